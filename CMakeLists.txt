@@ -1,0 +1,66 @@
+cmake_minimum_required(VERSION 3.20)
+project(ecotone VERSION 0.1.0 LANGUAGES C CXX) # the HDF5 and VTK packages need C
+
+option(ECOTONE_WITH_VTK "Write .vti snapshots, where VTK is installed" ON)
+option(ECOTONE_BUILD_TESTS "Build the tests" OFF)
+option(ECOTONE_WARNINGS_AS_ERRORS "Treat compiler warnings as errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+add_compile_options(-Wall -Wextra -Wpedantic -Wshadow
+                    $<$<BOOL:${ECOTONE_WARNINGS_AS_ERRORS}>:-Werror>)
+# GCC 12 sees overlapping copies in sums of strings that have none (its bug 105329).
+add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
+# The hot loops are compiled at run time or written as vectors, so -O3 would only slow the build.
+string(REPLACE -O3 -O2 CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
+
+include(cmake/Dependencies.cmake)
+include(cmake/ShippedCases.cmake)
+ecotone_embed_cases("${PROJECT_BINARY_DIR}/shipped.cpp")
+
+file(GLOB library_sources CONFIGURE_DEPENDS src/*/*.cpp)
+file(GLOB program_sources CONFIGURE_DEPENDS src/cli/*.cpp)
+list(REMOVE_ITEM library_sources ${program_sources})
+
+# What code needs in order to include the private headers.
+add_library(ecotone_internals INTERFACE)
+target_include_directories(ecotone_internals INTERFACE src)
+target_link_libraries(ecotone_internals INTERFACE
+                      OpenMP::OpenMP_CXX Eigen3::Eigen fmt::fmt nlohmann_json::nlohmann_json)
+
+add_library(ecotone STATIC ${library_sources} "${PROJECT_BINARY_DIR}/shipped.cpp")
+add_library(ecotone::ecotone ALIAS ecotone)
+target_compile_features(ecotone PUBLIC cxx_std_20)
+target_include_directories(ecotone PUBLIC include)
+target_include_directories(ecotone SYSTEM PRIVATE "${llvm_includedir}" "${TOMLPLUSPLUS_INCLUDE_DIR}")
+target_link_libraries(ecotone PRIVATE ecotone_internals HDF5::HDF5 "${LLVM_LIBRARY}" "${SLEEF_LIBRARY}")
+set_source_files_properties(src/support/version.cpp PROPERTIES
+                            COMPILE_DEFINITIONS ECOTONE_VERSION="${PROJECT_VERSION}")
+set_source_files_properties(src/solver/sweeps.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
+# Each room is one translation unit, which reads the standard headers once and builds thrice as fast.
+set_target_properties(ecotone PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+foreach(source IN LISTS library_sources)
+  cmake_path(GET source PARENT_PATH room)
+  cmake_path(GET room FILENAME room)
+  set_source_files_properties("${source}" PROPERTIES UNITY_GROUP ${room})
+endforeach()
+if(VTK_FOUND)
+  target_link_libraries(ecotone PRIVATE VTK::CommonCore VTK::CommonDataModel VTK::IOXML)
+  set_source_files_properties(src/output/snapshot_vtk.cpp PROPERTIES
+                              COMPILE_DEFINITIONS ECOTONE_HAS_VTK)
+endif()
+
+add_executable(ecotone_program ${program_sources})
+set_target_properties(ecotone_program PROPERTIES OUTPUT_NAME ecotone UNITY_BUILD ON)
+target_link_libraries(ecotone_program PRIVATE ecotone ecotone_internals CLI11::CLI11)
+target_compile_options(ecotone_program PRIVATE $<$<CONFIG:Release>:-O1>) # nothing here is hot
+
+if(ECOTONE_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,25 @@
+find_package(OpenMP REQUIRED COMPONENTS CXX)
+find_package(Eigen3 3.3 REQUIRED NO_MODULE)
+find_package(fmt 8 REQUIRED)
+find_package(nlohmann_json 3 REQUIRED)
+find_package(CLI11 REQUIRED)
+find_package(HDF5 REQUIRED COMPONENTS C)
+find_path(TOMLPLUSPLUS_INCLUDE_DIR toml++/toml.h REQUIRED)
+find_library(SLEEF_LIBRARY sleef REQUIRED)
+
+# llvm-config, because LLVM's CMake package demands development files that a JIT does not need.
+find_program(LLVM_CONFIG REQUIRED
+             NAMES llvm-config llvm-config-19 llvm-config-18 llvm-config-17 llvm-config-16
+                   llvm-config-15 llvm-config-14)
+foreach(query includedir libdir)
+  execute_process(COMMAND "${LLVM_CONFIG}" --${query} OUTPUT_VARIABLE llvm_${query}
+                  OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
+endforeach()
+find_library(LLVM_LIBRARY LLVM PATHS "${llvm_libdir}" NO_DEFAULT_PATH REQUIRED)
+
+if(ECOTONE_WITH_VTK)
+  find_package(VTK 9 QUIET COMPONENTS CommonCore CommonDataModel IOXML)
+endif()
+if(NOT VTK_FOUND)
+  message(STATUS "Building without VTK: ParaView will read snapshots through fields.xdmf")
+endif()

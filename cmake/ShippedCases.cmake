@@ -1,0 +1,17 @@
+# Writes the source of shipped_files(), which holds the text of every file under cases/.
+function(ecotone_embed_cases output)
+  file(GLOB files CONFIGURE_DEPENDS
+       "${PROJECT_SOURCE_DIR}/cases/*.toml" "${PROJECT_SOURCE_DIR}/cases/models/*.toml")
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${files})
+  set(entries "")
+  foreach(file IN LISTS files)
+    get_filename_component(name "${file}" NAME_WLE)
+    file(READ "${file}" text)
+    set(is_model false)
+    if(file MATCHES "/models/[^/]*$")
+      set(is_model true)
+    endif()
+    string(APPEND entries "      {\"${name}\", ${is_model}, R\"toml(${text})toml\"},\n")
+  endforeach()
+  configure_file("${PROJECT_SOURCE_DIR}/cmake/shipped.cpp.in" "${output}" @ONLY)
+endfunction()

@@ -1,0 +1,150 @@
+#include "case/assembly.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <cstring>
+#include <fstream>
+
+#include "case/overrides.hpp"
+#include "case/shipped.hpp"
+#include "case/toml_input.hpp"
+#include "ecotone/support/errors.hpp"
+#include "support/text.hpp"
+
+namespace ecotone {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::size_t largest_file = 1'000'000;
+
+bool is_file(const fs::path& path) {
+  std::error_code ignored;
+  return fs::exists(path, ignored) && !fs::is_directory(path, ignored);
+}
+
+Document read_file(const fs::path& path) {
+  std::ifstream stream(path, std::ios::binary);
+  std::string text(largest_file + 1, '\0');
+  stream.read(text.data(), static_cast<std::streamsize>(text.size()));
+  if (!stream.is_open() || stream.bad()) {
+    throw InputError(fmt::format("{}: cannot be read ({}); check its permissions", path.string(),
+                                 std::strerror(errno)));
+  }
+  text.resize(stream.gcount());
+  if (text.size() > largest_file) {
+    throw InputError(fmt::format("{}: larger than 1 MB, so it is no case; name a TOML case file",
+                                 path.string()));
+  }
+  if (text.starts_with("\xEF\xBB\xBF")) text.erase(0, 3);
+  return {path.stem().string(), std::make_shared<Source>(Source{path.string(), text}), path};
+}
+
+std::optional<Document> find_shipped(const std::string& name) {
+  for (const ShippedFile& file : shipped_files()) {
+    if (file.name != name) continue;
+    return Document{name, std::make_shared<Source>(Source{name, std::string(file.text)}), {}};
+  }
+  return std::nullopt;
+}
+
+// `folder` is where files are looked for. A shipped name wins over NAME.toml, so that a copy of a
+// shipped case can keep its name and extend the original.
+std::optional<Document> find(const std::string& name, const fs::path& folder) {
+  if (auto shipped = find_shipped(name)) return shipped;
+  for (const fs::path& path : {folder / name, folder / (name + ".toml")}) {
+    if (is_file(path)) return read_file(path);
+  }
+  return std::nullopt;
+}
+
+std::string remedy_for_missing(const std::string& name, const fs::path& folder) {
+  if (is_file(folder / name / "case.toml")) {
+    return fmt::format("did you mean '{}'?", (fs::path(name) / "case.toml").string());
+  }
+  std::vector<std::string> names;
+  for (const ShippedFile& file : shipped_files()) names.emplace_back(file.name);
+  const std::string fallback = "check the path, or see the names that 'ecotone list' prints";
+  return suggest(name, names, fallback);
+}
+
+bool is_same(const Document& a, const Document& b) {
+  std::error_code ignored;
+  if (a.file && b.file) return fs::equivalent(*a.file, *b.file, ignored);
+  return !a.file && !b.file && a.source->text == b.source->text;
+}
+
+// The two keys are one setting: either replaces what was inherited under both.
+void drop_inherited_snapshots(Entry& base, const Entry& layer) {
+  const Entry* wanted = layer.find("output");
+  Entry* inherited = base.find("output");
+  if (wanted == nullptr || inherited == nullptr) return;
+  if (wanted->find("snapshot_times") != nullptr || wanted->find("snapshot_every") != nullptr) {
+    inherited->erase("snapshot_times");
+    inherited->erase("snapshot_every");
+  }
+}
+
+Entry with_ancestors(std::vector<Document> chain, Diagnostics& diagnostics) {
+  Entry root = parse_toml(chain.back().source);
+  const Entry* extends = root.find("extends");
+  if (extends == nullptr) return root;
+  const auto fail = [&](const std::string& message) {
+    return InputError(locate(extends->origin, message));
+  };
+  if (extends->kind != Entry::Kind::text) {
+    throw fail("extends must be one name or path in quotes, as in extends = \"leslie-gower\"");
+  }
+  const fs::path folder = chain.back().file.value_or("").parent_path();
+  const std::optional<Document> parent = find(extends->text, folder);
+  if (!parent) {
+    throw fail(
+        fmt::format("extends names '{}', which is neither shipped nor a file beside this one; {}",
+                    extends->text, remedy_for_missing(extends->text, folder)));
+  }
+  if (const fs::path twin = folder / (extends->text + ".toml");
+      !parent->file && chain.back().file && is_file(twin) && twin != chain.back().file) {
+    diagnostics.warn(extends->origin,
+                     fmt::format("this extends the shipped '{0}'; for the file, write \"{0}.toml\"",
+                                 extends->text));
+  }
+  if (std::any_of(chain.begin(), chain.end(),
+                  [&](const Document& known) { return is_same(known, *parent); })) {
+    std::string circle;
+    for (const Document& link : chain) circle += link.source->name + " -> ";
+    throw fail(fmt::format("extends goes in a circle ({}{}); remove one of these links", circle,
+                           parent->source->name));
+  }
+  chain.push_back(*parent);
+  Entry base = with_ancestors(std::move(chain), diagnostics);
+  root.erase("extends");
+  drop_inherited_snapshots(base, root);
+  base.merge(std::move(root));
+  return base;
+}
+
+}  // namespace
+
+Document find_document(const std::string& name_or_path) {
+  if (auto document = find(name_or_path, "")) return *document;
+  throw InputError(fmt::format("there is no case or file called '{}'; {}", name_or_path,
+                               remedy_for_missing(name_or_path, "")));
+}
+
+Entry assemble(const Document& document, const std::vector<std::string>& overrides,
+               Diagnostics& diagnostics) {
+  Entry root = with_ancestors({document}, diagnostics);
+  std::vector<Entry> layers;
+  for (const std::string& assignment : overrides) {
+    if (auto layer = parse_override(assignment, root, diagnostics)) {
+      drop_inherited_snapshots(root, *layer);
+      layers.push_back(std::move(*layer));
+    }
+  }
+  for (Entry& layer : layers) root.merge(std::move(layer));
+  return root;
+}
+
+}  // namespace ecotone

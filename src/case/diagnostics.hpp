@@ -1,0 +1,37 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "case/entry.hpp"
+#include "expression/lexer.hpp"
+
+namespace ecotone {
+
+/// Collects what is wrong with a case, so that the user learns all of it at once.
+class Diagnostics {
+ public:
+  void error(const Origin& origin, std::string message);
+  void warn(const Origin& origin, const std::string& message);
+
+  [[nodiscard]] std::size_t error_count() const { return errors_.size(); }
+  [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
+
+  /// Throws an InputError that lists the errors, if there are any.
+  void throw_if_errors();
+
+ private:
+  std::vector<std::pair<Origin, std::string>> errors_;
+  std::vector<std::string> warnings_;
+};
+
+/// "file:line:column: message", then the line, with carets under the place.
+std::string locate(const Origin& origin, const std::string& message);
+
+/// The line of its source that `origin` is on.
+std::string_view line_at(const Origin& origin);
+
+/// Where a stretch of a text entry was typed.
+Origin origin_within(const Entry& entry, Span span);
+
+}  // namespace ecotone

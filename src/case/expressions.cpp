@@ -1,0 +1,257 @@
+#include "case/expressions.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "case/format.hpp"
+#include "expression/evaluator.hpp"
+#include "support/text.hpp"
+
+namespace ecotone {
+namespace {
+
+constexpr std::size_t longest_chain = 50;
+
+std::string kind_of(const Entry& entry) {
+  if (entry.kind == Entry::Kind::list) return "a list";
+  return entry.kind == Entry::Kind::table ? "a table" : entry.text;
+}
+
+}  // namespace
+
+std::vector<const Entry*> items_of(const Entry& entry) {
+  if (entry.kind != Entry::Kind::list) return {&entry};
+  std::vector<const Entry*> items;
+  for (const Entry& item : entry.items) items.push_back(&item);
+  return items;
+}
+
+Expressions::Expressions(Problem& problem, Diagnostics& diagnostics)
+    : problem_(problem), model_(problem.model), diagnostics_(diagnostics) {
+  names_["t"].node = model_.time;
+  for (std::size_t axis = 0; axis < model_.position.size(); ++axis) {
+    names_[problem.grid.axes[axis].name].node = model_.position[axis];
+  }
+}
+
+Expressions::Name* Expressions::add(const Entry& entry) {
+  std::string problem;
+  if (!is_valid_name(entry.key)) {
+    problem =
+        "cannot be a name; use letters, digits and '_', begin with a letter, and avoid "
+        "'and', 'or' and 'not'";
+  } else if (const auto [place, is_new] = names_.try_emplace(entry.key, Name{&entry}); is_new) {
+    return &place->second;
+  } else if (place->second.entry != nullptr) {
+    problem = fmt::format("is also {}; rename one of the two", place->second.entry->path);
+  } else {
+    problem = entry.key == "t" ? "is the time; choose another name"
+                               : "is an axis of the domain; choose another name";
+  }
+  const bool is_misplaced = contains(top_level_keys, entry.key);
+  diagnostics_.error(entry.key_origin,
+                     fmt::format("'{}' in {} {}", entry.key, entry.path,
+                                 is_misplaced ? "belongs above the first [section]" : problem));
+  return nullptr;
+}
+
+bool Expressions::declare(const Entry& entry, Node symbol) {
+  Name* name = add(entry);
+  if (name != nullptr) name->node = symbol;
+  return name != nullptr;
+}
+
+void Expressions::define(const Entry& entry, Allowed allowed) {
+  if (Name* name = add(entry)) name->allowed = allowed;
+}
+
+std::optional<Node> Expressions::read(const Entry& entry, Allowed allowed) {
+  if (entry.kind == Entry::Kind::number && std::isfinite(entry.number)) {
+    return model_.graph.constant(entry.number);
+  }
+  if (entry.kind != Entry::Kind::text) {
+    diagnostics_.error(
+        entry.origin,
+        fmt::format("{} cannot be {}; give a finite number, or an expression in quotes", entry.path,
+                    kind_of(entry)));
+    ++faults_;
+    return std::nullopt;
+  }
+  const int earlier_faults = faults_;
+  being_read_.push_back(&entry);
+  ParsedExpression parsed = parse_expression(entry.text, model_.graph, *this);
+  being_read_.pop_back();
+  for (const ParsedExpression::Use& use : parsed.uses) {
+    if (auto complaint = misuse(use.node, allowed)) {
+      const std::string typed = entry.text.substr(use.span.begin, use.span.end - use.span.begin);
+      parsed.complaints.push_back({fmt::format("'{}' {}, which it may not", typed, complaint->what),
+                                   complaint->remedy, use.span});
+    }
+  }
+  for (const Complaint& complaint : parsed.complaints) {
+    diagnostics_.error(origin_within(entry, complaint.span),
+                       fmt::format("{} in {}; {}", complaint.what, entry.path, complaint.remedy));
+    ++faults_;
+  }
+  if (faults_ > earlier_faults) return std::nullopt;
+  return parsed.node;
+}
+
+std::optional<Complaint> Expressions::misuse(Node node, Allowed allowed) const {
+  const auto depends_on = [&](const Nodes& symbols) {
+    return model_.graph.depends_on({node}, symbols);
+  };
+  const bool must_be_constant = !allowed.state && !allowed.time && !allowed.place;
+  const std::string constants_only = "only numbers and parameters can stand here";
+  Nodes draws;
+  for (const Draw& known : problem_.draws) draws.push_back(known.symbol);
+  if (!allowed.state && depends_on(model_.state())) {
+    return Complaint{"depends on the solution",
+                     must_be_constant
+                         ? constants_only
+                         : "use equilibrium(...), or name a shared part in [definitions]"};
+  }
+  if (!allowed.chance && depends_on(draws)) {
+    return Complaint{"is random", "uniform() and normal() are for [initial]"};
+  }
+  if (!allowed.time && depends_on({model_.time}))
+    return Complaint{"varies in time", constants_only};
+  if (!allowed.place && depends_on(model_.position)) {
+    return Complaint{"varies in space", constants_only};
+  }
+  return std::nullopt;
+}
+
+std::optional<double> Expressions::number(const Entry& entry) {
+  return finite_value(entry, read(entry, {}));
+}
+
+void Expressions::check_value_of(const Entry& parameter) {
+  const auto known = names_.find(parameter.key);
+  if (known == names_.end() || known->second.entry != &parameter) return;
+  resolve(known->second);
+  if (finite_value(parameter, known->second.node)) return;
+  known->second.is_faulty = true;
+}
+
+std::optional<double> Expressions::finite_value(const Entry& entry, std::optional<Node> node) {
+  if (!node) return std::nullopt;
+  const double value =
+      Evaluator(model_.graph, model_.parameter_symbols(), {*node})(model_.parameter_values())
+          .front();
+  if (std::isfinite(value)) return value;
+  diagnostics_.error(entry.origin,
+                     fmt::format("{} comes to {}; look for a division by zero, or the log or root "
+                                 "of a negative number",
+                                 entry.path, std::isnan(value) ? "NaN" : "infinity"));
+  return std::nullopt;
+}
+
+std::optional<double> Expressions::positive_number(const Entry& entry) {
+  const auto value = number(entry);
+  if (!value || *value > 0) return value;
+  diagnostics_.error(entry.origin,
+                     fmt::format("{} is {}; make it greater than zero", entry.path, *value));
+  return std::nullopt;
+}
+
+void Expressions::resolve(Name& name) {
+  if (name.node || name.is_faulty) return;
+  name.node = read(*name.entry, name.allowed);
+  name.is_faulty = !name.node;
+}
+
+std::optional<Node> Expressions::find(const std::string& name) {
+  const auto known = names_.find(name);
+  if (known == names_.end()) {
+    if (name != "x" && name != "y") return std::nullopt;
+    throw Complaint{
+        fmt::format("unknown name '{}'", name),
+        fmt::format("add the axis {} to [domain], or give it a value in [parameters]", name)};
+  }
+  Name& found = known->second;
+  found.is_used = true;
+  if (!found.node) {
+    const auto first = std::find(being_read_.begin(), being_read_.end(), found.entry);
+    if (first != being_read_.end()) {
+      std::string circle;
+      std::for_each(first, being_read_.end(),
+                    [&](const Entry* link) { circle += link->key + " -> "; });
+      throw Complaint{fmt::format("circular definition ({}{})", circle, name),
+                      "write one of these without the others"};
+    }
+    if (being_read_.size() > longest_chain) {
+      throw Complaint{fmt::format("definitions nested more than {} deep", longest_chain),
+                      "write some of them out"};
+    }
+    resolve(found);
+  }
+  if (found.is_faulty) ++faults_;
+  return found.node.value_or(model_.graph.constant(std::nan("")));
+}
+
+std::optional<Node> Expressions::call(const std::string& name, const Nodes& arguments) {
+  if (names_.contains(name) && !(arguments.empty() && contains(functions(), name))) {
+    return std::nullopt;
+  }
+  if (name == "uniform" || name == "normal") return draw(name, arguments);
+  if (name == "equilibrium") return equilibrium(arguments);
+  return std::nullopt;
+}
+
+// A stream is named after its key, so that editing one expression leaves the others' numbers alone.
+Node Expressions::draw(const std::string& function, const Nodes& arguments) {
+  if (!arguments.empty()) {
+    throw Complaint{fmt::format("{}() takes no argument", function),
+                    function == "normal" ? "write mean + deviation*normal()"
+                                         : "write low + (high - low)*uniform()"};
+  }
+  const std::string& key = being_read_.back()->path;
+  const RandomStream stream(seed_, fmt::format("{} {}", key, draws_in_[key]++));
+  problem_.draws.push_back({model_.graph.symbol(), stream, function == "normal"});
+  return problem_.draws.back().symbol;
+}
+
+Node Expressions::equilibrium(const Nodes& arguments) {
+  const Nodes state = model_.state();
+  const auto variable =
+      arguments.size() == 1 ? std::find(state.begin(), state.end(), arguments[0]) : state.end();
+  if (variable == state.end()) {
+    throw Complaint{"equilibrium() takes the name of one variable",
+                    "the variables are " + list_words(model_.variable_names())};
+  }
+  if (!equilibrium_) {
+    throw Complaint{"equilibrium() cannot stand",
+                    "the equations decide the equilibrium, so they cannot use it"};
+  }
+  const double value = equilibrium_(variable - state.begin());
+  if (std::isnan(value)) ++faults_;
+  return model_.graph.constant(value);
+}
+
+std::vector<std::string> Expressions::names() const {
+  std::vector<std::string> all;
+  for (const auto& name : names_) all.push_back(name.first);
+  return all;
+}
+
+std::vector<std::string> Expressions::functions() const {
+  return {"equilibrium", "uniform", "normal"};
+}
+
+void Expressions::finish() {
+  for (auto& name : names_) resolve(name.second);
+  for (const auto& [key, name] : names_) {
+    if (name.is_used || name.entry == nullptr || !name.entry->path.starts_with("parameters."))
+      continue;
+    diagnostics_.warn(name.entry->key_origin,
+                      fmt::format("the parameter '{}' is not used anywhere{}", key,
+                                  contains(top_level_keys, key)
+                                      ? "; to set the case's own, move it above the first [section]"
+                                      : ""));
+  }
+}
+
+}  // namespace ecotone

@@ -1,0 +1,84 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <optional>
+
+#include "case/diagnostics.hpp"
+#include "case/entry.hpp"
+#include "expression/parser.hpp"
+#include "solver/problem.hpp"
+
+namespace ecotone {
+
+/// What an expression may depend on, besides parameters.
+struct Allowed {
+  bool state = false;
+  bool time = false;
+  bool place = false;
+  bool chance = false;
+};
+
+/// Reads a case's values as nodes of its model's graph, and knows the names that they may use.
+/// Where a method returns nothing, the error has been reported.
+class Expressions : private Scope {
+ public:
+  /// Gives a variable's value at the coexistence equilibrium, or throws a Complaint.
+  using EquilibriumSource = std::function<double(std::size_t variable)>;
+
+  Expressions(Problem& problem, Diagnostics& diagnostics);
+
+  /// Makes `entry`'s key stand for `symbol`. False where it cannot be a name, or is one already.
+  bool declare(const Entry& entry, Node symbol);
+  /// Makes `entry`'s key stand for its expression, which is read when it is first used.
+  void define(const Entry& entry, Allowed allowed);
+  void set_seed(std::uint64_t seed) { seed_ = seed; }
+  void set_equilibrium_source(EquilibriumSource source) { equilibrium_ = std::move(source); }
+
+  std::optional<Node> read(const Entry& entry, Allowed allowed);
+  /// A finite number, or an expression of parameters.
+  std::optional<double> number(const Entry& entry);
+  std::optional<double> positive_number(const Entry& entry);
+
+  /// Reports a parameter, given as an expression, that has no finite value.
+  void check_value_of(const Entry& parameter);
+
+  /// Reads the definitions that nothing has used, and warns of unused parameters.
+  void finish();
+
+ private:
+  struct Name {
+    const Entry* entry = nullptr;  // none for t and the axes
+    std::optional<Node> node{};
+    Allowed allowed{};
+    bool is_used = false;
+    bool is_faulty = false;
+  };
+
+  std::optional<Node> find(const std::string& name) override;
+  std::optional<Node> call(const std::string& name, const Nodes& arguments) override;
+  [[nodiscard]] std::vector<std::string> names() const override;
+  [[nodiscard]] std::vector<std::string> functions() const override;
+
+  Name* add(const Entry& entry);
+  std::optional<double> finite_value(const Entry& entry, std::optional<Node> node);
+  void resolve(Name& name);
+  Node draw(const std::string& function, const Nodes& arguments);
+  Node equilibrium(const Nodes& arguments);
+  [[nodiscard]] std::optional<Complaint> misuse(Node node, Allowed allowed) const;
+
+  Problem& problem_;
+  Model& model_;
+  Diagnostics& diagnostics_;
+  std::map<std::string, Name> names_;
+  std::vector<const Entry*> being_read_;
+  std::map<std::string, int> draws_in_;  // by key
+  int faults_ = 0;
+  std::uint64_t seed_ = 1;
+  EquilibriumSource equilibrium_;
+};
+
+/// The items of a list, or a single value as a list of one.
+std::vector<const Entry*> items_of(const Entry& entry);
+
+}  // namespace ecotone

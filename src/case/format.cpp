@@ -1,0 +1,87 @@
+#include "case/format.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+
+#include "expression/graph.hpp"
+#include "support/text.hpp"
+
+namespace ecotone {
+
+const Words top_level_keys{"extends", "title", "description", "source", "seed", "signed"};
+const Words naming_sections{"parameters", "definitions", "reaction"};
+
+namespace {
+
+const Words sections{"parameters", "definitions", "reaction", "diffusion", "equilibrium",
+                     "domain",     "boundary",    "initial",  "time",      "output"};
+
+const std::map<std::string, Words> fixed_keys{
+    {"equilibrium", {"near"}},
+    {"domain", {"x", "y", "cells"}},
+    {"time", {"end", "step"}},
+    {"output", {"totals_every", "snapshot_every", "snapshot_times", "formats"}}};
+
+const std::map<std::string, std::string> other_words{{"dt", "step"},   {"tmax", "end"},
+                                                     {"t_end", "end"}, {"nx", "cells"},
+                                                     {"ny", "cells"},  {"n", "cells"}};
+
+std::string remedy_for_key(const std::string& key, const Words& known, const std::string& section) {
+  if (const auto synonym = other_words.find(key);
+      synonym != other_words.end() && contains(known, synonym->second)) {
+    return fmt::format("did you mean '{}'?", synonym->second);
+  }
+  if (const auto home = section_with_key(key)) return fmt::format("move it under [{}]", *home);
+  if (contains(top_level_keys, key)) return "move it above the first [section]";
+  return suggest(key, known,
+                 section.empty() ? "the sections are " + list_words(sections)
+                                 : fmt::format("[{}] takes {}", section, list_words(known)));
+}
+
+void remove_unknown_keys(Entry& table, const Words& known, Diagnostics& diagnostics) {
+  std::erase_if(table.items, [&](const Entry& entry) {
+    if (contains(known, entry.key)) return false;
+    const bool is_section = table.key.empty() && entry.kind == Entry::Kind::table;
+    diagnostics.error(entry.key_origin,
+                      fmt::format("unknown {} '{}'; {}", is_section ? "section" : "key", entry.path,
+                                  remedy_for_key(entry.key, known, table.key)));
+    return true;
+  });
+}
+
+}  // namespace
+
+bool contains(const Words& words, std::string_view word) {
+  return std::find(words.begin(), words.end(), word) != words.end();
+}
+
+std::optional<std::string> section_with_key(const std::string& key) {
+  for (const auto& [section, keys] : fixed_keys) {
+    if (contains(keys, key)) return section;
+  }
+  return std::nullopt;
+}
+
+void check_format(Entry& root, Diagnostics& diagnostics) {
+  const Words order = joined(top_level_keys, sections);
+  remove_unknown_keys(root, order, diagnostics);
+  for (const std::string& name : sections) {
+    if (root.at(name).kind != Entry::Kind::table) {
+      diagnostics.error(root.at(name).key_origin,
+                        fmt::format("'{0}' is a section; write [{0}] on a line of its own, and its "
+                                    "keys below",
+                                    name));
+      root.erase(name);
+    }
+    Entry& section = root.at(name);
+    if (fixed_keys.contains(name)) remove_unknown_keys(section, fixed_keys.at(name), diagnostics);
+  }
+  std::sort(root.items.begin(), root.items.end(), [&](const Entry& a, const Entry& b) {
+    return std::find(order.begin(), order.end(), a.key) <
+           std::find(order.begin(), order.end(), b.key);
+  });
+}
+
+}  // namespace ecotone

@@ -1,0 +1,144 @@
+#include <fmt/core.h>
+
+#include <charconv>
+#include <cmath>
+
+#include "analysis/equilibrium.hpp"
+#include "case/reading.hpp"
+#include "support/text.hpp"
+
+namespace ecotone {
+namespace {
+
+void read_seed(const Reading& reading) {
+  const Entry* entry = reading.root.find("seed");
+  if (entry == nullptr) return;
+  // Read from its spelling, since a double cannot hold every seed.
+  std::uint64_t seed = 0;
+  const char* end = entry->text.data() + entry->text.size();
+  if (const auto result = std::from_chars(entry->text.data(), end, seed);
+      result.ec != std::errc() || result.ptr != end) {
+    const double value = reading.expressions.number(*entry).value_or(0);
+    if (value < 0 || value > 0x1p53 || value != std::floor(value)) {
+      reading.diagnostics.error(
+          entry->origin, fmt::format("seed is {}; make it a whole number, 0 or more", value));
+      return;
+    }
+    seed = static_cast<std::uint64_t>(value);
+  }
+  reading.expressions.set_seed(seed);
+}
+
+void declare_names(const Reading& reading) {
+  Model& model = reading.problem.model;
+  for (const Entry& entry : reading.section("reaction").items) {
+    const Node symbol = model.graph.symbol();
+    if (reading.expressions.declare(entry, symbol)) model.variables.push_back({entry.key, symbol});
+  }
+  for (const Entry& entry : reading.section("parameters").items) {
+    if (entry.kind != Entry::Kind::number || !std::isfinite(entry.number)) {
+      reading.expressions.define(entry, {});
+    } else if (const Node symbol = model.graph.symbol();
+               reading.expressions.declare(entry, symbol)) {
+      model.parameters.push_back({entry.key, symbol, entry.number});
+    }
+  }
+  for (const Entry& entry : reading.section("definitions").items) {
+    reading.expressions.define(entry, {.state = true, .time = true, .place = true, .chance = true});
+  }
+}
+
+void read_signed(const Reading& reading) {
+  const Entry* list = reading.root.find("signed");
+  if (list == nullptr) return;
+  for (const Entry* item : items_of(*list)) {
+    if (item->kind != Entry::Kind::text) {
+      reading.diagnostics.error(item->origin, "signed is a list of names; write signed = [\"w\"]");
+    } else if (const auto index = reading.variable(item->text, item->origin, item->path)) {
+      reading.problem.model.variables[*index].is_signed = true;
+    }
+  }
+}
+
+PartialState read_near(const Reading& reading) {
+  const Entry* near = reading.section("equilibrium").find("near");
+  if (near == nullptr) return {};
+  if (near->kind != Entry::Kind::table || near->items.empty()) {
+    reading.diagnostics.error(near->origin,
+                              "equilibrium.near must name a variable; write near = {u = 0.7}");
+    return {};
+  }
+  PartialState values(reading.problem.model.variables.size());
+  for (const Entry& entry : near->items) {
+    if (const auto index = reading.variable(entry))
+      values[*index] = reading.expressions.number(entry);
+  }
+  return values;
+}
+
+std::vector<double> choose_equilibrium(const Model& model, const PartialState& near) {
+  if (model.graph.depends_on(model.equations(), joined({model.time}, model.position))) {
+    throw Complaint{"the reactions vary in time or space, so equilibrium() has no value",
+                    "write the value as a formula of the parameters"};
+  }
+  const std::vector<Equilibrium> found = find_coexistence_equilibria(model, near);
+  if (found.empty()) {
+    throw Complaint{"no equilibrium with every species present was found for equilibrium()",
+                    "check the parameters, or give the value as a number"};
+  }
+  if (!found.front().is_isolated) {
+    throw Complaint{"the equilibria form a continuum, so equilibrium() has no single value",
+                    "give the value as a number"};
+  }
+  if (found.size() > 1 && near.empty()) {
+    std::vector<std::string> states;
+    for (std::size_t i = 0; i < std::min<std::size_t>(found.size(), 6); ++i) {
+      std::string values;
+      for (const double value : found[i].state) values += fmt::format(", {:.6g}", value);
+      states.push_back("(" + values.substr(2) + ")");
+    }
+    throw Complaint{fmt::format("{} coexistence equilibria fit equilibrium()", found.size()),
+                    fmt::format("pick one of {} with [equilibrium] near = {{{} = {:.3g}}}",
+                                list_words(states), model.variables[0].name, found[0].state[0])};
+  }
+  return found.front().state;
+}
+
+}  // namespace
+
+void read_model(const Reading& reading) {
+  Model& model = reading.problem.model;
+  const std::size_t earlier_errors = reading.diagnostics.error_count();
+  const Entry& reactions = reading.section("reaction");
+  if (reactions.items.empty()) {
+    reading.diagnostics.error(reactions.key_origin,
+                              "there is no species; under [reaction], add a line such as "
+                              "u = \"u*(1 - u)\", or name a model with 'extends'");
+  }
+  declare_names(reading);
+  read_seed(reading);
+  read_signed(reading);
+  for (Variable& variable : model.variables) {
+    variable.equation =
+        reading.expressions
+            .read(*reactions.find(variable.name), {.state = true, .time = true, .place = true})
+            .value_or(variable.symbol);
+  }
+  const PartialState near = read_near(reading);
+
+  // Searched for when first asked, and complained of once. NaN marks a fault already reported.
+  std::vector<double> state;
+  if (reading.diagnostics.error_count() > earlier_errors) state.assign(model.variables.size(), NAN);
+  reading.expressions.set_equilibrium_source([&model, near, state](std::size_t variable) mutable {
+    if (state.empty()) {
+      state.assign(model.variables.size(), NAN);
+      state = choose_equilibrium(model, near);
+    }
+    return state[variable];
+  });
+  for (const Entry& entry : reading.section("parameters").items) {
+    if (entry.kind == Entry::Kind::text) reading.expressions.check_value_of(entry);
+  }
+}
+
+}  // namespace ecotone

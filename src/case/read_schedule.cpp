@@ -1,0 +1,112 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "case/reading.hpp"
+#include "support/text.hpp"
+
+namespace ecotone {
+namespace {
+
+constexpr double most_steps = 1e12;
+constexpr double most_rows = 1e9;
+constexpr double most_snapshots = 999'998;
+
+// A positive interval that divides the run into at most `limit` parts.
+std::optional<double> read_interval(const Reading& reading, const Entry* entry, double limit,
+                                    std::string_view parts) {
+  if (entry == nullptr) return std::nullopt;
+  const auto interval = reading.expressions.positive_number(*entry);
+  if (!interval || reading.problem.end / *interval <= limit) return interval;
+  reading.diagnostics.error(
+      entry->origin, fmt::format("{} makes {:.3g} {}, and the limit is {:.0e}; raise it, or "
+                                 "lower time.end",
+                                 entry->path, reading.problem.end / *interval, parts, limit));
+  return std::nullopt;
+}
+
+// The greatest of 1, 2 and 5 times a power of ten that does not exceed `value`.
+double round_down(double value) {
+  const double decade = std::pow(10, std::floor(std::log10(value) + 1e-9));
+  const double lead = value / decade * (1 + 1e-9);
+  if (lead >= 5) return 5 * decade;
+  return lead >= 2 ? 2 * decade : decade;
+}
+
+// Enough rows for a smooth curve, and few enough to cost little beside the steps.
+double default_totals_interval(const Problem& problem) {
+  const double wanted = problem.end / (problem.grid.axes.size() == 2 ? 100 : 1000);
+  if (!problem.step) return to_decimal(round_down(wanted));
+  return to_decimal(*problem.step * round_down(std::max(1.0, wanted / *problem.step)));
+}
+
+std::vector<double> read_snapshot_times(const Reading& reading, const Entry& list) {
+  const double end = reading.problem.end;
+  std::vector<double> times;
+  std::size_t late = 0;
+  for (const Entry* item : items_of(list)) {
+    const double time = reading.expressions.number(*item).value_or(0);
+    if (time < 0) {
+      reading.diagnostics.error(
+          item->origin,
+          fmt::format("{} has {}, but a run starts at t = 0; remove it", list.path, time));
+    }
+    if (time > 0 && time < end) times.push_back(time);
+    if (time > end * (1 + 1e-14)) ++late;
+  }
+  // Shortening a shipped case is common, and needs no warning.
+  const Entry* end_entry = reading.section("time").find("end");
+  if (late > 0 && end > 0 && end_entry->origin.source == list.origin.source) {
+    reading.diagnostics.warn(
+        list.origin,
+        fmt::format("{} of {} come after time.end = {}, and are left out", late, list.path, end));
+  }
+  std::sort(times.begin(), times.end());
+  times.erase(std::unique(times.begin(), times.end()), times.end());
+  return times;
+}
+
+OutputSettings::Formats read_formats(const Reading& reading, const Entry& list) {
+  OutputSettings::Formats formats;
+  for (const Entry* item : items_of(list)) {
+    if (item->text == "hdf5") {
+      formats.hdf5 = true;
+    } else if (item->text == "vtk") {
+      formats.vtk = true;
+    } else {
+      reading.diagnostics.error(
+          item->origin,
+          fmt::format("unknown format '{}' in {}; {}", item->text, list.path,
+                      suggest(item->text, {"hdf5", "vtk"},
+                              R"(write ["hdf5"], ["vtk"], both, or [] for totals only)")));
+    }
+  }
+  return formats;
+}
+
+}  // namespace
+
+OutputSettings read_schedule(const Reading& reading) {
+  Problem& problem = reading.problem;
+  const Entry& time = reading.section("time");
+  if (const Entry* end = reading.required(time, "end", "100")) {
+    problem.end = reading.expressions.positive_number(*end).value_or(0);
+  }
+  problem.step = read_interval(reading, reading.required(time, "step", "0.1"), most_steps, "steps");
+
+  const Entry& output = reading.section("output");
+  OutputSettings settings;
+  settings.totals_every = read_interval(reading, output.find("totals_every"), most_rows, "rows")
+                              .value_or(default_totals_interval(problem));
+  settings.snapshot_every =
+      read_interval(reading, output.find("snapshot_every"), most_snapshots, "snapshots");
+  if (const Entry* times = output.find("snapshot_times")) {
+    settings.snapshot_times = read_snapshot_times(reading, *times);
+  }
+  if (const Entry* formats = output.find("formats"))
+    settings.formats = read_formats(reading, *formats);
+  return settings;
+}
+
+}  // namespace ecotone

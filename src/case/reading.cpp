@@ -1,0 +1,38 @@
+#include "case/reading.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "case/format.hpp"
+#include "support/text.hpp"
+
+namespace ecotone {
+
+std::optional<std::size_t> Reading::variable(const std::string& name, const Origin& origin,
+                                             const std::string& path) const {
+  const Words names = problem.model.variable_names();
+  const auto found = std::find(names.begin(), names.end(), name);
+  if (found != names.end()) return found - names.begin();
+  // Without variables, or with this one refused, the cause has been reported.
+  if (names.empty() || section("reaction").find(name) != nullptr) return std::nullopt;
+  diagnostics.error(origin,
+                    fmt::format("unknown species '{}' in {}; {}", name, path,
+                                contains(top_level_keys, name)
+                                    ? "move it above the first [section]"
+                                    : suggest(name, names, "[reaction] has " + list_words(names))));
+  return std::nullopt;
+}
+
+const Entry* Reading::required(const Entry& table, const std::string& key,
+                               std::string_view example) const {
+  const Entry* entry = table.find(key);
+  if (entry == nullptr) {
+    diagnostics.error(table.key_origin,
+                      fmt::format("{0}.{1} is missing; under [{0}], add a line such as {1} = {2}",
+                                  table.key, key, example));
+  }
+  return entry;
+}
+
+}  // namespace ecotone

@@ -1,0 +1,45 @@
+// The readers of a case's sections, in the order in which they run.
+#pragma once
+
+#include "case/contents.hpp"
+#include "case/diagnostics.hpp"
+#include "case/expressions.hpp"
+
+namespace ecotone {
+
+struct Reading {
+  const Entry& root;  ///< with every section present
+  Problem& problem;
+  Expressions& expressions;
+  Diagnostics& diagnostics;
+
+  [[nodiscard]] const Entry& section(std::string_view name) const { return *root.find(name); }
+
+  /// The index of the variable called `name`, or else an error at `origin`.
+  [[nodiscard]] std::optional<std::size_t> variable(const std::string& name, const Origin& origin,
+                                                    const std::string& path) const;
+  [[nodiscard]] std::optional<std::size_t> variable(const Entry& entry) const {
+    return variable(entry.key, entry.key_origin, entry.path);
+  }
+
+  /// The item `key` of `table`, or else an error that shows `example` as its value.
+  [[nodiscard]] const Entry* required(const Entry& table, const std::string& key,
+                                      std::string_view example) const;
+};
+
+/// Names the axes, which must be done before any expression is read.
+void declare_axes(const Entry& root, Problem& problem);
+
+/// [parameters], [definitions], [reaction], [equilibrium], `signed` and `seed`.
+void read_model(const Reading& reading);
+
+/// [domain], [diffusion] and [boundary]. False where there is no usable grid.
+bool read_space(const Reading& reading);
+
+/// [initial]. Its values are checked in every cell, given a grid.
+void read_start(const Reading& reading, bool has_grid);
+
+/// [time] and [output].
+OutputSettings read_schedule(const Reading& reading);
+
+}  // namespace ecotone

@@ -1,0 +1,90 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <nlohmann/json.hpp>
+
+#include "cli/commands.hpp"
+#include "cli/console.hpp"
+#include "ecotone/case/case.hpp"
+#include "study/needs.hpp"
+#include "support/text.hpp"
+
+namespace ecotone {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+void print_json(const Json& json) {
+  print_result(json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n");
+}
+
+}  // namespace
+
+int list_command(const Arguments& arguments) {
+  const std::vector<ShippedCase> cases = shipped_cases();
+  std::size_t width = 0;
+  for (const ShippedCase& shipped : cases) width = std::max(width, shipped.name.size());
+  Json json{{"cases", Json::array()}, {"models", Json::array()}};
+  std::string text = "Cases:\n";
+  for (const ShippedCase& shipped : cases) {
+    if (shipped.is_model && json["models"].empty()) {
+      text += "\nModels, to run as they are or to build on with 'extends':\n";
+    }
+    text += fmt::format("  {:<{}}  {}\n", shipped.name, width, shipped.title);
+    json[shipped.is_model ? "models" : "cases"].push_back(
+        {{"name", shipped.name}, {"title", shipped.title}});
+  }
+  if (arguments.json) {
+    print_json(json);
+  } else {
+    print_result(text);
+  }
+  return 0;
+}
+
+int show_command(const Arguments& arguments) {
+  const Case the_case = Case::load(arguments.case_name, arguments.overrides);
+  print_warnings(the_case.warnings());
+  if (arguments.json) {
+    print_json(Json::parse(the_case.contents().json));
+  } else {
+    print_result(the_case.toml());
+  }
+  return 0;
+}
+
+int check_command(const Arguments& arguments) {
+  const Case the_case = Case::load(arguments.case_name, arguments.overrides);
+  const Problem& problem = the_case.contents().problem;
+  const Needs needs = needs_of(the_case.contents());
+  print_warnings(needs.warnings);
+  if (arguments.json) {
+    const auto whole = [](double value) {
+      return static_cast<std::uint64_t>(std::min(value, 1e19));
+    };
+    print_json({{"name", the_case.name()},
+                {"variables", the_case.variables()},
+                {"cells", problem.grid.cells()},
+                {"snapshots", whole(needs.snapshots)},
+                {"memory_bytes", whole(needs.memory_bytes)},
+                {"disk_bytes", whole(needs.disk_bytes)},
+                {"warnings", needs.warnings}});
+    return 0;
+  }
+  std::string text = fmt::format("{} is ready to run.\n", arguments.case_name);
+  const auto add = [&](std::string_view label, const std::string& value) {
+    text += fmt::format("  {:<11}{}\n", label, value);
+  };
+  add("variables", list_words(the_case.variables()));
+  add("domain", problem.grid.describe());
+  add("time",
+      fmt::format("to t = {} in {}", problem.end,
+                  problem.step ? fmt::format("steps of {}", *problem.step) : "automatic steps"));
+  add("memory", format_bytes(needs.memory_bytes) + " beyond the program's own");
+  add("disk", fmt::format("{} for {} rows of totals and {} snapshots",
+                          format_bytes(needs.disk_bytes), needs.rows, needs.snapshots));
+  print_result(text);
+  return 0;
+}
+
+}  // namespace ecotone

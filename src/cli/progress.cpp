@@ -1,0 +1,66 @@
+#include "cli/progress.hpp"
+
+#include <fmt/core.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstdio>
+#include <cstdlib>
+
+#include "support/text.hpp"
+
+namespace ecotone {
+namespace {
+
+bool can_draw_a_bar() {
+  const char* terminal = std::getenv("TERM");
+  return isatty(STDERR_FILENO) != 0 &&
+         (terminal == nullptr || std::string_view(terminal) != "dumb");
+}
+
+std::size_t terminal_width() {
+  winsize size{};
+  return ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col : 80;
+}
+
+std::string in_words(const Progress& progress, double fraction) {
+  std::string words = fmt::format("{:3}%  t = {:.6g} of {:.6g}", static_cast<int>(100 * fraction),
+                                  progress.time, progress.end);
+  if (fraction > 0) {
+    words +=
+        fmt::format(", {} left", format_duration(progress.seconds * (1 - fraction) / fraction));
+  }
+  return words;
+}
+
+}  // namespace
+
+ProgressDisplay::ProgressDisplay() : is_terminal_(can_draw_a_bar()) {}
+
+ProgressDisplay::~ProgressDisplay() {
+  if (has_bar_) std::fputs("\r\033[K", stderr);
+}
+
+void ProgressDisplay::show(const Progress& progress) {
+  const double fraction = progress.time / progress.end;
+  const double waited = progress.seconds - shown_seconds_;
+  if (is_terminal_) {
+    if (waited < 0.1) return;
+    const std::size_t width = terminal_width();
+    const std::size_t cells = std::clamp<std::size_t>(width, 60, 90) - 52;
+    const auto done = static_cast<std::size_t>(fraction * static_cast<double>(cells));
+    const std::string line =
+        fmt::format("[{:<{}}] {}", std::string(done, '#'), cells, in_words(progress, fraction));
+    std::fputs(fmt::format("\r{}\033[K", line.substr(0, width - 1)).c_str(), stderr);
+    has_bar_ = true;
+  } else {
+    // A line for each tenth of the run, no faster than one a second, and at least one a minute.
+    if (waited < 1 || (fraction < shown_fraction_ + 0.1 && waited < 60)) return;
+    std::fputs((in_words(progress, fraction) + "\n").c_str(), stderr);
+  }
+  shown_seconds_ = progress.seconds;
+  shown_fraction_ = fraction;
+}
+
+}  // namespace ecotone

@@ -1,0 +1,93 @@
+#include "expression/derivative.hpp"
+
+#include <unordered_map>
+
+#include "expression/term.hpp"
+
+namespace ecotone {
+namespace {
+
+// The derivative of f = op(a, b, c), from its operands and theirs.
+Term chain_rule(Op op, Term f, const std::array<Term, 3>& operands,
+                const std::array<Term, 3>& slopes) {
+  const auto [a, b, c] = operands;
+  const auto [da, db, dc] = slopes;
+  const Term zero = f.number(0);
+  switch (op) {
+    case Op::negate:
+      return -da;
+    case Op::abs:
+      return a.apply(Op::less, zero).select(-da, da);
+    case Op::sqrt:
+      return da / (2 * f);
+    case Op::exp:
+      return da * f;
+    case Op::log:
+      return da / a;
+    case Op::sin:
+      return da * a.apply(Op::cos);
+    case Op::cos:
+      return -(da * a.apply(Op::sin));
+    case Op::tan:
+      return da * (1 + f * f);
+    case Op::sinh:
+      return da * a.apply(Op::cosh);
+    case Op::cosh:
+      return da * a.apply(Op::sinh);
+    case Op::tanh:
+      return da * (1 - f * f);
+    case Op::add:
+      return da + db;
+    case Op::subtract:
+      return da - db;
+    case Op::multiply:
+      return da * b + a * db;
+    case Op::divide:
+      return (da - f * db) / b;
+    case Op::power:  // a^b log a tends to 0 with a^b
+      return da * b * a.apply(Op::power, -1 + b) + db * f.select(f * a.apply(Op::log), zero);
+    case Op::atan2:
+      return (da * b - a * db) / (a * a + b * b);
+    case Op::min:
+      return a.apply(Op::less, b).select(da, db);
+    case Op::max:
+      return b.apply(Op::less, a).select(da, db);
+    case Op::select:
+      return a.select(db, dc);
+    default:
+      return zero;
+  }
+}
+
+}  // namespace
+
+Nodes differentiate(Graph& graph, const Nodes& roots, Node symbol) {
+  const Term zero{&graph, graph.constant(0)};
+  std::unordered_map<Node, Node> slope_of;
+  for (const Node node : graph.parts_of(roots)) {
+    const Graph::Entry entry = graph[node];
+    std::array operands{zero, zero, zero};
+    std::array slopes{zero, zero, zero};
+    bool varies = false;
+    for (int i = 0; i < arity(entry.op); ++i) {
+      operands[i].node = entry.slots[i];
+      slopes[i].node = slope_of.at(entry.slots[i]);
+      varies = varies || slopes[i].node != zero.node;
+    }
+    slope_of[node] = varies ? chain_rule(entry.op, {&graph, node}, operands, slopes).node
+                            : graph.constant(node == symbol ? 1 : 0);
+  }
+  Nodes slopes;
+  for (const Node root : roots) slopes.push_back(slope_of.at(root));
+  return slopes;
+}
+
+Nodes jacobian(Graph& graph, const Nodes& roots, const Nodes& symbols) {
+  Nodes entries;
+  for (const Node symbol : symbols) {
+    entries = joined(std::move(entries), differentiate(graph, roots, symbol));
+  }
+  return entries;
+}
+
+}  // namespace ecotone

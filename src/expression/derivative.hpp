@@ -1,0 +1,14 @@
+#pragma once
+
+#include "expression/graph.hpp"
+
+namespace ecotone {
+
+/// The exact derivative of each root by `symbol`. At a kink or a jump it is that of the branch
+/// taken there.
+Nodes differentiate(Graph& graph, const Nodes& roots, Node symbol);
+
+/// d roots[i] / d symbols[j] at index i + j * roots.size(): by columns, as Eigen stores a matrix.
+Nodes jacobian(Graph& graph, const Nodes& roots, const Nodes& symbols);
+
+}  // namespace ecotone

@@ -1,0 +1,130 @@
+#include "expression/graph.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <unordered_map>
+#include <unordered_set>
+
+namespace ecotone {
+
+Node Graph::constant(double value) { return intern({.op = Op::constant, .value = value}); }
+
+Node Graph::symbol() {
+  entries_.push_back({.op = Op::symbol});
+  return static_cast<Node>(entries_.size() - 1);
+}
+
+Node Graph::apply(Op op, Node a, Node b, Node c) {
+  Entry entry{.op = op, .slots = {a, arity(op) > 1 ? b : 0, arity(op) > 2 ? c : 0}};
+  const auto operands = entry.operands();
+  if (std::all_of(operands.begin(), operands.end(),
+                  [&](Node operand) { return entries_[operand].op == Op::constant; })) {
+    return constant(with_meaning(op, [&](auto meaning) {
+      return meaning(entries_[a].value, entries_[b].value, entries_[c].value);
+    }));
+  }
+  if (const auto simpler = simplify(op, a, b, c)) return *simpler;
+  if ((op == Op::add || op == Op::multiply) && a > b) std::swap(entry.slots[0], entry.slots[1]);
+  return intern(entry);
+}
+
+std::optional<double> Graph::constant_value(Node node) const {
+  if (entries_[node].op != Op::constant) return std::nullopt;
+  return entries_[node].value;
+}
+
+Nodes Graph::parts_of(const Nodes& roots, const Nodes& leaves) const {
+  const std::unordered_set<Node> closed(leaves.begin(), leaves.end());
+  std::unordered_set<Node> seen;
+  for (Nodes pending = roots; !pending.empty();) {
+    const Node node = pending.back();
+    pending.pop_back();
+    if (!seen.insert(node).second || closed.contains(node)) continue;
+    for (const Node operand : entries_[node].operands()) pending.push_back(operand);
+  }
+  Nodes parts(seen.begin(), seen.end());
+  std::sort(parts.begin(), parts.end());
+  return parts;
+}
+
+bool Graph::depends_on(const Nodes& roots, const Nodes& symbols) const {
+  const Nodes parts = parts_of(roots);
+  return std::any_of(symbols.begin(), symbols.end(), [&](Node symbol) {
+    return std::binary_search(parts.begin(), parts.end(), symbol);
+  });
+}
+
+Nodes Graph::substitute(const Nodes& roots, const Nodes& from, const Nodes& to) {
+  std::unordered_map<Node, Node> image;
+  for (std::size_t i = 0; i < from.size(); ++i) image[from[i]] = to[i];
+  for (const Node node : parts_of(roots, from)) {
+    if (image.contains(node)) continue;
+    Entry entry = entries_[node];
+    for (int i = 0; i < arity(entry.op); ++i) entry.slots[i] = image.at(entry.slots[i]);
+    const auto [a, b, c] = entry.slots;
+    image[node] = arity(entry.op) == 0 ? node : apply(entry.op, a, b, c);
+  }
+  Nodes results;
+  for (const Node root : roots) results.push_back(image.at(root));
+  return results;
+}
+
+Node Graph::intern(const Entry& entry) {
+  const auto [place, is_new] =
+      known_.try_emplace({entry.op, entry.slots, std::bit_cast<std::uint64_t>(entry.value)},
+                         static_cast<Node>(entries_.size()));
+  if (is_new) entries_.push_back(entry);
+  return place->second;
+}
+
+// Nothing is regrouped: finite operands give the value that the typed order gives.
+std::optional<Node> Graph::simplify(Op op, Node a, Node b, Node c) {
+  const auto is = [&](Node node, double value) { return constant_value(node) == value; };
+  switch (op) {
+    case Op::negate:
+      if (entries_[a].op == Op::negate) return entries_[a].slots[0];
+      break;
+    case Op::add:
+      if (is(a, 0)) return b;
+      if (is(b, 0)) return a;
+      break;
+    case Op::subtract:
+      if (is(b, 0)) return a;
+      if (is(a, 0)) return apply(Op::negate, b);
+      break;
+    case Op::multiply:
+      if (is(a, 0) || is(b, 1)) return a;
+      if (is(b, 0) || is(a, 1)) return b;
+      break;
+    case Op::divide:
+      if (is(a, 0) || is(b, 1)) return a;
+      break;
+    case Op::power:
+      if (const auto exponent = constant_value(b)) return simplify_power(a, *exponent);
+      break;
+    case Op::not_equal:
+      if (is_comparison(entries_[a].op) && is(b, 0)) return a;
+      break;
+    case Op::select:
+      if (const auto condition = constant_value(a)) return *condition != 0 ? b : c;
+      if (b == c) return b;
+      break;
+    default:
+      break;
+  }
+  return std::nullopt;
+}
+
+// Small whole powers by repeated squaring, which is many times faster than pow().
+std::optional<Node> Graph::simplify_power(Node base, double exponent) {
+  if (exponent == 0.5) return apply(Op::sqrt, base);
+  if (exponent != std::round(exponent) || std::abs(exponent) > 16) return std::nullopt;
+  Node product = constant(1);
+  for (auto bits = static_cast<unsigned>(std::abs(exponent)); bits != 0; bits >>= 1U) {
+    if ((bits & 1U) != 0) product = apply(Op::multiply, product, base);
+    if (bits > 1) base = apply(Op::multiply, base, base);
+  }
+  return exponent < 0 ? apply(Op::divide, constant(1), product) : product;
+}
+
+}  // namespace ecotone

@@ -1,0 +1,67 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <span>
+#include <tuple>
+#include <type_traits>
+#include <vector>
+
+#include "expression/operation.hpp"
+
+namespace ecotone {
+
+/// An expression: an index into its graph, valid in every copy of that graph. Operands have lower
+/// indices than their users, so a pass in index order needs no recursion.
+using Node = std::uint32_t;
+using Nodes = std::vector<Node>;
+
+/// Expressions that share their common parts. Each is simplified as it is made.
+class Graph {
+ public:
+  struct Entry {
+    Op op = Op::constant;
+    std::array<Node, 3> slots{};
+    double value = 0;
+
+    [[nodiscard]] std::span<const Node> operands() const {
+      return {slots.data(), static_cast<std::size_t>(arity(op))};
+    }
+  };
+
+  Node constant(double value);
+  /// A new unknown, distinct from every other.
+  Node symbol();
+  Node apply(Op op, Node a, Node b = 0, Node c = 0);
+
+  [[nodiscard]] const Entry& operator[](Node node) const { return entries_[node]; }
+  [[nodiscard]] std::size_t size() const { return entries_.size(); }
+  [[nodiscard]] std::optional<double> constant_value(Node node) const;
+
+  /// Every node that `roots` are made of, in index order, not looking inside `leaves`.
+  [[nodiscard]] Nodes parts_of(const Nodes& roots, const Nodes& leaves = {}) const;
+  [[nodiscard]] bool depends_on(const Nodes& roots, const Nodes& symbols) const;
+
+  /// `roots` with each of `from` replaced by its counterpart in `to`.
+  Nodes substitute(const Nodes& roots, const Nodes& from, const Nodes& to);
+
+ private:
+  Node intern(const Entry& entry);
+  std::optional<Node> simplify(Op op, Node a, Node b, Node c);
+  std::optional<Node> simplify_power(Node base, double exponent);
+
+  std::vector<Entry> entries_;
+  std::map<std::tuple<Op, std::array<Node, 3>, std::uint64_t>, Node> known_;
+};
+
+/// `first` followed by each of `rest`.
+template <class List, class... Rest>
+List joined(std::type_identity_t<List> first, const List& second, const Rest&... rest) {
+  first.insert(first.end(), second.begin(), second.end());
+  (first.insert(first.end(), rest.begin(), rest.end()), ...);
+  return first;
+}
+
+}  // namespace ecotone

@@ -1,0 +1,133 @@
+#include "expression/lexer.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <charconv>
+#include <utility>
+
+namespace ecotone {
+namespace {
+
+using Spelling = std::pair<std::string_view, std::string_view>;
+
+// Longer spellings first. The last ones are what pasting from a paper gives.
+constexpr std::array<Spelling, 26> signs{{
+    {"**", "^"}, {"<=", "<="}, {">=", ">="}, {"==", "=="}, {"!=", "!="}, {"<", "<"}, {">", ">"},
+    {"+", "+"},  {"-", "-"},   {"*", "*"},   {"/", "/"},   {"^", "^"},   {"(", "("}, {")", ")"},
+    {",", ","},  {"−", "-"},   {"–", "-"},   {"×", "*"},   {"·", "*"},   {"⋅", "*"}, {"÷", "/"},
+    {"≤", "<="}, {"≥", ">="},  {"≠", "!="},  {"²", "²"},   {"³", "³"},
+}};
+
+constexpr std::array<Spelling, 9> foreign_signs{{
+    {"=", "compare with '=='; an expression is only the right-hand side of its equation"},
+    {"&", "write 'and'"},
+    {"|", "write 'or', or abs(...) for an absolute value"},
+    {"!", "write 'not'"},
+    {"?", "write if(condition, a, b)"},
+    {"[", "group with round brackets"},
+    {"{", "group with round brackets"},
+    {";", "separate arguments with ','"},
+    {"%", "write a percentage as a fraction, 0.05 for 5%"},
+}};
+
+struct Character {
+  char32_t code;
+  std::size_t bytes;
+};
+
+Character first_character(std::string_view text) {
+  const auto lead = static_cast<unsigned char>(text.front());
+  const auto bytes = static_cast<std::size_t>(std::countl_one(lead));
+  if (bytes == 0) return {lead, 1};
+  if (bytes == 1 || bytes > 4 || bytes > text.size()) return {U'\uFFFD', 1};
+  char32_t code = lead & (0x7FU >> bytes);
+  for (std::size_t i = 1; i < bytes; ++i) {
+    if ((text[i] & 0xC0) != 0x80) return {U'\uFFFD', 1};
+    code = code << 6U | (static_cast<unsigned char>(text[i]) & 0x3FU);
+  }
+  return {code, bytes};
+}
+
+bool is_digit(char32_t code) { return code >= '0' && code <= '9'; }
+
+bool is_space(char32_t code) {
+  return code == ' ' || (code >= '\t' && code <= '\r') || code == 0xA0 || code == 0x202F ||
+         (code >= 0x2000 && code <= 0x200B);
+}
+
+// Latin, Greek, Cyrillic and other alphabets, subscripts, and East Asian scripts.
+bool is_letter(char32_t code) {
+  return (code >= 'a' && code <= 'z') || (code >= 'A' && code <= 'Z') || code == '_' ||
+         code == U'µ' || (code >= 0xC0 && code < 0x2000 && code != U'×' && code != U'÷') ||
+         (code >= 0x2080 && code <= 0x209C) || (code >= 0x3040 && code < 0xD7A4);
+}
+
+std::size_t name_length(std::string_view text) {
+  std::size_t length = 0;
+  while (length < text.size()) {
+    const Character next = first_character(text.substr(length));
+    if (!is_letter(next.code) && (length == 0 || !is_digit(next.code))) break;
+    length += next.bytes;
+  }
+  return length;
+}
+
+bool is_keyword(std::string_view word) { return word == "and" || word == "or" || word == "not"; }
+
+Token read_token(std::string_view rest, std::size_t at) {
+  const auto token = [&](Token::Kind kind, std::string_view text, std::size_t bytes) {
+    return Token{kind, std::string(text), {at, at + bytes}};
+  };
+  if (is_digit(rest[0]) || (rest.size() > 1 && rest[0] == '.' && is_digit(rest[1]))) {
+    double value = 0;
+    const auto [end, error] = std::from_chars(rest.data(), rest.data() + rest.size(), value);
+    const std::string_view digits(rest.data(), end);
+    Token number = token(Token::Kind::number, digits, digits.size());
+    if (error != std::errc()) {
+      throw Complaint{fmt::format("the number {} is out of range", digits),
+                      "keep numbers between 1e-308 and 1e308", number.span};
+    }
+    number.value = value;
+    return number;
+  }
+  if (const std::size_t length = name_length(rest); length > 0) {
+    const std::string_view word = rest.substr(0, length);
+    return token(is_keyword(word) ? Token::Kind::sign : Token::Kind::name, word, length);
+  }
+  for (const auto& [typed, plain] : signs) {
+    if (rest.starts_with(typed)) return token(Token::Kind::sign, plain, typed.size());
+  }
+  const std::string_view stranger = rest.substr(0, first_character(rest).bytes);
+  const auto* known = std::find_if(foreign_signs.begin(), foreign_signs.end(),
+                                   [&](const Spelling& sign) { return sign.first == stranger; });
+  throw Complaint{
+      fmt::format("unexpected '{}'", stranger),
+      std::string(known != foreign_signs.end() ? known->second : "the operators are + - * / and ^"),
+      {at, at + stranger.size()}};
+}
+
+}  // namespace
+
+std::vector<Token> tokenise(std::string_view text) {
+  std::vector<Token> tokens;
+  for (std::size_t at = 0; at < text.size();) {
+    if (const Character next = first_character(text.substr(at)); is_space(next.code)) {
+      at += next.bytes;
+    } else {
+      tokens.push_back(read_token(text.substr(at), at));
+      at = tokens.back().span.end;
+    }
+  }
+  const std::size_t end = tokens.empty() ? 0 : tokens.back().span.end;
+  tokens.push_back({Token::Kind::end, "", {end, end}});
+  return tokens;
+}
+
+bool is_valid_name(std::string_view text) {
+  return !text.empty() && name_length(text) == text.size() && !is_keyword(text);
+}
+
+}  // namespace ecotone

@@ -1,0 +1,84 @@
+// The operations of an expression graph, and what each one means on numbers.
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <limits>
+
+namespace ecotone {
+
+/// Comparisons give 1 or 0. Ordered by the number of operands: see `arity`.
+enum class Op : std::uint8_t {
+  constant,
+  symbol,
+  negate,
+  abs,
+  sqrt,
+  exp,
+  log,
+  sin,
+  cos,
+  tan,
+  sinh,
+  cosh,
+  tanh,
+  add,
+  subtract,
+  multiply,
+  divide,
+  power,
+  atan2,
+  min,
+  max,
+  less,
+  less_equal,
+  equal,
+  not_equal,
+  select,
+};
+
+constexpr int arity(Op op) {
+  if (op < Op::negate) return 0;
+  if (op < Op::add) return 1;
+  return op < Op::select ? 2 : 3;
+}
+
+constexpr bool is_comparison(Op op) { return op >= Op::less && op <= Op::not_equal; }
+
+/// Calls `use(f)` with the function f(a, b, c) that `op` stands for. Unlike C's, `min` and `max`
+/// pass a NaN on, so that it cannot hide.
+template <class Use>
+auto with_meaning(Op op, const Use& use) {
+  using D = double;
+  // clang-format off
+  switch (op) {
+    case Op::negate:     return use([](D a, D, D) { return -a; });
+    case Op::abs:        return use([](D a, D, D) { return std::abs(a); });
+    case Op::sqrt:       return use([](D a, D, D) { return std::sqrt(a); });
+    case Op::exp:        return use([](D a, D, D) { return std::exp(a); });
+    case Op::log:        return use([](D a, D, D) { return std::log(a); });
+    case Op::sin:        return use([](D a, D, D) { return std::sin(a); });
+    case Op::cos:        return use([](D a, D, D) { return std::cos(a); });
+    case Op::tan:        return use([](D a, D, D) { return std::tan(a); });
+    case Op::sinh:       return use([](D a, D, D) { return std::sinh(a); });
+    case Op::cosh:       return use([](D a, D, D) { return std::cosh(a); });
+    case Op::tanh:       return use([](D a, D, D) { return std::tanh(a); });
+    case Op::add:        return use([](D a, D b, D) { return a + b; });
+    case Op::subtract:   return use([](D a, D b, D) { return a - b; });
+    case Op::multiply:   return use([](D a, D b, D) { return a * b; });
+    case Op::divide:     return use([](D a, D b, D) { return a / b; });
+    case Op::power:      return use([](D a, D b, D) { return std::pow(a, b); });
+    case Op::atan2:      return use([](D a, D b, D) { return std::atan2(a, b); });
+    case Op::min:        return use([](D a, D b, D) { return a < b || std::isnan(a) ? a : b; });
+    case Op::max:        return use([](D a, D b, D) { return a > b || std::isnan(a) ? a : b; });
+    case Op::less:       return use([](D a, D b, D) { return a < b ? 1.0 : 0.0; });
+    case Op::less_equal: return use([](D a, D b, D) { return a <= b ? 1.0 : 0.0; });
+    case Op::equal:      return use([](D a, D b, D) { return a == b ? 1.0 : 0.0; });
+    case Op::not_equal:  return use([](D a, D b, D) { return a != b ? 1.0 : 0.0; });
+    case Op::select:     return use([](D a, D b, D c) { return a != 0 ? b : c; });
+    default:             return use([](D, D, D) { return std::numeric_limits<D>::quiet_NaN(); });
+  }
+  // clang-format on
+}
+
+}  // namespace ecotone

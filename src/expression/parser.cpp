@@ -1,0 +1,316 @@
+// Recursive descent, from the loosest binding to the tightest:
+//
+//   or    and    not    < <= > >= == != (chained)    + -    * /    unary + -    ^ (to the right)
+#include "expression/parser.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <limits>
+#include <map>
+#include <numbers>
+
+#include "support/text.hpp"
+
+namespace ecotone {
+namespace {
+
+constexpr int deepest_nesting = 200;
+
+const std::map<std::string, Op> built_in_functions{
+    {"abs", Op::abs},   {"sqrt", Op::sqrt}, {"exp", Op::exp},     {"log", Op::log},
+    {"sin", Op::sin},   {"cos", Op::cos},   {"tan", Op::tan},     {"sinh", Op::sinh},
+    {"cosh", Op::cosh}, {"tanh", Op::tanh}, {"atan2", Op::atan2}, {"min", Op::min},
+    {"max", Op::max},   {"if", Op::select}};
+
+const std::map<std::string, std::string> foreign_functions{
+    {"ln", "write log(...), which is the natural logarithm"},
+    {"log10", "write log(...)/log(10)"},
+    {"pow", "write a^b"},
+    {"atan", "write atan2(..., 1)"},
+    {"ifelse", "write if(condition, a, b)"},
+    {"rand", "write uniform()"},
+    {"random", "write uniform()"},
+    {"randn", "write normal()"}};
+
+class Parser {
+ public:
+  Parser(std::string_view text, Graph& graph, Scope& scope)
+      : text_(text), graph_(graph), scope_(scope) {}
+
+  ParsedExpression parse() {
+    try {
+      tokens_ = tokenise(text_);
+      result_.node = disjunction();
+      if (next().kind != Token::Kind::end) throw stray_token();
+    } catch (const Complaint& complaint) {
+      result_.complaints.push_back(complaint);
+    }
+    return std::move(result_);
+  }
+
+ private:
+  [[nodiscard]] const Token& next() const { return tokens_[position_]; }
+  [[nodiscard]] const Token& last() const { return tokens_[position_ - 1]; }
+
+  bool accept(std::string_view sign) {
+    if (next().kind != Token::Kind::sign || next().text != sign) return false;
+    ++position_;
+    return true;
+  }
+
+  Node compare_to_zero(Op op, Node node) { return graph_.apply(op, node, graph_.constant(0)); }
+  Node truth(Node node) { return compare_to_zero(Op::not_equal, node); }
+
+  Node disjunction() {
+    Node left = conjunction();
+    while (accept("or")) {
+      left = truth(left);
+      left = graph_.apply(Op::max, left, truth(conjunction()));
+    }
+    return left;
+  }
+
+  Node conjunction() {
+    Node left = negation();
+    while (accept("and")) {
+      left = truth(left);
+      left = graph_.apply(Op::multiply, left, truth(negation()));
+    }
+    return left;
+  }
+
+  Node negation() {
+    int count = 0;
+    while (accept("not")) ++count;
+    Node operand = comparison();
+    for (; count > 0; --count) operand = compare_to_zero(Op::equal, operand);
+    return operand;
+  }
+
+  Node comparison() {
+    Node left = sum();
+    std::optional<Node> chain;
+    while (accept("<") || accept("<=") || accept(">") || accept(">=") || accept("==") ||
+           accept("!=")) {
+      const std::string sign = last().text;
+      const Node right = sum();
+      Op op = sign.size() == 1 ? Op::less : Op::less_equal;
+      if (sign == "==") op = Op::equal;
+      if (sign == "!=") op = Op::not_equal;
+      const Node link =
+          sign[0] == '>' ? graph_.apply(op, right, left) : graph_.apply(op, left, right);
+      chain = chain ? graph_.apply(Op::multiply, *chain, link) : link;
+      left = right;
+    }
+    return chain.value_or(left);
+  }
+
+  Node sum() {
+    Node left = product();
+    while (accept("+") || accept("-")) {
+      const Op op = last().text == "+" ? Op::add : Op::subtract;
+      left = graph_.apply(op, left, product());
+    }
+    return left;
+  }
+
+  Node product() {
+    Node left = unary();
+    while (accept("*") || accept("/")) {
+      const Op op = last().text == "*" ? Op::multiply : Op::divide;
+      left = graph_.apply(op, left, unary());
+    }
+    return left;
+  }
+
+  // Every nesting passes through here.
+  Node unary() {
+    if (++depth_ > deepest_nesting) {
+      throw Complaint{fmt::format("more than {} levels of nesting", deepest_nesting),
+                      "name the inner parts in [definitions]", next().span};
+    }
+    Node node = 0;
+    if (accept("-")) {
+      node = graph_.apply(Op::negate, unary());
+    } else {
+      node = accept("+") ? unary() : power();
+    }
+    --depth_;
+    return node;
+  }
+
+  Node power() {
+    Node base = primary();
+    if (accept("²") || accept("³")) {
+      base = graph_.apply(Op::power, base, graph_.constant(last().text == "²" ? 2 : 3));
+    }
+    return accept("^") ? graph_.apply(Op::power, base, unary()) : base;
+  }
+
+  Node primary() {
+    const Token& token = next();
+    if (accept("(")) {
+      const Node inside = disjunction();
+      close(token);
+      return inside;
+    }
+    if (token.kind == Token::Kind::end) {
+      if (position_ == 0) throw Complaint{"empty expression", "write a number or a formula"};
+      throw Complaint{fmt::format("nothing follows '{}'", last().text), "complete the expression",
+                      last().span};
+    }
+    if (token.kind == Token::Kind::sign) {
+      throw Complaint{fmt::format("unexpected '{}'", token.text),
+                      "a number, a name or '(' must come here", token.span};
+    }
+    ++position_;
+    if (token.kind == Token::Kind::number) return graph_.constant(token.value);
+    return accept("(") ? call(token) : name(token);
+  }
+
+  void close(const Token& opening) {
+    if (accept(")")) return;
+    if (next().kind != Token::Kind::end) throw stray_token();
+    throw Complaint{"this '(' is never closed", "add the missing ')'", opening.span};
+  }
+
+  // The complaint about a token that follows a complete operand and is no operator.
+  [[nodiscard]] Complaint stray_token() const {
+    const Token& token = next();
+    if (token.text == ")")
+      return {"this ')' closes nothing", "remove it, or add a '('", token.span};
+    if (token.text == ",") {
+      const Token& after = tokens_[position_ + 1];
+      const bool is_decimal = last().kind == Token::Kind::number && after.kind == last().kind;
+      return {"unexpected ','",
+              is_decimal
+                  ? fmt::format("write decimals with a point: {}.{}", last().text, after.text)
+                  : "commas only separate a function's arguments",
+              token.span};
+    }
+    if (token.kind == Token::Kind::sign && token.text != "(") {
+      return {fmt::format("unexpected '{}'", token.text), "an operator must come here", token.span};
+    }
+    const Span pair{last().span.begin, token.span.end};
+    if (last().kind == Token::Kind::number && token.kind == Token::Kind::number) {
+      return {"two numbers in a row", "join their digits, or put an operator between them", pair};
+    }
+    return {"missing '*'", fmt::format("write {}*{}", last().text, token.text), pair};
+  }
+
+  // Notes a complaint that need not stop the parse, so that later ones are found too.
+  Node complain(Complaint complaint, Span span) {
+    complaint.span = span;
+    result_.complaints.push_back(std::move(complaint));
+    return graph_.constant(std::numeric_limits<double>::quiet_NaN());
+  }
+
+  Node name(const Token& token) {
+    try {
+      if (const auto node = scope_.find(token.text)) {
+        result_.uses.push_back({*node, token.span});
+        return *node;
+      }
+    } catch (const Complaint& complaint) {
+      return complain(complaint, token.span);
+    }
+    if (token.text == "pi" || token.text == "π") return graph_.constant(std::numbers::pi);
+    return complain({fmt::format("unknown name '{}'", token.text), remedy_for_name(token.text)},
+                    token.span);
+  }
+
+  [[nodiscard]] std::vector<std::string> all_functions() const {
+    std::vector<std::string> functions = scope_.functions();
+    for (const auto& function : built_in_functions) functions.push_back(function.first);
+    return functions;
+  }
+
+  [[nodiscard]] std::string remedy_for_name(const std::string& unknown) const {
+    const auto functions = all_functions();
+    if (std::count(functions.begin(), functions.end(), unknown) > 0) {
+      return fmt::format("it is a function: write {}(...)", unknown);
+    }
+    std::vector<std::string> names = scope_.names();
+    for (const std::string& first : names) {
+      if (unknown.starts_with(first) &&
+          std::count(names.begin(), names.end(), unknown.substr(first.size())) > 0) {
+        return fmt::format("did you mean '{}*{}'?", first, unknown.substr(first.size()));
+      }
+    }
+    if (unknown == "e") return "write exp(...) for a power of e, or give 'e' in [parameters]";
+    names.emplace_back("pi");
+    return suggest(unknown, names, "give it a value in [parameters]");
+  }
+
+  Node call(const Token& function) {
+    const Token& opening = last();
+    const std::size_t earlier_uses = result_.uses.size();
+    const std::size_t earlier_complaints = result_.complaints.size();
+    Nodes arguments;
+    if (!accept(")")) {
+      do {
+        arguments.push_back(disjunction());
+      } while (accept(","));
+      close(opening);
+    }
+    const Span whole{function.span.begin, last().span.end};
+    try {
+      if (const auto node = scope_.call(function.text, arguments)) {
+        result_.uses.resize(earlier_uses);
+        result_.uses.push_back({*node, whole});
+        return *node;
+      }
+      return built_in_call(function.text, arguments,
+                           text_.substr(opening.span.begin, whole.end - opening.span.begin));
+    } catch (const Complaint& complaint) {
+      // A faulty argument has had its own complaint.
+      return result_.complaints.size() > earlier_complaints ? arguments.front()
+                                                            : complain(complaint, whole);
+    }
+  }
+
+  Node built_in_call(const std::string& function, const Nodes& arguments, std::string_view typed) {
+    const auto names = scope_.names();
+    if (arguments.size() == 1 && std::count(names.begin(), names.end(), function) > 0) {
+      throw Complaint{fmt::format("missing '*' after '{}'", function),
+                      fmt::format("write {}*{}", function, typed)};
+    }
+    const auto known = built_in_functions.find(function);
+    if (known == built_in_functions.end()) {
+      if (function == "pi") throw Complaint{"missing '*'", fmt::format("write pi*{}", typed)};
+      const auto foreign = foreign_functions.find(function);
+      throw Complaint{fmt::format("unknown function '{}'", function),
+                      foreign != foreign_functions.end()
+                          ? foreign->second
+                          : suggest(function, all_functions(),
+                                    "the functions are " + list_words(all_functions()))};
+    }
+    const Op op = known->second;
+    const auto needed = static_cast<std::size_t>(arity(op));
+    if (arguments.size() != needed) {
+      throw Complaint{fmt::format("{}() takes {} argument{}, not {},", function, needed,
+                                  needed == 1 ? "" : "s", arguments.size()),
+                      op == Op::select ? "write if(condition, a, b)"
+                                       : "check the commas: decimals are written with a point"};
+    }
+    return graph_.apply(op, arguments[0], arguments[std::min<std::size_t>(1, needed - 1)],
+                        arguments.back());
+  }
+
+  std::string_view text_;
+  Graph& graph_;
+  Scope& scope_;
+  std::vector<Token> tokens_;
+  std::size_t position_ = 0;
+  int depth_ = 0;
+  ParsedExpression result_;
+};
+
+}  // namespace
+
+ParsedExpression parse_expression(std::string_view text, Graph& graph, Scope& scope) {
+  return Parser(text, graph, scope).parse();
+}
+
+}  // namespace ecotone

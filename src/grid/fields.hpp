@@ -1,0 +1,76 @@
+#pragma once
+
+#include <cstdlib>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "grid/grid.hpp"
+
+namespace ecotone {
+
+/// Neighbouring cells that one thread works on while they are in its cache: a band of whole rows,
+/// or part of a single row. Patches depend on the grid alone, never on the thread count.
+struct Patch {
+  Cell first;
+  std::size_t columns = 0;
+  std::size_t rows = 0;
+  std::size_t offset = 0;  ///< of its first value in a field
+  std::size_t length = 0;  ///< of the run of values that covers it, padding included
+};
+
+/// Where a grid's values lie in memory: x fastest, rows padded to whole cache lines, and in 2D the
+/// number of rows padded to whole bands. Padding holds anything, and never reaches a real cell.
+struct Layout {
+  static constexpr std::size_t line = 8;
+  static constexpr std::size_t band_rows = 16;
+
+  explicit Layout(const Grid& grid);
+
+  [[nodiscard]] std::size_t offset(Cell cell) const { return cell.row * stride + cell.column; }
+  [[nodiscard]] std::vector<Patch> patches() const;
+
+  std::size_t columns;
+  std::size_t rows;
+  bool is_banded;
+  std::size_t stride;
+  std::size_t field_size;
+};
+
+/// Zeroed numbers that start on a cache line.
+class AlignedArray {
+ public:
+  explicit AlignedArray(std::size_t size);
+  [[nodiscard]] double* data() const { return values_.get(); }
+
+ private:
+  std::unique_ptr<double, decltype(&std::free)> values_;
+};
+
+/// One value per cell for each of several variables.
+class Fields {
+ public:
+  Fields(const Layout& layout, std::size_t count)
+      : layout_(layout), count_(count), values_(layout.field_size * count) {}
+
+  [[nodiscard]] const Layout& layout() const { return layout_; }
+  [[nodiscard]] std::size_t count() const { return count_; }
+
+  double* operator[](std::size_t field) { return values_.data() + field * layout_.field_size; }
+  const double* operator[](std::size_t field) const {
+    return values_.data() + field * layout_.field_size;
+  }
+  [[nodiscard]] std::span<const double> row(std::size_t field, std::size_t row) const {
+    return {(*this)[field] + row * layout_.stride, layout_.columns};
+  }
+
+ private:
+  Layout layout_;
+  std::size_t count_;
+  AlignedArray values_;
+};
+
+/// Each field's integral over the grid, summed in an order that does not depend on `threads`.
+std::vector<double> integrate(const Fields& fields, const Grid& grid, int threads);
+
+}  // namespace ecotone

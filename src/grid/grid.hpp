@@ -1,0 +1,43 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace ecotone {
+
+/// Equal cells on [lower, upper]; values live at their centres.
+struct Axis {
+  std::string name;
+  double lower = 0;
+  double upper = 1;
+  std::size_t cells = 1;
+
+  [[nodiscard]] double spacing() const { return (upper - lower) / static_cast<double>(cells); }
+  [[nodiscard]] double centre(std::size_t cell) const {
+    return lower + (static_cast<double>(cell) + 0.5) * (upper - lower) / static_cast<double>(cells);
+  }
+  [[nodiscard]] std::vector<double> centres() const;
+};
+
+struct Cell {
+  std::size_t column = 0;
+  std::size_t row = 0;
+
+  [[nodiscard]] std::size_t along(std::size_t axis) const { return axis == 0 ? column : row; }
+};
+
+/// A rectangle of cells, a row of them, or, with no axis, the single cell of a local model.
+struct Grid {
+  std::vector<Axis> axes;
+
+  [[nodiscard]] std::size_t columns() const { return axes.empty() ? 1 : axes[0].cells; }
+  [[nodiscard]] std::size_t rows() const { return axes.size() < 2 ? 1 : axes[1].cells; }
+  [[nodiscard]] std::size_t cells() const { return columns() * rows(); }
+  [[nodiscard]] double cell_volume() const;
+  /// "x = 47.9, y = 3"; empty without axes.
+  [[nodiscard]] std::string describe(Cell cell) const;
+  /// "900 x 900 cells", or "no space".
+  [[nodiscard]] std::string describe() const;
+};
+
+}  // namespace ecotone

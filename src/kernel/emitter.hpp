@@ -1,0 +1,28 @@
+#pragma once
+
+#include <llvm-c/Types.h>
+
+#include "expression/graph.hpp"
+#include "kernel/vector_math.hpp"
+
+namespace ecotone {
+
+/// A loop over cells that computes `outputs` from `varying` arrays and `invariants`.
+struct Loop {
+  const Graph& graph;
+  const Nodes& varying;
+  const Nodes& invariants;
+  const Nodes& outputs;
+  InstructionSet instructions;
+  std::size_t lanes = 1;
+  std::size_t vectors = 1;  ///< independent vectors in each pass
+};
+
+/// `cells` is a positive multiple of lanes * vectors.
+using LoopFunction = void (*)(const double* const* varying, double* const* outputs,
+                              const double* invariants, std::size_t cells);
+
+/// Adds the loop to `module` as a LoopFunction called `name`.
+void emit_loop(const Loop& loop, LLVMModuleRef module, const char* name);
+
+}  // namespace ecotone

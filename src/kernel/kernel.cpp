@@ -1,0 +1,82 @@
+#include "kernel/kernel.hpp"
+
+#include <algorithm>
+#include <set>
+
+#include "kernel/emitter.hpp"
+#include "kernel/machine_code.hpp"
+
+namespace ecotone {
+namespace {
+
+// The largest sub-expressions that are the same in every cell.
+Nodes find_invariants(const Graph& graph, const Kernel::Signature& signature) {
+  std::set<Node> varying(signature.varying.begin(), signature.varying.end());
+  std::set<Node> invariants;
+  const auto varies = [&](Node node) { return varying.contains(node); };
+  const auto note = [&](Node node) {
+    if (!varies(node) && graph[node].op != Op::constant) invariants.insert(node);
+  };
+  for (const Node node : graph.parts_of(signature.outputs)) {
+    const auto operands = graph[node].operands();
+    if (std::none_of(operands.begin(), operands.end(), varies)) continue;
+    varying.insert(node);
+    std::for_each(operands.begin(), operands.end(), note);
+  }
+  std::for_each(signature.outputs.begin(), signature.outputs.end(), note);
+  return {invariants.begin(), invariants.end()};
+}
+
+// Several vectors in flight hide the latency of a short chain of operations. A long expression has
+// parallelism of its own, and copies of it would only slow the compiler.
+std::size_t vectors_in_flight(std::size_t operations) {
+  if (operations <= 200) return 4;
+  return operations <= 800 ? 2 : 1;
+}
+
+}  // namespace
+
+Kernel::Kernel(const Graph& graph, const Signature& signature, InstructionSet instructions)
+    : input_count_(signature.varying.size()),
+      output_count_(signature.outputs.size()),
+      invariants_(find_invariants(graph, signature)),
+      invariant_evaluator_(graph, signature.uniform, invariants_),
+      invariant_values_(invariants_.size()) {
+  Loop loop{graph, signature.varying, invariants_, signature.outputs, instructions};
+  if (!signature.is_scalar) {
+    loop.lanes = lanes_of(instructions);
+    loop.vectors = vectors_in_flight(graph.parts_of(signature.outputs, invariants_).size());
+  }
+  block_ = loop.lanes * loop.vectors;
+  code_ = std::make_shared<MachineCode>(loop);
+}
+
+void Kernel::bind(std::span<const double> uniform) {
+  invariant_values_ = invariant_evaluator_(uniform);
+}
+
+void Kernel::run(const double* const* inputs, double* const* outputs, std::size_t cells) const {
+  const std::size_t whole = cells & ~(block_ - 1);
+  if (whole > 0) code_->entry()(inputs, outputs, invariant_values_.data(), whole);
+  if (whole < cells) run_remainder(inputs, outputs, whole, cells - whole);
+}
+
+// The last cells go through the same instructions as all others, in a padded copy.
+void Kernel::run_remainder(const double* const* inputs, double* const* outputs, std::size_t first,
+                           std::size_t count) const {
+  thread_local std::vector<double> padded;
+  thread_local std::vector<double*> arrays;
+  arrays.resize(input_count_ + output_count_);
+  padded.resize(arrays.size() * block_);
+  for (std::size_t i = 0; i < arrays.size(); ++i) arrays[i] = &padded[i * block_];
+  for (std::size_t i = 0; i < input_count_; ++i) {
+    std::fill_n(arrays[i], block_, inputs[i][first]);
+    std::copy_n(inputs[i] + first, count, arrays[i]);
+  }
+  code_->entry()(arrays.data(), arrays.data() + input_count_, invariant_values_.data(), block_);
+  for (std::size_t i = 0; i < output_count_; ++i) {
+    std::copy_n(arrays[input_count_ + i], count, outputs[i] + first);
+  }
+}
+
+}  // namespace ecotone

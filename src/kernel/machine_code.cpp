@@ -1,0 +1,74 @@
+// Only LLVM's C interface is used: it changes least from version to version.
+#include "kernel/machine_code.hpp"
+
+#include <llvm-c/Core.h>
+#include <llvm-c/Target.h>
+#include <llvm-c/TargetMachine.h>
+
+#include <mutex>
+#include <stdexcept>
+#include <string>
+
+namespace ecotone {
+namespace {
+
+using LlvmText = std::unique_ptr<char, decltype(&LLVMDisposeMessage)>;
+
+void require(LLVMErrorRef error) {
+  if (error == nullptr) return;
+  const std::unique_ptr<char, decltype(&LLVMDisposeErrorMessage)> message(
+      LLVMGetErrorMessage(error), &LLVMDisposeErrorMessage);
+  throw std::runtime_error(std::string("LLVM could not compile the equations: ") + message.get());
+}
+
+// Features are named, and the processor is not: an LLVM older than the processor does not know it.
+const char* features_of(InstructionSet instructions) {
+  if (instructions == InstructionSet::avx512) return "+avx2,+fma,+avx512f,+avx512dq";
+  return instructions == InstructionSet::avx2 ? "+avx2,+fma" : "";
+}
+
+LLVMTargetMachineRef create_target(InstructionSet instructions) {
+  static std::once_flag initialised;
+  std::call_once(initialised, [] {
+    LLVMInitializeNativeTarget();
+    LLVMInitializeNativeAsmPrinter();
+  });
+  const LlvmText triple(LLVMGetDefaultTargetTriple(), &LLVMDisposeMessage);
+  LLVMTargetRef target = nullptr;
+  if (LLVMGetTargetFromTriple(triple.get(), &target, nullptr) != 0) {
+    throw std::runtime_error(std::string("this LLVM cannot compile for ") + triple.get());
+  }
+  return LLVMCreateTargetMachine(target, triple.get(), "generic", features_of(instructions),
+                                 LLVMCodeGenLevelDefault, LLVMRelocPIC, LLVMCodeModelSmall);
+}
+
+}  // namespace
+
+void MachineCode::Dispose::operator()(LLVMOrcLLJITRef jit) const {
+  LLVMConsumeError(LLVMOrcDisposeLLJIT(jit));
+}
+
+MachineCode::MachineCode(const Loop& loop) {
+  LLVMOrcLLJITBuilderRef builder = LLVMOrcCreateLLJITBuilder();
+  LLVMOrcLLJITBuilderSetJITTargetMachineBuilder(
+      builder,
+      LLVMOrcJITTargetMachineBuilderCreateFromTargetMachine(create_target(loop.instructions)));
+  LLVMOrcLLJITRef jit = nullptr;
+  require(LLVMOrcCreateLLJIT(&jit, builder));
+  jit_.reset(jit);
+
+  constexpr const char* name = "ecotone_kernel";
+  LLVMOrcThreadSafeContextRef context = LLVMOrcCreateNewThreadSafeContext();
+  LLVMModuleRef module =
+      LLVMModuleCreateWithNameInContext(name, LLVMOrcThreadSafeContextGetContext(context));
+  emit_loop(loop, module, name);
+  LLVMOrcThreadSafeModuleRef owned_module = LLVMOrcCreateNewThreadSafeModule(module, context);
+  LLVMOrcDisposeThreadSafeContext(context);
+  require(LLVMOrcLLJITAddLLVMIRModule(jit, LLVMOrcLLJITGetMainJITDylib(jit), owned_module));
+
+  LLVMOrcExecutorAddress address = 0;
+  require(LLVMOrcLLJITLookup(jit, &address, name));
+  entry_ = reinterpret_cast<LoopFunction>(address);  // NOLINT(performance-no-int-to-ptr)
+}
+
+}  // namespace ecotone

@@ -1,0 +1,67 @@
+#include "output/files.hpp"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <cstdio>
+#include <cstring>
+
+namespace ecotone {
+
+namespace fs = std::filesystem;
+
+FileError write_failure(const fs::path& path, int error) {
+  std::string name = path.string();
+  if (name.ends_with(temporary_suffix)) name.resize(name.size() - temporary_suffix.size());
+  const bool is_full = error == ENOSPC || error == EDQUOT || error == EFBIG;
+  return FileError{fmt::format("Cannot write {}: {}. {}, or choose another folder with -o.", name,
+                               error != 0 ? std::strerror(error) : "the cause is unknown",
+                               is_full ? "Make room" : "Check the path and its permissions")};
+}
+
+Descriptor::Descriptor(const fs::path& path, int flags)
+    : path_(path), number_(open(path.c_str(), flags | O_CLOEXEC, 0666)) {
+  if (number_ < 0) throw write_failure(path, errno);
+}
+
+Descriptor::~Descriptor() { close(number_); }
+
+void Descriptor::append(std::string_view bytes) {
+  for (std::size_t done = 0; done < bytes.size();) {
+    const ssize_t written =
+        pwrite(number_, &bytes[done], bytes.size() - done, static_cast<off_t>(size_ + done));
+    if (written >= 0) {
+      done += written;
+    } else if (const int error = errno; error != EINTR) {
+      [[maybe_unused]] const int ignored = ftruncate(number_, static_cast<off_t>(size_));
+      throw write_failure(path_, error);
+    }
+  }
+  size_ += bytes.size();
+}
+
+void Descriptor::sync() const {
+  if (fsync(number_) != 0 && errno != EINVAL && errno != ENOTSUP) throw write_failure(path_, errno);
+}
+
+void write_atomically(const fs::path& path, const std::function<void(const fs::path&)>& write) {
+  const fs::path temporary = path.string() + std::string(temporary_suffix);
+  try {
+    write(temporary);
+    Descriptor(temporary, O_RDONLY).sync();
+    if (std::rename(temporary.c_str(), path.c_str()) != 0) throw write_failure(path, errno);
+  } catch (...) {
+    unlink(temporary.c_str());
+    throw;
+  }
+}
+
+void write_text(const fs::path& path, std::string_view text) {
+  write_atomically(path, [&](const fs::path& temporary) {
+    Descriptor(temporary, O_WRONLY | O_CREAT | O_TRUNC).append(text);
+  });
+}
+
+}  // namespace ecotone

@@ -1,0 +1,43 @@
+// Files that are whole or absent under their final names, whenever the program is killed.
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <string_view>
+
+#include "ecotone/support/errors.hpp"
+
+namespace ecotone {
+
+/// An open file or folder.
+class Descriptor {
+ public:
+  /// `flags` are those of open(2).
+  Descriptor(const std::filesystem::path& path, int flags);
+  ~Descriptor();
+  Descriptor(const Descriptor&) = delete;
+  Descriptor& operator=(const Descriptor&) = delete;
+
+  [[nodiscard]] int number() const { return number_; }
+  /// Adds all of `bytes` or, as far as it can, none.
+  void append(std::string_view bytes);
+  void sync() const;
+
+ private:
+  std::filesystem::path path_;
+  int number_;
+  std::size_t size_ = 0;
+};
+
+/// `error` is a value of errno, or 0 where none is known.
+FileError write_failure(const std::filesystem::path& path, int error);
+
+inline constexpr std::string_view temporary_suffix = ".tmp";
+
+/// Has `write` make the file under a temporary name, then syncs and renames it.
+void write_atomically(const std::filesystem::path& path,
+                      const std::function<void(const std::filesystem::path&)>& write);
+
+void write_text(const std::filesystem::path& path, std::string_view text);
+
+}  // namespace ecotone

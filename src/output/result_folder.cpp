@@ -1,0 +1,101 @@
+#include "output/result_folder.hpp"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <vector>
+
+#include "output/run_record.hpp"
+
+namespace ecotone {
+namespace {
+
+namespace fs = std::filesystem;
+
+bool is_present(const fs::path& path) {
+  std::error_code ignored;
+  return fs::exists(fs::symlink_status(path, ignored));
+}
+
+bool is_snapshot_name(std::string_view name) {
+  if (name.ends_with(temporary_suffix)) name.remove_suffix(temporary_suffix.size());
+  return name.find_first_not_of("0123456789") == 6 &&
+         (name.substr(6) == ".h5" || name.substr(6) == ".vti");
+}
+
+// Indexes come before what they name, and run.json last, so that a removal cut short leaves a
+// folder that is still known to be Ecotone's.
+std::vector<fs::path> files_of_a_run(const fs::path& folder) {
+  std::vector<fs::path> files;
+  const auto add = [&](const std::string& name) {
+    for (const fs::path& file : {folder / (name + std::string(temporary_suffix)), folder / name}) {
+      if (is_present(file)) files.push_back(file);
+    }
+  };
+  for (const char* name : {"fields.xdmf", "fields.pvd", "totals.csv", "case.toml"}) add(name);
+  std::error_code ignored;
+  for (const auto& entry : fs::directory_iterator(folder / "snapshots", ignored)) {
+    if (is_snapshot_name(entry.path().filename().string())) files.push_back(entry.path());
+  }
+  add("run.json");
+  return files;
+}
+
+// What ecotone-plot draws. Left in place, it would pass for pictures of the new run.
+std::vector<fs::path> pictures_of_a_run(const fs::path& folder) {
+  std::vector<fs::path> files;
+  for (const std::string name : {"totals", "phase", "profiles", "space-time", "maps"}) {
+    for (const char* ending : {".png", ".pdf", ".svg"})
+      files.push_back(folder / "plots" / (name + ending));
+  }
+  return files;
+}
+
+void remove_all_of(const std::vector<fs::path>& files) {
+  for (const fs::path& file : files) {
+    std::error_code error;
+    if (is_present(file) && !fs::remove(file, error)) throw write_failure(file, error.value());
+  }
+}
+
+const fs::path& created(const fs::path& folder) {
+  std::error_code error;
+  if (folder.empty()) throw InputError("The output folder has no name. Give one after -o.");
+  fs::create_directories(folder, error);
+  if (error) throw write_failure(folder, error.value());
+  return folder;
+}
+
+}  // namespace
+
+ResultFolder::ResultFolder(const fs::path& path, bool force)
+    : path_(path), lock_(created(path), O_RDONLY | O_DIRECTORY) {
+  if (flock(lock_.number(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
+    throw InputError(
+        fmt::format("Another run is writing to {}. Wait for it, or choose another folder with -o.",
+                    path.string()));
+  }
+  std::vector<fs::path> files = files_of_a_run(path);
+  if (!is_run_record(path / "run.json")) {
+    std::erase(files, path / "run.json.tmp");
+    if (files.empty()) return;
+    throw InputError(fmt::format(
+        "{} is in the way. Without Ecotone's run.json beside it, it may be yours, so not even "
+        "--force replaces it. Move it, or choose another folder with -o.",
+        files.front().string()));
+  }
+  if (!force) {
+    throw InputError(fmt::format(
+        "{} already holds a result. Add --force to replace it, or choose another folder with -o.",
+        path.string()));
+  }
+  remove_all_of(pictures_of_a_run(path));
+  remove_all_of(files);
+  for (const char* folder : {"snapshots", "plots"}) rmdir((path / folder).c_str());  // if empty
+}
+
+}  // namespace ecotone

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <filesystem>
+
+#include "output/files.hpp"
+
+namespace ecotone {
+
+/// A folder that this process alone may write results to, free of earlier ones.
+class ResultFolder {
+ public:
+  /// Throws an InputError if the folder holds a result and `force` is not set, is in use, or has
+  /// someone else's file under a name that Ecotone needs.
+  ResultFolder(const std::filesystem::path& path, bool force);
+
+  [[nodiscard]] const std::filesystem::path& path() const { return path_; }
+
+ private:
+  std::filesystem::path path_;
+  Descriptor lock_;
+};
+
+}  // namespace ecotone

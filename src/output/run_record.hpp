@@ -1,0 +1,32 @@
+// run.json
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <string>
+
+#include "case/contents.hpp"
+
+namespace ecotone {
+
+struct RunRecord {
+  std::string status = "running";
+  std::string message;  ///< why a run failed
+  double time = 0;
+  std::int64_t steps = 0;
+  std::size_t snapshots = 0;
+  std::vector<double> totals;  ///< the last row of totals.csv
+  int threads = 1;
+  int threads_used = 1;
+  double setup_seconds = 0;
+  double output_seconds = 0;
+  double total_seconds = 0;
+};
+
+std::string to_json(const RunRecord& record, const CaseContents& contents,
+                    const std::filesystem::path& folder = {});
+
+/// Whether Ecotone wrote `file`.
+bool is_run_record(const std::filesystem::path& file);
+
+}  // namespace ecotone

@@ -1,0 +1,32 @@
+// The formats of snapshots, and of the indexes through which ParaView opens them as a time series.
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "grid/fields.hpp"
+
+namespace ecotone {
+
+/// What all snapshots of a run share.
+struct SnapshotShape {
+  Grid grid;
+  std::vector<std::string> variables;
+};
+
+void write_hdf5(const std::filesystem::path& path, const SnapshotShape& shape, const Fields& fields,
+                double time);
+
+/// Whether this build has VTK, without which `write_vtk` may not be called.
+bool has_vtk();
+void write_vtk(const std::filesystem::path& path, const SnapshotShape& shape, const Fields& fields,
+               double time);
+
+/// "snapshots/000012" and `ending`.
+std::string snapshot_name(std::size_t index, std::string_view ending);
+
+std::string xdmf_index(const SnapshotShape& shape, const std::vector<double>& times);
+std::string pvd_index(const std::vector<double>& times);
+
+}  // namespace ecotone

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <filesystem>
+
+#include "case/contents.hpp"
+#include "output/snapshot.hpp"
+
+namespace ecotone {
+
+/// The formats that a case's snapshots get from this build. HDF5 stands in for a missing VTK.
+OutputSettings::Formats snapshot_formats(const CaseContents& contents);
+
+/// A run's snapshots and their indexes, which name only files that are whole.
+class SnapshotSeries {
+ public:
+  SnapshotSeries(std::filesystem::path folder, const CaseContents& contents);
+
+  void add(const Fields& fields, double time);
+  /// Brings the indexes up to date.
+  void flush();
+
+  [[nodiscard]] std::size_t count() const { return times_.size(); }
+
+ private:
+  std::filesystem::path folder_;
+  SnapshotShape shape_;
+  OutputSettings::Formats formats_;
+  std::vector<double> times_;
+  std::size_t indexed_ = 0;
+};
+
+}  // namespace ecotone

@@ -1,0 +1,32 @@
+#pragma once
+
+#include "solver/splitting.hpp"
+#include "solver/stepper.hpp"
+
+namespace ecotone {
+
+/// Splitting at the times n * step. A time between two of them is reached by a shorter step,
+/// taken on a copy.
+class FixedStepper final : public Stepper {
+ public:
+  FixedStepper(const Problem& problem, int threads);
+
+  bool step_toward(double time) override;
+  const Fields& sample(double time) override;
+  [[nodiscard]] double time() const override { return state_.time; }
+  [[nodiscard]] std::int64_t steps() const override { return steps_; }
+
+ private:
+  /// Times closer than this differ by round-off only.
+  [[nodiscard]] double slack(double time) const { return 1e-9 * step_ + 2e-15 * time; }
+  void require(const std::optional<Fault>& fault) const;
+
+  const Problem& problem_;
+  double step_;
+  Splitting splitting_;
+  Staggered state_;
+  Staggered copy_;
+  std::int64_t steps_ = 0;
+};
+
+}  // namespace ecotone

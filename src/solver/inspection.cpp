@@ -1,0 +1,61 @@
+#include "solver/inspection.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <limits>
+
+namespace ecotone {
+
+Inspection::Inspection(const Problem& problem)
+    : problem_(problem),
+      sweeps_(sweeps_for(chosen_instruction_set())),
+      patches_(Layout(problem.grid).patches()),
+      findings_(patches_.size() * problem.model.variables.size()) {}
+
+void Inspection::inspect(const Fields& fields, std::size_t patch) {
+  constexpr auto infinity = std::bit_cast<std::uint64_t>(std::numeric_limits<double>::infinity());
+  constexpr auto all_bits = ~std::uint64_t{0};
+  const Patch& cells = patches_[patch];
+  const std::size_t stride = fields.layout().stride;
+  for (std::size_t variable = 0; variable < fields.count(); ++variable) {
+    const bool is_signed = problem_.model.variables[variable].is_signed;
+    const double* first = fields[variable] + cells.offset;
+    const std::uint64_t greatest = sweeps_.greatest_bits(first, cells.columns, cells.rows, stride,
+                                                         is_signed ? all_bits >> 1U : all_bits);
+    Finding& finding = findings_[patch * fields.count() + variable];
+    finding = {.peak = greatest < infinity ? std::bit_cast<double>(greatest) : 0};
+    if (greatest < infinity) continue;
+    for (std::size_t row = 0; row < cells.rows; ++row) {
+      for (std::size_t column = 0; column < cells.columns && std::isfinite(finding.worst);
+           ++column) {
+        const double value = first[row * stride + column];
+        if (std::isfinite(value)) finding.peak = std::max(finding.peak, value);
+        if (std::isfinite(value) && (is_signed || value >= finding.worst)) continue;
+        finding.worst = value;
+        finding.cell = {cells.first.column + column, cells.first.row + row};
+      }
+    }
+  }
+}
+
+std::optional<Fault> Inspection::conclude(double time, std::vector<double>& peaks) const {
+  const std::size_t count = peaks.size();
+  for (std::size_t first = 0; first < findings_.size(); first += count) {
+    for (std::size_t i = 0; i < count; ++i)
+      peaks[i] = std::max(peaks[i], findings_[first + i].peak);
+  }
+  std::optional<Fault> fault;
+  for (std::size_t first = 0; first < findings_.size(); first += count) {
+    for (std::size_t i = 0; i < count; ++i) {
+      const Finding& finding = findings_[first + i];
+      if (!std::isfinite(finding.worst)) return Fault{i, finding.cell, time, finding.worst};
+      if (finding.worst < (fault ? fault->value : 0) && finding.worst < -round_off * peaks[i]) {
+        fault = Fault{i, finding.cell, time, finding.worst};
+      }
+    }
+  }
+  return fault;
+}
+
+}  // namespace ecotone

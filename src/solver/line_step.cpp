@@ -1,0 +1,41 @@
+#include "solver/line_step.hpp"
+
+namespace ecotone {
+
+void LineStep::factorise(std::size_t cells, const AxisEnds& ends, double a, double c) {
+  // A fixed value lies on the face, half a cell from the centre.
+  for (const int end : {0, 1}) leak[end] = ends[end].kind == Boundary::Kind::fixed_value ? 2 : 0;
+  gain.resize(cells);
+  carry.resize(cells);
+
+  // Each pivot is a + excess. This recurrence has no subtraction, and soon settles.
+  double excess = 1 + a * leak[0];
+  double inverse = 0;
+  bool has_settled = false;
+  for (std::size_t i = 0; i < cells; ++i) {
+    if (i + 1 == cells) {
+      inverse = 1 / (excess + a * leak[1]);
+    } else if (!has_settled) {
+      inverse = 1 / (excess + a);
+      const double next = 1 + a * excess * inverse;
+      has_settled = next == excess;
+      excess = next;
+    }
+    gain[i] = c * inverse;
+    carry[i] = a * inverse;
+  }
+
+  wrap.clear();
+  if (ends[0].kind != Boundary::Kind::periodic || cells == 1 || a == 0) return;
+  // wrap = a (1 - a L)^-1 (e_first - e_last)
+  wrap.resize(cells);
+  double running = 1;
+  for (std::size_t i = 0; i < cells; ++i) {
+    running = wrap[i] = carry[i] * (i + 1 == cells ? running - 1 : running);
+  }
+  for (std::size_t i = cells - 1; i-- > 0;) wrap[i] += carry[i] * wrap[i + 1];
+  weight_after = 1 / (1 + wrap.front() - wrap.back());
+  weight_before = (c / a - 1) * weight_after;
+}
+
+}  // namespace ecotone

@@ -1,0 +1,63 @@
+#include "solver/sampling.hpp"
+
+#include <algorithm>
+
+#include "expression/evaluator.hpp"
+#include "support/parallel.hpp"
+
+namespace ecotone {
+
+void visit_samples(const Problem& problem, const Nodes& expressions, double time, int threads,
+                   const SampleVisitor& visit) {
+  const Model& model = problem.model;
+  const Grid& grid = problem.grid;
+  const std::size_t batch = std::min<std::size_t>(grid.columns(), 128);
+  const std::size_t runs_per_row = (grid.columns() + batch - 1) / batch;
+
+  Nodes inputs = joined(model.parameter_symbols(), Nodes{model.time}, model.position);
+  const std::size_t first_axis = model.parameters.size() + 1;
+  const std::size_t first_draw = inputs.size();
+  std::vector<Draw> draws;
+  for (const Draw& draw : problem.draws) {
+    if (!model.graph.depends_on(expressions, {draw.symbol})) continue;
+    draws.push_back(draw);
+    inputs.push_back(draw.symbol);
+  }
+  Evaluator prototype(model.graph, inputs, expressions, batch);
+  prototype(joined(model.parameter_values(), std::vector{time}));
+  std::vector<Evaluator> evaluators(threads, prototype);
+
+  parallel_for(grid.rows() * runs_per_row, threads, [&](std::size_t run, int thread) {
+    Evaluator& evaluator = evaluators[thread];
+    const Cell first{run % runs_per_row * batch, run / runs_per_row};
+    const std::size_t count = std::min(batch, grid.columns() - first.column);
+    for (std::size_t i = 0; i < count; ++i) {
+      const Cell cell{first.column + i, first.row};
+      for (std::size_t axis = 0; axis < grid.axes.size(); ++axis) {
+        evaluator.input(first_axis + axis)[i] = grid.axes[axis].centre(cell.along(axis));
+      }
+      const std::uint64_t counter = cell.row * grid.columns() + cell.column;
+      for (std::size_t k = 0; k < draws.size(); ++k) {
+        evaluator.input(first_draw + k)[i] =
+            draws[k].is_normal ? draws[k].stream.normal(counter) : draws[k].stream.uniform(counter);
+      }
+    }
+    evaluator.evaluate();
+    for (std::size_t k = 0; k < expressions.size(); ++k) {
+      visit(k, first, evaluator.output(k).first(count));
+    }
+  });
+}
+
+void sample_into(Fields& fields, const Problem& problem, const Nodes& expressions, double time,
+                 int threads) {
+  visit_samples(problem, expressions, time, threads,
+                [&](std::size_t expression, Cell first, std::span<const double> values) {
+                  // Adding zero turns -0, as in 0*(x - 1), into 0.
+                  std::transform(values.begin(), values.end(),
+                                 fields[expression] + fields.layout().offset(first),
+                                 [](double value) { return value + 0.0; });
+                });
+}
+
+}  // namespace ecotone

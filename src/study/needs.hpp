@@ -1,0 +1,21 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "case/contents.hpp"
+
+namespace ecotone {
+
+/// What a run of a case will take.
+struct Needs {
+  double memory_bytes = 0;  ///< beyond the program's own
+  double disk_bytes = 0;
+  double snapshots = 0;
+  double rows = 0;
+  std::vector<std::string> warnings;  ///< the case's, and what this build cannot give it
+};
+
+Needs needs_of(const CaseContents& contents);
+
+}  // namespace ecotone

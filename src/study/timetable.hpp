@@ -1,0 +1,36 @@
+#pragma once
+
+#include <limits>
+#include <vector>
+
+#include "case/contents.hpp"
+
+namespace ecotone {
+
+/// The times at which an observer wants the solution, in order.
+class Timetable {
+ public:
+  /// One that wants none.
+  Timetable() = default;
+  /// 0, `end`, and between them the multiples of each interval and the rising `times`.
+  Timetable(double end, std::vector<double> intervals, std::vector<double> times);
+
+  /// Infinite after the last.
+  [[nodiscard]] double next() const { return next_; }
+  void advance();
+
+  /// How many times there are in all, at most.
+  [[nodiscard]] double count() const;
+
+ private:
+  double end_ = 0;
+  std::vector<double> intervals_;
+  std::vector<double> times_;
+  double next_ = std::numeric_limits<double>::infinity();
+};
+
+/// A local model has no snapshots, so their times become rows of its totals.
+Timetable totals_timetable(const CaseContents& contents);
+Timetable snapshot_timetable(const CaseContents& contents);
+
+}  // namespace ecotone

@@ -1,0 +1,110 @@
+#include "support/text.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <cmath>
+#include <numeric>
+
+namespace ecotone {
+namespace {
+
+char lower_case(char letter) {
+  return letter >= 'A' && letter <= 'Z' ? static_cast<char>(letter - 'A' + 'a') : letter;
+}
+
+// Insertions, deletions, substitutions and swaps of neighbours; letter case is free.
+std::size_t edit_distance(std::string_view from, std::string_view to) {
+  std::vector<std::size_t> row(to.size() + 1);
+  std::iota(row.begin(), row.end(), 0);
+  std::vector<std::size_t> above = row;
+  std::vector<std::size_t> two_above = row;
+  for (std::size_t i = 1; i <= from.size(); ++i) {
+    two_above.swap(above);
+    above.swap(row);
+    row[0] = i;
+    for (std::size_t j = 1; j <= to.size(); ++j) {
+      const std::size_t differs = lower_case(from[i - 1]) == lower_case(to[j - 1]) ? 0 : 1;
+      row[j] = std::min({above[j] + 1, row[j - 1] + 1, above[j - 1] + differs});
+      if (i > 1 && j > 1 && from[i - 1] == to[j - 2] && from[i - 2] == to[j - 1]) {
+        row[j] = std::min(row[j], two_above[j - 2] + 1);
+      }
+    }
+  }
+  return row.back();
+}
+
+}  // namespace
+
+std::optional<std::string> nearest_match(std::string_view word,
+                                         const std::vector<std::string>& candidates) {
+  std::optional<std::string> nearest;
+  std::size_t least = std::string::npos;
+  for (const std::string& candidate : candidates) {
+    const auto [shorter, longer] = std::minmax({word.size(), candidate.size()});
+    const std::size_t distance = edit_distance(word, candidate);
+    const bool is_close = distance < longer && distance <= std::max<std::size_t>(1, longer / 3);
+    const bool is_abbreviation =
+        shorter >= 3 && word.substr(0, shorter) == candidate.substr(0, shorter);
+    if ((is_close || is_abbreviation) && distance < least) {
+      least = distance;
+      nearest = candidate;
+    }
+  }
+  return nearest;
+}
+
+std::string suggest(std::string_view word, const std::vector<std::string>& candidates,
+                    std::string fallback) {
+  const auto nearest = nearest_match(word, candidates);
+  return nearest ? fmt::format("did you mean '{}'?", *nearest) : std::move(fallback);
+}
+
+std::string list_words(const std::vector<std::string>& words, std::string_view last) {
+  std::string list;
+  for (std::size_t i = 0; i < words.size(); ++i) {
+    if (i > 0) list += i + 1 < words.size() ? ", " : fmt::format(" {} ", last);
+    list += words[i];
+  }
+  return list;
+}
+
+std::size_t count_characters(std::string_view text) {
+  return std::count_if(text.begin(), text.end(), [](char byte) { return (byte & 0xC0) != 0x80; });
+}
+
+std::string printable(std::string_view text) {
+  std::string safe(text);
+  for (char& byte : safe) {
+    if (byte != '\n' && (static_cast<unsigned char>(byte) < 0x20 || byte == 0x7F)) byte = ' ';
+  }
+  return safe;
+}
+
+double to_decimal(double value) {
+  std::array<char, 32> digits{};
+  const auto written =
+      std::to_chars(digits.begin(), digits.end(), value, std::chars_format::scientific, 14);
+  std::from_chars(digits.begin(), written.ptr, value);
+  return value;
+}
+
+std::string format_bytes(double bytes) {
+  constexpr std::array units{"bytes", "kB", "MB", "GB", "TB", "PB"};
+  std::size_t unit = 0;
+  for (; bytes >= 999.5 && unit + 1 < units.size(); ++unit) bytes /= 1000;
+  return fmt::format("{:.3g} {}", bytes, units[unit]);
+}
+
+std::string format_duration(double seconds) {
+  if (seconds < 0.995) return fmt::format("{:.2f} s", seconds);
+  if (seconds < 9.95) return fmt::format("{:.1f} s", seconds);
+  const long long whole = std::llround(std::min(seconds, 1e15));
+  if (whole < 60) return fmt::format("{} s", whole);
+  if (whole < 3600) return fmt::format("{} min {:02} s", whole / 60, whole % 60);
+  return fmt::format("{} h {:02} min", whole / 3600, whole % 3600 / 60);
+}
+
+}  // namespace ecotone

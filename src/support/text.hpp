@@ -1,0 +1,37 @@
+// Small pieces of the messages that users read.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace ecotone {
+
+/// The candidate that `word` is most likely a slip for, if any is close.
+std::optional<std::string> nearest_match(std::string_view word,
+                                         const std::vector<std::string>& candidates);
+
+/// "did you mean 'e1'?" where a candidate is close, otherwise `fallback`.
+std::string suggest(std::string_view word, const std::vector<std::string>& candidates,
+                    std::string fallback);
+
+/// "a, b and c".
+std::string list_words(const std::vector<std::string>& words, std::string_view last = "and");
+
+/// The number of UTF-8 characters.
+std::size_t count_characters(std::string_view text);
+
+/// `text` with control characters other than newline replaced, so that it cannot drive a terminal.
+std::string printable(std::string_view text);
+
+/// `value` to 15 digits, which makes 3 * 0.1 the 0.3 that was meant.
+double to_decimal(double value);
+
+/// "13 MB".
+std::string format_bytes(double bytes);
+
+/// "0.42 s", "3 min 05 s", "2 h 10 min".
+std::string format_duration(double seconds);
+
+}  // namespace ecotone
