@@ -46,22 +46,30 @@ void Descriptor::sync() const {
   if (fsync(number_) != 0 && errno != EINVAL && errno != ENOTSUP) throw write_failure(path_, errno);
 }
 
-void write_atomically(const fs::path& path, const std::function<void(const fs::path&)>& write) {
-  const fs::path temporary = path.string() + std::string(temporary_suffix);
+void write_draft(const fs::path& path, const std::function<void(const fs::path&)>& write) {
+  const fs::path draft = path.string() + std::string(temporary_suffix);
   try {
-    write(temporary);
-    Descriptor(temporary, O_RDONLY).sync();
-    if (std::rename(temporary.c_str(), path.c_str()) != 0) throw write_failure(path, errno);
+    write(draft);
+#ifdef SYNC_FILE_RANGE_WRITE
+    sync_file_range(Descriptor(draft, O_RDONLY).number(), 0, 0, SYNC_FILE_RANGE_WRITE);
+#endif
   } catch (...) {
-    unlink(temporary.c_str());
+    unlink(draft.c_str());
     throw;
   }
 }
 
+void commit_draft(const fs::path& path) {
+  const fs::path draft = path.string() + std::string(temporary_suffix);
+  Descriptor(draft, O_RDONLY).sync();
+  if (std::rename(draft.c_str(), path.c_str()) != 0) throw write_failure(path, errno);
+}
+
 void write_text(const fs::path& path, std::string_view text) {
-  write_atomically(path, [&](const fs::path& temporary) {
-    Descriptor(temporary, O_WRONLY | O_CREAT | O_TRUNC).append(text);
+  write_draft(path, [&](const fs::path& draft) {
+    Descriptor(draft, O_WRONLY | O_CREAT | O_TRUNC).append(text);
   });
+  commit_draft(path);
 }
 
 }  // namespace ecotone

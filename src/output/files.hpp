@@ -34,9 +34,12 @@ FileError write_failure(const std::filesystem::path& path, int error);
 
 inline constexpr std::string_view temporary_suffix = ".tmp";
 
-/// Has `write` make the file under a temporary name, then syncs and renames it.
-void write_atomically(const std::filesystem::path& path,
-                      const std::function<void(const std::filesystem::path&)>& write);
+/// Has `write` make the file under a temporary name, and starts it on its way to the disk.
+void write_draft(const std::filesystem::path& path,
+                 const std::function<void(const std::filesystem::path&)>& write);
+
+/// Waits until the draft is on the disk, and gives it its name.
+void commit_draft(const std::filesystem::path& path);
 
 void write_text(const std::filesystem::path& path, std::string_view text);
 

@@ -24,18 +24,22 @@ void SnapshotSeries::add(const Fields& fields, double time) {
   if (times_.empty()) fs::create_directory(folder_ / "snapshots", error);
   if (error) throw write_failure(folder_ / "snapshots", error.value());
   if (formats_.hdf5) {
-    write_atomically(folder_ / snapshot_name(count(), ".h5"),
-                     [&](const fs::path& path) { write_hdf5(path, shape_, fields, time); });
+    write_draft(folder_ / snapshot_name(count(), ".h5"),
+                [&](const fs::path& path) { write_hdf5(path, shape_, fields, time); });
   }
   if (formats_.vtk) {
-    write_atomically(folder_ / snapshot_name(count(), ".vti"),
-                     [&](const fs::path& path) { write_vtk(path, shape_, fields, time); });
+    write_draft(folder_ / snapshot_name(count(), ".vti"),
+                [&](const fs::path& path) { write_vtk(path, shape_, fields, time); });
   }
   times_.push_back(time);
 }
 
 void SnapshotSeries::flush() {
   if (indexed_ == count()) return;
+  for (; committed_ < count(); ++committed_) {
+    if (formats_.hdf5) commit_draft(folder_ / snapshot_name(committed_, ".h5"));
+    if (formats_.vtk) commit_draft(folder_ / snapshot_name(committed_, ".vti"));
+  }
   Descriptor(folder_ / "snapshots", O_RDONLY).sync();
   if (formats_.hdf5) write_text(folder_ / "fields.xdmf", xdmf_index(shape_, times_));
   if (formats_.vtk) write_text(folder_ / "fields.pvd", pvd_index(times_));

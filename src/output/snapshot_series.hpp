@@ -15,8 +15,9 @@ class SnapshotSeries {
  public:
   SnapshotSeries(std::filesystem::path folder, const CaseContents& contents);
 
+  /// Leaves drafts, so that the run need not wait for the disk.
   void add(const Fields& fields, double time);
-  /// Brings the indexes up to date.
+  /// Gives the drafts their names, and brings the indexes up to date.
   void flush();
 
   [[nodiscard]] std::size_t count() const { return times_.size(); }
@@ -26,6 +27,7 @@ class SnapshotSeries {
   SnapshotShape shape_;
   OutputSettings::Formats formats_;
   std::vector<double> times_;
+  std::size_t committed_ = 0;
   std::size_t indexed_ = 0;
 };
 

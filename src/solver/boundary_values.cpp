@@ -122,7 +122,7 @@ void BoundaryValues::smooth(std::vector<double>& profile, std::size_t axis, doub
   LineStep step;
   step.factorise(profile.size(), problem_.movements[variable_].ends[axis], weight, weight);
   std::vector<double> scratch(profile.size());
-  sweeps_for(InstructionSet::baseline).along_line(step, profile.data(), scratch.data());
+  sweeps_for(InstructionSet::baseline).step_line(step, profile.data(), scratch.data());
 }
 
 }  // namespace ecotone

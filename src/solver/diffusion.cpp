@@ -10,77 +10,103 @@ Diffusion::Diffusion(const Problem& problem, int threads)
     : problem_(problem),
       threads_(threads),
       sweeps_(sweeps_for(chosen_instruction_set())),
-      patches_(Layout(problem.grid).patches()) {
+      layout_(problem.grid),
+      patches_(layout_.patches()) {
   for (std::size_t variable = 0; variable < problem.movements.size(); ++variable) {
-    if (problem.grid.axes.empty() || problem.movements[variable].diffusion == 0) continue;
+    const Movement& movement = problem.movements[variable];
+    if (problem.grid.axes.empty() || movement.diffusion == 0) continue;
     movers_.push_back({variable, BoundaryValues(problem, variable)});
+    if (layout_.is_banded) movers_.back().along_y.emplace(layout_, movement.ends[1]);
   }
-  const Layout layout(problem.grid);
-  const std::size_t size = layout.is_banded ? std::max(2 * Layout::band_rows * layout.stride,
-                                                       Sweeps::strip * layout.rows)
-                                            : layout.stride;
-  for (int thread = 0; thread < threads; ++thread) scratch_.emplace_back(size);
+  while (scratch_.size() < (layout_.is_banded ? threads : movers_.size())) {
+    scratch_.emplace_back((layout_.is_banded ? Layout::band_rows : 1) * layout_.stride);
+  }
 }
 
-void Diffusion::step(Fields& fields, double start, double duration, const Prelude& prelude) {
-  advance(fields, start, duration, DiffusionScheme::crank_nicolson, prelude);
+void Diffusion::step(const Diffusing& from, Diffusing& to, double start, double duration,
+                     const Prelude& prelude) {
+  advance(from, to, start, duration, DiffusionScheme::crank_nicolson, prelude);
 }
 
-void Diffusion::damped_step(Fields& fields, double start, double duration, const Prelude& prelude) {
+void Diffusion::damped_step(const Diffusing& from, Diffusing& to, double start, double duration,
+                            const Prelude& prelude) {
   // At D dt/dx² = 50, sixteen steps shrink the shortest wave below round-off.
   constexpr int parts = 16;
-  const Prelude nothing = [](std::size_t /*patch*/, int /*thread*/) {};
-  for (int part = 0; part < parts; ++part) {
-    advance(fields, start + part * duration / parts, duration / parts,
-            DiffusionScheme::backward_euler, part == 0 ? prelude : nothing);
+  advance(from, to, start, duration / parts, DiffusionScheme::backward_euler, prelude);
+  for (int part = 1; part < parts && !movers_.empty(); ++part) {
+    advance(to, to, start + part * duration / parts, duration / parts,
+            DiffusionScheme::backward_euler, [](std::size_t /*patch*/) {});
   }
+}
+
+void Diffusion::settle(const Diffusing& from, Diffusing& to, const Prelude& prelude) const {
+  parallel_for(patches_.size(), threads_, [&](std::size_t patch, int /*thread*/) {
+    pay(from, to, patch);
+    prelude(patch);
+  });
+  for (Crossings& crossings : to.owed) crossings.amounts.clear();
 }
 
 void Diffusion::factorise(double duration, DiffusionScheme scheme) {
   if (factorised_for_ == std::pair(duration, scheme)) return;
   factorised_for_ = {duration, scheme};
   const FlushSubnormals flush;
+  const double implicit_share = scheme == DiffusionScheme::crank_nicolson ? 0.5 : 1;
   for (Mover& mover : movers_) {
     const Movement& movement = problem_.movements[mover.variable];
-    for (std::size_t i = 0; i < problem_.grid.axes.size(); ++i) {
-      const Axis& axis = problem_.grid.axes[i];
-      const double ratio = movement.diffusion * duration / (axis.spacing() * axis.spacing());
-      mover.along[i].factorise(axis.cells, movement.ends[i],
-                               scheme == DiffusionScheme::crank_nicolson ? ratio / 2 : ratio,
-                               ratio);
-    }
+    const auto ratio = [&](std::size_t axis) {
+      const double spacing = problem_.grid.axes[axis].spacing();
+      return movement.diffusion * duration / (spacing * spacing);
+    };
+    mover.along_x.factorise(layout_.columns, movement.ends[0], implicit_share * ratio(0), ratio(0));
+    if (mover.along_y) mover.along_y->factorise(implicit_share * ratio(1), ratio(1));
   }
 }
 
-void Diffusion::advance(Fields& fields, double start, double duration, DiffusionScheme scheme,
-                        const Prelude& prelude) {
-  factorise(duration, scheme);
-  const Layout& layout = fields.layout();
-  parallel_for(patches_.size(), threads_, [&](std::size_t patch, int thread) {
-    prelude(patch, thread);
-    if (!layout.is_banded) return;
-    for (const Mover& mover : movers_) {
-      sweeps_.along_rows(mover.along[0], fields[mover.variable] + patches_[patch].offset,
-                         layout.stride, scratch_[thread].data());
-    }
-  });
-
-  const std::size_t strips = layout.is_banded ? (layout.columns - 1) / Sweeps::strip + 1 : 1;
-  parallel_for(strips * movers_.size(), threads_, [&](std::size_t task, int thread) {
-    const Mover& mover = movers_[task % movers_.size()];
-    const std::size_t column = task / movers_.size() * Sweeps::strip;
-    double* values = fields[mover.variable] + column;
-    if (layout.is_banded) {
-      sweeps_.down_columns(mover.along[1], values, std::min(Sweeps::strip, layout.stride - column),
-                           layout.stride, scratch_[thread].data());
-    } else {
-      sweeps_.along_line(mover.along[0], values, scratch_[thread].data());
-    }
-  });
-
-  for (Mover& mover : movers_) {
-    mover.boundary_values.add_to(fields[mover.variable], layout, start, duration, scheme, threads_);
+void Diffusion::pay(const Diffusing& from, Diffusing& to, std::size_t patch) const {
+  for (std::size_t i = 0; i < from.owed.size(); ++i) {
+    from.owed[i].pay(from.fields[i], to.fields[i], patches_[patch], layout_, sweeps_);
   }
+}
+
+void Diffusion::advance(const Diffusing& from, Diffusing& to, double start, double duration,
+                        DiffusionScheme scheme, const Prelude& prelude) {
+  factorise(duration, scheme);
+  if (layout_.is_banded) {
+    parallel_for(patches_.size(), threads_, [&](std::size_t patch, int thread) {
+      pay(from, to, patch);
+      prelude(patch);
+      const std::size_t next = patches_[std::min(patch + 1, patches_.size() - 1)].offset;
+      for (Mover& mover : movers_) {
+        sweeps_.step_band(mover.along_y->band(patch, to.fields[mover.variable], mover.along_x,
+                                              from.fields[mover.variable] + next),
+                          scratch_[thread].data());
+      }
+    });
+    join_bands(to);
+  } else {
+    settle(from, to, prelude);
+    parallel_for(movers_.size(), threads_, [&](std::size_t index, int /*thread*/) {
+      const Mover& mover = movers_[index];
+      sweeps_.step_line(mover.along_x, to.fields[mover.variable], scratch_[index].data());
+    });
+  }
+  for (Mover& mover : movers_) {
+    mover.boundary_values.add_to(to.fields[mover.variable], layout_, start, duration, scheme,
+                                 threads_);
+  }
+}
+
+void Diffusion::join_bands(Diffusing& state) {
+  constexpr std::size_t stretch = 256;
+  const std::size_t stretches = (layout_.stride - 1) / stretch + 1;
+  for (const Mover& mover : movers_) mover.along_y->open(state.owed[mover.variable]);
+  parallel_for(stretches * movers_.size(), threads_, [&](std::size_t task, int /*thread*/) {
+    const Mover& mover = movers_[task / stretches];
+    const std::size_t first = task % stretches * stretch;
+    mover.along_y->solve(state.owed[mover.variable], first,
+                         std::min(stretch, layout_.stride - first), sweeps_);
+  });
 }
 
 }  // namespace ecotone

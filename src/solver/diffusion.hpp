@@ -3,46 +3,66 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <vector>
 
 #include "grid/fields.hpp"
 #include "solver/boundary_values.hpp"
 #include "solver/problem.hpp"
-#include "solver/sweeps.hpp"
+#include "solver/seams.hpp"
 
 namespace ecotone {
 
+/// Fields as a step of diffusion leaves them: each is complete once its crossings are paid.
+struct Diffusing {
+  explicit Diffusing(const Problem& problem)
+      : fields(Layout(problem.grid), problem.model.variables.size()), owed(fields.count()) {}
+
+  Fields fields;
+  std::vector<Crossings> owed;
+};
+
+/// In each method `to` may be `from`.
 class Diffusion {
  public:
-  /// Work on a patch that must precede the step. It is done while the patch is in cache.
-  using Prelude = std::function<void(std::size_t patch, int thread)>;
+  /// Work on a patch of `to`, done when that is a complete copy of `from`, and still in cache.
+  using Prelude = std::function<void(std::size_t patch)>;
 
   Diffusion(const Problem& problem, int threads);
 
   /// One Crank-Nicolson step.
-  void step(Fields& fields, double start, double duration, const Prelude& prelude);
+  void step(const Diffusing& from, Diffusing& to, double start, double duration,
+            const Prelude& prelude);
 
   /// The same interval in several backward Euler steps (after Rannacher). They wipe out the short
   /// waves of a rough start, which Crank-Nicolson would keep, flipping their sign at each step.
-  void damped_step(Fields& fields, double start, double duration, const Prelude& prelude);
+  void damped_step(const Diffusing& from, Diffusing& to, double start, double duration,
+                   const Prelude& prelude);
+
+  /// No step: leaves `to` complete.
+  void settle(const Diffusing& from, Diffusing& to, const Prelude& prelude) const;
 
  private:
   struct Mover {
     std::size_t variable;
     BoundaryValues boundary_values;
-    std::array<LineStep, 2> along{};
+    LineStep along_x{};
+    std::optional<Seams> along_y{};
   };
 
   void factorise(double duration, DiffusionScheme scheme);
-  void advance(Fields& fields, double start, double duration, DiffusionScheme scheme,
-               const Prelude& prelude);
+  void pay(const Diffusing& from, Diffusing& to, std::size_t patch) const;
+  void advance(const Diffusing& from, Diffusing& to, double start, double duration,
+               DiffusionScheme scheme, const Prelude& prelude);
+  void join_bands(Diffusing& state);
 
   const Problem& problem_;
   int threads_;
   const Sweeps& sweeps_;
+  Layout layout_;
   std::vector<Patch> patches_;
   std::vector<Mover> movers_;
-  std::vector<AlignedArray> scratch_;  // for each thread
+  std::vector<AlignedArray> scratch_;  // for each thread, or on a line for each mover
   std::pair<double, DiffusionScheme> factorised_for_{};
 };
 

@@ -27,15 +27,19 @@ void LineStep::factorise(std::size_t cells, const AxisEnds& ends, double a, doub
 
   wrap.clear();
   if (ends[0].kind != Boundary::Kind::periodic || cells == 1 || a == 0) return;
-  // wrap = a (1 - a L)^-1 (e_first - e_last)
   wrap.resize(cells);
-  double running = 1;
-  for (std::size_t i = 0; i < cells; ++i) {
-    running = wrap[i] = carry[i] * (i + 1 == cells ? running - 1 : running);
-  }
-  for (std::size_t i = cells - 1; i-- > 0;) wrap[i] += carry[i] * wrap[i + 1];
+  respond(1, -1, wrap.data());
   weight_after = 1 / (1 + wrap.front() - wrap.back());
   weight_before = (c / a - 1) * weight_after;
+}
+
+void LineStep::respond(double first, double last, double* response) const {
+  const std::size_t cells = carry.size();
+  double running = first;
+  for (std::size_t i = 0; i < cells; ++i) {
+    running = response[i] = carry[i] * (i + 1 == cells ? running + last : running);
+  }
+  for (std::size_t i = cells - 1; i-- > 0;) response[i] += carry[i] * response[i + 1];
 }
 
 }  // namespace ecotone

@@ -6,7 +6,6 @@
 // In this form a uniform state stays exactly as it is. Fixed ends count as zero here.
 #pragma once
 
-#include <span>
 #include <vector>
 
 #include "grid/boundary.hpp"
@@ -16,6 +15,9 @@ namespace ecotone {
 /// The factors of the tridiagonal system, which all parallel lines share.
 struct LineStep {
   void factorise(std::size_t cells, const AxisEnds& ends, double a, double c);
+
+  /// Sets `response` to a (1 - a L)^-1 (first e_first + last e_last), periodic ends taken as walls.
+  void respond(double first, double last, double* response) const;
 
   /// Forward, w_i = gain_i (L u)_i + carry_i w_{i-1}; backward, d_i = w_i + carry_i d_{i+1}.
   std::vector<double> gain;

@@ -64,15 +64,12 @@ void Reaction::prepare(double start, double duration) {
   kernel_.bind(uniform_);
 }
 
-void Reaction::apply(const Fields& from, Fields& to, const Patch& patch) const {
+void Reaction::apply(Fields& fields, const Patch& patch) const {
   thread_local std::vector<const double*> inputs;
   thread_local std::vector<double*> outputs;
-  inputs.clear();
   outputs.clear();
-  for (std::size_t i = 0; i < from.count(); ++i) {
-    inputs.push_back(from[i] + patch.offset);
-    outputs.push_back(to[i] + patch.offset);
-  }
+  for (std::size_t i = 0; i < fields.count(); ++i) outputs.push_back(fields[i] + patch.offset);
+  inputs.assign(outputs.begin(), outputs.end());
   for (std::size_t i = 0; i < positions_.count(); ++i)
     inputs.push_back(positions_[i] + patch.offset);
   kernel_.run(inputs.data(), outputs.data(), patch.length);

@@ -17,8 +17,8 @@ class Reaction {
   /// Sets the interval that `apply` covers.
   void prepare(double start, double duration);
 
-  /// `to` may be `from`. Several threads may each work on a patch.
-  void apply(const Fields& from, Fields& to, const Patch& patch) const;
+  /// Several threads may each work on a patch.
+  void apply(Fields& fields, const Patch& patch) const;
 
  private:
   Nodes used_axes_;

@@ -1,32 +1,27 @@
 #include "solver/splitting.hpp"
 
-#include "support/parallel.hpp"
-
 namespace ecotone {
 
 Splitting::Splitting(const Problem& problem, int threads)
-    : threads_(threads),
-      patches_(Layout(problem.grid).patches()),
+    : patches_(Layout(problem.grid).patches()),
       reaction_(problem, threads),
       diffusion_(problem, threads),
       inspection_(problem) {}
 
-void Splitting::react(const Fields& from, Fields& to, std::size_t patch) {
-  reaction_.apply(from, to, patches_[patch]);
-  inspection_.inspect(to, patch);
+void Splitting::react(Fields& fields, std::size_t patch) {
+  reaction_.apply(fields, patches_[patch]);
+  inspection_.inspect(fields, patch);
 }
 
 std::optional<Fault> Splitting::step(const Staggered& from, Staggered& to, double duration,
                                      bool is_damped) {
   const double start = from.time;
   reaction_.prepare(start - from.lag, from.lag + duration / 2);
-  const auto prelude = [&](std::size_t patch, int /*thread*/) {
-    react(from.fields, to.fields, patch);
-  };
+  const auto prelude = [&](std::size_t patch) { react(to.fields, patch); };
   if (is_damped) {
-    diffusion_.damped_step(to.fields, start, duration, std::cref(prelude));
+    diffusion_.damped_step(from, to, start, duration, prelude);
   } else {
-    diffusion_.step(to.fields, start, duration, std::cref(prelude));
+    diffusion_.step(from, to, start, duration, prelude);
   }
   to.time = start + duration;
   to.lag = duration / 2;
@@ -36,8 +31,7 @@ std::optional<Fault> Splitting::step(const Staggered& from, Staggered& to, doubl
 
 std::optional<Fault> Splitting::synchronise(const Staggered& from, Staggered& to) {
   reaction_.prepare(from.time - from.lag, from.lag);
-  parallel_for(patches_.size(), threads_,
-               [&](std::size_t patch, int /*thread*/) { react(from.fields, to.fields, patch); });
+  diffusion_.settle(from, to, [&](std::size_t patch) { react(to.fields, patch); });
   to.time = from.time;
   to.lag = 0;
   to.peaks = from.peaks;

@@ -13,11 +13,9 @@
 
 namespace ecotone {
 
-struct Staggered {
-  explicit Staggered(const Problem& problem)
-      : fields(Layout(problem.grid), problem.model.variables.size()), peaks(fields.count()) {}
+struct Staggered : Diffusing {
+  explicit Staggered(const Problem& problem) : Diffusing(problem), peaks(fields.count()) {}
 
-  Fields fields;
   double time = 0;            ///< that diffusion has reached
   double lag = 0;             ///< of the reactions behind it
   std::vector<double> peaks;  ///< each variable's greatest size so far
@@ -34,9 +32,8 @@ class Splitting {
   std::optional<Fault> synchronise(const Staggered& from, Staggered& to);
 
  private:
-  void react(const Fields& from, Fields& to, std::size_t patch);
+  void react(Fields& fields, std::size_t patch);
 
-  int threads_;
   std::vector<Patch> patches_;
   Reaction reaction_;
   Diffusion diffusion_;

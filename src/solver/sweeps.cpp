@@ -1,186 +1,207 @@
 // Thomas's algorithm is serial along a line, so each vector lane takes a line of its own. Columns
-// lie that way in memory already; a band of rows is transposed there and back while in cache.
+// lie that way in memory already; rows are transposed there and back, a small tile at a time.
 #include "solver/sweeps.hpp"
 
 #include <algorithm>
 #include <array>
 #include <bit>
-#include <cstring>
-#include <utility>
 
 #include "grid/fields.hpp"
-
-#define ECOTONE_INLINE __attribute__((always_inline)) inline
-#define ECOTONE_UNROLL _Pragma("GCC unroll 8")
+#include "solver/lanes.hpp"
 
 namespace ecotone {
 namespace {
 
-template <class Number, std::size_t lanes>
-struct VectorOf {
-  // NOLINTNEXTLINE(modernize-use-using): GCC drops this attribute from an alias template
-  typedef Number Type __attribute__((vector_size(lanes * sizeof(Number))));
+// The two recurrences of a LineStep, on count * lanes lines side by side. Each pointer is to the
+// values of those lines at one cell.
+template <std::size_t lanes, std::size_t count>
+class Thomas {
+ public:
+  ECOTONE_INLINE Thomas(const LineStep& step, const double* first)
+      : gain_(step.gain.data()), carry_(step.carry.data()), last_leak_(step.leak[1]) {
+    ECOTONE_UNROLL for (std::size_t k = 0; k < count; ++k) {
+      load(here_[k], first + k * lanes);
+      slope_[k] = step.leak[0] * here_[k];
+      running_[k] = Vector{};
+    }
+  }
+
+  // For each cell but the last, rising. `next` is u at the following one.
+  ECOTONE_INLINE void forward(std::size_t cell, const double* next, double* w) {
+    const double gain = gain_[cell];
+    const double carry = carry_[cell];
+    ECOTONE_UNROLL for (std::size_t k = 0; k < count; ++k) {
+      Vector value;
+      load(value, next + k * lanes);
+      const Vector slope = value - here_[k];
+      running_[k] = carry * running_[k] + gain * (slope - slope_[k]);
+      store(w + k * lanes, running_[k]);
+      slope_[k] = slope;
+      here_[k] = value;
+    }
+  }
+
+  ECOTONE_INLINE void turn(std::size_t last, double* w) {
+    ECOTONE_UNROLL for (std::size_t k = 0; k < count; ++k) {
+      const Vector outflow = last_leak_ * here_[k] + slope_[k];
+      store(w + k * lanes, carry_[last] * running_[k] - gain_[last] * outflow);
+      running_[k] = Vector{};
+    }
+  }
+
+  // For each cell, falling. Sets `to` to d, or adds d to it.
+  template <bool adds>
+  ECOTONE_INLINE void backward(std::size_t cell, const double* w, double* to) {
+    const double carry = carry_[cell];
+    ECOTONE_UNROLL for (std::size_t k = 0; k < count; ++k) {
+      Vector value;
+      load(value, w + k * lanes);
+      running_[k] = carry * running_[k] + value;
+      if constexpr (adds) load(value, to + k * lanes);
+      store(to + k * lanes, adds ? value + running_[k] : running_[k]);
+    }
+  }
+
+  // to = weight u + d, at the cell that `backward` last did, where u + d is `updated`.
+  ECOTONE_INLINE void write_edge(double weight, const double* updated, double* to) {
+    ECOTONE_UNROLL for (std::size_t k = 0; k < count; ++k) {
+      Vector value;
+      load(value, updated + k * lanes);
+      store(to + k * lanes, weight * value + (1 - weight) * running_[k]);
+    }
+  }
+
+ private:
+  using Vector = typename VectorOf<double, lanes>::Type;
+
+  const double* gain_;
+  const double* carry_;
+  double last_leak_;
+  Vector here_[count], slope_[count], running_[count];  // NOLINT(modernize-avoid-c-arrays)
 };
 
-template <class Number>
-struct VectorOf<Number, 1> {
-  using Type = Number;
-};
+ECOTONE_INLINE void step_line(const LineStep& step, double* line, double* scratch) {
+  const std::size_t last = step.gain.size() - 1;
+  const double jump = line[0] - line[last];
+  Thomas<1, 1> thomas(step, line);
+  for (std::size_t i = 0; i < last; ++i) thomas.forward(i, line + i + 1, scratch + i);
+  thomas.turn(last, scratch + last);
+  for (std::size_t i = last + 1; i-- > 0;) thomas.backward<true>(i, scratch + i, line + i);
+  const double exchange = step.weight_before * jump + step.weight_after * (line[0] - line[last]);
+  for (std::size_t i = 0; i < step.wrap.size(); ++i) line[i] -= step.wrap[i] * exchange;
+}
 
 template <std::size_t lanes>
 struct Loops {
   using Vector = typename VectorOf<double, lanes>::Type;
-  using Bits = typename VectorOf<std::uint64_t, lanes>::Type;
+  static constexpr std::size_t height = Layout::band_rows;
+  static constexpr std::size_t tile_width = std::max(Layout::line, 4 * lanes);
+  using Tile = std::array<double, height * tile_width>;
+  using RowSolver = Thomas<lanes, height / lanes>;
 
-  template <class Any>
-  static ECOTONE_INLINE void load(Any& value, const double* from) {
-    std::memcpy(&value, from, sizeof value);
-  }
-  static ECOTONE_INLINE void store(double* to, const Vector& value) {
-    std::memcpy(to, &value, sizeof value);
-  }
-
-  // Steps count * lanes neighbouring lines, whose cells are `stride` apart.
-  template <std::size_t count, bool prefetches>
-  static ECOTONE_INLINE void solve(const LineStep& step, double* lines, std::size_t stride,
-                                   double* scratch) {
-    constexpr std::size_t width = count * lanes;
-    constexpr std::size_t rows_ahead = 12;
-    const std::size_t last = step.gain.size() - 1;
-    const double* gains = step.gain.data();
-    const double* carries = step.carry.data();
-    // NOLINTBEGIN(modernize-avoid-c-arrays): a template argument loses the vector attribute
-    Vector here[count], slope[count], running[count], jump[count];
-    // NOLINTEND(modernize-avoid-c-arrays)
-    ECOTONE_UNROLL for (std::size_t k = 0; k < count; ++k) {
-      load(here[k], lines + k * lanes);
-      load(jump[k], lines + last * stride + k * lanes);
-      jump[k] = here[k] - jump[k];
-      slope[k] = step.leak[0] * here[k];
-      running[k] = Vector{};
-    }
-    for (std::size_t i = 0; i < last; ++i) {
-      const double* below = lines + (i + 1) * stride;
-      if constexpr (prefetches) {
-        const double* ahead = lines + std::min(i + rows_ahead, last) * stride;
-        ECOTONE_UNROLL for (std::size_t k = 0; k < width; k += Layout::line) {
-          __builtin_prefetch(ahead + k, 1);
-        }
-      }
-      const double gain = gains[i];
-      const double carry = carries[i];
-      ECOTONE_UNROLL for (std::size_t k = 0; k < count; ++k) {
-        Vector next;
-        load(next, below + k * lanes);
-        const Vector next_slope = next - here[k];
-        running[k] = carry * running[k] + gain * (next_slope - slope[k]);
-        store(scratch + i * width + k * lanes, running[k]);
-        slope[k] = next_slope;
-        here[k] = next;
-      }
-    }
-    ECOTONE_UNROLL for (std::size_t k = 0; k < count; ++k) {
-      running[k] = carries[last] * running[k] - gains[last] * (step.leak[1] * here[k] + slope[k]);
-      store(lines + last * stride + k * lanes, here[k] + running[k]);
-    }
+  template <std::size_t width>
+  static ECOTONE_INLINE void step_columns(const Band& band, std::size_t column, double* scratch) {
+    const std::size_t last = band.along_y.gain.size() - 1;
+    const std::size_t stride = band.stride;
+    double* top = band.values + column;
+    Thomas<lanes, width / lanes> thomas(band.along_y, top);
+    for (std::size_t i = 0; i < last; ++i)
+      thomas.forward(i, top + (i + 1) * stride, scratch + i * width);
+    thomas.turn(last, scratch + last * width);
+    thomas.template backward<true>(last, scratch + last * width, top + last * stride);
+    thomas.write_edge(band.edge_weight, top + last * stride, band.edges[1] + column);
     for (std::size_t i = last; i-- > 0;) {
-      const double carry = carries[i];
-      ECOTONE_UNROLL for (std::size_t k = 0; k < count; ++k) {
-        Vector forward;
-        load(forward, scratch + i * width + k * lanes);
-        load(here[k], lines + i * stride + k * lanes);
-        running[k] = carry * running[k] + forward;
-        store(lines + i * stride + k * lanes, here[k] + running[k]);
-      }
+      thomas.template backward<true>(i, scratch + i * width, top + i * stride);
     }
-    if (!step.wrap.empty()) join_ends<count>(step, lines, stride, jump);
+    thomas.write_edge(band.edge_weight, top, band.edges[0] + column);
   }
 
-  template <std::size_t count>
-  static ECOTONE_INLINE void join_ends(const LineStep& step, double* lines, std::size_t stride,
-                                       Vector* jump) {
-    Vector first;
-    Vector last;
-    ECOTONE_UNROLL for (std::size_t k = 0; k < count; ++k) {
-      load(first, lines + k * lanes);
-      load(last, lines + (step.wrap.size() - 1) * stride + k * lanes);
-      jump[k] = step.weight_before * jump[k] + step.weight_after * (first - last);
-    }
-    for (const double share : step.wrap) {
-      ECOTONE_UNROLL for (std::size_t k = 0; k < count; ++k) {
-        load(first, lines + k * lanes);
-        store(lines + k * lanes, first - share * jump[k]);
-      }
-      lines += stride;
+  // The multiple of LineStep::wrap that each row of a periodic band loses.
+  static ECOTONE_INLINE void find_exchange(const Band& band, RowSolver thomas, const double* w,
+                                           double* exchange) {
+    const LineStep& step = band.along_x;
+    const std::size_t last = step.gain.size() - 1;
+    for (std::size_t i = last + 1; i-- > 0;)
+      thomas.template backward<false>(i, w + i * height, exchange);
+    for (std::size_t row = 0; row < height; ++row) {
+      const double jump = band.values[row * band.stride] - band.values[row * band.stride + last];
+      exchange[row] = (step.weight_before + step.weight_after) * jump +
+                      step.weight_after * (exchange[row] - w[last * height + row]);
     }
   }
 
-  // Exchanges the off-diagonal blocks, `block` lanes wide, of two rows.
-  template <std::size_t block, std::size_t... lane>
-  static ECOTONE_INLINE void exchange(Vector& a, Vector& b, std::index_sequence<lane...> /*all*/) {
-#if __has_builtin(__builtin_shufflevector)
-#define ECOTONE_SHUFFLE(...) __builtin_shufflevector(a, b, __VA_ARGS__)
-#else
-#define ECOTONE_SHUFFLE(...) __builtin_shuffle(a, b, Bits{__VA_ARGS__})
-#endif
-    const Vector upper = ECOTONE_SHUFFLE(((lane & block) != 0 ? lanes + lane - block : lane)...);
-    b = ECOTONE_SHUFFLE(((lane & block) != 0 ? lanes + lane : lane + block)...);
-    a = upper;
-  }
+  static ECOTONE_INLINE void step_band(const Band& band, double* w) {
+    const std::size_t stride = band.stride;
+    const std::size_t columns = band.along_x.gain.size();
+    const double* wrap = band.along_x.wrap.empty() ? nullptr : band.along_x.wrap.data();
+    double* const values = band.values;
+    const double* next = band.next;
+    alignas(64) Tile tile;
 
-  template <std::size_t block>
-  static ECOTONE_INLINE void exchange_all(Vector* rows) {
-    ECOTONE_UNROLL for (std::size_t row = 0; row < lanes; ++row) {
-      if ((row & block) == 0) {
-        exchange<block>(rows[row], rows[row | block], std::make_index_sequence<lanes>());
-      }
-    }
-    if constexpr (block > 1) exchange_all<block / 2>(rows);
-  }
-
-  static ECOTONE_INLINE void transpose_tile(const double* from, std::size_t from_stride, double* to,
-                                            std::size_t to_stride) {
-    Vector rows[lanes];  // NOLINT(modernize-avoid-c-arrays)
-    ECOTONE_UNROLL for (std::size_t k = 0; k < lanes; ++k) load(rows[k], from + k * from_stride);
-    exchange_all<lanes / 2>(rows);
-    ECOTONE_UNROLL for (std::size_t k = 0; k < lanes; ++k) store(to + k * to_stride, rows[k]);
-  }
-
-  static ECOTONE_INLINE void along_rows(const LineStep& step, double* band, std::size_t stride,
-                                        double* scratch) {
-    constexpr std::size_t height = std::min(Layout::band_rows, 4 * lanes);
-    const std::size_t columns = step.gain.size();
-    for (double* rows = band; rows < band + Layout::band_rows * stride; rows += height * stride) {
-      for (std::size_t column = 0; column < columns; column += lanes) {
+    for (std::size_t row = 0; row < height; ++row) tile[row] = values[row * stride];
+    RowSolver thomas(band.along_x, tile.data());
+    for (std::size_t first = 0; first < columns; first += tile_width) {
+      const std::size_t width = std::min(tile_width, columns - first);
+      for (std::size_t i = 0; i < width; i += lanes) {
         for (std::size_t row = 0; row < height; row += lanes) {
-          transpose_tile(rows + row * stride + column, stride, scratch + column * height + row,
-                         height);
+          Square<lanes>(values + row * stride + first + i, stride)
+              .store_transposed(&tile[i * height + row], height);
         }
       }
-      solve<height / lanes, false>(step, scratch, height, scratch + stride * height);
-      for (std::size_t column = 0; column < columns; column += lanes) {
+      for (std::size_t i = first == 0 ? 1 : 0; i < width; ++i, next += Layout::line) {
+        __builtin_prefetch(next, 0, 2);
+        thomas.forward(first + i - 1, &tile[i * height], w + (first + i - 1) * height);
+      }
+    }
+    thomas.turn(columns - 1, w + (columns - 1) * height);
+
+    std::array<double, height> exchange{};
+    if (wrap != nullptr) find_exchange(band, thomas, w, exchange.data());
+    for (std::size_t tiles = (columns - 1) / tile_width + 1; tiles-- > 0;) {
+      const std::size_t first = tiles * tile_width;
+      const std::size_t width = std::min(tile_width, columns - first);
+      for (std::size_t i = width; i-- > 0; next += Layout::line) {
+        __builtin_prefetch(next, 0, 2);
+        thomas.template backward<false>(first + i, w + (first + i) * height, &tile[i * height]);
+      }
+      for (std::size_t i = 0; wrap != nullptr && i < width; ++i) {
+        add_two(&tile[i * height], &tile[i * height], height, {-wrap[first + i], 0},
+                {exchange.data(), exchange.data()});
+      }
+      for (std::size_t i = 0; i < width; i += lanes) {
         for (std::size_t row = 0; row < height; row += lanes) {
-          transpose_tile(scratch + column * height + row, height, rows + row * stride + column,
-                         stride);
+          Square<lanes>(&tile[i * height + row], height)
+              .add_transposed(values + row * stride + first + i, stride);
         }
+      }
+      if (width == tile_width) {
+        step_columns<tile_width>(band, first, tile.data());
+        continue;
+      }
+      for (std::size_t i = 0; i < width; i += Layout::line) {
+        step_columns<Layout::line>(band, first + i, tile.data());
       }
     }
   }
 
-  static ECOTONE_INLINE void down_columns(const LineStep& step, double* top, std::size_t width,
-                                          std::size_t stride, double* scratch) {
-    std::size_t column = 0;
-    for (; column + 4 * lanes <= width; column += 4 * lanes) {
-      solve<4, true>(step, top + column, stride, scratch);
-    }
-    for (; column < width; column += Layout::line) {
-      solve<Layout::line / lanes, true>(step, top + column, stride, scratch);
+  static ECOTONE_INLINE void add_two(const double* from, double* to, std::size_t count,
+                                     std::array<double, 2> weights,
+                                     std::array<const double*, 2> terms) {
+    for (std::size_t i = 0; i < count; i += lanes) {
+      Vector value;
+      Vector first;
+      Vector second;
+      load(value, from + i);
+      load(first, terms[0] + i);
+      load(second, terms[1] + i);
+      store(to + i, value + (weights[0] * first + weights[1] * second));
     }
   }
 
   static ECOTONE_INLINE std::uint64_t greatest_bits(const double* first, std::size_t columns,
                                                     std::size_t rows, std::size_t stride,
                                                     std::uint64_t mask) {
+    using Bits = typename VectorOf<std::uint64_t, lanes>::Type;
     Bits even{};
     Bits odd{};
     std::uint64_t greatest = 0;
@@ -206,43 +227,48 @@ struct Loops {
   }
 };
 
-// NOLINTBEGIN(bugprone-macro-parentheses)
-#define ECOTONE_SWEEPS(Name, lanes, attributes)                                          \
-  struct Name {                                                                          \
-    attributes static void rows(const LineStep& step, double* band, std::size_t stride,  \
-                                double* scratch) {                                       \
-      Loops<lanes>::along_rows(step, band, stride, scratch);                             \
-    }                                                                                    \
-    attributes static void columns(const LineStep& step, double* top, std::size_t width, \
-                                   std::size_t stride, double* scratch) {                \
-      Loops<lanes>::down_columns(step, top, width, stride, scratch);                     \
-    }                                                                                    \
-    attributes static void line(const LineStep& step, double* values, double* scratch) { \
-      Loops<1>::solve<1, false>(step, values, 1, scratch);                               \
-    }                                                                                    \
-    attributes static std::uint64_t bits(const double* first, std::size_t columns,       \
-                                         std::size_t rows, std::size_t stride,           \
-                                         std::uint64_t mask) {                           \
-      return Loops<lanes>::greatest_bits(first, columns, rows, stride, mask);            \
-    }                                                                                    \
-    static constexpr Sweeps all{rows, columns, line, bits};                              \
+// Each `compiled<loop>` is that loop, inlined into a function of one instruction set.
+struct Baseline {
+  static constexpr std::size_t lanes = 2;
+  template <auto loop, class Result, class... Arguments>
+  static Result compiled(Arguments... arguments) {
+    return loop(arguments...);
   }
-// NOLINTEND(bugprone-macro-parentheses)
+};
 
-ECOTONE_SWEEPS(Baseline, 2, );
 #if defined(__x86_64__)
-ECOTONE_SWEEPS(Avx2, 4, __attribute__((target("avx2,fma"))));
-ECOTONE_SWEEPS(Avx512, 8, __attribute__((target("avx2,fma,avx512f,avx512dq"))));
+struct Avx2 {
+  static constexpr std::size_t lanes = 4;
+  template <auto loop, class Result, class... Arguments>
+  __attribute__((target("avx2,fma"))) static Result compiled(Arguments... arguments) {
+    return loop(arguments...);
+  }
+};
+
+struct Avx512 {
+  static constexpr std::size_t lanes = 8;
+  template <auto loop, class Result, class... Arguments>
+  __attribute__((target("avx2,fma,avx512f,avx512dq"))) static Result compiled(
+      Arguments... arguments) {
+    return loop(arguments...);
+  }
+};
 #endif
+
+template <class Set>
+constexpr Sweeps sweeps_of{Set::template compiled<Loops<Set::lanes>::step_band>,
+                           Set::template compiled<step_line>,
+                           Set::template compiled<Loops<Set::lanes>::add_two>,
+                           Set::template compiled<Loops<Set::lanes>::greatest_bits>};
 
 }  // namespace
 
 const Sweeps& sweeps_for([[maybe_unused]] InstructionSet instructions) {
 #if defined(__x86_64__)
-  if (instructions == InstructionSet::avx512) return Avx512::all;
-  if (instructions == InstructionSet::avx2) return Avx2::all;
+  if (instructions == InstructionSet::avx512) return sweeps_of<Avx512>;
+  if (instructions == InstructionSet::avx2) return sweeps_of<Avx2>;
 #endif
-  return Baseline::all;
+  return sweeps_of<Baseline>;
 }
 
 }  // namespace ecotone

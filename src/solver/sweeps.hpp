@@ -8,19 +8,28 @@
 
 namespace ecotone {
 
+/// One variable's values in a band of rows, and how they diffuse within it.
+struct Band {
+  double* values;
+  std::size_t stride;
+  const LineStep& along_x;
+  const LineStep& along_y;  ///< never periodic
+  /// Receive `edge_weight` u + d of the y step, for the band's first row and for its last.
+  std::array<double*, 2> edges;
+  double edge_weight;
+  const double* next;  ///< a band to bring into cache meanwhile
+};
+
 struct Sweeps {
-  /// Columns that `down_columns` takes at once, at most.
-  static constexpr std::size_t strip = 32;
-
-  /// Steps a band of Layout::band_rows rows along x. `scratch` holds two bands.
-  void (*along_rows)(const LineStep& step, double* band, std::size_t stride, double* scratch);
-
-  /// Steps `width` columns, a whole number of cache lines, along y. `scratch` holds a strip.
-  void (*down_columns)(const LineStep& step, double* top, std::size_t width, std::size_t stride,
-                       double* scratch);
+  /// Steps a band along x and then along y. `scratch` holds a band.
+  void (*step_band)(const Band& band, double* scratch);
 
   /// Steps a single line. `scratch` is as long.
-  void (*along_line)(const LineStep& step, double* line, double* scratch);
+  void (*step_line)(const LineStep& step, double* line, double* scratch);
+
+  /// to = from + weights[0] terms[0] + weights[1] terms[1], over a whole number of cache lines.
+  void (*add_two)(const double* from, double* to, std::size_t count, std::array<double, 2> weights,
+                  std::array<const double*, 2> terms);
 
   /// The greatest bit pattern, after `mask`, among the values of a patch. As unsigned integers,
   /// finite positive numbers keep their order, and infinities, NaN and negative numbers follow.

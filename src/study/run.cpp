@@ -101,14 +101,14 @@ class Run {
            options_.on_progress({std::min(time, end), end, now - record_.setup_seconds});
   }
 
-  // Brings the folder up to date for whoever reads it during the run, in at most 1% of the time.
+  // Brings the folder up to date for whoever reads it during the run, in at most 5% of the time.
   void publish() {
     const Stopwatch writing;
     if (totals_) totals_->flush();
     snapshots_.flush();
     write_record();
     record_.output_seconds += writing.seconds();
-    next_publication_ = clock_.seconds() + std::max(1.0, 100 * writing.seconds());
+    next_publication_ = clock_.seconds() + std::max(1.0, 20 * writing.seconds());
   }
 
   void write_record() {

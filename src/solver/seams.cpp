@@ -1,0 +1,133 @@
+// The row of seam k, which lies between bands k - 1 and k:
+//
+//   (1 + q_last + p_first) s_k - link_{k-1} s_{k-1} - link_k s_{k+1} = edge_last - edge_first
+#include "solver/seams.hpp"
+
+#include <algorithm>
+
+namespace ecotone {
+
+void Crossings::pay(const double* from, double* to, const Patch& band, const Layout& layout,
+                    const Sweeps& sweeps) const {
+  if (amounts.empty()) {
+    if (from != to) std::copy_n(from + band.offset, band.length, to + band.offset);
+    return;
+  }
+  const double* below = &amounts[band.first.row / Layout::band_rows * layout.stride];
+  for (std::size_t row = band.first.row; row < band.first.row + band.rows; ++row) {
+    sweeps.add_two(from + row * layout.stride, to + row * layout.stride, layout.stride,
+                   {from_below[row], -from_above[row]}, {below, below + layout.stride});
+  }
+}
+
+Seams::Seams(const Layout& layout, const AxisEnds& ends)
+    : layout_(layout),
+      ends_(ends),
+      bands_((layout.rows - 1) / Layout::band_rows + 1),
+      from_below_(layout.rows),
+      from_above_(layout.rows),
+      edges_(2 * bands_ * layout.stride) {}
+
+std::size_t Seams::kind_of(std::size_t band) const {
+  if (band + 1 == bands_) return 0;
+  return band == 0 ? 1 : 2;
+}
+
+std::size_t Seams::last_row(std::size_t band) const {
+  return std::min((band + 1) * Layout::band_rows, layout_.rows) - 1;
+}
+
+double Seams::diagonal(std::size_t seam) const {
+  return 1 + from_above_[last_row((seam + bands_ - 1) % bands_)] +
+         from_below_[seam * Layout::band_rows];
+}
+
+void Seams::factorise(double a, double c) {
+  edge_weight_ = a > 0 ? c / a : 1;
+  for (std::size_t band = 0; band < bands_; ++band) {
+    const std::size_t first = band * Layout::band_rows;
+    const std::size_t rows = last_row(band) + 1 - first;
+    LineStep& step = steps_[kind_of(band)];
+    if (band < 2 || band + 1 == bands_) {
+      AxisEnds walls{};
+      if (band == 0 && ends_[0].kind != Boundary::Kind::periodic) walls[0] = ends_[0];
+      if (band + 1 == bands_ && ends_[1].kind != Boundary::Kind::periodic) walls[1] = ends_[1];
+      step.factorise(rows, walls, a, c);
+    }
+    step.respond(1, 0, &from_below_[first]);
+    step.respond(0, 1, &from_above_[first]);
+  }
+  factorise_seams();
+}
+
+void Seams::factorise_seams() {
+  inverse_pivots_.assign(bands_, 0);
+  for (std::size_t k = 1; k < bands_; ++k) {
+    inverse_pivots_[k] = 1 / (diagonal(k) - link(k - 1) * link(k - 1) * inverse_pivots_[k - 1]);
+  }
+  if (ends_[0].kind != Boundary::Kind::periodic) return;
+  wrap_.assign(bands_ + 1, 1);
+  for (std::size_t k = 1; k < bands_; ++k)
+    wrap_[k] = link(k - 1) * wrap_[k - 1] * inverse_pivots_[k];
+  for (std::size_t k = bands_; --k > 0;) wrap_[k] += link(k) * inverse_pivots_[k] * wrap_[k + 1];
+  wrap_inverse_pivot_ =
+      1 / (diagonal(0) - link(0) * wrap_[1] - link(bands_ - 1) * wrap_[bands_ - 1]);
+}
+
+Band Seams::band(std::size_t index, double* field, const LineStep& along_x, const double* next) {
+  double* edges = edges_.data() + 2 * index * layout_.stride;
+  return {.values = field + index * Layout::band_rows * layout_.stride,
+          .stride = layout_.stride,
+          .along_x = along_x,
+          .along_y = steps_[kind_of(index)],
+          .edges = {edges, edges + layout_.stride},
+          .edge_weight = edge_weight_,
+          .next = next};
+}
+
+void Seams::open(Crossings& crossings) const {
+  crossings.amounts.resize((bands_ + 1) * layout_.stride);
+  crossings.from_below = from_below_;
+  crossings.from_above = from_above_;
+}
+
+void Seams::solve(Crossings& crossings, std::size_t first_column, std::size_t width,
+                  const Sweeps& sweeps) const {
+  const auto amount = [&](std::size_t k) {
+    return &crossings.amounts[k * layout_.stride + first_column];
+  };
+  const auto edge = [&](std::size_t k) {
+    return edges_.data() + k * layout_.stride + first_column;
+  };
+  const auto add = [&](double* to, double weight, const double* term) {
+    sweeps.add_two(to, to, width, {weight, 0}, {term, term});
+  };
+  // The difference comes first and alone, so that equal edges exchange exactly nothing.
+  const auto set_to_jump = [&](double* to, std::size_t k) {
+    const double* zeros = amount(bands_);
+    sweeps.add_two(edge((2 * k + 2 * bands_ - 1) % (2 * bands_)), to, width, {-1, 0},
+                   {edge(2 * k), zeros});
+  };
+  std::fill_n(amount(0), width, 0);
+  std::fill_n(amount(bands_), width, 0);
+  for (std::size_t k = 1; k < bands_; ++k) {
+    set_to_jump(amount(k), k);
+    sweeps.add_two(amount(bands_), amount(k), width,
+                   {inverse_pivots_[k], inverse_pivots_[k] * link(k - 1)},
+                   {amount(k), amount(k - 1)});
+  }
+  for (std::size_t k = bands_; --k > 0;)
+    add(amount(k), link(k) * inverse_pivots_[k], amount(k + 1));
+  if (wrap_.empty()) return;
+
+  set_to_jump(amount(0), 0);
+  if (bands_ > 1) {
+    sweeps.add_two(amount(0), amount(0), width, {link(0), link(bands_ - 1)},
+                   {amount(1), amount(bands_ - 1)});
+  }
+  add(amount(bands_), wrap_inverse_pivot_, amount(0));
+  std::fill_n(amount(0), width, 0);
+  for (std::size_t k = 0; k < bands_; ++k) add(amount(k), wrap_[k], amount(bands_));
+}
+
+}  // namespace ecotone
