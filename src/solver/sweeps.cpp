@@ -117,9 +117,10 @@ struct Loops {
   }
 
   // The multiple of LineStep::wrap that each row of a periodic band loses.
-  static ECOTONE_INLINE void find_exchange(const Band& band, RowSolver thomas, const double* w,
+  static ECOTONE_INLINE void find_exchange(const Band& band, const RowSolver& turned, const double* w,
                                            double* exchange) {
     const LineStep& step = band.along_x;
+    RowSolver thomas = turned;
     const std::size_t last = step.gain.size() - 1;
     for (std::size_t i = last + 1; i-- > 0;)
       thomas.template backward<false>(i, w + i * height, exchange);

@@ -1,0 +1,62 @@
+"""Reads snapshots, from HDF5 or else from VTK files."""
+
+import math
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from xml.etree import ElementTree
+
+import h5py  # type: ignore[import-untyped]
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, KeyError, ValueError, ElementTree.ParseError) as error:
+        raise OSError(f"{path} cannot be read ({error}); run the case again") from error
+
+
+def _read_vti(path: Path, variable: str, count: int) -> Array:
+    """Ecotone's .vti files hold raw float64 arrays, each after an 8-byte length."""
+    with path.open("rb") as file:
+        head = file.read(1 << 20)
+    start = head.index(b"_", head.index(b"<AppendedData")) + 1
+    cells = head[head.index(b"<CellData") : start].decode()
+    offsets = dict(re.findall(r' Name="([^"]*)"[^>]* offset="(\d+)', cells))
+    return np.fromfile(path, "<f8", count, offset=start + int(offsets[variable]) + 8)
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    path: Path
+    time: float
+    shape: tuple[int, ...]
+
+    def field(self, variable: str) -> Array:
+        with _reading(self.path):
+            if self.path.suffix == ".vti":
+                return _read_vti(self.path, variable, math.prod(self.shape)).reshape(self.shape)
+            with h5py.File(self.path, locking=False) as file:
+                return np.asarray(file[variable], dtype=np.float64)
+
+
+def find_snapshots(folder: Path, shape: tuple[int, ...]) -> list[Snapshot]:
+    snapshots = []
+    for path in sorted(folder.glob("snapshots/" + "[0-9]" * 6 + ".h5")):
+        with _reading(path), h5py.File(path, locking=False) as file:
+            snapshots.append(Snapshot(path, float(file.attrs["t"]), shape))
+    index = folder / "fields.pvd"
+    if snapshots or not index.is_file():
+        return snapshots
+    with _reading(index):
+        return [
+            Snapshot(folder / entry.attrib["file"], float(entry.attrib["timestep"]), shape)
+            for entry in ElementTree.parse(index).iter("DataSet")
+        ]

@@ -1,0 +1,51 @@
+# Shared by the scripts in tools/. Sourced, with `set -euo pipefail` in force.
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
+build=$root/build
+
+say() { printf '%s\n' "$*" >&2; }
+
+has_apt() { command -v apt-get >/dev/null && command -v dpkg-query >/dev/null; }
+
+is_installed() { [[ $(dpkg-query -W -f '${db:Status-Status}\n' "$1" 2>/dev/null) == installed* ]]; }
+
+as_root() {
+  if ((EUID == 0)); then
+    "$@"
+  elif command -v sudo >/dev/null; then
+    sudo "$@"
+  else
+    return 1
+  fi
+}
+
+refresh_package_lists() {
+  # One unreachable source need not stop the install.
+  [[ -n ${lists_are_fresh:-} ]] || as_root apt-get update -qq >&2 || true
+  lists_are_fresh=yes
+}
+
+# Installs those of the named Debian packages that are missing. Never removes one.
+install_packages() {
+  local missing=() package
+  for package in "$@"; do is_installed "$package" || missing+=("$package"); done
+  ((${#missing[@]} > 0)) || return 0
+  say "Installing ${missing[*]}"
+  refresh_package_lists
+  as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-remove \
+    --no-install-recommends -o Dpkg::Use-Pty=0 -o DPkg::Lock::Timeout=300 "${missing[@]}" >/dev/null && return
+  say "That failed. Have an administrator run: apt-get install ${missing[*]}"
+  return 1
+}
+
+# Installs the Python package, with the extras in $1 such as "[test]", into build/venv.
+install_python() {
+  local stamp=$build/venv/installed${1//[^a-z]/-}
+  [[ $stamp -nt $root/postprocessing/pyproject.toml && -x $build/venv/bin/python ]] && return
+  say "Installing the Python package into build/venv"
+  [[ -x $build/venv/bin/pip ]] || python3 -m venv "$build/venv" || return
+  "$build/venv/bin/pip" install --quiet --disable-pip-version-check --no-compile \
+    --editable "$root/postprocessing$1" >&2 || return
+  ln -sf venv/bin/ecotone-plot "$build/ecotone-plot"
+  touch "$stamp"
+}
