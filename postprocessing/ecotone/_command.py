@@ -14,7 +14,8 @@ from ecotone._totals import draw_phase, draw_totals
 
 _EXAMPLES = """examples:
   ecotone-plot results/spirals-2d
-  ecotone-plot results/invasion-1d --times 250 750 1200 --format pdf"""
+  ecotone-plot results/invasion-1d --times 250 750 1200 --format pdf
+  ecotone-plot results/invasion-1d-absorbing --after 200"""
 
 
 def draw_all(run: Run, times: list[float] | None = None) -> Iterator[tuple[str, Figure]]:
@@ -45,6 +46,7 @@ def _parse(words: list[str] | None) -> argparse.Namespace:
     add("folder", metavar="DIR", type=Path, help="a folder that 'ecotone run' made")
     add("-o", "--output", metavar="DIR", type=Path, help="where the pictures go [DIR/plots]")
     add("--times", metavar="T", type=float, nargs="+", help="the snapshots to show [up to six]")
+    add("--after", metavar="T", type=float, default=0, help="leave out what comes before T")
     add("--format", choices=["png", "pdf", "svg"], default="png", help="[png]")
     add("--dpi", metavar="N", type=int, default=200, help="dots per inch, 30 to 1200 [200]")
     arguments = parser.parse_args(words)
@@ -56,7 +58,7 @@ def _parse(words: list[str] | None) -> argparse.Namespace:
 def main(words: list[str] | None = None) -> int:
     arguments = _parse(words)
     try:
-        run = load_run(arguments.folder)
+        run = load_run(arguments.folder).after(arguments.after)
         folder = arguments.output or run.folder / "plots"
         for name, figure in draw_all(run, arguments.times):
             folder.mkdir(parents=True, exist_ok=True)

@@ -2,7 +2,7 @@
 
 import io
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -42,6 +42,18 @@ class Run:
     times: Array
     totals: dict[str, Array]
     snapshots: list[Snapshot]
+
+    def after(self, time: float) -> "Run":
+        """The run without its transient."""
+        kept = self.times >= time
+        if not kept.any():
+            raise BadRequest(f"the run ends at t = {self.times[-1]:g}; lower --after")
+        return replace(
+            self,
+            times=self.times[kept],
+            totals={name: values[kept] for name, values in self.totals.items()},
+            snapshots=[snapshot for snapshot in self.snapshots if snapshot.time >= time],
+        )
 
 
 def _read_totals(path: Path, variables: list[str]) -> Array:

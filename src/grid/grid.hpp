@@ -16,6 +16,7 @@ struct Axis {
   [[nodiscard]] double centre(std::size_t cell) const {
     return lower + (static_cast<double>(cell) + 0.5) * (upper - lower) / static_cast<double>(cells);
   }
+  [[nodiscard]] double face(std::size_t end) const { return end == 0 ? lower : upper; }
   [[nodiscard]] std::vector<double> centres() const;
 };
 

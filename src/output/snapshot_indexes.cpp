@@ -37,11 +37,13 @@ std::string xdmf_index(const SnapshotShape& shape, const std::vector<double>& ti
 {})",
                         times[index], mesh);
     for (const std::string& variable : shape.variables) {
+      // ParaView's older reader trims a final letter such as α as if it were a space, and crashes.
+      const char* guard = (variable.back() & 0x80) != 0 ? "/." : "";
       text += fmt::format(R"(        <Attribute Name="{0}" AttributeType="Scalar" Center="Cell">
-          <DataItem Format="HDF" NumberType="Float" Precision="8" Dimensions="1 {1} {2}">{3}:/{0}</DataItem>
+          <DataItem Format="HDF" NumberType="Float" Precision="8" Dimensions="1 {1} {2}">{3}:/{0}{4}</DataItem>
         </Attribute>
 )",
-                          variable, y.cells, x.cells, snapshot_name(index, ".h5"));
+                          variable, y.cells, x.cells, snapshot_name(index, ".h5"), guard);
     }
     text += "      </Grid>\n";
   }

@@ -14,15 +14,10 @@ namespace ecotone {
 Evaluator side_evaluator(const Problem& problem, Node value, std::size_t axis, std::size_t end) {
   const Model& model = problem.model;
   const std::vector<Axis>& axes = problem.grid.axes;
-  std::vector<double> places{0, 0, 0};
-  if (axes.size() == 2) {
-    const Axis& other = axes[1 - axis];
-    places = joined(other.centres(), std::vector{other.lower, other.upper});
-  }
+  const std::vector<double> places = axes.size() == 2 ? axes[1 - axis].centres() : std::vector{0.0};
   Evaluator evaluator(model.graph, joined({model.time}, model.position, model.parameter_symbols()),
                       {value}, places.size());
-  std::vector<double> face(axes.size() + 1, end == 0 ? axes[axis].lower : axes[axis].upper);
-  evaluator(joined(face, model.parameter_values()));
+  evaluator(joined(std::vector(axes.size() + 1, axes[axis].face(end)), model.parameter_values()));
   if (axes.size() == 2) std::copy(places.begin(), places.end(), evaluator.input(2 - axis).begin());
   return evaluator;
 }
@@ -30,7 +25,7 @@ Evaluator side_evaluator(const Problem& problem, Node value, std::size_t axis, s
 std::optional<double> impossible_boundary_value(const Variable& variable,
                                                 std::span<const double> values) {
   constexpr double round_off = 1e-14;  // as in sin(2*pi)
-  for (const double value : values.first(values.size() - 2)) {
+  for (const double value : values) {
     if (!std::isfinite(value) || (!variable.is_signed && value < -round_off)) return value;
   }
   return std::nullopt;
@@ -39,90 +34,100 @@ std::optional<double> impossible_boundary_value(const Variable& variable,
 BoundaryValues::BoundaryValues(const Problem& problem, std::size_t variable)
     : problem_(problem), variable_(variable) {
   const Graph& graph = problem.model.graph;
-  for (std::size_t axis = 0; axis < problem.grid.axes.size(); ++axis) {
+  const std::vector<AxisEnds>& ends = problem.movements[variable].ends;
+  for (std::size_t axis = 0; axis < ends.size(); ++axis) {
     for (const std::size_t end : {0, 1}) {
-      const Boundary& boundary = problem.movements[variable].ends[axis][end];
+      const Boundary& boundary = ends[axis][end];
       if (boundary.kind != Boundary::Kind::fixed_value) continue;
+      for (const std::size_t x_end : {0, 1}) {
+        if (axis == 0 || ends[0][x_end].kind != Boundary::Kind::fixed_value) continue;
+        corners_.emplace_back(std::array{x_end, end}, Corner(problem, variable, {x_end, end}));
+      }
       if (graph.constant_value(boundary.value) == 0.0) continue;
       sides_.push_back({axis, end, side_evaluator(problem, boundary.value, axis, end)});
       if (graph.depends_on({boundary.value}, {problem.model.time})) depends_on_time_ = true;
     }
   }
+  sources_.resize(sides_.size() + corners_.size());
 }
 
-void BoundaryValues::add_to(double* field, const Layout& layout, double start, double duration,
-                            DiffusionScheme scheme, int threads) {
-  if (sides_.empty()) return;
-  if (depends_on_time_ || shaped_for_ != std::pair(duration, scheme)) {
-    const FlushSubnormals flush;
-    for (Side& side : sides_) {
-      evaluate(side, start, side.before);
-      evaluate(side, start + duration, side.after);
-    }
-    for (Side& side : sides_) shape(side, duration, scheme);
-    shaped_for_ = {duration, scheme};
+void BoundaryValues::add_to(Fields& fields, double start, double duration, DiffusionScheme scheme,
+                            int threads) {
+  if (sources_.empty()) return;
+  const FlushSubnormals flush;
+  const bool is_new_step = duration != duration_ || scheme != scheme_;
+  duration_ = duration;
+  scheme_ = scheme;
+  Source* source = sources_.data();
+  for (Side& side : sides_) {
+    if (is_new_step) source->profiles[side.axis] = response_to_end(side.axis, side.end);
+    if (is_new_step || depends_on_time_)
+      source->profiles[1 - side.axis] = profile_along(side, start);
+    ++source;
   }
+  for (auto& [ends, corner] : corners_) {
+    if (is_new_step) source->profiles = {response_to_end(0, ends[0]), response_to_end(1, ends[1])};
+    const bool is_centred = scheme == DiffusionScheme::crank_nicolson;
+    (source++)->weight = is_centred ? corner.increment(fields, start, duration) / 4 : 0;
+  }
+  if (std::all_of(sources_.begin(), sources_.end(), [](const Source& s) { return s.weight == 0; }))
+    return;
+
+  const Layout& layout = fields.layout();
   parallel_for(layout.rows, threads, [&](std::size_t row, int /*thread*/) {
-    double* values = field + row * layout.stride;
-    for (const Side& side : sides_) {
-      const double factor = (side.axis == 0 ? side.along : side.across)[row];
-      const double* profile = (side.axis == 0 ? side.across : side.along).data();
+    double* values = fields[variable_] + row * layout.stride;
+    for (const auto& [profiles, weight] : sources_) {
+      const double factor = weight * profiles[1][row];
+      const double* profile = profiles[0].data();
       if (factor == 0) continue;
+#pragma omp simd
       for (std::size_t i = 0; i < layout.columns; ++i) values[i] += factor * profile[i];
     }
   });
 }
 
-void BoundaryValues::evaluate(Side& side, double time, std::vector<double>& values) const {
+double BoundaryValues::ratio(std::size_t axis) const {
+  const double spacing = problem_.grid.axes[axis].spacing();
+  return problem_.movements[variable_].diffusion * duration_ / (spacing * spacing);
+}
+
+// Applying G is a backward Euler step.
+std::vector<double> BoundaryValues::smoothed(std::vector<double> profile, std::size_t axis) const {
+  const double a = scheme_ == DiffusionScheme::crank_nicolson ? ratio(axis) / 2 : ratio(axis);
+  LineStep step;
+  step.factorise(profile.size(), problem_.movements[variable_].ends[axis], a, a);
+  std::vector<double> scratch(profile.size());
+  sweeps_for(InstructionSet::baseline).step_line(step, profile.data(), scratch.data());
+  return profile;
+}
+
+std::vector<double> BoundaryValues::response_to_end(std::size_t axis, std::size_t end) const {
+  std::vector<double> source(problem_.grid.axes[axis].cells);
+  (end == 0 ? source.front() : source.back()) = 2 * ratio(axis);
+  return smoothed(std::move(source), axis);
+}
+
+std::vector<double> BoundaryValues::values_at(Side& side, double time) const {
   side.value(std::array{time});
-  values.assign(side.value.output(0).begin(), side.value.output(0).end());
   const Variable& variable = problem_.model.variables[variable_];
-  if (const auto value = impossible_boundary_value(variable, values)) {
+  if (const auto value = impossible_boundary_value(variable, side.value.output(0))) {
     throw NumericalError(fmt::format(
         "The boundary value of {} is {:.3g} at t = {:.6g}. In [boundary], keep it finite{}.",
         variable.name, *value, time, variable.is_signed ? "" : ", and zero or more"));
   }
+  return {side.value.output(0).begin(), side.value.output(0).end()};
 }
 
-void BoundaryValues::shape(Side& side, double duration, DiffusionScheme scheme) const {
-  const std::vector<Axis>& axes = problem_.grid.axes;
-  const bool is_centred = scheme == DiffusionScheme::crank_nicolson;
-  const auto ratio = [&](std::size_t axis) {
-    return problem_.movements[variable_].diffusion * duration / std::pow(axes[axis].spacing(), 2);
-  };
-  const double implicit_share = is_centred ? 0.5 : 1;
-
-  side.across.assign(axes[side.axis].cells, 0);
-  (side.end == 0 ? side.across.front() : side.across.back()) = 2 * ratio(side.axis);
-  smooth(side.across, side.axis, implicit_share * ratio(side.axis));
-
-  const std::size_t count = side.after.size() - 2;
-  side.along.resize(count);
-  for (std::size_t i = 0; i < count; ++i) {
-    side.along[i] = is_centred ? (side.before[i] + side.after[i]) / 2 : side.after[i];
+std::vector<double> BoundaryValues::profile_along(Side& side, double start) const {
+  std::vector<double> values = values_at(side, start + duration_);
+  const bool is_centred = scheme_ == DiffusionScheme::crank_nicolson;
+  if (is_centred) {
+    const std::vector<double> before = values_at(side, start);
+    for (std::size_t i = 0; i < values.size(); ++i) values[i] = (before[i] + values[i]) / 2;
   }
   // Backward Euler takes x and then y in full, so only what enters along x is swept twice.
-  if (axes.size() == 1 || (!is_centred && side.axis == 1)) return;
-
-  // Where two fixed sides meet, factorising adds rx ry (g_after - g_before) to the left-hand side
-  // of the corner cell's equation. Each of the two sides puts half of that on the right.
-  const std::size_t other = 1 - side.axis;
-  for (const std::size_t end : {0, 1}) {
-    const double change = side.after[count + end] - side.before[count + end];
-    if (is_centred && std::isfinite(change) &&
-        problem_.movements[variable_].ends[other][end].kind == Boundary::Kind::fixed_value) {
-      (end == 0 ? side.along.front() : side.along.back()) += ratio(other) * change / 4;
-    }
-  }
-  smooth(side.along, other, implicit_share * ratio(other));
-}
-
-// Applies (1 - weight L)^-1, which is a backward Euler step.
-void BoundaryValues::smooth(std::vector<double>& profile, std::size_t axis, double weight) const {
-  LineStep step;
-  step.factorise(profile.size(), problem_.movements[variable_].ends[axis], weight, weight);
-  std::vector<double> scratch(profile.size());
-  sweeps_for(InstructionSet::baseline).step_line(step, profile.data(), scratch.data());
+  if (problem_.grid.axes.size() == 1 || (!is_centred && side.axis == 1)) return values;
+  return smoothed(std::move(values), 1 - side.axis);
 }
 
 }  // namespace ecotone

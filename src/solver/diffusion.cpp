@@ -23,22 +23,6 @@ Diffusion::Diffusion(const Problem& problem, int threads)
   }
 }
 
-void Diffusion::step(const Diffusing& from, Diffusing& to, double start, double duration,
-                     const Prelude& prelude) {
-  advance(from, to, start, duration, DiffusionScheme::crank_nicolson, prelude);
-}
-
-void Diffusion::damped_step(const Diffusing& from, Diffusing& to, double start, double duration,
-                            const Prelude& prelude) {
-  // At D dt/dx² = 50, sixteen steps shrink the shortest wave below round-off.
-  constexpr int parts = 16;
-  advance(from, to, start, duration / parts, DiffusionScheme::backward_euler, prelude);
-  for (int part = 1; part < parts && !movers_.empty(); ++part) {
-    advance(to, to, start + part * duration / parts, duration / parts,
-            DiffusionScheme::backward_euler, [](std::size_t /*patch*/) {});
-  }
-}
-
 void Diffusion::settle(const Diffusing& from, Diffusing& to, const Prelude& prelude) const {
   parallel_for(patches_.size(), threads_, [&](std::size_t patch, int /*thread*/) {
     pay(from, to, patch);
@@ -69,8 +53,8 @@ void Diffusion::pay(const Diffusing& from, Diffusing& to, std::size_t patch) con
   }
 }
 
-void Diffusion::advance(const Diffusing& from, Diffusing& to, double start, double duration,
-                        DiffusionScheme scheme, const Prelude& prelude) {
+void Diffusion::step(const Diffusing& from, Diffusing& to, double start, double duration,
+                     DiffusionScheme scheme, const Prelude& prelude) {
   factorise(duration, scheme);
   if (layout_.is_banded) {
     parallel_for(patches_.size(), threads_, [&](std::size_t patch, int thread) {
@@ -92,8 +76,7 @@ void Diffusion::advance(const Diffusing& from, Diffusing& to, double start, doub
     });
   }
   for (Mover& mover : movers_) {
-    mover.boundary_values.add_to(to.fields[mover.variable], layout_, start, duration, scheme,
-                                 threads_);
+    mover.boundary_values.add_to(to.fields, start, duration, scheme, threads_);
   }
 }
 

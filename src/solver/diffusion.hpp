@@ -30,14 +30,8 @@ class Diffusion {
 
   Diffusion(const Problem& problem, int threads);
 
-  /// One Crank-Nicolson step.
   void step(const Diffusing& from, Diffusing& to, double start, double duration,
-            const Prelude& prelude);
-
-  /// The same interval in several backward Euler steps (after Rannacher). They wipe out the short
-  /// waves of a rough start, which Crank-Nicolson would keep, flipping their sign at each step.
-  void damped_step(const Diffusing& from, Diffusing& to, double start, double duration,
-                   const Prelude& prelude);
+            DiffusionScheme scheme, const Prelude& prelude);
 
   /// No step: leaves `to` complete.
   void settle(const Diffusing& from, Diffusing& to, const Prelude& prelude) const;
@@ -52,8 +46,6 @@ class Diffusion {
 
   void factorise(double duration, DiffusionScheme scheme);
   void pay(const Diffusing& from, Diffusing& to, std::size_t patch) const;
-  void advance(const Diffusing& from, Diffusing& to, double start, double duration,
-               DiffusionScheme scheme, const Prelude& prelude);
   void join_bands(Diffusing& state);
 
   const Problem& problem_;

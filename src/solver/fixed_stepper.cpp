@@ -21,7 +21,7 @@ FixedStepper::FixedStepper(const Problem& problem, int threads)
 bool FixedStepper::step_toward(double time) {
   const double next = static_cast<double>(steps_ + 1) * step_;
   if (next > time + slack(time)) return false;
-  require(splitting_.step(state_, state_, step_, steps_ == 0));
+  advance(state_, step_);
   state_.time = next;
   ++steps_;
   return true;
@@ -29,14 +29,19 @@ bool FixedStepper::step_toward(double time) {
 
 const Fields& FixedStepper::sample(double time) {
   if (const double rest = time - state_.time; rest > (steps_ == 0 ? 0 : slack(time))) {
-    require(splitting_.step(state_, copy_, rest, steps_ == 0));
+    advance(copy_, rest);
     require(splitting_.synchronise(copy_, copy_));
-  } else if (state_.lag > 0) {
+  } else if (steps_ > 0) {
     require(splitting_.synchronise(state_, copy_));
   } else {
     return state_.fields;
   }
   return copy_.fields;
+}
+
+void FixedStepper::advance(Staggered& to, double duration) {
+  require(steps_ == 0 ? splitting_.damped_step(state_, to, duration)
+                      : splitting_.step(state_, to, duration));
 }
 
 void FixedStepper::require(const std::optional<Fault>& fault) const {

@@ -19,6 +19,7 @@ class FixedStepper final : public Stepper {
  private:
   /// Times closer than this differ by round-off only.
   [[nodiscard]] double slack(double time) const { return 1e-9 * step_ + 2e-15 * time; }
+  void advance(Staggered& to, double duration);
   void require(const std::optional<Fault>& fault) const;
 
   const Problem& problem_;

@@ -26,12 +26,19 @@ class Splitting {
  public:
   Splitting(const Problem& problem, int threads);
 
-  std::optional<Fault> step(const Staggered& from, Staggered& to, double duration, bool is_damped);
+  std::optional<Fault> step(const Staggered& from, Staggered& to, double duration);
+
+  /// The same interval in several parts, each reactions and then backward Euler (after Rannacher).
+  /// They wipe out the short waves of a rough start, which Crank-Nicolson would keep, flipping
+  /// their sign at each step. Ending on diffusion leaves no such waves at a fixed boundary either.
+  std::optional<Fault> damped_step(const Staggered& from, Staggered& to, double duration);
 
   /// Brings the reactions up to `from.time`.
   std::optional<Fault> synchronise(const Staggered& from, Staggered& to);
 
  private:
+  std::optional<Fault> advance(const Staggered& from, Staggered& to, double duration, double lag,
+                               DiffusionScheme scheme);
   void react(Fields& fields, std::size_t patch);
 
   std::vector<Patch> patches_;

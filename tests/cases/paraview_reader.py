@@ -1,0 +1,37 @@
+"""Run by ParaView's Python: saves what it sees in each index, as INDEX.json and INDEX.png."""
+
+import json
+import sys
+from pathlib import Path
+
+from paraview import servermanager, simple
+
+for index in sys.argv[1:]:
+    is_pvd = index.endswith(".pvd")
+    reader = simple.PVDReader(FileName=index) if is_pvd else simple.XDMFReader(FileNames=[index])
+    centres = simple.CellCenters(Input=reader)
+    frames = []
+    for time in reader.TimestepValues:
+        centres.UpdatePipeline(time)
+        points = servermanager.Fetch(centres)
+        cells = range(points.GetNumberOfPoints())
+        arrays = {name: points.GetPointData().GetArray(name) for name in reader.CellData.keys()}  # noqa: SIM118
+        frames.append(
+            {
+                "t": time,
+                "bounds": reader.GetDataInformation().GetBounds(),
+                "centres": [points.GetPoint(cell) for cell in cells],
+                "values": {
+                    name: [array.GetValue(cell) for cell in cells] for name, array in arrays.items()
+                },
+            }
+        )
+    Path(index + ".json").write_text(json.dumps(frames))
+
+    view = simple.CreateRenderView(ViewSize=[600, 400], ViewTime=frames[-1]["t"])
+    display = simple.Show(reader, view, Representation="Surface")
+    simple.ColorBy(display, ("CELLS", "u"))
+    display.RescaleTransferFunctionToDataRange(False, True)
+    view.AxesGrid.Visibility = 1
+    simple.ResetCamera(view)
+    simple.SaveScreenshot(index + ".png", view)

@@ -1,0 +1,77 @@
+"""Runs the real program, each test in a folder of its own."""
+
+import json
+import os
+import subprocess
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+
+BUILD = Path(os.environ.get("ECOTONE_BUILD", Path(__file__).parents[1] / "build"))
+
+
+class Result:
+    def __init__(self, folder):
+        self.folder = Path(folder)
+        self.record = json.loads((self.folder / "run.json").read_text())
+        header = (self.folder / "totals.csv").read_text().partition("\n")[0].split(",")
+        table = np.loadtxt(self.folder / "totals.csv", delimiter=",", skiprows=1, ndmin=2)
+        self.totals = dict(zip(header, table.T, strict=True))
+
+    def at(self, time):
+        """The totals in the row of exactly that time."""
+        (row,) = np.flatnonzero(self.totals["t"] == time)
+        return [values[row] for name, values in self.totals.items() if name != "t"]
+
+    def snapshots(self):
+        """By time, each snapshot's datasets."""
+        found = {}
+        for path in sorted(self.folder.glob("snapshots/*.h5")):
+            with h5py.File(path) as file:
+                found[float(file.attrs["t"])] = {name: file[name][...] for name in file}
+        return found
+
+
+class Program:
+    path = BUILD / "ecotone"
+    read = Result
+
+    def __init__(self):
+        self.runs = 0
+
+    def __call__(self, *words, status=0, **options):
+        done = subprocess.run([self.path, *words], capture_output=True, text=True, **options)
+        assert done.returncode == status, done.stderr
+        return done
+
+    def run(self, case, *overrides, flags=(), status=0):
+        self.runs += 1
+        folder = f"run-{self.runs}"
+        sets = [word for override in overrides for word in ("--set", override)]
+        done = self("run", case, "-o", folder, *sets, *flags, status=status)
+        result = Result(folder)
+        result.stdout, result.stderr = done.stdout, done.stderr
+        return result
+
+
+@pytest.fixture
+def ecotone(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return Program()
+
+
+@pytest.fixture
+def lopsided(ecotone):
+    """A case with unequal counts and spacings, off the origin, where u = x + 100 y + 1000 t."""
+    Path("lopsided.toml").write_text("""
+        title = "From $5 to $6 <&> é"
+        signed = ["u"]
+        reaction = {u = 1000, "α" = 0}
+        domain = {x = [-3.123456789012, 11], y = [20, 25], cells = [7, 20]}
+        initial = {u = "x + 100*y", "α" = "if(x < 2 and y > 24, 1, 0)"}
+        time = {end = 1, step = 0.25}
+        output = {snapshot_times = [0.1, 0.6180339887498949]}
+    """)
+    return "lopsided.toml"

@@ -1,0 +1,71 @@
+import json
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+from ecotone._command import draw_all, main
+from ecotone._results import load_run
+from matplotlib.image import imread
+from pytest import approx
+
+
+@pytest.mark.parametrize(
+    ("case", "pictures"),
+    [
+        ("leslie-gower", {"totals", "phase"}),
+        ("invasion-1d", {"totals", "phase", "profiles", "space-time"}),
+        ("turing-spots-2d", {"totals", "phase", "maps"}),
+    ],
+)
+def test_each_kind_of_run_gets_its_pictures_which_force_removes(ecotone, case, pictures):
+    folder = ecotone.run(case, "time.end=20").folder
+    subprocess.run([ecotone.path.with_name("ecotone-plot"), folder, "--dpi", "50"], check=True)
+    assert {path.stem for path in folder.glob("plots/*.png")} == pictures
+    assert all(imread(path).std() > 0.05 for path in folder.glob("plots/*.png"))
+    ecotone("run", case, "--set=time.end=1", "-o", folder, "--force")
+    assert not (folder / "plots").exists()
+
+
+@pytest.mark.parametrize("formats", ["hdf5", "vtk"])
+def test_maps_show_the_fields_north_up_with_labels_and_colour_bars(ecotone, lopsided, formats):
+    run = load_run(ecotone.run(lopsided, f"output.formats={formats}").folder)
+    figure = dict(draw_all(run, [1]))["maps"]
+    prey, other, *colour_bars = figure.axes
+    (image,) = prey.images
+    assert (image.origin, list(image.get_extent())) == ("lower", [-3.123456789012, 11, 20, 25])
+    x, y = (axis.centres for axis in run.axes)
+    assert image.get_array().data == approx(x + 100 * y[:, None] + 1000)
+    assert np.array_equal(other.images[0].get_array(), (x < 2) & (y[:, None] > 24))
+    assert (prey.get_xlabel(), prey.get_ylabel(), prey.get_title()) == ("x", "y", "u, t = 1")
+    assert [bar.get_xlabel() + bar.get_ylabel() for bar in colour_bars] == ["u", "α"]
+
+
+def test_the_transient_can_be_left_out(ecotone):
+    result = ecotone.run("invasion-1d", "time.end=20")
+    figures = dict(draw_all(load_run(result.folder).after(10)))
+    (line,) = figures["totals"].axes[1].lines
+    assert list(line.get_xydata()[0]) == [10, result.at(10)[1]]
+    assert figures["space-time"].axes[0].get_ylim() == (10, 20)
+
+
+def test_a_run_that_failed_at_once_is_still_drawn(ecotone):
+    folder = ecotone.run("invasion-1d", "reaction.u=-9", status=3).folder
+    assert main([str(folder), "--format", "pdf"]) == 0
+    assert (folder / "plots/profiles.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_what_cannot_be_drawn_gets_a_message(ecotone, lopsided, capsys):
+    folder = ecotone.run(lopsided).folder
+
+    def refusal(*words):
+        return main([str(word) for word in words]), capsys.readouterr().err
+
+    assert refusal(".") == (2, f". holds no run (it has no run.json); did you mean {folder}?\n")
+    assert refusal(folder, "--times", 0.2) == (2, "no snapshot at t = 0.2; the nearest is at 0.1\n")
+    (folder / "snapshots/000001.h5").write_text("damaged")
+    status, message = refusal(folder)
+    assert status == 4
+    assert "000001.h5 cannot be read" in message
+    Path(folder / "run.json").write_text(json.dumps({"format": 2}))
+    assert "needs a newer Ecotone" in refusal(folder)[1]
