@@ -17,7 +17,7 @@ Evaluator residual_and_jacobian(const Model& model) {
   Graph graph = model.graph;
   Nodes residuals;
   for (const Variable& variable : model.variables) {
-    residuals.push_back(variable.is_signed
+    residuals.push_back(variable.is_signed || variable.is_algebraic
                             ? variable.equation
                             : graph.apply(Op::divide, variable.equation, variable.symbol));
   }
@@ -86,7 +86,7 @@ std::vector<double> starting_point(const Model& model, const PartialState& near,
 
 std::vector<Equilibrium> find_coexistence_equilibria(const Model& model, const PartialState& near) {
   constexpr std::size_t starts = 256;
-  Evaluator evaluator = residual_and_jacobian(model);
+  Evaluator evaluator = residual_and_jacobian(model.without_delays());
   std::vector<Equilibrium> found;
   for (std::size_t index = 0; index < starts; ++index) {
     const auto candidate = newton(model, evaluator, starting_point(model, near, index));

@@ -35,6 +35,10 @@ void write_defaults(Entry& root, const CaseContents& contents) {
   if (!contents.problem.grid.axes.empty()) {
     set_default(root.at("boundary"), "all", Entry::Kind::text, "zero-flux");
   }
+  if (!contents.problem.step) {
+    set_default(root.at("time"), "tolerance", Entry::Kind::number,
+                fmt::format("{}", contents.problem.tolerance));
+  }
   set_default(root.at("output"), "totals_every", Entry::Kind::number,
               fmt::format("{}", contents.output.totals_every));
 }
@@ -51,8 +55,8 @@ std::shared_ptr<const CaseContents> resolve(const Document& document,
   Expressions expressions(contents->problem, diagnostics);
   const Reading reading{root, contents->problem, expressions, diagnostics};
   read_model(reading);
-  read_start(reading, read_space(reading));
   contents->output = read_schedule(reading);
+  read_start(reading, read_space(reading));
   expressions.finish();
   diagnostics.throw_if_errors();
 

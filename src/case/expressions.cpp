@@ -7,6 +7,7 @@
 
 #include "case/format.hpp"
 #include "expression/evaluator.hpp"
+#include "model/delays.hpp"
 #include "support/text.hpp"
 
 namespace ecotone {
@@ -107,7 +108,7 @@ std::optional<Complaint> Expressions::misuse(Node node, Allowed allowed) const {
   const std::string constants_only = "only numbers and parameters can stand here";
   Nodes draws;
   for (const Draw& known : problem_.draws) draws.push_back(known.symbol);
-  if (!allowed.state && depends_on(model_.state())) {
+  if (!allowed.state && depends_on(joined(model_.state(), model_.lag_symbols()))) {
     return Complaint{"depends on the solution",
                      must_be_constant
                          ? constants_only
@@ -194,11 +195,39 @@ std::optional<Node> Expressions::find(const std::string& name) {
 
 std::optional<Node> Expressions::call(const std::string& name, const Nodes& arguments) {
   if (names_.contains(name) && !(arguments.empty() && contains(functions(), name))) {
-    return std::nullopt;
+    return arguments.size() == 1 ? look_back(name, arguments[0]) : std::nullopt;
   }
   if (name == "uniform" || name == "normal") return draw(name, arguments);
   if (name == "equilibrium") return equilibrium(arguments);
   return std::nullopt;
+}
+
+// Nothing, where `name(...)` is more likely a product without its '*'.
+std::optional<Node> Expressions::look_back(const std::string& name, Node moment) {
+  if (!model_.graph.depends_on({moment}, {model_.time})) return std::nullopt;
+  const Node present = find(name).value_or(moment);
+  if (!model_.graph.depends_on({present}, joined(model_.state(), model_.lag_symbols())))
+    return std::nullopt;
+  const auto delay = delay_of(model_, moment);
+  if (!delay) {
+    throw Complaint{
+        fmt::format("the delay of '{}' is not constant", name),
+        fmt::format("write {0}(t - tau) with tau made of parameters, or {0}*(...) for a product",
+                    name)};
+  }
+  if (!(*delay >= 0) || std::isinf(*delay)) {
+    throw Complaint{fmt::format("the delay of '{}' is {}", name, *delay),
+                    "make it zero or more: the future is unknown"};
+  }
+  for (std::size_t i = 0; i < model_.variables.size(); ++i) {
+    if (!model_.graph.depends_on({present}, {model_.variables[i].symbol})) continue;
+    looked_back_at_.insert(i);
+    if (!model_.variables[i].is_algebraic || *delay == 0) continue;
+    throw Complaint{
+        fmt::format("the algebraic variable '{}' cannot be delayed", model_.variables[i].name),
+        "add a second constraint, on the delayed species, whose variable is its delayed value"};
+  }
+  return delayed(model_, present, *delay);
 }
 
 // A stream is named after its key, so that editing one expression leaves the others' numbers alone.

@@ -3,6 +3,7 @@
 #include <functional>
 #include <map>
 #include <optional>
+#include <set>
 
 #include "case/diagnostics.hpp"
 #include "case/entry.hpp"
@@ -43,6 +44,11 @@ class Expressions : private Scope {
   /// Reports a parameter, given as an expression, that has no finite value.
   void check_value_of(const Entry& parameter);
 
+  /// Whether the variable appears with a delay, even one of zero.
+  [[nodiscard]] bool is_looked_back_at(std::size_t variable) const {
+    return looked_back_at_.contains(variable);
+  }
+
   /// Reads the definitions that nothing has used, and warns of unused parameters.
   void finish();
 
@@ -64,6 +70,7 @@ class Expressions : private Scope {
   std::optional<double> finite_value(const Entry& entry, std::optional<Node> node);
   void resolve(Name& name);
   Node draw(const std::string& function, const Nodes& arguments);
+  std::optional<Node> look_back(const std::string& name, Node moment);
   Node equilibrium(const Nodes& arguments);
   [[nodiscard]] std::optional<Complaint> misuse(Node node, Allowed allowed) const;
 
@@ -73,6 +80,7 @@ class Expressions : private Scope {
   std::map<std::string, Name> names_;
   std::vector<const Entry*> being_read_;
   std::map<std::string, int> draws_in_;  // by key
+  std::set<std::size_t> looked_back_at_;
   int faults_ = 0;
   std::uint64_t seed_ = 1;
   EquilibriumSource equilibrium_;

@@ -11,22 +11,23 @@
 namespace ecotone {
 
 const Words top_level_keys{"extends", "title", "description", "source", "seed", "signed"};
-const Words naming_sections{"parameters", "definitions", "reaction"};
+const Words naming_sections{"parameters", "definitions", "reaction", "constraints"};
 
 namespace {
 
-const Words sections{"parameters", "definitions", "reaction", "diffusion", "equilibrium",
-                     "domain",     "boundary",    "initial",  "time",      "output"};
+const Words sections{"parameters", "definitions", "reaction", "constraints",
+                     "diffusion",  "equilibrium", "domain",   "boundary",
+                     "initial",    "history",     "time",     "output"};
 
 const std::map<std::string, Words> fixed_keys{
     {"equilibrium", {"near"}},
     {"domain", {"x", "y", "cells"}},
-    {"time", {"end", "step"}},
+    {"time", {"end", "step", "tolerance", "max_step"}},
     {"output", {"totals_every", "snapshot_every", "snapshot_times", "formats"}}};
 
-const std::map<std::string, std::string> other_words{{"dt", "step"},   {"tmax", "end"},
-                                                     {"t_end", "end"}, {"nx", "cells"},
-                                                     {"ny", "cells"},  {"n", "cells"}};
+const std::map<std::string, std::string> other_words{
+    {"dt", "step"},  {"rtol", "tolerance"}, {"tmax", "end"}, {"t_end", "end"},
+    {"nx", "cells"}, {"ny", "cells"},       {"n", "cells"}};
 
 std::string remedy_for_key(const std::string& key, const Words& known, const std::string& section) {
   if (const auto synonym = other_words.find(key);

@@ -31,9 +31,13 @@ void read_seed(const Reading& reading) {
 
 void declare_names(const Reading& reading) {
   Model& model = reading.problem.model;
-  for (const Entry& entry : reading.section("reaction").items) {
-    const Node symbol = model.graph.symbol();
-    if (reading.expressions.declare(entry, symbol)) model.variables.push_back({entry.key, symbol});
+  for (const bool is_algebraic : {false, true}) {
+    for (const Entry& entry : reading.section(is_algebraic ? "constraints" : "reaction").items) {
+      const Node symbol = model.graph.symbol();
+      if (!reading.expressions.declare(entry, symbol)) continue;
+      model.variables.push_back(
+          {.name = entry.key, .symbol = symbol, .is_algebraic = is_algebraic});
+    }
   }
   for (const Entry& entry : reading.section("parameters").items) {
     if (entry.kind != Entry::Kind::number || !std::isfinite(entry.number)) {
@@ -57,6 +61,58 @@ void read_signed(const Reading& reading) {
     } else if (const auto index = reading.variable(item->text, item->origin, item->path)) {
       reading.problem.model.variables[*index].is_signed = true;
     }
+  }
+}
+
+void read_equations(const Reading& reading) {
+  Model& model = reading.problem.model;
+  for (Variable& variable : model.variables) {
+    const Entry& entry =
+        *reading.section(variable.is_algebraic ? "constraints" : "reaction").find(variable.name);
+    variable.equation =
+        reading.expressions.read(entry, {.state = true, .time = true, .place = true})
+            .value_or(variable.symbol);
+  }
+  std::erase_if(model.lags, [&](const Lag& lag) {
+    return !model.graph.depends_on(model.equations(), {lag.symbol});
+  });
+}
+
+// Index 1 needs each constraint to have an algebraic variable of its own, by some matching.
+void check_index(const Reading& reading) {
+  const Model& model = reading.problem.model;
+  const auto unknowns = std::span(model.variables).subspan(model.species_count());
+  constexpr std::size_t most = 12;
+  if (unknowns.size() > most) {
+    reading.diagnostics.error(reading.section("constraints").key_origin,
+                              fmt::format("there are more than {} constraints; write those that "
+                                          "can be solved by hand in [definitions]",
+                                          most));
+    return;
+  }
+  std::vector<const Variable*> owners(unknowns.size());
+  std::vector<bool> is_tried;
+  const std::function<bool(const Variable&)> match = [&](const Variable& constraint) {
+    for (std::size_t i = 0; i < unknowns.size(); ++i) {
+      if (is_tried[i] || !model.graph.depends_on({constraint.equation}, {unknowns[i].symbol}))
+        continue;
+      is_tried[i] = true;
+      if (owners[i] != nullptr && !match(*owners[i])) continue;
+      owners[i] = &constraint;
+      return true;
+    }
+    return false;
+  };
+  for (const Variable& constraint : unknowns) {
+    is_tried.assign(unknowns.size(), false);
+    if (match(constraint)) continue;
+    reading.diagnostics.error(
+        reading.section("constraints").find(constraint.name)->origin,
+        fmt::format(
+            "constraints.{0} cannot be solved for {0}, so the system has index 2 or higher, and "
+            "only "
+            "index 1 can be run; differentiate the constraint in time until {0} appears in it",
+            constraint.name));
   }
 }
 
@@ -118,12 +174,8 @@ void read_model(const Reading& reading) {
   declare_names(reading);
   read_seed(reading);
   read_signed(reading);
-  for (Variable& variable : model.variables) {
-    variable.equation =
-        reading.expressions
-            .read(*reactions.find(variable.name), {.state = true, .time = true, .place = true})
-            .value_or(variable.symbol);
-  }
+  read_equations(reading);
+  if (reading.diagnostics.error_count() == earlier_errors) check_index(reading);
   const PartialState near = read_near(reading);
 
   // Searched for when first asked, and complained of once. NaN marks a fault already reported.

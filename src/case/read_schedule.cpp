@@ -26,6 +26,34 @@ std::optional<double> read_interval(const Reading& reading, const Entry* entry, 
   return std::nullopt;
 }
 
+void read_steps(const Reading& reading, const Entry& time) {
+  Problem& problem = reading.problem;
+  const Entry* step = time.find("step");
+  if (step != nullptr && step->text == "auto") step = nullptr;
+  problem.step = read_interval(reading, step, most_steps, "steps");
+  problem.max_step = read_interval(reading, time.find("max_step"), most_steps, "steps");
+  problem.tolerance = problem.grid.axes.empty() ? 1e-9 : 1e-5;
+  if (const Entry* entry = time.find("tolerance")) {
+    problem.tolerance = reading.expressions.number(*entry).value_or(problem.tolerance);
+    if (problem.tolerance < 1e-14 || problem.tolerance > 0.1) {
+      reading.diagnostics.error(
+          entry->origin,
+          fmt::format("time.tolerance is {}; keep it from 1e-14 to 0.1", problem.tolerance));
+    }
+  }
+  for (const char* key : {"tolerance", "max_step"}) {
+    const Entry* entry = time.find(key);
+    // A step given on the command line is meant to replace the case's way of stepping.
+    if (entry == nullptr || step == nullptr ||
+        (entry->origin.source->is_file && !step->origin.source->is_file))
+      continue;
+    reading.diagnostics.warn(
+        entry->key_origin,
+        fmt::format("{} has no effect beside a fixed time.step; set time.step to \"auto\"",
+                    entry->path));
+  }
+}
+
 // The greatest of 1, 2 and 5 times a power of ten that does not exceed `value`.
 double round_down(double value) {
   const double decade = std::pow(10, std::floor(std::log10(value) + 1e-9));
@@ -36,7 +64,9 @@ double round_down(double value) {
 
 // Enough rows for a smooth curve, and few enough to cost little beside the steps.
 double default_totals_interval(const Problem& problem) {
-  const double wanted = problem.end / (problem.grid.axes.size() == 2 ? 100 : 1000);
+  const double wanted =
+      problem.end /
+      (problem.grid.axes.size() == 2 ? 100 : (problem.grid.axes.empty() ? 2000 : 1000));
   if (!problem.step) return to_decimal(round_down(wanted));
   return to_decimal(*problem.step * round_down(std::max(1.0, wanted / *problem.step)));
 }
@@ -93,7 +123,7 @@ OutputSettings read_schedule(const Reading& reading) {
   if (const Entry* end = reading.required(time, "end", "100")) {
     problem.end = reading.expressions.positive_number(*end).value_or(0);
   }
-  problem.step = read_interval(reading, reading.required(time, "step", "0.1"), most_steps, "steps");
+  read_steps(reading, time);
 
   const Entry& output = reading.section("output");
   OutputSettings settings;

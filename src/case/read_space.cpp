@@ -5,6 +5,7 @@
 #include "case/format.hpp"
 #include "case/reading.hpp"
 #include "solver/boundary_values.hpp"
+#include "solver/history.hpp"
 #include "support/machine.hpp"
 #include "support/text.hpp"
 
@@ -84,6 +85,12 @@ void read_diffusion(const Reading& reading) {
           entry.origin, fmt::format("{} is negative ({}); diffusion cannot run backward, so "
                                     "make it zero or more",
                                     entry.path, *coefficient));
+    }
+    if (*coefficient != 0 && reading.problem.model.variables[*variable].is_algebraic) {
+      reading.diagnostics.error(
+          entry.key_origin,
+          fmt::format("{} is set by its constraint in each cell, so it cannot diffuse; remove {}",
+                      entry.key, entry.path));
     }
     reading.problem.movements[*variable].diffusion = *coefficient;
   }
@@ -204,14 +211,19 @@ void read_boundaries(const Reading& reading, bool has_grid) {
 }
 
 bool fits_in_memory(const Reading& reading) {
-  const double needed = memory_needed(reading.problem);
+  const Problem& problem = reading.problem;
+  const double needed = memory_needed(problem);
   if (needed <= memory_limit()) return true;
+  const bool is_for_history = history_memory(problem) > needed / 2;
+  const Entry* cause = reading.section("domain").find("cells");
+  if (cause == nullptr) cause = &reading.section("time");
   reading.diagnostics.error(
-      reading.section("domain").find("cells")->origin,
-      fmt::format("domain.cells asks for {}, which need {} of memory where there "
-                  "is {}; use fewer cells",
-                  reading.problem.grid.describe(), format_bytes(needed),
-                  format_bytes(memory_limit())));
+      cause->origin,
+      fmt::format("{} asks for {} of memory ({}{}) where there is {}; {}", cause->path,
+                  format_bytes(needed), problem.grid.describe(),
+                  is_for_history ? ", with the history of the delays" : "",
+                  format_bytes(memory_limit()),
+                  is_for_history ? "use fewer cells, or a longer time.step" : "use fewer cells"));
   return false;
 }
 
@@ -232,8 +244,8 @@ bool read_space(const Reading& reading) {
   problem.movements.resize(problem.model.variables.size());
   bool has_grid = true;
   for (Axis& axis : problem.grid.axes) has_grid = read_extent(reading, axis) && has_grid;
-  if (!problem.grid.axes.empty())
-    has_grid = read_cells(reading) && fits_in_memory(reading) && has_grid;
+  if (!problem.grid.axes.empty()) has_grid = read_cells(reading) && has_grid;
+  has_grid = has_grid && fits_in_memory(reading);
   read_diffusion(reading);
   read_boundaries(reading, has_grid);
   return has_grid;

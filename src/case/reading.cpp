@@ -15,12 +15,14 @@ std::optional<std::size_t> Reading::variable(const std::string& name, const Orig
   const auto found = std::find(names.begin(), names.end(), name);
   if (found != names.end()) return found - names.begin();
   // Without variables, or with this one refused, the cause has been reported.
-  if (names.empty() || section("reaction").find(name) != nullptr) return std::nullopt;
+  if (names.empty() || section("reaction").find(name) != nullptr ||
+      section("constraints").find(name) != nullptr)
+    return std::nullopt;
   diagnostics.error(origin,
                     fmt::format("unknown species '{}' in {}; {}", name, path,
                                 contains(top_level_keys, name)
                                     ? "move it above the first [section]"
-                                    : suggest(name, names, "[reaction] has " + list_words(names))));
+                                    : suggest(name, names, "the model has " + list_words(names))));
   return std::nullopt;
 }
 

@@ -30,16 +30,16 @@ struct Reading {
 /// Names the axes, which must be done before any expression is read.
 void declare_axes(const Entry& root, Problem& problem);
 
-/// [parameters], [definitions], [reaction], [equilibrium], `signed` and `seed`.
+/// [parameters], [definitions], [reaction], [constraints], [equilibrium], `signed` and `seed`.
 void read_model(const Reading& reading);
+
+/// [time] and [output].
+OutputSettings read_schedule(const Reading& reading);
 
 /// [domain], [diffusion] and [boundary]. False where there is no usable grid.
 bool read_space(const Reading& reading);
 
-/// [initial]. Its values are checked in every cell, given a grid.
+/// [initial] and [history]. Their values are checked in every cell, given a grid.
 void read_start(const Reading& reading, bool has_grid);
-
-/// [time] and [output].
-OutputSettings read_schedule(const Reading& reading);
 
 }  // namespace ecotone

@@ -67,6 +67,7 @@ int check_command(const Arguments& arguments) {
                 {"cells", problem.grid.cells()},
                 {"snapshots", whole(needs.snapshots)},
                 {"memory_bytes", whole(needs.memory_bytes)},
+                {"history_bytes", whole(needs.history_bytes)},
                 {"disk_bytes", whole(needs.disk_bytes)},
                 {"warnings", needs.warnings}});
     return 0;
@@ -77,10 +78,16 @@ int check_command(const Arguments& arguments) {
   };
   add("variables", list_words(the_case.variables()));
   add("domain", problem.grid.describe());
-  add("time",
-      fmt::format("to t = {} in {}", problem.end,
-                  problem.step ? fmt::format("steps of {}", *problem.step) : "automatic steps"));
+  add("time", fmt::format("to t = {} in {}", problem.end,
+                          problem.step ? fmt::format("steps of {}", *problem.step)
+                                       : fmt::format("automatic steps, with tolerance {}",
+                                                     problem.tolerance)));
   add("memory", format_bytes(needs.memory_bytes) + " beyond the program's own");
+  if (!problem.model.lags.empty()) {
+    add("history",
+        fmt::format("{} of that, for the longest delay, {}{}", format_bytes(needs.history_bytes),
+                    problem.model.delays().back(), problem.step ? "" : ", if it takes 50 steps"));
+  }
   add("disk", fmt::format("{} for {} rows of totals and {} snapshots",
                           format_bytes(needs.disk_bytes), needs.rows, needs.snapshots));
   print_result(text);

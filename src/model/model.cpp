@@ -1,5 +1,8 @@
 #include "model/model.hpp"
 
+#include <algorithm>
+#include <set>
+
 namespace ecotone {
 namespace {
 
@@ -13,6 +16,28 @@ std::vector<Member> each(const std::vector<Item>& items, Member Item::*member) {
 
 }  // namespace
 
+std::size_t Model::species_count() const {
+  return std::count_if(variables.begin(), variables.end(),
+                       [](const Variable& variable) { return !variable.is_algebraic; });
+}
+
+std::vector<double> Model::delays() const {
+  std::set<double> distinct;
+  for (const Lag& lag : lags) distinct.insert(lag.delay);
+  return {distinct.begin(), distinct.end()};
+}
+
+Model Model::without_delays() const {
+  Model prompt = *this;
+  prompt.lags.clear();
+  Nodes present;
+  for (const Lag& lag : lags) present.push_back(variables[lag.variable].symbol);
+  const Nodes rewritten = prompt.graph.substitute(equations(), lag_symbols(), present);
+  for (std::size_t i = 0; i < variables.size(); ++i) prompt.variables[i].equation = rewritten[i];
+  return prompt;
+}
+
+Nodes Model::lag_symbols() const { return each(lags, &Lag::symbol); }
 Nodes Model::state() const { return each(variables, &Variable::symbol); }
 Nodes Model::equations() const { return each(variables, &Variable::equation); }
 std::vector<std::string> Model::variable_names() const { return each(variables, &Variable::name); }

@@ -36,7 +36,8 @@ std::vector<fs::path> files_of_a_run(const fs::path& folder) {
       if (is_present(file)) files.push_back(file);
     }
   };
-  for (const char* name : {"fields.xdmf", "fields.pvd", "totals.csv", "case.toml"}) add(name);
+  for (const char* name : {"fields.xdmf", "fields.pvd", "rates.h5", "totals.csv", "case.toml"})
+    add(name);
   std::error_code ignored;
   for (const auto& entry : fs::directory_iterator(folder / "snapshots", ignored)) {
     if (is_snapshot_name(entry.path().filename().string())) files.push_back(entry.path());

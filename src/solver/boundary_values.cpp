@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "ecotone/support/errors.hpp"
+#include "solver/breakpoints.hpp"
 #include "solver/sweeps.hpp"
 #include "support/parallel.hpp"
 
@@ -24,7 +25,7 @@ Evaluator side_evaluator(const Problem& problem, Node value, std::size_t axis, s
 
 std::optional<double> impossible_boundary_value(const Variable& variable,
                                                 std::span<const double> values) {
-  constexpr double round_off = 1e-14;  // as in sin(2*pi)
+  constexpr double round_off = 1e-12;  // as in sin(2*pi)
   for (const double value : values) {
     if (!std::isfinite(value) || (!variable.is_signed && value < -round_off)) return value;
   }
@@ -119,10 +120,11 @@ std::vector<double> BoundaryValues::values_at(Side& side, double time) const {
 }
 
 std::vector<double> BoundaryValues::profile_along(Side& side, double start) const {
-  std::vector<double> values = values_at(side, start + duration_);
+  const double nudge = nudge_at(start + duration_);
+  std::vector<double> values = values_at(side, start + duration_ - nudge);
   const bool is_centred = scheme_ == DiffusionScheme::crank_nicolson;
   if (is_centred) {
-    const std::vector<double> before = values_at(side, start);
+    const std::vector<double> before = values_at(side, start + nudge);
     for (std::size_t i = 0; i < values.size(); ++i) values[i] = (before[i] + values[i]) / 2;
   }
   // Backward Euler takes x and then y in full, so only what enters along x is swept twice.

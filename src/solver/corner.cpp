@@ -3,14 +3,15 @@
 #include <cmath>
 
 #include "expression/term.hpp"
+#include "solver/breakpoints.hpp"
 
 namespace ecotone {
 namespace {
 
 Evaluator value_and_rate_at(const Problem& problem, std::size_t variable,
                             std::array<std::size_t, 2> ends) {
-  const Model& model = problem.model;
-  Graph graph = model.graph;
+  Model model = problem.model.without_delays();
+  Graph& graph = model.graph;
   Nodes values = model.state();
   for (std::size_t i = 0; i < values.size(); ++i) {
     std::vector<Term> fixed;
@@ -43,7 +44,7 @@ Corner::Corner(const Problem& problem, std::size_t variable, std::array<std::siz
 double Corner::increment(const Fields& fields, double start, double duration) {
   for (std::size_t i = 1; i < inputs_.size(); ++i) inputs_[i] = fields[i - 1][offset_];
   const auto at = [&](double share, std::size_t output) {
-    inputs_[0] = start + share * duration;
+    inputs_[0] = start + share * duration + (1 - 2 * share) * nudge_at(start + duration);
     return value_and_rate_(inputs_)[output];
   };
   const double increment = at(1, 0) - at(0, 0) - duration * at(0.5, 1);

@@ -1,12 +1,22 @@
+// Why a solution cannot go on, in the user's terms.
 #pragma once
 
+#include <cmath>
+#include <cstdint>
+#include <optional>
 #include <string>
 
+#include "ecotone/support/errors.hpp"
+#include "grid/fields.hpp"
 #include "solver/problem.hpp"
 
 namespace ecotone {
 
-/// A value that no solution can have: not finite, or a negative density.
+inline bool is_possible(const Variable& variable, double value) {
+  return std::isfinite(value) && (variable.is_signed || value >= 0);
+}
+
+/// A value that is not possible.
 struct Fault {
   std::size_t variable = 0;
   Cell cell{};
@@ -14,10 +24,33 @@ struct Fault {
   double value = 0;
 };
 
-/// "t = 12.5, x = 47.9".
-std::string describe_moment(const Problem& problem, double time, Cell cell);
+/// Throws unless the value, which [history] gave, is possible.
+void require_possible_history(const Problem& problem, const Fault& value);
 
-/// "v became negative (-0.31) at t = 12.5, x = 47.9."
-std::string describe(const Problem& problem, const Fault& fault);
+/// For a fault that a shorter step might have avoided.
+NumericalError fixed_step_failure(const Problem& problem, const Fault& fault);
+
+/// Watches automatic steps, and names the cause when they dwindle to nothing.
+class StepWatch {
+ public:
+  explicit StepWatch(const Problem& problem) : problem_(problem) {}
+
+  /// Notes each variable's size, against which later growth is judged.
+  void start(const Fields& fields);
+
+  /// Counts an attempt. Throws where, at the recent pace, the run would need over `most` of them.
+  void count_attempt(double time, double most);
+
+  /// `fields` is the last good state, and `fault` what the last attempts met, if anything.
+  [[nodiscard]] NumericalError collapse(const Fields& fields, double time,
+                                        const std::optional<Fault>& fault) const;
+
+ private:
+  const Problem& problem_;
+  std::vector<double> first_sizes_;
+  std::int64_t attempts_ = 0;
+  double earlier_time_ = 0;
+  double earlier_advance_ = 0;
+};
 
 }  // namespace ecotone

@@ -1,34 +1,45 @@
 #include "solver/fixed_stepper.hpp"
 
-#include <fmt/core.h>
-
 #include <cmath>
-
-#include "ecotone/support/errors.hpp"
-#include "solver/sampling.hpp"
 
 namespace ecotone {
 
 FixedStepper::FixedStepper(const Problem& problem, int threads)
     : problem_(problem),
       step_(problem.step.value()),
+      plan_(problem),
       splitting_(problem, threads),
       state_(problem),
       copy_(problem) {
-  sample_into(state_.fields, problem, problem.initial, 0, threads);
+  splitting_.start(state_);
+}
+
+double FixedStepper::next_time() const {
+  const double multiple = std::floor(state_.time / step_ + 1.5) * step_;
+  const bool is_break_next = plan_.next_break() < multiple + step_ / 2;
+  return plan_.end_of_step(state_.time, step_, is_break_next ? plan_.next_break() : multiple);
 }
 
 bool FixedStepper::step_toward(double time) {
-  const double next = static_cast<double>(steps_ + 1) * step_;
-  if (next > time + slack(time)) return false;
-  advance(state_, step_);
-  state_.time = next;
+  const double start = state_.time;
+  const double end = next_time();
+  if (end > time + slack(time)) return false;
+  // Equal steps share their factors, so round-off in the times must not tell them apart.
+  advance(state_, std::abs(end - start - step_) <= slack(end) ? step_ : end - start);
+  if (!is_rough_) splitting_.remember(false);
+  state_.time = end;
+  is_rough_ = false;
   ++steps_;
+  if (const Breakpoint* reached = plan_.complete(start, end)) {
+    require(splitting_.synchronise(state_, state_));
+    splitting_.remember(reached->is_echoed);
+    is_rough_ = reached->echoes == 0;
+  }
   return true;
 }
 
 const Fields& FixedStepper::sample(double time) {
-  if (const double rest = time - state_.time; rest > (steps_ == 0 ? 0 : slack(time))) {
+  if (const double rest = time - state_.time; rest > slack(time)) {
     advance(copy_, rest);
     require(splitting_.synchronise(copy_, copy_));
   } else if (steps_ > 0) {
@@ -40,19 +51,12 @@ const Fields& FixedStepper::sample(double time) {
 }
 
 void FixedStepper::advance(Staggered& to, double duration) {
-  require(steps_ == 0 ? splitting_.damped_step(state_, to, duration)
-                      : splitting_.step(state_, to, duration));
+  require(is_rough_ ? splitting_.damped_step(state_, to, duration)
+                    : splitting_.step(state_, to, duration));
 }
 
 void FixedStepper::require(const std::optional<Fault>& fault) const {
-  if (!fault) return;
-  throw NumericalError(fmt::format(
-      "{} The step {} is probably too long for these equations: lower time.step. If that does not "
-      "help, {}.",
-      describe(problem_, *fault), step_,
-      std::isfinite(fault->value)
-          ? "they take it below zero; if it is no density, list it in 'signed'"
-          : "they blow up there, divide by zero, or take the log or root of a negative number"));
+  if (fault) throw fixed_step_failure(problem_, *fault);
 }
 
 }  // namespace ecotone

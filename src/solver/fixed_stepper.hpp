@@ -1,12 +1,13 @@
 #pragma once
 
 #include "solver/splitting.hpp"
+#include "solver/step_plan.hpp"
 #include "solver/stepper.hpp"
 
 namespace ecotone {
 
-/// Splitting at the times n * step. A time between two of them is reached by a shorter step,
-/// taken on a copy.
+/// Splitting at the times n * step, and at breakpoints. A time between two of them is reached by a
+/// shorter step, taken on a copy.
 class FixedStepper final : public Stepper {
  public:
   FixedStepper(const Problem& problem, int threads);
@@ -18,15 +19,18 @@ class FixedStepper final : public Stepper {
 
  private:
   /// Times closer than this differ by round-off only.
-  [[nodiscard]] double slack(double time) const { return 1e-9 * step_ + 2e-15 * time; }
+  [[nodiscard]] static double slack(double time) { return 1e-14 * time; }
+  [[nodiscard]] double next_time() const;
   void advance(Staggered& to, double duration);
   void require(const std::optional<Fault>& fault) const;
 
   const Problem& problem_;
   double step_;
+  StepPlan plan_;
   Splitting splitting_;
   Staggered state_;
   Staggered copy_;
+  bool is_rough_ = true;  // at the start, and after a switch
   std::int64_t steps_ = 0;
 };
 

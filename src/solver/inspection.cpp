@@ -9,6 +9,7 @@ namespace ecotone {
 
 Inspection::Inspection(const Problem& problem)
     : problem_(problem),
+      species_count_(problem.model.species_count()),
       sweeps_(sweeps_for(chosen_instruction_set())),
       patches_(Layout(problem.grid).patches()),
       findings_(patches_.size() * problem.model.variables.size()) {}
@@ -39,20 +40,22 @@ void Inspection::inspect(const Fields& fields, std::size_t patch) {
   }
 }
 
-std::optional<Fault> Inspection::conclude(double time, std::vector<double>& peaks) const {
-  const std::size_t count = peaks.size();
-  for (std::size_t first = 0; first < findings_.size(); first += count) {
-    for (std::size_t i = 0; i < count; ++i)
-      peaks[i] = std::max(peaks[i], findings_[first + i].peak);
-  }
+std::optional<Fault> Inspection::conclude(double time, std::vector<Size>& sizes) const {
   std::optional<Fault> fault;
-  for (std::size_t first = 0; first < findings_.size(); first += count) {
-    for (std::size_t i = 0; i < count; ++i) {
-      const Finding& finding = findings_[first + i];
-      if (!std::isfinite(finding.worst)) return Fault{i, finding.cell, time, finding.worst};
-      if (finding.worst < (fault ? fault->value : 0) && finding.worst < -round_off * peaks[i]) {
-        fault = Fault{i, finding.cell, time, finding.worst};
-      }
+  // An algebraic variable comes first: when it fails, it takes the species with it.
+  for (std::size_t turn = 0; turn < sizes.size(); ++turn) {
+    const std::size_t i = (turn + species_count_) % sizes.size();
+    const Finding* worst = &findings_[i];
+    sizes[i].now = 0;
+    for (std::size_t at = i; at < findings_.size(); at += sizes.size()) {
+      sizes[i].now = std::max(sizes[i].now, findings_[at].peak);
+      const double value = findings_[at].worst;
+      if (std::isfinite(worst->worst) && (!std::isfinite(value) || value < worst->worst))
+        worst = &findings_[at];
+    }
+    sizes[i].peak = std::max(sizes[i].peak, sizes[i].now);
+    if (!fault && (!std::isfinite(worst->worst) || worst->worst < -round_off * sizes[i].peak)) {
+      fault = Fault{i, worst->cell, time, worst->worst};
     }
   }
   return fault;

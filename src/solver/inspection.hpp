@@ -9,6 +9,12 @@
 
 namespace ecotone {
 
+/// The greatest magnitude of a variable.
+struct Size {
+  double now = 0;
+  double peak = 0;  ///< at any time so far
+};
+
 /// Looks at every value after each reaction step, patch by patch.
 class Inspection {
  public:
@@ -20,8 +26,8 @@ class Inspection {
   /// Several threads may each inspect a patch.
   void inspect(const Fields& fields, std::size_t patch);
 
-  /// After all patches: the worst fault, if any. Raises `peaks` to each variable's greatest size.
-  std::optional<Fault> conclude(double time, std::vector<double>& peaks) const;
+  /// After all patches: the worst fault, if any. Updates `sizes`.
+  std::optional<Fault> conclude(double time, std::vector<Size>& sizes) const;
 
  private:
   struct Finding {
@@ -31,6 +37,7 @@ class Inspection {
   };
 
   const Problem& problem_;
+  std::size_t species_count_;
   const Sweeps& sweeps_;
   std::vector<Patch> patches_;
   std::vector<Finding> findings_;  // by patch, then variable

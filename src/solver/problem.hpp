@@ -21,6 +21,10 @@ struct Draw {
   Node symbol;
   RandomStream stream;
   bool is_normal;
+
+  [[nodiscard]] double at(std::uint64_t cell) const {
+    return is_normal ? stream.normal(cell) : stream.uniform(cell);
+  }
 };
 
 /// All that decides a solution. Nodes belong to the model's graph.
@@ -28,10 +32,13 @@ struct Problem {
   Model model;
   Grid grid;
   std::vector<Movement> movements;  ///< for each variable
-  Nodes initial;                    ///< for each variable
+  Nodes initial;                    ///< for each variable; for an algebraic one, a guess
+  Nodes history;                    ///< for each variable, before t = 0
   std::vector<Draw> draws;
   double end = 0;
-  std::optional<double> step;
+  std::optional<double> step;  ///< without it, steps are chosen to meet `tolerance`
+  double tolerance = 0;
+  std::optional<double> max_step;
 };
 
 }  // namespace ecotone

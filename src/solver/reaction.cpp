@@ -1,78 +1,113 @@
 #include "solver/reaction.hpp"
 
-#include "expression/term.hpp"
+#include <algorithm>
+#include <bit>
+
+#include "solver/breakpoints.hpp"
+#include "solver/reaction_kernels.hpp"
 #include "solver/sampling.hpp"
 
 namespace ecotone {
-namespace {
 
-Kernel compile_step(const Model& model, const Nodes& used_axes) {
-  Graph graph = model.graph;
-  const Term start{&graph, graph.symbol()};
-  const Term duration{&graph, graph.symbol()};
-  const Nodes state = model.state();
-  const auto term = [&](Node node) { return Term{&graph, node}; };
-  const auto moved = [&](Term time, const Nodes& rates) {
-    Nodes values;
-    for (std::size_t i = 0; i < state.size(); ++i) {
-      values.push_back((term(state[i]) + time * term(rates[i])).node);
-    }
-    return values;
-  };
-  const auto rates = [&](Term time, const Nodes& values) {
-    return graph.substitute(model.equations(), joined({model.time}, state),
-                            joined({time.node}, values));
-  };
-
-  const Term half = 0.5 * duration;
-  const Nodes k1 = rates(start, state);
-  const Nodes k2 = rates(start + half, moved(half, k1));
-  const Nodes k3 = rates(start + half, moved(half, k2));
-  const Nodes k4 = rates(start + duration, moved(duration, k3));
-  Nodes sums;
-  for (std::size_t i = 0; i < state.size(); ++i) {
-    sums.push_back((term(k1[i]) + 2 * (term(k2[i]) + term(k3[i])) + term(k4[i])).node);
-  }
-  const Nodes results = moved(duration / duration.number(6), sums);
-  return {graph,
-          {.varying = joined(state, used_axes),
-           .uniform = joined({start.node, duration.node}, model.parameter_symbols()),
-           .outputs = results}};
-}
-
-}  // namespace
-
-Nodes axes_in_equations(const Model& model) {
-  Nodes used;
-  for (const Node axis : model.position) {
-    if (model.graph.depends_on(model.equations(), {axis})) used.push_back(axis);
-  }
-  return used;
-}
+struct Reaction::Arrays {
+  std::vector<const double*> inputs;
+  std::vector<double*> outputs;
+  std::vector<double> measures;  // a roughness, or the size of Newton's step, for each cell
+};
 
 Reaction::Reaction(const Problem& problem, int threads)
-    : used_axes_(axes_in_equations(problem.model)),
-      positions_(Layout(problem.grid), used_axes_.size()),
-      kernel_(compile_step(problem.model, used_axes_)),
-      uniform_(joined({0.0, 0.0}, problem.model.parameter_values())) {
-  if (!used_axes_.empty()) sample_into(positions_, problem, used_axes_, 0, threads);
+    : model_(problem.model),
+      sweeps_(sweeps_for(chosen_instruction_set())),
+      measures_roughness_(!problem.step),
+      positions_(Layout(problem.grid), axes_in_equations(model_).size()),
+      history_(problem, threads),
+      kernel_(compile_runge_kutta(model_, measures_roughness_)),
+      stencils_(model_.delays().size()),
+      parameters_(model_.parameter_values()) {
+  if (positions_.count() > 0)
+    sample_into(positions_, problem, axes_in_equations(model_), 0, threads);
+  if (model_.has_constraints()) newton_.assign(2, compile_newton_step(model_));
+  const std::vector<double> delays = model_.delays();
+  const std::vector<std::size_t> species = delayed_species(model_);
+  for (const Lag& lag : model_.lags) {
+    lag_places_.emplace_back(
+        std::find(delays.begin(), delays.end(), lag.delay) - delays.begin(),
+        std::find(species.begin(), species.end(), lag.variable) - species.begin());
+  }
 }
 
-void Reaction::prepare(double start, double duration) {
-  uniform_[0] = start;
-  uniform_[1] = duration;
-  kernel_.bind(uniform_);
+void Reaction::prepare(double start, double duration, double slice_time,
+                       const std::vector<double>& floors) {
+  const double nudge = std::min(nudge_at(start + duration), duration / 2);
+  times_ = {start + nudge, start + duration / 2, start + duration - nudge};
+  scalars_ = {duration, duration > 0 ? (slice_time - start) / duration : 0};
+  scalars_.insert(scalars_.end(), floors.begin(), floors.end());
+  for (std::size_t i = 0; i < stencils_.size(); ++i) stencils_[i] = history_.look_back(i, times_);
+  bind(kernel_, 0);
+  for (std::size_t end = 0; end < newton_.size(); ++end) bind(newton_[end], 2 * end);
 }
 
-void Reaction::apply(Fields& fields, const Patch& patch) const {
-  thread_local std::vector<const double*> inputs;
-  thread_local std::vector<double*> outputs;
+// The kernel's first time is `times_[first_time]`.
+void Reaction::bind(Kernel& kernel, std::size_t first_time) {
+  uniform_ = {times_[first_time], times_[1], times_[2]};
+  const auto add = [&](const auto& values) {
+    uniform_.insert(uniform_.end(), values.begin(), values.end());
+  };
+  add(scalars_);
+  for (const History::Stencil& stencil : stencils_) {
+    for (const std::size_t time : {first_time, std::size_t{1}, std::size_t{2}})
+      add(stencil.weights[time]);
+    uniform_.push_back(stencil.present);
+  }
+  add(parameters_);
+  kernel.bind(uniform_);
+}
+
+double Reaction::apply(Fields& fields, const Patch& patch) {
+  thread_local Arrays arrays;
+  auto& [inputs, outputs, measures] = arrays;
   outputs.clear();
   for (std::size_t i = 0; i < fields.count(); ++i) outputs.push_back(fields[i] + patch.offset);
   inputs.assign(outputs.begin(), outputs.end());
   for (std::size_t i = 0; i < positions_.count(); ++i)
     inputs.push_back(positions_[i] + patch.offset);
+  for (const auto& [delay, field] : lag_places_) {
+    for (const Fields* slice : stencils_[delay].slices)
+      inputs.push_back((*slice)[field] + patch.offset);
+  }
+  Fields& draft = history_.draft();
+  for (std::size_t i = 0; i < draft.count(); ++i) outputs.push_back(draft[i] + patch.offset);
+  if (measures_roughness_ || !newton_.empty())
+    measures.resize(std::max(measures.size(), patch.length));
+  outputs.push_back(measures.data());
+
+  // Diffusion has moved the species since the constraints last held.
+  if (!newton_.empty()) meet_constraints(newton_[0], arrays, patch);
   kernel_.run(inputs.data(), outputs.data(), patch.length);
+  const double roughness = measures_roughness_ ? greatest(measures.data(), patch) : 0;
+  if (!newton_.empty()) meet_constraints(newton_[1], arrays, patch);
+  return roughness;
+}
+
+void Reaction::meet_constraints(const Kernel& newton, Arrays& arrays, const Patch& patch) const {
+  std::vector<double*> outputs;
+  for (std::size_t i = model_.species_count(); i < model_.variables.size(); ++i)
+    outputs.push_back(arrays.outputs[i]);
+  outputs.push_back(arrays.measures.data());
+  for (int iteration = 0; iteration < 50; ++iteration) {
+    newton.run(arrays.inputs.data(), outputs.data(), patch.length);
+    if (greatest(outputs.back(), patch) <= 1) return;
+  }
+  for (std::size_t i = 0; i < patch.length; ++i) {
+    if (!(arrays.measures[i] <= 1)) outputs.front()[i] = NAN;
+  }
+}
+
+// NaN counts as infinite.
+double Reaction::greatest(const double* values, const Patch& patch) const {
+  const auto size = std::bit_cast<double>(sweeps_.greatest_bits(
+      values, patch.columns, patch.rows, positions_.layout().stride, ~std::uint64_t{0} >> 1U));
+  return std::isnan(size) ? HUGE_VAL : size;
 }
 
 }  // namespace ecotone

@@ -1,12 +1,13 @@
-// du/dt = f(u, t, position), cell by cell, by the classical Runge-Kutta method. The whole step is
-// one expression, so the compiled kernel takes each cell through all four stages in registers.
+// The local dynamics in every cell, over one interval of time.
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "grid/fields.hpp"
 #include "kernel/kernel.hpp"
-#include "solver/problem.hpp"
+#include "solver/history.hpp"
+#include "solver/sweeps.hpp"
 
 namespace ecotone {
 
@@ -14,20 +15,36 @@ class Reaction {
  public:
   Reaction(const Problem& problem, int threads);
 
-  /// Sets the interval that `apply` covers.
-  void prepare(double start, double duration);
+  /// Sets the interval that `apply` covers. The solution at `slice_time`, within it, goes to the
+  /// history's draft. `floors` are the least sizes against which roughness is measured.
+  void prepare(double start, double duration, double slice_time, const std::vector<double>& floors);
 
-  /// Several threads may each work on a patch.
-  void apply(Fields& fields, const Patch& patch) const;
+  /// Returns the roughness (see reaction_kernels.hpp) with automatic steps, and otherwise 0. Where
+  /// the constraints cannot be met, leaves NaN. Several threads may each work on a patch.
+  double apply(Fields& fields, const Patch& patch);
+
+  History& history() { return history_; }
 
  private:
-  Nodes used_axes_;
-  Fields positions_;
-  Kernel kernel_;
-  std::vector<double> uniform_;  // start, duration, parameters
-};
+  struct Arrays;
 
-/// The position symbols that the model's equations depend on.
-Nodes axes_in_equations(const Model& model);
+  void bind(Kernel& kernel, std::size_t first_time);
+  void meet_constraints(const Kernel& newton, Arrays& arrays, const Patch& patch) const;
+  [[nodiscard]] double greatest(const double* values, const Patch& patch) const;
+
+  const Model& model_;
+  const Sweeps& sweeps_;
+  bool measures_roughness_;
+  Fields positions_;
+  History history_;
+  std::vector<std::pair<std::size_t, std::size_t>> lag_places_;  // which delay, which field
+  Kernel kernel_;
+  std::vector<Kernel> newton_;  // at the start and at the end, if there are constraints
+  std::array<double, 3> times_{};
+  std::vector<double> scalars_;  // the duration, the slice's share, the floors
+  std::vector<History::Stencil> stencils_;
+  std::vector<double> parameters_;
+  std::vector<double> uniform_;
+};
 
 }  // namespace ecotone

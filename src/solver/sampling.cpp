@@ -38,8 +38,7 @@ void visit_samples(const Problem& problem, const Nodes& expressions, double time
       }
       const std::uint64_t counter = cell.row * grid.columns() + cell.column;
       for (std::size_t k = 0; k < draws.size(); ++k) {
-        evaluator.input(first_draw + k)[i] =
-            draws[k].is_normal ? draws[k].stream.normal(counter) : draws[k].stream.uniform(counter);
+        evaluator.input(first_draw + k)[i] = draws[k].at(counter);
       }
     }
     evaluator.evaluate();

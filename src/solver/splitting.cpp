@@ -1,16 +1,32 @@
 #include "solver/splitting.hpp"
 
+#include <algorithm>
+
+#include "solver/start.hpp"
+
 namespace ecotone {
 
 Splitting::Splitting(const Problem& problem, int threads)
-    : patches_(Layout(problem.grid).patches()),
+    : problem_(problem),
+      threads_(threads),
+      patches_(Layout(problem.grid).patches()),
       reaction_(problem, threads),
       diffusion_(problem, threads),
-      inspection_(problem) {}
+      inspection_(problem),
+      floors_(problem.model.variables.size()),
+      roughness_(patches_.size()) {}
 
-void Splitting::react(Fields& fields, std::size_t patch) {
-  reaction_.apply(fields, patches_[patch]);
-  inspection_.inspect(fields, patch);
+void Splitting::start(Staggered& state) {
+  fill_start(state.fields, problem_, threads_);
+  for (std::size_t patch = 0; patch < patches_.size(); ++patch)
+    inspection_.inspect(state.fields, patch);
+  inspection_.conclude(0, state.sizes);
+  std::size_t field = 0;
+  for (const std::size_t species : delayed_species(problem_.model)) {
+    std::copy_n(state.fields[species], state.fields.layout().field_size,
+                reaction_.history().draft()[field++]);
+  }
+  remember(true);
 }
 
 std::optional<Fault> Splitting::step(const Staggered& from, Staggered& to, double duration) {
@@ -30,23 +46,42 @@ std::optional<Fault> Splitting::damped_step(const Staggered& from, Staggered& to
 
 std::optional<Fault> Splitting::advance(const Staggered& from, Staggered& to, double duration,
                                         double lag, DiffusionScheme scheme) {
-  const double start = from.time;
-  reaction_.prepare(start - from.lag, from.lag + (duration - lag));
-  diffusion_.step(from, to, start, duration, scheme,
-                  [&](std::size_t patch) { react(to.fields, patch); });
-  to.time = start + duration;
-  to.lag = lag;
-  to.peaks = from.peaks;
-  return inspection_.conclude(to.time - lag, to.peaks);
+  prepare(from, from.lag + (duration - lag));
+  diffusion_.step(from, to, from.time, duration, scheme,
+                  [&](std::size_t patch) { react_in(to.fields, patch); });
+  return conclude(from, to, duration, lag);
 }
 
-std::optional<Fault> Splitting::synchronise(const Staggered& from, Staggered& to) {
-  reaction_.prepare(from.time - from.lag, from.lag);
-  diffusion_.settle(from, to, [&](std::size_t patch) { react(to.fields, patch); });
-  to.time = from.time;
-  to.lag = 0;
-  to.peaks = from.peaks;
-  return inspection_.conclude(to.time, to.peaks);
+std::optional<Fault> Splitting::react(const Staggered& from, Staggered& to, double duration) {
+  prepare(from, duration);
+  diffusion_.settle(from, to, [&](std::size_t patch) { react_in(to.fields, patch); });
+  return conclude(from, to, 0, from.lag - duration);
+}
+
+void Splitting::prepare(const Staggered& from, double duration) {
+  for (std::size_t i = 0; i < floors_.size(); ++i) {
+    // A variable that is zero everywhere has no size yet, and its first step is not judged here.
+    const double size = from.sizes[i].now;
+    floors_[i] =
+        size == 0 ? HUGE_VAL
+                  : std::max(problem_.model.variables[i].is_signed ? size : 1e-20 * size, 1e-280);
+  }
+  slice_time_ = from.time;
+  reaction_.prepare(from.time - from.lag, duration, slice_time_, floors_);
+}
+
+void Splitting::react_in(Fields& fields, std::size_t patch) {
+  roughness_[patch] = reaction_.apply(fields, patches_[patch]);
+  inspection_.inspect(fields, patch);
+}
+
+std::optional<Fault> Splitting::conclude(const Staggered& from, Staggered& to, double duration,
+                                         double lag) {
+  to.time = from.time + duration;
+  to.lag = lag;
+  to.roughness = *std::max_element(roughness_.begin(), roughness_.end());
+  to.sizes = from.sizes;
+  return inspection_.conclude(to.time - lag, to.sizes);
 }
 
 }  // namespace ecotone

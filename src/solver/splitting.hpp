@@ -14,17 +14,21 @@
 namespace ecotone {
 
 struct Staggered : Diffusing {
-  explicit Staggered(const Problem& problem) : Diffusing(problem), peaks(fields.count()) {}
+  explicit Staggered(const Problem& problem) : Diffusing(problem), sizes(fields.count()) {}
 
-  double time = 0;            ///< that diffusion has reached
-  double lag = 0;             ///< of the reactions behind it
-  std::vector<double> peaks;  ///< each variable's greatest size so far
+  double time = 0;       ///< that diffusion has reached
+  double lag = 0;        ///< of the reactions behind it
+  double roughness = 0;  ///< of the last reactions
+  std::vector<Size> sizes;
 };
 
 /// In each method `to` may be `from`. After a fault `to` is of no use.
 class Splitting {
  public:
   Splitting(const Problem& problem, int threads);
+
+  /// Sets the initial state, and its slice of the history.
+  void start(Staggered& state);
 
   std::optional<Fault> step(const Staggered& from, Staggered& to, double duration);
 
@@ -33,18 +37,31 @@ class Splitting {
   /// their sign at each step. Ending on diffusion leaves no such waves at a fixed boundary either.
   std::optional<Fault> damped_step(const Staggered& from, Staggered& to, double duration);
 
-  /// Brings the reactions up to `from.time`.
-  std::optional<Fault> synchronise(const Staggered& from, Staggered& to);
+  /// Pays `duration` of the reactions owed.
+  std::optional<Fault> react(const Staggered& from, Staggered& to, double duration);
+  std::optional<Fault> synchronise(const Staggered& from, Staggered& to) {
+    return react(from, to, from.lag);
+  }
+
+  /// Adds to the history the solution at the `from.time` of the last `step` or `synchronise`.
+  void remember(bool is_break) { reaction_.history().keep(slice_time_, is_break); }
 
  private:
   std::optional<Fault> advance(const Staggered& from, Staggered& to, double duration, double lag,
                                DiffusionScheme scheme);
-  void react(Fields& fields, std::size_t patch);
+  void prepare(const Staggered& from, double duration);
+  void react_in(Fields& fields, std::size_t patch);
+  std::optional<Fault> conclude(const Staggered& from, Staggered& to, double duration, double lag);
 
+  const Problem& problem_;
+  int threads_;
   std::vector<Patch> patches_;
   Reaction reaction_;
   Diffusion diffusion_;
   Inspection inspection_;
+  std::vector<double> floors_;
+  std::vector<double> roughness_;  // by patch
+  double slice_time_ = 0;
 };
 
 }  // namespace ecotone

@@ -2,12 +2,17 @@
 
 #include <algorithm>
 
+#include "solver/adaptive_stepper.hpp"
 #include "solver/fixed_stepper.hpp"
+#include "solver/local_stepper.hpp"
+#include "solver/reaction_kernels.hpp"
 
 namespace ecotone {
 
 std::unique_ptr<Stepper> make_stepper(const Problem& problem, int threads) {
-  return std::make_unique<FixedStepper>(problem, threads);
+  if (problem.step) return std::make_unique<FixedStepper>(problem, threads);
+  if (problem.grid.axes.empty()) return std::make_unique<LocalStepper>(problem);
+  return std::make_unique<AdaptiveStepper>(problem, threads);
 }
 
 int useful_threads(const Grid& grid, int threads) {
@@ -16,10 +21,14 @@ int useful_threads(const Grid& grid, int threads) {
 }
 
 double stepper_memory(const Problem& problem) {
-  const std::size_t fields =
-      2 * problem.model.variables.size() + axes_in_equations(problem.model).size();
-  return static_cast<double>(fields) * static_cast<double>(Layout(problem.grid).field_size) *
-         sizeof(double);
+  // A line has factors and scratch as long as itself; a plane has its seams.
+  const bool is_line = problem.grid.axes.size() == 1;
+  const double states = problem.step ? 2 : 4;
+  const double copies = is_line ? states + 3 : states * 17 / 16 + 1.0 / 8;
+  const double fields = copies * static_cast<double>(problem.model.variables.size()) +
+                        static_cast<double>(axes_in_equations(problem.model).size());
+  return fields * static_cast<double>(Layout(problem.grid).field_size) * sizeof(double) +
+         history_memory(problem);
 }
 
 }  // namespace ecotone

@@ -1,6 +1,7 @@
 #include "study/needs.hpp"
 
 #include "output/snapshot_series.hpp"
+#include "solver/history.hpp"
 #include "study/timetable.hpp"
 
 namespace ecotone {
@@ -16,6 +17,7 @@ Needs needs_of(const CaseContents& contents) {
       variables * static_cast<double>(problem.grid.cells()) * sizeof(double) + bytes_per_header;
 
   Needs needs{.memory_bytes = memory_needed(problem),
+              .history_bytes = history_memory(problem),
               .snapshots = snapshot_timetable(contents).count(),
               .rows = totals_timetable(contents).count(),
               .warnings = contents.warnings};

@@ -9,7 +9,8 @@ namespace ecotone {
 
 /// What a run of a case will take.
 struct Needs {
-  double memory_bytes = 0;  ///< beyond the program's own
+  double memory_bytes = 0;   ///< beyond the program's own
+  double history_bytes = 0;  ///< of those, for the delays
   double disk_bytes = 0;
   double snapshots = 0;
   double rows = 0;

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "analysis/phase_plane.hpp"
 #include "output/result_folder.hpp"
 #include "output/run_record.hpp"
 #include "output/snapshot_series.hpp"
@@ -46,6 +47,7 @@ class Run {
       totals_.emplace(folder_.path() / "totals.csv", contents_.problem.model.variable_names());
       record_.setup_seconds = clock_.seconds();
       record_.status = observe_to_the_end() ? "finished" : "stopped";
+      write_phase_plane();
       publish();
     } catch (const NumericalError& error) {
       throw NumericalError(fail(error));
@@ -81,14 +83,39 @@ class Run {
       if (rows.next() == time) {
         record_.totals = integrate(fields, contents_.problem.grid, record_.threads_used);
         totals_->add(time, record_.totals);
+        widen_ranges();
         rows.advance();
       }
       record_.output_seconds += writing.seconds();
       record_.time = time;
-      has_results_ = true;
+
       if (time < contents_.problem.end && !may_go_on(time)) return false;
     }
     return true;
+  }
+
+  void widen_ranges() {
+    ranges_.resize(record_.totals.size(), {HUGE_VAL, -HUGE_VAL});
+    for (std::size_t i = 0; i < ranges_.size(); ++i) {
+      ranges_[i] = {std::min(ranges_[i][0], record_.totals[i]),
+                    std::max(ranges_[i][1], record_.totals[i])};
+    }
+  }
+
+  // What ecotone-plot draws nullclines and the direction field from.
+  void write_phase_plane() const {
+    const Problem& problem = contents_.problem;
+    const auto& formats = contents_.output.formats;
+    if (!problem.grid.axes.empty() || ranges_.empty() ||
+        (formats && !formats->hdf5 && !formats->vtk))
+      return;
+    const auto plane = phase_plane(problem.model, ranges_);
+    if (!plane) return;
+    const fs::path path = folder_.path() / "rates.h5";
+    write_draft(path, [&](const fs::path& draft) {
+      write_hdf5(draft, {plane->grid, {"dx_dt", "dy_dt"}}, plane->rates, 0);
+    });
+    commit_draft(path);
   }
 
   bool may_go_on(double time) {
@@ -122,7 +149,7 @@ class Run {
   std::string fail(const Error& error) {
     record_.status = "failed";
     record_.message = error.what();
-    bool is_saved = has_results_;
+    bool is_saved = !ranges_.empty();
     const auto attempt = [&](const auto& save) {
       try {
         save();
@@ -132,6 +159,7 @@ class Run {
     };
     if (totals_) attempt([&] { totals_->flush(); });
     attempt([&] { snapshots_.flush(); });
+    attempt([&] { write_phase_plane(); });
     attempt([&] { write_record(); });
     if (!is_saved) return record_.message;
     return fmt::format("{} Results up to t = {} are in {}.", record_.message, record_.time,
@@ -146,7 +174,7 @@ class Run {
   ResultFolder folder_;
   SnapshotSeries snapshots_;
   std::optional<TotalsFile> totals_;
-  bool has_results_ = false;
+  std::vector<std::array<double, 2>> ranges_;  // of each total so far
   double next_report_ = 0;
   double next_publication_ = 1;
 };

@@ -1,0 +1,21 @@
+#pragma once
+
+#include "model/model.hpp"
+
+namespace ecotone {
+
+/// One step of Newton's method for the constraints, z <- z + changes, as expressions.
+struct NewtonStep {
+  Nodes changes;     ///< for each algebraic variable
+  Node determinant;  ///< of dg/dz. The solution ends where it vanishes.
+  Node size;         ///< of the changes, relative to what counts as converged: at most 1 if it has
+};
+
+/// `graph` is the model's, or a copy of it.
+NewtonStep newton_step(Graph& graph, const Model& model);
+
+/// The derivative of the species' rates by the species, the constraints holding, by columns:
+/// df/du - df/dz (dg/dz)^-1 dg/du.
+Nodes reduced_jacobian(Graph& graph, const Model& model);
+
+}  // namespace ecotone

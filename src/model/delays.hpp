@@ -1,0 +1,15 @@
+#pragma once
+
+#include <optional>
+
+#include "model/model.hpp"
+
+namespace ecotone {
+
+/// The delay, where `moment` is t plus and minus terms of the parameters alone.
+std::optional<double> delay_of(Model& model, Node moment);
+
+/// `expression` as it was `delay` ago. Adds the lags that this needs to the model.
+Node delayed(Model& model, Node expression, double delay);
+
+}  // namespace ecotone

@@ -1,0 +1,56 @@
+// Splitting with automatic steps. Every step is checked for faults and for the roughness of its
+// reactions, which cost little. Now and then, and the more often the faster things change, it is
+// also compared with two half steps, which shows the whole error: splitting, diffusion and all.
+//
+// A second-order method makes a total error in proportion to the tolerance when each step's error
+// is held to tolerance^(3/2).
+#pragma once
+
+#include "solver/splitting.hpp"
+#include "solver/step_plan.hpp"
+#include "solver/stepper.hpp"
+
+namespace ecotone {
+
+class AdaptiveStepper final : public Stepper {
+ public:
+  AdaptiveStepper(const Problem& problem, int threads);
+
+  bool step_toward(double time) override;
+  const Fields& sample(double time) override;
+  [[nodiscard]] double time() const override { return now_.time; }
+  [[nodiscard]] std::int64_t steps() const override { return steps_; }
+
+ private:
+  /// Steps from `now_` into `before_`, and proposes the next duration. False if rejected.
+  bool attempt(double duration);
+  /// The reactions that the last step left owing may be what failed: they are paid in short parts.
+  void catch_up();
+  void require_progress();
+  void schedule_probe(double limit, double pace);
+  /// The error of that step, over what is allowed.
+  double probe(double duration);
+  [[nodiscard]] double greatest_difference() const;
+
+  const Problem& problem_;
+  int threads_;
+  StepPlan plan_;
+  StepWatch watch_;
+  Splitting splitting_;
+  Staggered now_;
+  Staggered before_;  // from which the times within the last step are sampled
+  Staggered whole_;
+  Staggered halves_;
+  double longest_step_;
+  double allowed_error_;
+  double allowed_roughness_;
+  double proposal_ = 1e-2;
+  double probed_limit_ = 0;  // the longest step that the last probe allows
+  double probed_pace_ = 0;
+  int probe_interval_ = 1;
+  int until_probe_ = 0;
+  std::optional<Fault> last_fault_;
+  std::int64_t steps_ = 0;
+};
+
+}  // namespace ecotone

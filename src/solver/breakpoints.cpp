@@ -1,0 +1,103 @@
+#include "solver/breakpoints.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "expression/derivative.hpp"
+#include "expression/evaluator.hpp"
+#include "solver/constraint_solver.hpp"
+
+namespace ecotone {
+namespace {
+
+Nodes forcings(const Problem& problem) {
+  Nodes all = problem.model.equations();
+  for (const Movement& movement : problem.movements) {
+    for (const AxisEnds& ends : movement.ends) {
+      for (const Boundary& end : ends) {
+        if (end.kind == Boundary::Kind::fixed_value) all.push_back(end.value);
+      }
+    }
+  }
+  return all;
+}
+
+// The roots of those comparisons, and other kinks, that are linear in t and involve no other
+// variable.
+std::vector<double> switching_times(const Problem& problem, const Nodes& expressions) {
+  const Model& model = problem.model;
+  Graph graph = model.graph;
+  Nodes others = cell_symbols(model);
+  std::erase(others, model.time);
+  for (const Draw& draw : problem.draws) others.push_back(draw.symbol);
+  std::vector<double> times;
+  if (!graph.depends_on(expressions, {model.time})) return times;
+  for (const Node node : graph.parts_of(expressions)) {
+    const Graph::Entry entry = graph[node];
+    if (!is_comparison(entry.op) && entry.op != Op::min && entry.op != Op::max &&
+        entry.op != Op::abs)
+      continue;
+    const Node gap = entry.op == Op::abs
+                         ? entry.slots[0]
+                         : graph.apply(Op::subtract, entry.slots[0], entry.slots[1]);
+    if (graph.depends_on({gap}, others)) continue;
+    const Node slope = differentiate(graph, {gap}, model.time)[0];
+    if (graph.depends_on({slope}, {model.time})) continue;
+    Evaluator line(graph, joined({model.time}, model.parameter_symbols()), {gap, slope});
+    const auto& values = line(joined({0.0}, model.parameter_values()));
+    if (std::isfinite(values[0] / values[1])) times.push_back(-values[0] / values[1]);
+  }
+  return times;
+}
+
+void sort_and_merge(std::vector<Breakpoint>& points, double end) {
+  std::erase_if(points,
+                [&](const Breakpoint& point) { return point.time < 0 || point.time > end; });
+  std::sort(points.begin(), points.end(),
+            [](const auto& a, const auto& b) { return a.time < b.time; });
+  std::vector<Breakpoint> merged;
+  for (const Breakpoint& point : points) {
+    if (merged.empty() || point.time - merged.back().time > nudge_at(point.time) / 2) {
+      merged.push_back(point);
+    } else if (point.echoes < merged.back().echoes) {
+      merged.back() = point;
+    }
+  }
+  points = std::move(merged);
+}
+
+}  // namespace
+
+std::vector<Breakpoint> find_breakpoints(const Problem& problem, int most_echoes) {
+  // With many delays the later, smoother echoes are too many to be worth a step each.
+  constexpr std::size_t enough = 2000;
+  const std::vector<double> delays = problem.model.delays();
+  std::vector<Breakpoint> points{{}};
+  for (const double time : switching_times(problem, forcings(problem))) points.push_back({time});
+  for (const double time : switching_times(problem, problem.history)) {
+    for (const double delay : delays) {
+      if (time < 0) points.push_back({time + delay, 1});
+    }
+  }
+  sort_and_merge(points, problem.end);
+  for (int echoes = 1; echoes <= most_echoes; ++echoes) {
+    if (echoes > 1 && points.size() * delays.size() > enough) break;
+    std::vector<Breakpoint> found;
+    for (Breakpoint& point : points) {
+      if (point.echoes != echoes - 1) continue;
+      point.is_echoed = true;
+      for (const double delay : delays) found.push_back({point.time + delay, echoes});
+    }
+    points = joined(std::move(points), found);
+    sort_and_merge(points, problem.end);
+  }
+  return points;
+}
+
+double longest_step(const Problem& problem) {
+  const Model& model = problem.model;
+  const bool is_forced = model.graph.depends_on(forcings(problem), {model.time});
+  return problem.max_step.value_or(is_forced ? problem.end / 1000 : HUGE_VAL);
+}
+
+}  // namespace ecotone

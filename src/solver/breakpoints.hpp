@@ -1,0 +1,28 @@
+// The times at which the solution is not smooth, and steps must land: where the equations switch
+// on t, as in if(t > 5, ...), and where a delay echoes an earlier break, one derivative smoother.
+#pragma once
+
+#include <vector>
+
+#include "solver/problem.hpp"
+
+namespace ecotone {
+
+struct Breakpoint {
+  double time = 0;
+  int echoes = 0;  ///< 0 for the start and for switches
+  /// Whether every echo of it is a breakpoint too. Then no step's look back straddles it.
+  bool is_echoed = false;
+};
+
+/// Rising, from t = 0, with those after the end left out.
+std::vector<Breakpoint> find_breakpoints(const Problem& problem, int most_echoes);
+
+/// How far inside a step its ends are evaluated, so that each sees its own side of a break.
+inline double nudge_at(double time) { return 2e-14 * time; }
+
+/// The longest automatic step. Equations that depend on t are looked at often, lest a pulse pass
+/// unseen while the solution rests.
+double longest_step(const Problem& problem);
+
+}  // namespace ecotone

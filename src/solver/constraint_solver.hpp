@@ -1,0 +1,36 @@
+#pragma once
+
+#include <span>
+
+#include "expression/evaluator.hpp"
+#include "model/model.hpp"
+
+namespace ecotone {
+
+/// The symbols that one cell's equations depend on besides parameters: state, lags, time, position.
+Nodes cell_symbols(const Model& model);
+
+/// Solves the constraints in one cell, by Newton's method. A `cell` has a value for each of
+/// `cell_symbols`; its algebraic variables are the guess, and become the solution.
+class ConstraintSolver {
+ public:
+  explicit ConstraintSolver(const Model& model);
+
+  bool solve(std::span<double> cell);
+
+  /// Tries other guesses too, until one gives a regular solution without a negative density. If
+  /// none does, `cell` holds one with a negative density, or else NaN.
+  bool search(std::span<double> cell);
+
+  /// Of dg/dz, at the last solution.
+  [[nodiscard]] double determinant() const { return determinant_; }
+
+ private:
+  const Model& model_;
+  std::size_t first_;  // algebraic variable
+  Evaluator step_;     // size, determinant, changes
+  std::vector<double> last_changes_;
+  double determinant_ = 0;
+};
+
+}  // namespace ecotone

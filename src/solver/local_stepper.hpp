@@ -1,0 +1,48 @@
+#pragma once
+
+#include "solver/breakpoints.hpp"
+#include "solver/local_methods.hpp"
+#include "solver/stepper.hpp"
+
+namespace ecotone {
+
+/// Automatic steps for a local model, explicit or implicit as its stiffness comes and goes. The
+/// error of a density is measured against its own size, however small that is.
+class LocalStepper final : public Stepper {
+ public:
+  explicit LocalStepper(const Problem& problem);
+
+  bool step_toward(double time) override;
+  const Fields& sample(double time) override;
+  [[nodiscard]] double time() const override { return now_.time; }
+  [[nodiscard]] std::int64_t steps() const override { return steps_; }
+
+ private:
+  /// The error over what is allowed: infinite after a fault.
+  double attempt(double duration, double stop);
+  double error_of(double duration);
+  [[nodiscard]] double allowed_error(std::size_t species, double duration) const;
+  void accept(double end);
+  bool remove_the_extinct(double shortest);
+  void refresh_rates();
+  NumericalError collapse();
+
+  const Problem& problem_;
+  Fields fields_;
+  LocalSystem system_;
+  StepWatch watch_;
+  std::vector<Breakpoint> breakpoints_;
+  std::size_t next_break_ = 0;
+  double longest_step_;
+  double shortest_delay_;
+  LocalPoint now_;
+  LocalAttempt attempt_;
+  Numbers peaks_;
+  double proposal_ = 1e-6;
+  bool is_implicit_ = false;
+  int votes_to_switch_ = 0;
+  int forced_steps_ = 0;
+  std::int64_t steps_ = 0;
+};
+
+}  // namespace ecotone

@@ -1,0 +1,27 @@
+// The classical Runge-Kutta step of the local dynamics, written as one expression, so that the
+// compiled kernel takes each cell through all four stages in registers.
+//
+// Both kernels take, for each cell: the state, `axes_in_equations`, and four slices for each lag.
+// For all cells: the three times of the stages, the duration, the share of it at which the slice
+// for the history is wanted, each variable's floor for the roughness, a History::Stencil for each
+// delay (the weights, then `present`), and the parameters.
+#pragma once
+
+#include "kernel/kernel.hpp"
+#include "model/model.hpp"
+
+namespace ecotone {
+
+/// The position symbols that the model's equations depend on.
+Nodes axes_in_equations(const Model& model);
+
+/// Gives the new state, a value of each delayed species for the history and, if asked, the
+/// roughness: the greatest dt |k1 - k2 - k3 + k4| / (|u| + floor), which is (rate dt)³/4 for
+/// exponential growth. The constraints must hold at the start.
+Kernel compile_runge_kutta(const Model& model, bool measures_roughness);
+
+/// One step of Newton's method for the constraints, at the first of the three times. Gives the
+/// algebraic variables, and NewtonStep::size.
+Kernel compile_newton_step(const Model& model);
+
+}  // namespace ecotone

@@ -1,0 +1,29 @@
+#include "solver/step_plan.hpp"
+
+#include <algorithm>
+
+namespace ecotone {
+
+StepPlan::StepPlan(const Problem& problem)
+    : breakpoints_(find_breakpoints(problem, 4)), has_delays_(!problem.model.lags.empty()) {}
+
+double StepPlan::next_break() const {
+  return next_ < breakpoints_.size() ? breakpoints_[next_].time : HUGE_VAL;
+}
+
+double StepPlan::end_of_step(double time, double wanted, double goal) const {
+  if (has_delays_) {
+    wanted =
+        std::min({wanted, 2 * last_duration_, (next_break() - breakpoints_[next_ - 1].time) / 3});
+  }
+  const double steps = std::ceil((goal - time) / wanted - 1e-3);
+  const double end = time + (goal - time) / steps;
+  return steps > 1 && end > time ? end : goal;
+}
+
+const Breakpoint* StepPlan::complete(double start, double end) {
+  last_duration_ = end - start;
+  return end == next_break() ? &breakpoints_[next_++] : nullptr;
+}
+
+}  // namespace ecotone
