@@ -42,6 +42,7 @@ class Run:
     times: Array
     totals: dict[str, Array]
     snapshots: list[Snapshot]
+    has_delays: bool
 
     def after(self, time: float) -> "Run":
         """The run without its transient."""
@@ -86,10 +87,10 @@ def load_run(folder: Path) -> Run:
             raise OSError(f"{path} has format {record['format']}, which needs a newer Ecotone")
         variables = record["variables"]
         axes = [Axis(a["name"], a["lower"], a["upper"], a["cells"]) for a in record["axes"]]
-        title, status = record["title"], record["status"]
+        title, status, has_delays = record["title"], record["status"], bool(record["delays"])
     except (ValueError, KeyError, TypeError) as error:
         raise OSError(f"{path} is not as Ecotone wrote it; run the case again") from error
     table = _read_totals(folder / "totals.csv", variables)
     totals = dict(zip(variables, table.T[1:], strict=True))
     snapshots = find_snapshots(folder, tuple(axis.cells for axis in reversed(axes)))
-    return Run(folder, title, status, variables, axes, table[:, 0], totals, snapshots)
+    return Run(folder, title, status, variables, axes, table[:, 0], totals, snapshots, has_delays)

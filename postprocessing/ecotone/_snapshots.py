@@ -47,6 +47,15 @@ class Snapshot:
                 return np.asarray(file[variable], dtype=np.float64)
 
 
+def read_rates(folder: Path) -> list[Array] | None:
+    """x, y, dx/dt and dy/dt over the plane of a local model's two species, where a run has them."""
+    path = folder / "rates.h5"
+    if not path.is_file():
+        return None
+    with _reading(path), h5py.File(path, locking=False) as file:
+        return [np.asarray(file[name], dtype=np.float64) for name in ("x", "y", "dx_dt", "dy_dt")]
+
+
 def find_snapshots(folder: Path, shape: tuple[int, ...]) -> list[Snapshot]:
     snapshots = []
     for path in sorted(folder.glob("snapshots/" + "[0-9]" * 6 + ".h5")):

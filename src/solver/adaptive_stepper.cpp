@@ -59,7 +59,7 @@ bool AdaptiveStepper::step_toward(double time) {
 
 void AdaptiveStepper::require_progress() {
   const double time = now_.time - now_.lag;
-  watch_.count_attempt(time, 1e9);
+  watch_.count_attempt(time, steps_);
   if (proposal_ < 1e-14 * time + 1e-40) throw watch_.collapse(now_.fields, time, last_fault_);
 }
 

@@ -68,11 +68,14 @@ void StepWatch::start(const Fields& fields) {
   }
 }
 
-void StepWatch::count_attempt(double time, double most) {
+void StepWatch::count_attempt(double time, std::int64_t steps) {
   const std::int64_t period = problem_.grid.axes.empty() ? 200'000 : 20'000;
   if (++attempts_ % period != 0) return;
   const double advance = time - earlier_time_;
   const bool is_speeding_up = attempts_ == period || advance > 2 * earlier_advance_;
+  // Chatter at a threshold has many attempts rejected. A run that is merely long has few.
+  const double most = steps - earlier_steps_ < period * 3 / 4 ? 1e7 : 1e11;
+  earlier_steps_ = steps;
   earlier_time_ = time;
   earlier_advance_ = advance;
   const double step = advance / static_cast<double>(period);

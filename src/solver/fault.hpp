@@ -38,8 +38,9 @@ class StepWatch {
   /// Notes each variable's size, against which later growth is judged.
   void start(const Fields& fields);
 
-  /// Counts an attempt. Throws where, at the recent pace, the run would need over `most` of them.
-  void count_attempt(double time, double most);
+  /// Counts an attempt, after `steps` accepted ones. Throws where, at the recent pace, the run
+  /// would never end.
+  void count_attempt(double time, std::int64_t steps);
 
   /// `fields` is the last good state, and `fault` what the last attempts met, if anything.
   [[nodiscard]] NumericalError collapse(const Fields& fields, double time,
@@ -49,6 +50,7 @@ class StepWatch {
   const Problem& problem_;
   std::vector<double> first_sizes_;
   std::int64_t attempts_ = 0;
+  std::int64_t earlier_steps_ = 0;
   double earlier_time_ = 0;
   double earlier_advance_ = 0;
 };

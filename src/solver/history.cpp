@@ -47,11 +47,9 @@ double history_memory(const Problem& problem) {
   const Model& model = problem.model;
   if (model.lags.empty()) return 0;
   const double span = span_of(problem);
-  const double given = model.graph.depends_on(delayed_histories(problem), {model.time})
-                           ? 3 * static_cast<double>(model.delays().size())
-                           : 1;
+  const double given = 3 * static_cast<double>(model.delays().size());
   const double steps = problem.step ? std::ceil(span / *problem.step) : (span > 0 ? 50 : 0);
-  return (steps + given + 8) * slice_memory(problem);
+  return (steps + given + 6) * slice_memory(problem);
 }
 
 History::History(const Problem& problem, int threads)

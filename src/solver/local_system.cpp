@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <unordered_map>
-#include <utility>
 
 #include "model/constraints.hpp"
 
@@ -159,7 +158,8 @@ void LocalSystem::last_accepted(Fields& fields) const {
 }
 
 void LocalSystem::sample(double time, Fields& fields) {
-  const Numbers saved = std::exchange(cell_, accepted_cell_);
+  const Numbers saved = cell_;
+  cell_ = accepted_cell_;
   Numbers species(count_);
   for (std::size_t i = 0; i < count_; ++i) species[i] = past_.back().at(time, i);
   if (!fill_cell(time, species)) {

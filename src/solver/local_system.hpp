@@ -70,7 +70,7 @@ class LocalSystem {
   const Model& model_;
   std::size_t count_;  // of species
   Kernel kernel_;
-  Numbers cell_;
+  Numbers cell_;     // never reallocated: the kernel points into it
   Numbers outputs_;  // rates, then the sums of their terms' sizes
   std::vector<const double*> input_places_;
   std::vector<double*> output_places_;

@@ -129,6 +129,16 @@ TEST(Case, RefusesEachKindOfBadFileWithItsPlaceAndRemedy) {
       {"[time]", "[boundary.zebra]\nleft = {value = -1}\n[time]", {"a.toml:19:", "zero or more"}},
       {"[time]", "[output]\nformats = ['hdf']\n[time]", {"a.toml:19:", "did you mean 'hdf5'?"}},
       {"[time]", "[output]\nsnapshot_every = 1e-9\n[time]", {"a.toml:19:", "raise it"}},
+      {"step = 0.1", "tolerance = 0", {"a.toml:20:", "keep it from 1e-14 to 0.1"}},
+      {"zebra - α", "zebra(t + 1) - α", {"a.toml:9:", "the delay of 'zebra' is -1"}},
+      {"zebra - α", "zebra(t - α) - α", {"a.toml:9:", "is not constant"}},
+      {"zebra - α", "zebra(t - (t > 5)) - α", {"a.toml:9:", "is not constant"}},
+      {"zebra - α", "zebra(1 - α)", {"a.toml:9:", "write zebra*(1 - α)"}},
+      {"zebra - α\"",
+       "α(t - 2) - α^2\"\n[history]\nα = 't'",
+       {"a.toml:11:", "negative (-2)", "t = -2"}},
+      {"[time]", "[constraints]\nE = 'zebra - 1'\n[time]", {"a.toml:19:", "index 2 or higher"}},
+      {"[time]", "[constraints]\nE = 'E + F - 1'\nF = 'α - 1'\n[time]", {"a.toml:20:", "index 2"}},
       {"title", "extends = 'leslie-gover'\ntitle", {"a.toml:1:", "did you mean 'leslie-gower'?"}}};
   for (const Slip& slip : slips)
     EXPECT_TRUE(mentions(refusal(edited(good_case, slip.from, slip.to)), slip.parts));

@@ -69,3 +69,13 @@ def test_what_cannot_be_drawn_gets_a_message(ecotone, lopsided, capsys):
     assert "000001.h5 cannot be read" in message
     Path(folder / "run.json").write_text(json.dumps({"format": 2}))
     assert "needs a newer Ecotone" in refusal(folder)[1]
+
+
+def test_a_phase_portrait_has_the_models_nullclines_and_directions(ecotone):
+    run = load_run(ecotone.run("lotka-volterra").folder)
+    axes = dict(draw_all(run))["phase"].axes[0]
+    _, arrows, prey_still, predators_still = axes.collections
+    assert prey_still.get_paths()[0].vertices[:, 1] == approx(2)
+    assert predators_still.get_paths()[0].vertices[:, 0] == approx(1)
+    u, v = arrows.X, arrows.Y
+    assert np.arctan2(arrows.V, arrows.U) == approx(np.arctan2(v * (u - 1), u * (2 - v)))

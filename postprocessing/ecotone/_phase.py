@@ -1,0 +1,70 @@
+"""The plane of the first two totals."""
+
+import math
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from ecotone._results import Run
+from ecotone._snapshots import Array, read_rates
+from ecotone._style import new_figure, total_label
+
+
+def _draw_flow(axes: Axes, run: Run, rates: list[Array]) -> None:
+    """The direction field and the nullclines, around the part of the path that is shown."""
+    x, y, dx_dt, dy_dt = rates
+    left, right = np.clip(axes.get_xlim(), 1.5 * x[0] - 0.5 * x[1], x[-1])
+    bottom, top = np.clip(axes.get_ylim(), 1.5 * y[0] - 0.5 * y[1], y[-1])
+    if right - left < 10 * (x[1] - x[0]):
+        left, right = x[0], x[-1]
+    if top - bottom < 10 * (y[1] - y[0]):
+        bottom, top = y[0], y[-1]
+    axes.set(xlim=(left, right), ylim=(bottom, top))
+
+    def spread(centres: Array, low: float, high: float) -> list[int]:
+        places = np.linspace(low, high, 33)[1::2]
+        return sorted({int(np.abs(centres - place).argmin()) for place in places})
+
+    columns, rows = spread(x, left, right), spread(y, bottom, top)
+    across, up = (rate[np.ix_(rows, columns)] for rate in (dx_dt, dy_dt))
+    with np.errstate(all="ignore"):
+        length = 30 * np.hypot(across / (right - left), up / (top - bottom))
+        arrows = np.ma.masked_invalid([across / length, up / length])
+    axes.quiver(
+        x[columns], y[rows], arrows[0], arrows[1],
+        angles="xy", scale_units="xy", scale=1, pivot="middle", color="0.75", width=0.003, zorder=1,
+    )  # fmt: skip
+
+    styles = zip(run.variables, (dx_dt, dy_dt), ("#D55E00", "#CC79A7"), ("--", "-."), strict=False)
+    for variable, rate, colour, dashes in styles:
+        if (rate > 0).any() and (rate < 0).any():
+            axes.contour(x, y, rate, [0], colors=colour, linestyles=dashes, zorder=1.5)
+            axes.plot([], [], dashes, color=colour, label=f"d{variable}/dt = 0")
+    if run.has_delays:
+        axes.set_title("arrows and nullclines are those without delay", color="0.4")
+
+
+def draw_phase(run: Run) -> Figure:
+    """The path, coloured by time, and for a local model of two species its flow."""
+    first, second = run.variables[:2]
+    points = np.column_stack([run.totals[first], run.totals[second]])
+    figure = new_figure(run, 5.6, 4.8)
+    axes = figure.add_subplot()
+    # Each piece takes one colour; a piece for each row would be slow on a long run.
+    length = math.ceil(len(points) / 4000)
+    starts = range(0, max(len(points) - 1, 1), length)
+    path = LineCollection([points[i : i + length + 1] for i in starts], capstyle="round")
+    path.set_array(run.times[starts])
+    path.set_clim(run.times[0], run.times[-1])
+    axes.add_collection(path)
+    axes.plot(*points[0], "o", color="black", markerfacecolor="white", label="start")
+    axes.plot(*points[-1], "o", color="black", markersize=4, label="end")
+    if rates := read_rates(run.folder):
+        axes.margins(0.14)
+        _draw_flow(axes, run, rates)
+    axes.set(xlabel=total_label(run, first), ylabel=total_label(run, second))
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=4, columnspacing=1)
+    figure.colorbar(path, label="time t")
+    return figure

@@ -1,0 +1,144 @@
+"""Ecotone's speed and memory, as ratios measured in one run. See docs/performance.md."""
+
+import argparse
+import math
+import os
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+import h5py
+import numpy as np
+
+ROOT = Path(__file__).parents[2]
+PROGRAM = ROOT / "build/ecotone"
+SPIRALS = ["spirals-2d", "time.end=500", "output.formats=hdf5", "output.totals_every=500"]
+DELAYED = [
+    *("delay-2d", "domain.x=[0,900]", "domain.y=[0,900]", "domain.cells=[900,900]"),
+    *("time.end=150", "output.formats=[]", "output.totals_every=1000"),
+]
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+
+
+def cost_of(command):
+    # A child's peak memory starts from its parent's, so a small program stands between.
+    start = time.perf_counter()
+    timed = ["/usr/bin/time", "-f", "%M", "-o", "peak.txt", *command]
+    subprocess.run(timed, check=True, stdout=subprocess.DEVNULL)
+    return Cost(time.perf_counter() - start, int(Path("peak.txt").read_text()) * 1024 / 1e6)
+
+
+def run_command(case, *overrides):
+    return [PROGRAM, "run", case, "-q", "--force", "-o", "out", *(f"--set={o}" for o in overrides)]
+
+
+def best_costs(commands, repeats):
+    """The commands take turns, so that a busy moment does not fall on one alone."""
+    rounds = [[cost_of(command) for command in commands] for _ in range(repeats)]
+    return [min(costs) for costs in zip(*rounds, strict=True)]
+
+
+def spirals_fields(*overrides):
+    cost_of(run_command(*SPIRALS, *overrides))
+    with h5py.File("out/snapshots/000001.h5") as file:
+        return np.array([file["u"], file["v"]])
+
+
+def report(what, measured, target):
+    print(f"{what:<58}{measured:<34}{target}", flush=True)
+
+
+def against_the_yardstick(arguments):
+    if not arguments.yardstick.is_file():
+        print(f"No yardstick at {arguments.yardstick}; name its source with --yardstick.")
+        return
+    flags = ["-O3", "-march=native", "-fopenmp"]
+    subprocess.run(["g++", *flags, arguments.yardstick, "-o", "yardstick"], check=True)
+    commands = [["./yardstick", "exact.bin"], run_command(*SPIRALS), [PROGRAM, "--version"]]
+    theirs, ours, idle = best_costs(commands, arguments.repeats)
+    error = np.abs(spirals_fields() - np.fromfile("exact.bin").reshape(2, 900, 900)).max()
+    times = f"({theirs.seconds:.1f} s / {ours.seconds:.2f} s)"
+    report(
+        "spirals: times faster than the yardstick",
+        f"{theirs.seconds / ours.seconds:.1f} {times}",
+        ">= 6",
+    )
+    report("spirals: greatest difference from it", f"{error:.1e}", "<= 1e-4")
+    report(
+        "spirals: memory above 'ecotone --version'",
+        f"{ours.megabytes - idle.megabytes:.0f} MB",
+        "<= 150 MB",
+    )
+
+
+def small_cases(arguments):
+    cases = [["leslie-gower"], ["invasion-1d", "time.end=50"], ["invasion-1d"]]
+    cases.append(["lotka-volterra", "reaction.v=1e6*(u - v)", "time.end=100"])
+    costs = best_costs([run_command(*case) for case in cases], 3 * arguments.repeats)
+    for case, cost, target in zip(cases, costs, ["<= 0.3 s", "<= 0.3 s", "", "< 1 s"], strict=True):
+        report(" ".join(case), f"{cost.seconds:.2f} s", target)
+
+
+def automatic_steps(arguments):
+    # Richardson's extrapolation of a second-order method.
+    exact = (4 * spirals_fields("time.step=0.125") - spirals_fields("time.step=0.25")) / 3
+
+    def error_of(*overrides):
+        return np.abs(spirals_fields(*overrides) - exact).max()
+
+    steps = np.array([0.25, 0.5, 0.7, 1, 1.4, 2])
+    errors = [error_of(f"time.step={step}") for step in steps]
+    for tolerance in (1e-3, 3e-4):
+        automatic = ["time.step=auto", f"time.tolerance={tolerance}"]
+        error = error_of(*automatic)
+        step = math.exp(np.interp(np.log(error), np.log(errors), np.log(steps)))
+        commands = [run_command(*SPIRALS, *automatic), run_command(*SPIRALS, f"time.step={step}")]
+        chosen, fixed = best_costs(commands, arguments.repeats)
+        what = f"spirals: tolerance {tolerance:g} over step {step:.2f} (error {error:.0e})"
+        report(what, f"{chosen.seconds / fixed.seconds:.2f}", "<= 1.5")
+
+
+def delays(arguments):
+    commands = [run_command(*DELAYED), run_command(*DELAYED, "tau=0")]
+    delayed, prompt = best_costs(commands, arguments.repeats)
+    report(
+        "delay-2d on 900 x 900 cells: cost over that with tau = 0",
+        f"{delayed.seconds / prompt.seconds:.2f}",
+        "<= 2.5",
+    )
+    for case, end in (("delay-2d", 200), ("delay-figure-3-4", 100_000)):
+        short, long = (cost_of(run_command(case, f"time.end={n * end}")) for n in (1, 10))
+        report(
+            f"{case}: more memory for a run ten times longer",
+            f"{long.megabytes - short.megabytes:.1f} MB",
+            "none",
+        )
+
+
+def main():
+    parts = {
+        part.__name__: part
+        for part in (against_the_yardstick, small_cases, automatic_steps, delays)
+    }
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=parts)
+    parser.add_argument("--repeats", type=int, default=3)
+    default = ROOT.parent / "shared/yardstick/explicit_rk4.cpp"
+    parser.add_argument("--yardstick", type=lambda name: Path(name).resolve(), default=default)
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        report("", "measured", "target")
+        for name, part in parts.items():
+            if arguments.only in (None, name):
+                part(arguments)
+
+
+if __name__ == "__main__":
+    main()
