@@ -73,7 +73,7 @@ void StepWatch::count_attempt(double time, std::int64_t steps) {
   if (++attempts_ % period != 0) return;
   const double advance = time - earlier_time_;
   const bool is_speeding_up = attempts_ == period || advance > 2 * earlier_advance_;
-  // Chatter at a threshold has many attempts rejected. A run that is merely long has few.
+  // Chatter at a threshold wastes many attempts. A run that is merely long wastes few.
   const double most = steps - earlier_steps_ < period * 3 / 4 ? 1e7 : 1e11;
   earlier_steps_ = steps;
   earlier_time_ = time;

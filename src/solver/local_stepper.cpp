@@ -43,7 +43,7 @@ bool LocalStepper::step_toward(double time) {
       next_break_ < breakpoints_.size() ? breakpoints_[next_break_].time : problem_.end;
   const double shortest = shortest_step_at(now_.time);
   for (bool was_rejected = false;; was_rejected = true) {
-    watch_.count_attempt(now_.time, steps_);
+    watch_.count_attempt(now_.time, steps_ - idle_steps_);
     const double wanted = std::max(std::min(proposal_, longest_step_), shortest);
     const double end = now_.time + 1.01 * wanted < stop ? now_.time + wanted : stop;
     const double duration = end - now_.time;
@@ -135,9 +135,15 @@ void LocalStepper::accept(double end) {
   system_.accept(attempt_.piece);
   attempt_.end.time = end;
   std::swap(now_, attempt_.end);
-  for (std::size_t i = 0; i < peaks_.size(); ++i)
-    peaks_[i] = std::max(peaks_[i], std::abs(now_.values[i]));
+  const double little = std::min(300 * problem_.tolerance, std::sqrt(problem_.tolerance));
+  bool is_idle = attempt_.piece.duration < longest_step_ / 2;
+  for (std::size_t i = 0; i < peaks_.size(); ++i) {
+    const double size = std::abs(now_.values[i]);
+    peaks_[i] = std::max(peaks_[i], size);
+    is_idle = is_idle && std::abs(now_.values[i] - attempt_.end.values[i]) <= little * size;
+  }
   ++steps_;
+  if (is_idle) ++idle_steps_;
   // Explicit steps that accuracy alone limits are far below a stiffness of 1.
   const bool wants_other = is_implicit_ ? attempt_.stiffness < 0.3 : attempt_.stiffness > 0.8;
   votes_to_switch_ = wants_other ? votes_to_switch_ + 1 : std::max(votes_to_switch_ - 1, 0);

@@ -43,6 +43,7 @@ class LocalStepper final : public Stepper {
   int votes_to_switch_ = 0;
   int forced_steps_ = 0;
   std::int64_t steps_ = 0;
+  std::int64_t idle_steps_ = 0;  // that moved no species by much more than the error allowed
 };
 
 }  // namespace ecotone
