@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cstdlib>
 #include <cstring>
 #include <new>
 
@@ -61,17 +62,32 @@ std::vector<Patch> Layout::patches() const {
   return all;
 }
 
-AlignedArray::AlignedArray(std::size_t size) : values_(nullptr, &std::free) {
-  // A sweep down the columns touches a new small page with every row, so ask for huge ones.
+void AlignedArray::Release::operator()(void* block) const {
+  if (mapped_bytes > 0) {
+    munmap(block, mapped_bytes);
+  } else {
+    std::free(block);
+  }
+}
+
+AlignedArray::AlignedArray(std::size_t size) : block_(nullptr, {0}) {
   constexpr std::size_t huge_page = std::size_t{2} << 20U;
-  const std::size_t bytes = std::max<std::size_t>(size, 1) * sizeof(double);
-  const std::size_t alignment = bytes >= huge_page ? huge_page : Layout::line * sizeof(double);
-  values_.reset(static_cast<double*>(std::aligned_alloc(alignment, round_up(bytes, alignment))));
-  if (!values_) throw std::bad_alloc();
+  const std::size_t bytes = round_up(std::max<std::size_t>(size, 1), Layout::line) * sizeof(double);
+  if (bytes < huge_page) {
+    block_.reset(std::aligned_alloc(Layout::line * sizeof(double), bytes));
+    if (!block_) throw std::bad_alloc();
+    values_ = static_cast<double*>(std::memset(block_.get(), 0, bytes));
+    return;
+  }
+  // Fresh pages are zeroed as each is first touched, by the thread that will work on it.
+  std::size_t room = bytes + huge_page;
+  void* first = mmap(nullptr, room, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (first == MAP_FAILED) throw std::bad_alloc();  // NOLINT(performance-no-int-to-ptr)
+  block_ = {first, {room}};
+  values_ = static_cast<double*>(std::align(huge_page, bytes, first, room));
 #ifdef MADV_HUGEPAGE
-  if (alignment == huge_page) madvise(data(), bytes, MADV_HUGEPAGE);
+  madvise(values_, bytes, MADV_HUGEPAGE);  // a sweep down the columns would touch a page a row
 #endif
-  std::memset(data(), 0, bytes);
 }
 
 std::vector<double> integrate(const Fields& fields, const Grid& grid, int threads) {

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <cstdlib>
 #include <memory>
 #include <span>
 #include <vector>
@@ -41,10 +40,16 @@ struct Layout {
 class AlignedArray {
  public:
   explicit AlignedArray(std::size_t size);
-  [[nodiscard]] double* data() const { return values_.get(); }
+  [[nodiscard]] double* data() const { return values_; }
 
  private:
-  std::unique_ptr<double, decltype(&std::free)> values_;
+  struct Release {
+    std::size_t mapped_bytes;  // none, for a small array
+    void operator()(void* block) const;
+  };
+
+  std::unique_ptr<void, Release> block_;
+  double* values_ = nullptr;
 };
 
 /// One value per cell for each of several variables.

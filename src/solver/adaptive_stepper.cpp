@@ -8,7 +8,7 @@
 namespace ecotone {
 namespace {
 
-constexpr int longest_probe_interval = 32;
+constexpr int longest_probe_interval = 48;
 
 // For growth at the rate z/dt, Runge-Kutta's error is z^5/120 and its roughness z³/4.
 double roughness_for(double error) { return std::pow(120 * error, 0.6) / 4; }
@@ -64,17 +64,13 @@ void AdaptiveStepper::require_progress() {
 }
 
 bool AdaptiveStepper::attempt(double duration) {
-  const auto reject = [&](double factor) {
-    proposal_ = duration * factor;
-    until_probe_ = 0;
-    probe_interval_ = 1;
-    return false;
-  };
   last_fault_ = splitting_.step(now_, before_, duration);
   const double roughness = last_fault_ ? HUGE_VAL : before_.roughness / allowed_roughness_;
   if (roughness > 1) {
-    reject(factor_for(roughness));
+    proposal_ = duration * factor_for(roughness);
+    if (last_fault_) until_probe_ = 0;
     catch_up();
+    proposal_ = std::min(proposal_, duration * factor_for(roughness));
     return false;
   }
   // The slice is of this step's start, so it stands even if the step does not.
@@ -86,14 +82,22 @@ bool AdaptiveStepper::attempt(double duration) {
   const double pace = std::max(roughness, 1e-6) / std::pow(reactions, 3);
   const double goal = std::min(plan_.next_break(), problem_.end);
   const bool is_last = now_.time + duration >= goal * (1 - 1e-14);
+  double wanted = proposal_;
   if (--until_probe_ <= 0 || pace > 4 * probed_pace_ || is_last) {
     const double error = probe(duration);
-    if (error > 1) return reject(factor_for(error));
-    schedule_probe(duration * factor_for(error), pace);
+    // The steps since the last probe were hardly better, so a near miss is let by.
+    if (error > 2) {
+      proposal_ = duration * factor_for(error);
+      until_probe_ = 0;
+      probe_interval_ = (probe_interval_ + 3) / 4;
+      return false;
+    }
+    wanted = duration * schedule_probe(error);
+    probed_pace_ = std::max(pace, probed_pace_ / 2);
   }
   // A step cut short by a break says little about how long the next may be.
   if (!is_last || duration > proposal_ / 2) {
-    proposal_ = std::min(probed_limit_, (reactions + duration) / 2 * factor_for(roughness));
+    proposal_ = std::min(wanted, std::max(reactions, 0.8 * duration) * factor_for(roughness));
   }
   return true;
 }
@@ -109,15 +113,19 @@ void AdaptiveStepper::catch_up() {
   }
 }
 
-// The next probe comes before the error, drifting as it has, can outgrow its margin.
-void AdaptiveStepper::schedule_probe(double limit, double pace) {
-  const double drift = 3 * std::log(limit / std::max(probed_limit_, 1e-300)) / probe_interval_;
-  const double interval = drift > 0 ? 1.5 / drift : 0.4 / (1e-9 - drift);
-  probe_interval_ = static_cast<int>(
-      std::clamp<double>(interval, 1, std::min(2 * probe_interval_, longest_probe_interval)));
+// A step that rose and fell with every swing of the solution would need probes all the time. So it
+// shrinks at once, and grows slowly unless it is far too short.
+double AdaptiveStepper::schedule_probe(double error) {
+  const double factor = factor_for(error);
+  const bool is_far_too_short = factor > (probe_interval_ == 1 ? 1.2 : 2.99);
+  const double slow_growth = 1 + 0.01 * probe_interval_;
+  if (is_far_too_short) {
+    probe_interval_ = (probe_interval_ + 1) / 2;
+  } else if (error <= 1) {
+    probe_interval_ = std::min(2 * probe_interval_, longest_probe_interval);
+  }
   until_probe_ = probe_interval_;
-  probed_limit_ = limit;
-  probed_pace_ = pace;
+  return is_far_too_short && probe_interval_ == 1 ? factor : std::min(factor, slow_growth);
 }
 
 double AdaptiveStepper::probe(double duration) {

@@ -27,7 +27,8 @@ class AdaptiveStepper final : public Stepper {
   /// The reactions that the last step left owing may be what failed: they are paid in short parts.
   void catch_up();
   void require_progress();
-  void schedule_probe(double limit, double pace);
+  /// After a probe that passed. Returns the factor by which the step may change.
+  double schedule_probe(double error);
   /// The error of that step, over what is allowed.
   double probe(double duration);
   [[nodiscard]] double greatest_difference() const;
@@ -45,7 +46,6 @@ class AdaptiveStepper final : public Stepper {
   double allowed_error_;
   double allowed_roughness_;
   double proposal_ = 1e-2;
-  double probed_limit_ = 0;  // the longest step that the last probe allows
   double probed_pace_ = 0;
   int probe_interval_ = 1;
   int until_probe_ = 0;

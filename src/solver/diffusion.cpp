@@ -63,7 +63,8 @@ void Diffusion::step(const Diffusing& from, Diffusing& to, double start, double 
       const std::size_t next = patches_[std::min(patch + 1, patches_.size() - 1)].offset;
       for (Mover& mover : movers_) {
         sweeps_.step_band(mover.along_y->band(patch, to.fields[mover.variable], mover.along_x,
-                                              from.fields[mover.variable] + next),
+                                              {from.fields[mover.variable] + next,
+                                               to.fields[mover.variable] + next}),
                           scratch_[thread].data());
       }
     });

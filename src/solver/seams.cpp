@@ -74,7 +74,8 @@ void Seams::factorise_seams() {
       1 / (diagonal(0) - link(0) * wrap_[1] - link(bands_ - 1) * wrap_[bands_ - 1]);
 }
 
-Band Seams::band(std::size_t index, double* field, const LineStep& along_x, const double* next) {
+Band Seams::band(std::size_t index, double* field, const LineStep& along_x,
+                 std::array<const double*, 2> next) {
   double* edges = edges_.data() + 2 * index * layout_.stride;
   return {.values = field + index * Layout::band_rows * layout_.stride,
           .stride = layout_.stride,

@@ -35,7 +35,8 @@ class Seams {
   void factorise(double a, double c);
 
   /// How to step band number `index` of `field`, leaving its edges here.
-  Band band(std::size_t index, double* field, const LineStep& along_x, const double* next);
+  Band band(std::size_t index, double* field, const LineStep& along_x,
+            std::array<const double*, 2> next);
 
   /// Once every band has stepped: `open`, then `solve` for each stretch of whole cache lines.
   void open(Crossings& crossings) const;

@@ -117,8 +117,8 @@ struct Loops {
   }
 
   // The multiple of LineStep::wrap that each row of a periodic band loses.
-  static ECOTONE_INLINE void find_exchange(const Band& band, const RowSolver& turned, const double* w,
-                                           double* exchange) {
+  static ECOTONE_INLINE void find_exchange(const Band& band, const RowSolver& turned,
+                                           const double* w, double* exchange) {
     const LineStep& step = band.along_x;
     RowSolver thomas = turned;
     const std::size_t last = step.gain.size() - 1;
@@ -136,7 +136,8 @@ struct Loops {
     const std::size_t columns = band.along_x.gain.size();
     const double* wrap = band.along_x.wrap.empty() ? nullptr : band.along_x.wrap.data();
     double* const values = band.values;
-    const double* next = band.next;
+    const auto [source, target] = band.next;
+    std::size_t next = 0;
     alignas(64) Tile tile;
 
     for (std::size_t row = 0; row < height; ++row) tile[row] = values[row * stride];
@@ -150,7 +151,8 @@ struct Loops {
         }
       }
       for (std::size_t i = first == 0 ? 1 : 0; i < width; ++i, next += Layout::line) {
-        __builtin_prefetch(next, 0, 2);
+        __builtin_prefetch(source + next, 0, 2);
+        __builtin_prefetch(target + next, 0, 2);
         thomas.forward(first + i - 1, &tile[i * height], w + (first + i - 1) * height);
       }
     }
@@ -162,7 +164,8 @@ struct Loops {
       const std::size_t first = tiles * tile_width;
       const std::size_t width = std::min(tile_width, columns - first);
       for (std::size_t i = width; i-- > 0; next += Layout::line) {
-        __builtin_prefetch(next, 0, 2);
+        __builtin_prefetch(source + next, 0, 2);
+        __builtin_prefetch(target + next, 0, 2);
         thomas.template backward<false>(first + i, w + (first + i) * height, &tile[i * height]);
       }
       for (std::size_t i = 0; wrap != nullptr && i < width; ++i) {

@@ -17,7 +17,7 @@ struct Band {
   /// Receive `edge_weight` u + d of the y step, for the band's first row and for its last.
   std::array<double*, 2> edges;
   double edge_weight;
-  const double* next;  ///< a band to bring into cache meanwhile
+  std::array<const double*, 2> next;  ///< bands to bring into cache meanwhile: source and target
 };
 
 struct Sweeps {

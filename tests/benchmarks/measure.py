@@ -79,7 +79,7 @@ def against_the_yardstick(arguments):
 
 def small_cases(arguments):
     cases = [["leslie-gower"], ["invasion-1d", "time.end=50"], ["invasion-1d"]]
-    cases.append(["lotka-volterra", "reaction.v=1e6*(u - v)", "time.end=100"])
+    cases.append(["lotka-volterra", "reaction.v=1e6*(d*u - c*v)", "time.end=100"])
     costs = best_costs([run_command(*case) for case in cases], 3 * arguments.repeats)
     for case, cost, target in zip(cases, costs, ["<= 0.3 s", "<= 0.3 s", "", "< 1 s"], strict=True):
         report(" ".join(case), f"{cost.seconds:.2f} s", target)
@@ -94,7 +94,7 @@ def automatic_steps(arguments):
 
     steps = np.array([0.25, 0.5, 0.7, 1, 1.4, 2])
     errors = [error_of(f"time.step={step}") for step in steps]
-    for tolerance in (1e-3, 3e-4):
+    for tolerance in (1e-3, 5e-4, 3e-4):
         automatic = ["time.step=auto", f"time.tolerance={tolerance}"]
         error = error_of(*automatic)
         step = math.exp(np.interp(np.log(error), np.log(errors), np.log(steps)))
