@@ -8,9 +8,9 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from ecotone._fields import choose_snapshots, draw_maps, draw_profiles, draw_space_time
+from ecotone._phase import draw_phase
 from ecotone._results import BadRequest, Run, load_run
 from ecotone._style import use_style
-from ecotone._phase import draw_phase
 from ecotone._totals import draw_totals
 
 _EXAMPLES = """examples:

@@ -1,6 +1,7 @@
 """What all pictures share."""
 
 import textwrap
+from typing import Literal
 
 from matplotlib import rcParams
 from matplotlib.figure import Figure
@@ -36,7 +37,12 @@ def total_label(run: Run, variable: str) -> str:
     return f"total {variable}" if run.axes else variable
 
 
-def new_figure(run: Run, width: float, height: float, layout: str = "constrained") -> Figure:
+def new_figure(
+    run: Run,
+    width: float,
+    height: float,
+    layout: Literal["constrained", "compressed"] = "constrained",
+) -> Figure:
     """A titled figure, with its size in inches."""
     figure = Figure(figsize=(width, height), layout=layout)
     title = run.title if run.status == "finished" else f"{run.title} ({run.status})"

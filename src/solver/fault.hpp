@@ -38,8 +38,8 @@ class StepWatch {
   /// Notes each variable's size, against which later growth is judged.
   void start(const Fields& fields);
 
-  /// Counts an attempt, after `steps` that moved the solution. Throws where, at the recent pace, the
-  /// run would never end.
+  /// Counts an attempt, after `steps` that moved the solution. Throws where, at the recent pace,
+  /// the run would never end.
   void count_attempt(double time, std::int64_t steps);
 
   /// `fields` is the last good state, and `fault` what the last attempts met, if anything.
