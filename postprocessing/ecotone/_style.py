@@ -20,7 +20,6 @@ def use_style() -> None:
     rcParams["lines.linewidth"] = 1.1
     rcParams["legend.frameon"] = False
     rcParams["axes.formatter.useoffset"] = False
-    rcParams["text.parse_math"] = False  # a $ in a title is a dollar
     rcParams["pdf.fonttype"] = 42  # journals refuse Type 3 fonts
     rcParams["agg.path.chunksize"] = 10000
 
@@ -46,5 +45,5 @@ def new_figure(
     """A titled figure, with its size in inches."""
     figure = Figure(figsize=(width, height), layout=layout)
     title = run.title if run.status == "finished" else f"{run.title} ({run.status})"
-    figure.suptitle(textwrap.fill(title, int(12 * width), max_lines=3))
+    figure.suptitle(textwrap.fill(title, int(12 * width), max_lines=3), parse_math=False)
     return figure

@@ -79,3 +79,11 @@ def test_a_phase_portrait_has_the_models_nullclines_and_directions(ecotone):
     assert predators_still.get_paths()[0].vertices[:, 0] == approx(1)
     u, v = arrows.X, arrows.Y
     assert np.arctan2(arrows.V, arrows.U) == approx(np.arctan2(v * (u - 1), u * (2 - v)))
+
+
+def test_a_title_stays_text_while_powers_of_ten_are_typeset(ecotone):
+    run = load_run(ecotone.run("lotka-volterra-crash", r"title=$5^^\\nonsense$").folder)
+    figure = dict(draw_all(run))["totals"]
+    figure.savefig("totals.png")
+    assert figure.axes[0].get_yscale() == "log"
+    assert all(label.get_parse_math() for label in figure.axes[0].get_yticklabels())
