@@ -38,7 +38,7 @@ add_library(ecotone::ecotone ALIAS ecotone)
 target_compile_features(ecotone PUBLIC cxx_std_20)
 target_include_directories(ecotone PUBLIC include)
 target_include_directories(ecotone SYSTEM PRIVATE "${llvm_includedir}" "${TOMLPLUSPLUS_INCLUDE_DIR}")
-target_link_libraries(ecotone PRIVATE ecotone_internals HDF5::HDF5 "${LLVM_LIBRARY}" "${SLEEF_LIBRARY}")
+target_link_libraries(ecotone PRIVATE ecotone_internals Threads::Threads HDF5::HDF5 "${LLVM_LIBRARY}" "${SLEEF_LIBRARY}")
 set_source_files_properties(src/support/version.cpp PROPERTIES
                             COMPILE_DEFINITIONS ECOTONE_VERSION="${PROJECT_VERSION}")
 set_source_files_properties(src/solver/sweeps.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)

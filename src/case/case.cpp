@@ -57,6 +57,7 @@ std::shared_ptr<const CaseContents> resolve(const Document& document,
   read_model(reading);
   contents->output = read_schedule(reading);
   read_start(reading, read_space(reading));
+  contents->analysis = read_analysis(reading);
   expressions.finish();
   diagnostics.throw_if_errors();
 

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "case/variation.hpp"
 #include "solver/problem.hpp"
 
 namespace ecotone {
@@ -20,6 +21,14 @@ struct OutputSettings {
   std::optional<Formats> formats;  ///< by default, all that the build can write
 };
 
+/// Defaults for the commands that analyse a case.
+struct AnalysisSettings {
+  std::optional<double> transient;
+  std::optional<std::size_t> on;
+  std::optional<double> level;  ///< by default the mean
+  std::vector<Variation> vary;
+};
+
 struct CaseContents {
   std::string name;
   std::string title;
@@ -28,6 +37,7 @@ struct CaseContents {
   std::vector<std::string> warnings;
   Problem problem;
   OutputSettings output;
+  AnalysisSettings analysis;
 };
 
 /// The bytes that a run holds: the stepper's, and one copy of the state on its way to a file.

@@ -15,12 +15,13 @@ const Words naming_sections{"parameters", "definitions", "reaction", "constraint
 
 namespace {
 
-const Words sections{"parameters", "definitions", "reaction", "constraints",
-                     "diffusion",  "equilibrium", "domain",   "boundary",
-                     "initial",    "history",     "time",     "output"};
+const Words sections{"parameters",  "definitions", "reaction", "constraints", "diffusion",
+                     "equilibrium", "domain",      "boundary", "initial",     "history",
+                     "time",        "output",      "analysis"};
 
 const std::map<std::string, Words> fixed_keys{
     {"equilibrium", {"near"}},
+    {"analysis", {"transient", "on", "level", "vary"}},
     {"domain", {"x", "y", "cells"}},
     {"time", {"end", "step", "tolerance", "max_step"}},
     {"output", {"totals_every", "snapshot_every", "snapshot_times", "formats"}}};

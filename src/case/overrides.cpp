@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <sstream>
 
 #include "case/format.hpp"
 #include "case/toml_input.hpp"
@@ -15,11 +14,9 @@ namespace {
 
 std::vector<std::string> split_key(const std::string& key) {
   std::vector<std::string> parts;
-  std::istringstream stream(key + ".");
-  for (std::string part; std::getline(stream, part, '.');) {
-    part.erase(0, part.find_first_not_of(" \""));
-    part.erase(part.find_last_not_of(" \"") + 1);
-    parts.push_back(part);
+  for (std::string_view part : split(key, '.')) {
+    part.remove_prefix(std::min(part.find_first_not_of(" \""), part.size()));
+    parts.emplace_back(part.substr(0, part.find_last_not_of(" \"") + 1));
   }
   return parts;
 }

@@ -42,4 +42,6 @@ bool read_space(const Reading& reading);
 /// [initial] and [history]. Their values are checked in every cell, given a grid.
 void read_start(const Reading& reading, bool has_grid);
 
+AnalysisSettings read_analysis(const Reading& reading);
+
 }  // namespace ecotone

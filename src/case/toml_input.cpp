@@ -62,11 +62,6 @@ void convert(const toml::node& node, const SharedSource& source, Entry& entry) {
   }
 }
 
-std::string_view trimmed(std::string_view text) {
-  text.remove_prefix(std::min(text.find_first_not_of(" \t"), text.size()));
-  return text.substr(0, text.find_last_not_of(" \t") + 1);
-}
-
 // Guesses at the slip from the line that the parser stopped on.
 std::string remedy_for(std::string_view description, std::string_view line) {
   const auto has = [](std::string_view text, std::string_view part) {

@@ -1,24 +1,26 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <nlohmann/json.hpp>
 
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
-#include "ecotone/case/case.hpp"
+#include "output/records.hpp"
 #include "study/needs.hpp"
 #include "support/text.hpp"
 
 namespace ecotone {
-namespace {
 
-using Json = nlohmann::ordered_json;
-
-void print_json(const Json& json) {
-  print_result(json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n");
+Case load_case(const Arguments& arguments) {
+  Case the_case = Case::load(arguments.case_name, arguments.overrides);
+  print_warnings(the_case.warnings());
+  return the_case;
 }
 
-}  // namespace
+std::vector<Variation> variations_of(const Arguments& arguments, const Case& the_case) {
+  std::vector<Variation> variations;
+  for (const std::string& text : arguments.variations) variations.push_back(parse_variation(text));
+  return variations.empty() ? the_case.contents().analysis.vary : variations;
+}
 
 int list_command(const Arguments& arguments) {
   const std::vector<ShippedCase> cases = shipped_cases();
@@ -34,22 +36,13 @@ int list_command(const Arguments& arguments) {
     json[shipped.is_model ? "models" : "cases"].push_back(
         {{"name", shipped.name}, {"title", shipped.title}});
   }
-  if (arguments.json) {
-    print_json(json);
-  } else {
-    print_result(text);
-  }
+  print_result(arguments.json ? to_text(json) : text);
   return 0;
 }
 
 int show_command(const Arguments& arguments) {
-  const Case the_case = Case::load(arguments.case_name, arguments.overrides);
-  print_warnings(the_case.warnings());
-  if (arguments.json) {
-    print_json(Json::parse(the_case.contents().json));
-  } else {
-    print_result(the_case.toml());
-  }
+  const Case the_case = load_case(arguments);
+  print_result(arguments.json ? to_text(Json::parse(the_case.contents().json)) : the_case.toml());
   return 0;
 }
 
@@ -62,19 +55,19 @@ int check_command(const Arguments& arguments) {
     const auto whole = [](double value) {
       return static_cast<std::uint64_t>(std::min(value, 1e19));
     };
-    print_json({{"name", the_case.name()},
-                {"variables", the_case.variables()},
-                {"cells", problem.grid.cells()},
-                {"snapshots", whole(needs.snapshots)},
-                {"memory_bytes", whole(needs.memory_bytes)},
-                {"history_bytes", whole(needs.history_bytes)},
-                {"disk_bytes", whole(needs.disk_bytes)},
-                {"warnings", needs.warnings}});
+    print_result(to_text({{"name", the_case.name()},
+                          {"variables", the_case.variables()},
+                          {"cells", problem.grid.cells()},
+                          {"snapshots", whole(needs.snapshots)},
+                          {"memory_bytes", whole(needs.memory_bytes)},
+                          {"history_bytes", whole(needs.history_bytes)},
+                          {"disk_bytes", whole(needs.disk_bytes)},
+                          {"warnings", needs.warnings}}));
     return 0;
   }
   std::string text = fmt::format("{} is ready to run.\n", arguments.case_name);
   const auto add = [&](std::string_view label, const std::string& value) {
-    text += fmt::format("  {:<11}{}\n", label, value);
+    text += labelled(label, value);
   };
   add("variables", list_words(the_case.variables()));
   add("domain", problem.grid.describe());

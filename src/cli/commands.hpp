@@ -1,25 +1,48 @@
 // What each command does once its flags are read. Each returns the exit status.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
+#include "case/variation.hpp"
+#include "ecotone/case/case.hpp"
+
 namespace ecotone {
+
+inline constexpr int bad_input = 2;
+inline constexpr int numerics_failed = 3;
+inline constexpr int file_failed = 4;
 
 struct Arguments {
   std::string program;  ///< as it was typed
   std::string case_name;
   std::vector<std::string> overrides;
+  std::vector<std::string> variations;
   std::string directory;
+  std::string on;
+  std::string level;
+  std::optional<double> after;
+  std::size_t count = 1;
   int threads = 0;
+  bool follows = false;
+  bool measures_exponent = false;
   bool force = false;
   bool quiet = false;
   bool json = false;
 };
 
+/// Prints its warnings.
+Case load_case(const Arguments& arguments);
+/// Those of the command line, or else the case's.
+std::vector<Variation> variations_of(const Arguments& arguments, const Case& the_case);
+
 int run_command(const Arguments& arguments);
 int list_command(const Arguments& arguments);
 int show_command(const Arguments& arguments);
 int check_command(const Arguments& arguments);
+int section_command(const Arguments& arguments);
+int lyapunov_command(const Arguments& arguments);
+int sweep_command(const Arguments& arguments);
 
 }  // namespace ecotone

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <filesystem>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -13,5 +14,15 @@ void print_result(std::string_view text);
 void print_message(std::string_view text);
 
 void print_warnings(const std::vector<std::string>& warnings);
+
+/// A line of a summary.
+std::string labelled(std::string_view label, std::string_view value);
+
+using Table = std::vector<std::vector<std::string>>;
+std::string aligned(const Table& rows);
+
+std::string shell_word(const std::string& word);
+/// What to type to draw `folder`, where this program was started as `program`.
+std::string plot_command(const std::string& program, const std::filesystem::path& folder);
 
 }  // namespace ecotone

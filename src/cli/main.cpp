@@ -12,10 +12,6 @@
 namespace ecotone {
 namespace {
 
-constexpr int bad_input = 2;
-constexpr int numerics_failed = 3;
-constexpr int file_failed = 4;
-
 constexpr const char* general_help = R"(Examples:
   ecotone list                               the shipped cases and models
   ecotone run invasion-1d                    results go to results/invasion-1d
@@ -33,20 +29,11 @@ class CommandLine {
     app_.set_version_flag("--version", fmt::format("ecotone {}", version()));
     app_.require_subcommand(1);
 
-    CLI::App* run = add_case_command("run", "Run a case and write its results", run_command, R"(
+    add_result_options(add_case_command("run", "Run a case and write its results", run_command, R"(
   ecotone run spirals-2d
   ecotone run mine.toml -o results/long --set time.end=5000
-  ecotone run invasion-1d --set b=0.2 --set 'domain.cells=[800]' --force)");
-    run->add_option("-o,--output", arguments_.directory,
-                    "The folder for the results [results/NAME]")
-        ->type_name("DIR")
-        ->check([](const std::string& name) { return name.empty() ? "name a folder" : ""; });
-    run->add_flag("--force", arguments_.force, "Replace an earlier result in that folder");
-    run->add_option("--threads", arguments_.threads, "Threads to use [one for each core]")
-        ->option_text("N")
-        ->check(CLI::Range(1, 1024));
-    run->add_flag("-q,--quiet", arguments_.quiet, "Print only warnings and errors");
-
+  ecotone run invasion-1d --set b=0.2 --set 'domain.cells=[800]' --force)"),
+                       "NAME");
     add_command("list", "List the shipped cases and models", list_command,
                 "\n  ecotone list --json");
     add_case_command("show", "Print a case as TOML, with 'extends' and overrides resolved",
@@ -54,6 +41,7 @@ class CommandLine {
     add_case_command("check", "Report every problem in a case, and the memory and disk it needs",
                      check_command,
                      "\n  ecotone check spirals-2d --set 'domain.cells=[4000,4000]'");
+    add_dynamics_commands();
     app_.footer(general_help);
   }
 
@@ -92,6 +80,82 @@ class CommandLine {
         ->option_text("KEY=VALUE")
         ->allow_extra_args(false);
     return app;
+  }
+
+  void add_dynamics_commands() {
+    CLI::App* section =
+        add_command("section", "Cut a Poincaré section of a run's totals, and name its regime",
+                    section_command, R"(
+  ecotone section results/invasion-1d-periodic
+  ecotone section results/mine --on u --level 0.5 --after 300 --json)");
+    section->add_option("DIR", arguments_.directory, "A folder that 'ecotone run' made")
+        ->required()
+        ->option_text(" ");
+    section
+        ->add_option("--on", arguments_.on, "The total that rises through the level [the second]")
+        ->option_text("NAME");
+    section->add_option("--level", arguments_.level, "A number, or 'mean' [mean]")
+        ->option_text("LEVEL");
+    add_after_option(section);
+    section->add_flag("--lyapunov", arguments_.measures_exponent,
+                      "Run the case again for its exponent, however long that takes");
+    section->add_flag("-q,--quiet", arguments_.quiet, "Show no progress");
+
+    CLI::App* lyapunov =
+        add_case_command("lyapunov", "Measure the leading Lyapunov exponents", lyapunov_command, R"(
+  ecotone lyapunov lorenz --count 3
+  ecotone lyapunov invasion-1d-irregular --set time.end=8000)");
+    lyapunov->add_option("--count", arguments_.count, "How many exponents [1]")
+        ->option_text("K")
+        ->check(CLI::Range(1, 32));
+    add_after_option(lyapunov);
+    add_work_options(lyapunov);
+
+    CLI::App* sweep = add_case_command(
+        "sweep", "Run a case for many values, and name each run's regime", sweep_command, R"(
+  ecotone sweep invasion-1d-absorbing --vary b=0.19:0.26:64 --set time.end=8000
+  ecotone sweep leslie-gower --vary b=0.18:0.25:36 --follow --set time.end=4000
+  ecotone sweep leslie-gower --vary b=0.1:0.3:40 --vary a=2:4:40 --set time.end=4000)");
+    sweep
+        ->add_option("--vary", arguments_.variations,
+                     "COUNT values of a key, or a list as in b=0.2,0.25; twice for a plane")
+        ->option_text("KEY=FROM:TO:COUNT")
+        ->allow_extra_args(false);
+    sweep->add_flag("--follow", arguments_.follows,
+                    "Start each run from the last one's end, going up and going down");
+    add_result_options(sweep, "NAME-sweep");
+  }
+
+  void add_number_option(CLI::App* app, const std::string& name, std::optional<double>& value,
+                         const std::string& purpose) {
+    const auto read = [&value, name](const std::string& text) {
+      value = to_number(text);
+      if (!value)
+        throw InputError(
+            fmt::format("{} is '{}'; give a number, with a decimal point if any", name, text));
+    };
+    app->add_option_function<std::string>(name, read, purpose)->option_text("T");
+  }
+
+  void add_after_option(CLI::App* app) {
+    add_number_option(app, "--after", arguments_.after,
+                      "The end of the transient [half of the run]");
+  }
+
+  void add_work_options(CLI::App* app) {
+    app->add_option("--threads", arguments_.threads, "Threads to use [one for each core]")
+        ->option_text("N")
+        ->check(CLI::Range(1, 1024));
+    app->add_flag("-q,--quiet", arguments_.quiet, "Print no progress and no summary");
+  }
+
+  void add_result_options(CLI::App* app, const std::string& default_name) {
+    app->add_option("-o,--output", arguments_.directory,
+                    "The folder for the results [results/" + default_name + "]")
+        ->type_name("DIR")
+        ->check([](const std::string& name) { return name.empty() ? "name a folder" : ""; });
+    app->add_flag("--force", arguments_.force, "Replace an earlier result in that folder");
+    add_work_options(app);
   }
 
   std::string explain(const CLI::ParseError& error, const std::vector<std::string>& words) {

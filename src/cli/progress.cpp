@@ -8,6 +8,9 @@
 #include <cstdio>
 #include <cstdlib>
 
+#include "case/contents.hpp"
+#include "cli/console.hpp"
+#include "cli/signals.hpp"
 #include "support/text.hpp"
 
 namespace ecotone {
@@ -24,25 +27,46 @@ std::size_t terminal_width() {
   return ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col : 80;
 }
 
-std::string in_words(const Progress& progress, double fraction) {
-  std::string words = fmt::format("{:3}%  t = {:.6g} of {:.6g}", static_cast<int>(100 * fraction),
-                                  progress.time, progress.end);
-  if (fraction > 0) {
-    words +=
-        fmt::format(", {} left", format_duration(progress.seconds * (1 - fraction) / fraction));
-  }
-  return words;
-}
-
 }  // namespace
 
-ProgressDisplay::ProgressDisplay() : is_terminal_(can_draw_a_bar()) {}
+std::string heading_of(const Case& the_case) {
+  const Problem& problem = the_case.contents().problem;
+  return fmt::format("{} ({}, to t = {})", the_case.title(), problem.grid.describe(), problem.end);
+}
+
+ProgressDisplay::ProgressDisplay(std::string heading, bool is_quiet, Unit unit)
+    : heading_(std::move(heading)),
+      is_quiet_(is_quiet),
+      unit_(unit),
+      is_terminal_(can_draw_a_bar()) {
+  catch_signals();
+}
+
+std::function<bool(const Progress&)> ProgressDisplay::callback() {
+  return [this](const Progress& progress) {
+    if (!is_quiet_) show(progress);
+    return received_signal() == 0;
+  };
+}
+
+std::string ProgressDisplay::in_words(const Progress& progress) const {
+  const double fraction = progress.time / progress.end;
+  std::string words = fmt::format("{:3}%  ", static_cast<int>(100 * fraction));
+  words += unit_ == Unit::time ? fmt::format("t = {:.6g} of {:.6g}", progress.time, progress.end)
+                               : fmt::format("of {} runs", progress.end);
+  if (fraction > 0)
+    words +=
+        fmt::format(", {} left", format_duration(progress.seconds * (1 - fraction) / fraction));
+  return words;
+}
 
 ProgressDisplay::~ProgressDisplay() {
   if (has_bar_) std::fputs("\r\033[K", stderr);
 }
 
 void ProgressDisplay::show(const Progress& progress) {
+  if (!heading_.empty()) print_message(heading_);
+  heading_.clear();
   const double fraction = progress.time / progress.end;
   const double waited = progress.seconds - shown_seconds_;
   if (is_terminal_) {
@@ -51,13 +75,13 @@ void ProgressDisplay::show(const Progress& progress) {
     const std::size_t cells = std::clamp<std::size_t>(width, 60, 90) - 52;
     const auto done = static_cast<std::size_t>(fraction * static_cast<double>(cells));
     const std::string line =
-        fmt::format("[{:<{}}] {}", std::string(done, '#'), cells, in_words(progress, fraction));
+        fmt::format("[{:<{}}] {}", std::string(done, '#'), cells, in_words(progress));
     std::fputs(fmt::format("\r{}\033[K", line.substr(0, width - 1)).c_str(), stderr);
     has_bar_ = true;
   } else {
     // A line for each tenth of the run, no faster than one a second, and at least one a minute.
     if (waited < 1 || (fraction < shown_fraction_ + 0.1 && waited < 60)) return;
-    std::fputs((in_words(progress, fraction) + "\n").c_str(), stderr);
+    std::fputs((in_words(progress) + "\n").c_str(), stderr);
   }
   shown_seconds_ = progress.seconds;
   shown_fraction_ = fraction;

@@ -62,9 +62,16 @@ Term chain_rule(Op op, Term f, const std::array<Term, 3>& operands,
 }  // namespace
 
 Nodes differentiate(Graph& graph, const Nodes& roots, Node symbol) {
+  return differentiate_along(graph, roots, {symbol}, {graph.constant(1)});
+}
+
+Nodes differentiate_along(Graph& graph, const Nodes& roots, const Nodes& symbols,
+                          const Nodes& changes) {
   const Term zero{&graph, graph.constant(0)};
   std::unordered_map<Node, Node> slope_of;
+  for (std::size_t i = 0; i < symbols.size(); ++i) slope_of[symbols[i]] = changes[i];
   for (const Node node : graph.parts_of(roots)) {
+    if (slope_of.contains(node)) continue;
     const Graph::Entry entry = graph[node];
     std::array operands{zero, zero, zero};
     std::array slopes{zero, zero, zero};
@@ -74,8 +81,8 @@ Nodes differentiate(Graph& graph, const Nodes& roots, Node symbol) {
       slopes[i].node = slope_of.at(entry.slots[i]);
       varies = varies || slopes[i].node != zero.node;
     }
-    slope_of[node] = varies ? chain_rule(entry.op, {&graph, node}, operands, slopes).node
-                            : graph.constant(node == symbol ? 1 : 0);
+    slope_of[node] =
+        varies ? chain_rule(entry.op, {&graph, node}, operands, slopes).node : zero.node;
   }
   Nodes slopes;
   for (const Node root : roots) slopes.push_back(slope_of.at(root));

@@ -8,6 +8,10 @@ namespace ecotone {
 /// taken there.
 Nodes differentiate(Graph& graph, const Nodes& roots, Node symbol);
 
+/// The sum of changes[j] times the derivative by symbols[j].
+Nodes differentiate_along(Graph& graph, const Nodes& roots, const Nodes& symbols,
+                          const Nodes& changes);
+
 /// d roots[i] / d symbols[j] at index i + j * roots.size(): by columns, as Eigen stores a matrix.
 Nodes jacobian(Graph& graph, const Nodes& roots, const Nodes& symbols);
 

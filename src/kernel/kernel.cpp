@@ -48,7 +48,7 @@ Kernel::Kernel(const Graph& graph, const Signature& signature, InstructionSet in
     loop.vectors = vectors_in_flight(graph.parts_of(signature.outputs, invariants_).size());
   }
   block_ = loop.lanes * loop.vectors;
-  code_ = std::make_shared<MachineCode>(loop);
+  code_ = compile_once(loop);
 }
 
 void Kernel::bind(std::span<const double> uniform) {

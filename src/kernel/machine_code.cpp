@@ -5,9 +5,12 @@
 #include <llvm-c/Target.h>
 #include <llvm-c/TargetMachine.h>
 
+#include <bit>
+#include <list>
 #include <mutex>
 #include <stdexcept>
 #include <string>
+#include <unordered_map>
 
 namespace ecotone {
 namespace {
@@ -42,7 +45,43 @@ LLVMTargetMachineRef create_target(InstructionSet instructions) {
                                  LLVMCodeGenLevelDefault, LLVMRelocPIC, LLVMCodeModelSmall);
 }
 
+// All that decides a loop's code, whatever the numbers of its nodes.
+std::vector<std::uint64_t> spelling_of(const Loop& loop) {
+  std::vector<std::uint64_t> words{static_cast<std::uint64_t>(loop.instructions),
+                                   loop.lanes,
+                                   loop.vectors,
+                                   loop.varying.size(),
+                                   loop.invariants.size(),
+                                   loop.outputs.size()};
+  std::unordered_map<Node, std::uint64_t> place_of;
+  for (const Node node : joined(loop.varying, loop.invariants))
+    place_of.emplace(node, place_of.size());
+  for (const Node node : loop.graph.parts_of(loop.outputs, loop.invariants)) {
+    if (!place_of.emplace(node, place_of.size()).second) continue;
+    words.push_back(static_cast<std::uint64_t>(loop.graph[node].op));
+    words.push_back(std::bit_cast<std::uint64_t>(loop.graph[node].value));
+    for (const Node operand : loop.graph[node].operands()) words.push_back(place_of.at(operand));
+  }
+  for (const Node node : loop.outputs) words.push_back(place_of.at(node));
+  return words;
+}
+
 }  // namespace
+
+std::shared_ptr<const MachineCode> compile_once(const Loop& loop) {
+  using Known =
+      std::list<std::pair<std::vector<std::uint64_t>, std::shared_ptr<const MachineCode>>>;
+  static std::mutex mutex;
+  static Known& known = *new Known;  // never destroyed, since LLVM may be gone by then
+  std::vector<std::uint64_t> spelling = spelling_of(loop);
+  const std::lock_guard lock(mutex);
+  for (const auto& [words, code] : known) {
+    if (words == spelling) return code;
+  }
+  known.emplace_front(std::move(spelling), std::make_shared<MachineCode>(loop));
+  if (known.size() > 16) known.pop_back();
+  return known.front().second;
+}
 
 void MachineCode::Dispose::operator()(LLVMOrcLLJITRef jit) const {
   LLVMConsumeError(LLVMOrcDisposeLLJIT(jit));

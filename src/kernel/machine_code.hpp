@@ -23,4 +23,7 @@ class MachineCode {
   LoopFunction entry_ = nullptr;
 };
 
+/// Remembers the last loops that it compiled, so that the runs of a sweep share their code.
+std::shared_ptr<const MachineCode> compile_once(const Loop& loop);
+
 }  // namespace ecotone

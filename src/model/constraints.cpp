@@ -83,25 +83,28 @@ NewtonStep newton_step(Graph& graph, const Model& model) {
   return step;
 }
 
-Nodes reduced_jacobian(Graph& graph, const Model& model) {
+Nodes rate_changes(Graph& graph, const Model& model, Nodes symbols, Nodes changes) {
   const std::size_t count = model.species_count();
-  Nodes rates = model.equations();
-  Nodes species = model.state();
-  rates.resize(count);
-  species.resize(count);
-  Nodes entries = jacobian(graph, rates, model.state());
   if (model.has_constraints()) {
-    Rows rows = augmented_system(graph, model, jacobian(graph, constraints_of(model), species));
+    Rows rows = augmented_system(
+        graph, model, differentiate_along(graph, constraints_of(model), symbols, changes));
     eliminate(rows);
-    for (std::size_t at = 0; at < count * count; ++at) {
-      for (std::size_t k = 0; k < rows.size(); ++k) {
-        const Term by_unknown{&graph, entries[at % count + (count + k) * count]};
-        entries[at] =
-            (Term{&graph, entries[at]} - by_unknown * rows[k][rows.size() + at / count]).node;
-      }
+    for (std::size_t k = 0; k < rows.size(); ++k) {
+      symbols.push_back(model.variables[count + k].symbol);
+      changes.push_back((-rows[k].back()).node);
     }
   }
-  entries.resize(count * count);
+  Nodes rates = model.equations();
+  rates.resize(count);
+  return differentiate_along(graph, rates, symbols, changes);
+}
+
+Nodes reduced_jacobian(Graph& graph, const Model& model) {
+  Nodes entries;
+  for (std::size_t i = 0; i < model.species_count(); ++i) {
+    entries = joined(std::move(entries),
+                     rate_changes(graph, model, {model.variables[i].symbol}, {graph.constant(1)}));
+  }
   return entries;
 }
 

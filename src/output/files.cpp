@@ -4,9 +4,11 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
+#include <array>
 #include <cerrno>
 #include <cstdio>
 #include <cstring>
+#include <fstream>
 
 namespace ecotone {
 
@@ -19,6 +21,26 @@ FileError write_failure(const fs::path& path, int error) {
   return FileError{fmt::format("Cannot write {}: {}. {}, or choose another folder with -o.", name,
                                error != 0 ? std::strerror(error) : "the cause is unknown",
                                is_full ? "Make room" : "Check the path and its permissions")};
+}
+
+FileError read_failure(const fs::path& path, int error) {
+  return FileError{fmt::format("Cannot read {}: {}. Check the path and its permissions.",
+                               path.string(), std::strerror(error))};
+}
+
+bool is_present(const fs::path& path) {
+  std::error_code ignored;
+  return fs::exists(fs::symlink_status(path, ignored));
+}
+
+std::string read_bytes(const fs::path& path) {
+  std::ifstream file(path, std::ios::binary);
+  std::string bytes;
+  std::array<char, 65536> chunk{};
+  while (file.read(chunk.data(), chunk.size()) || file.gcount() > 0)
+    bytes.append(chunk.data(), file.gcount());
+  if (!file.eof()) throw read_failure(path, errno);
+  return bytes;
 }
 
 Descriptor::Descriptor(const fs::path& path, int flags)

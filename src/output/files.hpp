@@ -32,6 +32,12 @@ class Descriptor {
 /// `error` is a value of errno, or 0 where none is known.
 FileError write_failure(const std::filesystem::path& path, int error);
 
+FileError read_failure(const std::filesystem::path& path, int error);
+
+/// A broken link counts too.
+bool is_present(const std::filesystem::path& path);
+std::string read_bytes(const std::filesystem::path& path);
+
 inline constexpr std::string_view temporary_suffix = ".tmp";
 
 /// Has `write` make the file under a temporary name, and starts it on its way to the disk.

@@ -9,17 +9,15 @@
 #include <cerrno>
 #include <vector>
 
-#include "output/run_record.hpp"
+#include "output/records.hpp"
 
 namespace ecotone {
 namespace {
 
 namespace fs = std::filesystem;
 
-bool is_present(const fs::path& path) {
-  std::error_code ignored;
-  return fs::exists(fs::symlink_status(path, ignored));
-}
+// One for each kind of result.
+constexpr std::array record_names{"run.json", "sweep.json"};
 
 bool is_snapshot_name(std::string_view name) {
   if (name.ends_with(temporary_suffix)) name.remove_suffix(temporary_suffix.size());
@@ -27,7 +25,7 @@ bool is_snapshot_name(std::string_view name) {
          (name.substr(6) == ".h5" || name.substr(6) == ".vti");
 }
 
-// Indexes come before what they name, and run.json last, so that a removal cut short leaves a
+// Indexes come before what they name, and the record last, so that a removal cut short leaves a
 // folder that is still known to be Ecotone's.
 std::vector<fs::path> files_of_a_run(const fs::path& folder) {
   std::vector<fs::path> files;
@@ -36,21 +34,24 @@ std::vector<fs::path> files_of_a_run(const fs::path& folder) {
       if (is_present(file)) files.push_back(file);
     }
   };
-  for (const char* name : {"fields.xdmf", "fields.pvd", "rates.h5", "totals.csv", "case.toml"})
+  for (const char* name : {"fields.xdmf", "fields.pvd", "rates.h5", "section.json", "totals.csv",
+                           "sweep.csv", "sections.csv", "case.toml"})
     add(name);
   std::error_code ignored;
   for (const auto& entry : fs::directory_iterator(folder / "snapshots", ignored)) {
     if (is_snapshot_name(entry.path().filename().string())) files.push_back(entry.path());
   }
-  add("run.json");
+  for (const char* name : record_names) add(name);
   return files;
 }
 
 // What ecotone-plot draws. Left in place, it would pass for pictures of the new run.
 std::vector<fs::path> pictures_of_a_run(const fs::path& folder) {
   std::vector<fs::path> files;
-  for (const std::string name : {"totals", "phase", "profiles", "space-time", "maps"}) {
-    for (const char* ending : {".png", ".pdf", ".svg"})
+  for (const std::string name :
+       {"totals", "phase", "spectrum", "return-map", "profiles", "space-time", "maps", "movie",
+        "diagram", "regimes", "return-maps"}) {
+    for (const char* ending : {".png", ".pdf", ".svg", ".gif"})
       files.push_back(folder / "plots" / (name + ending));
   }
   return files;
@@ -81,8 +82,10 @@ ResultFolder::ResultFolder(const fs::path& path, bool force)
                     path.string()));
   }
   std::vector<fs::path> files = files_of_a_run(path);
-  if (!is_run_record(path / "run.json")) {
-    std::erase(files, path / "run.json.tmp");
+  if (std::none_of(record_names.begin(), record_names.end(),
+                   [&](const char* name) { return is_record(path / name); })) {
+    for (const std::string name : record_names)
+      std::erase(files, path / (name + std::string(temporary_suffix)));
     if (files.empty()) return;
     throw InputError(fmt::format(
         "{} is in the way. Without Ecotone's run.json beside it, it may be yours, so not even "

@@ -26,7 +26,4 @@ struct RunRecord {
 std::string to_json(const RunRecord& record, const CaseContents& contents,
                     const std::filesystem::path& folder = {});
 
-/// Whether Ecotone wrote `file`.
-bool is_run_record(const std::filesystem::path& file);
-
 }  // namespace ecotone

@@ -57,6 +57,8 @@ bool AdaptiveStepper::step_toward(double time) {
   return true;
 }
 
+void AdaptiveStepper::mix(const Mixing& mixing) { splitting_.mix(mixing, {&now_, &before_}); }
+
 void AdaptiveStepper::require_progress() {
   const double time = now_.time - now_.lag;
   watch_.count_attempt(time, steps_);

@@ -50,6 +50,8 @@ const Fields& FixedStepper::sample(double time) {
   return copy_.fields;
 }
 
+void FixedStepper::mix(const Mixing& mixing) { splitting_.mix(mixing, {&state_}); }
+
 void FixedStepper::advance(Staggered& to, double duration) {
   require(is_rough_ ? splitting_.damped_step(state_, to, duration)
                     : splitting_.step(state_, to, duration));

@@ -14,6 +14,7 @@ class FixedStepper final : public Stepper {
 
   bool step_toward(double time) override;
   const Fields& sample(double time) override;
+  void mix(const Mixing& mixing) override;
   [[nodiscard]] double time() const override { return state_.time; }
   [[nodiscard]] std::int64_t steps() const override { return steps_; }
 

@@ -57,7 +57,8 @@ History::History(const Problem& problem, int threads)
       threads_(threads),
       delays_(problem.model.delays()),
       expressions_(delayed_histories(problem)),
-      varies_in_time_(problem.model.graph.depends_on(expressions_, {problem.model.time})),
+      varies_in_time_(problem.prologue ||
+                      problem.model.graph.depends_on(expressions_, {problem.model.time})),
       span_(span_of(problem)),
       memory_limit_(delays_.empty() ? 0 : memory_limit()),
       draft_(new_slice()),
@@ -92,6 +93,11 @@ void History::keep(double time, bool is_break) {
   draft_ = new_slice();
 }
 
+void History::mix(const Mixing& mixing) {
+  for (Slice& slice : slices_)
+    mixing.apply(expressions_.size() / (mixing.count + 1), *slice.fields);
+}
+
 History::Stencil History::before_the_start(std::size_t delay_index,
                                            const std::array<double, 3>& times) {
   Stencil stencil;
@@ -102,6 +108,8 @@ History::Stencil History::before_the_start(std::size_t delay_index,
       if (!slice) slice = new_slice();
       const double time = std::min(times[k] - delays_[delay_index], -1e-300);
       sample_into(*slice, problem_, expressions_, time, threads_);
+      for (std::size_t i = 0; problem_.prologue && i < species.size(); ++i)
+        problem_.prologue->impose(species[i], time, (*slice)[i]);
       for (std::size_t i = 0; i < species.size() * problem_.grid.rows(); ++i) {
         const std::size_t field = i % species.size();
         const auto values = slice->row(field, i / species.size());

@@ -8,6 +8,7 @@
 
 #include "grid/fields.hpp"
 #include "solver/problem.hpp"
+#include "solver/tangent.hpp"
 
 namespace ecotone {
 
@@ -39,6 +40,8 @@ class History {
 
   /// Keeps the draft as the slice at `time`, unless there is one. Forgets what is too old.
   void keep(double time, bool is_break);
+
+  void mix(const Mixing& mixing);
 
  private:
   struct Slice {

@@ -33,6 +33,15 @@ void LineStep::factorise(std::size_t cells, const AxisEnds& ends, double a, doub
   weight_before = (c / a - 1) * weight_after;
 }
 
+void LaneLines::set_lane(std::size_t lane, const LineStep& step, double c_over_a) {
+  ratio = c_over_a;
+  leak = step.leak;
+  carry.resize(step.carry.size());
+  wrap.resize(step.wrap.size());
+  for (std::size_t i = 0; i < carry.size(); ++i) carry[i][lane] = step.carry[i];
+  for (std::size_t i = 0; i < wrap.size(); ++i) wrap[i][lane] = step.wrap[i] * step.weight_after;
+}
+
 void LineStep::respond(double first, double last, double* response) const {
   const std::size_t cells = carry.size();
   double running = first;

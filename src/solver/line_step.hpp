@@ -31,4 +31,19 @@ struct LineStep {
   double weight_after = 0;
 };
 
+/// LineSteps of equal length and like ends, one in each lane. The lanes of a cell lie together.
+struct LaneLines {
+  static constexpr std::size_t width = 8;
+  using Lanes = std::array<double, width>;
+
+  /// A lane that is not set does not diffuse.
+  void set_lane(std::size_t lane, const LineStep& step, double c_over_a);
+
+  std::vector<Lanes> carry;
+  double ratio = 0;  ///< c/a, which is also gain/carry
+  std::array<double, 2> leak{};
+  std::array<Lanes, 2> boundary{};  ///< the value at each fixed end
+  std::vector<Lanes> wrap;          ///< times `weight_after`
+};
+
 }  // namespace ecotone

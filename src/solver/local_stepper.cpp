@@ -65,6 +65,14 @@ bool LocalStepper::step_toward(double time) {
   }
 }
 
+void LocalStepper::mix(const Mixing& mixing) {
+  for (std::size_t i = mixing.species; i < peaks_.size(); ++i) peaks_[i] = std::abs(now_.values[i]);
+  mixing.bound([&](std::size_t i) -> double& { return peaks_[i]; });
+  for (Numbers* numbers : {&now_.values, &now_.rates})
+    mixing.apply(mixing.species, 1, [&](std::size_t i) { return &(*numbers)[i]; });
+  system_.mix(mixing);
+}
+
 void LocalStepper::refresh_rates() {
   const double time = now_.time + nudge_at(now_.time) + 1e-300;
   system_.begin({time, time}, nullptr);

@@ -52,7 +52,8 @@ std::function<double(double, std::size_t)> history_function(const Problem& probl
   Evaluator history(model.graph, inputs, problem.history);
   history(values);
   return [history, &problem](double time, std::size_t species) mutable {
-    const double value = history(std::array{time})[species];
+    double value = history(std::array{time})[species];
+    if (problem.prologue) problem.prologue->impose(species, time, &value);
     require_possible_history(problem, {species, {}, time, value});
     return value;
   };
@@ -151,6 +152,11 @@ void LocalSystem::accept(const Piece& piece) {
   accepted_cell_ = cell_;
   past_.push_back(piece);
   while (past_.size() > 1 && past_[1].start <= piece.start - longest_delay_) past_.pop_front();
+}
+
+void LocalSystem::mix(const Mixing& mixing) {
+  for (Piece& piece : past_)
+    mixing.apply(mixing.species, 5, [&](std::size_t i) { return piece.coefficients[i].data(); });
 }
 
 void LocalSystem::last_accepted(Fields& fields) const {

@@ -10,6 +10,7 @@
 #include "kernel/kernel.hpp"
 #include "solver/constraint_solver.hpp"
 #include "solver/fault.hpp"
+#include "solver/tangent.hpp"
 
 namespace ecotone {
 
@@ -54,6 +55,8 @@ class LocalSystem {
 
   /// Takes the step. The last `rates` was at its end.
   void accept(const Piece& piece);
+
+  void mix(const Mixing& mixing);
 
   /// Every variable, at a time within the last step. The run is not affected.
   void sample(double time, Fields& fields);

@@ -1,11 +1,13 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <vector>
 
 #include "grid/boundary.hpp"
 #include "grid/grid.hpp"
 #include "model/model.hpp"
+#include "solver/prologue.hpp"
 #include "support/random.hpp"
 
 namespace ecotone {
@@ -35,6 +37,7 @@ struct Problem {
   Nodes initial;                    ///< for each variable; for an algebraic one, a guess
   Nodes history;                    ///< for each variable, before t = 0
   std::vector<Draw> draws;
+  std::shared_ptr<const Prologue> prologue;  ///< if any, it overrides `initial` and `history`
   double end = 0;
   std::optional<double> step;  ///< without it, steps are chosen to meet `tolerance`
   double tolerance = 0;

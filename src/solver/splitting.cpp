@@ -34,12 +34,10 @@ std::optional<Fault> Splitting::step(const Staggered& from, Staggered& to, doubl
 }
 
 std::optional<Fault> Splitting::damped_step(const Staggered& from, Staggered& to, double duration) {
-  // At D dt/dx² = 50, sixteen parts shrink the shortest wave below round-off.
-  constexpr int parts = 16;
   std::optional<Fault> fault;
-  for (int part = 0; part < parts && !fault; ++part) {
-    fault =
-        advance(part == 0 ? from : to, to, duration / parts, 0, DiffusionScheme::backward_euler);
+  for (int part = 0; part < damped_parts && !fault; ++part) {
+    fault = advance(part == 0 ? from : to, to, duration / damped_parts, 0,
+                    DiffusionScheme::backward_euler);
   }
   return fault;
 }
@@ -56,6 +54,22 @@ std::optional<Fault> Splitting::react(const Staggered& from, Staggered& to, doub
   prepare(from, duration);
   diffusion_.settle(from, to, [&](std::size_t patch) { react_in(to.fields, patch); });
   return conclude(from, to, 0, from.lag - duration);
+}
+
+void Splitting::mix(const Mixing& mixing, std::initializer_list<Staggered*> states) {
+  reaction_.history().mix(mixing);
+  for (Staggered* state : states) {
+    mixing.apply(mixing.species, state->fields);
+    for (std::size_t i = 0; i < mixing.species; ++i) {
+      mixing.apply(1, state->owed[i].amounts.size(), [&](std::size_t group) {
+        return state->owed[group * mixing.species + i].amounts.data();
+      });
+    }
+    mixing.bound([&](std::size_t i) -> double& { return state->sizes[i].now; });
+    for (Size& size :
+         std::span(state->sizes).subspan(mixing.species, mixing.count * mixing.species))
+      size.peak = size.now;
+  }
 }
 
 void Splitting::prepare(const Staggered& from, double duration) {

@@ -13,6 +13,9 @@
 
 namespace ecotone {
 
+/// Of a damped step. At D dt/dx² = 50, sixteen shrink the shortest wave below round-off.
+inline constexpr int damped_parts = 16;
+
 struct Staggered : Diffusing {
   explicit Staggered(const Problem& problem) : Diffusing(problem), sizes(fields.count()) {}
 
@@ -45,6 +48,9 @@ class Splitting {
 
   /// Adds to the history the solution at the `from.time` of the last `step` or `synchronise`.
   void remember(bool is_break) { reaction_.history().keep(slice_time_, is_break); }
+
+  /// Mixes the perturbations in the history and in `states`.
+  void mix(const Mixing& mixing, std::initializer_list<Staggered*> states);
 
  private:
   std::optional<Fault> advance(const Staggered& from, Staggered& to, double duration, double lag,

@@ -11,6 +11,8 @@ namespace ecotone {
 std::optional<Fault> fill_start(Fields& fields, const Problem& problem, int threads) {
   const Model& model = problem.model;
   sample_into(fields, problem, problem.initial, 0, threads);
+  for (std::size_t i = 0; problem.prologue && i < fields.count(); ++i)
+    problem.prologue->impose(i, 0, fields[i]);
   if (!model.has_constraints()) return std::nullopt;
 
   // The rest of what a constraint may depend on, in the order of `cell_symbols`.

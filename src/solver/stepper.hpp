@@ -5,6 +5,7 @@
 
 #include "grid/fields.hpp"
 #include "solver/problem.hpp"
+#include "solver/tangent.hpp"
 
 namespace ecotone {
 
@@ -20,6 +21,9 @@ class Stepper {
   /// The solution at exactly `time`, once `step_toward(time)` has returned false. Valid until the
   /// next call.
   virtual const Fields& sample(double time) = 0;
+
+  /// For a problem `with_tangents`, once the longest delay and a step more have passed.
+  virtual void mix(const Mixing& mixing) = 0;
 
   /// How far the solution has come.
   [[nodiscard]] virtual double time() const = 0;

@@ -7,6 +7,7 @@
 #include <bit>
 
 #include "grid/fields.hpp"
+#include "solver/lane_loops.hpp"
 #include "solver/lanes.hpp"
 
 namespace ecotone {
@@ -262,6 +263,8 @@ struct Avx512 {
 template <class Set>
 constexpr Sweeps sweeps_of{Set::template compiled<Loops<Set::lanes>::step_band>,
                            Set::template compiled<step_line>,
+                           Set::template compiled<LaneLoops<Set::lanes>::step>,
+                           Set::template compiled<LaneLoops<Set::lanes>::sum>,
                            Set::template compiled<Loops<Set::lanes>::add_two>,
                            Set::template compiled<Loops<Set::lanes>::greatest_bits>};
 

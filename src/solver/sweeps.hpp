@@ -27,6 +27,14 @@ struct Sweeps {
   /// Steps a single line. `scratch` is as long.
   void (*step_line)(const LineStep& step, double* line, double* scratch);
 
+  /// Steps a field and its perturbation, whose fixed ends are zero. `scratch` holds both.
+  void (*step_lanes)(const LaneLines& lines, std::array<double*, 2> fields, double* scratch);
+
+  /// For each lane, adds to results[0] the sum of fields[0] and to results[1] that of fields[1]²,
+  /// and raises results[2] to the greatest of fields[0].
+  void (*sum_lanes)(std::array<const double*, 2> fields, std::size_t cells,
+                    std::array<double*, 3> results);
+
   /// to = from + weights[0] terms[0] + weights[1] terms[1], over a whole number of cache lines.
   void (*add_two)(const double* from, double* to, std::size_t count, std::array<double, 2> weights,
                   std::array<const double*, 2> terms);

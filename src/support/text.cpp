@@ -83,11 +83,35 @@ std::string printable(std::string_view text) {
   return safe;
 }
 
-double to_decimal(double value) {
-  std::array<char, 32> digits{};
+std::string_view trimmed(std::string_view text) {
+  text.remove_prefix(std::min(text.find_first_not_of(" \t"), text.size()));
+  return text.substr(0, text.find_last_not_of(" \t") + 1);
+}
+
+std::vector<std::string_view> split(std::string_view text, char separator) {
+  std::vector<std::string_view> parts;
+  for (std::size_t end = 0; end != std::string::npos; text.remove_prefix(end + 1)) {
+    end = text.find(separator);
+    parts.push_back(text.substr(0, end));
+  }
+  return parts;
+}
+
+std::optional<double> to_number(std::string_view text) {
+  text = trimmed(text);
+  if (text.starts_with('+')) text.remove_prefix(1);
+  double value = 0;
+  const char* end = text.data() + text.size();
+  const auto [stop, error] = std::from_chars(text.data(), end, value);
+  if (error != std::errc() || stop != end || !std::isfinite(value)) return std::nullopt;
+  return value;
+}
+
+double to_decimal(double value, int digits) {
+  std::array<char, 32> text{};
   const auto written =
-      std::to_chars(digits.begin(), digits.end(), value, std::chars_format::scientific, 14);
-  std::from_chars(digits.begin(), written.ptr, value);
+      std::to_chars(text.begin(), text.end(), value, std::chars_format::scientific, digits - 1);
+  std::from_chars(text.begin(), written.ptr, value);
   return value;
 }
 

@@ -25,8 +25,14 @@ std::size_t count_characters(std::string_view text);
 /// `text` with control characters other than newline replaced, so that it cannot drive a terminal.
 std::string printable(std::string_view text);
 
-/// `value` to 15 digits, which makes 3 * 0.1 the 0.3 that was meant.
-double to_decimal(double value);
+std::string_view trimmed(std::string_view text);
+/// The parts between separators: at least one.
+std::vector<std::string_view> split(std::string_view text, char separator);
+/// Nothing, unless all of `text` is a finite number, in any locale.
+std::optional<double> to_number(std::string_view text);
+
+/// `value` to that many digits, which makes 3 * 0.1 the 0.3 that was meant.
+double to_decimal(double value, int digits = 15);
 
 /// "13 MB".
 std::string format_bytes(double bytes);

@@ -1,0 +1,182 @@
+#include "analysis/exponents.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "analysis/samples.hpp"
+#include "ecotone/support/errors.hpp"
+
+namespace ecotone {
+namespace {
+
+// The tapered mean of the slope, which is NaN without samples.
+double tapered_rate(const Samples& samples) {
+  double rise = 0;
+  double run = 0;
+  const auto times = samples.times;
+  for (std::size_t i = 1; i < times.size(); ++i) {
+    const double weight = taper(((times[i] + times[i - 1]) / 2 - times[0]) / samples.duration());
+    rise += weight * (samples.values[i] - samples.values[i - 1]);
+    run += weight * (times[i] - times[i - 1]);
+  }
+  return rise / run;
+}
+
+// How far the rate has moved, if it has moved one way all the time.
+double drift_of(const Samples& samples) {
+  std::array<double, 7> rates{};
+  for (std::size_t i = 0; i < rates.size(); ++i) {
+    const double from = samples.times.front() + samples.duration() * static_cast<double>(i) / 7;
+    rates[i] = tapered_rate(samples.between(from, from + samples.duration() / 7));
+    if (std::isnan(rates[i])) return 0;
+  }
+  const bool is_drifting =
+      std::is_sorted(rates.begin(), rates.end()) || std::is_sorted(rates.rbegin(), rates.rend());
+  return is_drifting ? std::abs(rates.back() - rates.front()) : 0;
+}
+
+}  // namespace
+
+GrowthWatch::GrowthWatch(const Problem& whole, std::size_t count)
+    : species_(whole.model.species_count() / (count + 1)),
+      count_(count),
+      delay_(whole.model.lags.empty() ? 0 : whole.model.delays().back()),
+      end_(whole.end),
+      scaled_away_(count),
+      last_growth_(count) {}
+
+void GrowthWatch::observe(Stepper& stepper) {
+  const double time = stepper.time();
+  const double before = recent_.empty() ? 0 : recent_.back().time;
+  const auto looks_in_a_delay = static_cast<double>(4 * count_ + 8);
+  const double longest_wait = std::min(end_ / 4096, delay_ > 0 ? delay_ / looks_in_a_delay : end_);
+  if (time <= before || (++waited_ < interval_ && time < before + longest_wait)) return;
+  waited_ = 0;
+  recent_.push_back({time, products_of(stepper.sample(time))});
+  const std::size_t least = delay_ > 0 ? count_ + 2 : 1;
+  while (recent_.size() > least && recent_[1].time <= time - delay_) recent_.pop_front();
+  // The history before the start is a formula, which cannot be mixed.
+  if (delay_ > 0 && (recent_.size() < least || recent_[recent_.size() - 3].time <= delay_)) return;
+
+  const std::vector<double> products = delay_ > 0 ? products_over_history() : recent_.back().values;
+  const std::vector<double> factor = factorise(products);
+  double change = 0;
+  bool is_crooked = false;
+  for (std::size_t k = 0; k < count_; ++k) {
+    const double size = factor[k + k * count_];
+    const double growth = scaled_away_[k] + std::log(size);
+    change = std::max(change, std::abs(growth - last_growth_[k]));
+    last_growth_[k] = growth;
+    is_crooked =
+        is_crooked || size < 0.2 || size > 5 || 25 * size * size < products[k + k * count_];
+  }
+  interval_ = change > 1 ? (interval_ + 1) / 2 : std::min(interval_ * (change < 0.3 ? 2 : 1), 32);
+  if (growth_.times.empty() || time >= growth_.times.back() + end_ / 8192)
+    growth_.add(time, last_growth_);
+  if (is_crooked) straighten(stepper, factor);
+}
+
+std::vector<double> GrowthWatch::products_of(const Fields& fields) const {
+  std::vector<double> products(count_ * count_);
+  for (std::size_t k = 0; k < count_; ++k) {
+    for (std::size_t j = 0; j <= k; ++j) {
+      double sum = 0;
+      for (std::size_t line = 0; line < species_ * fields.layout().rows; ++line) {
+        const auto a = fields.row((j + 1) * species_ + line % species_, line / species_);
+        const auto b = fields.row((k + 1) * species_ + line % species_, line / species_);
+        for (std::size_t i = 0; i < a.size(); ++i) sum += a[i] * b[i];
+      }
+      products[j + k * count_] = products[k + j * count_] =
+          sum / static_cast<double>(fields.layout().columns * fields.layout().rows);
+    }
+  }
+  return products;
+}
+
+// Weights fall to nothing with age, so that the sum is smooth in time.
+std::vector<double> GrowthWatch::products_over_history() const {
+  std::vector<double> sum(count_ * count_);
+  const double span = recent_.back().time - recent_.front().time;
+  for (std::size_t i = 1; i < recent_.size(); ++i) {
+    const double weight = (recent_[i].time - recent_[i - 1].time) *
+                          (recent_[i].time - recent_.front().time) / (span * span);
+    for (std::size_t at = 0; at < sum.size(); ++at) sum[at] += weight * recent_[i].values[at];
+  }
+  return sum;
+}
+
+// Cholesky's upper triangle R, with R^T R = products: the perturbations are Q R, with Q
+// orthonormal.
+std::vector<double> GrowthWatch::factorise(std::vector<double> products) const {
+  for (std::size_t k = 0; k < count_; ++k) {
+    double* column = &products[k * count_];
+    const double square = column[k];
+    for (std::size_t j = 0; j <= k; ++j) {
+      for (std::size_t i = 0; i < j; ++i) column[j] -= products[i + j * count_] * column[i];
+      if (j < k) column[j] /= products[j + j * count_];
+    }
+    if (!(column[k] > 1e-14 * square) || std::isinf(square)) {
+      throw NumericalError(fmt::format(
+          "At t = {:.7g} perturbation {} has shrunk or grown too fast to be followed. {}",
+          recent_.back().time, k + 1,
+          k > 0 ? "Ask for fewer exponents with --count." : "Give a shorter time.step."));
+    }
+    column[k] = std::sqrt(column[k]);
+  }
+  return products;
+}
+
+void GrowthWatch::straighten(Stepper& stepper, const std::vector<double>& factor) {
+  Mixing mixing{species_, count_, std::vector<double>(factor.size())};
+  for (std::size_t k = 0; k < count_; ++k) {
+    double* inverse = &mixing.weights[k * count_];
+    inverse[k] = 1;
+    for (std::size_t j = k + 1; j-- > 0;) {
+      inverse[j] /= factor[j + j * count_];
+      for (std::size_t i = 0; i < j; ++i) inverse[i] -= factor[i + j * count_] * inverse[j];
+    }
+  }
+  stepper.mix(mixing);
+  scaled_away_ = last_growth_;
+  // P becomes W^T P W: mix its columns, transpose, and mix again.
+  for (Products& products : recent_) {
+    std::vector<double>& values = products.values;
+    for (int side = 0; side < 2; ++side) {
+      mixing.apply(1, count_, [&](std::size_t index) { return &values[(index - 1) * count_]; });
+      for (std::size_t k = 0; k < count_; ++k) {
+        for (std::size_t j = 0; j < k; ++j)
+          std::swap(values[j + k * count_], values[k + j * count_]);
+      }
+    }
+  }
+}
+
+std::vector<Exponent> estimate_exponents(const Series& growth, double after, double tolerance) {
+  std::vector<Exponent> exponents;
+  for (const std::vector<double>& column : growth.columns) {
+    const Samples all = Samples{growth.times, column}.between(after, HUGE_VAL);
+    if (all.times.size() < 8) return {};
+    // The scatter of overlapping eighths of the time, and what the steps' tolerance can hide.
+    const double value = tapered_rate(all);
+    double squares = 0;
+    double parts = 0;
+    for (int part = 0; part < 15; ++part) {
+      const double from = all.times.front() + all.duration() * part / 16;
+      const double rate = tapered_rate(all.between(from, from + all.duration() / 8));
+      if (std::isnan(rate)) continue;
+      squares += (rate - value) * (rate - value);
+      ++parts;
+    }
+    if (parts < 2) return {};
+    double activity = 0;
+    for (std::size_t i = 1; i < all.values.size(); ++i)
+      activity += std::abs(all.values[i] - all.values[i - 1]) / all.duration();
+    exponents.push_back({value, std::sqrt(squares / (parts - 1) / 8) + drift_of(all) +
+                                    (10 * tolerance + 1e-13) * activity});
+  }
+  return exponents;
+}
+
+}  // namespace ecotone

@@ -1,0 +1,91 @@
+#include "analysis/recurrence.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace ecotone {
+
+Recurrence::Recurrence(const Section& section, const std::vector<double>& ranges) {
+  const std::vector<double>& times = section.crossings.times;
+  if (times.size() < 2) return;
+  const double mean_wait = (times.back() - times.front()) / static_cast<double>(times.size() - 1);
+  const double steepest = *std::max_element(section.slopes.begin(), section.slopes.end());
+  // Of a few crossings, more than half are needed to say anything.
+  const std::size_t count = std::min(std::max<std::size_t>(times.size() / 2, 4), times.size() - 1);
+  for (std::size_t i = times.size() - 1 - count; i + 1 < times.size(); ++i) {
+    points_.push_back({(times[i + 1] - times[i]) / mean_wait,
+                       Section::slope_weight * section.slopes[i] / steepest});
+    for (std::size_t k = 0; k < ranges.size(); ++k)
+      points_.back().push_back(section.crossings.columns[k][i] / ranges[k]);
+  }
+}
+
+double Recurrence::distance(std::size_t a, std::size_t b) const {
+  double greatest = 0;
+  for (std::size_t k = 0; k < points_[a].size(); ++k)
+    greatest = std::max(greatest, std::abs(points_[a][k] - points_[b][k]));
+  return greatest;
+}
+
+double Recurrence::mismatch(std::size_t shift, std::size_t first, std::size_t last) const {
+  double greatest = 0;
+  for (std::size_t i = first; i < last; ++i) greatest = std::max(greatest, distance(i, i + shift));
+  return greatest;
+}
+
+std::optional<std::size_t> Recurrence::period(double noise) const {
+  constexpr std::size_t longest = 128;
+  for (std::size_t period = 1; period <= std::min(size() / 3, longest); ++period) {
+    // How far each point lies from its counterpart in the last period: a slow drift adds up.
+    std::array<double, 2> spread{};  // in the earlier and in the later half
+    for (std::size_t i = 0; i + period < size(); ++i) {
+      double& greatest = spread[2 * i + period < size() - 1 ? 0 : 1];
+      greatest = std::max(greatest, distance(i, i + (size() - 1 - i) / period * period));
+    }
+    if (std::max(spread[0], spread[1]) <= noise) return period;
+    // A steady drift would leave half of the distance for the later half.
+    if (size() >= 6 * period && spread[0] < 0.02 && spread[1] < spread[0] / 4) return period;
+  }
+  return std::nullopt;
+}
+
+bool Recurrence::fills_a_fixed_set() const {
+  if (size() < 24) return false;
+  std::vector<double> widest;
+  double width = -1;
+  for (std::size_t k = 0; k < points_.front().size(); ++k) {
+    std::vector<double> values;
+    for (const auto& point : points_) values.push_back(point[k]);
+    const auto [least, greatest] = std::minmax_element(values.begin(), values.end());
+    if (*greatest - *least <= width) continue;
+    width = *greatest - *least;
+    widest = values;
+  }
+  std::vector<double> sorted = widest;
+  std::sort(sorted.begin(), sorted.end());
+  for (std::size_t i = 1; i < size(); ++i) {
+    if (sorted[i] - sorted[i - 1] > width / 3) return false;
+  }
+  std::array<double, 3> widths{};
+  for (std::size_t third = 0; third < 3; ++third) {
+    const double* first = &widest[third * size() / 3];
+    const auto [least, greatest] = std::minmax_element(first, first + size() / 3);
+    widths[third] = (*greatest - *least) / width;
+  }
+  // With three frequencies the extremes come round seldom. A trend is no such chance.
+  const bool has_trend = (widths[1] - widths[0]) * (widths[2] - widths[1]) > 0 &&
+                         std::abs(widths[2] - widths[0]) > 0.1;
+  return !has_trend && *std::min_element(widths.begin(), widths.end()) > 0.7;
+}
+
+bool Recurrence::is_rotation() const {
+  std::vector<double> mismatches;
+  for (std::size_t shift = 1; shift < std::min<std::size_t>(2 * size() / 3, 2000); ++shift)
+    mismatches.push_back(mismatch(shift, 0, size() - shift));
+  std::sort(mismatches.begin(), mismatches.end());
+  // Chaos within narrow bands is matched about as well by every multiple of their number.
+  return mismatches.size() > 8 && mismatches[0] < 0.15 * mismatches.back() &&
+         mismatches[6] > 2 * mismatches[0];
+}
+
+}  // namespace ecotone

@@ -1,0 +1,215 @@
+#include "analysis/regime.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "analysis/recurrence.hpp"
+#include "analysis/samples.hpp"
+#include "support/text.hpp"
+
+namespace ecotone {
+namespace {
+
+using Quarters = std::array<double, 4>;
+
+// Whether a size falls by `least_fall` or more, and will go on to zero. Where its rate of decay
+// slows, as near a small cycle, that rate is extrapolated linearly in the size squared (after
+// Landau).
+bool dies_away(const Quarters& sizes, double least_fall, double steadiness) {
+  if (!(sizes[3] > 0) || sizes[0] < least_fall * sizes[3]) return false;
+  std::array<double, 3> rates{};
+  for (std::size_t i = 0; i < rates.size(); ++i) rates[i] = std::log(sizes[i] / sizes[i + 1]);
+  if (*std::min_element(rates.begin(), rates.end()) <= 0 || rates[2] < steadiness * rates[1])
+    return false;
+  return (rates[0] - rates[2]) / (sizes[0] / sizes[2] * (sizes[1] / sizes[3]) - 1) <=
+         0.1 * rates[2];
+}
+
+enum class Course { absent, settled, settling, dying, waking, moving };
+
+// Of one total, of which `late` follows the transient.
+Course course_of(const Samples& all, const Samples& late, bool may_die_out, double noise) {
+  double peak = 0;
+  for (const double value : all.values) peak = std::max(peak, std::abs(value));
+  if (peak == 0) return Course::absent;
+  Quarters levels{};
+  Quarters swings{};
+  Samples quarter;
+  for (std::size_t i = 0; i < 4; ++i) {
+    const double from = late.times.front() + late.duration() * static_cast<double>(i) / 4;
+    quarter = late.between(from, from + late.duration() / 3.9999999);
+    if (quarter.times.empty()) return Course::moving;
+    levels[i] = std::abs(tapered_mean(quarter));
+    swings[i] = tapered_deviation(quarter);
+  }
+  const auto [least, greatest] = std::minmax_element(quarter.values.begin(), quarter.values.end());
+  if (may_die_out) {
+    const bool is_gone = *greatest < 1e-12 * peak && std::is_sorted(levels.rbegin(), levels.rend());
+    if (is_gone || *greatest < 1e-250 || dies_away(levels, 10, 0.98)) return Course::dying;
+  }
+  const double size = may_die_out ? levels[3] : peak;
+  if (*greatest - *least <= noise * size) {
+    const bool is_growing =
+        std::is_sorted(swings.begin(), swings.end()) && swings[3] > 3 * swings[0];
+    return is_growing && swings[3] > 1e-12 * size ? Course::waking : Course::settled;
+  }
+  const bool is_falling = may_die_out && levels[2] > 1.5 * levels[3];
+  return dies_away(swings, 2, 0.5) && !is_falling ? Course::settling : Course::moving;
+}
+
+class Judge {
+ public:
+  Judge(const Series& totals, const RegimeQuestion& question)
+      : totals_(totals), question_(question) {}
+
+  Verdict verdict() {
+    if (totals_.times.empty() || late(0).times.size() < 16) {
+      verdict_.note =
+          "too few rows of totals follow the transient; lower output.totals_every, or raise "
+          "time.end";
+      return verdict_;
+    }
+    duration_ = late(0).duration();
+    std::vector<std::string> dying;
+    for (std::size_t i = 0; i < totals_.columns.size(); ++i) {
+      courses_.push_back(course_of(all(i), late(i), question_.may_die_out[i],
+                                   std::max(1e-6, 10 * question_.tolerance)));
+      if (courses_[i] == Course::dying) dying.push_back(question_.names[i]);
+      const auto [least, greatest] = extremes_of(late(i));
+      verdict_.statistics.push_back(
+          {least, greatest, mean_between(all(i), late(i).times.front(), totals_.times.back())});
+    }
+    const std::size_t on = question_.on.value_or(default_total());
+    verdict_.section = {
+        .on = on, .level = question_.level.value_or(tapered_mean(late(on))), .crossings = {}};
+    // What crosses the level of a settled total is round-off.
+    if (courses_[on] != Course::settled) cut(verdict_.section.level);
+    if (any(Course::moving)) {
+      judge_the_motion();
+    } else {
+      judge_the_rest();
+    }
+    if (!dying.empty() && verdict_.regime != Regime::undecided) {
+      verdict_.note =
+          fmt::format("{} {} out", list_words(dying), dying.size() > 1 ? "die" : "dies");
+      verdict_.regime = Regime::extinct;
+    }
+    return verdict_;
+  }
+
+ private:
+  [[nodiscard]] Samples all(std::size_t i) const { return {totals_.times, totals_.columns[i]}; }
+  [[nodiscard]] Samples late(std::size_t i) const {
+    return all(i).between(question_.after, HUGE_VAL);
+  }
+  [[nodiscard]] bool any(Course course) const {
+    return std::count(courses_.begin(), courses_.end(), course) > 0;
+  }
+
+  [[nodiscard]] std::size_t default_total() const {
+    const std::size_t usual = std::min<std::size_t>(1, courses_.size() - 1);
+    if (courses_[usual] == Course::moving || !any(Course::moving)) return usual;
+    return std::find(courses_.begin(), courses_.end(), Course::moving) - courses_.begin();
+  }
+
+  void cut(double level) {
+    verdict_.section = cut_section(totals_, question_.after, verdict_.section.on, level);
+  }
+
+  // Beyond doubt, and by enough to have parted two nearby runs.
+  [[nodiscard]] bool has_positive_exponent() const {
+    const auto& exponent = question_.exponent;
+    return exponent && exponent->value > 3 * exponent->error && exponent->value * duration_ > 5;
+  }
+
+  void settle_on(Regime regime, const std::string& note) {
+    verdict_.regime = regime;
+    verdict_.note = note;
+    if (regime != Regime::chaotic && regime != Regime::undecided && has_positive_exponent())
+      verdict_.note = "unstable: a small disturbance would grow";
+  }
+
+  void judge_the_rest() {
+    if (any(Course::waking))
+      return settle_on(Regime::undecided, "a small swing is growing; raise time.end");
+    settle_on(Regime::steady, any(Course::settling) ? "still settling, at a steady rate" : "");
+  }
+
+  void judge_the_motion() {
+    const Section& section = verdict_.section;
+    std::vector<double> ranges;
+    for (std::size_t i = 0; i < courses_.size(); ++i) {
+      const auto& [least, greatest, mean] = verdict_.statistics[i];
+      ranges.push_back(courses_[i] == Course::moving ? greatest - least : HUGE_VAL);
+    }
+    const Recurrence recurrence(section, ranges);
+    if (!section.is_too_coarse()) {
+      const double noise = 1e-5 + 3 * section.error + 30 * question_.tolerance;
+      if (const auto period = recurrence.period(std::min(noise, 0.01)))
+        return describe_the_cycle(*period);
+    }
+    if (has_positive_exponent() && section.crossings.times.size() >= 10)
+      return settle_on(Regime::chaotic, "");
+    if (section.crossings.times.empty()) {
+      const auto& [least, greatest, mean] = verdict_.statistics[section.on];
+      return settle_on(Regime::undecided,
+                       fmt::format("{} never rises through {:.6g}, and stays between {:.6g} and "
+                                   "{:.6g}; raise time.end, or choose another total or level",
+                                   question_.names[section.on], section.level, least, greatest));
+    }
+    if (section.is_too_coarse()) {
+      return settle_on(Regime::undecided,
+                       fmt::format("the totals are sampled too coarsely ({:.3g} rows from one "
+                                   "crossing to the next); lower output.totals_every",
+                                   section.rows_per_crossing));
+    }
+    const auto& exponent = question_.exponent;
+    const bool has_zero_exponent =
+        exponent && (std::abs(exponent->value) + exponent->error) * duration_ < 3;
+    if (recurrence.fills_a_fixed_set() && (has_zero_exponent || recurrence.is_rotation()))
+      return settle_on(Regime::quasi_periodic, "");
+    verdict_.wants_exponent = !exponent && section.crossings.times.size() >= 10;
+    settle_on(Regime::undecided, recurrence.size() < 24
+                                     ? "too few crossings to tell; raise time.end"
+                                     : "the crossings have not settled; raise time.end");
+  }
+
+  // Means are taken again over whole periods, and with them the level.
+  void describe_the_cycle(std::size_t crossings) {
+    settle_on(Regime::periodic, "");
+    const std::vector<double>& times = verdict_.section.crossings.times;
+    const std::size_t periods = std::max<std::size_t>(times.size() / crossings / 4, 1);
+    const double to = times.back();
+    const double from = times[times.size() - 1 - periods * crossings];
+    verdict_.period = (to - from) / static_cast<double>(periods);
+    verdict_.crossings_per_period = crossings;
+    for (std::size_t i = 0; i < courses_.size(); ++i) {
+      const auto [least, greatest] =
+          extremes_of(all(i).between(from - *verdict_.period / 4, HUGE_VAL));
+      verdict_.statistics[i] = {least, greatest, mean_between(all(i), from, to)};
+    }
+    if (!question_.level) cut(verdict_.statistics[verdict_.section.on][2]);
+  }
+
+  const Series& totals_;
+  const RegimeQuestion& question_;
+  double duration_ = 0;
+  std::vector<Course> courses_;
+  Verdict verdict_;
+};
+
+}  // namespace
+
+std::string_view name_of(Regime regime) {
+  constexpr std::array names{"steady",  "extinct",   "periodic", "quasi-periodic",
+                             "chaotic", "undecided", "failed"};
+  return names.at(static_cast<std::size_t>(regime));
+}
+
+Verdict judge(const Series& totals, const RegimeQuestion& question) {
+  return Judge(totals, question).verdict();
+}
+
+}  // namespace ecotone

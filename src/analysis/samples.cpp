@@ -1,0 +1,124 @@
+#include "analysis/samples.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+namespace ecotone {
+namespace {
+
+template <class Function>
+double tapered_average(const Samples& samples, const Function& function) {
+  double sum = 0;
+  double weights = 0;
+  const auto times = samples.times;
+  for (std::size_t i = 1; i + 1 < times.size(); ++i) {
+    const double weight =
+        taper((times[i] - times[0]) / samples.duration()) * (times[i + 1] - times[i - 1]);
+    sum += weight * function(samples.values[i]);
+    weights += weight;
+  }
+  return weights > 0 ? sum / weights : function(samples.values.back());
+}
+
+// Where `sign` times the quantity peaks near that sample. A positive quantity is interpolated in
+// its logarithm, which follows a deep trough and keeps it positive.
+double refine_peak(const Samples& samples, std::size_t index, double sign) {
+  if (index == 0 || index + 1 == samples.times.size()) return samples.values[index];
+  const std::size_t first = index - std::min<std::size_t>(index, 4);
+  const std::size_t count = std::min<std::size_t>(9, samples.times.size() - first);
+  std::vector<double> values(&samples.values[first], &samples.values[first] + count);
+  const bool takes_log = sign < 0 && samples.values[index] > 0;
+  for (double& value : values) value = takes_log ? std::log(value) : value;
+  const Interpolant curve({samples.times.subspan(first, count), values}, index - first);
+  double low = samples.times[index - 1];
+  double high = samples.times[index + 1];
+  for (int halving = 0; halving < 30; ++halving)
+    (sign * curve.slope((low + high) / 2) > 0 ? low : high) = (low + high) / 2;
+  const double sampled = values[index - first];
+  // At a kink, or between coarse samples, the polynomial knows no better.
+  if (sign * (curve(low) - sampled) <= 3 * curve.errors(low)[0]) return samples.values[index];
+  return takes_log ? std::exp(curve(low)) : curve(low);
+}
+
+}  // namespace
+
+Samples Samples::between(double from, double to) const {
+  const auto first = std::lower_bound(times.begin(), times.end(), from);
+  const auto count = static_cast<std::size_t>(std::upper_bound(first, times.end(), to) - first);
+  const auto offset = static_cast<std::size_t>(first - times.begin());
+  return {times.subspan(offset, count), values.subspan(offset, count)};
+}
+
+Interpolant::Interpolant(const Samples& samples, std::size_t index) {
+  std::size_t below = index + 1;
+  std::size_t above = index + 1;
+  for (; count_ < std::min(nodes_.size(), samples.times.size()); ++count_) {
+    const bool goes_down = above == samples.times.size() || (below > 0 && count_ % 2 == 0);
+    const std::size_t next = goes_down ? --below : above++;
+    nodes_[count_] = samples.times[next];
+    differences_[count_] = samples.values[next];
+    for (std::size_t k = 0; k < count_; ++k)
+      differences_[count_] =
+          (differences_[count_] - differences_[k]) / (nodes_[count_] - nodes_[k]);
+  }
+}
+
+std::array<double, 2> Interpolant::evaluate(double time, std::size_t terms) const {
+  double value = 0;
+  double slope = 0;
+  for (std::size_t k = terms; k-- > 0;) {
+    slope = value + (time - nodes_[k]) * slope;
+    value = differences_[k] + (time - nodes_[k]) * value;
+  }
+  return {value, slope};
+}
+
+std::array<double, 2> Interpolant::errors(double time) const {
+  const auto whole = evaluate(time, count_);
+  const auto lower = evaluate(time, std::max<std::size_t>(count_, 3) - 2);
+  return {std::abs(whole[0] - lower[0]), std::abs(whole[1] - lower[1])};
+}
+
+double taper(double share) {
+  const double bump = std::max(4 * share * (1 - share), 0.0);
+  return bump * bump * bump;
+}
+
+double tapered_mean(const Samples& samples) {
+  return tapered_average(samples, [](double value) { return value; });
+}
+
+double tapered_deviation(const Samples& samples) {
+  const double mean = tapered_mean(samples);
+  const auto [least, greatest] = std::minmax_element(samples.values.begin(), samples.values.end());
+  const double range = *greatest - *least;
+  if (range == 0) return 0;
+  // In units of the range, lest the squares of a dying population underflow.
+  return range * std::sqrt(tapered_average(samples, [&](double value) {
+           return (value - mean) / range * ((value - mean) / range);
+         }));
+}
+
+double mean_between(const Samples& samples, double from, double to) {
+  const Samples inside = samples.between(from, to);
+  if (inside.times.size() < 2) return samples.values.back();
+  const auto value_at = [&](double time) {
+    const auto after = std::upper_bound(samples.times.begin() + 1, samples.times.end(), time);
+    return Interpolant(samples, after - samples.times.begin() - 1)(time);
+  };
+  double sum = (inside.times.front() - from) * (value_at(from) + inside.values.front()) +
+               (to - inside.times.back()) * (value_at(to) + inside.values.back());
+  for (std::size_t i = 1; i < inside.times.size(); ++i)
+    sum += (inside.times[i] - inside.times[i - 1]) * (inside.values[i] + inside.values[i - 1]);
+  return sum / 2 / (to - from);
+}
+
+std::array<double, 2> extremes_of(const Samples& samples) {
+  const auto values = samples.values;
+  const auto [least, greatest] = std::minmax_element(values.begin(), values.end());
+  return {refine_peak(samples, least - values.begin(), -1),
+          refine_peak(samples, greatest - values.begin(), 1)};
+}
+
+}  // namespace ecotone

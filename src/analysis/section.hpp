@@ -1,0 +1,30 @@
+// A Poincaré section of a run's totals: the points at which one of them rises through a level.
+#pragma once
+
+#include "solver/trace.hpp"
+
+namespace ecotone {
+
+struct Section {
+  /// What a relative change of slope counts for, beside that of a total.
+  static constexpr double slope_weight = 0.1;
+
+  std::size_t on = 0;
+  double level = 0;
+  Series crossings;  ///< with every total
+  std::vector<double>
+      slopes{};  ///< at each, which show the size of a swing where the totals do not
+  /// Of interpolation, for nine crossings in ten: in a total relative to its range, and in the
+  /// time relative to that between crossings.
+  double error = 0;
+  double rows_per_crossing = 0;
+
+  [[nodiscard]] bool is_too_coarse() const {
+    return !crossings.times.empty() && (error > 2e-3 || rows_per_crossing < 5);
+  }
+};
+
+/// `totals` has at least two rows from `after` on.
+Section cut_section(const Series& totals, double after, std::size_t on, double level);
+
+}  // namespace ecotone

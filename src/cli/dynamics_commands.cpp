@@ -1,0 +1,149 @@
+// section, lyapunov and sweep.
+#include <fmt/core.h>
+
+#include "cli/commands.hpp"
+#include "cli/console.hpp"
+#include "cli/progress.hpp"
+#include "cli/signals.hpp"
+#include "output/records.hpp"
+#include "study/lyapunov.hpp"
+#include "study/section.hpp"
+#include "study/sweep.hpp"
+#include "support/text.hpp"
+
+namespace ecotone {
+namespace {
+
+std::string with_error(const Exponent& exponent) {
+  return fmt::format("{:.6g} ± {:.1g}", exponent.value, exponent.error);
+}
+
+std::string in_words(const RunSection& answer) {
+  const auto& [question, verdict, json, warnings] = answer;
+  const Series& crossings = verdict.section.crossings;
+  const std::size_t count = crossings.times.size();
+  std::string text =
+      fmt::format("After t = {}, {} rises through {:.8g} {}.\n", question.after,
+                  question.names[verdict.section.on], verdict.section.level,
+                  count == 0 ? "never" : fmt::format("{} time{}", count, count > 1 ? "s" : ""));
+  text += labelled("regime", std::string(name_of(verdict.regime)) +
+                                 (verdict.note.empty() ? "" : ": " + verdict.note));
+  if (verdict.period) {
+    text += labelled("period", fmt::format("{:.8g}, with {} crossing{}", *verdict.period,
+                                           verdict.crossings_per_period,
+                                           verdict.crossings_per_period > 1 ? "s" : ""));
+  }
+  if (question.exponent) text += labelled("exponent", with_error(*question.exponent));
+  if (count == 0) return text;
+  constexpr std::size_t most_shown = 12;
+  Table table{joined({"t"}, question.names)};
+  for (std::size_t i = count - std::min(count, most_shown); i < count; ++i) {
+    table.push_back({fmt::format("{:.10g}", crossings.times[i])});
+    for (const auto& column : crossings.columns)
+      table.back().push_back(fmt::format("{:.8g}", column[i]));
+  }
+  return text + (count > most_shown ? "\nThe last crossings (--json gives all):\n" : "\n") +
+         aligned(table);
+}
+
+// Each stretch of the first key's values that has one regime; for a plane, only counts.
+Table regimes_of(const SweepSummary& summary, const SweepPlan& plan) {
+  Table table;
+  if (plan.variations().size() == 1) {
+    for (std::size_t first = 0, last = 0; first < plan.size(); first = ++last) {
+      const std::optional<Regime>& regime = summary.regimes[first];
+      while ((last + 1) % plan.chain_length() != 0 && summary.regimes[last + 1] == regime) ++last;
+      const std::string values =
+          fmt::format("{} = {:.7g}", plan.variations()[0].key, plan.value(first, 0)) +
+          (last > first ? fmt::format(" {}to {:.7g}", plan.goes_down(first) ? "down " : "",
+                                      plan.value(last, 0))
+                        : "");
+      if (regime) table.push_back({values, std::string(name_of(*regime))});
+      if (regime && plan.follows())
+        table.back().emplace_back(plan.goes_down(first) ? "going down" : "going up");
+    }
+    if (table.size() <= 30) return table;
+  }
+  std::map<Regime, std::size_t> counts;
+  for (const auto& regime : summary.regimes) {
+    if (regime) ++counts[*regime];
+  }
+  table.clear();
+  for (const auto& [regime, count] : counts)
+    table.push_back({std::string(name_of(regime)), std::to_string(count)});
+  return table;
+}
+
+}  // namespace
+
+int section_command(const Arguments& arguments) {
+  std::optional<RunSection> answer;
+  {
+    ProgressDisplay display("Running the case again for its exponent", arguments.quiet);
+    answer = section_of_run(arguments.directory, {arguments.on, arguments.level, arguments.after,
+                                                  arguments.measures_exponent, display.callback()});
+  }
+  if (!answer) return 128 + received_signal();
+  print_warnings(answer->warnings);
+  if (answer->verdict.section.is_too_coarse())
+    print_warnings(
+        {"the totals are sampled too coarsely to place the crossings well; lower "
+         "output.totals_every"});
+  print_result(arguments.json ? answer->json : in_words(*answer));
+  return 0;
+}
+
+int lyapunov_command(const Arguments& arguments) {
+  const Case the_case = load_case(arguments);
+  const Spectrum spectrum = lyapunov_spectrum(
+      the_case.contents(), {arguments.count, arguments.after, arguments.threads,
+                            ProgressDisplay(heading_of(the_case), arguments.quiet).callback()});
+  if (spectrum.exponents.empty()) return 128 + received_signal();
+  print_warnings(spectrum.warnings);
+  const double end = the_case.contents().problem.end;
+  Json json{{"exponents", Json::array()},
+            {"errors", Json::array()},
+            {"after", spectrum.after},
+            {"end", end}};
+  std::string text = fmt::format("Lyapunov exponents, from t = {} to {}:\n", spectrum.after, end);
+  double sum = 0;
+  for (const Exponent& exponent : spectrum.exponents) {
+    json["exponents"].push_back(exponent.value);
+    json["errors"].push_back(exponent.error);
+    text += labelled(std::to_string(json["errors"].size()), with_error(exponent));
+    sum += exponent.value;
+  }
+  if (spectrum.exponents.size() > 1) text += labelled("sum", fmt::format("{:.6g}", sum));
+  print_result(arguments.json ? to_text(json) : text);
+  return 0;
+}
+
+int sweep_command(const Arguments& arguments) {
+  const Case base = load_case(arguments);
+  const SweepPlan plan(variations_of(arguments, base), arguments.follows);
+  const SweepSummary summary = sweep(
+      base, plan,
+      {arguments.directory, arguments.force, arguments.threads,
+       ProgressDisplay(heading_of(base), arguments.quiet, ProgressDisplay::Unit::runs).callback()});
+  const auto count = [&](std::optional<Regime> regime) {
+    return static_cast<std::size_t>(
+        std::count(summary.regimes.begin(), summary.regimes.end(), regime));
+  };
+  if (count(Regime::failed) > 0) {
+    print_warnings({fmt::format("{} of {} runs failed, and sweep.csv says why. The first: {}",
+                                count(Regime::failed), plan.size(), summary.first_failure)});
+  }
+  std::string text =
+      fmt::format("{} {} of {} runs, in {}.\n", summary.is_finished ? "Finished" : "Stopped after",
+                  plan.size() - count(std::nullopt), plan.size(), format_duration(summary.seconds));
+  text +=
+      aligned(regimes_of(summary, plan)) + "\n" + labelled("results", summary.directory.string());
+  text += labelled("pictures", plot_command(arguments.program, summary.directory));
+  if (count(Regime::undecided) > 0)
+    text += labelled("undecided", "sweep.csv says why; most need a larger time.end");
+  if (arguments.json || !arguments.quiet) print_result(arguments.json ? summary.json : text);
+  if (!summary.is_finished) return 128 + received_signal();
+  return count(Regime::failed) == plan.size() ? numerics_failed : 0;
+}
+
+}  // namespace ecotone

@@ -1,0 +1,56 @@
+#include "output/records.hpp"
+
+#include <fmt/core.h>
+
+#include "ecotone/support/version.hpp"
+#include "output/files.hpp"
+
+namespace ecotone {
+namespace {
+
+Json parse_record(const std::filesystem::path& file) {
+  std::error_code ignored;
+  if (!std::filesystem::is_regular_file(file, ignored)) return {};
+  const Json json = Json::parse(read_bytes(file), nullptr, false);
+  return json.contains("program") && json["program"] == "ecotone" ? json : Json();
+}
+
+}  // namespace
+
+Json new_record(const CaseContents& contents, const std::string& status) {
+  Json json{{"format", stored_format},
+            {"program", "ecotone"},
+            {"version", version()},
+            {"name", contents.name},
+            {"title", contents.title},
+            {"status", status},
+            {"variables", contents.problem.model.variable_names()},
+            {"delays", contents.problem.model.delays()},
+            {"axes", Json::array()}};
+  for (const Axis& axis : contents.problem.grid.axes) {
+    json["axes"].push_back(
+        {{"name", axis.name}, {"lower", axis.lower}, {"upper", axis.upper}, {"cells", axis.cells}});
+  }
+  return json;
+}
+
+std::string to_text(const Json& json) {
+  return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
+}
+
+Json read_record(const std::filesystem::path& file) {
+  Json json = parse_record(file);
+  if (!json.contains("format") || !json["format"].is_number_integer())
+    throw FileError(fmt::format(
+        "{} is not as Ecotone wrote it. Put it back, or run the case again.", file.string()));
+  if (json["format"] > stored_format) {
+    throw FileError(
+        fmt::format("{} has format {}, and Ecotone {} reads up to format {}. Use a newer Ecotone.",
+                    file.string(), json["format"].dump(), version(), stored_format));
+  }
+  return json;
+}
+
+bool is_record(const std::filesystem::path& file) { return !parse_record(file).is_null(); }
+
+}  // namespace ecotone

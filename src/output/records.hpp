@@ -1,0 +1,27 @@
+// The JSON file by which each kind of result folder is known.
+#pragma once
+
+#include <filesystem>
+#include <nlohmann/json.hpp>
+
+#include "case/contents.hpp"
+
+namespace ecotone {
+
+using Json = nlohmann::ordered_json;
+
+/// The version of every stored layout.
+inline constexpr int stored_format = 1;
+
+/// The keys that every record begins with.
+Json new_record(const CaseContents& contents, const std::string& status);
+
+std::string to_text(const Json& json);
+
+/// Throws a FileError where Ecotone did not write it, or a later version did.
+Json read_record(const std::filesystem::path& file);
+
+/// Whether Ecotone wrote `file`.
+bool is_record(const std::filesystem::path& file);
+
+}  // namespace ecotone

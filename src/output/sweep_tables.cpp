@@ -1,0 +1,129 @@
+#include "output/sweep_tables.hpp"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <fstream>
+
+#include "support/text.hpp"
+
+namespace ecotone {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::size_t most_crossings = 1000;
+
+// On one line, and never a formula to a spreadsheet.
+std::string csv_text(const std::string& text) {
+  std::string cell = text.find_first_of("=+-@") == 0 ? " " : "";
+  for (const char byte : printable(text))
+    cell += byte == '"' ? "\"\"" : std::string(1, byte == '\n' ? ' ' : byte);
+  return text.empty() ? "" : '"' + cell + '"';
+}
+
+std::string_view label_of(std::string_view row, std::size_t cells) {
+  std::size_t end = 0;
+  for (std::size_t cell = 0; cell < cells && end != std::string::npos; ++cell)
+    end = row.find(',', end + 1);
+  return row.substr(0, end);
+}
+
+// Holds only the place of each run's rows in memory.
+void sort_table(const fs::path& path,
+                const std::function<std::size_t(std::string_view)>& rank_of_row) {
+  struct Stretch {
+    std::size_t rank;
+    std::size_t first;
+    std::size_t length;
+  };
+  std::vector<Stretch> stretches;
+  std::ifstream file(path, std::ios::binary);
+  std::size_t place = 0;
+  for (std::string row; std::getline(file, row); place += row.size() + 1) {
+    const std::size_t rank = place == 0 ? 0 : 1 + rank_of_row(row);
+    if (stretches.empty() || stretches.back().rank != rank) stretches.push_back({rank, place, 0});
+    stretches.back().length += row.size() + 1;
+  }
+  const auto by_rank = [](const Stretch& a, const Stretch& b) { return a.rank < b.rank; };
+  if (std::is_sorted(stretches.begin(), stretches.end(), by_rank)) return;
+  std::stable_sort(stretches.begin(), stretches.end(), by_rank);
+  file.clear();
+  write_draft(path, [&](const fs::path& draft) {
+    Descriptor sorted(draft, O_WRONLY | O_CREAT | O_TRUNC);
+    for (const Stretch& stretch : stretches) {
+      std::string rows(stretch.length, '\n');
+      file.seekg(static_cast<std::streamoff>(stretch.first));
+      if (!file.read(rows.data(), static_cast<std::streamsize>(rows.size())))
+        throw read_failure(path, errno);
+      sorted.append(rows);
+    }
+  });
+  commit_draft(path);
+}
+
+}  // namespace
+
+SweepTables::SweepTables(fs::path folder, const std::vector<std::string>& keys,
+                         const std::vector<std::string>& variables)
+    : folder_(std::move(folder)),
+      label_cells_(keys.size()),
+      names_(variables),
+      runs_(folder_ / "sweep.csv", O_WRONLY | O_CREAT | O_EXCL),
+      sections_(folder_ / "sections.csv", O_WRONLY | O_CREAT | O_EXCL) {
+  std::string label;
+  for (const std::string& key : keys) label += key + ",";
+  std::string runs = label + "regime,period,lyapunov";
+  std::string sections = label + "t";
+  for (const std::string& name : variables) {
+    runs += fmt::format(",{0}_min,{0}_max,{0}_mean", name);
+    sections += "," + name;
+  }
+  runs_.append(runs + ",lyapunov_error,on,reason\n");
+  sections_.append(sections + "\n");
+}
+
+void SweepTables::add(const std::string& label, const Verdict& verdict,
+                      const std::optional<Exponent>& exponent) {
+  const Series& crossings = verdict.section.crossings;
+  std::string rows;
+  const std::size_t count = crossings.times.size();
+  for (std::size_t i = count - std::min(count, most_crossings); i < count; ++i) {
+    rows += fmt::format("{},{}", label, crossings.times[i]);
+    for (const auto& column : crossings.columns) rows += fmt::format(",{}", column[i]);
+    rows += '\n';
+  }
+  sections_.append(rows);
+
+  const auto cell = [](bool is_known, const auto& value) {
+    return is_known ? fmt::format(",{}", value) : ",";
+  };
+  const Exponent growth = exponent.value_or(Exponent{});
+  const bool has_totals = !verdict.statistics.empty();
+  pending_runs_ += fmt::format("{},{}", label, name_of(verdict.regime));
+  pending_runs_ += cell(verdict.period.has_value(), verdict.period.value_or(0)) +
+                   cell(exponent.has_value(), growth.value);
+  for (std::size_t i = 0; i < 3 * names_.size(); ++i)
+    pending_runs_ += cell(has_totals, has_totals ? verdict.statistics[i / 3][i % 3] : 0);
+  pending_runs_ +=
+      cell(exponent.has_value(), growth.error) + cell(has_totals, names_[verdict.section.on]);
+  pending_runs_ += "," + csv_text(verdict.note) + "\n";
+}
+
+void SweepTables::flush() {
+  if (pending_runs_.empty()) return;
+  sections_.sync();
+  runs_.append(pending_runs_);
+  pending_runs_.clear();
+  runs_.sync();
+}
+
+void SweepTables::sort(const std::function<std::size_t(std::string_view)>& rank) {
+  flush();
+  for (const char* name : {"sections.csv", "sweep.csv"})
+    sort_table(folder_ / name,
+               [&](std::string_view row) { return rank(label_of(row, label_cells_)); });
+}
+
+}  // namespace ecotone

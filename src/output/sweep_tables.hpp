@@ -1,0 +1,36 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+
+#include "analysis/regime.hpp"
+#include "output/files.hpp"
+
+namespace ecotone {
+
+/// sweep.csv and sections.csv. Each row begins with the label of its run: the cells that tell it
+/// from the others. A run's crossings reach the disk before its row does.
+class SweepTables {
+ public:
+  /// `keys` head the cells of a label.
+  SweepTables(std::filesystem::path folder, const std::vector<std::string>& keys,
+              const std::vector<std::string>& variables);
+
+  void add(const std::string& label, const Verdict& verdict,
+           const std::optional<Exponent>& exponent);
+  /// Puts the runs added so far on the disk.
+  void flush();
+
+  /// Ends the writing, and puts the runs in the order of `rank(label)`.
+  void sort(const std::function<std::size_t(std::string_view)>& rank);
+
+ private:
+  std::filesystem::path folder_;
+  std::size_t label_cells_;
+  std::vector<std::string> names_;
+  Descriptor runs_;
+  Descriptor sections_;
+  std::string pending_runs_;
+};
+
+}  // namespace ecotone

@@ -1,0 +1,81 @@
+#include "study/lyapunov.hpp"
+
+#include <fmt/core.h>
+#include <omp.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "ecotone/support/errors.hpp"
+#include "study/tracing.hpp"
+#include "support/machine.hpp"
+#include "support/stopwatch.hpp"
+#include "support/text.hpp"
+
+namespace ecotone {
+namespace {
+
+void check_count(const Problem& problem, std::size_t count) {
+  const std::size_t dimension = problem.model.species_count() * problem.grid.cells();
+  if (problem.model.lags.empty() && count > dimension) {
+    throw InputError(fmt::format(
+        "this case has only {} exponent{}, one for each species{}; lower --count", dimension,
+        dimension > 1 ? "s" : "", problem.grid.axes.empty() ? "" : " in each cell"));
+  }
+  if (!problem.model.lags.empty() && problem.model.delays().back() >= problem.end / 2)
+    throw InputError("the run must last several times the longest delay; raise time.end");
+  const double needed = stepper_memory(problem) * static_cast<double>(count + 1);
+  if (needed <= memory_limit()) return;
+  throw InputError(
+      fmt::format("this takes {} of memory where there is {}; use fewer cells, or lower --count",
+                  format_bytes(needed), format_bytes(memory_limit())));
+}
+
+// Crank-Nicolson damps the shortest wave by (z - 1)/(z + 1) in each step and along each axis, with
+// z = 2 D dt/dx², which for a large z is far too slowly.
+double ringing_rate(const Problem& problem) {
+  double slowest = -HUGE_VAL;
+  const double step = problem.step.value_or(0);
+  for (const Movement& movement : problem.movements) {
+    for (const Axis& axis : problem.grid.axes) {
+      const double z = 2 * movement.diffusion * step / std::pow(axis.spacing(), 2);
+      if (z > 1) slowest = std::max(slowest, std::log((z - 1) / (z + 1)) / step);
+    }
+  }
+  return slowest;
+}
+
+}  // namespace
+
+Spectrum lyapunov_spectrum(const CaseContents& contents, const LyapunovOptions& options) {
+  const Problem& problem = contents.problem;
+  Spectrum spectrum{{}, transient_of(contents.analysis, options.after, problem.end), {}};
+  check_count(problem, options.count);
+  const Stopwatch clock;
+  const auto may_go_on = [&](double share) {
+    return !options.on_progress ||
+           options.on_progress({std::min(share, 1.0) * problem.end, problem.end, clock.seconds()});
+  };
+  const auto trace =
+      trace_run(problem, {.tangents = options.count,
+                          .threads = options.threads > 0 ? options.threads : omp_get_max_threads(),
+                          .may_go_on = may_go_on});
+  if (!trace) return spectrum;
+  spectrum.exponents =
+      estimate_exponents(trace->growth, spectrum.after, problem.step ? 0 : problem.tolerance);
+  if (spectrum.exponents.empty())
+    throw InputError(
+        "too few steps follow the transient to measure a rate; raise time.end, or set "
+        "time.max_step");
+  std::stable_sort(spectrum.exponents.begin(), spectrum.exponents.end(),
+                   [](const Exponent& a, const Exponent& b) { return a.value > b.value; });
+  if (const double ringing = ringing_rate(problem); spectrum.exponents.back().value < ringing / 2) {
+    spectrum.warnings.push_back(
+        fmt::format("at this time.step the grid's shortest waves decay at only {:.2g}, so an "
+                    "exponent near that may be theirs; lower time.step",
+                    ringing));
+  }
+  return spectrum;
+}
+
+}  // namespace ecotone

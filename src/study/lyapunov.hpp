@@ -1,0 +1,24 @@
+#pragma once
+
+#include "analysis/exponents.hpp"
+#include "case/contents.hpp"
+#include "ecotone/study/run.hpp"
+
+namespace ecotone {
+
+struct LyapunovOptions {
+  std::size_t count = 1;
+  std::optional<double> after{};
+  int threads = 0;
+  std::function<bool(const Progress&)> on_progress{};
+};
+
+struct Spectrum {
+  std::vector<Exponent> exponents;  ///< falling; none if it was stopped
+  double after = 0;
+  std::vector<std::string> warnings;
+};
+
+Spectrum lyapunov_spectrum(const CaseContents& contents, const LyapunovOptions& options);
+
+}  // namespace ecotone

@@ -1,0 +1,138 @@
+#include "study/section.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "output/files.hpp"
+#include "output/records.hpp"
+#include "output/totals_reader.hpp"
+#include "study/lyapunov.hpp"
+#include "study/tracing.hpp"
+#include "support/text.hpp"
+
+namespace ecotone {
+namespace {
+
+namespace fs = std::filesystem;
+
+// Cells times steps that take some ten seconds.
+constexpr double quick_work = 1e9;
+
+void apply_options(const SectionOptions& options, RegimeQuestion& question) {
+  const std::vector<std::string>& names = question.names;
+  if (!options.on.empty()) {
+    question.on = std::find(names.begin(), names.end(), options.on) - names.begin();
+    question.level.reset();
+    if (question.on == names.size()) {
+      throw InputError(fmt::format("the run has no total '{}'; {}", options.on,
+                                   suggest(options.on, names, "it has " + list_words(names))));
+    }
+  }
+  if (options.level.empty()) return;
+  question.level = to_number(options.level);
+  if (!question.level && options.level != "mean")
+    throw InputError(fmt::format("--level is '{}'; give a number with a decimal point, or 'mean'",
+                                 options.level));
+}
+
+std::string to_json(const RegimeQuestion& question, const Verdict& verdict) {
+  const auto or_null = [](const auto& value) { return value ? Json(*value) : Json(); };
+  const Section& section = verdict.section;
+  Json json{{"format", stored_format},
+            {"on", question.names[section.on]},
+            {"level", section.level},
+            {"after", question.after},
+            {"regime", name_of(verdict.regime)},
+            {"note", verdict.note},
+            {"period", or_null(verdict.period)},
+            {"crossings_per_period", verdict.period ? Json(verdict.crossings_per_period) : Json()},
+            {"lyapunov", question.exponent ? Json(question.exponent->value) : Json()},
+            {"lyapunov_error", question.exponent ? Json(question.exponent->error) : Json()},
+            {"interpolation_error", section.error},
+            {"totals", Json::object()},
+            {"crossings", Json::array()}};
+  for (std::size_t k = 0; k < verdict.statistics.size(); ++k) {
+    const auto& [least, greatest, mean] = verdict.statistics[k];
+    json["totals"][question.names[k]] = {{"min", least}, {"max", greatest}, {"mean", mean}};
+  }
+  for (std::size_t i = 0; i < section.crossings.times.size(); ++i) {
+    Json crossing{{"t", section.crossings.times[i]}};
+    for (std::size_t k = 0; k < question.names.size(); ++k)
+      crossing[question.names[k]] = section.crossings.columns[k][i];
+    json["crossings"].push_back(std::move(crossing));
+  }
+  return to_text(json);
+}
+
+}  // namespace
+
+std::optional<RunSection> section_of_run(const fs::path& folder, const SectionOptions& options) {
+  if (!is_present(folder / "totals.csv")) {
+    throw InputError(
+        is_present(folder / "sweep.json")
+            ? fmt::format("{} holds a sweep, whose sections are in its sections.csv",
+                          folder.string())
+            : fmt::format("{} has no totals.csv; name a folder that 'ecotone run' made",
+                          folder.string()));
+  }
+  const Json record =
+      is_present(folder / "run.json") ? read_record(folder / "run.json") : Json::object();
+  const StoredTotals totals =
+      read_totals(folder / "totals.csv", record.value("status", "") == "running");
+  if (totals.series.times.size() < 2)
+    throw InputError("the run has hardly any totals yet; let it go on");
+  const double end = totals.series.times.back();
+
+  RunSection answer;
+  std::optional<Case> the_case;
+  if (is_present(folder / "case.toml") || options.measures_exponent)
+    the_case = Case::load((folder / "case.toml").string(), {fmt::format("time.end={}", end)});
+  RegimeQuestion& question = answer.question;
+  if (the_case && the_case->variables() == totals.names) {
+    question = question_for(the_case->contents(),
+                            transient_of(the_case->contents().analysis, options.after, end));
+  } else if (the_case) {
+    throw FileError(
+        fmt::format("The columns of {} are not its case's variables, {}. Put the file back as "
+                    "Ecotone wrote it.",
+                    (folder / "totals.csv").string(), list_words(the_case->variables())));
+  } else {
+    question = {totals.names, {}, transient_of({}, options.after, end)};
+    for (const auto& column : totals.series.columns)
+      question.may_die_out.push_back(*std::min_element(column.begin(), column.end()) >= 0);
+  }
+  apply_options(options, question);
+  answer.verdict = judge(totals.series, question);
+
+  const double work = the_case
+                          ? record.value("steps", HUGE_VAL) *
+                                static_cast<double>(the_case->contents().problem.grid.cells() + 100)
+                          : HUGE_VAL;
+  if (the_case &&
+      (options.measures_exponent || (answer.verdict.wants_exponent && work < quick_work))) {
+    try {
+      const Spectrum spectrum = lyapunov_spectrum(
+          the_case->contents(), {.after = question.after, .on_progress = options.on_progress});
+      if (spectrum.exponents.empty()) return std::nullopt;
+      question.exponent = spectrum.exponents.front();
+      answer.verdict = judge(totals.series, question);
+    } catch (const Error& error) {
+      if (options.measures_exponent) throw;
+      answer.warnings.push_back(fmt::format("no exponent could be measured: {}", error.what()));
+    }
+  } else if (answer.verdict.wants_exponent) {
+    answer.verdict.note =
+        "the crossings do not repeat; add --lyapunov, which runs the case again, to test for chaos";
+  }
+  answer.json = to_json(question, answer.verdict);
+  try {
+    write_text(folder / "section.json", answer.json);
+  } catch (const FileError&) {
+    answer.warnings.emplace_back(
+        "section.json cannot be written, so ecotone-plot will draw no return map");
+  }
+  return answer;
+}
+
+}  // namespace ecotone

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <filesystem>
+
+#include "analysis/regime.hpp"
+#include "ecotone/study/run.hpp"
+
+namespace ecotone {
+
+/// What is left out comes from the case's [analysis].
+struct SectionOptions {
+  std::string on{};
+  std::string level{};  ///< a number, or "mean"
+  std::optional<double> after{};
+  bool measures_exponent = false;  ///< otherwise only where that is needed and quick
+  std::function<bool(const Progress&)> on_progress{};
+};
+
+struct RunSection {
+  RegimeQuestion question;
+  Verdict verdict;
+  std::string json;
+  std::vector<std::string> warnings;
+};
+
+/// Judges the totals in a run's folder, and leaves the answer there as section.json. Nothing, if it
+/// was stopped.
+std::optional<RunSection> section_of_run(const std::filesystem::path& folder,
+                                         const SectionOptions& options);
+
+}  // namespace ecotone

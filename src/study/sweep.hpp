@@ -1,0 +1,22 @@
+#pragma once
+
+#include "analysis/regime.hpp"
+#include "ecotone/study/run.hpp"
+#include "study/sweep_plan.hpp"
+
+namespace ecotone {
+
+struct SweepSummary {
+  bool is_finished = false;
+  std::filesystem::path directory;
+  std::vector<std::optional<Regime>> regimes;  ///< for each run that is done
+  std::string first_failure;
+  double seconds = 0;
+  std::string json;  ///< sweep.json, and the directory
+};
+
+/// Does the plan's runs and writes their folder, by default results/NAME-sweep. Progress counts
+/// runs.
+SweepSummary sweep(const Case& base, const SweepPlan& plan, const RunOptions& options);
+
+}  // namespace ecotone

@@ -1,0 +1,77 @@
+#include "study/sweep_plan.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "ecotone/support/errors.hpp"
+#include "support/text.hpp"
+
+namespace ecotone {
+
+SweepPlan::SweepPlan(std::vector<Variation> variations, bool follows)
+    : variations_(std::move(variations)), follows_(follows), size_(follows ? 2 : 1) {
+  if (variations_.empty())
+    throw InputError("there is nothing to vary; add an option such as --vary b=0.19:0.26:50");
+  if (variations_.size() > 2)
+    throw InputError("a sweep varies one key or two; fix the others with --set");
+  if (variations_.size() == 2 && variations_[0].key == variations_[1].key)
+    throw InputError(fmt::format("'{}' is varied twice; remove one --vary", variations_[0].key));
+  if (follows) std::sort(variations_[0].values.begin(), variations_[0].values.end());
+  for (const Variation& variation : variations_) {
+    if (variation.values.empty()) {
+      throw InputError(fmt::format("a sweep needs a count of values; write --vary {}={}:{}:50",
+                                   variation.key, variation.from, variation.to));
+    }
+    size_ *= variation.values.size();
+    auto& places = places_.emplace_back();
+    for (const double value : variation.values) places.emplace(value, places.size());
+  }
+  if (size_ > 10'000'000)
+    throw InputError(
+        fmt::format("that makes {} runs, and the limit is ten million; use fewer values", size_));
+}
+
+double SweepPlan::value(std::size_t run, std::size_t variation) const {
+  if (variation == 1) return variations_[1].values[run / chain_length() / (follows_ ? 2 : 1)];
+  const std::size_t place = run % chain_length();
+  return variations_[0].values[goes_down(run) ? chain_length() - 1 - place : place];
+}
+
+std::vector<std::string> SweepPlan::overrides(std::size_t run) const {
+  std::vector<std::string> assignments;
+  for (std::size_t i = 0; i < variations_.size(); ++i)
+    assignments.push_back(variations_[i].assignment(value(run, i)));
+  return assignments;
+}
+
+std::vector<std::string> SweepPlan::keys() const {
+  std::vector<std::string> all;
+  for (const Variation& variation : variations_) all.push_back(variation.key);
+  if (follows_) all.emplace_back("direction");
+  return all;
+}
+
+std::string SweepPlan::label(std::size_t run) const {
+  std::string cells = fmt::format("{}", value(run, 0));
+  if (variations_.size() == 2) cells += fmt::format(",{}", value(run, 1));
+  if (follows_) cells += goes_down(run) ? ",down" : ",up";
+  return cells;
+}
+
+std::size_t SweepPlan::run_of(std::string_view label) const {
+  const std::vector<std::string_view> cells = split(label, ',');
+  if (cells.size() != variations_.size() + (follows_ ? 1 : 0)) return size_;
+  std::array<std::size_t, 2> place{};
+  for (std::size_t i = 0; i < variations_.size(); ++i) {
+    const auto value = to_number(cells[i]);
+    if (!value || !places_[i].contains(*value)) return size_;
+    place[i] = places_[i].at(*value);
+  }
+  const std::size_t chain = place[1] * (follows_ ? 2 : 1);
+  if (follows_ && cells.back() == "down") return (chain + 2) * chain_length() - 1 - place[0];
+  return chain * chain_length() + place[0];
+}
+
+}  // namespace ecotone

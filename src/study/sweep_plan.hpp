@@ -1,0 +1,41 @@
+#pragma once
+
+#include <map>
+#include <string_view>
+
+#include "case/variation.hpp"
+
+namespace ecotone {
+
+/// The runs of a sweep, in the order of its tables. The first key changes fastest. When following,
+/// each chain goes up through its values, and the next comes down.
+class SweepPlan {
+ public:
+  /// Throws an InputError.
+  SweepPlan(std::vector<Variation> variations, bool follows);
+
+  [[nodiscard]] const std::vector<Variation>& variations() const { return variations_; }
+  [[nodiscard]] bool follows() const { return follows_; }
+  [[nodiscard]] std::size_t size() const { return size_; }
+  [[nodiscard]] std::size_t chain_length() const { return variations_[0].values.size(); }
+  [[nodiscard]] bool goes_down(std::size_t run) const {
+    return follows_ && run / chain_length() % 2 == 1;
+  }
+  [[nodiscard]] double value(std::size_t run, std::size_t variation) const;
+  [[nodiscard]] std::vector<std::string> overrides(std::size_t run) const;
+
+  /// The headings of a label's cells.
+  [[nodiscard]] std::vector<std::string> keys() const;
+  /// "0.2,up"
+  [[nodiscard]] std::string label(std::size_t run) const;
+  /// `size()` for a label that is no run's.
+  [[nodiscard]] std::size_t run_of(std::string_view label) const;
+
+ private:
+  std::vector<Variation> variations_;
+  bool follows_;
+  std::size_t size_ = 1;
+  std::vector<std::map<double, std::size_t>> places_;  // of each variation's values
+};
+
+}  // namespace ecotone

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <functional>
+
+#include "analysis/regime.hpp"
+#include "ecotone/case/case.hpp"
+#include "study/sweep_plan.hpp"
+
+namespace ecotone {
+
+struct Outcome {
+  Verdict verdict;
+  std::optional<Exponent> exponent{};
+};
+
+/// Does a sweep's runs. Several threads may each do a task.
+class SweepRuns {
+ public:
+  struct Task {
+    std::vector<std::size_t> runs;
+    int threads = 1;
+    /// Hears how many runs' worth of the task is done.
+    std::function<bool(double)> may_go_on;
+    std::function<void(std::size_t run, const Outcome&)> report;
+  };
+
+  /// Throws an InputError where the case cannot take the plan's keys.
+  SweepRuns(Case base, const SweepPlan& plan);
+
+  /// How many runs make a task: a chain, a batch of vector lanes, or one.
+  [[nodiscard]] std::size_t task_size() const { return task_size_; }
+  /// The bytes that a task holds.
+  [[nodiscard]] double task_memory() const { return task_memory_; }
+
+  void perform(const Task& task) const;
+
+ private:
+  [[nodiscard]] Case case_of(std::size_t run) const;
+  /// Nothing after a failure, which has been reported.
+  [[nodiscard]] std::optional<Case> load(std::size_t run, const Task& task) const;
+  void perform_in_lanes(const Task& task) const;
+
+  Case base_;
+  const SweepPlan& plan_;
+  std::size_t task_size_ = 1;
+  double task_memory_ = 0;
+};
+
+}  // namespace ecotone

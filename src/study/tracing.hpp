@@ -1,0 +1,32 @@
+// Runs that write no files, and keep only what it takes to judge them.
+#pragma once
+
+#include <functional>
+
+#include "analysis/regime.hpp"
+#include "case/contents.hpp"
+
+namespace ecotone {
+
+struct TraceRequest {
+  double interval = 0;  ///< between rows of totals; 0 for none
+  std::size_t tangents = 0;
+  int threads = 1;
+  std::function<bool(double share_done)> may_go_on;
+  Prologue* epilogue = nullptr;  ///< receives the run's end, if wanted
+};
+
+/// Nothing, if it was told to stop.
+std::optional<Trace> trace_run(const Problem& problem, const TraceRequest& request);
+
+/// The rows of totals after the one at t = 0.
+std::size_t rows_at(const Problem& problem, double interval);
+
+/// The end of the transient: `wanted`, or else the case's, or else half of the run. Throws an
+/// InputError unless it comes before `end`.
+double transient_of(const AnalysisSettings& settings, std::optional<double> wanted, double end);
+
+/// With the case's [analysis], and no exponent.
+RegimeQuestion question_for(const CaseContents& contents, double after);
+
+}  // namespace ecotone

@@ -1,0 +1,137 @@
+#include "support/encoding.hpp"
+
+#include <algorithm>
+#include <array>
+#include <optional>
+
+namespace ecotone {
+namespace {
+
+std::optional<std::u32string> from_utf8(std::string_view bytes) {
+  std::u32string letters;
+  for (std::size_t i = 0; i < bytes.size();) {
+    const auto lead = static_cast<unsigned char>(bytes[i++]);
+    if (lead >= 0x80 && (lead < 0xC2 || lead > 0xF4)) return std::nullopt;
+    const unsigned more = (lead >= 0xC2 ? 1 : 0) + (lead >= 0xE0 ? 1 : 0) + (lead >= 0xF0 ? 1 : 0);
+    char32_t letter = more == 0 ? lead : lead & (0x3FU >> more);
+    for (unsigned k = 0; k < more; ++k, ++i) {
+      if (i == bytes.size() || (bytes[i] & 0xC0) != 0x80) return std::nullopt;
+      letter = letter << 6U | (bytes[i] & 0x3FU);
+    }
+    letters += letter;
+  }
+  return letters;
+}
+
+std::u32string from_utf16(std::string_view bytes, std::size_t low_byte) {
+  std::u32string letters;
+  for (std::size_t i = 0; i + 1 < bytes.size(); i += 2) {
+    const char32_t unit = (bytes[i + low_byte] & 0xFFU) | (bytes[i + 1 - low_byte] & 0xFFU) << 8U;
+    if (unit >> 10U == 0x37 && !letters.empty() && letters.back() >> 10U == 0x36) {
+      letters.back() = 0x10000 + ((letters.back() & 0x3FFU) << 10U) + (unit & 0x3FFU);
+    } else {
+      letters += unit;
+    }
+  }
+  return letters;
+}
+
+std::u32string from_windows_1252(std::string_view bytes) {
+  constexpr std::u32string_view from_0x80 = U"€?‚ƒ„…†‡ˆ‰Š‹Œ?Ž??‘’“”•–—˜™š›œ?žŸ";
+  std::u32string letters;
+  for (const char byte : bytes) {
+    const auto code = static_cast<unsigned char>(byte);
+    letters += code >= 0x80 && code < 0xA0 ? from_0x80[code - 0x80] : code;
+  }
+  return letters;
+}
+
+std::u32string letters_of(std::string_view bytes) {
+  if (bytes.starts_with("\xFF\xFE")) return from_utf16(bytes, 0);
+  if (bytes.starts_with("\xFE\xFF")) return from_utf16(bytes, 1);
+  // Without a mark, UTF-16 shows by the zero beside each ASCII letter.
+  if (bytes.size() > 1 && (bytes[0] == 0) != (bytes[1] == 0))
+    return from_utf16(bytes, bytes[0] == 0 ? 1 : 0);
+  if (bytes.starts_with("\xEF\xBB\xBF")) bytes.remove_prefix(3);
+  if (auto letters = from_utf8(bytes)) return *letters;
+  return from_windows_1252(bytes);
+}
+
+void append_utf8(std::string& text, char32_t letter) {
+  if (letter >> 11U == 0x1B || letter > 0x10FFFF) letter = 0xFFFD;
+  const unsigned more =
+      (letter >= 0x80 ? 1 : 0) + (letter >= 0x800 ? 1 : 0) + (letter >= 0x10000 ? 1 : 0);
+  constexpr std::array<unsigned, 4> leads{0, 0xC0, 0xE0, 0xF0};
+  text += static_cast<char>(leads[more] | letter >> 6 * more);
+  for (unsigned k = more; k-- > 0;) text += static_cast<char>(0x80U | (letter >> 6 * k & 0x3FU));
+}
+
+// The letters of Latin-1, which macOS and PDF files may hold as a letter and then its accent.
+std::optional<char32_t> accented(char32_t letter, char32_t accent) {
+  struct Accent {
+    char32_t mark;
+    std::u32string_view plain;
+    std::u32string_view joined;
+  };
+  constexpr std::array<Accent, 7> accents{{{0x300, U"aeiouAEIOU", U"àèìòùÀÈÌÒÙ"},
+                                           {0x301, U"aeiouyAEIOUY", U"áéíóúýÁÉÍÓÚÝ"},
+                                           {0x302, U"aeiouAEIOU", U"âêîôûÂÊÎÔÛ"},
+                                           {0x303, U"anoANO", U"ãñõÃÑÕ"},
+                                           {0x308, U"aeiouyAEIOU", U"äëïöüÿÄËÏÖÜ"},
+                                           {0x30A, U"aA", U"åÅ"},
+                                           {0x327, U"cC", U"çÇ"}}};
+  for (const auto& [mark, plain, joined] : accents) {
+    if (mark == accent && plain.find(letter) != std::string::npos)
+      return joined[plain.find(letter)];
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+std::string decode_text(std::string_view bytes) {
+  const std::u32string letters = letters_of(bytes);
+  std::string text;
+  for (std::size_t i = 0; i < letters.size(); ++i) {
+    const char32_t next = i + 1 < letters.size() ? letters[i + 1] : 0;
+    // 0x1A is the mark that DOS put at the end of a file.
+    if (letters[i] == 0xFEFF || (letters[i] == '\r' && next == '\n') ||
+        (letters[i] == 0x1A && next == 0))
+      continue;
+    const auto joined = next >= 0x300 ? accented(letters[i], next) : std::nullopt;
+    append_utf8(text, letters[i] == '\r' ? '\n' : joined.value_or(letters[i]));
+    if (joined) ++i;
+  }
+  return text;
+}
+
+std::string with_plain_signs(std::string_view text) {
+  constexpr std::array<std::pair<std::u32string_view, std::string_view>, 9> signs{
+      {{U"\u00A0\u2002\u2003\u2007\u2009\u200A\u202F\u3000", " "},
+       {U"\u00AD\u200B\u2060\uFEFF", ""},
+       {U"−–‐‑", "-"},
+       {U"×·⋅∗∙", "*"},
+       {U"÷∕⁄", "/"},
+       {U"≤", "<="},
+       {U"≥", ">="},
+       {U"≠", "!="},
+       {U"\u00B5", "μ"}}};
+  const auto is_ascii = [](char byte) { return (byte & 0x80) == 0; };
+  const auto letters =
+      std::all_of(text.begin(), text.end(), is_ascii) ? std::nullopt : from_utf8(text);
+  if (!letters) return std::string(text);
+  std::string plain;
+  for (const char32_t letter : *letters) {
+    const auto* sign = std::find_if(signs.begin(), signs.end(), [&](const auto& known) {
+      return known.first.find(letter) != std::string::npos;
+    });
+    if (sign != signs.end()) {
+      plain += sign->second;
+    } else {
+      append_utf8(plain, letter);
+    }
+  }
+  return plain;
+}
+
+}  // namespace ecotone

@@ -1,0 +1,17 @@
+// Text as editors, word processors and spreadsheets save it.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+namespace ecotone {
+
+/// UTF-8 with plain newlines, from UTF-8, UTF-16 or Windows-1252 (which covers Latin-1), with or
+/// without a byte-order mark. Accents typed after their letter are joined to it.
+std::string decode_text(std::string_view bytes);
+
+/// With the ASCII for each special space, minus sign and sign of multiplication, division or
+/// comparison.
+std::string with_plain_signs(std::string_view text);
+
+}  // namespace ecotone
