@@ -19,7 +19,7 @@ if(EXISTS /proc/cpuinfo)
 endif()
 foreach(instructions IN LISTS instruction_sets)
   add_test(NAME Solver.${instructions}
-           COMMAND ecotone_tests --gtest_filter=Diffusion.*:Splitting.*)
+           COMMAND ecotone_tests --gtest_filter=Diffusion.*:Splitting.*:Batch.*)
   set_tests_properties(Solver.${instructions} PROPERTIES
                        ENVIRONMENT ECOTONE_INSTRUCTIONS=${instructions})
 endforeach()

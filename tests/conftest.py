@@ -1,5 +1,6 @@
 """Runs the real program, each test in a folder of its own."""
 
+import csv
 import json
 import os
 import subprocess
@@ -10,6 +11,17 @@ import numpy as np
 import pytest
 
 BUILD = Path(os.environ.get("ECOTONE_BUILD", Path(__file__).parents[1] / "build"))
+
+
+def read_table(path):
+    def value(cell):
+        try:
+            return float(cell)
+        except ValueError:
+            return cell
+
+    with Path(path).open(newline="") as file:
+        return [{key: value(cell) for key, cell in row.items()} for row in csv.DictReader(file)]
 
 
 class Result:
@@ -37,12 +49,15 @@ class Result:
 class Program:
     path = BUILD / "ecotone"
     read = Result
+    table = staticmethod(read_table)
 
     def __init__(self):
         self.runs = 0
 
     def __call__(self, *words, status=0, **options):
-        done = subprocess.run([self.path, *words], capture_output=True, text=True, **options)
+        done = subprocess.run(
+            [self.path, *words], capture_output=True, text=True, timeout=200, **options
+        )
         assert done.returncode == status, done.stderr
         return done
 
@@ -54,6 +69,19 @@ class Program:
         result = Result(folder)
         result.stdout, result.stderr = done.stdout, done.stderr
         return result
+
+    def answer(self, command, case, *overrides, flags=()):
+        sets = [f"--set={override}" for override in overrides]
+        return json.loads(self(command, case, *sets, *flags, "--json").stdout)
+
+    def sweep(self, *words):
+        """The rows of sweep.csv, each with its crossings."""
+        self("sweep", *words, "-o", "sweep", "--force")
+        rows, crossings = read_table("sweep/sweep.csv"), read_table("sweep/sections.csv")
+        keys = list(rows[0])[: list(rows[0]).index("regime")]
+        for row in rows:
+            row["crossings"] = [c for c in crossings if all(c[key] == row[key] for key in keys)]
+        return rows
 
 
 @pytest.fixture

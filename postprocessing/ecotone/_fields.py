@@ -7,7 +7,8 @@ from matplotlib import colormaps
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from ecotone._results import BadRequest, Run
+from ecotone._records import BadRequest
+from ecotone._results import Run
 from ecotone._snapshots import Snapshot
 from ecotone._style import colour_map, new_figure
 
@@ -32,7 +33,7 @@ def choose_snapshots(run: Run, times: list[float] | None) -> list[Snapshot]:
 
 def draw_profiles(run: Run, snapshots: list[Snapshot]) -> Figure:
     """Each variable along a line, at several times."""
-    figure = new_figure(run, 6.5, 1.2 + 1.7 * len(run.variables))
+    figure = new_figure(run.title, 6.5, 1.2 + 1.7 * len(run.variables))
     panels = figure.subplots(len(run.variables), sharex=True, squeeze=False)[:, 0]
     colours = colormaps["viridis"](np.linspace(0.9, 0, len(snapshots)))
     for axes, variable in zip(panels, run.variables, strict=True):
@@ -59,7 +60,7 @@ def draw_space_time(run: Run) -> Figure:
 
     columns = min(len(run.variables), 3)
     rows = math.ceil(len(run.variables) / columns)
-    figure = new_figure(run, 1 + 3.4 * columns, 0.5 + 4 * rows)
+    figure = new_figure(run.title, 1 + 3.4 * columns, 0.5 + 4 * rows)
     for index, variable in enumerate(run.variables):
         axes = figure.add_subplot(rows, columns, index + 1)
         values = np.array([snapshot.field(variable)[::stride].copy() for snapshot in snapshots])
@@ -74,13 +75,13 @@ def draw_maps(run: Run, snapshots: list[Snapshot]) -> Figure:
     x, y = run.axes
     true_aspect = (y.upper - y.lower) / (x.upper - x.lower)
     aspect = min(max(true_aspect, 1 / 8), 4)
-    time_runs_down = aspect < 0.5
+    time_runs_down = (aspect < 0.5) != (len(snapshots) == 1)
     rows, columns = len(run.variables), len(snapshots)
     if time_runs_down:
         rows, columns = columns, rows
     width = (2.1 if len(snapshots) > 2 else 3.2) / math.sqrt(aspect)
     figure = new_figure(
-        run, 1.6 + columns * (width + 0.1), 1.2 + rows * (width * aspect + 0.3), "compressed"
+        run.title, 1.6 + columns * (width + 0.1), 1.2 + rows * (width * aspect + 0.3), "compressed"
     )
     grid = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False)
     for index, variable in enumerate(run.variables):

@@ -1,15 +1,17 @@
 """The plane of the first two totals."""
 
 import math
+import textwrap
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from ecotone._records import BadRequest
 from ecotone._results import Run
 from ecotone._snapshots import Array, read_rates
-from ecotone._style import new_figure, total_label
+from ecotone._style import line_colour, new_figure, total_label
 
 
 def _draw_flow(axes: Axes, run: Run, rates: list[Array]) -> None:
@@ -50,7 +52,7 @@ def draw_phase(run: Run) -> Figure:
     """The path, coloured by time, and for a local model of two species its flow."""
     first, second = run.variables[:2]
     points = np.column_stack([run.totals[first], run.totals[second]])
-    figure = new_figure(run, 5.6, 4.8)
+    figure = new_figure(run.title, 5.6, 4.8)
     axes = figure.add_subplot()
     # Each piece takes one colour; a piece for each row would be slow on a long run.
     length = math.ceil(len(points) / 4000)
@@ -67,4 +69,27 @@ def draw_phase(run: Run) -> Figure:
     axes.set(xlabel=total_label(run, first), ylabel=total_label(run, second))
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=4, columnspacing=1)
     figure.colorbar(path, label="time t")
+    return figure
+
+
+def draw_portraits(runs: list[Run]) -> Figure:
+    """The paths of several runs, side by side."""
+    if any(len(run.variables) < 2 for run in runs):
+        raise BadRequest("a portrait takes two variables; draw these runs one at a time")
+    columns = math.ceil(math.sqrt(len(runs)))
+    rows = math.ceil(len(runs) / columns)
+    figure = new_figure("", 3.5 * columns, 3.2 * rows)
+    for index, run in enumerate(runs):
+        axes = figure.add_subplot(rows, columns, index + 1)
+        first, second = run.variables[:2]
+        axes.plot(run.totals[first], run.totals[second], color=line_colour(0), linewidth=0.5)
+        axes.plot(run.totals[first][-1], run.totals[second][-1], "o", color="black", markersize=3)
+        for values, limit in (
+            (run.totals[first], axes.set_xlim),
+            (run.totals[second], axes.set_ylim),
+        ):
+            if np.ptp(values) < 1e-3 * abs(values[-1]):  # a steady state is a point
+                limit(values[-1] - 0.05 * abs(values[-1]), values[-1] + 0.05 * abs(values[-1]))
+        axes.set(xlabel=total_label(run, first), ylabel=total_label(run, second))
+        axes.set_title(textwrap.fill(run.title, 45, max_lines=2), parse_math=False)
     return figure

@@ -1,19 +1,13 @@
 """Reads a run's folder."""
 
 import io
-import json
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
+from ecotone._records import BadRequest, kind_of, read_record, reading, title_of, whole_lines
 from ecotone._snapshots import Array, Snapshot, find_snapshots
-
-NEWEST_FORMAT = 1
-
-
-class BadRequest(Exception):
-    """The user asked for what is not there. Exit status 2."""
 
 
 @dataclass(frozen=True)
@@ -36,7 +30,6 @@ class Axis:
 class Run:
     folder: Path
     title: str
-    status: str
     variables: list[str]
     axes: list[Axis]
     times: Array
@@ -58,39 +51,28 @@ class Run:
 
 
 def _read_totals(path: Path, variables: list[str]) -> Array:
-    text = path.read_text(encoding="utf-8-sig")
-    # A run that is still going may be in the middle of its last row.
-    header, _, rows = text[: text.rfind("\n") + 1].partition("\n")
-    if not rows.strip():
-        raise BadRequest(f"{path} has no rows yet; try again once the run has made some")
-    try:
+    with reading(path):
+        header, _, rows = whole_lines(path).partition("\n")
+        if not rows.strip():
+            raise BadRequest(f"{path} has no rows yet; try again once the run has made some")
         if header.split(",") != ["t", *variables]:
             raise ValueError("its header is not the run's")
         table = np.loadtxt(io.StringIO(rows), delimiter=",", ndmin=2)
         if table.shape[1] != len(variables) + 1:
             raise ValueError("its rows do not match its header")
-    except ValueError as error:
-        raise OSError(f"{path} is not as Ecotone wrote it ({error}); run the case again") from error
     return table
 
 
 def load_run(folder: Path) -> Run:
     """Raises BadRequest where `folder` holds no run, and OSError where the run cannot be read."""
-    path = folder / "run.json"
-    if not path.is_file():
-        inside = sorted(str(record.parent) for record in folder.glob("*/run.json"))
-        remedy = f"did you mean {inside[0]}?" if inside else "name a folder that 'ecotone run' made"
-        raise BadRequest(f"{folder} holds no run (it has no run.json); {remedy}")
-    try:
-        record = json.loads(path.read_text(encoding="utf-8"))
-        if record["format"] > NEWEST_FORMAT:
-            raise OSError(f"{path} has format {record['format']}, which needs a newer Ecotone")
+    if kind_of(folder) != "run":
+        raise BadRequest(f"{folder} holds no single run; draw it on its own")
+    record = read_record(folder / "run.json")
+    with reading(folder / "run.json"):
         variables = record["variables"]
         axes = [Axis(a["name"], a["lower"], a["upper"], a["cells"]) for a in record["axes"]]
-        title, status, has_delays = record["title"], record["status"], bool(record["delays"])
-    except (ValueError, KeyError, TypeError) as error:
-        raise OSError(f"{path} is not as Ecotone wrote it; run the case again") from error
+        title, has_delays = title_of(record), bool(record["delays"])
     table = _read_totals(folder / "totals.csv", variables)
     totals = dict(zip(variables, table.T[1:], strict=True))
     snapshots = find_snapshots(folder, tuple(axis.cells for axis in reversed(axes)))
-    return Run(folder, title, status, variables, axes, table[:, 0], totals, snapshots, has_delays)
+    return Run(folder, title, variables, axes, table[:, 0], totals, snapshots, has_delays)

@@ -37,13 +37,12 @@ def total_label(run: Run, variable: str) -> str:
 
 
 def new_figure(
-    run: Run,
+    title: str,
     width: float,
     height: float,
     layout: Literal["constrained", "compressed"] = "constrained",
 ) -> Figure:
     """A titled figure, with its size in inches."""
     figure = Figure(figsize=(width, height), layout=layout)
-    title = run.title if run.status == "finished" else f"{run.title} ({run.status})"
     figure.suptitle(textwrap.fill(title, int(12 * width), max_lines=3), parse_math=False)
     return figure

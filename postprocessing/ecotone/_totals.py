@@ -19,7 +19,7 @@ def draw_totals(run: Run) -> Figure:
     """Each total against time, on a scale of its own."""
     columns = math.ceil(len(run.variables) / 6)
     rows = math.ceil(len(run.variables) / columns)
-    figure = new_figure(run, 3 + 3.5 * columns, 1.2 + 1.5 * rows)
+    figure = new_figure(run.title, 3 + 3.5 * columns, 1.2 + 1.5 * rows)
     for index, variable in enumerate(run.variables):
         axes = figure.add_subplot(rows, columns, index + 1)
         axes.plot(run.times, run.totals[variable], color=line_colour(index))

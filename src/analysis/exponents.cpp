@@ -69,6 +69,7 @@ void GrowthWatch::observe(Stepper& stepper) {
     const double growth = scaled_away_[k] + std::log(size);
     change = std::max(change, std::abs(growth - last_growth_[k]));
     last_growth_[k] = growth;
+    require_affordable(k, time);
     is_crooked =
         is_crooked || size < 0.2 || size > 5 || 25 * size * size < products[k + k * count_];
   }
@@ -76,6 +77,15 @@ void GrowthWatch::observe(Stepper& stepper) {
   if (growth_.times.empty() || time >= growth_.times.back() + end_ / 8192)
     growth_.add(time, last_growth_);
   if (is_crooked) straighten(stepper, factor);
+}
+
+// Steps must resolve a perturbation's decay, however fast, and a stiff model's would take for ever.
+void GrowthWatch::require_affordable(std::size_t k, double time) const {
+  const double rate = last_growth_[k] / time;
+  if (last_growth_[k] > -1000 || rate * end_ > (k == 0 ? -1e5 : -1e7)) return;
+  throw NumericalError(fmt::format(
+      "Exponent {} is about {:.3g}, too fast a decay to follow as far as t = {}. Lower time.end{}.",
+      k + 1, rate, end_, k > 0 ? ", or --count" : ""));
 }
 
 std::vector<double> GrowthWatch::products_of(const Fields& fields) const {

@@ -30,6 +30,7 @@ class GrowthWatch {
   [[nodiscard]] std::vector<double> products_of(const Fields& fields) const;
   [[nodiscard]] std::vector<double> products_over_history() const;
   [[nodiscard]] std::vector<double> factorise(std::vector<double> products) const;
+  void require_affordable(std::size_t k, double time) const;
   void straighten(Stepper& stepper, const std::vector<double>& factor);
 
   std::size_t species_;

@@ -30,7 +30,7 @@ Nodes find_invariants(const Graph& graph, const Kernel::Signature& signature) {
 // Several vectors in flight hide the latency of a short chain of operations. A long expression has
 // parallelism of its own, and copies of it would only slow the compiler.
 std::size_t vectors_in_flight(std::size_t operations) {
-  if (operations <= 200) return 4;
+  if (operations <= 150) return 4;
   return operations <= 800 ? 2 : 1;
 }
 

@@ -50,7 +50,7 @@ std::vector<fs::path> pictures_of_a_run(const fs::path& folder) {
   std::vector<fs::path> files;
   for (const std::string name :
        {"totals", "phase", "spectrum", "return-map", "profiles", "space-time", "maps", "movie",
-        "diagram", "regimes", "return-maps"}) {
+        "diagram", "regimes", "return-maps", "portraits"}) {
     for (const char* ending : {".png", ".pdf", ".svg", ".gif"})
       files.push_back(folder / "plots" / (name + ending));
   }

@@ -171,7 +171,7 @@ void SweepRuns::perform_in_lanes(const Task& task) const {
         plan_.keys(),
         interval,
         rows_at(model, interval),
-        transient - (model.end - transient) / 4,
+        transient - (model.end - transient) / 8,
         [&](double share) { return task.may_go_on(done + share * static_cast<double>(count)); }};
     for (std::size_t i = 0; i < count; ++i)
       batch.problems.push_back(waiting[i].second.contents().problem);

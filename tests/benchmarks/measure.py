@@ -3,6 +3,7 @@
 import argparse
 import math
 import os
+import shlex
 import subprocess
 import tempfile
 import time
@@ -54,12 +55,18 @@ def report(what, measured, target):
     print(f"{what:<58}{measured:<34}{target}", flush=True)
 
 
-def against_the_yardstick(arguments):
+def build_yardstick(arguments):
     if not arguments.yardstick.is_file():
         print(f"No yardstick at {arguments.yardstick}; name its source with --yardstick.")
-        return
+        return False
     flags = ["-O3", "-march=native", "-fopenmp"]
     subprocess.run(["g++", *flags, arguments.yardstick, "-o", "yardstick"], check=True)
+    return True
+
+
+def against_the_yardstick(arguments):
+    if not build_yardstick(arguments):
+        return
     commands = [["./yardstick", "exact.bin"], run_command(*SPIRALS), [PROGRAM, "--version"]]
     theirs, ours, idle = best_costs(commands, arguments.repeats)
     error = np.abs(spirals_fields() - np.fromfile("exact.bin").reshape(2, 900, 900)).max()
@@ -121,10 +128,37 @@ def delays(arguments):
         )
 
 
+def sweeps(arguments):
+    def command(count, end, threads, folder="out"):
+        options = [f"--vary=b=0.19:0.26:{count}", f"--set=time.end={end}", f"--threads={threads}"]
+        return [PROGRAM, "sweep", "invasion-1d-absorbing", *options, "-q", "--force", "-o", folder]
+
+    if build_yardstick(arguments):
+        before = cost_of(["./yardstick", "exact.bin"])
+        ours = cost_of(command(200, 16000, 2))
+        theirs = (before.seconds + cost_of(["./yardstick", "exact.bin"]).seconds) / 2
+        times = f"{ours.seconds / theirs:.1f} ({ours.seconds:.0f} s / {theirs:.1f} s)"
+        report("200 values to t = 16000, in runs of the yardstick", times, "<= 10")
+        report("its memory", f"{ours.megabytes:.0f} MB", "< 300 MB")
+    # Two separate programs show what this machine's second core is worth.
+    halves = [shlex.join(map(str, command(16, 2000, 1, folder))) for folder in "ab"]
+    commands = [
+        command(32, 2000, 1),
+        command(32, 2000, 2),
+        ["sh", "-c", " & ".join(halves) + "; wait"],
+    ]
+    one, two, apart = (cost.seconds for cost in best_costs(commands, arguments.repeats))
+    report(
+        "sweep: two cores over one", f"{one / two:.2f} (two programs: {one / apart:.2f})", ">= 1.8"
+    )
+    few, many = (cost_of(command(count, 100, 2)).megabytes for count in (200, 2000))
+    report("sweep: more memory for ten times the runs", f"{many - few:.1f} MB", "none")
+
+
 def main():
     parts = {
         part.__name__: part
-        for part in (against_the_yardstick, small_cases, automatic_steps, delays)
+        for part in (against_the_yardstick, small_cases, automatic_steps, delays, sweeps)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts)

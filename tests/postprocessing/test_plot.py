@@ -13,7 +13,7 @@ from pytest import approx
 @pytest.mark.parametrize(
     ("case", "pictures"),
     [
-        ("leslie-gower", {"totals", "phase"}),
+        ("leslie-gower", {"totals", "phase", "spectrum"}),
         ("invasion-1d", {"totals", "phase", "profiles", "space-time"}),
         ("turing-spots-2d", {"totals", "phase", "maps"}),
     ],
@@ -37,7 +37,7 @@ def test_maps_show_the_fields_north_up_with_labels_and_colour_bars(ecotone, lops
     x, y = (axis.centres for axis in run.axes)
     assert image.get_array().data == approx(x + 100 * y[:, None] + 1000)
     assert np.array_equal(other.images[0].get_array(), (x < 2) & (y[:, None] > 24))
-    assert (prey.get_xlabel(), prey.get_ylabel(), prey.get_title()) == ("x", "y", "u, t = 1")
+    assert (other.get_xlabel(), prey.get_ylabel(), prey.get_title()) == ("x", "y", "u, t = 1")
     assert [bar.get_xlabel() + bar.get_ylabel() for bar in colour_bars] == ["u", "α"]
 
 

@@ -2,6 +2,7 @@
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 build=$root/build
+cores=$(getconf _NPROCESSORS_ONLN)
 
 say() { printf '%s\n' "$*" >&2; }
 
@@ -48,4 +49,16 @@ install_python() {
     --editable "$root/postprocessing$1" >&2 || return
   ln -sf venv/bin/ecotone-plot "$build/ecotone-plot"
   touch "$stamp"
+}
+
+# ParaView's Python modules cannot be installed beside VTK's, so they are unpacked into build/.
+provide_paraview() {
+  install_packages paraview xvfb xauth libgl1-mesa-dri python3-numpy
+  is_installed python3-paraview || [[ -d $build/paraview/usr ]] && return
+  mkdir -p "$build/paraview"
+  cd "$build/paraview"
+  apt-get download -qq python3-paraview 2>/dev/null ||
+    { refresh_package_lists && apt-get download -qq python3-paraview; }
+  dpkg -x python3-paraview_*.deb .
+  rm python3-paraview_*.deb
 }

@@ -1,0 +1,147 @@
+"""Pictures of a sweep."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import CenteredNorm, ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from ecotone._section import plot_return_map
+from ecotone._snapshots import Array
+from ecotone._style import new_figure
+from ecotone._sweeps import Row, Sweep
+
+_REGIME_COLOURS = {
+    "steady": "#009E73",
+    "extinct": "#000000",
+    "periodic": "#0072B2",
+    "quasi-periodic": "#E69F00",
+    "chaotic": "#D55E00",
+    "undecided": "#BBBBBB",
+    "failed": "#CC79A7",
+}
+
+
+def _legend(figure: Figure, rows: list[Row]) -> None:
+    present = [regime for regime in _REGIME_COLOURS if any(row.regime == regime for row in rows)]
+    handles = [Patch(color=_REGIME_COLOURS[regime], label=regime) for regime in present]
+    figure.legend(handles=handles, loc="outside lower center", ncols=7, handlelength=1)
+
+
+def _directions(sweep: Sweep) -> list[tuple[str, list[Row]]]:
+    if not sweep.follows:
+        return [("", sweep.rows)]
+    names = {False: "going up", True: "going down"}
+    return [(names[down], [row for row in sweep.rows if row.goes_down == down]) for down in names]
+
+
+def _shown(sweep: Sweep) -> tuple[int, str]:
+    """Which total to plot, and its label: the first that the section is not on."""
+    on = Counter(row.on for row in sweep.rows).most_common(1)[0][0]
+    index = next((i for i, name in enumerate(sweep.variables) if name != on), 0)
+    name = ("total " if sweep.has_space else "") + sweep.variables[index]
+    is_on = len(sweep.variables) == 1
+    return index, f"least and greatest {name}" if is_on else f"{name} where {on} crosses its level"
+
+
+def _points_of(row: Row, index: int) -> Array:
+    values: Array = row.crossings[:, index]
+    if row.regime == "steady" or not len(values):
+        return row.statistics[index, 2:]
+    if row.statistics.shape[0] == 1:
+        return row.statistics[index, :2]
+    return values[len(values) // 2 :] if row.regime == "periodic" else values
+
+
+def _plot_column(above: Axes, below: Axes, rows: list[Row], index: int) -> None:
+    for regime, colour in _REGIME_COLOURS.items():
+        chosen = [row for row in rows if row.regime == regime]
+        if not chosen:
+            continue
+        values = [row.values[0] for row in chosen]
+        if regime == "failed":
+            floor = above.get_xaxis_transform()
+            above.plot(values, [0.03] * len(values), "x", color=colour, transform=floor)
+            continue
+        points = [_points_of(row, index) for row in chosen]
+        size = 1.3 if regime in ("quasi-periodic", "chaotic", "undecided") else 2.8
+        across = np.repeat(values, [len(column) for column in points])
+        above.plot(
+            across, np.concatenate(points), "o", color=colour, markersize=size, markeredgewidth=0,
+            rasterized=len(across) > 20000,
+        )  # fmt: skip
+        exponents, errors = [row.exponent for row in chosen], [row.error for row in chosen]
+        below.errorbar(values, exponents, errors, fmt="o", color=colour, markersize=2, lw=0.6)
+    below.axhline(0, color="0.6", linewidth=0.6, zorder=0)
+
+
+def draw_diagram(sweep: Sweep) -> Figure:
+    """The section against the parameter, a steady run as its mean, over the largest exponent."""
+    directions = _directions(sweep)
+    figure = new_figure(sweep.title, 3.5 + 3.5 * len(directions), 5.6)
+    grid = figure.subplots(
+        2, len(directions), sharex=True, sharey="row", squeeze=False, height_ratios=[2.4, 1]
+    )
+    index, label = _shown(sweep)
+    for (above, below), (name, rows) in zip(grid.T, directions, strict=True):
+        _plot_column(above, below, rows, index)
+        above.set_title(name)
+        below.set_xlabel(sweep.keys[0])
+    grid[0, 0].set_ylabel(label)
+    grid[1, 0].set_ylabel("largest exponent")
+    figure.align_ylabels()
+    _legend(figure, sweep.rows)
+    return figure
+
+
+def draw_regimes(sweep: Sweep) -> Figure:
+    """The regime and the largest exponent over the plane of two parameters."""
+    directions = _directions(sweep)
+    figure = new_figure(sweep.title, 9.5, 1 + 3.6 * len(directions))
+    grid = figure.subplots(len(directions), 2, sharex=True, sharey=True, squeeze=False)
+    x, y = (np.sort(values) for values in sweep.values)
+    regimes = ListedColormap(list(_REGIME_COLOURS.values()))
+    for (left, right), (name, rows) in zip(grid, directions, strict=True):
+        codes, exponents = np.full((2, len(y), len(x)), np.nan)
+        for row in rows:
+            place = np.searchsorted(y, row.values[1]), np.searchsorted(x, row.values[0])
+            codes[place] = list(_REGIME_COLOURS).index(row.regime)
+            exponents[place] = row.exponent
+        left.pcolormesh(x, y, codes, cmap=regimes, vmin=-0.5, vmax=regimes.N - 0.5, rasterized=True)
+        mesh = right.pcolormesh(
+            x, y, exponents, cmap="coolwarm", norm=CenteredNorm(), rasterized=True
+        )
+        figure.colorbar(mesh, label="largest exponent")
+        left.set(xlabel=sweep.keys[0], ylabel=sweep.keys[1], title=name)
+        right.set(xlabel=sweep.keys[0], title=name)
+    _legend(figure, sweep.rows)
+    return figure
+
+
+def draw_return_maps(sweep: Sweep, rows: list[Row]) -> Figure:
+    """For up to six of `rows`, evenly chosen."""
+    rows = [rows[round(i)] for i in np.linspace(0, len(rows) - 1, min(len(rows), 6))]
+    columns = min(len(rows), 3)
+    lines = math.ceil(len(rows) / columns)
+    figure = new_figure(sweep.title, 1 + 2.9 * columns, 0.5 + 3 * lines)
+    index, _ = _shown(sweep)
+    for place, row in enumerate(rows):
+        axes = figure.add_subplot(lines, columns, place + 1)
+        plot_return_map(axes, row.crossings[:, index], sweep.variables[index])
+        values = (f"{key} = {value:.5g}" for key, value in zip(sweep.keys, row.values, strict=True))
+        axes.set_title(f"{', '.join(values)}: {row.regime}")
+    return figure
+
+
+def draw_sweep(sweep: Sweep) -> Iterator[tuple[str, Figure]]:
+    if len(sweep.keys) == 1:
+        yield "diagram", draw_diagram(sweep)
+    else:
+        yield "regimes", draw_regimes(sweep)
+    irregular = [row for row in sweep.rows if row.regime in ("quasi-periodic", "chaotic")]
+    if irregular and len(sweep.variables) > 1:
+        yield "return-maps", draw_return_maps(sweep, irregular)

@@ -1,0 +1,51 @@
+"""Reads the JSON file by which each kind of result folder is known."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+NEWEST_FORMAT = 1
+KINDS = ("run", "sweep")
+
+
+class BadRequest(Exception):
+    """The user asked for what is not there. Exit status 2."""
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Turns whatever a damaged file causes into an OSError that names it."""
+    try:
+        yield
+    except (ValueError, LookupError, TypeError) as error:
+        raise OSError(f"{path} is not as Ecotone wrote it ({error}); make it again") from error
+
+
+def read_record(path: Path) -> dict[str, Any]:
+    with reading(path):
+        record: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
+        if record["format"] > NEWEST_FORMAT:
+            raise OSError(f"{path} has format {record['format']}, which needs a newer Ecotone")
+    return record
+
+
+def title_of(record: dict[str, Any]) -> str:
+    status = record["status"]
+    return str(record["title"]) + ("" if status == "finished" else f" ({status})")
+
+
+def whole_lines(path: Path) -> str:
+    """A file that is still being written may be in the middle of its last line."""
+    text = path.read_text(encoding="utf-8-sig")
+    return text[: text.rfind("\n") + 1]
+
+
+def kind_of(folder: Path) -> str:
+    for kind in KINDS:
+        if (folder / f"{kind}.json").is_file():
+            return kind
+    inside = sorted(str(path.parent) for kind in KINDS for path in folder.glob(f"*/{kind}.json"))
+    remedy = f"did you mean {inside[0]}?" if inside else "name a folder that ecotone made"
+    raise BadRequest(f"{folder} holds no run (it has no run.json); {remedy}")

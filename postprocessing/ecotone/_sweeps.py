@@ -1,0 +1,75 @@
+"""Reads a sweep's folder."""
+
+import csv
+import io
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ecotone._records import BadRequest, read_record, reading, title_of, whole_lines
+from ecotone._snapshots import Array
+
+
+@dataclass(frozen=True)
+class Row:
+    """One run."""
+
+    values: list[float]
+    goes_down: bool
+    regime: str
+    exponent: float
+    error: float
+    on: str
+    statistics: Array  # for each variable: least, greatest and mean
+    crossings: Array  # for each crossing, each variable
+
+
+@dataclass(frozen=True)
+class Sweep:
+    title: str
+    keys: list[str]
+    values: list[list[float]]
+    follows: bool
+    variables: list[str]
+    has_space: bool
+    rows: list[Row]
+
+
+def _table(path: Path) -> list[list[str]]:
+    return list(csv.reader(io.StringIO(whole_lines(path))))[1:]
+
+
+def load_sweep(folder: Path) -> Sweep:
+    record = read_record(folder / "sweep.json")
+    with reading(folder / "sweep.json"):
+        keys = [variation["key"] for variation in record["vary"]]
+        values = [variation["values"] for variation in record["vary"]]
+        follows, variables = record["follow"], record["variables"]
+        title, has_space = title_of(record), bool(record["axes"])
+    # By place, since a parameter may be called `period`.
+    label, count = len(keys) + follows, len(variables)
+    crossings = defaultdict(list)
+    with reading(folder / "sections.csv"):
+        for cells in _table(folder / "sections.csv"):
+            crossings[tuple(cells[:label])].append([float(cell) for cell in cells[label + 1 :]])
+    rows = []
+    with reading(folder / "sweep.csv"):
+        for cells in _table(folder / "sweep.csv"):
+            numbers = np.array([float(c or "nan") for c in cells[label + 2 :][: 3 * count + 2]])
+            rows.append(
+                Row(
+                    values=[float(cell) for cell in cells[: len(keys)]],
+                    goes_down=cells[label - 1] == "down",
+                    regime=cells[label],
+                    exponent=numbers[0],
+                    error=numbers[-1],
+                    on=cells[label + 3 * count + 4],
+                    statistics=numbers[1:-1].reshape(count, 3),
+                    crossings=np.array(crossings[tuple(cells[:label])]).reshape(-1, count),
+                )
+            )
+    if not rows:
+        raise BadRequest(f"the sweep in {folder} has finished no run yet")
+    return Sweep(title, keys, values, follows, variables, has_space, rows)

@@ -1,0 +1,66 @@
+import subprocess
+from pathlib import Path
+
+import numpy as np
+from ecotone._command import draw_all, main
+from ecotone._diagram import draw_sweep
+from ecotone._results import load_run
+from ecotone._sweeps import load_sweep
+from PIL import Image
+from pytest import approx
+
+TOOLS = Path(__file__).parents[2] / "tools"
+
+
+def test_a_diagram_has_the_section_over_the_exponent(ecotone):
+    ecotone("sweep", "leslie-gower", "--vary=b=0.19,0.256", "--set=time.end=3000", "-o", "out")
+    above, below = dict(draw_sweep(load_sweep(Path("out"))))["diagram"].axes
+    steady, cycle = above.lines
+    assert steady.get_xydata() == approx(np.array([[0.256, 0.0237668917578]]))
+    assert set(cycle.get_xdata()) == {0.19}
+    assert below.lines[0].get_xydata() == approx(np.array([[0.256, -0.02808465]]), abs=1e-6)
+
+
+def test_a_regime_map_is_the_right_way_round(ecotone):
+    """The predators persist for k < a."""
+    plane = ["--vary=k=3.5:0.5:4", "--vary=a=1:3:3", "--set=time.end=600"]
+    ecotone("sweep", "lotka-volterra-logistic", *plane, "-o", "out")
+    axes = dict(draw_sweep(load_sweep(Path("out"))))["regimes"].axes[0]
+    k, a = np.meshgrid([0.5, 1.5, 2.5, 3.5], [1, 2, 3])
+    assert np.array_equal(axes.collections[0].get_array(), k > a)
+    assert (axes.get_xlabel(), axes.get_ylabel()) == ("k", "a")
+    assert main(["out", "--dpi", "40"]) == 0
+    ecotone("run", "logistic", "-o", "out", "--force")
+    assert sorted(path.name for path in Path("out").iterdir()) == [
+        "case.toml",
+        "run.json",
+        "totals.csv",
+    ]
+
+
+def test_a_cycle_has_one_peak_and_one_point(ecotone):
+    folder = ecotone.run(
+        "lotka-volterra", "time.end=400", "analysis.on=u", "analysis.level=2"
+    ).folder
+    ecotone("section", folder)
+    figures = dict(draw_all(load_run(folder)))
+    frequency, power = figures["spectrum"].axes[0].lines[0].get_data()
+    assert frequency[power.argmax()] == approx(1 / 4.83546581, abs=1 / 200)
+    assert figures["return-map"].axes[0].lines[1].get_xydata() == approx(1, abs=1e-4)
+
+
+def test_a_movie_has_a_frame_for_each_snapshot(ecotone, lopsided):
+    folder = ecotone.run(lopsided).folder
+    assert main([str(folder), "--movie", "--dpi", "60"]) == 0
+    with Image.open(folder / "plots/movie.gif") as movie:
+        assert movie.n_frames == 4
+
+
+def test_paraview_renders_a_run_without_a_screen(ecotone, lopsided):
+    subprocess.run([TOOLS / "view", ecotone.run(lopsided).folder, "--render", "u.png"], check=True)
+    with Image.open("u.png") as picture:
+        column = np.asarray(picture.convert("RGB"), dtype=int)[:, 450]
+    shown = column[column.min(axis=1) < 200]
+    # Viridis is yellow for the greatest values, which lie to the north.
+    assert shown[0] == approx([253, 231, 37], abs=25)
+    assert shown[-1][0] < 150
