@@ -33,24 +33,39 @@ target_include_directories(ecotone_internals INTERFACE src)
 target_link_libraries(ecotone_internals INTERFACE
                       OpenMP::OpenMP_CXX Eigen3::Eigen fmt::fmt nlohmann_json::nlohmann_json)
 
-add_library(ecotone STATIC ${library_sources} "${PROJECT_BINARY_DIR}/shipped.cpp")
+# The rooms that no hot loop runs in are optimised less, which builds them in two thirds of the time.
+set(cool_sources ${library_sources})
+list(FILTER cool_sources INCLUDE REGEX "/src/(case|continuation|output|study)/[^/]*$")
+list(REMOVE_ITEM library_sources ${cool_sources})
+add_library(ecotone_cool OBJECT ${cool_sources})
+target_compile_options(ecotone_cool PRIVATE $<$<CONFIG:Release>:-O1>)
+add_library(ecotone STATIC ${library_sources} $<TARGET_OBJECTS:ecotone_cool>
+                           "${PROJECT_BINARY_DIR}/shipped.cpp")
 add_library(ecotone::ecotone ALIAS ecotone)
 target_compile_features(ecotone PUBLIC cxx_std_20)
-target_include_directories(ecotone PUBLIC include)
-target_include_directories(ecotone SYSTEM PRIVATE "${llvm_includedir}" "${TOMLPLUSPLUS_INCLUDE_DIR}")
-target_link_libraries(ecotone PRIVATE ecotone_internals Threads::Threads HDF5::HDF5 "${LLVM_LIBRARY}" "${SLEEF_LIBRARY}")
-set_source_files_properties(src/support/version.cpp PROPERTIES
-                            COMPILE_DEFINITIONS ECOTONE_VERSION="${PROJECT_VERSION}")
-set_source_files_properties(src/solver/sweeps.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
-# Each room is one translation unit, which reads the standard headers once and builds thrice as fast.
-set_target_properties(ecotone PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-foreach(source IN LISTS library_sources)
+foreach(target ecotone ecotone_cool)
+  target_include_directories(${target} PUBLIC include)
+  target_include_directories(${target} SYSTEM PRIVATE "${llvm_includedir}"
+                             "${TOMLPLUSPLUS_INCLUDE_DIR}")
+  target_link_libraries(${target} PRIVATE ecotone_internals Threads::Threads HDF5::HDF5
+                        "${LLVM_LIBRARY}" "${SLEEF_LIBRARY}")
+  if(VTK_FOUND)
+    target_link_libraries(${target} PRIVATE VTK::CommonCore VTK::CommonDataModel VTK::IOXML)
+  endif()
+  # Each room is one translation unit, which reads the headers once and builds thrice as fast.
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+endforeach()
+foreach(source IN LISTS library_sources cool_sources)
   cmake_path(GET source PARENT_PATH room)
   cmake_path(GET room FILENAME room)
   set_source_files_properties("${source}" PROPERTIES UNITY_GROUP ${room})
 endforeach()
+set_source_files_properties(src/support/version.cpp PROPERTIES
+                            COMPILE_DEFINITIONS ECOTONE_VERSION="${PROJECT_VERSION}")
+set_source_files_properties(src/solver/sweeps.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
+set_source_files_properties(src/analysis/linear_algebra.cpp PROPERTIES
+                            SKIP_UNITY_BUILD_INCLUSION ON)
 if(VTK_FOUND)
-  target_link_libraries(ecotone PRIVATE VTK::CommonCore VTK::CommonDataModel VTK::IOXML)
   set_source_files_properties(src/output/snapshot_vtk.cpp PROPERTIES
                               COMPILE_DEFINITIONS ECOTONE_HAS_VTK)
 endif()
@@ -58,7 +73,7 @@ endif()
 add_executable(ecotone_program ${program_sources})
 set_target_properties(ecotone_program PROPERTIES OUTPUT_NAME ecotone UNITY_BUILD ON)
 target_link_libraries(ecotone_program PRIVATE ecotone ecotone_internals CLI11::CLI11)
-target_compile_options(ecotone_program PRIVATE $<$<CONFIG:Release>:-O1>) # nothing here is hot
+target_compile_options(ecotone_program PRIVATE $<$<CONFIG:Release>:-O0>) # nothing here is hot
 
 if(ECOTONE_BUILD_TESTS)
   enable_testing()

@@ -7,7 +7,9 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from ecotone._branches import draw_continuation
 from ecotone._diagram import draw_sweep
+from ecotone._dispersion import draw_dispersion
 from ecotone._fields import choose_snapshots, draw_maps, draw_profiles, draw_space_time
 from ecotone._movie import write_movie
 from ecotone._phase import draw_phase, draw_portraits
@@ -67,6 +69,10 @@ def _parse(words: list[str] | None) -> argparse.Namespace:
     return arguments
 
 
+def _sweep_pictures(folder: Path) -> Iterator[tuple[str, Figure]]:
+    return draw_sweep(load_sweep(folder))
+
+
 def _pictures(arguments: argparse.Namespace) -> Iterator[tuple[str, Figure]]:
     first, *others = arguments.folders
     if others:
@@ -77,7 +83,12 @@ def _pictures(arguments: argparse.Namespace) -> Iterator[tuple[str, Figure]]:
     elif arguments.after or arguments.times:
         raise BadRequest(f"--after and --times are for a single run, which {first} is not")
     else:
-        yield from draw_sweep(load_sweep(first))
+        draw = {
+            "sweep": _sweep_pictures,
+            "continue": draw_continuation,
+            "dispersion": draw_dispersion,
+        }
+        yield from draw[kind_of(first)](first)
 
 
 def main(words: list[str] | None = None) -> int:

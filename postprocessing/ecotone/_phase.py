@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from ecotone._records import BadRequest
+from ecotone._records import BadRequest, read_record, reading
 from ecotone._results import Run
 from ecotone._snapshots import Array, read_rates
 from ecotone._style import line_colour, new_figure, total_label
@@ -48,6 +48,36 @@ def _draw_flow(axes: Axes, run: Run, rates: list[Array]) -> None:
         axes.set_title("arrows and nullclines are those without delay", color="0.4")
 
 
+def _mark_equilibria(axes: Axes, run: Run) -> None:
+    """Those in view: filled where stable."""
+    path = run.folder / "equilibria.json"
+    if not path.is_file():
+        return
+    (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
+    slack_x, slack_y = 0.01 * (right - left), 0.01 * (top - bottom)
+    fills = {"stable": "#009E73", "unstable": "white", "undecided": "0.75"}
+    with reading(path):
+        points = [
+            (found["stability"], *(found["state"][name] for name in run.variables[:2]))
+            for found in read_record(path)["equilibria"]
+            if found["dimension"] == 0
+        ]
+    for stability, fill in fills.items():
+        shown = [
+            (x, y)
+            for kind, x, y in points
+            if kind == stability
+            and left - slack_x <= x <= right + slack_x
+            and bottom - slack_y <= y <= top + slack_y
+        ]
+        if shown:
+            label = "equilibrium" if stability == "undecided" else f"{stability} equilibrium"
+            axes.plot(
+                *np.transpose(shown), "D", color="#009E73", markerfacecolor=fill, markersize=6.5,
+                label=label, clip_on=False, zorder=1.9,
+            )  # fmt: skip
+
+
 def draw_phase(run: Run) -> Figure:
     """The path, coloured by time, and for a local model of two species its flow."""
     first, second = run.variables[:2]
@@ -66,8 +96,9 @@ def draw_phase(run: Run) -> Figure:
     if rates := read_rates(run.folder):
         axes.margins(0.14)
         _draw_flow(axes, run, rates)
+        _mark_equilibria(axes, run)
     axes.set(xlabel=total_label(run, first), ylabel=total_label(run, second))
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=4, columnspacing=1)
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=3, columnspacing=1)
     figure.colorbar(path, label="time t")
     return figure
 

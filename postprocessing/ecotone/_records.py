@@ -1,5 +1,7 @@
 """Reads the JSON file by which each kind of result folder is known."""
 
+import csv
+import io
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 NEWEST_FORMAT = 1
-KINDS = ("run", "sweep")
+KINDS = ("run", "sweep", "continue", "dispersion")
 
 
 class BadRequest(Exception):
@@ -40,6 +42,11 @@ def whole_lines(path: Path) -> str:
     """A file that is still being written may be in the middle of its last line."""
     text = path.read_text(encoding="utf-8-sig")
     return text[: text.rfind("\n") + 1]
+
+
+def rows_of(path: Path) -> list[list[str]]:
+    """Without the header. Columns go by place, since a parameter may be called `period`."""
+    return list(csv.reader(io.StringIO(whole_lines(path))))[1:]
 
 
 def kind_of(folder: Path) -> str:

@@ -1,14 +1,12 @@
 """Reads a sweep's folder."""
 
-import csv
-import io
 from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from ecotone._records import BadRequest, read_record, reading, title_of, whole_lines
+from ecotone._records import BadRequest, read_record, reading, rows_of, title_of
 from ecotone._snapshots import Array
 
 
@@ -37,10 +35,6 @@ class Sweep:
     rows: list[Row]
 
 
-def _table(path: Path) -> list[list[str]]:
-    return list(csv.reader(io.StringIO(whole_lines(path))))[1:]
-
-
 def load_sweep(folder: Path) -> Sweep:
     record = read_record(folder / "sweep.json")
     with reading(folder / "sweep.json"):
@@ -48,15 +42,14 @@ def load_sweep(folder: Path) -> Sweep:
         values = [variation["values"] for variation in record["vary"]]
         follows, variables = record["follow"], record["variables"]
         title, has_space = title_of(record), bool(record["axes"])
-    # By place, since a parameter may be called `period`.
     label, count = len(keys) + follows, len(variables)
     crossings = defaultdict(list)
     with reading(folder / "sections.csv"):
-        for cells in _table(folder / "sections.csv"):
+        for cells in rows_of(folder / "sections.csv"):
             crossings[tuple(cells[:label])].append([float(cell) for cell in cells[label + 1 :]])
     rows = []
     with reading(folder / "sweep.csv"):
-        for cells in _table(folder / "sweep.csv"):
+        for cells in rows_of(folder / "sweep.csv"):
             numbers = np.array([float(c or "nan") for c in cells[label + 2 :][: 3 * count + 2]])
             rows.append(
                 Row(

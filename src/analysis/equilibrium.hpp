@@ -1,7 +1,8 @@
-// Coexistence equilibria: states at which every rate vanishes and every density is positive.
+// Equilibria of a local model: states without negative densities at which every equation vanishes.
 #pragma once
 
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "model/model.hpp"
@@ -10,14 +11,27 @@ namespace ecotone {
 
 struct Equilibrium {
   std::vector<double> state;
-  bool is_isolated = true;  ///< otherwise one point of a line or surface of equilibria
+  /// Above 0, `state` is one point of a line or surface of equilibria, along which the `free`
+  /// variables vary.
+  std::size_t dimension = 0;
+  std::vector<std::size_t> free{};
 };
 
 /// A value for some of the variables.
 using PartialState = std::vector<std::optional<double>>;
 
-/// What Newton's method finds from many starts, nearest to `near` first, or else in rising order.
-/// The equations may depend on the state and the parameters only.
-std::vector<Equilibrium> find_coexistence_equilibria(const Model& model, const PartialState& near);
+struct EquilibriumSearch {
+  bool includes_axes = true;  ///< otherwise every density is positive
+  std::size_t starts = 256;   ///< with every density positive; a quarter as many on each face
+  PartialState near{};
+};
+
+/// What Newton's method finds from many starts: those with more densities present last, and
+/// otherwise nearest to `near` first, or else in rising order. The equations may depend on the
+/// state and the parameters only.
+std::vector<Equilibrium> find_equilibria(const Model& model, const EquilibriumSearch& search);
+
+/// Where such a search looks, in words.
+std::string searched_region(const Model& model, const EquilibriumSearch& search);
 
 }  // namespace ecotone

@@ -1,85 +1,23 @@
 #include "ecotone/case/case.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 
 #include "case/assembly.hpp"
-#include "case/format.hpp"
-#include "case/printing.hpp"
-#include "case/reading.hpp"
+#include "case/resolution.hpp"
 #include "case/shipped.hpp"
 #include "case/toml_input.hpp"
-#include "solver/stepper.hpp"
 
 namespace ecotone {
 namespace {
 
-void check_texts(const Entry& root, Diagnostics& diagnostics) {
-  for (const char* key : {"title", "description", "source"}) {
-    const Entry* entry = root.find(key);
-    if (entry == nullptr || entry->kind == Entry::Kind::text) continue;
-    diagnostics.error(entry->origin, fmt::format("{0} must be text; write {0} = \"...\"", key));
-  }
-}
-
-void set_default(Entry& table, const std::string& key, Entry::Kind kind, const std::string& text) {
-  if (table.find(key) != nullptr) return;
-  table.at(key).text = text;
-  table.at(key).kind = kind;
-}
-
-// Written out, they let the resolved case repeat the run whatever later defaults may be.
-void write_defaults(Entry& root, const CaseContents& contents) {
-  if (!contents.problem.draws.empty()) set_default(root, "seed", Entry::Kind::number, "1");
-  if (!contents.problem.grid.axes.empty()) {
-    set_default(root.at("boundary"), "all", Entry::Kind::text, "zero-flux");
-  }
-  if (!contents.problem.step) {
-    set_default(root.at("time"), "tolerance", Entry::Kind::number,
-                fmt::format("{}", contents.problem.tolerance));
-  }
-  set_default(root.at("output"), "totals_every", Entry::Kind::number,
-              fmt::format("{}", contents.output.totals_every));
-}
-
 std::shared_ptr<const CaseContents> resolve(const Document& document,
                                             const std::vector<std::string>& overrides) {
   Diagnostics diagnostics;
-  Entry root = assemble(document, overrides, diagnostics);
-  check_format(root, diagnostics);
-  check_texts(root, diagnostics);
-
-  auto contents = std::make_shared<CaseContents>();
-  declare_axes(root, contents->problem);
-  Expressions expressions(contents->problem, diagnostics);
-  const Reading reading{root, contents->problem, expressions, diagnostics};
-  read_model(reading);
-  contents->output = read_schedule(reading);
-  read_start(reading, read_space(reading));
-  contents->analysis = read_analysis(reading);
-  expressions.finish();
-  diagnostics.throw_if_errors();
-
-  write_defaults(root, *contents);
-  std::erase_if(root.items, [](const Entry& entry) {
-    return entry.kind == Entry::Kind::table && entry.items.empty();
-  });
-  const Entry* title = root.find("title");
-  contents->name = document.name;
-  contents->title = title != nullptr ? title->text : document.name;
-  contents->toml = to_toml(root);
-  contents->json = to_json(root);
-  contents->warnings = diagnostics.warnings();
-  return contents;
+  return std::make_shared<CaseContents>(read_contents(assemble(document, overrides, diagnostics),
+                                                      document.name, Purpose::run, diagnostics));
 }
 
 }  // namespace
-
-double memory_needed(const Problem& problem) {
-  return stepper_memory(problem) + static_cast<double>(problem.model.variables.size()) *
-                                       static_cast<double>(problem.grid.cells()) * sizeof(double);
-}
 
 Case Case::load(const std::string& name_or_path, const std::vector<std::string>& overrides) {
   return Case(resolve(find_document(name_or_path), overrides));

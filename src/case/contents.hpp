@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "analysis/equilibrium.hpp"
 #include "case/variation.hpp"
 #include "solver/problem.hpp"
 
@@ -36,6 +37,7 @@ struct CaseContents {
   std::string json;  ///< the same as `toml`
   std::vector<std::string> warnings;
   Problem problem;
+  PartialState near;  ///< picks among equilibria
   OutputSettings output;
   AnalysisSettings analysis;
 };

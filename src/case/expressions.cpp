@@ -125,8 +125,10 @@ std::optional<Complaint> Expressions::misuse(Node node, Allowed allowed) const {
   return std::nullopt;
 }
 
-std::optional<double> Expressions::number(const Entry& entry) {
-  return finite_value(entry, read(entry, {}));
+std::optional<double> Expressions::number(const Entry& entry, Node* formula) {
+  const std::optional<Node> node = read(entry, {});
+  if (node && formula != nullptr) *formula = *node;
+  return finite_value(entry, node);
 }
 
 void Expressions::check_value_of(const Entry& parameter) {
@@ -227,7 +229,7 @@ std::optional<Node> Expressions::look_back(const std::string& name, Node moment)
         fmt::format("the algebraic variable '{}' cannot be delayed", model_.variables[i].name),
         "add a second constraint, on the delayed species, whose variable is its delayed value"};
   }
-  return delayed(model_, present, *delay);
+  return delayed(model_, present, moment, *delay);
 }
 
 // A stream is named after its key, so that editing one expression leaves the others' numbers alone.
@@ -255,6 +257,7 @@ Node Expressions::equilibrium(const Nodes& arguments) {
     throw Complaint{"equilibrium() cannot stand",
                     "the equations decide the equilibrium, so they cannot use it"};
   }
+  uses_equilibrium_ = true;
   const double value = equilibrium_(variable - state.begin());
   if (std::isnan(value)) ++faults_;
   return model_.graph.constant(value);

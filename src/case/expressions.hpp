@@ -37,8 +37,8 @@ class Expressions : private Scope {
   void set_equilibrium_source(EquilibriumSource source) { equilibrium_ = std::move(source); }
 
   std::optional<Node> read(const Entry& entry, Allowed allowed);
-  /// A finite number, or an expression of parameters.
-  std::optional<double> number(const Entry& entry);
+  /// A finite number, or an expression of parameters, which goes to `formula` if that is given.
+  std::optional<double> number(const Entry& entry, Node* formula = nullptr);
   std::optional<double> positive_number(const Entry& entry);
 
   /// Reports a parameter, given as an expression, that has no finite value.
@@ -48,6 +48,8 @@ class Expressions : private Scope {
   [[nodiscard]] bool is_looked_back_at(std::size_t variable) const {
     return looked_back_at_.contains(variable);
   }
+
+  [[nodiscard]] bool uses_equilibrium() const { return uses_equilibrium_; }
 
   /// Reads the definitions that nothing has used, and warns of unused parameters.
   void finish();
@@ -82,6 +84,7 @@ class Expressions : private Scope {
   std::map<std::string, int> draws_in_;  // by key
   std::set<std::size_t> looked_back_at_;
   int faults_ = 0;
+  bool uses_equilibrium_ = false;
   std::uint64_t seed_ = 1;
   EquilibriumSource equilibrium_;
 };

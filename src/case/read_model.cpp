@@ -137,12 +137,13 @@ std::vector<double> choose_equilibrium(const Model& model, const PartialState& n
     throw Complaint{"the reactions vary in time or space, so equilibrium() has no value",
                     "write the value as a formula of the parameters"};
   }
-  const std::vector<Equilibrium> found = find_coexistence_equilibria(model, near);
+  const std::vector<Equilibrium> found =
+      find_equilibria(model, {.includes_axes = false, .near = near});
   if (found.empty()) {
     throw Complaint{"no equilibrium with every species present was found for equilibrium()",
                     "check the parameters, or give the value as a number"};
   }
-  if (!found.front().is_isolated) {
+  if (found.front().dimension > 0) {
     throw Complaint{"the equilibria form a continuum, so equilibrium() has no single value",
                     "give the value as a number"};
   }
@@ -162,7 +163,7 @@ std::vector<double> choose_equilibrium(const Model& model, const PartialState& n
 
 }  // namespace
 
-void read_model(const Reading& reading) {
+PartialState read_model(const Reading& reading) {
   Model& model = reading.problem.model;
   const std::size_t earlier_errors = reading.diagnostics.error_count();
   const Entry& reactions = reading.section("reaction");
@@ -176,7 +177,7 @@ void read_model(const Reading& reading) {
   read_signed(reading);
   read_equations(reading);
   if (reading.diagnostics.error_count() == earlier_errors) check_index(reading);
-  const PartialState near = read_near(reading);
+  PartialState near = read_near(reading);
 
   // Searched for when first asked, and complained of once. NaN marks a fault already reported.
   std::vector<double> state;
@@ -188,6 +189,10 @@ void read_model(const Reading& reading) {
     }
     return state[variable];
   });
+  return near;
+}
+
+void check_parameters(const Reading& reading) {
   for (const Entry& entry : reading.section("parameters").items) {
     if (entry.kind == Entry::Kind::text) reading.expressions.check_value_of(entry);
   }

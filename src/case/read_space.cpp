@@ -26,8 +26,9 @@ bool read_extent(const Reading& reading, Axis& axis) {
         fmt::format("{} must give the two ends; write {} = [0, 100]", entry->path, axis.name));
     return false;
   }
-  const auto lower = reading.expressions.number(entry->items[0]);
-  const auto upper = reading.expressions.number(entry->items[1]);
+  auto& [first, last] = reading.problem.extents.emplace_back();
+  const auto lower = reading.expressions.number(entry->items[0], &first);
+  const auto upper = reading.expressions.number(entry->items[1], &last);
   if (!lower || !upper) return false;
   axis.lower = *lower;
   axis.upper = *upper;
@@ -78,7 +79,8 @@ bool read_cells(const Reading& reading) {
 void read_diffusion(const Reading& reading) {
   for (const Entry& entry : reading.section("diffusion").items) {
     const auto variable = reading.variable(entry);
-    const auto coefficient = reading.expressions.number(entry);
+    Node formula = 0;
+    const auto coefficient = reading.expressions.number(entry, &formula);
     if (!variable || !coefficient) continue;
     if (*coefficient < 0) {
       reading.diagnostics.error(
@@ -93,6 +95,7 @@ void read_diffusion(const Reading& reading) {
                       entry.key, entry.path));
     }
     reading.problem.movements[*variable].diffusion = *coefficient;
+    reading.problem.movements[*variable].formula = formula;
   }
 }
 
@@ -239,13 +242,13 @@ void declare_axes(const Entry& root, Problem& problem) {
   }
 }
 
-bool read_space(const Reading& reading) {
+bool read_space(const Reading& reading, bool will_run) {
   Problem& problem = reading.problem;
   problem.movements.resize(problem.model.variables.size());
   bool has_grid = true;
   for (Axis& axis : problem.grid.axes) has_grid = read_extent(reading, axis) && has_grid;
   if (!problem.grid.axes.empty()) has_grid = read_cells(reading) && has_grid;
-  has_grid = has_grid && fits_in_memory(reading);
+  has_grid = has_grid && will_run && fits_in_memory(reading);
   read_diffusion(reading);
   read_boundaries(reading, has_grid);
   return has_grid;

@@ -31,13 +31,17 @@ struct Reading {
 void declare_axes(const Entry& root, Problem& problem);
 
 /// [parameters], [definitions], [reaction], [constraints], [equilibrium], `signed` and `seed`.
-void read_model(const Reading& reading);
+/// Returns [equilibrium] near.
+PartialState read_model(const Reading& reading);
+
+/// Reports the parameters, given as expressions, that have no value.
+void check_parameters(const Reading& reading);
 
 /// [time] and [output].
 OutputSettings read_schedule(const Reading& reading);
 
-/// [domain], [diffusion] and [boundary]. False where there is no usable grid.
-bool read_space(const Reading& reading);
+/// [domain], [diffusion] and [boundary]. False where there is no grid to run on.
+bool read_space(const Reading& reading, bool will_run);
 
 /// [initial] and [history]. Their values are checked in every cell, given a grid.
 void read_start(const Reading& reading, bool has_grid);

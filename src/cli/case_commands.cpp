@@ -6,6 +6,7 @@
 #include "cli/console.hpp"
 #include "output/records.hpp"
 #include "study/needs.hpp"
+#include "study/steady_states.hpp"
 #include "support/text.hpp"
 
 namespace ecotone {
@@ -16,10 +17,11 @@ Case load_case(const Arguments& arguments) {
   return the_case;
 }
 
-std::vector<Variation> variations_of(const Arguments& arguments, const Case& the_case) {
+std::vector<Variation> variations_of(const Arguments& arguments,
+                                     const std::vector<Variation>& defaults) {
   std::vector<Variation> variations;
   for (const std::string& text : arguments.variations) variations.push_back(parse_variation(text));
-  return variations.empty() ? the_case.contents().analysis.vary : variations;
+  return variations.empty() ? defaults : variations;
 }
 
 int list_command(const Arguments& arguments) {
@@ -49,7 +51,8 @@ int show_command(const Arguments& arguments) {
 int check_command(const Arguments& arguments) {
   const Case the_case = Case::load(arguments.case_name, arguments.overrides);
   const Problem& problem = the_case.contents().problem;
-  const Needs needs = needs_of(the_case.contents());
+  Needs needs = needs_of(the_case.contents());
+  needs.warnings = joined(needs.warnings, resolution_warnings(the_case.contents()));
   print_warnings(needs.warnings);
   if (arguments.json) {
     const auto whole = [](double value) {

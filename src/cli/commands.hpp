@@ -26,6 +26,7 @@ struct Arguments {
   std::size_t count = 1;
   int threads = 0;
   bool follows = false;
+  bool is_spatial = false;
   bool measures_exponent = false;
   bool force = false;
   bool quiet = false;
@@ -34,8 +35,9 @@ struct Arguments {
 
 /// Prints its warnings.
 Case load_case(const Arguments& arguments);
-/// Those of the command line, or else the case's.
-std::vector<Variation> variations_of(const Arguments& arguments, const Case& the_case);
+/// Those of the command line, or else `defaults`.
+std::vector<Variation> variations_of(const Arguments& arguments,
+                                     const std::vector<Variation>& defaults);
 
 int run_command(const Arguments& arguments);
 int list_command(const Arguments& arguments);
@@ -44,5 +46,8 @@ int check_command(const Arguments& arguments);
 int section_command(const Arguments& arguments);
 int lyapunov_command(const Arguments& arguments);
 int sweep_command(const Arguments& arguments);
+int equilibria_command(const Arguments& arguments);
+int dispersion_command(const Arguments& arguments);
+int continue_command(const Arguments& arguments);
 
 }  // namespace ecotone

@@ -120,7 +120,7 @@ int lyapunov_command(const Arguments& arguments) {
 
 int sweep_command(const Arguments& arguments) {
   const Case base = load_case(arguments);
-  const SweepPlan plan(variations_of(arguments, base), arguments.follows);
+  const SweepPlan plan(variations_of(arguments, base.contents().analysis.vary), arguments.follows);
   const SweepSummary summary = sweep(
       base, plan,
       {arguments.directory, arguments.force, arguments.threads,

@@ -18,6 +18,7 @@ constexpr const char* general_help = R"(Examples:
   ecotone run invasion-1d --set b=0.2 -o b20 change a parameter
   ecotone show spirals-2d > mine.toml        start a case of your own
   ecotone check mine.toml                    find every problem before a run
+  ecotone equilibria mine.toml               its steady states, and their stability
   ecotone-plot results/invasion-1d           draw the pictures
 
 Exit status: 0 done, 2 bad input, 3 the numerics failed, 4 a file could not be
@@ -42,6 +43,7 @@ class CommandLine {
                      check_command,
                      "\n  ecotone check spirals-2d --set 'domain.cells=[4000,4000]'");
     add_dynamics_commands();
+    add_stability_commands();
     app_.footer(general_help);
   }
 
@@ -126,6 +128,40 @@ class CommandLine {
     add_result_options(sweep, "NAME-sweep");
   }
 
+  void add_stability_commands() {
+    add_case_command("equilibria", "Find the local model's equilibria, and their stability",
+                     equilibria_command, R"(
+  ecotone equilibria leslie-gower
+  ecotone equilibria delay-figure-3-4 --json)");
+
+    CLI::App* dispersion = add_case_command(
+        "dispersion", "Give the growth rate against wavenumber, and a Turing verdict",
+        dispersion_command, R"(
+  ecotone dispersion turing-spots-2d
+  ecotone dispersion leslie-gower --set delta=16 -o results/curve)");
+    add_folder_options(dispersion, "Save the curve in this folder");
+
+    CLI::App* app = add_case_command(
+        "continue", "Follow steady states and cycles in a parameter, and find their bifurcations",
+        continue_command, R"(
+  ecotone continue leslie-gower --vary b=0.1:0.3 -o results/branches
+  ecotone continue delay-figure-3-4 --vary tau=0:30
+  ecotone continue invasion-1d-absorbing --vary b=0.22:0.27 --spatial)");
+    app->add_option("--vary", arguments_.variations, "A parameter or another key, and its range")
+        ->option_text("KEY=FROM:TO")
+        ->allow_extra_args(false);
+    app->add_flag("--spatial", arguments_.is_spatial,
+                  "Follow the steady profiles of a 1D case, and not its local model");
+    add_folder_options(app, "Save the branches in this folder");
+  }
+
+  void add_folder_options(CLI::App* app, const std::string& purpose) {
+    app->add_option("-o,--output", arguments_.directory, purpose)
+        ->type_name("DIR")
+        ->check([](const std::string& name) { return name.empty() ? "name a folder" : ""; });
+    app->add_flag("--force", arguments_.force, "Replace an earlier result in that folder");
+  }
+
   void add_number_option(CLI::App* app, const std::string& name, std::optional<double>& value,
                          const std::string& purpose) {
     const auto read = [&value, name](const std::string& text) {
@@ -150,11 +186,7 @@ class CommandLine {
   }
 
   void add_result_options(CLI::App* app, const std::string& default_name) {
-    app->add_option("-o,--output", arguments_.directory,
-                    "The folder for the results [results/" + default_name + "]")
-        ->type_name("DIR")
-        ->check([](const std::string& name) { return name.empty() ? "name a folder" : ""; });
-    app->add_flag("--force", arguments_.force, "Replace an earlier result in that folder");
+    add_folder_options(app, "The folder for the results [results/" + default_name + "]");
     add_work_options(app);
   }
 

@@ -7,11 +7,11 @@
 namespace ecotone {
 namespace {
 
-Node lag_symbol(Model& model, std::size_t variable, double delay) {
+Node lag_symbol(Model& model, std::size_t variable, double delay, Node formula) {
   for (const Lag& lag : model.lags) {
     if (lag.variable == variable && lag.delay == delay) return lag.symbol;
   }
-  model.lags.push_back({variable, delay, model.graph.symbol()});
+  model.lags.push_back({variable, delay, model.graph.symbol(), formula});
   return model.lags.back().symbol;
 }
 
@@ -41,17 +41,21 @@ std::optional<double> delay_of(Model& model, Node moment) {
                     {moment})(joined({0.0}, model.parameter_values()))[0];
 }
 
-Node delayed(Model& model, Node expression, double delay) {
+Node delayed(Model& model, Node expression, Node moment, double delay) {
   if (delay == 0) return expression;
+  const Node zero = model.graph.constant(0);
+  const Node formula =
+      model.graph.apply(Op::negate, model.graph.substitute({moment}, {model.time}, {zero})[0]);
   Nodes from{model.time};
   Nodes to{model.graph.apply(Op::subtract, model.time, model.graph.constant(delay))};
   std::vector<Lag> known = model.lags;
   for (std::size_t i = 0; i < model.variables.size(); ++i)
-    known.push_back({i, 0, model.variables[i].symbol});
+    known.push_back({i, 0, model.variables[i].symbol, zero});
   for (const Lag& lag : known) {
     if (!model.graph.depends_on({expression}, {lag.symbol})) continue;
     from.push_back(lag.symbol);
-    to.push_back(lag_symbol(model, lag.variable, lag.delay + delay));
+    to.push_back(lag_symbol(model, lag.variable, lag.delay + delay,
+                            model.graph.apply(Op::add, lag.formula, formula)));
   }
   return model.graph.substitute({expression}, from, to)[0];
 }

@@ -26,6 +26,7 @@ struct Lag {
   std::size_t variable = 0;
   double delay = 0;
   Node symbol = 0;
+  Node formula = 0;  ///< of the delay, in the parameters
 };
 
 /// The local dynamics, as expressions in one graph:

@@ -17,7 +17,7 @@ namespace {
 namespace fs = std::filesystem;
 
 // One for each kind of result.
-constexpr std::array record_names{"run.json", "sweep.json"};
+constexpr std::array record_names{"run.json", "sweep.json", "continue.json", "dispersion.json"};
 
 bool is_snapshot_name(std::string_view name) {
   if (name.ends_with(temporary_suffix)) name.remove_suffix(temporary_suffix.size());
@@ -34,8 +34,10 @@ std::vector<fs::path> files_of_a_run(const fs::path& folder) {
       if (is_present(file)) files.push_back(file);
     }
   };
-  for (const char* name : {"fields.xdmf", "fields.pvd", "rates.h5", "section.json", "totals.csv",
-                           "sweep.csv", "sections.csv", "case.toml"})
+  for (const char* name :
+       {"fields.xdmf", "fields.pvd", "rates.h5", "section.json", "equilibria.json", "branches.csv",
+        "cycles.csv", "profiles.csv", "dispersion.csv", "totals.csv", "sweep.csv", "sections.csv",
+        "case.toml"})
     add(name);
   std::error_code ignored;
   for (const auto& entry : fs::directory_iterator(folder / "snapshots", ignored)) {
@@ -50,7 +52,7 @@ std::vector<fs::path> pictures_of_a_run(const fs::path& folder) {
   std::vector<fs::path> files;
   for (const std::string name :
        {"totals", "phase", "spectrum", "return-map", "profiles", "space-time", "maps", "movie",
-        "diagram", "regimes", "return-maps", "portraits"}) {
+        "diagram", "regimes", "return-maps", "portraits", "branches", "dispersion"}) {
     for (const char* ending : {".png", ".pdf", ".svg", ".gif"})
       files.push_back(folder / "plots" / (name + ending));
   }
@@ -74,6 +76,24 @@ const fs::path& created(const fs::path& folder) {
 
 }  // namespace
 
+bool ResultFolder::require_free(const fs::path& path, bool force) {
+  if (std::any_of(record_names.begin(), record_names.end(),
+                  [&](const char* name) { return is_record(path / name); })) {
+    if (force) return true;
+    throw InputError(fmt::format(
+        "{} already holds a result. Add --force to replace it, or choose another folder with -o.",
+        path.string()));
+  }
+  std::vector<fs::path> files = files_of_a_run(path);
+  for (const std::string name : record_names)
+    std::erase(files, path / (name + std::string(temporary_suffix)));
+  if (files.empty()) return false;
+  throw InputError(fmt::format(
+      "{} is in the way. Without Ecotone's run.json beside it, it may be yours, so not even "
+      "--force replaces it. Move it, or choose another folder with -o.",
+      files.front().string()));
+}
+
 ResultFolder::ResultFolder(const fs::path& path, bool force)
     : path_(path), lock_(created(path), O_RDONLY | O_DIRECTORY) {
   if (flock(lock_.number(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
@@ -81,24 +101,9 @@ ResultFolder::ResultFolder(const fs::path& path, bool force)
         fmt::format("Another run is writing to {}. Wait for it, or choose another folder with -o.",
                     path.string()));
   }
-  std::vector<fs::path> files = files_of_a_run(path);
-  if (std::none_of(record_names.begin(), record_names.end(),
-                   [&](const char* name) { return is_record(path / name); })) {
-    for (const std::string name : record_names)
-      std::erase(files, path / (name + std::string(temporary_suffix)));
-    if (files.empty()) return;
-    throw InputError(fmt::format(
-        "{} is in the way. Without Ecotone's run.json beside it, it may be yours, so not even "
-        "--force replaces it. Move it, or choose another folder with -o.",
-        files.front().string()));
-  }
-  if (!force) {
-    throw InputError(fmt::format(
-        "{} already holds a result. Add --force to replace it, or choose another folder with -o.",
-        path.string()));
-  }
+  if (!require_free(path, force)) return;
   remove_all_of(pictures_of_a_run(path));
-  remove_all_of(files);
+  remove_all_of(files_of_a_run(path));
   for (const char* folder : {"snapshots", "plots"}) rmdir((path / folder).c_str());  // if empty
 }
 

@@ -13,6 +13,10 @@ class ResultFolder {
   /// someone else's file under a name that Ecotone needs.
   ResultFolder(const std::filesystem::path& path, bool force);
 
+  /// Throws as the constructor would, but touches nothing. Returns whether there is a result to
+  /// replace.
+  static bool require_free(const std::filesystem::path& path, bool force);
+
   [[nodiscard]] const std::filesystem::path& path() const { return path_; }
 
  private:

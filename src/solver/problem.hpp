@@ -15,7 +15,8 @@ namespace ecotone {
 /// How one variable moves.
 struct Movement {
   double diffusion = 0;
-  std::vector<AxisEnds> ends;  ///< for each axis
+  std::optional<Node> formula;  ///< of `diffusion`, in the parameters
+  std::vector<AxisEnds> ends;   ///< for each axis
 };
 
 /// A symbol that stands for an independent random number in each cell.
@@ -33,9 +34,10 @@ struct Draw {
 struct Problem {
   Model model;
   Grid grid;
-  std::vector<Movement> movements;  ///< for each variable
-  Nodes initial;                    ///< for each variable; for an algebraic one, a guess
-  Nodes history;                    ///< for each variable, before t = 0
+  std::vector<std::array<Node, 2>> extents;  ///< the formulas of each axis's ends
+  std::vector<Movement> movements;           ///< for each variable
+  Nodes initial;                             ///< for each variable; for an algebraic one, a guess
+  Nodes history;                             ///< for each variable, before t = 0
   std::vector<Draw> draws;
   std::shared_ptr<const Prologue> prologue;  ///< if any, it overrides `initial` and `history`
   double end = 0;

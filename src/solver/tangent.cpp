@@ -60,7 +60,8 @@ void add_tangent(Problem& whole, const Model& base, std::size_t tangent) {
   Nodes changes(symbols.size());
   for (Node& change : changes) change = model.graph.symbol();
   for (std::size_t i = 0; i < base.lags.size(); ++i) {
-    model.lags.push_back({first + base.lags[i].variable, base.lags[i].delay, changes[species + i]});
+    model.lags.push_back({first + base.lags[i].variable, base.lags[i].delay, changes[species + i],
+                          base.lags[i].formula});
   }
   const Nodes rates = rate_changes(model.graph, base, symbols, changes);
   for (std::size_t i = 0; i < species; ++i) {

@@ -12,6 +12,7 @@
 #include "output/snapshot_series.hpp"
 #include "output/totals_file.hpp"
 #include "solver/stepper.hpp"
+#include "study/steady_states.hpp"
 #include "study/timetable.hpp"
 #include "support/stopwatch.hpp"
 
@@ -102,7 +103,7 @@ class Run {
     }
   }
 
-  // What ecotone-plot draws nullclines and the direction field from.
+  // What ecotone-plot draws nullclines, the direction field and the equilibria from.
   void write_phase_plane() const {
     const Problem& problem = contents_.problem;
     const auto& formats = contents_.output.formats;
@@ -116,6 +117,10 @@ class Run {
       write_hdf5(draft, {plane->grid, {"dx_dt", "dy_dt"}}, plane->rates, 0);
     });
     commit_draft(path);
+    try {
+      write_text(folder_.path() / "equilibria.json", to_text(report_equilibria(contents_, 0).json));
+    } catch (const NumericalError&) {  // the portrait can do without them
+    }
   }
 
   bool may_go_on(double time) {

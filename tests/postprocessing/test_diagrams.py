@@ -2,8 +2,10 @@ import subprocess
 from pathlib import Path
 
 import numpy as np
+from ecotone._branches import draw_continuation
 from ecotone._command import draw_all, main
 from ecotone._diagram import draw_sweep
+from ecotone._dispersion import draw_dispersion
 from ecotone._results import load_run
 from ecotone._sweeps import load_sweep
 from PIL import Image
@@ -64,3 +66,34 @@ def test_paraview_renders_a_run_without_a_screen(ecotone, lopsided):
     # Viridis is yellow for the greatest values, which lie to the north.
     assert shown[0] == approx([253, 231, 37], abs=25)
     assert shown[-1][0] < 150
+
+
+def test_branches_are_solid_where_stable_with_their_points_named(ecotone):
+    ecotone("continue", "harvest-quota", "--vary=H=1:6", "-o", "out")
+    (axes,) = dict(draw_continuation(Path("out")))["branches"].axes
+    styles = {line.get_linestyle(): line.get_ydata() for line in axes.lines}
+    assert (styles["-"].min(), styles["--"].max()) == approx((10, 10))
+    assert [text.get_text() for text in axes.texts] == ["fold 5"]
+    ecotone(
+        "continue",
+        "invasion-1d-absorbing",
+        "--vary=b=0.25:0.26",
+        "--spatial",
+        "-o",
+        "out",
+        "--force",
+    )
+    assert main(["out", "--dpi", "40"]) == 0
+    assert {path.stem for path in Path("out/plots").iterdir()} == {"branches", "profiles"}
+
+
+def test_the_dispersion_curve_peaks_at_the_fastest_wave(ecotone):
+    ecotone("dispersion", "turing-spots-2d", "-o", "out")
+    k, growth = dict(draw_dispersion(Path("out")))["dispersion"].axes[0].lines[1].get_data()
+    assert (k[growth.argmax()], growth.max()) == approx((0.282247, 0.02638467), rel=1e-3)
+
+
+def test_equilibria_are_marked_on_the_phase_portrait(ecotone):
+    axes = dict(draw_all(load_run(ecotone.run("lotka-volterra-logistic").folder)))["phase"].axes[0]
+    marks = {line.get_label(): line.get_xydata() for line in axes.lines}
+    assert marks["stable equilibrium"] == approx(np.array([[1, 1.5]]))

@@ -1,0 +1,140 @@
+"""Pictures of a continuation."""
+
+import math
+from collections.abc import Iterator
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from ecotone._records import BadRequest, read_record, reading, rows_of, title_of
+from ecotone._snapshots import Array
+from ecotone._style import line_colour, new_figure
+
+Rows = list[list[str]]
+
+_MARKERS = {
+    "hopf": "o",
+    "fold": "s",
+    "branch-point": "D",
+    "turing": "^",
+    "cycle-fold": "P",
+    "period-doubling": "X",
+    "torus": "h",
+}
+
+
+def _branches(path: Path) -> list[Rows]:
+    rows = rows_of(path) if path.is_file() else []
+    return [list(branch) for _, branch in groupby(rows, lambda row: row[0])]
+
+
+def _column(rows: Rows, index: int) -> Array:
+    return np.array([float(row[index]) for row in rows])
+
+
+def _plot_branch(axes: Axes, rows: Rows, column: int, colour: str) -> None:
+    """Solid where stable. Next to a bifurcation, a stretch goes by its other end."""
+    x, y = _column(rows, 1), _column(rows, column)
+
+    def is_stable(step: int) -> bool:
+        return any(row[2] == "1" and row[3] in ("", "turing") for row in rows[step : step + 2])
+
+    for stable, steps in groupby(range(len(rows) - 1), is_stable):
+        first, *rest = steps
+        part = slice(first, first + len(rest) + 2)
+        axes.plot(
+            x[part], y[part], "-" if stable else "--", color=colour, lw=1.5 if stable else 0.9
+        )
+
+
+def _mark(axes: Axes, points: list[Any], variable: str, is_named: bool) -> None:
+    for index, point in enumerate(points):
+        keys = ["max", "min"] if "period" in point and "max" in point else ["state"]
+        heights = [point[key][variable] for key in keys]
+        values = [point["value"]] * len(heights)
+        marker = _MARKERS[point["type"]]
+        axes.plot(values, heights, marker, color=line_colour(1), markersize=5, zorder=4)
+        if is_named:
+            left, right = axes.get_xlim()
+            side = -1 if values[0] > (left + 3 * right) / 4 else 1
+            axes.annotate(
+                f"{point['type']} {values[0]:.6g}", (values[0], heights[0]),
+                (5 * side, 5 if index % 2 == 0 else -11), textcoords="offset points",
+                ha="left" if side > 0 else "right", fontsize=7, color=line_colour(1),
+            )  # fmt: skip
+
+
+def _draw_diagram(folder: Path, record: dict[str, Any]) -> Figure:
+    steady, cycles = _branches(folder / "branches.csv"), _branches(folder / "cycles.csv")
+    if not steady:
+        raise BadRequest(f"the continuation in {folder} found no branch")
+    variables, points = record["variables"][:6], record["bifurcations"]
+    count = len(variables) + bool(cycles)
+    figure = new_figure(title_of(record), 6.8, 1.3 + 2.1 * count)
+    panels = figure.subplots(count, sharex=True, squeeze=False)[:, 0]
+    margin = 0.01 * (record["range"][1] - record["range"][0])
+    panels[-1].set(
+        xlabel=record["key"], xlim=(record["range"][0] - margin, record["range"][1] + margin)
+    )
+    for index, (axes, variable) in enumerate(zip(panels, variables, strict=False)):
+        for rows in steady:
+            _plot_branch(axes, rows, 8 + 3 * index if record["spatial"] else 6 + index, "black")
+        for rows in cycles:
+            least, greatest = 5 + 3 * index, 6 + 3 * index
+            ends = _column(rows, 1), _column(rows, least), _column(rows, greatest)
+            axes.fill_between(*ends, color=line_colour(0), alpha=0.1, linewidth=0)
+            for column in (least, greatest):
+                _plot_branch(axes, rows, column, line_colour(0))
+        axes.margins(y=0.1)
+        _mark(axes, points, variable, index == 0 and len(points) <= 12)
+        axes.set_ylabel(f"total {variable}" if record["spatial"] else variable)
+    for rows in cycles:
+        _plot_branch(panels[-1], rows, 4, line_colour(0))
+        panels[-1].set_ylabel("period")
+
+    handles = [Line2D([], [], color="black", label="stable")]
+    handles.append(Line2D([], [], color="black", linestyle="--", lw=0.9, label="unstable"))
+    if cycles:
+        handles.append(Line2D([], [], color=line_colour(0), label="extremes of a cycle"))
+    for kind in dict.fromkeys(point["type"] for point in points):
+        handles.append(
+            Line2D([], [], color=line_colour(1), marker=_MARKERS[kind], lw=0, label=kind)
+        )
+    figure.legend(handles=handles, loc="outside lower center", ncols=4)
+    figure.align_ylabels()
+    return figure
+
+
+def _draw_profiles(folder: Path, record: dict[str, Any]) -> Figure:
+    """Of the first variable, at the ends and bifurcations of the first branches."""
+    branches = _branches(folder / "profiles.csv")[:9]
+    columns = min(len(branches), 3)
+    lines = math.ceil(len(branches) / columns)
+    figure = new_figure(title_of(record), 2.5 + 3.3 * columns, 0.7 + 2.8 * lines)
+    for place, branch in enumerate(branches):
+        axes = figure.add_subplot(lines, columns, place + 1, title=f"branch {branch[0][0]}")
+        profiles = [list(rows) for _, rows in groupby(branch, lambda row: row[:4])]
+        for index, rows in enumerate(profiles[:4] + profiles[4:][-1:]):
+            _, value, stable, kind = rows[0][:4]
+            label = f"{record['key']} = {float(value):.5g} {kind}"
+            style = "-" if stable == "1" else "--"
+            axes.plot(
+                _column(rows, 4), _column(rows, 5), style, color=line_colour(index), label=label
+            )
+        axes.set(xlabel="x", ylabel=record["variables"][0])
+        axes.legend(fontsize=7)
+    return figure
+
+
+def draw_continuation(folder: Path) -> Iterator[tuple[str, Figure]]:
+    record = read_record(folder / "continue.json")
+    with reading(folder):
+        figures = {"branches": _draw_diagram(folder, record)}
+        if record["spatial"]:
+            figures["profiles"] = _draw_profiles(folder, record)
+    yield from figures.items()

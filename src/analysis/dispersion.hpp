@@ -1,0 +1,52 @@
+// The growth of a small wave exp(λ t + i k x) on a uniform steady state.
+#pragma once
+
+#include <array>
+#include <optional>
+
+#include "analysis/linearisation.hpp"
+
+namespace ecotone {
+
+struct Wave {
+  double k = 0;
+  double growth = 0;
+  double frequency = 0;
+};
+
+/// The rightmost root. With delays, `is_exact` makes sure of it even where it is stable.
+Wave wave_at(const Linearisation& linear, double k, bool is_exact = true);
+
+/// The fastest of the waves with k > 0 that outgrow their neighbours. Where a species does not
+/// move, that may be the shortest wave, with k infinite.
+std::optional<Wave> fastest_peak(const Linearisation& linear, bool is_exact = true);
+
+struct Dispersion {
+  Wave uniform;
+  Wave fastest;  ///< k = 0 included
+  /// The unstable wavenumbers around the fastest. The upper end may be infinite.
+  std::optional<std::array<double, 2>> band;
+
+  /// Stable when well mixed, and unstable with diffusion.
+  [[nodiscard]] bool is_driven_by_diffusion() const {
+    return uniform.growth < 0 && fastest.growth > 0;
+  }
+};
+
+Dispersion dispersion_of(const Linearisation& linear);
+
+/// Wavenumbers between which everything happens, evenly spaced in their logarithm.
+std::vector<double> wavenumbers_for(const Linearisation& linear);
+
+struct Mode {
+  std::vector<double> half_waves;  ///< along each axis
+  Wave wave;
+};
+
+/// The waves in the band that fit the grid and the boundaries of the first species that moves,
+/// fastest first. Of very many, only the `most` nearest to the fastest wavenumber; `count` is that
+/// of all.
+std::vector<Mode> unstable_modes(const Linearisation& linear, const Dispersion& dispersion,
+                                 const Problem& problem, std::size_t most, std::size_t& count);
+
+}  // namespace ecotone

@@ -1,0 +1,54 @@
+// Eigen's decompositions, compiled once.
+#pragma once
+
+#include <Eigen/Core>
+#include <complex>
+#include <memory>
+#include <vector>
+
+namespace ecotone {
+
+using Index = Eigen::Index;
+using Complex = std::complex<double>;
+using Column = Eigen::VectorXd;
+using Matrix = Eigen::MatrixXd;
+using ComplexColumn = Eigen::VectorXcd;
+using ComplexMatrix = Eigen::MatrixXcd;
+/// By falling real part, and then falling imaginary part.
+using Roots = std::vector<Complex>;
+
+void sort_roots(Roots& roots);
+
+/// None, where the matrix is not finite.
+Roots eigenvalues_of(Matrix matrix);
+
+/// Not finite, where the matrix is singular.
+Matrix solve(const Matrix& matrix, const Matrix& right_sides);
+ComplexMatrix solve_complex(const ComplexMatrix& matrix, const ComplexMatrix& right_sides);
+
+/// For a matrix of any shape and rank: solves as many of the equations as are independent.
+/// `rank` counts those that are clearly so.
+Column solve_independent(const Matrix& matrix, const Column& right_side, Index& rank);
+
+/// A unit vector that a nearly singular matrix all but annuls.
+ComplexColumn null_vector(const ComplexMatrix& matrix);
+
+struct SparseEntry {
+  Index row;
+  Index column;
+  double value;
+};
+
+class SparseFactors {
+ public:
+  /// Entries at the same place add up.
+  SparseFactors(Index size, const std::vector<SparseEntry>& entries);
+  /// NaN, where the matrix is singular.
+  [[nodiscard]] Column solve(const Column& right_side) const;
+
+ private:
+  struct Factors;
+  std::shared_ptr<Factors> factors_;
+};
+
+}  // namespace ecotone

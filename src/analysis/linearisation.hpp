@@ -1,0 +1,60 @@
+#pragma once
+
+#include <optional>
+
+#include "analysis/linear_algebra.hpp"
+#include "expression/evaluator.hpp"
+#include "solver/problem.hpp"
+
+namespace ecotone {
+
+/// How a small change w of the species evolves near a steady state, the constraints holding:
+///
+///   dw/dt = present w(t) + sum of delayed[k] w(t - delays[k]) + diffusion Δw
+struct Linearisation {
+  Matrix present;
+  std::vector<Matrix> delayed;  ///< none of them zero
+  std::vector<double> delays;   ///< positive
+  Column diffusion;
+
+  /// For a wave of that wavenumber.
+  [[nodiscard]] Linearisation at_wavenumber(double k) const;
+  /// A bound on the size of any root that is not stable, which does not depend on the species'
+  /// units.
+  [[nodiscard]] double greatest_rate() const;
+};
+
+/// A local model's equations at states that do not change, with one parameter left free.
+class SteadyEquations {
+ public:
+  /// Without `varied`, the index of a parameter, the values given for it are ignored.
+  explicit SteadyEquations(const Problem& problem, std::optional<std::size_t> varied = {});
+
+  [[nodiscard]] const Model& model() const { return model_; }
+
+  /// A row for each variable's equation: its value, its derivatives by each variable, and that by
+  /// the parameter.
+  Matrix equations(const Column& state, double value);
+  /// The same for the species alone, with the constraints holding. There are no delays.
+  Matrix rates(const Column& state, double value);
+  Linearisation linearise(const Column& state, double value);
+
+  /// Moves the algebraic variables until the constraints hold.
+  bool meet_constraints(Column& state, double value);
+  /// Of the constraints by the algebraic variables; 1 without any.
+  double constraint_determinant(const Column& state, double value);
+
+ private:
+  const std::vector<double>& evaluate(Evaluator& evaluator, const Column& state, double value);
+
+  const Model& model_;
+  Index species_;
+  std::optional<std::size_t> varied_;
+  std::vector<double> inputs_;
+  std::vector<Evaluator> evaluators_;
+};
+
+/// The spectral radius, from above and to some percent.
+double spectral_radius(ComplexMatrix matrix);
+
+}  // namespace ecotone

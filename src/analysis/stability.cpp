@@ -1,0 +1,94 @@
+#include "analysis/stability.hpp"
+
+#include <algorithm>
+
+#include "analysis/roots.hpp"
+
+namespace ecotone {
+namespace {
+
+// In one of several directions, and for a density at zero upward.
+Column nudged(const Model& model, const Column& state, double size, int direction) {
+  Column moved = state;
+  for (Index i = 0; i < state.size(); ++i) {
+    const double share = std::cos(static_cast<double>(2 * i + 1) * (direction + 0.7) * 1.9);
+    if (model.variables[i].is_signed) {
+      moved[i] += size * share * std::max(1.0, std::abs(state[i]));
+    } else {
+      moved[i] += state[i] > 0 ? size * share * state[i] : 1e-6 * size * std::abs(share);
+    }
+  }
+  return moved;
+}
+
+// The derivatives nearby must tend to those at the state.
+bool is_differentiable(SteadyEquations& equations, const Column& state, double value) {
+  const auto slopes_at = [&](const Column& at) {
+    const Linearisation linear = equations.linearise(at, value);
+    Matrix sum = linear.present;
+    for (const Matrix& matrix : linear.delayed) sum += matrix / 2;
+    return sum;
+  };
+  const Matrix here = slopes_at(state);
+  if (!here.allFinite()) return false;
+  for (int direction = 0; direction < 6; ++direction) {
+    const auto gap = [&](double size) {
+      return (slopes_at(nudged(equations.model(), state, size, direction)) - here).norm();
+    };
+    if (!(gap(1e-8) <= std::max(gap(1e-5) / 2, 1e-9 * here.norm()))) return false;
+  }
+  return true;
+}
+
+}  // namespace
+
+std::string_view name_of(Stability::Verdict verdict) {
+  if (verdict == Stability::Verdict::undecided) return "undecided";
+  return verdict == Stability::Verdict::stable ? "stable" : "unstable";
+}
+
+Stability stability_of(SteadyEquations& equations, const Equilibrium& equilibrium, double value,
+                       std::size_t certain) {
+  using enum Stability::Verdict;
+  const Column state = column_of(equilibrium.state);
+  const Linearisation linear = equations.linearise(state, value);
+  Roots roots =
+      is_differentiable(equations, state, value) ? rightmost_roots(linear, certain) : Roots();
+  if (roots.empty()) return {undecided, "non-differentiable", {}};
+  const Roots nearby = rightmost_roots(
+      equations.linearise(nudged(equations.model(), state, 2e-8, 0), value), certain);
+
+  std::size_t growing = 0;
+  std::size_t neutral = 0;
+  bool has_zero = equilibrium.dimension > 0;
+  bool turns = false;
+  for (Complex& root : roots) {
+    double shift = nearby.empty() ? 0 : HUGE_VAL;
+    for (const Complex other : nearby) shift = std::min(shift, std::abs(other - root));
+    // A simple root is far better known than the state of a multiple one.
+    const double round_off = 1e-14 * linear.greatest_rate();
+    if (std::abs(root) <= 10 * shift + round_off) root = 0;
+    if (std::abs(root.imag()) <= 10 * shift + round_off) root.imag(0);
+    if (std::abs(root.real()) <= 0.01 * shift + round_off) root.real(0);
+    growing += root.real() > 0 ? 1 : 0;
+    neutral += root.real() == 0 ? 1 : 0;
+    has_zero = has_zero || root == 0.0;
+    turns = turns || root.imag() != 0;
+  }
+  const bool has_delays = !linear.delays.empty();
+  // Among the endless roots of a delay, the first sets the type.
+  if (has_delays) turns = roots.front().imag() != 0;
+  const bool is_mixed = growing > 0 && (has_delays ? !turns : growing + neutral < roots.size());
+  std::string_view type = turns ? "focus" : "node";
+  if (neutral > 0 && growing == 0) type = "centre";
+  if (is_mixed) type = "saddle";
+  if (has_zero) type = "degenerate";
+  if (has_delays && certain > 0) {
+    std::size_t kept = std::min(std::max(certain, growing + neutral), roots.size());
+    if (roots[kept - 1].imag() > 0) ++kept;
+    roots.resize(kept);
+  }
+  return {growing > 0 ? unstable : (neutral > 0 || has_zero ? undecided : stable), type, roots};
+}
+
+}  // namespace ecotone

@@ -1,0 +1,105 @@
+#include "case/equations.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "case/assembly.hpp"
+#include "case/printing.hpp"
+#include "case/resolution.hpp"
+#include "ecotone/support/errors.hpp"
+#include "expression/evaluator.hpp"
+#include "support/text.hpp"
+
+namespace ecotone {
+namespace {
+
+const Entry* entry_at(const Entry& root, const std::string& path) {
+  const Entry* entry = &root;
+  for (const std::string_view part : split(path, '.'))
+    entry = entry != nullptr ? entry->find(part) : nullptr;
+  return entry;
+}
+
+// A delay or a diffusion coefficient may not be negative at either end of the range.
+void check_range(const Problem& problem, std::size_t parameter, const Variation& variation) {
+  const Model& model = problem.model;
+  Nodes signless;
+  for (const Lag& lag : model.lags) signless.push_back(lag.formula);
+  Nodes users = model.equations();
+  for (const Movement& movement : problem.movements) {
+    if (movement.formula) signless.push_back(*movement.formula);
+    for (const AxisEnds& ends : movement.ends)
+      users = joined(users, Nodes{ends[0].value, ends[1].value});
+  }
+  for (const auto& [first, last] : problem.extents) users = joined(users, Nodes{first, last});
+  if (!model.graph.depends_on(joined(users, signless), {model.parameters[parameter].symbol}))
+    throw InputError(fmt::format("no steady state depends on '{}'; vary something in the equations",
+                                 variation.key));
+  std::vector<double> values = model.parameter_values();
+  for (const double value : {variation.from, variation.to}) {
+    values[parameter] = value;
+    const std::vector<double> results =
+        Evaluator(model.graph, model.parameter_symbols(), signless)(values);
+    if (std::any_of(results.begin(), results.end(), [](double result) { return result < 0; }))
+      throw InputError(
+          fmt::format("at {} a delay or a diffusion coefficient is negative; narrow the range",
+                      variation.assignment(value)));
+  }
+}
+
+}  // namespace
+
+CaseContents load_equations(const std::string& name_or_path,
+                            const std::vector<std::string>& overrides) {
+  Diagnostics diagnostics;
+  const Document document = find_document(name_or_path);
+  return read_contents(assemble(document, overrides, diagnostics), document.name, Purpose::analysis,
+                       diagnostics);
+}
+
+VariedEquations load_varied(const std::string& name_or_path,
+                            const std::vector<std::string>& overrides, const Variation& variation) {
+  if (variation.from == variation.to)
+    throw InputError(
+        fmt::format("the range of '{}' is empty; give two different ends", variation.key));
+  const Document document = find_document(name_or_path);
+  const std::string path =
+      variation.key.find('.') == std::string::npos ? "parameters." + variation.key : variation.key;
+  Diagnostics ignored;
+  const Entry usual_root = assemble(document, overrides, ignored);
+  const Entry* usual = entry_at(usual_root, path);
+
+  // At no round share of the range, where a delay might be zero or equal to another.
+  const double value = std::lerp(variation.from, variation.to, 0.6180339887);
+  const bool is_parameter = path.starts_with("parameters.");
+  const std::string name = is_parameter ? path.substr(path.find('.') + 1) : "the_varied_value";
+  Diagnostics diagnostics;
+  Entry root = assemble(document,
+                        joined(overrides, std::vector{is_parameter ? variation.assignment(value)
+                                                                   : variation.key + "=" + name}),
+                        diagnostics);
+  if (!is_parameter) {
+    root.at("parameters").at(name) = {.kind = Entry::Kind::number,
+                                      .key = name,
+                                      .text = fmt::format("{}", value),
+                                      .number = value,
+                                      .key_origin = root.origin,
+                                      .origin = root.origin};
+  }
+  VariedEquations varied{
+      read_contents(std::move(root), document.name, Purpose::continuation, diagnostics)};
+  const std::vector<Parameter>& parameters = varied.contents.problem.model.parameters;
+  varied.parameter = std::find_if(parameters.begin(), parameters.end(),
+                                  [&](const Parameter& p) { return p.name == name; }) -
+                     parameters.begin();
+  if (varied.parameter == parameters.size())
+    throw InputError(fmt::format("'{}' is no parameter; vary one that is", variation.key));
+  check_range(varied.contents.problem, varied.parameter, variation);
+  if (usual != nullptr && usual->kind == Entry::Kind::number) varied.usual = usual->number;
+  varied.contents.toml = to_toml(usual_root);
+  return varied;
+}
+
+}  // namespace ecotone

@@ -1,0 +1,87 @@
+#include "case/resolution.hpp"
+
+#include <fmt/core.h>
+
+#include "case/format.hpp"
+#include "case/printing.hpp"
+#include "case/reading.hpp"
+#include "solver/stepper.hpp"
+
+namespace ecotone {
+namespace {
+
+void check_texts(const Entry& root, Diagnostics& diagnostics) {
+  for (const char* key : {"title", "description", "source"}) {
+    const Entry* entry = root.find(key);
+    if (entry == nullptr || entry->kind == Entry::Kind::text) continue;
+    diagnostics.error(entry->origin, fmt::format("{0} must be text; write {0} = \"...\"", key));
+  }
+}
+
+void set_default(Entry& table, const std::string& key, Entry::Kind kind, const std::string& text) {
+  if (table.find(key) != nullptr) return;
+  table.at(key).text = text;
+  table.at(key).kind = kind;
+}
+
+// Written out, they let the resolved case repeat the run whatever later defaults may be.
+void write_defaults(Entry& root, const CaseContents& contents) {
+  if (!contents.problem.draws.empty()) set_default(root, "seed", Entry::Kind::number, "1");
+  if (!contents.problem.grid.axes.empty()) {
+    set_default(root.at("boundary"), "all", Entry::Kind::text, "zero-flux");
+  }
+  if (!contents.problem.step) {
+    set_default(root.at("time"), "tolerance", Entry::Kind::number,
+                fmt::format("{}", contents.problem.tolerance));
+  }
+  set_default(root.at("output"), "totals_every", Entry::Kind::number,
+              fmt::format("{}", contents.output.totals_every));
+}
+
+}  // namespace
+
+CaseContents read_contents(Entry root, const std::string& name, Purpose purpose,
+                           Diagnostics& diagnostics) {
+  check_format(root, diagnostics);
+  check_texts(root, diagnostics);
+
+  CaseContents contents;
+  declare_axes(root, contents.problem);
+  Expressions expressions(contents.problem, diagnostics);
+  const Reading reading{root, contents.problem, expressions, diagnostics};
+  contents.near = read_model(reading);
+  if (purpose == Purpose::run) {
+    check_parameters(reading);
+    contents.output = read_schedule(reading);
+    read_start(reading, read_space(reading, true));
+  } else {
+    read_space(reading, false);
+  }
+  if (purpose == Purpose::continuation && expressions.uses_equilibrium()) {
+    diagnostics.error(root.origin,
+                      "equilibrium() in [diffusion], [domain] or [boundary] cannot follow the "
+                      "parameter; write its formula there");
+  }
+  if (purpose != Purpose::continuation) contents.analysis = read_analysis(reading);
+  if (purpose == Purpose::run) expressions.finish();
+  diagnostics.throw_if_errors();
+
+  if (purpose == Purpose::run) write_defaults(root, contents);
+  std::erase_if(root.items, [](const Entry& entry) {
+    return entry.kind == Entry::Kind::table && entry.items.empty();
+  });
+  const Entry* title = root.find("title");
+  contents.name = name;
+  contents.title = title != nullptr ? title->text : name;
+  contents.toml = to_toml(root);
+  contents.json = to_json(root);
+  contents.warnings = diagnostics.warnings();
+  return contents;
+}
+
+double memory_needed(const Problem& problem) {
+  return stepper_memory(problem) + static_cast<double>(problem.model.variables.size()) *
+                                       static_cast<double>(problem.grid.cells()) * sizeof(double);
+}
+
+}  // namespace ecotone

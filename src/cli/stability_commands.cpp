@@ -1,0 +1,196 @@
+// equilibria, dispersion and continue.
+#include <fmt/core.h>
+
+#include <numbers>
+
+#include "case/equations.hpp"
+#include "cli/commands.hpp"
+#include "cli/console.hpp"
+#include "cli/progress.hpp"
+#include "cli/signals.hpp"
+#include "study/continuation.hpp"
+#include "study/steady_states.hpp"
+#include "support/text.hpp"
+
+namespace ecotone {
+namespace {
+
+std::string in_words(const Roots& roots) {
+  std::string text;
+  for (const Complex root : roots) {
+    if (root.imag() < 0) continue;
+    text += fmt::format("{}{:.8g}", text.empty() ? "" : ", ", root.real());
+    if (root.imag() > 0) text += fmt::format(" ± {:.8g}i", root.imag());
+  }
+  return text;
+}
+
+// "u = 0.1, v = 0.2"
+std::string state_in_words(const Json& state, int digits) {
+  std::string text;
+  for (const auto& item : state.items())
+    text += fmt::format("{}{} = {:.{}g}", text.empty() ? "" : ", ", item.key(),
+                        item.value().get<double>(), digits);
+  return text;
+}
+
+std::string in_words(const EquilibriumReport& report, const Model& model) {
+  if (report.equilibria.empty())
+    return fmt::format("No equilibrium was found.\nSearched: {}.\n", report.searched);
+  Table table{
+      joined(model.variable_names(),
+             std::vector<std::string>{"type", "stability",
+                                      model.lags.empty() ? "eigenvalues" : "rightmost roots"})};
+  std::string notes;
+  for (const auto& [equilibrium, stability] : report.equilibria) {
+    std::vector<std::string>& row = table.emplace_back();
+    for (const double value : equilibrium.state) row.push_back(fmt::format("{:.10g}", value));
+    std::string type(stability.type);
+    if (equilibrium.dimension > 0) {
+      type = equilibrium.dimension == 1 ? "line of equilibria" : "surface of equilibria";
+      notes =
+          "A ~ marks a value that varies along a line or surface; the eigenvalues are those at the "
+          "point shown.\n";
+    }
+    for (const std::size_t i : equilibrium.free)
+      row[i] = fmt::format("~{:.4g}", equilibrium.state[i]);
+    row = joined(
+        row, std::vector{type, std::string(name_of(stability.verdict)), in_words(stability.roots)});
+  }
+  return fmt::format("{}\n{}Searched: {}.\n", aligned(table), notes, report.searched);
+}
+
+std::string in_words(const DispersionReport& report, const Grid& grid) {
+  const Dispersion& dispersion = report.dispersion;
+  std::string text = "No instability: every wave decays.\n";
+  if (dispersion.fastest.growth >= 0)
+    text = "No Turing instability: the equilibrium is not stable even when well mixed.\n";
+  if (dispersion.is_driven_by_diffusion()) {
+    text = report.is_turing()
+               ? "Turing instability: stable when well mixed, but still patterns grow.\n"
+               : "Wave instability: stable when well mixed, but oscillating waves grow.\n";
+  }
+  const auto describe = [](const Wave& wave) {
+    return fmt::format("growth {:.8g}", wave.growth) +
+           (wave.frequency > 0 ? fmt::format(", frequency {:.8g}", wave.frequency) : "");
+  };
+  text += labelled("state", state_in_words(report.json["state"], 10)) +
+          labelled("k = 0", describe(dispersion.uniform));
+  if (const Wave& fastest = dispersion.fastest; fastest.k > 0)
+    text += labelled("fastest", fmt::format("k = {:.8g}, wavelength {:.6g}, {}", fastest.k,
+                                            2 * std::numbers::pi / fastest.k, describe(fastest)));
+  if (!dispersion.band) return text;
+  text += labelled(
+      "band", fmt::format("{:.8g} < k < {:.8g}", (*dispersion.band)[0], (*dispersion.band)[1]));
+  if (grid.axes.empty()) return text;
+  if (report.modes.empty()) return text + labelled("modes", "none in that band fits this domain");
+  Table table{{"half waves", "k", "growth"}};
+  for (const Mode& mode : report.modes) {
+    const std::string up =
+        mode.half_waves.size() > 1 ? fmt::format(" x {}", mode.half_waves[1]) : "";
+    table.push_back({fmt::format("{}{}", mode.half_waves[0], up),
+                     fmt::format("{:.6g}", mode.wave.k), fmt::format("{:.6g}", mode.wave.growth)});
+  }
+  const char* lead = report.mode_count > report.modes.size() ? "; the fastest are:" : ":";
+  return text +
+         labelled("modes",
+                  fmt::format("{} in that band fit this domain{}", report.mode_count, lead)) +
+         "\n" + aligned(table);
+}
+
+std::string details_of(const Json& point) {
+  std::string text;
+  for (const char* key : {"period", "k", "frequency"}) {
+    if (!point.contains(key) || point[key] == 0) continue;
+    text += fmt::format("{}{} {:.8g}", text.empty() ? "" : ", ", key, point[key].get<double>());
+  }
+  if (point.contains("criticality") && point["criticality"].is_string())
+    text += ", " + point["criticality"].get<std::string>();
+  return text;
+}
+
+std::string diagram_in_words(const Json& json) {
+  const std::string key = json["key"];
+  Table points{{"bifurcation", key, "branch", json["spatial"] ? "totals" : "state", ""}};
+  for (const Json& point : json["bifurcations"]) {
+    points.push_back({point["type"], fmt::format("{:.10g}", point["value"].get<double>()),
+                      point["branch"].dump(),
+                      (point.contains("period") ? "mean " : "") + state_in_words(point["state"], 6),
+                      details_of(point)});
+  }
+  Table branches{{"branch", "of", "stable", "ends"}};
+  for (const Json& branch : json["branches"]) {
+    const std::string stable = branch["stable_points"] == branch["points"]
+                                   ? "all"
+                                   : (branch["stable_points"] == 0 ? "none" : "in part");
+    std::vector<std::string> row{branch["branch"].dump(), branch["kind"], stable};
+    for (const Json& end : branch["ends"]) {
+      const std::string reason = end["reason"];
+      row.push_back(
+          fmt::format("{} = {:.7g}: {}{}", key, end["value"].get<double>(),
+                      end.contains("period") ? details_of(end) : state_in_words(end["state"], 4),
+                      reason.empty() ? "" : "; " + reason));
+      branches.push_back(std::exchange(row, {"", "", ""}));
+    }
+  }
+  if (branches.size() == 1) return "No steady state to follow was found in this range.\n";
+  return (points.size() > 1 ? aligned(points) : "There is no bifurcation in this range.\n") + "\n" +
+         aligned(branches);
+}
+
+std::string where_saved(const Arguments& arguments, std::string_view what) {
+  if (arguments.directory.empty())
+    return fmt::format("\nAdd -o DIR to save {} for ecotone-plot.\n", what);
+  return "\n" + labelled("results", arguments.directory) +
+         labelled("pictures", plot_command(arguments.program, arguments.directory));
+}
+
+}  // namespace
+
+int equilibria_command(const Arguments& arguments) {
+  const CaseContents contents = load_equations(arguments.case_name, arguments.overrides);
+  print_warnings(contents.warnings);
+  const EquilibriumReport report = report_equilibria(contents, 4);
+  print_result(arguments.json ? to_text(report.json) : in_words(report, contents.problem.model));
+  return 0;
+}
+
+int dispersion_command(const Arguments& arguments) {
+  const CaseContents contents = load_equations(arguments.case_name, arguments.overrides);
+  const DispersionReport report = report_dispersion(contents);
+  print_warnings(joined(contents.warnings, report.warnings));
+  if (!arguments.directory.empty())
+    write_dispersion(contents, report, {arguments.directory, arguments.force});
+  print_result(arguments.json
+                   ? to_text(report.json)
+                   : in_words(report, contents.problem.grid) + where_saved(arguments, "the curve"));
+  return 0;
+}
+
+int continue_command(const Arguments& arguments) {
+  const std::vector<Variation> variations =
+      arguments.variations.empty()
+          ? load_equations(arguments.case_name, arguments.overrides).analysis.vary
+          : variations_of(arguments, {});
+  if (variations.size() != 1)
+    throw InputError("continuation is in one parameter; give one option such as --vary b=0.1:0.3");
+  const ContinuationReport report = continue_case(
+      {arguments.case_name, arguments.overrides, variations[0], arguments.is_spatial},
+      {arguments.directory, arguments.force, 0, ProgressDisplay("", true).callback()});
+  print_warnings(report.warnings);
+  for (const Json& branch : report.json["branches"]) {
+    if (branch["cut_short"])
+      print_warnings(
+          {fmt::format("branch {} could not be followed to its end; see its ends for why",
+                       branch["branch"].dump())});
+  }
+  std::string notes;
+  for (const Json& note : report.json["notes"])
+    notes += fmt::format("Note: {}.\n", note.get<std::string>());
+  print_result(arguments.json ? to_text(report.json)
+                              : diagram_in_words(report.json) + (notes.empty() ? "" : "\n") +
+                                    notes + where_saved(arguments, "the branches"));
+  return report.json["status"] == "finished" ? 0 : 128 + received_signal();
+}
+
+}  // namespace ecotone

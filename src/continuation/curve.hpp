@@ -1,0 +1,65 @@
+// A curve F(x) = 0 of n equations in n + 1 unknowns, the last of which is the parameter.
+#pragma once
+
+#include "analysis/dispersion.hpp"
+#include "continuation/branch.hpp"
+
+namespace ecotone {
+
+class Curve {
+ public:
+  struct Limit {
+    double margin;  ///< the curve ends where this turns negative
+    std::string reason;
+  };
+
+  explicit Curve(const Range& limits) : range(limits) {}
+  virtual ~Curve() = default;
+
+  /// Two columns: Newton's change toward F = 0 with normal·change = offset, and the tangent with
+  /// normal·tangent = 1. Not finite, where they do not exist.
+  virtual Matrix newton_step(const Column& x, const Column& normal, double offset) = 0;
+
+  /// The squared length of a change d is the sum of weights d². A length of 1 is a large change.
+  virtual Column weights(const Column& x) = 0;
+
+  /// All but `bifurcation` and what follows it. No roots, where they cannot be found.
+  virtual Station describe(const Column& x) = 0;
+  /// The real part below which a root counts as neutral.
+  [[nodiscard]] virtual double round_off(const Station& station) const;
+
+  /// Always the same ones, in the same order.
+  virtual std::vector<Limit> limits(const Column& x) = 0;
+  /// The fastest wave with k > 0, where it matters.
+  virtual std::optional<Wave> wave(const Station& /*station*/) { return std::nullopt; }
+
+  /// Names the bifurcation at which `station.crossing` crosses. `turns` if the parameter does
+  /// there.
+  virtual void name(Station& station, bool turns);
+
+  /// Before each step. May change the station's unknowns and tangent to a new form. Returns the
+  /// longest step, or 0 and a `reason` to end there.
+  virtual double prepare(Station& station, std::string& reason) = 0;
+
+  /// Newton's method, in the plane through `x` with that normal. Sets a tangent of length 1 on the
+  /// normal's side. Returns the number of iterations, or 0 after a failure.
+  int correct(Column& x, const Column& normal, Column& tangent);
+  /// The same at a fixed parameter, with the tangent toward greater values.
+  int correct_in_place(Column& x, Column& tangent);
+
+  /// With its stability.
+  Station station_at(const Column& x, const Column& tangent);
+  [[nodiscard]] std::size_t growing_roots(const Station& station) const;
+
+  const Range& range;
+};
+
+double length_of(const Column& change, const Column& weights);
+
+/// The cubic that joins two stations along their tangents, at a share of the way.
+Column point_between(const Station& a, const Station& b, const Column& weights, double share);
+
+/// Whether `x` lies on that cubic.
+bool lies_between(const Station& a, const Station& b, const Column& weights, const Column& x);
+
+}  // namespace ecotone

@@ -1,0 +1,263 @@
+#include "continuation/cycle_curve.hpp"
+
+#include <algorithm>
+#include <numbers>
+#include <utility>
+
+#include "continuation/hopf.hpp"
+#include "continuation/ring_system.hpp"
+#include "ecotone/support/errors.hpp"
+
+namespace ecotone {
+namespace {
+
+constexpr double least_amplitude = 0.01;
+
+Column with_tail(const Matrix& orbit, const Column& tail) {
+  Column x(orbit.size() + 2);
+  x << Column::Map(orbit.data(), orbit.size()), tail.tail(2);
+  return x;
+}
+
+// Unit vectors at right angles to `direction` and to each other, from Householder's reflection.
+Matrix plane_across(const Column& direction) {
+  Column mirror = direction.normalized();
+  mirror[0] += std::copysign(1.0, mirror[0]);
+  const Index count = mirror.size();
+  return (Matrix::Identity(count, count) - mirror * mirror.transpose() / std::abs(mirror[0]))
+      .rightCols(count - 1);
+}
+
+}  // namespace
+
+CycleCurve::CycleCurve(SteadyEquations& equations, const Range& limits, const Column& sizes,
+                       const Station& hopf)
+    : Curve(limits),
+      equations_(equations),
+      hopf_(hopf),
+      count_(static_cast<Index>(equations.model().species_count())),
+      units_(sizes.head(count_)),
+      state_(hopf.state),
+      first_state_(hopf.state),
+      determinant_(equations.constraint_determinant(hopf.state, hopf.value)) {
+  for (Index i = 0; i < count_; ++i) {
+    if (!equations.model().variables[i].is_signed && hopf.state[i] > 0) units_[i] = 0;
+  }
+}
+
+std::optional<Station> CycleCurve::first_station() {
+  ComplexColumn q = hopf_vector(equations_, hopf_);
+  Column centre(count_);
+  for (Index i = 0; i < count_; ++i) {
+    centre[i] = units_[i] > 0 ? hopf_.state[i] / units_[i] : std::log(hopf_.state[i]);
+    q[i] /= units_[i] > 0 ? units_[i] : hopf_.state[i];
+  }
+  Matrix swing(count_, mesh_.nodes());
+  for (Index node = 0; node < mesh_.nodes(); ++node)
+    swing.col(node) = (q * std::polar(1.0, 2 * std::numbers::pi * mesh_.time_of(node))).real();
+  swing /= amplitude_of(swing);
+  const Column tail = Eigen::Vector2d(
+      std::log(2 * std::numbers::pi / std::abs(hopf_.crossing.imag())), hopf_.value);
+  for (const double amplitude : {least_amplitude, least_amplitude / 10}) {
+    reference_ = (amplitude * swing).colwise() + centre;
+    Column x = with_tail(reference_, tail);
+    Column tangent;
+    if (correct(x, weights(x).cwiseProduct(with_tail(swing, Column::Zero(2))), tangent) == 0)
+      continue;
+    if (x[x.size() - 1] >= range.lower && x[x.size() - 1] <= range.upper)
+      return station_at(x, tangent);
+  }
+  return std::nullopt;
+}
+
+double CycleCurve::amplitude_of(const Matrix& orbit) const {
+  const Column shares = mesh_.node_weights();
+  const Column mean = orbit * shares;
+  return std::sqrt((orbit.colwise() - mean).colwise().squaredNorm().dot(shares));
+}
+
+bool CycleCurve::move_to(const Column& point, double value) {
+  for (Index i = 0; i < count_; ++i)
+    state_[i] = units_[i] > 0 ? point[i] * units_[i] : std::exp(point[i]);
+  return state_.size() == count_ ||
+         (equations_.meet_constraints(state_, value) &&
+          equations_.constraint_determinant(state_, value) * determinant_ > 0);
+}
+
+Matrix CycleCurve::flow_at(const Column& point, double value) {
+  if (!move_to(point, value)) return Matrix::Constant(count_, count_ + 2, NAN);
+  Matrix flow = equations_.rates(state_, value);
+  for (Index i = 0; i < count_; ++i) {
+    const double unit = units_[i] > 0 ? units_[i] : state_[i];
+    flow.row(i) /= unit;
+    flow.col(i + 1) *= unit;
+    if (units_[i] == 0) flow(i, i + 1) -= flow(i, 0);
+  }
+  return flow;
+}
+
+// On each interval, with s its share of the period: dy/ds - width period f(y) = 0.
+std::vector<Matrix> CycleCurve::collocate(const Column& x) {
+  const OrbitMesh::Basis& basis = OrbitMesh::basis();
+  const Index extra = (OrbitMesh::degree + 1) * count_;
+  std::vector<Matrix> blocks;
+  state_ = first_state_;
+  for (Index i = 0; i < mesh_.intervals(); ++i) {
+    const auto nodes =
+        Matrix::Map(&x[i * OrbitMesh::degree * count_], count_, OrbitMesh::degree + 1);
+    const double duration = mesh_.width(i) * std::exp(x[x.size() - 2]);
+    Matrix& block = blocks.emplace_back(Matrix::Zero(OrbitMesh::degree * count_, extra + 4));
+    for (Index point = 0; point < OrbitMesh::degree; ++point) {
+      const Matrix flow =
+          duration * flow_at(nodes.lazyProduct(basis.values.col(point)), x[x.size() - 1]);
+      auto rows = block.middleRows(point * count_, count_);
+      for (Index node = 0; node <= OrbitMesh::degree; ++node) {
+        rows.middleCols(node * count_, count_) =
+            -basis.values(node, point) * flow.middleCols(1, count_);
+        rows.middleCols(node * count_, count_).diagonal().array() += basis.slopes(node, point);
+      }
+      rows.col(extra) = -flow.col(0);
+      rows.col(extra + 1) = -flow.col(count_ + 1);
+      rows.col(extra + 2) = flow.col(0) - nodes.lazyProduct(basis.slopes.col(point));
+    }
+  }
+  return blocks;
+}
+
+// The phase is fixed by the integral of (y - reference)·reference' = 0.
+Matrix CycleCurve::newton_step(const Column& x, const Column& normal, double offset) {
+  const OrbitMesh::Basis& basis = OrbitMesh::basis();
+  static const Matrix products =
+      basis.slopes * basis.weights.asDiagonal() * basis.values.transpose();
+  Matrix phase = Matrix::Zero(count_, mesh_.nodes());
+  for (Index i = 0; i < mesh_.intervals(); ++i)
+    phase.middleCols(i * OrbitMesh::degree, OrbitMesh::degree + 1) +=
+        reference_.middleCols(i * OrbitMesh::degree, OrbitMesh::degree + 1).lazyProduct(products);
+  Matrix border(2, x.size() + 2);
+  border.row(0) << Column::Map(phase.data(), phase.size()).transpose(), 0, 0,
+      phase.cwiseProduct(reference_ - orbit_of(x)).sum(), 0;
+  border.row(1) << normal.transpose(), offset, 1;
+  return solve_ring(collocate(x), border, count_);
+}
+
+Column CycleCurve::weights(const Column& x) {
+  const Matrix shares = mesh_.node_weights().transpose().replicate(count_, 1);
+  const double scale = 1 + amplitude_of(orbit_of(x));
+  return with_tail(shares / (scale * scale),
+                   Eigen::Vector2d(1, 4 / std::pow(range.scale_at(x[x.size() - 1]), 2)));
+}
+
+// Each interval's map is taken from the plane across the flow to the next such plane, which leaves
+// out the trivial multiplier.
+Roots CycleCurve::floquet_roots(const Column& x) {
+  const std::vector<Matrix> blocks = collocate(x);
+  state_ = first_state_;
+  const auto plane_at = [&](std::size_t interval) {
+    return plane_across(
+        flow_at(x.segment(static_cast<Index>(interval) * OrbitMesh::degree * count_, count_),
+                x[x.size() - 1])
+            .col(0));
+  };
+  const Matrix first_plane = plane_at(0);
+  Matrix plane = first_plane;
+  Matrix product = Matrix::Identity(count_ - 1, count_ - 1);
+  double logarithm = 0;
+  for (std::size_t i = 0; i < blocks.size(); ++i) {
+    const Matrix moved = -solve(blocks[i].middleCols(count_, OrbitMesh::degree * count_),
+                                blocks[i].leftCols(count_) * plane)
+                              .bottomRows(count_);
+    plane = i + 1 < blocks.size() ? plane_at(i + 1) : first_plane;
+    product = plane.transpose() * moved * product;
+    logarithm += std::log(product.norm());
+    product.normalize();
+  }
+  Roots roots = eigenvalues_of(product);
+  for (Complex& root : roots)
+    root = (std::log(root + 1e-300) + logarithm) / std::exp(x[x.size() - 2]);
+  sort_roots(roots);
+  return roots;
+}
+
+// By golden section, around the best node.
+double CycleCurve::extreme_of(const Matrix& orbit, const Matrix& states, double value,
+                              Index variable, double sign) {
+  Index node = 0;
+  const Index last = mesh_.nodes() - 1;
+  double best = (sign * states.row(variable).head(last)).maxCoeff(&node);
+  state_ = states.col(node);
+  double far = node > 0 ? mesh_.time_of(node - 1) : mesh_.time_of(last - 1) - 1;
+  double middle = mesh_.time_of(node);
+  double near = mesh_.time_of(node + 1);
+  for (int cut = 0; cut < 22; ++cut) {
+    if (std::abs(far - middle) < std::abs(near - middle)) std::swap(far, near);
+    const double time = middle + 0.382 * (far - middle);
+    const bool is_better =
+        move_to(mesh_.value_at(orbit, time), value) && sign * state_[variable] > best;
+    if (is_better) best = sign * state_[variable];
+    (is_better ? near : far) = is_better ? std::exchange(middle, time) : time;
+  }
+  return sign * best;
+}
+
+Station CycleCurve::describe(const Column& x) {
+  const Matrix orbit = orbit_of(x);
+  const double value = x[x.size() - 1];
+  Matrix states(state_.size(), mesh_.nodes());
+  state_ = first_state_;
+  for (Index node = 0; node < mesh_.nodes(); ++node) {
+    move_to(orbit.col(node), value);
+    states.col(node) = state_;
+  }
+  Station station{.state = states * mesh_.node_weights(),
+                  .least = state_,
+                  .greatest = state_,
+                  .period = std::exp(x[x.size() - 2]),
+                  .roots = floquet_roots(x)};
+  for (Index i = 0; i < states.rows(); ++i) {
+    station.least[i] = extreme_of(orbit, states, value, i, -1);
+    station.greatest[i] = extreme_of(orbit, states, value, i, 1);
+  }
+  return station;
+}
+
+void CycleCurve::name(Station& station, bool turns) {
+  const double angle = std::abs(station.crossing.imag()) * station.period;
+  station.bifurcation = angle > std::numbers::pi - 1e-6 ? "period-doubling" : "torus";
+  if (angle < 1e-6) station.bifurcation = turns ? "cycle-fold" : "branch-point";
+}
+
+double CycleCurve::prepare(Station& station, std::string& reason) {
+  const Matrix orbit = orbit_of(station.unknowns);
+  const double amplitude = amplitude_of(orbit);
+  const bool is_shrinking = amplitude < std::exchange(last_amplitude_, amplitude);
+  least_period_ = std::min(least_period_, station.period);
+  const bool stands_still =
+      std::abs(station.tangent[station.tangent.size() - 1]) < 1e-5 * range.width();
+  const Matrix speeds =
+      (orbit.rightCols(orbit.cols() - 1) - orbit.leftCols(orbit.cols() - 1)).colwise().norm();
+  double slowest = HUGE_VAL;
+  for (Index node = 0; node < speeds.size(); ++node)
+    slowest =
+        std::min(slowest, speeds(node) * OrbitMesh::degree / mesh_.width(node / OrbitMesh::degree));
+  if (is_shrinking && amplitude < 2 * least_amplitude) reason = back_at_a_hopf_point;
+  if ((stands_still && station.period > 2 * least_period_ && slowest < 0.3 * amplitude) ||
+      slowest < 1e-5 * amplitude)
+    reason = "its period grows without bound, as the cycle nears an equilibrium";
+  if (orbit.cwiseAbs().maxCoeff() > 300) reason = "its swings grow without bound";
+  if (!reason.empty()) return 0;
+
+  constexpr Index most_intervals = 400;
+  Index wanted = 0;
+  const OrbitMesh mesh = mesh_.suited_to(orbit, most_intervals, wanted);
+  if (wanted > 2 * most_intervals)
+    throw NumericalError("the cycle has become too sharp to resolve");
+  reference_ = mesh_.moved_to(mesh, orbit);
+  station.tangent = with_tail(mesh_.moved_to(mesh, orbit_of(station.tangent)), station.tangent);
+  station.unknowns = with_tail(reference_, station.unknowns);
+  mesh_ = mesh;
+  state_ = first_state_;
+  if (move_to(reference_.col(0), station.value)) first_state_ = state_;
+  return std::min(0.08, (is_shrinking ? 0.5 : 2) * amplitude);
+}
+
+}  // namespace ecotone

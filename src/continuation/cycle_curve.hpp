@@ -1,0 +1,60 @@
+// Limit cycles of a model without delays, by collocation at Gauss's points. The unknowns are the
+// orbit, the logarithm of the period, and the parameter. A density that is present is held as its
+// logarithm, so that a deep trough keeps its digits.
+#pragma once
+
+#include "analysis/linearisation.hpp"
+#include "continuation/curve.hpp"
+#include "continuation/orbit_mesh.hpp"
+
+namespace ecotone {
+
+class CycleCurve final : public Curve {
+ public:
+  static constexpr const char* back_at_a_hopf_point = "it shrinks to a Hopf point";
+
+  CycleCurve(SteadyEquations& equations, const Range& limits, const Column& sizes,
+             const Station& hopf);
+
+  /// A small cycle beside the Hopf point, with the tangent toward larger ones.
+  std::optional<Station> first_station();
+
+  Matrix newton_step(const Column& x, const Column& normal, double offset) override;
+  Column weights(const Column& x) override;
+  Station describe(const Column& x) override;
+  [[nodiscard]] double round_off(const Station& station) const override {
+    return 1e-9 / station.period;
+  }
+  std::vector<Limit> limits(const Column& /*x*/) override { return {}; }
+  void name(Station& station, bool turns) override;
+  double prepare(Station& station, std::string& reason) override;
+
+ private:
+  [[nodiscard]] Matrix orbit_of(const Column& x) const {
+    return Matrix::Map(x.data(), count_, mesh_.nodes());
+  }
+  [[nodiscard]] double amplitude_of(const Matrix& orbit) const;
+  /// Sets `state_` to every variable at that point of an orbit. Its algebraic ones are the guess.
+  bool move_to(const Column& point, double value);
+  /// As SteadyEquations::rates, in the orbit's terms.
+  Matrix flow_at(const Column& point, double value);
+  /// The blocks of `solve_ring`.
+  std::vector<Matrix> collocate(const Column& x);
+  Roots floquet_roots(const Column& x);
+  double extreme_of(const Matrix& orbit, const Matrix& states, double value, Index variable,
+                    double sign);
+
+  SteadyEquations& equations_;
+  const Station& hopf_;
+  Index count_;
+  Column units_;  // of each species, or 0 where it is held as a logarithm
+  OrbitMesh mesh_{12};
+  Matrix reference_;  // the orbit whose phase the next one keeps
+  Column state_;
+  Column first_state_;  // at the time 0 of the reference
+  double determinant_;
+  double last_amplitude_ = 0;
+  double least_period_ = HUGE_VAL;
+};
+
+}  // namespace ecotone

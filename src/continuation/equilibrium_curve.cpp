@@ -1,0 +1,88 @@
+#include "continuation/equilibrium_curve.hpp"
+
+#include "analysis/roots.hpp"
+
+namespace ecotone {
+
+EquilibriumCurve::EquilibriumCurve(SteadyEquations& equations, const Range& limits, Column sizes,
+                                   const Column& x)
+    : Curve(limits),
+      equations_(equations),
+      sizes_(std::move(sizes)),
+      count_(sizes_.size()),
+      first_determinant_(equations.constraint_determinant(x, x[count_])) {
+  const Matrix system = equations.equations(x, x[count_]);
+  for (Index i = 0; i < count_; ++i) {
+    bool stays = x[i] == 0 && !equations.model().variables[i].is_signed;
+    for (Index j = 0; j <= count_; ++j)
+      stays = stays && (system(i, j + 1) == 0 || (j < count_ && x[j] == 0));
+    if (stays) absent_.push_back(i);
+  }
+}
+
+Matrix EquilibriumCurve::newton_step(const Column& x, const Column& normal, double offset) {
+  Matrix system(count_ + 1, count_ + 2);
+  system << equations_.equations(x, x[count_]), -offset, normal.transpose();
+  for (const Index i : absent_) {
+    system.row(i).setZero();
+    system.col(i + 1) = Column::Unit(count_ + 1, i);
+  }
+  Matrix sides(count_ + 1, 2);
+  sides << -system.col(0), Column::Unit(count_ + 1, count_);
+  // Pivots are chosen in units of each unknown's size.
+  const Column scales = weights(x).cwiseSqrt().cwiseInverse();
+  const Matrix scaled = system.rightCols(count_ + 1) * scales.asDiagonal();
+  const Column rows = scaled.cwiseAbs().rowwise().maxCoeff().cwiseInverse();
+  return scales.asDiagonal() * solve(rows.asDiagonal() * scaled, rows.asDiagonal() * sides);
+}
+
+Column EquilibriumCurve::weights(const Column& x) {
+  Column scales(count_ + 1);
+  for (Index i = 0; i < count_; ++i)
+    scales[i] =
+        2 * std::abs(x[i]) + sizes_[i] * (equations_.model().variables[i].is_signed ? 1 : 0.2);
+  scales[count_] = range.scale_at(x[count_]);
+  return scales.cwiseAbs2().cwiseInverse();
+}
+
+Station EquilibriumCurve::describe(const Column& x) {
+  Column state = x.head(count_);
+  for (Index i = 0; i < count_; ++i) {
+    if (!equations_.model().variables[i].is_signed && state[i] < 1e-10 * sizes_[i] &&
+        state[i] > -1e-6 * sizes_[i])
+      state[i] = 0;
+  }
+  return {.state = state,
+          .least = state,
+          .greatest = state,
+          .roots = rightmost_roots(equations_.linearise(x, x[count_]))};
+}
+
+std::vector<Curve::Limit> EquilibriumCurve::limits(const Column& x) {
+  std::vector<Limit> all;
+  if (equations_.model().has_constraints())
+    all.push_back({equations_.constraint_determinant(x, x[count_]) / first_determinant_ - 1e-7,
+                   "the constraints become singular"});
+  for (Index i = 0; i < count_; ++i) {
+    const Variable& variable = equations_.model().variables[i];
+    if (!variable.is_signed)
+      all.push_back({x[i] / sizes_[i] + 1e-13, variable.name + " reaches zero"});
+  }
+  return all;
+}
+
+std::optional<Wave> EquilibriumCurve::wave(const Station& station) {
+  if (last_wave_.first.size() == 0 || last_wave_.first != station.unknowns)
+    last_wave_ = {station.unknowns,
+                  fastest_peak(equations_.linearise(station.unknowns, station.value), false)};
+  return last_wave_.second;
+}
+
+double EquilibriumCurve::prepare(Station& station, std::string& reason) {
+  Index largest = 0;
+  if (station.state.cwiseAbs().cwiseQuotient(sizes_).maxCoeff(&largest) < 1e4) return 0.025;
+  reason = equations_.model().variables[largest].name + " grows without bound";
+  return 0;
+}
+
+}  // namespace ecotone

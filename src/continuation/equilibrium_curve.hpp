@@ -1,0 +1,31 @@
+#pragma once
+
+#include "analysis/linearisation.hpp"
+#include "continuation/curve.hpp"
+
+namespace ecotone {
+
+/// Equilibria of a local model. The unknowns are the variables and the parameter.
+class EquilibriumCurve final : public Curve {
+ public:
+  /// `sizes` are typical of the variables. A density that is zero at `x`, and must stay so, is held
+  /// there.
+  EquilibriumCurve(SteadyEquations& equations, const Range& limits, Column sizes, const Column& x);
+
+  Matrix newton_step(const Column& x, const Column& normal, double offset) override;
+  Column weights(const Column& x) override;
+  Station describe(const Column& x) override;
+  std::vector<Limit> limits(const Column& x) override;
+  std::optional<Wave> wave(const Station& station) override;
+  double prepare(Station& station, std::string& reason) override;
+
+ private:
+  SteadyEquations& equations_;
+  Column sizes_;
+  Index count_;
+  std::vector<Index> absent_;
+  double first_determinant_;
+  std::pair<Column, std::optional<Wave>> last_wave_;
+};
+
+}  // namespace ecotone

@@ -1,0 +1,166 @@
+#include "continuation/following.hpp"
+
+#include <algorithm>
+
+#include "continuation/segment.hpp"
+#include "ecotone/support/errors.hpp"
+
+namespace ecotone {
+namespace {
+
+constexpr std::size_t most_stations = 4000;
+constexpr double greatest_turn = 0.2;
+constexpr const char* closed = "it closes on itself";
+
+// In steps like the last, how soon a root on either side of the axis may reach it. Two crossings
+// within one step would cancel unseen.
+double steps_to_a_crossing(const Curve& curve, const Station& before, const Station& now) {
+  const std::size_t growing = curve.growing_roots(now);
+  double steps = HUGE_VAL;
+  for (std::size_t k = std::max<std::size_t>(growing, 1) - 1; k <= growing; ++k) {
+    if (k >= now.roots.size() || k >= before.roots.size() ||
+        std::abs(now.roots[k].real()) <= curve.round_off(now))
+      continue;
+    const double left = now.roots[k].real() / (before.roots[k].real() - now.roots[k].real());
+    if (left > 0) steps = std::min(steps, left);
+  }
+  return steps;
+}
+
+class Follower {
+ public:
+  Follower(Curve& curve, const Station& start) : curve_(curve), here_(start) {
+    branch_.stations.push_back(start);
+  }
+
+  Branch branch() {
+    try {
+      while (take_a_step()) {
+      }
+    } catch (const NumericalError& error) {
+      give_up(error.what());
+    }
+    return std::move(branch_);
+  }
+
+ private:
+  bool give_up(const std::string& reason) {
+    branch_.endings[1] = reason;
+    branch_.is_cut_short = true;
+    return false;
+  }
+
+  bool take_a_step() {
+    if (curve_.range.may_go_on && !curve_.range.may_go_on()) return give_up("it was stopped");
+    if (branch_.stations.size() >= most_stations)
+      return give_up("it is too long; narrow the range");
+    const double longest = curve_.prepare(here_, branch_.endings[1]);
+    if (longest == 0) return false;
+    const Column weights = curve_.weights(here_.unknowns);
+    here_.tangent /= length_of(here_.tangent, weights);
+    step_ = std::min(step_, longest);
+    std::optional<Station> next;
+    while (!(next = attempt(weights))) {
+      step_ /= 3;
+      if (step_ < 1e-8) return end_without_a_step();
+    }
+    const Station& start = branch_.stations.front();
+    const bool closes = branch_.stations.size() > 8 && start.unknowns.size() == weights.size() &&
+                        start.period == 0 && lies_between(here_, *next, weights, start.unknowns);
+    if (closes) next = start;
+    const double steps_left = steps_to_a_crossing(curve_, here_, *next);
+    const auto ending = Segment(curve_, here_, *next).append_to(branch_.stations);
+    branch_.endings[1] = ending.value_or(closes ? closed : "");
+    step_ = std::min(step_ * growth_, std::max(1.2 * steps_left * step_, longest / 4));
+    here_ = std::move(*next);
+    return !ending && !closes;
+  }
+
+  std::optional<Station> attempt(const Column& weights) {
+    const Column guess = here_.unknowns + step_ * here_.tangent;
+    Column x = guess;
+    Column tangent;
+    const int iterations = curve_.correct(x, weights.cwiseProduct(here_.tangent), tangent);
+    if (iterations == 0 || length_of(x - guess, weights) > greatest_turn * step_ + 1e-6)
+      return std::nullopt;
+    const double turn = length_of(tangent / length_of(tangent, weights) - here_.tangent, weights);
+    if (turn > greatest_turn) return std::nullopt;
+    growth_ = iterations > 5 ? 0.8 : std::clamp(0.6 * greatest_turn / (turn + 1e-9), 0.6, 2.0);
+    Station station = curve_.station_at(x, tangent);
+    return station.roots.empty() ? std::nullopt : std::optional(std::move(station));
+  }
+
+  // The equations may have no value beyond a limit, such as a density of zero.
+  bool end_without_a_step() {
+    const Column beyond = here_.unknowns + 1e-4 * here_.tangent;
+    const double value = beyond[beyond.size() - 1];
+    if (value < curve_.range.lower || value > curve_.range.upper) return false;
+    for (const Curve::Limit& limit : curve_.limits(beyond)) {
+      if (limit.margin >= 0) continue;
+      branch_.endings[1] = limit.reason;
+      return false;
+    }
+    return give_up(
+        "no step, however short, stays on it; the equations may have a kink or a singularity here");
+  }
+
+  Curve& curve_;
+  Station here_;
+  Branch branch_;
+  double step_ = 0.005;
+  double growth_ = 1;
+};
+
+}  // namespace
+
+Branch follow(Curve& curve, const Station& start) { return Follower(curve, start).branch(); }
+
+Branch follow_both_ways(Curve& curve, const Station& start) {
+  Branch onward = follow(curve, start);
+  if (onward.endings[1] == closed) return onward;
+  Station turned = start;
+  turned.tangent = -start.tangent;
+  Branch whole = follow(curve, turned);
+  std::reverse(whole.stations.begin(), whole.stations.end());
+  for (Station& station : whole.stations) station.tangent = -station.tangent;
+  whole.stations.insert(whole.stations.end(), onward.stations.begin() + 1, onward.stations.end());
+  whole.endings = {whole.endings[1], onward.endings[1]};
+  whole.is_cut_short = whole.is_cut_short || onward.is_cut_short;
+  return whole;
+}
+
+bool is_on_any(const std::vector<Branch>& branches, Branch::Kind kind, const Column& weights,
+               const Column& x) {
+  for (const Branch& branch : branches) {
+    for (std::size_t i = 0; branch.kind == kind && i < branch.stations.size(); ++i) {
+      const Station& station = branch.stations[i];
+      if (length_of(station.unknowns - x, weights) < 1e-6 ||
+          (i > 0 && lies_between(branch.stations[i - 1], station, weights, x)))
+        return true;
+    }
+  }
+  return false;
+}
+
+std::optional<Station> step_aside(Curve& curve, const Station& point, const Column& null,
+                                  double side) {
+  const Column weights = curve.weights(point.unknowns);
+  const Column along = point.tangent / length_of(point.tangent, weights);
+  Column across = null - along * along.cwiseProduct(weights).dot(null);
+  across *= side / length_of(across, weights);
+  for (const double distance : {0.01, 0.002}) {
+    Column x = point.unknowns + distance * across;
+    Column tangent;
+    if (curve.correct(x, weights.cwiseProduct(across), tangent) == 0) continue;
+    const std::vector<Curve::Limit> limits = curve.limits(x);
+    const double value = x[x.size() - 1];
+    if (value < curve.range.lower || value > curve.range.upper ||
+        std::any_of(limits.begin(), limits.end(),
+                    [](const Curve::Limit& limit) { return limit.margin < 0; }))
+      continue;
+    return curve.station_at(x, tangent);
+  }
+  return std::nullopt;
+}
+
+}  // namespace ecotone

@@ -1,0 +1,172 @@
+#include "continuation/segment.hpp"
+
+#include <algorithm>
+
+#include "analysis/zeros.hpp"
+
+namespace ecotone {
+namespace {
+
+double value_of(const Station& station) { return station.unknowns[station.unknowns.size() - 1]; }
+double slope_of(const Station& station) { return station.tangent[station.tangent.size() - 1]; }
+
+}  // namespace
+
+Segment::Segment(Curve& curve, const Station& from, const Station& to)
+    : curve_(curve),
+      from_(from),
+      to_(to),
+      weights_(curve.weights(from.unknowns)),
+      known_{{0, from}, {1, to}} {}
+
+// Near a branch point Newton's method is all but singular, and may leap to the other branch. So the
+// guess is put right by the errors at its known neighbours, and stands where it cannot be
+// corrected.
+const Station& Segment::at(double share, bool has_roots) {
+  if (!known_.contains(share)) {
+    const auto above = known_.upper_bound(share);
+    const auto below = std::prev(above);
+    const auto error = [&](const auto& known) -> Column {
+      return known->second.unknowns - point_between(from_, to_, weights_, known->first);
+    };
+    const double part = (share - below->first) / (above->first - below->first);
+    Station guess{.unknowns = point_between(from_, to_, weights_, share) +
+                              (1 - part) * error(below) + part * error(above),
+                  .tangent = (1 - share) * from_.tangent + share * to_.tangent};
+    Station better = guess;
+    const Column chord = to_.unknowns - from_.unknowns;
+    const bool is_corrected =
+        curve_.correct(better.unknowns, weights_.cwiseProduct(chord), better.tangent) > 0 &&
+        length_of(better.unknowns - guess.unknowns, weights_) < 0.02 * length_of(chord, weights_);
+    if (is_corrected) guess.unknowns = better.unknowns;
+    if (is_corrected && length_of(better.tangent - guess.tangent, weights_) < 0.05)
+      guess.tangent = better.tangent;
+    known_[share] = guess;
+  }
+  Station& station = known_[share];
+  if (has_roots && station.state.size() == 0)
+    station = curve_.station_at(station.unknowns, station.tangent);
+  return station;
+}
+
+std::optional<double> Segment::zero_of(const Test& test, double low, double high,
+                                       bool needs_roots) {
+  const auto function = [&](double share) {
+    return test(at(std::clamp(share, low, high), needs_roots));
+  };
+  const std::array values{function(low), function(high)};
+  if (!(values[0] * values[1] <= 0) || values[0] == values[1]) return std::nullopt;
+  const auto share = find_zero(function, {low, high}, values,
+                               1e-11 / length_of(to_.unknowns - from_.unknowns, weights_));
+  return share ? std::optional(std::clamp(*share, low, high)) : std::nullopt;
+}
+
+Station Segment::at_value(double share, double value) {
+  Station station = at(share, false);
+  station.unknowns[station.unknowns.size() - 1] = value;
+  Station better = station;
+  if (curve_.correct_in_place(better.unknowns, better.tangent) > 0 &&
+      length_of(better.unknowns - station.unknowns, weights_) < 1e-6)
+    station.unknowns = better.unknowns;
+  return curve_.station_at(station.unknowns, station.tangent);
+}
+
+void Segment::find_crossings(double low, double high) {
+  const std::size_t first = curve_.growing_roots(at(low));
+  const std::size_t second = curve_.growing_roots(at(high));
+  const bool turns = slope_of(at(low)) * slope_of(at(high)) < 0;
+  // An odd change may hide a pair going one way and a single root going the other.
+  if (first != second && high - low > 0.3 && (turns || (first + second) % 2 == 1)) {
+    find_crossings(low, (low + high) / 2);
+    return find_crossings((low + high) / 2, high);
+  }
+  for (std::size_t k = std::min(first, second); k < std::max(first, second); ++k) {
+    const Test real_part = [&](const Station& station) {
+      if (station.roots.empty()) return std::nan("");
+      return k < station.roots.size() ? station.roots[k].real() - curve_.round_off(station)
+                                      : -std::abs(station.roots.back());
+    };
+    const auto share = zero_of(real_part, low, high);
+    if (!share || k >= at(*share).roots.size()) continue;
+    Station station = at(*share);
+    station.crossing = station.roots[k];
+    station.is_stable = false;
+    curve_.name(station, turns);
+    // Roots that cross together, such as a pair, make one bifurcation.
+    const double little = 1e-7 * std::abs(real_part(at(high)) - real_part(at(low))) +
+                          1e-6 * std::abs(station.crossing.imag());
+    while (k + 1 < station.roots.size() &&
+           std::abs(station.roots[k + 1].real() - station.crossing.real()) <= little)
+      ++k;
+    found_.emplace(*share, std::move(station));
+  }
+}
+
+// Only the part on which the state is stable when well mixed.
+void Segment::find_turing_onset() {
+  if (!from_.is_stable && !to_.is_stable) return;
+  double low = 0;
+  double high = 1;
+  if (!found_.empty() && !from_.is_stable) low = std::min(found_.rbegin()->first + 1e-4, 1.0);
+  if (!found_.empty() && !to_.is_stable) high = std::max(found_.begin()->first - 1e-4, 0.0);
+  const Test growth = [&](const Station& station) {
+    if (station.roots.empty()) return std::nan("");
+    const auto wave = curve_.wave(station);
+    return wave ? wave->growth : -std::abs(station.roots[0].real());
+  };
+  const auto share = zero_of(growth, low, high);
+  if (!share || !at(*share).is_stable) return;
+  Station station = at(*share);
+  const Wave wave = curve_.wave(station).value_or(Wave{});
+  station.bifurcation = "turing";
+  station.crossing = {0, wave.frequency};
+  station.wavenumber = wave.k;
+  found_.emplace(*share, std::move(station));
+}
+
+std::optional<std::string> Segment::find_end() {
+  std::optional<std::string> reason;
+  Station last = to_;
+  const std::vector<Curve::Limit> limits = curve_.limits(to_.unknowns);
+  for (std::size_t i = 0; i < limits.size(); ++i) {
+    if (limits[i].margin >= 0) continue;
+    const auto share =
+        zero_of([&](const Station& station) { return curve_.limits(station.unknowns)[i].margin; },
+                0, end_, false);
+    if (!share && reason) continue;
+    end_ = share.value_or(0);
+    last = at(end_);
+    reason = limits[i].reason;
+  }
+  const Range& range = curve_.range;
+  if (const double value = value_of(last); value < range.lower || value > range.upper) {
+    const double edge = value < range.lower ? range.lower : range.upper;
+    end_ = zero_of([&](const Station& station) { return value_of(station) - edge; }, 0, end_, false)
+               .value_or(0);
+    last = at_value(end_, edge);
+    reason = "";
+  }
+  if (const double stop = range.stop.value_or(NAN);
+      (stop - from_.value) * (stop - last.value) < 0) {
+    if (const auto share = zero_of([&](const Station& station) { return value_of(station) - stop; },
+                                   0, end_, false))
+      found_.emplace(*share, at_value(*share, stop));
+  }
+  // A bifurcation at the very end stands for it.
+  found_.erase(found_.upper_bound(end_ + 1e-4), found_.end());
+  if (!reason || reason->empty() || found_.lower_bound(end_ - 1e-4) == found_.end()) {
+    found_.erase(found_.upper_bound(end_), found_.end());
+    if (end_ > 0) found_.emplace(end_, last);
+  }
+  return reason;
+}
+
+std::optional<std::string> Segment::append_to(std::vector<Station>& stations) {
+  find_crossings(0, 1);
+  find_turing_onset();
+  std::optional<std::string> reason = find_end();
+  for (auto& found : found_) stations.push_back(std::move(found.second));
+  return reason;
+}
+
+}  // namespace ecotone
