@@ -41,15 +41,18 @@ def _plot_branch(axes: Axes, rows: Rows, column: int, colour: str) -> None:
     """Solid where stable. Next to a bifurcation, a stretch goes by its other end."""
     x, y = _column(rows, 1), _column(rows, column)
 
-    def is_stable(step: int) -> bool:
-        return any(row[2] == "1" and row[3] in ("", "turing") for row in rows[step : step + 2])
+    def kind(step: int) -> tuple[bool, bool]:
+        is_stable = any(row[2] == "1" and row[3] in ("", "turing") for row in rows[step : step + 2])
+        return is_stable, x[step + 1] > x[step]
 
-    for stable, steps in groupby(range(len(rows) - 1), is_stable):
+    # White gaps keep a branch dashed where its mirror image lies on top of it.
+    for (is_stable, _), steps in groupby(range(len(rows) - 1), kind):
         first, *rest = steps
         part = slice(first, first + len(rest) + 2)
-        axes.plot(
-            x[part], y[part], "-" if stable else "--", color=colour, lw=1.5 if stable else 0.9
-        )
+        if is_stable:
+            axes.plot(x[part], y[part], color=colour, lw=1.5, zorder=3)
+        else:
+            axes.plot(x[part], y[part], "--", color=colour, gapcolor="white", lw=0.9)
 
 
 def _mark(axes: Axes, points: list[Any], variable: str, is_named: bool) -> None:
@@ -64,7 +67,8 @@ def _mark(axes: Axes, points: list[Any], variable: str, is_named: bool) -> None:
             side = -1 if values[0] > (left + 3 * right) / 4 else 1
             axes.annotate(
                 f"{point['type']} {values[0]:.6g}", (values[0], heights[0]),
-                (5 * side, 5 if index % 2 == 0 else -11), textcoords="offset points",
+                (14 * side, (12, -16, 24, -28)[index % 4]), textcoords="offset points",
+                arrowprops={"arrowstyle": "-", "color": "0.6", "lw": 0.5},
                 ha="left" if side > 0 else "right", fontsize=7, color=line_colour(1),
             )  # fmt: skip
 
@@ -90,8 +94,8 @@ def _draw_diagram(folder: Path, record: dict[str, Any]) -> Figure:
             axes.fill_between(*ends, color=line_colour(0), alpha=0.1, linewidth=0)
             for column in (least, greatest):
                 _plot_branch(axes, rows, column, line_colour(0))
-        axes.margins(y=0.1)
-        _mark(axes, points, variable, index == 0 and len(points) <= 12)
+        axes.margins(y=0.2 if index == 0 else 0.08)
+        _mark(axes, points, variable, index == 0 and len(points) <= 8)
         axes.set_ylabel(f"total {variable}" if record["spatial"] else variable)
     for rows in cycles:
         _plot_branch(panels[-1], rows, 4, line_colour(0))

@@ -31,7 +31,7 @@ def draw_dispersion(folder: Path) -> Iterator[tuple[str, Figure]]:
         if modes := [(mode["k"], mode["growth"]) for mode in record["modes"]]:
             above.plot(*np.transpose(modes), ".", color="black", label="fastest modes that fit")
     if above.get_legend_handles_labels()[0]:
-        above.legend(loc="lower left")
+        above.legend(loc="best")
     above.set(ylabel="growth rate", xlim=(0, k[-1]))
     below.plot(k, frequency, ".", markersize=2, color=line_colour(0))
     below.set(xlabel="wavenumber k", ylabel="frequency")

@@ -1,6 +1,7 @@
 """Ecotone's speed and memory, as ratios measured in one run. See docs/performance.md."""
 
 import argparse
+import json
 import math
 import os
 import shlex
@@ -155,10 +156,41 @@ def sweeps(arguments):
     report("sweep: more memory for ten times the runs", f"{many - few:.1f} MB", "none")
 
 
+def analyses(arguments):
+    listed = json.loads(subprocess.check_output([PROGRAM, "list", "--json"]))
+    names = [model["name"] for model in listed["models"]]
+    ranges = {
+        "leslie-gower": "b=0.1:0.3",
+        "bioeconomic": "profit=0.9:1.5",
+        "delay-figure-3-1": "tau=0:500",
+        "holling-tanner": "b=0.05:0.5",
+        "rosenzweig-macarthur": "h=0.1:1",
+        "lorenz": "rho=0.5:30",
+        "food-chain": "b1=2:3",
+    }
+    groups = {
+        "equilibria": [[name] for name in names],
+        "dispersion": [["turing-spots-2d"], ["leslie-gower-dimensional"], ["delay-2d"]],
+        "continue": [[name, f"--vary={values}"] for name, values in ranges.items()],
+    }
+    for command, cases in groups.items():
+        costs = best_costs([[PROGRAM, command, *case] for case in cases], arguments.repeats)
+        cost, case = max(zip(costs, cases, strict=True))
+        report(
+            f"{command}: the slowest of {len(cases)}", f"{cost.seconds:.2f} s ({case[0]})", "<= 1 s"
+        )
+    spatial = [PROGRAM, "continue", "invasion-1d-absorbing", "--vary=b=0.19:0.27", "--spatial"]
+    report(
+        "continue --spatial",
+        f"{best_costs([spatial], arguments.repeats)[0].seconds:.1f} s",
+        "<= 10 s",
+    )
+
+
 def main():
     parts = {
         part.__name__: part
-        for part in (against_the_yardstick, small_cases, automatic_steps, delays, sweeps)
+        for part in (against_the_yardstick, small_cases, automatic_steps, delays, sweeps, analyses)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts)

@@ -238,7 +238,7 @@ def test_patterns_branch_off_where_their_mode_turns_unstable(ecotone):
     rows = [
         row
         for row in ecotone.table("out/profiles.csv")
-        if row["branch"] == 2 and row["delta"] == 17
+        if row["branch"] == 2 and row["delta"] == 12
     ]
     assert np.ptp([row["u"] for row in rows]) > 0.01
 

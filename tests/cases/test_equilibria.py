@@ -136,13 +136,17 @@ def test_a_seeded_mode_grows_at_its_rate(ecotone):
     assert rate == approx(answer["modes"][0]["growth"], rel=2e-3)
 
 
-def test_the_spots_have_the_fastest_wavelength(ecotone):
-    fastest = ecotone.answer("dispersion", "turing-spots-2d")["fastest"]["k"]
-    u = ecotone.run("turing-spots-2d", "time.end=200", "output.formats=hdf5").snapshots()[200]["u"]
-    mirrored = np.block([[u, u[:, ::-1]], [u[::-1], u[::-1, ::-1]]])
-    power = np.abs(np.fft.fft2(mirrored - u.mean())) ** 2
-    k = np.hypot(*np.meshgrid(*[2 * np.pi * np.fft.fftfreq(400)] * 2))
-    assert np.average(k, weights=power**2) == approx(fastest, rel=0.05)
+def test_the_spots_begin_at_the_fastest_wavelength_and_stay_in_the_band(ecotone):
+    def wavenumber(u):
+        mirrored = np.block([[u, u[:, ::-1]], [u[::-1], u[::-1, ::-1]]])
+        power = np.abs(np.fft.fft2(mirrored - u.mean())) ** 2
+        k = np.hypot(*np.meshgrid(*[2 * np.pi * np.fft.fftfreq(400)] * 2))
+        return np.average(k, weights=power**2)
+
+    answer = ecotone.answer("dispersion", "turing-spots-2d")
+    shots = ecotone.run("turing-spots-2d", "time.end=400", "output.formats=hdf5").snapshots()
+    assert wavenumber(shots[100]["u"]) == approx(answer["fastest"]["k"], rel=0.02)
+    assert answer["band"][0] < wavenumber(shots[400]["u"]) < answer["band"][1]
 
 
 def test_a_delay_makes_a_wave_instability(ecotone):
