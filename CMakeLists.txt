@@ -3,6 +3,7 @@ project(ecotone VERSION 0.1.0 LANGUAGES C CXX) # the HDF5 and VTK packages need 
 
 option(ECOTONE_WITH_VTK "Write .vti snapshots, where VTK is installed" ON)
 option(ECOTONE_BUILD_TESTS "Build the tests" OFF)
+option(ECOTONE_SANITIZE "With Clang: check addresses and undefined behaviour, and build the fuzzer" OFF)
 option(ECOTONE_WARNINGS_AS_ERRORS "Treat compiler warnings as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -18,6 +19,12 @@ add_compile_options(-Wall -Wextra -Wpedantic -Wshadow
 add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
 # The hot loops are compiled at run time or written as vectors, so -O3 would only slow the build.
 string(REPLACE -O3 -O2 CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
+
+if(ECOTONE_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined,fuzzer-no-link -fno-sanitize-recover=all
+                      -gline-tables-only)
+  add_link_options(-fsanitize=address,undefined)
+endif()
 
 include(cmake/Dependencies.cmake)
 include(cmake/ShippedCases.cmake)
@@ -47,7 +54,7 @@ foreach(target ecotone ecotone_cool)
   target_include_directories(${target} PUBLIC include)
   target_include_directories(${target} SYSTEM PRIVATE "${llvm_includedir}"
                              "${TOMLPLUSPLUS_INCLUDE_DIR}")
-  target_link_libraries(${target} PRIVATE ecotone_internals Threads::Threads HDF5::HDF5
+  target_link_libraries(${target} PRIVATE ecotone_internals Threads::Threads HDF5::HDF5 ZLIB::ZLIB
                         "${LLVM_LIBRARY}" "${SLEEF_LIBRARY}")
   if(VTK_FOUND)
     target_link_libraries(${target} PRIVATE VTK::CommonCore VTK::CommonDataModel VTK::IOXML)

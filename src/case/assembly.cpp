@@ -11,6 +11,7 @@
 #include "case/shipped.hpp"
 #include "case/toml_input.hpp"
 #include "ecotone/support/errors.hpp"
+#include "support/encoding.hpp"
 #include "support/text.hpp"
 
 namespace ecotone {
@@ -38,8 +39,8 @@ Document read_file(const fs::path& path) {
     throw InputError(fmt::format("{}: larger than 1 MB, so it is no case; name a TOML case file",
                                  path.string()));
   }
-  if (text.starts_with("\xEF\xBB\xBF")) text.erase(0, 3);
-  return {path.stem().string(), std::make_shared<Source>(Source{path.string(), text}), path};
+  return {path.stem().string(), std::make_shared<Source>(Source{path.string(), decode_text(text)}),
+          path};
 }
 
 std::optional<Document> find_shipped(const std::string& name) {
@@ -88,7 +89,7 @@ void drop_inherited_snapshots(Entry& base, const Entry& layer) {
 }
 
 Entry with_ancestors(std::vector<Document> chain, Diagnostics& diagnostics) {
-  Entry root = parse_toml(chain.back().source);
+  Entry root = parse_toml(chain.back().source, &diagnostics);
   const Entry* extends = root.find("extends");
   if (extends == nullptr) return root;
   const auto fail = [&](const std::string& message) {
@@ -117,6 +118,7 @@ Entry with_ancestors(std::vector<Document> chain, Diagnostics& diagnostics) {
     throw fail(fmt::format("extends goes in a circle ({}{}); remove one of these links", circle,
                            parent->source->name));
   }
+  if (chain.size() >= 50) throw fail("extends goes more than 50 files deep; join some of them");
   chain.push_back(*parent);
   Entry base = with_ancestors(std::move(chain), diagnostics);
   root.erase("extends");

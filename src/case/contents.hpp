@@ -19,7 +19,8 @@ struct OutputSettings {
   double totals_every = 0;
   std::vector<double> snapshot_times;  ///< rising, and strictly between the start and the end
   std::optional<double> snapshot_every;
-  std::optional<Formats> formats;  ///< by default, all that the build can write
+  std::optional<double> checkpoint_seconds;  ///< infinite for none at all
+  std::optional<Formats> formats;            ///< by default, all that the build can write
 };
 
 /// Defaults for the commands that analyse a case.

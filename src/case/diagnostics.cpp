@@ -74,7 +74,19 @@ Origin origin_within(const Entry& entry, Span span) {
 }
 
 void Diagnostics::error(const Origin& origin, std::string message) {
+  if (std::any_of(broken_lines_.begin(), broken_lines_.end(), [&](const Origin& broken) {
+        return broken.source == origin.source && broken.line == origin.line;
+      })) {
+    ++echoes_;
+    return;
+  }
   errors_.emplace_back(origin, std::move(message));
+  if (errors_.size() >= 5 * most_shown) throw_if_errors();
+}
+
+void Diagnostics::syntax_error(const Origin& origin, std::string message) {
+  error(origin, std::move(message));
+  broken_lines_.push_back(origin);
 }
 
 void Diagnostics::warn(const Origin& origin, const std::string& message) {
@@ -97,7 +109,7 @@ void Diagnostics::throw_if_errors() {
     text += (i > 0 ? "\n" : "") + locate(errors_[i].first, errors_[i].second);
   }
   if (errors_.size() > most_shown) {
-    text += fmt::format("\n... and {} more errors", errors_.size() - most_shown);
+    text += fmt::format("\n... and at least {} more errors", errors_.size() - most_shown);
   }
   throw InputError(text);
 }

@@ -11,10 +11,13 @@ namespace ecotone {
 /// Collects what is wrong with a case, so that the user learns all of it at once.
 class Diagnostics {
  public:
+  /// Throws once there are too many to be worth finding more.
   void error(const Origin& origin, std::string message);
+  /// Later errors on its line are its echoes, and are not shown.
+  void syntax_error(const Origin& origin, std::string message);
   void warn(const Origin& origin, const std::string& message);
 
-  [[nodiscard]] std::size_t error_count() const { return errors_.size(); }
+  [[nodiscard]] std::size_t error_count() const { return errors_.size() + echoes_; }
   [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
 
   /// Throws an InputError that lists the errors, if there are any.
@@ -22,6 +25,8 @@ class Diagnostics {
 
  private:
   std::vector<std::pair<Origin, std::string>> errors_;
+  std::vector<Origin> broken_lines_;
+  std::size_t echoes_ = 0;
   std::vector<std::string> warnings_;
 };
 

@@ -14,6 +14,9 @@ namespace ecotone {
 namespace {
 
 constexpr std::size_t longest_chain = 50;
+constexpr std::size_t longest_text = 20'000;
+constexpr std::size_t most_nodes = 20'000;
+constexpr std::size_t most_lags = 200;
 
 std::string kind_of(const Entry& entry) {
   if (entry.kind == Entry::Kind::list) return "a list";
@@ -80,17 +83,30 @@ std::optional<Node> Expressions::read(const Entry& entry, Allowed allowed) {
     ++faults_;
     return std::nullopt;
   }
+  if (entry.text.size() > longest_text)
+    refuse(entry, fmt::format("is longer than {} characters; name its parts in [definitions]",
+                              longest_text));
   const int earlier_faults = faults_;
   being_read_.push_back(&entry);
   ParsedExpression parsed = parse_expression(entry.text, model_.graph, *this);
   being_read_.pop_back();
-  for (const ParsedExpression::Use& use : parsed.uses) {
-    if (auto complaint = misuse(use.node, allowed)) {
+  if (model_.graph.size() > most_nodes)
+    refuse(entry,
+           fmt::format("takes the case beyond {} operations; simplify the model", most_nodes));
+  Nodes used;
+  for (const ParsedExpression::Use& use : parsed.uses) used.push_back(use.node);
+  // All at once first, since each look goes through the whole of a definition.
+  if (!misuse(used, allowed)) parsed.uses.clear();
+  for (const ParsedExpression::Use& use :
+       std::span(parsed.uses).first(std::min<std::size_t>(parsed.uses.size(), 200))) {
+    if (auto complaint = misuse({use.node}, allowed)) {
       const std::string typed = entry.text.substr(use.span.begin, use.span.end - use.span.begin);
       parsed.complaints.push_back({fmt::format("'{}' {}, which it may not", typed, complaint->what),
                                    complaint->remedy, use.span});
     }
   }
+  if (parsed.complaints.empty() && !parsed.uses.empty())
+    parsed.complaints.push_back(misuse(used, allowed).value_or(Complaint{}));
   for (const Complaint& complaint : parsed.complaints) {
     diagnostics_.error(origin_within(entry, complaint.span),
                        fmt::format("{} in {}; {}", complaint.what, entry.path, complaint.remedy));
@@ -100,9 +116,14 @@ std::optional<Node> Expressions::read(const Entry& entry, Allowed allowed) {
   return parsed.node;
 }
 
-std::optional<Complaint> Expressions::misuse(Node node, Allowed allowed) const {
+void Expressions::refuse(const Entry& entry, const std::string& reason) {
+  diagnostics_.error(entry.key_origin, entry.path + " " + reason);
+  diagnostics_.throw_if_errors();
+}
+
+std::optional<Complaint> Expressions::misuse(const Nodes& nodes, Allowed allowed) const {
   const auto depends_on = [&](const Nodes& symbols) {
-    return model_.graph.depends_on({node}, symbols);
+    return model_.graph.depends_on(nodes, symbols);
   };
   const bool must_be_constant = !allowed.state && !allowed.time && !allowed.place;
   const std::string constants_only = "only numbers and parameters can stand here";
@@ -126,6 +147,8 @@ std::optional<Complaint> Expressions::misuse(Node node, Allowed allowed) const {
 }
 
 std::optional<double> Expressions::number(const Entry& entry, Node* formula) {
+  if (formula == nullptr && entry.kind == Entry::Kind::number && std::isfinite(entry.number))
+    return entry.number;
   const std::optional<Node> node = read(entry, {});
   if (node && formula != nullptr) *formula = *node;
   return finite_value(entry, node);
@@ -229,7 +252,13 @@ std::optional<Node> Expressions::look_back(const std::string& name, Node moment)
         fmt::format("the algebraic variable '{}' cannot be delayed", model_.variables[i].name),
         "add a second constraint, on the delayed species, whose variable is its delayed value"};
   }
-  return delayed(model_, present, moment, *delay);
+  const Node past = delayed(model_, present, moment, *delay);
+  if (model_.lags.size() > most_lags || model_.graph.size() > most_nodes)
+    refuse(
+        *being_read_.back(),
+        fmt::format("takes the case beyond {} delayed values, or {} operations; use fewer delays",
+                    most_lags, most_nodes));
+  return past;
 }
 
 // A stream is named after its key, so that editing one expression leaves the others' numbers alone.

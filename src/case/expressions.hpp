@@ -74,7 +74,9 @@ class Expressions : private Scope {
   Node draw(const std::string& function, const Nodes& arguments);
   std::optional<Node> look_back(const std::string& name, Node moment);
   Node equilibrium(const Nodes& arguments);
-  [[nodiscard]] std::optional<Complaint> misuse(Node node, Allowed allowed) const;
+  [[nodiscard]] std::optional<Complaint> misuse(const Nodes& nodes, Allowed allowed) const;
+  /// Throws at once, for what would take long to read on.
+  void refuse(const Entry& entry, const std::string& reason);
 
   Problem& problem_;
   Model& model_;

@@ -24,7 +24,8 @@ const std::map<std::string, Words> fixed_keys{
     {"analysis", {"transient", "on", "level", "vary"}},
     {"domain", {"x", "y", "cells"}},
     {"time", {"end", "step", "tolerance", "max_step"}},
-    {"output", {"totals_every", "snapshot_every", "snapshot_times", "formats"}}};
+    {"output",
+     {"totals_every", "snapshot_every", "snapshot_times", "formats", "checkpoint_seconds"}}};
 
 const std::map<std::string, std::string> other_words{
     {"dt", "step"},  {"rtol", "tolerance"}, {"tmax", "end"}, {"t_end", "end"},

@@ -172,6 +172,13 @@ PartialState read_model(const Reading& reading) {
                               "there is no species; under [reaction], add a line such as "
                               "u = \"u*(1 - u)\", or name a model with 'extends'");
   }
+  constexpr std::size_t most_species = 100;
+  if (reactions.items.size() > most_species) {
+    reading.diagnostics.error(
+        reactions.key_origin,
+        fmt::format("there are more than {} species; lump some together", most_species));
+    reading.diagnostics.throw_if_errors();
+  }
   declare_names(reading);
   read_seed(reading);
   read_signed(reading);

@@ -136,6 +136,9 @@ OutputSettings read_schedule(const Reading& reading) {
   }
   if (const Entry* formats = output.find("formats"))
     settings.formats = read_formats(reading, *formats);
+  if (const Entry* entry = output.find("checkpoint_seconds"))
+    settings.checkpoint_seconds =
+        entry->text == "never" ? HUGE_VAL : reading.expressions.positive_number(*entry);
   return settings;
 }
 

@@ -8,9 +8,11 @@
 #include <toml++/toml.h>
 
 #include <algorithm>
+#include <utility>
 
-#include "case/diagnostics.hpp"
+#include "case/toml_text.hpp"
 #include "ecotone/support/errors.hpp"
+#include "support/encoding.hpp"
 #include "support/text.hpp"
 
 namespace ecotone {
@@ -62,56 +64,67 @@ void convert(const toml::node& node, const SharedSource& source, Entry& entry) {
   }
 }
 
-// Guesses at the slip from the line that the parser stopped on.
-std::string remedy_for(std::string_view description, std::string_view line) {
-  const auto has = [](std::string_view text, std::string_view part) {
-    return text.find(part) != std::string_view::npos;
-  };
-  if (has(description, "utf-8") || has(description, "U+0000") || has(description, "u0000")) {
-    return "save the file as UTF-8 text";
-  }
-  if (has(description, "redefine")) return "keep only one of the two";
-  if (has(line, "“") || has(line, "”") || has(line, "«") || has(line, "’")) {
-    return "use straight quotes, \"...\"";
-  }
+// The text with the value on that line replaced by one that parses, and that every reader refuses.
+// Nothing, where the line is no simple `key = value`, after which further errors might only be
+// echoes.
+std::optional<std::string> without_value(const std::string& text, std::size_t number) {
+  const std::vector<std::string_view> lines = split(text, '\n');
+  if (number == 0 || number > lines.size()) return std::nullopt;
+  const std::string_view line = lines[number - 1];
   const std::size_t equals = line.find('=');
-  if (equals == std::string_view::npos)
-    return "each line is 'key = value', '[section]' or '# comment'";
-  const std::string_view key = trimmed(line.substr(0, equals));
-  std::string value(trimmed(line.substr(equals + 1, line.find('#', equals) - equals - 1)));
-  if (has(key, "'") || has(key, "/") || has(key, "(")) {
-    return "a key is a plain name: under [reaction], u = \"...\" gives du/dt";
+  if (equals == std::string::npos || line.ends_with("=true") ||
+      trimmed(line).starts_with("extends") || line.find(R"(""")") != std::string::npos ||
+      std::count(line.begin(), line.end(), '[') != std::count(line.begin(), line.end(), ']'))
+    return std::nullopt;
+  return std::string(text).replace(line.data() - text.data() + equals, line.size() - equals,
+                                   "=true");
+}
+
+void require_few_keys(const toml::node& node, const SharedSource& source, std::size_t& keys) {
+  constexpr std::size_t most_keys = 2000;
+  if (const auto* table = node.as_table()) {
+    if ((keys += table->size()) > most_keys)
+      throw InputError(
+          fmt::format("{}: more than {} keys; this is too large a model", source->name, most_keys));
+    for (const auto& item : *table) require_few_keys(item.second, source, keys);
+  } else if (const auto* list = node.as_array()) {
+    if (list->size() > 100'000 || (keys += list->size() / 100) > most_keys)
+      throw InputError(fmt::format(
+          "{}: a list of more than 100000 values; for many snapshots, use snapshot_every",
+          source->name));
+    for (const toml::node& item : *list) require_few_keys(item, source, keys);
   }
-  if (value.empty()) return "give it a value";
-  if (value.find_first_not_of("0123456789,+-") == std::string::npos && has(value, ",")) {
-    std::replace(value.begin(), value.end(), ',', '.');
-    return fmt::format("write decimals with a point: {} = {}", key, value);
-  }
-  if (value.find_first_not_of("0123456789.+-eE") == std::string::npos &&
-      (value.starts_with('.') || value.starts_with("-.") || value.ends_with('.'))) {
-    return "a decimal point needs a digit on each side, as in 0.5 and 2.0";
-  }
-  if (value.find_first_of("\"'[{") != 0) {
-    return fmt::format("put words and expressions in quotes: {} = \"{}\"", key, value);
-  }
-  return "check the quotes, commas and brackets; words and expressions go in quotes";
 }
 
 }  // namespace
 
-Entry parse_toml(const SharedSource& source) {
-  try {
-    Entry root;
-    convert(toml::parse(source->text), source, root);
-    root.origin = root.key_origin = {source};
-    return root;
-  } catch (const toml::parse_error& error) {
-    const Origin origin = origin_of(source, error.source());
-    std::string_view what = error.description();
-    if (what.starts_with("Error while")) what.remove_prefix(what.find(": ") + 2);
-    throw InputError(locate(origin, fmt::format("this is not valid TOML ({}); {}", what,
-                                                remedy_for(what, line_at(origin)))));
+Entry parse_toml(const SharedSource& source, Diagnostics* diagnostics) {
+  Diagnostics own;
+  Diagnostics& errors = diagnostics != nullptr ? *diagnostics : own;
+  std::optional<std::string> text = plain_toml(source);
+  std::size_t last_line = 0;
+  for (int mended = 0; text && mended < 20; ++mended) {
+    try {
+      const toml::table table = toml::parse(*text);
+      std::size_t keys = 0;
+      require_few_keys(table, source, keys);
+      Entry root;
+      convert(table, source, root);
+      root.origin = root.key_origin = {source};
+      return root;
+    } catch (const toml::parse_error& error) {
+      const Origin origin = origin_of(source, error.source());
+      if (origin.line == std::exchange(last_line, origin.line)) break;
+      std::string_view what = error.description();
+      if (what.starts_with("Error while")) what.remove_prefix(what.find(": ") + 2);
+      errors.syntax_error(origin,
+                          fmt::format("this is not valid TOML ({}); {}", what,
+                                      remedy_for_syntax(what, with_plain_signs(line_at(origin)))));
+      text = diagnostics != nullptr ? without_value(*text, origin.line) : std::nullopt;
+    }
   }
+  errors.throw_if_errors();
+  throw InputError(source->name + ": this is not valid TOML");
 }
 
 }  // namespace ecotone

@@ -51,7 +51,7 @@ int show_command(const Arguments& arguments) {
 int check_command(const Arguments& arguments) {
   const Case the_case = Case::load(arguments.case_name, arguments.overrides);
   const Problem& problem = the_case.contents().problem;
-  Needs needs = needs_of(the_case.contents());
+  Needs needs = needs_of(the_case.contents(), "results");
   needs.warnings = joined(needs.warnings, resolution_warnings(the_case.contents()));
   print_warnings(needs.warnings);
   if (arguments.json) {
@@ -65,6 +65,7 @@ int check_command(const Arguments& arguments) {
                           {"memory_bytes", whole(needs.memory_bytes)},
                           {"history_bytes", whole(needs.history_bytes)},
                           {"disk_bytes", whole(needs.disk_bytes)},
+                          {"checkpoint_bytes", whole(needs.checkpoint_bytes)},
                           {"warnings", needs.warnings}}));
     return 0;
   }
@@ -84,7 +85,7 @@ int check_command(const Arguments& arguments) {
         fmt::format("{} of that, for the longest delay, {}{}", format_bytes(needs.history_bytes),
                     problem.model.delays().back(), problem.step ? "" : ", if it takes 50 steps"));
   }
-  add("disk", fmt::format("{} for {} rows of totals and {} snapshots",
+  add("disk", fmt::format("{} for {} rows of totals, {} snapshots and a checkpoint",
                           format_bytes(needs.disk_bytes), needs.rows, needs.snapshots));
   print_result(text);
   return 0;

@@ -14,6 +14,8 @@ inline constexpr int bad_input = 2;
 inline constexpr int numerics_failed = 3;
 inline constexpr int file_failed = 4;
 
+struct StoredStudy;
+
 struct Arguments {
   std::string program;  ///< as it was typed
   std::string case_name;
@@ -23,6 +25,7 @@ struct Arguments {
   std::string on;
   std::string level;
   std::optional<double> after;
+  std::optional<double> until;
   std::size_t count = 1;
   int threads = 0;
   bool follows = false;
@@ -40,6 +43,8 @@ std::vector<Variation> variations_of(const Arguments& arguments,
                                      const std::vector<Variation>& defaults);
 
 int run_command(const Arguments& arguments);
+int resume_command(const Arguments& arguments);
+int resume_sweep_command(const StoredStudy& stored, const Arguments& arguments);
 int list_command(const Arguments& arguments);
 int show_command(const Arguments& arguments);
 int check_command(const Arguments& arguments);

@@ -59,4 +59,8 @@ std::string plot_command(const std::string& program, const std::filesystem::path
          " " + shell_word(folder.string());
 }
 
+std::string resume_hint(const std::string& program, const std::filesystem::path& folder) {
+  return labelled("to go on", shell_word(program) + " resume " + shell_word(folder.string()));
+}
+
 }  // namespace ecotone

@@ -25,4 +25,7 @@ std::string shell_word(const std::string& word);
 /// What to type to draw `folder`, where this program was started as `program`.
 std::string plot_command(const std::string& program, const std::filesystem::path& folder);
 
+/// The line of a summary that says how to go on.
+std::string resume_hint(const std::string& program, const std::filesystem::path& folder);
+
 }  // namespace ecotone

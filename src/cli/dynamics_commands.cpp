@@ -74,6 +74,29 @@ Table regimes_of(const SweepSummary& summary, const SweepPlan& plan) {
   return table;
 }
 
+int report_sweep(const SweepSummary& summary, const SweepPlan& plan, const Arguments& arguments) {
+  const auto count = [&](std::optional<Regime> regime) {
+    return static_cast<std::size_t>(
+        std::count(summary.regimes.begin(), summary.regimes.end(), regime));
+  };
+  if (count(Regime::failed) > 0) {
+    print_warnings({fmt::format("{} of {} runs failed, and sweep.csv says why. The first: {}",
+                                count(Regime::failed), plan.size(), summary.first_failure)});
+  }
+  std::string text =
+      fmt::format("{} {} of {} runs, in {}.\n", summary.is_finished ? "Finished" : "Stopped after",
+                  plan.size() - count(std::nullopt), plan.size(), format_duration(summary.seconds));
+  text +=
+      aligned(regimes_of(summary, plan)) + "\n" + labelled("results", summary.directory.string());
+  text += labelled("pictures", plot_command(arguments.program, summary.directory));
+  if (count(Regime::undecided) > 0)
+    text += labelled("undecided", "sweep.csv says why; most need a larger time.end");
+  if (!summary.is_finished) text += resume_hint(arguments.program, summary.directory);
+  if (arguments.json || !arguments.quiet) print_result(arguments.json ? summary.json : text);
+  if (!summary.is_finished) return 128 + received_signal();
+  return count(Regime::failed) == plan.size() ? numerics_failed : 0;
+}
+
 }  // namespace
 
 int section_command(const Arguments& arguments) {
@@ -125,25 +148,19 @@ int sweep_command(const Arguments& arguments) {
       base, plan,
       {arguments.directory, arguments.force, arguments.threads,
        ProgressDisplay(heading_of(base), arguments.quiet, ProgressDisplay::Unit::runs).callback()});
-  const auto count = [&](std::optional<Regime> regime) {
-    return static_cast<std::size_t>(
-        std::count(summary.regimes.begin(), summary.regimes.end(), regime));
-  };
-  if (count(Regime::failed) > 0) {
-    print_warnings({fmt::format("{} of {} runs failed, and sweep.csv says why. The first: {}",
-                                count(Regime::failed), plan.size(), summary.first_failure)});
-  }
-  std::string text =
-      fmt::format("{} {} of {} runs, in {}.\n", summary.is_finished ? "Finished" : "Stopped after",
-                  plan.size() - count(std::nullopt), plan.size(), format_duration(summary.seconds));
-  text +=
-      aligned(regimes_of(summary, plan)) + "\n" + labelled("results", summary.directory.string());
-  text += labelled("pictures", plot_command(arguments.program, summary.directory));
-  if (count(Regime::undecided) > 0)
-    text += labelled("undecided", "sweep.csv says why; most need a larger time.end");
-  if (arguments.json || !arguments.quiet) print_result(arguments.json ? summary.json : text);
-  if (!summary.is_finished) return 128 + received_signal();
-  return count(Regime::failed) == plan.size() ? numerics_failed : 0;
+  return report_sweep(summary, plan, arguments);
+}
+
+int resume_sweep_command(const StoredStudy& stored, const Arguments& arguments) {
+  const SweepPlan plan = plan_of(stored);
+  const SweepSummary summary = resume_sweep(
+      stored, plan,
+      {{},
+       false,
+       arguments.threads,
+       ProgressDisplay(heading_of(stored.the_case), arguments.quiet, ProgressDisplay::Unit::runs)
+           .callback()});
+  return report_sweep(summary, plan, arguments);
 }
 
 }  // namespace ecotone

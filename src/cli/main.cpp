@@ -35,6 +35,13 @@ class CommandLine {
   ecotone run mine.toml -o results/long --set time.end=5000
   ecotone run invasion-1d --set b=0.2 --set 'domain.cells=[800]' --force)"),
                        "NAME");
+    CLI::App* resume = add_command(
+        "resume", "Go on with a run or a sweep, or extend a finished run", resume_command, R"(
+  ecotone resume results/spirals-2d
+  ecotone resume results/invasion-1d --until 5000)");
+    resume->add_option("DIR", arguments_.directory, "Its folder")->required()->option_text(" ");
+    add_number_option(resume, "--until", arguments_.until, "A later end for a run");
+    add_work_options(resume);
     add_command("list", "List the shipped cases and models", list_command,
                 "\n  ecotone list --json");
     add_case_command("show", "Print a case as TOML, with 'extends' and overrides resolved",

@@ -54,9 +54,9 @@ std::string ProgressDisplay::in_words(const Progress& progress) const {
   std::string words = fmt::format("{:3}%  ", static_cast<int>(100 * fraction));
   words += unit_ == Unit::time ? fmt::format("t = {:.6g} of {:.6g}", progress.time, progress.end)
                                : fmt::format("of {} runs", progress.end);
-  if (fraction > 0)
-    words +=
-        fmt::format(", {} left", format_duration(progress.seconds * (1 - fraction) / fraction));
+  if (const double done = progress.time - progress.start; done > 0)
+    words += fmt::format(", {} left",
+                         format_duration(progress.seconds * (progress.end - progress.time) / done));
   return words;
 }
 

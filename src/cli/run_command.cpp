@@ -6,6 +6,7 @@
 #include "cli/signals.hpp"
 #include "ecotone/study/run.hpp"
 #include "study/needs.hpp"
+#include "study/run.hpp"
 #include "support/text.hpp"
 
 namespace ecotone {
@@ -34,20 +35,38 @@ std::string in_words(const RunSummary& summary, const Case& the_case, const std:
   return text;
 }
 
+int report_run(const RunSummary& summary, const Case& the_case, const Arguments& arguments) {
+  std::string text = in_words(summary, the_case, arguments.program);
+  if (!summary.is_finished) text += resume_hint(arguments.program, summary.directory);
+  if (arguments.json || !arguments.quiet) print_result(arguments.json ? summary.json : text);
+  return summary.is_finished ? 0 : 128 + received_signal();
+}
+
 }  // namespace
 
 int run_command(const Arguments& arguments) {
   const Case the_case = Case::load(arguments.case_name, arguments.overrides);
-  print_warnings(needs_of(the_case.contents()).warnings);
+  print_warnings(
+      needs_of(the_case.contents(), arguments.directory.empty() ? "results" : arguments.directory)
+          .warnings);
   const RunSummary summary =
       run(the_case, {arguments.directory, arguments.force, arguments.threads,
                      ProgressDisplay(heading_of(the_case), arguments.quiet).callback()});
-  if (arguments.json) {
-    print_result(summary.json);
-  } else if (!arguments.quiet) {
-    print_result(in_words(summary, the_case, arguments.program));
-  }
-  return summary.is_finished ? 0 : 128 + received_signal();
+  return report_run(summary, the_case, arguments);
+}
+
+int resume_command(const Arguments& arguments) {
+  const StoredStudy stored(arguments.directory, arguments.until);
+  print_warnings(stored.warnings);
+  if (stored.is_sweep) return resume_sweep_command(stored, arguments);
+  const RunSummary summary =
+      resume_run(stored,
+                 {{},
+                  false,
+                  arguments.threads,
+                  ProgressDisplay(heading_of(stored.the_case), arguments.quiet).callback()},
+                 print_warnings);
+  return report_run(summary, stored.the_case, arguments);
 }
 
 }  // namespace ecotone

@@ -14,11 +14,11 @@ namespace {
 using Spelling = std::pair<std::string_view, std::string_view>;
 
 // Longer spellings first. The last ones are what pasting from a paper gives.
-constexpr std::array<Spelling, 26> signs{{
-    {"**", "^"}, {"<=", "<="}, {">=", ">="}, {"==", "=="}, {"!=", "!="}, {"<", "<"}, {">", ">"},
-    {"+", "+"},  {"-", "-"},   {"*", "*"},   {"/", "/"},   {"^", "^"},   {"(", "("}, {")", ")"},
-    {",", ","},  {"−", "-"},   {"–", "-"},   {"×", "*"},   {"·", "*"},   {"⋅", "*"}, {"÷", "/"},
-    {"≤", "<="}, {"≥", ">="},  {"≠", "!="},  {"²", "²"},   {"³", "³"},
+constexpr std::array<Spelling, 24> signs{{
+    {"**", "^"}, {"<=", "<="}, {">=", ">="}, {"==", "=="}, {"!=", "!="}, {"<", "<"},
+    {">", ">"},  {"+", "+"},   {"-", "-"},   {"*", "*"},   {"/", "/"},   {"^", "^"},
+    {"(", "("},  {")", ")"},   {",", ","},   {"−", "-"},   {"–", "-"},   {"×", "*"},
+    {"·", "*"},  {"⋅", "*"},   {"÷", "/"},   {"≤", "<="},  {"≥", ">="},  {"≠", "!="},
 }};
 
 constexpr std::array<Spelling, 9> foreign_signs{{
@@ -75,6 +75,20 @@ std::size_t name_length(std::string_view text) {
   return length;
 }
 
+// Of the raised whole number that `text` begins with, if any.
+std::size_t superscript_length(std::string_view text, double& value) {
+  constexpr std::u32string_view digits = U"⁰¹²³⁴⁵⁶⁷⁸⁹";
+  const std::size_t sign = text.starts_with("⁻") ? first_character(text).bytes : 0;
+  std::size_t length = sign;
+  while (length < text.size()) {
+    const Character next = first_character(text.substr(length));
+    if (digits.find(next.code) == std::string::npos) break;
+    value = 10 * value + (sign > 0 ? -1 : 1) * static_cast<double>(digits.find(next.code));
+    length += next.bytes;
+  }
+  return length > sign ? length : 0;
+}
+
 bool is_keyword(std::string_view word) { return word == "and" || word == "or" || word == "not"; }
 
 Token read_token(std::string_view rest, std::size_t at) {
@@ -97,6 +111,8 @@ Token read_token(std::string_view rest, std::size_t at) {
     const std::string_view word = rest.substr(0, length);
     return token(is_keyword(word) ? Token::Kind::sign : Token::Kind::name, word, length);
   }
+  if (double power = 0; const std::size_t length = superscript_length(rest, power))
+    return {Token::Kind::sign, std::string(superscript), {at, at + length}, power};
   for (const auto& [typed, plain] : signs) {
     if (rest.starts_with(typed)) return token(Token::Kind::sign, plain, typed.size());
   }

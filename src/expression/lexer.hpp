@@ -27,6 +27,9 @@ struct Token {
   double value = 0;
 };
 
+/// The text of a sign such as ⁻¹, whose value is the power.
+inline constexpr std::string_view superscript = "superscript";
+
 /// The tokens of `text`, closed by one of kind `end`. Throws a Complaint.
 std::vector<Token> tokenise(std::string_view text);
 

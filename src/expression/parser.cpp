@@ -142,9 +142,7 @@ class Parser {
 
   Node power() {
     Node base = primary();
-    if (accept("²") || accept("³")) {
-      base = graph_.apply(Op::power, base, graph_.constant(last().text == "²" ? 2 : 3));
-    }
+    if (accept(superscript)) base = graph_.apply(Op::power, base, graph_.constant(last().value));
     return accept("^") ? graph_.apply(Op::power, base, unary()) : base;
   }
 
@@ -202,6 +200,7 @@ class Parser {
   // Notes a complaint that need not stop the parse, so that later ones are found too.
   Node complain(Complaint complaint, Span span) {
     complaint.span = span;
+    if (result_.complaints.size() >= 20) throw Complaint(complaint);
     result_.complaints.push_back(std::move(complaint));
     return graph_.constant(std::numeric_limits<double>::quiet_NaN());
   }
@@ -271,8 +270,7 @@ class Parser {
   }
 
   Node built_in_call(const std::string& function, const Nodes& arguments, std::string_view typed) {
-    const auto names = scope_.names();
-    if (arguments.size() == 1 && std::count(names.begin(), names.end(), function) > 0) {
+    if (arguments.size() == 1 && scope_.find(function)) {
       throw Complaint{fmt::format("missing '*' after '{}'", function),
                       fmt::format("write {}*{}", function, typed)};
     }

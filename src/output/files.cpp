@@ -10,9 +10,29 @@
 #include <cstring>
 #include <fstream>
 
+#include "support/checksum.hpp"
+
 namespace ecotone {
 
 namespace fs = std::filesystem;
+
+namespace {
+
+void read_in_chunks(const fs::path& path, std::size_t first, std::size_t count,
+                    const std::function<void(std::string_view)>& use) {
+  std::ifstream file(path, std::ios::binary);
+  file.seekg(static_cast<std::streamoff>(first));
+  std::array<char, 65536> chunk{};
+  while (count > 0 &&
+         (file.read(chunk.data(), static_cast<std::streamsize>(std::min(count, chunk.size()))) ||
+          file.gcount() > 0)) {
+    use({chunk.data(), static_cast<std::size_t>(file.gcount())});
+    count -= file.gcount();
+  }
+  if (count > 0 && !file.eof()) throw read_failure(path, errno);
+}
+
+}  // namespace
 
 FileError write_failure(const fs::path& path, int error) {
   std::string name = path.string();
@@ -34,14 +54,23 @@ bool is_present(const fs::path& path) {
 }
 
 std::string read_bytes(const fs::path& path) {
-  std::ifstream file(path, std::ios::binary);
   std::string bytes;
-  std::array<char, 65536> chunk{};
-  while (file.read(chunk.data(), chunk.size()) || file.gcount() > 0)
-    bytes.append(chunk.data(), file.gcount());
-  if (!file.eof()) throw read_failure(path, errno);
+  read_in_chunks(path, 0, SIZE_MAX, [&](std::string_view chunk) { bytes += chunk; });
   return bytes;
 }
+
+std::uint32_t checksum_of(const fs::path& path, std::size_t first, std::size_t count) {
+  std::uint32_t sum = 0;
+  read_in_chunks(path, first, count, [&](std::string_view chunk) { sum = checksum(chunk, sum); });
+  return sum;
+}
+
+void remove_file(const fs::path& path) {
+  std::error_code error;
+  if (is_present(path) && !fs::remove(path, error)) throw write_failure(path, error.value());
+}
+
+fs::path draft_of(const fs::path& path) { return path.string() + std::string(temporary_suffix); }
 
 Descriptor::Descriptor(const fs::path& path, int flags)
     : path_(path), number_(open(path.c_str(), flags | O_CLOEXEC, 0666)) {
@@ -64,12 +93,17 @@ void Descriptor::append(std::string_view bytes) {
   size_ += bytes.size();
 }
 
+void Descriptor::cut_to(std::size_t size) {
+  if (ftruncate(number_, static_cast<off_t>(size)) != 0) throw write_failure(path_, errno);
+  size_ = size;
+}
+
 void Descriptor::sync() const {
   if (fsync(number_) != 0 && errno != EINVAL && errno != ENOTSUP) throw write_failure(path_, errno);
 }
 
 void write_draft(const fs::path& path, const std::function<void(const fs::path&)>& write) {
-  const fs::path draft = path.string() + std::string(temporary_suffix);
+  const fs::path draft = draft_of(path);
   try {
     write(draft);
 #ifdef SYNC_FILE_RANGE_WRITE
@@ -82,15 +116,19 @@ void write_draft(const fs::path& path, const std::function<void(const fs::path&)
 }
 
 void commit_draft(const fs::path& path) {
-  const fs::path draft = path.string() + std::string(temporary_suffix);
+  const fs::path draft = draft_of(path);
   Descriptor(draft, O_RDONLY).sync();
   if (std::rename(draft.c_str(), path.c_str()) != 0) throw write_failure(path, errno);
 }
 
-void write_text(const fs::path& path, std::string_view text) {
+void write_text_draft(const fs::path& path, std::string_view text) {
   write_draft(path, [&](const fs::path& draft) {
     Descriptor(draft, O_WRONLY | O_CREAT | O_TRUNC).append(text);
   });
+}
+
+void write_text(const fs::path& path, std::string_view text) {
+  write_text_draft(path, text);
   commit_draft(path);
 }
 

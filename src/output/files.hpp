@@ -21,6 +21,8 @@ class Descriptor {
   [[nodiscard]] int number() const { return number_; }
   /// Adds all of `bytes` or, as far as it can, none.
   void append(std::string_view bytes);
+  /// Appending goes on from there.
+  void cut_to(std::size_t size);
   void sync() const;
 
  private:
@@ -37,8 +39,14 @@ FileError read_failure(const std::filesystem::path& path, int error);
 /// A broken link counts too.
 bool is_present(const std::filesystem::path& path);
 std::string read_bytes(const std::filesystem::path& path);
+/// Of up to `count` bytes from `first` on.
+std::uint32_t checksum_of(const std::filesystem::path& path, std::size_t first, std::size_t count);
+/// If it is there.
+void remove_file(const std::filesystem::path& path);
 
 inline constexpr std::string_view temporary_suffix = ".tmp";
+
+std::filesystem::path draft_of(const std::filesystem::path& path);
 
 /// Has `write` make the file under a temporary name, and starts it on its way to the disk.
 void write_draft(const std::filesystem::path& path,
@@ -47,6 +55,7 @@ void write_draft(const std::filesystem::path& path,
 /// Waits until the draft is on the disk, and gives it its name.
 void commit_draft(const std::filesystem::path& path);
 
+void write_text_draft(const std::filesystem::path& path, std::string_view text);
 void write_text(const std::filesystem::path& path, std::string_view text);
 
 }  // namespace ecotone

@@ -43,12 +43,15 @@ Json read_record(const std::filesystem::path& file) {
   if (!json.contains("format") || !json["format"].is_number_integer())
     throw FileError(fmt::format(
         "{} is not as Ecotone wrote it. Put it back, or run the case again.", file.string()));
-  if (json["format"] > stored_format) {
-    throw FileError(
-        fmt::format("{} has format {}, and Ecotone {} reads up to format {}. Use a newer Ecotone.",
-                    file.string(), json["format"].dump(), version(), stored_format));
-  }
+  require_known_format(file, json["format"]);
   return json;
+}
+
+void require_known_format(const std::filesystem::path& file, double format) {
+  if (format <= stored_format) return;
+  throw FileError(
+      fmt::format("{} has format {}, and Ecotone {} reads up to format {}. Use a newer Ecotone.",
+                  file.string(), format, version(), stored_format));
 }
 
 bool is_record(const std::filesystem::path& file) { return !parse_record(file).is_null(); }

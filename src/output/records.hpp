@@ -21,6 +21,9 @@ std::string to_text(const Json& json);
 /// Throws a FileError where Ecotone did not write it, or a later version did.
 Json read_record(const std::filesystem::path& file);
 
+/// Throws a FileError for that of a later version.
+void require_known_format(const std::filesystem::path& file, double format);
+
 /// Whether Ecotone wrote `file`.
 bool is_record(const std::filesystem::path& file);
 

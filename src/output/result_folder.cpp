@@ -35,14 +35,11 @@ std::vector<fs::path> files_of_a_run(const fs::path& folder) {
     }
   };
   for (const char* name :
-       {"fields.xdmf", "fields.pvd", "rates.h5", "section.json", "equilibria.json", "branches.csv",
-        "cycles.csv", "profiles.csv", "dispersion.csv", "totals.csv", "sweep.csv", "sections.csv",
-        "case.toml"})
+       {"checkpoint.h5", "checkpoint-previous.h5", "fields.xdmf", "fields.pvd", "rates.h5",
+        "section.json", "equilibria.json", "branches.csv", "cycles.csv", "profiles.csv",
+        "dispersion.csv", "totals.csv", "sweep.csv", "sections.csv", "case.toml"})
     add(name);
-  std::error_code ignored;
-  for (const auto& entry : fs::directory_iterator(folder / "snapshots", ignored)) {
-    if (is_snapshot_name(entry.path().filename().string())) files.push_back(entry.path());
-  }
+  for (const fs::path& file : snapshot_files(folder)) files.push_back(file);
   for (const char* name : record_names) add(name);
   return files;
 }
@@ -59,13 +56,6 @@ std::vector<fs::path> pictures_of_a_run(const fs::path& folder) {
   return files;
 }
 
-void remove_all_of(const std::vector<fs::path>& files) {
-  for (const fs::path& file : files) {
-    std::error_code error;
-    if (is_present(file) && !fs::remove(file, error)) throw write_failure(file, error.value());
-  }
-}
-
 const fs::path& created(const fs::path& folder) {
   std::error_code error;
   if (folder.empty()) throw InputError("The output folder has no name. Give one after -o.");
@@ -76,6 +66,15 @@ const fs::path& created(const fs::path& folder) {
 
 }  // namespace
 
+std::vector<fs::path> snapshot_files(const fs::path& folder) {
+  std::vector<fs::path> files;
+  std::error_code ignored;
+  for (const auto& entry : fs::directory_iterator(folder / "snapshots", ignored)) {
+    if (is_snapshot_name(entry.path().filename().string())) files.push_back(entry.path());
+  }
+  return files;
+}
+
 bool ResultFolder::require_free(const fs::path& path, bool force) {
   if (std::any_of(record_names.begin(), record_names.end(),
                   [&](const char* name) { return is_record(path / name); })) {
@@ -85,8 +84,7 @@ bool ResultFolder::require_free(const fs::path& path, bool force) {
         path.string()));
   }
   std::vector<fs::path> files = files_of_a_run(path);
-  for (const std::string name : record_names)
-    std::erase(files, path / (name + std::string(temporary_suffix)));
+  std::erase_if(files, [](const fs::path& file) { return file.extension() == temporary_suffix; });
   if (files.empty()) return false;
   throw InputError(fmt::format(
       "{} is in the way. Without Ecotone's run.json beside it, it may be yours, so not even "
@@ -94,16 +92,19 @@ bool ResultFolder::require_free(const fs::path& path, bool force) {
       files.front().string()));
 }
 
-ResultFolder::ResultFolder(const fs::path& path, bool force)
+ResultFolder::ResultFolder(const fs::path& path)
     : path_(path), lock_(created(path), O_RDONLY | O_DIRECTORY) {
   if (flock(lock_.number(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
     throw InputError(
         fmt::format("Another run is writing to {}. Wait for it, or choose another folder with -o.",
                     path.string()));
   }
+}
+
+ResultFolder::ResultFolder(const fs::path& path, bool force) : ResultFolder(path) {
   if (!require_free(path, force)) return;
-  remove_all_of(pictures_of_a_run(path));
-  remove_all_of(files_of_a_run(path));
+  for (const fs::path& file : joined(pictures_of_a_run(path), files_of_a_run(path)))
+    remove_file(file);
   for (const char* folder : {"snapshots", "plots"}) rmdir((path / folder).c_str());  // if empty
 }
 

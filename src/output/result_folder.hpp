@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <vector>
 
 #include "output/files.hpp"
 
@@ -13,6 +14,9 @@ class ResultFolder {
   /// someone else's file under a name that Ecotone needs.
   ResultFolder(const std::filesystem::path& path, bool force);
 
+  /// One that holds a result to go on with.
+  explicit ResultFolder(const std::filesystem::path& path);
+
   /// Throws as the constructor would, but touches nothing. Returns whether there is a result to
   /// replace.
   static bool require_free(const std::filesystem::path& path, bool force);
@@ -23,5 +27,8 @@ class ResultFolder {
   std::filesystem::path path_;
   Descriptor lock_;
 };
+
+/// Drafts included.
+std::vector<std::filesystem::path> snapshot_files(const std::filesystem::path& folder);
 
 }  // namespace ecotone

@@ -23,11 +23,12 @@ std::string to_json(const RunRecord& record, const CaseContents& contents,
     json["totals"][problem.model.variables[i].name] = record.totals[i];
   }
   const auto rounded = [](double seconds) { return std::round(seconds * 1e6) / 1e6; };
-  json["timings"] = {
-      {"setup", rounded(record.setup_seconds)},
-      {"solve", rounded(record.total_seconds - record.setup_seconds - record.output_seconds)},
-      {"output", rounded(record.output_seconds)},
-      {"total", rounded(record.total_seconds)}};
+  json["timings"] = {{"setup", rounded(record.setup_seconds)},
+                     {"solve", rounded(record.total_seconds - record.setup_seconds -
+                                       record.output_seconds - record.checkpoint_seconds)},
+                     {"output", rounded(record.output_seconds)},
+                     {"checkpoints", rounded(record.checkpoint_seconds)},
+                     {"total", rounded(record.total_seconds)}};
   if (!record.message.empty()) json["message"] = record.message;
   if (!folder.empty()) json["directory"] = folder.string();
   return to_text(json);

@@ -20,6 +20,7 @@ struct RunRecord {
   int threads_used = 1;
   double setup_seconds = 0;
   double output_seconds = 0;
+  double checkpoint_seconds = 0;
   double total_seconds = 0;
 };
 

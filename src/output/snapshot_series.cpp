@@ -3,6 +3,7 @@
 #include <fcntl.h>
 
 #include "output/files.hpp"
+#include "output/result_folder.hpp"
 
 namespace ecotone {
 
@@ -41,9 +42,42 @@ void SnapshotSeries::flush() {
     if (formats_.vtk) commit_draft(folder_ / snapshot_name(committed_, ".vti"));
   }
   Descriptor(folder_ / "snapshots", O_RDONLY).sync();
+  write_indexes();
+  indexed_ = count();
+}
+
+void SnapshotSeries::write_indexes() const {
   if (formats_.hdf5) write_text(folder_ / "fields.xdmf", xdmf_index(shape_, times_));
   if (formats_.vtk) write_text(folder_ / "fields.pvd", pvd_index(times_));
-  indexed_ = count();
+}
+
+void SnapshotSeries::keep(Archive& archive) {
+  archive.keep_list("snapshot_times", times_);
+  archive.keep("snapshot_formats", formats_.hdf5, formats_.vtk);
+  committed_ = indexed_ = count();
+  if (formats_.vtk && !has_vtk())
+    throw InputError(
+        "this run has .vti snapshots, and this build has no VTK to go on with them; use one that "
+        "has");
+  for (std::size_t i = 0; archive.is_restoring() && i < count(); ++i) {
+    for (const auto& [is_written, ending] :
+         {std::pair(formats_.hdf5, ".h5"), std::pair(formats_.vtk, ".vti")}) {
+      if (!is_written || is_present(folder_ / snapshot_name(i, ending))) continue;
+      throw FileError(
+          (folder_ / snapshot_name(i, ending)).string() +
+          " is missing. Put it back, or remove the checkpoints to resume from the start.");
+    }
+  }
+}
+
+void SnapshotSeries::cut_back() {
+  if (count() > 0) write_indexes();
+  for (const char* index : {"fields.xdmf", "fields.pvd"}) {
+    if (count() == 0) remove_file(folder_ / index);
+  }
+  for (const fs::path& file : snapshot_files(folder_)) {
+    if (std::stoul(file.filename().string()) >= count()) remove_file(file);
+  }
 }
 
 }  // namespace ecotone

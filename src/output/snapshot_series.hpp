@@ -4,6 +4,7 @@
 
 #include "case/contents.hpp"
 #include "output/snapshot.hpp"
+#include "solver/archive.hpp"
 
 namespace ecotone {
 
@@ -15,6 +16,11 @@ class SnapshotSeries {
  public:
   SnapshotSeries(std::filesystem::path folder, const CaseContents& contents);
 
+  /// Saving follows `flush`.
+  void keep(Archive& archive);
+  /// Takes out the snapshots that an earlier try wrote after those restored.
+  void cut_back();
+
   /// Leaves drafts, so that the run need not wait for the disk.
   void add(const Fields& fields, double time);
   /// Gives the drafts their names, and brings the indexes up to date.
@@ -23,6 +29,7 @@ class SnapshotSeries {
   [[nodiscard]] std::size_t count() const { return times_.size(); }
 
  private:
+  void write_indexes() const;
   std::filesystem::path folder_;
   SnapshotShape shape_;
   OutputSettings::Formats formats_;

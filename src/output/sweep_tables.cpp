@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <fstream>
+#include <set>
 
 #include "support/text.hpp"
 
@@ -63,15 +64,30 @@ void sort_table(const fs::path& path,
   commit_draft(path);
 }
 
+// Keeps the table up to its first row that is cut short or not wanted. Both tables list runs in the
+// same order, so that only their ends are lost.
+void take_up(Descriptor& table, const fs::path& path, const std::string& header,
+             const std::function<bool(std::string_view)>& is_wanted) {
+  std::ifstream file(path, std::ios::binary);
+  std::size_t size = 0;
+  for (std::string row; std::getline(file, row) && !file.eof(); size += row.size() + 1) {
+    if (size == 0 && row != header)
+      throw FileError(path.string() + " is not as Ecotone wrote it. Put it back, or sweep again.");
+    if (size > 0 && !is_wanted(row)) break;
+  }
+  table.cut_to(size);
+  if (size == 0) table.append(header + "\n");
+}
+
 }  // namespace
 
 SweepTables::SweepTables(fs::path folder, const std::vector<std::string>& keys,
-                         const std::vector<std::string>& variables)
+                         const std::vector<std::string>& variables, const Listener& on_kept)
     : folder_(std::move(folder)),
       label_cells_(keys.size()),
       names_(variables),
-      runs_(folder_ / "sweep.csv", O_WRONLY | O_CREAT | O_EXCL),
-      sections_(folder_ / "sections.csv", O_WRONLY | O_CREAT | O_EXCL) {
+      runs_(folder_ / "sweep.csv", O_WRONLY | O_CREAT),
+      sections_(folder_ / "sections.csv", O_WRONLY | O_CREAT) {
   std::string label;
   for (const std::string& key : keys) label += key + ",";
   std::string runs = label + "regime,period,lyapunov";
@@ -80,8 +96,20 @@ SweepTables::SweepTables(fs::path folder, const std::vector<std::string>& keys,
     runs += fmt::format(",{0}_min,{0}_max,{0}_mean", name);
     sections += "," + name;
   }
-  runs_.append(runs + ",lyapunov_error,on,reason\n");
-  sections_.append(sections + "\n");
+  std::set<std::string, std::less<>> done;
+  take_up(runs_, folder_ / "sweep.csv", runs + ",lyapunov_error,on,reason",
+          [&](std::string_view row) {
+            const std::string_view own = label_of(row, label_cells_);
+            const std::string_view rest = row.substr(own.size());
+            for (int regime = 0; regime <= static_cast<int>(Regime::failed); ++regime) {
+              if (!rest.starts_with(fmt::format(",{},", name_of(Regime{regime})))) continue;
+              on_kept(own, Regime{regime}, row.substr(std::min(row.find('"'), row.size())));
+              return done.emplace(own).second;
+            }
+            return false;
+          });
+  take_up(sections_, folder_ / "sections.csv", sections,
+          [&](std::string_view row) { return done.contains(label_of(row, label_cells_)); });
 }
 
 void SweepTables::add(const std::string& label, const Verdict& verdict,

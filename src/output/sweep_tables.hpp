@@ -12,9 +12,13 @@ namespace ecotone {
 /// from the others. A run's crossings reach the disk before its row does.
 class SweepTables {
  public:
-  /// `keys` head the cells of a label.
+  using Listener =
+      std::function<void(std::string_view label, Regime regime, std::string_view reason)>;
+
+  /// `keys` head the cells of a label. The whole runs of an earlier try stay, and `on_kept` hears
+  /// of each.
   SweepTables(std::filesystem::path folder, const std::vector<std::string>& keys,
-              const std::vector<std::string>& variables);
+              const std::vector<std::string>& variables, const Listener& on_kept);
 
   void add(const std::string& label, const Verdict& verdict,
            const std::optional<Exponent>& exponent);

@@ -5,13 +5,28 @@
 
 #include <iterator>
 
+#include "support/checksum.hpp"
+
 namespace ecotone {
 
-TotalsFile::TotalsFile(const std::filesystem::path& path, const std::vector<std::string>& variables)
-    : file_(path, O_WRONLY | O_CREAT | O_EXCL), pending_("t") {
+TotalsFile::TotalsFile(std::filesystem::path path, const std::vector<std::string>& variables)
+    : path_(std::move(path)), pending_("t") {
   for (const std::string& variable : variables) pending_ += "," + variable;
   pending_ += '\n';
 }
+
+void TotalsFile::keep(Archive& archive) {
+  archive.keep("totals_file", size_, checksum_);
+  if (!archive.is_restoring()) return;
+  pending_.clear();
+  if (checksum_of(path_, 0, size_) == checksum_) return;
+  throw FileError(
+      fmt::format("{} has changed since the run wrote it. Put it back, or remove the checkpoints "
+                  "to resume from the start.",
+                  path_.string()));
+}
+
+void TotalsFile::open() { file_.emplace(path_, O_WRONLY | O_CREAT).cut_to(size_); }
 
 void TotalsFile::add(double time, const std::vector<double>& totals) {
   fmt::format_to(std::back_inserter(pending_), "{}", time);
@@ -22,11 +37,14 @@ void TotalsFile::add(double time, const std::vector<double>& totals) {
 
 void TotalsFile::flush() {
   write_pending();
-  file_.sync();
+  if (file_) file_->sync();
 }
 
 void TotalsFile::write_pending() {
-  file_.append(pending_);
+  if (!file_) return;
+  file_->append(pending_);
+  size_ += pending_.size();
+  checksum_ = checksum(pending_, checksum_);
   pending_.clear();
 }
 

@@ -1,16 +1,24 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "output/files.hpp"
+#include "solver/archive.hpp"
 
 namespace ecotone {
 
 /// totals.csv. It grows by whole rows, each number in the fewest digits that read back exactly.
 class TotalsFile {
  public:
-  TotalsFile(const std::filesystem::path& path, const std::vector<std::string>& variables);
+  TotalsFile(std::filesystem::path path, const std::vector<std::string>& variables);
+
+  /// How much of the file a checkpoint stands on. Saving follows `flush`; restoring throws a
+  /// FileError where that part has changed.
+  void keep(Archive& archive);
+  /// Makes the file, or cuts it back to what was restored.
+  void open();
 
   void add(double time, const std::vector<double>& totals);
   /// Puts every row added so far on the disk.
@@ -19,8 +27,11 @@ class TotalsFile {
  private:
   void write_pending();
 
-  Descriptor file_;
+  std::filesystem::path path_;
+  std::optional<Descriptor> file_;
   std::string pending_;
+  std::size_t size_ = 0;
+  std::uint32_t checksum_ = 0;
 };
 
 }  // namespace ecotone

@@ -59,6 +59,13 @@ bool AdaptiveStepper::step_toward(double time) {
 
 void AdaptiveStepper::mix(const Mixing& mixing) { splitting_.mix(mixing, {&now_, &before_}); }
 
+void AdaptiveStepper::keep(Archive& archive) {
+  archive.keep("automatic_steps", steps_, proposal_, probed_pace_, probe_interval_, until_probe_);
+  splitting_.keep(archive, {{"state", &now_}, {"state_before", &before_}});
+  plan_.keep(archive, now_.time);
+  watch_.keep(archive);
+}
+
 void AdaptiveStepper::require_progress() {
   const double time = now_.time - now_.lag;
   watch_.count_attempt(time, steps_);

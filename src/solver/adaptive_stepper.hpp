@@ -19,6 +19,7 @@ class AdaptiveStepper final : public Stepper {
   bool step_toward(double time) override;
   const Fields& sample(double time) override;
   void mix(const Mixing& mixing) override;
+  void keep(Archive& archive) override;
   [[nodiscard]] double time() const override { return now_.time; }
   [[nodiscard]] std::int64_t steps() const override { return steps_; }
 

@@ -8,6 +8,7 @@
 
 #include "ecotone/support/errors.hpp"
 #include "grid/fields.hpp"
+#include "solver/archive.hpp"
 #include "solver/problem.hpp"
 
 namespace ecotone {
@@ -41,6 +42,10 @@ class StepWatch {
   /// Counts an attempt, after `steps` that moved the solution. Throws where, at the recent pace,
   /// the run would never end.
   void count_attempt(double time, std::int64_t steps);
+
+  void keep(Archive& archive) {
+    archive.keep("pace", attempts_, earlier_steps_, earlier_time_, earlier_advance_);
+  }
 
   /// `fields` is the last good state, and `fault` what the last attempts met, if anything.
   [[nodiscard]] NumericalError collapse(const Fields& fields, double time,

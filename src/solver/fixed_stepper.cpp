@@ -52,6 +52,12 @@ const Fields& FixedStepper::sample(double time) {
 
 void FixedStepper::mix(const Mixing& mixing) { splitting_.mix(mixing, {&state_}); }
 
+void FixedStepper::keep(Archive& archive) {
+  archive.keep("fixed_steps", steps_, is_rough_);
+  splitting_.keep(archive, {{"state", &state_}});
+  plan_.keep(archive, state_.time);
+}
+
 void FixedStepper::advance(Staggered& to, double duration) {
   require(is_rough_ ? splitting_.damped_step(state_, to, duration)
                     : splitting_.step(state_, to, duration));

@@ -15,6 +15,7 @@ class FixedStepper final : public Stepper {
   bool step_toward(double time) override;
   const Fields& sample(double time) override;
   void mix(const Mixing& mixing) override;
+  void keep(Archive& archive) override;
   [[nodiscard]] double time() const override { return state_.time; }
   [[nodiscard]] std::int64_t steps() const override { return steps_; }
 

@@ -68,7 +68,7 @@ std::unique_ptr<Fields> History::new_slice() const {
   return std::make_unique<Fields>(Layout(problem_.grid), expressions_.size());
 }
 
-void History::keep(double time, bool is_break) {
+void History::add(double time, bool is_break) {
   if (delays_.empty() || (!slices_.empty() && slices_.back().time >= time)) return;
   slices_.push_back({time, is_break, std::move(draft_)});
   // The step before this one may yet be repeated in part, for output.
@@ -96,6 +96,20 @@ void History::keep(double time, bool is_break) {
 void History::mix(const Mixing& mixing) {
   for (Slice& slice : slices_)
     mixing.apply(expressions_.size() / (mixing.count + 1), *slice.fields);
+}
+
+void History::keep(Archive& archive) {
+  if (delays_.empty()) return;
+  std::vector<double> marks;  // each slice's time, and whether it is a break
+  for (const Slice& slice : slices_)
+    marks.insert(marks.end(), {slice.time, slice.is_break ? 1.0 : 0.0});
+  archive.keep_list("history", marks);
+  if (archive.is_restoring()) slices_.clear();
+  for (std::size_t i = 0; i < marks.size() / 2; ++i) {
+    if (archive.is_restoring())
+      slices_.push_back({marks[2 * i], marks[2 * i + 1] != 0, new_slice()});
+    archive.keep_fields(fmt::format("history.{}", i), *slices_[i].fields);
+  }
 }
 
 History::Stencil History::before_the_start(std::size_t delay_index,

@@ -7,6 +7,7 @@
 #include <memory>
 
 #include "grid/fields.hpp"
+#include "solver/archive.hpp"
 #include "solver/problem.hpp"
 #include "solver/tangent.hpp"
 
@@ -39,9 +40,10 @@ class History {
   Fields& draft() { return *draft_; }
 
   /// Keeps the draft as the slice at `time`, unless there is one. Forgets what is too old.
-  void keep(double time, bool is_break);
+  void add(double time, bool is_break);
 
   void mix(const Mixing& mixing);
+  void keep(Archive& archive);
 
  private:
   struct Slice {

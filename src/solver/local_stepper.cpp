@@ -73,6 +73,18 @@ void LocalStepper::mix(const Mixing& mixing) {
   system_.mix(mixing);
 }
 
+void LocalStepper::keep(Archive& archive) {
+  archive.keep("local_steps", steps_, idle_steps_, now_.time, proposal_, is_implicit_,
+               votes_to_switch_, forced_steps_);
+  archive.keep_list("values", now_.values);
+  archive.keep_list("rates", now_.rates);
+  archive.keep_list("peaks", peaks_);
+  system_.keep(archive);
+  watch_.keep(archive);
+  next_break_ = std::count_if(breakpoints_.begin(), breakpoints_.end(),
+                              [&](const Breakpoint& point) { return point.time < now_.time; });
+}
+
 void LocalStepper::refresh_rates() {
   const double time = now_.time + nudge_at(now_.time) + 1e-300;
   system_.begin({time, time}, nullptr);

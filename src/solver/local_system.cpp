@@ -159,6 +159,23 @@ void LocalSystem::mix(const Mixing& mixing) {
     mixing.apply(mixing.species, 5, [&](std::size_t i) { return piece.coefficients[i].data(); });
 }
 
+void LocalSystem::keep(Archive& archive) {
+  archive.keep_list("cell", accepted_cell_);
+  Numbers numbers;
+  for (const Piece& piece : past_) {
+    numbers.insert(numbers.end(), {piece.start, piece.duration});
+    for (const auto& five : piece.coefficients)
+      numbers.insert(numbers.end(), five.begin(), five.end());
+  }
+  archive.keep_list("pieces", numbers);
+  for (std::size_t at = 0; archive.is_restoring() && at + 2 + 5 * count_ <= numbers.size();
+       at += 2 + 5 * count_) {
+    past_.push_back({numbers[at], numbers[at + 1], std::vector<std::array<double, 5>>(count_)});
+    for (std::size_t i = 0; i < 5 * count_; ++i)
+      past_.back().coefficients[i / 5][i % 5] = numbers[at + 2 + i];
+  }
+}
+
 void LocalSystem::last_accepted(Fields& fields) const {
   for (std::size_t i = 0; i < fields.count(); ++i) fields[i][0] = accepted_cell_[i];
 }

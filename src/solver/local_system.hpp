@@ -57,6 +57,7 @@ class LocalSystem {
   void accept(const Piece& piece);
 
   void mix(const Mixing& mixing);
+  void keep(Archive& archive);
 
   /// Every variable, at a time within the last step. The run is not affected.
   void sample(double time, Fields& fields);

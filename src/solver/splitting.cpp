@@ -72,6 +72,19 @@ void Splitting::mix(const Mixing& mixing, std::initializer_list<Staggered*> stat
   }
 }
 
+void Splitting::keep(Archive& archive,
+                     std::initializer_list<std::pair<std::string, Staggered*>> states) {
+  reaction_.history().keep(archive);
+  for (const auto& [name, state] : states) {
+    // The next step would pay the crossings first, and to the same bits.
+    diffusion_.settle(*state, *state, [](std::size_t /*patch*/) {});
+    archive.keep_fields(name, state->fields);
+    archive.keep(name + ".clock", state->time, state->lag);
+    for (std::size_t i = 0; i < state->sizes.size(); ++i)
+      archive.keep(name + ".size." + std::to_string(i), state->sizes[i].now, state->sizes[i].peak);
+  }
+}
+
 void Splitting::prepare(const Staggered& from, double duration) {
   for (std::size_t i = 0; i < floors_.size(); ++i) {
     // A variable that is zero everywhere has no size yet, and its first step is not judged here.

@@ -47,10 +47,13 @@ class Splitting {
   }
 
   /// Adds to the history the solution at the `from.time` of the last `step` or `synchronise`.
-  void remember(bool is_break) { reaction_.history().keep(slice_time_, is_break); }
+  void remember(bool is_break) { reaction_.history().add(slice_time_, is_break); }
 
   /// Mixes the perturbations in the history and in `states`.
   void mix(const Mixing& mixing, std::initializer_list<Staggered*> states);
+
+  /// Keeps the history, and `states` under their names.
+  void keep(Archive& archive, std::initializer_list<std::pair<std::string, Staggered*>> states);
 
  private:
   std::optional<Fault> advance(const Staggered& from, Staggered& to, double duration, double lag,

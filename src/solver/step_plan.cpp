@@ -21,6 +21,11 @@ double StepPlan::end_of_step(double time, double wanted, double goal) const {
   return steps > 1 && end > time ? end : goal;
 }
 
+void StepPlan::keep(Archive& archive, double time) {
+  archive.keep("last_duration", last_duration_);
+  while (next_break() <= time) ++next_;
+}
+
 const Breakpoint* StepPlan::complete(double start, double end) {
   last_duration_ = end - start;
   return end == next_break() ? &breakpoints_[next_++] : nullptr;

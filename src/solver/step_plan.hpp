@@ -3,6 +3,7 @@
 #include <cmath>
 #include <vector>
 
+#include "solver/archive.hpp"
 #include "solver/breakpoints.hpp"
 
 namespace ecotone {
@@ -22,6 +23,9 @@ class StepPlan {
 
   /// Notes a step taken. Returns the breakpoint that it ended on, if any.
   const Breakpoint* complete(double start, double end);
+
+  /// For steps that have come to `time`.
+  void keep(Archive& archive, double time);
 
  private:
   std::vector<Breakpoint> breakpoints_;

@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "grid/fields.hpp"
+#include "solver/archive.hpp"
 #include "solver/problem.hpp"
 #include "solver/tangent.hpp"
 
@@ -24,6 +25,10 @@ class Stepper {
 
   /// For a problem `with_tangents`, once the longest delay and a step more have passed.
   virtual void mix(const Mixing& mixing) = 0;
+
+  /// Between steps. A new stepper of the same problem, once restored, takes the same steps as this
+  /// one.
+  virtual void keep(Archive& archive) = 0;
 
   /// How far the solution has come.
   [[nodiscard]] virtual double time() const = 0;

@@ -1,12 +1,17 @@
 #include "study/needs.hpp"
 
+#include <fmt/core.h>
+
+#include <cmath>
+
 #include "output/snapshot_series.hpp"
 #include "solver/history.hpp"
 #include "study/timetable.hpp"
+#include "support/text.hpp"
 
 namespace ecotone {
 
-Needs needs_of(const CaseContents& contents) {
+Needs needs_of(const CaseContents& contents, std::filesystem::path folder) {
   constexpr double bytes_per_number = 20;  // as text
   constexpr double bytes_per_header = 4000;
   const Problem& problem = contents.problem;
@@ -23,6 +28,23 @@ Needs needs_of(const CaseContents& contents) {
               .warnings = contents.warnings};
   needs.disk_bytes =
       needs.snapshots * files * file_bytes + needs.rows * (variables + 0.5) * bytes_per_number;
+  if (std::isfinite(contents.output.checkpoint_seconds.value_or(0))) {
+    needs.checkpoint_bytes =
+        file_bytes * (problem.step ? 1 : 2) + needs.history_bytes + 2 * bytes_per_header;
+    needs.disk_bytes += needs.checkpoint_bytes;
+  }
+  std::error_code error;
+  while (folder.has_relative_path() && !std::filesystem::exists(folder, error))
+    folder = folder.parent_path();
+  const auto room =
+      static_cast<double>(std::filesystem::space(folder.empty() ? "." : folder, error).available);
+  // A long run has the checkpoint before, and one in the making.
+  if (const double most = needs.disk_bytes + 2 * needs.checkpoint_bytes; !error && most > room) {
+    needs.warnings.push_back(
+        fmt::format("the results may take {} of disk where {} is free; write fewer snapshots, or "
+                    "choose another folder with -o",
+                    format_bytes(most), format_bytes(room)));
+  }
   if (files > 0 && !formats.vtk && contents.output.formats && contents.output.formats->vtk) {
     needs.warnings.emplace_back(
         "this build has no VTK, so snapshots are written as HDF5; ParaView opens them through "

@@ -6,13 +6,13 @@
 #include <algorithm>
 #include <cmath>
 
-#include "analysis/phase_plane.hpp"
-#include "output/result_folder.hpp"
+#include "output/checkpoint.hpp"
 #include "output/run_record.hpp"
 #include "output/snapshot_series.hpp"
 #include "output/totals_file.hpp"
 #include "solver/stepper.hpp"
-#include "study/steady_states.hpp"
+#include "study/portrait.hpp"
+#include "study/run.hpp"
 #include "study/timetable.hpp"
 #include "support/stopwatch.hpp"
 
@@ -30,65 +30,80 @@ RunRecord first_record(const Problem& problem, int threads) {
 
 class Run {
  public:
-  // The stepper comes before the folder, so that a run that cannot start removes nothing.
-  Run(const CaseContents& contents, const RunOptions& options)
+  /// Touches no file, so that a run that cannot start removes nothing.
+  Run(const CaseContents& contents, std::string case_text, fs::path folder,
+      const RunOptions& options)
       : contents_(contents),
+        case_text_(std::move(case_text)),
         options_(options),
         record_(first_record(contents.problem, options.threads)),
         stepper_(make_stepper(contents.problem, record_.threads_used)),
-        folder_(options.directory.empty() ? fs::path("results") / contents.name : options.directory,
-                options.force),
-        snapshots_(folder_.path(), contents) {
-    write_record();
+        folder_(std::move(folder)),
+        snapshots_(folder_, contents),
+        totals_(folder_ / "totals.csv", contents.problem.model.variable_names()),
+        rows_(totals_timetable(contents)),
+        frames_(snapshot_timetable(contents)) {}
+
+  void restore(const fs::path& checkpoint) {
+    read_checkpoint(checkpoint, [&](Archive& archive) { keep(archive); });
+    start_ = stepper_->time();
+    is_checkpoint_fresh_ = true;
   }
 
   RunSummary complete() {
+    // Whenever a kill comes, a record has its case beside it, at least as a draft.
+    write_text_draft(folder_ / "case.toml", case_text_);
+    write_record();
     try {
-      write_text(folder_.path() / "case.toml", contents_.toml);
-      totals_.emplace(folder_.path() / "totals.csv", contents_.problem.model.variable_names());
+      commit_draft(folder_ / "case.toml");
+      snapshots_.cut_back();
+      totals_.open();
       record_.setup_seconds = clock_.seconds();
-      record_.status = observe_to_the_end() ? "finished" : "stopped";
-      write_phase_plane();
+      next_checkpoint_ = record_.setup_seconds + checkpoint_interval(0);
+      const bool is_finished = observe_to_the_end();
+      write_portrait(folder_, contents_, ranges_);
+      if (!is_checkpoint_fresh_ && std::isfinite(next_checkpoint_)) checkpoint();
+      record_.status = is_finished ? "finished" : "stopped";
       publish();
     } catch (const NumericalError& error) {
       throw NumericalError(fail(error));
     } catch (const FileError& error) {
-      throw FileError(fail(error));
+      throw FileError(fail(error) +
+                      fmt::format(" 'ecotone resume {}' then goes on.", folder_.string()));
     }
     return {.is_finished = record_.status == "finished",
-            .directory = folder_.path(),
+            .directory = folder_,
             .time = record_.time,
             .steps = record_.steps,
             .seconds = record_.total_seconds,
             .snapshots = record_.snapshots,
             .totals = record_.totals,
-            .json = to_json(record_, contents_, folder_.path())};
+            .json = to_json(record_, contents_, folder_)};
   }
 
  private:
   // False if stopped on the way.
   bool observe_to_the_end() {
-    Timetable rows = totals_timetable(contents_);
-    Timetable frames = snapshot_timetable(contents_);
-    while (std::isfinite(rows.next())) {
-      const double time = std::min(rows.next(), frames.next());
+    while (std::isfinite(rows_.next())) {
+      const double time = std::min(rows_.next(), frames_.next());
       while (stepper_->step_toward(time)) {
         if (!may_go_on(stepper_->time())) return false;
       }
       const Fields& fields = stepper_->sample(time);
       const Stopwatch writing;
-      if (frames.next() == time) {
+      if (frames_.next() == time) {
         snapshots_.add(fields, time);
-        frames.advance();
+        frames_.advance();
       }
-      if (rows.next() == time) {
+      if (rows_.next() == time) {
         record_.totals = integrate(fields, contents_.problem.grid, record_.threads_used);
-        totals_->add(time, record_.totals);
+        totals_.add(time, record_.totals);
         widen_ranges();
-        rows.advance();
+        rows_.advance();
       }
       record_.output_seconds += writing.seconds();
       record_.time = time;
+      is_checkpoint_fresh_ = false;
 
       if (time < contents_.problem.end && !may_go_on(time)) return false;
     }
@@ -103,40 +118,57 @@ class Run {
     }
   }
 
-  // What ecotone-plot draws nullclines, the direction field and the equilibria from.
-  void write_phase_plane() const {
-    const Problem& problem = contents_.problem;
-    const auto& formats = contents_.output.formats;
-    if (!problem.grid.axes.empty() || ranges_.empty() ||
-        (formats && !formats->hdf5 && !formats->vtk))
-      return;
-    const auto plane = phase_plane(problem.model, ranges_);
-    if (!plane) return;
-    const fs::path path = folder_.path() / "rates.h5";
-    write_draft(path, [&](const fs::path& draft) {
-      write_hdf5(draft, {plane->grid, {"dx_dt", "dy_dt"}}, plane->rates, 0);
-    });
-    commit_draft(path);
-    try {
-      write_text(folder_.path() / "equilibria.json", to_text(report_equilibria(contents_, 0).json));
-    } catch (const NumericalError&) {  // the portrait can do without them
+  void keep(Archive& archive) {
+    std::uint32_t fingerprint = fingerprint_of(case_text_);
+    archive.keep("case_checksum", fingerprint);
+    archive.keep("last_output", record_.time);
+    if (fingerprint != fingerprint_of(case_text_) || record_.time > contents_.problem.end) {
+      throw InputError(
+          fmt::format("{} has changed since the run began; undo that, or run it as a new case",
+                      (folder_ / "case.toml").string()));
     }
+    archive.keep_list("totals", record_.totals);
+    ranges_.resize(record_.totals.size());
+    for (std::size_t i = 0; i < ranges_.size(); ++i)
+      archive.keep(fmt::format("range.{}", i), ranges_[i][0], ranges_[i][1]);
+    rows_.keep(archive, "last_row");
+    frames_.keep(archive, "last_snapshot");
+    totals_.keep(archive);
+    snapshots_.keep(archive);
+    stepper_->keep(archive);
+  }
+
+  // By default five minutes, or as long as keeps checkpoints within 1% of the time.
+  [[nodiscard]] double checkpoint_interval(double last_cost) const {
+    return contents_.output.checkpoint_seconds.value_or(std::max(300.0, 100 * last_cost));
+  }
+
+  // All that it stands on reaches the disk first.
+  void checkpoint() {
+    const Stopwatch writing;
+    totals_.flush();
+    snapshots_.flush();
+    write_checkpoint(folder_, stepper_->time(), [&](Archive& archive) { keep(archive); });
+    record_.checkpoint_seconds += writing.seconds();
+    next_checkpoint_ = clock_.seconds() + checkpoint_interval(writing.seconds());
   }
 
   bool may_go_on(double time) {
+    is_checkpoint_fresh_ = false;
     const double now = clock_.seconds();
+    if (now >= next_checkpoint_) checkpoint();
     if (now < next_report_) return true;
     next_report_ = now + 0.05;
     if (now >= next_publication_) publish();
     const double end = contents_.problem.end;
     return !options_.on_progress ||
-           options_.on_progress({std::min(time, end), end, now - record_.setup_seconds});
+           options_.on_progress({std::min(time, end), end, now - record_.setup_seconds, start_});
   }
 
   // Brings the folder up to date for whoever reads it during the run, in at most 5% of the time.
   void publish() {
     const Stopwatch writing;
-    if (totals_) totals_->flush();
+    totals_.flush();
     snapshots_.flush();
     write_record();
     record_.output_seconds += writing.seconds();
@@ -147,7 +179,7 @@ class Run {
     record_.steps = stepper_->steps();
     record_.snapshots = snapshots_.count();
     record_.total_seconds = clock_.seconds();
-    write_text(folder_.path() / "run.json", to_json(record_, contents_));
+    write_text(folder_ / "run.json", to_json(record_, contents_));
   }
 
   // Saves what can be saved, and returns the message for the user.
@@ -162,24 +194,30 @@ class Run {
         is_saved = false;
       }
     };
-    if (totals_) attempt([&] { totals_->flush(); });
+    attempt([&] { totals_.flush(); });
     attempt([&] { snapshots_.flush(); });
-    attempt([&] { write_phase_plane(); });
+    attempt([&] { write_portrait(folder_, contents_, ranges_); });
     attempt([&] { write_record(); });
     if (!is_saved) return record_.message;
     return fmt::format("{} Results up to t = {} are in {}.", record_.message, record_.time,
-                       folder_.path().string());
+                       folder_.string());
   }
 
   const CaseContents& contents_;
+  std::string case_text_;
   const RunOptions& options_;
   Stopwatch clock_;
   RunRecord record_;
   std::unique_ptr<Stepper> stepper_;
-  ResultFolder folder_;
+  fs::path folder_;
   SnapshotSeries snapshots_;
-  std::optional<TotalsFile> totals_;
+  TotalsFile totals_;
+  Timetable rows_;
+  Timetable frames_;
   std::vector<std::array<double, 2>> ranges_;  // of each total so far
+  double start_ = 0;
+  bool is_checkpoint_fresh_ = false;
+  double next_checkpoint_ = 0;
   double next_report_ = 0;
   double next_publication_ = 1;
 };
@@ -187,7 +225,26 @@ class Run {
 }  // namespace
 
 RunSummary run(const Case& the_case, const RunOptions& options) {
-  return Run(the_case.contents(), options).complete();
+  const fs::path directory =
+      options.directory.empty() ? fs::path("results") / the_case.name() : options.directory;
+  Run the_run(the_case.contents(), the_case.toml(), directory, options);
+  const ResultFolder folder(directory, options.force);
+  return the_run.complete();
+}
+
+RunSummary resume_run(const StoredStudy& stored, const RunOptions& options,
+                      const std::function<void(const std::vector<std::string>&)>& warn) {
+  const fs::path& folder = stored.folder.path();
+  std::vector<std::string> warnings;
+  const std::optional<fs::path> checkpoint = find_checkpoint(folder, warnings);
+  warn(warnings);
+  Run the_run(stored.the_case.contents(), stored.case_text, folder, options);
+  if (checkpoint) the_run.restore(*checkpoint);
+  drop_checkpoints_after(folder, checkpoint);
+  if (stored.record["status"] != "finished" ||
+      stored.record["end"] != stored.the_case.contents().problem.end)
+    remove_file(folder / "section.json");
+  return the_run.complete();
 }
 
 }  // namespace ecotone

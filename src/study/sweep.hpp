@@ -2,6 +2,7 @@
 
 #include "analysis/regime.hpp"
 #include "ecotone/study/run.hpp"
+#include "study/resume.hpp"
 #include "study/sweep_plan.hpp"
 
 namespace ecotone {
@@ -18,5 +19,10 @@ struct SweepSummary {
 /// Does the plan's runs and writes their folder, by default results/NAME-sweep. Progress counts
 /// runs.
 SweepSummary sweep(const Case& base, const SweepPlan& plan, const RunOptions& options);
+
+SweepPlan plan_of(const StoredStudy& stored);
+/// Does the runs that its tables lack.
+SweepSummary resume_sweep(const StoredStudy& stored, const SweepPlan& plan,
+                          const RunOptions& options);
 
 }  // namespace ecotone

@@ -21,7 +21,15 @@ std::vector<double> snapshot_intervals(const OutputSettings& output) {
 Timetable::Timetable(double end, std::vector<double> intervals, std::vector<double> times)
     : end_(end), intervals_(std::move(intervals)), times_(std::move(times)), next_(0) {}
 
+void Timetable::keep(Archive& archive, const std::string& name) {
+  archive.keep(name, last_);
+  if (!archive.is_restoring() || last_ < 0) return;
+  next_ = last_;
+  advance();
+}
+
 void Timetable::advance() {
+  last_ = next_;
   if (next_ >= end_) {
     next_ = std::numeric_limits<double>::infinity();
     return;

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "case/contents.hpp"
+#include "solver/archive.hpp"
 
 namespace ecotone {
 
@@ -18,12 +19,15 @@ class Timetable {
   /// Infinite after the last.
   [[nodiscard]] double next() const { return next_; }
   void advance();
+  /// Keeps the last time that was passed, after which a later end has more.
+  void keep(Archive& archive, const std::string& name);
 
   /// How many times there are in all, at most.
   [[nodiscard]] double count() const;
 
  private:
   double end_ = 0;
+  double last_ = -1;
   std::vector<double> intervals_;
   std::vector<double> times_;
   double next_ = std::numeric_limits<double>::infinity();

@@ -106,7 +106,7 @@ std::string decode_text(std::string_view bytes) {
 }
 
 std::string with_plain_signs(std::string_view text) {
-  constexpr std::array<std::pair<std::u32string_view, std::string_view>, 9> signs{
+  constexpr std::array<std::pair<std::u32string_view, std::string_view>, 8> signs{
       {{U"\u00A0\u2002\u2003\u2007\u2009\u200A\u202F\u3000", " "},
        {U"\u00AD\u200B\u2060\uFEFF", ""},
        {U"−–‐‑", "-"},
@@ -114,8 +114,7 @@ std::string with_plain_signs(std::string_view text) {
        {U"÷∕⁄", "/"},
        {U"≤", "<="},
        {U"≥", ">="},
-       {U"≠", "!="},
-       {U"\u00B5", "μ"}}};
+       {U"≠", "!="}}};
   const auto is_ascii = [](char byte) { return (byte & 0x80) == 0; };
   const auto letters =
       std::all_of(text.begin(), text.end(), is_ascii) ? std::nullopt : from_utf8(text);

@@ -44,6 +44,7 @@ std::optional<std::string> nearest_match(std::string_view word,
   std::size_t least = std::string::npos;
   for (const std::string& candidate : candidates) {
     const auto [shorter, longer] = std::minmax({word.size(), candidate.size()});
+    if (longer > 64) continue;
     const std::size_t distance = edit_distance(word, candidate);
     const bool is_close = distance < longer && distance <= std::max<std::size_t>(1, longer / 3);
     const bool is_abbreviation =
@@ -59,7 +60,10 @@ std::optional<std::string> nearest_match(std::string_view word,
 std::string suggest(std::string_view word, const std::vector<std::string>& candidates,
                     std::string fallback) {
   const auto nearest = nearest_match(word, candidates);
-  return nearest ? fmt::format("did you mean '{}'?", *nearest) : std::move(fallback);
+  if (!nearest) return fallback;
+  return fmt::format(
+      "did you mean '{}'?{}", *nearest,
+      edit_distance(word, *nearest) == 0 ? " Capitals and small letters differ" : "");
 }
 
 std::string list_words(const std::vector<std::string>& words, std::string_view last) {
@@ -79,6 +83,10 @@ std::string printable(std::string_view text) {
   std::string safe(text);
   for (char& byte : safe) {
     if (byte != '\n' && (static_cast<unsigned char>(byte) < 0x20 || byte == 0x7F)) byte = ' ';
+  }
+  // The C1 controls, U+0080 to U+009F.
+  for (std::size_t at = 0; (at = safe.find('\xC2', at)) != std::string::npos; ++at) {
+    if ((safe[at + 1] & 0xE0) == 0x80) safe.replace(at, 2, " ");
   }
   return safe;
 }

@@ -14,6 +14,7 @@ struct Progress {
   double time = 0;
   double end = 0;
   double seconds = 0;  ///< since the first step
+  double start = 0;    ///< the time at which that was
 };
 
 struct RunOptions {

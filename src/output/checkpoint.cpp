@@ -1,0 +1,115 @@
+#include "output/checkpoint.hpp"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+
+#include <fstream>
+
+#include "output/files.hpp"
+#include "output/hdf5_file.hpp"
+#include "output/records.hpp"
+#include "support/text.hpp"
+
+namespace ecotone {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::array checkpoint_names{"checkpoint.h5", "checkpoint-previous.h5"};
+constexpr std::size_t preamble_size = 512;
+constexpr std::string_view preamble_start = "Ecotone checkpoint\nformat ";
+
+class Hdf5Archive final : public Archive {
+ public:
+  Hdf5Archive(hid_t file, bool is_restoring) : file_(file), is_restoring_(is_restoring) {}
+
+  [[nodiscard]] bool is_restoring() const override { return is_restoring_; }
+
+  void keep_list(const std::string& name, std::vector<double>& values) override {
+    if (is_restoring_) values.resize(hdf5::dataset_size(file_, name));
+    transfer(name, {values.size()}, values.data(), values.size());
+  }
+
+  void keep_fields(const std::string& name, Fields& fields) override {
+    const Layout& layout = fields.layout();
+    for (std::size_t i = 0; i < fields.count(); ++i)
+      transfer(fmt::format("{}.{}", name, i), {layout.rows, layout.columns}, fields[i],
+               layout.stride);
+  }
+
+ private:
+  void transfer(const std::string& name, const std::vector<hsize_t>& shape, double* values,
+                hsize_t stride) const {
+    if (is_restoring_) return hdf5::read_dataset(file_, name, shape, values, stride);
+    hdf5::write_dataset(file_, name, shape, values, stride);
+  }
+
+  hid_t file_;
+  bool is_restoring_;
+};
+
+std::string preamble_for(const fs::path& file) {
+  std::string text = fmt::format("{}{}\ncrc32 {:08x}\n", preamble_start, stored_format,
+                                 checksum_of(file, preamble_size, SIZE_MAX));
+  text.resize(preamble_size);
+  return text;
+}
+
+bool is_whole(const fs::path& file) {
+  std::string preamble(preamble_size, '\0');
+  std::ifstream(file, std::ios::binary).read(preamble.data(), preamble_size);
+  if (preamble.starts_with(preamble_start))
+    require_known_format(
+        file, to_number(split(std::string_view(preamble).substr(preamble_start.size()), '\n')[0])
+                  .value_or(0));
+  return preamble == preamble_for(file);
+}
+
+}  // namespace
+
+void write_checkpoint(const fs::path& folder, double time,
+                      const std::function<void(Archive&)>& keep) {
+  const fs::path path = folder / checkpoint_names[0];
+  write_draft(path, [&](const fs::path& draft) {
+    hdf5::create_file(draft, time, preamble_size, [&](hid_t file) {
+      Hdf5Archive archive(file, false);
+      keep(archive);
+    });
+    Descriptor file(draft, O_WRONLY);
+    file.append(preamble_for(draft));
+    file.sync();
+  });
+  std::error_code ignored;
+  fs::rename(path, folder / checkpoint_names[1], ignored);
+  commit_draft(path);
+  Descriptor(folder, O_RDONLY).sync();
+}
+
+std::optional<fs::path> find_checkpoint(const fs::path& folder,
+                                        std::vector<std::string>& warnings) {
+  for (const char* name : checkpoint_names) {
+    const fs::path file = folder / name;
+    if (!is_present(file)) continue;
+    if (is_whole(file)) return file;
+    warnings.push_back(
+        fmt::format("{} is damaged (its checksum is wrong), so the run goes on from further back",
+                    file.string()));
+  }
+  return std::nullopt;
+}
+
+void read_checkpoint(const fs::path& file, const std::function<void(Archive&)>& keep) {
+  hdf5::read_file(file, [&](hid_t id) {
+    Hdf5Archive archive(id, true);
+    keep(archive);
+  });
+}
+
+void drop_checkpoints_after(const fs::path& folder, const std::optional<fs::path>& in_use) {
+  for (const char* name : checkpoint_names) {
+    if (folder / name == in_use) return;
+    remove_file(folder / name);
+  }
+}
+
+}  // namespace ecotone

@@ -1,0 +1,28 @@
+// checkpoint.h5, and the one before it. Each is an HDF5 file after 512 bytes of text, which give
+// its format and the checksum of the rest, so that a damaged one is known before HDF5 reads it.
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <optional>
+
+#include "solver/archive.hpp"
+
+namespace ecotone {
+
+/// The last checkpoint becomes the previous one.
+void write_checkpoint(const std::filesystem::path& folder, double time,
+                      const std::function<void(Archive&)>& keep);
+
+/// The newest that is whole, if any, with a warning for each that is not. Throws a FileError for a
+/// newer format.
+std::optional<std::filesystem::path> find_checkpoint(const std::filesystem::path& folder,
+                                                     std::vector<std::string>& warnings);
+
+void read_checkpoint(const std::filesystem::path& file, const std::function<void(Archive&)>& keep);
+
+/// Removes those that are newer than `in_use`, which are damaged, lest one take its place.
+void drop_checkpoints_after(const std::filesystem::path& folder,
+                            const std::optional<std::filesystem::path>& in_use);
+
+}  // namespace ecotone

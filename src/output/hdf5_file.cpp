@@ -1,0 +1,95 @@
+#include "output/hdf5_file.hpp"
+
+#include "output/files.hpp"
+#include "output/records.hpp"
+
+namespace ecotone::hdf5 {
+namespace {
+
+void quieten() {
+  // HDF5's own clean-up at exit crashes on a file that could not be closed, as on a full disk.
+  H5dont_atexit();
+  H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
+  errno = 0;
+}
+
+hid_t padded_space(const std::vector<hsize_t>& shape, hsize_t stride) {
+  std::vector<hsize_t> padded = shape;
+  padded.back() = stride;
+  const std::vector<hsize_t> corner(shape.size());
+  const hid_t space =
+      checked(H5Screate_simple(static_cast<int>(shape.size()), padded.data(), nullptr));
+  checked(
+      H5Sselect_hyperslab(space, H5S_SELECT_SET, corner.data(), nullptr, shape.data(), nullptr));
+  return space;
+}
+
+template <class Number>
+void write_attribute(hid_t file, const char* name, hid_t type, Number value) {
+  const Handle scalar(H5Screate(H5S_SCALAR), H5Sclose);
+  const Handle attribute(H5Acreate2(file, name, type, scalar, H5P_DEFAULT, H5P_DEFAULT), H5Aclose);
+  checked(H5Awrite(attribute, type, &value));
+}
+
+}  // namespace
+
+void create_file(const std::filesystem::path& path, double time, hsize_t preamble,
+                 const std::function<void(hid_t)>& write) {
+  quieten();
+  try {
+    const Handle creation(H5Pcreate(H5P_FILE_CREATE), H5Pclose);
+    checked(H5Pset_obj_track_times(creation, false));
+    checked(H5Pset_userblock(creation, preamble));
+    Handle file(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, creation, H5P_DEFAULT), H5Fclose);
+    write_attribute(file, "format", H5T_NATIVE_INT, stored_format);
+    write_attribute(file, "t", H5T_NATIVE_DOUBLE, time);
+    write(file);
+    file.close();
+  } catch (const Failure& failure) {
+    throw write_failure(path, failure.error);
+  }
+}
+
+void read_file(const std::filesystem::path& path, const std::function<void(hid_t)>& read) {
+  quieten();
+  try {
+    read(Handle(H5Fopen(path.c_str(), H5F_ACC_RDONLY, H5P_DEFAULT), H5Fclose));
+  } catch (const Failure& failure) {
+    if (failure.error != 0) throw read_failure(path, failure.error);
+    throw FileError(path.string() +
+                    " does not hold what this case needs. Remove it to resume from further back.");
+  }
+}
+
+void write_dataset(hid_t file, const std::string& name, const std::vector<hsize_t>& shape,
+                   const double* values, hsize_t stride) {
+  const Handle in_file(H5Screate_simple(static_cast<int>(shape.size()), shape.data(), nullptr),
+                       H5Sclose);
+  const Handle naming(H5Pcreate(H5P_LINK_CREATE), H5Pclose);
+  checked(H5Pset_char_encoding(naming, H5T_CSET_UTF8));
+  // Without time stamps, equal fields make equal files.
+  const Handle creation(H5Pcreate(H5P_DATASET_CREATE), H5Pclose);
+  checked(H5Pset_obj_track_times(creation, false));
+  Handle dataset(
+      H5Dcreate2(file, name.c_str(), H5T_IEEE_F64LE, in_file, naming, creation, H5P_DEFAULT),
+      H5Dclose);
+  if (stride > 0)
+    checked(H5Dwrite(dataset, H5T_NATIVE_DOUBLE, Handle(padded_space(shape, stride), H5Sclose),
+                     in_file, H5P_DEFAULT, values));
+  dataset.close();
+}
+
+void read_dataset(hid_t file, const std::string& name, const std::vector<hsize_t>& shape,
+                  double* values, hsize_t stride) {
+  const Handle dataset(H5Dopen2(file, name.c_str(), H5P_DEFAULT), H5Dclose);
+  if (stride > 0)
+    checked(H5Dread(dataset, H5T_NATIVE_DOUBLE, Handle(padded_space(shape, stride), H5Sclose),
+                    H5S_ALL, H5P_DEFAULT, values));
+}
+
+hsize_t dataset_size(hid_t file, const std::string& name) {
+  const Handle dataset(H5Dopen2(file, name.c_str(), H5P_DEFAULT), H5Dclose);
+  return checked(H5Sget_simple_extent_npoints(Handle(H5Dget_space(dataset), H5Sclose)));
+}
+
+}  // namespace ecotone::hdf5

@@ -1,0 +1,70 @@
+#include "study/resume.hpp"
+
+#include <fmt/core.h>
+
+#include "support/checksum.hpp"
+#include "support/machine.hpp"
+
+namespace ecotone {
+namespace {
+
+namespace fs = std::filesystem;
+
+const fs::path& with_a_study(const fs::path& folder) {
+  if (is_present(folder / "run.json") || is_present(folder / "sweep.json")) return folder;
+  throw InputError(fmt::format(
+      "{} holds no run or sweep to resume; name a folder that one of them made", folder.string()));
+}
+
+std::string with_end(std::string text, const std::string& value) {
+  const std::size_t line = text.find("\nend = ", text.rfind("\n[time]\n"));
+  if (line == std::string::npos) return text;
+  return text.replace(line, text.find('\n', line + 1) - line, "\nend = " + value);
+}
+
+std::string stored_case(const fs::path& folder, const Json& record, std::optional<double> until) {
+  // Killed between its record and its case, a study has the case as a draft.
+  if (!is_present(folder / "case.toml") && is_present(draft_of(folder / "case.toml")))
+    commit_draft(folder / "case.toml");
+  std::string text = read_bytes(folder / "case.toml");
+  if (!until) return text;
+  if (!record.contains("end"))
+    throw InputError("--until is for a single run; sweep again with a larger time.end");
+  const double end = record["end"];
+  if (*until < end)
+    throw InputError(fmt::format(
+        "--until {} comes before the run's end, {}; give a later time, or none", *until, end));
+  for (const double delay : record["delays"]) {
+    if (delay < end || delay >= *until) continue;
+    throw InputError(
+        fmt::format("the run was shorter than its delay of {}, and so kept no history; run it "
+                    "again with time.end={}",
+                    delay, *until));
+  }
+  return with_end(text, fmt::format("{}", *until));
+}
+
+}  // namespace
+
+StoredStudy::StoredStudy(const fs::path& directory, std::optional<double> until)
+    : is_sweep(is_present(with_a_study(directory) / "sweep.json")),
+      folder(directory),
+      record(read_record(directory / (is_sweep ? "sweep.json" : "run.json"))),
+      case_text(stored_case(directory, record, until)),
+      the_case(Case::parse(case_text, record.value("name", "case"))) {
+  const std::string_view instructions = name_of(chosen_instruction_set());
+  if (const std::string before = record.value("instructions", ""); before != instructions)
+    warnings.push_back(fmt::format(
+        "this began with {} instructions and goes on with {}, which may change its round-off",
+        before, instructions));
+  if (is_sweep && record.value("case_checksum", 0U) != fingerprint_of(case_text))
+    throw InputError(
+        fmt::format("{} has changed since the sweep began; undo that, or sweep it anew",
+                    (directory / "case.toml").string()));
+}
+
+std::uint32_t fingerprint_of(const std::string& case_text) {
+  return checksum(with_end(case_text, ""));
+}
+
+}  // namespace ecotone

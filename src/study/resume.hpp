@@ -1,0 +1,27 @@
+#pragma once
+
+#include <optional>
+
+#include "ecotone/study/run.hpp"
+#include "output/records.hpp"
+#include "output/result_folder.hpp"
+
+namespace ecotone {
+
+/// The folder of a run or a sweep, locked, and what it says of itself.
+struct StoredStudy {
+  /// With `until`, a run's case ends there. Throws an InputError where there is nothing to resume.
+  StoredStudy(const std::filesystem::path& directory, std::optional<double> until);
+
+  bool is_sweep;
+  ResultFolder folder;
+  Json record;
+  std::string case_text;
+  Case the_case;
+  std::vector<std::string> warnings;
+};
+
+/// Of a stored case, but for its end, which may be put off.
+std::uint32_t fingerprint_of(const std::string& case_text);
+
+}  // namespace ecotone

@@ -1,0 +1,198 @@
+"""Real signals, kills and full disks, after which a resumed folder must equal an unbroken one."""
+
+import json
+import random
+import re
+import resource
+import shutil
+import signal
+import subprocess
+import time
+from pathlib import Path
+from xml.etree import ElementTree
+
+import h5py
+import pytest
+from pytest import approx
+
+OFTEN = "output.checkpoint_seconds=0.03"
+PLANE = ["domain.cells=[70,90]", "output.snapshot_every=7.3", "output.totals_every=0.7"]
+CASES = {
+    "random": ["turing-spots-2d", *PLANE, "time.end=90", "boundary.top={value='0.02 + 0.01*sin(t)'}"],
+    "delayed": ["delay-2d", *PLANE, "time.end=60", "time.step=auto", "tau=3", "time.tolerance=1e-4"],
+    "line": ["delay-1d", "time.step=0.05", "time.end=500", "output.snapshot_every=50"],
+    "local": ["delay-figure-3-4", "time.end=3e5"],
+    "constrained": ["bioeconomic", "time.end=6e4", "time.max_step=0.3"],
+    "stiff": ["lotka-volterra", "reaction.v=1e6*(d*u - c*v) + sin(t)", "time.end=300"],
+}
+
+
+def words_for(kind):
+    case, *overrides = CASES[kind]
+    return ["run", case, "-q", *(f"--set={override}" for override in [*overrides, OFTEN])]
+
+
+def results(folder):
+    """All but what tells of the run's history."""
+    paths = (p for p in Path(folder).rglob("*.*") if not re.match("run.json|sweep.json|checkpoint", p.name))
+    return {path.relative_to(folder): path.read_bytes() for path in paths}
+
+
+def wait_for(process, condition):
+    while process.poll() is None and not condition():
+        time.sleep(0.002)
+
+
+def assert_whole(folder):
+    for path in folder.rglob("*.h5"):
+        with h5py.File(path) as file:
+            assert all(file[name][...] is not None for name in file)
+    for path in folder.glob("*.json"):
+        json.loads(path.read_text())
+    for index in folder.glob("fields.*"):
+        if index.suffix != ".tmp":
+            ElementTree.parse(index)
+            assert all((folder / name).exists() for name in re.findall(r"snapshots/\d+\.\w+", index.read_text()))
+
+
+@pytest.mark.parametrize("kind", CASES)
+def test_a_run_killed_again_and_again_ends_bit_identical(ecotone, kind):
+    ecotone(*words_for(kind), "-o", "unbroken")
+    record = json.loads(Path("unbroken/run.json").read_text())
+    chance, folder, kills = random.Random(kind), Path("broken"), 0
+    for _ in range(6):
+        stamp = time.time_ns()
+        words = ["resume", folder, "-q"] if folder.exists() else [*words_for(kind), "-o", folder]
+        with subprocess.Popen([ecotone.path, *words, f"--threads={chance.randint(1, 3)}"]) as run:
+            begun = folder / "run.json"
+            wait_for(run, lambda: begun.exists() and begun.stat().st_mtime_ns > stamp)  # noqa: B023
+            time.sleep(chance.uniform(0, record["timings"]["total"] / 5))
+            run.kill()
+        kills += run.returncode == -signal.SIGKILL
+        assert_whole(folder)
+    assert kills >= 4
+    assert ecotone("resume", folder, "-q").stderr == ""
+    assert results(folder) == results("unbroken")
+    assert ecotone.read(folder).record["steps"] == record["steps"]
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_leaves_a_checkpoint_and_readers_disturb_nothing(ecotone, number):
+    words = ["run", "invasion-1d", "--set=time.end=9000", "--set=output.snapshot_every=1000"]
+    ecotone(*words, "-o", "unbroken")
+    first = Path("out/snapshots/000000.h5")
+    with subprocess.Popen([ecotone.path, *words, "-o", "out"], stdout=subprocess.PIPE, text=True) as run:
+        wait_for(run, Path("out/totals.csv").exists)
+        assert "Another run" in ecotone("resume", "out", status=2).stderr
+        run.send_signal(number)
+        assert "resume out" in run.stdout.read()
+    assert run.returncode == 128 + number
+    with h5py.File("out/checkpoint.h5") as checkpoint, h5py.File(first) as snapshot:
+        assert 0 < checkpoint.attrs["t"] < 9000
+        ecotone("resume", "out")
+        assert snapshot["u"][200] == 1
+    assert results("out") == results("unbroken")
+
+
+def test_a_second_interrupt_leaves_at_once(ecotone):
+    words = ["run", "spirals-2d", "-q", "-o", "out", "--set=domain.cells=[2000,2000]", "--set=output.formats=[]"]
+    with subprocess.Popen([ecotone.path, *words]) as run:
+        wait_for(run, Path("out/totals.csv").exists)
+        while run.poll() is None:
+            run.send_signal(signal.SIGINT)
+            time.sleep(0.005)
+    assert run.returncode == -signal.SIGINT
+
+
+def test_until_extends_a_finished_run(ecotone):
+    longer = ecotone.run("delay-1d", "time.step=0.1", "time.end=90", "output.totals_every=1")
+    folder = ecotone.run("delay-1d", "time.step=0.1", "time.end=66", "output.totals_every=1").folder
+    before = results(folder)
+    ecotone("resume", folder)
+    assert "comes before" in ecotone("resume", folder, "--until=50", status=2).stderr
+    assert results(folder) == before
+    ecotone("resume", folder, "--until=90")
+    assert results(folder) == results(longer.folder)
+
+    folder = ecotone.run("delay-figure-3-4", "time.end=30").folder
+    ecotone("resume", folder, "--until=100")
+    assert ecotone.read(folder).at(100) == approx([0.56400498, 0.44067905], abs=1e-7)
+    folder = ecotone.run("delay-figure-3-4", "time.end=10").folder
+    assert "kept no history" in ecotone("resume", folder, "--until=100", status=2).stderr
+
+
+@pytest.mark.parametrize("damage", ["flip", "cut", "both"])
+def test_a_damaged_checkpoint_gives_way_to_the_one_before(ecotone, damage):
+    ecotone(*words_for("random"), "-o", "out")
+    expected = results("out")
+    for path in sorted(Path("out").glob("checkpoint*.h5"))[damage != "both" :]:
+        data = bytearray(path.read_bytes())
+        data[len(data) // 2] ^= 1
+        path.write_bytes(data[:700] if damage == "cut" else data)
+    assert ecotone("resume", "out").stderr.count("is damaged") == 1 + (damage == "both")
+    assert results("out") == expected
+
+
+@pytest.mark.parametrize("limit", [3000, 30_000, 150_000])
+def test_after_a_full_disk_a_run_resumes(ecotone, limit):
+    """The limits stop a snapshot or the checkpoint, and then the totals."""
+
+    def fill():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
+
+    words = [*words_for("line"), "--set=output.totals_every=0.1", "--set=tau=0.5"]
+    ecotone(*words, "-o", "unbroken")
+    message = ecotone(*words, "-o", "out", status=4, preexec_fn=fill).stderr
+    assert re.search(r"Cannot write out/\S+: .*'ecotone resume out'", message)
+    assert_whole(Path("out"))
+    ecotone("resume", "out")
+    assert results("out") == results("unbroken")
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "status", "message"),
+    [
+        ("case.toml", b"b = 0.256", b"b = 0.25", 2, "has changed since the run began"),
+        ("totals.csv", b"\n0,", b"\n1,", 4, "totals.csv has changed"),
+        ("run.json", b'"format": 1', b'"format": 2', 4, "run.json has format 2"),
+        ("checkpoint.h5", b"format 1", b"format 2", 4, "checkpoint.h5 has format 2"),
+    ],
+)
+def test_a_folder_that_was_changed_or_is_newer_is_refused_untouched(ecotone, name, old, new, status, message):
+    folder = ecotone.run("invasion-1d", "time.end=5").folder
+    (folder / name).write_bytes((folder / name).read_bytes().replace(old, new))
+    before = results(folder)
+    assert message in ecotone("resume", folder, "--until=9", status=status).stderr
+    assert results(folder) == before
+
+
+@pytest.mark.parametrize("options", [["--vary=b=0.1:0.3:25", "--vary=a=2:3:20"], ["--vary=b=0.1:0.3:8", "--vary=a=2:3:4", "--follow"]])
+def test_a_killed_sweep_resumes_to_the_same_tables(ecotone, options):
+    words = ["sweep", "leslie-gower", *options, "--set=time.end=3000", "-q"]
+    ecotone(*words, "-o", "unbroken")
+    table = Path("out/sweep.csv")
+    with subprocess.Popen([ecotone.path, *words, "-o", "out", "--threads=1"]) as sweep:
+        wait_for(sweep, lambda: table.exists() and table.read_text().count("\n") > 2)
+        sweep.kill()
+    assert sweep.returncode == -signal.SIGKILL
+    table.write_bytes(table.read_bytes()[:-5])
+    ecotone("resume", "out")
+    assert results("out") == results("unbroken")
+
+
+@pytest.mark.parametrize("kind", ["fixed", "automatic", "local"])
+def test_a_stored_run_of_format_1_opens_and_goes_on(ecotone, kind):
+    """Each is the delayed model's figure 3.4, uniform in space, to t = 20."""
+    shutil.copytree(Path(__file__).with_name("format-1") / kind, "out")
+    first = ecotone.read("out").at(20)
+    ecotone("resume", "out", "--until=100")
+    result = ecotone.read("out")
+    assert result.at(20) == first
+    assert result.at(100) == approx([0.56400498, 0.44067905], abs={"local": 1e-7}.get(kind, 2e-3))
+    assert list(result.snapshots()) == ([] if kind == "local" else [0, 20, 100])
+
+
+def test_a_stored_sweep_of_format_1_goes_on(ecotone):
+    shutil.copytree(Path(__file__).with_name("format-1") / "sweep", "out")
+    ecotone("resume", "out")
+    assert [row["u_mean"] for row in ecotone.table("out/sweep.csv")] == approx([10, 20, 30])
