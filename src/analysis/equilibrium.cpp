@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <cfenv>
 #include <cmath>
 
 #include "analysis/linear_algebra.hpp"
@@ -100,7 +101,12 @@ class FaceSearch {
   // The residuals and then their slopes, each row divided by its greatest slope. An equation that
   // is 0/0 on the face is taken in the limit.
   bool linearise(const Face& face, State state) {
+    std::feclearexcept(FE_UNDERFLOW);
     system_ = Matrix::Map(evaluator_(state).data(), count_, count_ + 1);
+    // exp(-1000) is no zero.
+    if (std::fetestexcept(FE_UNDERFLOW) != 0 &&
+        system_.cwiseAbs().rowwise().maxCoeff().minCoeff() < 1e-300)
+      return false;
     if (!system_.col(0).allFinite() && std::count(face.begin(), face.end(), true) > 0) {
       for (Index i = 0; i < count_; ++i)
         state[i] = face[i] ? 1e-130 / static_cast<double>(i + 1) : state[i];

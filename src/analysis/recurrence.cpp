@@ -1,9 +1,36 @@
 #include "analysis/recurrence.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <span>
 
 namespace ecotone {
+
+namespace {
+
+double width_of(std::span<const double> values) {
+  const auto [least, greatest] = std::minmax_element(values.begin(), values.end());
+  return *greatest - *least;
+}
+
+bool fills_an_interval(std::vector<double> values) {
+  const double width = width_of(values);
+  std::array<double, 3> widths{};
+  for (std::size_t third = 0; third < 3; ++third)
+    widths[third] =
+        width_of(std::span(values).subspan(third * values.size() / 3, values.size() / 3)) / width;
+  std::sort(values.begin(), values.end());
+  for (std::size_t i = 1; i < values.size(); ++i) {
+    if (values[i] - values[i - 1] > width / 3) return false;
+  }
+  // With three frequencies the extremes come round seldom. A trend is no such chance.
+  const bool has_trend = (widths[1] - widths[0]) * (widths[2] - widths[1]) > 0 &&
+                         std::abs(widths[2] - widths[0]) > 0.1;
+  return !has_trend && *std::min_element(widths.begin(), widths.end()) > 0.7;
+}
+
+}  // namespace
 
 Recurrence::Recurrence(const Section& section, const std::vector<double>& ranges) {
   const std::vector<double>& times = section.crossings.times;
@@ -49,33 +76,17 @@ std::optional<std::size_t> Recurrence::period(double noise) const {
   return std::nullopt;
 }
 
+// One coordinate will do: another may jump, where a swing now crosses and now does not.
 bool Recurrence::fills_a_fixed_set() const {
   if (size() < 24) return false;
-  std::vector<double> widest;
-  double width = -1;
+  const double widest = mismatch(1, 0, size() - 1);
   for (std::size_t k = 0; k < points_.front().size(); ++k) {
     std::vector<double> values;
+    values.reserve(size());
     for (const auto& point : points_) values.push_back(point[k]);
-    const auto [least, greatest] = std::minmax_element(values.begin(), values.end());
-    if (*greatest - *least <= width) continue;
-    width = *greatest - *least;
-    widest = values;
+    if (width_of(values) > widest / 30 && fills_an_interval(values)) return true;
   }
-  std::vector<double> sorted = widest;
-  std::sort(sorted.begin(), sorted.end());
-  for (std::size_t i = 1; i < size(); ++i) {
-    if (sorted[i] - sorted[i - 1] > width / 3) return false;
-  }
-  std::array<double, 3> widths{};
-  for (std::size_t third = 0; third < 3; ++third) {
-    const double* first = &widest[third * size() / 3];
-    const auto [least, greatest] = std::minmax_element(first, first + size() / 3);
-    widths[third] = (*greatest - *least) / width;
-  }
-  // With three frequencies the extremes come round seldom. A trend is no such chance.
-  const bool has_trend = (widths[1] - widths[0]) * (widths[2] - widths[1]) > 0 &&
-                         std::abs(widths[2] - widths[0]) > 0.1;
-  return !has_trend && *std::min_element(widths.begin(), widths.end()) > 0.7;
+  return false;
 }
 
 bool Recurrence::is_rotation() const {

@@ -47,7 +47,7 @@ Course course_of(const Samples& all, const Samples& late, bool may_die_out, doub
   const auto [least, greatest] = std::minmax_element(quarter.values.begin(), quarter.values.end());
   if (may_die_out) {
     const bool is_gone = *greatest < 1e-12 * peak && std::is_sorted(levels.rbegin(), levels.rend());
-    if (is_gone || *greatest < 1e-250 || dies_away(levels, 10, 0.98)) return Course::dying;
+    if (is_gone || *greatest < 1e-250 || dies_away(levels, 10, 0.998)) return Course::dying;
   }
   const double size = may_die_out ? levels[3] : peak;
   if (*greatest - *least <= noise * size) {
@@ -166,14 +166,15 @@ class Judge {
                                    section.rows_per_crossing));
     }
     const auto& exponent = question_.exponent;
-    const bool has_zero_exponent =
-        exponent && (std::abs(exponent->value) + exponent->error) * duration_ < 3;
-    if (recurrence.fills_a_fixed_set() && (has_zero_exponent || recurrence.is_rotation()))
+    // Under forcing, the exponent of a torus is negative.
+    const bool is_orderly = exponent && (exponent->value + exponent->error) * duration_ < 3;
+    if (recurrence.fills_a_fixed_set() && (is_orderly || recurrence.is_rotation()))
       return settle_on(Regime::quasi_periodic, "");
     verdict_.wants_exponent = !exponent && section.crossings.times.size() >= 10;
     settle_on(Regime::undecided, recurrence.size() < 24
                                      ? "too few crossings to tell; raise time.end"
-                                     : "the crossings have not settled; raise time.end");
+                                     : "the crossings neither repeat nor fill a fixed set; raise "
+                                       "time.end, or try another level");
   }
 
   // Means are taken again over whole periods, and with them the level.

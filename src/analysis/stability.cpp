@@ -35,7 +35,10 @@ bool is_differentiable(SteadyEquations& equations, const Column& state, double v
     const auto gap = [&](double size) {
       return (slopes_at(nudged(equations.model(), state, size, direction)) - here).norm();
     };
-    if (!(gap(1e-8) <= std::max(gap(1e-5) / 2, 1e-9 * here.norm()))) return false;
+    const auto shrinks_from = [&](double size) {
+      return gap(size / 1000) <= std::max(gap(size) / 2, 1e-9 * here.norm());
+    };
+    if (!shrinks_from(1e-5) && !shrinks_from(1e-9)) return false;
   }
   return true;
 }
@@ -56,7 +59,7 @@ Stability stability_of(SteadyEquations& equations, const Equilibrium& equilibriu
       is_differentiable(equations, state, value) ? rightmost_roots(linear, certain) : Roots();
   if (roots.empty()) return {undecided, "non-differentiable", {}};
   const Roots nearby = rightmost_roots(
-      equations.linearise(nudged(equations.model(), state, 2e-8, 0), value), certain);
+      equations.linearise(nudged(equations.model(), state, 2e-7, 0), value), certain);
 
   std::size_t growing = 0;
   std::size_t neutral = 0;
@@ -69,7 +72,7 @@ Stability stability_of(SteadyEquations& equations, const Equilibrium& equilibriu
     const double round_off = 1e-14 * linear.greatest_rate();
     if (std::abs(root) <= 10 * shift + round_off) root = 0;
     if (std::abs(root.imag()) <= 10 * shift + round_off) root.imag(0);
-    if (std::abs(root.real()) <= 0.01 * shift + round_off) root.real(0);
+    if (std::abs(root.real()) <= 0.001 * shift + round_off) root.real(0);
     growing += root.real() > 0 ? 1 : 0;
     neutral += root.real() == 0 ? 1 : 0;
     has_zero = has_zero || root == 0.0;

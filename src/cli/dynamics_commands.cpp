@@ -22,10 +22,10 @@ std::string in_words(const RunSection& answer) {
   const auto& [question, verdict, json, warnings] = answer;
   const Series& crossings = verdict.section.crossings;
   const std::size_t count = crossings.times.size();
-  std::string text =
-      fmt::format("After t = {}, {} rises through {:.8g} {}.\n", question.after,
-                  question.names[verdict.section.on], verdict.section.level,
-                  count == 0 ? "never" : fmt::format("{} time{}", count, count > 1 ? "s" : ""));
+  std::string text = fmt::format(
+      "After t = {}, {} {}rises through {:.8g}{}.\n", question.after,
+      question.names[verdict.section.on], count == 0 ? "never " : "", verdict.section.level,
+      count == 0 ? "" : fmt::format(" {} time{}", count, count > 1 ? "s" : ""));
   text += labelled("regime", std::string(name_of(verdict.regime)) +
                                  (verdict.note.empty() ? "" : ": " + verdict.note));
   if (verdict.period) {

@@ -120,10 +120,7 @@ std::string diagram_in_words(const Json& json) {
   }
   Table branches{{"branch", "of", "stable", "ends"}};
   for (const Json& branch : json["branches"]) {
-    const std::string stable = branch["stable_points"] == branch["points"]
-                                   ? "all"
-                                   : (branch["stable_points"] == 0 ? "none" : "in part");
-    std::vector<std::string> row{branch["branch"].dump(), branch["kind"], stable};
+    std::vector<std::string> row{branch["branch"].dump(), branch["kind"], branch["stable"]};
     for (const Json& end : branch["ends"]) {
       const std::string reason = end["reason"];
       row.push_back(

@@ -96,32 +96,24 @@ Matrix CycleCurve::flow_at(const Column& point, double value) {
   return flow;
 }
 
-// On each interval, with s its share of the period: dy/ds - width period f(y) = 0.
-std::vector<Matrix> CycleCurve::collocate(const Column& x) {
+// With s the share of the interval: dy/ds - duration f(y) = 0.
+Matrix CycleCurve::block_for(const Matrix& nodes, double duration, double value) {
   const OrbitMesh::Basis& basis = OrbitMesh::basis();
-  const Index extra = (OrbitMesh::degree + 1) * count_;
-  std::vector<Matrix> blocks;
-  state_ = first_state_;
-  for (Index i = 0; i < mesh_.intervals(); ++i) {
-    const auto nodes =
-        Matrix::Map(&x[i * OrbitMesh::degree * count_], count_, OrbitMesh::degree + 1);
-    const double duration = mesh_.width(i) * std::exp(x[x.size() - 2]);
-    Matrix& block = blocks.emplace_back(Matrix::Zero(OrbitMesh::degree * count_, extra + 4));
-    for (Index point = 0; point < OrbitMesh::degree; ++point) {
-      const Matrix flow =
-          duration * flow_at(nodes.lazyProduct(basis.values.col(point)), x[x.size() - 1]);
-      auto rows = block.middleRows(point * count_, count_);
-      for (Index node = 0; node <= OrbitMesh::degree; ++node) {
-        rows.middleCols(node * count_, count_) =
-            -basis.values(node, point) * flow.middleCols(1, count_);
-        rows.middleCols(node * count_, count_).diagonal().array() += basis.slopes(node, point);
-      }
-      rows.col(extra) = -flow.col(0);
-      rows.col(extra + 1) = -flow.col(count_ + 1);
-      rows.col(extra + 2) = flow.col(0) - nodes.lazyProduct(basis.slopes.col(point));
+  const Index extra = nodes.size();
+  Matrix block = Matrix::Zero(OrbitMesh::degree * count_, extra + 4);
+  for (Index point = 0; point < OrbitMesh::degree; ++point) {
+    const Matrix flow = duration * flow_at(nodes.lazyProduct(basis.values.col(point)), value);
+    auto rows = block.middleRows(point * count_, count_);
+    for (Index node = 0; node <= OrbitMesh::degree; ++node) {
+      rows.middleCols(node * count_, count_) =
+          -basis.values(node, point) * flow.middleCols(1, count_);
+      rows.middleCols(node * count_, count_).diagonal().array() += basis.slopes(node, point);
     }
+    rows.col(extra) = -flow.col(0);
+    rows.col(extra + 1) = -flow.col(count_ + 1);
+    rows.col(extra + 2) = flow.col(0) - nodes.lazyProduct(basis.slopes.col(point));
   }
-  return blocks;
+  return block;
 }
 
 // The phase is fixed by the integral of (y - reference)·reference' = 0.
@@ -137,7 +129,12 @@ Matrix CycleCurve::newton_step(const Column& x, const Column& normal, double off
   border.row(0) << Column::Map(phase.data(), phase.size()).transpose(), 0, 0,
       phase.cwiseProduct(reference_ - orbit_of(x)).sum(), 0;
   border.row(1) << normal.transpose(), offset, 1;
-  return solve_ring(collocate(x), border, count_);
+  std::vector<Matrix> blocks;
+  state_ = first_state_;
+  for (Index i = 0; i < mesh_.intervals(); ++i)
+    blocks.push_back(
+        block_for(nodes_of(x, i), mesh_.width(i) * std::exp(x[x.size() - 2]), x[x.size() - 1]));
+  return solve_ring(blocks, border, count_);
 }
 
 Column CycleCurve::weights(const Column& x) {
@@ -147,33 +144,57 @@ Column CycleCurve::weights(const Column& x) {
                    Eigen::Vector2d(1, 4 / std::pow(range.scale_at(x[x.size() - 1]), 2)));
 }
 
-// Each interval's map is taken from the plane across the flow to the next such plane, which leaves
-// out the trivial multiplier.
-Roots CycleCurve::floquet_roots(const Column& x) {
-  const std::vector<Matrix> blocks = collocate(x);
-  state_ = first_state_;
-  const auto plane_at = [&](std::size_t interval) {
-    return plane_across(
-        flow_at(x.segment(static_cast<Index>(interval) * OrbitMesh::degree * count_, count_),
-                x[x.size() - 1])
-            .col(0));
-  };
-  const Matrix first_plane = plane_at(0);
-  Matrix plane = first_plane;
-  Matrix product = Matrix::Identity(count_ - 1, count_ - 1);
-  double logarithm = 0;
-  for (std::size_t i = 0; i < blocks.size(); ++i) {
-    const Matrix moved = -solve(blocks[i].middleCols(count_, OrbitMesh::degree * count_),
-                                blocks[i].leftCols(count_) * plane)
-                              .bottomRows(count_);
-    plane = i + 1 < blocks.size() ? plane_at(i + 1) : first_plane;
-    product = plane.transpose() * moved * product;
-    logarithm += std::log(product.norm());
-    product.normalize();
+// In the plane, the one multiplier is that of areas: the exponential of the divergence's integral
+// (Liouville).
+double CycleCurve::mean_divergence(const Column& x) {
+  const OrbitMesh::Basis& basis = OrbitMesh::basis();
+  double sum = 0;
+  for (Index i = 0; i < mesh_.intervals(); ++i) {
+    const Matrix points = nodes_of(x, i).lazyProduct(basis.values);
+    for (Index k = 0; k < points.cols(); ++k)
+      sum += mesh_.width(i) * basis.weights[k] *
+             flow_at(points.col(k), x[x.size() - 1]).middleCols(1, count_).trace();
   }
-  Roots roots = eigenvalues_of(product);
-  for (Complex& root : roots)
-    root = (std::log(root + 1e-300) + logarithm) / std::exp(x[x.size() - 2]);
+  return sum;
+}
+
+// The linear map over each interval, in parts short enough for its fastest rate, is taken from the
+// plane across the flow to the next such plane. That leaves out the trivial multiplier.
+Roots CycleCurve::floquet_roots(const Column& x) {
+  state_ = first_state_;
+  if (count_ == 2) return {mean_divergence(x)};
+  const Matrix orbit = orbit_of(x);
+  const double value = x[x.size() - 1];
+  const double period = std::exp(x[x.size() - 2]);
+  Matrix flow = flow_at(orbit.col(0), value);
+  const Matrix first_plane = plane_across(flow.col(0));
+  Matrix vectors = first_plane;
+  double logarithm = 0;
+  for (Index i = 0; i < mesh_.intervals(); ++i) {
+    const double fastest = spectral_radius(flow.middleCols(1, count_).cast<Complex>());
+    const auto parts =
+        static_cast<Index>(std::min(1000.0, mesh_.width(i) * period * fastest / 6)) + 1;
+    const double width = mesh_.width(i) / static_cast<double>(parts);
+    for (Index part = 0; part < parts; ++part) {
+      Matrix nodes = nodes_of(x, i);
+      for (Index node = 0; parts > 1 && node < nodes.cols(); ++node) {
+        const auto place = static_cast<double>(part * OrbitMesh::degree + node) / OrbitMesh::degree;
+        nodes.col(node) =
+            mesh_.value_at(orbit, mesh_.time_of(i * OrbitMesh::degree) + width * place);
+      }
+      const Matrix block = block_for(nodes, width * period, value);
+      vectors = -solve(block.middleCols(count_, block.rows()),
+                       block.leftCols(count_).lazyProduct(vectors))
+                     .bottomRows(count_);
+      logarithm += std::log(vectors.norm());
+      vectors.normalize();
+    }
+    flow = flow_at(orbit.col((i + 1) * OrbitMesh::degree), value);
+    const Column along = flow.col(0).normalized();
+    vectors -= along.lazyProduct(along.transpose().lazyProduct(vectors).eval());
+  }
+  Roots roots = eigenvalues_of(first_plane.transpose().lazyProduct(vectors));
+  for (Complex& root : roots) root = (std::log(root + 1e-300) + logarithm) / period;
   sort_roots(roots);
   return roots;
 }
@@ -244,6 +265,13 @@ double CycleCurve::prepare(Station& station, std::string& reason) {
       slowest < 1e-5 * amplitude)
     reason = "its period grows without bound, as the cycle nears an equilibrium";
   if (orbit.cwiseAbs().maxCoeff() > 300) reason = "its swings grow without bound";
+  // Beside a saddle on an axis, logarithms keep their speed.
+  for (Index i = 0; i < count_; ++i) {
+    if (units_[i] > 0 ||
+        orbit.row(i).minCoeff() > std::log(hopf_.state[i]) - (stands_still ? 25 : 250))
+      continue;
+    reason = "it closes in on the states without " + equations_.model().variables[i].name;
+  }
   if (!reason.empty()) return 0;
 
   constexpr Index most_intervals = 400;

@@ -38,8 +38,12 @@ class CycleCurve final : public Curve {
   bool move_to(const Column& point, double value);
   /// As SteadyEquations::rates, in the orbit's terms.
   Matrix flow_at(const Column& point, double value);
-  /// The blocks of `solve_ring`.
-  std::vector<Matrix> collocate(const Column& x);
+  [[nodiscard]] Matrix nodes_of(const Column& x, Index interval) const {
+    return Matrix::Map(&x[interval * OrbitMesh::degree * count_], count_, OrbitMesh::degree + 1);
+  }
+  /// One of the blocks of `solve_ring`.
+  Matrix block_for(const Matrix& nodes, double duration, double value);
+  double mean_divergence(const Column& x);
   Roots floquet_roots(const Column& x);
   double extreme_of(const Matrix& orbit, const Matrix& states, double value, Index variable,
                     double sign);

@@ -52,7 +52,7 @@ Column typical_sizes(const std::vector<Seed>& seeds, std::size_t count) {
     std::vector<double> values;
     for (const Seed& seed : seeds) {
       if (const double size = std::abs(seed.equilibrium.state[i]);
-          size > 1e-9 || (size > 0 && seed.equilibrium.state[i] > 1e-20))
+          size > 1e-20 && seed.equilibrium.dimension == 0)
         values.push_back(size);
     }
     std::sort(values.begin(), values.end());
@@ -83,6 +83,16 @@ void add_if_new(Diagram& diagram, Branch::Kind kind, Curve& curve,
 }
 
 void tidy_notes(Diagram& diagram) {
+  for (const Branch& branch : diagram.branches) {
+    // The ends are left out, since one may lie on a bifurcation.
+    for (std::size_t i = 2; i + 1 < branch.stations.size(); ++i) {
+      const Station& a = branch.stations[i - 1];
+      const Station& b = branch.stations[i];
+      if (a.is_stable != b.is_stable && a.bifurcation.empty() && b.bifurcation.empty())
+        diagram.notes.push_back(fmt::format(
+            "stability changes near {:.6g}, where no bifurcation could be placed", b.value));
+    }
+  }
   const std::set<std::string> distinct(diagram.notes.begin(), diagram.notes.end());
   diagram.notes.assign(distinct.begin(), distinct.end());
 }
@@ -135,6 +145,12 @@ class LocalDiagram {
   }
 
   void cross_at(const Station& point) {
+    const auto is_smooth = [&](const Station& station) {
+      return !stability_of(equations_, {{station.state.begin(), station.state.end()}},
+                           station.value)
+                  .roots.empty();
+    };
+    if (!is_smooth(point)) return;
     const Index count = sizes_.size();
     Column null =
         null_vector(
@@ -146,8 +162,8 @@ class LocalDiagram {
     for (const double side : {1.0, -1.0}) {
       EquilibriumCurve curve(equations_, range_, sizes_,
                              with_value(point.state + 1e-3 * side * null, point.value));
-      add_if_new(diagram_, Branch::Kind::equilibria, curve,
-                 step_aside(curve, point, with_value(null, 0), side));
+      const auto start = step_aside(curve, point, with_value(null, 0), side);
+      if (start && is_smooth(*start)) add_if_new(diagram_, Branch::Kind::equilibria, curve, start);
     }
   }
 
@@ -162,8 +178,17 @@ class LocalDiagram {
               "--follow'");
           continue;
         }
-        station.lyapunov_coefficient =
+        // A coefficient that vanishes at the very point is, at the point as found, a trace of its
+        // value beside it.
+        Station beside = station;
+        beside.value += 1e-7 * range_.scale_at(station.value);
+        beside.unknowns[sizes_.size()] = beside.value;
+        const double coefficient =
             first_lyapunov_coefficient(equations_, range_.parameter, station);
+        const bool is_trace =
+            std::abs(coefficient) <
+            0.1 * std::abs(first_lyapunov_coefficient(equations_, range_.parameter, beside));
+        station.lyapunov_coefficient = is_trace ? 0 : coefficient;
         hopf_points.push_back(station);
       }
     }
@@ -226,7 +251,11 @@ Diagram spatial_diagram(const Problem& problem, const Range& range,
   for (const Seed& seed : seeds)
     guesses.push_back(
         with_value(column_of(seed.equilibrium.state).replicate(cells, 1), seed.value));
-  if (start) guesses.push_back(with_value(*start, range.stop.value_or(range.upper)));
+  const Column first =
+      start.value_or(Column::Ones(cells * static_cast<Index>(problem.model.variables.size())));
+  if (start || seeds.empty())
+    guesses.push_back(with_value(first, range.stop.value_or(range.upper)));
+  if (seeds.empty()) guesses.push_back(with_value(first, range.lower));
 
   Diagram diagram;
   for (const Column& guess : guesses) {

@@ -74,7 +74,11 @@ Station Segment::at_value(double share, double value) {
 void Segment::find_crossings(double low, double high) {
   const std::size_t first = curve_.growing_roots(at(low));
   const std::size_t second = curve_.growing_roots(at(high));
-  const bool turns = slope_of(at(low)) * slope_of(at(high)) < 0;
+  // Where the parameter all but stands still, as in a canard explosion, the sign of its slope is
+  // round-off.
+  const double steepest = std::max(std::abs(slope_of(at(low))), std::abs(slope_of(at(high))));
+  const bool turns = slope_of(at(low)) * slope_of(at(high)) < 0 ||
+                     steepest < 1e-5 * curve_.range.scale_at(from_.value);
   // An odd change may hide a pair going one way and a single root going the other.
   if (first != second && high - low > 0.3 && (turns || (first + second) % 2 == 1)) {
     find_crossings(low, (low + high) / 2);

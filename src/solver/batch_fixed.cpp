@@ -147,6 +147,7 @@ class FixedBatch {
       for (std::size_t i = 0; i < totals.size(); ++i)
         totals[i] = sums_[i * width + lane] * batch_.problems[lane].grid.cell_volume();
       trace->totals.add(time, totals);
+      trace->steps = time / batch_.problems[lane].step.value_or(1);
       const double growth = std::log(squares[lane]) / 2;
       trace->growth.add(time, {growth_[lane] + growth});
       if (std::abs(growth) > 20) rescale(lane, growth);

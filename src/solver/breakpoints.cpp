@@ -94,10 +94,12 @@ std::vector<Breakpoint> find_breakpoints(const Problem& problem, int most_echoes
   return points;
 }
 
+bool is_forced(const Problem& problem) {
+  return problem.model.graph.depends_on(forcings(problem), {problem.model.time});
+}
+
 double longest_step(const Problem& problem) {
-  const Model& model = problem.model;
-  const bool is_forced = model.graph.depends_on(forcings(problem), {model.time});
-  return problem.max_step.value_or(is_forced ? problem.end / 1000 : HUGE_VAL);
+  return problem.max_step.value_or(is_forced(problem) ? problem.end / 1000 : HUGE_VAL);
 }
 
 }  // namespace ecotone

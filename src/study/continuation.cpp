@@ -41,7 +41,8 @@ void require_a_plain_line(const Problem& problem) {
 // Each cell's variables in turn, where the case has a start.
 std::optional<Column> start_of(const ContinuationRequest& request) {
   try {
-    const Case whole = Case::load(request.case_name, request.overrides);
+    const Case whole = Case::load(
+        request.case_name, joined(request.overrides, std::vector<std::string>{"time.end=1"}));
     const Problem& problem = whole.contents().problem;
     Fields fields(Layout(problem.grid), problem.model.variables.size());
     fill_start(fields, problem, 1);
@@ -80,18 +81,28 @@ Json to_json(const Model& model, const Bifurcation& bifurcation) {
   return json;
 }
 
+// Bifurcations do not count, nor do ends, which may be such.
+std::string stable_share(const Branch& branch) {
+  std::array<bool, 2> is_seen{};
+  const std::size_t margin = branch.stations.size() > 2 ? 1 : 0;
+  for (const Station& station :
+       std::span(branch.stations).subspan(margin, branch.stations.size() - 2 * margin)) {
+    if (station.bifurcation.empty()) is_seen[station.is_stable ? 1 : 0] = true;
+  }
+  if (!is_seen[1]) return "none";
+  return is_seen[0] ? "in part" : "all";
+}
+
 Json to_json(const Model& model, const Diagram& diagram, const Range& range) {
   Json json{{"bifurcations", Json::array()}, {"branches", Json::array()}, {"notes", diagram.notes}};
   for (const Bifurcation& bifurcation : bifurcations_of(diagram, range))
     json["bifurcations"].push_back(to_json(model, bifurcation));
   for (const Branch& branch : diagram.branches) {
     constexpr std::array kinds{"equilibria", "cycles", "profiles"};
-    const auto stable = std::count_if(branch.stations.begin(), branch.stations.end(),
-                                      [](const Station& s) { return s.is_stable; });
     Json entry{{"branch", json["branches"].size() + 1},
                {"kind", kinds.at(static_cast<std::size_t>(branch.kind))},
                {"points", branch.stations.size()},
-               {"stable_points", stable},
+               {"stable", stable_share(branch)},
                {"cut_short", branch.is_cut_short},
                {"ends", Json::array()}};
     for (const std::size_t end : {0, 1}) {

@@ -125,6 +125,14 @@ std::optional<RunSection> section_of_run(const fs::path& folder, const SectionOp
     answer.verdict.note =
         "the crossings do not repeat; add --lyapunov, which runs the case again, to test for chaos";
   }
+  const double steps_per_row =
+      record.value("steps", 0.0) / static_cast<double>(totals.series.times.size());
+  if (the_case && may_hide_a_forcing(the_case->contents().problem, answer.verdict, steps_per_row)) {
+    answer.verdict.regime = Regime::undecided;
+    answer.verdict.note =
+        "the rows are steady, but may be sampled too coarsely, in step with the forcing; lower "
+        "output.totals_every";
+  }
   answer.json = to_json(question, answer.verdict);
   try {
     write_text(folder / "section.json", answer.json);

@@ -40,6 +40,9 @@ Outcome outcome_of(const CaseContents& contents, const Trace& trace) {
 
 // Automatic steps resolve every swing, so many to a row mean that swings may pass between rows.
 bool wants_more_rows(const Problem& problem, const Trace& trace, const Verdict& verdict) {
+  if (may_hide_a_forcing(problem, verdict,
+                         trace.steps / static_cast<double>(trace.totals.times.size())))
+    return true;
   if (verdict.regime == Regime::steady || verdict.section.crossings.times.empty()) return false;
   const bool may_alias = !problem.step && problem.grid.axes.empty() &&
                          trace.steps > 10 * static_cast<double>(trace.totals.times.size());

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "ecotone/support/errors.hpp"
+#include "solver/breakpoints.hpp"
 
 namespace ecotone {
 namespace {
@@ -93,6 +94,10 @@ double transient_of(const AnalysisSettings& settings, std::optional<double> want
   throw InputError(fmt::format(
       "the transient lasts to t = {}, but the run ends at {}; lower {}, or raise time.end",
       transient, end, wanted ? "--after" : "analysis.transient"));
+}
+
+bool may_hide_a_forcing(const Problem& problem, const Verdict& verdict, double steps_per_row) {
+  return verdict.regime == Regime::steady && steps_per_row > 5 && is_forced(problem);
 }
 
 RegimeQuestion question_for(const CaseContents& contents, double after) {

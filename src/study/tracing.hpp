@@ -26,6 +26,9 @@ std::size_t rows_at(const Problem& problem, double interval);
 /// InputError unless it comes before `end`.
 double transient_of(const AnalysisSettings& settings, std::optional<double> wanted, double end);
 
+/// Whether totals that seem steady may only be sampled in step with a forcing.
+bool may_hide_a_forcing(const Problem& problem, const Verdict& verdict, double steps_per_row);
+
 /// With the case's [analysis], and no exponent.
 RegimeQuestion question_for(const CaseContents& contents, double after);
 

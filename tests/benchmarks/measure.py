@@ -20,6 +20,7 @@ SPIRALS = ["spirals-2d", "time.end=500", "output.formats=hdf5", "output.totals_e
 DELAYED = [
     *("delay-2d", "domain.x=[0,900]", "domain.y=[0,900]", "domain.cells=[900,900]"),
     *("time.end=150", "output.formats=[]", "output.totals_every=1000"),
+    "output.checkpoint_seconds=never",
 ]
 
 
@@ -187,10 +188,50 @@ def analyses(arguments):
     )
 
 
+def checkpoints(arguments):
+    def timings(*words):
+        cost = cost_of(run_command(*words))
+        return cost, json.loads(Path("out/run.json").read_text())["timings"]
+
+    for words in (SPIRALS, DELAYED[:-1]):
+        seconds = timings(*words, "output.checkpoint_seconds=1000")[1]["checkpoints"]
+        report(
+            f"{words[0]}: one checkpoint, and its share of 300 s",
+            f"{seconds:.2f} s ({seconds / 3:.2f}%)",
+            "< 2%",
+        )
+    base = ["turing-spots-2d", "output.formats=hdf5", "output.totals_every=1000"]
+    tenfold = {
+        "cells": [
+            ["domain.cells=[700,700]", "time.end=20"],
+            ["domain.cells=[2214,2214]", "time.end=20"],
+        ],
+        "steps": [["time.end=200"], ["time.end=2000"]],
+        "snapshots": [["time.end=100", f"output.snapshot_every={every}"] for every in (1, 0.1)],
+    }
+    idle = cost_of(run_command("leslie-gower"))
+    for what, pair in tenfold.items():
+        few, many = best_costs([run_command(*base, *more) for more in pair], arguments.repeats)
+        memory = f"{few.megabytes - idle.megabytes:.0f} to {many.megabytes - idle.megabytes:.0f} MB"
+        report(
+            f"ten times the {what}: time, and memory",
+            f"{many.seconds / few.seconds:.1f} times; {memory}",
+            "<= 10 times",
+        )
+
+
 def main():
     parts = {
         part.__name__: part
-        for part in (against_the_yardstick, small_cases, automatic_steps, delays, sweeps, analyses)
+        for part in (
+            against_the_yardstick,
+            small_cases,
+            automatic_steps,
+            delays,
+            sweeps,
+            analyses,
+            checkpoints,
+        )
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts)

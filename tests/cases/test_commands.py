@@ -84,8 +84,11 @@ def test_a_bad_command_line_gets_a_remedy(ecotone, words, remedy):
     assert not list(Path().iterdir())
 
 
+COMMANDS = "run resume list show check section lyapunov sweep equilibria dispersion continue"
+
+
 def test_help_and_version(ecotone):
-    for command in ([], ["run"], ["list"], ["show"], ["check"]):
+    for command in [[], *([name] for name in COMMANDS.split())]:
         assert "Examples:" in ecotone(*command, "--help").stdout
     assert re.fullmatch(r"ecotone \d+\.\d+\.\d+\n", ecotone("--version").stdout)
 

@@ -262,3 +262,49 @@ def test_patterns_branch_off_where_their_mode_turns_unstable(ecotone):
 )
 def test_what_cannot_be_continued_is_refused(ecotone, words, message):
     assert message in ecotone("continue", *words, status=2).stderr
+
+
+@pytest.mark.parametrize("more", [{}, {"z": "-2*z"}])
+def test_a_canard_explosion_has_no_bifurcation_of_cycles(ecotone, more):
+    answer = follow(ecotone, signed_case(x="(y - x^3/3 + x)/0.01", y="p - x", **more), "p=0.5:1.5")
+    assert summary(answer) == [("hopf", approx(1))]
+    assert (answer["branches"][1]["stable"], answer["branches"][1]["ends"][1]["value"]) == (
+        "all",
+        0.5,
+    )
+
+
+@pytest.mark.parametrize("vary", ["p=0:2", "p=0:1.75"])
+def test_fitzhugh_nagumos_folds_of_cycles_mirror_each_other(ecotone, vary):
+    answer = follow(ecotone, signed_case(v="v - v^3/3 - w + p", w="0.08*(v + 0.7 - 0.8*w)"), vary)
+    kinds, values = zip(*summary(answer), strict=True)
+    assert kinds == ("cycle-fold", "hopf", "hopf", "cycle-fold")
+    assert [values[0] + values[3], values[1] + values[2]] == approx([1.75, 1.75], abs=1e-8)
+
+
+def test_cycles_end_at_a_loop_through_an_origin_without_a_derivative(ecotone):
+    answer = follow(ecotone, "rosenzweig-macarthur-ratio", "h=0.4:2", "k=0.5", "m=0.25")
+    assert {kind for kind, _ in summary(answer)} == {"hopf"}
+    assert all(
+        any(end["state"]["u"] > 0 for end in branch["ends"]) for branch in answer["branches"]
+    )
+
+
+def test_a_hopf_point_of_a_linear_model_is_degenerate(ecotone):
+    (hopf,) = points(follow(ecotone, signed_case(x="y", y="p*(1 - x^2)*y - x"), "p=-1:3"), "hopf")
+    assert hopf["criticality"] == "degenerate"
+
+
+@pytest.mark.parametrize("signed", ["[]", "['u']"])
+def test_bratus_problem_has_its_fold(ecotone, signed):
+    Path("case.toml").write_text(f"""
+        signed = {signed}
+        parameters.p = 1
+        reaction.u = "p*exp(u)"
+        diffusion.u = 1
+        domain = {{x = [0, 1], cells = [200]}}
+        boundary.all = "absorbing"
+        initial.u = 0
+    """)
+    answer = follow(ecotone, "case.toml", "p=0.1:5", flags=["--spatial"])
+    assert summary(answer) == [("fold", approx(3.513830719, abs=1e-4))]

@@ -187,3 +187,9 @@ def test_check_warns_of_a_grid_too_coarse_for_the_pattern(ecotone):
 )
 def test_what_has_no_answer_is_refused(ecotone, words, message):
     assert message in ecotone(*words, status=2).stderr
+
+
+def test_a_fold_of_two_species_is_degenerate(ecotone):
+    Path("case.toml").write_text('reaction = {u = "0.04*(1 - u) - u*v^2", v = "u*v^2 - 0.1*v"}')
+    fold = equilibria(ecotone, "case.toml")[-1]
+    assert (fold["type"], list(fold["state"].values())) == ("degenerate", approx([0.5, 0.2]))

@@ -35,7 +35,11 @@ SAVED = {
     "old-mac": CLEAN.replace("\n", "\r").encode(),
     "decomposed": unicodedata.normalize("NFD", CLEAN).encode(),
     "spaces": CLEAN.replace(" = ", "\u00a0=\u202f").replace(" - ", "\u00a0-\u00a0").encode(),
-    "signs": CLEAN.replace("10^-1", "10⁻¹").replace("-", "\u2212").replace("é*b*", "é\u00d7b·").replace("^2", "²").encode(),
+    "signs": CLEAN.replace("10^-1", "10⁻¹")
+    .replace("-", "\u2212")
+    .replace("é*b*", "é\u00d7b·")
+    .replace("^2", "²")
+    .encode(),
 }
 
 
@@ -81,7 +85,9 @@ def test_totals_saved_by_a_spreadsheet_give_the_same_section(ecotone, change):
 
 def chain(count, link):
     lines = [f'd{i + 1} = "{link.format(f"d{i}", i)}"' for i in range(count)]
-    return "\n".join(["extends = 'logistic'", f"reaction.u = 'd{count}'", "[definitions]", "d0 = 'u'", *lines])
+    return "\n".join(
+        ["extends = 'logistic'", f"reaction.u = 'd{count}'", "[definitions]", "d0 = 'u'", *lines]
+    )
 
 
 TOO_MUCH = {
@@ -95,7 +101,8 @@ TOO_MUCH = {
     "50 deep": chain(1000, "{0} + 1"),
     "200 delayed values": chain(40, "{0} + {0}(t - 1.5^{1})"),
     "20000 operations": chain(45, "{0}" + "*u + 1" * 3000),
-    "did you mean": "[parameters]\n" + "\n".join(f"rate_{i} = '{'rat_1 + ' * 50}1'" for i in range(1900)),
+    "did you mean": "[parameters]\n"
+    + "\n".join(f"rate_{i} = '{'rat_1 + ' * 50}1'" for i in range(1900)),
     "memory": "extends = 'spirals-2d'\ndomain.cells = [100000, 100000]",
     "snapshots": "extends = 'invasion-1d'\noutput.snapshot_every = 1e-4",
     "rows": "extends = 'logistic'\noutput.totals_every = 1e-9",

@@ -68,6 +68,7 @@ def test_a_result_is_replaced_only_with_force_which_spares_other_files(ecotone):
 
     ecotone("run", *SHORT, "--force", "--set", "output.formats=['hdf5']")
     own = [
+        "checkpoint.h5",
         "case.toml",
         "run.json",
         "totals.csv",

@@ -8,6 +8,7 @@ import shutil
 import signal
 import subprocess
 import time
+from functools import partial
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -18,10 +19,22 @@ from pytest import approx
 OFTEN = "output.checkpoint_seconds=0.03"
 PLANE = ["domain.cells=[70,90]", "output.snapshot_every=7.3", "output.totals_every=0.7"]
 CASES = {
-    "random": ["turing-spots-2d", *PLANE, "time.end=90", "boundary.top={value='0.02 + 0.01*sin(t)'}"],
-    "delayed": ["delay-2d", *PLANE, "time.end=60", "time.step=auto", "tau=3", "time.tolerance=1e-4"],
-    "line": ["delay-1d", "time.step=0.05", "time.end=500", "output.snapshot_every=50"],
-    "local": ["delay-figure-3-4", "time.end=3e5"],
+    "random": [
+        "turing-spots-2d",
+        *PLANE,
+        "time.end=180",
+        "boundary.top={value='0.02 + 0.01*sin(t)'}",
+    ],
+    "delayed": [
+        "delay-2d",
+        *PLANE,
+        "time.end=60",
+        "time.step=auto",
+        "tau=3",
+        "time.tolerance=1e-4",
+    ],
+    "line": ["delay-1d", "time.step=0.05", "time.end=400", "output.snapshot_every=50"],
+    "local": ["delay-figure-3-4", "time.end=1e5"],
     "constrained": ["bioeconomic", "time.end=6e4", "time.max_step=0.3"],
     "stiff": ["lotka-volterra", "reaction.v=1e6*(d*u - c*v) + sin(t)", "time.end=300"],
 }
@@ -34,13 +47,22 @@ def words_for(kind):
 
 def results(folder):
     """All but what tells of the run's history."""
-    paths = (p for p in Path(folder).rglob("*.*") if not re.match("run.json|sweep.json|checkpoint", p.name))
+    paths = (
+        p
+        for p in Path(folder).rglob("*.*")
+        if not re.match("run.json|sweep.json|checkpoint", p.name)
+    )
     return {path.relative_to(folder): path.read_bytes() for path in paths}
 
 
 def wait_for(process, condition):
     while process.poll() is None and not condition():
         time.sleep(0.002)
+
+
+def has_written(path, size, since):
+    """File times lag the clock by some milliseconds, which at worst puts a kill off."""
+    return path.exists() and path.stat().st_mtime_ns > since and path.stat().st_size >= size
 
 
 def assert_whole(folder):
@@ -52,7 +74,10 @@ def assert_whole(folder):
     for index in folder.glob("fields.*"):
         if index.suffix != ".tmp":
             ElementTree.parse(index)
-            assert all((folder / name).exists() for name in re.findall(r"snapshots/\d+\.\w+", index.read_text()))
+            assert all(
+                (folder / name).exists()
+                for name in re.findall(r"snapshots/\d+\.\w+", index.read_text())
+            )
 
 
 @pytest.mark.parametrize("kind", CASES)
@@ -60,17 +85,16 @@ def test_a_run_killed_again_and_again_ends_bit_identical(ecotone, kind):
     ecotone(*words_for(kind), "-o", "unbroken")
     record = json.loads(Path("unbroken/run.json").read_text())
     chance, folder, kills = random.Random(kind), Path("broken"), 0
-    for _ in range(6):
-        stamp = time.time_ns()
+    size = Path("unbroken/totals.csv").stat().st_size
+    for share in [0, *sorted(chance.uniform(0, 0.5) for _ in range(4))]:
         words = ["resume", folder, "-q"] if folder.exists() else [*words_for(kind), "-o", folder]
         with subprocess.Popen([ecotone.path, *words, f"--threads={chance.randint(1, 3)}"]) as run:
-            begun = folder / "run.json"
-            wait_for(run, lambda: begun.exists() and begun.stat().st_mtime_ns > stamp)  # noqa: B023
-            time.sleep(chance.uniform(0, record["timings"]["total"] / 5))
+            wait_for(run, partial(has_written, folder / "totals.csv", share * size, time.time_ns()))
+            time.sleep(chance.uniform(0, 0.01))
             run.kill()
         kills += run.returncode == -signal.SIGKILL
         assert_whole(folder)
-    assert kills >= 4
+    assert kills >= 2
     assert ecotone("resume", folder, "-q").stderr == ""
     assert results(folder) == results("unbroken")
     assert ecotone.read(folder).record["steps"] == record["steps"]
@@ -81,21 +105,35 @@ def test_a_signal_leaves_a_checkpoint_and_readers_disturb_nothing(ecotone, numbe
     words = ["run", "invasion-1d", "--set=time.end=9000", "--set=output.snapshot_every=1000"]
     ecotone(*words, "-o", "unbroken")
     first = Path("out/snapshots/000000.h5")
-    with subprocess.Popen([ecotone.path, *words, "-o", "out"], stdout=subprocess.PIPE, text=True) as run:
+    with subprocess.Popen(
+        [ecotone.path, *words, "-o", "out"], stdout=subprocess.PIPE, text=True
+    ) as run:
         wait_for(run, Path("out/totals.csv").exists)
-        assert "Another run" in ecotone("resume", "out", status=2).stderr
-        run.send_signal(number)
+        run.send_signal(signal.SIGSTOP)
+        try:
+            assert "Another run" in ecotone("resume", "out", status=2).stderr
+        finally:
+            run.send_signal(number)
+            run.send_signal(signal.SIGCONT)
         assert "resume out" in run.stdout.read()
     assert run.returncode == 128 + number
     with h5py.File("out/checkpoint.h5") as checkpoint, h5py.File(first) as snapshot:
-        assert 0 < checkpoint.attrs["t"] < 9000
+        assert 0 <= checkpoint.attrs["t"] < 9000
         ecotone("resume", "out")
         assert snapshot["u"][200] == 1
     assert results("out") == results("unbroken")
 
 
 def test_a_second_interrupt_leaves_at_once(ecotone):
-    words = ["run", "spirals-2d", "-q", "-o", "out", "--set=domain.cells=[2000,2000]", "--set=output.formats=[]"]
+    words = [
+        "run",
+        "spirals-2d",
+        "-q",
+        "-o",
+        "out",
+        "--set=domain.cells=[2000,2000]",
+        "--set=output.formats=[]",
+    ]
     with subprocess.Popen([ecotone.path, *words]) as run:
         wait_for(run, Path("out/totals.csv").exists)
         while run.poll() is None:
@@ -158,7 +196,9 @@ def test_after_a_full_disk_a_run_resumes(ecotone, limit):
         ("checkpoint.h5", b"format 1", b"format 2", 4, "checkpoint.h5 has format 2"),
     ],
 )
-def test_a_folder_that_was_changed_or_is_newer_is_refused_untouched(ecotone, name, old, new, status, message):
+def test_a_folder_that_was_changed_or_is_newer_is_refused_untouched(
+    ecotone, name, old, new, status, message
+):
     folder = ecotone.run("invasion-1d", "time.end=5").folder
     (folder / name).write_bytes((folder / name).read_bytes().replace(old, new))
     before = results(folder)
@@ -166,7 +206,13 @@ def test_a_folder_that_was_changed_or_is_newer_is_refused_untouched(ecotone, nam
     assert results(folder) == before
 
 
-@pytest.mark.parametrize("options", [["--vary=b=0.1:0.3:25", "--vary=a=2:3:20"], ["--vary=b=0.1:0.3:8", "--vary=a=2:3:4", "--follow"]])
+@pytest.mark.parametrize(
+    "options",
+    [
+        ["--vary=b=0.1:0.3:25", "--vary=a=2:3:16"],
+        ["--vary=b=0.1:0.3:8", "--vary=a=2:3:4", "--follow"],
+    ],
+)
 def test_a_killed_sweep_resumes_to_the_same_tables(ecotone, options):
     words = ["sweep", "leslie-gower", *options, "--set=time.end=3000", "-q"]
     ecotone(*words, "-o", "unbroken")

@@ -167,3 +167,19 @@ def test_rows_are_saved_as_they_finish(ecotone):
 def test_a_bad_sweep_is_refused_before_anything_is_written(ecotone, words, message):
     assert message in ecotone("sweep", "leslie-gower", *words, status=2).stderr
     assert not Path("results").exists()
+
+
+def test_rows_in_step_with_a_season_do_not_pass_for_a_steady_state(ecotone):
+    season = ["reaction.u=u*(1 + r*sin(2*pi*t) - u/K)"]
+    folder = ecotone.run("logistic", *season, "time.end=2000").folder
+    assert "in step with the forcing" in ecotone("section", folder).stdout
+    (row,) = ecotone.sweep("logistic", f"--set={season[0]}", "--set=time.end=10000", "--vary=r=0.3")
+    assert (row["regime"], row["period"]) == ("periodic", approx(1))
+
+
+def test_forcing_at_two_frequencies_is_quasi_periodic(ecotone):
+    forcing = "--set=reaction.u=u*(1 + 0.3*sin(t) + 0.3*sin(r*t) - u/K)"
+    rows = ecotone.sweep(
+        "logistic", forcing, "--set=time.end=2000", "--vary=r=1.41421356,1.618034,2"
+    )
+    assert [row["regime"] for row in rows] == ["quasi-periodic", "quasi-periodic", "periodic"]
