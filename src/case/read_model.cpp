@@ -110,8 +110,7 @@ void check_index(const Reading& reading) {
         reading.section("constraints").find(constraint.name)->origin,
         fmt::format(
             "constraints.{0} cannot be solved for {0}, so the system has index 2 or higher, and "
-            "only "
-            "index 1 can be run; differentiate the constraint in time until {0} appears in it",
+            "only index 1 can be run; differentiate the constraint in time until {0} appears in it",
             constraint.name));
   }
 }

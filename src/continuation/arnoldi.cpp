@@ -12,7 +12,7 @@
 namespace ecotone {
 namespace {
 
-constexpr Index block = 2;
+constexpr Index starting_vectors = 2;
 
 // Those that are not stable, and `more`.
 Roots leading_values(const Matrix& projected, double shift, std::size_t more) {
@@ -48,11 +48,11 @@ Roots rightmost_eigenvalues(const std::function<Column(const Column&)>& inverse,
   constexpr RandomStream stream(0, "arnoldi");
   const Index most = std::min<Index>(size, 600);
   Matrix basis(size, 0);
-  Matrix projected = Matrix::Zero(most + block, most);
+  Matrix projected = Matrix::Zero(most + starting_vectors, most);
   Index count = 0;
   // Returns the vector's coordinates in the basis, which it extends.
   const auto extend = [&](Column vector) {
-    Column coordinates = Column::Zero(most + block);
+    Column coordinates = Column::Zero(most + starting_vectors);
     for (std::uint64_t attempt = 0;; ++attempt) {
       const double length = vector.norm();
       for (int pass = 0; pass < 2; ++pass) {
@@ -72,8 +72,8 @@ Roots rightmost_eigenvalues(const std::function<Column(const Column&)>& inverse,
 
   Roots earlier;
   for (Index done = 0, goal = 30; done < most; goal += goal / 3) {
-    basis.conservativeResize(Eigen::NoChange, std::min(goal, most) + block);
-    while (count < std::min(block, size)) extend(Column::Zero(size));
+    basis.conservativeResize(Eigen::NoChange, std::min(goal, most) + starting_vectors);
+    while (count < std::min(starting_vectors, size)) extend(Column::Zero(size));
     for (; done < std::min(goal, most); ++done) {
       const Column image = inverse(basis.col(done));
       if (!image.allFinite()) return {};

@@ -115,8 +115,8 @@ class LocalDiagram {
     std::stable_sort(seeds_.begin(), seeds_.end(),
                      [&](const Seed& a, const Seed& b) { return zeros(a) > zeros(b); });
     for (const Seed& seed : seeds_) grow(seed);
-    for (std::size_t i = 0; i < diagram_.branches.size(); ++i) {
-      for (const Station& point : stations_of_type(diagram_.branches[i], "branch-point"))
+    for (std::size_t done = 0; done < diagram_.branches.size();) {  // which grows meanwhile
+      for (const Station& point : stations_of_type(diagram_.branches[done++], "branch-point"))
         cross_at(point);
     }
     add_cycles();

@@ -56,8 +56,7 @@ NumericalError fixed_step_failure(const Problem& problem, const Fault& fault) {
     otherwise = "its constraint is singular there, or has no such solution";
   return NumericalError{fmt::format(
       "{} became {} at {}. The step {} may be too long: lower time.step, or set it to \"auto\" to "
-      "have "
-      "it chosen. Otherwise {}.",
+      "have it chosen. Otherwise {}.",
       variable.name, what, moment_of(problem, fault), problem.step.value_or(0), otherwise)};
 }
 
@@ -84,8 +83,7 @@ void StepWatch::count_attempt(double time, std::int64_t steps) {
       "Near t = {:.7g} the steps stay as short as {:.1g}, so the run would never end. If an "
       "if(...) "
       "switches back and forth at a threshold, smooth it with tanh, or give time.step. Otherwise "
-      "the "
-      "reactions are too fast for this time.end: slow the fastest, or raise time.tolerance.",
+      "the reactions are too fast for this time.end: slow the fastest, or raise time.tolerance.",
       time, step));
 }
 
@@ -124,8 +122,7 @@ NumericalError StepWatch::collapse(const Fields& fields, double time,
   if (is_negative) {
     return NumericalError{fmt::format(
         "{0} reaches zero at {1}, and the equations would take it negative, as a fixed harvest "
-        "does "
-        "once the stock is gone. Make its losses vanish with it, or, if it is no density, put "
+        "does once the stock is gone. Make its losses vanish with it, or, if it is no density, put "
         "signed = [\"{0}\"] at the top of the case.",
         variable.name, moment_of(problem_, place))};
   }

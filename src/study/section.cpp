@@ -36,6 +36,23 @@ void apply_options(const SectionOptions& options, RegimeQuestion& question) {
                                  options.level));
 }
 
+RegimeQuestion question_on(const StoredTotals& totals, const std::optional<Case>& the_case,
+                           std::optional<double> after, const fs::path& folder) {
+  const double end = totals.series.times.back();
+  if (!the_case) {
+    RegimeQuestion question{totals.names, {}, transient_of({}, after, end)};
+    for (const auto& column : totals.series.columns)
+      question.may_die_out.push_back(*std::min_element(column.begin(), column.end()) >= 0);
+    return question;
+  }
+  if (the_case->variables() == totals.names)
+    return question_for(the_case->contents(),
+                        transient_of(the_case->contents().analysis, after, end));
+  throw FileError(fmt::format(
+      "The columns of {} are not its case's variables, {}. Put the file back as Ecotone wrote it.",
+      (folder / "totals.csv").string(), list_words(the_case->variables())));
+}
+
 std::string to_json(const RegimeQuestion& question, const Verdict& verdict) {
   const auto or_null = [](const auto& value) { return value ? Json(*value) : Json(); };
   const Section& section = verdict.section;
@@ -89,19 +106,7 @@ std::optional<RunSection> section_of_run(const fs::path& folder, const SectionOp
   if (is_present(folder / "case.toml") || options.measures_exponent)
     the_case = Case::load((folder / "case.toml").string(), {fmt::format("time.end={}", end)});
   RegimeQuestion& question = answer.question;
-  if (the_case && the_case->variables() == totals.names) {
-    question = question_for(the_case->contents(),
-                            transient_of(the_case->contents().analysis, options.after, end));
-  } else if (the_case) {
-    throw FileError(
-        fmt::format("The columns of {} are not its case's variables, {}. Put the file back as "
-                    "Ecotone wrote it.",
-                    (folder / "totals.csv").string(), list_words(the_case->variables())));
-  } else {
-    question = {totals.names, {}, transient_of({}, options.after, end)};
-    for (const auto& column : totals.series.columns)
-      question.may_die_out.push_back(*std::min_element(column.begin(), column.end()) >= 0);
-  }
+  question = question_on(totals, the_case, options.after, folder);
   apply_options(options, question);
   answer.verdict = judge(totals.series, question);
 
