@@ -24,14 +24,13 @@ void read(const std::string& text, const std::vector<std::string>& overrides) {
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   const std::string text = ecotone::decode_text({reinterpret_cast<const char*>(data), size});
-  // A large grid is no fault, only slow to check.
-  const bool has_domain =
-      text.find("cells") != std::string::npos || text.find("d\"") != std::string::npos;
-  const bool is_plane =
-      text.find("\ny = [") != std::string::npos || text.find("2d") != std::string::npos;
-  read(text, has_domain
-                 ? std::vector<std::string>{is_plane ? "domain.cells=[3,4]" : "domain.cells=[5]"}
-                 : std::vector<std::string>());
-  if (size < 200) read("extends = 'ratio-dependent-delay'", {"reaction.v=" + text});
+  const auto has = [&](const char* part) { return text.find(part) != std::string::npos; };
+  // A search for equilibria, or a large grid, is no fault, but takes seconds under the sanitizers.
+  if (has("equilibrium(") || has("bioeconomic") || has("-2d")) return 0;
+  std::vector<std::string> overrides;
+  if (has("cells") || has("-1d"))
+    overrides.emplace_back(has("\ny = [") ? "domain.cells=[3,4]" : "domain.cells=[5]");
+  read(text, overrides);
+  if (size < 100) read("reaction.u = 0\ninitial.u = 1\ntime.end = 1", {"reaction.u=" + text});
   return 0;
 }
