@@ -35,6 +35,7 @@ def test_a_regime_map_is_the_right_way_round(ecotone):
     ecotone("run", "logistic", "-o", "out", "--force")
     assert sorted(path.name for path in Path("out").iterdir()) == [
         "case.toml",
+        "checkpoint.h5",
         "run.json",
         "totals.csv",
     ]
