@@ -1,7 +1,6 @@
 #include "study/lyapunov.hpp"
 
 #include <fmt/core.h>
-#include <omp.h>
 
 #include <algorithm>
 #include <cmath>
@@ -9,6 +8,7 @@
 #include "ecotone/support/errors.hpp"
 #include "study/tracing.hpp"
 #include "support/machine.hpp"
+#include "support/parallel.hpp"
 #include "support/stopwatch.hpp"
 #include "support/text.hpp"
 
@@ -56,10 +56,9 @@ Spectrum lyapunov_spectrum(const CaseContents& contents, const LyapunovOptions& 
     return !options.on_progress ||
            options.on_progress({std::min(share, 1.0) * problem.end, problem.end, clock.seconds()});
   };
-  const auto trace =
-      trace_run(problem, {.tangents = options.count,
-                          .threads = options.threads > 0 ? options.threads : omp_get_max_threads(),
-                          .may_go_on = may_go_on});
+  const auto trace = trace_run(
+      problem,
+      {.tangents = options.count, .threads = threads_for(options.threads), .may_go_on = may_go_on});
   if (!trace) return spectrum;
   spectrum.exponents =
       estimate_exponents(trace->growth, spectrum.after, problem.step ? 0 : problem.tolerance);

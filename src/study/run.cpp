@@ -1,7 +1,6 @@
 #include "ecotone/study/run.hpp"
 
 #include <fmt/core.h>
-#include <omp.h>
 
 #include <algorithm>
 #include <cmath>
@@ -14,6 +13,7 @@
 #include "study/portrait.hpp"
 #include "study/run.hpp"
 #include "study/timetable.hpp"
+#include "support/parallel.hpp"
 #include "support/stopwatch.hpp"
 
 namespace ecotone {
@@ -23,7 +23,7 @@ namespace fs = std::filesystem;
 
 RunRecord first_record(const Problem& problem, int threads) {
   RunRecord record;
-  record.threads = threads > 0 ? threads : omp_get_max_threads();
+  record.threads = threads_for(threads);
   record.threads_used = useful_threads(problem.grid, record.threads);
   return record;
 }
@@ -119,10 +119,11 @@ class Run {
   }
 
   void keep(Archive& archive) {
-    std::uint32_t fingerprint = fingerprint_of(case_text_);
-    archive.keep("case_checksum", fingerprint);
+    const std::uint32_t fingerprint = fingerprint_of(case_text_);
+    std::uint32_t kept = fingerprint;
+    archive.keep("case_checksum", kept);
     archive.keep("last_output", record_.time);
-    if (fingerprint != fingerprint_of(case_text_) || record_.time > contents_.problem.end) {
+    if (kept != fingerprint || record_.time > contents_.problem.end) {
       throw InputError(
           fmt::format("{} has changed since the run began; undo that, or run it as a new case",
                       (folder_ / "case.toml").string()));

@@ -1,7 +1,5 @@
 #include "study/sweep.hpp"
 
-#include <omp.h>
-
 #include <algorithm>
 #include <atomic>
 #include <chrono>
@@ -13,6 +11,7 @@
 #include "output/sweep_tables.hpp"
 #include "study/sweep_runs.hpp"
 #include "support/machine.hpp"
+#include "support/parallel.hpp"
 #include "support/stopwatch.hpp"
 
 namespace ecotone {
@@ -30,7 +29,7 @@ class Sweep {
         options_(options),
         runs_(base, plan),
         folder_(std::move(folder)),
-        threads_(options.threads > 0 ? options.threads : omp_get_max_threads()) {
+        threads_(threads_for(options.threads)) {
     summary_.directory = folder_;
     summary_.regimes.resize(plan.size());
   }

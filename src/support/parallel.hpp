@@ -11,6 +11,9 @@
 
 namespace ecotone {
 
+/// `wanted`, or for 0 one for each core.
+inline int threads_for(int wanted) { return wanted > 0 ? wanted : omp_get_max_threads(); }
+
 /// Calls `task(index, thread)` for each index below `count`, with subnormals flushed. An exception
 /// is carried out of the parallel region and thrown after it.
 ///
