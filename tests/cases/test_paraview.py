@@ -19,8 +19,11 @@ def seen_by_paraview(ecotone, indexes):
     if python is None:
         pytest.fail("this test needs ParaView's Python, which tools/test provides")
     script = Path(__file__).with_name("paraview_reader.py")
+    # As in tools/view: a display of its own, which does not reset between ParaView's connections.
+    screen = ["xvfb-run", "-n", str(200 + os.getpid() % 5000), "-a"]
+    screen += ["-s", "-noreset -screen 0 1280x1024x24"]
     subprocess.run(
-        ["xvfb-run", "-a", python, script, *(index.resolve() for index in indexes)],
+        [*screen, python, script, *(index.resolve() for index in indexes)],
         env={**os.environ, "PYTHONPATH": str(unpacked)},
         check=True,
         timeout=300,
