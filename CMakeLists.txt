@@ -42,7 +42,7 @@ target_link_libraries(ecotone_internals INTERFACE
 
 # The rooms that no hot loop runs in are optimised less, which builds them in two thirds of the time.
 set(cool_sources ${library_sources})
-list(FILTER cool_sources INCLUDE REGEX "/src/(case|continuation|output|study)/[^/]*$")
+list(FILTER cool_sources INCLUDE REGEX "/src/(case|continuation|output|raster|study)/[^/]*$")
 list(REMOVE_ITEM library_sources ${cool_sources})
 add_library(ecotone_cool OBJECT ${cool_sources})
 target_compile_options(ecotone_cool PRIVATE $<$<CONFIG:Release>:-O1>)
@@ -55,7 +55,7 @@ foreach(target ecotone ecotone_cool)
   target_include_directories(${target} SYSTEM PRIVATE "${llvm_includedir}"
                              "${TOMLPLUSPLUS_INCLUDE_DIR}")
   target_link_libraries(${target} PRIVATE ecotone_internals Threads::Threads HDF5::HDF5 ZLIB::ZLIB
-                        "${LLVM_LIBRARY}" "${SLEEF_LIBRARY}")
+                        PNG::PNG TIFF::TIFF "${LLVM_LIBRARY}" "${SLEEF_LIBRARY}")
   if(VTK_FOUND)
     target_link_libraries(${target} PRIVATE VTK::CommonCore VTK::CommonDataModel VTK::IOXML)
   endif()

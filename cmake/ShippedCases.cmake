@@ -1,4 +1,4 @@
-# Writes the source of shipped_files(), which holds the text of every file under cases/.
+# Writes the source of shipped_files() and shipped_maps(), which hold every file under cases/.
 function(ecotone_embed_cases output)
   file(GLOB files CONFIGURE_DEPENDS
        "${PROJECT_SOURCE_DIR}/cases/*.toml" "${PROJECT_SOURCE_DIR}/cases/models/*.toml")
@@ -12,6 +12,15 @@ function(ecotone_embed_cases output)
       set(is_model true)
     endif()
     string(APPEND entries "      {\"${name}\", ${is_model}, R\"toml(${text})toml\"},\n")
+  endforeach()
+  file(GLOB maps CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/cases/maps/*")
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${maps})
+  set(map_entries "")
+  foreach(file IN LISTS maps)
+    get_filename_component(name "${file}" NAME)
+    file(READ "${file}" digits HEX)
+    string(REGEX REPLACE "(..)" "\\\\x\\1" bytes "${digits}")
+    string(APPEND map_entries "      {\"${name}\", false, \"${bytes}\"sv},\n")
   endforeach()
   configure_file("${PROJECT_SOURCE_DIR}/cmake/shipped.cpp.in" "${output}" @ONLY)
 endfunction()

@@ -87,7 +87,7 @@ def draw_maps(run: Run, snapshots: list[Snapshot]) -> Figure:
     for index, variable in enumerate(run.variables):
         panels = grid[:, index] if time_runs_down else grid[index]
         fields = [snapshot.field(variable) for snapshot in snapshots]
-        scale = Normalize(min(f.min() for f in fields), max(f.max() for f in fields))
+        scale = Normalize(min(map(np.nanmin, fields)), max(map(np.nanmax, fields)))
         for axes, snapshot, field in zip(panels, snapshots, fields, strict=True):
             image = axes.imshow(
                 field,

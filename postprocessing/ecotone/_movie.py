@@ -22,7 +22,7 @@ def _frames(run: Run, dpi: int) -> Iterator[Image.Image]:
     # One colour scale and one layout for the whole movie.
     for axes, variable in panels:
         fields = (snapshot.field(variable) for snapshot in snapshots)
-        ranges = np.array([(field.min(), field.max()) for field in fields])
+        ranges = np.array([(np.nanmin(field), np.nanmax(field)) for field in fields])
         axes.images[0].set_clim(ranges.min(), ranges.max())
     figure.draw_without_rendering()
     figure.set_layout_engine("none")

@@ -9,6 +9,26 @@
 namespace ecotone {
 namespace {
 
+bool damps_short_waves(const Linearisation& linear) {
+  return linear.diffusion.minCoeff() > 0 && linear.moves_apart();
+}
+
+Wave wave_toward(const Linearisation& linear, double k, double angle, bool is_exact) {
+  const Roots roots = rightmost_roots(linear.at_wavenumber(k, angle), is_exact ? 1 : 0);
+  if (roots.empty()) return {k, NAN, NAN};
+  return {k, roots[0].real(), roots[0].imag(), angle, roots[0].imag() == 0};
+}
+
+// Such a drift only carries a pattern along, unless a delay looks back at a fixed place.
+std::optional<std::array<double, 2>> shared_drift(const Linearisation& linear) {
+  for (const Matrix& matrix : linear.drift) {
+    if (!linear.delays.empty() || !matrix.isDiagonal(0) ||
+        matrix.diagonal().minCoeff() != matrix.diagonal().maxCoeff())
+      return std::nullopt;
+  }
+  return std::array{linear.drift[0](0, 0), linear.drift[1](0, 0)};
+}
+
 Wave refine_wave(const Linearisation& linear, std::array<double, 2> ends, const Wave& middle,
                  bool is_exact) {
   const auto slope = [&](double k) {
@@ -55,32 +75,51 @@ std::vector<double> half_waves_on(const Axis& axis, const AxisEnds& ends, double
 }  // namespace
 
 Wave wave_at(const Linearisation& linear, double k, bool is_exact) {
-  const Roots roots = rightmost_roots(linear.at_wavenumber(k), is_exact ? 1 : 0);
-  return roots.empty() ? Wave{k, NAN, NAN} : Wave{k, roots[0].real(), roots[0].imag()};
+  if (linear.drift.empty()) return wave_toward(linear, k, 0, is_exact);
+  if (const auto velocity = shared_drift(linear)) {
+    Linearisation still = linear;
+    still.drift.clear();
+    Wave wave = wave_toward(still, k, std::atan2((*velocity)[1], (*velocity)[0]), is_exact);
+    wave.frequency += k * std::hypot((*velocity)[0], (*velocity)[1]);
+    return wave;
+  }
+  if (linear.is_on_a_line) return wave_toward(linear, k, 0, is_exact);
+  constexpr int directions = 12;
+  Wave best = wave_toward(linear, k, 0, is_exact);
+  const auto consider = [&](double angle) {
+    const Wave wave = wave_toward(linear, k, angle, is_exact);
+    if (wave.growth > best.growth + 1e-14 * std::abs(best.growth)) best = wave;
+  };
+  for (int i = 1; i < directions; ++i) consider(std::numbers::pi * i / directions);
+  for (int halving = 1; halving <= 14; ++halving) {
+    const double centre = best.angle;
+    for (const double side : {-1, 1})
+      consider(centre + std::ldexp(side * std::numbers::pi / directions, -halving));
+  }
+  return best;
 }
 
 std::vector<double> wavenumbers_for(const Linearisation& linear) {
   const double fastest = linear.greatest_rate();
-  const double most_mobile = linear.diffusion.maxCoeff();
-  if (!(most_mobile > 0 && fastest > 0)) return {};
-  double least_mobile = most_mobile;
+  const std::vector<double> mobilities = linear.mobilities();
+  if (mobilities.empty() || !(fastest > 0)) return {};
   double slowest = fastest;
-  for (const double coefficient : linear.diffusion)
-    least_mobile = coefficient > 0 ? std::min(least_mobile, coefficient) : least_mobile;
+
   for (const Complex root : eigenvalues_of(linear.present))
     slowest = std::min(slowest, std::max(std::abs(root), 1e-8 * fastest));
   // Once D k² passes the greatest rate, every species that moves is damped.
   const double last =
-      std::sqrt(fastest / least_mobile * (linear.diffusion.minCoeff() > 0 ? 2 : 1e6));
+      std::sqrt(fastest / mobilities.front() * (damps_short_waves(linear) ? 2 : 1e6));
   const double ratio = linear.delays.empty() ? 1.1 : 1.3;
-  std::vector<double> ks{std::sqrt(0.01 * slowest / most_mobile)};
+  std::vector<double> ks{std::sqrt(0.01 * slowest / mobilities.back())};
   while (ks.back() < last) ks.push_back(ratio * ks.back());
   return ks;
 }
 
 std::optional<Wave> fastest_peak(const Linearisation& linear, bool is_exact) {
   // Equal diffusion only shifts the eigenvalues.
-  if (linear.delays.empty() && linear.diffusion.minCoeff() == linear.diffusion.maxCoeff())
+  if (linear.delays.empty() && linear.taxis.size() == 0 && linear.drift.empty() &&
+      linear.diffusion.minCoeff() == linear.diffusion.maxCoeff())
     return std::nullopt;
   std::vector<Wave> waves{wave_at(linear, 0, is_exact)};
   for (const double k : wavenumbers_for(linear)) waves.push_back(wave_at(linear, k, is_exact));
@@ -94,7 +133,7 @@ std::optional<Wave> fastest_peak(const Linearisation& linear, bool is_exact) {
     Wave peak = is_last ? waves[i]
                         : refine_wave(linear, {waves[i - 1].k + 1e-3 * waves[i].k, waves[i + 1].k},
                                       waves[i], is_exact);
-    if (is_last && linear.diffusion.minCoeff() > 0) continue;
+    if (is_last && damps_short_waves(linear)) continue;
     if (is_last) peak.k = HUGE_VAL;
     if (!best || peak.growth > best->growth) best = peak;
   }
@@ -116,12 +155,17 @@ Dispersion dispersion_of(const Linearisation& linear) {
   return dispersion;
 }
 
+bool has_modes(const Problem& problem) {
+  return !problem.grid.axes.empty() && !problem.model.habitat &&
+         std::ranges::all_of(problem.movements, [](const Movement& m) { return m.drift.empty(); });
+}
+
 std::vector<Mode> unstable_modes(const Linearisation& linear, const Dispersion& dispersion,
                                  const Problem& problem, std::size_t most, std::size_t& count) {
   count = 0;
   const auto mover = std::find_if(problem.movements.begin(), problem.movements.end(),
-                                  [](const Movement& m) { return m.diffusion > 0; });
-  if (!dispersion.band || mover == problem.movements.end() || problem.grid.axes.empty()) return {};
+                                  [](const Movement& m) { return m.moves(); });
+  if (!dispersion.band || mover == problem.movements.end() || !has_modes(problem)) return {};
   const auto [least, greatest] = *dispersion.band;
   const std::vector<Axis>& axes = problem.grid.axes;
   const auto k_of = [&](std::size_t axis, double half_waves) {

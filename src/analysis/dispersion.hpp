@@ -12,9 +12,12 @@ struct Wave {
   double k = 0;
   double growth = 0;
   double frequency = 0;
+  double angle = 0;      ///< of its direction to the x axis, which matters only with drift
+  bool is_still = true;  ///< seen while moving with a drift that all species share
 };
 
-/// The rightmost root. With delays, `is_exact` makes sure of it even where it is stable.
+/// The rightmost root. With delays, `is_exact` makes sure of it even where it is stable. With
+/// drift, the fastest of all directions.
 Wave wave_at(const Linearisation& linear, double k, bool is_exact = true);
 
 /// The fastest of the waves with k > 0 that outgrow their neighbours. Where a species does not
@@ -42,6 +45,9 @@ struct Mode {
   std::vector<double> half_waves;  ///< along each axis
   Wave wave;
 };
+
+/// Whether its waves are those of a rectangle: not with a habitat, nor with drift.
+bool has_modes(const Problem& problem);
 
 /// The waves in the band that fit the grid and the boundaries of the first species that moves,
 /// fastest first. Of very many, only the `most` nearest to the fastest wavenumber; `count` is that

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "expression/derivative.hpp"
+#include "expression/term.hpp"
 #include "model/constraints.hpp"
 
 namespace ecotone {
@@ -10,7 +11,34 @@ namespace {
 
 enum Evaluated : std::size_t { all_equations, species_rates, linear_parts, constraint_step };
 
-// The present's matrix, then each lag's column and its delay, then the diffusion coefficients.
+// The diffusion coefficients, then the matrices of taxis, and of drift along x and along y.
+Nodes movement_parts(Graph& graph, const Problem& problem) {
+  const Model& model = problem.model;
+  const std::size_t count = model.species_count();
+  const Term zero{&graph, graph.constant(0)};
+  Nodes parts(count + 3 * count * count, zero.node);
+  if (obstacle_to_waves(problem)) return parts;
+  for (std::size_t i = 0; i < count; ++i) {
+    const Movement& movement = problem.movements[i];
+    const Term density{&graph, model.variables[i].symbol};
+    parts[i] = movement.formula.value_or(zero.node);
+    for (std::size_t j = 0; j < count; ++j) {
+      const auto slope = [&](Node node) {
+        return Term{&graph, differentiate(graph, {node}, model.variables[j].symbol)[0]};
+      };
+      Term taxis = zero;
+      for (const auto& [signal, sensitivity] : movement.taxis)
+        taxis = taxis - density * Term{&graph, sensitivity} * slope(signal);
+      parts[count + j * count + i] = taxis.node;
+      for (std::size_t axis = 0; axis < movement.drift.size(); ++axis)
+        parts[count + ((axis + 1) * count + j) * count + i] =
+            slope((density * Term{&graph, movement.drift[axis]}).node).node;
+    }
+  }
+  return parts;
+}
+
+// The present's matrix, then each lag's column and its delay, then `movement_parts`.
 Nodes linear_parts_of(Graph& graph, const Problem& problem) {
   const Model& model = problem.model;
   Nodes parts = reduced_jacobian(graph, model);
@@ -20,8 +48,7 @@ Nodes linear_parts_of(Graph& graph, const Problem& problem) {
                    Nodes{lag.formula});
     present.push_back(model.variables[lag.variable].symbol);
   }
-  for (std::size_t i = 0; i < model.species_count(); ++i)
-    parts.push_back(problem.movements[i].formula.value_or(graph.constant(0)));
+  parts = joined(parts, movement_parts(graph, problem));
   return graph.substitute(parts, model.lag_symbols(), present);
 }
 
@@ -39,10 +66,58 @@ double spectral_radius(ComplexMatrix matrix) {
   return radius;
 }
 
-Linearisation Linearisation::at_wavenumber(double k) const {
-  Linearisation wave = *this;
+std::optional<std::string> obstacle_to_waves(const Problem& problem) {
+  const Model& model = problem.model;
+  for (std::size_t i = 0; i < model.species_count(); ++i) {
+    const Movement& movement = problem.movements[i];
+    const std::string& name = model.variables[i].name;
+    if (movement.varies_in_space) return "diffusion." + name + " varies in space";
+    Nodes formulas = movement.drift;
+    for (const auto& [signal, sensitivity] : movement.taxis)
+      formulas = joined(formulas, Nodes{signal, sensitivity});
+    if (model.needs_space(formulas) ||
+        model.graph.depends_on(formulas, joined({model.time}, model.lag_symbols())))
+      return "the drift or taxis of " + name +
+             " depends on the place, the time, a delay or a total";
+  }
+  return std::nullopt;
+}
+
+Linearisation Linearisation::at_wavenumber(double k, double angle) const {
+  Linearisation wave{present, delayed, delays, {}};
   wave.present.diagonal() -= k * k * diffusion;
+  if (taxis.size() > 0) wave.present -= k * k * taxis;
+  if (drift.empty()) return wave;
+  const Matrix turning = k * (std::cos(angle) * drift[0] + std::sin(angle) * drift[1]);
+  if (turning.norm() <= 1e-12 * present.norm()) return wave;
+  const Index size = present.rows();
+  const auto doubled = [&](const Matrix& matrix) {
+    Matrix both = Matrix::Zero(2 * size, 2 * size);
+    both.topLeftCorner(size, size) = both.bottomRightCorner(size, size) = matrix;
+    return both;
+  };
+  wave.present = doubled(wave.present);
+  wave.present.topRightCorner(size, size) = turning;
+  wave.present.bottomLeftCorner(size, size) = -turning;
+  for (Matrix& matrix : wave.delayed) matrix = doubled(matrix);
   return wave;
+}
+
+bool Linearisation::moves_apart() const {
+  return taxis.size() == 0 &&
+         std::ranges::all_of(drift, [](const Matrix& matrix) { return matrix.isDiagonal(0); });
+}
+
+std::vector<double> Linearisation::mobilities() const {
+  std::vector<double> all(diffusion.begin(), diffusion.end());
+  for (Index i = 0; i < taxis.size(); ++i) all.push_back(std::abs(taxis.data()[i]));
+  for (const Matrix& matrix : drift) {
+    for (Index i = 0; i < matrix.size(); ++i)
+      all.push_back(std::pow(matrix.data()[i], 2) / greatest_rate());
+  }
+  std::erase_if(all, [](double mobility) { return !(mobility > 0) || std::isinf(mobility); });
+  std::ranges::sort(all);
+  return all;
 }
 
 double Linearisation::greatest_rate() const {
@@ -54,6 +129,7 @@ double Linearisation::greatest_rate() const {
 SteadyEquations::SteadyEquations(const Problem& problem, std::optional<std::size_t> varied)
     : model_(problem.model),
       species_(static_cast<Index>(model_.species_count())),
+      is_on_a_line_(problem.grid.axes.size() == 1),
       varied_(varied),
       inputs_(joined(std::vector<double>(model_.variables.size()), model_.parameter_values())) {
   const Nodes symbols = joined(model_.state(), model_.parameter_symbols());
@@ -110,7 +186,13 @@ Linearisation SteadyEquations::linearise(const Column& state, double value) {
     (delay > 0 ? result.delayed[k] : result.present).col(static_cast<Index>(lag.variable)) +=
         column;
   }
+  result.is_on_a_line = is_on_a_line_;
   result.diffusion = Column::Map(next, species_);
+  const auto matrix = [&](Index index) -> Matrix {
+    return Matrix::Map(next + species_ * (1 + index * species_), species_, species_);
+  };
+  if (!matrix(0).isZero(0)) result.taxis = matrix(0);
+  if (!matrix(1).isZero(0) || !matrix(2).isZero(0)) result.drift = {matrix(1), matrix(2)};
   return result;
 }
 

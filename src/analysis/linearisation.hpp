@@ -10,19 +10,31 @@ namespace ecotone {
 
 /// How a small change w of the species evolves near a steady state, the constraints holding:
 ///
-///   dw/dt = present w(t) + sum of delayed[k] w(t - delays[k]) + diffusion Δw
+///   dw/dt = present w(t) + sum of delayed[k] w(t - delays[k]) + (diffusion + taxis) Δw
+///           - sum over the axes of drift[a] dw/dx_a
 struct Linearisation {
   Matrix present;
   std::vector<Matrix> delayed;  ///< none of them zero
   std::vector<double> delays;   ///< positive
   Column diffusion;
+  Matrix taxis{};               ///< empty where it is zero
+  std::vector<Matrix> drift{};  ///< likewise
+  bool is_on_a_line = false;
 
-  /// For a wave of that wavenumber.
-  [[nodiscard]] Linearisation at_wavenumber(double k) const;
+  /// For a wave of that wavenumber, and that angle to the x axis. With drift the wave's cosine and
+  /// sine mix, so the system doubles.
+  [[nodiscard]] Linearisation at_wavenumber(double k, double angle = 0) const;
+  /// Whether no species' movement depends on another's density.
+  [[nodiscard]] bool moves_apart() const;
+  /// Each way of moving, as a diffusion coefficient of like effect. Rising, and all positive.
+  [[nodiscard]] std::vector<double> mobilities() const;
   /// A bound on the size of any root that is not stable, which does not depend on the species'
   /// units.
   [[nodiscard]] double greatest_rate() const;
 };
+
+/// Why the movement has no one linearisation, if so. It is then left out of any.
+std::optional<std::string> obstacle_to_waves(const Problem& problem);
 
 /// A local model's equations at states that do not change, with one parameter left free.
 class SteadyEquations {
@@ -49,6 +61,7 @@ class SteadyEquations {
 
   const Model& model_;
   Index species_;
+  bool is_on_a_line_;
   std::optional<std::size_t> varied_;
   std::vector<double> inputs_;
   std::vector<Evaluator> evaluators_;

@@ -91,7 +91,7 @@ class Judge {
     } else {
       judge_the_rest();
     }
-    if (!dying.empty() && verdict_.regime != Regime::undecided) {
+    if (!dying.empty() && (verdict_.regime != Regime::undecided || question_.is_noisy)) {
       verdict_.note =
           fmt::format("{} {} out", list_words(dying), dying.size() > 1 ? "die" : "dies");
       verdict_.regime = Regime::extinct;
@@ -138,6 +138,10 @@ class Judge {
   }
 
   void judge_the_motion() {
+    if (question_.is_noisy)
+      return settle_on(
+          Regime::undecided,
+          "with [noise] no path repeats; see the means and extremes, or set the noise to 0");
     const Section& section = verdict_.section;
     std::vector<double> ranges;
     for (std::size_t i = 0; i < courses_.size(); ++i) {

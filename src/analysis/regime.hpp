@@ -23,6 +23,7 @@ struct RegimeQuestion {
   std::optional<std::size_t> on{};  ///< by default the second total, or else one that varies
   std::optional<double> level{};    ///< by default its mean
   double tolerance = 0;             ///< of automatic steps
+  bool is_noisy = false;
   std::optional<Exponent> exponent{};
 };
 

@@ -7,6 +7,7 @@
 #include <cstring>
 #include <fstream>
 
+#include "case/map_files.hpp"
 #include "case/overrides.hpp"
 #include "case/shipped.hpp"
 #include "case/toml_input.hpp"
@@ -90,6 +91,7 @@ void drop_inherited_snapshots(Entry& base, const Entry& layer) {
 
 Entry with_ancestors(std::vector<Document> chain, Diagnostics& diagnostics) {
   Entry root = parse_toml(chain.back().source, &diagnostics);
+  anchor_maps(root);
   const Entry* extends = root.find("extends");
   if (extends == nullptr) return root;
   const auto fail = [&](const std::string& message) {
@@ -141,6 +143,7 @@ Entry assemble(const Document& document, const std::vector<std::string>& overrid
   std::vector<Entry> layers;
   for (const std::string& assignment : overrides) {
     if (auto layer = parse_override(assignment, root, diagnostics)) {
+      anchor_maps(*layer);
       drop_inherited_snapshots(root, *layer);
       layers.push_back(std::move(*layer));
     }

@@ -11,10 +11,11 @@ namespace ecotone {
 namespace {
 
 std::shared_ptr<const CaseContents> resolve(const Document& document,
-                                            const std::vector<std::string>& overrides) {
+                                            const std::vector<std::string>& overrides,
+                                            const MapFiles& files = {}) {
   Diagnostics diagnostics;
-  return std::make_shared<CaseContents>(read_contents(assemble(document, overrides, diagnostics),
-                                                      document.name, Purpose::run, diagnostics));
+  return std::make_shared<CaseContents>(read_contents(
+      assemble(document, overrides, diagnostics), document.name, Purpose::run, diagnostics, files));
 }
 
 }  // namespace
@@ -26,6 +27,16 @@ Case Case::load(const std::string& name_or_path, const std::vector<std::string>&
 Case Case::parse(const std::string& text, const std::string& name,
                  const std::vector<std::string>& overrides) {
   return Case(resolve({name, std::make_shared<Source>(Source{name, text}), {}}, overrides));
+}
+
+Case stored_case_of(const std::string& text, const std::filesystem::path& file,
+                    const std::string& name) {
+  return Case(resolve({name, std::make_shared<Source>(Source{file.string(), text}), file}, {}));
+}
+
+Case varied_case(const Case& base, const std::vector<std::string>& overrides) {
+  return Case(resolve({base.name(), std::make_shared<Source>(Source{base.name(), base.toml()}), {}},
+                      overrides, base.contents().map_files));
 }
 
 const std::string& Case::name() const { return contents_->name; }

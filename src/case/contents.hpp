@@ -1,11 +1,14 @@
 #pragma once
 
+#include <filesystem>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "analysis/equilibrium.hpp"
+#include "case/map_files.hpp"
 #include "case/variation.hpp"
+#include "ecotone/case/case.hpp"
 #include "solver/problem.hpp"
 
 namespace ecotone {
@@ -35,6 +38,8 @@ struct CaseContents {
   std::string name;
   std::string title;
   std::string toml;
+  std::string stored_toml;  ///< the same, but naming the copies of its maps
+  MapFiles map_files;
   std::string json;  ///< the same as `toml`
   std::vector<std::string> warnings;
   Problem problem;
@@ -42,6 +47,13 @@ struct CaseContents {
   OutputSettings output;
   AnalysisSettings analysis;
 };
+
+/// A stored case, whose maps lie beside `file`.
+Case stored_case_of(const std::string& text, const std::filesystem::path& file,
+                    const std::string& name);
+
+/// The same case with overrides, and the maps that it has read already.
+Case varied_case(const Case& base, const std::vector<std::string>& overrides);
 
 /// The bytes that a run holds: the stepper's, and one copy of the state on its way to a file.
 double memory_needed(const Problem& problem);

@@ -27,11 +27,9 @@ void check_range(const Problem& problem, std::size_t parameter, const Variation&
   const Model& model = problem.model;
   Nodes signless;
   for (const Lag& lag : model.lags) signless.push_back(lag.formula);
-  Nodes users = model.equations();
+  Nodes users = joined(model.equations(), problem.movement_formulas());
   for (const Movement& movement : problem.movements) {
-    if (movement.formula) signless.push_back(*movement.formula);
-    for (const AxisEnds& ends : movement.ends)
-      users = joined(users, Nodes{ends[0].value, ends[1].value});
+    if (movement.formula && !movement.varies_in_space) signless.push_back(*movement.formula);
   }
   for (const auto& [first, last] : problem.extents) users = joined(users, Nodes{first, last});
   if (!model.graph.depends_on(joined(users, signless), {model.parameters[parameter].symbol}))

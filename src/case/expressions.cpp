@@ -93,20 +93,18 @@ std::optional<Node> Expressions::read(const Entry& entry, Allowed allowed) {
   if (model_.graph.size() > most_nodes)
     refuse(entry,
            fmt::format("takes the case beyond {} operations; simplify the model", most_nodes));
-  Nodes used;
-  for (const ParsedExpression::Use& use : parsed.uses) used.push_back(use.node);
-  // All at once first, since each look goes through the whole of a definition.
-  if (!misuse(used, allowed)) parsed.uses.clear();
-  for (const ParsedExpression::Use& use :
-       std::span(parsed.uses).first(std::min<std::size_t>(parsed.uses.size(), 200))) {
-    if (auto complaint = misuse({use.node}, allowed)) {
-      const std::string typed = entry.text.substr(use.span.begin, use.span.end - use.span.begin);
-      parsed.complaints.push_back({fmt::format("'{}' {}, which it may not", typed, complaint->what),
-                                   complaint->remedy, use.span});
+  // Each look goes through the whole of a definition, so only a faulty expression takes several.
+  const auto misused = misuse({parsed.node}, allowed);
+  for (std::size_t i = 0; misused && i < std::min<std::size_t>(parsed.uses.size(), 200); ++i) {
+    const auto [node, span] = parsed.uses[i];
+    if (auto complaint = misuse({node}, allowed)) {
+      parsed.complaints.push_back(
+          {fmt::format("'{}' {}, which it may not",
+                       entry.text.substr(span.begin, span.end - span.begin), complaint->what),
+           complaint->remedy, span});
     }
   }
-  if (parsed.complaints.empty() && !parsed.uses.empty())
-    parsed.complaints.push_back(misuse(used, allowed).value_or(Complaint{}));
+  if (misused && parsed.complaints.empty()) parsed.complaints.push_back(*misused);
   for (const Complaint& complaint : parsed.complaints) {
     diagnostics_.error(origin_within(entry, complaint.span),
                        fmt::format("{} in {}; {}", complaint.what, entry.path, complaint.remedy));
@@ -122,27 +120,38 @@ void Expressions::refuse(const Entry& entry, const std::string& reason) {
 }
 
 std::optional<Complaint> Expressions::misuse(const Nodes& nodes, Allowed allowed) const {
-  const auto depends_on = [&](const Nodes& symbols) {
-    return model_.graph.depends_on(nodes, symbols);
+  const Graph& graph = model_.graph;
+  const Nodes totals = graph.totals_in(nodes);
+  const Nodes parts = graph.parts_of(nodes);
+  const auto any_in = [](const Nodes& sorted, const Nodes& symbols) {
+    return std::ranges::any_of(symbols,
+                               [&](Node node) { return std::ranges::binary_search(sorted, node); });
   };
-  const bool must_be_constant = !allowed.state && !allowed.time && !allowed.place;
-  const std::string constants_only = "only numbers and parameters can stand here";
+  std::string remedy(allowed.remedy);
+  const auto complaint = [&](const char* what, const char* usual) {
+    return Complaint{what, remedy.empty() ? usual : remedy};
+  };
+  const char* constants_only = "only numbers and parameters can stand here";
   Nodes draws;
   for (const Draw& known : problem_.draws) draws.push_back(known.symbol);
-  if (!allowed.state && depends_on(joined(model_.state(), model_.lag_symbols()))) {
-    return Complaint{"depends on the solution",
-                     must_be_constant
-                         ? constants_only
-                         : "use equilibrium(...), or name a shared part in [definitions]"};
+  if (!allowed.state && any_in(allowed.totals ? graph.parts_of(nodes, totals) : parts,
+                               joined(model_.state(), model_.lag_symbols()))) {
+    return complaint("depends on the solution",
+                     allowed.time || allowed.place
+                         ? "use equilibrium(...), or name a shared part in [definitions]"
+                         : constants_only);
   }
-  if (!allowed.chance && depends_on(draws)) {
-    return Complaint{"is random", "uniform() and normal() are for [initial]"};
-  }
-  if (!allowed.time && depends_on({model_.time}))
-    return Complaint{"varies in time", constants_only};
-  if (!allowed.place && depends_on(model_.position)) {
-    return Complaint{"varies in space", constants_only};
-  }
+  if (!allowed.chance && any_in(parts, draws))
+    return Complaint{"is random", "uniform() and normal() are for [initial]; see also [noise]"};
+  if (!allowed.time && any_in(parts, {model_.time}))
+    return complaint("varies in time",
+                     allowed.place ? "use only the place and parameters" : constants_only);
+  if (!allowed.place && !totals.empty())
+    return complaint("is a total over the domain", constants_only);
+  if (!allowed.place && any_in(parts, model_.place()))
+    return complaint(
+        "varies in space",
+        "only numbers and parameters can stand here; name it in [definitions] instead");
   return std::nullopt;
 }
 
@@ -224,6 +233,7 @@ std::optional<Node> Expressions::call(const std::string& name, const Nodes& argu
   }
   if (name == "uniform" || name == "normal") return draw(name, arguments);
   if (name == "equilibrium") return equilibrium(arguments);
+  if (name == "total") return total(arguments);
   return std::nullopt;
 }
 
@@ -269,7 +279,7 @@ Node Expressions::draw(const std::string& function, const Nodes& arguments) {
                                          : "write low + (high - low)*uniform()"};
   }
   const std::string& key = being_read_.back()->path;
-  const RandomStream stream(seed_, fmt::format("{} {}", key, draws_in_[key]++));
+  const RandomStream stream = stream_for(fmt::format("{} {}", key, draws_in_[key]++));
   problem_.draws.push_back({model_.graph.symbol(), stream, function == "normal"});
   return problem_.draws.back().symbol;
 }
@@ -292,6 +302,13 @@ Node Expressions::equilibrium(const Nodes& arguments) {
   return model_.graph.constant(value);
 }
 
+// Without space a total is the value itself, as in totals.csv.
+Node Expressions::total(const Nodes& arguments) {
+  if (arguments.size() != 1)
+    throw Complaint{"total() takes one argument", "write total(u), or total(beta*u)"};
+  return model_.position.empty() ? arguments[0] : model_.graph.apply(Op::total, arguments[0]);
+}
+
 std::vector<std::string> Expressions::names() const {
   std::vector<std::string> all;
   for (const auto& name : names_) all.push_back(name.first);
@@ -299,11 +316,13 @@ std::vector<std::string> Expressions::names() const {
 }
 
 std::vector<std::string> Expressions::functions() const {
-  return {"equilibrium", "uniform", "normal"};
+  return {"equilibrium", "uniform", "normal", "total"};
 }
 
 void Expressions::finish() {
+  const std::vector<Lag> lags = model_.lags;  // those of an unused definition need no history
   for (auto& name : names_) resolve(name.second);
+  model_.lags = lags;
   for (const auto& [key, name] : names_) {
     if (name.is_used || name.entry == nullptr || !name.entry->path.starts_with("parameters."))
       continue;

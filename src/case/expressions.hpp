@@ -18,6 +18,8 @@ struct Allowed {
   bool time = false;
   bool place = false;
   bool chance = false;
+  bool totals = false;        ///< of the state, even where `state` is false
+  std::string_view remedy{};  ///< for anything else, in place of the usual one
 };
 
 /// Reads a case's values as nodes of its model's graph, and knows the names that they may use.
@@ -34,6 +36,7 @@ class Expressions : private Scope {
   /// Makes `entry`'s key stand for its expression, which is read when it is first used.
   void define(const Entry& entry, Allowed allowed);
   void set_seed(std::uint64_t seed) { seed_ = seed; }
+  [[nodiscard]] RandomStream stream_for(const std::string& name) const { return {seed_, name}; }
   void set_equilibrium_source(EquilibriumSource source) { equilibrium_ = std::move(source); }
 
   std::optional<Node> read(const Entry& entry, Allowed allowed);
@@ -74,6 +77,7 @@ class Expressions : private Scope {
   Node draw(const std::string& function, const Nodes& arguments);
   std::optional<Node> look_back(const std::string& name, Node moment);
   Node equilibrium(const Nodes& arguments);
+  Node total(const Nodes& arguments);
   [[nodiscard]] std::optional<Complaint> misuse(const Nodes& nodes, Allowed allowed) const;
   /// Throws at once, for what would take long to read on.
   void refuse(const Entry& entry, const std::string& reason);

@@ -15,6 +15,8 @@ using Words = std::vector<std::string>;
 extern const Words top_level_keys;
 /// Sections whose keys are names that the user makes up.
 extern const Words naming_sections;
+extern const Words map_keys;
+extern const Words boundary_words;
 
 bool contains(const Words& words, std::string_view word);
 

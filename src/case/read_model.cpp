@@ -47,6 +47,10 @@ void declare_names(const Reading& reading) {
       model.parameters.push_back({entry.key, symbol, entry.number});
     }
   }
+  for (const Entry& entry : reading.section("maps").items) {
+    if (const Node symbol = model.graph.symbol(); reading.expressions.declare(entry, symbol))
+      model.maps.push_back(symbol);
+  }
   for (const Entry& entry : reading.section("definitions").items) {
     reading.expressions.define(entry, {.state = true, .time = true, .place = true, .chance = true});
   }
@@ -72,10 +76,13 @@ void read_equations(const Reading& reading) {
     variable.equation =
         reading.expressions.read(entry, {.state = true, .time = true, .place = true})
             .value_or(variable.symbol);
+    if (!variable.is_algebraic || model.graph.totals_in({variable.equation}).empty()) continue;
+    reading.diagnostics.error(
+        entry.origin,
+        fmt::format("{} cannot use total(), since constraints are solved in each cell alone; "
+                    "solve it for {} by hand, and put that in [definitions]",
+                    entry.path, variable.name));
   }
-  std::erase_if(model.lags, [&](const Lag& lag) {
-    return !model.graph.depends_on(model.equations(), {lag.symbol});
-  });
 }
 
 // Index 1 needs each constraint to have an algebraic variable of its own, by some matching.
@@ -132,9 +139,11 @@ PartialState read_near(const Reading& reading) {
 }
 
 std::vector<double> choose_equilibrium(const Model& model, const PartialState& near) {
-  if (model.graph.depends_on(model.equations(), joined({model.time}, model.position))) {
-    throw Complaint{"the reactions vary in time or space, so equilibrium() has no value",
-                    "write the value as a formula of the parameters"};
+  if (model.graph.depends_on(model.equations(), {model.time}) ||
+      model.needs_space(model.equations())) {
+    throw Complaint{
+        "the reactions vary in time or space, or use total(), so equilibrium() has no value",
+        "write the value as a formula of the parameters"};
   }
   const std::vector<Equilibrium> found =
       find_equilibria(model, {.includes_axes = false, .near = near});

@@ -1,10 +1,11 @@
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "case/format.hpp"
 #include "case/reading.hpp"
-#include "solver/boundary_values.hpp"
+
 #include "solver/history.hpp"
 #include "support/machine.hpp"
 #include "support/text.hpp"
@@ -13,8 +14,7 @@ namespace ecotone {
 namespace {
 
 const Words axis_names{"x", "y"};
-const Words side_names{"left", "right", "bottom", "top"};
-const Words side_keys = joined({"all"}, side_names);
+
 constexpr double most_cells_on_an_axis = 1e9;
 
 bool read_extent(const Reading& reading, Axis& axis) {
@@ -76,141 +76,11 @@ bool read_cells(const Reading& reading) {
   return true;
 }
 
-void read_diffusion(const Reading& reading) {
-  for (const Entry& entry : reading.section("diffusion").items) {
-    const auto variable = reading.variable(entry);
-    Node formula = 0;
-    const auto coefficient = reading.expressions.number(entry, &formula);
-    if (!variable || !coefficient) continue;
-    if (*coefficient < 0) {
-      reading.diagnostics.error(
-          entry.origin, fmt::format("{} is negative ({}); diffusion cannot run backward, so "
-                                    "make it zero or more",
-                                    entry.path, *coefficient));
-    }
-    if (*coefficient != 0 && reading.problem.model.variables[*variable].is_algebraic) {
-      reading.diagnostics.error(
-          entry.key_origin,
-          fmt::format("{} is set by its constraint in each cell, so it cannot diffuse; remove {}",
-                      entry.key, entry.path));
-    }
-    reading.problem.movements[*variable].diffusion = *coefficient;
-    reading.problem.movements[*variable].formula = formula;
-  }
-}
-
-struct Condition {
-  Boundary boundary;
-  const Entry* entry = nullptr;
-};
-
-using Conditions = std::map<std::string, Condition>;  // by side, or "all"
-
-Boundary read_boundary(const Reading& reading, const Entry& entry) {
-  const Words kinds{"zero-flux", "absorbing", "periodic"};
-  if (entry.text == "zero-flux") return {};
-  if (entry.text == "periodic") return {Boundary::Kind::periodic};
-  const Node zero = reading.problem.model.graph.constant(0);
-  if (entry.text == "absorbing") return {Boundary::Kind::fixed_value, zero};
-  if (const Entry* value = entry.find("value"); value != nullptr && entry.items.size() == 1) {
-    return {Boundary::Kind::fixed_value,
-            reading.expressions.read(*value, {.time = true, .place = true}).value_or(zero)};
-  }
-  std::string remedy = R"(write "zero-flux", "absorbing", "periodic" or {value = 1})";
-  if (entry.kind == Entry::Kind::text) remedy = suggest(entry.text, kinds, remedy);
-  reading.diagnostics.error(entry.origin,
-                            fmt::format("unknown kind of boundary in {}; {}", entry.path, remedy));
-  return {};
-}
-
-// `other_keys` may stand in `table` too, and are left to the caller.
-Conditions read_conditions(const Reading& reading, const Entry& table, const Words& other_keys) {
-  Conditions conditions;
-  for (const Entry& entry : table.items) {
-    if (contains(side_keys, entry.key)) {
-      conditions[entry.key] = {read_boundary(reading, entry), &entry};
-      if (reading.problem.grid.axes.size() == 1 && (entry.key == "bottom" || entry.key == "top")) {
-        reading.diagnostics.error(
-            entry.key_origin,
-            fmt::format("{} needs a y axis; a line has only 'left' and 'right'", entry.path));
-      }
-    } else if (!contains(other_keys, entry.key)) {
-      const Words known = joined(side_keys, other_keys);
-      reading.diagnostics.error(
-          entry.key_origin,
-          fmt::format("unknown key '{}'; {}", entry.path,
-                      suggest(entry.key, known, "use " + list_words(known, "or"))));
-    }
-  }
-  return conditions;
-}
-
-// The most particular setting wins.
-Condition condition_on(const std::string& side, const Conditions& own, const Conditions& shared) {
-  for (const Conditions* conditions : {&own, &shared}) {
-    for (const std::string& key : {side, std::string("all")}) {
-      if (conditions->contains(key)) return conditions->at(key);
-    }
-  }
-  return {};
-}
-
-void check_boundary_value(const Reading& reading, const Variable& variable,
-                          const Condition& condition, std::size_t side) {
-  if (condition.boundary.kind != Boundary::Kind::fixed_value) return;
-  Evaluator values = side_evaluator(reading.problem, condition.boundary.value, side / 2, side % 2);
-  values(std::array{0.0});
-  if (const auto value = impossible_boundary_value(variable, values.output(0))) {
-    reading.diagnostics.error(
-        condition.entry->origin,
-        fmt::format("{} gives {} the value {:.3g} on the {}; make it finite{}",
-                    condition.entry->path, variable.name, *value, side_names[side],
-                    variable.is_signed ? "" : ", and zero or more"));
-  }
-}
-
-void read_boundaries(const Reading& reading, bool has_grid) {
-  Problem& problem = reading.problem;
-  const Entry& section = reading.section("boundary");
-  const Conditions shared = read_conditions(reading, section, problem.model.variable_names());
-  if (problem.grid.axes.empty() && !section.items.empty()) {
-    reading.diagnostics.warn(section.key_origin, "[boundary] has no effect without a [domain]");
-  }
-  const std::size_t earlier_errors = reading.diagnostics.error_count();
-  for (std::size_t index = 0; index < problem.movements.size(); ++index) {
-    const Variable& variable = problem.model.variables[index];
-    Movement& movement = problem.movements[index];
-    const Entry* table = contains(side_keys, variable.name) ? nullptr : section.find(variable.name);
-    Conditions own;
-    if (table != nullptr) {
-      const bool has_sides = table->kind == Entry::Kind::table && table->find("value") == nullptr;
-      own = has_sides ? read_conditions(reading, *table, {})
-                      : Conditions{{"all", {read_boundary(reading, *table), table}}};
-      if (movement.diffusion == 0) {
-        reading.diagnostics.warn(
-            table->key_origin,
-            fmt::format("{} has no effect, since {} does not move", table->path, variable.name));
-      }
-    }
-    for (std::size_t side = 0; side < 2 * problem.grid.axes.size(); side += 2) {
-      const std::array ends{condition_on(side_names[side], own, shared),
-                            condition_on(side_names[side + 1], own, shared)};
-      movement.ends.push_back({ends[0].boundary, ends[1].boundary});
-      for (const std::size_t end : {0, 1}) {
-        if (reading.diagnostics.error_count() > earlier_errors) break;
-        if (has_grid) check_boundary_value(reading, variable, ends[end], side + end);
-        if (ends[end].boundary.kind == Boundary::Kind::periodic &&
-            ends[1 - end].boundary.kind != Boundary::Kind::periodic) {
-          reading.diagnostics.error(
-              ends[end].entry->origin,
-              fmt::format("{} makes the {} periodic for {}, but not the {}; make "
-                          "both periodic, or neither",
-                          ends[end].entry->path, side_names[side + end], variable.name,
-                          side_names[side + 1 - end]));
-        }
-      }
-    }
-  }
+void drop_unused_lags(Problem& problem) {
+  Model& model = problem.model;
+  const Nodes parts = model.graph.parts_of(joined(model.equations(), problem.movement_formulas()));
+  std::erase_if(model.lags,
+                [&](const Lag& lag) { return !std::ranges::binary_search(parts, lag.symbol); });
 }
 
 bool fits_in_memory(const Reading& reading) {
@@ -244,14 +114,16 @@ void declare_axes(const Entry& root, Problem& problem) {
 
 bool read_space(const Reading& reading, bool will_run) {
   Problem& problem = reading.problem;
-  problem.movements.resize(problem.model.variables.size());
+
   bool has_grid = true;
   for (Axis& axis : problem.grid.axes) has_grid = read_extent(reading, axis) && has_grid;
   if (!problem.grid.axes.empty()) has_grid = read_cells(reading) && has_grid;
-  has_grid = has_grid && will_run && fits_in_memory(reading);
-  read_diffusion(reading);
+  read_movements(reading, will_run);
+  has_grid = read_habitat(reading, has_grid && will_run && fits_in_memory(reading));
+  if (has_grid) check_movements(reading);
   read_boundaries(reading, has_grid);
-  return has_grid;
+  drop_unused_lags(problem);
+  return has_grid && fits_in_memory(reading);  // the boundaries may have added delays
 }
 
 }  // namespace ecotone

@@ -26,6 +26,22 @@ std::optional<std::size_t> Reading::variable(const std::string& name, const Orig
   return std::nullopt;
 }
 
+std::optional<Node> Reading::read_movement(const Entry& entry, Allowed allowed) const {
+  const std::optional<Node> node = expressions.read(entry, allowed);
+  for (const Variable& used : problem.model.variables) {
+    if (!node || !used.is_algebraic || !problem.model.graph.depends_on({*node}, {used.symbol}))
+      continue;
+    diagnostics.error(
+        entry.origin,
+        fmt::format(
+            "{0} cannot use the algebraic variable {1}, which only the reactions see; solve "
+            "for {1} by hand, and put that in [definitions]",
+            entry.path, used.name));
+    return std::nullopt;
+  }
+  return node;
+}
+
 const Entry* Reading::required(const Entry& table, const std::string& key,
                                std::string_view example) const {
   const Entry* entry = table.find(key);

@@ -4,6 +4,7 @@
 #include "case/contents.hpp"
 #include "case/diagnostics.hpp"
 #include "case/expressions.hpp"
+#include "case/map_files.hpp"
 
 namespace ecotone {
 
@@ -12,6 +13,7 @@ struct Reading {
   Problem& problem;
   Expressions& expressions;
   Diagnostics& diagnostics;
+  MapFiles& files;
 
   [[nodiscard]] const Entry& section(std::string_view name) const { return *root.find(name); }
 
@@ -25,13 +27,15 @@ struct Reading {
   /// The item `key` of `table`, or else an error that shows `example` as its value.
   [[nodiscard]] const Entry* required(const Entry& table, const std::string& key,
                                       std::string_view example) const;
+  /// A formula that is evaluated while the constraints do not hold.
+  [[nodiscard]] std::optional<Node> read_movement(const Entry& entry, Allowed allowed) const;
 };
 
 /// Names the axes, which must be done before any expression is read.
 void declare_axes(const Entry& root, Problem& problem);
 
-/// [parameters], [definitions], [reaction], [constraints], [equilibrium], `signed` and `seed`.
-/// Returns [equilibrium] near.
+/// [parameters], [definitions], [reaction], [constraints], [equilibrium], `signed`, `seed`, and the
+/// names of [maps]. Returns [equilibrium] near.
 PartialState read_model(const Reading& reading);
 
 /// Reports the parameters, given as expressions, that have no value.
@@ -40,8 +44,19 @@ void check_parameters(const Reading& reading);
 /// [time] and [output].
 OutputSettings read_schedule(const Reading& reading);
 
-/// [domain], [diffusion] and [boundary]. False where there is no grid to run on.
+/// [domain], and then the four below. False where there is no grid to run on.
 bool read_space(const Reading& reading, bool will_run);
+
+/// [diffusion], [drift], [taxis] and [noise].
+void read_movements(const Reading& reading, bool will_run);
+
+/// [maps] and domain.habitat, which are loaded given a grid. Returns whether there still is one.
+bool read_habitat(const Reading& reading, bool has_grid);
+
+/// In every cell of habitat.
+void check_movements(const Reading& reading);
+
+void read_boundaries(const Reading& reading, bool has_grid);
 
 /// [initial] and [history]. Their values are checked in every cell, given a grid.
 void read_start(const Reading& reading, bool has_grid);

@@ -26,7 +26,8 @@ void set_default(Entry& table, const std::string& key, Entry::Kind kind, const s
 
 // Written out, they let the resolved case repeat the run whatever later defaults may be.
 void write_defaults(Entry& root, const CaseContents& contents) {
-  if (!contents.problem.draws.empty()) set_default(root, "seed", Entry::Kind::number, "1");
+  if (!contents.problem.draws.empty() || contents.problem.has_noise())
+    set_default(root, "seed", Entry::Kind::number, "1");
   if (!contents.problem.grid.axes.empty()) {
     set_default(root.at("boundary"), "all", Entry::Kind::text, "zero-flux");
   }
@@ -41,14 +42,14 @@ void write_defaults(Entry& root, const CaseContents& contents) {
 }  // namespace
 
 CaseContents read_contents(Entry root, const std::string& name, Purpose purpose,
-                           Diagnostics& diagnostics) {
+                           Diagnostics& diagnostics, MapFiles files) {
   check_format(root, diagnostics);
   check_texts(root, diagnostics);
 
   CaseContents contents;
   declare_axes(root, contents.problem);
   Expressions expressions(contents.problem, diagnostics);
-  const Reading reading{root, contents.problem, expressions, diagnostics};
+  const Reading reading{root, contents.problem, expressions, diagnostics, files};
   contents.near = read_model(reading);
   if (purpose == Purpose::run) {
     check_parameters(reading);
@@ -59,7 +60,7 @@ CaseContents read_contents(Entry root, const std::string& name, Purpose purpose,
   }
   if (purpose == Purpose::continuation && expressions.uses_equilibrium()) {
     diagnostics.error(root.origin,
-                      "equilibrium() in [diffusion], [domain] or [boundary] cannot follow the "
+                      "equilibrium() in the movement, the domain or a boundary cannot follow the "
                       "parameter; write its formula there");
   }
   if (purpose != Purpose::continuation) contents.analysis = read_analysis(reading);
@@ -74,7 +75,9 @@ CaseContents read_contents(Entry root, const std::string& name, Purpose purpose,
   contents.name = name;
   contents.title = title != nullptr ? title->text : name;
   contents.toml = to_toml(root);
+  contents.stored_toml = to_toml(files.with_copies(root));
   contents.json = to_json(root);
+  contents.map_files = std::move(files);
   contents.warnings = diagnostics.warnings();
   return contents;
 }

@@ -11,6 +11,6 @@ enum class Purpose { run, analysis, continuation };
 /// From an assembled tree to a checked problem. Throws an InputError with all of `diagnostics`'
 /// errors.
 CaseContents read_contents(Entry root, const std::string& name, Purpose purpose,
-                           Diagnostics& diagnostics);
+                           Diagnostics& diagnostics, MapFiles files = {});
 
 }  // namespace ecotone

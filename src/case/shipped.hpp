@@ -13,5 +13,7 @@ struct ShippedFile {
 
 /// The files under cases/. The build generates this function: see cmake/ShippedCases.cmake.
 std::span<const ShippedFile> shipped_files();
+/// Likewise those under cases/maps/, with their endings.
+std::span<const ShippedFile> shipped_maps();
 
 }  // namespace ecotone

@@ -60,7 +60,7 @@ std::string in_words(const EquilibriumReport& report, const Model& model) {
   return fmt::format("{}\n{}Searched: {}.\n", aligned(table), notes, report.searched);
 }
 
-std::string in_words(const DispersionReport& report, const Grid& grid) {
+std::string in_words(const DispersionReport& report) {
   const Dispersion& dispersion = report.dispersion;
   std::string text = "No instability: every wave decays.\n";
   if (dispersion.fastest.growth >= 0)
@@ -79,10 +79,14 @@ std::string in_words(const DispersionReport& report, const Grid& grid) {
   if (const Wave& fastest = dispersion.fastest; fastest.k > 0)
     text += labelled("fastest", fmt::format("k = {:.8g}, wavelength {:.6g}, {}", fastest.k,
                                             2 * std::numbers::pi / fastest.k, describe(fastest)));
+  if (const Json& fastest = report.json["fastest"];
+      fastest.contains("direction") && dispersion.fastest.k > 0)
+    text += labelled("direction", fmt::format("{:.4g} degrees from the x axis",
+                                              dispersion.fastest.angle * 180 / std::numbers::pi));
   if (!dispersion.band) return text;
   text += labelled(
       "band", fmt::format("{:.8g} < k < {:.8g}", (*dispersion.band)[0], (*dispersion.band)[1]));
-  if (grid.axes.empty()) return text;
+  if (report.json["unstable_modes"].is_null()) return text;
   if (report.modes.empty()) return text + labelled("modes", "none in that band fits this domain");
   Table table{{"half waves", "k", "growth"}};
   for (const Mode& mode : report.modes) {
@@ -158,9 +162,8 @@ int dispersion_command(const Arguments& arguments) {
   print_warnings(joined(contents.warnings, report.warnings));
   if (!arguments.directory.empty())
     write_dispersion(contents, report, {arguments.directory, arguments.force});
-  print_result(arguments.json
-                   ? to_text(report.json)
-                   : in_words(report, contents.problem.grid) + where_saved(arguments, "the curve"));
+  print_result(arguments.json ? to_text(report.json)
+                              : in_words(report) + where_saved(arguments, "the curve"));
   return 0;
 }
 

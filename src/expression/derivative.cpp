@@ -36,6 +36,8 @@ Term chain_rule(Op op, Term f, const std::array<Term, 3>& operands,
       return da * a.apply(Op::sinh);
     case Op::tanh:
       return da * (1 - f * f);
+    case Op::total:
+      return da.apply(Op::total);
     case Op::add:
       return da + db;
     case Op::subtract:

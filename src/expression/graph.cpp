@@ -17,8 +17,9 @@ Node Graph::symbol() {
 Node Graph::apply(Op op, Node a, Node b, Node c) {
   Entry entry{.op = op, .slots = {a, arity(op) > 1 ? b : 0, arity(op) > 2 ? c : 0}};
   const auto operands = entry.operands();
-  if (std::all_of(operands.begin(), operands.end(),
-                  [&](Node operand) { return entries_[operand].op == Op::constant; })) {
+  if (op != Op::total && std::all_of(operands.begin(), operands.end(), [&](Node operand) {
+        return entries_[operand].op == Op::constant;
+      })) {
     return constant(with_meaning(op, [&](auto meaning) {
       return meaning(entries_[a].value, entries_[b].value, entries_[c].value);
     }));
@@ -54,6 +55,12 @@ bool Graph::depends_on(const Nodes& roots, const Nodes& symbols) const {
   });
 }
 
+Nodes Graph::totals_in(const Nodes& roots) const {
+  Nodes totals = parts_of(roots);
+  std::erase_if(totals, [&](Node node) { return entries_[node].op != Op::total; });
+  return totals;
+}
+
 Nodes Graph::substitute(const Nodes& roots, const Nodes& from, const Nodes& to) {
   std::unordered_map<Node, Node> image;
   for (std::size_t i = 0; i < from.size(); ++i) image[from[i]] = to[i];
@@ -83,6 +90,9 @@ std::optional<Node> Graph::simplify(Op op, Node a, Node b, Node c) {
   switch (op) {
     case Op::negate:
       if (entries_[a].op == Op::negate) return entries_[a].slots[0];
+      break;
+    case Op::total:
+      if (is(a, 0)) return a;
       break;
     case Op::add:
       if (is(a, 0)) return b;

@@ -44,6 +44,8 @@ class Graph {
   [[nodiscard]] Nodes parts_of(const Nodes& roots, const Nodes& leaves = {}) const;
   [[nodiscard]] bool depends_on(const Nodes& roots, const Nodes& symbols) const;
 
+  /// Inner ones first.
+  [[nodiscard]] Nodes totals_in(const Nodes& roots) const;
   /// `roots` with each of `from` replaced by its counterpart in `to`.
   Nodes substitute(const Nodes& roots, const Nodes& from, const Nodes& to);
 

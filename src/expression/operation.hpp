@@ -7,7 +7,7 @@
 
 namespace ecotone {
 
-/// Comparisons give 1 or 0. Ordered by the number of operands: see `arity`.
+/// Comparisons give 1 or 0. Ordered by the number of operands, but for the last: see `arity`.
 enum class Op : std::uint8_t {
   constant,
   symbol,
@@ -22,6 +22,7 @@ enum class Op : std::uint8_t {
   sinh,
   cosh,
   tanh,
+
   add,
   subtract,
   multiply,
@@ -35,11 +36,12 @@ enum class Op : std::uint8_t {
   equal,
   not_equal,
   select,
+  total,  ///< the integral over the domain, which has no meaning in a single cell
 };
 
 constexpr int arity(Op op) {
   if (op < Op::negate) return 0;
-  if (op < Op::add) return 1;
+  if (op < Op::add || op == Op::total) return 1;
   return op < Op::select ? 2 : 3;
 }
 

@@ -25,6 +25,7 @@ inline Term operator+(Term a, Term b) { return a.apply(Op::add, b); }
 inline Term operator-(Term a, Term b) { return a.apply(Op::subtract, b); }
 inline Term operator*(Term a, Term b) { return a.apply(Op::multiply, b); }
 inline Term operator/(Term a, Term b) { return a.apply(Op::divide, b); }
+inline Term operator<(Term a, Term b) { return a.apply(Op::less, b); }
 inline Term operator+(double a, Term b) { return b.number(a) + b; }
 inline Term operator-(double a, Term b) { return b.number(a) - b; }
 inline Term operator*(double a, Term b) { return b.number(a) * b; }

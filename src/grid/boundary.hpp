@@ -6,11 +6,15 @@
 
 namespace ecotone {
 
-/// What holds on one outer face of the grid. An absorbing boundary is the fixed value 0.
+/// What holds on one side of the grid, or on its shores. An absorbing boundary is the fixed value
+/// 0.
 struct Boundary {
-  enum class Kind { zero_flux, fixed_value, periodic };
+  enum class Kind { zero_flux, fixed_value, periodic, inflow, outflow };
   Kind kind = Kind::zero_flux;
-  Node value = 0;  ///< for `fixed_value`
+  Node value = 0;  ///< the fixed value, or the inflow
+
+  [[nodiscard]] bool has_value() const { return kind == Kind::fixed_value || kind == Kind::inflow; }
+  [[nodiscard]] bool is_open() const { return has_value() || kind == Kind::outflow; }
 };
 
 /// The lower and the upper end of one axis.

@@ -79,7 +79,7 @@ std::shared_ptr<const MachineCode> compile_once(const Loop& loop) {
     if (words == spelling) return code;
   }
   known.emplace_front(std::move(spelling), std::make_shared<MachineCode>(loop));
-  if (known.size() > 16) known.pop_back();
+  if (known.size() > 64) known.pop_back();
   return known.front().second;
 }
 

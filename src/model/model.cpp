@@ -38,6 +38,14 @@ Model Model::without_delays() const {
 }
 
 Nodes Model::lag_symbols() const { return each(lags, &Lag::symbol); }
+Nodes Model::total_symbols() const { return each(totals, &Total::symbol); }
+
+Nodes Model::integrands() const { return each(totals, &Total::integrand); }
+
+bool Model::needs_space(const Nodes& expressions) const {
+  return graph.depends_on(expressions, place()) || !graph.totals_in(expressions).empty();
+}
+
 Nodes Model::state() const { return each(variables, &Variable::symbol); }
 Nodes Model::equations() const { return each(variables, &Variable::equation); }
 std::vector<std::string> Model::variable_names() const { return each(variables, &Variable::name); }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -29,22 +30,37 @@ struct Lag {
   Node formula = 0;  ///< of the delay, in the parameters
 };
 
+/// A symbol that stands for an integral over the domain.
+struct Total {
+  Node symbol = 0;
+  Node integrand = 0;
+};
+
 /// The local dynamics, as expressions in one graph:
 ///
 ///   du/dt = f(u, z, u(t - delay), t, position; parameters),    0 = g(the same)
 struct Model {
   Graph graph;
   Node time = graph.symbol();
-  Nodes position;  ///< one symbol for each axis of space
+  Nodes position;               ///< one symbol for each axis of space
+  Nodes maps;                   ///< symbols with a given value in each cell
+  std::optional<Node> habitat;  ///< if not every cell is: the map that is 1 there, and 0 elsewhere
   std::vector<Parameter> parameters;
   std::vector<Variable> variables;  ///< the species u, then the algebraic variables z
   std::vector<Lag> lags;
+  std::vector<Total> totals;  ///< inner ones first; none until a solver has separated them
 
   [[nodiscard]] std::size_t species_count() const;
   [[nodiscard]] bool has_constraints() const { return species_count() < variables.size(); }
   [[nodiscard]] Nodes state() const;
   [[nodiscard]] Nodes equations() const;
   [[nodiscard]] Nodes lag_symbols() const;
+  [[nodiscard]] Nodes total_symbols() const;
+  [[nodiscard]] Nodes integrands() const;
+  /// The position, then the maps.
+  [[nodiscard]] Nodes place() const { return joined(position, maps); }
+  /// Whether `expressions` need more than a cell's state to have a value: its place, or a total.
+  [[nodiscard]] bool needs_space(const Nodes& expressions) const;
   /// Each once, rising.
   [[nodiscard]] std::vector<double> delays() const;
   [[nodiscard]] std::vector<std::string> variable_names() const;

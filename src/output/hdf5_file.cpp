@@ -6,13 +6,6 @@
 namespace ecotone::hdf5 {
 namespace {
 
-void quieten() {
-  // HDF5's own clean-up at exit crashes on a file that could not be closed, as on a full disk.
-  H5dont_atexit();
-  H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
-  errno = 0;
-}
-
 hid_t padded_space(const std::vector<hsize_t>& shape, hsize_t stride) {
   std::vector<hsize_t> padded = shape;
   padded.back() = stride;
@@ -62,7 +55,7 @@ void read_file(const std::filesystem::path& path, const std::function<void(hid_t
 }
 
 void write_dataset(hid_t file, const std::string& name, const std::vector<hsize_t>& shape,
-                   const double* values, hsize_t stride) {
+                   const double* values, hsize_t stride, hid_t type) {
   const Handle in_file(H5Screate_simple(static_cast<int>(shape.size()), shape.data(), nullptr),
                        H5Sclose);
   const Handle naming(H5Pcreate(H5P_LINK_CREATE), H5Pclose);
@@ -70,9 +63,8 @@ void write_dataset(hid_t file, const std::string& name, const std::vector<hsize_
   // Without time stamps, equal fields make equal files.
   const Handle creation(H5Pcreate(H5P_DATASET_CREATE), H5Pclose);
   checked(H5Pset_obj_track_times(creation, false));
-  Handle dataset(
-      H5Dcreate2(file, name.c_str(), H5T_IEEE_F64LE, in_file, naming, creation, H5P_DEFAULT),
-      H5Dclose);
+  Handle dataset(H5Dcreate2(file, name.c_str(), type, in_file, naming, creation, H5P_DEFAULT),
+                 H5Dclose);
   if (stride > 0)
     checked(H5Dwrite(dataset, H5T_NATIVE_DOUBLE, Handle(padded_space(shape, stride), H5Sclose),
                      in_file, H5P_DEFAULT, values));

@@ -35,8 +35,8 @@ std::vector<fs::path> files_of_a_run(const fs::path& folder) {
     }
   };
   for (const char* name :
-       {"checkpoint.h5", "checkpoint-previous.h5", "fields.xdmf", "fields.pvd", "rates.h5",
-        "section.json", "equilibria.json", "branches.csv", "cycles.csv", "profiles.csv",
+       {"checkpoint.h5", "checkpoint-previous.h5", "fields.xdmf", "fields.pvd", "habitat.h5",
+        "rates.h5", "section.json", "equilibria.json", "branches.csv", "cycles.csv", "profiles.csv",
         "dispersion.csv", "totals.csv", "sweep.csv", "sections.csv", "case.toml"})
     add(name);
   for (const fs::path& file : snapshot_files(folder)) files.push_back(file);
@@ -56,6 +56,18 @@ std::vector<fs::path> pictures_of_a_run(const fs::path& folder) {
   return files;
 }
 
+std::vector<fs::path> copies_of_maps(const fs::path& folder) {
+  std::vector<fs::path> files;
+  std::error_code ignored;
+  for (const auto& entry : fs::directory_iterator(folder / "maps", ignored)) {
+    const std::string stem = entry.path().stem().string();
+    if (stem.size() > 9 && stem[stem.size() - 9] == '-' && entry.is_regular_file(ignored) &&
+        is_map_copy(entry.path().filename().string(), checksum_of(entry.path(), 0, SIZE_MAX)))
+      files.push_back(entry.path());
+  }
+  return files;
+}
+
 const fs::path& created(const fs::path& folder) {
   std::error_code error;
   if (folder.empty()) throw InputError("The output folder has no name. Give one after -o.");
@@ -65,6 +77,13 @@ const fs::path& created(const fs::path& folder) {
 }
 
 }  // namespace
+
+void write_maps(const fs::path& folder, const MapFiles& maps) {
+  for (const auto& [path, file] : maps.files()) {
+    if (!is_present(folder / file->copy))
+      write_text(created(folder / "maps") / fs::path(file->copy).filename(), file->bytes);
+  }
+}
 
 std::vector<fs::path> snapshot_files(const fs::path& folder) {
   std::vector<fs::path> files;
@@ -103,9 +122,11 @@ ResultFolder::ResultFolder(const fs::path& path)
 
 ResultFolder::ResultFolder(const fs::path& path, bool force) : ResultFolder(path) {
   if (!require_free(path, force)) return;
-  for (const fs::path& file : joined(pictures_of_a_run(path), files_of_a_run(path)))
+  for (const fs::path& file :
+       joined(pictures_of_a_run(path), copies_of_maps(path), files_of_a_run(path)))
     remove_file(file);
-  for (const char* folder : {"snapshots", "plots"}) rmdir((path / folder).c_str());  // if empty
+  for (const char* folder : {"snapshots", "plots", "maps"})
+    rmdir((path / folder).c_str());  // if empty
 }
 
 }  // namespace ecotone

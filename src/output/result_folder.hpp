@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <vector>
 
+#include "case/map_files.hpp"
 #include "output/files.hpp"
 
 namespace ecotone {
@@ -27,6 +28,9 @@ class ResultFolder {
   std::filesystem::path path_;
   Descriptor lock_;
 };
+
+/// Copies them into a result's folder.
+void write_maps(const std::filesystem::path& folder, const MapFiles& maps);
 
 /// Drafts included.
 std::vector<std::filesystem::path> snapshot_files(const std::filesystem::path& folder);

@@ -13,10 +13,16 @@ namespace ecotone {
 struct SnapshotShape {
   Grid grid;
   std::vector<std::string> variables;
+  const double* habitat = nullptr;  ///< as in Problem
 };
 
 void write_hdf5(const std::filesystem::path& path, const SnapshotShape& shape, const Fields& fields,
                 double time);
+
+/// For each cell in turn, the mark by which ParaView leaves it out if it is no habitat.
+std::vector<std::uint8_t> hidden_cells(const SnapshotShape& shape);
+/// Holds them for the XDMF index.
+void write_habitat(const std::filesystem::path& path, const SnapshotShape& shape);
 
 /// Whether this build has VTK, without which `write_vtk` may not be called.
 bool has_vtk();

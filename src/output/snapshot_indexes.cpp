@@ -45,6 +45,14 @@ std::string xdmf_index(const SnapshotShape& shape, const std::vector<double>& ti
 )",
                           variable, y.cells, x.cells, snapshot_name(index, ".h5"), guard);
     }
+    if (shape.habitat != nullptr) {
+      text += fmt::format(
+          R"(        <Attribute Name="vtkGhostType" AttributeType="Scalar" Center="Cell">
+          <DataItem Format="HDF" NumberType="UChar" Dimensions="1 {} {}">habitat.h5:/hidden</DataItem>
+        </Attribute>
+)",
+          y.cells, x.cells);
+    }
     text += "      </Grid>\n";
   }
   return text + "    </Grid>\n  </Domain>\n</Xdmf>\n";

@@ -17,13 +17,24 @@ OutputSettings::Formats snapshot_formats(const CaseContents& contents) {
 
 SnapshotSeries::SnapshotSeries(fs::path folder, const CaseContents& contents)
     : folder_(std::move(folder)),
-      shape_{contents.problem.grid, contents.problem.model.variable_names()},
+      shape_{contents.problem.grid, contents.problem.model.variable_names(),
+             contents.problem.habitat()},
       formats_(snapshot_formats(contents)) {}
 
-void SnapshotSeries::add(const Fields& fields, double time) {
+void SnapshotSeries::add(const Fields& state, double time) {
+  Fields blanked(state.layout(), shape_.habitat != nullptr ? state.count() : 0);
+  for (std::size_t i = 0; i < blanked.count(); ++i) {
+    for (std::size_t at = 0; at < state.layout().field_size; ++at)
+      blanked[i][at] = shape_.habitat[at] != 0 ? state[i][at] : NAN;
+  }
+  const Fields& fields = shape_.habitat != nullptr ? blanked : state;
   std::error_code error;
   if (times_.empty()) fs::create_directory(folder_ / "snapshots", error);
   if (error) throw write_failure(folder_ / "snapshots", error.value());
+  if (formats_.hdf5 && times_.empty() && shape_.habitat != nullptr) {
+    write_draft(folder_ / "habitat.h5", [&](const fs::path& path) { write_habitat(path, shape_); });
+    commit_draft(folder_ / "habitat.h5");
+  }
   if (formats_.hdf5) {
     write_draft(folder_ / snapshot_name(count(), ".h5"),
                 [&](const fs::path& path) { write_hdf5(path, shape_, fields, time); });

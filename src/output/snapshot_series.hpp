@@ -22,7 +22,7 @@ class SnapshotSeries {
   void cut_back();
 
   /// Leaves drafts, so that the run need not wait for the disk.
-  void add(const Fields& fields, double time);
+  void add(const Fields& state, double time);
   /// Gives the drafts their names, and brings the indexes up to date.
   void flush();
 

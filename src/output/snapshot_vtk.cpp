@@ -7,6 +7,7 @@
 #include <vtkFieldData.h>
 #include <vtkImageData.h>
 #include <vtkNew.h>
+#include <vtkUnsignedCharArray.h>
 #include <vtkXMLImageDataWriter.h>
 #endif
 
@@ -49,6 +50,8 @@ void write_vtk(const std::filesystem::path& path, const SnapshotShape& shape, co
     image->GetCellData()->AddArray(values);
   }
   image->GetCellData()->SetActiveScalars(shape.variables.front().c_str());
+  if (shape.habitat != nullptr)
+    std::ranges::copy(hidden_cells(shape), image->AllocateCellGhostArray()->GetPointer(0));
   const vtkNew<vtkDoubleArray> time_value;
   time_value->SetName("TimeValue");
   time_value->InsertNextValue(time);

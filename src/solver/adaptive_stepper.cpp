@@ -108,6 +108,7 @@ bool AdaptiveStepper::attempt(double duration) {
   if (!is_last || duration > proposal_ / 2) {
     proposal_ = std::min(wanted, std::max(reactions, 0.8 * duration) * factor_for(roughness));
   }
+  proposal_ = std::min(proposal_, 0.96 * Pace::most_in_a_part / before_.pace.cells_per_time);
   return true;
 }
 

@@ -6,6 +6,7 @@
 #include "solver/breakpoints.hpp"
 #include "solver/reaction_kernels.hpp"
 #include "solver/sampling.hpp"
+#include "solver/separation.hpp"
 #include "solver/sweeps.hpp"
 #include "solver/tangent.hpp"
 
@@ -22,6 +23,11 @@ Model with_parameters_as_positions(Model model, const std::vector<std::string>& 
   return model;
 }
 
+Problem with_place_terms(Problem problem) {
+  problem.model = separate_equations(problem.model).model;
+  return problem;
+}
+
 Layout line_of(std::size_t cells) { return Layout(Grid{{Axis{.name = "lanes", .cells = cells}}}); }
 
 }  // namespace
@@ -30,6 +36,7 @@ std::size_t batch_width(const Problem& problem) {
   const Model& model = problem.model;
   if (!model.lags.empty() || model.has_constraints() || find_breakpoints(problem, 0).size() > 1)
     return 0;
+  if (!problem.moves_uniformly() || !model.graph.totals_in(model.equations()).empty()) return 0;
   if (problem.grid.axes.empty()) return 32;
   constexpr std::size_t most_cells = 100'000;
   if (problem.grid.axes.size() > 1 || !problem.step || problem.grid.cells() > most_cells) return 0;
@@ -55,14 +62,16 @@ BatchStart::BatchStart(const Batch& batch)
     : width(batch_width(batch.problems.front())),
       cells(batch.problems.front().grid.cells()),
       species(batch.problems.front().model.species_count()),
-      model(with_parameters_as_positions(with_tangents(batch.problems.front(), 1).model,
-                                         batch.varied)),
-      unperturbed(with_parameters_as_positions(batch.problems.front().model, batch.varied)),
+      model(with_parameters_as_positions(
+          with_tangents(with_place_terms(batch.problems.front()), 1).model, batch.varied)),
+      unperturbed(with_parameters_as_positions(with_place_terms(batch.problems.front()).model,
+                                               batch.varied)),
       state(line_of(cells * width), 2 * species),
-      positions(line_of(cells * width), axes_in_equations(model).size()) {
+      positions(line_of(cells * width), places_in_equations(model).size()) {
   for (std::size_t lane = 0; lane < width; ++lane) {
     // Spare lanes repeat the last run.
-    const Problem own = with_tangents(batch.problems[std::min(lane, batch.problems.size() - 1)], 1);
+    const Problem& problem = batch.problems[std::min(lane, batch.problems.size() - 1)];
+    const Problem own = with_tangents(problem, 1);
     const auto fill = [&](Fields& fields, const Nodes& expressions) {
       visit_samples(own, expressions, 0, 1,
                     [&](std::size_t field, Cell first, std::span<const double> values) {
@@ -71,7 +80,9 @@ BatchStart::BatchStart(const Batch& batch)
                     });
     };
     fill(state, own.initial);
-    fill(positions, axes_in_equations(with_parameters_as_positions(own.model, batch.varied)));
+    const Separation separation = separate_equations(problem.model);
+    fill(positions, separation.terms_of(places_in_equations(
+                        with_parameters_as_positions(separation.model, batch.varied))));
   }
 }
 

@@ -21,7 +21,8 @@ struct Batch {
 };
 
 /// 0 where the problem needs a stepper of its own: in 2D, on a line with automatic steps, or with
-/// delays, constraints, switches in time, or boundary values that vary in time.
+/// delays, constraints, switches in time, totals, boundary values that vary in time, or any
+/// movement but uniform diffusion.
 std::size_t batch_width(const Problem& problem);
 
 /// For two problems from one case, with other values of some parameters.

@@ -60,7 +60,7 @@ Kernel compile_attempt(const Model& model, double tolerance) {
   }
   outputs.push_back((-0.2 * worst.apply(Op::log)).apply(Op::exp).node);
   const Nodes varying =
-      joined(state, floors, Nodes{model.time, duration.node}, axes_in_equations(model));
+      joined(state, floors, Nodes{model.time, duration.node}, places_in_equations(model));
   return {graph, {varying, model.parameter_symbols(), outputs}};
 }
 

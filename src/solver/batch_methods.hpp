@@ -17,7 +17,7 @@ struct BatchStart {
   Model model;
   Model unperturbed;  ///< the same without the perturbation
   Fields state;
-  Fields positions;  ///< for each of `axes_in_equations`
+  Fields positions;  ///< for each of `places_in_equations`
 };
 
 using Traces = std::vector<std::optional<Trace>>;

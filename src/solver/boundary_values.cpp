@@ -32,6 +32,15 @@ std::optional<double> impossible_boundary_value(const Variable& variable,
   return std::nullopt;
 }
 
+void require_possible_boundary(const Variable& variable, std::span<const double> values,
+                               double time) {
+  const auto value = impossible_boundary_value(variable, values);
+  if (!value) return;
+  throw NumericalError(fmt::format(
+      "The boundary value of {} is {:.3g} at t = {:.6g}. In [boundary], keep it finite{}.",
+      variable.name, *value, time, variable.is_signed ? "" : ", and zero or more"));
+}
+
 BoundaryValues::BoundaryValues(const Problem& problem, std::size_t variable)
     : problem_(problem), variable_(variable) {
   const Graph& graph = problem.model.graph;
@@ -110,12 +119,7 @@ std::vector<double> BoundaryValues::response_to_end(std::size_t axis, std::size_
 
 std::vector<double> BoundaryValues::values_at(Side& side, double time) const {
   side.value(std::array{time});
-  const Variable& variable = problem_.model.variables[variable_];
-  if (const auto value = impossible_boundary_value(variable, side.value.output(0))) {
-    throw NumericalError(fmt::format(
-        "The boundary value of {} is {:.3g} at t = {:.6g}. In [boundary], keep it finite{}.",
-        variable.name, *value, time, variable.is_signed ? "" : ", and zero or more"));
-  }
+  require_possible_boundary(problem_.model.variables[variable_], side.value.output(0), time);
   return {side.value.output(0).begin(), side.value.output(0).end()};
 }
 

@@ -12,11 +12,10 @@
 #include "expression/evaluator.hpp"
 #include "grid/fields.hpp"
 #include "solver/corner.hpp"
+#include "solver/dispersal.hpp"
 #include "solver/problem.hpp"
 
 namespace ecotone {
-
-enum class DiffusionScheme { crank_nicolson, backward_euler };
 
 class BoundaryValues {
  public:
@@ -51,6 +50,10 @@ class BoundaryValues {
   double duration_ = 0;
   DiffusionScheme scheme_{};
 };
+
+/// Throws unless the variable can take each of `values` on a boundary.
+void require_possible_boundary(const Variable& variable, std::span<const double> values,
+                               double time);
 
 /// An evaluator of `value` at the cells along one side of the grid. Its first input is the time.
 Evaluator side_evaluator(const Problem& problem, Node value, std::size_t axis, std::size_t end);

@@ -5,21 +5,12 @@
 
 #include "expression/derivative.hpp"
 #include "expression/evaluator.hpp"
-#include "solver/constraint_solver.hpp"
 
 namespace ecotone {
 namespace {
 
 Nodes forcings(const Problem& problem) {
-  Nodes all = problem.model.equations();
-  for (const Movement& movement : problem.movements) {
-    for (const AxisEnds& ends : movement.ends) {
-      for (const Boundary& end : ends) {
-        if (end.kind == Boundary::Kind::fixed_value) all.push_back(end.value);
-      }
-    }
-  }
-  return all;
+  return joined(problem.model.equations(), problem.movement_formulas());
 }
 
 // The roots of those comparisons, and other kinks, that are linear in t and involve no other
@@ -27,9 +18,11 @@ Nodes forcings(const Problem& problem) {
 std::vector<double> switching_times(const Problem& problem, const Nodes& expressions) {
   const Model& model = problem.model;
   Graph graph = model.graph;
-  Nodes others = cell_symbols(model);
-  std::erase(others, model.time);
-  for (const Draw& draw : problem.draws) others.push_back(draw.symbol);
+  const Nodes known = joined({model.time}, model.parameter_symbols());
+  Nodes others = graph.parts_of(expressions);
+  std::erase_if(others, [&](Node node) {
+    return graph[node].op != Op::symbol || std::ranges::count(known, node) > 0;
+  });
   std::vector<double> times;
   if (!graph.depends_on(expressions, {model.time})) return times;
   for (const Node node : graph.parts_of(expressions)) {
@@ -43,7 +36,7 @@ std::vector<double> switching_times(const Problem& problem, const Nodes& express
     if (graph.depends_on({gap}, others)) continue;
     const Node slope = differentiate(graph, {gap}, model.time)[0];
     if (graph.depends_on({slope}, {model.time})) continue;
-    Evaluator line(graph, joined({model.time}, model.parameter_symbols()), {gap, slope});
+    Evaluator line(graph, known, {gap, slope});
     const auto& values = line(joined({0.0}, model.parameter_values()));
     if (std::isfinite(values[0] / values[1])) times.push_back(-values[0] / values[1]);
   }

@@ -21,7 +21,7 @@ std::vector<Breakpoint> find_breakpoints(const Problem& problem, int most_echoes
 /// How far inside a step its ends are evaluated, so that each sees its own side of a break.
 inline double nudge_at(double time) { return 2e-14 * time; }
 
-/// Whether the equations or the boundary values depend on t.
+/// Whether the equations, the movement or the boundary values depend on t.
 bool is_forced(const Problem& problem);
 
 /// The longest automatic step. Equations that depend on t are looked at often, lest a pulse pass

@@ -21,7 +21,7 @@ Evaluator newton_evaluator(const Model& model) {
 }  // namespace
 
 Nodes cell_symbols(const Model& model) {
-  return joined(model.state(), model.lag_symbols(), Nodes{model.time}, model.position);
+  return joined(model.state(), model.lag_symbols(), Nodes{model.time}, model.place());
 }
 
 ConstraintSolver::ConstraintSolver(const Model& model)

@@ -7,7 +7,7 @@
 
 namespace ecotone {
 
-/// The symbols that one cell's equations depend on besides parameters: state, lags, time, position.
+/// The symbols that one cell's equations depend on besides parameters: state, lags, time, place.
 Nodes cell_symbols(const Model& model);
 
 /// Solves the constraints in one cell, by Newton's method. A `cell` has a value for each of

@@ -9,7 +9,7 @@ namespace ecotone {
 namespace {
 
 Evaluator value_and_rate_at(const Problem& problem, std::size_t variable,
-                            std::array<std::size_t, 2> ends) {
+                            std::array<std::size_t, 2> ends, std::size_t offset) {
   Model model = problem.model.without_delays();
   Graph& graph = model.graph;
   Nodes values = model.state();
@@ -22,7 +22,11 @@ Evaluator value_and_rate_at(const Problem& problem, std::size_t variable,
     if (fixed.empty() || problem.movements[i].diffusion == 0) continue;
     values[i] = (0.5 * (fixed.front() + fixed.back())).node;
   }
-  const Nodes rate = graph.substitute({model.variables[variable].equation}, model.state(), values);
+  Nodes map_values;
+  for (const auto& map : problem.maps) map_values.push_back(graph.constant((*map)[0][offset]));
+  const Nodes rate =
+      graph.substitute({model.variables[variable].equation}, joined(model.state(), model.maps),
+                       joined(values, map_values));
   Evaluator evaluator(
       graph, joined({model.time}, model.state(), model.position, model.parameter_symbols()),
       {values[variable], rate.front()});
@@ -35,10 +39,10 @@ Evaluator value_and_rate_at(const Problem& problem, std::size_t variable,
 }  // namespace
 
 Corner::Corner(const Problem& problem, std::size_t variable, std::array<std::size_t, 2> ends)
-    : value_and_rate_(value_and_rate_at(problem, variable, ends)),
-      offset_(Layout(problem.grid)
+    : offset_(Layout(problem.grid)
                   .offset({ends[0] * (problem.grid.columns() - 1),
                            ends[1] * (problem.grid.rows() - 1)})),
+      value_and_rate_(value_and_rate_at(problem, variable, ends, offset_)),
       inputs_(1 + problem.model.variables.size()) {}
 
 double Corner::increment(const Fields& fields, double start, double duration) {

@@ -22,8 +22,8 @@ class Corner {
   double increment(const Fields& fields, double start, double duration);
 
  private:
-  Evaluator value_and_rate_;
   std::size_t offset_;
+  Evaluator value_and_rate_;
   std::vector<double> inputs_;  // the time, then the state
 };
 

@@ -23,7 +23,7 @@ Diffusion::Diffusion(const Problem& problem, int threads)
   }
 }
 
-void Diffusion::settle(const Diffusing& from, Diffusing& to, const Prelude& prelude) const {
+void Diffusion::settle(const Diffusing& from, Diffusing& to, const Prelude& prelude) {
   parallel_for(patches_.size(), threads_, [&](std::size_t patch, int /*thread*/) {
     pay(from, to, patch);
     prelude(patch);

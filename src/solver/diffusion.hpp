@@ -8,33 +8,18 @@
 
 #include "grid/fields.hpp"
 #include "solver/boundary_values.hpp"
+#include "solver/dispersal.hpp"
 #include "solver/problem.hpp"
-#include "solver/seams.hpp"
 
 namespace ecotone {
 
-/// Fields as a step of diffusion leaves them: each is complete once its crossings are paid.
-struct Diffusing {
-  explicit Diffusing(const Problem& problem)
-      : fields(Layout(problem.grid), problem.model.variables.size()), owed(fields.count()) {}
-
-  Fields fields;
-  std::vector<Crossings> owed;
-};
-
-/// In each method `to` may be `from`.
-class Diffusion {
+class Diffusion final : public Dispersal {
  public:
-  /// Work on a patch of `to`, done when that is a complete copy of `from`, and still in cache.
-  using Prelude = std::function<void(std::size_t patch)>;
-
   Diffusion(const Problem& problem, int threads);
 
   void step(const Diffusing& from, Diffusing& to, double start, double duration,
-            DiffusionScheme scheme, const Prelude& prelude);
-
-  /// No step: leaves `to` complete.
-  void settle(const Diffusing& from, Diffusing& to, const Prelude& prelude) const;
+            DiffusionScheme scheme, const Prelude& prelude) override;
+  void settle(const Diffusing& from, Diffusing& to, const Prelude& prelude) override;
 
  private:
   struct Mover {

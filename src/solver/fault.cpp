@@ -33,6 +33,13 @@ NumericalError singular_constraint(const Problem& problem, const Fault& fault,
                   problem.model.variables[fault.variable].name, moment_of(problem, fault), sign)};
 }
 
+NumericalError undefined_velocity(const Variable& variable, double time) {
+  return NumericalError{fmt::format(
+      "The velocity of {} is undefined (NaN) or grows without bound at t = {:.7g}. Look in [drift] "
+      "and [taxis] for a division by zero, or the log or root of a negative number.",
+      variable.name, time)};
+}
+
 }  // namespace
 
 void require_possible_history(const Problem& problem, const Fault& value) {
@@ -45,6 +52,16 @@ void require_possible_history(const Problem& problem, const Fault& value) {
 
 NumericalError fixed_step_failure(const Problem& problem, const Fault& fault) {
   const Variable& variable = problem.model.variables[fault.variable];
+  if (fault.is_too_fast && !std::isfinite(fault.value))
+    return undefined_velocity(variable, fault.time);
+  if (fault.is_too_fast) {
+    return NumericalError{
+        fmt::format("At t = {:.7g} the drift and taxis of {} allow a step of at most {:.3g}, since "
+                    "nothing may move "
+                    "more than a cell in one. Lower time.step from {}{}.",
+                    fault.time, variable.name, 1 / fault.value, problem.step.value_or(0),
+                    problem.has_noise() ? "" : ", or set it to \"auto\"")};
+  }
   std::string what = fmt::format("negative ({:.2g})", fault.value);
   std::string otherwise = "the equations take it below zero, as a fixed harvest can";
   if (!std::isfinite(fault.value)) {
@@ -54,10 +71,13 @@ NumericalError fixed_step_failure(const Problem& problem, const Fault& fault) {
   }
   if (variable.is_algebraic)
     otherwise = "its constraint is singular there, or has no such solution";
+  if (problem.movements[fault.variable].noise && std::isfinite(fault.value))
+    otherwise =
+        "its noise does not vanish with it: make it do so, as sigma*u does, or list it in 'signed'";
   return NumericalError{fmt::format(
-      "{} became {} at {}. The step {} may be too long: lower time.step, or set it to \"auto\" to "
-      "have it chosen. Otherwise {}.",
-      variable.name, what, moment_of(problem, fault), problem.step.value_or(0), otherwise)};
+      "{} became {} at {}. The step {} may be too long: lower time.step{}. Otherwise {}.",
+      variable.name, what, moment_of(problem, fault), problem.step.value_or(0),
+      problem.has_noise() ? "" : ", or set it to \"auto\" to have it chosen", otherwise)};
 }
 
 void StepWatch::start(const Fields& fields) {
@@ -90,6 +110,7 @@ void StepWatch::count_attempt(double time, std::int64_t steps) {
 NumericalError StepWatch::collapse(const Fields& fields, double time,
                                    const std::optional<Fault>& fault) const {
   const std::vector<Variable>& variables = problem_.model.variables;
+  if (fault && fault->is_too_fast) return undefined_velocity(variables[fault->variable], time);
   const bool is_negative = fault && std::isfinite(fault->value);
   Fault grown{.time = time};
   double growth = 0;

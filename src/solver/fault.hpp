@@ -17,12 +17,13 @@ inline bool is_possible(const Variable& variable, double value) {
   return std::isfinite(value) && (variable.is_signed || value >= 0);
 }
 
-/// A value that is not possible.
+/// A value that is not possible, or movement that outruns the step.
 struct Fault {
   std::size_t variable = 0;
   Cell cell{};
   double time = 0;
   double value = 0;
+  bool is_too_fast = false;  ///< then `value` is in cells per unit of time
 };
 
 /// Throws unless the value, which [history] gave, is possible.

@@ -123,7 +123,7 @@ History::Stencil History::before_the_start(std::size_t delay_index,
       const double time = std::min(times[k] - delays_[delay_index], -1e-300);
       sample_into(*slice, problem_, expressions_, time, threads_);
       for (std::size_t i = 0; problem_.prologue && i < species.size(); ++i)
-        problem_.prologue->impose(species[i], time, (*slice)[i]);
+        problem_.prologue->impose(species[i], time, (*slice)[i], problem_.habitat());
       for (std::size_t i = 0; i < species.size() * problem_.grid.rows(); ++i) {
         const std::size_t field = i % species.size();
         const auto values = slice->row(field, i / species.size());

@@ -4,20 +4,13 @@
 #include <optional>
 #include <vector>
 
-#include "grid/boundary.hpp"
 #include "grid/grid.hpp"
 #include "model/model.hpp"
+#include "solver/movement.hpp"
 #include "solver/prologue.hpp"
 #include "support/random.hpp"
 
 namespace ecotone {
-
-/// How one variable moves.
-struct Movement {
-  double diffusion = 0;
-  std::optional<Node> formula;  ///< of `diffusion`, in the parameters
-  std::vector<AxisEnds> ends;   ///< for each axis
-};
 
 /// A symbol that stands for an independent random number in each cell.
 struct Draw {
@@ -39,11 +32,20 @@ struct Problem {
   Nodes initial;                             ///< for each variable; for an algebraic one, a guess
   Nodes history;                             ///< for each variable, before t = 0
   std::vector<Draw> draws;
+  std::vector<std::shared_ptr<const Fields>> maps;  ///< for each of the model's, where it is to run
   std::shared_ptr<const Prologue> prologue;  ///< if any, it overrides `initial` and `history`
   double end = 0;
   std::optional<double> step;  ///< without it, steps are chosen to meet `tolerance`
   double tolerance = 0;
   std::optional<double> max_step;
+
+  /// 1 in each cell of habitat and 0 elsewhere, where every field is 0 too. Null if all is habitat.
+  [[nodiscard]] const double* habitat() const;
+  /// Every expression of `movements` that is evaluated as the run goes on.
+  [[nodiscard]] Nodes movement_formulas() const;
+  /// Whether the species only diffuse, at constant rates, in a rectangle with plain sides.
+  [[nodiscard]] bool moves_uniformly() const;
+  [[nodiscard]] bool has_noise() const;
 };
 
 }  // namespace ecotone

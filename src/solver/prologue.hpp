@@ -14,7 +14,8 @@ struct Prologue {
   /// Replaces `values`, a case's own for that species at `time`, by the earlier run's. A thousandth
   /// of the case's own stays, so that a state that has become unstable is left, and an extinct
   /// species can return.
-  void impose(std::size_t species, double time, double* values) const;
+  void impose(std::size_t species, double time, double* values,
+              const double* habitat = nullptr) const;
 };
 
 }  // namespace ecotone

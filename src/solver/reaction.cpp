@@ -5,7 +5,7 @@
 
 #include "solver/breakpoints.hpp"
 #include "solver/reaction_kernels.hpp"
-#include "solver/sampling.hpp"
+#include "support/parallel.hpp"
 
 namespace ecotone {
 
@@ -16,16 +16,21 @@ struct Reaction::Arrays {
 };
 
 Reaction::Reaction(const Problem& problem, int threads)
-    : model_(problem.model),
+    : grid_(problem.grid),
+      threads_(threads),
+      separation_(separate_equations(problem.model)),
+      model_(separation_.model),
       sweeps_(sweeps_for(chosen_instruction_set())),
       measures_roughness_(!problem.step),
-      positions_(Layout(problem.grid), axes_in_equations(model_).size()),
+      places_(separation_.sample(problem, places_in_equations(model_), threads)),
       history_(problem, threads),
       kernel_(compile_runge_kutta(model_, measures_roughness_)),
+      integrands_(places_.layout(), model_.totals.size()),
+      totals_(4 * model_.totals.size()),
       stencils_(model_.delays().size()),
       parameters_(model_.parameter_values()) {
-  if (positions_.count() > 0)
-    sample_into(positions_, problem, axes_in_equations(model_), 0, threads);
+  for (std::size_t stage = 0; stage < 4 && has_totals(); ++stage)
+    stages_.push_back(compile_integrands(model_, stage));
   if (model_.has_constraints()) newton_.assign(2, compile_newton_step(model_));
   const std::vector<double> delays = model_.delays();
   const std::vector<std::size_t> species = delayed_species(model_);
@@ -59,18 +64,18 @@ void Reaction::bind(Kernel& kernel, std::size_t first_time) {
       add(stencil.weights[time]);
     uniform_.push_back(stencil.present);
   }
+  add(totals_);
   add(parameters_);
   kernel.bind(uniform_);
 }
 
-double Reaction::apply(Fields& fields, const Patch& patch) {
+Reaction::Arrays& Reaction::arrays_of(Fields& fields, const Patch& patch) {
   thread_local Arrays arrays;
   auto& [inputs, outputs, measures] = arrays;
   outputs.clear();
   for (std::size_t i = 0; i < fields.count(); ++i) outputs.push_back(fields[i] + patch.offset);
   inputs.assign(outputs.begin(), outputs.end());
-  for (std::size_t i = 0; i < positions_.count(); ++i)
-    inputs.push_back(positions_[i] + patch.offset);
+  for (std::size_t i = 0; i < places_.count(); ++i) inputs.push_back(places_[i] + patch.offset);
   for (const auto& [delay, field] : lag_places_) {
     for (const Fields* slice : stencils_[delay].slices)
       inputs.push_back((*slice)[field] + patch.offset);
@@ -80,6 +85,33 @@ double Reaction::apply(Fields& fields, const Patch& patch) {
   if (measures_roughness_ || !newton_.empty())
     measures.resize(std::max(measures.size(), patch.length));
   outputs.push_back(measures.data());
+  return arrays;
+}
+
+// Each stage's totals need the earlier ones', so each takes a pass of its own.
+void Reaction::find_totals(Fields& fields) {
+  const std::vector<Patch> patches = fields.layout().patches();
+  for (std::size_t pass = 0; pass < 4 * separation_.depth; ++pass) {
+    const std::size_t stage = pass / separation_.depth;
+    bind(stages_[stage], 0);
+    parallel_for(patches.size(), threads_, [&](std::size_t index, int /*thread*/) {
+      const Patch& patch = patches[index];
+      Arrays& arrays = arrays_of(fields, patch);
+      if (pass == 0 && !newton_.empty()) meet_constraints(newton_[0], arrays, patch);
+      arrays.outputs.clear();
+      for (std::size_t i = 0; i < integrands_.count(); ++i)
+        arrays.outputs.push_back(integrands_[i] + patch.offset);
+      stages_[stage].run(arrays.inputs.data(), arrays.outputs.data(), patch.length);
+    });
+    std::ranges::copy(integrate(integrands_, grid_, threads_),
+                      &totals_[stage * integrands_.count()]);
+  }
+  bind(kernel_, 0);
+}
+
+double Reaction::apply(Fields& fields, const Patch& patch) {
+  Arrays& arrays = arrays_of(fields, patch);
+  auto& [inputs, outputs, measures] = arrays;
 
   // Diffusion has moved the species since the constraints last held.
   if (!newton_.empty()) meet_constraints(newton_[0], arrays, patch);
@@ -106,7 +138,7 @@ void Reaction::meet_constraints(const Kernel& newton, Arrays& arrays, const Patc
 // NaN counts as infinite.
 double Reaction::greatest(const double* values, const Patch& patch) const {
   const auto size = std::bit_cast<double>(sweeps_.greatest_bits(
-      values, patch.columns, patch.rows, positions_.layout().stride, ~std::uint64_t{0} >> 1U));
+      values, patch.columns, patch.rows, places_.layout().stride, ~std::uint64_t{0} >> 1U));
   return std::isnan(size) ? HUGE_VAL : size;
 }
 

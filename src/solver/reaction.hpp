@@ -7,6 +7,7 @@
 #include "grid/fields.hpp"
 #include "kernel/kernel.hpp"
 #include "solver/history.hpp"
+#include "solver/separation.hpp"
 #include "solver/sweeps.hpp"
 
 namespace ecotone {
@@ -19,6 +20,9 @@ class Reaction {
   /// history's draft. `floors` are the least sizes against which roughness is measured.
   void prepare(double start, double duration, double slice_time, const std::vector<double>& floors);
 
+  /// Where the equations have totals, `find_totals` comes between `prepare` and `apply`.
+  [[nodiscard]] bool has_totals() const { return !model_.totals.empty(); }
+  void find_totals(Fields& fields);
   /// Returns the roughness (see reaction_kernels.hpp) with automatic steps, and otherwise 0. Where
   /// the constraints cannot be met, leaves NaN. Several threads may each work on a patch.
   double apply(Fields& fields, const Patch& patch);
@@ -28,18 +32,25 @@ class Reaction {
  private:
   struct Arrays;
 
+  Arrays& arrays_of(Fields& fields, const Patch& patch);
   void bind(Kernel& kernel, std::size_t first_time);
   void meet_constraints(const Kernel& newton, Arrays& arrays, const Patch& patch) const;
   [[nodiscard]] double greatest(const double* values, const Patch& patch) const;
 
+  const Grid& grid_;
+  int threads_;
+  Separation separation_;
   const Model& model_;
   const Sweeps& sweeps_;
   bool measures_roughness_;
-  Fields positions_;
+  Fields places_;
   History history_;
   std::vector<std::pair<std::size_t, std::size_t>> lag_places_;  // which delay, which field
   Kernel kernel_;
   std::vector<Kernel> newton_;  // at the start and at the end, if there are constraints
+  std::vector<Kernel> stages_;  // of the integrands, if there are totals
+  Fields integrands_;
+  std::vector<double> totals_;  // by stage
   std::array<double, 3> times_{};
   std::vector<double> scalars_;  // the duration, the slice's share, the floors
   std::vector<History::Stencil> stencils_;

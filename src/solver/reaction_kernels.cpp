@@ -21,21 +21,14 @@ class StepWriter {
         share_(term(graph_.symbol())),
         floors_(symbols(state_.size())),
         stencils_(symbols(stencil_size * delays_.size())),
-        slices_(symbols(4 * model.lags.size())) {
+        slices_(symbols(4 * model.lags.size())),
+        totals_(symbols(4 * model.totals.size())) {
     if (model.has_constraints()) newton_ = newton_step(graph_, model);
   }
 
   Kernel runge_kutta(bool measures_roughness) {
-    const Term half = 0.5 * duration_;
     std::array<Nodes, 4> k;
-    Nodes values = state_;
-    k[0] = at(0, values, model_.equations());
-    for (const std::size_t stage : {1, 2, 3}) {
-      const std::size_t time = stage == 3 ? 2 : 1;
-      move(values, time,
-           [&](std::size_t i) { return (stage == 3 ? duration_ : half) * term(k[stage - 1][i]); });
-      k[stage] = at(time, values, model_.equations());
-    }
+    Nodes values = take_stages(3, k);
     const auto middle = [&](std::size_t i) { return term(k[1][i]) + term(k[2][i]); };
     const auto ends = [&](std::size_t i) { return term(k[0][i]) + term(k[3][i]); };
     move(values, 2, [&](std::size_t i) {
@@ -65,6 +58,12 @@ class StepWriter {
     return compile(outputs);
   }
 
+  Kernel integrands(std::size_t stage) {
+    std::array<Nodes, 4> k;
+    const Nodes values = take_stages(stage, k);
+    return compile(at(time_of(stage), values, model_.integrands()));
+  }
+
   Kernel newton() {
     Nodes outputs;
     for (std::size_t i = 0; i < newton_.changes.size(); ++i) {
@@ -86,6 +85,23 @@ class StepWriter {
     return made;
   }
 
+  static std::size_t time_of(std::size_t stage) { return (stage + 1) / 2; }
+
+  // Sets the rates `k` up to the stage `last`, and returns the state there.
+  Nodes take_stages(std::size_t last, std::array<Nodes, 4>& k) {
+    const Term half = 0.5 * duration_;
+    Nodes values = state_;
+    k[0] = at(0, values, model_.equations());
+    while (stage_ < last) {
+      ++stage_;
+      move(values, time_of(stage_), [&](std::size_t i) {
+        return (stage_ == 3 ? duration_ : half) * term(k[stage_ - 1][i]);
+      });
+      k[stage_] = at(time_of(stage_), values, model_.equations());
+    }
+    return values;
+  }
+
   // `expressions` at one of the three times, in the state `values`.
   Nodes at(std::size_t time, const Nodes& values, const Nodes& expressions) {
     Nodes lagged;
@@ -101,8 +117,11 @@ class StepWriter {
         sum = sum.apply(Op::less, sum.number(0)).select(sum.number(0), sum);
       lagged.push_back(sum.node);
     }
-    return graph_.substitute(expressions, joined({model_.time}, state_, model_.lag_symbols()),
-                             joined({times_[time]}, values, lagged));
+    const auto totals =
+        std::span(totals_).subspan(stage_ * model_.totals.size(), model_.totals.size());
+    return graph_.substitute(
+        expressions, joined({model_.time}, state_, model_.lag_symbols(), model_.total_symbols()),
+        joined({times_[time]}, values, lagged, totals));
   }
 
   // Sets the species to their first values plus `change`, and lets the algebraic variables follow.
@@ -124,11 +143,15 @@ class StepWriter {
     values[species] = leaps.select(first.number(NAN), term(values[species])).node;
   }
 
-  Kernel compile(const Nodes& outputs) {
+  Kernel compile(Nodes outputs) {
+    for (Node& output : outputs) {
+      if (model_.habitat)
+        output = term(*model_.habitat).select(term(output), duration_.number(0)).node;
+    }
     return {graph_,
-            {.varying = joined(state_, axes_in_equations(model_), slices_),
+            {.varying = joined(state_, places_in_equations(model_), slices_),
              .uniform = joined(times_, Nodes{duration_.node, share_.node}, floors_, stencils_,
-                               model_.parameter_symbols()),
+                               totals_, model_.parameter_symbols()),
              .outputs = outputs}};
   }
 
@@ -142,21 +165,29 @@ class StepWriter {
   Nodes floors_;
   Nodes stencils_;
   Nodes slices_;
+  Nodes totals_;
+  std::size_t stage_ = 0;
   NewtonStep newton_{};
 };
 
 }  // namespace
 
-Nodes axes_in_equations(const Model& model) {
+Nodes places_in_equations(const Model& model) {
   Nodes used;
   for (const Node axis : model.position) {
-    if (model.graph.depends_on(model.equations(), {axis})) used.push_back(axis);
+    if (axis == model.habitat ||
+        model.graph.depends_on(joined(model.equations(), model.integrands()), {axis}))
+      used.push_back(axis);
   }
   return used;
 }
 
 Kernel compile_runge_kutta(const Model& model, bool measures_roughness) {
   return StepWriter(model).runge_kutta(measures_roughness);
+}
+
+Kernel compile_integrands(const Model& model, std::size_t stage) {
+  return StepWriter(model).integrands(stage);
 }
 
 Kernel compile_newton_step(const Model& model) { return StepWriter(model).newton(); }

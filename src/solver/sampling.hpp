@@ -1,4 +1,5 @@
-// Expressions of place, time, parameters and random draws, evaluated at the cell centres.
+// Expressions of place, time, parameters and random draws, evaluated at the cell centres. Outside
+// the habitat each is 0.
 #pragma once
 
 #include <functional>

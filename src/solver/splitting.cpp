@@ -11,7 +11,7 @@ Splitting::Splitting(const Problem& problem, int threads)
       threads_(threads),
       patches_(Layout(problem.grid).patches()),
       reaction_(problem, threads),
-      diffusion_(problem, threads),
+      dispersal_(make_dispersal(problem, reaction_.history(), threads)),
       inspection_(problem),
       floors_(problem.model.variables.size()),
       roughness_(patches_.size()) {}
@@ -44,15 +44,16 @@ std::optional<Fault> Splitting::damped_step(const Staggered& from, Staggered& to
 
 std::optional<Fault> Splitting::advance(const Staggered& from, Staggered& to, double duration,
                                         double lag, DiffusionScheme scheme) {
-  prepare(from, from.lag + (duration - lag));
-  diffusion_.step(from, to, from.time, duration, scheme,
-                  [&](std::size_t patch) { react_in(to.fields, patch); });
-  return conclude(from, to, duration, lag);
+  dispersal_->step(prepare(from, to, from.lag + (duration - lag)), to, from.time, duration, scheme,
+                   [&](std::size_t patch) { react_in(to.fields, patch); });
+  const std::optional<Fault> fault = conclude(from, to, duration, lag);
+  if (fault || to.pace.allows(duration)) return fault;
+  return Fault{to.pace.variable, {}, to.time - duration, to.pace.cells_per_time, true};
 }
 
 std::optional<Fault> Splitting::react(const Staggered& from, Staggered& to, double duration) {
-  prepare(from, duration);
-  diffusion_.settle(from, to, [&](std::size_t patch) { react_in(to.fields, patch); });
+  dispersal_->settle(prepare(from, to, duration), to,
+                     [&](std::size_t patch) { react_in(to.fields, patch); });
   return conclude(from, to, 0, from.lag - duration);
 }
 
@@ -77,7 +78,7 @@ void Splitting::keep(Archive& archive,
   reaction_.history().keep(archive);
   for (const auto& [name, state] : states) {
     // The next step would pay the crossings first, and to the same bits.
-    diffusion_.settle(*state, *state, [](std::size_t /*patch*/) {});
+    dispersal_->settle(*state, *state, [](std::size_t /*patch*/) {});
     archive.keep_fields(name, state->fields);
     archive.keep(name + ".clock", state->time, state->lag);
     for (std::size_t i = 0; i < state->sizes.size(); ++i)
@@ -85,7 +86,7 @@ void Splitting::keep(Archive& archive,
   }
 }
 
-void Splitting::prepare(const Staggered& from, double duration) {
+const Diffusing& Splitting::prepare(const Staggered& from, Staggered& to, double duration) {
   for (std::size_t i = 0; i < floors_.size(); ++i) {
     // A variable that is zero everywhere has no size yet, and its first step is not judged here.
     const double size = from.sizes[i].now;
@@ -95,6 +96,10 @@ void Splitting::prepare(const Staggered& from, double duration) {
   }
   slice_time_ = from.time;
   reaction_.prepare(from.time - from.lag, duration, slice_time_, floors_);
+  if (!reaction_.has_totals()) return from;
+  dispersal_->settle(from, to, [](std::size_t /*patch*/) {});
+  reaction_.find_totals(to.fields);
+  return to;
 }
 
 void Splitting::react_in(Fields& fields, std::size_t patch) {

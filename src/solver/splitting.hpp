@@ -1,4 +1,4 @@
-// Strang splitting, R(h/2) D(h) R(h/2), of reactions R and diffusion D. With the reactions outside
+// Strang splitting, R(h/2) D(h) R(h/2), of reactions R and dispersal D. With the reactions outside
 // and Crank-Nicolson inside it stays second order at fixed boundary values too.
 //
 // The closing half step of R is left owing and merged with the next step's opening one, so a step
@@ -7,7 +7,7 @@
 
 #include <optional>
 
-#include "solver/diffusion.hpp"
+#include "solver/dispersal.hpp"
 #include "solver/inspection.hpp"
 #include "solver/reaction.hpp"
 
@@ -58,7 +58,8 @@ class Splitting {
  private:
   std::optional<Fault> advance(const Staggered& from, Staggered& to, double duration, double lag,
                                DiffusionScheme scheme);
-  void prepare(const Staggered& from, double duration);
+  /// Returns what the dispersal is to start from: `from`, or `to` as its complete copy.
+  const Diffusing& prepare(const Staggered& from, Staggered& to, double duration);
   void react_in(Fields& fields, std::size_t patch);
   std::optional<Fault> conclude(const Staggered& from, Staggered& to, double duration, double lag);
 
@@ -66,7 +67,7 @@ class Splitting {
   int threads_;
   std::vector<Patch> patches_;
   Reaction reaction_;
-  Diffusion diffusion_;
+  std::unique_ptr<Dispersal> dispersal_;
   Inspection inspection_;
   std::vector<double> floors_;
   std::vector<double> roughness_;  // by patch

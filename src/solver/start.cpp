@@ -12,7 +12,7 @@ std::optional<Fault> fill_start(Fields& fields, const Problem& problem, int thre
   const Model& model = problem.model;
   sample_into(fields, problem, problem.initial, 0, threads);
   for (std::size_t i = 0; problem.prologue && i < fields.count(); ++i)
-    problem.prologue->impose(i, 0, fields[i]);
+    problem.prologue->impose(i, 0, fields[i], problem.habitat());
   if (!model.has_constraints()) return std::nullopt;
 
   // The rest of what a constraint may depend on, in the order of `cell_symbols`.
@@ -23,10 +23,11 @@ std::optional<Fault> fill_start(Fields& fields, const Problem& problem, int thre
     others.push_back(graph.substitute({problem.history[lag.variable]}, {model.time},
                                       {graph.constant(-lag.delay)})[0]);
   }
-  others = joined(others, Nodes{model.time}, model.position);
+  others = joined(others, Nodes{model.time}, model.place());
   Fields rest(fields.layout(), others.size());
   sample_into(rest, shifted, others, 0, threads);
 
+  const double* habitat = problem.habitat();
   std::vector<ConstraintSolver> solvers(threads, ConstraintSolver(model));
   std::vector<std::optional<Fault>> faults(problem.grid.rows());
   parallel_for(faults.size(), threads, [&](std::size_t row, int thread) {
@@ -34,6 +35,7 @@ std::optional<Fault> fill_start(Fields& fields, const Problem& problem, int thre
     std::vector<double> cell(count + rest.count());
     for (std::size_t column = 0; column < problem.grid.columns() && !faults[row]; ++column) {
       const std::size_t offset = fields.layout().offset({column, row});
+      if (habitat != nullptr && habitat[offset] == 0) continue;
       for (std::size_t i = 0; i < cell.size(); ++i)
         cell[i] = (i < count ? fields[i] : rest[i - count])[offset];
       solvers[thread].search(cell);

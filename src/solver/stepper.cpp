@@ -5,7 +5,7 @@
 #include "solver/adaptive_stepper.hpp"
 #include "solver/fixed_stepper.hpp"
 #include "solver/local_stepper.hpp"
-#include "solver/reaction_kernels.hpp"
+#include "solver/separation.hpp"
 
 namespace ecotone {
 
@@ -26,7 +26,9 @@ double stepper_memory(const Problem& problem) {
   const double states = problem.step ? 2 : 4;
   const double copies = is_line ? states + 3 : states * 17 / 16 + 1.0 / 8;
   const double fields = copies * static_cast<double>(problem.model.variables.size()) +
-                        static_cast<double>(axes_in_equations(problem.model).size());
+                        static_cast<double>(problem.model.maps.size() +
+                                            separate_equations(problem.model).place_terms.size()) +
+                        dispersal_fields(problem);
   return fields * static_cast<double>(Layout(problem.grid).field_size) * sizeof(double) +
          history_memory(problem);
 }

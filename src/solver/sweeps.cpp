@@ -7,6 +7,7 @@
 #include <bit>
 
 #include "grid/fields.hpp"
+#include "solver/bundle_loops.hpp"
 #include "solver/lane_loops.hpp"
 #include "solver/lanes.hpp"
 
@@ -266,7 +267,10 @@ constexpr Sweeps sweeps_of{Set::template compiled<Loops<Set::lanes>::step_band>,
                            Set::template compiled<LaneLoops<Set::lanes>::step>,
                            Set::template compiled<LaneLoops<Set::lanes>::sum>,
                            Set::template compiled<Loops<Set::lanes>::add_two>,
-                           Set::template compiled<Loops<Set::lanes>::greatest_bits>};
+                           Set::template compiled<Loops<Set::lanes>::greatest_bits>,
+                           Set::template compiled<BundleLoops<Set::lanes>::step_rows>,
+                           Set::template compiled<BundleLoops<Set::lanes>::step_columns>,
+                           Set::template compiled<BundleLoops<1, 1>::step_line>};
 
 }  // namespace
 

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 
+#include "grid/fields.hpp"
 #include "solver/line_step.hpp"
 #include "support/machine.hpp"
 
@@ -18,6 +19,27 @@ struct Band {
   std::array<double*, 2> edges;
   double edge_weight;
   std::array<const double*, 2> next;  ///< bands to bring into cache meanwhile: source and target
+};
+
+/// Lines whose faces each conduct at a rate of their own. With (L u)_i = k_{i+1} (u_{i+1} - u_i) -
+/// k_i (u_i - u_{i-1}) and u = 0 beyond the ends, a step solves (1 - a L) d = c L u and adds d.
+struct Bundle {
+  static constexpr std::size_t width = Layout::band_rows;
+
+  double* values;  ///< the first cell of the first line
+  std::size_t stride;
+  std::size_t cells;
+  std::size_t lines;  ///< of a bundle of columns: `width`, or a cache line at the end of the rows
+  /// k for each of cells + 1 faces, the lines side by side. It is negative after a cell that is
+  /// held at zero.
+  const double* faces;
+  const double* wrap;  ///< null, or each line's k from its last cell to its first
+  double a;
+  double c;
+
+  static constexpr std::size_t scratch_for(std::size_t cells) {
+    return 4 * width * (cells + Layout::line);
+  }
 };
 
 struct Sweeps {
@@ -43,6 +65,10 @@ struct Sweeps {
   /// finite positive numbers keep their order, and infinities, NaN and negative numbers follow.
   std::uint64_t (*greatest_bits)(const double* first, std::size_t columns, std::size_t rows,
                                  std::size_t stride, std::uint64_t mask);
+  /// Step a bundle of rows, of columns, or of a single line.
+  void (*step_row_bundle)(const Bundle& bundle, double* scratch);
+  void (*step_column_bundle)(const Bundle& bundle, double* scratch);
+  void (*step_varied_line)(const Bundle& bundle, double* scratch);
 };
 
 const Sweeps& sweeps_for(InstructionSet instructions);

@@ -30,11 +30,12 @@ Nodes with_reciprocals(Graph& graph, const Nodes& roots) {
   return results;
 }
 
-// A perturbation vanishes where the solution's value is fixed.
-Movement homogeneous(Movement movement, Graph& graph) {
-  for (AxisEnds& ends : movement.ends) {
-    for (Boundary& boundary : ends) boundary.value = graph.constant(0);
-  }
+Movement perturbed(Movement movement, std::size_t species, Graph& graph, const Nodes& symbols,
+                   const Nodes& changes) {
+  movement.perturbs = species;
+  movement.visit_formulas([&](Node& formula, bool /*is_on_an_edge*/) {
+    formula = differentiate_along(graph, {formula}, symbols, changes).front();
+  });
   return movement;
 }
 
@@ -73,7 +74,7 @@ void add_tangent(Problem& whole, const Model& base, std::size_t tangent) {
                                      .symbol = changes[i],
                                      .equation = rates[i],
                                      .is_signed = true});
-    insert(whole.movements, homogeneous(whole.movements[i], model.graph));
+    insert(whole.movements, perturbed(whole.movements[i], i, model.graph, symbols, changes));
     insert(whole.initial, past);
     insert(whole.history, past);
   }

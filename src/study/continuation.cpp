@@ -25,6 +25,10 @@ void require_a_plain_line(const Problem& problem) {
     throw refuse(
         "cannot judge stability with delays; set them to 0, which leaves the steady states as they "
         "are");
+  if (!problem.moves_uniformly())
+    throw refuse(
+        "takes constant diffusion only, without [maps], domain.habitat, [drift], [taxis], [noise], "
+        "inflows or total(); use 'ecotone sweep'");
   for (const Movement& movement : problem.movements) {
     for (const Boundary& end : movement.ends[0]) {
       if (end.kind == Boundary::Kind::periodic)
@@ -132,9 +136,11 @@ ContinuationReport continue_case(const ContinuationRequest& request, const RunOp
     range.stop = varied.usual;
   bool is_stopped = false;
   range.may_go_on = [&] { return !(is_stopped = options.on_progress && !options.on_progress({})); };
-  const Diagram diagram = request.is_spatial ? spatial_diagram(problem, range, start_of(request))
-                                             : local_diagram(problem, range, contents.near);
+  Diagram diagram = request.is_spatial ? spatial_diagram(problem, range, start_of(request))
+                                       : local_diagram(problem, range, contents.near);
 
+  if (const auto obstacle = obstacle_to_waves(problem))
+    diagram.notes.push_back("Turing points are not looked for, since " + *obstacle);
   ContinuationReport report{new_record(contents, is_stopped ? "stopped" : "finished"),
                             contents.warnings};
   report.json.update({{"key", variation.key},

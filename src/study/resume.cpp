@@ -51,12 +51,17 @@ StoredStudy::StoredStudy(const fs::path& directory, std::optional<double> until)
       folder(directory),
       record(read_record(directory / (is_sweep ? "sweep.json" : "run.json"))),
       case_text(stored_case(directory, record, until)),
-      the_case(Case::parse(case_text, record.value("name", "case"))) {
+      the_case(stored_case_of(case_text, directory / "case.toml", record.value("name", "case"))) {
   const std::string_view instructions = name_of(chosen_instruction_set());
   if (const std::string before = record.value("instructions", ""); before != instructions)
     warnings.push_back(fmt::format(
         "this began with {} instructions and goes on with {}, which may change its round-off",
         before, instructions));
+  for (const auto& [path, file] : the_case.contents().map_files.files()) {
+    if (!path.ends_with(file->copy))
+      throw InputError(fmt::format(
+          "{} has changed since the run began; put it back, or run the case anew", path));
+  }
   if (is_sweep && record.value("case_checksum", 0U) != fingerprint_of(case_text))
     throw InputError(
         fmt::format("{} has changed since the sweep began; undo that, or sweep it anew",

@@ -228,8 +228,9 @@ class Run {
 RunSummary run(const Case& the_case, const RunOptions& options) {
   const fs::path directory =
       options.directory.empty() ? fs::path("results") / the_case.name() : options.directory;
-  Run the_run(the_case.contents(), the_case.toml(), directory, options);
+  Run the_run(the_case.contents(), the_case.contents().stored_toml, directory, options);
   const ResultFolder folder(directory, options.force);
+  write_maps(directory, the_case.contents().map_files);
   return the_run.complete();
 }
 

@@ -85,6 +85,13 @@ void require_steady_equations(const Model& model, bool may_vary_in_space) {
     throw InputError(
         "the reactions depend on t, so there are no steady states to analyse; take t out of them, "
         "or use 'ecotone sweep'");
+  if (!model.graph.totals_in(model.equations()).empty())
+    throw InputError(
+        "the reactions use total(), so there is no local model to analyse; use 'ecotone sweep'");
+  if (model.graph.depends_on(model.equations(), model.maps))
+    throw InputError(
+        "the reactions use [maps], so there is no one local model; put a number in each map's "
+        "place, or use 'ecotone sweep'");
   if (!may_vary_in_space && model.graph.depends_on(model.equations(), model.position))
     throw InputError(
         "the reactions vary in space, so there is no one local model; take x and y out of them or, "
@@ -125,10 +132,13 @@ DispersionReport report_dispersion(const CaseContents& contents) {
   const Problem& problem = contents.problem;
   require_steady_equations(problem.model);
   if (std::none_of(problem.movements.begin(), problem.movements.end(),
-                   [](const Movement& m) { return m.diffusion > 0; })) {
+                   [](const Movement& m) { return m.moves(); })) {
     throw InputError(fmt::format("no species moves; under [diffusion], add a line such as {} = 1",
                                  problem.model.variables[0].name));
   }
+  if (const auto obstacle = obstacle_to_waves(problem))
+    throw InputError(*obstacle +
+                     ", so waves have no one growth rate; set it to a constant with --set");
   SteadyEquations equations(problem);
   const Equilibrium equilibrium = equilibrium_for_waves(contents, equations);
   const Linearisation linear = equations.linearise(column_of(equilibrium.state), 0);
@@ -144,8 +154,11 @@ DispersionReport report_dispersion(const CaseContents& contents) {
                  {"uniform", to_json(dispersion.uniform)},
                  {"fastest", to_json(dispersion.fastest)},
                  {"band", dispersion.band ? Json(*dispersion.band) : Json()},
-                 {"unstable_modes", problem.grid.axes.empty() ? Json() : Json(report.mode_count)},
+                 {"unstable_modes", has_modes(problem) ? Json(report.mode_count) : Json()},
                  {"modes", Json::array()}};
+  if (!linear.drift.empty() && !linear.is_on_a_line)
+    report.json["fastest"]["direction"] = {std::cos(dispersion.fastest.angle),
+                                           std::sin(dispersion.fastest.angle)};
   for (const Mode& mode : report.modes) {
     report.json["modes"].push_back(to_json(mode.wave));
     report.json["modes"].back()["half_waves"] = mode.half_waves;
@@ -165,7 +178,8 @@ std::vector<std::string> resolution_warnings(const CaseContents& contents) {
 void write_dispersion(const CaseContents& contents, const DispersionReport& report,
                       const RunOptions& options) {
   const Linearisation& linear = report.linear;
-  double reach = std::sqrt(linear.greatest_rate() / linear.diffusion.maxCoeff());
+  const std::vector<double> mobilities = linear.mobilities();
+  double reach = mobilities.empty() ? 1 : std::sqrt(linear.greatest_rate() / mobilities.back());
   const auto cover = [&](double k, double margin) {
     reach = std::isfinite(k) && k > 0 ? k * margin : reach;
   };

@@ -30,7 +30,7 @@ struct DispersionReport {
   Json json{};
 
   [[nodiscard]] bool is_turing() const {
-    return dispersion.is_driven_by_diffusion() && dispersion.fastest.frequency == 0;
+    return dispersion.is_driven_by_diffusion() && dispersion.fastest.is_still;
   }
 };
 

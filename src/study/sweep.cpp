@@ -204,7 +204,8 @@ SweepSummary sweep(const Case& base, const SweepPlan& plan, const RunOptions& op
                                  : options.directory;
   Sweep the_sweep(base, plan, directory, options);
   const ResultFolder folder(directory, options.force);
-  return the_sweep.complete(base.toml());
+  write_maps(directory, base.contents().map_files);
+  return the_sweep.complete(base.contents().stored_toml);
 }
 
 SweepPlan plan_of(const StoredStudy& stored) {

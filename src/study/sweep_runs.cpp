@@ -43,7 +43,9 @@ bool wants_more_rows(const Problem& problem, const Trace& trace, const Verdict& 
   if (may_hide_a_forcing(problem, verdict,
                          trace.steps / static_cast<double>(trace.totals.times.size())))
     return true;
-  if (verdict.regime == Regime::steady || verdict.section.crossings.times.empty()) return false;
+  if (problem.has_noise() || verdict.regime == Regime::steady ||
+      verdict.section.crossings.times.empty())
+    return false;
   const bool may_alias = !problem.step && problem.grid.axes.empty() &&
                          trace.steps > 10 * static_cast<double>(trace.totals.times.size());
   return may_alias || (verdict.section.error > 3e-4 && verdict.regime != Regime::chaotic) ||
@@ -110,7 +112,7 @@ SweepRuns::SweepRuns(Case base, const SweepPlan& plan) : base_(std::move(base)),
 }
 
 Case SweepRuns::case_of(std::size_t run) const {
-  Case varied = Case::parse(base_.toml(), base_.name(), plan_.overrides(run));
+  Case varied = varied_case(base_, plan_.overrides(run));
   transient_of(varied.contents().analysis, {}, varied.contents().problem.end);
   return varied;
 }

@@ -107,7 +107,8 @@ RegimeQuestion question_for(const CaseContents& contents, double after) {
                           .after = after,
                           .on = contents.analysis.on,
                           .level = contents.analysis.level,
-                          .tolerance = problem.step ? 0 : problem.tolerance};
+                          .tolerance = problem.step ? 0 : problem.tolerance,
+                          .is_noisy = problem.has_noise()};
   for (const Variable& variable : problem.model.variables)
     question.may_die_out.push_back(!variable.is_signed && !variable.is_algebraic);
   return question;

@@ -23,6 +23,11 @@ class RandomStream {
     for (const char byte : name) key_ = scramble(key_ ^ static_cast<unsigned char>(byte));
   }
 
+  /// A stream of its own for each `branch`.
+  [[nodiscard]] constexpr RandomStream split(std::uint64_t branch) const {
+    return {key_ ^ scramble(branch), "split"};
+  }
+
   /// In the open interval (0, 1).
   [[nodiscard]] constexpr double uniform(std::uint64_t counter) const {
     return (static_cast<double>(scramble(key_ ^ scramble(counter)) >> 12U) + 0.5) * 0x1p-52;

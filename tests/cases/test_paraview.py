@@ -8,8 +8,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.image import imread
 from pytest import approx
+
+from ecotone._fields import draw_maps
+from ecotone._results import load_run
 
 
 def seen_by_paraview(ecotone, indexes):
@@ -58,3 +62,39 @@ def test_paraview_finds_the_right_times_bounds_and_values(ecotone, lopsided):
             redness = picture[:, 300, 0] - picture[:, 300, 2]
             assert redness.max() > 0.3
             assert redness.argmax() < redness.argmin()
+
+
+def test_a_map_is_the_right_way_up_and_blank_outside_its_habitat(ecotone):
+    """The north-west is high, the south-east low, and the north-east no habitat."""
+    Path("map.csv").write_text("3,NA\n2,1\n")
+    Path("map.toml").write_text("""
+        maps.K = "map.csv"
+        reaction.u = 0
+        domain = {x = [0, 4], y = [0, 4], cells = [4, 4]}
+        initial.u = "K"
+        time = {end = 1, step = 1}
+    """)
+    result = ecotone.run("map.toml")
+    corners = result.snapshots()[1]["u"][::3, ::3]
+    assert corners == approx(np.array([[2, 1], [3, np.nan]]), nan_ok=True)
+    indexes = sorted(result.folder.glob("fields.*"))
+    seen_by_paraview(ecotone, indexes)
+    for index in indexes:
+        picture = imread(f"{index}.png")[..., :3]
+        north_west, north_east, south_east = picture[150, 250], picture[150, 350], picture[250, 350]
+        assert north_west[0] - north_west[2] > 0.3
+        assert south_east[2] - south_east[0] > 0.3
+        assert north_east == approx(picture[2, 2], abs=0.01)
+
+    run = load_run(result.folder)
+    figure = draw_maps(run, run.snapshots[:1])
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    pixels = np.asarray(canvas.buffer_rgba())[::-1]
+
+    def colour_at(x, y):
+        column, row = figure.axes[0].transData.transform((x, y)).astype(int)
+        return list(pixels[row, column, :3])
+
+    yellow, purple, white = [253, 231, 36], [68, 1, 84], [255, 255, 255]
+    assert [colour_at(1, 3), colour_at(3, 1), colour_at(3, 3)] == [yellow, purple, white]

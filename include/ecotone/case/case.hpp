@@ -24,15 +24,15 @@ class Case {
   [[nodiscard]] std::vector<std::string> variables() const;
   [[nodiscard]] const std::vector<std::string>& warnings() const;
 
-  /// The resolved case, which stands alone: `extends`, overrides and defaults are written out.
+  /// The resolved case, which stands alone: `extends`, overrides and defaults are written out, and
+  /// maps have their full paths.
   [[nodiscard]] const std::string& toml() const;
 
   /// For the library's own use.
   [[nodiscard]] const CaseContents& contents() const { return *contents_; }
-
- private:
   explicit Case(std::shared_ptr<const CaseContents> contents) : contents_(std::move(contents)) {}
 
+ private:
   std::shared_ptr<const CaseContents> contents_;
 };
 

@@ -1,0 +1,181 @@
+#include <fmt/core.h>
+
+#include <map>
+
+#include "case/format.hpp"
+#include "case/reading.hpp"
+#include "solver/boundary_values.hpp"
+#include "solver/edges.hpp"
+#include "support/text.hpp"
+
+namespace ecotone {
+namespace {
+
+constexpr std::size_t shore_side = 4;
+const Words side_names{"left", "right", "bottom", "top", "shore"};
+const Words side_keys = joined({"all"}, side_names);
+
+struct Condition {
+  Boundary boundary;
+  const Entry* entry = nullptr;
+};
+
+using Conditions = std::map<std::string, Condition>;  // by side, or "all"
+
+bool is_one_condition(const Entry& entry) {
+  return entry.kind != Entry::Kind::table || entry.find("value") != nullptr ||
+         entry.find("inflow") != nullptr;
+}
+
+Boundary read_boundary(const Reading& reading, const Entry& entry) {
+  const Node zero = reading.problem.model.graph.constant(0);
+  if (entry.text == "zero-flux") return {};
+  if (entry.text == "periodic") return {Boundary::Kind::periodic};
+  if (entry.text == "outflow") return {Boundary::Kind::outflow};
+  if (entry.text == "absorbing") return {Boundary::Kind::fixed_value, zero};
+  if (entry.items.size() == 1 && entry.kind == Entry::Kind::table && is_one_condition(entry)) {
+    const Allowed allowed{.time = true,
+                          .place = true,
+                          .totals = true,
+                          .remedy = "a boundary can use the solution only within total(...)"};
+    return {entry.items[0].key == "value" ? Boundary::Kind::fixed_value : Boundary::Kind::inflow,
+            reading.read_movement(entry.items[0], allowed).value_or(zero)};
+  }
+  std::string remedy =
+      R"(write "zero-flux", "absorbing", "periodic", "outflow", {value = 1} or {inflow = 1})";
+  if (entry.kind == Entry::Kind::text) remedy = suggest(entry.text, boundary_words, remedy);
+  reading.diagnostics.error(entry.origin,
+                            fmt::format("unknown kind of boundary in {}; {}", entry.path, remedy));
+  return {};
+}
+
+void check_side(const Reading& reading, const Entry& entry) {
+  if (reading.problem.grid.axes.size() == 1 && (entry.key == "bottom" || entry.key == "top")) {
+    reading.diagnostics.error(
+        entry.key_origin,
+        fmt::format("{} needs a y axis; a line has only 'left' and 'right'", entry.path));
+  }
+  if (entry.key != "shore") return;
+  if (entry.text == "periodic") {
+    reading.diagnostics.error(
+        entry.origin,
+        fmt::format(
+            R"({} cannot be periodic, since a shore has no opposite side; write "zero-flux" or "absorbing")",
+            entry.path));
+  } else if (reading.section("domain").find("habitat") == nullptr &&
+             reading.section("maps").items.empty()) {
+    reading.diagnostics.warn(entry.key_origin,
+                             fmt::format("{} has no effect without domain.habitat", entry.path));
+  }
+}
+
+// `other_keys` may stand in `table` too, and are left to the caller.
+Conditions read_conditions(const Reading& reading, const Entry& table, const Words& other_keys) {
+  Conditions conditions;
+  for (const Entry& entry : table.items) {
+    if (contains(side_keys, entry.key)) {
+      conditions[entry.key] = {read_boundary(reading, entry), &entry};
+      check_side(reading, entry);
+    } else if (!contains(other_keys, entry.key)) {
+      const Words known = joined(side_keys, other_keys);
+      reading.diagnostics.error(
+          entry.key_origin,
+          fmt::format("unknown key '{}'; {}", entry.path,
+                      suggest(entry.key, known, "use " + list_words(known, "or"))));
+    }
+  }
+  return conditions;
+}
+
+// For each of `side_names`. The most particular setting wins.
+std::vector<Condition> conditions_of(const Reading& reading, std::size_t variable,
+                                     const Conditions& shared) {
+  const std::string& name = reading.problem.model.variables[variable].name;
+  const Entry* table = contains(side_keys, name) ? nullptr : reading.section("boundary").find(name);
+  Conditions own;
+  if (table != nullptr) {
+    own = is_one_condition(*table) ? Conditions{{"all", {read_boundary(reading, *table), table}}}
+                                   : read_conditions(reading, *table, {});
+    if (!reading.problem.movements[variable].moves()) {
+      reading.diagnostics.warn(
+          table->key_origin,
+          fmt::format("{} has no effect, since {} does not move", table->path, name));
+    }
+  }
+  std::vector<Condition> sides(side_names.size());
+  for (std::size_t side = 0; side < sides.size(); ++side) {
+    for (const Conditions* conditions : {&shared, &std::as_const(own)}) {
+      for (const std::string& key : {std::string("all"), side_names[side]}) {
+        if (conditions->contains(key)) sides[side] = conditions->at(key);
+      }
+    }
+  }
+  if (sides[shore_side].boundary.kind == Boundary::Kind::periodic) sides[shore_side] = {};
+  return sides;
+}
+
+// False after an error.
+bool check_periodic_pairs(const Reading& reading, const Variable& variable,
+                          const std::vector<Condition>& sides) {
+  for (std::size_t side = 0; side < 2 * reading.problem.grid.axes.size(); ++side) {
+    if (sides[side].boundary.kind != Boundary::Kind::periodic ||
+        sides[side ^ 1U].boundary.kind == Boundary::Kind::periodic)
+      continue;
+    reading.diagnostics.error(
+        sides[side].entry->origin,
+        fmt::format(
+            "{} makes the {} periodic for {}, but not the {}; make both periodic, or neither",
+            sides[side].entry->path, side_names[side], variable.name, side_names[side ^ 1U]));
+    return false;
+  }
+  return true;
+}
+
+// At t = 0. False after an error.
+bool check_boundary_values(const Reading& reading, std::size_t index,
+                           const std::vector<Condition>& sides) {
+  const Problem& problem = reading.problem;
+  const Model& model = problem.model;
+  for (const Faces& faces : open_faces(problem, problem.movements[index])) {
+    const std::size_t side = faces.is_shore ? shore_side : 2 * faces.axis + faces.end;
+    const auto& [boundary, entry] = sides[side];
+    if (!boundary.has_value() || !model.graph.totals_in({boundary.value}).empty()) continue;
+    Variable variable = model.variables[index];
+    variable.is_signed = variable.is_signed || boundary.kind == Boundary::Kind::inflow;
+    Evaluator values =
+        face_evaluator(problem, faces, model.graph, joined({model.time}, model.parameter_symbols()),
+                       {boundary.value});
+    values(joined({0.0}, model.parameter_values()));
+    const auto value = impossible_boundary_value(variable, values.output(0));
+    if (!value) continue;
+    reading.diagnostics.error(
+        entry->origin, fmt::format("{} gives {} the value {:.3g} on the {}; make it finite{}",
+                                   entry->path, variable.name, *value, side_names[side],
+                                   variable.is_signed ? "" : ", and zero or more"));
+    return false;
+  }
+  return true;
+}
+
+}  // namespace
+
+void read_boundaries(const Reading& reading, bool has_grid) {
+  Problem& problem = reading.problem;
+  const Entry& section = reading.section("boundary");
+  const Conditions shared = read_conditions(reading, section, problem.model.variable_names());
+  if (problem.grid.axes.empty() && !section.items.empty()) {
+    reading.diagnostics.warn(section.key_origin, "[boundary] has no effect without a [domain]");
+  }
+  bool is_sound = true;  // otherwise each species would repeat the error
+  for (std::size_t index = 0; index < problem.movements.size(); ++index) {
+    const std::vector<Condition> sides = conditions_of(reading, index, shared);
+    Movement& movement = problem.movements[index];
+    for (std::size_t axis = 0; axis < problem.grid.axes.size(); ++axis)
+      movement.ends.push_back({sides[2 * axis].boundary, sides[2 * axis + 1].boundary});
+    if (problem.model.habitat) movement.shore = sides[shore_side].boundary;
+    is_sound = is_sound && check_periodic_pairs(reading, problem.model.variables[index], sides) &&
+               (!has_grid || check_boundary_values(reading, index, sides));
+  }
+}
+
+}  // namespace ecotone

@@ -1,0 +1,200 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "case/reading.hpp"
+#include "solver/dispersal.hpp"
+#include "solver/noise.hpp"
+#include "solver/sampling.hpp"
+
+namespace ecotone {
+namespace {
+
+constexpr Allowed movement_may_use{.state = true, .time = true, .place = true};
+
+// The species that an entry's key names, with its movement.
+std::optional<std::size_t> mover_of(const Reading& reading, const Entry& entry,
+                                    std::string_view verb) {
+  const auto variable = reading.variable(entry);
+  if (!variable || !reading.problem.model.variables[*variable].is_algebraic || entry.text == "0")
+    return variable;
+  reading.diagnostics.error(
+      entry.key_origin,
+      fmt::format("{} is set by its constraint in each cell, so it cannot {}; remove {}", entry.key,
+                  verb, entry.path));
+  return std::nullopt;
+}
+
+void refuse_negative_diffusion(const Reading& reading, const Entry& entry, double value,
+                               const std::string& place) {
+  reading.diagnostics.error(
+      entry.origin,
+      std::isfinite(value)
+          ? fmt::format(
+                "{} is negative ({}){}; diffusion cannot run backward, so make it zero or more",
+                entry.path, value, place)
+          : fmt::format("{} is not finite{}; look for a division by zero, or the log or root of a "
+                        "negative number",
+                        entry.path, place));
+}
+
+void read_diffusion(const Reading& reading, const Entry& entry) {
+  const auto variable = mover_of(reading, entry, "diffuse");
+  const auto formula = reading.expressions.read(
+      entry, {.place = true,
+              .remedy = "diffusion may vary in space only; for movement that "
+                        "changes with time or density, use [drift] or [taxis]"});
+  if (!variable || !formula) return;
+  Movement& movement = reading.problem.movements[*variable];
+  movement.formula = formula;
+  movement.varies_in_space = reading.problem.model.needs_space({*formula});
+  if (!movement.varies_in_space) movement.diffusion = reading.expressions.number(entry).value_or(0);
+  if (movement.diffusion < 0) refuse_negative_diffusion(reading, entry, movement.diffusion, "");
+}
+
+bool is_zero(const Reading& reading, Node node) {
+  return reading.problem.model.graph.constant_value(node) == 0.0;
+}
+
+void read_drift(const Reading& reading, const Entry& entry) {
+  const auto variable = mover_of(reading, entry, "drift");
+  const std::size_t axes = reading.problem.grid.axes.size();
+  Nodes velocity;
+  for (const Entry* item : items_of(entry)) {
+    const auto component = reading.read_movement(*item, movement_may_use);
+    if (!component) return;
+    velocity.push_back(*component);
+  }
+  if (!velocity.empty() &&
+      std::ranges::all_of(velocity, [&](Node node) { return is_zero(reading, node); }))
+    return;
+  if (axes == 1 && velocity.size() == 2 && is_zero(reading, velocity[1])) velocity.pop_back();
+  if (velocity.empty() || velocity.size() > 2 || (axes > 0 && velocity.size() != axes)) {
+    reading.diagnostics.error(
+        entry.origin, fmt::format("{} needs a velocity along each axis; write {} = {}", entry.path,
+                                  entry.key, axes == 1 ? "[0.5]" : "[0.5, 0]"));
+  } else if (variable) {
+    reading.problem.movements[*variable].drift = velocity;
+  }
+}
+
+void read_taxis(const Reading& reading, const Entry& entry) {
+  const auto variable = mover_of(reading, entry, "move");
+  if (entry.kind != Entry::Kind::table) {
+    reading.diagnostics.error(
+        entry.origin,
+        fmt::format("{} must name what {} follows, and how strongly; write {} = {{u = 0.5}}",
+                    entry.path, entry.key, entry.key));
+    return;
+  }
+  const Model& model = reading.problem.model;
+  for (const Entry& item : entry.items) {
+    const Entry name{.kind = Entry::Kind::text,
+                     .path = entry.path,
+                     .text = item.key,
+                     .key_origin = item.key_origin,
+                     .origin = item.key_origin};
+    const auto signal = reading.read_movement(name, movement_may_use);
+    const auto sensitivity = reading.read_movement(item, movement_may_use);
+    if (!variable || !signal || !sensitivity || is_zero(reading, *sensitivity)) continue;
+    if (model.graph.depends_on({*signal},
+                               joined(model.state(), model.lag_symbols(), model.place()))) {
+      reading.problem.movements[*variable].taxis.push_back({*signal, *sensitivity});
+    } else {
+      reading.diagnostics.error(
+          item.key_origin, fmt::format("'{}' in {} is the same everywhere, so it has no gradient "
+                                       "to follow; name a species, a map or a definition",
+                                       item.key, entry.path));
+    }
+  }
+}
+
+void read_noise(const Reading& reading, const Entry& entry, bool will_run) {
+  const auto variable = mover_of(reading, entry, "have noise");
+  const auto amplitude = reading.read_movement(entry, movement_may_use);
+  if (!variable || !amplitude || is_zero(reading, *amplitude)) return;
+  Problem& problem = reading.problem;
+  const Entry* step = reading.section("time").find("step");
+  if (will_run && !problem.has_noise() && (step == nullptr || step->text == "auto")) {
+    reading.diagnostics.error(entry.key_origin,
+                              "[noise] cannot be used with automatic steps, since a random path "
+                              "has no error to hold to a "
+                              "tolerance; under [time], add a line such as step = 0.01");
+  }
+  problem.movements[*variable].noise =
+      make_noise(problem.model, *variable, *amplitude, reading.expressions.stream_for(entry.path));
+}
+
+struct Extremes {
+  double least = HUGE_VAL;  // NaN, if any value is not finite
+  Cell least_at{};
+  double greatest = -HUGE_VAL;
+};
+
+Extremes extremes_of(const Problem& problem, Node formula) {
+  Extremes found;
+  visit_samples(problem, {formula}, 0, 1,
+                [&](std::size_t /*expression*/, Cell first, std::span<const double> values) {
+                  for (std::size_t i = 0; i < values.size() && !std::isnan(found.least); ++i) {
+                    found.greatest = std::max(found.greatest, values[i]);
+                    if (std::isfinite(values[i]) && values[i] >= found.least) continue;
+                    found.least = std::isfinite(values[i]) ? values[i] : NAN;
+                    found.least_at = {first.column + i, first.row};
+                  }
+                });
+  return found;
+}
+
+// The run checks what depends on the solution or on time, as it comes to it.
+void check_drift(const Reading& reading, const Entry& entry, const Nodes& drift) {
+  const Problem& problem = reading.problem;
+  const Model& model = problem.model;
+  if (model.graph.depends_on(drift, joined(model.state(), model.lag_symbols()))) return;
+  Pace pace;
+  for (std::size_t axis = 0; axis < problem.grid.axes.size(); ++axis) {
+    const Extremes velocity = extremes_of(problem, drift[axis]);
+    pace.cells_per_time +=
+        std::max(-velocity.least, velocity.greatest) / problem.grid.axes[axis].spacing();
+    if (!std::isnan(velocity.least)) continue;
+    reading.diagnostics.error(entry.origin,
+                              fmt::format("{} is not finite at {}; look for a division by zero, or "
+                                          "the log or root of a negative number",
+                                          entry.path, problem.grid.describe(velocity.least_at)));
+    return;
+  }
+  if (!problem.step || pace.allows(*problem.step)) return;
+  reading.diagnostics.error(reading.section("time").find("step")->origin,
+                            fmt::format("time.step is {}, but {} allows at most {:.3g}, since "
+                                        "nothing may move more than a cell in a step; lower it{}",
+                                        *problem.step, entry.path, 0.995 / pace.cells_per_time,
+                                        problem.has_noise() ? "" : ", or set it to \"auto\""));
+}
+
+}  // namespace
+
+void read_movements(const Reading& reading, bool will_run) {
+  reading.problem.movements.resize(reading.problem.model.variables.size());
+  for (const Entry& entry : reading.section("diffusion").items) read_diffusion(reading, entry);
+  for (const Entry& entry : reading.section("drift").items) read_drift(reading, entry);
+  for (const Entry& entry : reading.section("taxis").items) read_taxis(reading, entry);
+  for (const Entry& entry : reading.section("noise").items) read_noise(reading, entry, will_run);
+}
+
+void check_movements(const Reading& reading) {
+  Problem& problem = reading.problem;
+  for (std::size_t i = 0; i < problem.movements.size(); ++i) {
+    Movement& movement = problem.movements[i];
+    const std::string& name = problem.model.variables[i].name;
+    if (!movement.drift.empty())
+      check_drift(reading, *reading.section("drift").find(name), movement.drift);
+    if (!movement.varies_in_space) continue;
+    const Extremes diffusion = extremes_of(problem, *movement.formula);
+    movement.diffusion = diffusion.greatest;
+    if (!(diffusion.least >= 0))
+      refuse_negative_diffusion(reading, *reading.section("diffusion").find(name), diffusion.least,
+                                " at " + problem.grid.describe(diffusion.least_at));
+  }
+}
+
+}  // namespace ecotone
