@@ -57,7 +57,7 @@ class NumberReader {
     const auto number = to_number(text);
     if (!number) {
       const std::string word = lower_case(cell);
-      if (word.empty() || word == "na" || word == "nan" || word == "-nan" || word == "#n/a")
+      if (word.empty() || word == "na" || word == "nan" || word == "-nan" || word == "#n/a" || word == "n/a")
         return NAN;
       throw InputError(fmt::format(
           "has '{}' in line {}, column {}, where a number must be; a map has no headings, labels, "
@@ -140,17 +140,20 @@ char separator_of(const Cells& lines) {
 }
 
 // Spreadsheets add empty rows and columns at the ends. Where cells are empty elsewhere too, those
-// may be a margin without data, and stay.
-void drop_empty_ends(std::vector<Line>& table) {
+// may be a margin without data, and stay. Returns whether any went.
+bool drop_empty_ends(std::vector<Line>& table) {
   std::vector<Line> cut = table;
   const auto is_empty = [](std::string_view cell) { return cell.empty(); };
   while (!cut.empty() && std::ranges::all_of(cut.back().cells, is_empty)) cut.pop_back();
   for (Line& line : cut) {
     while (!line.cells.empty() && line.cells.back().empty()) line.cells.pop_back();
     if (line.cells.size() != cut.front().cells.size() || std::ranges::any_of(line.cells, is_empty))
-      return;
+      return false;
   }
+  const bool shrinks =
+      cut.size() < table.size() || (!cut.empty() && cut[0].cells.size() < table[0].cells.size());
   table = std::move(cut);
+  return shrinks;
 }
 
 // As pandas and R write a table: an empty corner, then the columns' numbers.
@@ -172,7 +175,7 @@ Raster read_table(Cells lines) {
     if (lines[i].find_first_not_of(' ') != std::string_view::npos)
       table.push_back({i + 1, cells_of(lines[i], separator)});
   }
-  drop_empty_ends(table);
+  const bool had_empty_ends = drop_empty_ends(table);
   Raster raster(table.empty() ? 0 : table.front().cells.size(), table.size());
   if (has_numbered_headings(table.front().cells))
     throw InputError("numbers its rows and columns; save it without its header and its index");
@@ -191,6 +194,10 @@ Raster read_table(Cells lines) {
     raster.warnings.emplace_back(
         "has numbers such as 1,234, whose comma is read as a decimal one; if it marks thousands, "
         "remove it");
+  if (had_empty_ends)
+    raster.warnings.emplace_back(
+        "ends in empty rows or columns, which are left out; if they are ground without data, fill "
+        "them with NA");
   return raster;
 }
 

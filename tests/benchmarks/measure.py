@@ -130,6 +130,18 @@ def delays(arguments):
         )
 
 
+def landscapes(arguments):
+    varied = [
+        "domain.habitat=(x - 450)^2 + (y - 450)^2 > 100^2",
+        *("diffusion.u=1 + 0.5*sin(x/50)", "diffusion.v=1 + 0.5*cos(y/50)"),
+    ]
+    ends = [f"time.end={end}" for end in (10, 410)]
+    commands = [run_command(*SPIRALS, end, *more) for more in (varied, []) for end in ends]
+    seconds = [cost.seconds for cost in best_costs(commands, arguments.repeats)]
+    ratio = (seconds[1] - seconds[0]) / (seconds[3] - seconds[2])
+    report("a step with a mask and varying diffusion, over uniform", f"{ratio:.2f}", "<= 2.5")
+
+
 def sweeps(arguments):
     def command(count, end, threads, folder="out"):
         options = [f"--vary=b=0.19:0.26:{count}", f"--set=time.end={end}", f"--threads={threads}"]
@@ -228,6 +240,7 @@ def main():
             small_cases,
             automatic_steps,
             delays,
+            landscapes,
             sweeps,
             analyses,
             checkpoints,

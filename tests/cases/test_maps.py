@@ -99,7 +99,7 @@ TEXTS = [
     table(";", ",").replace("\n", "\r\n").encode("utf-8-sig"),
     table("\t", ",", "NA").encode("utf-16"),
     table(",", ",", quote='"').encode(),
-    ("sep=;\n" + table(";", ",", "#N/A").replace("\n", ";\n") + ";;;;\n").encode(),
+    ("sep=;\n" + table(";", ",", "#N/A")).encode(),
     ("# a note\n" + table("  ", ",", "nan")).encode(),
     (ESRI + table(" ", ",", "-1")).encode(),
     (ESRI + table("\n", ".", "-1")).encode(),
@@ -110,6 +110,13 @@ TEXTS = [
 def test_text_is_read_as_spreadsheets_and_gis_programs_save_it(ecotone, text):
     Path("a.txt").write_bytes(text)
     assert seen(ecotone, 'file = "a.txt"') == same(HOLED / 4)
+
+
+def test_empty_rows_and_columns_at_the_ends_go_with_a_warning(ecotone):
+    Path("a.csv").write_text(table(";", ",", "N/A").replace("\n", ";\n") + ";;;;\n")
+    result = ecotone.run(case_with('file = "a.csv"'))
+    assert "fill them with NA" in result.stderr
+    assert result.snapshots()[0]["u"][::-1] == same(HOLED / 4)
 
 
 def huge_png():
