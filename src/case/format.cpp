@@ -26,13 +26,14 @@ const std::map<std::string, Words> fixed_keys{
     {"equilibrium", {"near"}},
     {"analysis", {"transient", "on", "level", "vary"}},
     {"domain", {"x", "y", "cells", "habitat"}},
-    {"time", {"end", "step", "tolerance", "max_step"}},
+    {"time", {"end", "step", "method", "tolerance", "max_step"}},
     {"output",
      {"totals_every", "snapshot_every", "snapshot_times", "formats", "checkpoint_seconds"}}};
 
 const std::map<std::string, std::string> other_words{
-    {"dt", "step"},  {"rtol", "tolerance"}, {"tmax", "end"}, {"t_end", "end"},
-    {"nx", "cells"}, {"ny", "cells"},       {"n", "cells"},  {"mask", "habitat"}};
+    {"dt", "step"},  {"scheme", "method"}, {"rtol", "tolerance"},
+    {"tmax", "end"}, {"t_end", "end"},     {"nx", "cells"},
+    {"ny", "cells"}, {"n", "cells"},       {"mask", "habitat"}};
 
 std::string remedy_for_key(const std::string& key, const Words& known, const std::string& section) {
   if (const auto synonym = other_words.find(key);

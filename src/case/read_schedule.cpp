@@ -26,6 +26,23 @@ std::optional<double> read_interval(const Reading& reading, const Entry* entry, 
   return std::nullopt;
 }
 
+void read_method(const Reading& reading, const Entry& time) {
+  const Entry* entry = time.find("method");
+  if (entry == nullptr) return;
+  const Entry* step = time.find("step");
+  if (entry->text != "rk4" && entry->text != "merson") {
+    reading.diagnostics.error(
+        entry->origin,
+        fmt::format("unknown {} '{}'; {}", entry->path, entry->text,
+                    suggest(entry->text, {"rk4", "merson"}, R"(write "rk4" or "merson")")));
+  } else if (step == nullptr || step->text == "auto") {
+    reading.diagnostics.warn(entry->key_origin,
+                             "time.method has no effect on automatic steps; give a time.step");
+  } else if (entry->text == "merson") {
+    reading.problem.method = RungeKutta::merson;
+  }
+}
+
 void read_steps(const Reading& reading, const Entry& time) {
   Problem& problem = reading.problem;
   const Entry* step = time.find("step");
@@ -124,6 +141,7 @@ OutputSettings read_schedule(const Reading& reading) {
     problem.end = reading.expressions.positive_number(*end).value_or(0);
   }
   read_steps(reading, time);
+  read_method(reading, time);
 
   const Entry& output = reading.section("output");
   OutputSettings settings;

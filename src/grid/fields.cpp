@@ -51,12 +51,12 @@ std::vector<Patch> Layout::patches() const {
   if (is_banded) {
     for (std::size_t row = 0; row < rows; row += band_rows) {
       const std::size_t height = std::min(band_rows, rows - row);
-      all.push_back({{0, row}, columns, height, row * stride, height * stride});
+      all.push_back({{0, row}, columns, height, row * stride, height * stride, all.size()});
     }
   } else {
     for (std::size_t column = 0; column < columns; column += run) {
       const std::size_t width = std::min(run, columns - column);
-      all.push_back({{column, 0}, width, 1, column, width});
+      all.push_back({{column, 0}, width, 1, column, width, all.size()});
     }
   }
   return all;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <span>
 #include <vector>
@@ -16,7 +17,17 @@ struct Patch {
   std::size_t rows = 0;
   std::size_t offset = 0;  ///< of its first value in a field
   std::size_t length = 0;  ///< of the run of values that covers it, padding included
+  std::size_t index = 0;   ///< among the patches
 };
+
+/// Successive values of a field, from the start of a cache line.
+struct Stretch {
+  std::size_t offset = 0;
+  std::size_t length = 0;
+};
+
+/// Brings a stretch of each field up to date.
+using Completion = std::function<void(Stretch)>;
 
 /// Where a grid's values lie in memory: x fastest, rows padded to whole cache lines, and in 2D the
 /// number of rows padded to whole bands. Padding holds anything, and never reaches a real cell.

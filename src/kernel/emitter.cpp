@@ -30,7 +30,7 @@ class Emitter {
   void emit(const char* name) {
     LLVMTypeRef array_type = LLVMPointerType(number_type_, 0);
     LLVMTypeRef table_type = LLVMPointerType(array_type, 0);
-    std::array parameters{table_type, table_type, array_type, index_type_};
+    std::array parameters{table_type, table_type, array_type, index_type_, index_type_};
     IrValue function = LLVMAddFunction(
         module_, name,
         LLVMFunctionType(LLVMVoidTypeInContext(context_), parameters.data(), parameters.size(), 0));
@@ -54,11 +54,11 @@ class Emitter {
     IrValue cell = LLVMBuildPhi(builder_, index_type_, "cell");
     emit_pass(inputs, outputs, cell);
     IrValue next = LLVMBuildAdd(builder_, cell, index(loop_.lanes * loop_.vectors), "");
-    std::array arrivals{index(0), next};
+    std::array arrivals{LLVMGetParam(function, 3), next};
     std::array origins{entry, body};
     LLVMAddIncoming(cell, arrivals.data(), origins.data(), arrivals.size());
     LLVMBuildCondBr(builder_,
-                    LLVMBuildICmp(builder_, LLVMIntULT, next, LLVMGetParam(function, 3), ""), body,
+                    LLVMBuildICmp(builder_, LLVMIntULT, next, LLVMGetParam(function, 4), ""), body,
                     exit);
 
     LLVMPositionBuilderAtEnd(builder_, exit);
@@ -73,6 +73,7 @@ class Emitter {
         IrValue load = LLVMBuildLoad2(builder_, vector_type_, address(inputs[i], cell, vector), "");
         LLVMSetAlignment(load, sizeof(double));
         values_[loop_.varying[i]].push_back(load);
+        if (loop_.lanes > 1 && vector * loop_.lanes % 8 == 0) prefetch(inputs[i], cell, vector);
       }
     }
     const Nodes parts = loop_.graph.parts_of(loop_.outputs, loop_.invariants);
@@ -95,6 +96,21 @@ class Emitter {
         LLVMSetAlignment(store, sizeof(double));
       }
     }
+  }
+
+  // So that memory is read while the arithmetic goes on. An address past the end does no harm.
+  void prefetch(IrValue array, IrValue cell, std::size_t vector) {
+    constexpr std::size_t distance = 1024;
+    IrValue ahead = LLVMBuildAdd(builder_, cell, index(vector * loop_.lanes + distance), "");
+    LLVMTypeRef pointer = LLVMPointerType(LLVMInt8TypeInContext(context_), 0);
+    const auto flag = [&](int value) {
+      return LLVMConstInt(LLVMInt32TypeInContext(context_), value, 0);
+    };
+    IrValue line = LLVMBuildGEP2(builder_, number_type_, array, &ahead, 1, "");
+    // For reading, into the second cache, as data.
+    intrinsic("llvm.prefetch",
+              {LLVMBuildPointerCast(builder_, line, pointer, ""), flag(0), flag(2), flag(1)},
+              pointer);
   }
 
   IrValue operation(const Graph::Entry& entry, std::size_t vector) {
@@ -192,12 +208,13 @@ class Emitter {
     return LLVMBuildCall2(builder_, type, routine, in.data(), in.size(), "");
   }
 
-  IrValue intrinsic(const char* name, IrValues in) {
+  IrValue intrinsic(const char* name, IrValues in, LLVMTypeRef type = nullptr) {
+    if (type == nullptr) type = vector_type_;
     const unsigned id = LLVMLookupIntrinsicID(name, std::strlen(name));
     const std::size_t overloads = LLVMIntrinsicIsOverloaded(id) != 0 ? 1 : 0;
-    return LLVMBuildCall2(builder_, LLVMIntrinsicGetType(context_, id, &vector_type_, overloads),
-                          LLVMGetIntrinsicDeclaration(module_, id, &vector_type_, overloads),
-                          in.data(), in.size(), "");
+    return LLVMBuildCall2(builder_, LLVMIntrinsicGetType(context_, id, &type, overloads),
+                          LLVMGetIntrinsicDeclaration(module_, id, &type, overloads), in.data(),
+                          in.size(), "");
   }
 
   IrValue multiply_add(IrValue a, IrValue b, IrValue c) {

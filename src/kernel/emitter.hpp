@@ -18,9 +18,9 @@ struct Loop {
   std::size_t vectors = 1;  ///< independent vectors in each pass
 };
 
-/// `cells` is a positive multiple of lanes * vectors.
+/// `end - first` is a positive multiple of lanes * vectors.
 using LoopFunction = void (*)(const double* const* varying, double* const* outputs,
-                              const double* invariants, std::size_t cells);
+                              const double* invariants, std::size_t first, std::size_t end);
 
 /// Adds the loop to `module` as a LoopFunction called `name`.
 void emit_loop(const Loop& loop, LLVMModuleRef module, const char* name);

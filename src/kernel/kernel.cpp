@@ -30,7 +30,7 @@ Nodes find_invariants(const Graph& graph, const Kernel::Signature& signature) {
 // Several vectors in flight hide the latency of a short chain of operations. A long expression has
 // parallelism of its own, and copies of it would only slow the compiler.
 std::size_t vectors_in_flight(std::size_t operations) {
-  if (operations <= 150) return 4;
+  if (operations <= 200) return 4;
   return operations <= 800 ? 2 : 1;
 }
 
@@ -55,10 +55,11 @@ void Kernel::bind(std::span<const double> uniform) {
   invariant_values_ = invariant_evaluator_(uniform);
 }
 
-void Kernel::run(const double* const* inputs, double* const* outputs, std::size_t cells) const {
-  const std::size_t whole = cells & ~(block_ - 1);
-  if (whole > 0) code_->entry()(inputs, outputs, invariant_values_.data(), whole);
-  if (whole < cells) run_remainder(inputs, outputs, whole, cells - whole);
+void Kernel::run(const double* const* inputs, double* const* outputs, std::size_t end,
+                 std::size_t first) const {
+  const std::size_t whole = end - ((end - first) & (block_ - 1));
+  if (whole > first) code_->entry()(inputs, outputs, invariant_values_.data(), first, whole);
+  if (whole < end) run_remainder(inputs, outputs, whole, end - whole);
 }
 
 // The last cells go through the same instructions as all others, in a padded copy.
@@ -73,7 +74,7 @@ void Kernel::run_remainder(const double* const* inputs, double* const* outputs, 
     std::fill_n(arrays[i], block_, inputs[i][first]);
     std::copy_n(inputs[i] + first, count, arrays[i]);
   }
-  code_->entry()(arrays.data(), arrays.data() + input_count_, invariant_values_.data(), block_);
+  code_->entry()(arrays.data(), arrays.data() + input_count_, invariant_values_.data(), 0, block_);
   for (std::size_t i = 0; i < output_count_; ++i) {
     std::copy_n(arrays[input_count_ + i], count, outputs[i] + first);
   }

@@ -29,8 +29,10 @@ class Kernel {
   /// Sets the uniform symbols, and computes once whatever depends on them alone.
   void bind(std::span<const double> uniform);
 
-  /// An output may be the same array as an input. Several threads may run at once.
-  void run(const double* const* inputs, double* const* outputs, std::size_t cells) const;
+  /// For the cells from `first` up to `end`. An output may be the same array as an input. Several
+  /// threads may run at once.
+  void run(const double* const* inputs, double* const* outputs, std::size_t end,
+           std::size_t first = 0) const;
 
  private:
   void run_remainder(const double* const* inputs, double* const* outputs, std::size_t first,

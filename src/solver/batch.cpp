@@ -53,7 +53,8 @@ std::size_t batch_width(const Problem& problem) {
 bool can_share_a_batch(const Problem& a, const Problem& b) {
   const auto settings = [](const Problem& problem) {
     return std::tuple(batch_width(problem), problem.grid.cells(), problem.end, problem.step,
-                      problem.tolerance, problem.max_step, problem.model.equations());
+                      problem.method, problem.tolerance, problem.max_step,
+                      problem.model.equations());
   };
   return batch_width(a) > 0 && settings(a) == settings(b);
 }

@@ -12,9 +12,9 @@ namespace ecotone {
 namespace {
 
 struct Reactions {
-  explicit Reactions(const Model& model)
+  Reactions(const Model& model, RungeKutta method)
       : count(model.variables.size()),
-        kernel(compile_runge_kutta(model, false)),
+        kernel(compile_runge_kutta(model, method, false)),
         uniform(joined(std::vector(5 + count, 0.0), model.parameter_values())) {}
 
   std::size_t count;
@@ -29,8 +29,8 @@ class FixedBatch {
         start_(batch),
         size_(start_.cells * start_.width),
         sweeps_(sweeps_for(chosen_instruction_set())),
-        plain_(start_.unperturbed),
-        perturbed_(start_.model),
+        plain_(start_.unperturbed, batch.problems.front().method),
+        perturbed_(start_.model, batch.problems.front().method),
         copy_(start_.state.layout(), 2 * start_.species),
         scratch_(2 * size_),
         traces_(batch.problems.size(), Trace{}),

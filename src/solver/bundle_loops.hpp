@@ -13,7 +13,7 @@ template <std::size_t lanes, std::size_t width = Bundle::width>
 class BundleLoops {
  public:
   static ECOTONE_INLINE void step_line(const Bundle& bundle, double* scratch) {
-    step(bundle, bundle.values, scratch);
+    step(bundle, {bundle.values, 1}, scratch, {bundle.values, 0});
   }
 
   static ECOTONE_INLINE void step_rows(const Bundle& bundle, double* scratch) {
@@ -23,7 +23,8 @@ class BundleLoops {
             .store_transposed(scratch + i * width + row, width);
       }
     }
-    step(bundle, scratch, scratch + (bundle.cells + Layout::line) * width);
+    step(bundle, {scratch, width}, scratch + (bundle.cells + Layout::line) * width,
+         {bundle.values + width * bundle.stride, width});
     for (std::size_t i = 0; i < bundle.cells; i += lanes) {
       for (std::size_t row = 0; row < width; row += lanes) {
         Square<lanes>(scratch + i * width + row, width)
@@ -32,31 +33,29 @@ class BundleLoops {
     }
   }
 
+  // Columns are stepped where they lie, but for the narrow bundle at the end of the rows.
   static ECOTONE_INLINE void step_columns(const Bundle& bundle, double* scratch) {
-    constexpr std::size_t rows_ahead = 12;
-    Vector value;
-    for (std::size_t i = 0; i < bundle.cells; ++i) {
-      const double* later =
-          bundle.values + std::min(i + rows_ahead, bundle.cells - 1) * bundle.stride;
-      __builtin_prefetch(later);
-      __builtin_prefetch(later + Layout::line);
-      for (std::size_t k = 0; k < bundle.lines; k += lanes) {
-        load(value, bundle.values + i * bundle.stride + k);
-        store(scratch + i * width + k, value);
-      }
-    }
-    step(bundle, scratch, scratch + (bundle.cells + Layout::line) * width);
-    for (std::size_t i = bundle.cells; i-- > 0;) {
-      for (std::size_t k = 0; k < bundle.lines; k += lanes) {
-        load(value, scratch + i * width + k);
-        store(bundle.values + i * bundle.stride + k, value);
-      }
-    }
+    const bool is_narrow = bundle.lines < width;
+    for (std::size_t i = 0; is_narrow && i < bundle.cells; ++i)
+      std::copy_n(bundle.values + i * bundle.stride, Layout::line, scratch + i * width);
+    step(bundle, is_narrow ? Cells{scratch, width} : Cells{bundle.values, bundle.stride},
+         scratch + (bundle.cells + Layout::line) * width, {bundle.values + width, bundle.stride});
+    for (std::size_t i = 0; is_narrow && i < bundle.cells; ++i)
+      std::copy_n(scratch + i * width, Layout::line, bundle.values + i * bundle.stride);
   }
 
  private:
   using Vector = typename VectorOf<double, lanes>::Type;
   static constexpr std::size_t count = width / lanes;
+  alignas(64) static constexpr std::array<double, width> beyond_the_end{};
+
+  // For each cell, the lines' values side by side.
+  struct Cells {
+    double* first;
+    std::size_t stride;
+
+    ECOTONE_INLINE double* operator[](std::size_t cell) const { return first + cell * stride; }
+  };
 
   // What a line carries from one cell to the next.
   struct Running {
@@ -68,39 +67,43 @@ class BundleLoops {
     Vector y;  // the same as w, for the right-hand side e_first - e_last
   };
 
-  static ECOTONE_INLINE void step(const Bundle& bundle, double* u, double* scratch) {
-    const std::size_t last = (bundle.cells - 1) * width;
+  // `coming` is the next bundle, which is fetched while this one waits for its divisions.
+  static ECOTONE_INLINE void step(const Bundle& bundle, Cells u, double* scratch, Cells coming) {
+    double* const last = u[bundle.cells - 1];
     alignas(64) std::array<double, width> jump{};
-    for (std::size_t k = 0; k < width; ++k) jump[k] = u[k] - u[last + k];
+    for (std::size_t k = 0; k < width; ++k) jump[k] = u[0][k] - last[k];
     if (bundle.a == 0) {
       step_explicitly(bundle, u);
       for (std::size_t k = 0; bundle.wrap != nullptr && k < width; ++k) {
-        u[k] -= bundle.c * bundle.wrap[k] * jump[k];
-        u[last + k] += bundle.c * bundle.wrap[k] * jump[k];
+        u[0][k] -= bundle.c * bundle.wrap[k] * jump[k];
+        last[k] += bundle.c * bundle.wrap[k] * jump[k];
       }
-    } else if (bundle.wrap == nullptr) {
-      solve<false>(bundle, u, scratch);
+    } else if (bundle.wrap != nullptr) {
+      solve<true, true>(bundle, u, scratch, coming);
+      join_the_ends(bundle, u, {scratch + 2 * bundle.cells * width, width}, jump);
+    } else if (bundle.holds_cells) {
+      solve<false, true>(bundle, u, scratch, coming);
     } else {
-      solve<true>(bundle, u, scratch);
-      join_the_ends(bundle, u, scratch + 2 * bundle.cells * width, jump);
+      solve<false, false>(bundle, u, scratch, coming);
     }
   }
 
-  static ECOTONE_INLINE void step_explicitly(const Bundle& bundle, double* u) {
-    const double* faces = bundle.faces;
+  static ECOTONE_INLINE void step_explicitly(const Bundle& bundle, Cells u) {
+    const double* faces = bundle.faces + width;
     const double c = bundle.c;
-    const std::size_t size = bundle.cells * width;
+    const std::size_t cells = bundle.cells;
     Running lines[count];  // NOLINT(modernize-avoid-c-arrays)
-    ECOTONE_UNROLL for (std::size_t k = 0; k < count; ++k) begin(lines[k], bundle, u, k * lanes);
-    for (std::size_t at = 0; at < size; at += width) {
+    ECOTONE_UNROLL for (std::size_t k = 0; k < count; ++k) begin(lines[k], bundle, u[0], k * lanes);
+    for (std::size_t cell = 0; cell < cells; ++cell) {
+      const double* following = cell + 1 < cells ? u[cell + 1] : beyond_the_end.data();
       ECOTONE_UNROLL for (std::size_t k = 0; k < count; ++k) {
         Running& line = lines[k];
         Vector face;
-        Vector next{};
-        load(face, faces + at + width + k * lanes);
-        if (at + width < size) load(next, u + at + width + k * lanes);
+        Vector next;
+        load(face, faces + cell * width + k * lanes);
+        load(next, following + k * lanes);
         const Vector flux = (face < 0 ? -face : face) * (next - line.here);
-        store(u + at + k * lanes, face < 0 ? line.here : line.here + c * (flux - line.flux));
+        store(u[cell] + k * lanes, face < 0 ? line.here : line.here + c * (flux - line.flux));
         line.flux = flux;
         line.here = next;
       }
@@ -119,54 +122,69 @@ class BundleLoops {
   }
 
   // Thomas's algorithm, with the pivots of LineStep. A cell held at zero has an infinite one.
-  template <bool is_periodic>
-  static ECOTONE_INLINE void solve(const Bundle& bundle, double* u, double* scratch) {
-    const double* faces = bundle.faces;
+  template <bool is_periodic, bool may_hold>
+  static ECOTONE_INLINE void solve(const Bundle& bundle, Cells u, double* scratch, Cells coming) {
+    const double* faces = bundle.faces + width;
     const double a = bundle.a;
     const double c = bundle.c;
-    const std::size_t size = bundle.cells * width;
+    const std::size_t cells = bundle.cells;
     double* const ws = scratch;
-    double* const carries = scratch + size;
-    double* const ys = scratch + 2 * size;
+    double* const carries = scratch + cells * width;
+    double* const ys = scratch + 2 * cells * width;
     Running lines[count];  // NOLINT(modernize-avoid-c-arrays)
-    ECOTONE_UNROLL for (std::size_t k = 0; k < count; ++k) begin(lines[k], bundle, u, k * lanes);
-    for (std::size_t at = 0; at < size; at += width) {
+    ECOTONE_UNROLL for (std::size_t k = 0; k < count; ++k) begin(lines[k], bundle, u[0], k * lanes);
+    for (std::size_t cell = 0; cell < cells; ++cell) {
+      const double* following = cell + 1 < cells ? u[cell + 1] : beyond_the_end.data();
       ECOTONE_UNROLL for (std::size_t k = 0; k < count; ++k) {
+        const std::size_t at = cell * width + k * lanes;
+        if (lanes > 1 && k * lanes % Layout::line == 0) {
+          __builtin_prefetch(coming[cell] + k * lanes, 0, 2);
+          __builtin_prefetch(u[cell + 8] + k * lanes);
+          __builtin_prefetch(faces + at + 32 * width);
+        }
         Running& line = lines[k];
         Vector face;
-        Vector next{};
-        load(face, faces + at + width + k * lanes);
-        if (at + width < size) load(next, u + at + width + k * lanes);
-        const Vector conductance = face < 0 ? -face : face;
+        Vector next;
+        load(face, faces + at);
+        load(next, following + k * lanes);
+        const Vector conductance = may_hold ? (face < 0 ? -face : face) : face;
+        const Vector is_free = may_hold ? (face < 0 ? Vector{} : Vector{} + 1) : Vector{} + 1;
         const Vector flux = conductance * (next - line.here);
         const Vector link = a * conductance;
         const Vector excess = 1 + line.link * line.share;
-        const Vector inverse = (face < 0 ? Vector{} : Vector{} + 1) / (excess + link);
+        const Vector inverse = is_free / ((1 + link) + line.link * line.share);
         line.w = inverse * (c * (flux - line.flux) + line.link * line.w);
-        store(ws + at + k * lanes, line.w);
-        store(carries + at + k * lanes, link * inverse);
+        store(ws + at, line.w);
+        store(carries + at, link * inverse);
         if constexpr (is_periodic) {
           line.y = inverse * (line.link * line.y +
-                              ((at == 0 ? 1.0 : 0.0) - (at + width == size ? 1.0 : 0.0)));
-          store(ys + at + k * lanes, line.y);
+                              ((cell == 0 ? 1.0 : 0.0) - (cell + 1 == cells ? 1.0 : 0.0)));
+          store(ys + at, line.y);
         }
-        line.share = excess * inverse + (face < 0 ? Vector{} + 1 : Vector{});
+        line.share = may_hold ? excess * inverse + (1 - is_free) : excess * inverse;
         line.link = link;
         line.flux = flux;
         line.here = next;
       }
     }
-    ECOTONE_UNROLL for (std::size_t k = 0; k < count; ++k) lines[k].w = lines[k].y = Vector{};
-    for (std::size_t cell = bundle.cells; cell-- > 0;) {
+    substitute_back<is_periodic>(cells, u, scratch);
+  }
+
+  template <bool is_periodic>
+  static ECOTONE_INLINE void substitute_back(std::size_t cells, Cells u, double* scratch) {
+    const double* const carries = scratch + cells * width;
+    double* const ys = scratch + 2 * cells * width;
+    Running lines[count]{};  // NOLINT(modernize-avoid-c-arrays)
+    for (std::size_t cell = cells; cell-- > 0;) {
       ECOTONE_UNROLL for (std::size_t k = 0; k < count; ++k) {
         const std::size_t at = cell * width + k * lanes;
         Vector carry;
         Vector value;
         load(carry, carries + at);
-        load(value, ws + at);
+        load(value, scratch + at);
         lines[k].w = carry * lines[k].w + value;
-        load(value, u + at);
-        store(u + at, value + lines[k].w);
+        load(value, u[cell] + k * lanes);
+        store(u[cell] + k * lanes, value + lines[k].w);
         if constexpr (is_periodic) {
           load(value, ys + at);
           lines[k].y = carry * lines[k].y + value;
@@ -177,18 +195,18 @@ class BundleLoops {
   }
 
   // Sherman and Morrison's formula. `jump` is u_first - u_last before the step.
-  static ECOTONE_INLINE void join_the_ends(const Bundle& bundle, double* u, const double* y,
+  static ECOTONE_INLINE void join_the_ends(const Bundle& bundle, Cells u, Cells y,
                                            const std::array<double, width>& jump) {
-    const std::size_t last = (bundle.cells - 1) * width;
+    const std::size_t last = bundle.cells - 1;
     std::array<double, width> exchange{};
     for (std::size_t k = 0; k < width; ++k) {
-      const double driving = (bundle.c - bundle.a) * jump[k] + bundle.a * (u[k] - u[last + k]);
+      const double driving = (bundle.c - bundle.a) * jump[k] + bundle.a * (u[0][k] - u[last][k]);
       exchange[k] =
-          bundle.wrap[k] * driving / (1 + bundle.a * bundle.wrap[k] * (y[k] - y[last + k]));
+          bundle.wrap[k] * driving / (1 + bundle.a * bundle.wrap[k] * (y[0][k] - y[last][k]));
     }
-    for (std::size_t at = 0; at <= last; at += width) {
+    for (std::size_t cell = 0; cell <= last; ++cell) {
 #pragma omp simd
-      for (std::size_t k = 0; k < width; ++k) u[at + k] -= exchange[k] * y[at + k];
+      for (std::size_t k = 0; k < width; ++k) u[cell][k] -= exchange[k] * y[cell][k];
     }
   }
 };

@@ -43,6 +43,7 @@ Conductances::Conductances(const Problem& problem, const Movement& movement, std
     for (std::size_t i = 0; i < cells_; ++i) {
       const double face = i + 1 < cells_ ? between(half(i), half(i + 1)) : ends[1];
       const bool is_held = is_shore_fixed && half(i) < 0;
+      holds_cells_ = holds_cells_ || is_held;
       faces_.data()[index_of(line, i + 1)] = is_held ? -std::max(face, 1e-200) : face;
     }
   }
@@ -60,6 +61,7 @@ void Conductances::step(double* field, std::size_t bundle, double a, double c,
                      .cells = cells_,
                      .lines = axis_ == 0 ? width_ : std::min(width_, layout_.stride - first),
                      .faces = faces_.data() + index_of(first, 0),
+                     .holds_cells = holds_cells_,
                      .wrap = wraps_.empty() ? nullptr : &wraps_[first],
                      .a = a,
                      .c = c};

@@ -36,6 +36,7 @@ class Conductances {
   std::size_t width_;  // of a bundle
   std::size_t bundles_;
   AlignedArray faces_;
+  bool holds_cells_ = false;
   std::vector<double> wraps_;  // for each line, if periodic
 };
 

@@ -25,10 +25,9 @@ Diffusion::Diffusion(const Problem& problem, int threads)
 
 void Diffusion::settle(const Diffusing& from, Diffusing& to, const Prelude& prelude) {
   parallel_for(patches_.size(), threads_, [&](std::size_t patch, int /*thread*/) {
-    pay(from, to, patch);
-    prelude(patch);
+    prelude(patches_[patch], [&](Stretch stretch) { pay(from, to, stretch); });
   });
-  for (Crossings& crossings : to.owed) crossings.amounts.clear();
+  for (Crossings& crossings : to.owed) crossings.amounts = {};
 }
 
 void Diffusion::factorise(double duration, DiffusionScheme scheme) {
@@ -47,9 +46,9 @@ void Diffusion::factorise(double duration, DiffusionScheme scheme) {
   }
 }
 
-void Diffusion::pay(const Diffusing& from, Diffusing& to, std::size_t patch) const {
+void Diffusion::pay(const Diffusing& from, Diffusing& to, Stretch stretch) const {
   for (std::size_t i = 0; i < from.owed.size(); ++i) {
-    from.owed[i].pay(from.fields[i], to.fields[i], patches_[patch], layout_, sweeps_);
+    from.owed[i].pay(from.fields[i], to.fields[i], stretch, layout_, sweeps_);
   }
 }
 
@@ -58,13 +57,9 @@ void Diffusion::step(const Diffusing& from, Diffusing& to, double start, double 
   factorise(duration, scheme);
   if (layout_.is_banded) {
     parallel_for(patches_.size(), threads_, [&](std::size_t patch, int thread) {
-      pay(from, to, patch);
-      prelude(patch);
-      const std::size_t next = patches_[std::min(patch + 1, patches_.size() - 1)].offset;
+      prelude(patches_[patch], [&](Stretch stretch) { pay(from, to, stretch); });
       for (Mover& mover : movers_) {
-        sweeps_.step_band(mover.along_y->band(patch, to.fields[mover.variable], mover.along_x,
-                                              {from.fields[mover.variable] + next,
-                                               to.fields[mover.variable] + next}),
+        sweeps_.step_band(mover.along_y->band(patch, to.fields[mover.variable], mover.along_x),
                           scratch_[thread].data());
       }
     });

@@ -30,7 +30,7 @@ class Diffusion final : public Dispersal {
   };
 
   void factorise(double duration, DiffusionScheme scheme);
-  void pay(const Diffusing& from, Diffusing& to, std::size_t patch) const;
+  void pay(const Diffusing& from, Diffusing& to, Stretch stretch) const;
   void join_bands(Diffusing& state);
 
   const Problem& problem_;

@@ -39,8 +39,14 @@ struct Diffusing {
 /// In each method `to` may be `from`.
 class Dispersal {
  public:
-  /// Work on a patch of `to`, done when that is a complete copy of `from`, and still in cache.
-  using Prelude = std::function<void(std::size_t patch)>;
+  /// Work on a patch of `to`, done while it is in cache. It calls `complete` for all of the patch,
+  /// each stretch before its use, which makes that a complete copy of `from`.
+  using Prelude = std::function<void(const Patch& patch, const Completion& complete)>;
+
+  /// The prelude that does no work.
+  static void only_complete(const Patch& patch, const Completion& complete) {
+    complete({patch.offset, patch.length});
+  }
 
   virtual ~Dispersal() = default;
 

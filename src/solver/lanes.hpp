@@ -37,17 +37,25 @@ ECOTONE_INLINE void store(double* to, const Vector& value) {
 template <std::size_t lanes>
 class Square {
  public:
+  using Vector = typename VectorOf<double, lanes>::Type;
+
+  Square() = default;
+
+  ECOTONE_INLINE Vector& operator[](std::size_t row) { return rows_[row]; }
+
+  ECOTONE_INLINE void transpose() { exchange_from<1>(); }
+
   ECOTONE_INLINE Square(const double* first, std::size_t stride) {
     ECOTONE_UNROLL for (std::size_t k = 0; k < lanes; ++k) load(rows_[k], first + k * stride);
   }
 
   ECOTONE_INLINE void store_transposed(double* to, std::size_t stride) {
-    transpose<lanes / 2>();
+    transpose();
     ECOTONE_UNROLL for (std::size_t k = 0; k < lanes; ++k) store(to + k * stride, rows_[k]);
   }
 
   ECOTONE_INLINE void add_transposed(double* to, std::size_t stride) {
-    transpose<lanes / 2>();
+    transpose();
     ECOTONE_UNROLL for (std::size_t k = 0; k < lanes; ++k) {
       Vector old;
       load(old, to + k * stride);
@@ -56,9 +64,8 @@ class Square {
   }
 
  private:
-  using Vector = typename VectorOf<double, lanes>::Type;
-
-  // Exchanges the off-diagonal blocks, `block` lanes wide, of two rows.
+  // Of two rows `block` apart, the first takes the even lanes of both and the second the odd ones.
+  // Later rounds do so with pairs of lanes. Each is one instruction that spares its operands.
   template <std::size_t block, std::size_t... lane>
   static ECOTONE_INLINE void exchange(Vector& a, Vector& b, std::index_sequence<lane...> /*all*/) {
 #if __has_builtin(__builtin_shufflevector)
@@ -67,19 +74,23 @@ class Square {
 #define ECOTONE_SHUFFLE(...) \
   __builtin_shuffle(a, b, typename VectorOf<std::uint64_t, lanes>::Type{__VA_ARGS__})
 #endif
-    const Vector upper = ECOTONE_SHUFFLE(((lane & block) != 0 ? lanes + lane - block : lane)...);
-    b = ECOTONE_SHUFFLE(((lane & block) != 0 ? lanes + lane : lane + block)...);
+    const Vector upper = ECOTONE_SHUFFLE(even_source(block, lane)...);
+    b = ECOTONE_SHUFFLE((even_source(block, lane) + (block == 1 ? 1 : 2))...);
     a = upper;
   }
 
+  static constexpr std::size_t even_source(std::size_t block, std::size_t lane) {
+    return block == 1 ? lane / 2 * 2 + lane % 2 * lanes : lane / 2 * 4 + lane % 2;
+  }
+
   template <std::size_t block>
-  ECOTONE_INLINE void transpose() {
+  ECOTONE_INLINE void exchange_from() {
     ECOTONE_UNROLL for (std::size_t row = 0; row < lanes; ++row) {
       if ((row & block) == 0) {
         exchange<block>(rows_[row], rows_[row | block], std::make_index_sequence<lanes>());
       }
     }
-    if constexpr (block > 1) transpose<block / 2>();
+    if constexpr (2 * block < lanes) exchange_from<2 * block>();
   }
 
   Vector rows_[lanes];  // NOLINT(modernize-avoid-c-arrays): std::array drops the vector attribute

@@ -23,6 +23,9 @@ struct Draw {
   }
 };
 
+/// Both are of fourth order. Merson's takes five stages, and errs several times less.
+enum class RungeKutta { classical, merson };
+
 /// All that decides a solution. Nodes belong to the model's graph.
 struct Problem {
   Model model;
@@ -35,7 +38,8 @@ struct Problem {
   std::vector<std::shared_ptr<const Fields>> maps;  ///< for each of the model's, where it is to run
   std::shared_ptr<const Prologue> prologue;  ///< if any, it overrides `initial` and `history`
   double end = 0;
-  std::optional<double> step;  ///< without it, steps are chosen to meet `tolerance`
+  std::optional<double> step;                 ///< without it, steps are chosen to meet `tolerance`
+  RungeKutta method = RungeKutta::classical;  ///< of the reactions in a fixed step
   double tolerance = 0;
   std::optional<double> max_step;
 

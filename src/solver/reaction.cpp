@@ -24,14 +24,14 @@ Reaction::Reaction(const Problem& problem, int threads)
       measures_roughness_(!problem.step),
       places_(separation_.sample(problem, places_in_equations(model_), threads)),
       history_(problem, threads),
-      kernel_(compile_runge_kutta(model_, measures_roughness_)),
+      kernel_(compile_runge_kutta(model_, problem.method, measures_roughness_)),
       integrands_(places_.layout(), model_.totals.size()),
-      totals_(4 * model_.totals.size()),
+      totals_(stage_count(problem.method) * model_.totals.size()),
       stencils_(model_.delays().size()),
       parameters_(model_.parameter_values()) {
-  for (std::size_t stage = 0; stage < 4 && has_totals(); ++stage)
-    stages_.push_back(compile_integrands(model_, stage));
-  if (model_.has_constraints()) newton_.assign(2, compile_newton_step(model_));
+  for (std::size_t stage = 0; stage < stage_count(problem.method) && has_totals(); ++stage)
+    stages_.push_back(compile_integrands(model_, problem.method, stage));
+  if (model_.has_constraints()) newton_.assign(2, compile_newton_step(model_, problem.method));
   const std::vector<double> delays = model_.delays();
   const std::vector<std::size_t> species = delayed_species(model_);
   for (const Lag& lag : model_.lags) {
@@ -91,7 +91,7 @@ Reaction::Arrays& Reaction::arrays_of(Fields& fields, const Patch& patch) {
 // Each stage's totals need the earlier ones', so each takes a pass of its own.
 void Reaction::find_totals(Fields& fields) {
   const std::vector<Patch> patches = fields.layout().patches();
-  for (std::size_t pass = 0; pass < 4 * separation_.depth; ++pass) {
+  for (std::size_t pass = 0; pass < stages_.size() * separation_.depth; ++pass) {
     const std::size_t stage = pass / separation_.depth;
     bind(stages_[stage], 0);
     parallel_for(patches.size(), threads_, [&](std::size_t index, int /*thread*/) {
@@ -109,13 +109,21 @@ void Reaction::find_totals(Fields& fields) {
   bind(kernel_, 0);
 }
 
-double Reaction::apply(Fields& fields, const Patch& patch) {
+double Reaction::apply(Fields& fields, const Patch& patch, const Completion& complete) {
   Arrays& arrays = arrays_of(fields, patch);
   auto& [inputs, outputs, measures] = arrays;
-
-  // Diffusion has moved the species since the constraints last held.
-  if (!newton_.empty()) meet_constraints(newton_[0], arrays, patch);
-  kernel_.run(inputs.data(), outputs.data(), patch.length);
+  if (!newton_.empty()) {
+    // Diffusion has moved the species since the constraints last held.
+    complete({patch.offset, patch.length});
+    meet_constraints(newton_[0], arrays, patch);
+  }
+  // While the kernel waits for its arithmetic, it fetches the next stretch from memory.
+  constexpr std::size_t stretch = 512;
+  for (std::size_t first = 0; first < patch.length; first += stretch) {
+    const std::size_t length = std::min(stretch, patch.length - first);
+    if (newton_.empty()) complete({patch.offset + first, length});
+    kernel_.run(inputs.data(), outputs.data(), first + length, first);
+  }
   const double roughness = measures_roughness_ ? greatest(measures.data(), patch) : 0;
   if (!newton_.empty()) meet_constraints(newton_[1], arrays, patch);
   return roughness;

@@ -25,7 +25,8 @@ class Reaction {
   void find_totals(Fields& fields);
   /// Returns the roughness (see reaction_kernels.hpp) with automatic steps, and otherwise 0. Where
   /// the constraints cannot be met, leaves NaN. Several threads may each work on a patch.
-  double apply(Fields& fields, const Patch& patch);
+  /// Each stretch of it is given to `complete` first.
+  double apply(Fields& fields, const Patch& patch, const Completion& complete);
 
   History& history() { return history_; }
 

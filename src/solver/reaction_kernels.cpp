@@ -9,10 +9,29 @@
 namespace ecotone {
 namespace {
 
+// The state at `time`, a share of the step h, is u + h (sum of weights[j] k[j]) / divisor.
+struct RungeKuttaStage {
+  double time;
+  double divisor;
+  std::vector<double> weights;
+};
+
+// Both methods end by Simpson's rule.
+std::vector<RungeKuttaStage> stages_of(RungeKutta method) {
+  if (method == RungeKutta::classical)
+    return {{0, 1, {}}, {0.5, 2, {1}}, {0.5, 2, {0, 1}}, {1, 1, {0, 0, 1}}};
+  return {{0, 1, {}},
+          {1.0 / 3, 3, {1}},
+          {1.0 / 3, 6, {1, 1}},
+          {0.5, 8, {1, 0, 3}},
+          {1, 2, {1, 0, -3, 4}}};
+}
+
 class StepWriter {
  public:
-  explicit StepWriter(const Model& model)
+  StepWriter(const Model& model, RungeKutta method)
       : model_(model),
+        stages_(stages_of(method)),
         graph_(model.graph),
         state_(model.state()),
         delays_(model.delays()),
@@ -22,16 +41,18 @@ class StepWriter {
         floors_(symbols(state_.size())),
         stencils_(symbols(stencil_size * delays_.size())),
         slices_(symbols(4 * model.lags.size())),
-        totals_(symbols(4 * model.totals.size())) {
+        totals_(symbols(stage_count(method) * model.totals.size())) {
     if (model.has_constraints()) newton_ = newton_step(graph_, model);
   }
 
   Kernel runge_kutta(bool measures_roughness) {
-    std::array<Nodes, 4> k;
-    Nodes values = take_stages(3, k);
-    const auto middle = [&](std::size_t i) { return term(k[1][i]) + term(k[2][i]); };
-    const auto ends = [&](std::size_t i) { return term(k[0][i]) + term(k[3][i]); };
-    move(values, 2, [&](std::size_t i) {
+    std::vector<Nodes> k;
+    Nodes values = take_stages(stages_.size() - 1, k);
+    const auto ends = [&](std::size_t i) { return term(k.front()[i]) + term(k.back()[i]); };
+    const auto middle = [&](std::size_t i) {  // twice the rate there
+      return k.size() == 4 ? term(k[1][i]) + term(k[2][i]) : 2 * term(k[3][i]);
+    };
+    move(values, 1, [&](std::size_t i) {
       return duration_ / duration_.number(6) * (ends(i) + 2 * middle(i));
     });
 
@@ -42,7 +63,7 @@ class StepWriter {
     for (const std::size_t i : delayed_species(model_)) {
       outputs.push_back((term(state_[i]) +
                          (duration_ * share_ - 1.5 * square + cube) * term(k[0][i]) +
-                         (square - cube) * middle(i) + (cube - 0.5 * square) * term(k[3][i]))
+                         (square - cube) * middle(i) + (cube - 0.5 * square) * term(k.back()[i]))
                             .node);
     }
     if (measures_roughness) {
@@ -59,9 +80,9 @@ class StepWriter {
   }
 
   Kernel integrands(std::size_t stage) {
-    std::array<Nodes, 4> k;
+    std::vector<Nodes> k;
     const Nodes values = take_stages(stage, k);
-    return compile(at(time_of(stage), values, model_.integrands()));
+    return compile(at(stages_[stage].time, values, model_.integrands()));
   }
 
   Kernel newton() {
@@ -85,32 +106,42 @@ class StepWriter {
     return made;
   }
 
-  static std::size_t time_of(std::size_t stage) { return (stage + 1) / 2; }
-
   // Sets the rates `k` up to the stage `last`, and returns the state there.
-  Nodes take_stages(std::size_t last, std::array<Nodes, 4>& k) {
-    const Term half = 0.5 * duration_;
+  Nodes take_stages(std::size_t last, std::vector<Nodes>& k) {
     Nodes values = state_;
-    k[0] = at(0, values, model_.equations());
+    k = {at(0, values, model_.equations())};
     while (stage_ < last) {
-      ++stage_;
-      move(values, time_of(stage_), [&](std::size_t i) {
-        return (stage_ == 3 ? duration_ : half) * term(k[stage_ - 1][i]);
+      const RungeKuttaStage& stage = stages_[++stage_];
+      move(values, stage.time, [&](std::size_t i) {
+        std::optional<Term> sum;
+        for (std::size_t j = 0; j < k.size(); ++j) {
+          if (stage.weights[j] == 0) continue;
+          sum = sum ? *sum + stage.weights[j] * term(k[j][i]) : stage.weights[j] * term(k[j][i]);
+        }
+        return (1 / stage.divisor) * duration_ * sum.value_or(duration_.number(0));
       });
-      k[stage_] = at(time_of(stage_), values, model_.equations());
+      k.push_back(at(stage.time, values, model_.equations()));
     }
     return values;
   }
 
-  // `expressions` at one of the three times, in the state `values`.
-  Nodes at(std::size_t time, const Nodes& values, const Nodes& expressions) {
+  // What is known at the step's start, middle and end, `stride` apart, at the share `s` of it. The
+  // parabola through them keeps the fourth order, since only stages without weight lie between.
+  Term between(const Node* known, std::size_t stride, double s) {
+    if (s == 0 || s == 0.5 || s == 1) return term(known[static_cast<std::size_t>(2 * s) * stride]);
+    return term(known[0]) + 4 * s * (1 - s) * (term(known[stride]) - term(known[0])) +
+           s * (2 * s - 1) * (term(known[2 * stride]) - term(known[0]));
+  }
+
+  // `expressions` at the share `time` of the step, in the state `values`.
+  Nodes at(double time, const Nodes& values, const Nodes& expressions) {
     Nodes lagged;
     for (const Lag& lag : model_.lags) {
       const auto delay = std::find(delays_.begin(), delays_.end(), lag.delay) - delays_.begin();
       const Node* stencil = &stencils_[stencil_size * delay];
       Term sum = duration_.number(0);
       for (std::size_t j = 0; j < 4; ++j)
-        sum = sum + term(stencil[4 * time + j]) * term(slices_[4 * lagged.size() + j]);
+        sum = sum + between(stencil + j, 4, time) * term(slices_[4 * lagged.size() + j]);
       sum = sum + term(stencil[stencil_size - 1]) * term(values[lag.variable]);
       // A cubic undershoots where a front arrives.
       if (!model_.variables[lag.variable].is_signed)
@@ -121,13 +152,13 @@ class StepWriter {
         std::span(totals_).subspan(stage_ * model_.totals.size(), model_.totals.size());
     return graph_.substitute(
         expressions, joined({model_.time}, state_, model_.lag_symbols(), model_.total_symbols()),
-        joined({times_[time]}, values, lagged, totals));
+        joined({between(times_.data(), 1, time).node}, values, lagged, totals));
   }
 
   // Sets the species to their first values plus `change`, and lets the algebraic variables follow.
   // From an error of order dt, three steps of Newton's method leave one of order dt^8.
   template <class Change>
-  void move(Nodes& values, std::size_t time, const Change& change) {
+  void move(Nodes& values, double time, const Change& change) {
     const std::size_t species = model_.species_count();
     for (std::size_t i = 0; i < species; ++i) values[i] = (term(state_[i]) + change(i)).node;
     if (!model_.has_constraints()) return;
@@ -156,6 +187,7 @@ class StepWriter {
   }
 
   const Model& model_;
+  std::vector<RungeKuttaStage> stages_;
   Graph graph_;
   Nodes state_;
   std::vector<double> delays_;
@@ -182,14 +214,18 @@ Nodes places_in_equations(const Model& model) {
   return used;
 }
 
-Kernel compile_runge_kutta(const Model& model, bool measures_roughness) {
-  return StepWriter(model).runge_kutta(measures_roughness);
+std::size_t stage_count(RungeKutta method) { return stages_of(method).size(); }
+
+Kernel compile_runge_kutta(const Model& model, RungeKutta method, bool measures_roughness) {
+  return StepWriter(model, method).runge_kutta(measures_roughness);
 }
 
-Kernel compile_integrands(const Model& model, std::size_t stage) {
-  return StepWriter(model).integrands(stage);
+Kernel compile_integrands(const Model& model, RungeKutta method, std::size_t stage) {
+  return StepWriter(model, method).integrands(stage);
 }
 
-Kernel compile_newton_step(const Model& model) { return StepWriter(model).newton(); }
+Kernel compile_newton_step(const Model& model, RungeKutta method) {
+  return StepWriter(model, method).newton();
+}
 
 }  // namespace ecotone

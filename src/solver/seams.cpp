@@ -7,16 +7,20 @@
 
 namespace ecotone {
 
-void Crossings::pay(const double* from, double* to, const Patch& band, const Layout& layout,
+void Crossings::pay(const double* from, double* to, Stretch stretch, const Layout& layout,
                     const Sweeps& sweeps) const {
   if (amounts.empty()) {
-    if (from != to) std::copy_n(from + band.offset, band.length, to + band.offset);
+    if (from != to) std::copy_n(from + stretch.offset, stretch.length, to + stretch.offset);
     return;
   }
-  const double* below = &amounts[band.first.row / Layout::band_rows * layout.stride];
-  for (std::size_t row = band.first.row; row < band.first.row + band.rows; ++row) {
-    sweeps.add_two(from + row * layout.stride, to + row * layout.stride, layout.stride,
-                   {from_below[row], -from_above[row]}, {below, below + layout.stride});
+  const std::size_t end = stretch.offset + stretch.length;
+  for (std::size_t at = stretch.offset, row = at / layout.stride; at < end; ++row) {
+    const std::size_t column = at - row * layout.stride;
+    const std::size_t count = std::min(layout.stride - column, end - at);
+    const double* below = &amounts[row / Layout::band_rows * layout.stride + column];
+    sweeps.add_two(from + at, to + at, count, {from_below[row], -from_above[row]},
+                   {below, below + layout.stride});
+    at += count;
   }
 }
 
@@ -74,20 +78,20 @@ void Seams::factorise_seams() {
       1 / (diagonal(0) - link(0) * wrap_[1] - link(bands_ - 1) * wrap_[bands_ - 1]);
 }
 
-Band Seams::band(std::size_t index, double* field, const LineStep& along_x,
-                 std::array<const double*, 2> next) {
+Band Seams::band(std::size_t index, double* field, const LineStep& along_x) {
   double* edges = edges_.data() + 2 * index * layout_.stride;
   return {.values = field + index * Layout::band_rows * layout_.stride,
           .stride = layout_.stride,
           .along_x = along_x,
           .along_y = steps_[kind_of(index)],
           .edges = {edges, edges + layout_.stride},
-          .edge_weight = edge_weight_,
-          .next = next};
+          .edge_weight = edge_weight_};
 }
 
 void Seams::open(Crossings& crossings) const {
-  crossings.amounts.resize((bands_ + 1) * layout_.stride);
+  const std::size_t size = (bands_ + 1) * layout_.stride;
+  if (!crossings.room) crossings.room.emplace(size);
+  crossings.amounts = {crossings.room->data(), size};
   crossings.from_below = from_below_;
   crossings.from_above = from_above_;
 }

@@ -9,6 +9,7 @@
 // are paid at the start of the next pass. A periodic axis has one more seam, from end to end.
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "grid/fields.hpp"
@@ -18,12 +19,13 @@ namespace ecotone {
 
 /// What a field is still owed. Empty when nothing is.
 struct Crossings {
-  std::vector<double> amounts;     ///< s: a padded row below each band, and one above the last
+  std::optional<AlignedArray> room;
+  std::span<double> amounts;       ///< s: a padded row below each band, and one above the last
   std::vector<double> from_below;  ///< p, for each row
   std::vector<double> from_above;  ///< q
 
-  /// Copies a band of `from` to `to`, adding what it is owed.
-  void pay(const double* from, double* to, const Patch& band, const Layout& layout,
+  /// Copies a stretch of `from` to `to`, adding what it is owed.
+  void pay(const double* from, double* to, Stretch stretch, const Layout& layout,
            const Sweeps& sweeps) const;
 };
 
@@ -35,8 +37,7 @@ class Seams {
   void factorise(double a, double c);
 
   /// How to step band number `index` of `field`, leaving its edges here.
-  Band band(std::size_t index, double* field, const LineStep& along_x,
-            std::array<const double*, 2> next);
+  Band band(std::size_t index, double* field, const LineStep& along_x);
 
   /// Once every band has stepped: `open`, then `solve` for each stretch of whole cache lines.
   void open(Crossings& crossings) const;

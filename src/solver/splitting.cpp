@@ -45,15 +45,14 @@ std::optional<Fault> Splitting::damped_step(const Staggered& from, Staggered& to
 std::optional<Fault> Splitting::advance(const Staggered& from, Staggered& to, double duration,
                                         double lag, DiffusionScheme scheme) {
   dispersal_->step(prepare(from, to, from.lag + (duration - lag)), to, from.time, duration, scheme,
-                   [&](std::size_t patch) { react_in(to.fields, patch); });
+                   reactions_in(to.fields));
   const std::optional<Fault> fault = conclude(from, to, duration, lag);
   if (fault || to.pace.allows(duration)) return fault;
   return Fault{to.pace.variable, {}, to.time - duration, to.pace.cells_per_time, true};
 }
 
 std::optional<Fault> Splitting::react(const Staggered& from, Staggered& to, double duration) {
-  dispersal_->settle(prepare(from, to, duration), to,
-                     [&](std::size_t patch) { react_in(to.fields, patch); });
+  dispersal_->settle(prepare(from, to, duration), to, reactions_in(to.fields));
   return conclude(from, to, 0, from.lag - duration);
 }
 
@@ -78,7 +77,7 @@ void Splitting::keep(Archive& archive,
   reaction_.history().keep(archive);
   for (const auto& [name, state] : states) {
     // The next step would pay the crossings first, and to the same bits.
-    dispersal_->settle(*state, *state, [](std::size_t /*patch*/) {});
+    dispersal_->settle(*state, *state, Dispersal::only_complete);
     archive.keep_fields(name, state->fields);
     archive.keep(name + ".clock", state->time, state->lag);
     for (std::size_t i = 0; i < state->sizes.size(); ++i)
@@ -97,14 +96,16 @@ const Diffusing& Splitting::prepare(const Staggered& from, Staggered& to, double
   slice_time_ = from.time;
   reaction_.prepare(from.time - from.lag, duration, slice_time_, floors_);
   if (!reaction_.has_totals()) return from;
-  dispersal_->settle(from, to, [](std::size_t /*patch*/) {});
+  dispersal_->settle(from, to, Dispersal::only_complete);
   reaction_.find_totals(to.fields);
   return to;
 }
 
-void Splitting::react_in(Fields& fields, std::size_t patch) {
-  roughness_[patch] = reaction_.apply(fields, patches_[patch]);
-  inspection_.inspect(fields, patch);
+Dispersal::Prelude Splitting::reactions_in(Fields& fields) {
+  return [this, &fields](const Patch& patch, const Completion& complete) {
+    roughness_[patch.index] = reaction_.apply(fields, patch, complete);
+    inspection_.inspect(fields, patch.index);
+  };
 }
 
 std::optional<Fault> Splitting::conclude(const Staggered& from, Staggered& to, double duration,

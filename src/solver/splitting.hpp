@@ -60,7 +60,7 @@ class Splitting {
                                DiffusionScheme scheme);
   /// Returns what the dispersal is to start from: `from`, or `to` as its complete copy.
   const Diffusing& prepare(const Staggered& from, Staggered& to, double duration);
-  void react_in(Fields& fields, std::size_t patch);
+  Dispersal::Prelude reactions_in(Fields& fields);
   std::optional<Fault> conclude(const Staggered& from, Staggered& to, double duration, double lag);
 
   const Problem& problem_;

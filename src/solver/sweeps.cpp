@@ -1,5 +1,5 @@
 // Thomas's algorithm is serial along a line, so each vector lane takes a line of its own. Columns
-// lie that way in memory already; rows are transposed there and back, a small tile at a time.
+// lie that way in memory already; rows are transposed there and back in registers.
 #include "solver/sweeps.hpp"
 
 #include <algorithm>
@@ -40,6 +40,39 @@ class Thomas {
       store(w + k * lanes, running_[k]);
       slope_[k] = slope;
       here_[k] = value;
+    }
+  }
+
+  // `forward` into the columns `from` to `to` of the squares at `column` of a band.
+  ECOTONE_INLINE void forward_in_rows(const double* band, std::size_t stride, std::size_t column,
+                                      std::size_t from, std::size_t to, double* w) {
+    ECOTONE_UNROLL for (std::size_t k = 0; k < count; ++k) {
+      Square<lanes> square(band + k * lanes * stride + column, stride);
+      square.transpose();
+      ECOTONE_UNROLL for (std::size_t i = 0; i < lanes; ++i) {
+        if (i < from || i >= to) continue;
+        const std::size_t cell = column + i - 1;
+        const Vector slope = square[i] - here_[k];
+        running_[k] = carry_[cell] * running_[k] + gain_[cell] * (slope - slope_[k]);
+        store(w + (cell * count + k) * lanes, running_[k]);
+        slope_[k] = slope;
+        here_[k] = square[i];
+      }
+    }
+  }
+
+  // `backward` through the first `width` columns of those squares, adding d to the band.
+  ECOTONE_INLINE void backward_in_rows(double* band, std::size_t stride, std::size_t column,
+                                       std::size_t width, const double* w) {
+    ECOTONE_UNROLL for (std::size_t k = 0; k < count; ++k) {
+      Square<lanes> square{};
+      ECOTONE_UNROLL for (std::size_t back = 1; back <= lanes; ++back) {
+        const std::size_t i = lanes - back;
+        if (i >= width) continue;
+        load(square[i], w + ((column + i) * count + k) * lanes);
+        square[i] = running_[k] = carry_[column + i] * running_[k] + square[i];
+      }
+      square.add_transposed(band + k * lanes * stride + column, stride);
     }
   }
 
@@ -138,24 +171,15 @@ struct Loops {
     const std::size_t columns = band.along_x.gain.size();
     const double* wrap = band.along_x.wrap.empty() ? nullptr : band.along_x.wrap.data();
     double* const values = band.values;
-    const auto [source, target] = band.next;
-    std::size_t next = 0;
     alignas(64) Tile tile;
 
     for (std::size_t row = 0; row < height; ++row) tile[row] = values[row * stride];
     RowSolver thomas(band.along_x, tile.data());
-    for (std::size_t first = 0; first < columns; first += tile_width) {
-      const std::size_t width = std::min(tile_width, columns - first);
-      for (std::size_t i = 0; i < width; i += lanes) {
-        for (std::size_t row = 0; row < height; row += lanes) {
-          Square<lanes>(values + row * stride + first + i, stride)
-              .store_transposed(&tile[i * height + row], height);
-        }
-      }
-      for (std::size_t i = first == 0 ? 1 : 0; i < width; ++i, next += Layout::line) {
-        __builtin_prefetch(source + next, 0, 2);
-        __builtin_prefetch(target + next, 0, 2);
-        thomas.forward(first + i - 1, &tile[i * height], w + (first + i - 1) * height);
+    for (std::size_t column = 0; column < columns; column += lanes) {
+      if (column == 0 || column + lanes > columns) {
+        thomas.forward_in_rows(values, stride, column, column == 0 ? 1 : 0, columns - column, w);
+      } else {
+        thomas.forward_in_rows(values, stride, column, 0, lanes, w);
       }
     }
     thomas.turn(columns - 1, w + (columns - 1) * height);
@@ -165,20 +189,18 @@ struct Loops {
     for (std::size_t tiles = (columns - 1) / tile_width + 1; tiles-- > 0;) {
       const std::size_t first = tiles * tile_width;
       const std::size_t width = std::min(tile_width, columns - first);
-      for (std::size_t i = width; i-- > 0; next += Layout::line) {
-        __builtin_prefetch(source + next, 0, 2);
-        __builtin_prefetch(target + next, 0, 2);
-        thomas.template backward<false>(first + i, w + (first + i) * height, &tile[i * height]);
-      }
-      for (std::size_t i = 0; wrap != nullptr && i < width; ++i) {
-        add_two(&tile[i * height], &tile[i * height], height, {-wrap[first + i], 0},
-                {exchange.data(), exchange.data()});
-      }
-      for (std::size_t i = 0; i < width; i += lanes) {
-        for (std::size_t row = 0; row < height; row += lanes) {
-          Square<lanes>(&tile[i * height + row], height)
-              .add_transposed(values + row * stride + first + i, stride);
+      for (std::size_t squares = (width - 1) / lanes + 1; squares-- > 0;) {
+        const std::size_t column = first + squares * lanes;
+        if (column + lanes > columns) {
+          thomas.backward_in_rows(values, stride, column, columns - column, w);
+        } else {
+          thomas.backward_in_rows(values, stride, column, lanes, w);
         }
+      }
+      for (std::size_t row = 0; wrap != nullptr && row < height; ++row) {
+#pragma omp simd
+        for (std::size_t i = first; i < first + width; ++i)
+          values[row * stride + i] -= wrap[i] * exchange[row];
       }
       if (width == tile_width) {
         step_columns<tile_width>(band, first, tile.data());
@@ -193,7 +215,7 @@ struct Loops {
   static ECOTONE_INLINE void add_two(const double* from, double* to, std::size_t count,
                                      std::array<double, 2> weights,
                                      std::array<const double*, 2> terms) {
-    for (std::size_t i = 0; i < count; i += lanes) {
+    _Pragma("GCC unroll 4") for (std::size_t i = 0; i < count; i += lanes) {
       Vector value;
       Vector first;
       Vector second;

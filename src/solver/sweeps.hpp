@@ -18,7 +18,6 @@ struct Band {
   /// Receive `edge_weight` u + d of the y step, for the band's first row and for its last.
   std::array<double*, 2> edges;
   double edge_weight;
-  std::array<const double*, 2> next;  ///< bands to bring into cache meanwhile: source and target
 };
 
 /// Lines whose faces each conduct at a rate of their own. With (L u)_i = k_{i+1} (u_{i+1} - u_i) -
@@ -33,6 +32,7 @@ struct Bundle {
   /// k for each of cells + 1 faces, the lines side by side. It is negative after a cell that is
   /// held at zero.
   const double* faces;
+  bool holds_cells;    ///< if not, none is
   const double* wrap;  ///< null, or each line's k from its last cell to its first
   double a;
   double c;

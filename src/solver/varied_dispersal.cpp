@@ -105,7 +105,7 @@ void VariedDispersal::pay(const Diffusing& from, Diffusing& to, std::size_t patc
 void VariedDispersal::settle(const Diffusing& from, Diffusing& to, const Prelude& prelude) {
   parallel_for(patches_.size(), threads_, [&](std::size_t patch, int thread) {
     pay(from, to, patch, thread);
-    prelude(patch);
+    prelude(patches_[patch], [](Stretch /*is_complete*/) {});
   });
   to.owed_along_x = 0;
 }
@@ -249,8 +249,7 @@ void VariedDispersal::step(const Diffusing& from, Diffusing& to, double start, d
     reacted_ = part % 2 == 0 ? duration : -duration;
     readings_.begin(start + part * duration_, duration_);
     if (!has_sources_) {
-      step_without_sources(
-          part == 0 ? from : to, to, part == 0 ? prelude : [](std::size_t /*patch*/) {});
+      step_without_sources(part == 0 ? from : to, to, part == 0 ? prelude : only_complete);
       continue;
     }
     if (part > 0) read(to.fields, 0, to.pace);
@@ -269,7 +268,7 @@ void VariedDispersal::step_without_sources(const Diffusing& from, Diffusing& to,
   const bool needs_the_state = std::ranges::any_of(edges, &Edge::reads_the_state);
   parallel_for(patches_.size(), threads_, [&](std::size_t patch, int thread) {
     pay(from, to, patch, thread);
-    prelude(patch);
+    prelude(patches_[patch], [](Stretch /*is_complete*/) {});
     if (is_centred_ && !needs_the_state)
       sweep_band(all_, to.fields, patch, 0, duration_ / 2, thread);
   });
