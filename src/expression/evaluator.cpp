@@ -30,6 +30,8 @@ void Evaluator::evaluate() {
     const double* b = &values_[instruction.operands[1]];
     const double* c = &values_[instruction.operands[2]];
     with_meaning(instruction.op, [&](auto meaning) {
+
+#pragma omp simd
       for (std::size_t i = 0; i < batch_; ++i) result[i] = meaning(a[i], b[i], c[i]);
     });
   }

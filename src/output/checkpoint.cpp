@@ -67,18 +67,22 @@ bool is_whole(const fs::path& file) {
 
 }  // namespace
 
-void write_checkpoint(const fs::path& folder, double time,
+void draft_checkpoint(const fs::path& folder, double time,
                       const std::function<void(Archive&)>& keep) {
-  const fs::path path = folder / checkpoint_names[0];
-  write_draft(path, [&](const fs::path& draft) {
+  write_draft(folder / checkpoint_names[0], [&](const fs::path& draft) {
     hdf5::create_file(draft, time, preamble_size, [&](hid_t file) {
       Hdf5Archive archive(file, false);
       keep(archive);
     });
     Descriptor file(draft, O_WRONLY);
+    file.start_sync();
     file.append(preamble_for(draft));
-    file.sync();
   });
+}
+
+void commit_checkpoint(const fs::path& folder) {
+  const fs::path path = folder / checkpoint_names[0];
+  Descriptor(draft_of(path), O_RDONLY).sync();
   std::error_code ignored;
   fs::rename(path, folder / checkpoint_names[1], ignored);
   commit_draft(path);

@@ -10,9 +10,11 @@
 
 namespace ecotone {
 
-/// The last checkpoint becomes the previous one.
-void write_checkpoint(const std::filesystem::path& folder, double time,
+void draft_checkpoint(const std::filesystem::path& folder, double time,
                       const std::function<void(Archive&)>& keep);
+
+/// Gives the draft its name. The last checkpoint becomes the previous one.
+void commit_checkpoint(const std::filesystem::path& folder);
 
 /// The newest that is whole, if any, with a warning for each that is not. Throws a FileError for a
 /// newer format.

@@ -98,6 +98,12 @@ void Descriptor::cut_to(std::size_t size) {
   size_ = size;
 }
 
+void Descriptor::start_sync() const {
+#ifdef SYNC_FILE_RANGE_WRITE
+  sync_file_range(number_, 0, 0, SYNC_FILE_RANGE_WRITE);
+#endif
+}
+
 void Descriptor::sync() const {
   if (fsync(number_) != 0 && errno != EINVAL && errno != ENOTSUP) throw write_failure(path_, errno);
 }
@@ -106,9 +112,7 @@ void write_draft(const fs::path& path, const std::function<void(const fs::path&)
   const fs::path draft = draft_of(path);
   try {
     write(draft);
-#ifdef SYNC_FILE_RANGE_WRITE
-    sync_file_range(Descriptor(draft, O_RDONLY).number(), 0, 0, SYNC_FILE_RANGE_WRITE);
-#endif
+    Descriptor(draft, O_RDONLY).start_sync();
   } catch (...) {
     unlink(draft.c_str());
     throw;

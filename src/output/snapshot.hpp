@@ -26,7 +26,8 @@ void write_habitat(const std::filesystem::path& path, const SnapshotShape& shape
 
 /// Whether this build has VTK, without which `write_vtk` may not be called.
 bool has_vtk();
-void write_vtk(const std::filesystem::path& path, const SnapshotShape& shape, const Fields& fields,
+/// Closes up the rows of `fields`, so that VTK needs no copy of them.
+void write_vtk(const std::filesystem::path& path, const SnapshotShape& shape, Fields& fields,
                double time);
 
 /// "snapshots/000012" and `ending`.

@@ -4,6 +4,7 @@
 
 #include "output/files.hpp"
 #include "output/result_folder.hpp"
+#include "solver/stepper.hpp"
 
 namespace ecotone {
 
@@ -19,15 +20,50 @@ SnapshotSeries::SnapshotSeries(fs::path folder, const CaseContents& contents)
     : folder_(std::move(folder)),
       shape_{contents.problem.grid, contents.problem.model.variable_names(),
              contents.problem.habitat()},
-      formats_(snapshot_formats(contents)) {}
+      formats_(snapshot_formats(contents)),
+      keeps_a_spare_(keeps_a_spare_copy(contents.problem)) {}
 
-void SnapshotSeries::add(const Fields& state, double time) {
-  Fields blanked(state.layout(), shape_.habitat != nullptr ? state.count() : 0);
-  for (std::size_t i = 0; i < blanked.count(); ++i) {
-    for (std::size_t at = 0; at < state.layout().field_size; ++at)
-      blanked[i][at] = shape_.habitat[at] != 0 ? state[i][at] : NAN;
+void SnapshotSeries::add(Fields& sample, double time) {
+  wait();
+  Fields* fields = &sample;
+  if (keeps_a_spare_ && (formats_.hdf5 || formats_.vtk)) {
+    if (!spare_) spare_.emplace(sample.layout(), sample.count());
+    std::swap(*spare_, sample);
+    fields = &*spare_;
   }
-  const Fields& fields = shape_.habitat != nullptr ? blanked : state;
+  // Where no thread can be had, the writing is deferred to `wait`.
+  writing_ = std::async([this, fields, time] {
+    write_drafts(*fields, time);
+    if (since_commit_.seconds() > 2) commit();
+  });
+}
+
+void SnapshotSeries::wait() {
+  if (writing_.valid()) writing_.get();
+}
+
+void SnapshotSeries::release_sample() {
+  if (!keeps_a_spare_) wait();
+}
+
+void SnapshotSeries::flush() {
+  wait();
+  commit();
+}
+
+void SnapshotSeries::flush_if_idle() {
+  if (!writing_.valid() ||
+      writing_.wait_for(std::chrono::seconds(0)) != std::future_status::timeout)
+    flush();
+}
+
+void SnapshotSeries::write_drafts(Fields& fields, double time) {
+  if (shape_.habitat != nullptr && (formats_.hdf5 || formats_.vtk)) {
+    for (std::size_t i = 0; i < fields.count(); ++i) {
+      for (std::size_t at = 0; at < fields.layout().field_size; ++at)
+        fields[i][at] = shape_.habitat[at] != 0 ? fields[i][at] : NAN;
+    }
+  }
   std::error_code error;
   if (times_.empty()) fs::create_directory(folder_ / "snapshots", error);
   if (error) throw write_failure(folder_ / "snapshots", error.value());
@@ -36,25 +72,26 @@ void SnapshotSeries::add(const Fields& state, double time) {
     commit_draft(folder_ / "habitat.h5");
   }
   if (formats_.hdf5) {
-    write_draft(folder_ / snapshot_name(count(), ".h5"),
+    write_draft(folder_ / snapshot_name(times_.size(), ".h5"),
                 [&](const fs::path& path) { write_hdf5(path, shape_, fields, time); });
   }
   if (formats_.vtk) {
-    write_draft(folder_ / snapshot_name(count(), ".vti"),
+    write_draft(folder_ / snapshot_name(times_.size(), ".vti"),
                 [&](const fs::path& path) { write_vtk(path, shape_, fields, time); });
   }
   times_.push_back(time);
 }
 
-void SnapshotSeries::flush() {
-  if (indexed_ == count()) return;
-  for (; committed_ < count(); ++committed_) {
+void SnapshotSeries::commit() {
+  if (indexed_ == times_.size()) return;
+  for (; committed_ < times_.size(); ++committed_) {
     if (formats_.hdf5) commit_draft(folder_ / snapshot_name(committed_, ".h5"));
     if (formats_.vtk) commit_draft(folder_ / snapshot_name(committed_, ".vti"));
   }
   Descriptor(folder_ / "snapshots", O_RDONLY).sync();
   write_indexes();
-  indexed_ = count();
+  indexed_ = times_.size();
+  since_commit_ = {};
 }
 
 void SnapshotSeries::write_indexes() const {
@@ -65,12 +102,12 @@ void SnapshotSeries::write_indexes() const {
 void SnapshotSeries::keep(Archive& archive) {
   archive.keep_list("snapshot_times", times_);
   archive.keep("snapshot_formats", formats_.hdf5, formats_.vtk);
-  committed_ = indexed_ = count();
+  if (archive.is_restoring()) committed_ = indexed_ = times_.size();
   if (formats_.vtk && !has_vtk())
     throw InputError(
         "this run has .vti snapshots, and this build has no VTK to go on with them; use one that "
         "has");
-  for (std::size_t i = 0; archive.is_restoring() && i < count(); ++i) {
+  for (std::size_t i = 0; archive.is_restoring() && i < times_.size(); ++i) {
     for (const auto& [is_written, ending] :
          {std::pair(formats_.hdf5, ".h5"), std::pair(formats_.vtk, ".vti")}) {
       if (!is_written || is_present(folder_ / snapshot_name(i, ending))) continue;
@@ -82,12 +119,12 @@ void SnapshotSeries::keep(Archive& archive) {
 }
 
 void SnapshotSeries::cut_back() {
-  if (count() > 0) write_indexes();
+  if (times_.size() > 0) write_indexes();
   for (const char* index : {"fields.xdmf", "fields.pvd"}) {
-    if (count() == 0) remove_file(folder_ / index);
+    if (times_.size() == 0) remove_file(folder_ / index);
   }
   for (const fs::path& file : snapshot_files(folder_)) {
-    if (std::stoul(file.filename().string()) >= count()) remove_file(file);
+    if (std::stoul(file.filename().string()) >= times_.size()) remove_file(file);
   }
 }
 

@@ -1,10 +1,14 @@
 #pragma once
 
+#include <atomic>
 #include <filesystem>
+#include <future>
+#include <optional>
 
 #include "case/contents.hpp"
 #include "output/snapshot.hpp"
 #include "solver/archive.hpp"
+#include "support/stopwatch.hpp"
 
 namespace ecotone {
 
@@ -16,26 +20,45 @@ class SnapshotSeries {
  public:
   SnapshotSeries(std::filesystem::path folder, const CaseContents& contents);
 
-  /// Saving follows `flush`.
+  /// Saving comes between `wait` and `flush`.
   void keep(Archive& archive);
   /// Takes out the snapshots that an earlier try wrote after those restored.
   void cut_back();
 
-  /// Leaves drafts, so that the run need not wait for the disk.
-  void add(const Fields& state, double time);
-  /// Gives the drafts their names, and brings the indexes up to date.
+  /// Takes a Stepper's sample, and writes it on another thread while the run goes on. A failure to
+  /// write is thrown by a later call.
+  void add(Fields& sample, double time);
+
+  /// Comes before the next sample is taken, since this may still be writing from the last.
+  void release_sample();
+
+  /// Until the last snapshot is a draft.
+  void wait();
+
+  /// Waits, gives the drafts their names, and brings the indexes up to date.
   void flush();
 
-  [[nodiscard]] std::size_t count() const { return times_.size(); }
+  /// The same, unless that would be to wait: the writer flushes now and then by itself.
+  void flush_if_idle();
+
+  /// Of the snapshots in the indexes.
+  [[nodiscard]] std::size_t count() const { return indexed_; }
 
  private:
+  void write_drafts(Fields& fields, double time);
+  void commit();
   void write_indexes() const;
+
   std::filesystem::path folder_;
   SnapshotShape shape_;
   OutputSettings::Formats formats_;
-  std::vector<double> times_;
+  bool keeps_a_spare_;
+  std::optional<Fields> spare_;
+  std::vector<double> times_;  // of those written
   std::size_t committed_ = 0;
-  std::size_t indexed_ = 0;
+  std::atomic<std::size_t> indexed_ = 0;
+  Stopwatch since_commit_;
+  std::future<void> writing_;  // has all of the above to itself, and so is last
 };
 
 }  // namespace ecotone

@@ -14,6 +14,7 @@
 #include <algorithm>
 #include <array>
 #include <cerrno>
+#include <cstring>
 
 #include "output/files.hpp"
 
@@ -23,7 +24,7 @@ namespace ecotone {
 
 bool has_vtk() { return true; }
 
-void write_vtk(const std::filesystem::path& path, const SnapshotShape& shape, const Fields& fields,
+void write_vtk(const std::filesystem::path& path, const SnapshotShape& shape, Fields& fields,
                double time) {
   const Grid& grid = shape.grid;
   std::array<int, 3> points{1, 1, 1};
@@ -42,11 +43,11 @@ void write_vtk(const std::filesystem::path& path, const SnapshotShape& shape, co
   for (std::size_t i = 0; i < shape.variables.size(); ++i) {
     const vtkNew<vtkDoubleArray> values;
     values->SetName(shape.variables[i].c_str());
-    if (!values->SetNumberOfValues(static_cast<vtkIdType>(grid.cells()))) throw std::bad_alloc();
-    double* next = values->GetPointer(0);
-    for (std::size_t row = 0; row < grid.rows(); ++row) {
-      next = std::copy_n(fields.row(i, row).data(), grid.columns(), next);
+    for (std::size_t row = 1; row < grid.rows(); ++row) {
+      std::memmove(fields[i] + row * grid.columns(), fields.row(i, row).data(),
+                   grid.columns() * sizeof(double));
     }
+    values->SetArray(fields[i], static_cast<vtkIdType>(grid.cells()), /*save=*/1);
     image->GetCellData()->AddArray(values);
   }
   image->GetCellData()->SetActiveScalars(shape.variables.front().c_str());
@@ -76,7 +77,7 @@ void write_vtk(const std::filesystem::path& path, const SnapshotShape& shape, co
 bool has_vtk() { return false; }
 
 void write_vtk(const std::filesystem::path& path, const SnapshotShape& /*shape*/,
-               const Fields& /*fields*/, double /*time*/) {
+               Fields& /*fields*/, double /*time*/) {
   throw write_failure(path, ENOTSUP);
 }
 

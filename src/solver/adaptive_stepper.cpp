@@ -173,8 +173,11 @@ double AdaptiveStepper::greatest_difference() const {
   return *std::max_element(greatest.begin(), greatest.end());
 }
 
-const Fields& AdaptiveStepper::sample(double time) {
-  if (steps_ == 0) return now_.fields;
+Fields& AdaptiveStepper::sample(double time) {
+  if (steps_ == 0) {
+    splitting_.copy(now_, whole_);
+    return whole_.fields;
+  }
   std::optional<Fault> fault;
   if (time < now_.time) fault = splitting_.step(before_, whole_, time - before_.time);
   if (!fault) fault = splitting_.synchronise(time < now_.time ? whole_ : now_, whole_);

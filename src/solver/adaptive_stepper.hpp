@@ -17,7 +17,7 @@ class AdaptiveStepper final : public Stepper {
   AdaptiveStepper(const Problem& problem, int threads);
 
   bool step_toward(double time) override;
-  const Fields& sample(double time) override;
+  Fields& sample(double time) override;
   void mix(const Mixing& mixing) override;
   void keep(Archive& archive) override;
   [[nodiscard]] double time() const override { return now_.time; }

@@ -59,7 +59,8 @@ void Diffusion::step(const Diffusing& from, Diffusing& to, double start, double 
     parallel_for(patches_.size(), threads_, [&](std::size_t patch, int thread) {
       prelude(patches_[patch], [&](Stretch stretch) { pay(from, to, stretch); });
       for (Mover& mover : movers_) {
-        sweeps_.step_band(mover.along_y->band(patch, to.fields[mover.variable], mover.along_x),
+        sweeps_.step_band(mover.along_y->band(patch, to.fields[mover.variable], mover.along_x,
+                                              from.owed[mover.variable]),
                           scratch_[thread].data());
       }
     });
@@ -77,7 +78,7 @@ void Diffusion::step(const Diffusing& from, Diffusing& to, double start, double 
 }
 
 void Diffusion::join_bands(Diffusing& state) {
-  constexpr std::size_t stretch = 256;
+  constexpr std::size_t stretch = 512;
   const std::size_t stretches = (layout_.stride - 1) / stretch + 1;
   for (const Mover& mover : movers_) mover.along_y->open(state.owed[mover.variable]);
   parallel_for(stretches * movers_.size(), threads_, [&](std::size_t task, int /*thread*/) {

@@ -38,14 +38,14 @@ bool FixedStepper::step_toward(double time) {
   return true;
 }
 
-const Fields& FixedStepper::sample(double time) {
+Fields& FixedStepper::sample(double time) {
   if (const double rest = time - state_.time; rest > slack(time)) {
     advance(copy_, rest);
     require(splitting_.synchronise(copy_, copy_));
   } else if (steps_ > 0) {
     require(splitting_.synchronise(state_, copy_));
   } else {
-    return state_.fields;
+    splitting_.copy(state_, copy_);
   }
   return copy_.fields;
 }

@@ -13,7 +13,7 @@ class FixedStepper final : public Stepper {
   FixedStepper(const Problem& problem, int threads);
 
   bool step_toward(double time) override;
-  const Fields& sample(double time) override;
+  Fields& sample(double time) override;
   void mix(const Mixing& mixing) override;
   void keep(Archive& archive) override;
   [[nodiscard]] double time() const override { return state_.time; }

@@ -193,7 +193,7 @@ NumericalError LocalStepper::collapse() {
   return watch_.collapse(fields_, now_.time, fault);
 }
 
-const Fields& LocalStepper::sample(double time) {
+Fields& LocalStepper::sample(double time) {
   const FlushSubnormals flush;
   if (steps_ > 0) system_.sample(time, fields_);
   return fields_;

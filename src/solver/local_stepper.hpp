@@ -13,7 +13,7 @@ class LocalStepper final : public Stepper {
   explicit LocalStepper(const Problem& problem);
 
   bool step_toward(double time) override;
-  const Fields& sample(double time) override;
+  Fields& sample(double time) override;
   void mix(const Mixing& mixing) override;
   void keep(Archive& archive) override;
   [[nodiscard]] double time() const override { return now_.time; }

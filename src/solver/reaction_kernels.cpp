@@ -9,22 +9,21 @@
 namespace ecotone {
 namespace {
 
-// The state at `time`, a share of the step h, is u + h (sum of weights[j] k[j]) / divisor.
+// The state at `time`, a share of the step h, is u + h (sum of weights[j] k[j]).
 struct RungeKuttaStage {
   double time;
-  double divisor;
   std::vector<double> weights;
 };
 
 // Both methods end by Simpson's rule.
 std::vector<RungeKuttaStage> stages_of(RungeKutta method) {
   if (method == RungeKutta::classical)
-    return {{0, 1, {}}, {0.5, 2, {1}}, {0.5, 2, {0, 1}}, {1, 1, {0, 0, 1}}};
-  return {{0, 1, {}},
-          {1.0 / 3, 3, {1}},
-          {1.0 / 3, 6, {1, 1}},
-          {0.5, 8, {1, 0, 3}},
-          {1, 2, {1, 0, -3, 4}}};
+    return {{0, {}}, {0.5, {0.5}}, {0.5, {0, 0.5}}, {1, {0, 0, 1}}};
+  return {{0, {}},
+          {1.0 / 3, {1.0 / 3}},
+          {1.0 / 3, {1.0 / 6, 1.0 / 6}},
+          {0.5, {0.125, 0, 0.375}},
+          {1, {0.5, 0, -1.5, 2}}};
 }
 
 class StepWriter {
@@ -53,7 +52,8 @@ class StepWriter {
       return k.size() == 4 ? term(k[1][i]) + term(k[2][i]) : 2 * term(k[3][i]);
     };
     move(values, 1, [&](std::size_t i) {
-      return duration_ / duration_.number(6) * (ends(i) + 2 * middle(i));
+      if (k.size() > 4) return advanced(i, {1.0 / 6, 0, 0, 2.0 / 3, 1.0 / 6}, k);
+      return term(state_[i]) + duration_ / duration_.number(6) * (ends(i) + 2 * middle(i));
     });
 
     Nodes outputs = values;
@@ -106,20 +106,22 @@ class StepWriter {
     return made;
   }
 
+  Term advanced(std::size_t species, const std::vector<double>& weights,
+                const std::vector<Nodes>& k) {
+    Term value = term(state_[species]);
+    for (std::size_t j = 0; j < weights.size(); ++j) {
+      if (weights[j] != 0) value = value + weights[j] * duration_ * term(k[j][species]);
+    }
+    return value;
+  }
+
   // Sets the rates `k` up to the stage `last`, and returns the state there.
   Nodes take_stages(std::size_t last, std::vector<Nodes>& k) {
     Nodes values = state_;
     k = {at(0, values, model_.equations())};
     while (stage_ < last) {
       const RungeKuttaStage& stage = stages_[++stage_];
-      move(values, stage.time, [&](std::size_t i) {
-        std::optional<Term> sum;
-        for (std::size_t j = 0; j < k.size(); ++j) {
-          if (stage.weights[j] == 0) continue;
-          sum = sum ? *sum + stage.weights[j] * term(k[j][i]) : stage.weights[j] * term(k[j][i]);
-        }
-        return (1 / stage.divisor) * duration_ * sum.value_or(duration_.number(0));
-      });
+      move(values, stage.time, [&](std::size_t i) { return advanced(i, stage.weights, k); });
       k.push_back(at(stage.time, values, model_.equations()));
     }
     return values;
@@ -155,12 +157,12 @@ class StepWriter {
         joined({between(times_.data(), 1, time).node}, values, lagged, totals));
   }
 
-  // Sets the species to their first values plus `change`, and lets the algebraic variables follow.
+  // Sets the species to `value_of` each, and lets the algebraic variables follow.
   // From an error of order dt, three steps of Newton's method leave one of order dt^8.
-  template <class Change>
-  void move(Nodes& values, double time, const Change& change) {
+  template <class Value>
+  void move(Nodes& values, double time, const Value& value_of) {
     const std::size_t species = model_.species_count();
-    for (std::size_t i = 0; i < species; ++i) values[i] = (term(state_[i]) + change(i)).node;
+    for (std::size_t i = 0; i < species; ++i) values[i] = value_of(i).node;
     if (!model_.has_constraints()) return;
     for (int iteration = 0; iteration < 3; ++iteration) {
       const Nodes changes = at(time, values, newton_.changes);

@@ -43,20 +43,20 @@ void visit_with(const KnownTotals& totals, const Problem& problem, const Nodes& 
   prototype(joined(model.parameter_values(), std::vector{time},
                    std::vector(first_total - first_axis, 0.0), totals.values));
   std::vector<Evaluator> evaluators(threads, prototype);
+  const auto along_x = grid.axes.empty() ? std::vector<double>() : grid.axes[0].centres();
 
   parallel_for(grid.rows() * runs_per_row, threads, [&](std::size_t run, int thread) {
     Evaluator& evaluator = evaluators[thread];
     const Cell first{run % runs_per_row * batch, run / runs_per_row};
     const std::size_t count = std::min(batch, grid.columns() - first.column);
-    for (std::size_t i = 0; i < count; ++i) {
-      const Cell cell{first.column + i, first.row};
-      for (std::size_t axis = 0; axis < grid.axes.size(); ++axis) {
-        evaluator.input(first_axis + axis)[i] = grid.axes[axis].centre(cell.along(axis));
-      }
-      const std::uint64_t counter = cell.row * grid.columns() + cell.column;
-      for (std::size_t k = 0; k < draws.size(); ++k) {
-        evaluator.input(first_draw + k)[i] = draws[k].at(counter);
-      }
+    if (!along_x.empty())
+      std::copy_n(&along_x[first.column], count, evaluator.input(first_axis).begin());
+    if (grid.axes.size() == 2)
+      std::ranges::fill(evaluator.input(first_axis + 1), grid.axes[1].centre(first.row));
+    for (std::size_t k = 0; k < draws.size(); ++k) {
+      for (std::size_t i = 0; i < count; ++i)
+        evaluator.input(first_draw + k)[i] =
+            draws[k].at(first.row * grid.columns() + first.column + i);
     }
     for (std::size_t k = 0; k < model.maps.size(); ++k) {
       std::copy_n(&problem.maps[k]->row(0, first.row)[first.column], count,

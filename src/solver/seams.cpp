@@ -78,14 +78,17 @@ void Seams::factorise_seams() {
       1 / (diagonal(0) - link(0) * wrap_[1] - link(bands_ - 1) * wrap_[bands_ - 1]);
 }
 
-Band Seams::band(std::size_t index, double* field, const LineStep& along_x) {
+Band Seams::band(std::size_t index, double* field, const LineStep& along_x, const Crossings& owed) {
   double* edges = edges_.data() + 2 * index * layout_.stride;
   return {.values = field + index * Layout::band_rows * layout_.stride,
           .stride = layout_.stride,
           .along_x = along_x,
           .along_y = steps_[kind_of(index)],
           .edges = {edges, edges + layout_.stride},
-          .edge_weight = edge_weight_};
+          .edge_weight = edge_weight_,
+          .wanted_next = owed.amounts.empty()
+                             ? edges
+                             : &owed.amounts[std::min(index + 2, bands_) * layout_.stride]};
 }
 
 void Seams::open(Crossings& crossings) const {

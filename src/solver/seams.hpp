@@ -36,8 +36,9 @@ class Seams {
   /// `a` and `c` are those of LineStep.
   void factorise(double a, double c);
 
-  /// How to step band number `index` of `field`, leaving its edges here.
-  Band band(std::size_t index, double* field, const LineStep& along_x);
+  /// How to step band number `index` of `field`, leaving its edges here. `owed` is what the
+  /// bands are being paid.
+  Band band(std::size_t index, double* field, const LineStep& along_x, const Crossings& owed);
 
   /// Once every band has stepped: `open`, then `solve` for each stretch of whole cache lines.
   void open(Crossings& crossings) const;

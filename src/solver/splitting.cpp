@@ -77,7 +77,7 @@ void Splitting::keep(Archive& archive,
   reaction_.history().keep(archive);
   for (const auto& [name, state] : states) {
     // The next step would pay the crossings first, and to the same bits.
-    dispersal_->settle(*state, *state, Dispersal::only_complete);
+    copy(*state, *state);
     archive.keep_fields(name, state->fields);
     archive.keep(name + ".clock", state->time, state->lag);
     for (std::size_t i = 0; i < state->sizes.size(); ++i)
@@ -96,7 +96,7 @@ const Diffusing& Splitting::prepare(const Staggered& from, Staggered& to, double
   slice_time_ = from.time;
   reaction_.prepare(from.time - from.lag, duration, slice_time_, floors_);
   if (!reaction_.has_totals()) return from;
-  dispersal_->settle(from, to, Dispersal::only_complete);
+  copy(from, to);
   reaction_.find_totals(to.fields);
   return to;
 }

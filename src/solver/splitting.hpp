@@ -46,6 +46,11 @@ class Splitting {
     return react(from, to, from.lag);
   }
 
+  /// Of the fields alone, with what diffusion owes them paid.
+  void copy(const Staggered& from, Staggered& to) {
+    dispersal_->settle(from, to, Dispersal::only_complete);
+  }
+
   /// Adds to the history the solution at the `from.time` of the last `step` or `synchronise`.
   void remember(bool is_break) { reaction_.history().add(slice_time_, is_break); }
 

@@ -20,8 +20,9 @@ class Stepper {
   virtual bool step_toward(double time) = 0;
 
   /// The solution at exactly `time`, once `step_toward(time)` has returned false. Valid until the
-  /// next call.
-  virtual const Fields& sample(double time) = 0;
+  /// next call, or with a fixed step until the next sample. On a grid it is a copy, which the
+  /// caller may overwrite or swap for its like.
+  virtual Fields& sample(double time) = 0;
 
   /// For a problem `with_tangents`, once the longest delay and a step more have passed.
   virtual void mix(const Mixing& mixing) = 0;
@@ -41,7 +42,11 @@ std::unique_ptr<Stepper> make_stepper(const Problem& problem, int threads);
 /// How many of `threads` are worth starting: on a small grid they would only wait for each other.
 int useful_threads(const Grid& grid, int threads);
 
-/// The bytes that a stepper will hold.
+/// Whether a snapshot is written from a copy of its own, so that the next sample need not wait for
+/// it. A large grid does without.
+bool keeps_a_spare_copy(const Problem& problem);
+
+/// The bytes that a stepper will hold, with that copy.
 double stepper_memory(const Problem& problem);
 
 }  // namespace ecotone

@@ -176,6 +176,9 @@ struct Loops {
     for (std::size_t row = 0; row < height; ++row) tile[row] = values[row * stride];
     RowSolver thomas(band.along_x, tile.data());
     for (std::size_t column = 0; column < columns; column += lanes) {
+      __builtin_prefetch(band.wanted_next + column, 0, 2);
+      __builtin_prefetch(band.edges[0] + column, 0, 2);
+      __builtin_prefetch(band.edges[1] + column, 0, 2);
       if (column == 0 || column + lanes > columns) {
         thomas.forward_in_rows(values, stride, column, column == 0 ? 1 : 0, columns - column, w);
       } else {

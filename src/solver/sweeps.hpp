@@ -18,6 +18,7 @@ struct Band {
   /// Receive `edge_weight` u + d of the y step, for the band's first row and for its last.
   std::array<double*, 2> edges;
   double edge_weight;
+  const double* wanted_next;  ///< a row to bring into cache meanwhile
 };
 
 /// Lines whose faces each conduct at a rate of their own. With (L u)_i = k_{i+1} (u_{i+1} - u_i) -

@@ -63,6 +63,9 @@ class Run {
       const bool is_finished = observe_to_the_end();
       write_portrait(folder_, contents_, ranges_);
       if (!is_checkpoint_fresh_ && std::isfinite(next_checkpoint_)) checkpoint();
+      const Stopwatch waiting;
+      snapshots_.flush();
+      record_.output_seconds += waiting.seconds();
       record_.status = is_finished ? "finished" : "stopped";
       publish();
     } catch (const NumericalError& error) {
@@ -89,14 +92,20 @@ class Run {
       while (stepper_->step_toward(time)) {
         if (!may_go_on(stepper_->time())) return false;
       }
-      const Fields& fields = stepper_->sample(time);
+      const Stopwatch waiting;
+      snapshots_.release_sample();
+      record_.output_seconds += waiting.seconds();
+      Fields& fields = stepper_->sample(time);
       const Stopwatch writing;
+      const bool has_row = rows_.next() == time;
+      std::vector<double> totals;
+      if (has_row) totals = integrate(fields, contents_.problem.grid, record_.threads_used);
       if (frames_.next() == time) {
         snapshots_.add(fields, time);
         frames_.advance();
       }
-      if (rows_.next() == time) {
-        record_.totals = integrate(fields, contents_.problem.grid, record_.threads_used);
+      if (has_row) {
+        record_.totals = std::move(totals);
         totals_.add(time, record_.totals);
         widen_ranges();
         rows_.advance();
@@ -148,8 +157,10 @@ class Run {
   void checkpoint() {
     const Stopwatch writing;
     totals_.flush();
+    snapshots_.wait();
+    draft_checkpoint(folder_, stepper_->time(), [&](Archive& archive) { keep(archive); });
     snapshots_.flush();
-    write_checkpoint(folder_, stepper_->time(), [&](Archive& archive) { keep(archive); });
+    commit_checkpoint(folder_);
     record_.checkpoint_seconds += writing.seconds();
     next_checkpoint_ = clock_.seconds() + checkpoint_interval(writing.seconds());
   }
@@ -170,7 +181,7 @@ class Run {
   void publish() {
     const Stopwatch writing;
     totals_.flush();
-    snapshots_.flush();
+    snapshots_.flush_if_idle();
     write_record();
     record_.output_seconds += writing.seconds();
     next_publication_ = clock_.seconds() + std::max(1.0, 20 * writing.seconds());
