@@ -7,83 +7,47 @@ import os
 import shlex
 import subprocess
 import tempfile
-import time
 from pathlib import Path
-from typing import NamedTuple
 
-import h5py
 import numpy as np
+import scaling
+from timing import (
+    LONG_STEPS,
+    NO_CHECKPOINT,
+    PROGRAM,
+    SPIRALS,
+    YARDSTICK,
+    best_costs,
+    build_yardstick,
+    cost_of,
+    last_record,
+    report,
+    run_command,
+    spirals_fields,
+)
 
-ROOT = Path(__file__).parents[2]
-PROGRAM = ROOT / "build/ecotone"
-SPIRALS = ["spirals-2d", "time.end=500", "output.formats=hdf5", "output.totals_every=500"]
 DELAYED = [
     *("delay-2d", "domain.x=[0,900]", "domain.y=[0,900]", "domain.cells=[900,900]"),
     *("time.end=150", "output.formats=[]", "output.totals_every=1000"),
-    "output.checkpoint_seconds=never",
+    NO_CHECKPOINT,
 ]
-
-
-class Cost(NamedTuple):
-    seconds: float
-    megabytes: float
-
-
-def cost_of(command):
-    # A child's peak memory starts from its parent's, so a small program stands between.
-    start = time.perf_counter()
-    timed = ["/usr/bin/time", "-f", "%M", "-o", "peak.txt", *command]
-    subprocess.run(timed, check=True, stdout=subprocess.DEVNULL)
-    return Cost(time.perf_counter() - start, int(Path("peak.txt").read_text()) * 1024 / 1e6)
-
-
-def run_command(case, *overrides):
-    return [PROGRAM, "run", case, "-q", "--force", "-o", "out", *(f"--set={o}" for o in overrides)]
-
-
-def best_costs(commands, repeats):
-    """The commands take turns, so that a busy moment does not fall on one alone."""
-    rounds = [[cost_of(command) for command in commands] for _ in range(repeats)]
-    return [min(costs) for costs in zip(*rounds, strict=True)]
-
-
-def spirals_fields(*overrides):
-    cost_of(run_command(*SPIRALS, *overrides))
-    with h5py.File("out/snapshots/000001.h5") as file:
-        return np.array([file["u"], file["v"]])
-
-
-def report(what, measured, target):
-    print(f"{what:<58}{measured:<34}{target}", flush=True)
-
-
-def build_yardstick(arguments):
-    if not arguments.yardstick.is_file():
-        print(f"No yardstick at {arguments.yardstick}; name its source with --yardstick.")
-        return False
-    flags = ["-O3", "-march=native", "-fopenmp"]
-    subprocess.run(["g++", *flags, arguments.yardstick, "-o", "yardstick"], check=True)
-    return True
 
 
 def against_the_yardstick(arguments):
     if not build_yardstick(arguments):
         return
-    commands = [["./yardstick", "exact.bin"], run_command(*SPIRALS), [PROGRAM, "--version"]]
-    theirs, ours, idle = best_costs(commands, arguments.repeats)
-    error = np.abs(spirals_fields() - np.fromfile("exact.bin").reshape(2, 900, 900)).max()
-    times = f"({theirs.seconds:.1f} s / {ours.seconds:.2f} s)"
-    report(
-        "spirals: times faster than the yardstick",
-        f"{theirs.seconds / ours.seconds:.1f} {times}",
-        ">= 6",
-    )
-    report("spirals: greatest difference from it", f"{error:.1e}", "<= 1e-4")
-    report(
-        "spirals: memory above 'ecotone --version'",
-        f"{ours.megabytes - idle.megabytes:.0f} MB",
-        "<= 150 MB",
-    )
+    setups = {"with long steps": [*LONG_STEPS, NO_CHECKPOINT], "as shipped": []}
+    commands = [["./yardstick", "exact.bin"], [PROGRAM, "--version"]]
+    commands += [run_command(*SPIRALS, *setup) for setup in setups.values()]
+    theirs, idle, *costs = best_costs(commands, arguments.repeats)
+    exact = np.fromfile("exact.bin").reshape(2, 900, 900)
+    for (name, setup), ours in zip(setups.items(), costs, strict=True):
+        times = f"{theirs.seconds / ours.seconds:.1f} ({theirs.seconds:.1f} / {ours.seconds:.2f} s)"
+        report(f"spirals {name}: times the yardstick's speed", times, ">= 12" if setup else ">= 6")
+        error = np.abs(spirals_fields(*setup) - exact).max()
+        report("  greatest difference from it", f"{error:.1e}", "<= 1e-4")
+        memory = ours.megabytes - idle.megabytes
+        report("  memory above 'ecotone --version'", f"{memory:.0f} MB", "<= 150 MB")
 
 
 def small_cases(arguments):
@@ -133,7 +97,7 @@ def delays(arguments):
 def landscapes(arguments):
     varied = [
         "domain.habitat=(x - 450)^2 + (y - 450)^2 > 100^2",
-        *("diffusion.u=1 + 0.5*sin(x/50)", "diffusion.v=1 + 0.5*cos(y/50)"),
+        *("diffusion.u=1 + 0.5*sin(x/50)", "diffusion.v=delta + 0.5*cos(y/50)"),
     ]
     ends = [f"time.end={end}" for end in (10, 410)]
     commands = [run_command(*SPIRALS, end, *more) for more in (varied, []) for end in ends]
@@ -203,7 +167,7 @@ def analyses(arguments):
 def checkpoints(arguments):
     def timings(*words):
         cost = cost_of(run_command(*words))
-        return cost, json.loads(Path("out/run.json").read_text())["timings"]
+        return cost, last_record()["timings"]
 
     for words in (SPIRALS, DELAYED[:-1]):
         seconds = timings(*words, "output.checkpoint_seconds=1000")[1]["checkpoints"]
@@ -237,6 +201,7 @@ def main():
         part.__name__: part
         for part in (
             against_the_yardstick,
+            *scaling.PARTS,
             small_cases,
             automatic_steps,
             delays,
@@ -247,16 +212,15 @@ def main():
         )
     }
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=parts)
+    parser.add_argument("--only", choices=parts, nargs="+", default=list(parts))
     parser.add_argument("--repeats", type=int, default=3)
-    default = ROOT.parent / "shared/yardstick/explicit_rk4.cpp"
-    parser.add_argument("--yardstick", type=lambda name: Path(name).resolve(), default=default)
+    parser.add_argument("--yardstick", type=lambda name: Path(name).resolve(), default=YARDSTICK)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         report("", "measured", "target")
         for name, part in parts.items():
-            if arguments.only in (None, name):
+            if name in arguments.only:
                 part(arguments)
 
 

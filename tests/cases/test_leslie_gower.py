@@ -41,8 +41,8 @@ def test_absorbing_invasion_settles_with_a_peak_near_each_end(ecotone):
     assert last["x"][last["u"][:200].argmax()] == approx(2.5, abs=0.25)
 
 
-def test_spirals(ecotone):
-    result = ecotone.run("spirals-2d", "time.end=500", "output.formats=['hdf5']")
+def spirals_within_the_benchmarks_error(ecotone, *steps):
+    result = ecotone.run("spirals-2d", "time.end=500", "output.formats=['hdf5']", *steps)
     last = result.snapshots()[500]
     for (i, j), expected in {
         (0, 0): (0.197425, 0.396907),
@@ -51,7 +51,17 @@ def test_spirals(ecotone):
         (899, 300): (0.559119, 0.355406),
     }.items():
         assert (last["u"][j, i], last["v"][j, i]) == approx(expected, abs=1e-4)
+    return result
+
+
+def test_spirals(ecotone):
+    result = spirals_within_the_benchmarks_error(ecotone)
     assert result.at(500) == approx([264709.72, 281974.79], rel=1e-5)
+
+
+def test_spirals_with_mersons_long_steps(ecotone):
+    result = spirals_within_the_benchmarks_error(ecotone, "time.method=merson", "time.step=500/305")
+    assert result.record["steps"] == 305
 
 
 def test_the_papers_2d_start_with_its_1d_parameters_is_refused(ecotone):

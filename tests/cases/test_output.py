@@ -1,5 +1,6 @@
 import json
 import resource
+import shutil
 import signal
 import subprocess
 import time
@@ -84,6 +85,23 @@ def test_the_users_own_file_of_the_same_name_survives_force(ecotone, name):
     Path(name).write_text("{}")
     assert name in ecotone("run", *SHORT, "-o", ".", "--force", status=2).stderr
     assert contents(".") == {Path(name): b"{}"}
+
+
+def test_a_grid_too_large_for_a_spare_copy_gets_whole_snapshots(ecotone):
+    """They are written from the sample itself, while the solver takes its next steps."""
+    Path("large.toml").write_text("""
+        reaction.u = 1
+        domain = {x = [0, 4001], y = [0, 4001], cells = [4001, 4001]}
+        initial.u = "x + 2*y"
+        time = {end = 3, step = 1}
+        output = {snapshot_times = [1], formats = ["hdf5"], checkpoint_seconds = "never"}
+    """)
+    centres = np.arange(4001) + 0.5
+    snapshots = ecotone.run("large.toml").snapshots()
+    assert list(snapshots) == [0, 1, 3]
+    for moment, snapshot in snapshots.items():
+        assert np.abs(snapshot["u"] - centres - 2 * centres[:, None] - moment).max() < 1e-9
+    shutil.rmtree("run-1")
 
 
 def test_a_failed_run_keeps_what_it_had_written(ecotone):

@@ -8,12 +8,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from ecotone._fields import draw_maps
+from ecotone._results import load_run
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.image import imread
 from pytest import approx
-
-from ecotone._fields import draw_maps
-from ecotone._results import load_run
 
 
 def seen_by_paraview(ecotone, indexes):

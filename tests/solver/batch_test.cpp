@@ -32,6 +32,7 @@ TEST(Batch, GivesEachRunTheTotalsThatItHasAlone) {
       {"time.tolerance=1e-12"},
       {"time.step=0.05"},
       lane_line,
+      joined(lane_line, Overrides{"time.method=merson"}),
       joined(lane_line, Overrides{"boundary.all=periodic"}),
       joined(lane_line, Overrides{"boundary.left=absorbing", "boundary.right={value='p'}"})};
   const Values values{1, 1.5, 2, 2.5, 3, 3.5, 4};

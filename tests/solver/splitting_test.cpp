@@ -68,6 +68,41 @@ TEST(Splitting, LeavesHabitatAheadOfAFrontEmptyAlongEitherAxis) {
   }
 }
 
+// Each initial value is the exact solution.
+TEST(Merson, IsOfFourthOrderWithTimeDelaysTotalsAndConstraints) {
+  const std::string line = R"toml(
+    signed = ["u"]
+    domain = {x = [0, 1], cells = [3]}
+    time = {end = 4, method = "merson"}
+  )toml";
+  for (const std::string model :
+       {"reaction.u = 'u*cos(t)'\ninitial.u = 'exp(sin(t))'",
+        "reaction.u = '-exp(-1)*u(t - 1)'\ninitial.u = 'exp(-t)'\nhistory.u = 'exp(-t)'",
+        "reaction.u = 'u*(1 - total(u))'\ninitial.u = '2*x/(1 + 9*exp(-t))'",
+        "reaction.u = '-z'\nconstraints.z = 'z - u^2'\ninitial = {u = '1/(1 + t)', z = 1}"}) {
+    const auto error = [&](const std::string& step) {
+      Solution solution(line + model, {"time.step=" + step});
+      double worst = 0;
+      for (const double time : {1.0, 2.0, 3.0, 4.0})
+        worst = std::max(worst, greatest_gap(solution.at(time), solution.exact(time)));
+      return worst;
+    };
+    EXPECT_GT(std::log2(error("0.05") / error("0.025")), 3.8) << model;
+    EXPECT_LT(error("0.05"), 1e-6) << model;
+  }
+}
+
+// For growth, the term z^5/120 is missing from the classical method, and is z^5/144 in Merson's.
+TEST(Merson, ErrsSixTimesLessThanTheClassicalMethod) {
+  const std::string growth =
+      "reaction.u = 'u'\ninitial.u = 'exp(t)'\ntime = {end = 9, step = 0.02}";
+  EXPECT_NEAR(
+      final_error(growth, {"time.method=rk4"}) / final_error(growth, {"time.method=merson"}), 6,
+      0.2);
+  EXPECT_TRUE(mentions(message_of<InputError>([&] { Solution(growth, {"time.method=mersen"}); }),
+                       {"time.method", "did you mean 'merson'"}));
+}
+
 TEST(Splitting, NamesTheSpeciesTimeAndPlaceOfAFault) {
   const std::string base = R"toml(
     reaction = {u = 0, v = 0}
