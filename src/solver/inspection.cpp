@@ -11,30 +11,34 @@ Inspection::Inspection(const Problem& problem)
     : problem_(problem),
       species_count_(problem.model.species_count()),
       sweeps_(sweeps_for(chosen_instruction_set())),
-      patches_(Layout(problem.grid).patches()),
-      findings_(patches_.size() * problem.model.variables.size()) {}
+      findings_(Layout(problem.grid).patches().size() * problem.model.variables.size()) {}
 
-void Inspection::inspect(const Fields& fields, std::size_t patch) {
+void Inspection::inspect(const Fields& fields, const Patch& patch, std::size_t first_row,
+                         std::size_t end_row) {
   constexpr auto infinity = std::bit_cast<std::uint64_t>(std::numeric_limits<double>::infinity());
   constexpr auto all_bits = ~std::uint64_t{0};
-  const Patch& cells = patches_[patch];
+
   const std::size_t stride = fields.layout().stride;
   for (std::size_t variable = 0; variable < fields.count(); ++variable) {
     const bool is_signed = problem_.model.variables[variable].is_signed;
-    const double* first = fields[variable] + cells.offset;
-    const std::uint64_t greatest = sweeps_.greatest_bits(first, cells.columns, cells.rows, stride,
-                                                         is_signed ? all_bits >> 1U : all_bits);
-    Finding& finding = findings_[patch * fields.count() + variable];
-    finding = {.peak = greatest < infinity ? std::bit_cast<double>(greatest) : 0};
-    if (greatest < infinity) continue;
-    for (std::size_t row = 0; row < cells.rows; ++row) {
-      for (std::size_t column = 0; column < cells.columns && std::isfinite(finding.worst);
+    const double* first = fields[variable] + patch.offset;
+    const std::uint64_t greatest =
+        sweeps_.greatest_bits(first + first_row * stride, patch.columns, end_row - first_row,
+                              stride, is_signed ? all_bits >> 1U : all_bits);
+    Finding& finding = findings_[patch.index * fields.count() + variable];
+    if (first_row == 0) finding = {};
+    if (greatest < infinity) {
+      finding.peak = std::max(finding.peak, std::bit_cast<double>(greatest));
+      continue;
+    }
+    for (std::size_t row = first_row; row < end_row; ++row) {
+      for (std::size_t column = 0; column < patch.columns && std::isfinite(finding.worst);
            ++column) {
         const double value = first[row * stride + column];
         if (std::isfinite(value)) finding.peak = std::max(finding.peak, value);
         if (std::isfinite(value) && (is_signed || value >= finding.worst)) continue;
         finding.worst = value;
-        finding.cell = {cells.first.column + column, cells.first.row + row};
+        finding.cell = {patch.first.column + column, patch.first.row + row};
       }
     }
   }

@@ -23,8 +23,10 @@ class Inspection {
 
   explicit Inspection(const Problem& problem);
 
+  /// The rows of a patch from `first_row` up to `end_row`, counted within it, after those before.
   /// Several threads may each inspect a patch.
-  void inspect(const Fields& fields, std::size_t patch);
+  void inspect(const Fields& fields, const Patch& patch, std::size_t first_row,
+               std::size_t end_row);
 
   /// After all patches: the worst fault, if any. Updates `sizes`.
   std::optional<Fault> conclude(double time, std::vector<Size>& sizes) const;
@@ -39,7 +41,7 @@ class Inspection {
   const Problem& problem_;
   std::size_t species_count_;
   const Sweeps& sweeps_;
-  std::vector<Patch> patches_;
+
   std::vector<Finding> findings_;  // by patch, then variable
 };
 

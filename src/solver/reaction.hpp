@@ -25,7 +25,7 @@ class Reaction {
   void find_totals(Fields& fields);
   /// Returns the roughness (see reaction_kernels.hpp) with automatic steps, and otherwise 0. Where
   /// the constraints cannot be met, leaves NaN. Several threads may each work on a patch.
-  /// Each stretch of it is given to `complete` first.
+  /// Each stretch of it is given to `complete` first, once those before it are done.
   double apply(Fields& fields, const Patch& patch, const Completion& complete);
 
   History& history() { return history_; }

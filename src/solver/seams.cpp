@@ -110,25 +110,18 @@ void Seams::solve(Crossings& crossings, std::size_t first_column, std::size_t wi
   const auto add = [&](double* to, double weight, const double* term) {
     sweeps.add_two(to, to, width, {weight, 0}, {term, term});
   };
-  // The difference comes first and alone, so that equal edges exchange exactly nothing.
-  const auto set_to_jump = [&](double* to, std::size_t k) {
-    const double* zeros = amount(bands_);
-    sweeps.add_two(edge((2 * k + 2 * bands_ - 1) % (2 * bands_)), to, width, {-1, 0},
-                   {edge(2 * k), zeros});
-  };
+
   std::fill_n(amount(0), width, 0);
   std::fill_n(amount(bands_), width, 0);
   for (std::size_t k = 1; k < bands_; ++k) {
-    set_to_jump(amount(k), k);
-    sweeps.add_two(amount(bands_), amount(k), width,
-                   {inverse_pivots_[k], inverse_pivots_[k] * link(k - 1)},
-                   {amount(k), amount(k - 1)});
+    sweeps.eliminate_seam({edge(2 * k - 1), edge(2 * k)}, amount(k), layout_.stride, width,
+                          {inverse_pivots_[k], inverse_pivots_[k] * link(k - 1)});
   }
   for (std::size_t k = bands_; --k > 0;)
     add(amount(k), link(k) * inverse_pivots_[k], amount(k + 1));
   if (wrap_.empty()) return;
 
-  set_to_jump(amount(0), 0);
+  sweeps.add_two(edge(2 * bands_ - 1), amount(0), width, {-1, 0}, {edge(0), amount(bands_)});
   if (bands_ > 1) {
     sweeps.add_two(amount(0), amount(0), width, {link(0), link(bands_ - 1)},
                    {amount(1), amount(bands_ - 1)});

@@ -1,6 +1,7 @@
 #include "solver/splitting.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "solver/start.hpp"
 
@@ -18,8 +19,7 @@ Splitting::Splitting(const Problem& problem, int threads)
 
 void Splitting::start(Staggered& state) {
   fill_start(state.fields, problem_, threads_);
-  for (std::size_t patch = 0; patch < patches_.size(); ++patch)
-    inspection_.inspect(state.fields, patch);
+  for (const Patch& patch : patches_) inspection_.inspect(state.fields, patch, 0, patch.rows);
   inspection_.conclude(0, state.sizes);
   std::size_t field = 0;
   for (const std::size_t species : delayed_species(problem_.model)) {
@@ -103,8 +103,18 @@ const Diffusing& Splitting::prepare(const Staggered& from, Staggered& to, double
 
 Dispersal::Prelude Splitting::reactions_in(Fields& fields) {
   return [this, &fields](const Patch& patch, const Completion& complete) {
-    roughness_[patch.index] = reaction_.apply(fields, patch, complete);
-    inspection_.inspect(fields, patch.index);
+    // When a stretch is asked for, the rows before it have reacted, and are in the nearest cache.
+    const std::size_t stride = fields.layout().stride;
+    std::size_t inspected = 0;
+    const auto go_on_to = [&](Stretch stretch) {
+      if (stretch.offset >= patch.offset + (inspected + 1) * stride) {
+        const std::size_t reacted = (stretch.offset - patch.offset) / stride;
+        inspection_.inspect(fields, patch, std::exchange(inspected, reacted), reacted);
+      }
+      complete(stretch);
+    };
+    roughness_[patch.index] = reaction_.apply(fields, patch, std::ref(go_on_to));
+    inspection_.inspect(fields, patch, inspected, patch.rows);
   };
 }
 

@@ -229,6 +229,23 @@ struct Loops {
     }
   }
 
+  static ECOTONE_INLINE void eliminate_seam(std::array<const double*, 2> edges, double* amount,
+                                            std::size_t stride, std::size_t count,
+                                            std::array<double, 2> weights) {
+    for (std::size_t i = 0; i < count; i += lanes) {
+      __builtin_prefetch(edges[0] + 2 * stride + i);
+      __builtin_prefetch(edges[1] + 2 * stride + i);
+      __builtin_prefetch(amount + stride + i, 1);
+      Vector below;
+      Vector above;
+      Vector before;
+      load(below, edges[0] + i);
+      load(above, edges[1] + i);
+      load(before, amount - stride + i);
+      store(amount + i, weights[0] * (below - above) + weights[1] * before);
+    }
+  }
+
   static ECOTONE_INLINE std::uint64_t greatest_bits(const double* first, std::size_t columns,
                                                     std::size_t rows, std::size_t stride,
                                                     std::uint64_t mask) {
@@ -292,6 +309,7 @@ constexpr Sweeps sweeps_of{Set::template compiled<Loops<Set::lanes>::step_band>,
                            Set::template compiled<LaneLoops<Set::lanes>::step>,
                            Set::template compiled<LaneLoops<Set::lanes>::sum>,
                            Set::template compiled<Loops<Set::lanes>::add_two>,
+                           Set::template compiled<Loops<Set::lanes>::eliminate_seam>,
                            Set::template compiled<Loops<Set::lanes>::greatest_bits>,
                            Set::template compiled<BundleLoops<Set::lanes>::step_rows>,
                            Set::template compiled<BundleLoops<Set::lanes>::step_columns>,

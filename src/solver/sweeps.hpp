@@ -62,6 +62,11 @@ struct Sweeps {
   void (*add_two)(const double* from, double* to, std::size_t count, std::array<double, 2> weights,
                   std::array<const double*, 2> terms);
 
+  /// amount = weights[0] (edges[0] - edges[1]) + weights[1] (the amount `stride` before). The
+  /// difference comes first, so that equal edges exchange exactly nothing.
+  void (*eliminate_seam)(std::array<const double*, 2> edges, double* amount, std::size_t stride,
+                         std::size_t count, std::array<double, 2> weights);
+
   /// The greatest bit pattern, after `mask`, among the values of a patch. As unsigned integers,
   /// finite positive numbers keep their order, and infinities, NaN and negative numbers follow.
   std::uint64_t (*greatest_bits)(const double* first, std::size_t columns, std::size_t rows,

@@ -18,6 +18,15 @@ from timing import (
 BARE = ["output.formats=[]", "output.totals_every=1e9", NO_CHECKPOINT, "time.step=0.25"]
 WAVY = "initial.u=0.3 + 0.1*sin(x/30)"
 FIRST_STEP_PARTS = 16
+FIVE_SPECIES = """
+extends = "spirals-2d"
+diffusion = {p = 1, q = 1, r = 1}
+initial = {v = 0.3, p = 0.2, q = 0.2, r = 0.2}
+[reaction]
+p = "p*(v/(v + 0.3) - 0.1 - p)"
+q = "q*(p/(p + 0.3) - 0.1 - q)"
+r = "r*(q/(q + 0.3) - 0.1 - r)"
+"""
 
 
 def square(side):
@@ -25,7 +34,7 @@ def square(side):
 
 
 def stepping(side, *overrides, case="spirals-2d", work=1e8):
-    end = max(30, round(work / side**2)) / 4
+    end = max(80, round(work / side**2)) / 4
     return run_command(case, *BARE, *square(side), WAVY, f"time.end={end}", *overrides)
 
 
@@ -50,7 +59,7 @@ def threads(arguments):
     grids["900 x 900"] = stepping(900)
     for name, command in grids.items():
         pair = [[*command, f"--threads={count}"] for count in (1, 2)]
-        one, two = step_costs(pair, arguments.repeats)
+        one, two = step_costs(pair, 2 * arguments.repeats)
         report(
             f"two threads over one, {name}",
             f"{one / two:.2f}",
@@ -74,17 +83,14 @@ def sizes(arguments):
 
 
 def models(arguments):
-    chain = [
-        f"reaction.{name}={name}*({food}/({food} + 0.3) - 0.4 - {name})"
-        for food, name in ("vp", "pq", "qr")
-    ]
-    chain += [f"{key}.{name}=0.2" for key in ("initial", "diffusion") for name in "pqr"]
+    Path("five.toml").write_text(FIVE_SPECIES)
     kinds = {
-        "exp and log": ["reaction.u=-u*log(u) - a*v*(1 - exp(-u/e1))/4", "initial.v=0.3"],
-        "five species": [*chain, "initial.v=0.3"],
+        "exp and log": stepping(
+            900, "reaction.u=-u*log(u) - a*v*(1 - exp(-u/e1))/4", "initial.v=0.3"
+        ),
+        "five species": stepping(900, case="five.toml"),
     }
-    for name, overrides in kinds.items():
-        command = stepping(900, *overrides, work=3e7)
+    for name, command in kinds.items():
         narrow = ["env", "ECOTONE_INSTRUCTIONS=baseline", *command]
         wide, two_lanes, usual = step_costs([command, narrow, stepping(900)], arguments.repeats)
         measured = f"{two_lanes / wide:.1f} ({wide / usual:.1f} times spirals' cost)"
