@@ -157,7 +157,9 @@ def draw(results, path):
             )
         axes.axvline(PROBLEMS[name].accuracy, color="grey", linestyle=":")
         axes.set(title=PROBLEMS[name].title, xlabel="greatest error", ylabel="seconds")
-        axes.legend(fontsize="small")
+        axes.set_ylim(top=axes.get_ylim()[1] * 6)  # room for the legend
+        axes.yaxis.set_minor_formatter("")
+        axes.legend(fontsize="x-small", loc="upper right", ncols=2)
     for axes in grid.flat[len(results) :]:
         axes.remove()
     figure.savefig(path, dpi=100)

@@ -135,7 +135,8 @@ def sweeps(arguments):
 
 def analyses(arguments):
     listed = json.loads(subprocess.check_output([PROGRAM, "list", "--json"]))
-    names = [model["name"] for model in listed["models"]]
+    without_a_local_model = ("age-structured", "gurtin-maccamy")
+    names = [m["name"] for m in listed["models"] if m["name"] not in without_a_local_model]
     ranges = {
         "leslie-gower": "b=0.1:0.3",
         "bioeconomic": "profit=0.9:1.5",

@@ -48,11 +48,11 @@ PROBLEMS = {
             Setup("Devito", "RK3", [1700, 2400]),
             Setup("Devito", "RK4", [1500]),
             Setup("py-pde", "RK4", [1500], 0.1, "Devito"),
-            Setup("XMDS2", "RK4", [400, 500]),
+            Setup("XMDS2", "RK4", [400, 480]),
         ],
     ),
     "turing": Problem(
-        "Turing spots, 500 x 500 cells of 0.2 to t = 100",
+        "Turing, 500 x 500 cells to t = 100",
         "turing-spots-2d",
         [
             *PLANE,
@@ -63,10 +63,10 @@ PROBLEMS = {
         100,
         1e-3,
         [
-            Setup("Ecotone", "rk4", [250, 500, 750, 1000, 2000, 4000]),
+            Setup("Ecotone", "rk4", [250, 500, 1000, 1300, 2000, 4000]),
             Setup("Devito", "Euler", [200_200]),
             Setup("py-pde", "Euler", [200_200], 0.02, "Devito"),
-            Setup("XMDS2", "RK4", [250, 500, 1000]),
+            Setup("XMDS2", "RK4", [250, 500, 620, 1000]),
         ],
     ),
     "sweep": Problem(
@@ -77,11 +77,11 @@ PROBLEMS = {
         400,
         1e-2,
         [
-            Setup("Ecotone", "rk4", [4000, 8000, 16000]),
+            Setup("Ecotone", "rk4", [2000, 2800, 4000, 8000, 16000]),
             Setup("Devito", "RK3", [14000]),
             Setup("Devito", "RK4", [12000]),
             Setup("py-pde", "RK4", [12000], 0.1, "Devito"),
-            Setup("XMDS2", "RK4", [4000]),
+            Setup("XMDS2", "RK4", [800, 1200, 1600, 2400]),
         ],
         (0.19, 0.26, 200),
     ),
@@ -105,6 +105,6 @@ PROBLEMS = {
         {"alpha": 1.05, "beta": 0.566, "delta": 0.4, "mu": 0.05, "tau": 15},
         20000,
         1e-6,
-        [Setup("Ecotone", "auto", TOLERANCES), Setup("JiTCDDE", "RK3", TOLERANCES)],
+        [Setup("Ecotone", "auto", TOLERANCES), Setup("JiTCDDE", "RK3", [1e-6, 1e-7, 1e-8, 5e-9, 1e-9, 1e-10])],
     ),
 }
