@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.20)
 project(ecotone VERSION 0.1.0 LANGUAGES C CXX) # the HDF5 and VTK packages need C
 
 option(ECOTONE_WITH_VTK "Write .vti snapshots, where VTK is installed" ON)
+set(ECOTONE_WITH_MPI AUTO CACHE STRING "Share sweeps among MPI ranks: ON, OFF, or AUTO where installed")
 option(ECOTONE_BUILD_TESTS "Build the tests" OFF)
 option(ECOTONE_SANITIZE "With Clang: check addresses and undefined behaviour, and build the fuzzer" OFF)
 option(ECOTONE_WARNINGS_AS_ERRORS "Treat compiler warnings as errors" OFF)
@@ -46,12 +47,15 @@ list(FILTER cool_sources INCLUDE REGEX "/src/(case|continuation|output|raster|st
 list(REMOVE_ITEM library_sources ${cool_sources})
 add_library(ecotone_cool OBJECT ${cool_sources})
 target_compile_options(ecotone_cool PRIVATE $<$<CONFIG:Release>:-O1>)
-add_library(ecotone STATIC ${library_sources} $<TARGET_OBJECTS:ecotone_cool>
-                           "${PROJECT_BINARY_DIR}/shipped.cpp")
+add_library(ecotone_hot OBJECT ${library_sources} "${PROJECT_BINARY_DIR}/shipped.cpp")
+# The program links the static library. The shared one is installed, and shows only the public part.
+add_library(ecotone STATIC $<TARGET_OBJECTS:ecotone_hot> $<TARGET_OBJECTS:ecotone_cool>)
+add_library(ecotone_shared SHARED $<TARGET_OBJECTS:ecotone_hot> $<TARGET_OBJECTS:ecotone_cool>)
 add_library(ecotone::ecotone ALIAS ecotone)
-target_compile_features(ecotone PUBLIC cxx_std_20)
-foreach(target ecotone ecotone_cool)
-  target_include_directories(${target} PUBLIC include)
+foreach(target ecotone ecotone_shared ecotone_hot ecotone_cool)
+  target_compile_features(${target} PUBLIC cxx_std_20)
+  target_compile_options(${target} PRIVATE -fno-semantic-interposition)
+  target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
   target_include_directories(${target} SYSTEM PRIVATE "${llvm_includedir}"
                              "${TOMLPLUSPLUS_INCLUDE_DIR}")
   target_link_libraries(${target} PRIVATE ecotone_internals Threads::Threads HDF5::HDF5 ZLIB::ZLIB
@@ -60,7 +64,8 @@ foreach(target ecotone ecotone_cool)
     target_link_libraries(${target} PRIVATE VTK::CommonCore VTK::CommonDataModel VTK::IOXML)
   endif()
   # Each room is one translation unit, which reads the headers once and builds thrice as fast.
-  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP
+                                             POSITION_INDEPENDENT_CODE ON)
 endforeach()
 foreach(source IN LISTS library_sources cool_sources)
   cmake_path(GET source PARENT_PATH room)
@@ -78,9 +83,16 @@ if(VTK_FOUND)
 endif()
 
 add_executable(ecotone_program ${program_sources})
-set_target_properties(ecotone_program PROPERTIES OUTPUT_NAME ecotone UNITY_BUILD ON)
+set_target_properties(ecotone_program PROPERTIES OUTPUT_NAME ecotone UNITY_BUILD ON
+                                                 UNITY_BUILD_BATCH_SIZE 0)
 target_link_libraries(ecotone_program PRIVATE ecotone ecotone_internals CLI11::CLI11)
 target_compile_options(ecotone_program PRIVATE $<$<CONFIG:Release>:-O0>) # nothing here is hot
+if(ECOTONE_WITH_MPI AND MPI_FOUND)
+  target_link_libraries(ecotone_program PRIVATE MPI::MPI_C)
+  target_compile_definitions(ecotone_program PRIVATE ECOTONE_HAS_MPI OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
+endif()
+
+include(cmake/Install.cmake)
 
 if(ECOTONE_BUILD_TESTS)
   enable_testing()

@@ -21,6 +21,12 @@ foreach(query includedir libdir)
 endforeach()
 find_library(LLVM_LIBRARY LLVM PATHS "${llvm_libdir}" NO_DEFAULT_PATH REQUIRED)
 
+if(ECOTONE_WITH_MPI STREQUAL "AUTO")
+  find_package(MPI QUIET COMPONENTS C)
+elseif(ECOTONE_WITH_MPI)
+  find_package(MPI REQUIRED COMPONENTS C)
+endif()
+
 if(ECOTONE_WITH_VTK)
   find_package(VTK 9 QUIET COMPONENTS CommonCore CommonDataModel IOXML)
 endif()

@@ -11,7 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ecotone._records import BadRequest, read_record, reading, rows_of, title_of
+from ecotone._errors import InputError
+from ecotone._records import read_record, reading, rows_of, title_of
 from ecotone._snapshots import Array
 from ecotone._style import line_colour, new_figure
 
@@ -76,7 +77,7 @@ def _mark(axes: Axes, points: list[Any], variable: str, is_named: bool) -> None:
 def _draw_diagram(folder: Path, record: dict[str, Any]) -> Figure:
     steady, cycles = _branches(folder / "branches.csv"), _branches(folder / "cycles.csv")
     if not steady:
-        raise BadRequest(f"the continuation in {folder} found no branch")
+        raise InputError(f"the continuation in {folder} found no branch")
     variables, points = record["variables"][:6], record["bifurcations"]
     count = len(variables) + bool(cycles)
     figure = new_figure(title_of(record), 6.8, 1.3 + 2.1 * count)

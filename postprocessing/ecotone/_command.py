@@ -10,10 +10,11 @@ from matplotlib.figure import Figure
 from ecotone._branches import draw_continuation
 from ecotone._diagram import draw_sweep
 from ecotone._dispersion import draw_dispersion
+from ecotone._errors import InputError
 from ecotone._fields import choose_snapshots, draw_maps, draw_profiles, draw_space_time
 from ecotone._movie import write_movie
 from ecotone._phase import draw_phase, draw_portraits
-from ecotone._records import BadRequest, kind_of
+from ecotone._records import kind_of
 from ecotone._results import Run, load_run
 from ecotone._section import draw_return_map, draw_spectrum
 from ecotone._style import use_style
@@ -81,7 +82,7 @@ def _pictures(arguments: argparse.Namespace) -> Iterator[tuple[str, Figure]]:
     elif kind_of(first) == "run":
         yield from draw_all(load_run(first).after(arguments.after), arguments.times)
     elif arguments.after or arguments.times:
-        raise BadRequest(f"--after and --times are for a single run, which {first} is not")
+        raise InputError(f"--after and --times are for a single run, which {first} is not")
     else:
         draw = {
             "sweep": _sweep_pictures,
@@ -105,9 +106,9 @@ def main(words: list[str] | None = None) -> int:
             run = load_run(arguments.folders[0]).after(arguments.after)
             write_movie(run, folder / "movie.gif", arguments.dpi // 2)
             print(folder / "movie.gif")
-    except (BadRequest, OSError) as error:
+    except (InputError, OSError) as error:
         print(error, file=sys.stderr)
-        return 2 if isinstance(error, BadRequest) else 4
+        return 2 if isinstance(error, InputError) else 4
     except KeyboardInterrupt:
         return 130
     return 0

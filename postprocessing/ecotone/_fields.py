@@ -7,7 +7,7 @@ from matplotlib import colormaps
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from ecotone._records import BadRequest
+from ecotone._errors import InputError
 from ecotone._results import Run
 from ecotone._snapshots import Snapshot
 from ecotone._style import colour_map, new_figure
@@ -23,11 +23,11 @@ def choose_snapshots(run: Run, times: list[float] | None) -> list[Snapshot]:
             indices.append(max(round(index), indices[-1] + 1))
         return [run.snapshots[index] for index in indices]
     if not run.snapshots:
-        raise BadRequest("this run has no snapshots; leave out --times")
+        raise InputError("this run has no snapshots; leave out --times")
     chosen = [min(run.snapshots, key=lambda shot: abs(shot.time - time)) for time in times]
     for snapshot, time in zip(chosen, times, strict=True):
         if not math.isclose(snapshot.time, time, rel_tol=1e-5):
-            raise BadRequest(f"no snapshot at t = {time:g}; the nearest is at {snapshot.time:g}")
+            raise InputError(f"no snapshot at t = {time:g}; the nearest is at {snapshot.time:g}")
     return chosen
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
+from ecotone._errors import InputError
 from ecotone._fields import draw_maps
-from ecotone._records import BadRequest
 from ecotone._results import Run
 
 
@@ -36,7 +36,7 @@ def _frames(run: Run, dpi: int) -> Iterator[Image.Image]:
 
 def write_movie(run: Run, path: Path, dpi: int) -> None:
     if len(run.axes) != 2 or len(run.snapshots) < 2:
-        raise BadRequest("a movie takes a 2D run with snapshots; set output.snapshot_every")
+        raise InputError("a movie takes a 2D run with snapshots; set output.snapshot_every")
     frames = _frames(run, dpi)
     milliseconds = min(max(8000 // len(run.snapshots), 50), 500)
     next(frames).save(path, save_all=True, append_images=frames, duration=milliseconds, loop=0)

@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from ecotone._records import BadRequest, read_record, reading
+from ecotone._errors import InputError
+from ecotone._records import read_record, reading
 from ecotone._results import Run
 from ecotone._snapshots import Array, read_rates
 from ecotone._style import line_colour, new_figure, total_label
@@ -106,7 +107,7 @@ def draw_phase(run: Run) -> Figure:
 def draw_portraits(runs: list[Run]) -> Figure:
     """The paths of several runs, side by side."""
     if any(len(run.variables) < 2 for run in runs):
-        raise BadRequest("a portrait takes two variables; draw these runs one at a time")
+        raise InputError("a portrait takes two variables; draw these runs one at a time")
     columns = math.ceil(math.sqrt(len(runs)))
     rows = math.ceil(len(runs) / columns)
     figure = new_figure("", 3.5 * columns, 3.2 * rows)

@@ -8,28 +8,28 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from ecotone._errors import FileError, InputError
+
 NEWEST_FORMAT = 1
 KINDS = ("run", "sweep", "continue", "dispersion")
 
 
-class BadRequest(Exception):
-    """The user asked for what is not there. Exit status 2."""
-
-
 @contextmanager
 def reading(path: Path) -> Iterator[None]:
-    """Turns whatever a damaged file causes into an OSError that names it."""
+    """Turns whatever a damaged file causes into a FileError that names it."""
     try:
         yield
+    except FileNotFoundError as error:
+        raise FileError(f"{path} is missing; put it back, or make it again") from error
     except (ValueError, LookupError, TypeError) as error:
-        raise OSError(f"{path} is not as Ecotone wrote it ({error}); make it again") from error
+        raise FileError(f"{path} is not as Ecotone wrote it ({error}); make it again") from error
 
 
 def read_record(path: Path) -> dict[str, Any]:
     with reading(path):
         record: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
         if record["format"] > NEWEST_FORMAT:
-            raise OSError(f"{path} has format {record['format']}, which needs a newer Ecotone")
+            raise FileError(f"{path} has format {record['format']}, which needs a newer Ecotone")
     return record
 
 
@@ -55,4 +55,4 @@ def kind_of(folder: Path) -> str:
             return kind
     inside = sorted(str(path.parent) for kind in KINDS for path in folder.glob(f"*/{kind}.json"))
     remedy = f"did you mean {inside[0]}?" if inside else "name a folder that ecotone made"
-    raise BadRequest(f"{folder} holds no run (it has no run.json); {remedy}")
+    raise InputError(f"{folder} holds no run (it has no run.json); {remedy}")

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ecotone._records import BadRequest, kind_of, read_record, reading, title_of, whole_lines
+from ecotone._errors import InputError
+from ecotone._records import kind_of, read_record, reading, title_of, whole_lines
 from ecotone._snapshots import Array, Snapshot, find_snapshots
 
 
@@ -41,7 +42,7 @@ class Run:
         """The run without its transient."""
         kept = self.times >= time
         if not kept.any():
-            raise BadRequest(f"the run ends at t = {self.times[-1]:g}; lower --after")
+            raise InputError(f"the run ends at t = {self.times[-1]:g}; lower --after")
         return replace(
             self,
             times=self.times[kept],
@@ -54,7 +55,7 @@ def _read_totals(path: Path, variables: list[str]) -> Array:
     with reading(path):
         header, _, rows = whole_lines(path).partition("\n")
         if not rows.strip():
-            raise BadRequest(f"{path} has no rows yet; try again once the run has made some")
+            raise InputError(f"{path} has no rows yet; try again once the run has made some")
         if header.split(",") != ["t", *variables]:
             raise ValueError("its header is not the run's")
         table = np.loadtxt(io.StringIO(rows), delimiter=",", ndmin=2)
@@ -64,9 +65,9 @@ def _read_totals(path: Path, variables: list[str]) -> Array:
 
 
 def load_run(folder: Path) -> Run:
-    """Raises BadRequest where `folder` holds no run, and OSError where the run cannot be read."""
+    """Raises InputError where `folder` holds no run, and FileError where the run cannot be read."""
     if kind_of(folder) != "run":
-        raise BadRequest(f"{folder} holds no single run; draw it on its own")
+        raise InputError(f"{folder} holds no single run; draw it on its own")
     record = read_record(folder / "run.json")
     with reading(folder / "run.json"):
         variables = record["variables"]

@@ -12,6 +12,8 @@ import h5py  # type: ignore[import-untyped]
 import numpy as np
 from numpy.typing import NDArray
 
+from ecotone._errors import FileError
+
 Array = NDArray[np.float64]
 
 
@@ -20,7 +22,7 @@ def _reading(path: Path) -> Iterator[None]:
     try:
         yield
     except (OSError, KeyError, ValueError, ElementTree.ParseError) as error:
-        raise OSError(f"{path} cannot be read ({error}); run the case again") from error
+        raise FileError(f"{path} cannot be read ({error}); run the case again") from error
 
 
 def _read_vti(path: Path, variable: str, count: int) -> Array:

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ecotone._records import BadRequest, read_record, reading, rows_of, title_of
+from ecotone._errors import InputError
+from ecotone._records import read_record, reading, rows_of, title_of
 from ecotone._snapshots import Array
 
 
@@ -64,5 +65,5 @@ def load_sweep(folder: Path) -> Sweep:
                 )
             )
     if not rows:
-        raise BadRequest(f"the sweep in {folder} has finished no run yet")
+        raise InputError(f"the sweep in {folder} has finished no run yet")
     return Sweep(title, keys, values, follows, variables, has_space, rows)

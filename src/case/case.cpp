@@ -34,9 +34,13 @@ Case stored_case_of(const std::string& text, const std::filesystem::path& file,
   return Case(resolve({name, std::make_shared<Source>(Source{file.string(), text}), file}, {}));
 }
 
+Case case_with_maps(const std::string& text, const std::string& name, const MapFiles& maps,
+                    const std::vector<std::string>& overrides) {
+  return Case(resolve({name, std::make_shared<Source>(Source{name, text}), {}}, overrides, maps));
+}
+
 Case varied_case(const Case& base, const std::vector<std::string>& overrides) {
-  return Case(resolve({base.name(), std::make_shared<Source>(Source{base.name(), base.toml()}), {}},
-                      overrides, base.contents().map_files));
+  return case_with_maps(base.toml(), base.name(), base.contents().map_files, overrides);
 }
 
 const std::string& Case::name() const { return contents_->name; }

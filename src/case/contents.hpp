@@ -55,7 +55,8 @@ Case stored_case_of(const std::string& text, const std::filesystem::path& file,
 /// The same case with overrides, and the maps that it has read already.
 Case varied_case(const Case& base, const std::vector<std::string>& overrides);
 
-/// The bytes that a run holds: the stepper's, and one copy of the state on its way to a file.
-double memory_needed(const Problem& problem);
+/// From the text of a resolved case, with the maps that it names.
+Case case_with_maps(const std::string& text, const std::string& name, const MapFiles& maps,
+                    const std::vector<std::string>& overrides = {});
 
 }  // namespace ecotone

@@ -38,6 +38,7 @@ std::vector<std::string> Entry::keys() const {
 
 void Entry::merge(Entry other) {
   if (kind != Kind::table || other.kind != Kind::table) {
+    other.replaces = replaces.source ? replaces : key_origin;
     *this = std::move(other);
     return;
   }

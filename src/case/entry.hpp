@@ -34,6 +34,7 @@ struct Entry {
   std::vector<Entry> items{};
   Origin key_origin{};
   Origin origin{};
+  Origin replaces{};  ///< the key that was typed first, where this was laid over it
 
   [[nodiscard]] const Entry* find(std::string_view wanted) const;
   Entry* find(std::string_view wanted);

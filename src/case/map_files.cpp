@@ -40,8 +40,8 @@ std::string bytes_of_map(const std::string& path) {
   return bytes;
 }
 
-MapFiles::File load_map_file(const std::string& path) {
-  MapFiles::File file{bytes_of_map(path), {}};
+MapFiles::File map_file_of(const std::string& path, std::string bytes) {
+  MapFiles::File file{std::move(bytes), {}};
   const fs::path name =
       path.starts_with(shipped_prefix) ? path.substr(shipped_prefix.size()) : path;
   const std::string stamp = stamp_of(checksum(file.bytes));
@@ -75,12 +75,16 @@ void anchor_maps(Entry& root) {
   }
 }
 
+void MapFiles::add(const std::string& path, std::string bytes) {
+  files_[path] = std::make_shared<File>(map_file_of(path, std::move(bytes)));
+}
+
 const Raster& MapFiles::raster(const std::string& path, const RasterChoice& choice) {
   const std::string key =
       fmt::format("{}\n{}\n{}", choice.dataset, choice.channel, choice.first_row);
   const auto known = files_.find(path);
   if (known == files_.end() || !known->second->rasters.contains(key)) {
-    File file = known == files_.end() ? load_map_file(path) : *known->second;
+    File file = known == files_.end() ? map_file_of(path, bytes_of_map(path)) : *known->second;
     file.rasters[key] = std::make_shared<Raster>(decode_raster(file.bytes, choice));
     files_[path] = std::make_shared<File>(std::move(file));
   }

@@ -22,6 +22,9 @@ class MapFiles {
     std::map<std::string, std::shared_ptr<const Raster>> rasters{};  ///< by choice
   };
 
+  /// A file that was read elsewhere.
+  void add(const std::string& path, std::string bytes);
+
   /// Throws an InputError whose message goes on from the file's name.
   const Raster& raster(const std::string& path, const RasterChoice& choice);
   [[nodiscard]] const std::map<std::string, std::shared_ptr<const File>>& files() const {

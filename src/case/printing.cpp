@@ -52,15 +52,20 @@ std::string toml_line(const Entry& entry) {
 
 }  // namespace
 
-std::string to_toml(const Entry& root) {
+std::string to_toml(const Entry& root, const Comments& comments) {
   std::string text;
   for (const Entry& entry : root.items) {
     if (entry.kind != Entry::Kind::table) text += toml_line(entry);
   }
   for (const Entry& section : root.items) {
     if (section.kind != Entry::Kind::table || section.items.empty()) continue;
+    if (comments.above) text += "\n# " + comments.above(section.key);
     text += fmt::format("\n[{}]\n", toml_key(section.key));
-    for (const Entry& entry : section.items) text += toml_line(entry);
+    for (const Entry& entry : section.items) {
+      text += toml_line(entry);
+      const std::string comment = comments.beside ? comments.beside(entry) : "";
+      if (!comment.empty()) text.insert(text.size() - 1, "  # " + comment);
+    }
   }
   return text;
 }

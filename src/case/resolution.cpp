@@ -5,7 +5,6 @@
 #include "case/format.hpp"
 #include "case/printing.hpp"
 #include "case/reading.hpp"
-#include "solver/stepper.hpp"
 
 namespace ecotone {
 namespace {
@@ -80,11 +79,6 @@ CaseContents read_contents(Entry root, const std::string& name, Purpose purpose,
   contents.map_files = std::move(files);
   contents.warnings = diagnostics.warnings();
   return contents;
-}
-
-double memory_needed(const Problem& problem) {
-  return stepper_memory(problem) + static_cast<double>(problem.model.variables.size()) *
-                                       static_cast<double>(problem.grid.cells()) * sizeof(double);
 }
 
 }  // namespace ecotone

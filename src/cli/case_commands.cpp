@@ -2,8 +2,11 @@
 
 #include <algorithm>
 
+#include "case/starter.hpp"
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
+#include "ecotone/support/errors.hpp"
+#include "output/files.hpp"
 #include "output/records.hpp"
 #include "study/needs.hpp"
 #include "study/steady_states.hpp"
@@ -22,6 +25,36 @@ std::vector<Variation> variations_of(const Arguments& arguments,
   std::vector<Variation> variations;
   for (const std::string& text : arguments.variations) variations.push_back(parse_variation(text));
   return variations.empty() ? defaults : variations;
+}
+
+int new_command(const Arguments& arguments) {
+  std::filesystem::path file = arguments.new_name;
+  if (!file.has_filename()) throw InputError("name the new case, as in 'ecotone new mine'");
+  if (file.extension() != ".toml") file += ".toml";
+  if (is_present(file))
+    throw InputError(
+        fmt::format("{} is there already; choose another name, or move it", file.string()));
+  std::error_code ignored;
+  if (file.has_parent_path() && !std::filesystem::is_directory(file.parent_path(), ignored))
+    throw InputError(
+        fmt::format("there is no folder {}; make it first", file.parent_path().string()));
+  const std::string text = commented_case(arguments.case_name, arguments.overrides);
+  const std::filesystem::path schema = file.parent_path() / "ecotone.schema.json";
+  write_text(file, "#:schema ./ecotone.schema.json\n" + text);
+  if (!is_present(schema)) write_text(schema, case_schema());
+  const std::string program = shell_word(arguments.program);
+  print_result(arguments.json
+                   ? to_text({{"file", file.string()}, {"schema", schema.string()}})
+                   : fmt::format("Wrote {}. With {} beside it, editors complete its keys.\n",
+                                 file.string(), schema.filename().string()) +
+                         labelled("check it", program + " check " + shell_word(file.string())) +
+                         labelled("run it", program + " run " + shell_word(file.string())));
+  return 0;
+}
+
+int schema_command(const Arguments& /*arguments*/) {
+  print_result(case_schema());
+  return 0;
 }
 
 int list_command(const Arguments& arguments) {

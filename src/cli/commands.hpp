@@ -14,6 +14,7 @@ inline constexpr int bad_input = 2;
 inline constexpr int numerics_failed = 3;
 inline constexpr int file_failed = 4;
 
+class Followers;
 struct StoredStudy;
 
 struct Arguments {
@@ -22,6 +23,7 @@ struct Arguments {
   std::vector<std::string> overrides;
   std::vector<std::string> variations;
   std::string directory;
+  std::string new_name;
   std::string on;
   std::string level;
   std::optional<double> after;
@@ -44,7 +46,10 @@ std::vector<Variation> variations_of(const Arguments& arguments,
 
 int run_command(const Arguments& arguments);
 int resume_command(const Arguments& arguments);
-int resume_sweep_command(const StoredStudy& stored, const Arguments& arguments);
+int resume_sweep_command(const StoredStudy& stored, const Arguments& arguments,
+                         Followers& followers);
+int new_command(const Arguments& arguments);
+int schema_command(const Arguments& arguments);
 int list_command(const Arguments& arguments);
 int show_command(const Arguments& arguments);
 int check_command(const Arguments& arguments);

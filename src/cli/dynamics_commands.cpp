@@ -4,6 +4,7 @@
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
 #include "cli/progress.hpp"
+#include "cli/ranks.hpp"
 #include "cli/signals.hpp"
 #include "output/records.hpp"
 #include "study/lyapunov.hpp"
@@ -142,24 +143,31 @@ int lyapunov_command(const Arguments& arguments) {
 }
 
 int sweep_command(const Arguments& arguments) {
-  const Case base = load_case(arguments);
-  const SweepPlan plan(variations_of(arguments, base.contents().analysis.vary), arguments.follows);
-  const SweepSummary summary = sweep(
-      base, plan,
-      {arguments.directory, arguments.force, arguments.threads,
-       ProgressDisplay(heading_of(base), arguments.quiet, ProgressDisplay::Unit::runs).callback()});
-  return report_sweep(summary, plan, arguments);
+  return lead_or_follow(arguments.threads, [&](Followers& followers) {
+    const Case base = load_case(arguments);
+    const SweepPlan plan(variations_of(arguments, base.contents().analysis.vary),
+                         arguments.follows);
+    const SweepSummary summary =
+        sweep(base, plan,
+              {arguments.directory, arguments.force, arguments.threads,
+               ProgressDisplay(heading_of(base), arguments.quiet, ProgressDisplay::Unit::runs)
+                   .callback()},
+              followers);
+    return report_sweep(summary, plan, arguments);
+  });
 }
 
-int resume_sweep_command(const StoredStudy& stored, const Arguments& arguments) {
-  const SweepPlan plan = plan_of(stored);
+int resume_sweep_command(const StoredStudy& stored, const Arguments& arguments,
+                         Followers& followers) {
+  const SweepPlan plan = SweepPlan::from_record(stored.record);
   const SweepSummary summary = resume_sweep(
       stored, plan,
       {{},
        false,
        arguments.threads,
        ProgressDisplay(heading_of(stored.the_case), arguments.quiet, ProgressDisplay::Unit::runs)
-           .callback()});
+           .callback()},
+      followers);
   return report_sweep(summary, plan, arguments);
 }
 

@@ -16,7 +16,7 @@ constexpr const char* general_help = R"(Examples:
   ecotone list                               the shipped cases and models
   ecotone run invasion-1d                    results go to results/invasion-1d
   ecotone run invasion-1d --set b=0.2 -o b20 change a parameter
-  ecotone show spirals-2d > mine.toml        start a case of your own
+  ecotone new mine --from spirals-2d         start a case of your own
   ecotone check mine.toml                    find every problem before a run
   ecotone equilibria mine.toml               its steady states, and their stability
   ecotone-plot results/invasion-1d           draw the pictures
@@ -49,6 +49,7 @@ class CommandLine {
     add_case_command("check", "Report every problem in a case, and the memory and disk it needs",
                      check_command,
                      "\n  ecotone check spirals-2d --set 'domain.cells=[4000,4000]'");
+    add_starting_commands();
     add_dynamics_commands();
     add_stability_commands();
     app_.footer(general_help);
@@ -84,11 +85,29 @@ class CommandLine {
     app->add_option("CASE", arguments_.case_name, "A TOML file, or a name from 'ecotone list'")
         ->required()
         ->option_text(" ");
+    add_set_option(app);
+    return app;
+  }
+
+  void add_set_option(CLI::App* app) {
     app->add_option("--set", arguments_.overrides,
                     "Change a parameter (b=0.2) or any key (time.end=50); repeatable")
         ->option_text("KEY=VALUE")
         ->allow_extra_args(false);
-    return app;
+  }
+
+  void add_starting_commands() {
+    CLI::App* app = add_command("new", "Write a commented case to start from", new_command, R"(
+  ecotone new mine
+  ecotone new spots --from turing-spots-2d --set delta=30)");
+    app->add_option("NAME", arguments_.new_name, "The file becomes NAME.toml")
+        ->required()
+        ->option_text(" ");
+    app->add_option("--from", arguments_.case_name, "A TOML file, or a name from 'ecotone list'")
+        ->option_text("CASE");
+    add_set_option(app);
+    add_command("schema", "Print the JSON Schema of case files, for editors", schema_command,
+                "\n  ecotone schema > ecotone.schema.json");
   }
 
   void add_dynamics_commands() {
@@ -124,7 +143,8 @@ class CommandLine {
         "sweep", "Run a case for many values, and name each run's regime", sweep_command, R"(
   ecotone sweep invasion-1d-absorbing --vary b=0.19:0.26:64 --set time.end=8000
   ecotone sweep leslie-gower --vary b=0.18:0.25:36 --follow --set time.end=4000
-  ecotone sweep leslie-gower --vary b=0.1:0.3:40 --vary a=2:4:40 --set time.end=4000)");
+  ecotone sweep leslie-gower --vary b=0.1:0.3:40 --vary a=2:4:40 --set time.end=4000
+  mpirun -n 8 ecotone sweep invasion-1d --vary b=0.1:0.3:100 --vary a=2:4:100)");
     sweep
         ->add_option("--vary", arguments_.variations,
                      "COUNT values of a key, or a list as in b=0.2,0.25; twice for a plane")

@@ -3,6 +3,7 @@
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
 #include "cli/progress.hpp"
+#include "cli/ranks.hpp"
 #include "cli/signals.hpp"
 #include "ecotone/study/run.hpp"
 #include "study/needs.hpp"
@@ -42,9 +43,8 @@ int report_run(const RunSummary& summary, const Case& the_case, const Arguments&
   return summary.is_finished ? 0 : 128 + received_signal();
 }
 
-}  // namespace
-
-int run_command(const Arguments& arguments) {
+int start_run(const Arguments& arguments, const Followers& followers) {
+  refuse_several_ranks(followers);
   const Case the_case = Case::load(arguments.case_name, arguments.overrides);
   print_warnings(
       needs_of(the_case.contents(), arguments.directory.empty() ? "results" : arguments.directory)
@@ -55,10 +55,11 @@ int run_command(const Arguments& arguments) {
   return report_run(summary, the_case, arguments);
 }
 
-int resume_command(const Arguments& arguments) {
+int resume_study(const Arguments& arguments, Followers& followers) {
   const StoredStudy stored(arguments.directory, arguments.until);
   print_warnings(stored.warnings);
-  if (stored.is_sweep) return resume_sweep_command(stored, arguments);
+  if (stored.is_sweep) return resume_sweep_command(stored, arguments, followers);
+  refuse_several_ranks(followers);
   const RunSummary summary =
       resume_run(stored,
                  {{},
@@ -67,6 +68,18 @@ int resume_command(const Arguments& arguments) {
                   ProgressDisplay(heading_of(stored.the_case), arguments.quiet).callback()},
                  print_warnings);
   return report_run(summary, stored.the_case, arguments);
+}
+
+}  // namespace
+
+int run_command(const Arguments& arguments) {
+  return lead_or_follow(arguments.threads,
+                        [&](Followers& followers) { return start_run(arguments, followers); });
+}
+
+int resume_command(const Arguments& arguments) {
+  return lead_or_follow(arguments.threads,
+                        [&](Followers& followers) { return resume_study(arguments, followers); });
 }
 
 }  // namespace ecotone

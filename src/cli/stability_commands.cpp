@@ -8,6 +8,7 @@
 #include "cli/console.hpp"
 #include "cli/progress.hpp"
 #include "cli/signals.hpp"
+#include "ecotone/support/errors.hpp"
 #include "study/continuation.hpp"
 #include "study/steady_states.hpp"
 #include "support/text.hpp"

@@ -85,7 +85,6 @@ SweepTables::SweepTables(fs::path folder, const std::vector<std::string>& keys,
                          const std::vector<std::string>& variables, const Listener& on_kept)
     : folder_(std::move(folder)),
       label_cells_(keys.size()),
-      names_(variables),
       runs_(folder_ / "sweep.csv", O_WRONLY | O_CREAT),
       sections_(folder_ / "sections.csv", O_WRONLY | O_CREAT) {
   std::string label;
@@ -112,8 +111,8 @@ SweepTables::SweepTables(fs::path folder, const std::vector<std::string>& keys,
           [&](std::string_view row) { return done.contains(label_of(row, label_cells_)); });
 }
 
-void SweepTables::add(const std::string& label, const Verdict& verdict,
-                      const std::optional<Exponent>& exponent) {
+SweepRows SweepRows::of(const std::string& label, const std::vector<std::string>& variables,
+                        const Verdict& verdict, const std::optional<Exponent>& exponent) {
   const Series& crossings = verdict.section.crossings;
   std::string rows;
   const std::size_t count = crossings.times.size();
@@ -122,21 +121,25 @@ void SweepTables::add(const std::string& label, const Verdict& verdict,
     for (const auto& column : crossings.columns) rows += fmt::format(",{}", column[i]);
     rows += '\n';
   }
-  sections_.append(rows);
 
   const auto cell = [](bool is_known, const auto& value) {
     return is_known ? fmt::format(",{}", value) : ",";
   };
   const Exponent growth = exponent.value_or(Exponent{});
   const bool has_totals = !verdict.statistics.empty();
-  pending_runs_ += fmt::format("{},{}", label, name_of(verdict.regime));
-  pending_runs_ += cell(verdict.period.has_value(), verdict.period.value_or(0)) +
-                   cell(exponent.has_value(), growth.value);
-  for (std::size_t i = 0; i < 3 * names_.size(); ++i)
-    pending_runs_ += cell(has_totals, has_totals ? verdict.statistics[i / 3][i % 3] : 0);
-  pending_runs_ +=
-      cell(exponent.has_value(), growth.error) + cell(has_totals, names_[verdict.section.on]);
-  pending_runs_ += "," + csv_text(verdict.note) + "\n";
+  std::string run = fmt::format("{},{}", label, name_of(verdict.regime));
+  run += cell(verdict.period.has_value(), verdict.period.value_or(0)) +
+         cell(exponent.has_value(), growth.value);
+  for (std::size_t i = 0; i < 3 * variables.size(); ++i)
+    run += cell(has_totals, has_totals ? verdict.statistics[i / 3][i % 3] : 0);
+  run += cell(exponent.has_value(), growth.error) + cell(has_totals, variables[verdict.section.on]);
+  run += "," + csv_text(verdict.note) + "\n";
+  return {verdict.regime, verdict.note, run, rows};
+}
+
+void SweepTables::add(const SweepRows& rows) {
+  sections_.append(rows.crossings);
+  pending_runs_ += rows.run;
 }
 
 void SweepTables::flush() {

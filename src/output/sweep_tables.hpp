@@ -8,6 +8,17 @@
 
 namespace ecotone {
 
+/// What one run adds to the tables.
+struct SweepRows {
+  static SweepRows of(const std::string& label, const std::vector<std::string>& variables,
+                      const Verdict& verdict, const std::optional<Exponent>& exponent);
+
+  Regime regime;
+  std::string reason;
+  std::string run;        ///< its line of sweep.csv
+  std::string crossings;  ///< its lines of sections.csv
+};
+
 /// sweep.csv and sections.csv. Each row begins with the label of its run: the cells that tell it
 /// from the others. A run's crossings reach the disk before its row does.
 class SweepTables {
@@ -20,8 +31,7 @@ class SweepTables {
   SweepTables(std::filesystem::path folder, const std::vector<std::string>& keys,
               const std::vector<std::string>& variables, const Listener& on_kept);
 
-  void add(const std::string& label, const Verdict& verdict,
-           const std::optional<Exponent>& exponent);
+  void add(const SweepRows& rows);
   /// Puts the runs added so far on the disk.
   void flush();
 
@@ -31,7 +41,7 @@ class SweepTables {
  private:
   std::filesystem::path folder_;
   std::size_t label_cells_;
-  std::vector<std::string> names_;
+
   Descriptor runs_;
   Descriptor sections_;
   std::string pending_runs_;

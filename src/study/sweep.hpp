@@ -4,6 +4,7 @@
 #include "ecotone/study/run.hpp"
 #include "study/resume.hpp"
 #include "study/sweep_plan.hpp"
+#include "study/sweep_ranks.hpp"
 
 namespace ecotone {
 
@@ -18,11 +19,11 @@ struct SweepSummary {
 
 /// Does the plan's runs and writes their folder, by default results/NAME-sweep. Progress counts
 /// runs.
-SweepSummary sweep(const Case& base, const SweepPlan& plan, const RunOptions& options);
+SweepSummary sweep(const Case& base, const SweepPlan& plan, const RunOptions& options,
+                   Followers& followers);
 
-SweepPlan plan_of(const StoredStudy& stored);
 /// Does the runs that its tables lack.
 SweepSummary resume_sweep(const StoredStudy& stored, const SweepPlan& plan,
-                          const RunOptions& options);
+                          const RunOptions& options, Followers& followers);
 
 }  // namespace ecotone

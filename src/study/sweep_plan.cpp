@@ -33,6 +33,20 @@ SweepPlan::SweepPlan(std::vector<Variation> variations, bool follows)
         fmt::format("that makes {} runs, and the limit is ten million; use fewer values", size_));
 }
 
+SweepPlan SweepPlan::from_record(const Json& record) {
+  std::vector<Variation> variations;
+  for (const Json& varied : record.at("vary"))
+    variations.push_back({.key = varied.at("key"), .values = varied.at("values")});
+  return {variations, record.at("follow")};
+}
+
+Json SweepPlan::record() const {
+  Json record{{"vary", Json::array()}, {"follow", follows_}};
+  for (const Variation& variation : variations_)
+    record["vary"].push_back({{"key", variation.key}, {"values", variation.values}});
+  return record;
+}
+
 double SweepPlan::value(std::size_t run, std::size_t variation) const {
   if (variation == 1) return variations_[1].values[run / chain_length() / (follows_ ? 2 : 1)];
   const std::size_t place = run % chain_length();

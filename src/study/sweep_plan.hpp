@@ -4,6 +4,7 @@
 #include <string_view>
 
 #include "case/variation.hpp"
+#include "output/records.hpp"
 
 namespace ecotone {
 
@@ -13,6 +14,10 @@ class SweepPlan {
  public:
   /// Throws an InputError.
   SweepPlan(std::vector<Variation> variations, bool follows);
+
+  /// From and to the keys `vary` and `follow` of sweep.json.
+  static SweepPlan from_record(const Json& record);
+  [[nodiscard]] Json record() const;
 
   [[nodiscard]] const std::vector<Variation>& variations() const { return variations_; }
   [[nodiscard]] bool follows() const { return follows_; }

@@ -27,6 +27,9 @@ class SweepRuns {
   /// Throws an InputError where the case cannot take the plan's keys.
   SweepRuns(Case base, const SweepPlan& plan);
 
+  [[nodiscard]] const Case& base() const { return base_; }
+  [[nodiscard]] const SweepPlan& plan() const { return plan_; }
+
   /// How many runs make a task: a chain, a batch of vector lanes, or one.
   [[nodiscard]] std::size_t task_size() const { return task_size_; }
   /// The bytes that a task holds.

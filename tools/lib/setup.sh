@@ -39,14 +39,15 @@ install_packages() {
   return 1
 }
 
-# Installs the Python package, with the extras in $1 such as "[test]", into build/venv.
+# Installs the Python package, with the extras in $1 such as "[test]", into build/venv. It uses the
+# program in build/, and builds none of its own.
 install_python() {
   local stamp=$build/venv/installed${1//[^a-z]/-}
-  [[ $stamp -nt $root/postprocessing/pyproject.toml && -x $build/venv/bin/python ]] && return
+  [[ $stamp -nt $root/pyproject.toml && -x $build/venv/bin/python ]] && return
   say "Installing the Python package into build/venv"
   [[ -x $build/venv/bin/pip ]] || python3 -m venv "$build/venv" || return
-  "$build/venv/bin/pip" install --quiet --disable-pip-version-check --no-compile \
-    --editable "$root/postprocessing$1" >&2 || return
+  SKBUILD_WHEEL_CMAKE=false "$build/venv/bin/pip" install --quiet --disable-pip-version-check \
+    --no-compile --editable "$root$1" >&2 || return
   ln -sf venv/bin/ecotone-plot "$build/ecotone-plot"
   touch "$stamp"
 }

@@ -1,0 +1,48 @@
+# What cmake --install, CPack and pip put in place.
+include(GNUInstallDirs)
+include(CMakePackageConfigHelpers)
+
+set_target_properties(ecotone_shared PROPERTIES OUTPUT_NAME ecotone EXPORT_NAME ecotone
+                      VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+if(NOT APPLE)
+  target_link_options(ecotone_shared PRIVATE
+                      "LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/public-symbols.map")
+endif()
+# Dependencies may lie outside the system's folders, as a cluster's modules do.
+set_target_properties(ecotone_program ecotone_shared PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+
+if(SKBUILD) # which adds the Python package itself
+  install(TARGETS ecotone_program RUNTIME DESTINATION "${SKBUILD_SCRIPTS_DIR}")
+  return()
+endif()
+
+set(package_folder "${CMAKE_INSTALL_LIBDIR}/cmake/ecotone")
+install(TARGETS ecotone_program)
+install(TARGETS ecotone_shared EXPORT ecotone INCLUDES DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
+install(DIRECTORY include/ecotone TYPE INCLUDE)
+install(EXPORT ecotone NAMESPACE ecotone:: FILE ecotoneConfig.cmake DESTINATION "${package_folder}")
+write_basic_package_version_file("${PROJECT_BINARY_DIR}/ecotoneConfigVersion.cmake"
+                                 COMPATIBILITY AnyNewerVersion)
+install(FILES "${PROJECT_BINARY_DIR}/ecotoneConfigVersion.cmake" DESTINATION "${package_folder}")
+
+install(DIRECTORY postprocessing/ecotone DESTINATION lib/python3/dist-packages
+        PATTERN __pycache__ EXCLUDE)
+install(PROGRAMS postprocessing/ecotone-plot DESTINATION bin)
+install(FILES cases/starter/ecotone.schema.json postprocessing/view_in_paraview.py
+        DESTINATION "${CMAKE_INSTALL_DATADIR}/ecotone")
+install(FILES README.md LICENSE CITATION.cff TYPE DOC)
+install(DIRECTORY docs examples TYPE DOC PATTERN __pycache__ EXCLUDE)
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_CONTACT "The Ecotone authors")
+set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "Reaction-diffusion simulator for predator-prey patterns")
+set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
+    "Simulation, stability analysis and pictures, from equations typed in a case file.")
+set(CPACK_STRIP_FILES ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION science)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "python3 (>= 3.10), python3-h5py, python3-matplotlib, \
+python3-numpy, python3-pandas, python3-pil, python3-xarray")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "paraview, openmpi-bin")
+include(CPack)

@@ -1,0 +1,84 @@
+"""Turns a case and its changes, as Python has them, into the program's arguments."""
+
+import json
+import os
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any
+
+from ecotone._errors import InputError
+
+Case = str | os.PathLike[str] | Mapping[str, Any]
+Changes = Mapping[str, Any] | None
+
+
+def _toml(value: Any) -> str:
+    if hasattr(value, "tolist"):  # NumPy's arrays and numbers
+        value = value.tolist()
+    if isinstance(value, str | os.PathLike):
+        return json.dumps(os.fspath(value), ensure_ascii=False)
+    if isinstance(value, Real):
+        return str(int(value)) if isinstance(value, Integral) else repr(float(value))
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{_toml(key)} = {_toml(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, Iterable):
+        return "[" + ", ".join(map(_toml, value)) + "]"
+    raise InputError(f"a case cannot hold {value!r}; give a number, a string, a list or a dict")
+
+
+def _anchored(case: Mapping[str, Any]) -> dict[str, Any]:
+    """With its paths from the current folder, since the file will lie elsewhere."""
+
+    def whole(path: Any) -> Any:
+        is_path = isinstance(path, str | os.PathLike) and not str(path).startswith("ecotone:")
+        return Path(path).absolute() if is_path else path
+
+    anchored = dict(case)
+    if Path(str(case.get("extends", ""))).is_file():
+        anchored["extends"] = whole(case["extends"])
+    if isinstance(case.get("maps"), Mapping):
+        anchored["maps"] = {
+            name: {k: whole(v) if k == "file" else v for k, v in item.items()}
+            if isinstance(item, Mapping)
+            else whole(item)
+            for name, item in case["maps"].items()
+        }
+    return anchored
+
+
+def _case_text(case: Mapping[str, Any]) -> str:
+    """A line for each key, so that a message can show the one that is wrong."""
+
+    def lines(table: Mapping[str, Any]) -> str:
+        return "".join(f"{_toml(key)} = {_toml(value)}\n" for key, value in table.items())
+
+    sections = {key: value for key, value in case.items() if isinstance(value, Mapping)}
+    text = lines({key: value for key, value in case.items() if key not in sections})
+    return text + "".join(f"[{_toml(name)}]\n{lines(table)}" for name, table in sections.items())
+
+
+def _assignments(changes: Mapping[str, Any]) -> Iterator[str]:
+    for key, value in changes.items():
+        if isinstance(value, Mapping) and "." not in key:  # a section
+            yield from _assignments({f"{key}.{name}": item for name, item in value.items()})
+        else:
+            yield f"--set={key}={_toml(value)}"
+
+
+def name_of(case: Case) -> str:
+    return "case" if isinstance(case, Mapping) else Path(case).name.removesuffix(".toml")
+
+
+@contextmanager
+def arguments_for(case: Case, changes: Changes) -> Iterator[list[str]]:
+    words = list(_assignments(changes or {}))
+    if not isinstance(case, Mapping):
+        yield [*words, "--", os.fspath(case)]
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "case.toml")
+        file.write_text(_case_text(_anchored(case)), encoding="utf-8")
+        yield [*words, str(file)]

@@ -1,0 +1,125 @@
+"""Result folders as xarray and pandas objects. Those are slow to import, and so come late."""
+
+from __future__ import annotations
+
+import io
+import os
+from collections.abc import Container
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ecotone._errors import InputError
+from ecotone._records import kind_of, read_record, reading, whole_lines
+from ecotone._results import load_run
+
+if TYPE_CHECKING:
+    import pandas as pd  # type: ignore[import-untyped]
+    import xarray as xr
+
+_FIRST_TABLES = {"sweep": "sweep", "continue": "branches", "dispersion": "dispersion"}
+
+
+def load(folder: str | os.PathLike[str], table: str | None = None) -> Any:
+    """Reads a folder that Ecotone made, even while it is being written.
+
+    A run gives an `xarray.Dataset`. It has each variable over `t`, `y` and `x`, read from the
+    snapshots only when used, and its total, such as `u_total`, over `t_total`. Without space it has
+    each variable over `t`.
+
+    A sweep, a continuation or a dispersion curve gives a `pandas.DataFrame`. So does `table`, which
+    names one of the folder's CSV files, such as "sections" or "totals".
+
+    Each result's `attrs` have its `folder` and `status`.
+    """
+    if table is None and kind_of(Path(folder)) == "run":
+        return load_fields(Path(folder))
+    return load_table(Path(folder), table)
+
+
+def _unused(name: str, taken: Container[str]) -> str:
+    """The user's names win."""
+    return _unused(name + "_", taken) if name in taken else name
+
+
+def _attributes(folder: Path, record: dict[str, Any]) -> dict[str, Any]:
+    return {"folder": str(folder.absolute()), **{key: record[key] for key in ("title", "status")}}
+
+
+def load_fields(folder: Path) -> xr.Dataset:
+    import xarray as xr
+
+    from ecotone._lazy_fields import lazy_field
+
+    run = load_run(folder.absolute())
+    attributes = _attributes(folder, read_record(folder / "run.json"))
+    if not run.axes:
+        totals = {name: ("t", values) for name, values in run.totals.items()}
+        return xr.Dataset(totals, {"t": run.times}, attributes)
+    fine_time = _unused("t_total", run.variables)
+    axes = {axis.name: axis.centres for axis in reversed(run.axes)}
+    times = np.array([snapshot.time for snapshot in run.snapshots])
+    variables = {}
+    for name in run.variables if run.snapshots else ():
+        variables[name] = xr.Variable(("t", *axes), lazy_field(run.snapshots, name))
+    for name, values in run.totals.items():
+        label = _unused(f"{name}_total", {*run.variables, *variables, fine_time})
+        variables[label] = xr.Variable(fine_time, values)
+    return xr.Dataset(variables, {"t": times, **axes, fine_time: run.times}, attributes)
+
+
+def _read_table(path: Path) -> pd.DataFrame:
+    import pandas as pd
+
+    with reading(path):
+        text = io.StringIO(whole_lines(path))
+        table = pd.read_csv(text, dtype=str, keep_default_na=False, na_values=[""])
+    for name in table:
+        with suppress(ValueError):  # by Python's float, since older pandas loses the last digit
+            table[name] = np.array([float(cell) for cell in table[name]])
+    return table
+
+
+def _branches_and_cycles(folder: Path) -> pd.DataFrame:
+    import pandas as pd
+
+    kinds = {"steady": folder / "branches.csv", "cycle": folder / "cycles.csv"}
+    tables = {kind: _read_table(path) for kind, path in kinds.items() if path.is_file()}
+    table = pd.concat(tables.values(), ignore_index=True)
+    labels = [kind for kind, rows in tables.items() for _ in range(len(rows))]
+    table.insert(1, _unused("kind", table.columns), labels)
+    branch, _, _, stable = table.columns[:4]  # by place, since the varied key may have any name
+    table[branch], table[stable] = table[branch].astype(int), table[stable] == 1
+    return table
+
+
+def load_table(folder: Path, name: str | None = None) -> pd.DataFrame:
+    kind = kind_of(folder)
+    record = read_record(folder / f"{kind}.json")
+    names = sorted(path.stem for path in folder.glob("*.csv"))
+    wanted = name or _FIRST_TABLES.get(kind, "totals")
+    if wanted not in names:
+        raise InputError(f"{folder} has no table '{wanted}'; it has {', '.join(names) or 'none'}")
+    if kind == "continue" and name is None:
+        table = _branches_and_cycles(folder)
+        table.attrs["bifurcations"] = record["bifurcations"]
+    else:
+        table = _read_table(folder / f"{wanted}.csv")
+    table.attrs.update(_attributes(folder, record))
+    return table
+
+
+def load_equilibria(answer: dict[str, Any]) -> pd.DataFrame:
+    import pandas as pd
+
+    rows = []
+    for equilibrium in answer["equilibria"]:
+        facts = {key: equilibrium[key] for key in ("type", "stable", "stability")}
+        facts["dimension"] = equilibrium.get("dimension", 0)
+        facts["eigenvalues"] = np.array([complex(*root) for root in equilibrium["eigenvalues"]])
+        state = equilibrium["state"]
+        rows.append({**state, **{_unused(key, state): value for key, value in facts.items()}})
+    empty = ["type", "stable", "stability", "dimension", "eigenvalues"]
+    return pd.DataFrame(rows, columns=None if rows else empty)

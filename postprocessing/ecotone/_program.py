@@ -1,0 +1,92 @@
+"""Finds the `ecotone` program, and calls it."""
+
+import json
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import warnings
+from pathlib import Path
+from typing import Any
+
+from ecotone._errors import CaseWarning, Error, FileError, InputError, NumericalError
+
+_ERRORS: dict[int, type[Error]] = {2: InputError, 3: NumericalError, 4: FileError}
+_PROGRESS = re.compile(r" *\d+%  .*|(?!warning: ).* \(.*, to t = [^ ]*\)")
+_LAUNCHER_VARIABLES = ("OMPI_", "PMI_", "PMIX_")
+
+
+def find_program() -> Path:
+    """That of this checkout or installation, before any other."""
+    if named := os.environ.get("ECOTONE_PROGRAM"):
+        if shutil.which(named):
+            return Path(named)
+        raise Error(f"ECOTONE_PROGRAM is '{named}', which is no program; correct it, or unset it")
+    package = Path(__file__).resolve().parent
+    for place in ("../../build", "../bin", "../../../../bin"):
+        if found := shutil.which(package / place / "ecotone"):
+            return Path(found).resolve()
+    if found := shutil.which("ecotone"):
+        return Path(found)
+    raise Error("The ecotone program is not on the PATH; install it, or set ECOTONE_PROGRAM")
+
+
+def _hear(process: "subprocess.Popen[str]", lines: list[str], shows_progress: bool) -> None:
+    for line in process.stderr or ():
+        if shows_progress and _PROGRESS.fullmatch(line.rstrip("\n")):
+            print(line, end="", file=sys.stderr, flush=True)
+        else:
+            lines.append(line)
+    process.wait()
+
+
+def _without_warnings(lines: list[str]) -> str:
+    """Issues them. Each goes on over the indented lines that follow it."""
+    rest = []
+    for message in re.split(r"^(?=\S)", "".join(lines), flags=re.MULTILINE):
+        if message.startswith("warning: "):
+            warnings.warn(message.removeprefix("warning: ").rstrip(), CaseWarning, stacklevel=5)
+        else:
+            rest.append(message)
+    return "".join(rest).strip()
+
+
+def call(words: list[str], *, progress: bool = False) -> dict[str, Any]:
+    """The program's JSON answer. A first Ctrl-C waits for the checkpoint; a second does not."""
+    # Within an MPI job of the caller's, this is still a program on its own.
+    environment = {k: v for k, v in os.environ.items() if not k.startswith(_LAUNCHER_VARIABLES)}
+    lines: list[str] = []
+    with tempfile.TemporaryFile() as answer:
+        # In a session of its own it gets one signal, from here, and not the terminal's as well.
+        with subprocess.Popen(
+            [find_program(), words[0], "--json", *words[1:]],
+            stdin=subprocess.DEVNULL,
+            stdout=answer,
+            stderr=subprocess.PIPE,
+            encoding="utf-8",
+            errors="replace",
+            env=environment,
+            start_new_session=True,
+        ) as process:
+            try:
+                _hear(process, lines, progress)
+            except BaseException:
+                try:
+                    process.send_signal(signal.SIGINT)
+                    _hear(process, lines, False)
+                finally:
+                    process.kill()
+                raise
+        answer.seek(0)
+        text = answer.read()
+    message, status = _without_warnings(lines), process.returncode
+    if status == 0:
+        return dict(json.loads(text))
+    if not message and status == 3:
+        message = "Every run failed; the column 'reason' of the sweep's table says why."
+    if not message:
+        message = f"ecotone was stopped by signal {abs(status) % 128}."
+    raise _ERRORS.get(status, Error)(message)

@@ -1,0 +1,160 @@
+"""The program's commands, as functions."""
+
+from __future__ import annotations
+
+import itertools
+import os
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ecotone._cases import Case, Changes, arguments_for, name_of
+from ecotone._errors import FileError, InputError
+from ecotone._loading import load, load_equilibria, load_fields, load_table
+from ecotone._program import call
+
+if TYPE_CHECKING:
+    import pandas as pd  # type: ignore[import-untyped]
+    import xarray as xr
+
+Folder = str | os.PathLike[str]
+
+
+def _new_folder(name: str) -> Path:
+    """Never an earlier result's, whose snapshots may yet be read."""
+    for count in itertools.count(1):
+        folder = Path("results", name if count == 1 else f"{name}-{count}")
+        try:
+            folder.mkdir(parents=True)
+        except FileExistsError:
+            continue
+        except OSError as error:
+            raise FileError(f"Cannot make {folder}: {error.strerror}. Give an output.") from error
+        break
+    return folder
+
+
+def _work_options(threads: int | None, progress: bool) -> list[str]:
+    return [*([] if threads is None else [f"--threads={threads}"]), *([] if progress else ["-q"])]
+
+
+def _study(
+    words: list[str],
+    case: Case,
+    changes: Changes,
+    output: Folder | None,
+    force: bool,
+    progress: bool = False,
+) -> Path:
+    ending = {"run": "", "sweep": "-sweep", "continue": "-branches"}[words[0]]
+    with arguments_for(case, changes) as arguments:
+        folder = _new_folder(name_of(case) + ending) if output is None else Path(output)
+        options = [f"--output={folder}", *(["--force"] if force else [])]
+        try:
+            call([*words, *options, *arguments], progress=progress)
+        except KeyboardInterrupt as stop:
+            if words[0] != "continue" and any(folder.glob("*.json")):
+                stop.args = (f"ecotone.resume({str(folder)!r}) goes on from here",)
+            raise
+        finally:
+            if output is None:
+                with suppress(OSError):
+                    folder.rmdir()  # if it stayed empty
+    return folder
+
+
+def _numbers(key: str, values: Iterable[float]) -> list[str]:
+    try:
+        if isinstance(values, str):
+            raise TypeError
+        return [repr(float(value)) for value in values]
+    except (TypeError, ValueError):
+        raise InputError(f"cannot vary '{key}' over {values!r}; give a list of numbers") from None
+
+
+def run(
+    case: Case,
+    set: Changes = None,
+    *,
+    output: Folder | None = None,
+    force: bool = False,
+    threads: int | None = None,
+    progress: bool = False,
+) -> xr.Dataset:
+    """Runs a case, and returns its results as `load` does.
+
+    `set` changes parameters and other keys, as in `{"b": 0.2, "time.end": 50}`. The results go to
+    `output`, where `force` replaces earlier ones, or else to a new folder under `results`.
+    """
+    words = ["run", *_work_options(threads, progress)]
+    return load_fields(_study(words, case, set, output, force, progress))
+
+
+def sweep(
+    case: Case,
+    vary: Mapping[str, Iterable[float] | str] | None = None,
+    set: Changes = None,
+    *,
+    follow: bool = False,
+    output: Folder | None = None,
+    force: bool = False,
+    threads: int | None = None,
+    progress: bool = False,
+) -> pd.DataFrame:
+    """Runs a case for many values, and returns a row for each run, with its regime.
+
+    `vary` gives one or two keys their values, as in `{"b": np.linspace(0.1, 0.3, 50)}` or
+    `{"b": "0.1:0.3:50"}`; by default it is the case's `analysis.vary`. With `follow`, each run
+    starts from the last one's end. The other arguments are those of `run`.
+    """
+    words = ["sweep", *_work_options(threads, progress), *(["--follow"] if follow else [])]
+    for key, values in (vary or {}).items():
+        text = values if isinstance(values, str) else ",".join(_numbers(key, values))
+        if len(text) > 100_000:  # more than one argument of a program may hold
+            raise InputError(f"'{key}' has too many values to list; give them as 'FROM:TO:COUNT'")
+        words.append(f"--vary={key}={text}")
+    return load_table(_study(words, case, set, output, force, progress))
+
+
+def resume(
+    folder: Folder,
+    *,
+    until: float | None = None,
+    threads: int | None = None,
+    progress: bool = False,
+) -> Any:
+    """Goes on with a run or a sweep, or extends a run `until` a later time. Returns as `load`."""
+    later = [] if until is None else [f"--until={float(until)!r}"]
+    words = ["resume", *_work_options(threads, progress), *later, "--", os.fspath(folder)]
+    call(words, progress=progress)
+    return load(folder)
+
+
+def equilibria(case: Case, set: Changes = None) -> pd.DataFrame:
+    """A row for each equilibrium of the local model: its state, type, stability and eigenvalues."""
+    with arguments_for(case, set) as arguments:
+        return load_equilibria(call(["equilibria", *arguments]))
+
+
+def continuation(
+    case: Case,
+    vary: Mapping[str, Iterable[float]] | None = None,
+    set: Changes = None,
+    *,
+    spatial: bool = False,
+    output: Folder | None = None,
+    force: bool = False,
+) -> pd.DataFrame:
+    """Follows steady states and cycles in one key, as in `{"b": (0.1, 0.3)}`.
+
+    Returns a row for each point of each branch; `bifurcation` names those that are one. With
+    `spatial` it follows the steady profiles of a 1D case. The rest is as for `run`.
+    """
+    words = ["continue", *(["--spatial"] if spatial else [])]
+    for key, values in (vary or {}).items():
+        ends = _numbers(key, values)
+        if len(ends) != 2:
+            raise InputError(f"give '{key}' the two ends of its range, as in (0.1, 0.3)")
+        words.append(f"--vary={key}={':'.join(ends)}")
+    return load_table(_study(words, case, set, output, force))

@@ -1,0 +1,17 @@
+// The processes that mpirun or srun started together. Only this file's source knows of MPI.
+#pragma once
+
+#include <functional>
+
+#include "study/sweep_ranks.hpp"
+
+namespace ecotone {
+
+/// Alone, or on rank 0, returns the exit status of `lead`. The other ranks do its runs, and return
+/// 0. Throws an InputError where there are several, and this build has no MPI.
+int lead_or_follow(int threads, const std::function<int(Followers&)>& lead);
+
+/// Throws an InputError where there are several.
+void refuse_several_ranks(const Followers& followers);
+
+}  // namespace ecotone

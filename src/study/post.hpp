@@ -1,0 +1,32 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+namespace ecotone {
+
+/// Messages between the processes that share a sweep. Rank 0 leads. One thread uses it.
+class Post {
+ public:
+  using Bytes = std::vector<std::uint8_t>;
+
+  struct Letter {
+    int sender;
+    Bytes bytes;
+  };
+
+  virtual ~Post() = default;
+
+  [[nodiscard]] virtual int ranks() const = 0;
+
+  /// Those on this machine, which share its cores and its memory.
+  [[nodiscard]] virtual int local_ranks() const = 0;
+
+  virtual void send(int rank, const Bytes& bytes) = 0;
+
+  /// Does not wait.
+  virtual std::optional<Letter> receive() = 0;
+};
+
+}  // namespace ecotone

@@ -1,0 +1,172 @@
+#include "study/sweep_ranks.hpp"
+
+#include <fmt/core.h>
+
+#include <condition_variable>
+#include <mutex>
+#include <numeric>
+#include <thread>
+
+#include "ecotone/support/errors.hpp"
+#include "output/records.hpp"
+#include "support/stopwatch.hpp"
+
+namespace ecotone {
+namespace {
+
+// MPI's own waiting would keep a core busy.
+constexpr std::chrono::milliseconds post_interval{1};
+
+Json next_letter(Post& post, int* sender = nullptr) {
+  for (;; std::this_thread::sleep_for(post_interval)) {
+    const auto letter = post.receive();
+    if (!letter) continue;
+    if (sender != nullptr) *sender = letter->sender;
+    return Json::from_cbor(letter->bytes);
+  }
+}
+
+Json job_of(const SweepRuns& runs) {
+  Json job = runs.plan().record();
+  job.update(
+      {{"name", runs.base().name()}, {"case", runs.base().toml()}, {"maps", Json::object()}});
+  for (const auto& [path, file] : runs.base().contents().map_files.files())
+    job["maps"][path] = Json::binary({file->bytes.begin(), file->bytes.end()});
+  return job;
+}
+
+Case case_in(const Json& job) {
+  MapFiles maps;
+  for (const auto& item : job["maps"].items())
+    maps.add(item.key(), {item.value().get_binary().begin(), item.value().get_binary().end()});
+  return case_with_maps(job["case"], job["name"], maps);
+}
+
+class Follower {
+ public:
+  explicit Follower(Post& post) : post_(post) {}
+
+  void follow(int threads) {
+    Json last{{"is_last", true}};
+    try {
+      const Json answer = ask({{"wants_the_job", true}});
+      if (answer.contains("job")) work_on(answer["job"], threads);
+    } catch (const std::bad_alloc&) {
+      last["failure"] = "its memory ran out";
+    } catch (const std::exception& error) {
+      last["failure"] = error.what();
+    }
+    last["rows"] = std::move(rows_);
+    ask(last);
+  }
+
+ private:
+  Json ask(const Json& report) {
+    post_.send(0, Json::to_cbor(report));
+    return next_letter(post_);
+  }
+
+  void work_on(const Json& job, int threads) {
+    const SweepPlan plan = SweepPlan::from_record(job);
+    const SweepRuns runs(case_in(job), plan);
+    SweepCrew crew(
+        runs, sweep_threads(threads, &post_), &post_, [this] { return take(); },
+        [this](std::size_t run, const SweepRows& rows) {
+          const std::lock_guard lock(mutex_);
+          rows_.push_back({run, rows.regime, rows.reason, rows.run, rows.crossings});
+        });
+    try {
+      while (!crew.wait(post_interval)) exchange(crew);
+    } catch (...) {
+      end_the_tasks();
+      throw;
+    }
+  }
+
+  void exchange(SweepCrew& crew) {
+    std::unique_lock lock(mutex_);
+    if (rows_.empty() && wanted_ == 0 && silence_.seconds() < 0.2) return;
+    const Json report{{"rows", std::exchange(rows_, Json::array())},
+                      {"wants", std::exchange(wanted_, 0)},
+                      {"share", crew.runs_done()}};
+    lock.unlock();
+    const Json answer = ask(report);
+    silence_ = {};
+    if (answer["stop"]) {
+      crew.stop();
+      return end_the_tasks();
+    }
+    lock.lock();
+    for (const Json& task : answer["tasks"]) tasks_.push_back(task);
+    arrival_.notify_all();
+  }
+
+  void end_the_tasks() {
+    const std::lock_guard lock(mutex_);
+    has_ended_ = true;
+    arrival_.notify_all();
+  }
+
+  std::vector<std::size_t> take() {
+    std::unique_lock lock(mutex_);
+    ++wanted_;
+    arrival_.wait(lock, [&] { return has_ended_ || !tasks_.empty(); });
+    if (has_ended_) return {};
+    std::vector<std::size_t> task = std::move(tasks_.back());
+    tasks_.pop_back();
+    return task;
+  }
+
+  Post& post_;
+  Stopwatch silence_;
+  std::mutex mutex_;  // guards what follows
+  std::condition_variable arrival_;
+  std::vector<std::vector<std::size_t>> tasks_;
+  Json rows_ = Json::array();
+  int wanted_ = 0;
+  bool has_ended_ = false;
+};
+
+}  // namespace
+
+Followers::Followers(Post* post)
+    : post_(post), working_(post != nullptr ? post->ranks() - 1 : 0), shares_(working_ + 1) {}
+
+// Without an answer the others would wait for ever, so a failure here may as well end the program.
+Followers::~Followers() {  // NOLINT(bugprone-exception-escape)
+  while (working_ > 0) {
+    int rank = 0;
+    if (next_letter(*post_, &rank).contains("is_last")) --working_;
+    post_->send(rank, Json::to_cbor({{"stop", true}}));
+  }
+}
+
+void Followers::serve(const SweepRuns& runs, const SweepCrew::Take& take,
+                      const std::function<void(int, std::size_t, SweepRows)>& give) {
+  for (int turn = 0; turn < 4 * static_cast<int>(shares_.size()) && working_ > 0; ++turn) {
+    const auto letter = post_->receive();
+    if (!letter) return;
+    const Json report = Json::from_cbor(letter->bytes);
+    Json answer{{"stop", is_stopping_}, {"tasks", Json::array()}};
+    if (report.contains("wants_the_job") && !is_stopping_) answer["job"] = job_of(runs);
+    for (int i = 0; i < report.value("wants", 0) && !is_stopping_; ++i)
+      answer["tasks"].push_back(take());
+    post_->send(letter->sender, Json::to_cbor(answer));
+
+    if (report.contains("is_last")) --working_;
+    shares_[letter->sender] = report.value("share", shares_[letter->sender]);
+    for (const Json& row : report.value("rows", Json::array()))
+      give(letter->sender, row[0], {row[1], row[2], row[3], row[4]});
+    if (!report.contains("failure")) continue;
+    throw FileError(
+        fmt::format("Rank {} could not go on: {}\nThe finished runs are kept, and "
+                    "'ecotone resume' does the rest.",
+                    letter->sender, report["failure"].get<std::string>()));
+  }
+}
+
+double Followers::runs_done() const { return std::accumulate(shares_.begin(), shares_.end(), 0.0); }
+
+void follow_sweep(Post& post, int threads) { Follower(post).follow(threads); }
+
+}  // namespace ecotone

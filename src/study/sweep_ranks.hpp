@@ -1,0 +1,43 @@
+// A sweep on several processes. Rank 0 keeps the folder, and does runs too. The others touch no
+// file: each sends a report and waits for its answer, so no two ever wait for each other.
+//
+//   report: the rows of the runs done, how many tasks are wanted, and whether it is the last
+//   answer: those tasks, whether to stop and, the first time, the case with its maps
+#pragma once
+
+#include "study/sweep_crew.hpp"
+
+namespace ecotone {
+
+/// The leader's side. However the leader ends, this lets the others go.
+class Followers {
+ public:
+  /// Without a `post` there are none.
+  explicit Followers(Post* post);
+  ~Followers();
+
+  Followers(const Followers&) = delete;
+  Followers& operator=(const Followers&) = delete;
+
+  [[nodiscard]] const Post* post() const { return post_; }
+
+  /// Answers the reports that have come. Throws the failure that one of them tells of.
+  void serve(const SweepRuns& runs, const SweepCrew::Take& take,
+             const std::function<void(int rank, std::size_t run, SweepRows rows)>& give);
+
+  void stop() { is_stopping_ = true; }
+
+  [[nodiscard]] bool have_ended() const { return working_ == 0; }
+  [[nodiscard]] double runs_done() const;
+
+ private:
+  Post* post_;
+  int working_;
+  bool is_stopping_ = false;
+  std::vector<double> shares_;  // by rank
+};
+
+/// The other side: does the tasks that the leader hands out, and returns after the last.
+void follow_sweep(Post& post, int threads);
+
+}  // namespace ecotone

@@ -1,0 +1,102 @@
+"""Sweeps under the real mpirun, on ranks of this machine."""
+
+import json
+import os
+import signal
+import subprocess
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+
+MPIRUN = ["mpirun", "--oversubscribe", "--allow-run-as-root", "--bind-to", "none"]
+MPIRUN += ["--mca", "pml", "ob1", "--mca", "btl", "self,vader"]  # shared memory alone
+SWEEPS = {
+    "lanes": ["invasion-1d", "--vary=b=0.19:0.26:12", "--vary=a=-9,2.9,3", "--set=time.end=150"],
+    "chains": ["leslie-gower", "--vary=b=0.18:0.25:5", "--vary=a=2.9,3", "--follow"],
+    "maps": ["mapped.toml", "--vary=diffusion.u=0.5:2:7"],
+}
+LONG = ["delay-1d", "--vary=tau=5:16:36", "--set=time.end=1200", "--set=time.step=0.1"]
+
+
+def under_mpi(ecotone, ranks, *words):
+    return [*MPIRUN, "-n", str(ranks), ecotone.path, *words]
+
+
+def on_ranks(ecotone, ranks, *words, status=0):
+    command = under_mpi(ecotone, ranks, *words)
+    done = subprocess.run(command, capture_output=True, text=True, timeout=200)
+    assert done.returncode == status, done.stderr
+    return done
+
+
+def tables(folder):
+    return [Path(folder, name).read_bytes() for name in ("sweep.csv", "sections.csv", "case.toml")]
+
+
+def rows_in(folder):
+    table = Path(folder, "sweep.csv")
+    return table.read_bytes().count(b"\n") - 1 if table.exists() else 0
+
+
+@pytest.mark.parametrize("kind", SWEEPS)
+def test_any_number_of_ranks_gives_the_bits_of_one_process(ecotone, kind):
+    Path("K.csv").write_text("1,2,1.5,0.7\n")
+    Path("mapped.toml").write_text("""
+        extends = "invasion-1d"
+        maps.K = "K.csv"
+        reaction.u = "u*(1 - u/K) - a*u*v/(u + e1)"
+        time.end = 40
+    """)
+    ecotone("sweep", *SWEEPS[kind], "-o", "alone")
+    for ranks, threads in ((1, 2), (2, 2), (3, 1)):
+        words = ["sweep", *SWEEPS[kind], "-o", f"on-{ranks}", f"--threads={threads}", "--json"]
+        record = json.loads(on_ranks(ecotone, ranks, *words).stdout)
+        assert tables(f"on-{ranks}") == tables("alone")
+        assert len(record["runs_by_rank"]) == ranks
+        assert sum(record["runs_by_rank"]) == record["runs"]
+
+
+def ranks_of(launcher):
+    return [
+        int(child)
+        for file in Path(f"/proc/{launcher.pid}/task").glob("*/children")
+        for child in file.read_text().split()
+    ]
+
+
+def test_a_killed_or_stopped_job_resumes_on_other_ranks_and_does_only_what_is_left(ecotone):
+    ecotone("sweep", *LONG, "-o", "alone")
+    breaks = [
+        (3, ["sweep", *LONG, "-o", "out"], signal.SIGKILL),
+        (2, ["resume", "out"], signal.SIGTERM),
+    ]
+    for ranks, words, number in breaks:
+        before = rows_in("out")
+        with subprocess.Popen(under_mpi(ecotone, ranks, *words, "-q")) as job:
+            while job.poll() is None and rows_in("out") <= max(before, 0):
+                time.sleep(0.005)
+            for rank in ranks_of(job):
+                with suppress(ProcessLookupError):
+                    os.kill(rank, number)
+        assert job.returncode != 0
+    assert json.loads(Path("out/sweep.json").read_text())["status"] == "stopped"
+    kept = rows_in("out")
+    record = json.loads(on_ranks(ecotone, 3, "resume", "out", "--json").stdout)
+    assert sum(record["runs_by_rank"]) == 36 - kept
+    assert min(record["runs_by_rank"]) > 0
+    assert tables("out") == tables("alone")
+
+
+def test_a_single_run_refuses_several_ranks_once(ecotone):
+    message = on_ranks(ecotone, 3, "run", "leslie-gower", status=2).stderr
+    assert message.count("start it without mpirun") == 1
+    assert not Path("results").exists()
+    on_ranks(ecotone, 1, "run", "leslie-gower", "-o", "out")
+    assert "without mpirun" in on_ranks(ecotone, 2, "resume", "out", status=2).stderr
+
+
+def test_a_wrong_case_is_told_once_and_no_rank_waits(ecotone):
+    message = on_ranks(ecotone, 3, "sweep", "leslie-gower", "--vary=bb=1,2", status=2).stderr
+    assert message.count("unknown parameter 'bb'") == 1

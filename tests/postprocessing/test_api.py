@@ -1,0 +1,128 @@
+"""`import ecotone`, as a user's script has it."""
+
+import json
+import os
+import runpy
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import ecotone as api
+import numpy as np
+import pytest
+from pytest import approx
+
+ROOT = Path(__file__).parents[2]
+DECAY = {
+    "parameters": {"rate": 1},
+    "reaction": {"α": "-rate*α"},
+    "initial": {"α": 2},
+    "time": {"end": 3},
+}
+
+
+@pytest.fixture(autouse=True)
+def program(ecotone, monkeypatch):
+    monkeypatch.setenv("ECOTONE_PROGRAM", str(ecotone.path))
+
+
+@pytest.mark.parametrize("formats", [["hdf5"], ["vtk"]])
+def test_a_run_is_labelled_with_its_times_and_places(lopsided, formats):
+    result = api.run(Path(lopsided), {"output.formats": formats})
+    exact = (result.x + 100 * result.y + 1000 * result.t).transpose("t", "y", "x")
+    assert list(result.t) == [0, 0.1, 0.6180339887498949, 1]
+    for pick in ({"t": 2}, {"t": [3, 0], "x": [5, 1, 1]}, {"y": slice(None, None, -3), "x": 4}, {}):
+        assert result.u.isel(pick).values == approx(exact.isel(pick).values)
+    assert result.u_total.sel(t_total=1) == approx(float(exact[-1].mean()) * 14.123456789012 * 5)
+    assert result.attrs["status"] == "finished"
+
+
+def test_snapshots_are_read_only_when_used_and_never_from_a_later_run(lopsided):
+    first = api.run(lopsided, output="out")
+    Path("out/snapshots/000001.h5").unlink()
+    assert first.u.sel(t=0).shape == first.u.sel(t=0).values.shape == (20, 7)
+    with pytest.raises(api.InputError, match="already holds a result"):
+        api.run(lopsided, output="out")
+    api.run(lopsided, {"reaction.u": 0}, output="out", force=True)
+    with pytest.raises(api.FileError, match="has changed"):
+        first.u.sel(t=1).load()
+
+
+def test_a_dict_is_a_case_and_each_run_has_a_folder_of_its_own():
+    results = [api.run(DECAY, set={"rate": rate}) for rate in np.array([1, 2])]
+    for rate, result in enumerate(results, 1):
+        assert result["α"].values == approx(2 * np.exp(-rate * result.t.values), rel=1e-7)
+    assert [Path(result.folder).name for result in results] == ["case", "case-2"]
+    assert api.resume(results[0].folder, until=4)["α"][-1] == approx(2 * np.exp(-4))
+    assert api.load(results[1].folder).equals(results[1])
+    assert list(api.load(results[1].folder, "totals")) == ["t", "α"]
+
+
+def test_a_dicts_files_are_found_from_the_current_folder(lopsided):
+    Path("K.csv").write_text("7")
+    for map_keys in ("K.csv", {"file": Path("K.csv")}):
+        case = {"extends": lopsided, "maps": {"K": map_keys}, "initial": {"u": "K"}}
+        assert api.run(case, {"time": {"end": 0.5}}).u[-1].values == approx(507)
+
+
+def test_errors_and_warnings_carry_the_programs_message():
+    with pytest.raises(api.InputError, match="did you mean 'rate'"):
+        api.run(DECAY, {"rat": 1})
+    with pytest.raises(api.InputError, match="cannot hold None"):
+        api.run(DECAY, {"rate": None})
+    assert not list(Path("results").iterdir())
+    with pytest.raises(api.NumericalError, match=r"^At t = 0.5|^α .* t = 0.5"):
+        api.run(DECAY, {"reaction.α": "rate*α^2"}, progress=True)
+    with pytest.warns(api.CaseWarning, match="'rate' is not used"):
+        api.run(DECAY, {"reaction.α": 0})
+    with pytest.raises(api.InputError, match="holds no run"):
+        api.load("nowhere")
+
+
+def test_equilibria_continuation_and_sweep_give_the_known_values():
+    table = api.equilibria("leslie-gower")
+    (focus,) = table[table.stable].itertuples()
+    assert (focus.u, focus.v) == approx((0.0237668917578, 0.0337668917578))
+    assert focus.eigenvalues[0] == approx(-0.02808465 + 0.35207701j)
+
+    branches = api.continuation("leslie-gower", {"b": (0.19, 0.3)})
+    points = branches.dropna(subset="bifurcation").groupby("bifurcation").b.first()
+    assert (points["hopf"], points["cycle-fold"]) == approx((0.1998306953, 0.2320045), rel=1e-6)
+    assert branches.query("kind == 'cycle' and stable and b == 0.19").period.item() == approx(
+        27.47649
+    )
+
+    runs = api.sweep("leslie-gower", {"b": np.array([0.19, 0.3])}, {"time.end": 3000})
+    assert list(runs.regime) == ["periodic", "steady"]
+    assert runs.period[0] == approx(27.47649, rel=1e-5)
+    assert 0.19 in set(api.load(runs.attrs["folder"], "sections").b)
+
+
+def test_results_of_the_first_format_load():
+    stored = ROOT / "tests/cases/format-1"
+    assert api.load(stored / "fixed").load().sizes["t"] >= 2
+    assert len(api.load(stored / "sweep")) == 2
+
+
+@pytest.mark.parametrize("send", [os.kill, os.killpg])
+def test_ctrl_c_leaves_a_run_that_resumes(send):
+    script = (
+        "import ecotone; ecotone.run('spirals-2d', {'domain.cells': [90, 90], 'time.end': 1e9})"
+    )
+    with subprocess.Popen(
+        [sys.executable, "-c", script], stderr=subprocess.PIPE, text=True, start_new_session=True
+    ) as python:
+        while python.poll() is None and not Path("results/spirals-2d/totals.csv").exists():
+            time.sleep(0.01)
+        send(python.pid, signal.SIGINT)
+        assert "KeyboardInterrupt: ecotone.resume('results/spirals-2d')" in python.communicate()[1]
+    assert json.loads(Path("results/spirals-2d/run.json").read_text())["status"] == "stopped"
+    assert Path("results/spirals-2d/checkpoint.h5").is_file()
+
+
+def test_the_example_draws_its_figure(capsys):
+    runpy.run_path(str(ROOT / "examples/figure.py"))
+    assert Path("figure.png").stat().st_size > 10_000
+    assert "0.199831" in capsys.readouterr().out
