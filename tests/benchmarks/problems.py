@@ -105,6 +105,9 @@ PROBLEMS = {
         {"alpha": 1.05, "beta": 0.566, "delta": 0.4, "mu": 0.05, "tau": 15},
         20000,
         1e-6,
-        [Setup("Ecotone", "auto", TOLERANCES), Setup("JiTCDDE", "RK3", [1e-6, 1e-7, 1e-8, 5e-9, 1e-9, 1e-10])],
+        [
+            Setup("Ecotone", "auto", TOLERANCES),
+            Setup("JiTCDDE", "RK3", [1e-6, 1e-7, 1e-8, 5e-9, 1e-9, 1e-10]),
+        ],
     ),
 }
