@@ -8,8 +8,15 @@ if(NOT APPLE)
   target_link_options(ecotone_shared PRIVATE
                       "LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/public-symbols.map")
 endif()
-# Dependencies may lie outside the system's folders, as a cluster's modules do.
-set_target_properties(ecotone_program ecotone_shared PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+# Dependencies outside the system's folders, such as a cluster's modules, need a run path. Others
+# must have none, or dpkg-shlibdeps may follow it to a link, and miss the package.
+foreach(library IN LISTS LLVM_LIBRARY SLEEF_LIBRARY HDF5_C_LIBRARIES MPI_C_LIBRARIES)
+  file(REAL_PATH "${library}" library)
+  cmake_path(GET library PARENT_PATH folder)
+  if(NOT folder IN_LIST CMAKE_CXX_IMPLICIT_LINK_DIRECTORIES)
+    set_target_properties(ecotone_program ecotone_shared PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+  endif()
+endforeach()
 
 if(SKBUILD) # which adds the Python package itself
   install(TARGETS ecotone_program RUNTIME DESTINATION "${SKBUILD_SCRIPTS_DIR}")
@@ -28,7 +35,7 @@ install(FILES "${PROJECT_BINARY_DIR}/ecotoneConfigVersion.cmake" DESTINATION "${
 install(DIRECTORY postprocessing/ecotone DESTINATION lib/python3/dist-packages
         PATTERN __pycache__ EXCLUDE)
 install(PROGRAMS postprocessing/ecotone-plot DESTINATION bin)
-install(FILES cases/starter/ecotone.schema.json postprocessing/view_in_paraview.py
+install(FILES templates/ecotone.schema.json postprocessing/view_in_paraview.py
         DESTINATION "${CMAKE_INSTALL_DATADIR}/ecotone")
 install(FILES README.md LICENSE CITATION.cff TYPE DOC)
 install(DIRECTORY docs examples TYPE DOC PATTERN __pycache__ EXCLUDE)

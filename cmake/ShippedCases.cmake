@@ -1,6 +1,6 @@
-# Sets `result` to the C++ entries of the files in one folder of cases/.
+# Sets `result` to the C++ entries of the files in one folder.
 function(ecotone_embed_bytes folder result)
-  file(GLOB files CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/cases/${folder}/*")
+  file(GLOB files CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/${folder}/*")
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${files})
   set(entries "")
   foreach(file IN LISTS files)
@@ -12,7 +12,7 @@ function(ecotone_embed_bytes folder result)
   set(${result} "${entries}" PARENT_SCOPE)
 endfunction()
 
-# Writes the source of the functions in case/shipped.hpp, which hold every file under cases/.
+# Writes the source of the functions in case/shipped.hpp, which hold cases/ and templates/.
 function(ecotone_embed_cases output)
   file(GLOB files CONFIGURE_DEPENDS
        "${PROJECT_SOURCE_DIR}/cases/*.toml" "${PROJECT_SOURCE_DIR}/cases/models/*.toml")
@@ -27,7 +27,7 @@ function(ecotone_embed_cases output)
     endif()
     string(APPEND entries "      {\"${name}\", ${is_model}, R\"toml(${text})toml\"},\n")
   endforeach()
-  ecotone_embed_bytes(maps map_entries)
-  ecotone_embed_bytes(starter starter_entries)
+  ecotone_embed_bytes(cases/maps map_entries)
+  ecotone_embed_bytes(templates starter_entries)
   configure_file("${PROJECT_SOURCE_DIR}/cmake/shipped.cpp.in" "${output}" @ONLY)
 endfunction()

@@ -5,9 +5,12 @@ import os
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from decimal import Decimal
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from ecotone._errors import InputError
 
@@ -16,11 +19,11 @@ Changes = Mapping[str, Any] | None
 
 
 def _toml(value: Any) -> str:
-    if hasattr(value, "tolist"):  # NumPy's arrays and numbers
-        value = value.tolist()
+    if hasattr(value, "__array__"):  # the arrays and numbers of NumPy, pandas and xarray
+        value = np.asarray(value).tolist()
     if isinstance(value, str | os.PathLike):
         return json.dumps(os.fspath(value), ensure_ascii=False)
-    if isinstance(value, Real):
+    if isinstance(value, Real | Decimal):
         return str(int(value)) if isinstance(value, Integral) else repr(float(value))
     if isinstance(value, Mapping):
         return "{" + ", ".join(f"{_toml(key)} = {_toml(item)}" for key, item in value.items()) + "}"
@@ -29,15 +32,33 @@ def _toml(value: Any) -> str:
     raise InputError(f"a case cannot hold {value!r}; give a number, a string, a list or a dict")
 
 
+def as_dict(keys: Any, what: str, example: str) -> dict[str, Any]:
+    """A row of a table will do too."""
+    if keys is not None and not hasattr(keys, "items"):
+        raise InputError(f"{what} is {keys!r}; give a dict, such as {example}")
+    return {} if keys is None else {str(key): value for key, value in keys.items()}
+
+
+def _nested(case: Mapping[str, Any]) -> dict[str, Any]:
+    """With "time.end" as the key `end` of the section `time`."""
+    nested = {key: value for key, value in case.items() if "." not in key}
+    for key, value in case.items():
+        section, _, rest = key.partition(".")
+        if rest:
+            known = as_dict(nested.get(section), section, '{"end": 50}')
+            nested[section] = _nested({**known, rest: value})
+    return nested
+
+
 def _anchored(case: Mapping[str, Any]) -> dict[str, Any]:
     """With its paths from the current folder, since the file will lie elsewhere."""
 
     def whole(path: Any) -> Any:
         is_path = isinstance(path, str | os.PathLike) and not str(path).startswith("ecotone:")
-        return Path(path).absolute() if is_path else path
+        return Path(path).expanduser().absolute() if is_path else path
 
     anchored = dict(case)
-    if Path(str(case.get("extends", ""))).is_file():
+    if Path(str(case.get("extends", ""))).expanduser().is_file():
         anchored["extends"] = whole(case["extends"])
     if isinstance(case.get("maps"), Mapping):
         anchored["maps"] = {
@@ -74,11 +95,20 @@ def name_of(case: Case) -> str:
 
 @contextmanager
 def arguments_for(case: Case, changes: Changes) -> Iterator[list[str]]:
-    words = list(_assignments(changes or {}))
+    words = list(_assignments(as_dict(changes, "set", '{"b": 0.2}')))
+    if isinstance(case, str) and "\n" in case:
+        raise InputError(
+            "a case is a name, a path or a dict; tomllib.loads makes a dict of its text"
+        )
     if not isinstance(case, Mapping):
-        yield [*words, "--", os.fspath(case)]
+        is_name = isinstance(case, str) and not case.startswith("~")
+        yield [
+            *words,
+            "--",
+            os.fspath(case) if is_name else str(Path(case).expanduser().absolute()),
+        ]
         return
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory(prefix="ecotone-dict-") as folder:
         file = Path(folder, "case.toml")
-        file.write_text(_case_text(_anchored(case)), encoding="utf-8")
+        file.write_text(_case_text(_anchored(_nested(case))), encoding="utf-8")
         yield [*words, str(file)]

@@ -32,11 +32,12 @@ def load(folder: str | os.PathLike[str], table: str | None = None) -> Any:
     A sweep, a continuation or a dispersion curve gives a `pandas.DataFrame`. So does `table`, which
     names one of the folder's CSV files, such as "sections" or "totals".
 
-    Each result's `attrs` have its `folder` and `status`.
+    Each result's `attrs` have its `folder`, its `status` and, if it failed, the `message`.
     """
-    if table is None and kind_of(Path(folder)) == "run":
-        return load_fields(Path(folder))
-    return load_table(Path(folder), table)
+    path = Path(folder).expanduser()
+    return (
+        load_fields(path) if table is None and kind_of(path) == "run" else load_table(path, table)
+    )
 
 
 def _unused(name: str, taken: Container[str]) -> str:
@@ -45,7 +46,8 @@ def _unused(name: str, taken: Container[str]) -> str:
 
 
 def _attributes(folder: Path, record: dict[str, Any]) -> dict[str, Any]:
-    return {"folder": str(folder.absolute()), **{key: record[key] for key in ("title", "status")}}
+    told = {key: record[key] for key in ("title", "status", "message") if record.get(key)}
+    return {"folder": str(folder.absolute()), **told}
 
 
 def load_fields(folder: Path) -> xr.Dataset:
@@ -70,23 +72,37 @@ def load_fields(folder: Path) -> xr.Dataset:
     return xr.Dataset(variables, {"t": times, **axes, fine_time: run.times}, attributes)
 
 
-def _read_table(path: Path) -> pd.DataFrame:
+def _headings(header: list[str], table: str, record: dict[str, Any]) -> list[str]:
+    """A parameter may be called `period`, or a species `growth`, like a column of Ecotone's."""
+    if "key" in record:
+        users = {1: record["key"]}
+    else:
+        users = dict(enumerate(variation["key"] for variation in record.get("vary", [])))
+    if table in ("totals", "sections", "branches", "profiles"):  # which end with the variables
+        places = {name: place for place, name in enumerate(header)}
+        users |= {places[name]: name for name in record["variables"]}
+    taken = {*users.values(), *record["variables"]}
+    return [users.get(place) or _unused(name, taken) for place, name in enumerate(header)]
+
+
+def _read_table(path: Path, record: dict[str, Any]) -> pd.DataFrame:
     import pandas as pd
 
     with reading(path):
         text = io.StringIO(whole_lines(path))
-        table = pd.read_csv(text, dtype=str, keep_default_na=False, na_values=[""])
+        names = _headings(text.readline().strip().split(","), path.stem, record)
+        table = pd.read_csv(text, names=names, dtype=str, keep_default_na=False, na_values=[""])
     for name in table:
         with suppress(ValueError):  # by Python's float, since older pandas loses the last digit
             table[name] = np.array([float(cell) for cell in table[name]])
     return table
 
 
-def _branches_and_cycles(folder: Path) -> pd.DataFrame:
+def _branches_and_cycles(folder: Path, record: dict[str, Any]) -> pd.DataFrame:
     import pandas as pd
 
     kinds = {"steady": folder / "branches.csv", "cycle": folder / "cycles.csv"}
-    tables = {kind: _read_table(path) for kind, path in kinds.items() if path.is_file()}
+    tables = {kind: _read_table(path, record) for kind, path in kinds.items() if path.is_file()}
     table = pd.concat(tables.values(), ignore_index=True)
     labels = [kind for kind, rows in tables.items() for _ in range(len(rows))]
     table.insert(1, _unused("kind", table.columns), labels)
@@ -103,10 +119,10 @@ def load_table(folder: Path, name: str | None = None) -> pd.DataFrame:
     if wanted not in names:
         raise InputError(f"{folder} has no table '{wanted}'; it has {', '.join(names) or 'none'}")
     if kind == "continue" and name is None:
-        table = _branches_and_cycles(folder)
+        table = _branches_and_cycles(folder, record)
         table.attrs["bifurcations"] = record["bifurcations"]
     else:
-        table = _read_table(folder / f"{wanted}.csv")
+        table = _read_table(folder / f"{wanted}.csv", record)
     table.attrs.update(_attributes(folder, record))
     return table
 

@@ -16,7 +16,15 @@ from ecotone._errors import CaseWarning, Error, FileError, InputError, Numerical
 
 _ERRORS: dict[int, type[Error]] = {2: InputError, 3: NumericalError, 4: FileError}
 _PROGRESS = re.compile(r" *\d+%  .*|(?!warning: ).* \(.*, to t = [^ ]*\)")
-_LAUNCHER_VARIABLES = ("OMPI_", "PMI_", "PMIX_")
+
+
+_LONGEST_ARGUMENT = 130_000  # bytes, on Linux
+_IN_PYTHONS_TERMS = {
+    r"\S*/ecotone-dict-[^/]*/case\.toml(:\d+:\d+)?": "the dict",
+    r"--force": "force=True",
+    r"(with|after) -o\b": r"\1 output=",
+    r"an option such as --vary b=\S+": 'vary={"b": values}',
+}
 
 
 def find_program() -> Path:
@@ -45,8 +53,10 @@ def _hear(process: "subprocess.Popen[str]", lines: list[str], shows_progress: bo
 
 def _without_warnings(lines: list[str]) -> str:
     """Issues them. Each goes on over the indented lines that follow it."""
-    rest = []
-    for message in re.split(r"^(?=\S)", "".join(lines), flags=re.MULTILINE):
+    text, rest = "".join(lines), []
+    for pattern, replacement in _IN_PYTHONS_TERMS.items():
+        text = re.sub(pattern, replacement, text)
+    for message in re.split(r"^(?=\S)", text, flags=re.MULTILINE):
         if message.startswith("warning: "):
             warnings.warn(message.removeprefix("warning: ").rstrip(), CaseWarning, stacklevel=5)
         else:
@@ -57,7 +67,9 @@ def _without_warnings(lines: list[str]) -> str:
 def call(words: list[str], *, progress: bool = False) -> dict[str, Any]:
     """The program's JSON answer. A first Ctrl-C waits for the checkpoint; a second does not."""
     # Within an MPI job of the caller's, this is still a program on its own.
-    environment = {k: v for k, v in os.environ.items() if not k.startswith(_LAUNCHER_VARIABLES)}
+    if any(len(word.encode()) > _LONGEST_ARGUMENT for word in words):
+        raise InputError("too many values to pass on; put them in the case, as a dict or a file")
+    environment = {**os.environ, "ECOTONE_RANKS": "alone", "ECOTONE_ENDS_WITH_PARENT": "1"}
     lines: list[str] = []
     with tempfile.TemporaryFile() as answer:
         # In a session of its own it gets one signal, from here, and not the terminal's as well.

@@ -53,6 +53,8 @@ def kind_of(folder: Path) -> str:
     for kind in KINDS:
         if (folder / f"{kind}.json").is_file():
             return kind
+    if not folder.is_dir():
+        raise InputError(f"{folder} holds no run, since there is no such folder; check the path")
     inside = sorted(str(path.parent) for kind in KINDS for path in folder.glob(f"*/{kind}.json"))
     remedy = f"did you mean {inside[0]}?" if inside else "name a folder that ecotone made"
     raise InputError(f"{folder} holds no run (it has no run.json); {remedy}")

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import itertools
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ecotone._cases import Case, Changes, arguments_for, name_of
+from ecotone._cases import Case, Changes, arguments_for, as_dict, name_of
 from ecotone._errors import FileError, InputError
 from ecotone._loading import load, load_equilibria, load_fields, load_table
 from ecotone._program import call
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 Folder = str | os.PathLike[str]
+Values = Mapping[str, Iterable[float] | str] | None
 
 
 def _new_folder(name: str) -> Path:
@@ -48,8 +49,12 @@ def _study(
     progress: bool = False,
 ) -> Path:
     ending = {"run": "", "sweep": "-sweep", "continue": "-branches"}[words[0]]
+    if output == "":
+        raise InputError("output is empty; name a folder, or leave it out")
     with arguments_for(case, changes) as arguments:
-        folder = _new_folder(name_of(case) + ending) if output is None else Path(output)
+        folder = (
+            _new_folder(name_of(case) + ending) if output is None else Path(output).expanduser()
+        )
         options = [f"--output={folder}", *(["--force"] if force else [])]
         try:
             call([*words, *options, *arguments], progress=progress)
@@ -64,13 +69,17 @@ def _study(
     return folder
 
 
-def _numbers(key: str, values: Iterable[float]) -> list[str]:
-    try:
-        if isinstance(values, str):
-            raise TypeError
-        return [repr(float(value)) for value in values]
-    except (TypeError, ValueError):
-        raise InputError(f"cannot vary '{key}' over {values!r}; give a list of numbers") from None
+def _variations(vary: Values, separator: str) -> Iterator[str]:
+    """Lists have commas between their numbers, and ranges a colon."""
+    for key, values in as_dict(vary, "vary", '{"b": [0.1, 0.3]}').items():
+        numbers = [values] if isinstance(values, str) else []
+        if not numbers:
+            with suppress(TypeError, ValueError):
+                numbers = [repr(float(value)) for value in values]
+            if not numbers or (separator == ":" and len(numbers) != 2):
+                wanted = "a list of numbers" if separator == "," else "the two ends of its range"
+                raise InputError(f"cannot vary '{key}' over {values!r}; give {wanted}")
+        yield f"--vary={key}={separator.join(numbers)}"
 
 
 def run(
@@ -86,6 +95,7 @@ def run(
 
     `set` changes parameters and other keys, as in `{"b": 0.2, "time.end": 50}`. The results go to
     `output`, where `force` replaces earlier ones, or else to a new folder under `results`.
+    `threads` is by default one for each core, and `progress` prints how far the run has come.
     """
     words = ["run", *_work_options(threads, progress)]
     return load_fields(_study(words, case, set, output, force, progress))
@@ -93,7 +103,7 @@ def run(
 
 def sweep(
     case: Case,
-    vary: Mapping[str, Iterable[float] | str] | None = None,
+    vary: Values = None,
     set: Changes = None,
     *,
     follow: bool = False,
@@ -109,11 +119,7 @@ def sweep(
     starts from the last one's end. The other arguments are those of `run`.
     """
     words = ["sweep", *_work_options(threads, progress), *(["--follow"] if follow else [])]
-    for key, values in (vary or {}).items():
-        text = values if isinstance(values, str) else ",".join(_numbers(key, values))
-        if len(text) > 100_000:  # more than one argument of a program may hold
-            raise InputError(f"'{key}' has too many values to list; give them as 'FROM:TO:COUNT'")
-        words.append(f"--vary={key}={text}")
+    words += _variations(vary, ",")
     return load_table(_study(words, case, set, output, force, progress))
 
 
@@ -126,7 +132,8 @@ def resume(
 ) -> Any:
     """Goes on with a run or a sweep, or extends a run `until` a later time. Returns as `load`."""
     later = [] if until is None else [f"--until={float(until)!r}"]
-    words = ["resume", *_work_options(threads, progress), *later, "--", os.fspath(folder)]
+    words = ["resume", *_work_options(threads, progress), *later, "--"]
+    words.append(str(Path(folder).expanduser()))
     call(words, progress=progress)
     return load(folder)
 
@@ -139,7 +146,7 @@ def equilibria(case: Case, set: Changes = None) -> pd.DataFrame:
 
 def continuation(
     case: Case,
-    vary: Mapping[str, Iterable[float]] | None = None,
+    vary: Values = None,
     set: Changes = None,
     *,
     spatial: bool = False,
@@ -152,9 +159,5 @@ def continuation(
     `spatial` it follows the steady profiles of a 1D case. The rest is as for `run`.
     """
     words = ["continue", *(["--spatial"] if spatial else [])]
-    for key, values in (vary or {}).items():
-        ends = _numbers(key, values)
-        if len(ends) != 2:
-            raise InputError(f"give '{key}' the two ends of its range, as in (0.1, 0.3)")
-        words.append(f"--vary={key}={':'.join(ends)}")
+    words += _variations(vary, ":")
     return load_table(_study(words, case, set, output, force))

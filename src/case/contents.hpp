@@ -59,4 +59,11 @@ Case varied_case(const Case& base, const std::vector<std::string>& overrides);
 Case case_with_maps(const std::string& text, const std::string& name, const MapFiles& maps,
                     const std::vector<std::string>& overrides = {});
 
+/// Whether a run writes its snapshots from a copy of their own, so that the next sample need not
+/// wait for them. A large grid does without.
+bool keeps_a_spare_copy(const Problem& problem);
+
+/// The bytes that a run holds: the stepper's, and that copy.
+double memory_needed(const Problem& problem);
+
 }  // namespace ecotone

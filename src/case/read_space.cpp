@@ -7,7 +7,6 @@
 #include "case/reading.hpp"
 
 #include "solver/history.hpp"
-#include "solver/stepper.hpp"
 #include "support/machine.hpp"
 #include "support/text.hpp"
 
@@ -86,7 +85,7 @@ void drop_unused_lags(Problem& problem) {
 
 bool fits_in_memory(const Reading& reading) {
   const Problem& problem = reading.problem;
-  const double needed = stepper_memory(problem);
+  const double needed = memory_needed(problem);
   if (needed <= memory_limit()) return true;
   const bool is_for_history = history_memory(problem) > needed / 2;
   const Entry* cause = reading.section("domain").find("cells");

@@ -5,6 +5,7 @@
 #include "case/format.hpp"
 #include "case/printing.hpp"
 #include "case/reading.hpp"
+#include "solver/stepper.hpp"
 
 namespace ecotone {
 namespace {
@@ -79,6 +80,17 @@ CaseContents read_contents(Entry root, const std::string& name, Purpose purpose,
   contents.map_files = std::move(files);
   contents.warnings = diagnostics.warnings();
   return contents;
+}
+
+bool keeps_a_spare_copy(const Problem& problem) {
+  constexpr std::size_t most_values = 16'000'000;
+  return !problem.step || problem.grid.cells() * problem.model.variables.size() <= most_values;
+}
+
+double memory_needed(const Problem& problem) {
+  const std::size_t spare_fields = keeps_a_spare_copy(problem) ? problem.model.variables.size() : 0;
+  return stepper_memory(problem) + static_cast<double>(spare_fields) *
+                                       static_cast<double>(problem.grid.cells()) * sizeof(double);
 }
 
 }  // namespace ecotone

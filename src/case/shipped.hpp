@@ -16,7 +16,7 @@ std::span<const ShippedFile> shipped_files();
 /// Likewise those under cases/maps/, with their endings.
 std::span<const ShippedFile> shipped_maps();
 
-/// Likewise those under cases/starter/.
+/// Likewise those under templates/.
 std::span<const ShippedFile> starter_files();
 
 }  // namespace ecotone

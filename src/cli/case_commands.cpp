@@ -8,8 +8,8 @@
 #include "ecotone/support/errors.hpp"
 #include "output/files.hpp"
 #include "output/records.hpp"
+#include "study/dispersion.hpp"
 #include "study/needs.hpp"
-#include "study/steady_states.hpp"
 #include "support/text.hpp"
 
 namespace ecotone {

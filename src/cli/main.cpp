@@ -5,6 +5,7 @@
 
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
+#include "cli/signals.hpp"
 #include "ecotone/support/errors.hpp"
 #include "ecotone/support/version.hpp"
 #include "support/text.hpp"
@@ -254,6 +255,7 @@ int report(std::string_view message, int status) {
 
 int main(int count, char** words) {
   using namespace ecotone;
+  watch_the_parent();
   try {
     return CommandLine().execute(count, words);
   } catch (const InputError& error) {

@@ -1,11 +1,17 @@
 #include "cli/ranks.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
+#include <fmt/ranges.h>
 
+#include <sched.h>
+
+#include <climits>
 #include <cstdlib>
+#include <filesystem>
 
 #include "cli/signals.hpp"
 #include "ecotone/support/errors.hpp"
+#include "support/checksum.hpp"
 #include "support/machine.hpp"
 #include "support/text.hpp"
 
@@ -27,7 +33,37 @@ int launched_ranks() {
   return 1;
 }
 
+// Ranks that run a script are a farm of separate jobs, and may each start this program many times.
+bool is_one_of_several(const Arguments& arguments) {
+  const char* setting = std::getenv("ECOTONE_RANKS");
+  const std::string wanted = setting != nullptr ? setting : "";
+  if (!wanted.empty() && wanted != "alone" && wanted != "together")
+    throw InputError(
+        fmt::format("ECOTONE_RANKS is '{}'; unset it, or use alone or together", wanted));
+  if (launched_ranks() <= 1 || wanted == "alone") return false;
+  const char* launched = std::getenv("OMPI_COMMAND");
+  return wanted == "together" || launched == nullptr ||
+         launched == std::filesystem::path(arguments.program).filename();
+}
+
+int work_alone(const std::function<int(Followers&)>& lead) {
+  Followers none(nullptr);
+  return lead(none);
+}
+
 #ifdef ECOTONE_HAS_MPI
+
+// The first of those that this process may run on.
+int first_core() {
+#ifdef CPU_SETSIZE
+  cpu_set_t cores;
+  for (int core = 0; sched_getaffinity(0, sizeof cores, &cores) == 0 && core < CPU_SETSIZE;
+       ++core) {
+    if (CPU_ISSET(core, &cores)) return core;
+  }
+#endif
+  return 0;
+}
 
 class MpiPost final : public Post {
  public:
@@ -39,13 +75,11 @@ class MpiPost final : public Post {
     MPI_Comm machine{};
     MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
     MPI_Comm_size(machine, &local_ranks_);
+    MPI_Comm neighbours{};
+    MPI_Comm_split(machine, first_core(), 0, &neighbours);
+    MPI_Comm_size(neighbours, &ranks_on_these_cores_);
+    MPI_Comm_free(&neighbours);
     MPI_Comm_free(&machine);
-
-    // Instruction sets differ in round-off, so all take one that all have.
-    const auto own = static_cast<int>(supported_instruction_sets().back());
-    int common = own;
-    MPI_Allreduce(&own, &common, 1, MPI_INT, MPI_MIN, MPI_COMM_WORLD);
-    setenv("ECOTONE_INSTRUCTIONS", std::string(name_of(InstructionSet{common})).c_str(), 0);
   }
 
   ~MpiPost() override { MPI_Finalize(); }
@@ -56,8 +90,19 @@ class MpiPost final : public Post {
   [[nodiscard]] bool leads() const { return rank_ == 0; }
   [[nodiscard]] int ranks() const override { return ranks_; }
   [[nodiscard]] int local_ranks() const override { return local_ranks_; }
+  [[nodiscard]] int ranks_on_these_cores() const override { return ranks_on_these_cores_; }
+
+  // Every rank must call it.
+  static int least_of_all(int own) {
+    int least = own;
+    MPI_Allreduce(&own, &least, 1, MPI_INT, MPI_MIN, MPI_COMM_WORLD);
+    return least;
+  }
 
   void send(int rank, const Bytes& bytes) override {
+    if (bytes.size() > INT_MAX)
+      throw InputError(
+          "the maps exceed 2 GB, which is too much to send to other ranks; crop or coarsen them");
     MPI_Send(bytes.data(), static_cast<int>(bytes.size()), MPI_BYTE, rank, 0, MPI_COMM_WORLD);
   }
 
@@ -77,41 +122,56 @@ class MpiPost final : public Post {
   int rank_ = 0;
   int ranks_ = 1;
   int local_ranks_ = 1;
+  int ranks_on_these_cores_ = 1;
 };
 
-int share_among_ranks(int threads, const std::function<int(Followers&)>& lead) {
+bool have_the_same_work(const Arguments& arguments) {
+  const std::string work =
+      fmt::format("{}\n{}\n{}\n{}\n{}", arguments.case_name, fmt::join(arguments.overrides, "\n"),
+                  fmt::join(arguments.variations, "\n"), arguments.directory, arguments.follows);
+  const auto mark = static_cast<int>(checksum(work) >> 1U);
+  const int least = MpiPost::least_of_all(mark);
+  return least == -MpiPost::least_of_all(-mark);
+}
+
+int share_among_ranks(const Arguments& arguments, const std::function<int(Followers&)>& lead) {
+  const auto own_instructions = static_cast<int>(chosen_instruction_set());
   MpiPost post;
   if (post.ranks() != launched_ranks()) {
     throw InputError(
         fmt::format("{} ranks were started, but they cannot reach each other; use the mpirun of "
-                    "the MPI that Ecotone was built with",
+                    "the MPI that Ecotone was built with, or set ECOTONE_RANKS=alone",
                     launched_ranks()));
   }
+  if (!have_the_same_work(arguments)) return work_alone(lead);
+  // Instruction sets differ in round-off, so all take one that all have.
+  const InstructionSet common{MpiPost::least_of_all(own_instructions)};
+  setenv("ECOTONE_INSTRUCTIONS", std::string(name_of(common)).c_str(), 1);
   if (post.leads()) {
     Followers followers(&post);
     return lead(followers);
   }
   catch_signals();  // the leader says when to stop
-  follow_sweep(post, threads);
+  follow_sweep(post, arguments.threads);
   return 0;
 }
 
 #else
 
-int share_among_ranks(int /*threads*/, const std::function<int(Followers&)>& /*lead*/) {
+int share_among_ranks(const Arguments& /*arguments*/,
+                      const std::function<int(Followers&)>& /*lead*/) {
   throw InputError(
       "this build has no MPI, so its ranks cannot share work; start it without mpirun, or build it "
-      "with tools/build -DECOTONE_WITH_MPI=ON");
+      "with tools/build -DECOTONE_WITH_MPI=ON. If each rank has work of its own, set "
+      "ECOTONE_RANKS=alone");
 }
 
 #endif
 
 }  // namespace
 
-int lead_or_follow(int threads, const std::function<int(Followers&)>& lead) {
-  if (launched_ranks() > 1) return share_among_ranks(threads, lead);
-  Followers none(nullptr);
-  return lead(none);
+int lead_or_follow(const Arguments& arguments, const std::function<int(Followers&)>& lead) {
+  return is_one_of_several(arguments) ? share_among_ranks(arguments, lead) : work_alone(lead);
 }
 
 void refuse_several_ranks(const Followers& followers) {

@@ -3,13 +3,15 @@
 
 #include <functional>
 
+#include "cli/commands.hpp"
 #include "study/sweep_ranks.hpp"
 
 namespace ecotone {
 
-/// Alone, or on rank 0, returns the exit status of `lead`. The other ranks do its runs, and return
-/// 0. Throws an InputError where there are several, and this build has no MPI.
-int lead_or_follow(int threads, const std::function<int(Followers&)>& lead);
+/// Alone, or on rank 0, returns the exit status of `lead`. The other ranks, if they were given the
+/// same work, do its runs, and return 0. Throws an InputError where there are several, and this
+/// build has no MPI.
+int lead_or_follow(const Arguments& arguments, const std::function<int(Followers&)>& lead);
 
 /// Throws an InputError where there are several.
 void refuse_several_ranks(const Followers& followers);

@@ -73,12 +73,12 @@ int resume_study(const Arguments& arguments, Followers& followers) {
 }  // namespace
 
 int run_command(const Arguments& arguments) {
-  return lead_or_follow(arguments.threads,
+  return lead_or_follow(arguments,
                         [&](Followers& followers) { return start_run(arguments, followers); });
 }
 
 int resume_command(const Arguments& arguments) {
-  return lead_or_follow(arguments.threads,
+  return lead_or_follow(arguments,
                         [&](Followers& followers) { return resume_study(arguments, followers); });
 }
 

@@ -5,6 +5,9 @@ namespace ecotone {
 /// From now on the first SIGINT or SIGTERM is only noted. A second has its usual effect.
 void catch_signals();
 
+/// With ECOTONE_ENDS_WITH_PARENT set, as by the Python package, the parent's end is noted too.
+void watch_the_parent();
+
 /// 0, or the signal that was noted.
 int received_signal();
 

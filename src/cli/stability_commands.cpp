@@ -10,6 +10,7 @@
 #include "cli/signals.hpp"
 #include "ecotone/support/errors.hpp"
 #include "study/continuation.hpp"
+#include "study/dispersion.hpp"
 #include "study/steady_states.hpp"
 #include "support/text.hpp"
 

@@ -61,13 +61,15 @@ Nodes Graph::totals_in(const Nodes& roots) const {
   return totals;
 }
 
-Nodes Graph::substitute(const Nodes& roots, const Nodes& from, const Nodes& to) {
+Nodes Graph::substitute(const Nodes& roots, const Nodes& from, const Nodes& to,
+                        const std::function<void(Entry&)>& alter) {
   std::unordered_map<Node, Node> image;
   for (std::size_t i = 0; i < from.size(); ++i) image[from[i]] = to[i];
   for (const Node node : parts_of(roots, from)) {
     if (image.contains(node)) continue;
     Entry entry = entries_[node];
     for (int i = 0; i < arity(entry.op); ++i) entry.slots[i] = image.at(entry.slots[i]);
+    if (alter) alter(entry);
     const auto [a, b, c] = entry.slots;
     image[node] = arity(entry.op) == 0 ? node : apply(entry.op, a, b, c);
   }

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <functional>
 #include <map>
 #include <optional>
 #include <span>
@@ -46,8 +47,10 @@ class Graph {
 
   /// Inner ones first.
   [[nodiscard]] Nodes totals_in(const Nodes& roots) const;
-  /// `roots` with each of `from` replaced by its counterpart in `to`.
-  Nodes substitute(const Nodes& roots, const Nodes& from, const Nodes& to);
+  /// `roots` with each of `from` replaced by its counterpart in `to`. `alter` may change each other
+  /// part, once its operands are done.
+  Nodes substitute(const Nodes& roots, const Nodes& from, const Nodes& to,
+                   const std::function<void(Entry&)>& alter = {});
 
  private:
   Node intern(const Entry& entry);

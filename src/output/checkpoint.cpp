@@ -15,7 +15,6 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr std::array checkpoint_names{"checkpoint.h5", "checkpoint-previous.h5"};
 constexpr std::size_t preamble_size = 512;
 constexpr std::string_view preamble_start = "Ecotone checkpoint\nformat ";
 

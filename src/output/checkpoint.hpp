@@ -2,6 +2,7 @@
 // its format and the checksum of the rest, so that a damaged one is known before HDF5 reads it.
 #pragma once
 
+#include <array>
 #include <filesystem>
 #include <functional>
 #include <optional>
@@ -9,6 +10,8 @@
 #include "solver/archive.hpp"
 
 namespace ecotone {
+
+inline constexpr std::array checkpoint_names{"checkpoint.h5", "checkpoint-previous.h5"};
 
 void draft_checkpoint(const std::filesystem::path& folder, double time,
                       const std::function<void(Archive&)>& keep);

@@ -38,7 +38,7 @@ FileError write_failure(const fs::path& path, int error) {
   std::string name = path.string();
   if (name.ends_with(temporary_suffix)) name.resize(name.size() - temporary_suffix.size());
   const bool is_full = error == ENOSPC || error == EDQUOT || error == EFBIG;
-  return FileError{fmt::format("Cannot write {}: {}. {}, or choose another folder with -o.", name,
+  return FileError{fmt::format("Cannot write {}: {}. {}, or choose another folder.", name,
                                error != 0 ? std::strerror(error) : "the cause is unknown",
                                is_full ? "Make room" : "Check the path and its permissions")};
 }

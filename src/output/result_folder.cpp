@@ -9,6 +9,7 @@
 #include <cerrno>
 #include <vector>
 
+#include "output/checkpoint.hpp"
 #include "output/records.hpp"
 
 namespace ecotone {
@@ -34,10 +35,11 @@ std::vector<fs::path> files_of_a_run(const fs::path& folder) {
       if (is_present(file)) files.push_back(file);
     }
   };
+  for (const char* name : checkpoint_names) add(name);
   for (const char* name :
-       {"checkpoint.h5", "checkpoint-previous.h5", "fields.xdmf", "fields.pvd", "habitat.h5",
-        "rates.h5", "section.json", "equilibria.json", "branches.csv", "cycles.csv", "profiles.csv",
-        "dispersion.csv", "totals.csv", "sweep.csv", "sections.csv", "case.toml"})
+       {"fields.xdmf", "fields.pvd", "habitat.h5", "rates.h5", "section.json", "equilibria.json",
+        "branches.csv", "cycles.csv", "profiles.csv", "dispersion.csv", "totals.csv", "sweep.csv",
+        "sections.csv", "case.toml"})
     add(name);
   for (const fs::path& file : snapshot_files(folder)) files.push_back(file);
   for (const char* name : record_names) add(name);

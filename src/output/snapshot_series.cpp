@@ -4,7 +4,6 @@
 
 #include "output/files.hpp"
 #include "output/result_folder.hpp"
-#include "solver/stepper.hpp"
 
 namespace ecotone {
 
@@ -26,16 +25,16 @@ SnapshotSeries::SnapshotSeries(fs::path folder, const CaseContents& contents)
 void SnapshotSeries::add(Fields& sample, double time) {
   wait();
   Fields* fields = &sample;
-  if (keeps_a_spare_ && (formats_.hdf5 || formats_.vtk)) {
+  if (keeps_a_spare_) {
     if (!spare_) spare_.emplace(sample.layout(), sample.count());
     std::swap(*spare_, sample);
     fields = &*spare_;
   }
   // Where no thread can be had, the writing is deferred to `wait`.
   writing_ = std::async([this, fields, time] {
-    write_drafts(*fields, time);
-    if (since_commit_.seconds() > 2) commit();
-  });
+               write_drafts(*fields, time);
+               if (since_commit_.seconds() > 2) commit();
+             }).share();
 }
 
 void SnapshotSeries::wait() {
@@ -47,8 +46,9 @@ void SnapshotSeries::release_sample() {
 }
 
 void SnapshotSeries::flush() {
-  wait();
+  if (writing_.valid()) writing_.wait();
   commit();
+  wait();
 }
 
 void SnapshotSeries::flush_if_idle() {
@@ -58,7 +58,7 @@ void SnapshotSeries::flush_if_idle() {
 }
 
 void SnapshotSeries::write_drafts(Fields& fields, double time) {
-  if (shape_.habitat != nullptr && (formats_.hdf5 || formats_.vtk)) {
+  if (shape_.habitat != nullptr) {
     for (std::size_t i = 0; i < fields.count(); ++i) {
       for (std::size_t at = 0; at < fields.layout().field_size; ++at)
         fields[i][at] = shape_.habitat[at] != 0 ? fields[i][at] : NAN;

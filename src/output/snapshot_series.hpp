@@ -26,7 +26,7 @@ class SnapshotSeries {
   void cut_back();
 
   /// Takes a Stepper's sample, and writes it on another thread while the run goes on. A failure to
-  /// write is thrown by a later call.
+  /// write is thrown by every later call, and `flush` first saves the snapshots before it.
   void add(Fields& sample, double time);
 
   /// Comes before the next sample is taken, since this may still be writing from the last.
@@ -58,7 +58,7 @@ class SnapshotSeries {
   std::size_t committed_ = 0;
   std::atomic<std::size_t> indexed_ = 0;
   Stopwatch since_commit_;
-  std::future<void> writing_;  // has all of the above to itself, and so is last
+  std::shared_future<void> writing_;  // has all of the above to itself, and so is last
 };
 
 }  // namespace ecotone

@@ -57,7 +57,8 @@ class NumberReader {
     const auto number = to_number(text);
     if (!number) {
       const std::string word = lower_case(cell);
-      if (word.empty() || word == "na" || word == "nan" || word == "-nan" || word == "#n/a" || word == "n/a")
+      if (word.empty() || word == "na" || word == "nan" || word == "-nan" || word == "#n/a" ||
+          word == "n/a")
         return NAN;
       throw InputError(fmt::format(
           "has '{}' in line {}, column {}, where a number must be; a map has no headings, labels, "

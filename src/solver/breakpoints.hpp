@@ -2,6 +2,8 @@
 // on t, as in if(t > 5, ...), and where a delay echoes an earlier break, one derivative smoother.
 #pragma once
 
+#include <algorithm>
+#include <array>
 #include <vector>
 
 #include "solver/problem.hpp"
@@ -20,6 +22,12 @@ std::vector<Breakpoint> find_breakpoints(const Problem& problem, int most_echoes
 
 /// How far inside a step its ends are evaluated, so that each sees its own side of a break.
 inline double nudge_at(double time) { return 2e-14 * time; }
+
+/// A step's start, middle and end, the two ends nudged.
+inline std::array<double, 3> times_within(double start, double duration) {
+  const double nudge = std::min(nudge_at(start + duration), duration / 2);
+  return {start + nudge, start + duration / 2, start + duration - nudge};
+}
 
 /// Whether the equations, the movement or the boundary values depend on t.
 bool is_forced(const Problem& problem);

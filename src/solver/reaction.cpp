@@ -43,8 +43,7 @@ Reaction::Reaction(const Problem& problem, int threads)
 
 void Reaction::prepare(double start, double duration, double slice_time,
                        const std::vector<double>& floors) {
-  const double nudge = std::min(nudge_at(start + duration), duration / 2);
-  times_ = {start + nudge, start + duration / 2, start + duration - nudge};
+  times_ = times_within(start, duration);
   scalars_ = {duration, duration > 0 ? (slice_time - start) / duration : 0};
   scalars_.insert(scalars_.end(), floors.begin(), floors.end());
   for (std::size_t i = 0; i < stencils_.size(); ++i) stencils_[i] = history_.look_back(i, times_);

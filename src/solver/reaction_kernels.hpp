@@ -18,9 +18,9 @@ Nodes places_in_equations(const Model& model);
 
 std::size_t stage_count(RungeKutta method);
 
-/// Gives the new state, a value of each delayed species for the history and, if asked, the
-/// roughness: the greatest dt |k1 - k2 - k3 + k4| / (|u| + floor), which is (rate dt)³/4 for
-/// exponential growth. The constraints must hold at the start.
+/// Gives the new state, a value of each delayed species for the history and, if asked of the
+/// classical method, the roughness: the greatest dt |k1 - k2 - k3 + k4| / (|u| + floor), which is
+/// (rate dt)³/4 for exponential growth. The constraints must hold at the start.
 Kernel compile_runge_kutta(const Model& model, RungeKutta method, bool measures_roughness);
 
 /// The integrand of each total at one of the stages, given the totals up to that stage.

@@ -73,10 +73,7 @@ Nodes Readings::uniform_symbols() const {
   return joined({model().time}, model().total_symbols(), model().parameter_symbols());
 }
 
-void Readings::begin(double start, double duration) {
-  const double nudge = std::min(nudge_at(start + duration), duration / 2);
-  times_ = {start + nudge, start + duration / 2, start + duration - nudge};
-}
+void Readings::begin(double start, double duration) { times_ = times_within(start, duration); }
 
 void Readings::take(const Fields& state, std::size_t end) {
   for (std::size_t i = 0; i < state.count(); ++i) fields_[i] = state[i];

@@ -20,17 +20,11 @@ int useful_threads(const Grid& grid, int threads) {
   return static_cast<int>(std::clamp<std::size_t>(grid.cells() / cells_per_thread, 1, threads));
 }
 
-bool keeps_a_spare_copy(const Problem& problem) {
-  constexpr std::size_t most_values = 16'000'000;
-  return !problem.step || problem.grid.cells() * problem.model.variables.size() <= most_values;
-}
-
 double stepper_memory(const Problem& problem) {
   // A line has factors and scratch as long as itself; a plane has its seams.
   const bool is_line = problem.grid.axes.size() == 1;
   const double states = problem.step ? 2 : 4;
-  const double copies =
-      (is_line ? states + 3 : states * 17 / 16 + 1.0 / 8) + (keeps_a_spare_copy(problem) ? 1 : 0);
+  const double copies = is_line ? states + 3 : states * 17 / 16 + 1.0 / 8;
   const double fields = copies * static_cast<double>(problem.model.variables.size()) +
                         static_cast<double>(problem.model.maps.size() +
                                             separate_equations(problem.model).place_terms.size()) +

@@ -42,11 +42,7 @@ std::unique_ptr<Stepper> make_stepper(const Problem& problem, int threads);
 /// How many of `threads` are worth starting: on a small grid they would only wait for each other.
 int useful_threads(const Grid& grid, int threads);
 
-/// Whether a snapshot is written from a copy of its own, so that the next sample need not wait for
-/// it. A large grid does without.
-bool keeps_a_spare_copy(const Problem& problem);
-
-/// The bytes that a stepper will hold, with that copy.
+/// The bytes that a stepper will hold.
 double stepper_memory(const Problem& problem);
 
 }  // namespace ecotone

@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <unordered_map>
 
 #include "expression/derivative.hpp"
 #include "expression/term.hpp"
@@ -14,20 +13,11 @@ namespace {
 
 // With a/b as a (1/b), a quotient and all of its derivatives share one division.
 Nodes with_reciprocals(Graph& graph, const Nodes& roots) {
-  std::unordered_map<Node, Node> image;
-  for (const Node node : graph.parts_of(roots)) {
-    Graph::Entry entry = graph[node];
-    for (int i = 0; i < arity(entry.op); ++i) entry.slots[i] = image.at(entry.slots[i]);
-    if (entry.op == Op::divide) {
-      entry.op = Op::multiply;
-      entry.slots[1] = graph.apply(Op::divide, graph.constant(1), entry.slots[1]);
-    }
-    const auto [a, b, c] = entry.slots;
-    image[node] = arity(entry.op) == 0 ? node : graph.apply(entry.op, a, b, c);
-  }
-  Nodes results;
-  for (const Node root : roots) results.push_back(image.at(root));
-  return results;
+  return graph.substitute(roots, {}, {}, [&](Graph::Entry& entry) {
+    if (entry.op != Op::divide) return;
+    entry.op = Op::multiply;
+    entry.slots[1] = graph.apply(Op::divide, graph.constant(1), entry.slots[1]);
+  });
 }
 
 Movement perturbed(Movement movement, std::size_t species, Graph& graph, const Nodes& symbols,

@@ -1,5 +1,4 @@
 #include "study/needs.hpp"
-#include "solver/stepper.hpp"
 
 #include <fmt/core.h>
 
@@ -22,7 +21,7 @@ Needs needs_of(const CaseContents& contents, std::filesystem::path folder) {
   const double file_bytes =
       variables * static_cast<double>(problem.grid.cells()) * sizeof(double) + bytes_per_header;
 
-  Needs needs{.memory_bytes = stepper_memory(problem),
+  Needs needs{.memory_bytes = memory_needed(problem),
               .history_bytes = history_memory(problem),
               .snapshots = snapshot_timetable(contents).count(),
               .rows = totals_timetable(contents).count(),

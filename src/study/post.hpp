@@ -20,8 +20,11 @@ class Post {
 
   [[nodiscard]] virtual int ranks() const = 0;
 
-  /// Those on this machine, which share its cores and its memory.
+  /// Those on this machine, which share its memory.
   [[nodiscard]] virtual int local_ranks() const = 0;
+
+  /// Those of them that may run on the same cores as this one.
+  [[nodiscard]] virtual int ranks_on_these_cores() const = 0;
 
   virtual void send(int rank, const Bytes& bytes) = 0;
 

@@ -73,6 +73,9 @@ class Run {
     } catch (const FileError& error) {
       throw FileError(fail(error) +
                       fmt::format(" 'ecotone resume {}' then goes on.", folder_.string()));
+    } catch (...) {
+      snapshots_.wait();  // while the folder is still locked
+      throw;
     }
     return {.is_finished = record_.status == "finished",
             .directory = folder_,

@@ -51,7 +51,10 @@ class Sweep {
       try {
         supervise(tables);
       } catch (const FileError&) {
-        tables.flush();
+        try {
+          tables.flush();
+        } catch (const FileError&) {  // the first error is the one to tell
+        }
         throw;
       }
       tables.sort([&](std::string_view label) { return plan_.run_of(label); });

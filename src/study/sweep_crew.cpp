@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cstdlib>
-#include <thread>
 
 #include "support/machine.hpp"
 #include "support/parallel.hpp"
@@ -25,8 +24,7 @@ std::size_t crew_size(const SweepRuns& runs, int threads, const Post* post) {
 int sweep_threads(int wanted, const Post* post) {
   if (wanted > 0 || post == nullptr || std::getenv("OMP_NUM_THREADS") != nullptr)
     return threads_for(wanted);
-  const auto cores = static_cast<int>(std::thread::hardware_concurrency());
-  return std::clamp(cores / post->local_ranks(), 1, threads_for(0));
+  return std::max(threads_for(0) / post->ranks_on_these_cores(), 1);
 }
 
 SweepCrew::SweepCrew(const SweepRuns& runs, int threads, const Post* post, Take take, Give give)

@@ -134,6 +134,7 @@ Followers::Followers(Post* post)
 
 // Without an answer the others would wait for ever, so a failure here may as well end the program.
 Followers::~Followers() {  // NOLINT(bugprone-exception-escape)
+  if (unanswered_ > 0) post_->send(unanswered_, Json::to_cbor({{"stop", true}}));
   while (working_ > 0) {
     int rank = 0;
     if (next_letter(*post_, &rank).contains("is_last")) --working_;
@@ -146,14 +147,15 @@ void Followers::serve(const SweepRuns& runs, const SweepCrew::Take& take,
   for (int turn = 0; turn < 4 * static_cast<int>(shares_.size()) && working_ > 0; ++turn) {
     const auto letter = post_->receive();
     if (!letter) return;
+    unanswered_ = letter->sender;
     const Json report = Json::from_cbor(letter->bytes);
+    if (report.contains("is_last")) --working_;
     Json answer{{"stop", is_stopping_}, {"tasks", Json::array()}};
     if (report.contains("wants_the_job") && !is_stopping_) answer["job"] = job_of(runs);
     for (int i = 0; i < report.value("wants", 0) && !is_stopping_; ++i)
       answer["tasks"].push_back(take());
     post_->send(letter->sender, Json::to_cbor(answer));
-
-    if (report.contains("is_last")) --working_;
+    unanswered_ = 0;
     shares_[letter->sender] = report.value("share", shares_[letter->sender]);
     for (const Json& row : report.value("rows", Json::array()))
       give(letter->sender, row[0], {row[1], row[2], row[3], row[4]});

@@ -33,6 +33,7 @@ class Followers {
  private:
   Post* post_;
   int working_;
+  int unanswered_ = 0;  // a rank, after a failure between its report and the answer
   bool is_stopping_ = false;
   std::vector<double> shares_;  // by rank
 };

@@ -86,14 +86,14 @@ SweepRuns::SweepRuns(Case base, const SweepPlan& plan) : base_(std::move(base)),
   // A value may be wrong for one run. What is wrong at both ends and between is wrong with the
   // sweep.
   std::optional<Case> sample;
-  for (const std::size_t run :
-       {plan.size() / 3, plan.size() - 1, plan.size() / 2, std::size_t{0}}) {
+  const std::array trials{plan.size() / 3, plan.size() - 1, plan.size() / 2, std::size_t{0}};
+  for (const std::size_t& run : trials) {
     try {
       const Case tried = case_of(run);
       if (!sample) sample = tried;
       task_memory_ = std::max(task_memory_, 2 * stepper_memory(tried.contents().problem));
     } catch (const InputError&) {
-      if (run == 0 && !sample) throw;
+      if (&run == &trials.back() && !sample) throw;
     }
   }
   if (!sample) return;

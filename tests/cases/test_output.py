@@ -144,6 +144,7 @@ def test_a_file_that_cannot_be_written_is_named_and_leaves_no_half(ecotone, form
     message = ecotone(*words, status=4, preexec_fn=limit_file_size).stderr
     assert "Cannot write out/" in message
     assert "Make room" in message
+    assert formats == "[]" or "Results up to" not in message
     assert json.loads(Path("out/run.json").read_text())["status"] == "failed"
     assert not list(Path("out").glob("snapshots/*"))
     assert Path("out/totals.csv").read_text()[-1:] in ("", "\n")

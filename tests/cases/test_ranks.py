@@ -97,6 +97,24 @@ def test_a_single_run_refuses_several_ranks_once(ecotone):
     assert "without mpirun" in on_ranks(ecotone, 2, "resume", "out", status=2).stderr
 
 
+def test_ranks_with_work_of_their_own_each_do_it(ecotone):
+    twice = 'for b in 2 3; do "$0" run leslie-gower --set b=0.$b -o $b-$OMPI_COMM_WORLD_RANK; done'
+    subprocess.run([*MPIRUN, "-n", "2", "sh", "-ec", twice, ecotone.path], check=True, timeout=200)
+    assert len(list(Path().glob("*/totals.csv"))) == 4
+    first, second = (["sweep", "leslie-gower", f"--vary=b={v}", "-o", v] for v in ("0.2", "1,2"))
+    on_ranks(ecotone, 1, *first, ":", "-n", "1", ecotone.path, *second)
+    assert (rows_in("0.2"), rows_in("1,2")) == (1, 2)
+
+
+def test_all_ranks_take_the_narrowest_instructions_of_any(ecotone, monkeypatch):
+    words = ["sweep", *SWEEPS["lanes"], "-o", "mixed"]
+    narrow = ["-x", "ECOTONE_INSTRUCTIONS=baseline", "-n", "1", ecotone.path, *words]
+    on_ranks(ecotone, 1, *words, ":", *narrow)
+    monkeypatch.setenv("ECOTONE_INSTRUCTIONS", "baseline")
+    ecotone("sweep", *SWEEPS["lanes"], "-o", "alone")
+    assert tables("mixed") == tables("alone")
+
+
 def test_a_wrong_case_is_told_once_and_no_rank_waits(ecotone):
     message = on_ranks(ecotone, 3, "sweep", "leslie-gower", "--vary=bb=1,2", status=2).stderr
     assert message.count("unknown parameter 'bb'") == 1

@@ -56,7 +56,7 @@ def test_new_replaces_nothing_and_writes_nothing_wrong(ecotone):
 def test_the_schema_takes_every_shipped_case_and_finds_slips(schema):
     Draft7Validator.check_schema(schema)
     validator = Draft7Validator(schema)
-    for file in CASES.rglob("*.toml"):
+    for file in [*CASES.rglob("*.toml"), CASES.parent / "templates/starter.toml"]:
         validator.validate(tomllib.loads(file.read_text()))
     for slip in ("time.ends = 1", "boundary.all = 'zeroflux'", "maps.K = {flie = 'a'}", "[react]"):
         assert not validator.is_valid(tomllib.loads(slip))

@@ -183,3 +183,9 @@ def test_forcing_at_two_frequencies_is_quasi_periodic(ecotone):
         "logistic", forcing, "--set=time.end=2000", "--vary=r=1.41421356,1.618034,2"
     )
     assert [row["regime"] for row in rows] == ["quasi-periodic", "quasi-periodic", "periodic"]
+
+
+def test_a_wrong_first_value_fails_only_its_own_run(ecotone):
+    failed, done = ecotone.sweep("logistic", "--vary=initial.u=-1,1")
+    assert (failed["regime"], "negative" in failed["reason"]) == ("failed", True)
+    assert done["regime"] != "failed"

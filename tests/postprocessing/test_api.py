@@ -43,7 +43,7 @@ def test_snapshots_are_read_only_when_used_and_never_from_a_later_run(lopsided):
     first = api.run(lopsided, output="out")
     Path("out/snapshots/000001.h5").unlink()
     assert first.u.sel(t=0).shape == first.u.sel(t=0).values.shape == (20, 7)
-    with pytest.raises(api.InputError, match="already holds a result"):
+    with pytest.raises(api.InputError, match="Add force=True"):
         api.run(lopsided, output="out")
     api.run(lopsided, {"reaction.u": 0}, output="out", force=True)
     with pytest.raises(api.FileError, match="has changed"):
@@ -72,6 +72,10 @@ def test_errors_and_warnings_carry_the_programs_message():
         api.run(DECAY, {"rat": 1})
     with pytest.raises(api.InputError, match="cannot hold None"):
         api.run(DECAY, {"rate": None})
+    with pytest.raises(api.InputError, match="give a dict"):
+        api.run(DECAY, "rate=2")
+    with pytest.raises(api.InputError, match=r"^the dict: unknown key 'time\.ends'"):
+        api.run({**DECAY, "time.ends": 1})
     assert not list(Path("results").iterdir())
     with pytest.raises(api.NumericalError, match=r"^At t = 0.5|^α .* t = 0.5"):
         api.run(DECAY, {"reaction.α": "rate*α^2"}, progress=True)
@@ -100,14 +104,41 @@ def test_equilibria_continuation_and_sweep_give_the_known_values():
     assert 0.19 in set(api.load(runs.attrs["folder"], "sections").b)
 
 
+def test_a_models_names_win_over_those_of_the_columns():
+    case = {
+        "parameters.period": 2,
+        "reaction": {"growth": "period - growth", "stable": "1 - stable"},
+        "initial": {"growth": 1, "stable": 2},
+        "time.end": 100,
+    }
+    runs = api.sweep(case, {"period": [5, 10]})
+    assert list(runs.period) == approx(list(runs.growth_mean)) == [5, 10]
+    assert runs.period_.isna().all()
+    branch = api.continuation(case, {"period": "1:3"})
+    assert branch.growth.values == approx(branch.period.values)
+    assert branch.growth_.values == approx(-branch.stable.values)
+    assert branch.stable_.all()
+
+
+def test_a_results_values_can_start_the_next_run():
+    first = api.run(DECAY)
+    second = api.run(DECAY, {"initial.α": first["α"].isel(t=-1)})
+    assert second["α"][-1] == approx(2 * np.exp(-6))
+    row = api.sweep(DECAY, {"rate": [2]}).iloc[0][["rate"]]
+    assert api.run(DECAY, row)["α"][-1] == approx(2 * np.exp(-6))
+
+
 def test_results_of_the_first_format_load():
     stored = ROOT / "tests/cases/format-1"
     assert api.load(stored / "fixed").load().sizes["t"] >= 2
     assert len(api.load(stored / "sweep")) == 2
 
 
-@pytest.mark.parametrize("send", [os.kill, os.killpg])
-def test_ctrl_c_leaves_a_run_that_resumes(send):
+@pytest.mark.parametrize(
+    ("send", "number"),
+    [(os.kill, signal.SIGINT), (os.killpg, signal.SIGINT), (os.kill, signal.SIGKILL)],
+)
+def test_ctrl_c_or_pythons_end_leaves_a_run_that_resumes(send, number):
     script = (
         "import ecotone; ecotone.run('spirals-2d', {'domain.cells': [90, 90], 'time.end': 1e9})"
     )
@@ -116,9 +147,16 @@ def test_ctrl_c_leaves_a_run_that_resumes(send):
     ) as python:
         while python.poll() is None and not Path("results/spirals-2d/totals.csv").exists():
             time.sleep(0.01)
-        send(python.pid, signal.SIGINT)
-        assert "KeyboardInterrupt: ecotone.resume('results/spirals-2d')" in python.communicate()[1]
-    assert json.loads(Path("results/spirals-2d/run.json").read_text())["status"] == "stopped"
+        send(python.pid, number)
+        message = python.communicate()[1]
+    record = Path("results/spirals-2d/run.json")
+    if number == signal.SIGINT:
+        assert "KeyboardInterrupt: ecotone.resume('results/spirals-2d')" in message
+    else:
+        deadline = time.monotonic() + 60
+        while "running" in record.read_text() and time.monotonic() < deadline:
+            time.sleep(0.01)
+    assert json.loads(record.read_text())["status"] == "stopped"
     assert Path("results/spirals-2d/checkpoint.h5").is_file()
 
 

@@ -1,0 +1,143 @@
+#include "study/dispersion.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <numbers>
+
+#include "output/result_folder.hpp"
+#include "study/steady_states.hpp"
+
+namespace ecotone {
+namespace {
+
+// Of several, the nearest to [equilibrium] near, or else the only stable one.
+Equilibrium equilibrium_for_waves(const CaseContents& contents, SteadyEquations& equations) {
+  const Model& model = contents.problem.model;
+  std::vector<Equilibrium> found =
+      find_equilibria(model, {.includes_axes = false, .near = contents.near});
+  if (found.empty())
+    throw InputError(
+        "there is no equilibrium with every species present; 'ecotone equilibria' lists the "
+        "others");
+  if (found.size() > 1 && contents.near.empty()) {
+    const std::size_t count = found.size();
+    const double example = found[0].state[0];
+    std::erase_if(found, [&](const Equilibrium& equilibrium) {
+      return !stability_of(equations, equilibrium).is_stable();
+    });
+    if (found.size() != 1) {
+      throw InputError(
+          fmt::format("there are {} coexistence equilibria, which 'ecotone equilibria' lists; pick "
+                      "one, as with --set equilibrium.near.{}={:.3g}",
+                      count, model.variables[0].name, example));
+    }
+  }
+  if (found[0].dimension > 0 || stability_of(equations, found[0]).roots.empty())
+    throw InputError(
+        "the coexistence equilibrium is not isolated, or the model has no derivative there; see "
+        "'ecotone equilibria'");
+  return found[0];
+}
+
+Json to_json(const Wave& wave) {
+  return {{"k", wave.k},
+          {"growth", wave.growth},
+          {"frequency", wave.frequency},
+          {"wavelength", 2 * std::numbers::pi / wave.k}};
+}
+
+std::vector<std::string> warnings_on_waves(const Problem& problem, const DispersionReport& report) {
+  std::vector<std::string> warnings;
+  if (!report.dispersion.is_driven_by_diffusion()) return warnings;
+  const double wavelength = 2 * std::numbers::pi / report.dispersion.fastest.k;
+  if (wavelength == 0)
+    return {
+        "the shortest waves grow fastest, so any pattern will be the grid's own; let every species "
+        "diffuse a little"};
+  constexpr double cells_wanted = 8;
+  for (const Axis& axis : problem.grid.axes) {
+    if (axis.cells == 1 || axis.spacing() * cells_wanted <= wavelength) continue;
+    warnings.push_back(
+        fmt::format("the grid cannot resolve this model's pattern: its wavelength, {:.3g}, spans "
+                    "{:.2g} cells along {}; use {} cells or more there",
+                    wavelength, wavelength / axis.spacing(), axis.name,
+                    std::ceil((axis.upper - axis.lower) / wavelength * cells_wanted)));
+  }
+  return warnings;
+}
+
+}  // namespace
+
+DispersionReport report_dispersion(const CaseContents& contents) {
+  const Problem& problem = contents.problem;
+  require_steady_equations(problem.model);
+  if (std::none_of(problem.movements.begin(), problem.movements.end(),
+                   [](const Movement& m) { return m.moves(); })) {
+    throw InputError(fmt::format("no species moves; under [diffusion], add a line such as {} = 1",
+                                 problem.model.variables[0].name));
+  }
+  if (const auto obstacle = obstacle_to_waves(problem))
+    throw InputError(*obstacle +
+                     ", so waves have no one growth rate; set it to a constant with --set");
+  SteadyEquations equations(problem);
+  const Equilibrium equilibrium = equilibrium_for_waves(contents, equations);
+  const Linearisation linear = equations.linearise(column_of(equilibrium.state), 0);
+  DispersionReport report{equilibrium, linear, dispersion_of(linear)};
+  const Dispersion& dispersion = report.dispersion;
+  report.modes = unstable_modes(linear, dispersion, problem, 10, report.mode_count);
+  report.warnings = warnings_on_waves(problem, report);
+  std::string instability = dispersion.fastest.growth > 0 ? "local" : "none";
+  if (dispersion.is_driven_by_diffusion()) instability = report.is_turing() ? "turing" : "wave";
+  report.json = {{"turing", report.is_turing()},
+                 {"instability", instability},
+                 {"state", by_variable(problem.model, column_of(equilibrium.state))},
+                 {"uniform", to_json(dispersion.uniform)},
+                 {"fastest", to_json(dispersion.fastest)},
+                 {"band", dispersion.band ? Json(*dispersion.band) : Json()},
+                 {"unstable_modes", has_modes(problem) ? Json(report.mode_count) : Json()},
+                 {"modes", Json::array()}};
+  if (!linear.drift.empty() && !linear.is_on_a_line)
+    report.json["fastest"]["direction"] = {std::cos(dispersion.fastest.angle),
+                                           std::sin(dispersion.fastest.angle)};
+  for (const Mode& mode : report.modes) {
+    report.json["modes"].push_back(to_json(mode.wave));
+    report.json["modes"].back()["half_waves"] = mode.half_waves;
+  }
+  return report;
+}
+
+std::vector<std::string> resolution_warnings(const CaseContents& contents) {
+  if (contents.problem.grid.axes.empty()) return {};
+  try {
+    return report_dispersion(contents).warnings;
+  } catch (const Error&) {
+    return {};  // there is no one pattern to resolve
+  }
+}
+
+void write_dispersion(const CaseContents& contents, const DispersionReport& report,
+                      const RunOptions& options) {
+  const Linearisation& linear = report.linear;
+  const std::vector<double> mobilities = linear.mobilities();
+  double reach = mobilities.empty() ? 1 : std::sqrt(linear.greatest_rate() / mobilities.back());
+  const auto cover = [&](double k, double margin) {
+    reach = std::isfinite(k) && k > 0 ? k * margin : reach;
+  };
+  cover(fastest_peak(linear, false).value_or(Wave{}).k, 2.5);
+  if (const auto& band = report.dispersion.band; band && 1.5 * (*band)[1] > reach)
+    cover((*band)[1], 1.5);
+  std::string table = "k,growth,frequency\n";
+  for (int i = 0; i <= 200; ++i) {
+    const Wave wave = wave_at(linear, reach * i / 200);
+    table += fmt::format("{},{},{}\n", wave.k, wave.growth, wave.frequency);
+  }
+  const ResultFolder folder(options.directory, options.force);
+  Json record = new_record(contents, "finished");
+  record.update(report.json);
+  write_text(folder.path() / "dispersion.json", to_text(record));
+  write_text(folder.path() / "dispersion.csv", table);
+  write_text(folder.path() / "case.toml", contents.toml);
+}
+
+}  // namespace ecotone
