@@ -7,7 +7,7 @@ import numpy as np
 figure, (left, right) = plt.subplots(1, 2, figsize=(10, 4), layout="constrained")
 
 invasion = ecotone.run("invasion-1d", set={"time.end": 80, "output.snapshot_every": 0.5})
-invasion["u"].plot(ax=left)  # type: ignore[call-arg]
+invasion["u"].plot(ax=left)
 left.set_title("Prey, with predators in pursuit")
 
 branches = ecotone.continuation("leslie-gower", {"b": (0.15, 0.3)})

@@ -49,9 +49,9 @@ std::string commented_case(const std::string& from, const std::vector<std::strin
   read_contents(root, document.name, Purpose::run, diagnostics);
   check_format(root, diagnostics);
 
-  const nlohmann::json sections = nlohmann::json::parse(case_schema())["properties"];
+  const nlohmann::json keys = nlohmann::json::parse(case_schema())["properties"];
   const auto purpose_of = [&](const std::string& section) {
-    return sections[section]["description"].get<std::string>();
+    return keys[section]["description"].get<std::string>();
   };
   std::string text = to_toml(root, {purpose_of, comment_typed_for});
   text += "\n# Other sections that a case may have:\n";

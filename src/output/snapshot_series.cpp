@@ -119,9 +119,9 @@ void SnapshotSeries::keep(Archive& archive) {
 }
 
 void SnapshotSeries::cut_back() {
-  if (times_.size() > 0) write_indexes();
+  if (!times_.empty()) write_indexes();
   for (const char* index : {"fields.xdmf", "fields.pvd"}) {
-    if (times_.size() == 0) remove_file(folder_ / index);
+    if (times_.empty()) remove_file(folder_ / index);
   }
   for (const fs::path& file : snapshot_files(folder_)) {
     if (std::stoul(file.filename().string()) >= times_.size()) remove_file(file);
