@@ -17,7 +17,7 @@ SWEEPS = {
     "chains": ["leslie-gower", "--vary=b=0.18:0.25:5", "--vary=a=2.9,3", "--follow"],
     "maps": ["mapped.toml", "--vary=diffusion.u=0.5:2:7"],
 }
-LONG = ["delay-1d", "--vary=tau=5:16:36", "--set=time.end=1200", "--set=time.step=0.1"]
+LONG = ["delay-1d", "--vary=tau=5:16:72", "--set=time.end=1200", "--set=time.step=0.1"]
 
 
 def under_mpi(ecotone, ranks, *words):
@@ -74,7 +74,7 @@ def test_a_killed_or_stopped_job_resumes_on_other_ranks_and_does_only_what_is_le
     ]
     for ranks, words, number in breaks:
         before = rows_in("out")
-        with subprocess.Popen(under_mpi(ecotone, ranks, *words, "-q")) as job:
+        with subprocess.Popen(under_mpi(ecotone, ranks, *words, "-q", "--threads=1")) as job:
             while job.poll() is None and rows_in("out") <= max(before, 0):
                 time.sleep(0.005)
             for rank in ranks_of(job):
@@ -83,8 +83,8 @@ def test_a_killed_or_stopped_job_resumes_on_other_ranks_and_does_only_what_is_le
         assert job.returncode != 0
     assert json.loads(Path("out/sweep.json").read_text())["status"] == "stopped"
     kept = rows_in("out")
-    record = json.loads(on_ranks(ecotone, 3, "resume", "out", "--json").stdout)
-    assert sum(record["runs_by_rank"]) == 36 - kept
+    record = json.loads(on_ranks(ecotone, 3, "resume", "out", "--json", "--threads=1").stdout)
+    assert sum(record["runs_by_rank"]) == 72 - kept
     assert min(record["runs_by_rank"]) > 0
     assert tables("out") == tables("alone")
 
