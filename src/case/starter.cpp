@@ -7,6 +7,7 @@
 #include "case/printing.hpp"
 #include "case/resolution.hpp"
 #include "case/shipped.hpp"
+#include "case/toml_text.hpp"
 #include "support/text.hpp"
 
 namespace ecotone {
@@ -20,17 +21,7 @@ std::string_view starter_file(std::string_view name) {
 std::string comment_typed_for(const Entry& entry) {
   const Origin& origin = entry.replaces.source ? entry.replaces : entry.key_origin;
   if (!origin.source || !origin.source->is_file) return "";
-  const std::string_view line = line_at(origin);
-  char quote = 0;
-  for (std::size_t at = 0; at < line.size(); ++at) {
-    if (quote == 0 && line[at] == '#') return printable(trimmed(line.substr(at + 1)));
-    if (quote == 0 && (line[at] == '"' || line[at] == '\'')) {
-      quote = line[at];
-    } else if (line[at] == quote) {
-      quote = 0;
-    }
-  }
-  return "";
+  return printable(comment_on(line_at(origin)));
 }
 
 }  // namespace

@@ -51,6 +51,15 @@ std::string plain_toml(const std::shared_ptr<const Source>& source) {
   return plain;
 }
 
+std::string_view comment_on(std::string_view line) {
+  for (std::size_t at = 0; (at = line.find_first_of("\"'#")) != std::string_view::npos;) {
+    line.remove_prefix(at);
+    if (line[0] == '#') return trimmed(line.substr(1));
+    line.remove_prefix(std::min(quoted_length(line), line.size()));
+  }
+  return {};
+}
+
 std::string remedy_for_syntax(std::string_view description, std::string_view line) {
   const auto has = [](std::string_view text, std::string_view part) {
     return text.find(part) != std::string_view::npos;

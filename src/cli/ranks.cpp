@@ -24,13 +24,11 @@ namespace {
 
 // As the launcher tells it, since to start MPI takes longer than many a run.
 int launched_ranks() {
-  const bool has_pmix = std::getenv("PMIX_RANK") != nullptr;
-  for (const char* name :
-       {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", has_pmix ? "SLURM_STEP_NUM_TASKS" : "PMI_SIZE"}) {
-    if (const char* count = std::getenv(name))
-      return static_cast<int>(to_number(count).value_or(1));
-  }
-  return 1;
+  const char* count = std::getenv("OMPI_COMM_WORLD_SIZE");
+  if (count == nullptr) count = std::getenv("PMI_SIZE");
+  if (count == nullptr && std::getenv("PMIX_RANK") != nullptr)
+    count = std::getenv("SLURM_STEP_NUM_TASKS");
+  return count != nullptr ? static_cast<int>(to_number(count).value_or(1)) : 1;
 }
 
 // Ranks that run a script are a farm of separate jobs, and may each start this program many times.

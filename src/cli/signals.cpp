@@ -13,13 +13,17 @@ namespace {
 
 std::atomic<int> noted_signal = 0;
 
+void note_from_now_on(int signal, unsigned flags) {
+  struct sigaction action {};
+  action.sa_handler = [](int number) { noted_signal = number; };
+  action.sa_flags = static_cast<int>(flags | SA_RESTART);
+  sigaction(signal, &action, nullptr);
+}
+
 }  // namespace
 
 void catch_signals() {
-  struct sigaction action {};
-  action.sa_handler = [](int signal) { noted_signal = signal; };
-  action.sa_flags = SA_RESETHAND | SA_RESTART;
-  for (const int signal : {SIGINT, SIGTERM}) sigaction(signal, &action, nullptr);
+  for (const int signal : {SIGINT, SIGTERM}) note_from_now_on(signal, SA_RESETHAND);
   // A file-size limit is then an error of the write, like a full disk.
   std::signal(SIGXFSZ, SIG_IGN);
 }
@@ -28,10 +32,7 @@ void watch_the_parent() {
 #ifdef __linux__
   if (std::getenv("ECOTONE_ENDS_WITH_PARENT") == nullptr) return;
   // It comes once for each thread of the parent, so a second must not end the program.
-  struct sigaction action {};
-  action.sa_handler = [](int signal) { noted_signal = signal; };
-  action.sa_flags = SA_RESTART;
-  sigaction(SIGHUP, &action, nullptr);
+  note_from_now_on(SIGHUP, 0);
   prctl(PR_SET_PDEATHSIG, SIGHUP);
 #endif
 }

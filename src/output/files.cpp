@@ -48,6 +48,15 @@ FileError read_failure(const fs::path& path, int error) {
                                path.string(), std::strerror(error))};
 }
 
+bool save_if_possible(const std::function<void()>& save) {
+  try {
+    save();
+  } catch (const FileError&) {
+    return false;
+  }
+  return true;
+}
+
 bool is_present(const fs::path& path) {
   std::error_code ignored;
   return fs::exists(fs::symlink_status(path, ignored));

@@ -38,6 +38,9 @@ FileError write_failure(const std::filesystem::path& path, int error);
 
 FileError read_failure(const std::filesystem::path& path, int error);
 
+/// After an error, which is the one to tell. Returns whether `save` went well.
+bool save_if_possible(const std::function<void()>& save);
+
 /// A broken link counts too.
 bool is_present(const std::filesystem::path& path);
 std::string read_bytes(const std::filesystem::path& path);

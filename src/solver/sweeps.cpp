@@ -35,11 +35,7 @@ class Thomas {
     ECOTONE_UNROLL for (std::size_t k = 0; k < count; ++k) {
       Vector value;
       load(value, next + k * lanes);
-      const Vector slope = value - here_[k];
-      running_[k] = carry * running_[k] + gain * (slope - slope_[k]);
-      store(w + k * lanes, running_[k]);
-      slope_[k] = slope;
-      here_[k] = value;
+      advance(k, gain, carry, value, w + k * lanes);
     }
   }
 
@@ -52,11 +48,7 @@ class Thomas {
       ECOTONE_UNROLL for (std::size_t i = 0; i < lanes; ++i) {
         if (i < from || i >= to) continue;
         const std::size_t cell = column + i - 1;
-        const Vector slope = square[i] - here_[k];
-        running_[k] = carry_[cell] * running_[k] + gain_[cell] * (slope - slope_[k]);
-        store(w + (cell * count + k) * lanes, running_[k]);
-        slope_[k] = slope;
-        here_[k] = square[i];
+        advance(k, gain_[cell], carry_[cell], square[i], w + (cell * count + k) * lanes);
       }
     }
   }
@@ -108,6 +100,15 @@ class Thomas {
 
  private:
   using Vector = typename VectorOf<double, lanes>::Type;
+
+  ECOTONE_INLINE void advance(std::size_t k, double gain, double carry, const Vector& next,
+                              double* w) {
+    const Vector slope = next - here_[k];
+    running_[k] = carry * running_[k] + gain * (slope - slope_[k]);
+    store(w, running_[k]);
+    slope_[k] = slope;
+    here_[k] = next;
+  }
 
   const double* gain_;
   const double* carry_;

@@ -202,17 +202,10 @@ class Run {
     record_.status = "failed";
     record_.message = error.what();
     bool is_saved = !ranges_.empty();
-    const auto attempt = [&](const auto& save) {
-      try {
-        save();
-      } catch (const FileError&) {
-        is_saved = false;
-      }
-    };
-    attempt([&] { totals_.flush(); });
-    attempt([&] { snapshots_.flush(); });
-    attempt([&] { write_portrait(folder_, contents_, ranges_); });
-    attempt([&] { write_record(); });
+    is_saved &= save_if_possible([&] { totals_.flush(); });
+    is_saved &= save_if_possible([&] { snapshots_.flush(); });
+    is_saved &= save_if_possible([&] { write_portrait(folder_, contents_, ranges_); });
+    is_saved &= save_if_possible([&] { write_record(); });
     if (!is_saved) return record_.message;
     return fmt::format("{} Results up to t = {} are in {}.", record_.message, record_.time,
                        folder_.string());

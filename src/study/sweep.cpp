@@ -51,18 +51,12 @@ class Sweep {
       try {
         supervise(tables);
       } catch (const FileError&) {
-        try {
-          tables.flush();
-        } catch (const FileError&) {  // the first error is the one to tell
-        }
+        save_if_possible([&] { tables.flush(); });
         throw;
       }
       tables.sort([&](std::string_view label) { return plan_.run_of(label); });
     } catch (const FileError&) {
-      try {
-        write_record("failed");
-      } catch (const FileError&) {  // the first error is the one to tell
-      }
+      save_if_possible([&] { write_record("failed"); });
       throw;
     }
     summary_.is_finished = done_ == plan_.size();
