@@ -24,15 +24,16 @@ Values = Mapping[str, Iterable[float] | str] | None
 
 def _new_folder(name: str) -> Path:
     """Never an earlier result's, whose snapshots may yet be read."""
-    for count in itertools.count(1):
-        folder = Path("results", name if count == 1 else f"{name}-{count}")
-        try:
-            folder.mkdir(parents=True)
-        except FileExistsError:
-            continue
-        except OSError as error:
-            raise FileError(f"Cannot make {folder}: {error.strerror}. Give an output.") from error
-        break
+    try:
+        Path("results").mkdir(exist_ok=True)
+        for count in itertools.count(1):
+            folder = Path("results", name if count == 1 else f"{name}-{count}")
+            with suppress(FileExistsError):
+                folder.mkdir()
+                break
+    except OSError as error:
+        message = f"Cannot make {error.filename}: {error.strerror}. Give an output."
+        raise FileError(message) from error
     return folder
 
 

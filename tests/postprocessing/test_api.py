@@ -60,6 +60,12 @@ def test_a_dict_is_a_case_and_each_run_has_a_folder_of_its_own():
     assert list(api.load(results[1].folder, "totals")) == ["t", "α"]
 
 
+def test_a_broken_link_in_place_of_results_is_an_error():
+    Path("results").symlink_to("unmounted")
+    with pytest.raises(api.FileError, match="Cannot make results"):
+        api.run(DECAY)
+
+
 def test_a_dicts_files_are_found_from_the_current_folder(lopsided):
     Path("K.csv").write_text("7")
     for map_keys in ("K.csv", {"file": Path("K.csv")}):
