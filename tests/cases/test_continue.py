@@ -115,19 +115,19 @@ def test_hutchinsons_equation(ecotone, vary):
 
 
 @pytest.mark.parametrize(
-    ("case", "vary", "kind", "value"),
+    ("case", "vary", "kind", "value", "criticality"),
     [
-        ("spirals-2d", "b=0.02:0.1", "hopf", 0.0679362889),
-        ("holling-tanner", "b=0.1:0.4", "hopf", 0.26251574),
-        ("rosenzweig-macarthur", "m=0.3:0.7", "hopf", 0.35 / 0.65),
-        ("harvest-quota", "H=1:6", "fold", 5),
-        ("lotka-volterra-logistic", "k=1:3", "branch-point", 2),
+        ("spirals-2d", "b=0.02:0.1", "hopf", 0.0679362889, "supercritical"),
+        ("holling-tanner", "b=0.1:0.4", "hopf", 0.26251574, "supercritical"),
+        ("rosenzweig-macarthur", "m=0.3:0.7", "hopf", 0.35 / 0.65, "supercritical"),
+        ("harvest-quota", "H=1:6", "fold", 5, None),
+        ("lotka-volterra-logistic", "k=1:3", "branch-point", 2, None),
     ],
 )
-def test_the_classical_thresholds(ecotone, case, vary, kind, value):
+def test_the_classical_thresholds(ecotone, case, vary, kind, value, criticality):
     answer = follow(ecotone, case, vary)
     assert summary(answer) == [(kind, approx(value, abs=5e-9))]
-    assert answer["bifurcations"][0].get("criticality", "supercritical") == "supercritical"
+    assert answer["bifurcations"][0].get("criticality") == criticality
     if case == "holling-tanner":
         assert answer["branches"][-1]["ends"][1]["period"] == approx(34.06739, abs=5e-6)
 
