@@ -4,6 +4,7 @@ project(ecotone VERSION 0.1.0 LANGUAGES C CXX) # the HDF5 and VTK packages need 
 option(ECOTONE_WITH_VTK "Write .vti snapshots, where VTK is installed" ON)
 set(ECOTONE_WITH_MPI AUTO CACHE STRING "Share sweeps among MPI ranks: ON, OFF, or AUTO where installed")
 option(ECOTONE_BUILD_TESTS "Build the tests" OFF)
+option(ECOTONE_UNITY_BUILD "Compile each room as one translation unit, thrice as fast" ON)
 option(ECOTONE_SANITIZE "With Clang: check addresses and undefined behaviour, and build the fuzzer" OFF)
 option(ECOTONE_WARNINGS_AS_ERRORS "Treat compiler warnings as errors" OFF)
 
@@ -18,8 +19,6 @@ add_compile_options(-Wall -Wextra -Wpedantic -Wshadow
                     $<$<BOOL:${ECOTONE_WARNINGS_AS_ERRORS}>:-Werror>)
 # GCC 12 sees overlapping copies in sums of strings that have none (its bug 105329).
 add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
-# The hot loops are compiled at run time or written as vectors, so -O3 would only slow the build.
-string(REPLACE -O3 -O2 CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
 
 if(ECOTONE_SANITIZE)
   add_compile_options(-fsanitize=address,undefined,fuzzer-no-link -fno-sanitize-recover=all
@@ -41,52 +40,46 @@ target_include_directories(ecotone_internals INTERFACE src)
 target_link_libraries(ecotone_internals INTERFACE
                       OpenMP::OpenMP_CXX Eigen3::Eigen fmt::fmt nlohmann_json::nlohmann_json)
 
-# The rooms that no hot loop runs in are optimised less, which builds them in two thirds of the time.
-set(cool_sources ${library_sources})
-list(FILTER cool_sources INCLUDE REGEX "/src/(case|continuation|output|raster|study)/[^/]*$")
-list(REMOVE_ITEM library_sources ${cool_sources})
-add_library(ecotone_cool OBJECT ${cool_sources})
-target_compile_options(ecotone_cool PRIVATE $<$<CONFIG:Release>:-O1>)
-add_library(ecotone_hot OBJECT ${library_sources} "${PROJECT_BINARY_DIR}/shipped.cpp")
+add_library(ecotone_objects OBJECT ${library_sources} "${PROJECT_BINARY_DIR}/shipped.cpp")
 # The program links the static library. The shared one is installed, and shows only the public part.
-add_library(ecotone STATIC $<TARGET_OBJECTS:ecotone_hot> $<TARGET_OBJECTS:ecotone_cool>)
-add_library(ecotone_shared SHARED $<TARGET_OBJECTS:ecotone_hot> $<TARGET_OBJECTS:ecotone_cool>)
+add_library(ecotone STATIC $<TARGET_OBJECTS:ecotone_objects>)
+add_library(ecotone_shared SHARED $<TARGET_OBJECTS:ecotone_objects>)
 add_library(ecotone::ecotone ALIAS ecotone)
-foreach(target ecotone ecotone_shared ecotone_hot ecotone_cool)
+foreach(target ecotone ecotone_shared ecotone_objects)
   target_compile_features(${target} PUBLIC cxx_std_20)
   target_compile_options(${target} PRIVATE -fno-semantic-interposition)
   target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
   target_include_directories(${target} SYSTEM PRIVATE "${llvm_includedir}"
-                             "${TOMLPLUSPLUS_INCLUDE_DIR}")
+                             "${TOMLPLUSPLUS_INCLUDE_DIR}" "${SPECTRA_INCLUDE_DIR}")
   target_link_libraries(${target} PRIVATE ecotone_internals Threads::Threads HDF5::HDF5 ZLIB::ZLIB
                         PNG::PNG TIFF::TIFF "${LLVM_LIBRARY}" "${SLEEF_LIBRARY}")
   if(VTK_FOUND)
     target_link_libraries(${target} PRIVATE VTK::CommonCore VTK::CommonDataModel VTK::IOXML)
   endif()
-  # Each room is one translation unit, which reads the headers once and builds thrice as fast.
-  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP
-                                             POSITION_INDEPENDENT_CODE ON)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${ECOTONE_UNITY_BUILD}
+                                             UNITY_BUILD_MODE GROUP POSITION_INDEPENDENT_CODE ON)
 endforeach()
-foreach(source IN LISTS library_sources cool_sources)
+foreach(source IN LISTS library_sources)
   cmake_path(GET source PARENT_PATH room)
   cmake_path(GET room FILENAME room)
   set_source_files_properties("${source}" PROPERTIES UNITY_GROUP ${room})
 endforeach()
 set_source_files_properties(src/support/version.cpp PROPERTIES
                             COMPILE_DEFINITIONS ECOTONE_VERSION="${PROJECT_VERSION}")
-set_source_files_properties(src/solver/sweeps.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
-set_source_files_properties(src/analysis/linear_algebra.cpp PROPERTIES
-                            SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(src/tridiagonal/vector_loops.cpp PROPERTIES
+                            COMPILE_OPTIONS -ffp-contract=fast)
+# Each of these instantiates templates of its own, so nothing is gained by joining them.
+file(GLOB algebra_sources src/algebra/*.cpp)
+set_source_files_properties(${algebra_sources} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 if(VTK_FOUND)
   set_source_files_properties(src/output/snapshot_vtk.cpp PROPERTIES
                               COMPILE_DEFINITIONS ECOTONE_HAS_VTK)
 endif()
 
 add_executable(ecotone_program ${program_sources})
-set_target_properties(ecotone_program PROPERTIES OUTPUT_NAME ecotone UNITY_BUILD ON
-                                                 UNITY_BUILD_BATCH_SIZE 0)
+set_target_properties(ecotone_program PROPERTIES OUTPUT_NAME ecotone UNITY_BUILD_BATCH_SIZE 0
+                                                 UNITY_BUILD ${ECOTONE_UNITY_BUILD})
 target_link_libraries(ecotone_program PRIVATE ecotone ecotone_internals CLI11::CLI11)
-target_compile_options(ecotone_program PRIVATE $<$<CONFIG:Release>:-O0>) # nothing here is hot
 if(ECOTONE_WITH_MPI AND MPI_FOUND)
   target_link_libraries(ecotone_program PRIVATE MPI::MPI_C)
   target_compile_definitions(ecotone_program PRIVATE ECOTONE_HAS_MPI OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)

@@ -10,7 +10,7 @@
 #include <cfenv>
 #include <cmath>
 
-#include "analysis/linear_algebra.hpp"
+#include "algebra/linear_algebra.hpp"
 #include "expression/derivative.hpp"
 #include "expression/evaluator.hpp"
 #include "support/random.hpp"

@@ -76,7 +76,7 @@ void GrowthWatch::observe(Stepper& stepper) {
   interval_ = change > 1 ? (interval_ + 1) / 2 : std::min(interval_ * (change < 0.3 ? 2 : 1), 32);
   if (growth_.times.empty() || time >= growth_.times.back() + end_ / 8192)
     growth_.add(time, last_growth_);
-  if (is_crooked) straighten(stepper, factor);
+  if (is_crooked) reorthonormalise(stepper, factor);
 }
 
 // Steps must resolve a perturbation's decay, however fast, and a stiff model's would take for ever.
@@ -138,23 +138,23 @@ std::vector<double> GrowthWatch::factorise(std::vector<double> products) const {
   return products;
 }
 
-void GrowthWatch::straighten(Stepper& stepper, const std::vector<double>& factor) {
-  Mixing mixing{species_, count_, std::vector<double>(factor.size())};
+void GrowthWatch::reorthonormalise(Stepper& stepper, const std::vector<double>& factor) {
+  Reorthonormalisation change{species_, count_, std::vector<double>(factor.size())};
   for (std::size_t k = 0; k < count_; ++k) {
-    double* inverse = &mixing.weights[k * count_];
+    double* inverse = &change.weights[k * count_];
     inverse[k] = 1;
     for (std::size_t j = k + 1; j-- > 0;) {
       inverse[j] /= factor[j + j * count_];
       for (std::size_t i = 0; i < j; ++i) inverse[i] -= factor[i + j * count_] * inverse[j];
     }
   }
-  stepper.mix(mixing);
+  stepper.reorthonormalise(change);
   scaled_away_ = last_growth_;
   // P becomes W^T P W: mix its columns, transpose, and mix again.
   for (Products& products : recent_) {
     std::vector<double>& values = products.values;
     for (int side = 0; side < 2; ++side) {
-      mixing.apply(1, count_, [&](std::size_t index) { return &values[(index - 1) * count_]; });
+      change.apply(1, count_, [&](std::size_t index) { return &values[(index - 1) * count_]; });
       for (std::size_t k = 0; k < count_; ++k) {
         for (std::size_t j = 0; j < k; ++j)
           std::swap(values[j + k * count_], values[k + j * count_]);

@@ -4,8 +4,8 @@
 
 #include <deque>
 
-#include "solver/stepper.hpp"
-#include "solver/trace.hpp"
+#include "problem/trace.hpp"
+#include "stepping/stepper.hpp"
 
 namespace ecotone {
 
@@ -31,7 +31,7 @@ class GrowthWatch {
   [[nodiscard]] std::vector<double> products_over_history() const;
   [[nodiscard]] std::vector<double> factorise(std::vector<double> products) const;
   void require_affordable(std::size_t k, double time) const;
-  void straighten(Stepper& stepper, const std::vector<double>& factor);
+  void reorthonormalise(Stepper& stepper, const std::vector<double>& factor);
 
   std::size_t species_;
   std::size_t count_;

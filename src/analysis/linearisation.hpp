@@ -2,9 +2,9 @@
 
 #include <optional>
 
-#include "analysis/linear_algebra.hpp"
+#include "algebra/linear_algebra.hpp"
 #include "expression/evaluator.hpp"
-#include "solver/problem.hpp"
+#include "problem/problem.hpp"
 
 namespace ecotone {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "solver/constraint_solver.hpp"
+#include "problem/constraint_solver.hpp"
 
 namespace ecotone {
 

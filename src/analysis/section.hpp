@@ -1,7 +1,7 @@
 // A Poincaré section of a run's totals: the points at which one of them rises through a level.
 #pragma once
 
-#include "solver/trace.hpp"
+#include "problem/trace.hpp"
 
 namespace ecotone {
 

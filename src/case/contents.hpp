@@ -9,7 +9,7 @@
 #include "case/map_files.hpp"
 #include "case/variation.hpp"
 #include "ecotone/case/case.hpp"
-#include "solver/problem.hpp"
+#include "problem/problem.hpp"
 
 namespace ecotone {
 

@@ -8,7 +8,7 @@
 #include "case/diagnostics.hpp"
 #include "case/entry.hpp"
 #include "expression/parser.hpp"
-#include "solver/problem.hpp"
+#include "problem/problem.hpp"
 
 namespace ecotone {
 

@@ -4,8 +4,8 @@
 
 #include "case/format.hpp"
 #include "case/reading.hpp"
-#include "solver/boundary_values.hpp"
-#include "solver/edges.hpp"
+#include "dispersal/boundary_values.hpp"
+#include "operator/open_boundary.hpp"
 #include "support/text.hpp"
 
 namespace ecotone {

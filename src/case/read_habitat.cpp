@@ -5,7 +5,7 @@
 
 #include "case/read_maps.hpp"
 #include "case/reading.hpp"
-#include "solver/sampling.hpp"
+#include "problem/sampling.hpp"
 
 namespace ecotone {
 namespace {

@@ -4,9 +4,9 @@
 #include <cmath>
 
 #include "case/reading.hpp"
-#include "solver/dispersal.hpp"
-#include "solver/noise.hpp"
-#include "solver/sampling.hpp"
+#include "dispersal/dispersal.hpp"
+#include "dispersal/noise.hpp"
+#include "problem/sampling.hpp"
 
 namespace ecotone {
 namespace {
@@ -151,7 +151,7 @@ void check_drift(const Reading& reading, const Entry& entry, const Nodes& drift)
   const Problem& problem = reading.problem;
   const Model& model = problem.model;
   if (model.graph.depends_on(drift, joined(model.state(), model.lag_symbols()))) return;
-  Pace pace;
+  CflRate pace;
   for (std::size_t axis = 0; axis < problem.grid.axes.size(); ++axis) {
     const Extremes velocity = extremes_of(problem, drift[axis]);
     pace.cells_per_time +=

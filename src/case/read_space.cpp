@@ -6,7 +6,7 @@
 #include "case/format.hpp"
 #include "case/reading.hpp"
 
-#include "solver/history.hpp"
+#include "delay/history.hpp"
 #include "support/machine.hpp"
 #include "support/text.hpp"
 

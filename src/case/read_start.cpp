@@ -3,8 +3,8 @@
 #include <cmath>
 
 #include "case/reading.hpp"
-#include "solver/sampling.hpp"
-#include "solver/start.hpp"
+#include "problem/sampling.hpp"
+#include "problem/start.hpp"
 
 namespace ecotone {
 namespace {

@@ -5,7 +5,7 @@
 #include "case/format.hpp"
 #include "case/printing.hpp"
 #include "case/reading.hpp"
-#include "solver/stepper.hpp"
+#include "stepping/stepper.hpp"
 
 namespace ecotone {
 namespace {

@@ -63,9 +63,9 @@ int first_core() {
   return 0;
 }
 
-class MpiPost final : public Post {
+class MpiCommunicator final : public Communicator {
  public:
-  MpiPost() {
+  MpiCommunicator() {
     int provided = 0;
     MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
     MPI_Comm_rank(MPI_COMM_WORLD, &rank_);
@@ -80,10 +80,10 @@ class MpiPost final : public Post {
     MPI_Comm_free(&machine);
   }
 
-  ~MpiPost() override { MPI_Finalize(); }
+  ~MpiCommunicator() override { MPI_Finalize(); }
 
-  MpiPost(const MpiPost&) = delete;
-  MpiPost& operator=(const MpiPost&) = delete;
+  MpiCommunicator(const MpiCommunicator&) = delete;
+  MpiCommunicator& operator=(const MpiCommunicator&) = delete;
 
   [[nodiscard]] bool leads() const { return rank_ == 0; }
   [[nodiscard]] int ranks() const override { return ranks_; }
@@ -104,14 +104,14 @@ class MpiPost final : public Post {
     MPI_Send(bytes.data(), static_cast<int>(bytes.size()), MPI_BYTE, rank, 0, MPI_COMM_WORLD);
   }
 
-  std::optional<Letter> receive() override {
+  std::optional<Message> receive() override {
     int has_come = 0;
     MPI_Status status;
     MPI_Iprobe(MPI_ANY_SOURCE, 0, MPI_COMM_WORLD, &has_come, &status);
     if (has_come == 0) return std::nullopt;
     int size = 0;
     MPI_Get_count(&status, MPI_BYTE, &size);
-    Letter letter{status.MPI_SOURCE, Bytes(size)};
+    Message letter{status.MPI_SOURCE, Bytes(size)};
     MPI_Recv(letter.bytes.data(), size, MPI_BYTE, letter.sender, 0, MPI_COMM_WORLD, &status);
     return letter;
   }
@@ -128,14 +128,14 @@ bool have_the_same_work(const Arguments& arguments) {
       fmt::format("{}\n{}\n{}\n{}\n{}", arguments.case_name, fmt::join(arguments.overrides, "\n"),
                   fmt::join(arguments.variations, "\n"), arguments.directory, arguments.follows);
   const auto mark = static_cast<int>(checksum(work) >> 1U);
-  const int least = MpiPost::least_of_all(mark);
-  return least == -MpiPost::least_of_all(-mark);
+  const int least = MpiCommunicator::least_of_all(mark);
+  return least == -MpiCommunicator::least_of_all(-mark);
 }
 
 int share_among_ranks(const Arguments& arguments, const std::function<int(Followers&)>& lead) {
   const auto own_instructions = static_cast<int>(chosen_instruction_set());
-  MpiPost post;
-  if (post.ranks() != launched_ranks()) {
+  MpiCommunicator communicator;
+  if (communicator.ranks() != launched_ranks()) {
     throw InputError(
         fmt::format("{} ranks were started, but they cannot reach each other; use the mpirun of "
                     "the MPI that Ecotone was built with, or set ECOTONE_RANKS=alone",
@@ -143,14 +143,14 @@ int share_among_ranks(const Arguments& arguments, const std::function<int(Follow
   }
   if (!have_the_same_work(arguments)) return work_alone(lead);
   // Instruction sets differ in round-off, so all take one that all have.
-  const InstructionSet common{MpiPost::least_of_all(own_instructions)};
+  const InstructionSet common{MpiCommunicator::least_of_all(own_instructions)};
   setenv("ECOTONE_INSTRUCTIONS", std::string(name_of(common)).c_str(), 1);
-  if (post.leads()) {
-    Followers followers(&post);
+  if (communicator.leads()) {
+    Followers followers(&communicator);
     return lead(followers);
   }
   catch_signals();  // the leader says when to stop
-  follow_sweep(post, arguments.threads);
+  follow_sweep(communicator, arguments.threads);
   return 0;
 }
 
@@ -173,11 +173,11 @@ int lead_or_follow(const Arguments& arguments, const std::function<int(Followers
 }
 
 void refuse_several_ranks(const Followers& followers) {
-  if (followers.post() == nullptr) return;
+  if (followers.communicator() == nullptr) return;
   throw InputError(
       fmt::format("a single run cannot be split among {} ranks, as a sweep can; start it without "
                   "mpirun, and it uses all the cores of one machine",
-                  followers.post()->ranks()));
+                  followers.communicator()->ranks()));
 }
 
 }  // namespace ecotone

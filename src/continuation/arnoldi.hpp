@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "analysis/linear_algebra.hpp"
+#include "algebra/linear_algebra.hpp"
 
 namespace ecotone {
 

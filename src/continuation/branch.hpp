@@ -7,12 +7,12 @@
 #include <string>
 #include <string_view>
 
-#include "analysis/linear_algebra.hpp"
+#include "algebra/linear_algebra.hpp"
 
 namespace ecotone {
 
 /// A point of a branch.
-struct Station {
+struct ContinuationPoint {
   double value = 0;  ///< of the parameter
   /// Each variable at an equilibrium, its mean over a cycle, or its integral over a profile.
   Column state{};
@@ -36,8 +36,8 @@ struct Branch {
   enum class Kind { equilibria, cycles, profiles };
 
   Kind kind = Kind::equilibria;
-  std::vector<Station> stations{};
-  /// Why it ends at its first station and at its last; empty at an end of the range.
+  std::vector<ContinuationPoint> points{};
+  /// Why it ends at its first point and at its last; empty at an end of the range.
   std::array<std::string, 2> endings{};
   bool is_cut_short = false;  ///< the method gave out where the branch may go on
 };
@@ -51,7 +51,7 @@ struct Range {
   std::size_t parameter = 0;  ///< its index
   double lower = 0;
   double upper = 0;
-  std::optional<double> stop{};  ///< a value at which every branch gets a station
+  std::optional<double> stop{};  ///< a value at which every branch gets a point
   /// Returning false ends every branch where it is.
   std::function<bool()> may_go_on{};
 

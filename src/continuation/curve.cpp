@@ -8,7 +8,8 @@ double length_of(const Column& change, const Column& weights) {
   return std::sqrt(change.cwiseAbs2().dot(weights));
 }
 
-Column point_between(const Station& a, const Station& b, const Column& weights, double share) {
+Column point_between(const ContinuationPoint& a, const ContinuationPoint& b, const Column& weights,
+                     double share) {
   const Column chord = b.unknowns - a.unknowns;
   const auto bend = [&](const Column& tangent) -> Column {
     return tangent * (chord.cwiseAbs2().dot(weights) / tangent.cwiseProduct(weights).dot(chord)) -
@@ -18,7 +19,8 @@ Column point_between(const Station& a, const Station& b, const Column& weights, 
          share * (1 - share) * ((1 - share) * bend(a.tangent) - share * bend(b.tangent));
 }
 
-bool lies_between(const Station& a, const Station& b, const Column& weights, const Column& x) {
+bool lies_between(const ContinuationPoint& a, const ContinuationPoint& b, const Column& weights,
+                  const Column& x) {
   const Column chord = b.unknowns - a.unknowns;
   const double length = length_of(chord, weights);
   const double share = (x - a.unknowns).cwiseProduct(weights).dot(chord) / (length * length);
@@ -26,17 +28,17 @@ bool lies_between(const Station& a, const Station& b, const Column& weights, con
          length_of(x - point_between(a, b, weights, share), weights) < 5e-3 * length + 1e-6;
 }
 
-double Curve::round_off(const Station& station) const {
+double Curve::round_off(const ContinuationPoint& point) const {
   double greatest = 0;
-  for (const Complex root : station.roots) greatest = std::max(greatest, std::abs(root));
+  for (const Complex root : point.roots) greatest = std::max(greatest, std::abs(root));
   return 1e-13 * greatest;
 }
 
-void Curve::name(Station& station, bool turns) {
-  station.bifurcation = turns ? "fold" : "branch-point";
-  if (std::abs(station.crossing.imag()) >
-      1e3 * std::abs(station.crossing.real()) + 1e6 * round_off(station))
-    station.bifurcation = "hopf";
+void Curve::name(ContinuationPoint& point, bool turns) {
+  point.bifurcation = turns ? "fold" : "branch-point";
+  if (std::abs(point.crossing.imag()) >
+      1e3 * std::abs(point.crossing.real()) + 1e6 * round_off(point))
+    point.bifurcation = "hopf";
 }
 
 int Curve::correct(Column& x, const Column& normal, Column& tangent) {
@@ -63,18 +65,18 @@ int Curve::correct_in_place(Column& x, Column& tangent) {
   return iterations;
 }
 
-Station Curve::station_at(const Column& x, const Column& tangent) {
-  Station station = describe(x);
-  station.value = x[x.size() - 1];
-  station.unknowns = x;
-  station.tangent = tangent;
-  station.is_stable = !station.roots.empty() && station.roots[0].real() < -round_off(station);
-  return station;
+ContinuationPoint Curve::point_at(const Column& x, const Column& tangent) {
+  ContinuationPoint point = describe(x);
+  point.value = x[x.size() - 1];
+  point.unknowns = x;
+  point.tangent = tangent;
+  point.is_stable = !point.roots.empty() && point.roots[0].real() < -round_off(point);
+  return point;
 }
 
-std::size_t Curve::growing_roots(const Station& station) const {
-  const double least = round_off(station);
-  return std::count_if(station.roots.begin(), station.roots.end(),
+std::size_t Curve::growing_roots(const ContinuationPoint& point) const {
+  const double least = round_off(point);
+  return std::count_if(point.roots.begin(), point.roots.end(),
                        [&](Complex root) { return root.real() > least; });
 }
 

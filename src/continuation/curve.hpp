@@ -24,22 +24,22 @@ class Curve {
   virtual Column weights(const Column& x) = 0;
 
   /// All but `bifurcation` and what follows it. No roots, where they cannot be found.
-  virtual Station describe(const Column& x) = 0;
+  virtual ContinuationPoint describe(const Column& x) = 0;
   /// The real part below which a root counts as neutral.
-  [[nodiscard]] virtual double round_off(const Station& station) const;
+  [[nodiscard]] virtual double round_off(const ContinuationPoint& point) const;
 
   /// Always the same ones, in the same order.
   virtual std::vector<Limit> limits(const Column& x) = 0;
   /// The fastest wave with k > 0, where it matters.
-  virtual std::optional<Wave> wave(const Station& /*station*/) { return std::nullopt; }
+  virtual std::optional<Wave> wave(const ContinuationPoint& /*point*/) { return std::nullopt; }
 
-  /// Names the bifurcation at which `station.crossing` crosses. `turns` if the parameter does
+  /// Names the bifurcation at which `point.crossing` crosses. `turns` if the parameter does
   /// there.
-  virtual void name(Station& station, bool turns);
+  virtual void name(ContinuationPoint& point, bool turns);
 
-  /// Before each step. May change the station's unknowns and tangent to a new form. Returns the
+  /// Before each step. May change the point's unknowns and tangent to a new form. Returns the
   /// longest step, or 0 and a `reason` to end there.
-  virtual double prepare(Station& station, std::string& reason) = 0;
+  virtual double prepare(ContinuationPoint& point, std::string& reason) = 0;
 
   /// Newton's method, in the plane through `x` with that normal. Sets a tangent of length 1 on the
   /// normal's side. Returns the number of iterations, or 0 after a failure.
@@ -48,18 +48,20 @@ class Curve {
   int correct_in_place(Column& x, Column& tangent);
 
   /// With its stability.
-  Station station_at(const Column& x, const Column& tangent);
-  [[nodiscard]] std::size_t growing_roots(const Station& station) const;
+  ContinuationPoint point_at(const Column& x, const Column& tangent);
+  [[nodiscard]] std::size_t growing_roots(const ContinuationPoint& point) const;
 
   const Range& range;
 };
 
 double length_of(const Column& change, const Column& weights);
 
-/// The cubic that joins two stations along their tangents, at a share of the way.
-Column point_between(const Station& a, const Station& b, const Column& weights, double share);
+/// The cubic that joins two points along their tangents, at a share of the way.
+Column point_between(const ContinuationPoint& a, const ContinuationPoint& b, const Column& weights,
+                     double share);
 
 /// Whether `x` lies on that cubic.
-bool lies_between(const Station& a, const Station& b, const Column& weights, const Column& x);
+bool lies_between(const ContinuationPoint& a, const ContinuationPoint& b, const Column& weights,
+                  const Column& x);
 
 }  // namespace ecotone

@@ -4,8 +4,8 @@
 #include <numbers>
 #include <utility>
 
+#include "continuation/condensation.hpp"
 #include "continuation/hopf.hpp"
-#include "continuation/ring_system.hpp"
 #include "ecotone/support/errors.hpp"
 
 namespace ecotone {
@@ -31,7 +31,7 @@ Matrix plane_across(const Column& direction) {
 }  // namespace
 
 CycleCurve::CycleCurve(SteadyEquations& equations, const Range& limits, const Column& sizes,
-                       const Station& hopf)
+                       const ContinuationPoint& hopf)
     : Curve(limits),
       equations_(equations),
       hopf_(hopf),
@@ -45,7 +45,7 @@ CycleCurve::CycleCurve(SteadyEquations& equations, const Range& limits, const Co
   }
 }
 
-std::optional<Station> CycleCurve::first_station() {
+std::optional<ContinuationPoint> CycleCurve::first_point() {
   ComplexColumn q = hopf_vector(equations_, hopf_);
   Column centre(count_);
   for (Index i = 0; i < count_; ++i) {
@@ -65,7 +65,7 @@ std::optional<Station> CycleCurve::first_station() {
     if (correct(x, weights(x).cwiseProduct(with_tail(swing, Column::Zero(2))), tangent) == 0)
       continue;
     if (x[x.size() - 1] >= range.lower && x[x.size() - 1] <= range.upper)
-      return station_at(x, tangent);
+      return point_at(x, tangent);
   }
   return std::nullopt;
 }
@@ -134,7 +134,7 @@ Matrix CycleCurve::newton_step(const Column& x, const Column& normal, double off
   for (Index i = 0; i < mesh_.intervals(); ++i)
     blocks.push_back(
         block_for(nodes_of(x, i), mesh_.width(i) * std::exp(x[x.size() - 2]), x[x.size() - 1]));
-  return solve_ring(blocks, border, count_);
+  return solve_by_condensation(blocks, border, count_);
 }
 
 Column CycleCurve::weights(const Column& x) {
@@ -220,7 +220,7 @@ double CycleCurve::extreme_of(const Matrix& orbit, const Matrix& states, double 
   return sign * best;
 }
 
-Station CycleCurve::describe(const Column& x) {
+ContinuationPoint CycleCurve::describe(const Column& x) {
   const Matrix orbit = orbit_of(x);
   const double value = x[x.size() - 1];
   Matrix states(state_.size(), mesh_.nodes());
@@ -229,31 +229,31 @@ Station CycleCurve::describe(const Column& x) {
     move_to(orbit.col(node), value);
     states.col(node) = state_;
   }
-  Station station{.state = states * mesh_.node_weights(),
-                  .least = state_,
-                  .greatest = state_,
-                  .period = std::exp(x[x.size() - 2]),
-                  .roots = floquet_roots(x)};
+  ContinuationPoint point{.state = states * mesh_.node_weights(),
+                          .least = state_,
+                          .greatest = state_,
+                          .period = std::exp(x[x.size() - 2]),
+                          .roots = floquet_roots(x)};
   for (Index i = 0; i < states.rows(); ++i) {
-    station.least[i] = extreme_of(orbit, states, value, i, -1);
-    station.greatest[i] = extreme_of(orbit, states, value, i, 1);
+    point.least[i] = extreme_of(orbit, states, value, i, -1);
+    point.greatest[i] = extreme_of(orbit, states, value, i, 1);
   }
-  return station;
+  return point;
 }
 
-void CycleCurve::name(Station& station, bool turns) {
-  const double angle = std::abs(station.crossing.imag()) * station.period;
-  station.bifurcation = angle > std::numbers::pi - 1e-6 ? "period-doubling" : "torus";
-  if (angle < 1e-6) station.bifurcation = turns ? "cycle-fold" : "branch-point";
+void CycleCurve::name(ContinuationPoint& point, bool turns) {
+  const double angle = std::abs(point.crossing.imag()) * point.period;
+  point.bifurcation = angle > std::numbers::pi - 1e-6 ? "period-doubling" : "torus";
+  if (angle < 1e-6) point.bifurcation = turns ? "cycle-fold" : "branch-point";
 }
 
-double CycleCurve::prepare(Station& station, std::string& reason) {
-  const Matrix orbit = orbit_of(station.unknowns);
+double CycleCurve::prepare(ContinuationPoint& point, std::string& reason) {
+  const Matrix orbit = orbit_of(point.unknowns);
   const double amplitude = amplitude_of(orbit);
   const bool is_shrinking = amplitude < std::exchange(last_amplitude_, amplitude);
-  least_period_ = std::min(least_period_, station.period);
+  least_period_ = std::min(least_period_, point.period);
   const bool stands_still =
-      std::abs(station.tangent[station.tangent.size() - 1]) < 1e-5 * range.width();
+      std::abs(point.tangent[point.tangent.size() - 1]) < 1e-5 * range.width();
   const Matrix speeds =
       (orbit.rightCols(orbit.cols() - 1) - orbit.leftCols(orbit.cols() - 1)).colwise().norm();
   double slowest = HUGE_VAL;
@@ -261,7 +261,7 @@ double CycleCurve::prepare(Station& station, std::string& reason) {
     slowest =
         std::min(slowest, speeds(node) * OrbitMesh::degree / mesh_.width(node / OrbitMesh::degree));
   if (is_shrinking && amplitude < 2 * least_amplitude) reason = back_at_a_hopf_point;
-  if ((stands_still && station.period > 2 * least_period_ && slowest < 0.3 * amplitude) ||
+  if ((stands_still && point.period > 2 * least_period_ && slowest < 0.3 * amplitude) ||
       slowest < 1e-5 * amplitude)
     reason = "its period grows without bound, as the cycle nears an equilibrium";
   if (orbit.cwiseAbs().maxCoeff() > 300) reason = "its swings grow without bound";
@@ -280,11 +280,11 @@ double CycleCurve::prepare(Station& station, std::string& reason) {
   if (wanted > 2 * most_intervals)
     throw NumericalError("the cycle has become too sharp to resolve");
   reference_ = mesh_.moved_to(mesh, orbit);
-  station.tangent = with_tail(mesh_.moved_to(mesh, orbit_of(station.tangent)), station.tangent);
-  station.unknowns = with_tail(reference_, station.unknowns);
+  point.tangent = with_tail(mesh_.moved_to(mesh, orbit_of(point.tangent)), point.tangent);
+  point.unknowns = with_tail(reference_, point.unknowns);
   mesh_ = mesh;
   state_ = first_state_;
-  if (move_to(reference_.col(0), station.value)) first_state_ = state_;
+  if (move_to(reference_.col(0), point.value)) first_state_ = state_;
   return std::min(0.08, (is_shrinking ? 0.5 : 2) * amplitude);
 }
 

@@ -14,20 +14,20 @@ class CycleCurve final : public Curve {
   static constexpr const char* back_at_a_hopf_point = "it shrinks to a Hopf point";
 
   CycleCurve(SteadyEquations& equations, const Range& limits, const Column& sizes,
-             const Station& hopf);
+             const ContinuationPoint& hopf);
 
   /// A small cycle beside the Hopf point, with the tangent toward larger ones.
-  std::optional<Station> first_station();
+  std::optional<ContinuationPoint> first_point();
 
   Matrix newton_step(const Column& x, const Column& normal, double offset) override;
   Column weights(const Column& x) override;
-  Station describe(const Column& x) override;
-  [[nodiscard]] double round_off(const Station& station) const override {
-    return 1e-9 / station.period;
+  ContinuationPoint describe(const Column& x) override;
+  [[nodiscard]] double round_off(const ContinuationPoint& point) const override {
+    return 1e-9 / point.period;
   }
   std::vector<Limit> limits(const Column& /*x*/) override { return {}; }
-  void name(Station& station, bool turns) override;
-  double prepare(Station& station, std::string& reason) override;
+  void name(ContinuationPoint& point, bool turns) override;
+  double prepare(ContinuationPoint& point, std::string& reason) override;
 
  private:
   [[nodiscard]] Matrix orbit_of(const Column& x) const {
@@ -41,7 +41,7 @@ class CycleCurve final : public Curve {
   [[nodiscard]] Matrix nodes_of(const Column& x, Index interval) const {
     return Matrix::Map(&x[interval * OrbitMesh::degree * count_], count_, OrbitMesh::degree + 1);
   }
-  /// One of the blocks of `solve_ring`.
+  /// One of the blocks of `solve_by_condensation`.
   Matrix block_for(const Matrix& nodes, double duration, double value);
   double mean_divergence(const Column& x);
   Roots floquet_roots(const Column& x);
@@ -49,7 +49,7 @@ class CycleCurve final : public Curve {
                     double sign);
 
   SteadyEquations& equations_;
-  const Station& hopf_;
+  const ContinuationPoint& hopf_;
   Index count_;
   Column units_;  // of each species, or 0 where it is held as a logarithm
   OrbitMesh mesh_{12};

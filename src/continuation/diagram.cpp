@@ -62,15 +62,15 @@ Column typical_sizes(const std::vector<Seed>& seeds, std::size_t count) {
   return sizes;
 }
 
-std::vector<Station> stations_of_type(const Branch& branch, std::string_view type) {
-  std::vector<Station> stations;
-  std::copy_if(branch.stations.begin(), branch.stations.end(), std::back_inserter(stations),
-               [&](const Station& station) { return station.bifurcation == type; });
-  return stations;
+std::vector<ContinuationPoint> points_of_type(const Branch& branch, std::string_view type) {
+  std::vector<ContinuationPoint> points;
+  std::copy_if(branch.points.begin(), branch.points.end(), std::back_inserter(points),
+               [&](const ContinuationPoint& point) { return point.bifurcation == type; });
+  return points;
 }
 
 void add_if_new(Diagram& diagram, Branch::Kind kind, Curve& curve,
-                const std::optional<Station>& start) {
+                const std::optional<ContinuationPoint>& start) {
   if (!start || start->roots.empty() ||
       is_on_any(diagram.branches, kind, curve.weights(start->unknowns), start->unknowns))
     return;
@@ -85,9 +85,9 @@ void add_if_new(Diagram& diagram, Branch::Kind kind, Curve& curve,
 void tidy_notes(Diagram& diagram) {
   for (const Branch& branch : diagram.branches) {
     // The ends are left out, since one may lie on a bifurcation.
-    for (std::size_t i = 2; i + 1 < branch.stations.size(); ++i) {
-      const Station& a = branch.stations[i - 1];
-      const Station& b = branch.stations[i];
+    for (std::size_t i = 2; i + 1 < branch.points.size(); ++i) {
+      const ContinuationPoint& a = branch.points[i - 1];
+      const ContinuationPoint& b = branch.points[i];
       if (a.is_stable != b.is_stable && a.bifurcation.empty() && b.bifurcation.empty())
         diagram.notes.push_back(fmt::format(
             "stability changes near {:.6g}, where no bifurcation could be placed", b.value));
@@ -116,7 +116,8 @@ class LocalDiagram {
                      [&](const Seed& a, const Seed& b) { return zeros(a) > zeros(b); });
     for (const Seed& seed : seeds_) grow(seed);
     for (std::size_t done = 0; done < diagram_.branches.size();) {  // which grows meanwhile
-      for (const Station& point : stations_of_type(diagram_.branches[done++], "branch-point"))
+      for (const ContinuationPoint& point :
+           points_of_type(diagram_.branches[done++], "branch-point"))
         cross_at(point);
     }
     add_cycles();
@@ -141,13 +142,12 @@ class LocalDiagram {
     Column tangent;
     if (type != "degenerate" && type != "non-differentiable" &&
         curve.correct_in_place(x, tangent) > 0)
-      add_if_new(diagram_, Branch::Kind::equilibria, curve, curve.station_at(x, tangent));
+      add_if_new(diagram_, Branch::Kind::equilibria, curve, curve.point_at(x, tangent));
   }
 
-  void cross_at(const Station& point) {
-    const auto is_smooth = [&](const Station& station) {
-      return !stability_of(equations_, {{station.state.begin(), station.state.end()}},
-                           station.value)
+  void cross_at(const ContinuationPoint& point) {
+    const auto is_smooth = [&](const ContinuationPoint& at) {
+      return !stability_of(equations_, {{at.state.begin(), at.state.end()}}, at.value)
                   .roots.empty();
     };
     if (!is_smooth(point)) return;
@@ -162,16 +162,16 @@ class LocalDiagram {
     for (const double side : {1.0, -1.0}) {
       EquilibriumCurve curve(equations_, range_, sizes_,
                              with_value(point.state + 1e-3 * side * null, point.value));
-      const auto start = step_aside(curve, point, with_value(null, 0), side);
+      const auto start = switch_branch(curve, point, with_value(null, 0), side);
       if (start && is_smooth(*start)) add_if_new(diagram_, Branch::Kind::equilibria, curve, start);
     }
   }
 
   void add_cycles() {
-    std::vector<Station> hopf_points;
+    std::vector<ContinuationPoint> hopf_points;
     for (Branch& branch : diagram_.branches) {
-      for (Station& station : branch.stations) {
-        if (station.bifurcation != "hopf") continue;
+      for (ContinuationPoint& point : branch.points) {
+        if (point.bifurcation != "hopf") continue;
         if (!equations_.model().lags.empty()) {
           diagram_.notes.emplace_back(
               "with delays, a Hopf point gets no criticality and no cycles; see 'ecotone sweep "
@@ -180,23 +180,22 @@ class LocalDiagram {
         }
         // A coefficient that vanishes at the very point is, at the point as found, a trace of its
         // value beside it.
-        Station beside = station;
-        beside.value += 1e-7 * range_.scale_at(station.value);
+        ContinuationPoint beside = point;
+        beside.value += 1e-7 * range_.scale_at(point.value);
         beside.unknowns[sizes_.size()] = beside.value;
-        const double coefficient =
-            first_lyapunov_coefficient(equations_, range_.parameter, station);
+        const double coefficient = first_lyapunov_coefficient(equations_, range_.parameter, point);
         const bool is_trace =
             std::abs(coefficient) <
             0.1 * std::abs(first_lyapunov_coefficient(equations_, range_.parameter, beside));
-        station.lyapunov_coefficient = is_trace ? 0 : coefficient;
-        hopf_points.push_back(station);
+        point.lyapunov_coefficient = is_trace ? 0 : coefficient;
+        hopf_points.push_back(point);
       }
     }
     while (!hopf_points.empty()) {
-      const Station hopf = hopf_points.front();
+      const ContinuationPoint hopf = hopf_points.front();
       hopf_points.erase(hopf_points.begin());
       CycleCurve curve(equations_, range_, sizes_, hopf);
-      const auto start = curve.first_station();
+      const auto start = curve.first_point();
       if (!start) {
         diagram_.notes.push_back(fmt::format(
             "no cycle was found within the range beside the Hopf point at {:.8g}", hopf.value));
@@ -206,13 +205,13 @@ class LocalDiagram {
       branch.kind = Branch::Kind::cycles;
       branch.endings[0] = "it grows from a Hopf point";
       if (branch.endings[1] != CycleCurve::back_at_a_hopf_point) continue;
-      const auto gap = [&, &last = branch.stations.back()](const Station& other) {
+      const auto gap = [&, &last = branch.points.back()](const ContinuationPoint& other) {
         return std::abs(other.value - last.value) / range_.width() +
                (other.state - last.state).cwiseQuotient(sizes_).norm();
       };
-      const auto nearest =
-          std::min_element(hopf_points.begin(), hopf_points.end(),
-                           [&](const Station& a, const Station& b) { return gap(a) < gap(b); });
+      const auto nearest = std::min_element(
+          hopf_points.begin(), hopf_points.end(),
+          [&](const ContinuationPoint& a, const ContinuationPoint& b) { return gap(a) < gap(b); });
       if (nearest != hopf_points.end() && gap(*nearest) < 0.1) hopf_points.erase(nearest);
     }
   }
@@ -269,11 +268,11 @@ Diagram spatial_diagram(const Problem& problem, const Range& range,
     const std::vector<Curve::Limit> limits = curve.limits(x);
     if (std::all_of(limits.begin(), limits.end(),
                     [](const Curve::Limit& limit) { return limit.margin >= 0; }))
-      add_if_new(diagram, Branch::Kind::profiles, curve, curve.station_at(x, tangent));
+      add_if_new(diagram, Branch::Kind::profiles, curve, curve.point_at(x, tangent));
   }
   const std::size_t first_crossing = diagram.branches.size();
   for (std::size_t i = 0; i < diagram.branches.size(); ++i) {
-    for (const Station& point : stations_of_type(diagram.branches[i], "branch-point")) {
+    for (const ContinuationPoint& point : points_of_type(diagram.branches[i], "branch-point")) {
       if (i >= first_crossing) {
         diagram.notes.emplace_back(
             "branches that cross a crossing branch are not followed; to follow one, start the case "
@@ -282,14 +281,14 @@ Diagram spatial_diagram(const Problem& problem, const Range& range,
       }
       const Column null = curve.null_vector_at(point.unknowns);
       for (const double side : {1.0, -1.0})
-        add_if_new(diagram, Branch::Kind::profiles, curve, step_aside(curve, point, null, side));
+        add_if_new(diagram, Branch::Kind::profiles, curve, switch_branch(curve, point, null, side));
     }
   }
   for (Branch& branch : diagram.branches) {
-    for (Station& station : branch.stations) {
-      const Column profile = station.unknowns.head(station.unknowns.size() - 1);
-      station.unknowns.resize(cells + profile.size());
-      station.unknowns << curve.positions(station.value), profile;
+    for (ContinuationPoint& point : branch.points) {
+      const Column profile = point.unknowns.head(point.unknowns.size() - 1);
+      point.unknowns.resize(cells + profile.size());
+      point.unknowns << curve.positions(point.value), profile;
     }
   }
   tidy_notes(diagram);
@@ -301,22 +300,22 @@ std::vector<Bifurcation> bifurcations_of(const Diagram& diagram, const Range& ra
   for (std::size_t i = 0; i < diagram.branches.size(); ++i) {
     const Branch& branch = diagram.branches[i];
     double size = 0;
-    for (const Station& station : branch.stations) size = std::max(size, station.state.norm());
-    for (const Station& station : branch.stations) {
+    for (const ContinuationPoint& point : branch.points) size = std::max(size, point.state.norm());
+    for (const ContinuationPoint& point : branch.points) {
       const auto is_same = [&](const Bifurcation& known) {
-        const Station& other = *known.station;
-        return other.bifurcation == station.bifurcation &&
-               std::abs(other.value - station.value) < 1e-6 * range.width() &&
-               (other.state - station.state).norm() <= 1e-4 * size + 1e-8 &&
-               std::abs(std::abs(other.crossing.imag()) - std::abs(station.crossing.imag())) <=
+        const ContinuationPoint& other = *known.point;
+        return other.bifurcation == point.bifurcation &&
+               std::abs(other.value - point.value) < 1e-6 * range.width() &&
+               (other.state - point.state).norm() <= 1e-4 * size + 1e-8 &&
+               std::abs(std::abs(other.crossing.imag()) - std::abs(point.crossing.imag())) <=
                    1e-4 * std::abs(other.crossing.imag()) + 1e-7;
       };
-      if (!station.bifurcation.empty() && std::none_of(all.begin(), all.end(), is_same))
-        all.push_back({i, &station});
+      if (!point.bifurcation.empty() && std::none_of(all.begin(), all.end(), is_same))
+        all.push_back({i, &point});
     }
   }
   std::stable_sort(all.begin(), all.end(), [](const Bifurcation& a, const Bifurcation& b) {
-    return a.station->value < b.station->value;
+    return a.point->value < b.point->value;
   });
   return all;
 }

@@ -45,7 +45,7 @@ Column EquilibriumCurve::weights(const Column& x) {
   return scales.cwiseAbs2().cwiseInverse();
 }
 
-Station EquilibriumCurve::describe(const Column& x) {
+ContinuationPoint EquilibriumCurve::describe(const Column& x) {
   Column state = x.head(count_);
   for (Index i = 0; i < count_; ++i) {
     if (!equations_.model().variables[i].is_signed && state[i] < 1e-10 * sizes_[i] &&
@@ -71,16 +71,16 @@ std::vector<Curve::Limit> EquilibriumCurve::limits(const Column& x) {
   return all;
 }
 
-std::optional<Wave> EquilibriumCurve::wave(const Station& station) {
-  if (last_wave_.first.size() == 0 || last_wave_.first != station.unknowns)
-    last_wave_ = {station.unknowns,
-                  fastest_peak(equations_.linearise(station.unknowns, station.value), false)};
+std::optional<Wave> EquilibriumCurve::wave(const ContinuationPoint& point) {
+  if (last_wave_.first.size() == 0 || last_wave_.first != point.unknowns)
+    last_wave_ = {point.unknowns,
+                  fastest_peak(equations_.linearise(point.unknowns, point.value), false)};
   return last_wave_.second;
 }
 
-double EquilibriumCurve::prepare(Station& station, std::string& reason) {
+double EquilibriumCurve::prepare(ContinuationPoint& point, std::string& reason) {
   Index largest = 0;
-  if (station.state.cwiseAbs().cwiseQuotient(sizes_).maxCoeff(&largest) < 1e4) return 0.025;
+  if (point.state.cwiseAbs().cwiseQuotient(sizes_).maxCoeff(&largest) < 1e4) return 0.025;
   reason = equations_.model().variables[largest].name + " grows without bound";
   return 0;
 }

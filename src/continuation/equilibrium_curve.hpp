@@ -14,10 +14,10 @@ class EquilibriumCurve final : public Curve {
 
   Matrix newton_step(const Column& x, const Column& normal, double offset) override;
   Column weights(const Column& x) override;
-  Station describe(const Column& x) override;
+  ContinuationPoint describe(const Column& x) override;
   std::vector<Limit> limits(const Column& x) override;
-  std::optional<Wave> wave(const Station& station) override;
-  double prepare(Station& station, std::string& reason) override;
+  std::optional<Wave> wave(const ContinuationPoint& point) override;
+  double prepare(ContinuationPoint& point, std::string& reason) override;
 
  private:
   SteadyEquations& equations_;

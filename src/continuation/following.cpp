@@ -8,13 +8,14 @@
 namespace ecotone {
 namespace {
 
-constexpr std::size_t most_stations = 4000;
+constexpr std::size_t most_points = 4000;
 constexpr double greatest_turn = 0.2;
 constexpr const char* closed = "it closes on itself";
 
 // In steps like the last, how soon a root on either side of the axis may reach it. Two crossings
 // within one step would cancel unseen.
-double steps_to_a_crossing(const Curve& curve, const Station& before, const Station& now) {
+double steps_to_a_crossing(const Curve& curve, const ContinuationPoint& before,
+                           const ContinuationPoint& now) {
   const std::size_t growing = curve.growing_roots(now);
   double steps = HUGE_VAL;
   for (std::size_t k = std::max<std::size_t>(growing, 1) - 1; k <= growing; ++k) {
@@ -29,8 +30,8 @@ double steps_to_a_crossing(const Curve& curve, const Station& before, const Stat
 
 class Follower {
  public:
-  Follower(Curve& curve, const Station& start) : curve_(curve), here_(start) {
-    branch_.stations.push_back(start);
+  Follower(Curve& curve, const ContinuationPoint& start) : curve_(curve), here_(start) {
+    branch_.points.push_back(start);
   }
 
   Branch branch() {
@@ -52,31 +53,30 @@ class Follower {
 
   bool take_a_step() {
     if (curve_.range.may_go_on && !curve_.range.may_go_on()) return give_up("it was stopped");
-    if (branch_.stations.size() >= most_stations)
-      return give_up("it is too long; narrow the range");
+    if (branch_.points.size() >= most_points) return give_up("it is too long; narrow the range");
     const double longest = curve_.prepare(here_, branch_.endings[1]);
     if (longest == 0) return false;
     const Column weights = curve_.weights(here_.unknowns);
     here_.tangent /= length_of(here_.tangent, weights);
     step_ = std::min(step_, longest);
-    std::optional<Station> next;
+    std::optional<ContinuationPoint> next;
     while (!(next = attempt(weights))) {
       step_ /= 3;
       if (step_ < 1e-8) return end_without_a_step();
     }
-    const Station& start = branch_.stations.front();
-    const bool closes = branch_.stations.size() > 8 && start.unknowns.size() == weights.size() &&
+    const ContinuationPoint& start = branch_.points.front();
+    const bool closes = branch_.points.size() > 8 && start.unknowns.size() == weights.size() &&
                         start.period == 0 && lies_between(here_, *next, weights, start.unknowns);
     if (closes) next = start;
     const double steps_left = steps_to_a_crossing(curve_, here_, *next);
-    const auto ending = Segment(curve_, here_, *next).append_to(branch_.stations);
+    const auto ending = Segment(curve_, here_, *next).append_to(branch_.points);
     branch_.endings[1] = ending.value_or(closes ? closed : "");
     step_ = std::min(step_ * growth_, std::max(1.2 * steps_left * step_, longest / 4));
     here_ = std::move(*next);
     return !ending && !closes;
   }
 
-  std::optional<Station> attempt(const Column& weights) {
+  std::optional<ContinuationPoint> attempt(const Column& weights) {
     const Column guess = here_.unknowns + step_ * here_.tangent;
     Column x = guess;
     Column tangent;
@@ -86,8 +86,8 @@ class Follower {
     const double turn = length_of(tangent / length_of(tangent, weights) - here_.tangent, weights);
     if (turn > greatest_turn) return std::nullopt;
     growth_ = iterations > 5 ? 0.8 : std::clamp(0.6 * greatest_turn / (turn + 1e-9), 0.6, 2.0);
-    Station station = curve_.station_at(x, tangent);
-    return station.roots.empty() ? std::nullopt : std::optional(std::move(station));
+    ContinuationPoint point = curve_.point_at(x, tangent);
+    return point.roots.empty() ? std::nullopt : std::optional(std::move(point));
   }
 
   // The equations may have no value beyond a limit, such as a density of zero.
@@ -105,7 +105,7 @@ class Follower {
   }
 
   Curve& curve_;
-  Station here_;
+  ContinuationPoint here_;
   Branch branch_;
   double step_ = 0.005;
   double growth_ = 1;
@@ -113,17 +113,19 @@ class Follower {
 
 }  // namespace
 
-Branch follow(Curve& curve, const Station& start) { return Follower(curve, start).branch(); }
+Branch follow(Curve& curve, const ContinuationPoint& start) {
+  return Follower(curve, start).branch();
+}
 
-Branch follow_both_ways(Curve& curve, const Station& start) {
+Branch follow_both_ways(Curve& curve, const ContinuationPoint& start) {
   Branch onward = follow(curve, start);
   if (onward.endings[1] == closed) return onward;
-  Station turned = start;
+  ContinuationPoint turned = start;
   turned.tangent = -start.tangent;
   Branch whole = follow(curve, turned);
-  std::reverse(whole.stations.begin(), whole.stations.end());
-  for (Station& station : whole.stations) station.tangent = -station.tangent;
-  whole.stations.insert(whole.stations.end(), onward.stations.begin() + 1, onward.stations.end());
+  std::reverse(whole.points.begin(), whole.points.end());
+  for (ContinuationPoint& point : whole.points) point.tangent = -point.tangent;
+  whole.points.insert(whole.points.end(), onward.points.begin() + 1, onward.points.end());
   whole.endings = {whole.endings[1], onward.endings[1]};
   whole.is_cut_short = whole.is_cut_short || onward.is_cut_short;
   return whole;
@@ -132,18 +134,18 @@ Branch follow_both_ways(Curve& curve, const Station& start) {
 bool is_on_any(const std::vector<Branch>& branches, Branch::Kind kind, const Column& weights,
                const Column& x) {
   for (const Branch& branch : branches) {
-    for (std::size_t i = 0; branch.kind == kind && i < branch.stations.size(); ++i) {
-      const Station& station = branch.stations[i];
-      if (length_of(station.unknowns - x, weights) < 1e-6 ||
-          (i > 0 && lies_between(branch.stations[i - 1], station, weights, x)))
+    for (std::size_t i = 0; branch.kind == kind && i < branch.points.size(); ++i) {
+      const ContinuationPoint& point = branch.points[i];
+      if (length_of(point.unknowns - x, weights) < 1e-6 ||
+          (i > 0 && lies_between(branch.points[i - 1], point, weights, x)))
         return true;
     }
   }
   return false;
 }
 
-std::optional<Station> step_aside(Curve& curve, const Station& point, const Column& null,
-                                  double side) {
+std::optional<ContinuationPoint> switch_branch(Curve& curve, const ContinuationPoint& point,
+                                               const Column& null, double side) {
   const Column weights = curve.weights(point.unknowns);
   const Column along = point.tangent / length_of(point.tangent, weights);
   Column across = null - along * along.cwiseProduct(weights).dot(null);
@@ -158,7 +160,7 @@ std::optional<Station> step_aside(Curve& curve, const Station& point, const Colu
         std::any_of(limits.begin(), limits.end(),
                     [](const Curve::Limit& limit) { return limit.margin < 0; }))
       continue;
-    return curve.station_at(x, tangent);
+    return curve.point_at(x, tangent);
   }
   return std::nullopt;
 }

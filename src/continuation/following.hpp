@@ -7,18 +7,18 @@
 namespace ecotone {
 
 /// Goes one way from `start`, along its tangent. Only the second of the endings is set.
-Branch follow(Curve& curve, const Station& start);
+Branch follow(Curve& curve, const ContinuationPoint& start);
 
 /// Goes both ways.
-Branch follow_both_ways(Curve& curve, const Station& start);
+Branch follow_both_ways(Curve& curve, const ContinuationPoint& start);
 
 /// Whether a branch of that kind, with the same unknowns, passes through `x`.
 bool is_on_any(const std::vector<Branch>& branches, Branch::Kind kind, const Column& weights,
                const Column& x);
 
-/// A station on the other branch through a branch point, at which `null` is the crossing root's
+/// A point on the other branch through a branch point, at which `null` is the crossing root's
 /// vector, with 0 for the parameter. `side` is 1 or -1.
-std::optional<Station> step_aside(Curve& curve, const Station& point, const Column& null,
-                                  double side);
+std::optional<ContinuationPoint> switch_branch(Curve& curve, const ContinuationPoint& point,
+                                               const Column& null, double side);
 
 }  // namespace ecotone

@@ -54,7 +54,8 @@ class Form {
 };
 
 // J - i `multiple` ω
-ComplexMatrix shifted_jacobian(SteadyEquations& equations, const Station& hopf, double multiple) {
+ComplexMatrix shifted_jacobian(SteadyEquations& equations, const ContinuationPoint& hopf,
+                               double multiple) {
   ComplexMatrix matrix = equations.linearise(hopf.unknowns, hopf.value).present.cast<Complex>();
   matrix.diagonal().array() -= Complex(0, multiple * std::abs(hopf.crossing.imag()));
   return matrix;
@@ -62,12 +63,12 @@ ComplexMatrix shifted_jacobian(SteadyEquations& equations, const Station& hopf, 
 
 }  // namespace
 
-ComplexColumn hopf_vector(SteadyEquations& equations, const Station& hopf) {
+ComplexColumn hopf_vector(SteadyEquations& equations, const ContinuationPoint& hopf) {
   return null_vector(shifted_jacobian(equations, hopf, 1));
 }
 
 double first_lyapunov_coefficient(SteadyEquations& equations, std::size_t parameter,
-                                  const Station& hopf) {
+                                  const ContinuationPoint& hopf) {
   const Model model = equations.model().without_delays();
   std::vector<double> fixed =
       joined(std::vector<double>(hopf.state.begin(), hopf.state.end()), model.parameter_values());

@@ -144,7 +144,7 @@ double ProfileCurve::typical_rate(const Column& x) {
   return rate > 0 ? rate : 1;
 }
 
-Station ProfileCurve::describe(const Column& x) {
+ContinuationPoint ProfileCurve::describe(const Column& x) {
   shift_ = 1.0123 * typical_rate(x);
   std::vector<SparseEntry> entries;
   residual(x, &entries, shift_);
@@ -212,9 +212,9 @@ std::vector<Curve::Limit> ProfileCurve::limits(const Column& x) {
   return all;
 }
 
-double ProfileCurve::prepare(Station& station, std::string& reason) {
+double ProfileCurve::prepare(ContinuationPoint& point, std::string& reason) {
   Index largest = 0;
-  if (profile_of(station.unknowns)
+  if (profile_of(point.unknowns)
           .cwiseAbs()
           .rowwise()
           .maxCoeff()

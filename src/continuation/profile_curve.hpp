@@ -2,7 +2,7 @@
 
 #include "continuation/curve.hpp"
 #include "expression/evaluator.hpp"
-#include "solver/problem.hpp"
+#include "problem/problem.hpp"
 
 namespace ecotone {
 
@@ -23,12 +23,12 @@ class ProfileCurve final : public Curve {
 
   Matrix newton_step(const Column& x, const Column& normal, double offset) override;
   Column weights(const Column& x) override;
-  Station describe(const Column& x) override;
-  [[nodiscard]] double round_off(const Station& /*station*/) const override {
+  ContinuationPoint describe(const Column& x) override;
+  [[nodiscard]] double round_off(const ContinuationPoint& /*point*/) const override {
     return 1e-11 * shift_;
   }
   std::vector<Limit> limits(const Column& x) override;
-  double prepare(Station& station, std::string& reason) override;
+  double prepare(ContinuationPoint& point, std::string& reason) override;
 
  private:
   [[nodiscard]] auto profile_of(const Column& x) const {

@@ -7,12 +7,14 @@
 namespace ecotone {
 namespace {
 
-double value_of(const Station& station) { return station.unknowns[station.unknowns.size() - 1]; }
-double slope_of(const Station& station) { return station.tangent[station.tangent.size() - 1]; }
+double value_of(const ContinuationPoint& point) {
+  return point.unknowns[point.unknowns.size() - 1];
+}
+double slope_of(const ContinuationPoint& point) { return point.tangent[point.tangent.size() - 1]; }
 
 }  // namespace
 
-Segment::Segment(Curve& curve, const Station& from, const Station& to)
+Segment::Segment(Curve& curve, const ContinuationPoint& from, const ContinuationPoint& to)
     : curve_(curve),
       from_(from),
       to_(to),
@@ -22,7 +24,7 @@ Segment::Segment(Curve& curve, const Station& from, const Station& to)
 // Near a branch point Newton's method is all but singular, and may leap to the other branch. So the
 // guess is put right by the errors at its known neighbours, and stands where it cannot be
 // corrected.
-const Station& Segment::at(double share, bool has_roots) {
+const ContinuationPoint& Segment::at(double share, bool has_roots) {
   if (!known_.contains(share)) {
     const auto above = known_.upper_bound(share);
     const auto below = std::prev(above);
@@ -30,10 +32,10 @@ const Station& Segment::at(double share, bool has_roots) {
       return known->second.unknowns - point_between(from_, to_, weights_, known->first);
     };
     const double part = (share - below->first) / (above->first - below->first);
-    Station guess{.unknowns = point_between(from_, to_, weights_, share) +
-                              (1 - part) * error(below) + part * error(above),
-                  .tangent = (1 - share) * from_.tangent + share * to_.tangent};
-    Station better = guess;
+    ContinuationPoint guess{.unknowns = point_between(from_, to_, weights_, share) +
+                                        (1 - part) * error(below) + part * error(above),
+                            .tangent = (1 - share) * from_.tangent + share * to_.tangent};
+    ContinuationPoint better = guess;
     const Column chord = to_.unknowns - from_.unknowns;
     const bool is_corrected =
         curve_.correct(better.unknowns, weights_.cwiseProduct(chord), better.tangent) > 0 &&
@@ -43,10 +45,9 @@ const Station& Segment::at(double share, bool has_roots) {
       guess.tangent = better.tangent;
     known_[share] = guess;
   }
-  Station& station = known_[share];
-  if (has_roots && station.state.size() == 0)
-    station = curve_.station_at(station.unknowns, station.tangent);
-  return station;
+  ContinuationPoint& point = known_[share];
+  if (has_roots && point.state.size() == 0) point = curve_.point_at(point.unknowns, point.tangent);
+  return point;
 }
 
 std::optional<double> Segment::zero_of(const Test& test, double low, double high,
@@ -61,14 +62,14 @@ std::optional<double> Segment::zero_of(const Test& test, double low, double high
   return share ? std::optional(std::clamp(*share, low, high)) : std::nullopt;
 }
 
-Station Segment::at_value(double share, double value) {
-  Station station = at(share, false);
-  station.unknowns[station.unknowns.size() - 1] = value;
-  Station better = station;
+ContinuationPoint Segment::at_value(double share, double value) {
+  ContinuationPoint point = at(share, false);
+  point.unknowns[point.unknowns.size() - 1] = value;
+  ContinuationPoint better = point;
   if (curve_.correct_in_place(better.unknowns, better.tangent) > 0 &&
-      length_of(better.unknowns - station.unknowns, weights_) < 1e-6)
-    station.unknowns = better.unknowns;
-  return curve_.station_at(station.unknowns, station.tangent);
+      length_of(better.unknowns - point.unknowns, weights_) < 1e-6)
+    point.unknowns = better.unknowns;
+  return curve_.point_at(point.unknowns, point.tangent);
 }
 
 void Segment::find_crossings(double low, double high) {
@@ -85,24 +86,24 @@ void Segment::find_crossings(double low, double high) {
     return find_crossings((low + high) / 2, high);
   }
   for (std::size_t k = std::min(first, second); k < std::max(first, second); ++k) {
-    const Test real_part = [&](const Station& station) {
-      if (station.roots.empty()) return std::nan("");
-      return k < station.roots.size() ? station.roots[k].real() - curve_.round_off(station)
-                                      : -std::abs(station.roots.back());
+    const Test real_part = [&](const ContinuationPoint& point) {
+      if (point.roots.empty()) return std::nan("");
+      return k < point.roots.size() ? point.roots[k].real() - curve_.round_off(point)
+                                    : -std::abs(point.roots.back());
     };
     const auto share = zero_of(real_part, low, high);
     if (!share || k >= at(*share).roots.size()) continue;
-    Station station = at(*share);
-    station.crossing = station.roots[k];
-    station.is_stable = false;
-    curve_.name(station, turns);
+    ContinuationPoint point = at(*share);
+    point.crossing = point.roots[k];
+    point.is_stable = false;
+    curve_.name(point, turns);
     // Roots that cross together, such as a pair, make one bifurcation.
     const double little = 1e-7 * std::abs(real_part(at(high)) - real_part(at(low))) +
-                          1e-6 * std::abs(station.crossing.imag());
-    while (k + 1 < station.roots.size() &&
-           std::abs(station.roots[k + 1].real() - station.crossing.real()) <= little)
+                          1e-6 * std::abs(point.crossing.imag());
+    while (k + 1 < point.roots.size() &&
+           std::abs(point.roots[k + 1].real() - point.crossing.real()) <= little)
       ++k;
-    found_.emplace(*share, std::move(station));
+    found_.emplace(*share, std::move(point));
   }
 }
 
@@ -113,30 +114,30 @@ void Segment::find_turing_onset() {
   double high = 1;
   if (!found_.empty() && !from_.is_stable) low = std::min(found_.rbegin()->first + 1e-4, 1.0);
   if (!found_.empty() && !to_.is_stable) high = std::max(found_.begin()->first - 1e-4, 0.0);
-  const Test growth = [&](const Station& station) {
-    if (station.roots.empty()) return std::nan("");
-    const auto wave = curve_.wave(station);
-    return wave ? wave->growth : -std::abs(station.roots[0].real());
+  const Test growth = [&](const ContinuationPoint& point) {
+    if (point.roots.empty()) return std::nan("");
+    const auto wave = curve_.wave(point);
+    return wave ? wave->growth : -std::abs(point.roots[0].real());
   };
   const auto share = zero_of(growth, low, high);
   if (!share || !at(*share).is_stable) return;
-  Station station = at(*share);
-  const Wave wave = curve_.wave(station).value_or(Wave{});
-  station.bifurcation = "turing";
-  station.crossing = {0, wave.frequency};
-  station.wavenumber = wave.k;
-  found_.emplace(*share, std::move(station));
+  ContinuationPoint point = at(*share);
+  const Wave wave = curve_.wave(point).value_or(Wave{});
+  point.bifurcation = "turing";
+  point.crossing = {0, wave.frequency};
+  point.wavenumber = wave.k;
+  found_.emplace(*share, std::move(point));
 }
 
 std::optional<std::string> Segment::find_end() {
   std::optional<std::string> reason;
-  Station last = to_;
+  ContinuationPoint last = to_;
   const std::vector<Curve::Limit> limits = curve_.limits(to_.unknowns);
   for (std::size_t i = 0; i < limits.size(); ++i) {
     if (limits[i].margin >= 0) continue;
-    const auto share =
-        zero_of([&](const Station& station) { return curve_.limits(station.unknowns)[i].margin; },
-                0, end_, false);
+    const auto share = zero_of(
+        [&](const ContinuationPoint& point) { return curve_.limits(point.unknowns)[i].margin; }, 0,
+        end_, false);
     if (!share && reason) continue;
     end_ = share.value_or(0);
     last = at(end_);
@@ -145,15 +146,16 @@ std::optional<std::string> Segment::find_end() {
   const Range& range = curve_.range;
   if (const double value = value_of(last); value < range.lower || value > range.upper) {
     const double edge = value < range.lower ? range.lower : range.upper;
-    end_ = zero_of([&](const Station& station) { return value_of(station) - edge; }, 0, end_, false)
+    end_ = zero_of([&](const ContinuationPoint& point) { return value_of(point) - edge; }, 0, end_,
+                   false)
                .value_or(0);
     last = at_value(end_, edge);
     reason = "";
   }
   if (const double stop = range.stop.value_or(NAN);
       (stop - from_.value) * (stop - last.value) < 0) {
-    if (const auto share = zero_of([&](const Station& station) { return value_of(station) - stop; },
-                                   0, end_, false))
+    if (const auto share = zero_of(
+            [&](const ContinuationPoint& point) { return value_of(point) - stop; }, 0, end_, false))
       found_.emplace(*share, at_value(*share, stop));
   }
   // A bifurcation at the very end stands for it.
@@ -165,11 +167,11 @@ std::optional<std::string> Segment::find_end() {
   return reason;
 }
 
-std::optional<std::string> Segment::append_to(std::vector<Station>& stations) {
+std::optional<std::string> Segment::append_to(std::vector<ContinuationPoint>& points) {
   find_crossings(0, 1);
   find_turing_onset();
   std::optional<std::string> reason = find_end();
-  for (auto& found : found_) stations.push_back(std::move(found.second));
+  for (auto& found : found_) points.push_back(std::move(found.second));
   return reason;
 }
 

@@ -1,4 +1,4 @@
-// What happens on a curve between two stations. Roots are ranked by their real part, so that the
+// What happens on a curve between two points. Roots are ranked by their real part, so that the
 // k-th real part is continuous along the curve, and changes sign at a bifurcation.
 #pragma once
 
@@ -10,29 +10,29 @@ namespace ecotone {
 
 class Segment {
  public:
-  Segment(Curve& curve, const Station& from, const Station& to);
+  Segment(Curve& curve, const ContinuationPoint& from, const ContinuationPoint& to);
 
-  /// Appends the stations after `from`: bifurcations, the range's stop, and `to` or, before it, the
+  /// Appends the points after `from`: bifurcations, the range's stop, and `to` or, before it, the
   /// curve's end. Returns the reason for such an end, which is empty for an end of the range.
-  std::optional<std::string> append_to(std::vector<Station>& stations);
+  std::optional<std::string> append_to(std::vector<ContinuationPoint>& points);
 
  private:
-  using Test = std::function<double(const Station&)>;
+  using Test = std::function<double(const ContinuationPoint&)>;
 
   /// At a share of the way. Without `has_roots` only its unknowns and tangent are set.
-  const Station& at(double share, bool has_roots = true);
+  const ContinuationPoint& at(double share, bool has_roots = true);
   std::optional<double> zero_of(const Test& test, double low, double high, bool needs_roots = true);
-  Station at_value(double share, double value);
+  ContinuationPoint at_value(double share, double value);
   void find_crossings(double low, double high);
   void find_turing_onset();
   std::optional<std::string> find_end();
 
   Curve& curve_;
-  const Station& from_;
-  const Station& to_;
+  const ContinuationPoint& from_;
+  const ContinuationPoint& to_;
   Column weights_;
-  std::map<double, Station> known_;  // by share
-  std::multimap<double, Station> found_;
+  std::map<double, ContinuationPoint> known_;  // by share
+  std::multimap<double, ContinuationPoint> found_;
   double end_ = 1;
 };
 

@@ -45,9 +45,9 @@ Layout::Layout(const Grid& grid)
       stride(odd_lines(columns)),
       field_size(odd_lines(stride * (is_banded ? round_up(rows, band_rows) : 1))) {}
 
-std::vector<Patch> Layout::patches() const {
+std::vector<Tile> Layout::tiles() const {
   constexpr std::size_t run = 2048;
-  std::vector<Patch> all;
+  std::vector<Tile> all;
   if (is_banded) {
     for (std::size_t row = 0; row < rows; row += band_rows) {
       const std::size_t height = std::min(band_rows, rows - row);

@@ -11,13 +11,13 @@ namespace ecotone {
 
 /// Neighbouring cells that one thread works on while they are in its cache: a band of whole rows,
 /// or part of a single row. Patches depend on the grid alone, never on the thread count.
-struct Patch {
+struct Tile {
   Cell first;
   std::size_t columns = 0;
   std::size_t rows = 0;
   std::size_t offset = 0;  ///< of its first value in a field
   std::size_t length = 0;  ///< of the run of values that covers it, padding included
-  std::size_t index = 0;   ///< among the patches
+  std::size_t index = 0;   ///< among the tiles
 };
 
 /// Successive values of a field, from the start of a cache line.
@@ -38,7 +38,7 @@ struct Layout {
   explicit Layout(const Grid& grid);
 
   [[nodiscard]] std::size_t offset(Cell cell) const { return cell.row * stride + cell.column; }
-  [[nodiscard]] std::vector<Patch> patches() const;
+  [[nodiscard]] std::vector<Tile> tiles() const;
 
   std::size_t columns;
   std::size_t rows;

@@ -7,23 +7,23 @@
 namespace ecotone {
 namespace {
 
-std::string value_cells(const Station& station, bool has_extremes) {
+std::string value_cells(const ContinuationPoint& point, bool has_extremes) {
   std::string cells;
-  for (Index i = 0; i < station.state.size(); ++i) {
-    if (has_extremes) cells += fmt::format(",{},{}", station.least[i], station.greatest[i]);
-    cells += fmt::format(",{}", station.state[i]);
+  for (Index i = 0; i < point.state.size(); ++i) {
+    if (has_extremes) cells += fmt::format(",{},{}", point.least[i], point.greatest[i]);
+    cells += fmt::format(",{}", point.state[i]);
   }
   return cells;
 }
 
-std::string profile_rows(const std::string& label, const Station& station) {
-  const Index count = station.state.size();
-  const Index cells = station.unknowns.size() / (count + 1);
+std::string profile_rows(const std::string& label, const ContinuationPoint& point) {
+  const Index count = point.state.size();
+  const Index cells = point.unknowns.size() / (count + 1);
   std::string rows;
   for (Index cell = 0; cell < cells; ++cell) {
-    rows += fmt::format("{},{}", label, station.unknowns[cell]);
+    rows += fmt::format("{},{}", label, point.unknowns[cell]);
     for (Index i = 0; i < count; ++i)
-      rows += fmt::format(",{}", station.unknowns[cells + cell * count + i]);
+      rows += fmt::format(",{}", point.unknowns[cells + cell * count + i]);
     rows += '\n';
   }
   return rows;
@@ -31,7 +31,7 @@ std::string profile_rows(const std::string& label, const Station& station) {
 
 }  // namespace
 
-Roots multipliers_of(const Station& cycle) {
+Roots multipliers_of(const ContinuationPoint& cycle) {
   Roots multipliers{1.0};
   for (const Complex root : cycle.roots) {
     Complex multiplier = std::exp(root * cycle.period);
@@ -48,24 +48,23 @@ void write_branches(const std::filesystem::path& folder, const Diagram& diagram,
   std::string profiles;
   for (std::size_t index = 0; index < diagram.branches.size(); ++index) {
     const Branch& branch = diagram.branches[index];
-    for (const Station& station : branch.stations) {
-      const std::string label = fmt::format("{},{},{},{}", index + 1, station.value,
-                                            station.is_stable ? 1 : 0, station.bifurcation);
+    for (const ContinuationPoint& point : branch.points) {
+      const std::string label = fmt::format("{},{},{},{}", index + 1, point.value,
+                                            point.is_stable ? 1 : 0, point.bifurcation);
       if (branch.kind == Branch::Kind::cycles) {
-        cycles += fmt::format("{},{}{}", label, station.period, value_cells(station, true));
-        for (const Complex multiplier : multipliers_of(station))
+        cycles += fmt::format("{},{}{}", label, point.period, value_cells(point, true));
+        for (const Complex multiplier : multipliers_of(point))
           cycles += fmt::format(",{},{}", multiplier.real(), multiplier.imag());
         cycles += '\n';
         continue;
       }
       const bool is_profile = branch.kind == Branch::Kind::profiles;
-      const Complex root = station.roots.empty() ? Complex(NAN, NAN) : station.roots[0];
+      const Complex root = point.roots.empty() ? Complex(NAN, NAN) : point.roots[0];
       steady += fmt::format("{},{},{}{}\n", label, root.real(), root.imag(),
-                            value_cells(station, is_profile));
-      const bool is_end =
-          &station == &branch.stations.front() || &station == &branch.stations.back();
-      if (is_profile && (is_end || !station.bifurcation.empty()))
-        profiles += profile_rows(label, station);
+                            value_cells(point, is_profile));
+      const bool is_end = &point == &branch.points.front() || &point == &branch.points.back();
+      if (is_profile && (is_end || !point.bifurcation.empty()))
+        profiles += profile_rows(label, point);
     }
   }
   const auto headings = [&](const char* first, const char* each) {

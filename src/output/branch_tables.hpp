@@ -8,7 +8,7 @@
 namespace ecotone {
 
 /// A cycle's Floquet multipliers, the trivial one first.
-Roots multipliers_of(const Station& cycle);
+Roots multipliers_of(const ContinuationPoint& cycle);
 
 /// Writes branches.csv, and cycles.csv and profiles.csv where there are such branches. `key` heads
 /// the parameter's column.

@@ -24,12 +24,12 @@ class Hdf5Archive final : public Archive {
 
   [[nodiscard]] bool is_restoring() const override { return is_restoring_; }
 
-  void keep_list(const std::string& name, std::vector<double>& values) override {
+  void serialise_list(const std::string& name, std::vector<double>& values) override {
     if (is_restoring_) values.resize(hdf5::dataset_size(file_, name));
     transfer(name, {values.size()}, values.data(), values.size());
   }
 
-  void keep_fields(const std::string& name, Fields& fields) override {
+  void serialise_fields(const std::string& name, Fields& fields) override {
     const Layout& layout = fields.layout();
     for (std::size_t i = 0; i < fields.count(); ++i)
       transfer(fmt::format("{}.{}", name, i), {layout.rows, layout.columns}, fields[i],
@@ -67,11 +67,11 @@ bool is_whole(const fs::path& file) {
 }  // namespace
 
 void draft_checkpoint(const fs::path& folder, double time,
-                      const std::function<void(Archive&)>& keep) {
+                      const std::function<void(Archive&)>& serialise) {
   write_draft(folder / checkpoint_names[0], [&](const fs::path& draft) {
     hdf5::create_file(draft, time, preamble_size, [&](hid_t file) {
       Hdf5Archive archive(file, false);
-      keep(archive);
+      serialise(archive);
     });
     Descriptor file(draft, O_WRONLY);
     file.start_sync();
@@ -101,10 +101,10 @@ std::optional<fs::path> find_checkpoint(const fs::path& folder,
   return std::nullopt;
 }
 
-void read_checkpoint(const fs::path& file, const std::function<void(Archive&)>& keep) {
+void read_checkpoint(const fs::path& file, const std::function<void(Archive&)>& serialise) {
   hdf5::read_file(file, [&](hid_t id) {
     Hdf5Archive archive(id, true);
-    keep(archive);
+    serialise(archive);
   });
 }
 

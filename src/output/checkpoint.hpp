@@ -7,14 +7,14 @@
 #include <functional>
 #include <optional>
 
-#include "solver/archive.hpp"
+#include "problem/archive.hpp"
 
 namespace ecotone {
 
 inline constexpr std::array checkpoint_names{"checkpoint.h5", "checkpoint-previous.h5"};
 
 void draft_checkpoint(const std::filesystem::path& folder, double time,
-                      const std::function<void(Archive&)>& keep);
+                      const std::function<void(Archive&)>& serialise);
 
 /// Gives the draft its name. The last checkpoint becomes the previous one.
 void commit_checkpoint(const std::filesystem::path& folder);
@@ -24,7 +24,8 @@ void commit_checkpoint(const std::filesystem::path& folder);
 std::optional<std::filesystem::path> find_checkpoint(const std::filesystem::path& folder,
                                                      std::vector<std::string>& warnings);
 
-void read_checkpoint(const std::filesystem::path& file, const std::function<void(Archive&)>& keep);
+void read_checkpoint(const std::filesystem::path& file,
+                     const std::function<void(Archive&)>& serialise);
 
 /// Removes those that are newer than `in_use`, which are damaged, lest one take its place.
 void drop_checkpoints_after(const std::filesystem::path& folder,

@@ -99,9 +99,9 @@ void SnapshotSeries::write_indexes() const {
   if (formats_.vtk) write_text(folder_ / "fields.pvd", pvd_index(times_));
 }
 
-void SnapshotSeries::keep(Archive& archive) {
-  archive.keep_list("snapshot_times", times_);
-  archive.keep("snapshot_formats", formats_.hdf5, formats_.vtk);
+void SnapshotSeries::serialise(Archive& archive) {
+  archive.serialise_list("snapshot_times", times_);
+  archive.serialise("snapshot_formats", formats_.hdf5, formats_.vtk);
   if (archive.is_restoring()) committed_ = indexed_ = times_.size();
   if (formats_.vtk && !has_vtk())
     throw InputError(

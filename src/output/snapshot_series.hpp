@@ -7,7 +7,7 @@
 
 #include "case/contents.hpp"
 #include "output/snapshot.hpp"
-#include "solver/archive.hpp"
+#include "problem/archive.hpp"
 #include "support/stopwatch.hpp"
 
 namespace ecotone {
@@ -21,7 +21,7 @@ class SnapshotSeries {
   SnapshotSeries(std::filesystem::path folder, const CaseContents& contents);
 
   /// Saving comes between `wait` and `flush`.
-  void keep(Archive& archive);
+  void serialise(Archive& archive);
   /// Takes out the snapshots that an earlier try wrote after those restored.
   void cut_back();
 

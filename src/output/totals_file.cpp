@@ -15,8 +15,8 @@ TotalsFile::TotalsFile(std::filesystem::path path, const std::vector<std::string
   pending_ += '\n';
 }
 
-void TotalsFile::keep(Archive& archive) {
-  archive.keep("totals_file", size_, checksum_);
+void TotalsFile::serialise(Archive& archive) {
+  archive.serialise("totals_file", size_, checksum_);
   if (!archive.is_restoring()) return;
   pending_.clear();
   if (checksum_of(path_, 0, size_) == checksum_) return;

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "output/files.hpp"
-#include "solver/archive.hpp"
+#include "problem/archive.hpp"
 
 namespace ecotone {
 
@@ -16,7 +16,7 @@ class TotalsFile {
 
   /// How much of the file a checkpoint stands on. Saving follows `flush`; restoring throws a
   /// FileError where that part has changed.
-  void keep(Archive& archive);
+  void serialise(Archive& archive);
   /// Makes the file, or cuts it back to what was restored.
   void open();
 

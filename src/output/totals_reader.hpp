@@ -3,7 +3,7 @@
 #include <filesystem>
 #include <string>
 
-#include "solver/trace.hpp"
+#include "problem/trace.hpp"
 
 namespace ecotone {
 

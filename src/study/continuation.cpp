@@ -8,7 +8,7 @@
 #include "continuation/diagram.hpp"
 #include "output/branch_tables.hpp"
 #include "output/result_folder.hpp"
-#include "solver/start.hpp"
+#include "problem/start.hpp"
 #include "study/steady_states.hpp"
 
 namespace ecotone {
@@ -59,25 +59,25 @@ std::optional<Column> start_of(const ContinuationRequest& request) {
   }
 }
 
-Json to_json(const Model& model, const Station& station) {
-  Json json{{"value", station.value}, {"state", by_variable(model, station.state)}};
-  if (station.period > 0)
-    json.update({{"period", station.period}, {"multipliers", as_pairs(multipliers_of(station))}});
-  if (station.least != station.state)
-    json.update({{"min", by_variable(model, station.least)},
-                 {"max", by_variable(model, station.greatest)}});
+Json to_json(const Model& model, const ContinuationPoint& point) {
+  Json json{{"value", point.value}, {"state", by_variable(model, point.state)}};
+  if (point.period > 0)
+    json.update({{"period", point.period}, {"multipliers", as_pairs(multipliers_of(point))}});
+  if (point.least != point.state)
+    json.update(
+        {{"min", by_variable(model, point.least)}, {"max", by_variable(model, point.greatest)}});
   return json;
 }
 
 Json to_json(const Model& model, const Bifurcation& bifurcation) {
-  const Station& station = *bifurcation.station;
-  Json json{{"type", station.bifurcation}, {"branch", bifurcation.branch + 1}};
-  json.update(to_json(model, station));
-  if (station.bifurcation == "hopf")
-    json.update({{"frequency", std::abs(station.crossing.imag())}, {"criticality", nullptr}});
-  if (station.wavenumber)
-    json.update({{"k", *station.wavenumber}, {"frequency", station.crossing.imag()}});
-  if (const auto coefficient = station.lyapunov_coefficient) {
+  const ContinuationPoint& point = *bifurcation.point;
+  Json json{{"type", point.bifurcation}, {"branch", bifurcation.branch + 1}};
+  json.update(to_json(model, point));
+  if (point.bifurcation == "hopf")
+    json.update({{"frequency", std::abs(point.crossing.imag())}, {"criticality", nullptr}});
+  if (point.wavenumber)
+    json.update({{"k", *point.wavenumber}, {"frequency", point.crossing.imag()}});
+  if (const auto coefficient = point.lyapunov_coefficient) {
     json["criticality"] =
         *coefficient == 0 ? "degenerate" : (*coefficient > 0 ? "subcritical" : "supercritical");
     json["lyapunov_coefficient"] = *coefficient;
@@ -88,10 +88,10 @@ Json to_json(const Model& model, const Bifurcation& bifurcation) {
 // Bifurcations do not count, nor do ends, which may be such.
 std::string stable_share(const Branch& branch) {
   std::array<bool, 2> is_seen{};
-  const std::size_t margin = branch.stations.size() > 2 ? 1 : 0;
-  for (const Station& station :
-       std::span(branch.stations).subspan(margin, branch.stations.size() - 2 * margin)) {
-    if (station.bifurcation.empty()) is_seen[station.is_stable ? 1 : 0] = true;
+  const std::size_t margin = branch.points.size() > 2 ? 1 : 0;
+  for (const ContinuationPoint& point :
+       std::span(branch.points).subspan(margin, branch.points.size() - 2 * margin)) {
+    if (point.bifurcation.empty()) is_seen[point.is_stable ? 1 : 0] = true;
   }
   if (!is_seen[1]) return "none";
   return is_seen[0] ? "in part" : "all";
@@ -105,13 +105,13 @@ Json to_json(const Model& model, const Diagram& diagram, const Range& range) {
     constexpr std::array kinds{"equilibria", "cycles", "profiles"};
     Json entry{{"branch", json["branches"].size() + 1},
                {"kind", kinds.at(static_cast<std::size_t>(branch.kind))},
-               {"points", branch.stations.size()},
+               {"points", branch.points.size()},
                {"stable", stable_share(branch)},
                {"cut_short", branch.is_cut_short},
                {"ends", Json::array()}};
     for (const std::size_t end : {0, 1}) {
       entry["ends"].push_back(
-          to_json(model, end == 0 ? branch.stations.front() : branch.stations.back()));
+          to_json(model, end == 0 ? branch.points.front() : branch.points.back()));
       entry["ends"].back()["reason"] = branch.endings[end];
     }
     json["branches"].push_back(std::move(entry));

@@ -4,8 +4,8 @@
 
 #include <cmath>
 
+#include "delay/history.hpp"
 #include "output/snapshot_series.hpp"
-#include "solver/history.hpp"
 #include "study/timetable.hpp"
 #include "support/text.hpp"
 

@@ -9,7 +9,7 @@
 #include "output/run_record.hpp"
 #include "output/snapshot_series.hpp"
 #include "output/totals_file.hpp"
-#include "solver/stepper.hpp"
+#include "stepping/stepper.hpp"
 #include "study/portrait.hpp"
 #include "study/run.hpp"
 #include "study/timetable.hpp"
@@ -45,7 +45,7 @@ class Run {
         frames_(snapshot_timetable(contents)) {}
 
   void restore(const fs::path& checkpoint) {
-    read_checkpoint(checkpoint, [&](Archive& archive) { keep(archive); });
+    read_checkpoint(checkpoint, [&](Archive& archive) { serialise(archive); });
     start_ = stepper_->time();
     is_checkpoint_fresh_ = true;
   }
@@ -130,25 +130,25 @@ class Run {
     }
   }
 
-  void keep(Archive& archive) {
+  void serialise(Archive& archive) {
     const std::uint32_t fingerprint = fingerprint_of(case_text_);
     std::uint32_t kept = fingerprint;
-    archive.keep("case_checksum", kept);
-    archive.keep("last_output", record_.time);
+    archive.serialise("case_checksum", kept);
+    archive.serialise("last_output", record_.time);
     if (kept != fingerprint || record_.time > contents_.problem.end) {
       throw InputError(
           fmt::format("{} has changed since the run began; undo that, or run it as a new case",
                       (folder_ / "case.toml").string()));
     }
-    archive.keep_list("totals", record_.totals);
+    archive.serialise_list("totals", record_.totals);
     ranges_.resize(record_.totals.size());
     for (std::size_t i = 0; i < ranges_.size(); ++i)
-      archive.keep(fmt::format("range.{}", i), ranges_[i][0], ranges_[i][1]);
-    rows_.keep(archive, "last_row");
-    frames_.keep(archive, "last_snapshot");
-    totals_.keep(archive);
-    snapshots_.keep(archive);
-    stepper_->keep(archive);
+      archive.serialise(fmt::format("range.{}", i), ranges_[i][0], ranges_[i][1]);
+    rows_.serialise(archive, "last_row");
+    frames_.serialise(archive, "last_snapshot");
+    totals_.serialise(archive);
+    snapshots_.serialise(archive);
+    stepper_->serialise(archive);
   }
 
   // By default five minutes, or as long as keeps checkpoints within 1% of the time.
@@ -161,7 +161,7 @@ class Run {
     const Stopwatch writing;
     totals_.flush();
     snapshots_.wait();
-    draft_checkpoint(folder_, stepper_->time(), [&](Archive& archive) { keep(archive); });
+    draft_checkpoint(folder_, stepper_->time(), [&](Archive& archive) { serialise(archive); });
     snapshots_.flush();
     commit_checkpoint(folder_);
     record_.checkpoint_seconds += writing.seconds();

@@ -9,7 +9,7 @@
 #include "output/records.hpp"
 #include "output/result_folder.hpp"
 #include "output/sweep_tables.hpp"
-#include "study/sweep_crew.hpp"
+#include "study/worker_pool.hpp"
 #include "support/machine.hpp"
 #include "support/stopwatch.hpp"
 
@@ -30,8 +30,8 @@ class Sweep {
         followers_(followers),
         runs_(base, plan),
         folder_(std::move(folder)),
-        threads_(sweep_threads(options.threads, followers.post())),
-        runs_by_rank_(followers.post() != nullptr ? followers.post()->ranks() : 1) {
+        threads_(sweep_threads(options.threads, followers.communicator())),
+        runs_by_rank_(followers.communicator() != nullptr ? followers.communicator()->ranks() : 1) {
     summary_.directory = folder_;
     summary_.regimes.resize(plan.size());
   }
@@ -77,24 +77,24 @@ class Sweep {
       count(run, rows.regime, rows.reason);
       ++runs_by_rank_[rank];
     };
-    SweepCrew crew(runs_, threads_, followers_.post(), take,
-                   [&](std::size_t run, const SweepRows& rows) { give(0, run, rows); });
+    WorkerPool pool(runs_, threads_, followers_.communicator(), take,
+                    [&](std::size_t run, const SweepRows& rows) { give(0, run, rows); });
     const std::chrono::milliseconds patience{followers_.have_ended() ? 50 : 1};
     for (;;) {
-      const bool has_ended = crew.wait(patience);
+      const bool has_ended = pool.wait(patience);
       if (has_ended && followers_.have_ended()) return;
       if (has_ended) std::this_thread::sleep_for(patience);
       followers_.serve(runs_, take, give);
-      tend(tables, crew);
+      tend(tables, pool);
     }
   }
 
-  void tend(SweepTables& tables, SweepCrew& crew) {
+  void tend(SweepTables& tables, WorkerPool& pool) {
     const auto all = static_cast<double>(plan_.size());
     const auto kept = static_cast<double>(kept_);
-    const double done = std::min(kept + crew.runs_done() + followers_.runs_done(), all);
+    const double done = std::min(kept + pool.runs_done() + followers_.runs_done(), all);
     if (options_.on_progress && !options_.on_progress({done, all, clock_.seconds(), kept})) {
-      crew.stop();
+      pool.stop();
       followers_.stop();
     }
     if (clock_.seconds() < next_publication_) return;

@@ -17,9 +17,9 @@ namespace {
 // MPI's own waiting would keep a core busy.
 constexpr std::chrono::milliseconds post_interval{1};
 
-Json next_letter(Post& post, int* sender = nullptr) {
+Json next_letter(Communicator& communicator, int* sender = nullptr) {
   for (;; std::this_thread::sleep_for(post_interval)) {
-    const auto letter = post.receive();
+    const auto letter = communicator.receive();
     if (!letter) continue;
     if (sender != nullptr) *sender = letter->sender;
     return Json::from_cbor(letter->bytes);
@@ -44,7 +44,7 @@ Case case_in(const Json& job) {
 
 class Follower {
  public:
-  explicit Follower(Post& post) : post_(post) {}
+  explicit Follower(Communicator& communicator) : communicator_(communicator) {}
 
   void follow(int threads) {
     Json last{{"is_last", true}};
@@ -62,38 +62,38 @@ class Follower {
 
  private:
   Json ask(const Json& report) {
-    post_.send(0, Json::to_cbor(report));
-    return next_letter(post_);
+    communicator_.send(0, Json::to_cbor(report));
+    return next_letter(communicator_);
   }
 
   void work_on(const Json& job, int threads) {
     const SweepPlan plan = SweepPlan::from_record(job);
     const SweepRuns runs(case_in(job), plan);
-    SweepCrew crew(
-        runs, sweep_threads(threads, &post_), &post_, [this] { return take(); },
+    WorkerPool pool(
+        runs, sweep_threads(threads, &communicator_), &communicator_, [this] { return take(); },
         [this](std::size_t run, const SweepRows& rows) {
           const std::lock_guard lock(mutex_);
           rows_.push_back({run, rows.regime, rows.reason, rows.run, rows.crossings});
         });
     try {
-      while (!crew.wait(post_interval)) exchange(crew);
+      while (!pool.wait(post_interval)) exchange(pool);
     } catch (...) {
       end_the_tasks();
       throw;
     }
   }
 
-  void exchange(SweepCrew& crew) {
+  void exchange(WorkerPool& pool) {
     std::unique_lock lock(mutex_);
     if (rows_.empty() && wanted_ == 0 && silence_.seconds() < 0.2) return;
     const Json report{{"rows", std::exchange(rows_, Json::array())},
                       {"wants", std::exchange(wanted_, 0)},
-                      {"share", crew.runs_done()}};
+                      {"share", pool.runs_done()}};
     lock.unlock();
     const Json answer = ask(report);
     silence_ = {};
     if (answer["stop"]) {
-      crew.stop();
+      pool.stop();
       return end_the_tasks();
     }
     lock.lock();
@@ -117,7 +117,7 @@ class Follower {
     return task;
   }
 
-  Post& post_;
+  Communicator& communicator_;
   Stopwatch silence_;
   std::mutex mutex_;  // guards what follows
   std::condition_variable arrival_;
@@ -129,23 +129,25 @@ class Follower {
 
 }  // namespace
 
-Followers::Followers(Post* post)
-    : post_(post), working_(post != nullptr ? post->ranks() - 1 : 0), shares_(working_ + 1) {}
+Followers::Followers(Communicator* communicator)
+    : communicator_(communicator),
+      working_(communicator != nullptr ? communicator->ranks() - 1 : 0),
+      shares_(working_ + 1) {}
 
 // Without an answer the others would wait for ever, so a failure here may as well end the program.
 Followers::~Followers() {  // NOLINT(bugprone-exception-escape)
-  if (unanswered_ > 0) post_->send(unanswered_, Json::to_cbor({{"stop", true}}));
+  if (unanswered_ > 0) communicator_->send(unanswered_, Json::to_cbor({{"stop", true}}));
   while (working_ > 0) {
     int rank = 0;
-    if (next_letter(*post_, &rank).contains("is_last")) --working_;
-    post_->send(rank, Json::to_cbor({{"stop", true}}));
+    if (next_letter(*communicator_, &rank).contains("is_last")) --working_;
+    communicator_->send(rank, Json::to_cbor({{"stop", true}}));
   }
 }
 
-void Followers::serve(const SweepRuns& runs, const SweepCrew::Take& take,
+void Followers::serve(const SweepRuns& runs, const WorkerPool::Take& take,
                       const std::function<void(int, std::size_t, SweepRows)>& give) {
   for (int turn = 0; turn < 4 * static_cast<int>(shares_.size()) && working_ > 0; ++turn) {
-    const auto letter = post_->receive();
+    const auto letter = communicator_->receive();
     if (!letter) return;
     unanswered_ = letter->sender;
     const Json report = Json::from_cbor(letter->bytes);
@@ -154,7 +156,7 @@ void Followers::serve(const SweepRuns& runs, const SweepCrew::Take& take,
     if (report.contains("wants_the_job") && !is_stopping_) answer["job"] = job_of(runs);
     for (int i = 0; i < report.value("wants", 0) && !is_stopping_; ++i)
       answer["tasks"].push_back(take());
-    post_->send(letter->sender, Json::to_cbor(answer));
+    communicator_->send(letter->sender, Json::to_cbor(answer));
     unanswered_ = 0;
     shares_[letter->sender] = report.value("share", shares_[letter->sender]);
     for (const Json& row : report.value("rows", Json::array()))
@@ -169,6 +171,8 @@ void Followers::serve(const SweepRuns& runs, const SweepCrew::Take& take,
 
 double Followers::runs_done() const { return std::accumulate(shares_.begin(), shares_.end(), 0.0); }
 
-void follow_sweep(Post& post, int threads) { Follower(post).follow(threads); }
+void follow_sweep(Communicator& communicator, int threads) {
+  Follower(communicator).follow(threads);
+}
 
 }  // namespace ecotone

@@ -5,24 +5,24 @@
 //   answer: those tasks, whether to stop and, the first time, the case with its maps
 #pragma once
 
-#include "study/sweep_crew.hpp"
+#include "study/worker_pool.hpp"
 
 namespace ecotone {
 
 /// The leader's side. However the leader ends, this lets the others go.
 class Followers {
  public:
-  /// Without a `post` there are none.
-  explicit Followers(Post* post);
+  /// Without a `communicator` there are none.
+  explicit Followers(Communicator* communicator);
   ~Followers();
 
   Followers(const Followers&) = delete;
   Followers& operator=(const Followers&) = delete;
 
-  [[nodiscard]] const Post* post() const { return post_; }
+  [[nodiscard]] const Communicator* communicator() const { return communicator_; }
 
   /// Answers the reports that have come. Throws the failure that one of them tells of.
-  void serve(const SweepRuns& runs, const SweepCrew::Take& take,
+  void serve(const SweepRuns& runs, const WorkerPool::Take& take,
              const std::function<void(int rank, std::size_t run, SweepRows rows)>& give);
 
   void stop() { is_stopping_ = true; }
@@ -31,7 +31,7 @@ class Followers {
   [[nodiscard]] double runs_done() const;
 
  private:
-  Post* post_;
+  Communicator* communicator_;
   int working_;
   int unanswered_ = 0;  // a rank, after a failure between its report and the answer
   bool is_stopping_ = false;
@@ -39,6 +39,6 @@ class Followers {
 };
 
 /// The other side: does the tasks that the leader hands out, and returns after the last.
-void follow_sweep(Post& post, int threads);
+void follow_sweep(Communicator& communicator, int threads);
 
 }  // namespace ecotone

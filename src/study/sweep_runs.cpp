@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "ecotone/support/errors.hpp"
-#include "solver/batch.hpp"
+#include "ensemble/batch.hpp"
 #include "study/tracing.hpp"
 
 namespace ecotone {
@@ -128,27 +128,28 @@ std::optional<Case> SweepRuns::load(std::size_t run, const Task& task) const {
 
 void SweepRuns::perform(const Task& task) const {
   if (task_size_ > 1 && !plan_.follows()) return perform_in_lanes(task);
-  std::shared_ptr<const Prologue> prologue;
+  std::shared_ptr<const WarmStart> warm_start;
   for (std::size_t i = 0; i < task.runs.size(); ++i) {
     const auto varied = load(task.runs[i], task);
     if (!varied) continue;
     Problem problem = varied->contents().problem;
-    if (prologue && (prologue->states[0].layout().columns != problem.grid.columns() ||
-                     prologue->states[0].layout().rows != problem.grid.rows())) {
+    if (warm_start && (warm_start->states[0].layout().columns != problem.grid.columns() ||
+                       warm_start->states[0].layout().rows != problem.grid.rows())) {
       task.report(task.runs[i], failure("--follow needs the same cells in every run"));
       continue;
     }
-    problem.prologue = prologue;
-    Prologue epilogue;
+    problem.warm_start = warm_start;
+    WarmStart final_states;
     const auto outcome = run_alone(
         varied->contents(), problem,
         {.interval = first_interval(varied->contents()),
          .threads = task.threads,
          .may_go_on = [&](double share) { return task.may_go_on(static_cast<double>(i) + share); },
-         .epilogue = plan_.follows() ? &epilogue : nullptr});
+         .final_states = plan_.follows() ? &final_states : nullptr});
     if (!outcome) return;
     task.report(task.runs[i], *outcome);
-    prologue = epilogue.states.empty() ? nullptr : std::make_shared<Prologue>(std::move(epilogue));
+    warm_start = final_states.states.empty() ? nullptr
+                                             : std::make_shared<WarmStart>(std::move(final_states));
   }
 }
 

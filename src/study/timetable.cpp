@@ -21,8 +21,8 @@ std::vector<double> snapshot_intervals(const OutputSettings& output) {
 Timetable::Timetable(double end, std::vector<double> intervals, std::vector<double> times)
     : end_(end), intervals_(std::move(intervals)), times_(std::move(times)), next_(0) {}
 
-void Timetable::keep(Archive& archive, const std::string& name) {
-  archive.keep(name, last_);
+void Timetable::serialise(Archive& archive, const std::string& name) {
+  archive.serialise(name, last_);
   if (!archive.is_restoring() || last_ < 0) return;
   next_ = last_;
   advance();

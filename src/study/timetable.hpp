@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "case/contents.hpp"
-#include "solver/archive.hpp"
+#include "problem/archive.hpp"
 
 namespace ecotone {
 
@@ -20,7 +20,7 @@ class Timetable {
   [[nodiscard]] double next() const { return next_; }
   void advance();
   /// Keeps the last time that was passed, after which a later end has more.
-  void keep(Archive& archive, const std::string& name);
+  void serialise(Archive& archive, const std::string& name);
 
   /// How many times there are in all, at most.
   [[nodiscard]] double count() const;

@@ -6,7 +6,7 @@
 #include <cmath>
 
 #include "ecotone/support/errors.hpp"
-#include "solver/breakpoints.hpp"
+#include "problem/breakpoints.hpp"
 
 namespace ecotone {
 namespace {
@@ -26,25 +26,25 @@ class Tracer {
     const double end = whole_.end;
     const std::size_t rows = request_.interval > 0 ? rows_at(whole_, request_.interval) + 1 : 0;
     const std::vector<double> delays = whole_.model.delays();
-    Prologue epilogue{delays.empty() ? 0 : std::min(delays.back(), end), {}};
-    const std::size_t states = request_.epilogue == nullptr ? 0 : (delays.empty() ? 1 : 33);
+    WarmStart final_states{delays.empty() ? 0 : std::min(delays.back(), end), {}};
+    const std::size_t states = request_.final_states == nullptr ? 0 : (delays.empty() ? 1 : 33);
     Trace trace;
     for (double time = -1; time < end;) {
       const std::size_t row = trace.totals.times.size();
       const double row_time =
           row < rows ? std::min(static_cast<double>(row) * request_.interval, end) : HUGE_VAL;
-      const auto states_left = static_cast<double>(states - epilogue.states.size());
+      const auto states_left = static_cast<double>(states - final_states.states.size());
       const double state_time =
-          states_left > 0 ? end - epilogue.span * (states_left - 1) / 32 : HUGE_VAL;
+          states_left > 0 ? end - final_states.span * (states_left - 1) / 32 : HUGE_VAL;
       time = std::min({row_time, state_time, end});
       if (!advance_to(time)) return std::nullopt;
       const Fields& fields = stepper_->sample(time);
       if (time == row_time) trace.totals.add(time, totals_of(fields));
       if (time != state_time) continue;
-      Fields& state = epilogue.states.emplace_back(fields.layout(), species_);
+      Fields& state = final_states.states.emplace_back(fields.layout(), species_);
       std::copy_n(fields[0], species_ * fields.layout().field_size, state[0]);
     }
-    if (request_.epilogue != nullptr) *request_.epilogue = std::move(epilogue);
+    if (request_.final_states != nullptr) *request_.final_states = std::move(final_states);
     if (watch_) trace.growth = watch_->growth();
     trace.steps = static_cast<double>(stepper_->steps());
     return trace;

@@ -13,7 +13,7 @@ struct TraceRequest {
   std::size_t tangents = 0;
   int threads = 1;
   std::function<bool(double share_done)> may_go_on;
-  Prologue* epilogue = nullptr;  ///< receives the run's end, if wanted
+  WarmStart* final_states = nullptr;  ///< receives the run's end, if wanted
 };
 
 /// Nothing, if it was told to stop.

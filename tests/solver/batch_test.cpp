@@ -1,4 +1,4 @@
-#include "solver/batch.hpp"
+#include "ensemble/batch.hpp"
 
 #include <fmt/core.h>
 

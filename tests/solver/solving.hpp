@@ -10,8 +10,8 @@
 #include "case/contents.hpp"
 #include "ecotone/case/case.hpp"
 #include "ecotone/support/errors.hpp"
-#include "solver/sampling.hpp"
-#include "solver/stepper.hpp"
+#include "problem/sampling.hpp"
+#include "stepping/stepper.hpp"
 
 namespace ecotone {
 

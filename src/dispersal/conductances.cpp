@@ -1,0 +1,72 @@
+#include "dispersal/conductances.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace ecotone {
+
+Conductances::Conductances(const Problem& problem, const Movement& movement, std::size_t axis,
+                           const double* coefficients)
+    : loops_(vector_loops_for(chosen_instruction_set())),
+      layout_(problem.grid),
+      axis_(axis),
+      cells_(problem.grid.axes[axis].cells),
+      width_(layout_.is_banded ? LineBatch::width : 1),
+      batches_((problem.grid.cells() / cells_ - 1) / width_ + 1),
+      faces_(batches_ * (cells_ + 1) * width_),
+      wraps_(movement.is_periodic(axis) ? batches_ * width_ : 0) {
+  const double* habitat = problem.habitat();
+  const double unit = 2 / std::pow(problem.grid.axes[axis].spacing(), 2);
+  const auto leaks = [](const Boundary& side) { return side.kind == Boundary::Kind::fixed_value; };
+  const bool is_shore_fixed = leaks(movement.shore);
+  for (std::size_t line = 0; line < problem.grid.cells() / cells_; ++line) {
+    // Of half a cell; negative outside the habitat.
+    const auto half = [&](std::size_t i) {
+      const std::size_t offset = layout_.offset(axis == 0 ? Cell{i, line} : Cell{line, i});
+      if (habitat != nullptr && habitat[offset] == 0) return -1.0;
+      return unit * (coefficients != nullptr ? coefficients[offset] : 1);
+    };
+    const auto between = [&](double a, double b) {
+      if (a < 0 || b < 0) return is_shore_fixed ? std::max({a, b, 0.0}) : 0;
+      return a + b > 0 ? a * (b / (a + b)) : 0;
+    };
+    std::array ends{half(0), half(cells_ - 1)};
+    const double across = between(ends[0], ends[1]);
+    const bool is_joined = !wraps_.empty() && ends[0] >= 0 && ends[1] >= 0;
+    if (is_joined && cells_ > 1) wraps_[line] = across;
+    for (const std::size_t end : {0, 1}) {
+      const double open =
+          wraps_.empty() ? (leaks(movement.ends[axis][end]) ? ends[end] : 0) : across;
+      ends[end] = ends[end] < 0 || is_joined ? 0 : open;
+    }
+    faces_.data()[index_of(line, 0)] = ends[0];
+    for (std::size_t i = 0; i < cells_; ++i) {
+      const double face = i + 1 < cells_ ? between(half(i), half(i + 1)) : ends[1];
+      const bool is_held = is_shore_fixed && half(i) < 0;
+      holds_cells_ = holds_cells_ || is_held;
+      faces_.data()[index_of(line, i + 1)] = is_held ? -std::max(face, 1e-200) : face;
+    }
+  }
+}
+
+double Conductances::at(Cell cell, std::size_t end) const {
+  return std::abs(faces_.data()[index_of(cell.along(1 - axis_), cell.along(axis_) + end)]);
+}
+
+void Conductances::step(double* field, std::size_t batch, double a, double c,
+                        double* scratch) const {
+  const std::size_t first = batch * width_;
+  const LineBatch lines{.values = field + first * (axis_ == 0 ? layout_.stride : 1),
+                        .stride = layout_.stride,
+                        .cells = cells_,
+                        .lines = axis_ == 0 ? width_ : std::min(width_, layout_.stride - first),
+                        .faces = faces_.data() + index_of(first, 0),
+                        .holds_cells = holds_cells_,
+                        .wrap = wraps_.empty() ? nullptr : &wraps_[first],
+                        .a = a,
+                        .c = c};
+  if (!layout_.is_banded) return loops_.step_varied_line(lines, scratch);
+  (axis_ == 0 ? loops_.step_row_batch : loops_.step_column_batch)(lines, scratch);
+}
+
+}  // namespace ecotone

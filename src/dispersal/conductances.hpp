@@ -1,0 +1,43 @@
+// D/dx² on the faces across one axis, laid out for a LineBatch.
+//
+// Between two cells D is the harmonic mean of theirs, which is exact at a sharp change and makes a
+// wall of a cell without diffusion. A fixed value lies on the face, half a cell from the centre.
+#pragma once
+
+#include <vector>
+
+#include "grid/fields.hpp"
+#include "problem/problem.hpp"
+#include "tridiagonal/vector_loops.hpp"
+
+namespace ecotone {
+
+class Conductances {
+ public:
+  /// `coefficients` is D in each cell, or null for 1.
+  Conductances(const Problem& problem, const Movement& movement, std::size_t axis,
+               const double* coefficients);
+
+  [[nodiscard]] std::size_t batches() const { return batches_; }
+  /// Of the face at the lower end (0) or the upper (1) of a cell, where that is a boundary.
+  [[nodiscard]] double at(Cell cell, std::size_t end) const;
+  /// With `a` and `c` of LineBatch, on its lines of `field`.
+  void step(double* field, std::size_t batch, double a, double c, double* scratch) const;
+
+ private:
+  [[nodiscard]] std::size_t index_of(std::size_t line, std::size_t face) const {
+    return (line / width_ * (cells_ + 1) + face) * width_ + line % width_;
+  }
+
+  const VectorLoops& loops_;
+  Layout layout_;
+  std::size_t axis_;
+  std::size_t cells_;  // of a line
+  std::size_t width_;  // of a batch
+  std::size_t batches_;
+  AlignedArray faces_;
+  bool holds_cells_ = false;
+  std::vector<double> wraps_;  // for each line, if periodic
+};
+
+}  // namespace ecotone

@@ -1,0 +1,35 @@
+// Runs of one model, side by side in vector lanes, each with one perturbation. A lane's result does
+// not depend on the other lanes.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+
+#include "problem/problem.hpp"
+#include "problem/trace.hpp"
+
+namespace ecotone {
+
+struct Batch {
+  std::vector<Problem> problems;    ///< at most `batch_width`, of which any two `can_share_a_batch`
+  std::vector<std::string> varied;  ///< the parameters in which they differ
+  double interval = 0;              ///< between rows of totals; a whole number of any fixed step
+  std::size_t rows = 0;             ///< after the one at t = 0
+  double growth_from = 0;           ///< before this time the perturbation may rest
+  std::function<bool(double share_done)> may_go_on;
+};
+
+/// 0 where the problem needs a stepper of its own: in 2D, on a line with automatic steps, or with
+/// delays, constraints, switches in time, totals, boundary values that vary in time, or any
+/// movement but uniform diffusion.
+std::size_t batch_width(const Problem& problem);
+
+/// For two problems from one case, with other values of some parameters.
+bool can_share_a_batch(const Problem& a, const Problem& b);
+
+/// Nothing for a run that met any trouble, such as a fault or stiffness: a stepper of its own will
+/// get through that, or explain it.
+std::vector<std::optional<Trace>> run_batch(const Batch& batch);
+
+}  // namespace ecotone

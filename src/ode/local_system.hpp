@@ -1,0 +1,92 @@
+// A local model as the ordinary equations dy/dt = f(t, y) of its species: each evaluation looks up
+// the delayed values and solves the constraints.
+#pragma once
+
+#include <array>
+#include <deque>
+#include <functional>
+#include <optional>
+
+#include "kernel/kernel.hpp"
+#include "problem/constraint_solver.hpp"
+#include "problem/fault.hpp"
+#include "problem/tangent.hpp"
+
+namespace ecotone {
+
+using Numbers = std::vector<double>;
+
+/// The solution over one step. With s its elapsed share and r = 1 - s,
+/// y = c0 + s (c1 + r (c2 + s (c3 + r c4))).
+struct DenseOutput {
+  double start = 0;
+  double dt = 0;
+  std::vector<std::array<double, 5>> coefficients;  ///< for each species
+
+  [[nodiscard]] double at(double time, std::size_t species) const {
+    return at_share((time - start) / dt, species);
+  }
+  [[nodiscard]] double at_share(double s, std::size_t species) const {
+    const auto& c = coefficients[species];
+    return c[0] + s * (c[1] + (1 - s) * (c[2] + s * (c[3] + (1 - s) * c[4])));
+  }
+};
+
+class LocalSystem {
+ public:
+  /// `start` holds the consistent initial state.
+  LocalSystem(const Problem& problem, const Fields& start);
+  LocalSystem(const LocalSystem&) = delete;
+  LocalSystem& operator=(const LocalSystem&) = delete;
+
+  /// Begins an attempt at a step. Times are held within `window`, on their own side of any break.
+  /// `guess` stands for the step itself, where a delay is shorter; without one, the last goes on.
+  void begin(std::array<double, 2> window, const DenseOutput* guess);
+
+  void forget_guess() { guess_ = nullptr; }
+
+  /// False, with `fault` set, where they are not finite or the constraints cannot be met.
+  bool rates(double time, const Numbers& species, Numbers& result);
+
+  /// For a species, at the last `rates`: the round-off in its rate, from the terms that cancel.
+  [[nodiscard]] double rate_noise(std::size_t species) const;
+  /// At the last `rates`, by columns. What is not finite is given as zero.
+  Numbers jacobian();
+
+  /// Takes the step. The last `rates` was at its end.
+  void accept(const DenseOutput& dense_output);
+
+  void reorthonormalise(const Reorthonormalisation& change);
+  void serialise(Archive& archive);
+
+  /// Every variable, at a time within the last step. The run is not affected.
+  void sample(double time, Fields& fields);
+
+  /// Every variable, at the end of the last step.
+  void last_accepted(Fields& fields) const;
+
+  std::optional<Fault> fault;
+
+ private:
+  bool fill_cell(double time, const Numbers& species);
+  double past_value(double time, std::size_t species);
+
+  const Model& model_;
+  std::size_t count_;  // of species
+  Kernel kernel_;
+  Numbers cell_;     // never reallocated: the kernel points into it
+  Numbers outputs_;  // rates, then the sums of their terms' sizes
+  std::vector<const double*> input_places_;
+  std::vector<double*> output_places_;
+  std::optional<ConstraintSolver> constraints_;
+  Numbers accepted_cell_;
+  double first_determinant_ = 0;
+  std::optional<Evaluator> jacobian_;
+  std::function<double(double, std::size_t)> history_;
+  double longest_delay_ = 0;
+  std::deque<DenseOutput> past_;
+  const DenseOutput* guess_ = nullptr;
+  std::array<double, 2> window_{};
+};
+
+}  // namespace ecotone

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "grid/fields.hpp"
+
+namespace ecotone {
+
+/// Named numbers that are either being saved or being restored, so that one function lists a state
+/// for both. The names are part of the stored format.
+class Archive {
+ public:
+  virtual ~Archive() = default;
+
+  [[nodiscard]] virtual bool is_restoring() const = 0;
+  /// Restoring sets the length too.
+  virtual void serialise_list(const std::string& name, std::vector<double>& values) = 0;
+  virtual void serialise_fields(const std::string& name, Fields& fields) = 0;
+
+  /// Several numbers, counts or flags under one name.
+  template <class... Number>
+  void serialise(const std::string& name, Number&... numbers) {
+    std::vector<double> values{static_cast<double>(numbers)...};
+    serialise_list(name, values);
+    std::size_t next = 0;
+    ((numbers = static_cast<Number>(values.at(next++))), ...);
+  }
+};
+
+}  // namespace ecotone

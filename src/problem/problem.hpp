@@ -1,0 +1,55 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "grid/grid.hpp"
+#include "model/model.hpp"
+#include "problem/movement.hpp"
+#include "problem/warm_start.hpp"
+#include "support/random.hpp"
+
+namespace ecotone {
+
+/// A symbol that stands for an independent random number in each cell.
+struct Draw {
+  Node symbol;
+  RandomStream stream;
+  bool is_normal;
+
+  [[nodiscard]] double at(std::uint64_t cell) const {
+    return is_normal ? stream.normal(cell) : stream.uniform(cell);
+  }
+};
+
+/// Both are of fourth order. Merson's takes five stages, and errs several times less.
+enum class RungeKutta { classical, merson };
+
+/// All that decides a solution. Nodes belong to the model's graph.
+struct Problem {
+  Model model;
+  Grid grid;
+  std::vector<std::array<Node, 2>> extents;  ///< the formulas of each axis's ends
+  std::vector<Movement> movements;           ///< for each variable
+  Nodes initial;                             ///< for each variable; for an algebraic one, a guess
+  Nodes history;                             ///< for each variable, before t = 0
+  std::vector<Draw> draws;
+  std::vector<std::shared_ptr<const Fields>> maps;  ///< for each of the model's, where it is to run
+  std::shared_ptr<const WarmStart> warm_start;  ///< if any, it overrides `initial` and `history`
+  double end = 0;
+  std::optional<double> step;                 ///< without it, steps are chosen to meet `tolerance`
+  RungeKutta method = RungeKutta::classical;  ///< of the reactions in a fixed step
+  double tolerance = 0;
+  std::optional<double> max_step;
+
+  /// 1 in each cell of habitat and 0 elsewhere, where every field is 0 too. Null if all is habitat.
+  [[nodiscard]] const double* habitat() const;
+  /// Every expression of `movements` that is evaluated as the run goes on.
+  [[nodiscard]] Nodes movement_formulas() const;
+  /// Whether the species only diffuse, at constant rates, in a rectangle with plain sides.
+  [[nodiscard]] bool moves_uniformly() const;
+  [[nodiscard]] bool has_noise() const;
+};
+
+}  // namespace ecotone

@@ -1,0 +1,31 @@
+// Small perturbations of a solution. They obey the derivative of its equations, so they are more
+// species of a larger problem, which every stepper and kernel can take as it is.
+#pragma once
+
+#include <functional>
+
+#include "grid/fields.hpp"
+#include "problem/problem.hpp"
+
+namespace ecotone {
+
+/// The variables become: the species, the species of each perturbation, the algebraic variables.
+/// The perturbations start at random.
+Problem with_tangents(const Problem& problem, std::size_t count);
+
+/// Replaces each perturbation by a weighted sum of itself and those before it.
+struct Reorthonormalisation {
+  std::size_t species = 0;  ///< in the solution, and in each perturbation
+  std::size_t count = 0;
+  std::vector<double> weights{};  ///< of the old j in the new k, at j + k count
+
+  /// `array(index)` has `length` values. Indices come in groups of `group`, the solution's first.
+  void apply(std::size_t group, std::size_t length,
+             const std::function<double*(std::size_t)>& array) const;
+  void apply(std::size_t group, Fields& fields) const;
+
+  /// Sets the size of each perturbation's variables to a bound on its greatest after mixing.
+  void bound(const std::function<double&(std::size_t)>& size) const;
+};
+
+}  // namespace ecotone

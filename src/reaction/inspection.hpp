@@ -1,0 +1,47 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "grid/fields.hpp"
+#include "problem/fault.hpp"
+#include "tridiagonal/vector_loops.hpp"
+
+namespace ecotone {
+
+/// The greatest magnitude of a variable.
+struct Size {
+  double now = 0;
+  double peak = 0;  ///< at any time so far
+};
+
+/// Looks at every value after each reaction step, tile by tile.
+class Inspection {
+ public:
+  /// A density below -round_off times the greatest value it has had is a fault.
+  static constexpr double round_off = 1e-12;
+
+  explicit Inspection(const Problem& problem);
+
+  /// The rows of a tile from `first_row` up to `end_row`, counted within it, after those before.
+  /// Several threads may each inspect a tile.
+  void inspect(const Fields& fields, const Tile& tile, std::size_t first_row, std::size_t end_row);
+
+  /// After all tiles: the worst fault, if any. Updates `sizes`.
+  std::optional<Fault> conclude(double time, std::vector<Size>& sizes) const;
+
+ private:
+  struct Finding {
+    double peak = 0;
+    double worst = 0;  // the first value that is not finite, or else the most negative density
+    Cell cell{};
+  };
+
+  const Problem& problem_;
+  std::size_t species_count_;
+  const VectorLoops& loops_;
+
+  std::vector<Finding> findings_;  // by tile, then variable
+};
+
+}  // namespace ecotone

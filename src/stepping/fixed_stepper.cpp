@@ -1,0 +1,71 @@
+#include "stepping/fixed_stepper.hpp"
+
+#include <cmath>
+
+namespace ecotone {
+
+FixedStepper::FixedStepper(const Problem& problem, int threads)
+    : problem_(problem),
+      step_(problem.step.value()),
+      plan_(problem),
+      splitting_(problem, threads),
+      state_(problem),
+      copy_(problem) {
+  splitting_.start(state_);
+}
+
+double FixedStepper::next_time() const {
+  const double multiple = std::floor(state_.time / step_ + 1.5) * step_;
+  const bool is_break_next = plan_.next_break() < multiple + step_ / 2;
+  return plan_.end_of_step(state_.time, step_, is_break_next ? plan_.next_break() : multiple);
+}
+
+bool FixedStepper::step_toward(double time) {
+  const double start = state_.time;
+  const double end = next_time();
+  if (end > time + slack(time)) return false;
+  // Equal steps share their factors, so round-off in the times must not tell them apart.
+  advance(state_, std::abs(end - start - step_) <= slack(end) ? step_ : end - start);
+  if (!is_rough_) splitting_.remember(false);
+  state_.time = end;
+  is_rough_ = false;
+  ++steps_;
+  if (const Breakpoint* reached = plan_.complete(start, end)) {
+    require(splitting_.synchronise(state_, state_));
+    splitting_.remember(reached->is_propagated);
+    is_rough_ = reached->generation == 0;
+  }
+  return true;
+}
+
+Fields& FixedStepper::sample(double time) {
+  if (const double rest = time - state_.time; rest > slack(time)) {
+    advance(copy_, rest);
+    require(splitting_.synchronise(copy_, copy_));
+  } else if (steps_ > 0) {
+    require(splitting_.synchronise(state_, copy_));
+  } else {
+    splitting_.copy(state_, copy_);
+  }
+  return copy_.fields;
+}
+
+void FixedStepper::reorthonormalise(const Reorthonormalisation& change) {
+  splitting_.reorthonormalise(change, {&state_});
+}
+
+void FixedStepper::serialise(Archive& archive) {
+  archive.serialise("fixed_steps", steps_, is_rough_);
+  splitting_.serialise(archive, {{"state", &state_}});
+  plan_.serialise(archive, state_.time);
+}
+
+void FixedStepper::advance(StaggeredState& to, double dt) {
+  require(is_rough_ ? splitting_.damped_step(state_, to, dt) : splitting_.step(state_, to, dt));
+}
+
+void FixedStepper::require(const std::optional<Fault>& fault) const {
+  if (fault) throw fixed_step_failure(problem_, *fault);
+}
+
+}  // namespace ecotone

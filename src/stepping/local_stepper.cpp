@@ -1,0 +1,203 @@
+#include "stepping/local_stepper.hpp"
+
+#include <algorithm>
+
+#include "problem/start.hpp"
+#include "support/machine.hpp"
+
+namespace ecotone {
+namespace {
+
+Fields local_start(const Problem& problem) {
+  Fields fields(Layout(problem.grid), problem.model.variables.size());
+  fill_start(fields, problem, 1);
+  return fields;
+}
+
+// About the resolution of the time itself.
+double shortest_step_at(double time) { return 4e-15 * time + 1e-40; }
+
+}  // namespace
+
+LocalStepper::LocalStepper(const Problem& problem)
+    : problem_(problem),
+      fields_(local_start(problem)),
+      system_(problem, fields_),
+      watch_(problem),
+      breakpoints_(find_breakpoints(problem, 6)),
+      longest_step_(longest_step(problem)),
+      shortest_delay_(problem.model.lags.empty() ? HUGE_VAL : problem.model.delays().front()),
+      peaks_(problem.model.species_count()) {
+  for (std::size_t i = 0; i < peaks_.size(); ++i) now_.values.push_back(fields_[i][0]);
+  watch_.start(fields_);
+}
+
+bool LocalStepper::step_toward(double time) {
+  if (time <= now_.time) return false;
+  const FlushSubnormals flush;
+  if (next_break_ < breakpoints_.size() && breakpoints_[next_break_].time == now_.time) {
+    ++next_break_;
+    refresh_rates();
+  }
+  const double stop =
+      next_break_ < breakpoints_.size() ? breakpoints_[next_break_].time : problem_.end;
+  const double shortest = shortest_step_at(now_.time);
+  for (bool was_rejected = false;; was_rejected = true) {
+    watch_.count_attempt(now_.time, steps_ - idle_steps_);
+    const double wanted = std::max(std::min(proposal_, longest_step_), shortest);
+    const double end = now_.time + 1.01 * wanted < stop ? now_.time + wanted : stop;
+    const double dt = end - now_.time;
+    system_.fault.reset();
+    const double error = attempt(dt, stop);
+    const double factor = 0.85 * std::pow(error, is_implicit_ ? -0.25 : -0.2);
+    if (error <= 1 && end == stop) {
+      proposal_ = std::max(proposal_, dt);
+    } else {
+      proposal_ = dt * std::clamp(factor, 0.2, was_rejected ? 1.0 : 5.0);
+    }
+    if (error > 1 && wanted > shortest) continue;
+    // A jump in a rate, or growth from zero, fails the test at any step. A few such are let by.
+    forced_steps_ = error > 1 ? forced_steps_ + 1 : 0;
+    if (error > 1 && remove_the_extinct(shortest)) continue;
+    if (forced_steps_ > 100 || std::isinf(error)) throw collapse();
+    accept(end);
+    return true;
+  }
+}
+
+void LocalStepper::reorthonormalise(const Reorthonormalisation& change) {
+  for (std::size_t i = change.species; i < peaks_.size(); ++i) peaks_[i] = std::abs(now_.values[i]);
+  change.bound([&](std::size_t i) -> double& { return peaks_[i]; });
+  for (Numbers* numbers : {&now_.values, &now_.rates})
+    change.apply(change.species, 1, [&](std::size_t i) { return &(*numbers)[i]; });
+  system_.reorthonormalise(change);
+}
+
+void LocalStepper::serialise(Archive& archive) {
+  archive.serialise("local_steps", steps_, idle_steps_, now_.time, proposal_, is_implicit_,
+                    votes_to_switch_, forced_steps_);
+  archive.serialise_list("values", now_.values);
+  archive.serialise_list("rates", now_.rates);
+  archive.serialise_list("peaks", peaks_);
+  system_.serialise(archive);
+  watch_.serialise(archive);
+  next_break_ = std::count_if(breakpoints_.begin(), breakpoints_.end(),
+                              [&](const Breakpoint& point) { return point.time < now_.time; });
+}
+
+void LocalStepper::refresh_rates() {
+  const double time = now_.time + nudge_at(now_.time) + 1e-300;
+  system_.begin({time, time}, nullptr);
+  if (!system_.rates(time, now_.values, now_.rates)) throw collapse();
+}
+
+// Where a delay is shorter than the step, the step looks back at itself, and is repeated until it
+// agrees with what it saw.
+double LocalStepper::attempt(double dt, double stop) {
+  const double last_break = breakpoints_[next_break_ - 1].time;
+  const std::array window{last_break + nudge_at(last_break) + 1e-300, stop - nudge_at(stop)};
+  attempt_.dense_output.start = now_.time;
+  attempt_.dense_output.dt = dt;
+  DenseOutput guess;
+  for (int round = 0; round < 8; ++round) {
+    system_.begin(window, round > 0 ? &guess : nullptr);
+    const bool is_done = is_implicit_
+                             ? attempt_implicit(system_, now_, dt, problem_.tolerance, attempt_)
+                             : attempt_explicit(system_, now_, dt, attempt_);
+    system_.forget_guess();
+    if (!is_done) {
+      // Newton's method may fail where the explicit method would get by.
+      if (is_implicit_ && dt < 10 * shortest_step_at(now_.time)) {
+        is_implicit_ = false;
+        continue;
+      }
+      break;
+    }
+    bool agrees = round > 0 && !guess.coefficients.empty();
+    for (std::size_t i = 0; agrees && i < peaks_.size(); ++i) {
+      for (const double share : {0.5, 1.0}) {
+        const double gap =
+            std::abs(attempt_.dense_output.at_share(share, i) - guess.at_share(share, i));
+        agrees = agrees && gap <= 0.1 * allowed_error(i, dt);
+      }
+    }
+    if (dt <= shortest_delay_ || agrees) return error_of(dt);
+    guess = attempt_.dense_output;
+  }
+  return HUGE_VAL;
+}
+
+double LocalStepper::allowed_error(std::size_t species, double dt) const {
+  double size = std::max(std::abs(now_.values[species]), std::abs(attempt_.end.values[species]));
+  if (problem_.model.variables[species].is_signed) size += 1e-3 * peaks_[species];
+  // Round-off in a rate moves a species until the step ends, or its own decay takes over.
+  const double noise = dt * system_.rate_noise(species) / (1 + attempt_.stiffness);
+  return problem_.tolerance * size + noise + 1e-270;
+}
+
+double LocalStepper::error_of(double dt) {
+  double worst = 1e-30;
+  for (std::size_t i = 0; i < peaks_.size(); ++i) {
+    double& value = attempt_.end.values[i];
+    // Only what round-off alone could have made of zero counts as zero.
+    const double noise = dt * system_.rate_noise(i) + 1e-270;
+    if (value < 0 && value > -noise && !problem_.model.variables[i].is_signed) value = 0;
+    const double error = std::abs(attempt_.errors[i]) / allowed_error(i, dt);
+    if (!is_possible(problem_.model.variables[i], value) || std::isnan(error)) {
+      system_.fault = {i, {}, now_.time, value < 0 ? value : NAN};
+      return HUGE_VAL;
+    }
+    worst = std::max(worst, std::min(error, 1e300));
+  }
+  return worst;
+}
+
+void LocalStepper::accept(double end) {
+  system_.accept(attempt_.dense_output);
+  attempt_.end.time = end;
+  std::swap(now_, attempt_.end);
+  const double little = std::min(300 * problem_.tolerance, std::sqrt(problem_.tolerance));
+  bool is_idle = attempt_.dense_output.dt < longest_step_ / 2;
+  for (std::size_t i = 0; i < peaks_.size(); ++i) {
+    const double size = std::abs(now_.values[i]);
+    peaks_[i] = std::max(peaks_[i], size);
+    is_idle = is_idle && std::abs(now_.values[i] - attempt_.end.values[i]) <= little * size;
+  }
+  ++steps_;
+  if (is_idle) ++idle_steps_;
+  // Explicit steps that accuracy alone limits are far below a stiffness of 1.
+  const bool wants_other = is_implicit_ ? attempt_.stiffness < 0.3 : attempt_.stiffness > 0.8;
+  votes_to_switch_ = wants_other ? votes_to_switch_ + 1 : std::max(votes_to_switch_ - 1, 0);
+  if (votes_to_switch_ < 15) return;
+  is_implicit_ = !is_implicit_;
+  votes_to_switch_ = 0;
+}
+
+// A density may reach zero in finite time and stay there, as under u' = -sqrt(u). No step can land
+// on that instant, so it is taken to have come when it is too close to resolve.
+bool LocalStepper::remove_the_extinct(double shortest) {
+  for (std::size_t i = 0; i < peaks_.size(); ++i) {
+    double& value = now_.values[i];
+    if (problem_.model.variables[i].is_signed || value == 0 ||
+        value > -1e3 * shortest * now_.rates[i])
+      continue;
+    value = 0;
+    refresh_rates();
+    return true;
+  }
+  return false;
+}
+
+NumericalError LocalStepper::collapse() {
+  const std::optional<Fault> fault = system_.fault;
+  system_.last_accepted(fields_);
+  return watch_.collapse(fields_, now_.time, fault);
+}
+
+Fields& LocalStepper::sample(double time) {
+  const FlushSubnormals flush;
+  if (steps_ > 0) system_.sample(time, fields_);
+  return fields_;
+}
+
+}  // namespace ecotone

@@ -1,0 +1,36 @@
+#include "stepping/stepper.hpp"
+
+#include <algorithm>
+
+#include "problem/hoisting.hpp"
+#include "stepping/adaptive_stepper.hpp"
+#include "stepping/fixed_stepper.hpp"
+#include "stepping/local_stepper.hpp"
+
+namespace ecotone {
+
+std::unique_ptr<Stepper> make_stepper(const Problem& problem, int threads) {
+  if (problem.step) return std::make_unique<FixedStepper>(problem, threads);
+  if (problem.grid.axes.empty()) return std::make_unique<LocalStepper>(problem);
+  return std::make_unique<AdaptiveStepper>(problem, threads);
+}
+
+int useful_threads(const Grid& grid, int threads) {
+  constexpr std::size_t cells_per_thread = 2048;
+  return static_cast<int>(std::clamp<std::size_t>(grid.cells() / cells_per_thread, 1, threads));
+}
+
+double stepper_memory(const Problem& problem) {
+  // A line has factors and scratch as long as itself; a plane has its seams.
+  const bool is_line = problem.grid.axes.size() == 1;
+  const double states = problem.step ? 2 : 4;
+  const double copies = is_line ? states + 3 : states * 17 / 16 + 1.0 / 8;
+  const double fields = copies * static_cast<double>(problem.model.variables.size()) +
+                        static_cast<double>(problem.model.maps.size() +
+                                            hoist_equations(problem.model).place_terms.size()) +
+                        dispersal_fields(problem);
+  return fields * static_cast<double>(Layout(problem.grid).field_size) * sizeof(double) +
+         history_memory(problem);
+}
+
+}  // namespace ecotone

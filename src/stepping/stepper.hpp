@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+
+#include "grid/fields.hpp"
+#include "problem/archive.hpp"
+#include "problem/problem.hpp"
+#include "problem/tangent.hpp"
+
+namespace ecotone {
+
+/// Carries a problem forward in time. Its steps do not depend on the times that are asked for.
+/// Both methods throw a NumericalError where the solution cannot be continued.
+class Stepper {
+ public:
+  virtual ~Stepper() = default;
+
+  /// Takes one step, or returns false where `time` can be sampled without another.
+  virtual bool step_toward(double time) = 0;
+
+  /// The solution at exactly `time`, once `step_toward(time)` has returned false. Valid until the
+  /// next call, or with a fixed step until the next sample. On a grid it is a copy, which the
+  /// caller may overwrite or swap for its like.
+  virtual Fields& sample(double time) = 0;
+
+  /// For a problem `with_tangents`, once the longest delay and a step more have passed.
+  virtual void reorthonormalise(const Reorthonormalisation& change) = 0;
+
+  /// Between steps. A new stepper of the same problem, once restored, takes the same steps as this
+  /// one.
+  virtual void serialise(Archive& archive) = 0;
+
+  /// How far the solution has come.
+  [[nodiscard]] virtual double time() const = 0;
+  [[nodiscard]] virtual std::int64_t steps() const = 0;
+};
+
+/// `problem` must outlive the stepper.
+std::unique_ptr<Stepper> make_stepper(const Problem& problem, int threads);
+
+/// How many of `threads` are worth starting: on a small grid they would only wait for each other.
+int useful_threads(const Grid& grid, int threads);
+
+/// The bytes that a stepper will hold.
+double stepper_memory(const Problem& problem);
+
+}  // namespace ecotone

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <future>
+
+#include "output/sweep_tables.hpp"
+#include "study/communicator.hpp"
+#include "study/sweep_runs.hpp"
+
+namespace ecotone {
+
+/// `wanted`, or for 0 this process's share of the cores. `communicator` may be null.
+int sweep_threads(int wanted, const Communicator* communicator);
+
+/// The threads of one process, each of which takes a sweep's tasks in turn.
+class WorkerPool {
+ public:
+  /// The runs of the next task, or none after the last. Any thread may call it.
+  using Take = std::function<std::vector<std::size_t>()>;
+  /// Hears of each run that is done, from any thread.
+  using Give = std::function<void(std::size_t run, SweepRows rows)>;
+
+  WorkerPool(const SweepRuns& runs, int threads, const Communicator* communicator, Take take,
+             Give give);
+
+  /// Stops, and waits.
+  ~WorkerPool() { stop(); }
+
+  WorkerPool(const WorkerPool&) = delete;
+  WorkerPool& operator=(const WorkerPool&) = delete;
+
+  /// Returns whether all have ended within that time. Throws what one of them threw.
+  bool wait(std::chrono::milliseconds patience);
+
+  void stop() { is_stopping_ = true; }
+
+  /// Counts a run that is under way in part.
+  [[nodiscard]] double runs_done() const;
+
+ private:
+  void work(std::atomic<double>& share, int threads);
+
+  const SweepRuns& runs_;
+  Take take_;
+  Give give_;
+  std::atomic<bool> is_stopping_ = false;
+  std::vector<std::atomic<double>> shares_;
+  std::vector<std::future<void>> workers_;
+};
+
+}  // namespace ecotone

@@ -1,0 +1,82 @@
+// The solver's hand-written vector loops, compiled once for each instruction set.
+#pragma once
+
+#include <cstdint>
+
+#include "grid/fields.hpp"
+#include "support/machine.hpp"
+#include "tridiagonal/line_step.hpp"
+
+namespace ecotone {
+
+/// One variable's values in a band of rows, and how they diffuse within it.
+struct Band {
+  double* values;
+  std::size_t stride;
+  const LineStep& along_x;
+  const LineStep& along_y;  ///< never periodic
+  /// Receive `edge_weight` u + d of the y step, for the band's first row and for its last.
+  std::array<double*, 2> edges;
+  double edge_weight;
+  const double* wanted_next;  ///< a row to bring into cache meanwhile
+};
+
+/// Lines whose faces each conduct at a rate of their own. With (L u)_i = k_{i+1} (u_{i+1} - u_i) -
+/// k_i (u_i - u_{i-1}) and u = 0 beyond the ends, a step solves (1 - a L) d = c L u and adds d.
+struct LineBatch {
+  static constexpr std::size_t width = Layout::band_rows;
+
+  double* values;  ///< the first cell of the first line
+  std::size_t stride;
+  std::size_t cells;
+  std::size_t lines;  ///< of a batch of columns: `width`, or a cache line at the end of the rows
+  /// k for each of cells + 1 faces, the lines side by side. It is negative after a cell that is
+  /// held at zero.
+  const double* faces;
+  bool holds_cells;    ///< if not, none is
+  const double* wrap;  ///< null, or each line's k from its last cell to its first
+  double a;
+  double c;
+
+  static constexpr std::size_t scratch_for(std::size_t cells) {
+    return 4 * width * (cells + Layout::line);
+  }
+};
+
+struct VectorLoops {
+  /// Steps a band along x and then along y. `scratch` holds a band.
+  void (*step_band)(const Band& band, double* scratch);
+
+  /// Steps a single line. `scratch` is as long.
+  void (*step_line)(const LineStep& step, double* line, double* scratch);
+
+  /// Steps a field and its perturbation, whose fixed ends are zero. `scratch` holds both.
+  void (*step_lanes)(const LaneLines& lines, std::array<double*, 2> fields, double* scratch);
+
+  /// For each lane, adds to results[0] the sum of fields[0] and to results[1] that of fields[1]²,
+  /// and raises results[2] to the greatest of fields[0].
+  void (*sum_lanes)(std::array<const double*, 2> fields, std::size_t cells,
+                    std::array<double*, 3> results);
+
+  /// to = from + weights[0] terms[0] + weights[1] terms[1], over a whole number of cache lines.
+  void (*add_two)(const double* from, double* to, std::size_t count, std::array<double, 2> weights,
+                  std::array<const double*, 2> terms);
+
+  /// amount = weights[0] (edges[0] - edges[1]) + weights[1] (the amount `stride` before). The
+  /// difference comes first, so that equal edges exchange exactly nothing.
+  void (*eliminate_interface)(std::array<const double*, 2> edges, double* amount,
+                              std::size_t stride, std::size_t count, std::array<double, 2> weights);
+
+  /// The greatest bit pattern, after `mask`, among the values of a tile. As unsigned integers,
+  /// finite positive numbers keep their order, and infinities, NaN and negative numbers follow.
+  std::uint64_t (*greatest_bits)(const double* first, std::size_t columns, std::size_t rows,
+                                 std::size_t stride, std::uint64_t mask);
+  /// Step a batch of rows, of columns, or of a single line.
+  void (*step_row_batch)(const LineBatch& batch, double* scratch);
+  void (*step_column_batch)(const LineBatch& batch, double* scratch);
+  void (*step_varied_line)(const LineBatch& batch, double* scratch);
+};
+
+const VectorLoops& vector_loops_for(InstructionSet instructions);
+
+}  // namespace ecotone
