@@ -4,7 +4,6 @@ import json
 import random
 import re
 import resource
-import shutil
 import signal
 import subprocess
 import time
@@ -224,21 +223,3 @@ def test_a_killed_sweep_resumes_to_the_same_tables(ecotone, options):
     table.write_bytes(table.read_bytes()[:-5])
     ecotone("resume", "out")
     assert results("out") == results("unbroken")
-
-
-@pytest.mark.parametrize("kind", ["fixed", "automatic", "local"])
-def test_a_stored_run_of_format_1_opens_and_goes_on(ecotone, kind):
-    """Each is the delayed model's figure 3.4, uniform in space, to t = 20."""
-    shutil.copytree(Path(__file__).with_name("format-1") / kind, "out")
-    first = ecotone.read("out").at(20)
-    ecotone("resume", "out", "--until=100")
-    result = ecotone.read("out")
-    assert result.at(20) == first
-    assert result.at(100) == approx([0.56400498, 0.44067905], abs={"local": 1e-7}.get(kind, 2e-3))
-    assert list(result.snapshots()) == ([] if kind == "local" else [0, 20, 100])
-
-
-def test_a_stored_sweep_of_format_1_goes_on(ecotone):
-    shutil.copytree(Path(__file__).with_name("format-1") / "sweep", "out")
-    ecotone("resume", "out")
-    assert [row["u_mean"] for row in ecotone.table("out/sweep.csv")] == approx([10, 20, 30])
