@@ -18,18 +18,19 @@ def test_lorenz_has_its_known_spectrum(ecotone):
 
 
 @pytest.mark.parametrize(
-    ("case", "overrides"),
+    ("case", "overrides", "expected"),
     [
-        ("leslie-gower-cycle", []),
-        ("leslie-gower-cycle", ["time.step=0.05"]),
-        ("delay-figure-3-4", []),
-        ("invasion-1d-periodic", ["time.step=0.1"]),
+        ("leslie-gower-cycle", [], [0, -0.1261268]),
+        ("leslie-gower-cycle", ["time.step=0.05"], [0, -0.1261268]),
+        ("delay-figure-3-4", [], [0, -0.0553000]),
+        # The two ends swing too far apart to feel each other, so each has a free phase.
+        ("invasion-1d-periodic", ["time.step=0.1"], [0, 0, -0.0164762, -0.0164762]),
     ],
 )
-def test_a_limit_cycle_has_the_exponent_zero(ecotone, case, overrides):
-    first, second = exponents(ecotone, case, 2, "time.end=4000", *overrides)["exponents"]
-    assert first == approx(0, abs=1e-4 if "invasion" in case else 1e-5)
-    assert second < 1e-4 if "invasion" in case else second < -0.01
+def test_a_limit_cycle_has_its_floquet_exponents(ecotone, case, overrides, expected):
+    """The scripts in tests/reference compute them."""
+    answer = exponents(ecotone, case, len(expected), "time.end=4000", *overrides)
+    assert answer["exponents"] == approx(expected, abs=1e-5)
 
 
 def test_a_stable_focus_has_the_real_part_of_its_eigenvalues(ecotone):
