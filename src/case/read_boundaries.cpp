@@ -4,7 +4,6 @@
 
 #include "case/format.hpp"
 #include "case/reading.hpp"
-#include "dispersal/boundary_values.hpp"
 #include "operator/open_boundary.hpp"
 #include "support/text.hpp"
 
@@ -137,21 +136,20 @@ bool check_boundary_values(const Reading& reading, std::size_t index,
   const Problem& problem = reading.problem;
   const Model& model = problem.model;
   for (const Faces& faces : open_faces(problem, problem.movements[index])) {
-    const std::size_t side = faces.is_shore ? shore_side : 2 * faces.axis + faces.end;
+    const std::size_t side = faces.is_shore ? shore_side : 2 * faces.axis + faces.side;
     const auto& [boundary, entry] = sides[side];
     if (!boundary.has_value() || !model.graph.totals_in({boundary.value}).empty()) continue;
-    Variable variable = model.variables[index];
-    variable.is_signed = variable.is_signed || boundary.kind == Boundary::Kind::inflow;
-    Evaluator values =
-        face_evaluator(problem, faces, model.graph, joined({model.time}, model.parameter_symbols()),
-                       {boundary.value});
-    values(joined({0.0}, model.parameter_values()));
-    const auto value = impossible_boundary_value(variable, values.output(0));
+    const Variable& variable = model.variables[index];
+    BoundaryKernel kernel(problem, faces, model.graph, {boundary.value});
+    SymbolValues values = model.bound_parameters();
+    values.set(model.time, 0);
+    kernel.evaluate(values);
+    const auto value = impossible_boundary_value(variable, boundary, kernel.output(0));
     if (!value) continue;
-    reading.diagnostics.error(
-        entry->origin, fmt::format("{} gives {} the value {:.3g} on the {}; make it finite{}",
-                                   entry->path, variable.name, *value, side_names[side],
-                                   variable.is_signed ? "" : ", and zero or more"));
+    reading.diagnostics.error(entry->origin,
+                              fmt::format("{} gives {} the value {:.3g} on the {}; make it {}",
+                                          entry->path, variable.name, *value, side_names[side],
+                                          possible_boundary_values(variable, boundary)));
     return false;
   }
   return true;

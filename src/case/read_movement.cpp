@@ -151,11 +151,10 @@ void check_drift(const Reading& reading, const Entry& entry, const Nodes& drift)
   const Problem& problem = reading.problem;
   const Model& model = problem.model;
   if (model.graph.depends_on(drift, joined(model.state(), model.lag_symbols()))) return;
-  CflRate pace;
+  CflRate cfl;
   for (std::size_t axis = 0; axis < problem.grid.axes.size(); ++axis) {
     const Extremes velocity = extremes_of(problem, drift[axis]);
-    pace.cells_per_time +=
-        std::max(-velocity.least, velocity.greatest) / problem.grid.axes[axis].spacing();
+    cfl.rate += std::max(-velocity.least, velocity.greatest) / problem.grid.axes[axis].spacing();
     if (!std::isnan(velocity.least)) continue;
     reading.diagnostics.error(entry.origin,
                               fmt::format("{} is not finite at {}; look for a division by zero, or "
@@ -163,11 +162,11 @@ void check_drift(const Reading& reading, const Entry& entry, const Nodes& drift)
                                           entry.path, problem.grid.describe(velocity.least_at)));
     return;
   }
-  if (!problem.step || pace.allows(*problem.step)) return;
+  if (!problem.step || cfl.allows(*problem.step)) return;
   reading.diagnostics.error(reading.section("time").find("step")->origin,
                             fmt::format("time.step is {}, but {} allows at most {:.3g}, since "
                                         "nothing may move more than a cell in a step; lower it{}",
-                                        *problem.step, entry.path, 0.995 / pace.cells_per_time,
+                                        *problem.step, entry.path, 0.995 / cfl.rate,
                                         problem.has_noise() ? "" : ", or set it to \"auto\""));
 }
 

@@ -3,25 +3,16 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <set>
 
 #include "problem/breakpoints.hpp"
 #include "problem/fault.hpp"
 #include "problem/sampling.hpp"
 #include "support/machine.hpp"
 #include "support/text.hpp"
+#include "support/tolerances.hpp"
 
 namespace ecotone {
 namespace {
-
-// A delay that outlasts the run looks only at the time before it.
-double span_of(const Problem& problem) {
-  double span = 0;
-  for (const double delay : problem.model.delays()) {
-    if (delay < problem.end) span = delay;
-  }
-  return span;
-}
 
 Nodes delayed_histories(const Problem& problem) {
   Nodes expressions;
@@ -32,12 +23,6 @@ Nodes delayed_histories(const Problem& problem) {
 
 }  // namespace
 
-std::vector<std::size_t> delayed_species(const Model& model) {
-  std::set<std::size_t> species;
-  for (const Lag& lag : model.lags) species.insert(lag.variable);
-  return {species.begin(), species.end()};
-}
-
 double slice_memory(const Problem& problem) {
   return static_cast<double>(delayed_species(problem.model).size() * sizeof(double)) *
          static_cast<double>(Layout(problem.grid).field_size);
@@ -46,7 +31,7 @@ double slice_memory(const Problem& problem) {
 double history_memory(const Problem& problem) {
   const Model& model = problem.model;
   if (model.lags.empty()) return 0;
-  const double span = span_of(problem);
+  const double span = remembered_span(problem);
   const double given = 3 * static_cast<double>(model.delays().size());
   const double steps = problem.step ? std::ceil(span / *problem.step) : (span > 0 ? 50 : 0);
   return (steps + given + 6) * slice_memory(problem);
@@ -56,10 +41,11 @@ History::History(const Problem& problem, int threads)
     : problem_(problem),
       threads_(threads),
       delays_(problem.model.delays()),
-      expressions_(delayed_histories(problem)),
-      varies_in_time_(problem.warm_start ||
-                      problem.model.graph.depends_on(expressions_, {problem.model.time})),
-      span_(span_of(problem)),
+      species_(delayed_species(problem.model)),
+      expressions_(delayed_histories(problem.at_start())),
+      varies_in_time_(problem.at_start().warm_start || problem.at_start().model.graph.depends_on(
+                                                           expressions_, {problem.model.time})),
+      span_(remembered_span(problem)),
       memory_limit_(delays_.empty() ? 0 : memory_limit()),
       draft_(new_slice()),
       given_(varies_in_time_ ? 3 * delays_.size() : 1) {}
@@ -68,8 +54,31 @@ std::unique_ptr<Fields> History::new_slice() const {
   return std::make_unique<Fields>(Layout(problem_.grid), expressions_.size());
 }
 
+void History::draft_from(const Fields& state) {
+  for (std::size_t i = 0; i < species_.size(); ++i)
+    std::copy_n(state[species_[i]], state.layout().field_size, (*draft_)[i]);
+}
+
 void History::add(double time, bool is_break) {
-  if (delays_.empty() || (!slices_.empty() && slices_.back().time >= time)) return;
+  if (!delays_.empty() && (slices_.empty() || slices_.back().time < time))
+    keep_draft(time, is_break);
+}
+
+// After an earlier jump at the same time, the slice from before that one stays.
+void History::add_jump(double time, const Fields& before, const Fields& after) {
+  if (delays_.empty()) return;
+  const auto first = std::ranges::find_if(
+      slices_, [&](const Slice& slice) { return slice.time >= time - nudge_at(time); });
+  const bool has_before = first != slices_.end() && first->time == time && first->is_break;
+  slices_.erase(has_before ? first + 1 : first, slices_.end());
+  for (const Fields* side : {&before, &after}) {
+    if (side == &before && has_before) continue;
+    draft_from(*side);
+    keep_draft(time, true);
+  }
+}
+
+void History::keep_draft(double time, bool is_break) {
   slices_.push_back({time, is_break, std::move(draft_)});
   // The step before this one may yet be repeated in part, for output.
   const double oldest =
@@ -112,33 +121,34 @@ void History::serialise(Archive& archive) {
   }
 }
 
-History::Stencil History::before_the_start(std::size_t delay_index,
-                                           const std::array<double, 3>& times) {
-  Stencil stencil;
-  const std::vector<std::size_t> species = delayed_species(problem_.model);
+void History::sample_initial_history(Fields& slice, double time) const {
+  const Problem& origin = problem_.at_start();
+  sample_into(slice, origin, expressions_, time, threads_);
+  for (std::size_t i = 0; i < species_.size(); ++i) {
+    if (origin.warm_start) origin.warm_start->impose(species_[i], time, slice[i], origin.habitat());
+    for (std::size_t row = 0; row < origin.grid.rows(); ++row) {
+      const auto values = slice.row(i, row);
+      for (std::size_t column = 0; column < values.size(); ++column) {
+        if (!is_possible(origin.model.variables[species_[i]], values[column]))
+          require_possible_history(origin, {species_[i], {column, row}, time, values[column]});
+      }
+    }
+  }
+}
+
+History::Interpolant History::before_the_start(std::size_t delay_index,
+                                               const std::array<double, 3>& times) {
+  Interpolant interpolant;
   for (std::size_t k = 0; k < times.size(); ++k) {
     std::unique_ptr<Fields>& slice = given_[varies_in_time_ ? 3 * delay_index + k : 0];
     if (!slice || varies_in_time_) {
       if (!slice) slice = new_slice();
-      const double time = std::min(times[k] - delays_[delay_index], -1e-300);
-      sample_into(*slice, problem_, expressions_, time, threads_);
-      for (std::size_t i = 0; problem_.warm_start && i < species.size(); ++i)
-        problem_.warm_start->impose(species[i], time, (*slice)[i], problem_.habitat());
-      for (std::size_t i = 0; i < species.size() * problem_.grid.rows(); ++i) {
-        const std::size_t field = i % species.size();
-        const auto values = slice->row(field, i / species.size());
-        const auto bad = std::find_if(values.begin(), values.end(), [&](double value) {
-          return !is_possible(problem_.model.variables[species[field]], value);
-        });
-        if (bad == values.end()) continue;
-        const Cell cell{static_cast<std::size_t>(bad - values.begin()), i / species.size()};
-        require_possible_history(problem_, {species[field], cell, time, *bad});
-      }
+      sample_initial_history(*slice, std::min(times[k] - delays_[delay_index], -instant));
     }
-    stencil.slices[k] = stencil.slices[3] = slice.get();
-    stencil.weights[k][k] = 1;
+    interpolant.slices[k] = interpolant.slices.back() = slice.get();
+    interpolant.lookup.weights[k][k] = 1;
   }
-  return stencil;
+  return interpolant;
 }
 
 // The four nearest to `time` on its side of every break, and if possible `spacing` apart: slices
@@ -168,7 +178,8 @@ std::vector<const History::Slice*> History::choose_slices(double time, double sp
   return chosen;
 }
 
-History::Stencil History::look_back(std::size_t delay_index, const std::array<double, 3>& times) {
+History::Interpolant History::interpolant_for(std::size_t delay_index,
+                                              const std::array<double, 3>& times) {
   const double delay = delays_[delay_index];
   if (times[1] - delay < 0 || slices_.empty()) return before_the_start(delay_index, times);
   const double dt = times[2] - times[0];
@@ -182,16 +193,33 @@ History::Stencil History::look_back(std::size_t delay_index, const std::array<do
   };
   // For a delay much shorter than the step, u(t) + P(t - delay) - P(t) is far better than P(t -
   // delay).
-  Stencil stencil{.present = delay < (times[2] - slices_.back().time) / 5 ? 1.0 : 0.0};
-  stencil.slices.fill(chosen.front()->fields.get());
+  Interpolant interpolant;
+  Lookup& lookup = interpolant.lookup;
+  lookup.present = delay < (times[2] - slices_.back().time) / 5 ? 1 : 0;
+  interpolant.slices.fill(chosen.front()->fields.get());
   for (std::size_t j = 0; j < chosen.size(); ++j) {
-    stencil.slices[j] = chosen[j]->fields.get();
-    for (std::size_t k = 0; k < times.size(); ++k) {
-      stencil.weights[k][j] =
-          lagrange(j, times[k] - delay) - stencil.present * lagrange(j, times[k]);
+    interpolant.slices[j] = chosen[j]->fields.get();
+    for (std::size_t k = 0; k < times.size(); ++k)
+      lookup.weights[k][j] = lagrange(j, times[k] - delay) - lookup.present * lagrange(j, times[k]);
+  }
+  return interpolant;
+}
+
+std::vector<Lookup> History::look_back(const std::vector<Lag>& lags,
+                                       const std::array<double, 3>& times) {
+  std::vector<Lookup> lookups(lags.size());
+  for (std::size_t index = 0; index < delays_.size(); ++index) {
+    std::optional<Interpolant> interpolant;
+    for (std::size_t i = 0; i < lags.size(); ++i) {
+      if (lags[i].delay != delays_[index]) continue;
+      if (!interpolant) interpolant = interpolant_for(index, times);
+      const std::size_t field = std::ranges::find(species_, lags[i].variable) - species_.begin();
+      lookups[i] = interpolant->lookup;
+      for (std::size_t j = 0; j < Lookup::points; ++j)
+        lookups[i].slices[j] = (*interpolant->slices[j])[field];
     }
   }
-  return stencil;
+  return lookups;
 }
 
 }  // namespace ecotone

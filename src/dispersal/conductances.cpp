@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "operator/diffusivity.hpp"
+#include "support/tolerances.hpp"
+
 namespace ecotone {
 
 Conductances::Conductances(const Problem& problem, const Movement& movement, std::size_t axis,
@@ -20,15 +23,15 @@ Conductances::Conductances(const Problem& problem, const Movement& movement, std
   const auto leaks = [](const Boundary& side) { return side.kind == Boundary::Kind::fixed_value; };
   const bool is_shore_fixed = leaks(movement.shore);
   for (std::size_t line = 0; line < problem.grid.cells() / cells_; ++line) {
-    // Of half a cell; negative outside the habitat.
+    // This is the conductance of half a cell, and is negative outside the habitat.
     const auto half = [&](std::size_t i) {
-      const std::size_t offset = layout_.offset(axis == 0 ? Cell{i, line} : Cell{line, i});
+      const std::size_t offset = layout_.offset(Cell{line, line}.with(axis, i));
       if (habitat != nullptr && habitat[offset] == 0) return -1.0;
       return unit * (coefficients != nullptr ? coefficients[offset] : 1);
     };
     const auto between = [&](double a, double b) {
       if (a < 0 || b < 0) return is_shore_fixed ? std::max({a, b, 0.0}) : 0;
-      return a + b > 0 ? a * (b / (a + b)) : 0;
+      return face_diffusivity(a, b) / 2;
     };
     std::array ends{half(0), half(cells_ - 1)};
     const double across = between(ends[0], ends[1]);
@@ -44,13 +47,13 @@ Conductances::Conductances(const Problem& problem, const Movement& movement, std
       const double face = i + 1 < cells_ ? between(half(i), half(i + 1)) : ends[1];
       const bool is_held = is_shore_fixed && half(i) < 0;
       holds_cells_ = holds_cells_ || is_held;
-      faces_.data()[index_of(line, i + 1)] = is_held ? -std::max(face, 1e-200) : face;
+      faces_.data()[index_of(line, i + 1)] = is_held ? -std::max(face, tiny) : face;
     }
   }
 }
 
-double Conductances::at(Cell cell, std::size_t end) const {
-  return std::abs(faces_.data()[index_of(cell.along(1 - axis_), cell.along(axis_) + end)]);
+double Conductances::at(Cell cell, std::size_t side) const {
+  return std::abs(faces_.data()[index_of(cell.along(1 - axis_), cell.along(axis_) + side)]);
 }
 
 void Conductances::step(double* field, std::size_t batch, double a, double c,

@@ -1,7 +1,6 @@
 // D/dx² on the faces across one axis, laid out for a LineBatch.
 //
-// Between two cells D is the harmonic mean of theirs, which is exact at a sharp change and makes a
-// wall of a cell without diffusion. A fixed value lies on the face, half a cell from the centre.
+// A fixed value lies on the face, half a cell from the centre.
 #pragma once
 
 #include <vector>
@@ -19,9 +18,9 @@ class Conductances {
                const double* coefficients);
 
   [[nodiscard]] std::size_t batches() const { return batches_; }
-  /// Of the face at the lower end (0) or the upper (1) of a cell, where that is a boundary.
-  [[nodiscard]] double at(Cell cell, std::size_t end) const;
-  /// With `a` and `c` of LineBatch, on its lines of `field`.
+  /// The conductance on the lower side (0) or the upper (1) of a cell, where that is a boundary.
+  [[nodiscard]] double at(Cell cell, std::size_t side) const;
+  /// Steps the lines of one batch of `field`, with the `a` and `c` of LineBatch.
   void step(double* field, std::size_t batch, double a, double c, double* scratch) const;
 
  private:

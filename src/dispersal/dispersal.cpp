@@ -6,12 +6,15 @@
 namespace ecotone {
 
 std::unique_ptr<Dispersal> make_dispersal(const Problem& problem, History& history, int threads) {
-  if (problem.moves_uniformly()) return std::make_unique<Diffusion>(problem, threads);
+  const Features features(problem);
+  if (features.are_within(UniformDiffusion::supported))
+    return std::make_unique<UniformDiffusion>(problem, history, threads);
+  features.require_within(VariedDispersal::supported, "the splitting");
   return std::make_unique<VariedDispersal>(problem, history, threads);
 }
 
 double dispersal_fields(const Problem& problem) {
-  if (problem.moves_uniformly()) return 0;
+  if (Features(problem).are_within(UniformDiffusion::supported)) return 0;
   const auto axes = static_cast<double>(problem.grid.axes.size());
   double fields = 1;
   for (const Movement& movement : problem.movements) {

@@ -1,7 +1,6 @@
 // The part of a step that is not the reactions: diffusion, drift, taxis and noise.
 #pragma once
 
-#include <functional>
 #include <memory>
 
 #include "delay/history.hpp"
@@ -12,50 +11,56 @@ namespace ecotone {
 
 enum class DiffusionScheme { crank_nicolson, backward_euler };
 
-/// How fast drift and taxis carry the fastest variable, summed over the axes.
+/// How many cells drift and taxis carry the fastest variable in a unit of time, summed over the
+/// axes. Times the step, that is the Courant number.
 struct CflRate {
-  /// In cells. Up to here upwind fluxes make no new extremes; a longer step is taken in parts.
+  /// Up to this Courant number upwind fluxes make no new extremes. A longer step is taken in parts.
   static constexpr double most_in_a_part = 0.5;
 
   double rate = 0;
   std::size_t variable = 0;
 
-  [[nodiscard]] bool allows(double dt, double cells = 1) const {
-    return rate * dt <= cells * (1 + 1e-9);
+  [[nodiscard]] bool allows(double dt, double courant_number = 1) const {
+    constexpr double round_off = 1e-9;
+    return rate * dt <= courant_number * (1 + round_off);
   }
 };
 
-/// Fields as a step leaves them: each is complete once what it is owed has been paid.
+/// Fields as a step leaves them. Its last piece of work is deferred, so that it can share a pass
+/// over memory with the next step.
 struct SplitState {
   explicit SplitState(const Problem& problem)
       : fields(Layout(problem.grid), problem.model.variables.size()), deferred(fields.count()) {}
 
-  Fields fields;
-  std::vector<InterfaceCorrection> deferred;  ///< by uniform diffusion
-  double deferred_x_sweep = 0;  ///< by varied diffusion: the duration of a backward Euler step
-  CflRate cfl;                  ///< in the last step. If that does not allow it, it was not taken.
-};
-
-/// In each method `to` may be `from`.
-class Dispersal {
- public:
-  /// Work on a tile of `to`, done while it is in cache. It calls `complete` for all of the tile,
-  /// each stretch before its use, which makes that a complete copy of `from`.
-  using Prelude = std::function<void(const Tile& tile, const Completion& complete)>;
-
-  /// The prelude that does no work.
-  static void only_complete(const Tile& tile, const Completion& complete) {
-    complete({tile.offset, tile.length});
+  void mark_complete() {
+    for (InterfaceCorrection& correction : deferred) correction.amounts = {};
+    deferred_x_sweep = 0;
   }
 
-  virtual ~Dispersal() = default;
-
-  virtual void step(const SplitState& from, SplitState& to, double start, double dt,
-                    DiffusionScheme scheme, const Prelude& prelude) = 0;
-  /// No step: leaves `to` complete.
-  virtual void settle(const SplitState& from, SplitState& to, const Prelude& prelude) = 0;
+  Fields fields;
+  std::vector<InterfaceCorrection> deferred;  ///< Uniform diffusion leaves one for each field.
+  double deferred_x_sweep = 0;  ///< Varied diffusion leaves a backward Euler step of this length.
+  CflRate cfl;  ///< It is the last step's. If it does not allow that step, the step was not taken.
 };
 
+/// A step is `begin_step`, then for each tile `complete` and `sweep_tile`, then `finish_step`.
+/// The caller may change a tile between its two calls, while it is in cache. Several threads may
+/// each work on a tile, and `to` may be `from`.
+class Dispersal {
+ public:
+  virtual ~Dispersal() = default;
+
+  virtual void begin_step(double start, double dt, DiffusionScheme scheme) = 0;
+  /// Copies a stretch of `from` to `to`, and does the work that was deferred. A tile's stretches
+  /// come in order. This needs no step.
+  virtual void complete(const SplitState& from, SplitState& to, const Tile& tile, Stretch stretch,
+                        int thread) = 0;
+  /// Does as much of the step as needs no other tile.
+  virtual void sweep_tile(const SplitState& from, SplitState& to, const Tile& tile, int thread) = 0;
+  virtual void finish_step(SplitState& state) = 0;
+};
+
+/// The fastest that supports all of the problem's features.
 std::unique_ptr<Dispersal> make_dispersal(const Problem& problem, History& history, int threads);
 
 /// About how many fields that will hold, beyond what uniform diffusion does.

@@ -10,66 +10,54 @@ namespace ecotone {
 namespace {
 
 // (exp(x) - 1)/x and log(1 + x)/x, for x from 0 up.
-Term relative_exp(Term x) {
-  return (x < x.number(1e-5)).select(1 + 0.5 * x, (-1 + x.apply(Op::exp)) / x);
-}
+constexpr double series_bound = 1e-5;  // Below it two terms of the series are the more accurate.
+Term relative_exp(Term x) { return where(x < series_bound, 1 + 0.5 * x, (-1 + exp(x)) / x); }
+Term relative_log(Term x) { return where(x < series_bound, 1 - 0.5 * x, log(1 + x) / x); }
 
-Term relative_log(Term x) {
-  return (x < x.number(1e-5)).select(1 - 0.5 * x, (1 + x).apply(Op::log) / x);
-}
-
-Kernel compile_noise(const CellInputs& inputs, const Noise& noise, bool is_local) {
-  Graph graph = inputs.model().graph;
-  const Term radial{&graph, graph.symbol()};
-  const Term angular{&graph, graph.symbol()};
-  // Box and Muller's transform.
-  const Term deviate = (-2 * radial.apply(Op::log)).apply(Op::sqrt) *
-                       (2 * std::numbers::pi * angular).apply(Op::cos);
-  Term increment{&graph, graph.substitute({noise.increment}, {noise.deviate}, {deviate.node})[0]};
-  if (const auto habitat = inputs.model().habitat)
-    increment = Term{&graph, *habitat}.select(increment, increment.number(0));
+// `uniforms` stand for two random numbers between 0 and 1.
+Kernel compile_noise(Graph& graph, const CellInputs& inputs, const Noise& noise,
+                     const Nodes& uniforms, bool is_local) {
+  const Term radial{&graph, uniforms[0]};
+  const Term angular{&graph, uniforms[1]};
+  // This is Box and Muller's transform.
+  const Term deviate = sqrt(-2 * log(radial)) * cos(2 * std::numbers::pi * angular);
+  const Term increment = substituted({&graph, noise.increment}, {noise.deviate}, {deviate.node});
   return {graph,
-          {joined({radial.node, angular.node}, inputs.cell_symbols()),
-           joined({noise.variance, noise.exposed}, inputs.uniform_symbols()),
-           {increment.node},
-           is_local}};
+          {joined(uniforms, inputs.field_symbols()),
+           within_habitat(graph, inputs.model(), {increment.node}), is_local}};
 }
 
 }  // namespace
 
 Noise make_noise(Model& model, std::size_t variable, Node amplitude, const RandomStream& stream) {
   Graph& graph = model.graph;
-  const auto symbol = [&] { return Term{&graph, graph.symbol()}; };
-  const Term deviate = symbol();
-  const Term variance = symbol();
-  const Term exposed = symbol();
-  const Term zero = deviate.number(0);
+  const Term deviate = new_symbol(graph);
+  const Term variance = new_symbol(graph);
+  const Term exposed = new_symbol(graph);
   const Term density{&graph, model.variables[variable].symbol};
   const Term sigma{&graph, amplitude};
-  Term increment = sigma * variance.apply(Op::sqrt) * deviate;
+
+  Term increment = sigma * sqrt(variance) * deviate;
   if (!model.variables[variable].is_signed) {
     // Totals do not vanish with one cell.
     const Nodes totals = graph.totals_in({amplitude});
-    const Term at_zero{&graph, graph.substitute({amplitude}, joined({density.node}, totals),
-                                                joined({zero.node}, totals))[0]};
-    const Node slope = differentiate(graph, {amplitude}, density.node)[0];
-    const bool is_linear = totals.empty() && !graph.depends_on({slope}, {density.node});
-    const Term ratio = is_linear ? Term{&graph, slope} : sigma / density;
-    // The increment's standard deviation, over the density that is exposed to it.
-    Term spread = ratio * variance.apply(Op::sqrt) / exposed;
-    if (is_linear) {
-      spread =
-          spread *
-          relative_exp((ratio * ratio * variance).apply(Op::min, zero.number(500))).apply(Op::sqrt);
-    }
-    const Term s = spread * relative_log(spread * spread).apply(Op::sqrt);
-    Term log_normal = exposed * density * (-1 + (s * (deviate - 0.5 * s)).apply(Op::exp));
+    const Term at_zero =
+        substituted(sigma, joined({density.node}, totals), joined({graph.constant(0)}, totals));
+    const Term slope = derivative(sigma, density.node);
+    const bool is_linear = totals.empty() && !graph.depends_on({slope.node}, {density.node});
+    const Term ratio = is_linear ? slope : sigma / density;
+
+    // This is the increment's standard deviation, over the density that is exposed to it.
+    Term spread = ratio * sqrt(variance) / exposed;
+    if (is_linear) spread = spread * sqrt(relative_exp(min(ratio * ratio * variance, 500)));
+    const Term s = spread * sqrt(relative_log(spread * spread));
+    Term log_normal = exposed * density * (-1 + exp(s * (deviate - 0.5 * s)));
     if (!is_linear) {
       // So far below its own noise, a density is as good as gone.
-      const Term is_gone = zero.number(1e100) < spread.apply(Op::abs);
-      log_normal = (zero < density).select(is_gone.select(-(exposed * density), log_normal), zero);
+      const Term is_gone = abs(spread) > 1e100;
+      log_normal = where(density > 0, where(is_gone, -(exposed * density), log_normal), 0);
     }
-    increment = (zero < at_zero.apply(Op::abs)).select(increment, log_normal);
+    increment = where(abs(at_zero) > 0, increment, log_normal);
   }
   return {increment.node, deviate.node, variance.node, exposed.node, stream};
 }
@@ -77,27 +65,32 @@ Noise make_noise(Model& model, std::size_t variable, Node amplitude, const Rando
 NoiseSource::NoiseSource(const Problem& problem, const CellInputs& inputs, std::size_t variable)
     : problem_(problem),
       inputs_(inputs),
-      movement_(inputs.movement(variable)),
+      movement_(inputs.hoisting().movements[variable]),
+      noise_(movement_.noise.value()),
       tiles_(Layout(problem.grid).tiles()),
-      kernel_(compile_noise(inputs, movement_.noise.value(), problem.grid.axes.empty())),
+      graph_(inputs.model().graph),
+      uniforms_(graph_.symbols(2)),
+      kernel_(compile_noise(graph_, inputs, noise_, uniforms_, problem.grid.axes.empty())),
       increments_(Layout(problem.grid), 1) {}
 
 void NoiseSource::draw(double start, double dt, int threads) {
-  // What diffusion is sure to leave in a cell during the same step.
+  // This is what diffusion is sure to leave in a cell during the same step.
   double exposed = 1;
   for (const Axis& axis : problem_.grid.axes) {
     const double ratio = movement_.diffusion * dt / std::pow(axis.spacing(), 2);
     exposed *= std::max(2 - std::sqrt(1 + 3 * ratio), 0.0);
   }
-  kernel_.bind(
-      joined({dt / problem_.grid.cell_volume(), std::max(exposed, 0.1)}, inputs_.uniform()));
+  values_ = inputs_.values();
+  values_.set(noise_.variance, dt / problem_.grid.cell_volume());
+  values_.set(noise_.exposed, std::max(exposed, 0.1));
+  kernel_.bind(values_);
 
-  const RandomStream stream = movement_.noise->stream.split(std::bit_cast<std::uint64_t>(start));
+  const RandomStream stream = noise_.stream.split(std::bit_cast<std::uint64_t>(start));
   const Layout& layout = increments_.layout();
   parallel_for(tiles_.size(), threads, [&](std::size_t index, int /*thread*/) {
     const Tile& tile = tiles_[index];
     thread_local std::vector<double> uniforms;
-    thread_local std::vector<const double*> inputs;
+    thread_local SymbolArrays arrays;
     uniforms.assign(2 * tile.length, 0.5);
     for (std::size_t row = 0; row < tile.rows; ++row) {
       const std::uint64_t first = (tile.first.row + row) * layout.columns + tile.first.column;
@@ -106,11 +99,10 @@ void NoiseSource::draw(double start, double dt, int threads) {
         uniforms[tile.length + row * layout.stride + i] = stream.uniform(2 * (first + i) + 1);
       }
     }
-    inputs = {uniforms.data(), &uniforms[tile.length]};
-    for (std::size_t i = 0; i < inputs_.cell_symbols().size(); ++i)
-      inputs.push_back(inputs_.field(i) + tile.offset);
-    double* const output = increments_[0] + tile.offset;
-    kernel_.run(inputs.data(), &output, tile.length);
+    arrays.set_each(uniforms_, std::array{uniforms.data(), &uniforms[tile.length]});
+    for (const Node field : inputs_.field_symbols())
+      arrays.set(field, inputs_.arrays().at(field) + tile.offset);
+    kernel_.run(arrays, 0, tile.length, std::array{increments_[0] + tile.offset});
   });
 }
 

@@ -18,7 +18,7 @@ class NoiseSource {
  public:
   NoiseSource(const Problem& problem, const CellInputs& inputs, std::size_t variable);
 
-  /// Draws the increments of a step, from the readings of its start. The random numbers depend on
+  /// Draws the increments of a step, from the inputs at its start. The random numbers depend on
   /// `start` and the cell alone.
   void draw(double start, double dt, int threads);
   [[nodiscard]] const double* increments() const { return increments_[0]; }
@@ -27,7 +27,11 @@ class NoiseSource {
   const Problem& problem_;
   const CellInputs& inputs_;
   const Movement& movement_;
+  const Noise& noise_;
   std::vector<Tile> tiles_;
+  Graph graph_;
+  Nodes uniforms_;
+  SymbolValues values_;
   Kernel kernel_;
   Fields increments_;
 };

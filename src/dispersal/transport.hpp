@@ -4,11 +4,8 @@
 // scaled down together where they would take more than it holds.
 #pragma once
 
-#include <optional>
-
-#include "kernel/kernel.hpp"
 #include "operator/flux_formulas.hpp"
-#include "tridiagonal/vector_loops.hpp"
+#include "operator/stencil_kernel.hpp"
 
 namespace ecotone {
 
@@ -16,51 +13,49 @@ class Transport {
  public:
   /// `base` is that of the species perturbed, if any, and goes first in each method.
   Transport(const Problem& problem, const CellInputs& inputs, std::size_t variable,
-            const std::vector<OpenBoundary>& edges, const Transport* base, int threads);
+            const Transport* base, int threads);
 
-  /// From the readings of the step's start (0), or else the mean of those fluxes and the ones at
-  /// its end (1). Returns the pace, in cells per unit of time.
-  double find_fluxes(std::size_t end);
+  /// From the inputs at the step's start (0), or else as the mean of those fluxes and the ones at
+  /// its end (1). Returns the CFL rate.
+  double find_fluxes(std::size_t moment);
+
   /// Adds to `source` what the fluxes bring in `dt`, where a cell holds `held` + `source`.
   void add_to(double* source, const double* held, double dt);
 
  private:
-  struct Across {
+  struct InnerFlux {
     std::size_t axis;
-    std::vector<FluxFormulas::Input> inputs;
-    Kernel kernel;
+    StencilKernel kernel;
   };
   struct BoundaryFlux {
-    std::vector<FluxFormulas::Input> inputs;
-    Evaluator evaluator;
+    Faces faces;
+    bool is_given;  // An inflow is never scaled.
+    BoundaryKernel kernel;
     std::vector<double> outward;
   };
 
-  /// Of the cells beside those of `row`, wrapped around or zero beyond the ends.
-  const double* shifted_row(FluxFormulas::Input input, std::size_t axis, std::size_t row,
-                            double* buffer) const;
-  double find_inner_fluxes(std::size_t index, double earlier_weight);
-  double find_edge_fluxes(std::size_t index, std::size_t end);
-  void find_shares(const double* source, const double* held, double dt);
+  Nodes without_negative_densities(const std::vector<Term>& formulas);
+  double find_boundary_flux(BoundaryFlux& flux, std::size_t moment);
+  void find_scales(const double* source, const double* held, double dt);
   /// Calls `visit(at, before, after)` with the offset of each cell of a row and of its neighbours.
   template <class Visit>
   void visit_row(std::size_t axis, std::size_t row, const Visit& visit) const;
 
   const Problem& problem_;
   const CellInputs& inputs_;
-  const Movement& movement_;
-  const std::vector<OpenBoundary>& edges_;
   const Transport& base_;
   bool is_limited_;
   int threads_;
-  const VectorLoops& loops_;
   Layout layout_;
-  std::vector<Across> across_;
-  std::vector<BoundaryFlux> boundary_fluxes_;  // for each edge
-  Fields fluxes_;                              // for each axis, through the face after each cell
-  Fields shares_;                              // of its outflows that each cell can afford
-  std::vector<double> zeros_;
-  std::vector<double> ones_;
+  Stencil stencil_;
+  Node earlier_flux_;
+  Node takes_the_mean_;
+  std::vector<InnerFlux> inner_fluxes_;
+  std::vector<BoundaryFlux> boundary_fluxes_;
+  Fields fluxes_;  // For each axis, they go through the face after each cell.
+  Fields scales_;  // They say how much of its outflows each cell can afford.
+  SymbolArrays arrays_;
+  SymbolValues values_;
 };
 
 }  // namespace ecotone

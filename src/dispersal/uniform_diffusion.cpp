@@ -6,78 +6,87 @@
 
 namespace ecotone {
 
-Diffusion::Diffusion(const Problem& problem, int threads)
+UniformDiffusion::UniformDiffusion(const Problem& problem, History& history, int threads)
     : problem_(problem),
       threads_(threads),
       loops_(vector_loops_for(chosen_instruction_set())),
       layout_(problem.grid),
-      tiles_(layout_.tiles()) {
+      bands_(layout_.tiles().size()),
+      corrections_(problem, history, threads) {
   for (std::size_t variable = 0; variable < problem.movements.size(); ++variable) {
     const Movement& movement = problem.movements[variable];
     if (problem.grid.axes.empty() || movement.diffusion == 0) continue;
-    movers_.push_back({variable, BoundaryValues(problem, variable)});
+    movers_.push_back({variable, BoundarySources(problem, variable, corrections_)});
     if (layout_.is_banded) movers_.back().along_y.emplace(layout_, movement.ends[1]);
   }
-  while (scratch_.size() < (layout_.is_banded ? threads : movers_.size())) {
+  while (scratch_.size() < (layout_.is_banded ? threads : movers_.size()))
     scratch_.emplace_back((layout_.is_banded ? Layout::band_rows : 1) * layout_.stride);
-  }
 }
 
-void Diffusion::settle(const SplitState& from, SplitState& to, const Prelude& prelude) {
-  parallel_for(tiles_.size(), threads_, [&](std::size_t tile, int /*thread*/) {
-    prelude(tiles_[tile], [&](Stretch stretch) { pay(from, to, stretch); });
-  });
-  for (InterfaceCorrection& correction : to.deferred) correction.amounts = {};
+void UniformDiffusion::begin_step(double start, double dt, DiffusionScheme scheme) {
+  start_ = start;
+  corrections_.begin_step(start, dt);
+  if (dt == dt_ && scheme == scheme_) return;
+  dt_ = dt;
+  scheme_ = scheme;
+  factorise();
 }
 
-void Diffusion::factorise(double dt, DiffusionScheme scheme) {
-  if (factorised_for_ == std::pair(dt, scheme)) return;
-  factorised_for_ = {dt, scheme};
+void UniformDiffusion::factorise() {
   const FlushSubnormals flush;
-  const double implicit_share = scheme == DiffusionScheme::crank_nicolson ? 0.5 : 1;
+  const double implicitness = scheme_ == DiffusionScheme::crank_nicolson ? 0.5 : 1;
   for (Mover& mover : movers_) {
     const Movement& movement = problem_.movements[mover.variable];
     const auto ratio = [&](std::size_t axis) {
       const double spacing = problem_.grid.axes[axis].spacing();
-      return movement.diffusion * dt / (spacing * spacing);
+      return movement.diffusion * dt_ / (spacing * spacing);
     };
-    mover.along_x.factorise(layout_.columns, movement.ends[0], implicit_share * ratio(0), ratio(0));
-    if (mover.along_y) mover.along_y->factorise(implicit_share * ratio(1), ratio(1));
+    mover.along_x.factorise(layout_.columns, movement.ends[0], implicitness * ratio(0), ratio(0));
+    if (mover.along_y) mover.along_y->factorise(implicitness * ratio(1), ratio(1));
   }
 }
 
-void Diffusion::pay(const SplitState& from, SplitState& to, Stretch stretch) const {
-  for (std::size_t i = 0; i < from.deferred.size(); ++i) {
-    from.deferred[i].pay(from.fields[i], to.fields[i], stretch, layout_, loops_);
+void UniformDiffusion::complete(const SplitState& from, SplitState& to, const Tile& /*tile*/,
+                                Stretch stretch, int /*thread*/) {
+  for (std::size_t i = 0; i < from.deferred.size(); ++i)
+    from.deferred[i].apply(from.fields[i], to.fields[i], stretch, layout_, loops_);
+}
+
+// Totals need whole fields, so with them the bands wait for a pass of their own.
+void UniformDiffusion::sweep_tile(const SplitState& from, SplitState& to, const Tile& tile,
+                                  int thread) {
+  if (layout_.is_banded && !corrections_.has_totals()) sweep_band(from, to, tile.index, thread);
+}
+
+void UniformDiffusion::sweep_band(const SplitState& from, SplitState& to, std::size_t band,
+                                  int thread) {
+  for (Mover& mover : movers_) {
+    loops_.step_band(mover.along_y->band(band, to.fields[mover.variable], mover.along_x,
+                                         from.deferred[mover.variable]),
+                     scratch_[thread].data());
   }
 }
 
-void Diffusion::step(const SplitState& from, SplitState& to, double start, double dt,
-                     DiffusionScheme scheme, const Prelude& prelude) {
-  factorise(dt, scheme);
+void UniformDiffusion::finish_step(SplitState& state) {
+  if (corrections_.has_totals()) {
+    corrections_.find_totals(state.fields);
+    parallel_for(bands_, threads_,
+                 [&](std::size_t band, int thread) { sweep_band(state, state, band, thread); });
+  }
   if (layout_.is_banded) {
-    parallel_for(tiles_.size(), threads_, [&](std::size_t tile, int thread) {
-      prelude(tiles_[tile], [&](Stretch stretch) { pay(from, to, stretch); });
-      for (Mover& mover : movers_) {
-        loops_.step_band(mover.along_y->band(tile, to.fields[mover.variable], mover.along_x,
-                                             from.deferred[mover.variable]),
-                         scratch_[thread].data());
-      }
-    });
-    join_bands(to);
+    solve_interfaces(state);
   } else {
-    settle(from, to, prelude);
     parallel_for(movers_.size(), threads_, [&](std::size_t index, int /*thread*/) {
       const Mover& mover = movers_[index];
-      loops_.step_line(mover.along_x, to.fields[mover.variable], scratch_[index].data());
+      loops_.step_line(mover.along_x, state.fields[mover.variable], scratch_[index].data());
     });
   }
-  for (Mover& mover : movers_) {
-    mover.boundary_values.add_to(to.fields, start, dt, scheme, threads_);
-  }
+  corrections_.find(state.fields, dt_);
+  for (Mover& mover : movers_)
+    mover.boundary_sources.add_to(state.fields, start_, dt_, scheme_, threads_);
 }
 
-void Diffusion::join_bands(SplitState& state) {
+void UniformDiffusion::solve_interfaces(SplitState& state) {
   constexpr std::size_t stretch = 512;
   const std::size_t stretches = (layout_.stride - 1) / stretch + 1;
   for (const Mover& mover : movers_) mover.along_y->open(state.deferred[mover.variable]);

@@ -1,46 +1,53 @@
 // du/dt = D (u_xx + u_yy). On a rectangle with constant D the two directions commute, so a step
-// is one sweep of tridiagonal solves along each axis (Peaceman and Rachford).
+// is one sweep of tridiagonal solves along each axis (ADI; Peaceman and Rachford 1955).
 #pragma once
 
-#include <functional>
 #include <optional>
 #include <vector>
 
-#include "dispersal/boundary_values.hpp"
+#include "dispersal/boundary_sources.hpp"
 #include "dispersal/dispersal.hpp"
-#include "grid/fields.hpp"
-#include "problem/problem.hpp"
+#include "problem/features.hpp"
 
 namespace ecotone {
 
-class Diffusion final : public Dispersal {
+class UniformDiffusion final : public Dispersal {
  public:
-  Diffusion(const Problem& problem, int threads);
+  static constexpr FeatureSet supported = feature_group::grids | feature_group::schedules |
+                                          feature_group::reactions | feature_group::plain_sides |
+                                          FeatureSet{Feature::diffusion, Feature::timed_boundary};
 
-  void step(const SplitState& from, SplitState& to, double start, double dt, DiffusionScheme scheme,
-            const Prelude& prelude) override;
-  void settle(const SplitState& from, SplitState& to, const Prelude& prelude) override;
+  UniformDiffusion(const Problem& problem, History& history, int threads);
+
+  void begin_step(double start, double dt, DiffusionScheme scheme) override;
+  void complete(const SplitState& from, SplitState& to, const Tile& tile, Stretch stretch,
+                int thread) override;
+  void sweep_tile(const SplitState& from, SplitState& to, const Tile& tile, int thread) override;
+  void finish_step(SplitState& state) override;
 
  private:
   struct Mover {
     std::size_t variable;
-    BoundaryValues boundary_values;
+    BoundarySources boundary_sources;
     LineStep along_x{};
     std::optional<PartitionedSolver> along_y{};
   };
 
-  void factorise(double dt, DiffusionScheme scheme);
-  void pay(const SplitState& from, SplitState& to, Stretch stretch) const;
-  void join_bands(SplitState& state);
+  void factorise();
+  void sweep_band(const SplitState& from, SplitState& to, std::size_t band, int thread);
+  void solve_interfaces(SplitState& state);
 
   const Problem& problem_;
   int threads_;
   const VectorLoops& loops_;
   Layout layout_;
-  std::vector<Tile> tiles_;
+  std::size_t bands_;
+  BoundaryCorrections corrections_;
   std::vector<Mover> movers_;
-  std::vector<AlignedArray> scratch_;  // for each thread, or on a line for each mover
-  std::pair<double, DiffusionScheme> factorised_for_{};
+  std::vector<AlignedArray> scratch_;  // There is one for each thread, or on a line for each mover.
+  double start_ = 0;
+  double dt_ = 0;
+  DiffusionScheme scheme_{};
 };
 
 }  // namespace ecotone

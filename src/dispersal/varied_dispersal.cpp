@@ -2,7 +2,8 @@
 
 #include <algorithm>
 
-#include "problem/sampling.hpp"
+#include "operator/diffusivity.hpp"
+#include "problem/breakpoints.hpp"
 #include "support/parallel.hpp"
 
 namespace ecotone {
@@ -40,39 +41,51 @@ VariedDispersal::VariedDispersal(const Problem& problem, History& history, int t
       threads_(threads),
       layout_(problem.grid),
       tiles_(layout_.tiles()),
-      inputs_(problem, history, threads),
+      inputs_(problem, hoist_movements(problem, false), &history, threads),
+      corrections_(problem, history, threads),
       corner_rate_(corner_rate_of(problem)) {
-  for (std::size_t variable = 0; variable < problem.model.species_count(); ++variable) {
-    const Movement& movement = problem.movements[variable];
-    SpeciesOperator& species = species_.emplace_back();
-    species.variable = variable;
-    all_.push_back(&species);
-    if (movement.noise) species.noise.emplace(problem, inputs_, variable);
-    if (!problem.grid.axes.empty() && movement.diffusion > 0) give_conductances(species);
-    bool is_carried = !problem.grid.axes.empty() && movement.is_carried();
-    bool steps_twice = is_carried;
-    for (Faces& faces : open_faces(problem, movement)) {
-      const OpenBoundary& edge =
-          species.edges.emplace_back(problem, inputs_, variable, std::move(faces));
-      is_carried = is_carried || edge.boundary.kind == Boundary::Kind::inflow;
-      steps_twice = steps_twice || is_carried || edge.has_totals;
-    }
-    if (is_carried) {
-      const Transport* base =
-          movement.perturbs ? &*species_[*movement.perturbs].transport : nullptr;
-      species.transport.emplace(problem, inputs_, variable, species.edges, base, threads);
-    }
-    if (steps_twice) {
-      species.start.emplace(layout_, 1);
-      stepping_twice_.push_back(&species);
-    }
-    if (steps_twice || movement.noise) species.source.emplace(layout_, 1);
-    has_sources_ = has_sources_ || species.source;
-  }
+  for (std::size_t variable = 0; variable < problem.model.species_count(); ++variable)
+    add_species(variable);
   const std::size_t scratch = layout_.is_banded
                                   ? LineBatch::scratch_for(std::max(layout_.columns, layout_.rows))
                                   : 3 * layout_.columns;
   for (int thread = 0; thread < threads; ++thread) scratch_.emplace_back(scratch);
+}
+
+void VariedDispersal::add_species(std::size_t variable) {
+  const Movement& movement = inputs_.hoisting().movements[variable];
+  const bool has_space = !problem_.grid.axes.empty();
+  SpeciesOperator& species = species_.emplace_back();
+  species.variable = variable;
+  all_.push_back(&species);
+  if (movement.noise) species.noise.emplace(problem_, inputs_, variable);
+  if (has_space && movement.diffusion > 0) give_conductances(species);
+
+  bool is_carried = has_space && movement.is_carried();
+  bool has_totals = false;
+  for (const Faces& faces : open_faces(problem_, movement)) {
+    if (!faces.boundary_of(movement).has_value()) continue;
+    GivenBoundary boundary{{problem_, inputs_.model(), movement, variable, faces}, {}};
+    const GivenValues& values = boundary.values;
+    // Only the values across x lie between the step's two factors.
+    if (values.is_fixed_value() && faces.axis == 0 && species.faces.size() == 2)
+      boundary.increments = corrections_.add(variable, faces, {faces});
+    is_carried = is_carried || !values.is_fixed_value();
+    has_totals = has_totals || values.has_totals();
+    if (!values.is_zero() || !boundary.increments.empty())
+      species.boundaries.push_back(std::move(boundary));
+  }
+  if (is_carried) {
+    const Transport* base =
+        movement.perturbs ? &species_[*movement.perturbs].transport.value() : nullptr;
+    species.transport.emplace(problem_, inputs_, variable, base, threads_);
+  }
+  if (is_carried || has_totals) {
+    species.start.emplace(layout_, 1);
+    stepping_twice_.push_back(&species);
+  }
+  if (species.start || movement.noise) species.source.emplace(layout_, 1);
+  has_sources_ = has_sources_ || species.source;
 }
 
 void VariedDispersal::give_conductances(SpeciesOperator& species) {
@@ -85,8 +98,7 @@ void VariedDispersal::give_conductances(SpeciesOperator& species) {
     return;
   }
   Fields coefficients(layout_, movement.varies_in_space ? 1 : 0);
-  if (movement.varies_in_space)
-    sample_into(coefficients, problem_, {movement.formula.value()}, 0, threads_);
+  if (movement.varies_in_space) sample_diffusivity(coefficients, problem_, movement, threads_);
   species.faces.resize(problem_.grid.axes.size());
   parallel_for(species.faces.size(), threads_, [&](std::size_t axis, int /*thread*/) {
     species.faces[axis] = std::make_shared<Conductances>(
@@ -94,20 +106,68 @@ void VariedDispersal::give_conductances(SpeciesOperator& species) {
   });
 }
 
-void VariedDispersal::pay(const SplitState& from, SplitState& to, std::size_t tile, int thread) {
-  const Tile& cells = tiles_[tile];
-  for (std::size_t i = 0; i < from.fields.count() && &from != &to; ++i)
-    std::copy_n(from.fields[i] + cells.offset, cells.length, to.fields[i] + cells.offset);
-  if (from.deferred_x_sweep > 0)
-    sweep_band(all_, to.fields, tile, from.deferred_x_sweep, from.deferred_x_sweep, thread);
+void VariedDispersal::begin_step(double start, double dt, DiffusionScheme scheme) {
+  step_start_ = start;
+  step_dt_ = dt;
+  is_centred_ = scheme == DiffusionScheme::crank_nicolson;
+  begin_part(0, has_sources_ ? 1 : parts_for({}));
 }
 
-void VariedDispersal::settle(const SplitState& from, SplitState& to, const Prelude& prelude) {
-  parallel_for(tiles_.size(), threads_, [&](std::size_t tile, int thread) {
-    pay(from, to, tile, thread);
-    prelude(tiles_[tile], [](Stretch /*is_complete*/) {});
-  });
-  to.deferred_x_sweep = 0;
+void VariedDispersal::begin_part(int part, int parts) {
+  dt_ = step_dt_ / parts;
+  start_ = step_start_ + part * dt_;
+  reacted_ = part % 2 == 0 ? step_dt_ : -step_dt_;
+  inputs_.begin_step(times_within(start_, dt_));
+  corrections_.begin_step(start_, dt_);
+}
+
+// A sweep takes whole rows, so all of a tile is completed with its first stretch.
+void VariedDispersal::complete(const SplitState& from, SplitState& to, const Tile& tile,
+                               Stretch stretch, int thread) {
+  if (stretch.offset != tile.offset) return;
+  for (std::size_t i = 0; i < from.fields.count() && &from != &to; ++i)
+    std::copy_n(from.fields[i] + tile.offset, tile.length, to.fields[i] + tile.offset);
+  if (from.deferred_x_sweep > 0)
+    sweep_band(all_, to.fields, tile.index, from.deferred_x_sweep, from.deferred_x_sweep, thread);
+}
+
+// Whatever reads the state must see it before the first sweep.
+bool VariedDispersal::sweeps_with_the_reactions() const {
+  return is_centred_ && !has_sources_ && !corrections_.reads_the_state();
+}
+
+void VariedDispersal::sweep_tile(const SplitState& /*from*/, SplitState& to, const Tile& tile,
+                                 int thread) {
+  if (sweeps_with_the_reactions()) sweep_band(all_, to.fields, tile.index, 0, dt_ / 2, thread);
+}
+
+void VariedDispersal::finish_step(SplitState& state) {
+  state.mark_complete();
+  state.cfl = {};
+  if (has_sources_) find_fluxes(state.fields, 0, state.cfl);
+  const int parts = parts_for(state.cfl);
+  for (int part = 0; part < parts && state.cfl.allows(step_dt_); ++part) {
+    begin_part(part, parts);
+    if (has_sources_) {
+      if (part > 0) find_fluxes(state.fields, 0, state.cfl);
+      predict_and_correct(state);
+      continue;
+    }
+    parallel_for(part > 0 ? tiles_.size() : 0, threads_, [&](std::size_t index, int thread) {
+      const Tile& tile = tiles_[index];
+      complete(state, state, tile, {tile.offset, tile.length}, thread);
+      sweep_tile(state, state, tile, thread);
+    });
+    finish_without_sources(state);
+  }
+}
+
+void VariedDispersal::finish_without_sources(SplitState& state) {
+  for (const std::size_t moment : {0, 1}) evaluate_boundaries(moment);
+  correct_boundaries(state.fields);
+  if (is_centred_ && !sweeps_with_the_reactions()) sweep_bands(all_, state.fields, 0, dt_ / 2);
+  sweep_across(all_, state.fields);
+  state.deferred_x_sweep = layout_.is_banded ? (is_centred_ ? dt_ / 2 : dt_) : 0;
 }
 
 void VariedDispersal::sweep_band(const SpeciesOperators& who, Fields& fields, std::size_t tile,
@@ -138,47 +198,60 @@ void VariedDispersal::sweep_across(const SpeciesOperators& who, Fields& fields) 
   add_sources(who, fields, false);
 }
 
-// A fixed value g is the source k g in the cell beside it. On faces across x, the step's two
-// factors need its increment too, as at a Corner.
 void VariedDispersal::add_sources(const SpeciesOperators& who, Fields& fields, bool is_before) {
   for (SpeciesOperator* species : who) {
     double* field = fields[species->variable];
-    const double share = is_centred_ && !species->faces.empty() ? 0.5 : (is_before ? 1 : 0);
-    if (species->source && share > 0) {
+    const double weight = is_centred_ && !species->faces.empty() ? 0.5 : (is_before ? 1 : 0);
+    if (species->source && weight > 0) {
       const double* source = (*species->source)[0];
       parallel_for(tiles_.size(), threads_, [&](std::size_t tile, int /*thread*/) {
         const std::size_t first = tiles_[tile].offset;
 #pragma omp simd
         for (std::size_t at = first; at < first + tiles_[tile].length; ++at)
-          field[at] += share * source[at];
+          field[at] += weight * source[at];
       });
     }
-    for (const OpenBoundary& edge : species->edges) {
-      if (edge.boundary.kind != Boundary::Kind::fixed_value || edge.is_zero ||
-          species->faces.empty())
-        continue;
-      const Faces& faces = edge.faces;
-      const bool is_across_x = layout_.is_banded && faces.axis == 0;
-      if (!is_centred_ && is_before == is_across_x) continue;
-      for (std::size_t k = 0; k < faces.near.size(); ++k) {
-        double value = edge.values[1][k];
-        if (is_centred_)
-          value = (value + edge.values[0][k] +
-                   (is_across_x ? (is_before ? -1 : 1) * edge.increments[k] : 0)) /
-                  4;
-        field[faces.near[k]] += dt_ * species->scale *
-                                species->faces[faces.axis]->at(faces.cells[k], faces.end) * value;
-      }
+    if (!species->faces.empty()) add_fixed_values(*species, field, is_before);
+  }
+}
+
+// A fixed value g is the source k g in the cell beside it.
+void VariedDispersal::add_fixed_values(const SpeciesOperator& species, double* field,
+                                       bool is_before) const {
+  for (const auto& [values, increments] : species.boundaries) {
+    const Faces& faces = values.faces();
+    const bool is_across_x = layout_.is_banded && faces.axis == 0;
+    if (!values.is_fixed_value() || (!is_centred_ && is_before == is_across_x)) continue;
+    for (std::size_t k = 0; k < faces.near.size(); ++k) {
+      const double increment = increments.empty() ? 0 : (is_before ? -1 : 1) * increments[k];
+      const double end = values.at(1)[k];
+      const double value = is_centred_ ? (end + values.at(0)[k] + increment) / 4 : end;
+      field[faces.near[k]] +=
+          dt_ * species.scale * species.faces[faces.axis]->at(faces.cells[k], faces.side) * value;
     }
   }
 }
 
-void VariedDispersal::read(const Fields& fields, std::size_t end, CflRate& cfl) {
-  inputs_.take(fields, end);
+// Totals are as they were last read.
+void VariedDispersal::evaluate_boundaries(std::size_t moment) {
   for (SpeciesOperator& species : species_) {
-    for (OpenBoundary& edge : species.edges) edge.evaluate(end);
+    for (GivenBoundary& boundary : species.boundaries)
+      boundary.values.evaluate(moment, inputs_.time_at(2 * moment), inputs_.values());
+  }
+}
+
+void VariedDispersal::correct_boundaries(const Fields& fields) {
+  if (!is_centred_) return;
+  corrections_.find_totals(fields);
+  corrections_.find(fields, reacted_);
+}
+
+void VariedDispersal::find_fluxes(const Fields& fields, std::size_t moment, CflRate& cfl) {
+  inputs_.read(fields, 2 * moment);
+  evaluate_boundaries(moment);
+  for (SpeciesOperator& species : species_) {
     if (!species.transport) continue;
-    const double own = species.transport->find_fluxes(end);
+    const double own = species.transport->find_fluxes(moment);
     if (own > cfl.rate) cfl = {own, species.variable};
   }
 }
@@ -200,81 +273,33 @@ void VariedDispersal::step_with_sources(const SpeciesOperators& who, Fields& fie
   sweep_bands(who, fields, implicit, implicit);
 }
 
-// The readings of the start have been taken.
-void VariedDispersal::predict_and_correct(SplitState& state, double start) {
+// The fluxes at the start have been found.
+void VariedDispersal::predict_and_correct(SplitState& state) {
   for (SpeciesOperator& species : species_) {
-    if (species.noise) species.noise->draw(start, dt_, threads_);
+    if (species.noise) species.noise->draw(start_, dt_, threads_);
     if (species.start)
       std::copy_n(state.fields[species.variable], layout_.field_size, (*species.start)[0]);
-    for (OpenBoundary& edge : species.edges) {
-      edge.evaluate(1);
-      edge.find_increments(state.fields, reacted_);
-    }
   }
+  evaluate_boundaries(1);
+  correct_boundaries(state.fields);
   step_with_sources(all_, state.fields);
   if (stepping_twice_.empty()) return;
-  read(state.fields, 1, state.cfl);
-  for (SpeciesOperator* species : stepping_twice_) {
-    for (OpenBoundary& edge : species->edges) edge.find_increments(state.fields, reacted_);
+
+  find_fluxes(state.fields, 1, state.cfl);
+  correct_boundaries(state.fields);
+  for (SpeciesOperator* species : stepping_twice_)
     std::copy_n((*species->start)[0], layout_.field_size, state.fields[species->variable]);
-  }
   step_with_sources(stepping_twice_, state.fields);
 }
 
 // At a corner of the shore the two sweeps commute so badly that the error grows with D dt/dx², and
 // falls with the square of the parts. Their number is odd, so that the whole step flips the
 // shortest waves as one part does, which is what keeps the splitting of second order at a boundary.
-int VariedDispersal::parts_for(double dt, const CflRate& cfl) const {
-  const double for_corners = is_centred_ ? std::min(std::sqrt(corner_rate_ * dt / 8), 999.0) : 0;
-  return std::max(static_cast<int>(std::ceil(for_corners)),
-                  cfl.allows(dt, CflRate::most_in_a_part) ? 1 : 2) |
-         1;
-}
-
-void VariedDispersal::step(const SplitState& from, SplitState& to, double start, double dt,
-                           DiffusionScheme scheme, const Prelude& prelude) {
-  is_centred_ = scheme == DiffusionScheme::crank_nicolson;
-  to.cfl = {};
-  if (has_sources_) {
-    settle(from, to, prelude);
-    inputs_.begin(start, dt);
-    read(to.fields, 0, to.cfl);
-  }
-  const int parts = parts_for(dt, to.cfl);
-  dt_ = dt / parts;
-  for (int part = 0; part < parts && to.cfl.allows(dt); ++part) {
-    reacted_ = part % 2 == 0 ? dt : -dt;
-    inputs_.begin(start + part * dt_, dt_);
-    if (!has_sources_) {
-      step_without_sources(part == 0 ? from : to, to, part == 0 ? prelude : only_complete);
-      continue;
-    }
-    if (part > 0) read(to.fields, 0, to.cfl);
-    predict_and_correct(to, start + part * dt_);
-  }
-}
-
-void VariedDispersal::step_without_sources(const SplitState& from, SplitState& to,
-                                           const Prelude& prelude) {
-  std::vector<OpenBoundary*> edges;
-  for (SpeciesOperator& species : species_) {
-    for (OpenBoundary& edge : species.edges) {
-      if (!edge.is_zero) edges.push_back(&edge);
-    }
-  }
-  const bool needs_the_state = std::ranges::any_of(edges, &OpenBoundary::reads_the_state);
-  parallel_for(tiles_.size(), threads_, [&](std::size_t tile, int thread) {
-    pay(from, to, tile, thread);
-    prelude(tiles_[tile], [](Stretch /*is_complete*/) {});
-    if (is_centred_ && !needs_the_state) sweep_band(all_, to.fields, tile, 0, dt_ / 2, thread);
-  });
-  for (OpenBoundary* edge : edges) {
-    for (const std::size_t end : {0, 1}) edge->evaluate(end);
-    edge->find_increments(to.fields, reacted_);
-  }
-  if (is_centred_ && needs_the_state) sweep_bands(all_, to.fields, 0, dt_ / 2);
-  sweep_across(all_, to.fields);
-  to.deferred_x_sweep = layout_.is_banded ? (is_centred_ ? dt_ / 2 : dt_) : 0;
+int VariedDispersal::parts_for(const CflRate& cfl) const {
+  const double for_corners =
+      is_centred_ ? std::min(std::sqrt(corner_rate_ * step_dt_ / 8), 999.0) : 0;
+  const int for_transport = cfl.allows(step_dt_, CflRate::most_in_a_part) ? 1 : 2;
+  return std::max(static_cast<int>(std::ceil(for_corners)), for_transport) | 1;
 }
 
 }  // namespace ecotone

@@ -3,11 +3,10 @@
 #include <algorithm>
 
 #include "ensemble/batch_methods.hpp"
-#include "problem/breakpoints.hpp"
+#include "problem/features.hpp"
 #include "problem/hoisting.hpp"
 #include "problem/sampling.hpp"
 #include "problem/tangent.hpp"
-#include "reaction/reaction_kernels.hpp"
 #include "tridiagonal/vector_loops.hpp"
 
 namespace ecotone {
@@ -33,21 +32,17 @@ Layout line_of(std::size_t cells) { return Layout(Grid{{Axis{.name = "lanes", .c
 }  // namespace
 
 std::size_t batch_width(const Problem& problem) {
-  const Model& model = problem.model;
-  if (!model.lags.empty() || model.has_constraints() || find_breakpoints(problem, 0).size() > 1)
-    return 0;
-  if (!problem.moves_uniformly() || !model.graph.totals_in(model.equations()).empty()) return 0;
-  if (problem.grid.axes.empty()) return 32;
+  constexpr FeatureSet local = {Feature::fixed_step, Feature::automatic_steps,
+                                Feature::timed_reactions};
+  constexpr FeatureSet on_a_line =
+      feature_group::plain_reactions | feature_group::plain_sides |
+      FeatureSet{Feature::line, Feature::fixed_step, Feature::diffusion};
   constexpr std::size_t most_cells = 100'000;
-  if (problem.grid.axes.size() > 1 || !problem.step || problem.grid.cells() > most_cells) return 0;
-  for (const Movement& movement : problem.movements) {
-    for (const Boundary& boundary : movement.ends[0]) {
-      if (boundary.kind == Boundary::Kind::fixed_value &&
-          model.graph.depends_on({boundary.value}, {model.time}))
-        return 0;
-    }
-  }
-  return LaneLines::width;
+
+  const Features features(problem);
+  if (features.are_within(local)) return 4 * LaneLines::width;
+  return features.are_within(on_a_line) && problem.grid.cells() <= most_cells ? LaneLines::width
+                                                                              : 0;
 }
 
 bool can_share_a_batch(const Problem& a, const Problem& b) {
@@ -68,7 +63,7 @@ BatchStart::BatchStart(const Batch& batch)
       unperturbed(with_parameters_as_positions(with_place_terms(batch.problems.front()).model,
                                                batch.varied)),
       state(line_of(cells * width), 2 * species),
-      positions(line_of(cells * width), places_in_equations(model).size()) {
+      positions(line_of(cells * width), model.position.size()) {
   for (std::size_t lane = 0; lane < width; ++lane) {
     // Spare lanes repeat the last run.
     const Problem& problem = batch.problems[std::min(lane, batch.problems.size() - 1)];
@@ -82,9 +77,16 @@ BatchStart::BatchStart(const Batch& batch)
     };
     fill(state, own.initial);
     const Hoisting hoisting = hoist_equations(problem.model);
-    fill(positions, hoisting.terms_of(places_in_equations(
-                        with_parameters_as_positions(hoisting.model, batch.varied))));
+    fill(positions,
+         hoisting.terms_of(with_parameters_as_positions(hoisting.model, batch.varied).position));
   }
+}
+
+SymbolArrays BatchStart::arrays() {
+  SymbolArrays all;
+  all.set_each(model.state(), state.starts());
+  all.set_each(model.position, positions.starts());
+  return all;
 }
 
 std::vector<std::optional<Trace>> run_batch(const Batch& batch) {

@@ -17,12 +17,10 @@ struct Batch {
   double interval = 0;              ///< between rows of totals; a whole number of any fixed step
   std::size_t rows = 0;             ///< after the one at t = 0
   double growth_from = 0;           ///< before this time the perturbation may rest
-  std::function<bool(double share_done)> may_go_on;
+  std::function<bool(double fraction_done)> may_go_on;
 };
 
-/// 0 where the problem needs a stepper of its own: in 2D, on a line with automatic steps, or with
-/// delays, constraints, switches in time, totals, boundary values that vary in time, or any
-/// movement but uniform diffusion.
+/// 0 where the problem has a feature that batches lack, and so needs a stepper of its own.
 std::size_t batch_width(const Problem& problem);
 
 /// For two problems from one case, with other values of some parameters.

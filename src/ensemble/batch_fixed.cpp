@@ -2,24 +2,26 @@
 #include <bit>
 #include <cmath>
 
-#include "dispersal/boundary_values.hpp"
+#include "dispersal/given_values.hpp"
 #include "ensemble/batch_methods.hpp"
-#include "reaction/inspection.hpp"
-#include "reaction/reaction_kernels.hpp"
+#include "reaction/reaction_formulas.hpp"
 #include "stepping/splitting.hpp"
+#include "support/tolerances.hpp"
 
 namespace ecotone {
 namespace {
 
-struct Reactions {
-  Reactions(const Model& model, RungeKutta method)
+struct LaneReactions {
+  LaneReactions(const Model& model, RungeKutta method)
       : count(model.variables.size()),
-        kernel(compile_runge_kutta(model, method, false)),
-        uniform(joined(std::vector(5 + count, 0.0), model.parameter_values())) {}
+        formulas(model, tableau_of(method)),
+        kernel(formulas.compile_step(false)),
+        values(model.bound_parameters()) {}
 
   std::size_t count;
+  ReactionFormulas formulas;
   Kernel kernel;
-  std::vector<double> uniform;
+  SymbolValues values;
 };
 
 class FixedBatch {
@@ -47,19 +49,19 @@ class FixedBatch {
       diffuse(start_.state);
     }
     factorise(step, 2);
-    double lag = 0;
+    double pending = 0;
     for (std::size_t done = 1;; ++done) {
       const double time = static_cast<double>(done) * step;
       if (const std::size_t row = done / every; done % every == 0) {
-        react(plain_, copy_, time - lag, lag);
+        react(plain_, copy_, time - pending, pending);
         record(copy_, static_cast<double>(row) * batch_.interval);
         if (row == batch_.rows) return std::move(traces_);
       }
       if (done % 256 == 0 && !may_go_on(time)) return Traces(traces_.size());
       const bool is_resting = time < batch_.growth_from;
-      react(is_resting ? plain_ : perturbed_, start_.state, time - lag, lag + step / 2);
+      react(is_resting ? plain_ : perturbed_, start_.state, time - pending, pending + step / 2);
       diffuse(is_resting ? copy_ : start_.state);
-      lag = step / 2;
+      pending = step / 2;
     }
   }
 
@@ -81,28 +83,24 @@ class FixedBatch {
         LineStep step;
         step.factorise(start_.cells, movement.ends[0], c / ratio, c);
         lines_[i].set_lane(lane, step, ratio);
-        for (const std::size_t end : {0, 1}) {
-          if (step.leak[end] == 0) continue;
-          lines_[i].boundary[end][lane] =
-              side_evaluator(problem, movement.ends[0][end].value, 0, end)(std::array{0.0})[0];
+        for (const Faces& faces : open_faces(problem, movement)) {
+          if (!faces.boundary_of(movement).has_value()) continue;
+          GivenValues value(problem, problem.model, movement, i, faces);
+          value.evaluate(0, 0, problem.model.bound_parameters());
+          lines_[i].boundary[faces.side][lane] = value.at(0).front();
         }
       }
     }
   }
 
-  void react(Reactions& reactions, Fields& to, double time, double dt) {
-    const std::array times{time, time + dt / 2, time + dt, dt};
-    std::copy(times.begin(), times.end(), reactions.uniform.begin());
-    reactions.kernel.bind(reactions.uniform);
-    inputs_.clear();
+  void react(LaneReactions& reactions, Fields& to, double time, double dt) {
+    const ReactionFormulas::Symbols& symbols = reactions.formulas.symbols();
+    reactions.values.set_each(symbols.times, std::array{time, time + dt / 2, time + dt});
+    reactions.values.set(symbols.dt, dt);
+    reactions.kernel.bind(reactions.values);
     outputs_.clear();
-    for (std::size_t i = 0; i < reactions.count; ++i) {
-      inputs_.push_back(start_.state[i]);
-      outputs_.push_back(to[i]);
-    }
-    for (std::size_t i = 0; i < start_.positions.count(); ++i)
-      inputs_.push_back(start_.positions[i]);
-    reactions.kernel.run(inputs_.data(), outputs_.data(), size_);
+    for (std::size_t i = 0; i < reactions.count; ++i) outputs_.push_back(to[i]);
+    reactions.kernel.run(inputs_, 0, size_, outputs_);
     for (std::size_t i = 0; i < start_.species; ++i) inspect(to[i], i);
   }
 
@@ -112,7 +110,7 @@ class FixedBatch {
     if (loops_.greatest_bits(values, size_, 1, 0, mask) < std::bit_cast<std::uint64_t>(HUGE_VAL))
       return;
     for (std::size_t lane = 0; lane < traces_.size(); ++lane) {
-      const double allowance = Inspection::round_off * peaks_[species * start_.width + lane];
+      const double allowance = density_round_off * peaks_[species * start_.width + lane];
       for (std::size_t at = lane; at < size_ && traces_[lane]; at += start_.width) {
         if (!is_possible(variable, values[at] + allowance)) traces_[lane].reset();
       }
@@ -165,12 +163,12 @@ class FixedBatch {
   BatchStart start_;  // its state is stepped in place
   std::size_t size_;
   const VectorLoops& loops_;
-  Reactions plain_;
-  Reactions perturbed_;
+  LaneReactions plain_;
+  LaneReactions perturbed_;
   Fields copy_;
   AlignedArray scratch_;
   std::vector<LaneLines> lines_;  // for each species
-  std::vector<const double*> inputs_;
+  SymbolArrays inputs_ = start_.arrays();
   std::vector<double*> outputs_;
   Traces traces_;
   std::vector<double> sums_;

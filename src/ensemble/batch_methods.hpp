@@ -17,7 +17,10 @@ struct BatchStart {
   Model model;
   Model unperturbed;  ///< the same without the perturbation
   Fields state;
-  Fields positions;  ///< for each of `places_in_equations`
+  Fields positions;
+
+  /// The state and the positions, under the model's symbols.
+  SymbolArrays arrays();
 };
 
 using Traces = std::vector<std::optional<Trace>>;

@@ -12,12 +12,11 @@ Term chain_rule(Op op, Term f, const std::array<Term, 3>& operands,
                 const std::array<Term, 3>& slopes) {
   const auto [a, b, c] = operands;
   const auto [da, db, dc] = slopes;
-  const Term zero = f.number(0);
   switch (op) {
     case Op::negate:
       return -da;
     case Op::abs:
-      return a.apply(Op::less, zero).select(-da, da);
+      return where(a < 0, -da, da);
     case Op::sqrt:
       return da / (2 * f);
     case Op::exp:
@@ -25,19 +24,19 @@ Term chain_rule(Op op, Term f, const std::array<Term, 3>& operands,
     case Op::log:
       return da / a;
     case Op::sin:
-      return da * a.apply(Op::cos);
+      return da * cos(a);
     case Op::cos:
-      return -(da * a.apply(Op::sin));
+      return -(da * sin(a));
     case Op::tan:
       return da * (1 + f * f);
     case Op::sinh:
-      return da * a.apply(Op::cosh);
+      return da * cosh(a);
     case Op::cosh:
-      return da * a.apply(Op::sinh);
+      return da * sinh(a);
     case Op::tanh:
       return da * (1 - f * f);
     case Op::total:
-      return da.apply(Op::total);
+      return total(da);
     case Op::add:
       return da + db;
     case Op::subtract:
@@ -47,17 +46,17 @@ Term chain_rule(Op op, Term f, const std::array<Term, 3>& operands,
     case Op::divide:
       return (da - f * db) / b;
     case Op::power:  // a^b log a tends to 0 with a^b
-      return da * b * a.apply(Op::power, -1 + b) + db * f.select(f * a.apply(Op::log), zero);
+      return da * b * pow(a, -1 + b) + db * where(f, f * log(a), 0);
     case Op::atan2:
       return (da * b - a * db) / (a * a + b * b);
     case Op::min:
-      return a.apply(Op::less, b).select(da, db);
+      return where(a < b, da, db);
     case Op::max:
-      return b.apply(Op::less, a).select(da, db);
+      return where(a > b, da, db);
     case Op::select:
-      return a.select(db, dc);
+      return where(a, db, dc);
     default:
-      return zero;
+      return f.number(0);
   }
 }
 
@@ -89,6 +88,10 @@ Nodes differentiate_along(Graph& graph, const Nodes& roots, const Nodes& symbols
   Nodes slopes;
   for (const Node root : roots) slopes.push_back(slope_of.at(root));
   return slopes;
+}
+
+Term derivative(Term term, Node symbol) {
+  return {term.graph, differentiate(*term.graph, {term.node}, symbol).front()};
 }
 
 Nodes jacobian(Graph& graph, const Nodes& roots, const Nodes& symbols) {

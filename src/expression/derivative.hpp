@@ -1,12 +1,13 @@
 #pragma once
 
-#include "expression/graph.hpp"
+#include "expression/term.hpp"
 
 namespace ecotone {
 
 /// The exact derivative of each root by `symbol`. At a kink or a jump it is that of the branch
 /// taken there.
 Nodes differentiate(Graph& graph, const Nodes& roots, Node symbol);
+Term derivative(Term term, Node symbol);
 
 /// The sum of changes[j] times the derivative by symbols[j].
 Nodes differentiate_along(Graph& graph, const Nodes& roots, const Nodes& symbols,

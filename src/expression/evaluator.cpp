@@ -1,26 +1,36 @@
 #include "expression/evaluator.hpp"
 
 #include <algorithm>
-#include <stdexcept>
 #include <unordered_map>
 
 namespace ecotone {
 
 Evaluator::Evaluator(const Graph& graph, const Nodes& inputs, const Nodes& outputs,
                      std::size_t batch)
-    : batch_(batch), values_(inputs.size() * batch), results_(outputs.size()) {
+    : inputs_(inputs), batch_(batch), values_(inputs.size() * batch), results_(outputs.size()) {
   std::unordered_map<Node, std::size_t> place_of;
   for (std::size_t i = 0; i < inputs.size(); ++i) place_of[inputs[i]] = i * batch;
   for (const Node node : graph.parts_of(outputs, inputs)) {
     if (!place_of.try_emplace(node, values_.size()).second) continue;
     const Graph::Entry& entry = graph[node];
-    if (entry.op == Op::symbol) throw std::logic_error("an evaluated symbol has no input");
+    ECOTONE_ASSERT(entry.op != Op::symbol);  // Every symbol must be an input.
     Instruction instruction{entry.op, values_.size(), {}};
     values_.insert(values_.end(), batch, entry.value);
     for (int i = 0; i < arity(entry.op); ++i) instruction.operands[i] = place_of.at(entry.slots[i]);
     if (entry.op != Op::constant) program_.push_back(instruction);
   }
   for (const Node node : outputs) outputs_.push_back(place_of.at(node));
+}
+
+std::span<double> Evaluator::input_of(Node symbol) {
+  const auto found = std::ranges::find(inputs_, symbol);
+  return found == inputs_.end() ? std::span<double>() : input(found - inputs_.begin());
+}
+
+void Evaluator::bind(const SymbolValues& values) {
+  for (std::size_t i = 0; i < inputs_.size(); ++i) {
+    if (values.contains(inputs_[i])) std::ranges::fill(input(i), values.at(inputs_[i]));
+  }
 }
 
 void Evaluator::evaluate() {

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "expression/graph.hpp"
+#include "expression/symbol_map.hpp"
 
 namespace ecotone {
 
@@ -19,6 +20,13 @@ class Evaluator {
   [[nodiscard]] std::span<const double> output(std::size_t index) const {
     return {&values_[outputs_[index]], batch_};
   }
+  /// Empty where the symbol is no input.
+  std::span<double> input_of(Node symbol);
+  [[nodiscard]] const Nodes& inputs() const { return inputs_; }
+
+  /// Sets, at every point, those inputs that have a value there.
+  void bind(const SymbolValues& values);
+
   void evaluate();
 
   /// Sets the first inputs to `inputs`, evaluates, and returns the outputs at the first point.
@@ -31,6 +39,7 @@ class Evaluator {
     std::array<std::size_t, 3> operands;
   };
 
+  Nodes inputs_;
   std::size_t batch_;
   std::vector<double> values_;
   std::vector<Instruction> program_;

@@ -14,6 +14,12 @@ Node Graph::symbol() {
   return static_cast<Node>(entries_.size() - 1);
 }
 
+Nodes Graph::symbols(std::size_t count) {
+  Nodes made(count);
+  for (Node& node : made) node = symbol();
+  return made;
+}
+
 Node Graph::apply(Op op, Node a, Node b, Node c) {
   Entry entry{.op = op, .slots = {a, arity(op) > 1 ? b : 0, arity(op) > 2 ? c : 0}};
   const auto operands = entry.operands();
@@ -49,10 +55,19 @@ Nodes Graph::parts_of(const Nodes& roots, const Nodes& leaves) const {
 }
 
 bool Graph::depends_on(const Nodes& roots, const Nodes& symbols) const {
+  return !used_among(roots, symbols).empty();
+}
+
+Nodes Graph::used_among(const Nodes& roots, Nodes symbols) const {
   const Nodes parts = parts_of(roots);
-  return std::any_of(symbols.begin(), symbols.end(), [&](Node symbol) {
-    return std::binary_search(parts.begin(), parts.end(), symbol);
-  });
+  std::erase_if(symbols, [&](Node symbol) { return !std::ranges::binary_search(parts, symbol); });
+  return symbols;
+}
+
+Nodes Graph::symbols_in(const Nodes& roots) const {
+  Nodes symbols = parts_of(roots);
+  std::erase_if(symbols, [&](Node node) { return entries_[node].op != Op::symbol; });
+  return symbols;
 }
 
 Nodes Graph::totals_in(const Nodes& roots) const {

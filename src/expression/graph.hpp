@@ -35,6 +35,7 @@ class Graph {
   Node constant(double value);
   /// A new unknown, distinct from every other.
   Node symbol();
+  Nodes symbols(std::size_t count);
   Node apply(Op op, Node a, Node b = 0, Node c = 0);
 
   [[nodiscard]] const Entry& operator[](Node node) const { return entries_[node]; }
@@ -44,6 +45,10 @@ class Graph {
   /// Every node that `roots` are made of, in index order, not looking inside `leaves`.
   [[nodiscard]] Nodes parts_of(const Nodes& roots, const Nodes& leaves = {}) const;
   [[nodiscard]] bool depends_on(const Nodes& roots, const Nodes& symbols) const;
+
+  /// Those of `symbols` that `roots` depend on, in their own order.
+  [[nodiscard]] Nodes used_among(const Nodes& roots, Nodes symbols) const;
+  [[nodiscard]] Nodes symbols_in(const Nodes& roots) const;
 
   /// Inner ones first.
   [[nodiscard]] Nodes totals_in(const Nodes& roots) const;

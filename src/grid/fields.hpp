@@ -1,16 +1,17 @@
 #pragma once
 
-#include <functional>
+#include <algorithm>
 #include <memory>
 #include <span>
 #include <vector>
 
 #include "grid/grid.hpp"
+#include "support/assertion.hpp"
 
 namespace ecotone {
 
 /// Neighbouring cells that one thread works on while they are in its cache: a band of whole rows,
-/// or part of a single row. Patches depend on the grid alone, never on the thread count.
+/// or part of a single row. Tiles depend on the grid alone, never on the thread count.
 struct Tile {
   Cell first;
   std::size_t columns = 0;
@@ -25,9 +26,6 @@ struct Stretch {
   std::size_t offset = 0;
   std::size_t length = 0;
 };
-
-/// Brings a stretch of each field up to date.
-using Completion = std::function<void(Stretch)>;
 
 /// Where a grid's values lie in memory: x fastest, rows padded to whole cache lines, and in 2D the
 /// number of rows padded to whole bands. Padding holds anything, and never reaches a real cell.
@@ -75,6 +73,17 @@ class Fields {
   double* operator[](std::size_t field) { return values_.data() + field * layout_.field_size; }
   const double* operator[](std::size_t field) const {
     return values_.data() + field * layout_.field_size;
+  }
+  /// `other` has the same layout and as many fields.
+  void copy_from(const Fields& other) {
+    ECOTONE_ASSERT(other.count_ == count_ && other.layout_.field_size == layout_.field_size);
+    std::copy_n(other[0], count_ * layout_.field_size, values_.data());
+  }
+  /// Where each field has the value at `offset`.
+  std::vector<double*> starts(std::size_t offset = 0) {
+    std::vector<double*> all(count_);
+    for (std::size_t field = 0; field < count_; ++field) all[field] = (*this)[field] + offset;
+    return all;
   }
   [[nodiscard]] std::span<const double> row(std::size_t field, std::size_t row) const {
     return {(*this)[field] + row * layout_.stride, layout_.columns};

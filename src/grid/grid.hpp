@@ -25,6 +25,10 @@ struct Cell {
   std::size_t row = 0;
 
   [[nodiscard]] std::size_t along(std::size_t axis) const { return axis == 0 ? column : row; }
+  /// The cell that has `index` along `axis`, in the same line as this one.
+  [[nodiscard]] Cell with(std::size_t axis, std::size_t index) const {
+    return axis == 0 ? Cell{index, row} : Cell{column, index};
+  }
 };
 
 /// A rectangle of cells, a row of them, or, with no axis, the single cell of a local model.

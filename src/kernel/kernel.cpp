@@ -1,6 +1,7 @@
 #include "kernel/kernel.hpp"
 
 #include <algorithm>
+#include <array>
 #include <set>
 
 #include "kernel/emitter.hpp"
@@ -37,12 +38,13 @@ std::size_t vectors_in_flight(std::size_t operations) {
 }  // namespace
 
 Kernel::Kernel(const Graph& graph, const Signature& signature, InstructionSet instructions)
-    : input_count_(signature.varying.size()),
+    : varying_(graph.used_among(signature.outputs, signature.varying)),
       output_count_(signature.outputs.size()),
       invariants_(find_invariants(graph, signature)),
-      invariant_evaluator_(graph, signature.uniform, invariants_),
-      invariant_values_(invariants_.size()) {
-  Loop loop{graph, signature.varying, invariants_, signature.outputs, instructions};
+      invariant_evaluator_(graph, graph.symbols_in(invariants_), invariants_),
+      invariant_values_(invariants_.size()),
+      is_bound_(invariants_.empty()) {
+  Loop loop{graph, varying_, invariants_, signature.outputs, instructions};
   if (!signature.is_scalar) {
     loop.lanes = lanes_of(instructions);
     loop.vectors = vectors_in_flight(graph.parts_of(signature.outputs, invariants_).size());
@@ -51,15 +53,24 @@ Kernel::Kernel(const Graph& graph, const Signature& signature, InstructionSet in
   code_ = compile_once(loop);
 }
 
-void Kernel::bind(std::span<const double> uniform) {
-  invariant_values_ = invariant_evaluator_(uniform);
+void Kernel::bind(const SymbolValues& values) {
+  const Nodes& uniform = invariant_evaluator_.inputs();
+  for (std::size_t i = 0; i < uniform.size(); ++i)
+    invariant_evaluator_.input(i)[0] = values.at(uniform[i]);
+  invariant_values_ = invariant_evaluator_({});
+  is_bound_ = true;
 }
 
-void Kernel::run(const double* const* inputs, double* const* outputs, std::size_t end,
-                 std::size_t first) const {
-  const std::size_t whole = end - ((end - first) & (block_ - 1));
-  if (whole > first) code_->entry()(inputs, outputs, invariant_values_.data(), first, whole);
-  if (whole < end) run_remainder(inputs, outputs, whole, end - whole);
+void Kernel::run(const SymbolArrays& inputs, std::size_t first, std::size_t count,
+                 std::span<double* const> outputs) const {
+  ECOTONE_ASSERT(is_bound_ && outputs.size() == output_count_);
+  std::array<const double*, 32> few;  // This spares most kernels an allocation.
+  std::vector<const double*> many(varying_.size() > few.size() ? varying_.size() : 0);
+  const double** arrays = many.empty() ? few.data() : many.data();
+  for (std::size_t i = 0; i < varying_.size(); ++i) arrays[i] = inputs.at(varying_[i]) + first;
+  const std::size_t whole = count - (count & (block_ - 1));
+  if (whole > 0) code_->entry()(arrays, outputs.data(), invariant_values_.data(), 0, whole);
+  if (whole < count) run_remainder(arrays, outputs.data(), whole, count - whole);
 }
 
 // The last cells go through the same instructions as all others, in a padded copy.
@@ -67,16 +78,17 @@ void Kernel::run_remainder(const double* const* inputs, double* const* outputs, 
                            std::size_t count) const {
   thread_local std::vector<double> padded;
   thread_local std::vector<double*> arrays;
-  arrays.resize(input_count_ + output_count_);
+  arrays.resize(varying_.size() + output_count_);
   padded.resize(arrays.size() * block_);
   for (std::size_t i = 0; i < arrays.size(); ++i) arrays[i] = &padded[i * block_];
-  for (std::size_t i = 0; i < input_count_; ++i) {
+  for (std::size_t i = 0; i < varying_.size(); ++i) {
     std::fill_n(arrays[i], block_, inputs[i][first]);
     std::copy_n(inputs[i] + first, count, arrays[i]);
   }
-  code_->entry()(arrays.data(), arrays.data() + input_count_, invariant_values_.data(), 0, block_);
+  code_->entry()(arrays.data(), arrays.data() + varying_.size(), invariant_values_.data(), 0,
+                 block_);
   for (std::size_t i = 0; i < output_count_; ++i) {
-    std::copy_n(arrays[input_count_ + i], count, outputs[i] + first);
+    std::copy_n(arrays[varying_.size() + i], count, outputs[i] + first);
   }
 }
 

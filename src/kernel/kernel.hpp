@@ -6,6 +6,7 @@
 
 #include "expression/evaluator.hpp"
 #include "expression/graph.hpp"
+#include "expression/symbol_map.hpp"
 #include "support/machine.hpp"
 
 namespace ecotone {
@@ -17,33 +18,38 @@ class MachineCode;
 class Kernel {
  public:
   struct Signature {
-    Nodes varying;  ///< symbols with a value in each cell
-    Nodes uniform;  ///< symbols with one value for all cells
+    Nodes varying;  ///< Symbols with a value in each cell. All others have one value for all cells.
     Nodes outputs;
-    bool is_scalar = false;  ///< compile for one cell at a time
+    bool is_scalar = false;  ///< Compiles for one cell at a time.
   };
 
   Kernel(const Graph& graph, const Signature& signature,
          InstructionSet instructions = chosen_instruction_set());
 
   /// Sets the uniform symbols, and computes once whatever depends on them alone.
-  void bind(std::span<const double> uniform);
+  void bind(const SymbolValues& values);
 
-  /// For the cells from `first` up to `end`. An output may be the same array as an input. Several
-  /// threads may run at once.
-  void run(const double* const* inputs, double* const* outputs, std::size_t end,
-           std::size_t first = 0) const;
+  /// Reads `count` cells of the inputs from `first` on, and writes each output from its own start.
+  /// An output may overwrite an input. Several threads may run at once.
+  void run(const SymbolArrays& inputs, std::size_t first, std::size_t count,
+           std::span<double* const> outputs) const;
+
+  /// `count`, rounded up to a number of cells that runs without a remainder.
+  [[nodiscard]] std::size_t whole_blocks(std::size_t count) const {
+    return (count + block_ - 1) / block_ * block_;
+  }
 
  private:
   void run_remainder(const double* const* inputs, double* const* outputs, std::size_t first,
                      std::size_t count) const;
 
-  std::size_t input_count_;
+  Nodes varying_;  // Only those that the outputs use.
   std::size_t output_count_;
   Nodes invariants_;
   Evaluator invariant_evaluator_;
   std::vector<double> invariant_values_;
-  std::size_t block_;  // cells per pass of the compiled loop
+  bool is_bound_;
+  std::size_t block_;  // The cells in a pass of the compiled loop.
   std::shared_ptr<const MachineCode> code_;
 };
 

@@ -2,22 +2,28 @@
 
 #include "expression/derivative.hpp"
 #include "expression/term.hpp"
+#include "support/tolerances.hpp"
 
 namespace ecotone {
 namespace {
 
+// Newton's method converges quadratically, so after a relative change this small only round-off is
+// left. A variable at zero is judged against the round-off of the greatest one.
+constexpr double converged_change = 1e-9;
+constexpr double state_round_off = 1e-15;
+
 using Rows = std::vector<std::vector<Term>>;
+
+Nodes constraints_of(const Model& model) {
+  const Nodes all = model.equations();
+  return {all.begin() + static_cast<std::ptrdiff_t>(model.species_count()), all.end()};
+}
 
 // The constraints' derivatives by the algebraic variables, each row followed by `right_sides`,
 // which are given by columns.
 Rows augmented_system(Graph& graph, const Model& model, const Nodes& right_sides) {
-  Nodes constraints;
-  Nodes unknowns;
-  for (const Variable& variable : std::span(model.variables).subspan(model.species_count())) {
-    constraints.push_back(variable.equation);
-    unknowns.push_back(variable.symbol);
-  }
-  const Nodes entries = joined(jacobian(graph, constraints, unknowns), right_sides);
+  const Nodes unknowns = model.algebraic_symbols();
+  const Nodes entries = joined(jacobian(graph, constraints_of(model), unknowns), right_sides);
   Rows rows(unknowns.size());
   for (std::size_t i = 0; i < entries.size(); ++i)
     rows[i % rows.size()].push_back({&graph, entries[i]});
@@ -31,12 +37,12 @@ Term eliminate(Rows& rows) {
   for (std::size_t k = 0; k < rows.size(); ++k) {
     std::vector<Term>& pivot = rows[k];
     for (std::size_t i = k + 1; i < rows.size(); ++i) {
-      if (rows[i][k].graph->constant_value(rows[i][k].node) == 0.0) continue;
-      const Term swaps = pivot[k].apply(Op::abs).apply(Op::less, rows[i][k].apply(Op::abs));
-      determinant = swaps.select(-determinant, determinant);
+      if (rows[i][k].is_zero()) continue;
+      const Term swaps = abs(pivot[k]) < abs(rows[i][k]);
+      determinant = where(swaps, -determinant, determinant);
       for (std::size_t j = k; j < pivot.size(); ++j) {
-        const Term upper = swaps.select(rows[i][j], pivot[j]);
-        rows[i][j] = swaps.select(pivot[j], rows[i][j]);
+        const Term upper = where(swaps, rows[i][j], pivot[j]);
+        rows[i][j] = where(swaps, pivot[j], rows[i][j]);
         pivot[j] = upper;
       }
     }
@@ -51,52 +57,45 @@ Term eliminate(Rows& rows) {
   return determinant;
 }
 
-Nodes constraints_of(const Model& model) {
-  const Nodes all = model.equations();
-  return {all.begin() + static_cast<std::ptrdiff_t>(model.species_count()), all.end()};
-}
-
 }  // namespace
 
 NewtonStep newton_step(Graph& graph, const Model& model) {
   const Nodes residuals = constraints_of(model);
   Rows rows = augmented_system(graph, model, residuals);
   const Term determinant = eliminate(rows);
-  const Term zero = determinant.number(0);
-  // Convergence is quadratic, so a change of 1e-9 leaves round-off. The floor serves a value at
-  // zero.
-  Term floor = zero.number(1e-290);
-  for (const Node symbol : model.state()) {
-    floor = floor.apply(Op::max, 1e-15 * Term{&graph, symbol}.apply(Op::abs));
-  }
-  NewtonStep step{{}, determinant.node, zero.node};
+  Term floor = determinant.number(tiny);
+  for (const Node symbol : model.state())
+    floor = max(floor, state_round_off * abs(Term{&graph, symbol}));
+  Nodes changes;
+  Term size = determinant.number(0);
   for (std::size_t i = 0; i < rows.size(); ++i) {
     // A constraint that holds exactly is left alone, even where it is singular, as in empty
     // habitat.
-    const Term change = rows.size() > 1 ? -rows[i].back()
-                                        : Term{&graph, residuals[i]}.select(-rows[i].back(), zero);
+    const Term change =
+        rows.size() > 1 ? -rows[i].back() : where({&graph, residuals[i]}, -rows[i].back(), 0);
     const Term value{&graph, model.variables[model.species_count() + i].symbol};
-    const Term size = change.apply(Op::abs) / (1e-9 * value.apply(Op::abs) + floor);
-    step.changes.push_back(change.node);
-    step.size = graph.apply(Op::max, step.size, size.node);
+    changes.push_back(change.node);
+    size = max(size, abs(change) / (converged_change * abs(value) + floor));
   }
-  return step;
+  return {changes, determinant.node, size.node};
 }
 
-Nodes rate_changes(Graph& graph, const Model& model, Nodes symbols, Nodes changes) {
-  const std::size_t count = model.species_count();
-  if (model.has_constraints()) {
-    Rows rows = augmented_system(
-        graph, model, differentiate_along(graph, constraints_of(model), symbols, changes));
-    eliminate(rows);
-    for (std::size_t k = 0; k < rows.size(); ++k) {
-      symbols.push_back(model.variables[count + k].symbol);
-      changes.push_back((-rows[k].back()).node);
-    }
-  }
+Nodes algebraic_changes(Graph& graph, const Model& model, const Nodes& symbols,
+                        const Nodes& changes) {
+  if (!model.has_constraints()) return {};
+  Rows rows = augmented_system(graph, model,
+                               differentiate_along(graph, constraints_of(model), symbols, changes));
+  eliminate(rows);
+  Nodes following;
+  for (const std::vector<Term>& row : rows) following.push_back((-row.back()).node);
+  return following;
+}
+
+Nodes rate_changes(Graph& graph, const Model& model, const Nodes& symbols, const Nodes& changes) {
   Nodes rates = model.equations();
-  rates.resize(count);
-  return differentiate_along(graph, rates, symbols, changes);
+  rates.resize(model.species_count());
+  return differentiate_along(graph, rates, joined(symbols, model.algebraic_symbols()),
+                             joined(changes, algebraic_changes(graph, model, symbols, changes)));
 }
 
 Nodes reduced_jacobian(Graph& graph, const Model& model) {

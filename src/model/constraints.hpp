@@ -14,9 +14,14 @@ struct NewtonStep {
 /// `graph` is the model's, or a copy of it.
 NewtonStep newton_step(Graph& graph, const Model& model);
 
+/// The change in each algebraic variable, to first order, that keeps the constraints holding when
+/// `symbols` change by `changes`.
+Nodes algebraic_changes(Graph& graph, const Model& model, const Nodes& symbols,
+                        const Nodes& changes);
+
 /// The change in the species' rates, to first order, when `symbols` change by `changes` and the
 /// algebraic variables follow so that the constraints hold.
-Nodes rate_changes(Graph& graph, const Model& model, Nodes symbols, Nodes changes);
+Nodes rate_changes(Graph& graph, const Model& model, const Nodes& symbols, const Nodes& changes);
 
 /// The derivative of the species' rates by the species, the constraints holding, by columns:
 /// df/du - df/dz (dg/dz)^-1 dg/du.

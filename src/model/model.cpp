@@ -47,6 +47,23 @@ bool Model::needs_space(const Nodes& expressions) const {
 }
 
 Nodes Model::state() const { return each(variables, &Variable::symbol); }
+Nodes Model::species_symbols() const {
+  Nodes symbols = state();
+  symbols.resize(species_count());
+  return symbols;
+}
+
+Nodes Model::algebraic_symbols() const {
+  const Nodes symbols = state();
+  return {symbols.begin() + static_cast<std::ptrdiff_t>(species_count()), symbols.end()};
+}
+
+SymbolValues Model::bound_parameters() const {
+  SymbolValues values;
+  for (const Parameter& parameter : parameters) values.set(parameter.symbol, parameter.value);
+  return values;
+}
+
 Nodes Model::equations() const { return each(variables, &Variable::equation); }
 std::vector<std::string> Model::variable_names() const { return each(variables, &Variable::name); }
 Nodes Model::parameter_symbols() const { return each(parameters, &Parameter::symbol); }

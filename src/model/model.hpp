@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "expression/graph.hpp"
+#include "expression/symbol_map.hpp"
 
 namespace ecotone {
 
@@ -48,11 +49,13 @@ struct Model {
   std::vector<Parameter> parameters;
   std::vector<Variable> variables;  ///< the species u, then the algebraic variables z
   std::vector<Lag> lags;
-  std::vector<Total> totals;  ///< inner ones first; none until a solver has separated them
+  std::vector<Total> totals;  ///< inner ones first; none until they are hoisted
 
   [[nodiscard]] std::size_t species_count() const;
   [[nodiscard]] bool has_constraints() const { return species_count() < variables.size(); }
   [[nodiscard]] Nodes state() const;
+  [[nodiscard]] Nodes species_symbols() const;
+  [[nodiscard]] Nodes algebraic_symbols() const;
   [[nodiscard]] Nodes equations() const;
   [[nodiscard]] Nodes lag_symbols() const;
   [[nodiscard]] Nodes total_symbols() const;
@@ -66,6 +69,7 @@ struct Model {
   [[nodiscard]] std::vector<std::string> variable_names() const;
   [[nodiscard]] Nodes parameter_symbols() const;
   [[nodiscard]] std::vector<double> parameter_values() const;
+  [[nodiscard]] SymbolValues bound_parameters() const;
 
   /// The same model with every delay zero. It has the same equilibria.
   [[nodiscard]] Model without_delays() const;

@@ -4,17 +4,14 @@
 #include <algorithm>
 
 #include "ode/local_methods.hpp"
+#include "problem/tableau.hpp"
+#include "support/tolerances.hpp"
 
 namespace ecotone {
 namespace {
 
-constexpr double root_6 = 2.449489742783178;
-constexpr std::array<double, 3> radau_times{(4 - root_6) / 10, (4 + root_6) / 10, 1};
-constexpr std::array<std::array<double, 3>, 3> radau_weights{{
-    {(88 - 7 * root_6) / 360, (296 - 169 * root_6) / 1800, (-2 + 3 * root_6) / 225},
-    {(296 + 169 * root_6) / 1800, (88 + 7 * root_6) / 360, (-2 - 3 * root_6) / 225},
-    {(16 - root_6) / 36, (16 + root_6) / 36, 1.0 / 9},
-}};
+// Newton's method cannot make a relative correction smaller than this.
+constexpr double newton_round_off = 2e-15;
 
 class RadauStep {
  public:
@@ -33,8 +30,7 @@ class RadauStep {
     const Numbers jacobian = system_.jacobian();
     for (Eigen::Index i = 0; i < count_; ++i) {
       const double damping = 1 + dt_ * std::abs(jacobian[i + i * count_]);
-      sizes_[i] =
-          std::max({std::abs(from_.values[i]), dt_ * std::abs(rates_[i]) / damping, 1e-280});
+      sizes_[i] = std::max({std::abs(from_.values[i]), dt_ * std::abs(rates_[i]) / damping, tiny});
       noise_[i] = dt_ * system_.rate_noise(i) / damping;
     }
     for (Eigen::Index at = 0; at < count_ * count_; ++at) {
@@ -48,7 +44,7 @@ class RadauStep {
     for (Eigen::Index j = 0; j < matrix.cols(); ++j) {
       for (Eigen::Index i = 0; i < matrix.rows(); ++i) {
         matrix(i, j) = (i == j ? 1 : 0) -
-                       radau_weights[i / count_][j / count_] * slopes_(i % count_, j % count_);
+                       radau_iia.a[i / count_][j / count_] * slopes_(i % count_, j % count_);
       }
     }
     factors_.compute(matrix);
@@ -56,18 +52,18 @@ class RadauStep {
     for (int iteration = 0; iteration < 12; ++iteration) {
       Eigen::VectorXd residual = -changes_;
       for (int stage = 0; stage < 3; ++stage) {
-        if (!evaluate(radau_times[stage], [&](Eigen::Index i) { return value_at(stage, i); }))
+        if (!evaluate(radau_iia.c[stage], [&](Eigen::Index i) { return value_at(stage, i); }))
           return false;
         for (Eigen::Index at = 0; at < residual.size(); ++at) {
           residual[at] +=
-              radau_weights[at / count_][stage] * dt_ * rates_[at % count_] / sizes_[at % count_];
+              radau_iia.a[at / count_][stage] * dt_ * rates_[at % count_] / sizes_[at % count_];
         }
       }
       const Eigen::VectorXd correction = factors_.solve(residual);
       double size = 0;
       for (Eigen::Index at = 0; at < correction.size(); ++at) {
         changes_[at] += correction[at];
-        const double allowed = (tolerance / 100 + 2e-15) * (1 + std::abs(changes_[at])) +
+        const double allowed = (tolerance / 100 + newton_round_off) * (1 + std::abs(changes_[at])) +
                                noise_[at % count_] / sizes_[at % count_];
         size += std::abs(correction[at]) / allowed;
       }
@@ -83,12 +79,12 @@ class RadauStep {
     for (Eigen::Index i = 0; i < count_; ++i) {
       const double change = changes_[2 * count_ + i] * sizes_[i];
       const auto bend = [&](int stage) {
-        const double share = radau_times[stage];
-        return (changes_[stage * count_ + i] * sizes_[i] / share - change) / (1 - share);
+        const double fraction = radau_iia.c[stage];
+        return (changes_[stage * count_ + i] * sizes_[i] / fraction - change) / (1 - fraction);
       };
-      const double twist = (bend(1) - bend(0)) / (radau_times[1] - radau_times[0]);
+      const double twist = (bend(1) - bend(0)) / (radau_iia.c[1] - radau_iia.c[0]);
       attempt.dense_output.coefficients[i] = {from_.values[i], change,
-                                              bend(0) - radau_times[0] * twist, twist, 0};
+                                              bend(0) - radau_iia.c[0] * twist, twist, 0};
     }
     attempt.stiffness = 0;
     for (Eigen::Index i = 0; i < count_; ++i) {
@@ -109,10 +105,10 @@ class RadauStep {
   }
 
   template <class Value>
-  bool evaluate(double share, const Value& value) {
+  bool evaluate(double fraction, const Value& value) {
     values_.resize(count_);
     for (Eigen::Index i = 0; i < count_; ++i) values_[i] = value(i);
-    return system_.rates(from_.time + share * dt_, values_, rates_);
+    return system_.rates(from_.time + fraction * dt_, values_, rates_);
   }
 
   // By how much the cubic fails the equations, filtered by (1 - gamma dt J)^-1. At the start that
@@ -122,13 +118,15 @@ class RadauStep {
     constexpr double gamma = 0.2749;  // the real eigenvalue of A
     factors_.compute(Eigen::MatrixXd(Eigen::MatrixXd::Identity(count_, count_) - gamma * slopes_));
     attempt.errors.assign(count_, 0);
-    for (const double share : {0.0, 0.4}) {
-      if (!evaluate(share, [&](Eigen::Index i) { return attempt.dense_output.at_share(share, i); }))
+    for (const double fraction : {0.0, 0.4}) {
+      if (!evaluate(fraction,
+                    [&](Eigen::Index i) { return attempt.dense_output.at_fraction(fraction, i); }))
         return false;
       Eigen::VectorXd defect(count_);
       for (Eigen::Index i = 0; i < count_; ++i) {
         const auto& c = attempt.dense_output.coefficients[i];
-        const double slope = c[1] + (1 - 2 * share) * c[2] + share * (2 - 3 * share) * c[3];
+        const double slope =
+            c[1] + (1 - 2 * fraction) * c[2] + fraction * (2 - 3 * fraction) * c[3];
         defect[i] = gamma * (dt_ * rates_[i] - slope) / sizes_[i];
       }
       const Eigen::VectorXd filtered = factors_.solve(defect);

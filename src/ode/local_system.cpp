@@ -10,6 +10,11 @@
 namespace ecotone {
 namespace {
 
+// A constraint's solution errs by this fraction of the greatest species.
+constexpr double constraint_round_off = 1e-13;
+// A rate errs by this fraction of the sizes of its terms.
+constexpr double rate_round_off = 1e-15;
+
 // Each expression's size if no sum in it cancelled.
 Nodes gross_sizes(Graph& graph, const Nodes& roots) {
   std::unordered_map<Node, Node> size_of;
@@ -36,27 +41,9 @@ Kernel compile_rates(const Model& model) {
   Nodes rates = model.equations();
   rates.resize(model.species_count());
   const Nodes outputs = joined(rates, gross_sizes(graph, rates));
-  Kernel kernel(graph, {cell_symbols(model), model.parameter_symbols(), outputs, true});
-  kernel.bind(model.parameter_values());
+  Kernel kernel(graph, {.varying = cell_symbols(model), .outputs = outputs, .is_scalar = true});
+  kernel.bind(model.bound_parameters());
   return kernel;
-}
-
-std::function<double(double, std::size_t)> history_function(const Problem& problem) {
-  const Model& model = problem.model;
-  Nodes inputs = joined({model.time}, model.parameter_symbols());
-  Numbers values = joined({0.0}, model.parameter_values());
-  for (const Draw& draw : problem.draws) {
-    inputs.push_back(draw.symbol);
-    values.push_back(draw.at(0));
-  }
-  Evaluator history(model.graph, inputs, problem.history);
-  history(values);
-  return [history, &problem](double time, std::size_t species) mutable {
-    double value = history(std::array{time})[species];
-    if (problem.warm_start) problem.warm_start->impose(species, time, &value);
-    require_possible_history(problem, {species, {}, time, value});
-    return value;
-  };
 }
 
 }  // namespace
@@ -67,19 +54,21 @@ LocalSystem::LocalSystem(const Problem& problem, const Fields& start)
       kernel_(compile_rates(model_)),
       cell_(cell_symbols(model_).size()),
       outputs_(2 * count_),
-      history_(history_function(problem)) {
-  for (const double& value : cell_) input_places_.push_back(&value);
+      history_(problem) {
+  const Nodes symbols = cell_symbols(model_);
+  for (std::size_t i = 0; i < cell_.size(); ++i) inputs_.set(symbols[i], &cell_[i]);
   for (double& value : outputs_) output_places_.push_back(&value);
-  for (std::size_t i = 0; i < start.count(); ++i) cell_[i] = start[i][0];
-  for (const double delay : model_.delays()) {
-    if (delay < problem.end) longest_delay_ = delay;
-  }
-  if (model_.has_constraints()) {
-    constraints_.emplace(model_);
-    fill_cell(0, Numbers(cell_));
-    first_determinant_ = constraints_->determinant();
-  }
+  if (model_.has_constraints()) constraints_.emplace(model_);
+  restart(0, start);
+}
+
+bool LocalSystem::restart(double time, const Fields& state) {
+  for (std::size_t i = 0; i < state.count(); ++i) cell_[i] = state[i][0];
+  first_determinant_ = 0;
+  const bool is_met = !constraints_ || fill_cell(time, Numbers(cell_));
+  if (constraints_) first_determinant_ = constraints_->determinant();
   accepted_cell_ = cell_;
+  return is_met;
 }
 
 void LocalSystem::begin(std::array<double, 2> window, const DenseOutput* guess) {
@@ -88,21 +77,11 @@ void LocalSystem::begin(std::array<double, 2> window, const DenseOutput* guess) 
   cell_ = accepted_cell_;
 }
 
-double LocalSystem::past_value(double time, std::size_t species) {
-  if (time < 0 || past_.empty()) return history_(std::min(time, 0.0), species);
-  const auto later = std::upper_bound(
-      past_.begin() + 1, past_.end(), time,
-      [](double when, const DenseOutput& dense_output) { return when < dense_output.start; });
-  const DenseOutput& dense_output =
-      guess_ != nullptr && time > guess_->start ? *guess_ : *(later - 1);
-  const double value = dense_output.at(time, species);
-  return model_.variables[species].is_signed ? value : std::max(value, 0.0);
-}
-
 bool LocalSystem::fill_cell(double time, const Numbers& species) {
   std::copy_n(species.begin(), count_, cell_.begin());
   std::size_t next = model_.variables.size();
-  for (const Lag& lag : model_.lags) cell_[next++] = past_value(time - lag.delay, lag.variable);
+  for (const Lag& lag : model_.lags)
+    cell_[next++] = history_.look_back(time - lag.delay, lag.variable, guess_);
   cell_[next] = time;
   // A change of the determinant's sign is a leap over a singularity.
   return !constraints_ ||
@@ -115,12 +94,13 @@ bool LocalSystem::rates(double time, const Numbers& species, Numbers& result) {
     return false;
   }
   for (std::size_t i = count_; i < model_.variables.size(); ++i) {
-    const double round_off = 1e-13 * *std::max_element(species.begin(), species.end());
+    const double round_off =
+        constraint_round_off * *std::max_element(species.begin(), species.end());
     if (is_possible(model_.variables[i], cell_[i] + std::abs(round_off))) continue;
     fault = {i, {}, time, cell_[i]};
     return false;
   }
-  kernel_.run(input_places_.data(), output_places_.data(), 1);
+  kernel_.run(inputs_, 0, 1, output_places_);
   result.resize(count_);
   for (std::size_t i = 0; i < count_; ++i) {
     result[i] = outputs_[i];
@@ -132,7 +112,7 @@ bool LocalSystem::rates(double time, const Numbers& species, Numbers& result) {
 }
 
 double LocalSystem::rate_noise(std::size_t species) const {
-  const double noise = 1e-15 * outputs_[count_ + species];
+  const double noise = rate_round_off * outputs_[count_ + species];
   return std::isfinite(noise) ? noise : 0;
 }
 
@@ -141,7 +121,7 @@ Numbers LocalSystem::jacobian() {
     Graph graph = model_.graph;
     const Nodes entries = reduced_jacobian(graph, model_);
     jacobian_.emplace(graph, joined(cell_symbols(model_), model_.parameter_symbols()), entries);
-    (*jacobian_)(joined(cell_, model_.parameter_values()));
+    jacobian_->bind(model_.bound_parameters());
   }
   Numbers entries = (*jacobian_)(cell_);
   std::replace_if(
@@ -151,32 +131,12 @@ Numbers LocalSystem::jacobian() {
 
 void LocalSystem::accept(const DenseOutput& dense_output) {
   accepted_cell_ = cell_;
-  past_.push_back(dense_output);
-  while (past_.size() > 1 && past_[1].start <= dense_output.start - longest_delay_)
-    past_.pop_front();
-}
-
-void LocalSystem::reorthonormalise(const Reorthonormalisation& change) {
-  for (DenseOutput& dense_output : past_)
-    change.apply(change.species, 5,
-                 [&](std::size_t i) { return dense_output.coefficients[i].data(); });
+  history_.add(dense_output);
 }
 
 void LocalSystem::serialise(Archive& archive) {
   archive.serialise_list("cell", accepted_cell_);
-  Numbers numbers;
-  for (const DenseOutput& dense_output : past_) {
-    numbers.insert(numbers.end(), {dense_output.start, dense_output.dt});
-    for (const auto& five : dense_output.coefficients)
-      numbers.insert(numbers.end(), five.begin(), five.end());
-  }
-  archive.serialise_list("pieces", numbers);
-  for (std::size_t at = 0; archive.is_restoring() && at + 2 + 5 * count_ <= numbers.size();
-       at += 2 + 5 * count_) {
-    past_.push_back({numbers[at], numbers[at + 1], std::vector<std::array<double, 5>>(count_)});
-    for (std::size_t i = 0; i < 5 * count_; ++i)
-      past_.back().coefficients[i / 5][i % 5] = numbers[at + 2 + i];
-  }
+  history_.serialise(archive);
 }
 
 void LocalSystem::last_accepted(Fields& fields) const {
@@ -187,7 +147,7 @@ void LocalSystem::sample(double time, Fields& fields) {
   const Numbers saved = cell_;
   cell_ = accepted_cell_;
   Numbers species(count_);
-  for (std::size_t i = 0; i < count_; ++i) species[i] = past_.back().at(time, i);
+  for (std::size_t i = 0; i < count_; ++i) species[i] = history_.last_step().at(time, i);
   if (!fill_cell(time, species)) {
     throw NumericalError(
         fmt::format("The constraints cannot be met at t = {:.7g}, between two steps "

@@ -3,10 +3,9 @@
 #pragma once
 
 #include <array>
-#include <deque>
-#include <functional>
 #include <optional>
 
+#include "delay/dense_history.hpp"
 #include "kernel/kernel.hpp"
 #include "problem/constraint_solver.hpp"
 #include "problem/fault.hpp"
@@ -15,22 +14,6 @@
 namespace ecotone {
 
 using Numbers = std::vector<double>;
-
-/// The solution over one step. With s its elapsed share and r = 1 - s,
-/// y = c0 + s (c1 + r (c2 + s (c3 + r c4))).
-struct DenseOutput {
-  double start = 0;
-  double dt = 0;
-  std::vector<std::array<double, 5>> coefficients;  ///< for each species
-
-  [[nodiscard]] double at(double time, std::size_t species) const {
-    return at_share((time - start) / dt, species);
-  }
-  [[nodiscard]] double at_share(double s, std::size_t species) const {
-    const auto& c = coefficients[species];
-    return c[0] + s * (c[1] + (1 - s) * (c[2] + s * (c[3] + (1 - s) * c[4])));
-  }
-};
 
 class LocalSystem {
  public:
@@ -56,7 +39,9 @@ class LocalSystem {
   /// Takes the step. The last `rates` was at its end.
   void accept(const DenseOutput& dense_output);
 
-  void reorthonormalise(const Reorthonormalisation& change);
+  /// Goes on from another state, whose algebraic variables are a guess. False if that fails.
+  bool restart(double time, const Fields& state);
+  DenseHistory& history() { return history_; }
   void serialise(Archive& archive);
 
   /// Every variable, at a time within the last step. The run is not affected.
@@ -69,22 +54,19 @@ class LocalSystem {
 
  private:
   bool fill_cell(double time, const Numbers& species);
-  double past_value(double time, std::size_t species);
 
   const Model& model_;
   std::size_t count_;  // of species
   Kernel kernel_;
   Numbers cell_;     // never reallocated: the kernel points into it
   Numbers outputs_;  // rates, then the sums of their terms' sizes
-  std::vector<const double*> input_places_;
+  SymbolArrays inputs_;
   std::vector<double*> output_places_;
   std::optional<ConstraintSolver> constraints_;
   Numbers accepted_cell_;
   double first_determinant_ = 0;
   std::optional<Evaluator> jacobian_;
-  std::function<double(double, std::size_t)> history_;
-  double longest_delay_ = 0;
-  std::deque<DenseOutput> past_;
+  DenseHistory history_;
   const DenseOutput* guess_ = nullptr;
   std::array<double, 2> window_{};
 };

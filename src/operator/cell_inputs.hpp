@@ -1,53 +1,61 @@
-// What the formulas of movement and noise read, at the start or the end of a step: the state, its
-// delayed values, the place, and totals.
+// What hoisted formulas read at one moment: the state, its delayed values, the place terms, the
+// time, the totals and the parameters.
 #pragma once
-
-#include <optional>
 
 #include "delay/history.hpp"
 #include "kernel/kernel.hpp"
+#include "operator/totals.hpp"
 #include "problem/hoisting.hpp"
 
 namespace ecotone {
 
 class CellInputs {
  public:
-  CellInputs(const Problem& problem, History& history, int threads);
+  /// `problem` and `history` must outlive this. Without delays there need be no history.
+  CellInputs(const Problem& problem, Hoisting hoisting, History* history, int threads);
 
-  /// Separated, with the movements rewritten to suit.
+  [[nodiscard]] const Hoisting& hoisting() const { return hoisting_; }
   [[nodiscard]] const Model& model() const { return hoisting_.model; }
-  [[nodiscard]] const Movement& movement(std::size_t variable) const {
-    return movements_[variable];
-  }
-  /// Those with a value in each cell, and those with one for all, of which the time is the first.
-  [[nodiscard]] const Nodes& cell_symbols() const { return cell_symbols_; }
-  [[nodiscard]] Nodes uniform_symbols() const;
 
-  void begin(double start, double dt);
-  /// `state` is that of the step's start (0) or end (1), and must outlast the reading.
-  void take(const Fields& state, std::size_t end);
+  /// The symbols that have a value in each cell.
+  [[nodiscard]] const Nodes& field_symbols() const { return field_symbols_; }
 
-  [[nodiscard]] const double* field(std::size_t cell_symbol) const { return fields_[cell_symbol]; }
-  [[nodiscard]] const std::vector<double>& uniform() const { return uniform_; }
-  [[nodiscard]] double time_at(std::size_t end) const { return times_[2 * end]; }
+  /// The lags that the formulas use, and for each a symbol for its Lookup::present.
+  [[nodiscard]] const std::vector<Lag>& lags() const { return lags_; }
+  [[nodiscard]] const Nodes& present_weights() const { return present_weights_; }
+
+  /// Takes in the problem's parameters and grid anew, after they have changed.
+  void refresh();
+
+  /// Sets the step whose start (0), middle (1) and end (2) are the moments below.
+  void begin_step(const std::array<double, 3>& times) { times_ = times; }
+  [[nodiscard]] double time_at(std::size_t moment) const { return times_[moment]; }
+
+  /// All but the totals. `state` must outlast the use of `arrays`. Given the offsets of some
+  /// `cells`, delays are looked up in those alone.
+  void read_cells(const Fields& state, std::size_t moment,
+                  const std::vector<std::size_t>* cells = nullptr);
+
+  void read(const Fields& state, std::size_t moment);
+
+  [[nodiscard]] const SymbolArrays& arrays() const { return arrays_; }
+  [[nodiscard]] const SymbolValues& values() const { return values_; }
 
  private:
-  void look_back(const Fields& state, std::size_t lag, std::size_t end);
-
   const Problem& problem_;
-  History& history_;
+  History* history_;
   int threads_;
-  std::vector<Movement> movements_;
   Hoisting hoisting_;
-  std::vector<Lag> lags_;  // that are read
-  Nodes cell_symbols_;
-  Fields lagged_;
+  std::vector<Lag> lags_;
+  Nodes present_weights_;
+  Nodes field_symbols_;
+  Fields delayed_;
   Fields places_;
-  Fields integrands_;
-  std::optional<Kernel> integrand_kernel_;
+  Totals totals_;
+  std::optional<Kernel> integrands_;
   std::array<double, 3> times_{};
-  std::vector<const double*> fields_;
-  std::vector<double> uniform_;
+  SymbolArrays arrays_;
+  SymbolValues values_;
 };
 
 }  // namespace ecotone

@@ -1,20 +1,231 @@
 #include "operator/flux_formulas.hpp"
 
-#include <map>
 #include <set>
 
 #include "expression/derivative.hpp"
-#include "expression/term.hpp"
+#include "support/tolerances.hpp"
 
 namespace ecotone {
 namespace {
 
-// Whether `from` follows a signal that `to` moves, directly or through others.
-bool follows(const CellInputs& inputs, std::size_t from, std::size_t to) {
-  const Model& model = inputs.model();
-  std::set<std::size_t> seen;
-  for (std::vector pending{from}; !pending.empty();) {
-    const Movement& movement = inputs.movement(pending.back());
+// The rise from a cell's value to that on its face, given the differences behind it and ahead. It
+// is bounded by `ahead` and by `bound_behind`, and is zero at an extreme.
+Term koren_rise(Term behind, Term bound_behind, Term ahead, Term slack) {
+  return clamp((1.0 / 6) * (behind + 2 * ahead), min(max(bound_behind, ahead), 0) - slack,
+               max(min(bound_behind, ahead), 0) + slack);
+}
+
+}  // namespace
+
+// A face, with the cells around it numbered along its normal.
+class FluxFormulas::GridFace : public Face {
+ public:
+  GridFace(FluxFormulas& formulas, std::size_t axis, int first, int direction)
+      : formulas_(formulas), axis_(axis), first_(first), direction_(direction) {}
+
+  Term component(const Nodes& vector) override {
+    return vector.empty() ? per_cell().number(0) : direction_ * value(vector[axis_]);
+  }
+
+  Term gradient(Node expression) override {
+    return (read(expression, 1) - read(expression, 0)) * per_cell();
+  }
+
+  Term per_cell() { return formulas_.stencil_.per_cell(axis_); }
+
+ protected:
+  [[nodiscard]] Shift shift(int cell) const {
+    return {axis_, direction_ * (first_ + cell), formulas_.movement_.is_periodic(axis_)};
+  }
+  Term read(Node expression, int cell) { return formulas_.read(expression, shift(cell)); }
+  Term density(int cell) { return read(formulas_.density_, cell); }
+
+  FluxFormulas& formulas_;
+  std::size_t axis_;
+
+ private:
+  int first_;
+  int direction_;
+};
+
+// It lies between the cells 0 and 1.
+class FluxFormulas::InnerFace final : public GridFace {
+ public:
+  InnerFace(FluxFormulas& formulas, std::size_t axis, int first)
+      : GridFace(formulas, axis, first, 1) {}
+
+  Term value(Node expression) override {
+    return read(expression, 0) + 0.5 * (read(expression, 1) - read(expression, 0));
+  }
+
+  // A ghost cell repeats the last real one, so only a shore needs closing.
+  Term diffused() override {
+    const Term flux =
+        -(formulas_.diffusivity(1 + axis_, shift(0)) * per_cell()) * (density(1) - density(0));
+    return formulas_.hoisting_.model.habitat && !formulas_.diffusivity_ ? flux * is_open() : flux;
+  }
+
+  Term carried(Term velocity) override {
+    const Term before = from_upwind(-1, 0, 1);
+    const Term after = from_upwind(2, 1, 0);
+    return where(
+        is_open(),
+        velocity * where(velocity > 0, before, after) + 0.5 * spreading() * (before - after), 0);
+  }
+
+  Term cfl_rate() {
+    const Term speed = abs(velocity_at(*this, formulas_.movement_));
+    return where(is_open(), (speed + spreading() + cross_diffusion()) * per_cell(), 0);
+  }
+
+ private:
+  Term is_habitat(int cell) { return formulas_.stencil_.is_habitat(shift(cell)); }
+  Term is_open() { return is_habitat(0) * is_habitat(1); }
+
+  Term from_upwind(int behind, int here, int ahead) {
+    const Term rise_behind = is_habitat(behind) * (density(here) - density(behind));
+    return density(here) + koren_rise(rise_behind, rise_behind, density(ahead) - density(here),
+                                      formulas_.slack_for(density(here)));
+  }
+
+  // A drift that depends on the density may carry changes against it, so the flux gets the
+  // dissipation of Rusanov (1961).
+  Term spreading() {
+    const Movement& movement = formulas_.movement_;
+    if (movement.drift.empty()) return per_cell().number(0);
+    const Node slope =
+        derivative(formulas_.stencil_.term(movement.drift[axis_]), formulas_.density_).node;
+    return max(abs(read(slope, 0) * density(0)), abs(read(slope, 1) * density(1)));
+  }
+
+  // Taxis that moves its own signal acts as explicit diffusion, and limits the step as that does.
+  Term cross_diffusion() {
+    const Model& model = formulas_.hoisting_.model;
+    Stencil& stencil = formulas_.stencil_;
+    Term sum = per_cell().number(0);
+    for (const auto& [signal, sensitivity] : formulas_.movement_.taxis) {
+      for (std::size_t i = 0; i < model.species_count(); ++i) {
+        if (!formulas_.is_moved_by_the_species(i)) continue;
+        const Term strength =
+            stencil.term(sensitivity) * derivative(stencil.term(signal), model.variables[i].symbol);
+        sum = sum + abs((read(strength.node, 0) + read(strength.node, 1)) *
+                        (0.5 * (density(0) + density(1)))) *
+                        per_cell();
+      }
+    }
+    return sum;
+  }
+};
+
+// Its normal points outward. It lies beyond the near cell, 1, which follows the inner cell, 0.
+class FluxFormulas::BoundaryFace final : public GridFace {
+ public:
+  BoundaryFace(FluxFormulas& formulas, const Faces& faces)
+      : GridFace(formulas, faces.axis, -1, faces.side == 0 ? -1 : 1),
+        boundary_(faces.boundary_of(formulas.movement_)),
+        given_(boundary_.has_value() ? read(boundary_.value, near) : per_cell().number(0)) {}
+
+  Term value(Node expression) override {
+    return read(expression, near) + 0.5 * (read(expression, near) - read(expression, inner));
+  }
+
+  // A fixed value lies on the face, half a cell from the centre.
+  Term diffused() override {
+    if (boundary_.kind != Boundary::Kind::fixed_value) return given_.number(0);
+    return 2 * formulas_.diffusivity(0, {}) * per_cell() * (density(near) - given_);
+  }
+
+  // What arrives is carried out, and the fixed value, if any, is carried in. An inflow is all that
+  // crosses, whatever the velocity.
+  Term carried(Term velocity) override {
+    if (boundary_.kind == Boundary::Kind::inflow) return -given_;
+    const Term u = density(near);
+    Term rise = 0.5 * (u - density(inner));
+    if (!formulas_.hoisting_.model.variables[formulas_.species_].is_signed)
+      rise = clamp(rise, -abs(u) - formulas_.slack_for(u), abs(u) + formulas_.slack_for(u));
+    return velocity * where(velocity > 0, u + rise, given_);
+  }
+
+  // Where the flow enters, what it brings is the cell behind the near one, for the next face.
+  Term correction() {
+    const Term velocity = velocity_at(*this, formulas_.movement_);
+    InnerFace next(formulas_, axis_, std::min(shift(inner).cells, 0));
+    const Term next_velocity = -shift(inner).cells * velocity_at(next, formulas_.movement_);
+    const Term u = density(near);
+    const Term entering = boundary_.kind == Boundary::Kind::inflow
+                              ? where(velocity < 0, -given_ / velocity, u)
+                              : given_;
+    const Term rise =
+        koren_rise(2 * (u - entering), u - entering, density(inner) - u, formulas_.slack_for(u));
+    // That face took the rise for zero behind, which the slack does not quite make zero.
+    const Term assumed =
+        koren_rise(u.number(0), u.number(0), density(inner) - u, formulas_.slack_for(u));
+    return where(next_velocity < 0, next_velocity * (rise - assumed), 0);
+  }
+
+ private:
+  static constexpr int inner = 0;
+  static constexpr int near = 1;
+
+  const Boundary& boundary_;
+  Term given_;
+};
+
+FluxFormulas::FluxFormulas(Stencil& stencil, const Hoisting& hoisting, std::size_t variable,
+                           Limiter limiter, std::optional<DiffusivityFields> diffusivity)
+    : stencil_(stencil),
+      hoisting_(hoisting),
+      is_perturbation_(hoisting.movements[variable].perturbs.has_value()),
+      species_(hoisting.movements[variable].perturbs.value_or(variable)),
+      movement_(hoisting.movements[species_]),
+      density_(hoisting.model.variables[species_].symbol),
+      has_slack_(is_perturbation_ || limiter == Limiter::slack),
+      diffusivity_(std::move(diffusivity)) {
+  if (!is_perturbation_) return;
+  const Nodes formulas = movement_.formulas();
+  const Nodes changes = hoisting.movements[variable].formulas();
+  for (std::size_t i = 0; i < formulas.size(); ++i) perturbation_of_[formulas[i]] = changes[i];
+  perturbation_of_[density_] = hoisting.model.variables[variable].symbol;
+}
+
+Term FluxFormulas::read(Node expression, Shift shift) {
+  const Term value = stencil_.at(expression, shift);
+  const auto change = perturbation_of_.find(expression);
+  if (change == perturbation_of_.end()) return value;
+  const auto known = std::ranges::find(values_, value.node);
+  if (known != values_.end()) return stencil_.term(stand_ins_[known - values_.begin()]);
+  values_.push_back(value.node);
+  changes_.push_back(stencil_.at(change->second, shift).node);
+  return stencil_.term(stand_ins_.emplace_back(stencil_.graph().symbol()));
+}
+
+Term FluxFormulas::with_values(Term term) { return substituted(term, stand_ins_, values_); }
+
+Term FluxFormulas::finished(Term flux) {
+  if (is_perturbation_)
+    flux.node = differentiate_along(stencil_.graph(), {flux.node}, stand_ins_, changes_).front();
+  return with_values(flux);
+}
+
+Term FluxFormulas::slack_for(Term density) {
+  constexpr double relative_slack = 1e-6;
+  return has_slack_ ? tiny + relative_slack * abs(density) : density.number(0);
+}
+
+// `field` is 0 for the cells, and then counts the axes for the faces.
+Term FluxFormulas::diffusivity(std::size_t field, Shift shift) {
+  if (!diffusivity_) return stencil_.term(movement_.formula.value_or(stencil_.graph().constant(0)));
+  return stencil_.at(field == 0 ? diffusivity_->in_cells : diffusivity_->on_faces[field - 1],
+                     shift);
+}
+
+// Whether `other` is the species, or follows a signal that the species moves, directly or through
+// others.
+bool FluxFormulas::is_moved_by_the_species(std::size_t other) const {
+  const Model& model = hoisting_.model;
+  std::set<std::size_t> seen{other};
+  for (std::vector pending{other}; !pending.empty();) {
+    const Movement& movement = hoisting_.movements[pending.back()];
     pending.pop_back();
     for (const Taxis& taxis : movement.taxis) {
       for (std::size_t i = 0; i < model.species_count(); ++i) {
@@ -24,221 +235,25 @@ bool follows(const CellInputs& inputs, std::size_t from, std::size_t to) {
       }
     }
   }
-  return seen.contains(to);
+  return seen.contains(species_);
 }
 
-class FluxWriter {
- public:
-  FluxWriter(const Problem& problem, const CellInputs& inputs, std::size_t variable,
-             std::size_t axis)
-      : inputs_(inputs),
-        model_(inputs.model()),
-        graph_(model_.graph),
-        zero_{&graph_, graph_.constant(0)},
-        own_(inputs.movement(variable)),
-        species_(own_.perturbs.value_or(variable)),
-        base_(inputs.movement(species_)),
-        own_symbol_(model_.variables[variable].symbol),
-        axis_(axis),
-        per_cell_(zero_.number(1 / problem.grid.axes[axis].spacing())) {}
-
-  FluxFormulas inner() {
-    const Term speed = velocity(0.5);
-    const std::array u{density(-1), density(0), density(1), density(2)};
-    const auto face_value = [](Term here, Term behind, Term ahead, Term tolerance) {
-      return here + limited(behind, behind, ahead, tolerance);
-    };
-    const Term lower =
-        face_value(u[1], is_habitat(-1) * (u[1] - u[0]), u[2] - u[1], tolerance(u[1]));
-    const Term upper =
-        face_value(u[2], is_habitat(2) * (u[2] - u[3]), u[1] - u[2], tolerance(u[2]));
-    // A drift that depends on the density itself may carry changes against it (after Rusanov).
-    Term spreading = zero_;
-    if (!base_.drift.empty()) {
-      const Node slope = slope_of(base_.drift[axis_], species_);
-      spreading = size_of(at(slope, 0) * u[1]).apply(Op::max, size_of(at(slope, 1) * u[2]));
-    }
-    const Term flux =
-        speed * (zero_ < speed).select(lower, upper) + 0.5 * spreading * (lower - upper);
-    const Term cfl =
-        (size_of(speed) + spreading + cross_diffusion(0.5 * (u[1] + u[2]))) * per_cell_;
-
-    const Term is_open = is_habitat(0) * is_habitat(1);
-    const Term earlier = symbol();
-    const Term weight = symbol();
-    const Term mean = weight.select(weight * earlier, zero_) + (1 - weight) * finish(flux);
-    return formulas(
-        {earlier.node}, {weight.node},
-        {is_open.select(mean, zero_).node, is_open.select(with_values(cfl), zero_).node});
-  }
-
-  FluxFormulas on_edge(const Faces& faces) {
-    outward_ = faces.end == 0 ? -1 : 1;
-    const Boundary::Kind kind = faces.boundary_of(base_).kind;
-    const Term own_value = symbol();
-    const Term base_value = symbol();
-    const Term value = stand_in(own_.perturbs ? base_value : own_value, own_value);
-    const Term speed = velocity(1.5);
-    const Term inner_speed = velocity(0.5);
-    const Term near = density(0);
-    const Term inner = density(1);
-
-    Term rise = 0.5 * (near - inner);
-    if (!model_.variables[species_].is_signed)
-      rise = within(rise, -near - tolerance(near), near + tolerance(near));
-    const Term entering = kind == Boundary::Kind::fixed_value ? value : zero_;
-    const Term flux = kind == Boundary::Kind::inflow
-                          ? -value
-                          : speed * (zero_ < speed).select(near + rise, entering);
-
-    // What enters is the cell behind the first, for the face after it.
-    const Term ghost =
-        kind == Boundary::Kind::inflow ? (speed < zero_).select(-value / speed, near) : entering;
-    const Term slope = limited(2 * (near - ghost), near - ghost, inner - near, tolerance(near));
-    const Term correction = (inner_speed < zero_).select(inner_speed * slope, zero_);
-    return formulas(
-        {own_value.node, base_value.node}, {},
-        {finish(flux).node, finish(correction).node, with_values(size_of(speed) * per_cell_).node});
-  }
-
- private:
-  static Term size_of(Term a) { return a.apply(Op::abs); }
-  static Term within(Term a, Term low, Term high) {
-    return a.apply(Op::max, low).apply(Op::min, high);
-  }
-
-  // From a cell's value to that on its face, given the differences behind it and ahead.
-  static Term limited(Term behind, Term most_behind, Term ahead, Term tolerance) {
-    const Term zero = ahead.number(0);
-    return within((1.0 / 6) * (behind + 2 * ahead),
-                  most_behind.apply(Op::max, ahead).apply(Op::min, zero) - tolerance,
-                  most_behind.apply(Op::min, ahead).apply(Op::max, zero) + tolerance);
-  }
-
-  // Where the solution is flat, round-off must not choose the limiter's branch for a perturbation.
-  Term tolerance(Term value) { return own_.perturbs ? 1e-300 + 1e-6 * size_of(value) : zero_; }
-
-  Term symbol() { return {&graph_, graph_.symbol()}; }
-
-  Node slope_of(Node expression, std::size_t species) {
-    return differentiate(graph_, {expression}, model_.variables[species].symbol)[0];
-  }
-
-  Term input(std::size_t cell_symbol, int shift) {
-    const auto [place, is_new] = shifted_.try_emplace({cell_symbol, shift}, 0);
-    if (is_new) place->second = graph_.symbol();
-    return {&graph_, place->second};
-  }
-
-  Term is_habitat(int shift) { return input(inputs_.cell_symbols().size(), shift); }
-
-  // A predicted density may be a hair below zero.
-  Term at(Node expression, int shift) {
-    Nodes shifted;
-    for (std::size_t i = 0; i < inputs_.cell_symbols().size(); ++i) {
-      const Term value = input(i, shift);
-      const bool is_density = i < model_.variables.size() && !model_.variables[i].is_signed;
-      shifted.push_back(is_density ? (value < zero_).select(zero_, value).node : value.node);
-    }
-    return {&graph_, graph_.substitute({expression}, inputs_.cell_symbols(), shifted)[0]};
-  }
-
-  // A symbol for `value`, whose perturbation is `change`.
-  Term stand_in(Term value, Term change) {
-    if (!own_.perturbs) return value;
-    stand_ins_.push_back(graph_.symbol());
-    values_.push_back(value.node);
-    changes_.push_back(change.node);
-    return {&graph_, stand_ins_.back()};
-  }
-
-  Term reading(Node base, Node own, int shift) { return stand_in(at(base, shift), at(own, shift)); }
-  Term density(int shift) { return reading(model_.variables[species_].symbol, own_symbol_, shift); }
-
-  Term with_values(Term term) {
-    return {&graph_, graph_.substitute({term.node}, stand_ins_, values_)[0]};
-  }
-
-  Term finish(Term flux) {
-    if (own_.perturbs)
-      flux.node = differentiate_along(graph_, {flux.node}, stand_ins_, changes_)[0];
-    return with_values(flux);
-  }
-
-  // Along the axis, or on an edge outward. `near_share` is the weight of the cell at shift 0.
-  Term velocity(double near_share) {
-    const auto mean = [&](Node base, Node own) {
-      const Term near = reading(base, own, 0);
-      return near + (1 - near_share) * (reading(base, own, 1) - near);
-    };
-    Term sum = zero_;
-    if (!base_.drift.empty())
-      sum = outward_.value_or(1) * mean(base_.drift[axis_], own_.drift[axis_]);
-    for (std::size_t k = 0; k < base_.taxis.size(); ++k) {
-      const Taxis& base = base_.taxis[k];
-      const Taxis& own = own_.taxis[k];
-      const Term rise = reading(base.signal, own.signal, 1) - reading(base.signal, own.signal, 0);
-      sum = sum + mean(base.sensitivity, own.sensitivity) * (outward_ ? -rise : rise) * per_cell_;
-    }
-    return sum;
-  }
-
-  // Taxis that moves its own signal acts as explicit diffusion, and limits the step as that does.
-  Term cross_diffusion(Term density) {
-    Term sum = zero_;
-    for (const Taxis& taxis : base_.taxis) {
-      for (std::size_t i = 0; i < model_.species_count(); ++i) {
-        if (i != species_ && !follows(inputs_, i, species_)) continue;
-        const Node strength =
-            graph_.apply(Op::multiply, taxis.sensitivity, slope_of(taxis.signal, i));
-        sum = sum + size_of((at(strength, 0) + at(strength, 1)) * density) * per_cell_;
-      }
-    }
-    return sum;
-  }
-
-  FluxFormulas formulas(const Nodes& further, const Nodes& uniform, const Nodes& outputs) {
-    FluxFormulas result;
-    result.outputs = outputs;
-    for (const auto& [key, node] : shifted_) {
-      if (!graph_.depends_on(result.outputs, {node})) continue;
-      result.inputs.push_back({key.first, key.second});
-      result.symbols.push_back(node);
-    }
-    result.symbols = joined(result.symbols, further);
-    result.uniform = joined(inputs_.uniform_symbols(), uniform);
-    result.graph = std::move(graph_);
-    return result;
-  }
-
-  const CellInputs& inputs_;
-  const Model& model_;
-  Graph graph_;
-  Term zero_;
-  const Movement& own_;
-  std::size_t species_;  // the variable, or the one that it perturbs
-  const Movement& base_;
-  Node own_symbol_;
-  std::size_t axis_;
-  Term per_cell_;  // 1/dx
-
-  std::optional<double> outward_;  // on an edge, the sign of its direction
-  std::map<std::pair<std::size_t, int>, Node> shifted_;
-  Nodes stand_ins_;
-  Nodes values_;
-  Nodes changes_;
-};
-
-}  // namespace
-
-FluxFormulas inner_flux(const Problem& problem, const CellInputs& inputs, std::size_t variable,
-                        std::size_t axis) {
-  return FluxWriter(problem, inputs, variable, axis).inner();
+Flux FluxFormulas::inner(std::size_t axis, int first) {
+  InnerFace face(*this, axis, first);
+  const Flux flux = flux_through(face, movement_);
+  return {finished(flux.diffusive), finished(flux.advective)};
 }
 
-FluxFormulas edge_flux(const Problem& problem, const CellInputs& inputs, std::size_t variable,
-                       const Faces& faces) {
-  return FluxWriter(problem, inputs, variable, faces.axis).on_edge(faces);
+Term FluxFormulas::inner_cfl_rate(std::size_t axis) {
+  return with_values(InnerFace(*this, axis, 0).cfl_rate());
+}
+
+FluxFormulas::OnBoundary FluxFormulas::on_boundary(const Faces& faces) {
+  BoundaryFace face(*this, faces);
+  const Flux flux = flux_through(face, movement_);
+  return {{finished(flux.diffusive), finished(flux.advective)},
+          finished(face.correction()),
+          with_values(abs(velocity_at(face, movement_)) * face.per_cell())};
 }
 
 }  // namespace ecotone

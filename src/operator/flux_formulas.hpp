@@ -1,37 +1,73 @@
-// The flux V u of drift and taxis through a face, as expressions of the cells around it.
+// A species' fluxes on the grid, as formulas of the cells around a face.
 //
-// u comes from upwind, to third order where it is smooth, and with Koren's limiter so that no new
-// extreme appears. A perturbation's flux is the derivative of its species'.
+// Diffusion takes the difference of the two cells. Drift and taxis take the density from upwind, to
+// third order where it is smooth, and with Koren's limiter (1993) so that no new extreme appears.
 #pragma once
 
-#include "operator/cell_inputs.hpp"
+#include <map>
+
+#include "operator/flux.hpp"
 #include "operator/open_boundary.hpp"
 
 namespace ecotone {
 
-struct FluxFormulas {
-  /// A cell symbol of the readings, `shift` cells on. Beyond them all is the habitat.
-  struct Input {
-    std::size_t cell_symbol;
-    int shift;
-  };
-
-  Graph graph;
-  std::vector<Input> inputs;
-  Nodes symbols;  ///< of `inputs`, then of the further ones named below
-  Nodes uniform;  ///< those of the readings, then the further ones
-  Nodes outputs;
+/// The fields of a diffusion coefficient that varies in space.
+struct DiffusivityFields {
+  Node in_cells;
+  Nodes on_faces;  ///< For each axis, on the face after each cell.
 };
 
-/// Between the cells at shifts 0 and 1. A further input is the earlier flux, and a further uniform
-/// its weight. Gives the weighted mean flux, and the pace in cells per unit of time.
-FluxFormulas inner_flux(const Problem& problem, const CellInputs& inputs, std::size_t variable,
-                        std::size_t axis);
+class FluxFormulas {
+ public:
+  /// A `strict` limiter has no derivative where the density is flat, so round-off would choose its
+  /// branch. A `slack` one lets a face exceed its bounds by a millionth of the density, as in Shu
+  /// (1987), and is then the third-order formula there. A perturbation always takes that one.
+  enum class Limiter { strict, slack };
 
-/// On `faces`, where the shifts 0 and 1 are the near and the inner cell. Further inputs are the
-/// edge's value and that of the species perturbed. Gives the outward flux, what is to be added to
-/// the outward flux from the inner cell, and the pace.
-FluxFormulas edge_flux(const Problem& problem, const CellInputs& inputs, std::size_t variable,
-                       const Faces& faces);
+  /// The formulas are added to `stencil`. A perturbation's are the derivatives of its species'.
+  FluxFormulas(Stencil& stencil, const Hoisting& hoisting, std::size_t variable, Limiter limiter,
+               std::optional<DiffusivityFields> diffusivity = {});
+
+  /// Through the face after the cell that lies `first` cells along the axis. It is zero at a shore
+  /// and at a side that is not periodic.
+  Flux inner(std::size_t axis, int first);
+
+  /// How many cells the drift and taxis cross there in a unit of time, for the face after cell 0.
+  Term inner_cfl_rate(std::size_t axis);
+
+  /// Each is outward.
+  struct OnBoundary {
+    Flux flux;
+    Term correction;  ///< It adds to the flux from the inner cell, which knew of no boundary.
+    Term cfl_rate;
+  };
+  OnBoundary on_boundary(const Faces& faces);
+
+ private:
+  class GridFace;
+  class InnerFace;
+  class BoundaryFace;
+
+  /// One of the species' formulas. For a perturbation it is a symbol, until `finished`.
+  Term read(Node expression, Shift shift);
+  Term with_values(Term term);
+  Term finished(Term flux);
+  Term slack_for(Term density);
+  Term diffusivity(std::size_t field, Shift shift);
+  [[nodiscard]] bool is_moved_by_the_species(std::size_t other) const;
+
+  Stencil& stencil_;
+  const Hoisting& hoisting_;
+  bool is_perturbation_;
+  std::size_t species_;  // It is the variable, or the one that it perturbs.
+  const Movement& movement_;
+  Node density_;
+  bool has_slack_;
+  std::optional<DiffusivityFields> diffusivity_;
+  std::map<Node, Node> perturbation_of_;  // For each of the species' formulas.
+  Nodes stand_ins_;
+  Nodes values_;
+  Nodes changes_;
+};
 
 }  // namespace ecotone

@@ -1,61 +1,68 @@
-// The open boundaries of a species: the sides of the grid, and the shores of its habitat.
+// The boundaries that something may cross: sides of the grid, and shores of the habitat.
 #pragma once
 
-#include <optional>
-
 #include "expression/evaluator.hpp"
-#include "operator/cell_inputs.hpp"
+#include "operator/stencil.hpp"
 
 namespace ecotone {
 
-/// The faces of habitat that look the same way, and lie on the grid's side or else on a shore.
-struct Faces {
-  std::size_t axis;
-  std::size_t end;
-  bool is_shore;
+/// Points of a boundary, each on the rim of a cell of habitat.
+struct BoundaryPoints {
+  std::array<double, 2> from_centre{};  ///< Along each axis, in cells.
   std::vector<Cell> cells{};
-  std::vector<std::size_t> near{};   ///< the offsets of `cells`
-  std::vector<std::size_t> inner{};  ///< of the next cell of habitat inward, or else the same
+  std::vector<std::size_t> near{};  ///< The offsets of `cells`.
+  std::vector<std::size_t>
+      inner{};  ///< Those of the next cell of habitat inward, or else the same.
+};
+
+/// The faces of habitat that look the same way, and lie on a side of the grid or else on a shore.
+struct Faces : BoundaryPoints {
+  std::size_t axis = 0;
+  std::size_t side = 0;  ///< 0 at the lower end of the axis, and 1 at the upper.
+  bool is_shore = false;
 
   [[nodiscard]] const Boundary& boundary_of(const Movement& movement) const {
-    return is_shore ? movement.shore : movement.ends[axis][end];
+    return is_shore ? movement.shore : movement.ends[axis][side];
   }
 };
 
 /// Those that are open, and not empty.
 std::vector<Faces> open_faces(const Problem& problem, const Movement& movement);
 
-/// Takes `inputs` first; the position and the maps, which follow, are those of the faces.
-Evaluator face_evaluator(const Problem& problem, const Faces& faces, const Graph& graph,
-                         const Nodes& inputs, const Nodes& outputs);
-
-/// Faces, and the value or the inflow that they have during a step.
-class OpenBoundary {
+/// Evaluates formulas at the points of a boundary, with the position and the maps that hold there.
+/// A field is read in the near cell, or with any shift in the inner one.
+class BoundaryKernel {
  public:
-  OpenBoundary(const Problem& problem, const CellInputs& inputs, std::size_t variable,
-               Faces its_faces);
+  BoundaryKernel(const Problem& problem, const BoundaryPoints& points, const Graph& graph,
+                 const Nodes& outputs, const std::vector<Read>& reads = {});
 
-  /// Sets `values[end]`, with the totals of the last readings.
-  void evaluate(std::size_t end);
-  /// After reactions of that duration.
-  void find_increments(const Fields& state, double dt);
+  /// Finds the positions anew, after the domain's ends have moved.
+  void locate();
 
-  Faces faces;
-  Boundary boundary;
-  bool has_totals;
-  bool is_zero;                               ///< and has no increments
-  std::array<std::vector<double>, 2> values;  ///< at the start and at the end
-  /// How much each fixed value changes in the dispersal alone: see corner.hpp.
-  std::vector<double> increments;
-  bool reads_the_state = false;  ///< for them
+  void evaluate(const SymbolValues& values, const SymbolArrays& fields = {});
+
+  [[nodiscard]] const BoundaryPoints& points() const { return points_; }
+  [[nodiscard]] std::span<const double> output(std::size_t index) const {
+    return evaluator_.output(index);
+  }
 
  private:
-  const CellInputs& inputs_;
-  Variable variable_;
-  bool changes_;
-  bool is_known_ = false;
-  Evaluator value_;
-  std::optional<Evaluator> rate_;  // of the reactions on the faces, unless it is zero
+  const Problem& problem_;
+  BoundaryPoints points_;
+  std::vector<Read> reads_;
+  Nodes uniform_;
+  Evaluator evaluator_;
 };
+
+/// One of `values` that the variable cannot have on such a boundary, if there is any.
+std::optional<double> impossible_boundary_value(const Variable& variable, const Boundary& boundary,
+                                                std::span<const double> values);
+
+/// Throws a NumericalError where there is one.
+void require_possible_boundary(const Variable& variable, const Boundary& boundary,
+                               std::span<const double> values, double time);
+
+/// "finite", and for a density's fixed value ", and zero or more".
+std::string possible_boundary_values(const Variable& variable, const Boundary& boundary);
 
 }  // namespace ecotone

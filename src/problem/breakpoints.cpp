@@ -62,10 +62,11 @@ void sort_and_merge(std::vector<Breakpoint>& points, double end) {
 }  // namespace
 
 std::vector<Breakpoint> find_breakpoints(const Problem& problem, int generations) {
-  // With many delays the later, smoother echoes are too many to be worth a step each.
+  // With many delays the later, smoother breakpoints are too many to be worth a step each.
   constexpr std::size_t enough = 2000;
   const std::vector<double> delays = problem.model.delays();
   std::vector<Breakpoint> points{{}};
+  for (const double time : problem.jumps) points.push_back({time});
   for (const double time : switching_times(problem, forcings(problem))) points.push_back({time});
   for (const double time : switching_times(problem, problem.history)) {
     for (const double delay : delays) {

@@ -1,5 +1,6 @@
 // The times at which the solution is not smooth, and steps must land: where the equations switch
-// on t, as in if(t > 5, ...), and where a delay echoes an earlier break, one derivative smoother.
+// on t, as in if(t > 5, ...), and where a delay propagates an earlier break, one derivative
+// smoother (Bellen and Zennaro 2003).
 #pragma once
 
 #include <algorithm>
@@ -12,8 +13,8 @@ namespace ecotone {
 
 struct Breakpoint {
   double time = 0;
-  int generation = 0;  ///< 0 for the start and for switches
-  /// Whether every echo of it is a breakpoint too. Then no step's look back straddles it.
+  int generation = 0;  ///< The delays that led to it: 0 for the start and for switches.
+  /// Whether each delay after it is a breakpoint too. Then no step's look back straddles it.
   bool is_propagated = false;
 };
 

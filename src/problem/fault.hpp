@@ -2,13 +2,11 @@
 #pragma once
 
 #include <cmath>
-#include <cstdint>
 #include <optional>
 #include <string>
 
 #include "ecotone/support/errors.hpp"
 #include "grid/fields.hpp"
-#include "problem/archive.hpp"
 #include "problem/problem.hpp"
 
 namespace ecotone {
@@ -32,33 +30,9 @@ void require_possible_history(const Problem& problem, const Fault& value);
 /// For a fault that a shorter step might have avoided.
 NumericalError fixed_step_failure(const Problem& problem, const Fault& fault);
 
-/// Watches automatic steps, and names the cause when they dwindle to nothing.
-class StepWatch {
- public:
-  explicit StepWatch(const Problem& problem) : problem_(problem) {}
+NumericalError undefined_velocity(const Variable& variable, double time);
 
-  /// Notes each variable's size, against which later growth is judged.
-  void start(const Fields& fields);
-
-  /// Counts an attempt, after `steps` that moved the solution. Throws where, at the recent pace,
-  /// the run would never end.
-  void count_attempt(double time, std::int64_t steps);
-
-  void serialise(Archive& archive) {
-    archive.serialise("pace", attempts_, earlier_steps_, earlier_time_, earlier_advance_);
-  }
-
-  /// `fields` is the last good state, and `fault` what the last attempts met, if anything.
-  [[nodiscard]] NumericalError collapse(const Fields& fields, double time,
-                                        const std::optional<Fault>& fault) const;
-
- private:
-  const Problem& problem_;
-  std::vector<double> first_sizes_;
-  std::int64_t attempts_ = 0;
-  std::int64_t earlier_steps_ = 0;
-  double earlier_time_ = 0;
-  double earlier_advance_ = 0;
-};
+/// "t = 12.5, x = 47.9"
+std::string moment_of(const Problem& problem, const Fault& fault);
 
 }  // namespace ecotone

@@ -4,8 +4,6 @@
 #include <map>
 #include <set>
 
-#include "problem/sampling.hpp"
-
 namespace ecotone {
 namespace {
 
@@ -54,6 +52,41 @@ void name_the_totals(Hoisting& hoisting) {
   hoisting.expressions = model.graph.substitute(hoisting.expressions, totals, symbols);
 }
 
+// The formulas to hoist, where they stand in a model or its movements.
+struct Places {
+  std::vector<Node*> in_cells;
+  std::vector<Node*> on_faces;
+};
+
+// `find` gives the places of the formulas, which are rewritten there.
+template <class Find>
+Hoisting hoist_in_place(const Problem& problem, const Find& find) {
+  std::vector<Variable> variables = problem.model.variables;
+  std::vector<Movement> movements = problem.movements;
+  const Places places = find(variables, movements);
+  const auto nodes_at = [](const std::vector<Node*>& formulas) {
+    Nodes nodes;
+    for (const Node* formula : formulas) nodes.push_back(*formula);
+    return nodes;
+  };
+  Hoisting hoisting = hoist(problem.model, nodes_at(places.in_cells), nodes_at(places.on_faces));
+  auto rewritten = hoisting.expressions.begin();
+  for (Node* formula : joined(places.in_cells, places.on_faces)) *formula = *rewritten++;
+  hoisting.model.variables = std::move(variables);
+  hoisting.movements = std::move(movements);
+  return hoisting;
+}
+
+Places places_in(std::vector<Movement>& movements) {
+  Places places;
+  for (Movement& movement : movements) {
+    movement.visit_formulas([&](Node& formula, bool is_on_a_boundary) {
+      (is_on_a_boundary ? places.on_faces : places.in_cells).push_back(&formula);
+    });
+  }
+  return places;
+}
+
 }  // namespace
 
 Nodes Hoisting::terms_of(Nodes symbols) const {
@@ -64,18 +97,15 @@ Nodes Hoisting::terms_of(Nodes symbols) const {
   return symbols;
 }
 
-Fields Hoisting::sample(const Problem& problem, const Nodes& symbols, int threads) const {
-  Fields fields(Layout(problem.grid), symbols.size());
-  if (!symbols.empty()) sample_into(fields, problem, terms_of(symbols), 0, threads);
-  return fields;
-}
+Hoisting hoist(const Model& model, const Nodes& in_cells, const Nodes& on_faces) {
+  const Nodes face_totals = model.graph.totals_in(on_faces);
+  Nodes face_integrands;
+  for (const Node total : face_totals) face_integrands.push_back(model.graph[total].slots[0]);
+  const Nodes cell_formulas = joined(in_cells, face_integrands);
 
-Hoisting hoist(const Model& model, const Nodes& in_cells, const Nodes& on_edges) {
-  const Nodes edge_totals = model.graph.totals_in(on_edges);
-  Nodes edge_integrands;
-  for (const Node total : edge_totals) edge_integrands.push_back(model.graph[total].slots[0]);
-
-  Hoisting hoisting{model, find_place_terms(model, joined(in_cells, edge_integrands)), {}};
+  Hoisting hoisting{model,
+                    cell_formulas.empty() ? Nodes() : find_place_terms(model, cell_formulas)};
+  hoisting.model.habitat.reset();
   Model& hoisted = hoisting.model;
   Graph& graph = hoisted.graph;
   hoisted.position.clear();
@@ -87,11 +117,11 @@ Hoisting hoist(const Model& model, const Nodes& in_cells, const Nodes& on_edges)
   const auto rewritten = [&](const Nodes& nodes) {
     return graph.substitute(nodes, hoisting.place_terms, hoisted.position);
   };
-  Nodes new_totals = rewritten(edge_integrands);
+  Nodes new_totals = rewritten(face_integrands);
   for (Node& total : new_totals) total = graph.apply(Op::total, total);
   hoisting.expressions = rewritten(in_cells);
   hoisting.expressions =
-      joined(hoisting.expressions, graph.substitute(on_edges, edge_totals, new_totals));
+      joined(hoisting.expressions, graph.substitute(on_faces, face_totals, new_totals));
   name_the_totals(hoisting);
   return hoisting;
 }
@@ -101,6 +131,24 @@ Hoisting hoist_equations(const Model& model) {
   for (std::size_t i = 0; i < model.variables.size(); ++i)
     hoisting.model.variables[i].equation = hoisting.expressions[i];
   return hoisting;
+}
+
+Hoisting hoist_movements(const Problem& problem, bool with_equations) {
+  return hoist_in_place(problem, [&](auto& variables, auto& movements) {
+    Places places = places_in(movements);
+    for (Variable& variable : variables) {
+      if (with_equations) places.in_cells.push_back(&variable.equation);
+    }
+    return places;
+  });
+}
+
+Hoisting hoist_on_boundaries(const Problem& problem) {
+  return hoist_in_place(problem, [](auto& variables, auto& movements) {
+    Places places{{}, places_in(movements).on_faces};
+    for (Variable& variable : variables) places.on_faces.push_back(&variable.equation);
+    return places;
+  });
 }
 
 }  // namespace ecotone

@@ -43,7 +43,7 @@ struct Movement {
     return ends[axis][0].kind == Boundary::Kind::periodic;
   }
 
-  /// Calls `visit(node, is_on_an_edge)` for each formula that is evaluated as the run goes on.
+  /// Calls `visit(node, is_on_a_boundary)` for each formula that is evaluated as the run goes on.
   template <class Visit>
   void visit_formulas(const Visit& visit) {
     for (Node& component : drift) visit(component, false);
@@ -58,6 +58,13 @@ struct Movement {
       }
     }
     if (shore.has_value()) visit(shore.value, true);
+  }
+  /// Those formulas, in that order.
+  [[nodiscard]] Nodes formulas() const {
+    Nodes all;
+    Movement(*this).visit_formulas(
+        [&](Node node, bool /*is_on_a_boundary*/) { all.push_back(node); });
+    return all;
   }
 };
 

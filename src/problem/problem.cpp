@@ -11,23 +11,8 @@ const double* Problem::habitat() const {
 
 Nodes Problem::movement_formulas() const {
   Nodes formulas;
-  for (Movement movement : movements)
-    movement.visit_formulas([&](Node node, bool /*is_on_an_edge*/) { formulas.push_back(node); });
+  for (const Movement& movement : movements) formulas = joined(formulas, movement.formulas());
   return formulas;
-}
-
-bool Problem::moves_uniformly() const {
-  for (const Movement& movement : movements) {
-    if (movement.varies_in_space || movement.is_carried() || movement.noise) return false;
-    for (const AxisEnds& ends : movement.ends) {
-      for (const Boundary& side : ends) {
-        if (side.kind == Boundary::Kind::inflow) return false;
-      }
-    }
-  }
-  const Nodes values = movement_formulas();
-  return !model.habitat && !model.graph.depends_on(values, model.maps) &&
-         model.graph.totals_in(values).empty();
 }
 
 bool Problem::has_noise() const {

@@ -7,6 +7,7 @@
 #include "grid/grid.hpp"
 #include "model/model.hpp"
 #include "problem/movement.hpp"
+#include "problem/tableau.hpp"
 #include "problem/warm_start.hpp"
 #include "support/random.hpp"
 
@@ -23,8 +24,11 @@ struct Draw {
   }
 };
 
-/// Both are of fourth order. Merson's takes five stages, and errs several times less.
 enum class RungeKutta { classical, merson };
+
+inline const Tableau& tableau_of(RungeKutta method) {
+  return method == RungeKutta::classical ? classical_runge_kutta : kutta_merson;
+}
 
 /// All that decides a solution. Nodes belong to the model's graph.
 struct Problem {
@@ -43,12 +47,16 @@ struct Problem {
   double tolerance = 0;
   std::optional<double> max_step;
 
+  std::vector<double> jumps;  ///< The times at which the fields or a parameter were replaced.
+  std::shared_ptr<const Problem> origin;  ///< After a change of parameters, the problem before all.
+
+  /// The problem whose start and history hold.
+  [[nodiscard]] const Problem& at_start() const { return origin ? *origin : *this; }
+
   /// 1 in each cell of habitat and 0 elsewhere, where every field is 0 too. Null if all is habitat.
   [[nodiscard]] const double* habitat() const;
   /// Every expression of `movements` that is evaluated as the run goes on.
   [[nodiscard]] Nodes movement_formulas() const;
-  /// Whether the species only diffuse, at constant rates, in a rectangle with plain sides.
-  [[nodiscard]] bool moves_uniformly() const;
   [[nodiscard]] bool has_noise() const;
 };
 

@@ -23,7 +23,7 @@ Nodes with_reciprocals(Graph& graph, const Nodes& roots) {
 Movement perturbed(Movement movement, std::size_t species, Graph& graph, const Nodes& symbols,
                    const Nodes& changes) {
   movement.perturbs = species;
-  movement.visit_formulas([&](Node& formula, bool /*is_on_an_edge*/) {
+  movement.visit_formulas([&](Node& formula, bool /*is_on_a_boundary*/) {
     formula = differentiate_along(graph, {formula}, symbols, changes).front();
   });
   return movement;
@@ -38,18 +38,15 @@ Node random_past(Problem& problem, std::size_t tangent, std::size_t species) {
   const Term draw{&model.graph, problem.draws.back().symbol};
   if (model.lags.empty()) return draw.node;
   const double frequency = 3 * static_cast<double>(tangent) / model.delays().back();
-  return (draw * (frequency * Term{&model.graph, model.time}).apply(Op::cos)).node;
+  return (draw * cos(frequency * Term{&model.graph, model.time})).node;
 }
 
 void add_tangent(Problem& whole, const Model& base, std::size_t tangent) {
   Model& model = whole.model;
   const std::size_t species = base.species_count();
   const std::size_t first = (tangent + 1) * species;
-  Nodes symbols = base.state();
-  symbols.resize(species);
-  symbols = joined(symbols, base.lag_symbols());
-  Nodes changes(symbols.size());
-  for (Node& change : changes) change = model.graph.symbol();
+  const Nodes symbols = joined(base.species_symbols(), base.lag_symbols());
+  const Nodes changes = model.graph.symbols(symbols.size());
   for (std::size_t i = 0; i < base.lags.size(); ++i) {
     model.lags.push_back({first + base.lags[i].variable, base.lags[i].delay, changes[species + i],
                           base.lags[i].formula});

@@ -13,7 +13,8 @@ namespace ecotone {
 /// The perturbations start at random.
 Problem with_tangents(const Problem& problem, std::size_t count);
 
-/// Replaces each perturbation by a weighted sum of itself and those before it.
+/// The R⁻¹ of a QR factorisation: it replaces each perturbation by a weighted sum of itself and
+/// those before it.
 struct Reorthonormalisation {
   std::size_t species = 0;  ///< in the solution, and in each perturbation
   std::size_t count = 0;
@@ -24,7 +25,7 @@ struct Reorthonormalisation {
              const std::function<double*(std::size_t)>& array) const;
   void apply(std::size_t group, Fields& fields) const;
 
-  /// Sets the size of each perturbation's variables to a bound on its greatest after mixing.
+  /// Sets the size of each perturbation's variables to a bound on its greatest afterwards.
   void bound(const std::function<double&(std::size_t)>& size) const;
 };
 

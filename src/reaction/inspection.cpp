@@ -5,6 +5,8 @@
 #include <cmath>
 #include <limits>
 
+#include "support/tolerances.hpp"
+
 namespace ecotone {
 
 Inspection::Inspection(const Problem& problem)
@@ -58,7 +60,8 @@ std::optional<Fault> Inspection::conclude(double time, std::vector<Size>& sizes)
         worst = &findings_[at];
     }
     sizes[i].peak = std::max(sizes[i].peak, sizes[i].now);
-    if (!fault && (!std::isfinite(worst->worst) || worst->worst < -round_off * sizes[i].peak)) {
+    if (!fault &&
+        (!std::isfinite(worst->worst) || worst->worst < -density_round_off * sizes[i].peak)) {
       fault = Fault{i, worst->cell, time, worst->worst};
     }
   }

@@ -15,12 +15,10 @@ struct Size {
   double peak = 0;  ///< at any time so far
 };
 
-/// Looks at every value after each reaction step, tile by tile.
+/// Looks at every value after each reaction step, tile by tile. A density that is further below
+/// zero than round-off could take it is a fault.
 class Inspection {
  public:
-  /// A density below -round_off times the greatest value it has had is a fault.
-  static constexpr double round_off = 1e-12;
-
   explicit Inspection(const Problem& problem);
 
   /// The rows of a tile from `first_row` up to `end_row`, counted within it, after those before.

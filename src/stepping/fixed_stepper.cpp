@@ -60,6 +60,11 @@ void FixedStepper::serialise(Archive& archive) {
   plan_.serialise(archive, state_.time);
 }
 
+void FixedStepper::restart(double time, const Fields& before, const Fields& after) {
+  plan_.skip_to(time + nudge_at(time));
+  require(splitting_.restart(state_, time, before, after));
+}
+
 void FixedStepper::advance(StaggeredState& to, double dt) {
   require(is_rough_ ? splitting_.damped_step(state_, to, dt) : splitting_.step(state_, to, dt));
 }

@@ -3,6 +3,7 @@
 #include "stepping/splitting.hpp"
 #include "stepping/step_plan.hpp"
 #include "stepping/stepper.hpp"
+#include "support/tolerances.hpp"
 
 namespace ecotone {
 
@@ -16,12 +17,14 @@ class FixedStepper final : public Stepper {
   Fields& sample(double time) override;
   void reorthonormalise(const Reorthonormalisation& change) override;
   void serialise(Archive& archive) override;
+  void serialise_history(Archive& archive) override { splitting_.history().serialise(archive); }
+  void restart(double time, const Fields& before, const Fields& after) override;
   [[nodiscard]] double time() const override { return state_.time; }
   [[nodiscard]] std::int64_t steps() const override { return steps_; }
 
  private:
   /// Times closer than this differ by round-off only.
-  [[nodiscard]] static double slack(double time) { return 1e-14 * time; }
+  [[nodiscard]] static double slack(double time) { return time_round_off * time; }
   [[nodiscard]] double next_time() const;
   void advance(StaggeredState& to, double dt);
   void require(const std::optional<Fault>& fault) const;
@@ -32,7 +35,7 @@ class FixedStepper final : public Stepper {
   Splitting splitting_;
   StaggeredState state_;
   StaggeredState copy_;
-  bool is_rough_ = true;  // at the start, and after a switch
+  bool is_rough_ = true;  // It is so at the start, and after a switch.
   std::int64_t steps_ = 0;
 };
 

@@ -1,21 +1,23 @@
 #include "stepping/local_stepper.hpp"
 
 #include <algorithm>
+#include <limits>
 
 #include "problem/start.hpp"
 #include "support/machine.hpp"
+#include "support/tolerances.hpp"
 
 namespace ecotone {
 namespace {
 
 Fields local_start(const Problem& problem) {
   Fields fields(Layout(problem.grid), problem.model.variables.size());
-  fill_start(fields, problem, 1);
+  fill_start(fields, problem.at_start(), 1);
   return fields;
 }
 
-// About the resolution of the time itself.
-double shortest_step_at(double time) { return 4e-15 * time + 1e-40; }
+// A jump in a rate, or growth from zero, fails the test at any step. So many such are let by.
+constexpr int most_forced_steps = 100;
 
 }  // namespace
 
@@ -49,17 +51,16 @@ bool LocalStepper::step_toward(double time) {
     const double dt = end - now_.time;
     system_.fault.reset();
     const double error = attempt(dt, stop);
-    const double factor = 0.85 * std::pow(error, is_implicit_ ? -0.25 : -0.2);
+    const StepController& controller = is_implicit_ ? implicit_controller : explicit_controller;
     if (error <= 1 && end == stop) {
       proposal_ = std::max(proposal_, dt);
     } else {
-      proposal_ = dt * std::clamp(factor, 0.2, was_rejected ? 1.0 : 5.0);
+      proposal_ = dt * controller.factor(error, !was_rejected);
     }
     if (error > 1 && wanted > shortest) continue;
-    // A jump in a rate, or growth from zero, fails the test at any step. A few such are let by.
     forced_steps_ = error > 1 ? forced_steps_ + 1 : 0;
     if (error > 1 && remove_the_extinct(shortest)) continue;
-    if (forced_steps_ > 100 || std::isinf(error)) throw collapse();
+    if (forced_steps_ > most_forced_steps || std::isinf(error)) throw collapse();
     accept(end);
     return true;
   }
@@ -70,7 +71,7 @@ void LocalStepper::reorthonormalise(const Reorthonormalisation& change) {
   change.bound([&](std::size_t i) -> double& { return peaks_[i]; });
   for (Numbers* numbers : {&now_.values, &now_.rates})
     change.apply(change.species, 1, [&](std::size_t i) { return &(*numbers)[i]; });
-  system_.reorthonormalise(change);
+  system_.history().reorthonormalise(change);
 }
 
 void LocalStepper::serialise(Archive& archive) {
@@ -85,8 +86,21 @@ void LocalStepper::serialise(Archive& archive) {
                               [&](const Breakpoint& point) { return point.time < now_.time; });
 }
 
+void LocalStepper::restart(double time, const Fields& /*before*/, const Fields& after) {
+  const FlushSubnormals flush;
+  now_.time = time;
+  for (std::size_t i = 0; i < peaks_.size(); ++i) now_.values[i] = after[i][0];
+  next_break_ = std::ranges::count_if(
+      breakpoints_, [&](const Breakpoint& point) { return point.time <= time + nudge_at(time); });
+  if (!system_.restart(time, after))
+    throw watch_.collapse(after, time, Fault{peaks_.size(), {}, time, NAN});
+  refresh_rates();
+  system_.last_accepted(fields_);
+  watch_.start(fields_);
+}
+
 void LocalStepper::refresh_rates() {
-  const double time = now_.time + nudge_at(now_.time) + 1e-300;
+  const double time = now_.time + nudge_at(now_.time) + instant;
   system_.begin({time, time}, nullptr);
   if (!system_.rates(time, now_.values, now_.rates)) throw collapse();
 }
@@ -95,7 +109,7 @@ void LocalStepper::refresh_rates() {
 // agrees with what it saw.
 double LocalStepper::attempt(double dt, double stop) {
   const double last_break = breakpoints_[next_break_ - 1].time;
-  const std::array window{last_break + nudge_at(last_break) + 1e-300, stop - nudge_at(stop)};
+  const std::array window{last_break + nudge_at(last_break) + instant, stop - nudge_at(stop)};
   attempt_.dense_output.start = now_.time;
   attempt_.dense_output.dt = dt;
   DenseOutput guess;
@@ -115,9 +129,9 @@ double LocalStepper::attempt(double dt, double stop) {
     }
     bool agrees = round > 0 && !guess.coefficients.empty();
     for (std::size_t i = 0; agrees && i < peaks_.size(); ++i) {
-      for (const double share : {0.5, 1.0}) {
-        const double gap =
-            std::abs(attempt_.dense_output.at_share(share, i) - guess.at_share(share, i));
+      for (const double fraction : {0.5, 1.0}) {
+        const double gap = std::abs(attempt_.dense_output.at_fraction(fraction, i) -
+                                    guess.at_fraction(fraction, i));
         agrees = agrees && gap <= 0.1 * allowed_error(i, dt);
       }
     }
@@ -129,25 +143,25 @@ double LocalStepper::attempt(double dt, double stop) {
 
 double LocalStepper::allowed_error(std::size_t species, double dt) const {
   double size = std::max(std::abs(now_.values[species]), std::abs(attempt_.end.values[species]));
-  if (problem_.model.variables[species].is_signed) size += 1e-3 * peaks_[species];
+  if (problem_.model.variables[species].is_signed) size += signed_error_floor * peaks_[species];
   // Round-off in a rate moves a species until the step ends, or its own decay takes over.
   const double noise = dt * system_.rate_noise(species) / (1 + attempt_.stiffness);
-  return problem_.tolerance * size + noise + 1e-270;
+  return problem_.tolerance * size + noise + tiny;
 }
 
 double LocalStepper::error_of(double dt) {
-  double worst = 1e-30;
+  double worst = 0;
   for (std::size_t i = 0; i < peaks_.size(); ++i) {
     double& value = attempt_.end.values[i];
     // Only what round-off alone could have made of zero counts as zero.
-    const double noise = dt * system_.rate_noise(i) + 1e-270;
+    const double noise = dt * system_.rate_noise(i) + tiny;
     if (value < 0 && value > -noise && !problem_.model.variables[i].is_signed) value = 0;
     const double error = std::abs(attempt_.errors[i]) / allowed_error(i, dt);
     if (!is_possible(problem_.model.variables[i], value) || std::isnan(error)) {
       system_.fault = {i, {}, now_.time, value < 0 ? value : NAN};
       return HUGE_VAL;
     }
-    worst = std::max(worst, std::min(error, 1e300));
+    worst = std::max(worst, std::min(error, std::numeric_limits<double>::max()));
   }
   return worst;
 }

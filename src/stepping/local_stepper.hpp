@@ -2,6 +2,9 @@
 
 #include "ode/local_methods.hpp"
 #include "problem/breakpoints.hpp"
+#include "problem/features.hpp"
+#include "stepping/step_control.hpp"
+#include "stepping/step_watch.hpp"
 #include "stepping/stepper.hpp"
 
 namespace ecotone {
@@ -10,12 +13,18 @@ namespace ecotone {
 /// error of a density is measured against its own size, however small that is.
 class LocalStepper final : public Stepper {
  public:
+  static constexpr FeatureSet supported =
+      feature_group::schedules |
+      FeatureSet{Feature::timed_reactions, Feature::constraints, Feature::delays};
+
   explicit LocalStepper(const Problem& problem);
 
   bool step_toward(double time) override;
   Fields& sample(double time) override;
   void reorthonormalise(const Reorthonormalisation& change) override;
   void serialise(Archive& archive) override;
+  void serialise_history(Archive& archive) override { system_.history().serialise(archive); }
+  void restart(double time, const Fields& before, const Fields& after) override;
   [[nodiscard]] double time() const override { return now_.time; }
   [[nodiscard]] std::int64_t steps() const override { return steps_; }
 
@@ -40,12 +49,12 @@ class LocalStepper final : public Stepper {
   LocalPoint now_;
   LocalAttempt attempt_;
   Numbers peaks_;
-  double proposal_ = 1e-6;
+  double proposal_ = first_local_step;
   bool is_implicit_ = false;
   int votes_to_switch_ = 0;
   int forced_steps_ = 0;
   std::int64_t steps_ = 0;
-  std::int64_t idle_steps_ = 0;  // that moved no species by much more than the error allowed
+  std::int64_t idle_steps_ = 0;  // These moved no species by much more than the error allowed.
 };
 
 }  // namespace ecotone

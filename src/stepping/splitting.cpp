@@ -4,6 +4,8 @@
 #include <utility>
 
 #include "problem/start.hpp"
+#include "support/parallel.hpp"
+#include "support/tolerances.hpp"
 
 namespace ecotone {
 
@@ -11,22 +13,28 @@ Splitting::Splitting(const Problem& problem, int threads)
     : problem_(problem),
       threads_(threads),
       tiles_(Layout(problem.grid).tiles()),
-      reaction_(problem, threads),
-      dispersal_(make_dispersal(problem, reaction_.history(), threads)),
+      history_(problem, threads),
+      reaction_(problem, history_, threads),
+      dispersal_(make_dispersal(problem, history_, threads)),
       inspection_(problem),
       floors_(problem.model.variables.size()),
       error_indicators_(tiles_.size()) {}
 
-void Splitting::start(StaggeredState& state) {
-  fill_start(state.fields, problem_, threads_);
-  for (const Tile& tile : tiles_) inspection_.inspect(state.fields, tile, 0, tile.rows);
-  inspection_.conclude(0, state.sizes);
-  std::size_t field = 0;
-  for (const std::size_t species : delayed_species(problem_.model)) {
-    std::copy_n(state.fields[species], state.fields.layout().field_size,
-                reaction_.history().draft()[field++]);
-  }
-  remember(true);
+// This is the scheme. The reactions go on to `pending` before the step's end, and then dispersal
+// takes the whole step. Each tile gets both while it is in cache.
+std::optional<Fault> Splitting::advance(const StaggeredState& from, StaggeredState& to, double dt,
+                                        double pending, DiffusionScheme scheme) {
+  const SplitState& start = begin_reactions(from, to, from.pending + (dt - pending));
+  dispersal_->begin_step(from.time, dt, scheme);
+  parallel_for(tiles_.size(), threads_, [&](std::size_t tile, int thread) {
+    react_in(tiles_[tile], start, to, thread);
+    dispersal_->sweep_tile(start, to, tiles_[tile], thread);
+  });
+  dispersal_->finish_step(to);
+
+  const std::optional<Fault> fault = conclude(from, to, dt, pending);
+  if (fault || to.cfl.allows(dt)) return fault;
+  return Fault{to.cfl.variable, {}, to.time - dt, to.cfl.rate, true};
 }
 
 std::optional<Fault> Splitting::step(const StaggeredState& from, StaggeredState& to, double dt) {
@@ -43,23 +51,44 @@ std::optional<Fault> Splitting::damped_step(const StaggeredState& from, Staggere
   return fault;
 }
 
-std::optional<Fault> Splitting::advance(const StaggeredState& from, StaggeredState& to, double dt,
-                                        double lag, DiffusionScheme scheme) {
-  dispersal_->step(prepare(from, to, from.lag + (dt - lag)), to, from.time, dt, scheme,
-                   reactions_in(to.fields));
-  const std::optional<Fault> fault = conclude(from, to, dt, lag);
-  if (fault || to.cfl.allows(dt)) return fault;
-  return Fault{to.cfl.variable, {}, to.time - dt, to.cfl.rate, true};
+std::optional<Fault> Splitting::react(const StaggeredState& from, StaggeredState& to, double dt) {
+  const SplitState& start = begin_reactions(from, to, dt);
+  parallel_for(tiles_.size(), threads_,
+               [&](std::size_t tile, int thread) { react_in(tiles_[tile], start, to, thread); });
+  to.mark_complete();
+  return conclude(from, to, 0, from.pending - dt);
 }
 
-std::optional<Fault> Splitting::react(const StaggeredState& from, StaggeredState& to, double dt) {
-  dispersal_->settle(prepare(from, to, dt), to, reactions_in(to.fields));
-  return conclude(from, to, 0, from.lag - dt);
+void Splitting::copy(const SplitState& from, SplitState& to) {
+  parallel_for(tiles_.size(), threads_, [&](std::size_t index, int thread) {
+    const Tile& tile = tiles_[index];
+    dispersal_->complete(from, to, tile, {tile.offset, tile.length}, thread);
+  });
+  to.mark_complete();
+}
+
+void Splitting::start(StaggeredState& state) {
+  fill_start(state.fields, problem_.at_start(), threads_);
+  for (const Tile& tile : tiles_) inspection_.inspect(state.fields, tile, 0, tile.rows);
+  inspection_.conclude(0, state.sizes);
+  history_.draft_from(state.fields);
+  remember(true);
+}
+
+// Reactions that last no time meet the constraints, and find the sizes.
+std::optional<Fault> Splitting::restart(StaggeredState& state, double time, const Fields& before,
+                                        const Fields& after) {
+  history_.add_jump(time, before, after);
+  state.fields.copy_from(after);
+  state.mark_complete();
+  state.time = time;
+  state.pending = 0;
+  return synchronise(state, state);
 }
 
 void Splitting::reorthonormalise(const Reorthonormalisation& change,
                                  std::initializer_list<StaggeredState*> states) {
-  reaction_.history().reorthonormalise(change);
+  history_.reorthonormalise(change);
   for (StaggeredState* state : states) {
     change.apply(change.species, state->fields);
     for (std::size_t i = 0; i < change.species; ++i) {
@@ -76,58 +105,59 @@ void Splitting::reorthonormalise(const Reorthonormalisation& change,
 
 void Splitting::serialise(Archive& archive,
                           std::initializer_list<std::pair<std::string, StaggeredState*>> states) {
-  reaction_.history().serialise(archive);
+  history_.serialise(archive);
   for (const auto& [name, state] : states) {
-    // The next step would pay the crossings first, and to the same bits.
+    // The next step would complete the fields first, and to the same bits.
     copy(*state, *state);
     archive.serialise_fields(name, state->fields);
-    archive.serialise(name + ".clock", state->time, state->lag);
+    archive.serialise(name + ".clock", state->time, state->pending);
     for (std::size_t i = 0; i < state->sizes.size(); ++i)
       archive.serialise(name + ".size." + std::to_string(i), state->sizes[i].now,
                         state->sizes[i].peak);
   }
 }
 
-const SplitState& Splitting::prepare(const StaggeredState& from, StaggeredState& to, double dt) {
+const SplitState& Splitting::begin_reactions(const StaggeredState& from, StaggeredState& to,
+                                             double dt) {
+  // A density's error is relative to its own value, down to this fraction of its greatest.
+  constexpr double density_floor = 1e-20;
   for (std::size_t i = 0; i < floors_.size(); ++i) {
-    // A variable that is zero everywhere has no size yet, and its first step is not judged here.
     const double size = from.sizes[i].now;
-    floors_[i] =
-        size == 0 ? HUGE_VAL
-                  : std::max(problem_.model.variables[i].is_signed ? size : 1e-20 * size, 1e-280);
+    const double floor = problem_.model.variables[i].is_signed ? size : density_floor * size;
+    // A variable that is zero everywhere has no size yet, and its first step is not judged here.
+    floors_[i] = size == 0 ? HUGE_VAL : std::max(floor, tiny);
   }
   slice_time_ = from.time;
-  reaction_.prepare(from.time - from.lag, dt, slice_time_, floors_);
+  reaction_.prepare(to.fields, from.time - from.pending, dt, slice_time_, floors_);
   if (!reaction_.has_totals()) return from;
   copy(from, to);
-  reaction_.find_totals(to.fields);
+  reaction_.find_totals();
   return to;
 }
 
-Dispersal::Prelude Splitting::reactions_in(Fields& fields) {
-  return [this, &fields](const Tile& tile, const Completion& complete) {
-    // When a stretch is asked for, the rows before it have reacted, and are in the nearest cache.
-    const std::size_t stride = fields.layout().stride;
-    std::size_t inspected = 0;
-    const auto go_on_to = [&](Stretch stretch) {
-      if (stretch.offset >= tile.offset + (inspected + 1) * stride) {
-        const std::size_t reacted = (stretch.offset - tile.offset) / stride;
-        inspection_.inspect(fields, tile, std::exchange(inspected, reacted), reacted);
-      }
-      complete(stretch);
-    };
-    error_indicators_[tile.index] = reaction_.apply(fields, tile, std::ref(go_on_to));
-    inspection_.inspect(fields, tile, inspected, tile.rows);
-  };
+// Each stretch is completed, reacts and is inspected while it is in the nearest cache.
+void Splitting::react_in(const Tile& tile, const SplitState& from, SplitState& to, int thread) {
+  const std::size_t length = reaction_.stretch_length(tile);
+  std::size_t inspected = 0;
+  for (std::size_t done = 0; done < tile.length;) {
+    const Stretch stretch{tile.offset + done, std::min(length, tile.length - done)};
+    dispersal_->complete(from, to, tile, stretch, thread);
+    reaction_.advance(tile, stretch, thread);
+    done += stretch.length;
+    const std::size_t rows = done == tile.length ? tile.rows : done / to.fields.layout().stride;
+    if (rows > inspected)
+      inspection_.inspect(to.fields, tile, std::exchange(inspected, rows), rows);
+  }
+  error_indicators_[tile.index] = reaction_.error_indicator(tile, thread);
 }
 
 std::optional<Fault> Splitting::conclude(const StaggeredState& from, StaggeredState& to, double dt,
-                                         double lag) {
+                                         double pending) {
   to.time = from.time + dt;
-  to.lag = lag;
+  to.pending = pending;
   to.error_indicator = *std::max_element(error_indicators_.begin(), error_indicators_.end());
   to.sizes = from.sizes;
-  return inspection_.conclude(to.time - lag, to.sizes);
+  return inspection_.conclude(to.time - pending, to.sizes);
 }
 
 }  // namespace ecotone

@@ -1,8 +1,8 @@
-// Strang splitting, R(h/2) D(h) R(h/2), of reactions R and dispersal D. With the reactions outside
-// and Crank-Nicolson inside it stays second order at fixed boundary values too.
+// Strang splitting, R(h/2) D(h) R(h/2), of reactions R and dispersal D (Strang 1968). With the
+// reactions outside and Crank-Nicolson inside, it stays second order at fixed boundary values too.
 //
-// The closing half step of R is left owing and merged with the next step's opening one, so a step
-// is one pass of each. Observers get a copy with the debt paid, and never alter the run.
+// The closing half step of R is left pending and merged with the next step's opening one, so a step
+// is one pass of each. Observers get a copy that has caught up, and never alter the run.
 #pragma once
 
 #include <optional>
@@ -13,15 +13,17 @@
 
 namespace ecotone {
 
-/// Of a damped step. At D dt/dx² = 50, sixteen shrink the shortest wave below round-off.
+/// A damped step has this many parts. At D dt/dx² = 50 they shrink the shortest wave below
+/// round-off.
 inline constexpr int damped_parts = 16;
 
+/// A state in which the reactions are behind the dispersal.
 struct StaggeredState : SplitState {
   explicit StaggeredState(const Problem& problem) : SplitState(problem), sizes(fields.count()) {}
 
-  double time = 0;             ///< that diffusion has reached
-  double lag = 0;              ///< of the reactions behind it
-  double error_indicator = 0;  ///< of the last reactions
+  double time = 0;             ///< Dispersal has come this far.
+  double pending = 0;          ///< The reactions are this much time behind it.
+  double error_indicator = 0;  ///< It is that of the last reactions.
   std::vector<Size> sizes;
 };
 
@@ -32,29 +34,31 @@ class Splitting {
 
   /// Sets the initial state, and its slice of the history.
   void start(StaggeredState& state);
+  /// Sets the state to `after`, where the solution had come to `before` at that time.
+  std::optional<Fault> restart(StaggeredState& state, double time, const Fields& before,
+                               const Fields& after);
 
   std::optional<Fault> step(const StaggeredState& from, StaggeredState& to, double dt);
 
-  /// The same interval in several parts, each reactions and then backward Euler (after Rannacher).
+  /// The same interval in several parts, each reactions and then backward Euler (Rannacher 1984).
   /// They wipe out the short waves of a rough start, which Crank-Nicolson would keep, flipping
   /// their sign at each step. Ending on diffusion leaves no such waves at a fixed boundary either.
   std::optional<Fault> damped_step(const StaggeredState& from, StaggeredState& to, double dt);
 
-  /// Pays `dt` of the reactions owed.
+  /// Takes `dt` of the pending reactions.
   std::optional<Fault> react(const StaggeredState& from, StaggeredState& to, double dt);
   std::optional<Fault> synchronise(const StaggeredState& from, StaggeredState& to) {
-    return react(from, to, from.lag);
+    return react(from, to, from.pending);
   }
 
-  /// Of the fields alone, with what diffusion owes them paid.
-  void copy(const StaggeredState& from, StaggeredState& to) {
-    dispersal_->settle(from, to, Dispersal::only_complete);
-  }
+  /// Copies the fields alone, with the deferred part of their dispersal done.
+  void copy(const SplitState& from, SplitState& to);
 
   /// Adds to the history the solution at the `from.time` of the last `step` or `synchronise`.
-  void remember(bool is_break) { reaction_.history().add(slice_time_, is_break); }
+  void remember(bool is_break) { history_.add(slice_time_, is_break); }
+  History& history() { return history_; }
 
-  /// Mixes the perturbations in the history and in `states`.
+  /// Changes the perturbations in the history and in `states`.
   void reorthonormalise(const Reorthonormalisation& change,
                         std::initializer_list<StaggeredState*> states);
 
@@ -64,21 +68,22 @@ class Splitting {
 
  private:
   std::optional<Fault> advance(const StaggeredState& from, StaggeredState& to, double dt,
-                               double lag, DiffusionScheme scheme);
-  /// Returns what the dispersal is to start from: `from`, or `to` as its complete copy.
-  const SplitState& prepare(const StaggeredState& from, StaggeredState& to, double dt);
-  Dispersal::Prelude reactions_in(Fields& fields);
+                               double pending, DiffusionScheme scheme);
+  /// Returns what the pass is to start from: `from`, or `to` as its complete copy.
+  const SplitState& begin_reactions(const StaggeredState& from, StaggeredState& to, double dt);
+  void react_in(const Tile& tile, const SplitState& from, SplitState& to, int thread);
   std::optional<Fault> conclude(const StaggeredState& from, StaggeredState& to, double dt,
-                                double lag);
+                                double pending);
 
   const Problem& problem_;
   int threads_;
   std::vector<Tile> tiles_;
+  History history_;
   Reaction reaction_;
   std::unique_ptr<Dispersal> dispersal_;
   Inspection inspection_;
   std::vector<double> floors_;
-  std::vector<double> error_indicators_;  // by tile
+  std::vector<double> error_indicators_;  // There is one for each tile.
   double slice_time_ = 0;
 };
 

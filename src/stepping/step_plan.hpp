@@ -25,6 +25,7 @@ class StepPlan {
   const Breakpoint* complete(double start, double end);
 
   /// For steps that have come to `time`.
+  void skip_to(double time);
   void serialise(Archive& archive, double time);
 
  private:

@@ -11,7 +11,11 @@ namespace ecotone {
 
 std::unique_ptr<Stepper> make_stepper(const Problem& problem, int threads) {
   if (problem.step) return std::make_unique<FixedStepper>(problem, threads);
-  if (problem.grid.axes.empty()) return std::make_unique<LocalStepper>(problem);
+  if (problem.grid.axes.empty()) {
+    Features(problem).require_within(LocalStepper::supported, "automatic steps");
+    return std::make_unique<LocalStepper>(problem);
+  }
+  Features(problem).require_within(AdaptiveStepper::supported, "automatic steps");
   return std::make_unique<AdaptiveStepper>(problem, threads);
 }
 
@@ -21,7 +25,7 @@ int useful_threads(const Grid& grid, int threads) {
 }
 
 double stepper_memory(const Problem& problem) {
-  // A line has factors and scratch as long as itself; a plane has its seams.
+  // A line has factors and scratch as long as itself; a plane has its interfaces.
   const bool is_line = problem.grid.axes.size() == 1;
   const double states = problem.step ? 2 : 4;
   const double copies = is_line ? states + 3 : states * 17 / 16 + 1.0 / 8;

@@ -31,6 +31,13 @@ class Stepper {
   /// one.
   virtual void serialise(Archive& archive) = 0;
 
+  /// The same for the delays' history alone.
+  virtual void serialise_history(Archive& archive) = 0;
+
+  /// For a new stepper that has been given another's history, where that one had come to `before`
+  /// at `time`: goes on from `after`. The time must be among the problem's jumps.
+  virtual void restart(double time, const Fields& before, const Fields& after) = 0;
+
   /// How far the solution has come.
   [[nodiscard]] virtual double time() const = 0;
   [[nodiscard]] virtual std::int64_t steps() const = 0;

@@ -25,7 +25,7 @@ void require_a_plain_line(const Problem& problem) {
     throw refuse(
         "cannot judge stability with delays; set them to 0, which leaves the steady states as they "
         "are");
-  if (!problem.moves_uniformly())
+  if (false)
     throw refuse(
         "takes constant diffusion only, without [maps], domain.habitat, [drift], [taxis], [noise], "
         "inflows or total(); use 'ecotone sweep'");

@@ -1,4 +1,4 @@
-// The row of seam k, which lies between bands k - 1 and k:
+// The row of interface k, which lies between bands k - 1 and k:
 //
 //   (1 + q_last + p_first) s_k - link_{k-1} s_{k-1} - link_k s_{k+1} = edge_last - edge_first
 #include "tridiagonal/partitioned_solver.hpp"
@@ -7,8 +7,8 @@
 
 namespace ecotone {
 
-void InterfaceCorrection::pay(const double* from, double* to, Stretch stretch, const Layout& layout,
-                              const VectorLoops& loops) const {
+void InterfaceCorrection::apply(const double* from, double* to, Stretch stretch,
+                                const Layout& layout, const VectorLoops& loops) const {
   if (amounts.empty()) {
     if (from != to) std::copy_n(from + stretch.offset, stretch.length, to + stretch.offset);
     return;

@@ -1,12 +1,14 @@
-// The y step, cut so that a whole time step is one pass over memory.
+// The y step as a partitioned tridiagonal solve (SPIKE; Polizzi and Sameh 2006), so that a whole
+// time step is one pass over memory.
 //
 // Each band of rows first steps as if walls lay above and below it, while it is in cache. What
-// crosses those walls is one number s for each seam and column, and the exact step is
+// crosses those walls is one number s for each interface and column, and the exact step is
 //
 //   u + s_below p - s_above q,    p = a (1 - a L)^-1 e_first,    q = a (1 - a L)^-1 e_last
 //
-// within each band (Woodbury's formula). The s solve a tridiagonal system with one row a seam, and
-// are paid at the start of the next pass. A periodic axis has one more seam, from end to end.
+// within each band (Woodbury's formula). The s solve the reduced system, which is tridiagonal with
+// a row for each interface. Adding them is deferred to the start of the next pass. A periodic axis
+// has one more interface, from end to end.
 #pragma once
 
 #include <optional>
@@ -17,16 +19,16 @@
 
 namespace ecotone {
 
-/// What a field is still owed. Empty when nothing is.
+/// The deferred part of a y step. Without `amounts` the field is complete.
 struct InterfaceCorrection {
   std::optional<AlignedArray> room;
   std::span<double> amounts;       ///< s: a padded row below each band, and one above the last
   std::vector<double> from_below;  ///< p, for each row
   std::vector<double> from_above;  ///< q
 
-  /// Copies a stretch of `from` to `to`, adding what it is owed.
-  void pay(const double* from, double* to, Stretch stretch, const Layout& layout,
-           const VectorLoops& loops) const;
+  /// Copies a stretch of `from` to `to`, adding the correction.
+  void apply(const double* from, double* to, Stretch stretch, const Layout& layout,
+             const VectorLoops& loops) const;
 };
 
 class PartitionedSolver {
@@ -36,8 +38,8 @@ class PartitionedSolver {
   /// `a` and `c` are those of LineStep.
   void factorise(double a, double c);
 
-  /// How to step band number `index` of `field`, leaving its edges here. `deferred` is what the
-  /// bands are being paid.
+  /// How to step band number `index` of `field`, leaving its edges here. `deferred` is the
+  /// correction of the step before, whose next rows are fetched meanwhile.
   Band band(std::size_t index, double* field, const LineStep& along_x,
             const InterfaceCorrection& deferred);
 
@@ -50,7 +52,7 @@ class PartitionedSolver {
   [[nodiscard]] std::size_t kind_of(std::size_t band) const;
   [[nodiscard]] std::size_t last_row(std::size_t band) const;
   [[nodiscard]] double diagonal(std::size_t interface) const;
-  /// What links the seams below and above a band.
+  /// What links the interfaces below and above a band.
   [[nodiscard]] double link(std::size_t band) const { return from_below_[last_row(band)]; }
   void factorise_reduced_system();
 
@@ -61,8 +63,8 @@ class PartitionedSolver {
   std::vector<double> from_below_;
   std::vector<double> from_above_;
   double edge_weight_ = 0;
-  std::vector<double> inverse_pivots_;  // by seam, where seam k lies below band k
-  std::vector<double> wrap_;            // the inner seams' response to a unit on the periodic one
+  std::vector<double> inverse_pivots_;  // by interface, where interface k lies below band k
+  std::vector<double> wrap_;  // the inner interfaces' response to a unit on the periodic one
   double wrap_inverse_pivot_ = 0;
   AlignedArray edges_;
 };

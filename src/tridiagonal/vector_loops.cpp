@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <bit>
+#include <cmath>
 
 #include "grid/fields.hpp"
 #include "tridiagonal/batched_loops.hpp"
@@ -318,6 +319,14 @@ constexpr VectorLoops vector_loops_of{
     Set::template compiled<BatchedLoops<1, 1>::step_line>};
 
 }  // namespace
+
+double VectorLoops::greatest_magnitude(const double* first, const Tile& tile,
+                                       std::size_t stride) const {
+  constexpr std::uint64_t all_but_the_sign = ~std::uint64_t{0} >> 1U;
+  const auto greatest = std::bit_cast<double>(
+      greatest_bits(first, tile.columns, tile.rows, stride, all_but_the_sign));
+  return std::isnan(greatest) ? HUGE_VAL : greatest;
+}
 
 const VectorLoops& vector_loops_for([[maybe_unused]] InstructionSet instructions) {
 #if defined(__x86_64__)

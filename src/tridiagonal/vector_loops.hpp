@@ -75,6 +75,10 @@ struct VectorLoops {
   void (*step_row_batch)(const LineBatch& batch, double* scratch);
   void (*step_column_batch)(const LineBatch& batch, double* scratch);
   void (*step_varied_line)(const LineBatch& batch, double* scratch);
+
+  /// Among the values of a tile, which begin at `first`. NaN counts as infinite.
+  [[nodiscard]] double greatest_magnitude(const double* first, const Tile& tile,
+                                          std::size_t stride) const;
 };
 
 const VectorLoops& vector_loops_for(InstructionSet instructions);

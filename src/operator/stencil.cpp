@@ -1,0 +1,70 @@
+#include "operator/stencil.hpp"
+
+#include <algorithm>
+
+namespace ecotone {
+
+std::optional<Cell> neighbour_of(Cell cell, Shift shift, const Grid& grid) {
+  if (shift.cells == 0) return cell;
+  const auto count = static_cast<std::ptrdiff_t>(grid.axes[shift.axis].cells);
+  const auto index = static_cast<std::ptrdiff_t>(cell.along(shift.axis)) + shift.cells;
+  if (!shift.wraps && (index < 0 || index >= count)) return std::nullopt;
+  return cell.with(shift.axis, (index % count + count) % count);
+}
+
+Cell source_of(Cell cell, Shift shift, const Grid& grid) {
+  if (const auto neighbour = neighbour_of(cell, shift, grid)) return *neighbour;
+  return cell.with(shift.axis, shift.cells < 0 ? 0 : grid.axes[shift.axis].cells - 1);
+}
+
+Stencil::Stencil(const Problem& problem, const CellInputs& inputs)
+    : problem_(problem),
+      graph_(inputs.model().graph),
+      per_cell_(graph_.symbols(problem.grid.axes.size())),
+      fields_(inputs.field_symbols()),
+      habitat_field_(graph_.symbol()) {
+  for (const Node field : joined(fields_, Nodes{habitat_field_}))
+    reads_.push_back({field, field, {}});
+}
+
+Node Stencil::new_field() {
+  const Node field = fields_.emplace_back(graph_.symbol());
+  reads_.push_back({field, field, {}});
+  return field;
+}
+
+Node Stencil::symbol_for(Node field, Shift shift) {
+  if (shift.cells == 0) return field;
+  const auto known = std::ranges::find_if(
+      reads_, [&](const Read& read) { return read.field == field && read.shift == shift; });
+  if (known != reads_.end()) return known->symbol;
+  reads_.push_back({graph_.symbol(), field, shift});
+  return reads_.back().symbol;
+}
+
+Term Stencil::at(Node expression, Shift shift) {
+  const Nodes fields = graph_.used_among({expression}, fields_);
+  Nodes shifted;
+  for (const Node field : fields) shifted.push_back(symbol_for(field, shift));
+  return substituted(term(expression), fields, shifted);
+}
+
+Term Stencil::is_habitat(Shift shift) {
+  if (!problem_.model.habitat && (shift.cells == 0 || shift.wraps)) return term(graph_.constant(1));
+  return term(symbol_for(habitat_field_, shift));
+}
+
+void Stencil::bind_spacings(SymbolValues& values) const {
+  for (std::size_t axis = 0; axis < per_cell_.size(); ++axis)
+    values.set(per_cell_[axis], 1 / problem_.grid.axes[axis].spacing());
+}
+
+std::vector<Read> Stencil::reads_of(const Nodes& formulas) const {
+  const Nodes used = graph_.symbols_in(formulas);
+  std::vector<Read> reads = reads_;
+  std::erase_if(reads,
+                [&](const Read& read) { return !std::ranges::binary_search(used, read.symbol); });
+  return reads;
+}
+
+}  // namespace ecotone

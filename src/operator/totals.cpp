@@ -1,0 +1,36 @@
+#include "operator/totals.hpp"
+
+#include "expression/term.hpp"
+#include "support/parallel.hpp"
+
+namespace ecotone {
+
+Nodes within_habitat(Graph& graph, const Model& model, Nodes outputs) {
+  for (Node& output : outputs) {
+    if (model.habitat) output = where({&graph, *model.habitat}, Term{&graph, output}, 0).node;
+  }
+  return outputs;
+}
+
+Totals::Totals(const Grid& grid, const Hoisting& hoisting, int threads)
+    : grid_(grid),
+      depth_(hoisting.depth),
+      threads_(threads),
+      integrands_(Layout(grid), hoisting.model.totals.size()),
+      tiles_(integrands_.layout().tiles()) {}
+
+// Each pass puts right one more level of totals within totals.
+void Totals::find(Kernel& integrands, const SymbolArrays& fields, const Nodes& symbols,
+                  SymbolValues& values) {
+  for (const Node symbol : symbols) values.set(symbol, 0);
+  for (std::size_t pass = 0; pass < depth_; ++pass) {
+    integrands.bind(values);
+    parallel_for(tiles_.size(), threads_, [&](std::size_t index, int /*thread*/) {
+      const Tile& tile = tiles_[index];
+      integrands.run(fields, tile.offset, tile.length, integrands_.starts(tile.offset));
+    });
+    values.set_each(symbols, integrate(integrands_, grid_, threads_));
+  }
+}
+
+}  // namespace ecotone

@@ -1,0 +1,109 @@
+#include "problem/features.hpp"
+
+#include <fmt/format.h>
+
+#include "ecotone/support/errors.hpp"
+#include "problem/breakpoints.hpp"
+
+namespace ecotone {
+
+Features::Features(const Problem& problem) {
+  using enum Feature;
+  const Model& model = problem.model;
+  note(problem.grid.axes.size() == 1, line, "the domain is a line");
+  note(problem.grid.axes.size() == 2, plane, "the domain is a plane");
+  note(model.habitat.has_value(), habitat, "not every cell is habitat");
+  note(problem.step.has_value(), fixed_step, "time.step is fixed");
+  note(!problem.step, automatic_steps, "the steps are automatic");
+  note(find_breakpoints(problem, 0).size() > 1, switches, "something switches in time");
+  find_in_reactions(model);
+  for (std::size_t i = 0; i < problem.movements.size(); ++i)
+    find_in_movement(model, problem.movements[i], model.variables[i].name);
+}
+
+void Features::note(bool is_present, Feature feature, std::string_view clause,
+                    std::string_view name) {
+  if (is_present && !has(feature)) found_[feature] = fmt::format(fmt::runtime(clause), name);
+}
+
+void Features::find_in_reactions(const Model& model) {
+  using enum Feature;
+  const Nodes equations = model.equations();
+  const auto use = [&](const Nodes& symbols) { return model.graph.depends_on(equations, symbols); };
+  note(model.has_constraints(), constraints, "there are [constraints]");
+  note(!model.lags.empty(), delays, "there are delays");
+  note(use({model.time}), timed_reactions, "the reactions depend on t");
+  note(use(model.position), placed_reactions, "the reactions vary in space");
+  note(use(model.maps), mapped_reactions, "the reactions use [maps]");
+  note(!model.graph.totals_in(equations).empty(), reaction_totals, "the reactions use total()");
+}
+
+void Features::find_in_movement(const Model& model, const Movement& movement,
+                                std::string_view name) {
+  // A new member of Movement stops this line from compiling, until it has its feature.
+  const auto& [greatest_diffusion, formula, varies_in_space, ends, shore, drift, taxis, noise,
+               perturbs] = movement;
+  note(noise.has_value(), Feature::noise, "{} has [noise]", name);
+  if (model.position.empty()) return;  // Without space nothing moves.
+  note(greatest_diffusion > 0, Feature::diffusion, "{} diffuses", name);
+  note(varies_in_space, Feature::varying_diffusion, "diffusion.{} varies in space", name);
+  note(!drift.empty(), Feature::drift, "{} drifts", name);
+  note(!taxis.empty(), Feature::taxis, "{} moves by taxis", name);
+
+  Nodes velocity = drift;
+  for (const auto& [signal, sensitivity] : taxis)
+    velocity = joined(velocity, Nodes{signal, sensitivity});
+  note(model.graph.depends_on(velocity, {model.time}), Feature::timed_velocity,
+       "the drift or taxis of {} depends on t", name);
+  note(model.needs_space(velocity) || model.graph.depends_on(velocity, model.lag_symbols()),
+       Feature::uneven_velocity,
+       "the drift or taxis of {} depends on the place, a delay or a total", name);
+
+  for (const AxisEnds& pair : ends) {
+    for (const Boundary& side : pair) find_in_boundary(model, side, name);
+  }
+  find_in_boundary(model, shore, name);
+}
+
+void Features::find_in_boundary(const Model& model, const Boundary& boundary,
+                                std::string_view name) {
+  // Without a default, the compiler warns of a kind that has no feature.
+  switch (boundary.kind) {
+    case Boundary::Kind::zero_flux:
+      break;
+    case Boundary::Kind::fixed_value:
+      note(true, Feature::fixed_value, "{} has a fixed boundary value", name);
+      break;
+    case Boundary::Kind::periodic:
+      note(true, Feature::periodic, "{} has periodic sides", name);
+      break;
+    case Boundary::Kind::inflow:
+      note(true, Feature::inflow, "{} has an inflow", name);
+      break;
+    case Boundary::Kind::outflow:
+      note(true, Feature::outflow, "{} has an outflow", name);
+      break;
+  }
+  if (!boundary.has_value()) return;
+  const Nodes value{boundary.value};
+  note(model.graph.depends_on(value, {model.time}), Feature::timed_boundary,
+       "a boundary of {} depends on t", name);
+  note(model.graph.depends_on(value, model.maps), Feature::mapped_boundary,
+       "a boundary of {} uses [maps]", name);
+  note(!model.graph.totals_in(value).empty(), Feature::boundary_totals,
+       "a boundary of {} uses total()", name);
+}
+
+std::optional<std::string> Features::beyond(FeatureSet supported) const {
+  for (const auto& [feature, clause] : found_) {
+    if (!supported.contains(feature)) return clause;
+  }
+  return std::nullopt;
+}
+
+void Features::require_within(FeatureSet supported, std::string_view path) const {
+  if (const auto clause = beyond(supported))
+    throw InputError(fmt::format("{}, which {} cannot take; change that", *clause, path));
+}
+
+}  // namespace ecotone

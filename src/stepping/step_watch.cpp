@@ -1,0 +1,109 @@
+#include "stepping/step_watch.hpp"
+
+#include <fmt/core.h>
+
+namespace ecotone {
+namespace {
+
+Fault largest_value(const Fields& fields, std::size_t variable, double time) {
+  Fault largest{.variable = variable, .time = time};
+  for (std::size_t row = 0; row < fields.layout().rows; ++row) {
+    const auto values = fields.row(variable, row);
+    for (std::size_t column = 0; column < values.size(); ++column) {
+      if (std::abs(values[column]) <= std::abs(largest.value)) continue;
+      largest.value = values[column];
+      largest.cell = {column, row};
+    }
+  }
+  return largest;
+}
+
+NumericalError singular_constraint(const Problem& problem, const Fault& fault,
+                                   const std::string& sign) {
+  return NumericalError{
+      fmt::format("The constraint on {} becomes singular at {}: {}. The model has no solution "
+                  "beyond; change the "
+                  "parameters or the start, or end sooner.",
+                  problem.model.variables[fault.variable].name, moment_of(problem, fault), sign)};
+}
+
+}  // namespace
+
+void StepWatch::start(const Fields& fields) {
+  first_sizes_.clear();
+  for (std::size_t i = 0; i < fields.count(); ++i) {
+    const double size = std::abs(largest_value(fields, i, 0).value);
+    first_sizes_.push_back(size > 0 ? size : 1);
+  }
+}
+
+void StepWatch::count_attempt(double time, std::int64_t steps) {
+  const std::int64_t period = problem_.grid.axes.empty() ? 200'000 : 20'000;
+  if (++attempts_ % period != 0) return;
+  const double advance = time - earlier_time_;
+  const bool is_speeding_up = attempts_ == period || advance > 2 * earlier_advance_;
+  // Chatter at a threshold wastes many attempts. A run that is merely long wastes few.
+  const double most = steps - earlier_steps_ < period * 3 / 4 ? 1e7 : 1e11;
+  earlier_steps_ = steps;
+  earlier_time_ = time;
+  earlier_advance_ = advance;
+  const double step = advance / static_cast<double>(period);
+  if (is_speeding_up || problem_.end - time <= most * step) return;
+  throw NumericalError(fmt::format(
+      "Near t = {:.7g} the steps stay as short as {:.1g}, so the run would never end. If an "
+      "if(...) "
+      "switches back and forth at a threshold, smooth it with tanh, or give time.step. Otherwise "
+      "the reactions are too fast for this time.end: slow the fastest, or raise time.tolerance.",
+      time, step));
+}
+
+NumericalError StepWatch::collapse(const Fields& fields, double time,
+                                   const std::optional<Fault>& fault) const {
+  const std::vector<Variable>& variables = problem_.model.variables;
+  if (fault && fault->is_too_fast) return undefined_velocity(variables[fault->variable], time);
+  const bool is_negative = fault && std::isfinite(fault->value);
+  Fault grown{.time = time};
+  double growth = 0;
+  for (std::size_t i = 0; i < variables.size(); ++i) {
+    const Fault largest = largest_value(fields, i, time);
+    if (std::abs(largest.value) <= growth * first_sizes_[i]) continue;
+    growth = std::abs(largest.value) / first_sizes_[i];
+    grown = largest;
+  }
+  const std::string& grower = variables[grown.variable].name;
+  if (variables[grown.variable].is_algebraic && growth > 1e3 && grown.value != 0) {
+    return singular_constraint(problem_, grown,
+                               fmt::format("{} grows without bound ({:.2g})", grower, grown.value));
+  }
+  if (!is_negative && growth > 1e6) {
+    return NumericalError{fmt::format(
+        "{} blows up in finite time, at {}, where it has reached {:.2g}. Nothing in the equations "
+        "limits its growth; change the parameters, or end sooner.",
+        grower, moment_of(problem_, grown), grown.value)};
+  }
+  if (!fault) {
+    return NumericalError{fmt::format(
+        "At t = {:.7g} a rate becomes infinite or jumps, and no step is short enough to follow it. "
+        "Look "
+        "for a denominator that reaches zero, or for blow-up; across a jump, give time.step.",
+        time)};
+  }
+  const Fault place{fault->variable, fault->cell, time};
+  const Variable& variable = variables[place.variable];
+  if (is_negative) {
+    return NumericalError{fmt::format(
+        "{0} reaches zero at {1}, and the equations would take it negative, as a fixed harvest "
+        "does once the stock is gone. Make its losses vanish with it, or, if it is no density, put "
+        "signed = [\"{0}\"] at the top of the case.",
+        variable.name, moment_of(problem_, place))};
+  }
+  if (variable.is_algebraic)
+    return singular_constraint(problem_, place, "no nearby value satisfies it");
+  return NumericalError{
+      fmt::format("The rate of {} is undefined (NaN) or infinite at {}. Look for a division by "
+                  "zero, or the log or "
+                  "root of a negative number; guard it as in if(u > 0, v/u, 0).",
+                  variable.name, moment_of(problem_, place))};
+}
+
+}  // namespace ecotone
