@@ -71,6 +71,11 @@ set_source_files_properties(src/tridiagonal/vector_loops.cpp PROPERTIES
 # Each of these instantiates templates of its own, so nothing is gained by joining them.
 file(GLOB algebra_sources src/algebra/*.cpp)
 set_source_files_properties(${algebra_sources} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+# GCC 12 sees a use after free in Eigen's resize that has none.
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 12)
+  set_source_files_properties(src/algebra/rightmost_eigenvalues.cpp PROPERTIES
+                              COMPILE_OPTIONS -Wno-use-after-free)
+endif()
 if(VTK_FOUND)
   set_source_files_properties(src/output/snapshot_vtk.cpp PROPERTIES
                               COMPILE_DEFINITIONS ECOTONE_HAS_VTK)

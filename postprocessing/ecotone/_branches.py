@@ -8,13 +8,15 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ecotone._errors import InputError
 from ecotone._records import read_record, reading, rows_of, title_of
 from ecotone._snapshots import Array
-from ecotone._style import line_colour, new_figure
+from ecotone._style import colour_map, line_colour, new_figure
 
 Rows = list[list[str]]
 
@@ -115,19 +117,59 @@ def _draw_diagram(folder: Path, record: dict[str, Any]) -> Figure:
     return figure
 
 
+def _shown_profiles(branch: Rows, most: int) -> list[Rows]:
+    """The first few, and the last."""
+    profiles = [list(rows) for _, rows in groupby(branch, lambda row: row[:4])]
+    return profiles[: most - 1] + profiles[most - 1 :][-1:]
+
+
+def _label(rows: Rows, key: str) -> str:
+    _, value, _, kind = rows[0][:4]
+    return f"{key} = {float(value):.5g} {kind}"
+
+
+def _draw_map(axes: Axes, rows: Rows, scale: Normalize) -> None:
+    x, y = np.unique(_column(rows, 4)), np.unique(_column(rows, 5))
+    values = _column(rows, 6).reshape(len(y), len(x))
+    axes.pcolormesh(x, y, values, cmap=colour_map(0), norm=scale, rasterized=True)
+    aspect = np.ptp(y) / np.ptp(x) if min(len(x), len(y)) > 1 else 1
+    axes.set_box_aspect(min(max(aspect, 1 / 4), 2))
+
+
+def _draw_plane_profiles(folder: Path, record: dict[str, Any]) -> Figure:
+    """A row of maps of the first variable for each of the first branches, on one colour scale."""
+    branches = [_shown_profiles(branch, 4) for branch in _branches(folder / "profiles.csv")[:6]]
+    columns = max(map(len, branches))
+    figure = new_figure(title_of(record), 1.4 + 2.4 * columns, 0.6 + 2.4 * len(branches))
+    grid = figure.subplots(len(branches), columns, squeeze=False)
+    for panels, profiles in zip(grid, branches, strict=True):
+        values = np.concatenate([_column(rows, 6) for rows in profiles])
+        least, greatest = min(np.nanmin(values), 0), np.nanmax(values)
+        scale = Normalize(least, greatest if greatest > least else least + 1)
+        for axes, rows in zip(panels, profiles, strict=False):
+            _draw_map(axes, rows, scale)
+            stability = "stable" if rows[0][2] == "1" else "unstable"
+            axes.set(title=_label(rows, record["key"]) + ("" if rows[0][3] else f"({stability})"))
+            axes.set_xlabel("x")
+        for axes in panels[len(profiles) :]:
+            axes.set_axis_off()
+        panels[0].set_ylabel("y")
+        label = f"{record['variables'][0]} on branch {profiles[0][0][0]}"
+        figure.colorbar(ScalarMappable(scale, colour_map(0)), ax=list(panels), label=label)
+    return figure
+
+
 def _draw_profiles(folder: Path, record: dict[str, Any]) -> Figure:
-    """Of the first variable, at the ends and bifurcations of the first branches."""
+    """The first variable on a line, at the ends and bifurcations of the first branches."""
     branches = _branches(folder / "profiles.csv")[:9]
     columns = min(len(branches), 3)
     lines = math.ceil(len(branches) / columns)
     figure = new_figure(title_of(record), 2.5 + 3.3 * columns, 0.7 + 2.8 * lines)
     for place, branch in enumerate(branches):
         axes = figure.add_subplot(lines, columns, place + 1, title=f"branch {branch[0][0]}")
-        profiles = [list(rows) for _, rows in groupby(branch, lambda row: row[:4])]
-        for index, rows in enumerate(profiles[:4] + profiles[4:][-1:]):
-            _, value, stable, kind = rows[0][:4]
-            label = f"{record['key']} = {float(value):.5g} {kind}"
-            style = "-" if stable == "1" else "--"
+        for index, rows in enumerate(_shown_profiles(branch, 5)):
+            label = _label(rows, record["key"])
+            style = "-" if rows[0][2] == "1" else "--"
             axes.plot(
                 _column(rows, 4), _column(rows, 5), style, color=line_colour(index), label=label
             )
@@ -141,5 +183,6 @@ def draw_continuation(folder: Path) -> Iterator[tuple[str, Figure]]:
     with reading(folder):
         figures = {"branches": _draw_diagram(folder, record)}
         if record["spatial"]:
-            figures["profiles"] = _draw_profiles(folder, record)
+            draw = _draw_plane_profiles if len(record["axes"]) > 1 else _draw_profiles
+            figures["profiles"] = draw(folder, record)
     yield from figures.items()

@@ -157,7 +157,7 @@ def continuation(
     """Follows steady states and cycles in one key, as in `{"b": (0.1, 0.3)}`.
 
     Returns a row for each point of each branch; `bifurcation` names those that are one. With
-    `spatial` it follows the steady profiles of a 1D case. The rest is as for `run`.
+    `spatial` it follows the steady states on the case's grid. The rest is as for `run`.
     """
     words = ["continue", *(["--spatial"] if spatial else [])]
     words += _variations(vary, ":")

@@ -1,8 +1,8 @@
 #include "algebra/linear_algebra.hpp"
 
+#include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>
 #include <Eigen/LU>
-#include <Eigen/SparseLU>
 #include <algorithm>
 #include <utility>
 
@@ -66,30 +66,34 @@ Matrix solve(const Matrix& matrix, const Matrix& right_sides) {
   return matrix.partialPivLu().solve(right_sides);
 }
 
-// Through the real system of twice the size, which spares compiling a second set of routines.
 ComplexMatrix solve_complex(const ComplexMatrix& matrix, const ComplexMatrix& right_sides) {
-  const Index size = matrix.rows();
-  Matrix whole(2 * size, 2 * size);
-  whole << matrix.real(), -matrix.imag(), matrix.imag(), matrix.real();
-  Matrix sides(2 * size, right_sides.cols());
-  sides << right_sides.real(), right_sides.imag();
-  sides = solve(whole, sides);
-  ComplexMatrix solution(size, right_sides.cols());
-  solution.real() = sides.topRows(size);
-  solution.imag() = sides.bottomRows(size);
-  return solution;
+  return matrix.partialPivLu().solve(right_sides);
+}
+
+Matrix cholesky_factor(const Matrix& matrix) {
+  const Eigen::LLT<Matrix> factors(matrix);
+  if (factors.info() != Eigen::Success) return Matrix::Constant(matrix.rows(), matrix.cols(), NAN);
+  return factors.matrixU();
 }
 
 Column solve_independent(const Matrix& matrix, const Column& right_side, Index& rank) {
+  // A pivot above the first fraction of the greatest is clear, and one below the second is
+  // round-off.
+  constexpr double clear_pivot = 1e-8;
+  constexpr double least_pivot = 1e-11;
   Eigen::FullPivLU<Matrix> factors(matrix);
-  rank = factors.setThreshold(1e-8).rank();
-  return factors.setThreshold(1e-11).solve(right_side);
+  rank = factors.setThreshold(clear_pivot).rank();
+  return factors.setThreshold(least_pivot).solve(right_side);
 }
 
 ComplexColumn null_vector(const ComplexMatrix& matrix) {
   const Index size = matrix.rows();
   ComplexMatrix nudged = matrix;
-  nudged.diagonal().array() += 1e-13 * matrix.diagonal().cwiseAbs().maxCoeff() + 1e-100;
+  // The nudge keeps a singular matrix from giving infinities, even where its diagonal is zero.
+  constexpr double relative_nudge = 1e-13;
+  constexpr double least_nudge = 1e-100;
+  nudged.diagonal().array() +=
+      relative_nudge * matrix.diagonal().cwiseAbs().maxCoeff() + least_nudge;
   ComplexColumn vector(size);
   for (Index i = 0; i < size; ++i) vector[i] = std::cos(static_cast<double>(i * i) + 0.5);
   for (int iteration = 0; iteration < 3; ++iteration)
@@ -97,23 +101,16 @@ ComplexColumn null_vector(const ComplexMatrix& matrix) {
   return vector;
 }
 
-struct SparseFactors::Factors {
-  Eigen::SparseLU<Eigen::SparseMatrix<double>, Eigen::NaturalOrdering<int>> lu;
-};
-
-SparseFactors::SparseFactors(Index size, const std::vector<SparseEntry>& entries)
-    : factors_(std::make_shared<Factors>()) {
-  std::vector<Eigen::Triplet<double>> triplets;
-  triplets.reserve(entries.size());
-  for (const auto& [row, column, value] : entries) triplets.emplace_back(row, column, value);
-  Eigen::SparseMatrix<double> matrix(size, size);
-  matrix.setFromTriplets(triplets.begin(), triplets.end());
-  factors_->lu.compute(matrix);
-}
-
-Column SparseFactors::solve(const Column& right_side) const {
-  if (factors_->lu.info() != Eigen::Success) return Column::Constant(right_side.size(), NAN);
-  return factors_->lu.solve(right_side);
+// This is Gelfand's formula, with the 64th power.
+double spectral_radius(ComplexMatrix matrix) {
+  double radius = 1;
+  for (int squaring = 0; squaring <= 6; ++squaring) {
+    const double size = matrix.norm();
+    if (!(size > 0)) return size;
+    radius *= std::pow(size, std::ldexp(1.0, -squaring));
+    matrix = (matrix.lazyProduct(matrix) / (size * size)).eval();
+  }
+  return radius;
 }
 
 }  // namespace ecotone

@@ -3,7 +3,6 @@
 
 #include <Eigen/Core>
 #include <complex>
-#include <memory>
 #include <vector>
 
 namespace ecotone {
@@ -33,22 +32,10 @@ Column solve_independent(const Matrix& matrix, const Column& right_side, Index& 
 /// A unit vector that a nearly singular matrix all but annuls.
 ComplexColumn null_vector(const ComplexMatrix& matrix);
 
-struct SparseEntry {
-  Index row;
-  Index column;
-  double value;
-};
+/// The upper triangle R with R^T R = matrix. NaN, where that is not positive definite.
+Matrix cholesky_factor(const Matrix& matrix);
 
-class SparseFactors {
- public:
-  /// Entries at the same place add up.
-  SparseFactors(Index size, const std::vector<SparseEntry>& entries);
-  /// NaN, where the matrix is singular.
-  [[nodiscard]] Column solve(const Column& right_side) const;
-
- private:
-  struct Factors;
-  std::shared_ptr<Factors> factors_;
-};
+/// The spectral radius, from above and to some percent.
+double spectral_radius(ComplexMatrix matrix);
 
 }  // namespace ecotone

@@ -9,8 +9,21 @@
 namespace ecotone {
 namespace {
 
+// These are fractions of a wavenumber: the step of a central difference, and the precision of a
+// peak and of a band's edge.
+constexpr double wavenumber_nudge = 3e-5;
+constexpr double peak_precision = 1e-10;
+constexpr double band_precision = 1e-13;
+// These are fractions of the greatest rate: a growth's round-off, the least rise that makes a peak,
+// and the slowest rate that sets a scale.
+constexpr double growth_round_off = 1e-14;
+constexpr double least_rise = 1e-12;
+constexpr double slowest_rate = 1e-8;
+// The search for a peak keeps this fraction of its wavenumber away from k = 0.
+constexpr double least_wavenumber = 1e-3;
+
 bool damps_short_waves(const Linearisation& linear) {
-  return linear.diffusion.minCoeff() > 0 && linear.moves_apart();
+  return linear.diffusion.diagonal().minCoeff() > 0 && linear.moves_apart();
 }
 
 Wave wave_toward(const Linearisation& linear, double k, double angle, bool is_exact) {
@@ -32,15 +45,16 @@ std::optional<std::array<double, 2>> shared_drift(const Linearisation& linear) {
 Wave refine_wave(const Linearisation& linear, std::array<double, 2> ends, const Wave& middle,
                  bool is_exact) {
   const auto slope = [&](double k) {
-    return wave_at(linear, k * (1 + 3e-5), is_exact).growth -
-           wave_at(linear, k * (1 - 3e-5), is_exact).growth;
+    return wave_at(linear, k * (1 + wavenumber_nudge), is_exact).growth -
+           wave_at(linear, k * (1 - wavenumber_nudge), is_exact).growth;
   };
   const double here = slope(middle.k);
   const double end = ends[here > 0 ? 1 : 0];
   const double there = slope(end);
   if (here * there >= 0) return middle;
   const Wave peak = wave_at(
-      linear, find_zero(slope, {middle.k, end}, {here, there}, 1e-10 * end).value_or(middle.k),
+      linear,
+      find_zero(slope, {middle.k, end}, {here, there}, peak_precision * end).value_or(middle.k),
       is_exact);
   return peak.growth >= middle.growth ? peak : middle;
 }
@@ -52,7 +66,8 @@ std::optional<double> edge_of_band(const Linearisation& linear, Wave inside,
   for (const double k : ks) {
     const Wave wave = wave_at(linear, k, false);
     if (wave.growth <= 0)
-      return find_zero(growth, {inside.k, k}, {inside.growth, wave.growth}, 1e-13 * (k + inside.k));
+      return find_zero(growth, {inside.k, k}, {inside.growth, wave.growth},
+                       band_precision * (k + inside.k));
     inside = wave;
   }
   return std::nullopt;
@@ -88,7 +103,7 @@ Wave wave_at(const Linearisation& linear, double k, bool is_exact) {
   Wave best = wave_toward(linear, k, 0, is_exact);
   const auto consider = [&](double angle) {
     const Wave wave = wave_toward(linear, k, angle, is_exact);
-    if (wave.growth > best.growth + 1e-14 * std::abs(best.growth)) best = wave;
+    if (wave.growth > best.growth + growth_round_off * std::abs(best.growth)) best = wave;
   };
   for (int i = 1; i < directions; ++i) consider(std::numbers::pi * i / directions);
   for (int halving = 1; halving <= 14; ++halving) {
@@ -106,7 +121,7 @@ std::vector<double> wavenumbers_for(const Linearisation& linear) {
   double slowest = fastest;
 
   for (const Complex root : eigenvalues_of(linear.present))
-    slowest = std::min(slowest, std::max(std::abs(root), 1e-8 * fastest));
+    slowest = std::min(slowest, std::max(std::abs(root), slowest_rate * fastest));
   // Once D k² passes the greatest rate, every species that moves is damped.
   const double last =
       std::sqrt(fastest / mobilities.front() * (damps_short_waves(linear) ? 2 : 1e6));
@@ -118,21 +133,23 @@ std::vector<double> wavenumbers_for(const Linearisation& linear) {
 
 std::optional<Wave> fastest_peak(const Linearisation& linear, bool is_exact) {
   // Equal diffusion only shifts the eigenvalues.
-  if (linear.delays.empty() && linear.taxis.size() == 0 && linear.drift.empty() &&
-      linear.diffusion.minCoeff() == linear.diffusion.maxCoeff())
+  if (linear.delays.empty() && linear.moves_apart() && linear.drift.empty() &&
+      linear.diffusion.diagonal().minCoeff() == linear.diffusion.diagonal().maxCoeff())
     return std::nullopt;
   std::vector<Wave> waves{wave_at(linear, 0, is_exact)};
   for (const double k : wavenumbers_for(linear)) waves.push_back(wave_at(linear, k, is_exact));
-  const double noise = 1e-12 * linear.greatest_rate();
+  const double noise = least_rise * linear.greatest_rate();
   std::optional<Wave> best;
   for (std::size_t i = 1; i < waves.size(); ++i) {
     const bool is_last = i + 1 == waves.size();
     if (!(waves[i].growth > waves[i - 1].growth + noise) ||
         (!is_last && waves[i + 1].growth > waves[i].growth + noise))
       continue;
-    Wave peak = is_last ? waves[i]
-                        : refine_wave(linear, {waves[i - 1].k + 1e-3 * waves[i].k, waves[i + 1].k},
-                                      waves[i], is_exact);
+    Wave peak =
+        is_last
+            ? waves[i]
+            : refine_wave(linear, {waves[i - 1].k + least_wavenumber * waves[i].k, waves[i + 1].k},
+                          waves[i], is_exact);
     if (is_last && damps_short_waves(linear)) continue;
     if (is_last) peak.k = HUGE_VAL;
     if (!best || peak.growth > best->growth) best = peak;
@@ -144,7 +161,7 @@ Dispersion dispersion_of(const Linearisation& linear) {
   const Wave uniform = wave_at(linear, 0);
   const Wave peak = fastest_peak(linear).value_or(uniform);
   Dispersion dispersion{uniform, peak.growth > uniform.growth ? peak : uniform, {}};
-  if (!(dispersion.fastest.growth > 1e-14 * linear.greatest_rate())) return dispersion;
+  if (!(dispersion.fastest.growth > growth_round_off * linear.greatest_rate())) return dispersion;
   const std::vector<double> ks = joined({0.0}, wavenumbers_for(linear));
   Wave inside = dispersion.fastest;
   inside.k = std::min(inside.k, ks.back());

@@ -12,8 +12,9 @@ struct Wave {
   double k = 0;
   double growth = 0;
   double frequency = 0;
-  double angle = 0;      ///< of its direction to the x axis, which matters only with drift
-  bool is_still = true;  ///< seen while moving with a drift that all species share
+  double angle = 0;  ///< It is measured from the x axis, and matters only with drift.
+  /// A wave that only moves with a drift that all species share is still.
+  bool is_still = true;
 };
 
 /// The rightmost root. With delays, `is_exact` makes sure of it even where it is stable. With
@@ -24,13 +25,20 @@ Wave wave_at(const Linearisation& linear, double k, bool is_exact = true);
 /// move, that may be the shortest wave, with k infinite.
 std::optional<Wave> fastest_peak(const Linearisation& linear, bool is_exact = true);
 
+/// Under the last two the state is stable when well mixed. Their patterns are still, or oscillate.
+enum class Instability { none, local, turing, wave };
+
 struct Dispersion {
   Wave uniform;
-  Wave fastest;  ///< k = 0 included
+  Wave fastest;  ///< It may be the one with k = 0.
   /// The unstable wavenumbers around the fastest. The upper end may be infinite.
   std::optional<std::array<double, 2>> band;
 
-  /// Stable when well mixed, and unstable with diffusion.
+  [[nodiscard]] Instability instability() const {
+    if (is_driven_by_diffusion()) return fastest.is_still ? Instability::turing : Instability::wave;
+    return fastest.growth > 0 ? Instability::local : Instability::none;
+  }
+  /// Whether it is stable when well mixed, and unstable with diffusion.
   [[nodiscard]] bool is_driven_by_diffusion() const {
     return uniform.growth < 0 && fastest.growth > 0;
   }
@@ -42,7 +50,7 @@ Dispersion dispersion_of(const Linearisation& linear);
 std::vector<double> wavenumbers_for(const Linearisation& linear);
 
 struct Mode {
-  std::vector<double> half_waves;  ///< along each axis
+  std::vector<double> half_waves;  ///< They are counted along each axis.
   Wave wave;
 };
 

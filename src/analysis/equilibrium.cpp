@@ -18,8 +18,24 @@
 namespace ecotone {
 namespace {
 
+// States that differ by less than this fraction are one equilibrium.
+constexpr double same_state = 1e-6;
+// Newton's method ends at this relative change, or after many iterations at the second.
+constexpr double simple_root_change = 1e-10;
+constexpr double multiple_root_change = 1e-7;
+// A variable beyond this size, or a density below its inverse, has left the search.
+constexpr double lost_size = 1e30;
+// An equation whose value and slopes all lie below this has underflowed.
+constexpr double underflowed = 1e-300;
+// Where a rate is 0/0 on a face, the absent densities get about this value. A rate below the second
+// then vanishes with them.
+constexpr double trace_density = 1e-130;
+constexpr double trace_rate = 1e-100;
+// A difference below this fraction of its terms is round-off.
+constexpr double cancellation = 1e-14;
+
 using State = std::vector<double>;
-using Face = std::vector<bool>;  // whether each variable is absent
+using Face = std::vector<bool>;  // It says whether each variable is absent.
 
 constexpr std::size_t most_densities_on_all_faces = 10;
 
@@ -28,7 +44,7 @@ double scale_of(const Variable& variable, double value) {
 }
 
 bool is_near(const Variable& variable, double a, double b) {
-  return std::abs(a - b) <= 1e-6 * scale_of(variable, a);
+  return std::abs(a - b) <= same_state * scale_of(variable, a);
 }
 
 class FaceSearch {
@@ -105,14 +121,14 @@ class FaceSearch {
     system_ = Matrix::Map(evaluator_(state).data(), count_, count_ + 1);
     // exp(-1000) is no zero.
     if (std::fetestexcept(FE_UNDERFLOW) != 0 &&
-        system_.cwiseAbs().rowwise().maxCoeff().minCoeff() < 1e-300)
+        system_.cwiseAbs().rowwise().maxCoeff().minCoeff() < underflowed)
       return false;
     if (!system_.col(0).allFinite() && std::count(face.begin(), face.end(), true) > 0) {
       for (Index i = 0; i < count_; ++i)
-        state[i] = face[i] ? 1e-130 / static_cast<double>(i + 1) : state[i];
+        state[i] = face[i] ? trace_density / static_cast<double>(i + 1) : state[i];
       system_ = Matrix::Map(evaluator_(state).data(), count_, count_ + 1);
       for (Index i = 0; i < count_; ++i) {
-        if (face[i] && std::abs(system_(i, 0)) < 1e-100) system_.row(i).setZero();
+        if (face[i] && std::abs(system_(i, 0)) < trace_rate) system_.row(i).setZero();
       }
     }
     for (Index j = 0; j < count_; ++j) {
@@ -122,7 +138,7 @@ class FaceSearch {
       if (face[j] || variable.is_signed || variable.is_algebraic) continue;
       // What is left of an exact cancellation is no slope.
       const double slope = system_(j, j + 1) - system_(j, 0);
-      system_(j, j + 1) = std::abs(slope) > 1e-14 * std::abs(system_(j, 0)) ? slope : 0;
+      system_(j, j + 1) = std::abs(slope) > cancellation * std::abs(system_(j, 0)) ? slope : 0;
     }
     if (!system_.allFinite()) return false;
     for (Index i = 0; i < count_; ++i) {
@@ -144,11 +160,12 @@ class FaceSearch {
         const Variable& variable = model_.variables[j];
         state[j] +=
             scale_of(variable, state[j]) * (variable.is_signed ? change[j] : std::expm1(change[j]));
-        if (std::abs(state[j]) > 1e30 || (!face[j] && !variable.is_signed && state[j] < 1e-30))
+        if (std::abs(state[j]) > lost_size ||
+            (!face[j] && !variable.is_signed && state[j] < 1 / lost_size))
           return std::nullopt;
       }
       // Round-off keeps a multiple root from coming any closer.
-      const double enough = iteration < 60 ? 1e-10 : 1e-7;
+      const double enough = iteration < 60 ? simple_root_change : multiple_root_change;
       if (length > enough) continue;
       if (system_.col(0).cwiseAbs().maxCoeff() > 10 * enough) break;
       return Equilibrium{

@@ -9,6 +9,9 @@
 
 namespace ecotone {
 
+/// Newton's method leaves a signed variable this near to zero, and no nearer.
+inline constexpr double signed_zero = 1e-20;
+
 struct Equilibrium {
   std::vector<double> state;
   /// Above 0, `state` is one point of a line or surface of equilibria, along which the `free`
@@ -21,8 +24,9 @@ struct Equilibrium {
 using PartialState = std::vector<std::optional<double>>;
 
 struct EquilibriumSearch {
-  bool includes_axes = true;  ///< otherwise every density is positive
-  std::size_t starts = 256;   ///< with every density positive; a quarter as many on each face
+  bool includes_axes = true;  ///< Otherwise every density is positive.
+  /// So many have every density positive, and a quarter as many lie on each face.
+  std::size_t starts = 256;
   PartialState near{};
 };
 

@@ -47,36 +47,35 @@ GrowthWatch::GrowthWatch(const Problem& whole, std::size_t count)
       scaled_away_(count),
       last_growth_(count) {}
 
-void GrowthWatch::observe(Stepper& stepper) {
-  const double time = stepper.time();
+void GrowthWatch::after_step(SimulationCore& simulation) {
+  const double time = simulation.time();
   const double before = recent_.empty() ? 0 : recent_.back().time;
   const auto looks_in_a_delay = static_cast<double>(4 * count_ + 8);
   const double longest_wait = std::min(end_ / 4096, delay_ > 0 ? delay_ / looks_in_a_delay : end_);
   if (time <= before || (++waited_ < interval_ && time < before + longest_wait)) return;
   waited_ = 0;
-  recent_.push_back({time, products_of(stepper.sample(time))});
+  recent_.push_back({time, products_of(simulation.sample(time))});
   const std::size_t least = delay_ > 0 ? count_ + 2 : 1;
   while (recent_.size() > least && recent_[1].time <= time - delay_) recent_.pop_front();
-  // The history before the start is a formula, which cannot be mixed.
+  // The history before the start is a formula, which cannot be reorthonormalised.
   if (delay_ > 0 && (recent_.size() < least || recent_[recent_.size() - 3].time <= delay_)) return;
 
-  const std::vector<double> products = delay_ > 0 ? products_over_history() : recent_.back().values;
-  const std::vector<double> factor = factorise(products);
+  const Matrix products = delay_ > 0 ? products_over_history() : recent_.back().values;
+  const Matrix factor = factorise(products);
   double change = 0;
   bool is_crooked = false;
-  for (std::size_t k = 0; k < count_; ++k) {
-    const double size = factor[k + k * count_];
+  for (Index k = 0; k < factor.rows(); ++k) {
+    const double size = factor(k, k);
     const double growth = scaled_away_[k] + std::log(size);
     change = std::max(change, std::abs(growth - last_growth_[k]));
     last_growth_[k] = growth;
     require_affordable(k, time);
-    is_crooked =
-        is_crooked || size < 0.2 || size > 5 || 25 * size * size < products[k + k * count_];
+    is_crooked = is_crooked || size < 0.2 || size > 5 || 25 * size * size < products(k, k);
   }
   interval_ = change > 1 ? (interval_ + 1) / 2 : std::min(interval_ * (change < 0.3 ? 2 : 1), 32);
   if (growth_.times.empty() || time >= growth_.times.back() + end_ / 8192)
     growth_.add(time, last_growth_);
-  if (is_crooked) reorthonormalise(stepper, factor);
+  if (is_crooked) reorthonormalise(simulation, factor);
 }
 
 // Steps must resolve a perturbation's decay, however fast, and a stiff model's would take for ever.
@@ -88,79 +87,61 @@ void GrowthWatch::require_affordable(std::size_t k, double time) const {
       k + 1, rate, end_, k > 0 ? ", or --count" : ""));
 }
 
-std::vector<double> GrowthWatch::products_of(const Fields& fields) const {
-  std::vector<double> products(count_ * count_);
-  for (std::size_t k = 0; k < count_; ++k) {
-    for (std::size_t j = 0; j <= k; ++j) {
+Matrix GrowthWatch::products_of(const Fields& fields) const {
+  const Layout& layout = fields.layout();
+  const auto count = static_cast<Index>(count_);
+  Matrix products(count, count);
+  for (Index k = 0; k < count; ++k) {
+    for (Index j = 0; j <= k; ++j) {
       double sum = 0;
-      for (std::size_t line = 0; line < species_ * fields.layout().rows; ++line) {
+      for (std::size_t line = 0; line < species_ * layout.rows; ++line) {
         const auto a = fields.row((j + 1) * species_ + line % species_, line / species_);
         const auto b = fields.row((k + 1) * species_ + line % species_, line / species_);
         for (std::size_t i = 0; i < a.size(); ++i) sum += a[i] * b[i];
       }
-      products[j + k * count_] = products[k + j * count_] =
-          sum / static_cast<double>(fields.layout().columns * fields.layout().rows);
+      products(j, k) = products(k, j) = sum / static_cast<double>(layout.columns * layout.rows);
     }
   }
   return products;
 }
 
 // Weights fall to nothing with age, so that the sum is smooth in time.
-std::vector<double> GrowthWatch::products_over_history() const {
-  std::vector<double> sum(count_ * count_);
+Matrix GrowthWatch::products_over_history() const {
+  Matrix sum = 0 * recent_.back().values;
   const double span = recent_.back().time - recent_.front().time;
   for (std::size_t i = 1; i < recent_.size(); ++i) {
     const double weight = (recent_[i].time - recent_[i - 1].time) *
                           (recent_[i].time - recent_.front().time) / (span * span);
-    for (std::size_t at = 0; at < sum.size(); ++at) sum[at] += weight * recent_[i].values[at];
+    sum += weight * recent_[i].values;
   }
   return sum;
 }
 
-// Cholesky's upper triangle R, with R^T R = products: the perturbations are Q R, with Q
-// orthonormal.
-std::vector<double> GrowthWatch::factorise(std::vector<double> products) const {
-  for (std::size_t k = 0; k < count_; ++k) {
-    double* column = &products[k * count_];
-    const double square = column[k];
-    for (std::size_t j = 0; j <= k; ++j) {
-      for (std::size_t i = 0; i < j; ++i) column[j] -= products[i + j * count_] * column[i];
-      if (j < k) column[j] /= products[j + j * count_];
-    }
-    if (!(column[k] > 1e-14 * square) || std::isinf(square)) {
-      throw NumericalError(fmt::format(
-          "At t = {:.7g} perturbation {} has shrunk or grown too fast to be followed. {}",
-          recent_.back().time, k + 1,
-          k > 0 ? "Ask for fewer exponents with --count." : "Give a shorter time.step."));
-    }
-    column[k] = std::sqrt(column[k]);
-  }
-  return products;
+// With R^T R = products, the perturbations are Q R, and Q is orthonormal.
+Matrix GrowthWatch::factorise(const Matrix& products) const {
+  // A perturbation that is nearer than this angle to those before it is lost in round-off.
+  constexpr double least_angle = 1e-7;
+  const auto is_sound = [&](const Matrix& factor) {
+    const Column lengths = products.diagonal().head(factor.rows()).cwiseSqrt();
+    return factor.allFinite() && (factor.diagonal().array() > least_angle * lengths.array()).all();
+  };
+  Matrix factor = cholesky_factor(products);
+  if (is_sound(factor)) return factor;
+  Index lost = 1;
+  while (is_sound(cholesky_factor(products.topLeftCorner(lost, lost)))) ++lost;
+  throw NumericalError(fmt::format(
+      "At t = {:.7g} perturbation {} has shrunk or grown too fast to be followed. {}",
+      recent_.back().time, lost,
+      lost > 1 ? "Ask for fewer exponents with --count." : "Give a shorter time.step."));
 }
 
-void GrowthWatch::reorthonormalise(Stepper& stepper, const std::vector<double>& factor) {
-  Reorthonormalisation change{species_, count_, std::vector<double>(factor.size())};
-  for (std::size_t k = 0; k < count_; ++k) {
-    double* inverse = &change.weights[k * count_];
-    inverse[k] = 1;
-    for (std::size_t j = k + 1; j-- > 0;) {
-      inverse[j] /= factor[j + j * count_];
-      for (std::size_t i = 0; i < j; ++i) inverse[i] -= factor[i + j * count_] * inverse[j];
-    }
-  }
-  stepper.reorthonormalise(change);
+void GrowthWatch::reorthonormalise(SimulationCore& simulation, const Matrix& factor) {
+  const Matrix weights = solve(factor, Matrix::Identity(factor.rows(), factor.cols()));
+  simulation.reorthonormalise(
+      {species_, count_, {weights.data(), weights.data() + weights.size()}});
   scaled_away_ = last_growth_;
-  // P becomes W^T P W: mix its columns, transpose, and mix again.
-  for (Products& products : recent_) {
-    std::vector<double>& values = products.values;
-    for (int side = 0; side < 2; ++side) {
-      change.apply(1, count_, [&](std::size_t index) { return &values[(index - 1) * count_]; });
-      for (std::size_t k = 0; k < count_; ++k) {
-        for (std::size_t j = 0; j < k; ++j)
-          std::swap(values[j + k * count_], values[k + j * count_]);
-      }
-    }
-  }
+  for (Products& products : recent_)
+    products.values = weights.transpose() * products.values * weights;
 }
 
 std::vector<Exponent> estimate_exponents(const Series& growth, double after, double tolerance) {
@@ -183,8 +164,9 @@ std::vector<Exponent> estimate_exponents(const Series& growth, double after, dou
     double activity = 0;
     for (std::size_t i = 1; i < all.values.size(); ++i)
       activity += std::abs(all.values[i] - all.values[i - 1]) / all.duration();
+    constexpr double step_round_off = 1e-13;
     exponents.push_back({value, std::sqrt(squares / (parts - 1) / 8) + drift_of(all) +
-                                    (10 * tolerance + 1e-13) * activity});
+                                    (10 * tolerance + step_round_off) * activity});
   }
   return exponents;
 }

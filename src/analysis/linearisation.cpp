@@ -3,39 +3,23 @@
 #include <algorithm>
 
 #include "expression/derivative.hpp"
-#include "expression/term.hpp"
 #include "model/constraints.hpp"
+#include "operator/fourier_symbol.hpp"
 
 namespace ecotone {
 namespace {
 
+// A drift that turns a wave by less than this fraction of the reactions' rates is none.
+constexpr double rate_round_off = 1e-12;
+
 enum Evaluated : std::size_t { all_equations, species_rates, linear_parts, constraint_step };
 
-// The diffusion coefficients, then the matrices of taxis, and of drift along x and along y.
+// The matrices of the Fourier symbol: diffusion, and drift along x and along y.
 Nodes movement_parts(Graph& graph, const Problem& problem) {
-  const Model& model = problem.model;
-  const std::size_t count = model.species_count();
-  const Term zero{&graph, graph.constant(0)};
-  Nodes parts(count + 3 * count * count, zero.node);
-  if (obstacle_to_waves(problem)) return parts;
-  for (std::size_t i = 0; i < count; ++i) {
-    const Movement& movement = problem.movements[i];
-    const Term density{&graph, model.variables[i].symbol};
-    parts[i] = movement.formula.value_or(zero.node);
-    for (std::size_t j = 0; j < count; ++j) {
-      const auto slope = [&](Node node) {
-        return Term{&graph, differentiate(graph, {node}, model.variables[j].symbol)[0]};
-      };
-      Term taxis = zero;
-      for (const auto& [signal, sensitivity] : movement.taxis)
-        taxis = taxis - density * Term{&graph, sensitivity} * slope(signal);
-      parts[count + j * count + i] = taxis.node;
-      for (std::size_t axis = 0; axis < movement.drift.size(); ++axis)
-        parts[count + ((axis + 1) * count + j) * count + i] =
-            slope((density * Term{&graph, movement.drift[axis]}).node).node;
-    }
-  }
-  return parts;
+  const std::size_t count = problem.model.species_count();
+  if (obstacle_to_waves(problem)) return Nodes(3 * count * count, graph.constant(0));
+  const auto [diffusion, drift] = fourier_symbol(graph, problem);
+  return joined(diffusion, drift[0], drift[1]);
 }
 
 // The present's matrix, then each lag's column and its delay, then `movement_parts`.
@@ -54,42 +38,16 @@ Nodes linear_parts_of(Graph& graph, const Problem& problem) {
 
 }  // namespace
 
-// Gelfand's formula, with the 64th power.
-double spectral_radius(ComplexMatrix matrix) {
-  double radius = 1;
-  for (int squaring = 0; squaring <= 6; ++squaring) {
-    const double size = matrix.norm();
-    if (!(size > 0)) return size;
-    radius *= std::pow(size, std::ldexp(1.0, -squaring));
-    matrix = (matrix.lazyProduct(matrix) / (size * size)).eval();
-  }
-  return radius;
-}
-
 std::optional<std::string> obstacle_to_waves(const Problem& problem) {
-  const Model& model = problem.model;
-  for (std::size_t i = 0; i < model.species_count(); ++i) {
-    const Movement& movement = problem.movements[i];
-    const std::string& name = model.variables[i].name;
-    if (movement.varies_in_space) return "diffusion." + name + " varies in space";
-    Nodes formulas = movement.drift;
-    for (const auto& [signal, sensitivity] : movement.taxis)
-      formulas = joined(formulas, Nodes{signal, sensitivity});
-    if (model.needs_space(formulas) ||
-        model.graph.depends_on(formulas, joined({model.time}, model.lag_symbols())))
-      return "the drift or taxis of " + name +
-             " depends on the place, the time, a delay or a total";
-  }
-  return std::nullopt;
+  return Features(problem).beyond(FourierSymbol::supported);
 }
 
 Linearisation Linearisation::at_wavenumber(double k, double angle) const {
   Linearisation wave{present, delayed, delays, {}};
-  wave.present.diagonal() -= k * k * diffusion;
-  if (taxis.size() > 0) wave.present -= k * k * taxis;
+  wave.present -= k * k * diffusion;
   if (drift.empty()) return wave;
   const Matrix turning = k * (std::cos(angle) * drift[0] + std::sin(angle) * drift[1]);
-  if (turning.norm() <= 1e-12 * present.norm()) return wave;
+  if (turning.norm() <= rate_round_off * present.norm()) return wave;
   const Index size = present.rows();
   const auto doubled = [&](const Matrix& matrix) {
     Matrix both = Matrix::Zero(2 * size, 2 * size);
@@ -104,13 +62,13 @@ Linearisation Linearisation::at_wavenumber(double k, double angle) const {
 }
 
 bool Linearisation::moves_apart() const {
-  return taxis.size() == 0 &&
+  return diffusion.isDiagonal(0) &&
          std::ranges::all_of(drift, [](const Matrix& matrix) { return matrix.isDiagonal(0); });
 }
 
 std::vector<double> Linearisation::mobilities() const {
-  std::vector<double> all(diffusion.begin(), diffusion.end());
-  for (Index i = 0; i < taxis.size(); ++i) all.push_back(std::abs(taxis.data()[i]));
+  std::vector<double> all;
+  for (const double entry : diffusion.reshaped()) all.push_back(std::abs(entry));
   for (const Matrix& matrix : drift) {
     for (Index i = 0; i < matrix.size(); ++i)
       all.push_back(std::pow(matrix.data()[i], 2) / greatest_rate());
@@ -187,11 +145,10 @@ Linearisation SteadyEquations::linearise(const Column& state, double value) {
         column;
   }
   result.is_on_a_line = is_on_a_line_;
-  result.diffusion = Column::Map(next, species_);
   const auto matrix = [&](Index index) -> Matrix {
-    return Matrix::Map(next + species_ * (1 + index * species_), species_, species_);
+    return Matrix::Map(next + index * species_ * species_, species_, species_);
   };
-  if (!matrix(0).isZero(0)) result.taxis = matrix(0);
+  result.diffusion = matrix(0);
   if (!matrix(1).isZero(0) || !matrix(2).isZero(0)) result.drift = {matrix(1), matrix(2)};
   return result;
 }

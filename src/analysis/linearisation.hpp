@@ -10,15 +10,14 @@ namespace ecotone {
 
 /// How a small change w of the species evolves near a steady state, the constraints holding:
 ///
-///   dw/dt = present w(t) + sum of delayed[k] w(t - delays[k]) + (diffusion + taxis) Δw
+///   dw/dt = present w(t) + sum of delayed[k] w(t - delays[k]) + diffusion Δw
 ///           - sum over the axes of drift[a] dw/dx_a
 struct Linearisation {
   Matrix present;
-  std::vector<Matrix> delayed;  ///< none of them zero
-  std::vector<double> delays;   ///< positive
-  Column diffusion;
-  Matrix taxis{};               ///< empty where it is zero
-  std::vector<Matrix> drift{};  ///< likewise
+  std::vector<Matrix> delayed;  ///< None of them is zero.
+  std::vector<double> delays;   ///< All of them are positive.
+  Matrix diffusion;             ///< This and `drift` are the movement's FourierSymbol.
+  std::vector<Matrix> drift{};  ///< It is empty where it is zero.
   bool is_on_a_line = false;
 
   /// For a wave of that wavenumber, and that angle to the x axis. With drift the wave's cosine and
@@ -53,7 +52,7 @@ class SteadyEquations {
 
   /// Moves the algebraic variables until the constraints hold.
   bool meet_constraints(Column& state, double value);
-  /// Of the constraints by the algebraic variables; 1 without any.
+  /// The determinant of dg/dz, which is 1 without constraints.
   double constraint_determinant(const Column& state, double value);
 
  private:
@@ -66,8 +65,5 @@ class SteadyEquations {
   std::vector<double> inputs_;
   std::vector<Evaluator> evaluators_;
 };
-
-/// The spectral radius, from above and to some percent.
-double spectral_radius(ComplexMatrix matrix);
 
 }  // namespace ecotone

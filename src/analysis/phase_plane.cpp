@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include "analysis/samples.hpp"
 
 #include "problem/constraint_solver.hpp"
 
@@ -16,8 +17,8 @@ std::optional<PhasePlane> phase_plane(const Model& model,
   for (const std::size_t i : {0, 1}) {
     const auto [least, greatest] = ranges[i];
     const double size = std::max(std::abs(least), std::abs(greatest));
-    const double margin =
-        greatest - least > 1e-9 * size ? 0.15 * (greatest - least) : (size > 0 ? size / 2 : 1);
+    const double margin = greatest - least > constant_total * size ? 0.15 * (greatest - least)
+                                                                   : (size > 0 ? size / 2 : 1);
     const double lower =
         model.variables[i].is_signed ? least - margin : std::max(least - margin, 0.0);
     grid.axes.push_back({i == 0 ? "x" : "y", lower, greatest + margin, cells});

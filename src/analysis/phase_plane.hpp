@@ -10,7 +10,7 @@ namespace ecotone {
 
 /// The rates of a local model's two species, over the plane of their values.
 struct PhasePlane {
-  Grid grid;  ///< x is the first species, and y the second
+  Grid grid;  ///< Its x is the first species, and its y the second.
   Fields rates;
 };
 

@@ -64,7 +64,7 @@ std::optional<std::size_t> Recurrence::period(double noise) const {
   constexpr std::size_t longest = 128;
   for (std::size_t period = 1; period <= std::min(size() / 3, longest); ++period) {
     // How far each point lies from its counterpart in the last period: a slow drift adds up.
-    std::array<double, 2> spread{};  // in the earlier and in the later half
+    std::array<double, 2> spread{};  // The earlier and the later half each have one.
     for (std::size_t i = 0; i + period < size(); ++i) {
       double& greatest = spread[2 * i + period < size() - 1 ? 0 : 1];
       greatest = std::max(greatest, distance(i, i + (size() - 1 - i) / period * period));

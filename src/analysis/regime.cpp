@@ -12,6 +12,16 @@
 namespace ecotone {
 namespace {
 
+// A species is gone below this fraction of its peak, if it still falls, and below the second
+// anyway.
+constexpr double gone_fraction = 1e-12;
+constexpr double gone_total = 1e-250;
+// These are fractions of a total. Swings below the first are round-off, and below the second the
+// total has settled. Crossings that differ by the third are one.
+constexpr double swing_round_off = 1e-12;
+constexpr double settled_swing = 1e-6;
+constexpr double same_crossing = 1e-5;
+
 using Quarters = std::array<double, 4>;
 
 // Whether a size falls by `least_fall` or more, and will go on to zero. Where its rate of decay
@@ -46,14 +56,15 @@ Course course_of(const Samples& all, const Samples& late, bool may_die_out, doub
   }
   const auto [least, greatest] = std::minmax_element(quarter.values.begin(), quarter.values.end());
   if (may_die_out) {
-    const bool is_gone = *greatest < 1e-12 * peak && std::is_sorted(levels.rbegin(), levels.rend());
-    if (is_gone || *greatest < 1e-250 || dies_away(levels, 10, 0.998)) return Course::dying;
+    const bool is_gone =
+        *greatest < gone_fraction * peak && std::is_sorted(levels.rbegin(), levels.rend());
+    if (is_gone || *greatest < gone_total || dies_away(levels, 10, 0.998)) return Course::dying;
   }
   const double size = may_die_out ? levels[3] : peak;
   if (*greatest - *least <= noise * size) {
     const bool is_growing =
         std::is_sorted(swings.begin(), swings.end()) && swings[3] > 3 * swings[0];
-    return is_growing && swings[3] > 1e-12 * size ? Course::waking : Course::settled;
+    return is_growing && swings[3] > swing_round_off * size ? Course::waking : Course::settled;
   }
   const bool is_falling = may_die_out && levels[2] > 1.5 * levels[3];
   return dies_away(swings, 2, 0.5) && !is_falling ? Course::settling : Course::moving;
@@ -75,7 +86,7 @@ class Judge {
     std::vector<std::string> dying;
     for (std::size_t i = 0; i < totals_.columns.size(); ++i) {
       courses_.push_back(course_of(all(i), late(i), question_.may_die_out[i],
-                                   std::max(1e-6, 10 * question_.tolerance)));
+                                   std::max(settled_swing, 10 * question_.tolerance)));
       if (courses_[i] == Course::dying) dying.push_back(question_.names[i]);
       const auto [least, greatest] = extremes_of(late(i));
       verdict_.statistics.push_back(
@@ -150,7 +161,7 @@ class Judge {
     }
     const Recurrence recurrence(section, ranges);
     if (!section.is_too_coarse()) {
-      const double noise = 1e-5 + 3 * section.error + 30 * question_.tolerance;
+      const double noise = same_crossing + 3 * section.error + 30 * question_.tolerance;
       if (const auto period = recurrence.period(std::min(noise, 0.01)))
         return describe_the_cycle(*period);
     }

@@ -17,24 +17,26 @@ enum class Regime { steady, extinct, periodic, quasi_periodic, chaotic, undecide
 std::string_view name_of(Regime regime);
 
 struct RegimeQuestion {
-  std::vector<std::string> names;   ///< of the totals
-  std::vector<bool> may_die_out;    ///< for each: whether it is a species' density
-  double after = 0;                 ///< the end of the transient
-  std::optional<std::size_t> on{};  ///< by default the second total, or else one that varies
-  std::optional<double> level{};    ///< by default its mean
-  double tolerance = 0;             ///< of automatic steps
+  std::vector<std::string> names;  ///< Each total has one.
+  std::vector<bool> may_die_out;   ///< A total may die out if it is a species' density.
+  double after = 0;                ///< The transient ends here.
+  /// The default is the second total, or else one that varies.
+  std::optional<std::size_t> on{};
+  std::optional<double> level{};  ///< The default is that total's mean.
+  double tolerance = 0;           ///< It is that of the automatic steps.
   bool is_noisy = false;
   std::optional<Exponent> exponent{};
 };
 
 struct Verdict {
   Regime regime = Regime::undecided;
-  std::string note{};  ///< what else the user should know, and what to do
+  std::string note{};  ///< It says what else the user should know, and what to do.
   std::optional<double> period{};
   std::size_t crossings_per_period = 0;
-  bool wants_exponent = false;  ///< an exponent might decide it
+  bool wants_exponent = false;  ///< An exponent might decide the regime.
   Section section{};
-  std::vector<std::array<double, 3>> statistics{};  ///< each total's least, greatest and mean
+  /// They are each total's least, greatest and mean.
+  std::vector<std::array<double, 3>> statistics{};
 };
 
 Verdict judge(const Series& totals, const RegimeQuestion& question);

@@ -13,6 +13,11 @@
 namespace ecotone {
 namespace {
 
+// Added to a distance, this fraction of the delay lets a time lie on a collocation point.
+constexpr double point_width = 1e-200;
+// Newton's method ends at this relative change in a root.
+constexpr double root_precision = 1e-11;
+
 double longest_delay_of(const Linearisation& linear) {
   return *std::max_element(linear.delays.begin(), linear.delays.end());
 }
@@ -55,7 +60,7 @@ Matrix generator_of(const Linearisation& linear, Index points) {
   const Index count = linear.present.rows();
   const double delay = longest_delay_of(linear);
   Column times(points);
-  Column weights(points);  // barycentric
+  Column weights(points);  // They are those of barycentric interpolation.
   for (Index j = 0; j < points; ++j) {
     times[j] =
         delay *
@@ -75,7 +80,7 @@ Matrix generator_of(const Linearisation& linear, Index points) {
   }
   generator.topLeftCorner(count, count) = linear.present;
   for (std::size_t k = 0; k < linear.delays.size(); ++k) {
-    Column shares = weights.array() / ((-linear.delays[k] - times.array()) + 1e-200 * delay);
+    Column shares = weights.array() / ((-linear.delays[k] - times.array()) + point_width * delay);
     shares /= shares.sum();
     for (Index j = 0; j < points; ++j)
       generator.block(0, j * count, count, count) += shares[j] * linear.delayed[k];
@@ -99,9 +104,9 @@ std::optional<Complex> refine_root(const Linearisation& linear, Complex guess) {
     }
     if (!matrix.allFinite()) return std::nullopt;
     const Complex change = 1.0 / solve_complex(matrix, slope).trace();
-    if (!std::isfinite(std::abs(change))) return root;  // exactly singular
+    if (!std::isfinite(std::abs(change))) return root;  // The matrix is exactly singular.
     root -= change;
-    if (std::abs(change) < 1e-11 * scale) return root;
+    if (std::abs(change) < root_precision * scale) return root;
   }
   return std::nullopt;
 }

@@ -6,8 +6,11 @@
 
 namespace ecotone {
 
+/// A total that varies by less than this fraction of its size is constant but for round-off.
+inline constexpr double constant_total = 1e-9;
+
 struct Samples {
-  std::span<const double> times;  ///< rising
+  std::span<const double> times;  ///< They rise.
   std::span<const double> values;
 
   /// Those from `from` to `to`.

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "analysis/samples.hpp"
+#include "support/tolerances.hpp"
 
 namespace ecotone {
 namespace {
@@ -22,20 +23,21 @@ Section cut_section(const Series& totals, double after, std::size_t on, double l
     const auto values = Samples{totals.times, column}.between(after, HUGE_VAL).values;
     const auto [least, greatest] = std::minmax_element(values.begin(), values.end());
     // A total that is constant but for round-off has no errors to speak of.
-    ranges.push_back(*greatest - *least + 1e-9 * std::abs(*greatest) + 1e-300);
+    ranges.push_back(*greatest - *least + constant_total * std::abs(*greatest) + tiny);
   }
   const std::vector<double>& times = totals.times;
   const std::vector<double>& cut = totals.columns[on];
   const std::size_t first = std::lower_bound(times.begin(), times.end(), after) - times.begin();
 
   Section section{.on = on, .level = level, .crossings = {}};
-  std::vector<std::array<double, 2>> errors;  // in the time, and in the totals
+  // Each crossing has one in the time, and one in the totals.
+  std::vector<std::array<double, 2>> errors;
   std::vector<double> point(ranges.size());
   for (std::size_t i = first; i + 1 < times.size(); ++i) {
     if (!(cut[i] < level && cut[i + 1] >= level)) continue;
     const Interpolant rising({times, cut}, i);
     const double time = time_of_level(rising, level, times[i], times[i + 1]);
-    const double slope = section.slopes.emplace_back(std::abs(rising.slope(time)) + 1e-300);
+    const double slope = section.slopes.emplace_back(std::abs(rising.slope(time)) + tiny);
     const double slip = rising.errors(time)[0] / slope;
     double error = Section::slope_weight * rising.errors(time)[1] / slope;
     for (std::size_t k = 0; k < point.size(); ++k) {

@@ -11,16 +11,17 @@ struct Section {
 
   std::size_t on = 0;
   double level = 0;
-  Series crossings;  ///< with every total
-  std::vector<double>
-      slopes{};  ///< at each, which show the size of a swing where the totals do not
+  Series crossings;  ///< Every total is given at each crossing.
+  /// The slopes at the crossings show the size of a swing where the totals do not.
+  std::vector<double> slopes{};
   /// Of interpolation, for nine crossings in ten: in a total relative to its range, and in the
   /// time relative to that between crossings.
   double error = 0;
   double rows_per_crossing = 0;
 
   [[nodiscard]] bool is_too_coarse() const {
-    return !crossings.times.empty() && (error > 2e-3 || rows_per_crossing < 5);
+    constexpr double most_error = 2e-3;
+    return !crossings.times.empty() && (error > most_error || rows_per_crossing < 5);
   }
 };
 

@@ -7,6 +7,17 @@
 namespace ecotone {
 namespace {
 
+// A density of zero is nudged as if it had this size.
+constexpr double size_of_absence = 1e-6;
+// The slopes' continuity is tried from these relative distances, and they err by the third.
+constexpr double wide_nudge = 1e-5;
+constexpr double narrow_nudge = 1e-9;
+constexpr double slope_round_off = 1e-9;
+// The state of a multiple root is known to about this fraction.
+constexpr double state_error = 2e-7;
+// A simple root errs by this fraction of the greatest rate.
+constexpr double simple_root_error = 1e-14;
+
 // In one of several directions, and for a density at zero upward.
 Column nudged(const Model& model, const Column& state, double size, int direction) {
   Column moved = state;
@@ -15,7 +26,7 @@ Column nudged(const Model& model, const Column& state, double size, int directio
     if (model.variables[i].is_signed) {
       moved[i] += size * share * std::max(1.0, std::abs(state[i]));
     } else {
-      moved[i] += state[i] > 0 ? size * share * state[i] : 1e-6 * size * std::abs(share);
+      moved[i] += state[i] > 0 ? size * share * state[i] : size_of_absence * size * std::abs(share);
     }
   }
   return moved;
@@ -36,9 +47,9 @@ bool is_differentiable(SteadyEquations& equations, const Column& state, double v
       return (slopes_at(nudged(equations.model(), state, size, direction)) - here).norm();
     };
     const auto shrinks_from = [&](double size) {
-      return gap(size / 1000) <= std::max(gap(size) / 2, 1e-9 * here.norm());
+      return gap(size / 1000) <= std::max(gap(size) / 2, slope_round_off * here.norm());
     };
-    if (!shrinks_from(1e-5) && !shrinks_from(1e-9)) return false;
+    if (!shrinks_from(wide_nudge) && !shrinks_from(narrow_nudge)) return false;
   }
   return true;
 }
@@ -50,16 +61,23 @@ std::string_view name_of(Stability::Verdict verdict) {
   return verdict == Stability::Verdict::stable ? "stable" : "unstable";
 }
 
+std::string_view name_of(Stability::Type type) {
+  constexpr std::array names{"node",   "focus",      "saddle",
+                             "centre", "degenerate", "non-differentiable"};
+  return names.at(static_cast<std::size_t>(type));
+}
+
 Stability stability_of(SteadyEquations& equations, const Equilibrium& equilibrium, double value,
                        std::size_t certain) {
   using enum Stability::Verdict;
+  using enum Stability::Type;
   const Column state = column_of(equilibrium.state);
   const Linearisation linear = equations.linearise(state, value);
   Roots roots =
       is_differentiable(equations, state, value) ? rightmost_roots(linear, certain) : Roots();
-  if (roots.empty()) return {undecided, "non-differentiable", {}};
+  if (roots.empty()) return {undecided, non_differentiable, {}};
   const Roots nearby = rightmost_roots(
-      equations.linearise(nudged(equations.model(), state, 2e-7, 0), value), certain);
+      equations.linearise(nudged(equations.model(), state, state_error, 0), value), certain);
 
   std::size_t growing = 0;
   std::size_t neutral = 0;
@@ -69,7 +87,7 @@ Stability stability_of(SteadyEquations& equations, const Equilibrium& equilibriu
     double shift = nearby.empty() ? 0 : HUGE_VAL;
     for (const Complex other : nearby) shift = std::min(shift, std::abs(other - root));
     // A simple root is far better known than the state of a multiple one.
-    const double round_off = 1e-14 * linear.greatest_rate();
+    const double round_off = simple_root_error * linear.greatest_rate();
     if (std::abs(root) <= 10 * shift + round_off) root = 0;
     if (std::abs(root.imag()) <= 10 * shift + round_off) root.imag(0);
     if (std::abs(root.real()) <= 0.001 * shift + round_off) root.real(0);
@@ -82,10 +100,10 @@ Stability stability_of(SteadyEquations& equations, const Equilibrium& equilibriu
   // Among the endless roots of a delay, the first sets the type.
   if (has_delays) turns = roots.front().imag() != 0;
   const bool is_mixed = growing > 0 && (has_delays ? !turns : growing + neutral < roots.size());
-  std::string_view type = turns ? "focus" : "node";
-  if (neutral > 0 && growing == 0) type = "centre";
-  if (is_mixed) type = "saddle";
-  if (has_zero) type = "degenerate";
+  Stability::Type type = turns ? focus : node;
+  if (neutral > 0 && growing == 0) type = centre;
+  if (is_mixed) type = saddle;
+  if (has_zero) type = degenerate;
   if (has_delays && certain > 0) {
     std::size_t kept = std::min(std::max(certain, growing + neutral), roots.size());
     if (roots[kept - 1].imag() > 0) ++kept;

@@ -9,16 +9,17 @@ namespace ecotone {
 
 struct Stability {
   enum class Verdict { stable, unstable, undecided };
+  enum class Type { node, focus, saddle, centre, degenerate, non_differentiable };
 
   Verdict verdict = Verdict::undecided;
-  /// "node", "focus", "saddle", "centre", "degenerate" or "non-differentiable"
-  std::string_view type;
-  Roots roots;  ///< none, where the model has no derivative
+  Type type = Type::non_differentiable;
+  Roots roots;  ///< There are none where the model has no derivative.
 
   [[nodiscard]] bool is_stable() const { return verdict == Verdict::stable; }
 };
 
 std::string_view name_of(Stability::Verdict verdict);
+std::string_view name_of(Stability::Type type);
 
 /// With delays, the first `certain` roots are surely the rightmost. A part of a root counts as zero
 /// where it is within what the state's own error could make of it.

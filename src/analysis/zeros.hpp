@@ -31,7 +31,9 @@ std::optional<double> find_zero(const Function& function, std::array<double, 2> 
     weighted[1] = values[1] = value;
     const double gap = std::abs(places[1] - places[0]);
     const double rise = std::abs(values[1] - values[0]);
-    if (gap < 1e-3 * width && rise > 0.2 * span) return std::nullopt;
+    // Much of the whole rise within a narrow gap is a jump, and no zero.
+    constexpr double narrow = 1e-3;
+    if (gap < narrow * width && rise > 0.2 * span) return std::nullopt;
     if (std::abs(value) * std::max(gap / rise, width / span) <= precision || gap <= precision)
       return place;
   }

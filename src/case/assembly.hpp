@@ -12,7 +12,8 @@ namespace ecotone {
 struct Document {
   std::string name;
   std::shared_ptr<const Source> source;
-  std::optional<std::filesystem::path> file;  ///< unless shipped or given as text
+  /// A case that is shipped, or given as text, has none.
+  std::optional<std::filesystem::path> file;
 };
 
 /// Throws an InputError where there is no such case.

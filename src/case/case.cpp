@@ -43,6 +43,14 @@ Case varied_case(const Case& base, const std::vector<std::string>& overrides) {
   return case_with_maps(base.toml(), base.name(), base.contents().map_files, overrides);
 }
 
+CaseContents with_parameter(const CaseContents& base, const std::string& name, double value) {
+  const Document document{base.name, std::make_shared<Source>(Source{base.name, base.toml}), {}};
+  const std::string assignment = Variation{"parameters." + name}.assignment(value);
+  Diagnostics diagnostics;
+  return read_contents(assemble(document, {assignment}, diagnostics), base.name, Purpose::restart,
+                       diagnostics, base.map_files);
+}
+
 const std::string& Case::name() const { return contents_->name; }
 const std::string& Case::title() const { return contents_->title; }
 std::vector<std::string> Case::variables() const {

@@ -20,17 +20,18 @@ struct OutputSettings {
   };
 
   double totals_every = 0;
-  std::vector<double> snapshot_times;  ///< rising, and strictly between the start and the end
+  /// They rise, and lie strictly between the start and the end.
+  std::vector<double> snapshot_times;
   std::optional<double> snapshot_every;
-  std::optional<double> checkpoint_seconds;  ///< infinite for none at all
-  std::optional<Formats> formats;            ///< by default, all that the build can write
+  std::optional<double> checkpoint_seconds;  ///< Infinity means no checkpoint at all.
+  std::optional<Formats> formats;            ///< The default is all that the build can write.
 };
 
 /// Defaults for the commands that analyse a case.
 struct AnalysisSettings {
   std::optional<double> transient;
   std::optional<std::size_t> on;
-  std::optional<double> level;  ///< by default the mean
+  std::optional<double> level;  ///< The default is the mean.
   std::vector<Variation> vary;
 };
 
@@ -38,12 +39,12 @@ struct CaseContents {
   std::string name;
   std::string title;
   std::string toml;
-  std::string stored_toml;  ///< the same, but naming the copies of its maps
+  std::string stored_toml;  ///< It is `toml`, but names the copies of its maps.
   MapFiles map_files;
-  std::string json;  ///< the same as `toml`
+  std::string json;  ///< It says the same as `toml`.
   std::vector<std::string> warnings;
   Problem problem;
-  PartialState near;  ///< picks among equilibria
+  PartialState near;  ///< It picks among equilibria.
   OutputSettings output;
   AnalysisSettings analysis;
 };
@@ -54,6 +55,9 @@ Case stored_case_of(const std::string& text, const std::filesystem::path& file,
 
 /// The same case with overrides, and the maps that it has read already.
 Case varied_case(const Case& base, const std::vector<std::string>& overrides);
+
+/// The same case with another value of one parameter, and without a start.
+CaseContents with_parameter(const CaseContents& base, const std::string& name, double value);
 
 /// From the text of a resolved case, with the maps that it names.
 Case case_with_maps(const std::string& text, const std::string& name, const MapFiles& maps,

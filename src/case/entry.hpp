@@ -18,9 +18,9 @@ struct Source {
 
 struct Origin {
   std::shared_ptr<const Source> source;
-  std::size_t line = 0;  ///< from 1; 0 stands for the source as a whole
+  std::size_t line = 0;  ///< Lines count from 1, and 0 stands for the source as a whole.
   std::size_t column = 0;
-  std::size_t width = 1;  ///< in characters, as the column is
+  std::size_t width = 1;  ///< It is counted in characters, as the column is.
 };
 
 struct Entry {
@@ -29,12 +29,12 @@ struct Entry {
   Kind kind = Kind::table;
   std::string key{};
   std::string path{};  ///< "reaction.u"; the items of a list have the list's
-  std::string text{};  ///< for a number or another value, its spelling
+  std::string text{};  ///< A number or another value has its spelling here.
   double number = 0;
   std::vector<Entry> items{};
   Origin key_origin{};
   Origin origin{};
-  Origin replaces{};  ///< the key that was typed first, where this was laid over it
+  Origin replaces{};  ///< Where this entry overrides another, that one was typed here.
 
   [[nodiscard]] const Entry* find(std::string_view wanted) const;
   Entry* find(std::string_view wanted);

@@ -31,6 +31,9 @@ void check_range(const Problem& problem, std::size_t parameter, const Variation&
   for (const Movement& movement : problem.movements) {
     if (movement.formula && !movement.varies_in_space) signless.push_back(*movement.formula);
   }
+  for (const Movement& movement : problem.movements) {
+    if (movement.formula) users.push_back(*movement.formula);
+  }
   for (const auto& [first, last] : problem.extents) users = joined(users, Nodes{first, last});
   if (!model.graph.depends_on(joined(users, signless), {model.parameters[parameter].symbol}))
     throw InputError(fmt::format("no steady state depends on '{}'; vary something in the equations",
@@ -47,6 +50,25 @@ void check_range(const Problem& problem, std::size_t parameter, const Variation&
   }
 }
 
+// Cells cannot come and go along a branch, and a map is no formula to differentiate.
+void require_the_same_landscape(const Problem& a, const Problem& b, const std::string& key) {
+  if (a.grid.cells() != b.grid.cells())
+    throw InputError(
+        fmt::format("the number of cells changes with '{}'; give domain.cells as numbers", key));
+  if (!have_the_same_habitat(a, b))
+    throw InputError(fmt::format(
+        "the cells of habitat change with '{0}', so steady states would jump; let the domain grow "
+        "with it, as in x = [\"-{0}\", \"{0}\"], so that the habitat keeps its cells",
+        key));
+  const std::size_t size = Layout(a.grid).field_size;
+  for (std::size_t i = 0; i < a.maps.size(); ++i) {
+    if (!std::equal((*a.maps[i])[0], (*a.maps[i])[0] + size, (*b.maps[i])[0]))
+      throw InputError(fmt::format(
+          "a map's values change with '{}'; take it out of [maps], and use it in the equations",
+          key));
+  }
+}
+
 }  // namespace
 
 CaseContents load_equations(const std::string& name_or_path,
@@ -58,7 +80,8 @@ CaseContents load_equations(const std::string& name_or_path,
 }
 
 VariedEquations load_varied(const std::string& name_or_path,
-                            const std::vector<std::string>& overrides, const Variation& variation) {
+                            const std::vector<std::string>& overrides, const Variation& variation,
+                            bool is_spatial) {
   if (variation.from == variation.to)
     throw InputError(
         fmt::format("the range of '{}' is empty; give two different ends", variation.key));
@@ -69,25 +92,36 @@ VariedEquations load_varied(const std::string& name_or_path,
   const Entry usual_root = assemble(document, overrides, ignored);
   const Entry* usual = entry_at(usual_root, path);
 
-  // At no round share of the range, where a delay might be zero or equal to another.
-  const double value = std::lerp(variation.from, variation.to, 0.6180339887);
+  // At no round fraction of the range, where a delay might be zero or equal to another.
+  const double middle = std::lerp(variation.from, variation.to, 0.6180339887);
   const bool is_parameter = path.starts_with("parameters.");
   const std::string name = is_parameter ? path.substr(path.find('.') + 1) : "the_varied_value";
-  Diagnostics diagnostics;
-  Entry root = assemble(document,
-                        joined(overrides, std::vector{is_parameter ? variation.assignment(value)
-                                                                   : variation.key + "=" + name}),
-                        diagnostics);
-  if (!is_parameter) {
-    root.at("parameters").at(name) = {.kind = Entry::Kind::number,
-                                      .key = name,
-                                      .text = fmt::format("{}", value),
-                                      .number = value,
-                                      .key_origin = root.origin,
-                                      .origin = root.origin};
+  const auto read_at = [&](double value, const MapFiles& files) {
+    Diagnostics diagnostics;
+    const std::string assignment =
+        is_parameter ? variation.assignment(value) : variation.key + "=" + name;
+    Entry root = assemble(document, joined(overrides, std::vector{assignment}), diagnostics);
+    if (!is_parameter) {
+      root.at("parameters").at(name) = {.kind = Entry::Kind::number,
+                                        .key = name,
+                                        .text = fmt::format("{}", value),
+                                        .number = value,
+                                        .key_origin = root.origin,
+                                        .origin = root.origin};
+    }
+    const Purpose purpose = is_spatial ? Purpose::spatial_continuation : Purpose::continuation;
+    return read_contents(std::move(root), document.name, purpose, diagnostics, files);
+  };
+
+  VariedEquations varied{read_at(middle, {})};
+  // The ends themselves are not read, since one may be a domain without length.
+  constexpr double inside = 1e-9;
+  for (const double fraction : {inside, 1 - inside}) {
+    if (!is_spatial) break;
+    const CaseContents end =
+        read_at(std::lerp(variation.from, variation.to, fraction), varied.contents.map_files);
+    require_the_same_landscape(varied.contents.problem, end.problem, variation.key);
   }
-  VariedEquations varied{
-      read_contents(std::move(root), document.name, Purpose::continuation, diagnostics)};
   const std::vector<Parameter>& parameters = varied.contents.problem.model.parameters;
   varied.parameter = std::find_if(parameters.begin(), parameters.end(),
                                   [&](const Parameter& p) { return p.name == name; }) -

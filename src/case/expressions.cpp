@@ -320,7 +320,8 @@ std::vector<std::string> Expressions::functions() const {
 }
 
 void Expressions::finish() {
-  const std::vector<Lag> lags = model_.lags;  // those of an unused definition need no history
+  // The delays of an unused definition need no history.
+  const std::vector<Lag> lags = model_.lags;
   for (auto& name : names_) resolve(name.second);
   model_.lags = lags;
   for (const auto& [key, name] : names_) {

@@ -18,8 +18,9 @@ struct Allowed {
   bool time = false;
   bool place = false;
   bool chance = false;
-  bool totals = false;        ///< of the state, even where `state` is false
-  std::string_view remedy{};  ///< for anything else, in place of the usual one
+  bool totals = false;  ///< Totals of the state are allowed, even where `state` is false.
+  /// It replaces the usual remedy for anything that is not allowed.
+  std::string_view remedy{};
 };
 
 /// Reads a case's values as nodes of its model's graph, and knows the names that they may use.
@@ -59,7 +60,7 @@ class Expressions : private Scope {
 
  private:
   struct Name {
-    const Entry* entry = nullptr;  // none for t and the axes
+    const Entry* entry = nullptr;  // It is null for t and the axes.
     std::optional<Node> node{};
     Allowed allowed{};
     bool is_used = false;
@@ -87,7 +88,7 @@ class Expressions : private Scope {
   Diagnostics& diagnostics_;
   std::map<std::string, Name> names_;
   std::vector<const Entry*> being_read_;
-  std::map<std::string, int> draws_in_;  // by key
+  std::map<std::string, int> draws_in_;  // The random draws are counted for each key.
   std::set<std::size_t> looked_back_at_;
   int faults_ = 0;
   bool uses_equilibrium_ = false;

@@ -19,7 +19,8 @@ class MapFiles {
     std::string bytes;
     /// Within a result's folder. It holds the checksum, so that it is no file of the user's.
     std::string copy;
-    std::map<std::string, std::shared_ptr<const Raster>> rasters{};  ///< by choice
+    /// The key is the choice of dataset and channel.
+    std::map<std::string, std::shared_ptr<const Raster>> rasters{};
   };
 
   /// A file that was read elsewhere.
@@ -30,11 +31,11 @@ class MapFiles {
   [[nodiscard]] const std::map<std::string, std::shared_ptr<const File>>& files() const {
     return files_;
   }
-  /// With each map's `file` the name of its copy.
+  /// Returns `root` with each map's `file` changed to the name of its copy.
   [[nodiscard]] Entry with_copies(Entry root) const;
 
  private:
-  std::map<std::string, std::shared_ptr<const File>> files_;  // by path
+  std::map<std::string, std::shared_ptr<const File>> files_;  // The key is the path.
 };
 
 /// Whether a file of that name and checksum is a copy of a map.

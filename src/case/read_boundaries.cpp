@@ -19,7 +19,7 @@ struct Condition {
   const Entry* entry = nullptr;
 };
 
-using Conditions = std::map<std::string, Condition>;  // by side, or "all"
+using Conditions = std::map<std::string, Condition>;  // The key is a side, or "all".
 
 bool is_one_condition(const Entry& entry) {
   return entry.kind != Entry::Kind::table || entry.find("value") != nullptr ||
@@ -86,7 +86,7 @@ Conditions read_conditions(const Reading& reading, const Entry& table, const Wor
   return conditions;
 }
 
-// For each of `side_names`. The most particular setting wins.
+// There is a condition for each of `side_names`. The most particular setting wins.
 std::vector<Condition> conditions_of(const Reading& reading, std::size_t variable,
                                      const Conditions& shared) {
   const std::string& name = reading.problem.model.variables[variable].name;
@@ -130,7 +130,7 @@ bool check_periodic_pairs(const Reading& reading, const Variable& variable,
   return true;
 }
 
-// At t = 0. False after an error.
+// The values are checked at t = 0. The result is false after an error.
 bool check_boundary_values(const Reading& reading, std::size_t index,
                            const std::vector<Condition>& sides) {
   const Problem& problem = reading.problem;
@@ -164,7 +164,7 @@ void read_boundaries(const Reading& reading, bool has_grid) {
   if (problem.grid.axes.empty() && !section.items.empty()) {
     reading.diagnostics.warn(section.key_origin, "[boundary] has no effect without a [domain]");
   }
-  bool is_sound = true;  // otherwise each species would repeat the error
+  bool is_sound = true;  // Each species would otherwise repeat the error.
   for (std::size_t index = 0; index < problem.movements.size(); ++index) {
     const std::vector<Condition> sides = conditions_of(reading, index, shared);
     Movement& movement = problem.movements[index];

@@ -49,7 +49,7 @@ bool read_habitat(const Reading& reading, bool has_grid) {
       entry != nullptr ? reading.expressions.read(*entry, {.place = true}) : std::nullopt;
   if (!has_grid || reading.diagnostics.error_count() > earlier_errors ||
       model.maps.size() < settings.size() || (entry != nullptr && !formula)) {
-    model.habitat = model.graph.symbol();  // that there may be one
+    model.habitat = model.graph.symbol();  // This only marks that there may be one.
     return false;
   }
 

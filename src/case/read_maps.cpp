@@ -40,7 +40,8 @@ Words doubts_about(const Raster& raster, const Grid& grid, const MapSettings& se
   for (std::size_t i = 0; i < std::min(raster.extents.size(), grid.axes.size()); ++i) {
     const Axis& axis = grid.axes[i];
     const auto [lower, upper] = raster.extents[i];
-    if (std::abs(lower - axis.lower) + std::abs(upper - axis.upper) < 1e-6 * (upper - lower))
+    constexpr double same_extent = 1e-6;
+    if (std::abs(lower - axis.lower) + std::abs(upper - axis.upper) < same_extent * (upper - lower))
       continue;
     doubts.push_back(fmt::format("has {} from {:.6g} to {:.6g}, and is stretched over this domain",
                                  axis.name, lower, upper));

@@ -117,10 +117,10 @@ void read_noise(const Reading& reading, const Entry& entry, bool will_run) {
   Problem& problem = reading.problem;
   const Entry* step = reading.section("time").find("step");
   if (will_run && !problem.has_noise() && (step == nullptr || step->text == "auto")) {
-    reading.diagnostics.error(entry.key_origin,
-                              "[noise] cannot be used with automatic steps, since a random path "
-                              "has no error to hold to a "
-                              "tolerance; under [time], add a line such as step = 0.01");
+    reading.diagnostics.error(
+        entry.key_origin,
+        "[noise] cannot be used with automatic steps, since a random path has no error to hold to "
+        "a tolerance; under [time], add a line such as step = 0.01");
   }
   problem.movements[*variable].noise =
       make_noise(problem.model, *variable, *amplitude, reading.expressions.stream_for(entry.path));

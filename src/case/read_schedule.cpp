@@ -5,9 +5,16 @@
 
 #include "case/reading.hpp"
 #include "support/text.hpp"
+#include "support/tolerances.hpp"
 
 namespace ecotone {
 namespace {
+
+constexpr double default_local_tolerance = 1e-9;
+constexpr double default_grid_tolerance = 1e-5;
+constexpr double least_tolerance = 1e-14;
+// A value this near below a round number counts as that number.
+constexpr double rounding_slack = 1e-9;
 
 constexpr double most_steps = 1e12;
 constexpr double most_rows = 1e9;
@@ -49,10 +56,10 @@ void read_steps(const Reading& reading, const Entry& time) {
   if (step != nullptr && step->text == "auto") step = nullptr;
   problem.step = read_interval(reading, step, most_steps, "steps");
   problem.max_step = read_interval(reading, time.find("max_step"), most_steps, "steps");
-  problem.tolerance = problem.grid.axes.empty() ? 1e-9 : 1e-5;
+  problem.tolerance = problem.grid.axes.empty() ? default_local_tolerance : default_grid_tolerance;
   if (const Entry* entry = time.find("tolerance")) {
     problem.tolerance = reading.expressions.number(*entry).value_or(problem.tolerance);
-    if (problem.tolerance < 1e-14 || problem.tolerance > 0.1) {
+    if (problem.tolerance < least_tolerance || problem.tolerance > 0.1) {
       reading.diagnostics.error(
           entry->origin,
           fmt::format("time.tolerance is {}; keep it from 1e-14 to 0.1", problem.tolerance));
@@ -73,8 +80,8 @@ void read_steps(const Reading& reading, const Entry& time) {
 
 // The greatest of 1, 2 and 5 times a power of ten that does not exceed `value`.
 double round_down(double value) {
-  const double decade = std::pow(10, std::floor(std::log10(value) + 1e-9));
-  const double lead = value / decade * (1 + 1e-9);
+  const double decade = std::pow(10, std::floor(std::log10(value) + rounding_slack));
+  const double lead = value / decade * (1 + rounding_slack);
   if (lead >= 5) return 5 * decade;
   return lead >= 2 ? 2 * decade : decade;
 }
@@ -100,7 +107,7 @@ std::vector<double> read_snapshot_times(const Reading& reading, const Entry& lis
           fmt::format("{} has {}, but a run starts at t = 0; remove it", list.path, time));
     }
     if (time > 0 && time < end) times.push_back(time);
-    if (time > end * (1 + 1e-14)) ++late;
+    if (time > end * (1 + time_round_off)) ++late;
   }
   // Shortening a shipped case is common, and needs no warning.
   const Entry* end_entry = reading.section("time").find("end");

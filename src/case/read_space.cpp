@@ -32,7 +32,9 @@ bool read_extent(const Reading& reading, Axis& axis) {
   if (!lower || !upper) return false;
   axis.lower = *lower;
   axis.upper = *upper;
-  if (*upper - *lower > 1e-100 && *upper - *lower < 1e100) return true;
+  // The square of a cell's width must be a number too.
+  constexpr double longest = 1e100;
+  if (*upper - *lower > 1 / longest && *upper - *lower < longest) return true;
   reading.diagnostics.error(
       entry->origin,
       fmt::format("{} runs from {} to {}; {}", entry->path, *lower, *upper,
@@ -62,7 +64,8 @@ bool read_cells(const Reading& reading) {
     const auto count = reading.expressions.number(*counts[i]);
     if (!count) return false;
     const double whole = std::round(*count);
-    if (whole < 1 || std::abs(*count - whole) > 1e-12 * whole) {
+    constexpr double count_round_off = 1e-12;
+    if (whole < 1 || std::abs(*count - whole) > count_round_off * whole) {
       return fail(*counts[i],
                   fmt::format("domain.cells has {}; make it a whole number, 1 or more", *count));
     }
@@ -112,18 +115,18 @@ void declare_axes(const Entry& root, Problem& problem) {
   }
 }
 
-bool read_space(const Reading& reading, bool will_run) {
+bool read_space(const Reading& reading, bool will_run, bool needs_cells) {
   Problem& problem = reading.problem;
 
   bool has_grid = true;
   for (Axis& axis : problem.grid.axes) has_grid = read_extent(reading, axis) && has_grid;
   if (!problem.grid.axes.empty()) has_grid = read_cells(reading) && has_grid;
   read_movements(reading, will_run);
-  has_grid = read_habitat(reading, has_grid && will_run && fits_in_memory(reading));
+  has_grid = read_habitat(reading, has_grid && needs_cells && fits_in_memory(reading));
   if (has_grid) check_movements(reading);
   read_boundaries(reading, has_grid);
   drop_unused_lags(problem);
-  return has_grid && fits_in_memory(reading);  // the boundaries may have added delays
+  return has_grid && fits_in_memory(reading);  // The boundaries may have added delays.
 }
 
 }  // namespace ecotone

@@ -101,8 +101,7 @@ void check_constraints(const Reading& reading) {
       reading.section("constraints").find(name)->origin,
       std::isfinite(fault->value)
           ? fmt::format("at the start, constraints.{0} makes {0} negative ({1:.3g}){2}; change "
-                        "[initial], or put "
-                        "signed = [\"{0}\"] at the top if it is no density",
+                        "[initial], or put signed = [\"{0}\"] at the top if it is no density",
                         name, fault->value, place)
           : fmt::format(
                 "no value of {0} was found that meets [constraints] at the start{1}; they may be "

@@ -9,7 +9,7 @@
 namespace ecotone {
 
 struct Reading {
-  const Entry& root;  ///< with every section present
+  const Entry& root;  ///< Every section is present.
   Problem& problem;
   Expressions& expressions;
   Diagnostics& diagnostics;
@@ -44,8 +44,9 @@ void check_parameters(const Reading& reading);
 /// [time] and [output].
 OutputSettings read_schedule(const Reading& reading);
 
-/// [domain], and then the four below. False where there is no grid to run on.
-bool read_space(const Reading& reading, bool will_run);
+/// [domain], and then the four below. Only with `needs_cells` is anything loaded or
+/// checked cell by cell. False where that was not done.
+bool read_space(const Reading& reading, bool will_run, bool needs_cells);
 
 /// [diffusion], [drift], [taxis] and [noise].
 void read_movements(const Reading& reading, bool will_run);
@@ -53,7 +54,7 @@ void read_movements(const Reading& reading, bool will_run);
 /// [maps] and domain.habitat, which are loaded given a grid. Returns whether there still is one.
 bool read_habitat(const Reading& reading, bool has_grid);
 
-/// In every cell of habitat.
+/// Checks the movements in every cell of habitat.
 void check_movements(const Reading& reading);
 
 void read_boundaries(const Reading& reading, bool has_grid);

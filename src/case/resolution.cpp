@@ -51,19 +51,22 @@ CaseContents read_contents(Entry root, const std::string& name, Purpose purpose,
   Expressions expressions(contents.problem, diagnostics);
   const Reading reading{root, contents.problem, expressions, diagnostics, files};
   contents.near = read_model(reading);
-  if (purpose == Purpose::run) {
+  const bool will_run = purpose == Purpose::run || purpose == Purpose::restart;
+  const bool is_continued =
+      purpose == Purpose::continuation || purpose == Purpose::spatial_continuation;
+  if (will_run) {
     check_parameters(reading);
     contents.output = read_schedule(reading);
-    read_start(reading, read_space(reading, true));
-  } else {
-    read_space(reading, false);
   }
-  if (purpose == Purpose::continuation && expressions.uses_equilibrium()) {
+  const bool has_grid =
+      read_space(reading, will_run, will_run || purpose == Purpose::spatial_continuation);
+  if (purpose == Purpose::run) read_start(reading, has_grid);
+  if (is_continued && expressions.uses_equilibrium()) {
     diagnostics.error(root.origin,
                       "equilibrium() in the movement, the domain or a boundary cannot follow the "
                       "parameter; write its formula there");
   }
-  if (purpose != Purpose::continuation) contents.analysis = read_analysis(reading);
+  if (!is_continued) contents.analysis = read_analysis(reading);
   if (purpose == Purpose::run) expressions.finish();
   diagnostics.throw_if_errors();
 

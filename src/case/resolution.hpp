@@ -5,8 +5,15 @@
 
 namespace ecotone {
 
-/// For all but a run, only the equations and their space are read.
-enum class Purpose { run, analysis, continuation };
+/// What a case is read for. Each leaves out what it has no use for, and which may be wrong for its
+/// parameters.
+enum class Purpose {
+  run,
+  restart,       ///< There is no start.
+  analysis,      ///< There are only the equations and their space, without the maps' values.
+  continuation,  ///< The same, where equilibrium() is refused.
+  spatial_continuation,  ///< The same, with the maps and the habitat.
+};
 
 /// From an assembled tree to a checked problem. Throws an InputError with all of `diagnostics`'
 /// errors.

@@ -12,7 +12,7 @@
 namespace ecotone {
 namespace {
 
-// Of the string or comment that `text` begins with.
+// The length of the string or comment that `text` begins with.
 std::size_t quoted_length(std::string_view text) {
   const bool is_long = text.starts_with(R"(""")") || text.starts_with("'''");
   const std::string_view closing = text[0] == '#' ? "\n" : text.substr(0, is_long ? 3 : 1);

@@ -44,7 +44,9 @@ Variation parse_variation(const std::string& text) {
     for (std::size_t i = 0; i < static_cast<std::size_t>(count); ++i) {
       const double value = std::lerp(variation.from, variation.to,
                                      static_cast<double>(i) / std::max(count - 1, 1.0));
-      variation.values.push_back(i > 0 && std::abs(value) < 1e-15 * scale && value != variation.to
+      constexpr double round_off = 1e-15;
+      variation.values.push_back(i > 0 && std::abs(value) < round_off * scale &&
+                                         value != variation.to
                                      ? 0
                                      : to_decimal(value, 13));
     }

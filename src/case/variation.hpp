@@ -10,7 +10,7 @@ struct Variation {
   std::string key;
   double from = 0;
   double to = 0;
-  std::vector<double> values{};  ///< none where only the ends were given
+  std::vector<double> values{};  ///< There are none where only the ends were given.
 
   /// "b=0.2"
   [[nodiscard]] std::string assignment(double value) const;

@@ -18,7 +18,7 @@ class Followers;
 struct StoredStudy;
 
 struct Arguments {
-  std::string program;  ///< as it was typed
+  std::string program;  ///< It is spelt as it was typed.
   std::string case_name;
   std::vector<std::string> overrides;
   std::vector<std::string> variations;

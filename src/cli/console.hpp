@@ -7,7 +7,7 @@
 
 namespace ecotone {
 
-/// To standard output. Throws a FileError where that cannot be written.
+/// Prints to standard output. Throws a FileError where that cannot be written.
 void print_result(std::string_view text);
 
 /// A line on standard error.

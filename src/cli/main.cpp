@@ -179,7 +179,7 @@ class CommandLine {
         ->option_text("KEY=FROM:TO")
         ->allow_extra_args(false);
     app->add_flag("--spatial", arguments_.is_spatial,
-                  "Follow the steady profiles of a 1D case, and not its local model");
+                  "Follow the steady states on the case's grid, and not its local model");
     add_folder_options(app, "Save the branches in this folder");
   }
 

@@ -25,7 +25,7 @@ class ProgressDisplay {
   void show(const Progress& progress);
   [[nodiscard]] std::string in_words(const Progress& progress) const;
 
-  std::string heading_;  // until it is shown
+  std::string heading_;  // It is kept until it is shown.
   bool is_quiet_;
   Unit unit_;
   bool is_terminal_;

@@ -149,7 +149,7 @@ int share_among_ranks(const Arguments& arguments, const std::function<int(Follow
     Followers followers(&communicator);
     return lead(followers);
   }
-  catch_signals();  // the leader says when to stop
+  catch_signals();  // The leader says when to stop.
   follow_sweep(communicator, arguments.threads);
   return 0;
 }

@@ -47,7 +47,7 @@ std::string in_words(const EquilibriumReport& report, const Model& model) {
   for (const auto& [equilibrium, stability] : report.equilibria) {
     std::vector<std::string>& row = table.emplace_back();
     for (const double value : equilibrium.state) row.push_back(fmt::format("{:.10g}", value));
-    std::string type(stability.type);
+    std::string type(name_of(stability.type));
     if (equilibrium.dimension > 0) {
       type = equilibrium.dimension == 1 ? "line of equilibria" : "surface of equilibria";
       notes =
@@ -68,7 +68,7 @@ std::string in_words(const DispersionReport& report) {
   if (dispersion.fastest.growth >= 0)
     text = "No Turing instability: the equilibrium is not stable even when well mixed.\n";
   if (dispersion.is_driven_by_diffusion()) {
-    text = report.is_turing()
+    text = dispersion.instability() == Instability::turing
                ? "Turing instability: stable when well mixed, but still patterns grow.\n"
                : "Wave instability: stable when well mixed, but oscillating waves grow.\n";
   }
@@ -192,7 +192,7 @@ int continue_command(const Arguments& arguments) {
   print_result(arguments.json ? to_text(report.json)
                               : diagram_in_words(report.json) + (notes.empty() ? "" : "\n") +
                                     notes + where_saved(arguments, "the branches"));
-  return report.json["status"] == "finished" ? 0 : 128 + received_signal();
+  return status_of(report.json) == Status::finished ? 0 : 128 + received_signal();
 }
 
 }  // namespace ecotone

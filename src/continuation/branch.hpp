@@ -11,25 +11,48 @@
 
 namespace ecotone {
 
+enum class BifurcationType { fold, branch_point, hopf, turing, cycle_fold, period_doubling, torus };
+
+/// The name under which it is stored, which is empty without a bifurcation.
+inline std::string_view name_of(std::optional<BifurcationType> type) {
+  constexpr std::array names{"fold",       "branch-point",    "hopf", "turing",
+                             "cycle-fold", "period-doubling", "torus"};
+  return type ? names.at(static_cast<std::size_t>(*type)) : "";
+}
+
 /// A point of a branch.
 struct ContinuationPoint {
-  double value = 0;  ///< of the parameter
+  double value = 0;  ///< It is the parameter's value.
   /// Each variable at an equilibrium, its mean over a cycle, or its integral over a profile.
   Column state{};
   Column least{};
   Column greatest{};
   double period = 0;
-  Roots roots{};  ///< for a cycle, the logarithms of its multipliers over its period, without the
-                  ///< trivial one
+  Roots roots{};  ///< For a cycle they are log(multiplier)/period, without the trivial one.
   bool is_stable = false;
 
-  std::string_view bifurcation{};  ///< its type, if it is one
-  Complex crossing{};              ///< the root that crosses there
+  std::optional<BifurcationType> bifurcation{};
+  Complex crossing{};              ///< This root crosses there.
+  std::size_t crossing_roots = 1;  ///< So many cross together.
   std::optional<double> wavenumber{};
   std::optional<double> lyapunov_coefficient{};  ///< 0 where it is lost in round-off
 
-  Column unknowns{};  ///< the last is the parameter
+  Column unknowns{};  ///< The last is the parameter.
   Column tangent{};
+  Matrix profile{};  ///< If it is kept, a column for each cell has its position and its variables.
+};
+
+/// Why a branch ends.
+struct Ending {
+  enum class Kind {
+    natural,     ///< It reaches an end of the range, or a limit of the model.
+    closed,      ///< It has come round to its start.
+    hopf_point,  ///< A cycle has shrunk to one.
+    cut_short,   ///< The method gave out where the branch may go on.
+  };
+
+  std::string reason{};  ///< It is empty at an end of the range.
+  Kind kind = Kind::natural;
 };
 
 struct Branch {
@@ -37,23 +60,26 @@ struct Branch {
 
   Kind kind = Kind::equilibria;
   std::vector<ContinuationPoint> points{};
-  /// Why it ends at its first point and at its last; empty at an end of the range.
-  std::array<std::string, 2> endings{};
-  bool is_cut_short = false;  ///< the method gave out where the branch may go on
+  std::array<Ending, 2> endings{};  ///< They are at its first point and at its last.
+
+  [[nodiscard]] bool is_cut_short() const {
+    return endings[0].kind == Ending::Kind::cut_short || endings[1].kind == Ending::Kind::cut_short;
+  }
 };
 
 struct Diagram {
   std::vector<Branch> branches;
-  std::vector<std::string> notes;  ///< what was not followed, and why
+  std::vector<std::string> notes;  ///< They say what was not followed, and why.
 };
 
 struct Range {
-  std::size_t parameter = 0;  ///< its index
+  std::size_t parameter = 0;  ///< It is an index into the model's parameters.
   double lower = 0;
   double upper = 0;
-  std::optional<double> stop{};  ///< a value at which every branch gets a point
-  /// Returning false ends every branch where it is.
+  std::optional<double> stop{};  ///< Every branch gets a point at this value.
+  /// Returning false ends every branch where it is. Several threads may call it.
   std::function<bool()> may_go_on{};
+  int threads = 1;  ///< The results do not depend on it.
 
   [[nodiscard]] double width() const { return upper - lower; }
   /// The change that counts as large. Near zero it is less, so that a range may span decades.

@@ -10,7 +10,8 @@ Matrix solve_by_condensation(const std::vector<Matrix>& blocks, const Matrix& bo
   using Window = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
   const Index inner = blocks.front().rows();
   const Index width = inner + 2 * count + 4;
-  // The rows that go on from window to window, over a node and the columns that all windows share.
+  // The rows that go on from window to window, over a node and the columns that all windows
+  // fraction.
   Window carried = Window::Zero(count + 2, 2 * count + 4);
   carried.topLeftCorner(count, count).setIdentity();
   carried.topRightCorner(count, count) = -Matrix::Identity(count, count);

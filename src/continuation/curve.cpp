@@ -3,42 +3,55 @@
 #include <algorithm>
 
 namespace ecotone {
+namespace {
+
+// Newton's method ends at a change of this length.
+constexpr double newton_tolerance = 2e-8;
+// An eigenvalue errs by this fraction of the greatest.
+constexpr double eigenvalue_round_off = 1e-13;
+// A point may lie these fractions of a chord beyond its ends, and beside its cubic.
+constexpr double chord_overhang = 1e-3;
+constexpr double chord_clearance = 5e-3;
+
+}  // namespace
 
 double length_of(const Column& change, const Column& weights) {
   return std::sqrt(change.cwiseAbs2().dot(weights));
 }
 
 Column point_between(const ContinuationPoint& a, const ContinuationPoint& b, const Column& weights,
-                     double share) {
+                     double fraction) {
   const Column chord = b.unknowns - a.unknowns;
   const auto bend = [&](const Column& tangent) -> Column {
     return tangent * (chord.cwiseAbs2().dot(weights) / tangent.cwiseProduct(weights).dot(chord)) -
            chord;
   };
-  return a.unknowns + share * chord +
-         share * (1 - share) * ((1 - share) * bend(a.tangent) - share * bend(b.tangent));
+  return a.unknowns + fraction * chord +
+         fraction * (1 - fraction) *
+             ((1 - fraction) * bend(a.tangent) - fraction * bend(b.tangent));
 }
 
 bool lies_between(const ContinuationPoint& a, const ContinuationPoint& b, const Column& weights,
                   const Column& x) {
   const Column chord = b.unknowns - a.unknowns;
   const double length = length_of(chord, weights);
-  const double share = (x - a.unknowns).cwiseProduct(weights).dot(chord) / (length * length);
-  return share > -1e-3 && share < 1 + 1e-3 &&
-         length_of(x - point_between(a, b, weights, share), weights) < 5e-3 * length + 1e-6;
+  const double fraction = (x - a.unknowns).cwiseProduct(weights).dot(chord) / (length * length);
+  return fraction > -chord_overhang && fraction < 1 + chord_overhang &&
+         length_of(x - point_between(a, b, weights, fraction), weights) <
+             chord_clearance * length + same_point;
 }
 
 double Curve::round_off(const ContinuationPoint& point) const {
   double greatest = 0;
   for (const Complex root : point.roots) greatest = std::max(greatest, std::abs(root));
-  return 1e-13 * greatest;
+  return eigenvalue_round_off * greatest;
 }
 
 void Curve::name(ContinuationPoint& point, bool turns) {
-  point.bifurcation = turns ? "fold" : "branch-point";
+  point.bifurcation = turns ? BifurcationType::fold : BifurcationType::branch_point;
   if (std::abs(point.crossing.imag()) >
       1e3 * std::abs(point.crossing.real()) + 1e6 * round_off(point))
-    point.bifurcation = "hopf";
+    point.bifurcation = BifurcationType::hopf;
 }
 
 int Curve::correct(Column& x, const Column& normal, Column& tangent) {
@@ -51,7 +64,7 @@ int Curve::correct(Column& x, const Column& normal, Column& tangent) {
     if (!step.allFinite() || length > 2 || (iteration > 2 && length > last_length)) return 0;
     x += step.col(0);
     last_length = length;
-    if (length > 2e-8) continue;
+    if (length > newton_tolerance) continue;
     tangent = step.col(1) / length_of(step.col(1), scales);
     return iteration;
   }
@@ -63,6 +76,10 @@ int Curve::correct_in_place(Column& x, Column& tangent) {
   const int iterations = correct(x, Column::Unit(x.size(), x.size() - 1), tangent);
   x[x.size() - 1] = value;
   return iterations;
+}
+
+bool Curve::is_within_limits(const Column& x) {
+  return std::ranges::all_of(limits(x), [](const Limit& limit) { return limit.margin >= 0; });
 }
 
 ContinuationPoint Curve::point_at(const Column& x, const Column& tangent) {

@@ -1,20 +1,34 @@
 // A curve F(x) = 0 of n equations in n + 1 unknowns, the last of which is the parameter.
 #pragma once
 
+#include <memory>
+
 #include "analysis/dispersion.hpp"
 #include "continuation/branch.hpp"
 
 namespace ecotone {
 
+/// Points that lie closer than this, in a curve's own measure of length, are one.
+inline constexpr double same_point = 1e-6;
+/// The parameter stands still where its slope along the curve is below this fraction of its scale.
+inline constexpr double still_slope = 1e-5;
+
+/// A variable that exceeds its typical size by this factor grows without bound.
+inline constexpr double unbounded_size = 1e4;
+
 class Curve {
  public:
   struct Limit {
-    double margin;  ///< the curve ends where this turns negative
+    double margin;  ///< The curve ends where this turns negative.
     std::string reason;
   };
 
   explicit Curve(const Range& limits) : range(limits) {}
   virtual ~Curve() = default;
+
+  /// Another like it, for a thread of its own. It is null where a step is too cheap to be worth
+  /// one.
+  [[nodiscard]] virtual std::unique_ptr<Curve> twin() const { return nullptr; }
 
   /// Two columns: Newton's change toward F = 0 with normal·change = offset, and the tangent with
   /// normal·tangent = 1. Not finite, where they do not exist.
@@ -38,8 +52,8 @@ class Curve {
   virtual void name(ContinuationPoint& point, bool turns);
 
   /// Before each step. May change the point's unknowns and tangent to a new form. Returns the
-  /// longest step, or 0 and a `reason` to end there.
-  virtual double prepare(ContinuationPoint& point, std::string& reason) = 0;
+  /// longest step, or 0 with an `ending`.
+  virtual double prepare(ContinuationPoint& point, Ending& ending) = 0;
 
   /// Newton's method, in the plane through `x` with that normal. Sets a tangent of length 1 on the
   /// normal's side. Returns the number of iterations, or 0 after a failure.
@@ -47,7 +61,8 @@ class Curve {
   /// The same at a fixed parameter, with the tangent toward greater values.
   int correct_in_place(Column& x, Column& tangent);
 
-  /// With its stability.
+  bool is_within_limits(const Column& x);
+  /// The point at `x`, with its stability.
   ContinuationPoint point_at(const Column& x, const Column& tangent);
   [[nodiscard]] std::size_t growing_roots(const ContinuationPoint& point) const;
 
@@ -56,9 +71,9 @@ class Curve {
 
 double length_of(const Column& change, const Column& weights);
 
-/// The cubic that joins two points along their tangents, at a share of the way.
+/// The cubic that joins two points along their tangents, at a fraction of the way.
 Column point_between(const ContinuationPoint& a, const ContinuationPoint& b, const Column& weights,
-                     double share);
+                     double fraction);
 
 /// Whether `x` lies on that cubic.
 bool lies_between(const ContinuationPoint& a, const ContinuationPoint& b, const Column& weights,

@@ -6,10 +6,16 @@
 
 #include "continuation/condensation.hpp"
 #include "continuation/hopf.hpp"
+#include "support/tolerances.hpp"
 #include "ecotone/support/errors.hpp"
 
 namespace ecotone {
 namespace {
+
+// A multiplier within this angle of the real axis is real.
+constexpr double real_angle = 1e-6;
+// A cycle whose slowest speed is this fraction of its amplitude passes an equilibrium.
+constexpr double resting_speed = 1e-5;
 
 constexpr double least_amplitude = 0.01;
 
@@ -71,9 +77,9 @@ std::optional<ContinuationPoint> CycleCurve::first_point() {
 }
 
 double CycleCurve::amplitude_of(const Matrix& orbit) const {
-  const Column shares = mesh_.node_weights();
-  const Column mean = orbit * shares;
-  return std::sqrt((orbit.colwise() - mean).colwise().squaredNorm().dot(shares));
+  const Column fractions = mesh_.node_weights();
+  const Column mean = orbit * fractions;
+  return std::sqrt((orbit.colwise() - mean).colwise().squaredNorm().dot(fractions));
 }
 
 bool CycleCurve::move_to(const Column& point, double value) {
@@ -96,7 +102,7 @@ Matrix CycleCurve::flow_at(const Column& point, double value) {
   return flow;
 }
 
-// With s the share of the interval: dy/ds - duration f(y) = 0.
+// With s the fraction of the interval: dy/ds - duration f(y) = 0.
 Matrix CycleCurve::block_for(const Matrix& nodes, double duration, double value) {
   const OrbitMesh::Basis& basis = OrbitMesh::basis();
   const Index extra = nodes.size();
@@ -138,9 +144,9 @@ Matrix CycleCurve::newton_step(const Column& x, const Column& normal, double off
 }
 
 Column CycleCurve::weights(const Column& x) {
-  const Matrix shares = mesh_.node_weights().transpose().replicate(count_, 1);
+  const Matrix fractions = mesh_.node_weights().transpose().replicate(count_, 1);
   const double scale = 1 + amplitude_of(orbit_of(x));
-  return with_tail(shares / (scale * scale),
+  return with_tail(fractions / (scale * scale),
                    Eigen::Vector2d(1, 4 / std::pow(range.scale_at(x[x.size() - 1]), 2)));
 }
 
@@ -194,7 +200,7 @@ Roots CycleCurve::floquet_roots(const Column& x) {
     vectors -= along.lazyProduct(along.transpose().lazyProduct(vectors).eval());
   }
   Roots roots = eigenvalues_of(first_plane.transpose().lazyProduct(vectors));
-  for (Complex& root : roots) root = (std::log(root + 1e-300) + logarithm) / period;
+  for (Complex& root : roots) root = (std::log(root + tiny) + logarithm) / period;
   sort_roots(roots);
   return roots;
 }
@@ -243,36 +249,39 @@ ContinuationPoint CycleCurve::describe(const Column& x) {
 
 void CycleCurve::name(ContinuationPoint& point, bool turns) {
   const double angle = std::abs(point.crossing.imag()) * point.period;
-  point.bifurcation = angle > std::numbers::pi - 1e-6 ? "period-doubling" : "torus";
-  if (angle < 1e-6) point.bifurcation = turns ? "cycle-fold" : "branch-point";
+  point.bifurcation = angle > std::numbers::pi - real_angle ? BifurcationType::period_doubling
+                                                            : BifurcationType::torus;
+  if (angle < real_angle)
+    point.bifurcation = turns ? BifurcationType::cycle_fold : BifurcationType::branch_point;
 }
 
-double CycleCurve::prepare(ContinuationPoint& point, std::string& reason) {
+double CycleCurve::prepare(ContinuationPoint& point, Ending& ending) {
   const Matrix orbit = orbit_of(point.unknowns);
   const double amplitude = amplitude_of(orbit);
   const bool is_shrinking = amplitude < std::exchange(last_amplitude_, amplitude);
   least_period_ = std::min(least_period_, point.period);
   const bool stands_still =
-      std::abs(point.tangent[point.tangent.size() - 1]) < 1e-5 * range.width();
+      std::abs(point.tangent[point.tangent.size() - 1]) < still_slope * range.width();
   const Matrix speeds =
       (orbit.rightCols(orbit.cols() - 1) - orbit.leftCols(orbit.cols() - 1)).colwise().norm();
   double slowest = HUGE_VAL;
   for (Index node = 0; node < speeds.size(); ++node)
     slowest =
         std::min(slowest, speeds(node) * OrbitMesh::degree / mesh_.width(node / OrbitMesh::degree));
-  if (is_shrinking && amplitude < 2 * least_amplitude) reason = back_at_a_hopf_point;
+  if (is_shrinking && amplitude < 2 * least_amplitude)
+    ending = {"it shrinks to a Hopf point", Ending::Kind::hopf_point};
   if ((stands_still && point.period > 2 * least_period_ && slowest < 0.3 * amplitude) ||
-      slowest < 1e-5 * amplitude)
-    reason = "its period grows without bound, as the cycle nears an equilibrium";
-  if (orbit.cwiseAbs().maxCoeff() > 300) reason = "its swings grow without bound";
+      slowest < resting_speed * amplitude)
+    ending = {"its period grows without bound, as the cycle nears an equilibrium"};
+  if (orbit.cwiseAbs().maxCoeff() > 300) ending = {"its swings grow without bound"};
   // Beside a saddle on an axis, logarithms keep their speed.
   for (Index i = 0; i < count_; ++i) {
     if (units_[i] > 0 ||
         orbit.row(i).minCoeff() > std::log(hopf_.state[i]) - (stands_still ? 25 : 250))
       continue;
-    reason = "it closes in on the states without " + equations_.model().variables[i].name;
+    ending = {"it closes in on the states without " + equations_.model().variables[i].name};
   }
-  if (!reason.empty()) return 0;
+  if (!ending.reason.empty()) return 0;
 
   constexpr Index most_intervals = 400;
   Index wanted = 0;

@@ -11,8 +11,6 @@ namespace ecotone {
 
 class CycleCurve final : public Curve {
  public:
-  static constexpr const char* back_at_a_hopf_point = "it shrinks to a Hopf point";
-
   CycleCurve(SteadyEquations& equations, const Range& limits, const Column& sizes,
              const ContinuationPoint& hopf);
 
@@ -23,11 +21,12 @@ class CycleCurve final : public Curve {
   Column weights(const Column& x) override;
   ContinuationPoint describe(const Column& x) override;
   [[nodiscard]] double round_off(const ContinuationPoint& point) const override {
-    return 1e-9 / point.period;
+    constexpr double multiplier_error = 1e-9;
+    return multiplier_error / point.period;
   }
   std::vector<Limit> limits(const Column& /*x*/) override { return {}; }
   void name(ContinuationPoint& point, bool turns) override;
-  double prepare(ContinuationPoint& point, std::string& reason) override;
+  double prepare(ContinuationPoint& point, Ending& ending) override;
 
  private:
   [[nodiscard]] Matrix orbit_of(const Column& x) const {
@@ -51,11 +50,11 @@ class CycleCurve final : public Curve {
   SteadyEquations& equations_;
   const ContinuationPoint& hopf_;
   Index count_;
-  Column units_;  // of each species, or 0 where it is held as a logarithm
+  Column units_;  // A species that is held as a logarithm has 0.
   OrbitMesh mesh_{12};
-  Matrix reference_;  // the orbit whose phase the next one keeps
+  Matrix reference_;  // The next orbit keeps the phase of this one.
   Column state_;
-  Column first_state_;  // at the time 0 of the reference
+  Column first_state_;  // It is the reference orbit's state at time 0.
   double determinant_;
   double last_amplitude_ = 0;
   double least_period_ = HUGE_VAL;

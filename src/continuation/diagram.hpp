@@ -1,21 +1,18 @@
-// Which branches are followed.
+// Gathering branches into a diagram.
 #pragma once
 
-#include "analysis/equilibrium.hpp"
-#include "continuation/branch.hpp"
-#include "problem/problem.hpp"
+#include "continuation/curve.hpp"
 
 namespace ecotone {
 
-/// The equilibria found at several values, the branches that cross theirs, and the cycles from
-/// their Hopf points.
-Diagram local_diagram(const Problem& problem, const Range& range, const PartialState& near);
+/// Follows the curve both ways from `start`, unless a branch of that kind passes through it.
+void add_if_new(Diagram& diagram, Branch::Kind kind, Curve& curve,
+                const std::optional<ContinuationPoint>& start);
 
-/// On a line: the steady states reached from each coexistence equilibrium and from `start`, which
-/// has each cell's variables in turn, and the branches that cross theirs. Each point's `unknowns`
-/// end up as its cells' centres and then each cell's variables.
-Diagram spatial_diagram(const Problem& problem, const Range& range,
-                        const std::optional<Column>& start);
+/// Notes each change of stability that has no bifurcation, and leaves each note once.
+void tidy_notes(Diagram& diagram);
+
+std::vector<ContinuationPoint> points_of_type(const Branch& branch, BifurcationType type);
 
 struct Bifurcation {
   std::size_t branch;

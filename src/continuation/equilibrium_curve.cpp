@@ -3,6 +3,16 @@
 #include "analysis/roots.hpp"
 
 namespace ecotone {
+namespace {
+
+// These are fractions of a density's typical size. Between the first two it is reported as zero.
+constexpr double absent_below = 1e-10;
+constexpr double absent_above = -1e-6;
+constexpr double zero_round_off = 1e-13;
+// The constraints are singular once their determinant has shrunk by this factor.
+constexpr double singular_determinant = 1e-7;
+
+}  // namespace
 
 EquilibriumCurve::EquilibriumCurve(SteadyEquations& equations, const Range& limits, Column sizes,
                                    const Column& x)
@@ -48,8 +58,8 @@ Column EquilibriumCurve::weights(const Column& x) {
 ContinuationPoint EquilibriumCurve::describe(const Column& x) {
   Column state = x.head(count_);
   for (Index i = 0; i < count_; ++i) {
-    if (!equations_.model().variables[i].is_signed && state[i] < 1e-10 * sizes_[i] &&
-        state[i] > -1e-6 * sizes_[i])
+    if (!equations_.model().variables[i].is_signed && state[i] < absent_below * sizes_[i] &&
+        state[i] > absent_above * sizes_[i])
       state[i] = 0;
   }
   return {.state = state,
@@ -61,12 +71,13 @@ ContinuationPoint EquilibriumCurve::describe(const Column& x) {
 std::vector<Curve::Limit> EquilibriumCurve::limits(const Column& x) {
   std::vector<Limit> all;
   if (equations_.model().has_constraints())
-    all.push_back({equations_.constraint_determinant(x, x[count_]) / first_determinant_ - 1e-7,
+    all.push_back({equations_.constraint_determinant(x, x[count_]) / first_determinant_ -
+                       singular_determinant,
                    "the constraints become singular"});
   for (Index i = 0; i < count_; ++i) {
     const Variable& variable = equations_.model().variables[i];
     if (!variable.is_signed)
-      all.push_back({x[i] / sizes_[i] + 1e-13, variable.name + " reaches zero"});
+      all.push_back({x[i] / sizes_[i] + zero_round_off, variable.name + " reaches zero"});
   }
   return all;
 }
@@ -78,10 +89,11 @@ std::optional<Wave> EquilibriumCurve::wave(const ContinuationPoint& point) {
   return last_wave_.second;
 }
 
-double EquilibriumCurve::prepare(ContinuationPoint& point, std::string& reason) {
+double EquilibriumCurve::prepare(ContinuationPoint& point, Ending& ending) {
   Index largest = 0;
-  if (point.state.cwiseAbs().cwiseQuotient(sizes_).maxCoeff(&largest) < 1e4) return 0.025;
-  reason = equations_.model().variables[largest].name + " grows without bound";
+  if (point.state.cwiseAbs().cwiseQuotient(sizes_).maxCoeff(&largest) < unbounded_size)
+    return 0.025;
+  ending = {equations_.model().variables[largest].name + " grows without bound"};
   return 0;
 }
 

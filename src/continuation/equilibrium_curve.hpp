@@ -17,7 +17,7 @@ class EquilibriumCurve final : public Curve {
   ContinuationPoint describe(const Column& x) override;
   std::vector<Limit> limits(const Column& x) override;
   std::optional<Wave> wave(const ContinuationPoint& point) override;
-  double prepare(ContinuationPoint& point, std::string& reason) override;
+  double prepare(ContinuationPoint& point, Ending& ending) override;
 
  private:
   SteadyEquations& equations_;

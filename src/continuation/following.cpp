@@ -4,13 +4,18 @@
 
 #include "continuation/segment.hpp"
 #include "ecotone/support/errors.hpp"
+#include "support/parallel.hpp"
+#include "support/tolerances.hpp"
 
 namespace ecotone {
 namespace {
 
+constexpr double shortest_step = 1e-8;
+// Where no step succeeds, a limit this near ahead is the reason.
+constexpr double limit_lookahead = 1e-4;
+
 constexpr std::size_t most_points = 4000;
 constexpr double greatest_turn = 0.2;
-constexpr const char* closed = "it closes on itself";
 
 // In steps like the last, how soon a root on either side of the axis may reach it. Two crossings
 // within one step would cancel unseen.
@@ -46,8 +51,7 @@ class Follower {
 
  private:
   bool give_up(const std::string& reason) {
-    branch_.endings[1] = reason;
-    branch_.is_cut_short = true;
+    branch_.endings[1] = {reason, Ending::Kind::cut_short};
     return false;
   }
 
@@ -62,7 +66,7 @@ class Follower {
     std::optional<ContinuationPoint> next;
     while (!(next = attempt(weights))) {
       step_ /= 3;
-      if (step_ < 1e-8) return end_without_a_step();
+      if (step_ < shortest_step) return end_without_a_step();
     }
     const ContinuationPoint& start = branch_.points.front();
     const bool closes = branch_.points.size() > 8 && start.unknowns.size() == weights.size() &&
@@ -70,7 +74,8 @@ class Follower {
     if (closes) next = start;
     const double steps_left = steps_to_a_crossing(curve_, here_, *next);
     const auto ending = Segment(curve_, here_, *next).append_to(branch_.points);
-    branch_.endings[1] = ending.value_or(closes ? closed : "");
+    branch_.endings[1] = {ending.value_or("")};
+    if (closes && !ending) branch_.endings[1] = {"it closes on itself", Ending::Kind::closed};
     step_ = std::min(step_ * growth_, std::max(1.2 * steps_left * step_, longest / 4));
     here_ = std::move(*next);
     return !ending && !closes;
@@ -81,23 +86,23 @@ class Follower {
     Column x = guess;
     Column tangent;
     const int iterations = curve_.correct(x, weights.cwiseProduct(here_.tangent), tangent);
-    if (iterations == 0 || length_of(x - guess, weights) > greatest_turn * step_ + 1e-6)
+    if (iterations == 0 || length_of(x - guess, weights) > greatest_turn * step_ + same_point)
       return std::nullopt;
     const double turn = length_of(tangent / length_of(tangent, weights) - here_.tangent, weights);
     if (turn > greatest_turn) return std::nullopt;
-    growth_ = iterations > 5 ? 0.8 : std::clamp(0.6 * greatest_turn / (turn + 1e-9), 0.6, 2.0);
+    growth_ = iterations > 5 ? 0.8 : std::clamp(0.6 * greatest_turn / (turn + tiny), 0.6, 2.0);
     ContinuationPoint point = curve_.point_at(x, tangent);
     return point.roots.empty() ? std::nullopt : std::optional(std::move(point));
   }
 
   // The equations may have no value beyond a limit, such as a density of zero.
   bool end_without_a_step() {
-    const Column beyond = here_.unknowns + 1e-4 * here_.tangent;
+    const Column beyond = here_.unknowns + limit_lookahead * here_.tangent;
     const double value = beyond[beyond.size() - 1];
     if (value < curve_.range.lower || value > curve_.range.upper) return false;
     for (const Curve::Limit& limit : curve_.limits(beyond)) {
       if (limit.margin >= 0) continue;
-      branch_.endings[1] = limit.reason;
+      branch_.endings[1] = {limit.reason};
       return false;
     }
     return give_up(
@@ -118,16 +123,25 @@ Branch follow(Curve& curve, const ContinuationPoint& start) {
 }
 
 Branch follow_both_ways(Curve& curve, const ContinuationPoint& start) {
-  Branch onward = follow(curve, start);
-  if (onward.endings[1] == closed) return onward;
   ContinuationPoint turned = start;
   turned.tangent = -start.tangent;
-  Branch whole = follow(curve, turned);
+  Branch onward;
+  Branch whole;
+  const std::unique_ptr<Curve> twin = curve.twin();
+  parallel_for(2, twin ? std::min(curve.range.threads, 2) : 1,
+               [&](std::size_t way, int /*thread*/) {
+                 if (way == 0) {
+                   onward = follow(curve, start);
+                 } else if (twin || onward.endings[1].kind != Ending::Kind::closed) {
+                   whole = follow(twin ? *twin : curve, turned);
+                 }
+               });
+  if (onward.endings[1].kind == Ending::Kind::closed) return onward;
+
   std::reverse(whole.points.begin(), whole.points.end());
   for (ContinuationPoint& point : whole.points) point.tangent = -point.tangent;
   whole.points.insert(whole.points.end(), onward.points.begin() + 1, onward.points.end());
   whole.endings = {whole.endings[1], onward.endings[1]};
-  whole.is_cut_short = whole.is_cut_short || onward.is_cut_short;
   return whole;
 }
 
@@ -136,7 +150,7 @@ bool is_on_any(const std::vector<Branch>& branches, Branch::Kind kind, const Col
   for (const Branch& branch : branches) {
     for (std::size_t i = 0; branch.kind == kind && i < branch.points.size(); ++i) {
       const ContinuationPoint& point = branch.points[i];
-      if (length_of(point.unknowns - x, weights) < 1e-6 ||
+      if (length_of(point.unknowns - x, weights) < same_point ||
           (i > 0 && lies_between(branch.points[i - 1], point, weights, x)))
         return true;
     }
@@ -154,11 +168,8 @@ std::optional<ContinuationPoint> switch_branch(Curve& curve, const ContinuationP
     Column x = point.unknowns + distance * across;
     Column tangent;
     if (curve.correct(x, weights.cwiseProduct(across), tangent) == 0) continue;
-    const std::vector<Curve::Limit> limits = curve.limits(x);
     const double value = x[x.size() - 1];
-    if (value < curve.range.lower || value > curve.range.upper ||
-        std::any_of(limits.begin(), limits.end(),
-                    [](const Curve::Limit& limit) { return limit.margin < 0; }))
+    if (value < curve.range.lower || value > curve.range.upper || !curve.is_within_limits(x))
       continue;
     return curve.point_at(x, tangent);
   }

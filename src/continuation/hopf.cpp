@@ -91,7 +91,9 @@ double first_lyapunov_coefficient(SteadyEquations& equations, std::size_t parame
     sum += term.real();
     size += std::abs(term);
   }
-  return std::abs(sum) > 1e-8 * size ? sum / (2 * std::abs(hopf.crossing.imag())) : 0;
+  // The terms may cancel to this fraction of their sizes by round-off alone.
+  constexpr double cancelled = 1e-8;
+  return std::abs(sum) > cancelled * size ? sum / (2 * std::abs(hopf.crossing.imag())) : 0;
 }
 
 }  // namespace ecotone

@@ -5,14 +5,14 @@
 namespace ecotone {
 namespace {
 
-// The value and the slope at `share` of the polynomial that is 1 at `node` and 0 at the others.
-std::array<double, 2> lagrange_at(Index node, double share) {
+// The value and the slope at `fraction` of the polynomial that is 1 at `node` and 0 at the others.
+std::array<double, 2> lagrange_at(Index node, double fraction) {
   double value = 1;
   double slope = 0;
   for (Index other = 0; other <= OrbitMesh::degree; ++other) {
     if (other == node) continue;
     const auto gap = static_cast<double>(node - other);
-    const double factor = (share * OrbitMesh::degree - static_cast<double>(other)) / gap;
+    const double factor = (fraction * OrbitMesh::degree - static_cast<double>(other)) / gap;
     slope = slope * factor + value * OrbitMesh::degree / gap;
     value *= factor;
   }
@@ -72,16 +72,18 @@ Column OrbitMesh::value_at(const Matrix& orbit, double time) const {
   return value;
 }
 
-// The fifth difference over an interval's nodes goes with the fifth power of its width. At 1e-5 the
-// orbit is good to some 1e-8 between the nodes, and far better in its period.
+// The fifth difference over an interval's nodes goes with the fifth power of its width. At the size
+// wanted, the orbit is good to some 1e-8 between the nodes, and far better in its period.
 OrbitMesh OrbitMesh::suited_to(const Matrix& orbit, Index most, Index& wanted) const {
   Column stencil(degree + 1);
   stencil << -1, 5, -10, 10, -5, 1;
   const Index count = intervals();
+  constexpr double wanted_difference = 1e-5;
   Column densities(count);
   for (Index i = 0; i < count; ++i)
     densities[i] =
-        std::pow((orbit.middleCols(i * degree, degree + 1) * stencil).cwiseAbs().maxCoeff() / 1e-5,
+        std::pow((orbit.middleCols(i * degree, degree + 1) * stencil).cwiseAbs().maxCoeff() /
+                     wanted_difference,
                  0.2) /
         width(i);
   std::vector<double> sums{0};

@@ -30,7 +30,7 @@ class OrbitMesh {
     return times_[interval + 1] - times_[interval];
   }
   [[nodiscard]] double time_of(Index node) const;
-  /// Each node's share of the time.
+  /// Each node's fraction of the time.
   [[nodiscard]] Column node_weights() const;
 
   [[nodiscard]] Column value_at(const Matrix& orbit, double time) const;

@@ -2,200 +2,243 @@
 
 #include <algorithm>
 
-#include "continuation/arnoldi.hpp"
-#include "expression/derivative.hpp"
+#include "continuation/typical_rate.hpp"
 
 namespace ecotone {
 namespace {
 
-Evaluator settings_evaluator(const Problem& problem) {
-  Graph graph = problem.model.graph;
-  const Node zero = graph.constant(0);
-  const std::array<Node, 2>& ends = problem.extents.front();
-  Nodes outputs{ends[0], ends[1]};
-  for (std::size_t i = 0; i < problem.model.species_count(); ++i) {
-    outputs.push_back(problem.movements[i].formula.value_or(zero));
-    for (const std::size_t end : {0, 1}) {
-      const Boundary& boundary = problem.movements[i].ends[0][end];
-      const bool is_fixed = boundary.kind == Boundary::Kind::fixed_value;
-      outputs.push_back(
-          is_fixed ? graph.substitute({boundary.value}, problem.model.position, {ends[end]})[0]
-                   : zero);
-    }
-  }
-  return {graph, problem.model.parameter_symbols(), outputs};
-}
+// These are fractions of a variable's typical size.
+constexpr double least_scale = 0.2;
+constexpr double negative_round_off = 1e-10;
 
-Evaluator reactions_evaluator(const Problem& problem) {
-  const Model& model = problem.model;
-  Graph graph = model.graph;
-  const Nodes outputs =
-      joined(model.equations(), jacobian(graph, model.equations(), model.state()));
-  return {graph, joined(model.state(), model.position, model.parameter_symbols()), outputs,
-          problem.grid.cells()};
+// These are fractions of the typical rate.
+constexpr double root_round_off = 1e-11;
+constexpr double null_shift = 1e-8;
+
+// Beyond this logarithm of a ratio of units, the eigenvalues count as sensitive.
+constexpr double mild_spread = 3;
+// It is the step of a central difference, as a fraction of the parameter's scale.
+constexpr double parameter_nudge = 1e-6;
+
+Column irregular_vector(Index size) {
+  Column vector(size);
+  for (Index i = 0; i < size; ++i)
+    vector[i] = std::cos(static_cast<double>(i) * static_cast<double>(i));
+  return vector;
 }
 
 }  // namespace
 
 ProfileCurve::ProfileCurve(const Problem& problem, const Range& limits, Column sizes)
     : Curve(limits),
-      problem_(problem),
+      equations_(problem, nullptr, 1),
       sizes_(std::move(sizes)),
       count_(sizes_.size()),
       species_(static_cast<Index>(problem.model.species_count())),
-      cells_(static_cast<Index>(problem.grid.cells())),
-      parameters_(problem.model.parameter_values()),
-      settings_(settings_evaluator(problem)),
-      reactions_(reactions_evaluator(problem)) {}
+      cells_(static_cast<Index>(unknowns().cells().size())),
+      state_(Layout(problem.grid), count_),
+      rates_(state_.layout(), count_),
+      bordered_(unknowns().in_cells() + unknowns().totals() + 1, unknowns().totals() + 1),
+      shifted_(unknowns().in_cells() + unknowns().totals(), unknowns().totals()),
+      is_carried_(std::ranges::any_of(problem.movements, &Movement::is_carried)),
+      balancing_(unknowns().in_cells() + unknowns().totals(), unknowns().totals()),
+      eigenvalues_(species_ * cells_, is_carried_) {}
 
-const std::vector<double>& ProfileCurve::settings_at(double value) {
-  parameters_[range.parameter] = value;
-  return settings_(parameters_);
+std::unique_ptr<Curve> ProfileCurve::twin() const {
+  return std::make_unique<ProfileCurve>(equations_.problem(), range, sizes_);
 }
 
-Column ProfileCurve::positions(double value) {
-  const std::vector<double>& settings = settings_at(value);
-  const std::vector<double> centres =
-      Axis{"x", settings[0], settings[1], problem_.grid.cells()}.centres();
-  return Column::Map(centres.data(), cells_);
+Column ProfileCurve::residual(const Column& x) {
+  equations_.set_parameter(range.parameter, x[x.size() - 1]);
+  unknowns().scatter(x, state_);
+  equations_.set_state(state_, 0);
+  equations_.rates(rates_);
+  return unknowns().gather(rates_);
 }
 
-Column ProfileCurve::residual(const Column& x, std::vector<SparseEntry>* entries, double shift) {
-  const auto profile = profile_of(x);
-  Column::Map(reactions_.input(count_).data(), cells_) = positions(x[x.size() - 1]);
-  for (Index i = 0; i < count_; ++i)
-    Column::Map(reactions_.input(i).data(), cells_) = profile.row(i);
-  for (std::size_t i = 0; i < parameters_.size(); ++i)
-    std::fill_n(reactions_.input(count_ + 1 + i).begin(), cells_, parameters_[i]);
-  reactions_.evaluate();
-  const std::vector<double>& settings = settings_at(x[x.size() - 1]);
-  const double spacing = (settings[1] - settings[0]) / static_cast<double>(cells_);
+Column ProfileCurve::units_at(const Column& x) const {
+  return (by_cell(x).cwiseAbs().rowwise().maxCoeff() + least_scale * sizes_).replicate(cells_, 1);
+}
 
-  Column rates(count_ * cells_);
-  const auto note = [&](Index row, Index column, double slope) {
-    if (entries != nullptr) entries->push_back({row, column, slope});
-  };
-  for (Index row = 0; row < rates.size(); ++row) {
-    const Index i = row % count_;
-    const Index cell = row / count_;
-    rates[row] = reactions_.output(i)[cell];
-    for (Index j = 0; j < count_; ++j)
-      note(row, cell * count_ + j, reactions_.output(count_ + i + j * count_)[cell]);
-    if (i >= species_) continue;
-    const double ratio = settings[2 + 3 * i] / (spacing * spacing);
-    double own = -shift;
-    for (const Index end : {0, 1}) {
-      if (const Index other = cell + 2 * end - 1; other >= 0 && other < cells_) {
-        rates[row] += ratio * (profile(i, other) - x[row]);
-        note(row, other * count_ + i, ratio);
-        own -= ratio;
-      } else if (problem_.movements[i].ends[0][end].kind == Boundary::Kind::fixed_value) {
-        rates[row] += 2 * ratio * (settings[3 + 3 * i + end] - x[row]);
-        own -= 2 * ratio;
-      }
-    }
-    note(row, row, own);
+ProfileCurve::Entries ProfileCurve::jacobian_in(const Column& units) {
+  Entries entries = equations_.jacobian();
+  for (auto& [row, column, value] : entries) {
+    if (column < units.size()) value *= units[column];
+    if (row < units.size()) value /= units[row];
   }
-  return rates;
+  return entries;
+}
+
+void ProfileCurve::balance(Entries& jacobian) {
+  std::vector<Index> groups;
+  for (Index i = 0; i < unknowns().in_cells(); ++i) groups.push_back(i % count_);
+  for (Index i = 0; i < unknowns().totals(); ++i) groups.push_back(count_ + i);
+  drop_one_way_couplings(jacobian, groups);
+  balancing_.apply_to(jacobian);
+}
+
+void ProfileCurve::factorise_shifted(Entries jacobian, double shift) {
+  for (Index i = 0; i < count_ * cells_; ++i) {
+    if (i % count_ < species_) jacobian.push_back({i, i, -shift});
+  }
+  shifted_.factorise(jacobian);
+}
+
+Column ProfileCurve::solve_shifted(const Column& side) const {
+  Column whole = Column::Zero(side.size() + unknowns().totals());
+  whole.head(side.size()) = side;
+  return shifted_.solve(whole).topRows(side.size());
 }
 
 Matrix ProfileCurve::newton_step(const Column& x, const Column& normal, double offset) {
-  const Index last = x.size() - 1;
+  const Index size = x.size() - 1;
+  const Index last = size + unknowns().totals();
+  const Column units = units_at(x);
+  const double scale = range.scale_at(x[size]);
   // The parameter may be anywhere, even in the domain's length, so its derivative is a difference.
-  const Column nudge = 1e-6 * range.scale_at(x[last]) * Column::Unit(x.size(), last);
-  const Column by_parameter = (residual(x + nudge) - residual(x - nudge)) / (2 * nudge[last]);
-  std::vector<SparseEntry> entries;
-  Column side(x.size());
-  // Made tiny, the dense row is no pivot until it must be, and the factors stay sparse.
-  const double small = 1e-30 / normal.cwiseAbs().maxCoeff();
-  side << -residual(x, &entries), small * offset;
-  for (Index i = 0; i <= last; ++i) {
-    if (i < last) entries.push_back({i, last, by_parameter[i]});
-    entries.push_back({last, i, small * normal[i]});
+  const Column nudge = parameter_nudge * scale * Column::Unit(x.size(), size);
+  const Column by_parameter =
+      (residual(x + nudge) - residual(x - nudge)).cwiseQuotient(units) / (2 * parameter_nudge);
+
+  Matrix sides = Matrix::Zero(last + 1, 2);
+  sides.col(0).head(size) = -residual(x).cwiseQuotient(units);
+  sides.row(last) << offset, 1;
+  Entries entries = jacobian_in(units);
+  for (Index i = 0; i < size; ++i) {
+    entries.push_back({i, last, by_parameter[i]});
+    entries.push_back({last, i, normal[i] * units[i]});
   }
-  const SparseFactors factors(x.size(), entries);
+  entries.push_back({last, last, normal[size] * scale});
+  const Matrix solution = bordered_.solve_with(entries, sides);
+
   Matrix step(x.size(), 2);
-  step << factors.solve(side), factors.solve(small * Column::Unit(x.size(), last));
+  step << units.asDiagonal() * solution.topRows(size), scale * solution.row(last);
+  // Round-off must not bring in a species that is absent, and has no reason to come.
+  for (Index i = 0; i < species_; ++i) {
+    const auto is_zero = [&](const Column& values) { return by_cell(values).row(i).isZero(0); };
+    if (is_zero(x) && is_zero(sides.col(0)) && is_zero(by_parameter))
+      step(Eigen::seqN(i, cells_, count_), Eigen::all).setZero();
+  }
   return step;
 }
 
 Column ProfileCurve::weights(const Column& x) {
-  const Column scales = 2 * profile_of(x).cwiseAbs().rowwise().maxCoeff() + 0.2 * sizes_;
+  const Column scales = 2 * by_cell(x).cwiseAbs().rowwise().maxCoeff() + least_scale * sizes_;
   Column all(x.size());
   all << (4 * scales.cwiseAbs2().cwiseInverse() / static_cast<double>(cells_)).replicate(cells_, 1),
       std::pow(range.scale_at(x[x.size() - 1]), -2);
   return all;
 }
 
-double ProfileCurve::typical_rate(const Column& x) {
-  residual(x);
-  const std::vector<double>& settings = settings_at(x[x.size() - 1]);
-  double rate = 0;
-  for (Index cell = 0; cell < cells_; cell += 1 + cells_ / 200) {
-    Matrix slopes(species_, species_);
-    for (Index at = 0; at < slopes.size(); ++at)
-      slopes(at) = reactions_.output(count_ + at % species_ + at / species_ * count_)[cell];
-    const Roots roots = eigenvalues_of(slopes);
-    for (const Complex root : roots)
-      rate = std::max({rate, std::abs(root.imag()), 1.5 * root.real(), std::abs(roots[0]) / 4});
+double ProfileCurve::typical_rate(const Entries& jacobian) const {
+  return typical_rate_of(jacobian, unknowns(), equations_.problem());
+}
+
+double ProfileCurve::round_off(const ContinuationPoint& /*point*/) const {
+  return root_round_off * shift_;
+}
+
+Matrix ProfileCurve::tidied(const Column& x) const {
+  Matrix profile = by_cell(x);
+  for (Index i = 0; i < count_; ++i) {
+    if (equations_.problem().model.variables[i].is_signed) continue;
+    profile.row(i) = profile.row(i).cwiseMax(0);
+    if (profile.row(i).maxCoeff() < negative_round_off * sizes_[i]) profile.row(i).setZero();
   }
-  for (Index i = 0; i < species_ && rate == 0; ++i)
-    rate = 10 * settings[2 + 3 * i] / std::pow(settings[1] - settings[0], 2);
-  return rate > 0 ? rate : 1;
+  return profile;
 }
 
 ContinuationPoint ProfileCurve::describe(const Column& x) {
-  shift_ = 1.0123 * typical_rate(x);
-  std::vector<SparseEntry> entries;
-  residual(x, &entries, shift_);
-  const SparseFactors factors(x.size() - 1, entries);
-  const auto profile = profile_of(x);
-  // On the species alone, each in units of its size.
-  const Column units =
-      profile.topRows(species_).cwiseAbs().rowwise().maxCoeff() + 0.2 * sizes_.head(species_);
-  const auto inverse = [&](const Column& vector) -> Column {
-    Column whole = Column::Zero(count_ * cells_);
-    Matrix::Map(whole.data(), count_, cells_).topRows(species_) =
-        units.asDiagonal() * Matrix::Map(vector.data(), species_, cells_);
-    whole = factors.solve(whole);
-    const Matrix image = units.cwiseInverse().asDiagonal() * profile_of(whole).topRows(species_);
-    return Column::Map(image.data(), image.size());
+  residual(x);
+  Entries jacobian = jacobian_in(units_at(x));
+  shift_ = 1.0123 * typical_rate(jacobian);  // No root is likely to lie just there.
+  if (is_carried_) balance(jacobian);
+  factorise_shifted(std::move(jacobian), shift_);
+  const auto on_the_species = [&](const Column& vector) -> Column {
+    Matrix whole = Matrix::Zero(count_, cells_);
+    whole.topRows(species_) = vector.reshaped(species_, cells_);
+    return by_cell(solve_shifted(whole.reshaped())).topRows(species_).reshaped();
   };
-  const std::vector<double>& settings = settings_at(x[x.size() - 1]);
-  return {.state = profile.rowwise().mean() * (settings[1] - settings[0]),
+  const Matrix profile = tidied(x);
+  return {.state = profile.rowwise().sum() * equations_.problem().grid.cell_volume(),
           .least = profile.rowwise().minCoeff(),
           .greatest = profile.rowwise().maxCoeff(),
-          .roots = rightmost_eigenvalues(inverse, species_ * cells_, shift_)};
+          .roots = eigenvalues_.find(on_the_species, shift_, balancing_.spread() > mild_spread)};
 }
 
-Column ProfileCurve::null_vector_at(const Column& x) {
-  std::vector<SparseEntry> entries;
-  residual(x, &entries, 1e-8 * typical_rate(x));
-  const SparseFactors factors(x.size() - 1, entries);
-  Column vector(x.size() - 1);
-  for (Index i = 0; i < vector.size(); ++i)
-    vector[i] = std::cos(static_cast<double>(i) * static_cast<double>(i));
-  for (int iteration = 0; iteration < 4; ++iteration) vector = factors.solve(vector).normalized();
-  vector.conservativeResize(x.size());
-  vector[x.size() - 1] = 0;
+Column ProfileCurve::null_vector_of(const Entries& jacobian, double rate) {
+  factorise_shifted(jacobian, null_shift * rate);
+  Column vector = irregular_vector(count_ * cells_);
+  for (int iteration = 0; iteration < 4; ++iteration) vector = solve_shifted(vector).normalized();
   return vector;
 }
 
+Column ProfileCurve::null_vector_at(const Column& x) {
+  residual(x);
+  const Column units = units_at(x);
+  const Entries jacobian = jacobian_in(units);
+  Column null(x.size());
+  null << null_vector_of(jacobian, typical_rate(jacobian)).cwiseProduct(units), 0;
+  return null;
+}
+
+// Under a drift a negative lobe upstream is far below round-off, except in balanced units.
+bool ProfileCurve::enters_with_both_signs(const Column& x) {
+  constexpr double least_lobe = 1e-9;
+  residual(x);
+  Entries jacobian = jacobian_in(units_at(x));
+  const double rate = typical_rate(jacobian);
+  if (is_carried_) balance(jacobian);
+  const Matrix null = by_cell(null_vector_of(jacobian, rate));
+  const Matrix profile = tidied(x);
+  for (Index i = 0; i < species_; ++i) {
+    const double lobe = std::min(null.row(i).maxCoeff(), -null.row(i).minCoeff());
+    if (!equations_.problem().model.variables[i].is_signed && profile.row(i).isZero(0) &&
+        lobe > least_lobe * null.cwiseAbs().maxCoeff())
+      return true;
+  }
+  return false;
+}
+
+Matrix ProfileCurve::profile_at(const Column& x) {
+  equations_.set_parameter(range.parameter, x[x.size() - 1]);
+  const Grid& grid = equations_.problem().grid;
+  const auto axes = static_cast<Index>(grid.axes.size());
+  const Matrix values = tidied(x);
+  Matrix profile = Matrix::Constant(axes + count_, static_cast<Index>(grid.cells()), NAN);
+  for (Index k = 0; k < profile.cols(); ++k) {
+    const Cell cell{k % grid.columns(), k / grid.columns()};
+    for (Index axis = 0; axis < axes; ++axis)
+      profile(axis, k) = grid.axes[axis].centre(cell.along(axis));
+    if (const Index first = unknowns().index_of(0, state_.layout().offset(cell)); first >= 0)
+      profile.col(k).tail(count_) = values.col(first / count_);
+  }
+  return profile;
+}
+
+bool ProfileCurve::is_steady(const Column& x) {
+  const double rate = residual(x).cwiseQuotient(units_at(x)).lpNorm<Eigen::Infinity>();
+  return rate <= null_shift * typical_rate(equations_.jacobian());
+}
+
 bool ProfileCurve::relax(Column& x, Column& tangent) {
-  const double typical = typical_rate(x);
-  double rate = 10 * typical;  // one over the step
-  for (int step = 0; step < 600 && rate > 1e-7 * typical; ++step) {
-    std::vector<SparseEntry> entries;
-    const Column rates = residual(x, &entries, rate);
-    Column change = Column::Zero(x.size());
-    change.head(rates.size()) = -SparseFactors(rates.size(), entries).solve(rates);
+  constexpr int most_steps = 600;
+  constexpr double least_rate = 1e-7;  // It is a fraction of the typical one.
+  constexpr double settled = 1e-10;    // It is the square of a change.
+  residual(x);
+  const double typical = typical_rate(equations_.jacobian());
+  double rate = 10 * typical;  // This is one over the step.
+  for (int step = 0; step < most_steps && rate > least_rate * typical; ++step) {
+    const Column units = units_at(x);
+    const Column rates = residual(x).cwiseQuotient(units);
+    factorise_shifted(jacobian_in(units), rate);
+    Column change(x.size());
+    change << -solve_shifted(rates).cwiseProduct(units), 0;
     const double size =
         change.cwiseAbs2().cwiseProduct(weights(x)).maxCoeff() * static_cast<double>(cells_);
-    const std::vector<Limit> margins = limits(x + change);
-    const bool is_good = size < 0.1 && change.allFinite() &&
-                         std::all_of(margins.begin(), margins.end(),
-                                     [](const Limit& limit) { return limit.margin >= 0; });
+    const bool is_good = size < 0.1 && change.allFinite() && is_within_limits(x + change);
     if (is_good) x += change;
+    if (is_good && size < settled && rate < typical / 10) break;
     rate *= is_good ? (size < 0.01 ? 0.5 : 0.9) : 3;
   }
   return correct_in_place(x, tangent) > 0;
@@ -204,24 +247,30 @@ bool ProfileCurve::relax(Column& x, Column& tangent) {
 std::vector<Curve::Limit> ProfileCurve::limits(const Column& x) {
   std::vector<Limit> all;
   for (Index i = 0; i < count_; ++i) {
-    const Variable& variable = problem_.model.variables[i];
-    if (!variable.is_signed)
-      all.push_back(
-          {profile_of(x).row(i).minCoeff() / sizes_[i] + 1e-10, variable.name + " reaches zero"});
+    const Variable& variable = equations_.problem().model.variables[i];
+    if (variable.is_signed) continue;
+    // Where a whole profile passes through zero, its least value may be too small to show it.
+    for (const double density : {by_cell(x).row(i).mean(), by_cell(x).row(i).minCoeff()})
+      all.push_back({density / sizes_[i] + negative_round_off, variable.name + " reaches zero"});
   }
   return all;
 }
 
-double ProfileCurve::prepare(ContinuationPoint& point, std::string& reason) {
+double ProfileCurve::prepare(ContinuationPoint& point, Ending& ending) {
+  constexpr double longest_step = 0.08;
+  // A species that only round-off has left, on a branch that does not bring it in, is absent.
+  for (Index i = 0; i < species_; ++i) {
+    const auto size = [&](const Column& values) {
+      return by_cell(values).row(i).cwiseAbs().maxCoeff() / sizes_[i];
+    };
+    if (size(point.unknowns) > negative_round_off || size(point.tangent) > root_round_off) continue;
+    for (Column* values : {&point.unknowns, &point.tangent})
+      (*values)(Eigen::seqN(i, cells_, count_)).setZero();
+  }
   Index largest = 0;
-  if (profile_of(point.unknowns)
-          .cwiseAbs()
-          .rowwise()
-          .maxCoeff()
-          .cwiseQuotient(sizes_)
-          .maxCoeff(&largest) < 1e4)
-    return 0.08;
-  reason = problem_.model.variables[largest].name + " grows without bound";
+  const Column sizes = by_cell(point.unknowns).cwiseAbs().rowwise().maxCoeff();
+  if (sizes.cwiseQuotient(sizes_).maxCoeff(&largest) < unbounded_size) return longest_step;
+  ending = {equations_.problem().model.variables[largest].name + " grows without bound"};
   return 0;
 }
 

@@ -7,6 +7,15 @@
 namespace ecotone {
 namespace {
 
+// A bifurcation is placed to within this length of the curve.
+constexpr double location_tolerance = 1e-11;
+// What lies within this fraction of a segment happens at one place.
+constexpr double same_place = 1e-4;
+// Roots cross together if their real parts differ by less than these fractions: of their change
+// over the segment, and of their frequency.
+constexpr double together_in_change = 1e-7;
+constexpr double together_in_frequency = 1e-6;
+
 double value_of(const ContinuationPoint& point) {
   return point.unknowns[point.unknowns.size() - 1];
 }
@@ -24,17 +33,17 @@ Segment::Segment(Curve& curve, const ContinuationPoint& from, const Continuation
 // Near a branch point Newton's method is all but singular, and may leap to the other branch. So the
 // guess is put right by the errors at its known neighbours, and stands where it cannot be
 // corrected.
-const ContinuationPoint& Segment::at(double share, bool has_roots) {
-  if (!known_.contains(share)) {
-    const auto above = known_.upper_bound(share);
+const ContinuationPoint& Segment::at(double fraction, bool has_roots) {
+  if (!known_.contains(fraction)) {
+    const auto above = known_.upper_bound(fraction);
     const auto below = std::prev(above);
     const auto error = [&](const auto& known) -> Column {
       return known->second.unknowns - point_between(from_, to_, weights_, known->first);
     };
-    const double part = (share - below->first) / (above->first - below->first);
-    ContinuationPoint guess{.unknowns = point_between(from_, to_, weights_, share) +
+    const double part = (fraction - below->first) / (above->first - below->first);
+    ContinuationPoint guess{.unknowns = point_between(from_, to_, weights_, fraction) +
                                         (1 - part) * error(below) + part * error(above),
-                            .tangent = (1 - share) * from_.tangent + share * to_.tangent};
+                            .tangent = (1 - fraction) * from_.tangent + fraction * to_.tangent};
     ContinuationPoint better = guess;
     const Column chord = to_.unknowns - from_.unknowns;
     const bool is_corrected =
@@ -43,31 +52,32 @@ const ContinuationPoint& Segment::at(double share, bool has_roots) {
     if (is_corrected) guess.unknowns = better.unknowns;
     if (is_corrected && length_of(better.tangent - guess.tangent, weights_) < 0.05)
       guess.tangent = better.tangent;
-    known_[share] = guess;
+    known_[fraction] = guess;
   }
-  ContinuationPoint& point = known_[share];
+  ContinuationPoint& point = known_[fraction];
   if (has_roots && point.state.size() == 0) point = curve_.point_at(point.unknowns, point.tangent);
   return point;
 }
 
 std::optional<double> Segment::zero_of(const Test& test, double low, double high,
                                        bool needs_roots) {
-  const auto function = [&](double share) {
-    return test(at(std::clamp(share, low, high), needs_roots));
+  const auto function = [&](double fraction) {
+    return test(at(std::clamp(fraction, low, high), needs_roots));
   };
   const std::array values{function(low), function(high)};
   if (!(values[0] * values[1] <= 0) || values[0] == values[1]) return std::nullopt;
-  const auto share = find_zero(function, {low, high}, values,
-                               1e-11 / length_of(to_.unknowns - from_.unknowns, weights_));
-  return share ? std::optional(std::clamp(*share, low, high)) : std::nullopt;
+  const auto fraction =
+      find_zero(function, {low, high}, values,
+                location_tolerance / length_of(to_.unknowns - from_.unknowns, weights_));
+  return fraction ? std::optional(std::clamp(*fraction, low, high)) : std::nullopt;
 }
 
-ContinuationPoint Segment::at_value(double share, double value) {
-  ContinuationPoint point = at(share, false);
+ContinuationPoint Segment::at_value(double fraction, double value) {
+  ContinuationPoint point = at(fraction, false);
   point.unknowns[point.unknowns.size() - 1] = value;
   ContinuationPoint better = point;
   if (curve_.correct_in_place(better.unknowns, better.tangent) > 0 &&
-      length_of(better.unknowns - point.unknowns, weights_) < 1e-6)
+      length_of(better.unknowns - point.unknowns, weights_) < same_point)
     point.unknowns = better.unknowns;
   return curve_.point_at(point.unknowns, point.tangent);
 }
@@ -79,7 +89,7 @@ void Segment::find_crossings(double low, double high) {
   // round-off.
   const double steepest = std::max(std::abs(slope_of(at(low))), std::abs(slope_of(at(high))));
   const bool turns = slope_of(at(low)) * slope_of(at(high)) < 0 ||
-                     steepest < 1e-5 * curve_.range.scale_at(from_.value);
+                     steepest < still_slope * curve_.range.scale_at(from_.value);
   // An odd change may hide a pair going one way and a single root going the other.
   if (first != second && high - low > 0.3 && (turns || (first + second) % 2 == 1)) {
     find_crossings(low, (low + high) / 2);
@@ -91,19 +101,21 @@ void Segment::find_crossings(double low, double high) {
       return k < point.roots.size() ? point.roots[k].real() - curve_.round_off(point)
                                     : -std::abs(point.roots.back());
     };
-    const auto share = zero_of(real_part, low, high);
-    if (!share || k >= at(*share).roots.size()) continue;
-    ContinuationPoint point = at(*share);
+    const auto fraction = zero_of(real_part, low, high);
+    if (!fraction || k >= at(*fraction).roots.size()) continue;
+    ContinuationPoint point = at(*fraction);
     point.crossing = point.roots[k];
     point.is_stable = false;
     curve_.name(point, turns);
     // Roots that cross together, such as a pair, make one bifurcation.
-    const double little = 1e-7 * std::abs(real_part(at(high)) - real_part(at(low))) +
-                          1e-6 * std::abs(point.crossing.imag());
+    const double little = together_in_change * std::abs(real_part(at(high)) - real_part(at(low))) +
+                          together_in_frequency * std::abs(point.crossing.imag());
     while (k + 1 < point.roots.size() &&
-           std::abs(point.roots[k + 1].real() - point.crossing.real()) <= little)
+           std::abs(point.roots[k + 1].real() - point.crossing.real()) <= little) {
       ++k;
-    found_.emplace(*share, std::move(point));
+      ++point.crossing_roots;
+    }
+    found_.emplace(*fraction, std::move(point));
   }
 }
 
@@ -112,21 +124,21 @@ void Segment::find_turing_onset() {
   if (!from_.is_stable && !to_.is_stable) return;
   double low = 0;
   double high = 1;
-  if (!found_.empty() && !from_.is_stable) low = std::min(found_.rbegin()->first + 1e-4, 1.0);
-  if (!found_.empty() && !to_.is_stable) high = std::max(found_.begin()->first - 1e-4, 0.0);
+  if (!found_.empty() && !from_.is_stable) low = std::min(found_.rbegin()->first + same_place, 1.0);
+  if (!found_.empty() && !to_.is_stable) high = std::max(found_.begin()->first - same_place, 0.0);
   const Test growth = [&](const ContinuationPoint& point) {
     if (point.roots.empty()) return std::nan("");
     const auto wave = curve_.wave(point);
     return wave ? wave->growth : -std::abs(point.roots[0].real());
   };
-  const auto share = zero_of(growth, low, high);
-  if (!share || !at(*share).is_stable) return;
-  ContinuationPoint point = at(*share);
+  const auto fraction = zero_of(growth, low, high);
+  if (!fraction || !at(*fraction).is_stable) return;
+  ContinuationPoint point = at(*fraction);
   const Wave wave = curve_.wave(point).value_or(Wave{});
-  point.bifurcation = "turing";
+  point.bifurcation = BifurcationType::turing;
   point.crossing = {0, wave.frequency};
   point.wavenumber = wave.k;
-  found_.emplace(*share, std::move(point));
+  found_.emplace(*fraction, std::move(point));
 }
 
 std::optional<std::string> Segment::find_end() {
@@ -135,11 +147,11 @@ std::optional<std::string> Segment::find_end() {
   const std::vector<Curve::Limit> limits = curve_.limits(to_.unknowns);
   for (std::size_t i = 0; i < limits.size(); ++i) {
     if (limits[i].margin >= 0) continue;
-    const auto share = zero_of(
+    const auto fraction = zero_of(
         [&](const ContinuationPoint& point) { return curve_.limits(point.unknowns)[i].margin; }, 0,
         end_, false);
-    if (!share && reason) continue;
-    end_ = share.value_or(0);
+    if (!fraction && reason) continue;
+    end_ = fraction.value_or(0);
     last = at(end_);
     reason = limits[i].reason;
   }
@@ -154,13 +166,13 @@ std::optional<std::string> Segment::find_end() {
   }
   if (const double stop = range.stop.value_or(NAN);
       (stop - from_.value) * (stop - last.value) < 0) {
-    if (const auto share = zero_of(
+    if (const auto fraction = zero_of(
             [&](const ContinuationPoint& point) { return value_of(point) - stop; }, 0, end_, false))
-      found_.emplace(*share, at_value(*share, stop));
+      found_.emplace(*fraction, at_value(*fraction, stop));
   }
   // A bifurcation at the very end stands for it.
-  found_.erase(found_.upper_bound(end_ + 1e-4), found_.end());
-  if (!reason || reason->empty() || found_.lower_bound(end_ - 1e-4) == found_.end()) {
+  found_.erase(found_.upper_bound(end_ + same_place), found_.end());
+  if (!reason || reason->empty() || found_.lower_bound(end_ - same_place) == found_.end()) {
     found_.erase(found_.upper_bound(end_), found_.end());
     if (end_ > 0) found_.emplace(end_, last);
   }

@@ -19,10 +19,10 @@ class Segment {
  private:
   using Test = std::function<double(const ContinuationPoint&)>;
 
-  /// At a share of the way. Without `has_roots` only its unknowns and tangent are set.
-  const ContinuationPoint& at(double share, bool has_roots = true);
+  /// The point at a fraction of the way. Without `has_roots` it has only unknowns and a tangent.
+  const ContinuationPoint& at(double fraction, bool has_roots = true);
   std::optional<double> zero_of(const Test& test, double low, double high, bool needs_roots = true);
-  ContinuationPoint at_value(double share, double value);
+  ContinuationPoint at_value(double fraction, double value);
   void find_crossings(double low, double high);
   void find_turing_onset();
   std::optional<std::string> find_end();
@@ -31,7 +31,7 @@ class Segment {
   const ContinuationPoint& from_;
   const ContinuationPoint& to_;
   Column weights_;
-  std::map<double, ContinuationPoint> known_;  // by share
+  std::map<double, ContinuationPoint> known_;  // The key is the fraction of the way.
   std::multimap<double, ContinuationPoint> found_;
   double end_ = 1;
 };

@@ -109,7 +109,7 @@ void History::reorthonormalise(const Reorthonormalisation& change) {
 
 void History::serialise(Archive& archive) {
   if (delays_.empty()) return;
-  std::vector<double> marks;  // each slice's time, and whether it is a break
+  std::vector<double> marks;  // They give each slice's time, and whether it is a breakpoint.
   for (const Slice& slice : slices_)
     marks.insert(marks.end(), {slice.time, slice.is_break ? 1.0 : 0.0});
   archive.serialise_list("history", marks);

@@ -1,6 +1,8 @@
 #include "dispersal/boundary_correction.hpp"
 
 #include <cmath>
+#include <numeric>
+#include <utility>
 
 #include "problem/breakpoints.hpp"
 
@@ -76,16 +78,32 @@ void BoundaryCorrections::begin_step(double start, double dt) {
   knows_the_start_ = false;
 }
 
+void BoundaryCorrections::before_reactions(const Fields& state) {
+  if (!inputs_ || !has_totals_) return;
+  inputs_->read(state, 1);
+  reacting_totals_.clear();
+  for (const Node total : inputs_->model().total_symbols())
+    reacting_totals_.push_back(inputs_->values().at(total));
+  awaits_the_reactions_ = true;
+}
+
 void BoundaryCorrections::find_totals(const Fields& state) {
-  if (inputs_ && has_totals_) inputs_->read(state, 1);
+  if (!inputs_ || !has_totals_) return;
+  inputs_->read(state, 1);
+  if (!std::exchange(awaits_the_reactions_, false)) return;
+  const Nodes totals = inputs_->model().total_symbols();
+  for (std::size_t i = 0; i < totals.size(); ++i)
+    reacting_totals_[i] = std::midpoint(reacting_totals_[i], inputs_->values().at(totals[i]));
 }
 
 void BoundaryCorrections::find(const Fields& state, double reacted) {
   if (!inputs_ || corrections_.empty()) return;
   inputs_->read_cells(state, 1, &cells_);
-  values_ = inputs_->values();
   const auto at = [&](std::size_t moment, BoundaryKernel& kernel) {
+    values_ = inputs_->values();
     values_.set(problem_.model.time, inputs_->time_at(moment));
+    if (moment == 1 && !reacting_totals_.empty())
+      values_.set_each(inputs_->model().total_symbols(), reacting_totals_);
     kernel.evaluate(values_, inputs_->arrays());
     return kernel.output(0);
   };

@@ -31,6 +31,9 @@ class BoundaryCorrections {
   [[nodiscard]] bool has_totals() const { return has_totals_; }
 
   void begin_step(double start, double dt);
+  /// Where the reactions use totals, f takes the mean of those before and after them. Either alone
+  /// is off by half a step of the reactions, even in a steady state.
+  void before_reactions(const Fields& state);
   void find_totals(const Fields& state);
   /// After reactions that lasted `reacted`. A later call in the same step keeps g_before.
   void find(const Fields& state, double reacted);
@@ -50,6 +53,8 @@ class BoundaryCorrections {
   std::deque<Correction> corrections_;
   std::vector<std::size_t> cells_;  // These are the offsets of all their cells.
   SymbolValues values_;
+  std::vector<double> reacting_totals_;  // They are those for f, if it has its own.
+  bool awaits_the_reactions_ = false;
   bool reads_the_state_ = false;
   bool has_totals_ = false;
   bool knows_the_start_ = false;

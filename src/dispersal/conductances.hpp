@@ -31,12 +31,12 @@ class Conductances {
   const VectorLoops& loops_;
   Layout layout_;
   std::size_t axis_;
-  std::size_t cells_;  // of a line
-  std::size_t width_;  // of a batch
+  std::size_t cells_;  // A line has so many cells.
+  std::size_t width_;  // A batch has so many lines.
   std::size_t batches_;
   AlignedArray faces_;
   bool holds_cells_ = false;
-  std::vector<double> wraps_;  // for each line, if periodic
+  std::vector<double> wraps_;  // Each periodic line has one.
 };
 
 }  // namespace ecotone

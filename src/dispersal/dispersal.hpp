@@ -51,6 +51,8 @@ class Dispersal {
   virtual ~Dispersal() = default;
 
   virtual void begin_step(double start, double dt, DiffusionScheme scheme) = 0;
+  /// Where the reactions use totals, it follows `begin_step` with the complete fields.
+  virtual void before_reactions(const Fields& fields) = 0;
   /// Copies a stretch of `from` to `to`, and does the work that was deferred. A tile's stretches
   /// come in order. This needs no step.
   virtual void complete(const SplitState& from, SplitState& to, const Tile& tile, Stretch stretch,

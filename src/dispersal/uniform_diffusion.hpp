@@ -20,6 +20,7 @@ class UniformDiffusion final : public Dispersal {
   UniformDiffusion(const Problem& problem, History& history, int threads);
 
   void begin_step(double start, double dt, DiffusionScheme scheme) override;
+  void before_reactions(const Fields& fields) override { corrections_.before_reactions(fields); }
   void complete(const SplitState& from, SplitState& to, const Tile& tile, Stretch stretch,
                 int thread) override;
   void sweep_tile(const SplitState& from, SplitState& to, const Tile& tile, int thread) override;

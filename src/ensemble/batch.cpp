@@ -33,7 +33,7 @@ Layout line_of(std::size_t cells) { return Layout(Grid{{Axis{.name = "lanes", .c
 
 std::size_t batch_width(const Problem& problem) {
   constexpr FeatureSet local = {Feature::fixed_step, Feature::automatic_steps,
-                                Feature::timed_reactions};
+                                Feature::timed_reactions, Feature::diffusion};
   constexpr FeatureSet on_a_line =
       feature_group::plain_reactions | feature_group::plain_sides |
       FeatureSet{Feature::line, Feature::fixed_step, Feature::diffusion};

@@ -12,11 +12,13 @@
 namespace ecotone {
 
 struct Batch {
-  std::vector<Problem> problems;    ///< at most `batch_width`, of which any two `can_share_a_batch`
-  std::vector<std::string> varied;  ///< the parameters in which they differ
-  double interval = 0;              ///< between rows of totals; a whole number of any fixed step
-  std::size_t rows = 0;             ///< after the one at t = 0
-  double growth_from = 0;           ///< before this time the perturbation may rest
+  /// There are at most `batch_width`, and any two `can_share_a_batch`.
+  std::vector<Problem> problems;
+  std::vector<std::string> varied;  ///< The problems differ in these parameters.
+  /// It lies between rows of totals, and is a whole number of any fixed step.
+  double interval = 0;
+  std::size_t rows = 0;    ///< The row at t = 0 is not counted.
+  double growth_from = 0;  ///< Before this time the perturbation may rest.
   std::function<bool(double fraction_done)> may_go_on;
 };
 

@@ -108,7 +108,7 @@ class AutomaticBatch {
 
  private:
   struct Lane {
-    double growth = 0;  // that has been scaled away
+    double growth = 0;  // So much growth has been scaled away.
     double next_note = 0;
     bool was_rejected = false;
   };
@@ -170,7 +170,7 @@ class AutomaticBatch {
   }
 
   const Batch& batch_;
-  BatchStart start_;  // its state is stepped in place
+  BatchStart start_;  // Its state is stepped in place.
   std::size_t count_;
   double end_;
   double longest_step_;

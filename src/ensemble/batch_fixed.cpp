@@ -160,20 +160,20 @@ class FixedBatch {
   }
 
   const Batch& batch_;
-  BatchStart start_;  // its state is stepped in place
+  BatchStart start_;  // Its state is stepped in place.
   std::size_t size_;
   const VectorLoops& loops_;
   LaneReactions plain_;
   LaneReactions perturbed_;
   Fields copy_;
   AlignedArray scratch_;
-  std::vector<LaneLines> lines_;  // for each species
+  std::vector<LaneLines> lines_;  // They are kept by species.
   SymbolArrays inputs_ = start_.arrays();
   std::vector<double*> outputs_;
   Traces traces_;
   std::vector<double> sums_;
   std::vector<double> peaks_;
-  std::vector<double> growth_;  // that has been scaled away
+  std::vector<double> growth_;  // So much growth has been scaled away.
 };
 
 }  // namespace

@@ -11,11 +11,11 @@ struct BatchStart {
 
   std::size_t width;
   std::size_t cells;
-  std::size_t species;  ///< without the perturbation's
+  std::size_t species;  ///< The perturbation's are not counted.
   /// With the perturbation. The varied parameters, which differ from lane to lane as a position
   /// does from cell to cell, are in `position`.
   Model model;
-  Model unperturbed;  ///< the same without the perturbation
+  Model unperturbed;  ///< It is the model without the perturbation.
   Fields state;
   Fields positions;
 

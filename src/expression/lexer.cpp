@@ -4,9 +4,10 @@
 
 #include <algorithm>
 #include <array>
-#include <bit>
 #include <charconv>
 #include <utility>
+
+#include "support/encoding.hpp"
 
 namespace ecotone {
 namespace {
@@ -32,24 +33,6 @@ constexpr std::array<Spelling, 9> foreign_signs{{
     {";", "separate arguments with ','"},
     {"%", "write a percentage as a fraction, 0.05 for 5%"},
 }};
-
-struct Character {
-  char32_t code;
-  std::size_t bytes;
-};
-
-Character first_character(std::string_view text) {
-  const auto lead = static_cast<unsigned char>(text.front());
-  const auto bytes = static_cast<std::size_t>(std::countl_one(lead));
-  if (bytes == 0) return {lead, 1};
-  if (bytes == 1 || bytes > 4 || bytes > text.size()) return {U'\uFFFD', 1};
-  char32_t code = lead & (0x7FU >> bytes);
-  for (std::size_t i = 1; i < bytes; ++i) {
-    if ((text[i] & 0xC0) != 0x80) return {U'\uFFFD', 1};
-    code = code << 6U | (static_cast<unsigned char>(text[i]) & 0x3FU);
-  }
-  return {code, bytes};
-}
 
 bool is_digit(char32_t code) { return code >= '0' && code <= '9'; }
 

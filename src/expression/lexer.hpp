@@ -22,7 +22,8 @@ struct Complaint {
 struct Token {
   enum class Kind { number, name, sign, end };
   Kind kind = Kind::end;
-  std::string text;  ///< signs in their plain spelling: "^" for "**", "-" for a typeset minus
+  /// Signs have their plain spelling: "^" for "**", and "-" for a typeset minus.
+  std::string text;
   Span span;
   double value = 0;
 };

@@ -36,7 +36,7 @@ enum class Op : std::uint8_t {
   equal,
   not_equal,
   select,
-  total,  ///< the integral over the domain, which has no meaning in a single cell
+  total,  ///< The integral over the domain has no meaning in a single cell.
 };
 
 constexpr int arity(Op op) {

@@ -18,7 +18,7 @@ class Scope {
   virtual std::optional<Node> find(const std::string& name) = 0;
   /// Nothing, if `name` is no function of this scope.
   virtual std::optional<Node> call(const std::string& name, const Nodes& arguments) = 0;
-  /// For suggestions.
+  /// The names to suggest in place of an unknown one.
   [[nodiscard]] virtual std::vector<std::string> names() const = 0;
   [[nodiscard]] virtual std::vector<std::string> functions() const = 0;
 };
@@ -30,7 +30,7 @@ struct ParsedExpression {
     Span span;
   };
 
-  Node node = 0;  ///< meaningful only without complaints
+  Node node = 0;  ///< It means something only without complaints.
   std::vector<Use> uses;
   std::vector<Complaint> complaints;
 };

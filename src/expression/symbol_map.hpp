@@ -25,6 +25,12 @@ class SymbolMap {
     for (const Node symbol : symbols) set(symbol, *value++);
   }
 
+  void set_all(const SymbolMap& other) {
+    for (Node symbol = 0; symbol < other.values_.size(); ++symbol) {
+      if (other.contains(symbol)) set(symbol, other.at(symbol));
+    }
+  }
+
   [[nodiscard]] bool contains(Node symbol) const {
     return symbol < values_.size() && values_[symbol].has_value();
   }
@@ -38,10 +44,10 @@ class SymbolMap {
   std::vector<std::optional<Value>> values_;
 };
 
-/// For the symbols with one value in all cells.
+/// These symbols have one value in all cells.
 using SymbolValues = SymbolMap<double>;
 
-/// For the symbols with a value in each cell.
+/// These symbols have a value in each cell.
 using SymbolArrays = SymbolMap<const double*>;
 
 }  // namespace ecotone

@@ -11,7 +11,7 @@ namespace ecotone {
 struct Boundary {
   enum class Kind { zero_flux, fixed_value, periodic, inflow, outflow };
   Kind kind = Kind::zero_flux;
-  Node value = 0;  ///< the fixed value, or the inflow
+  Node value = 0;  ///< It is the fixed value, or the inflow.
 
   [[nodiscard]] bool has_value() const { return kind == Kind::fixed_value || kind == Kind::inflow; }
   [[nodiscard]] bool is_open() const { return has_value() || kind == Kind::outflow; }

@@ -85,8 +85,9 @@ AlignedArray::AlignedArray(std::size_t size) : block_(nullptr, {0}) {
   if (first == MAP_FAILED) throw std::bad_alloc();  // NOLINT(performance-no-int-to-ptr)
   block_ = {first, {room}};
   values_ = static_cast<double*>(std::align(huge_page, bytes, first, room));
+// A sweep down the columns would otherwise touch a page in each row.
 #ifdef MADV_HUGEPAGE
-  madvise(values_, bytes, MADV_HUGEPAGE);  // a sweep down the columns would touch a page a row
+  madvise(values_, bytes, MADV_HUGEPAGE);
 #endif
 }
 

@@ -16,9 +16,9 @@ struct Tile {
   Cell first;
   std::size_t columns = 0;
   std::size_t rows = 0;
-  std::size_t offset = 0;  ///< of its first value in a field
-  std::size_t length = 0;  ///< of the run of values that covers it, padding included
-  std::size_t index = 0;   ///< among the tiles
+  std::size_t offset = 0;  ///< Its first value lies here in a field.
+  std::size_t length = 0;  ///< So many values in a row cover it, padding included.
+  std::size_t index = 0;   ///< It is the tile's place among all tiles.
 };
 
 /// Successive values of a field, from the start of a cache line.
@@ -53,7 +53,7 @@ class AlignedArray {
 
  private:
   struct Release {
-    std::size_t mapped_bytes;  // none, for a small array
+    std::size_t mapped_bytes;  // It is 0 for a small array.
     void operator()(void* block) const;
   };
 

@@ -18,6 +18,7 @@ struct Axis {
   }
   [[nodiscard]] double face(std::size_t end) const { return end == 0 ? lower : upper; }
   [[nodiscard]] std::vector<double> centres() const;
+  bool operator==(const Axis&) const = default;
 };
 
 struct Cell {
@@ -43,6 +44,7 @@ struct Grid {
   [[nodiscard]] std::string describe(Cell cell) const;
   /// "900 x 900 cells", or "no space".
   [[nodiscard]] std::string describe() const;
+  bool operator==(const Grid&) const = default;
 };
 
 }  // namespace ecotone

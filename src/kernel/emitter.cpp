@@ -264,7 +264,7 @@ class Emitter {
   LLVMTypeRef index_type_;
   LLVMTypeRef number_type_;
   LLVMTypeRef vector_type_;
-  std::unordered_map<Node, IrValues> values_;  // one for each vector in flight
+  std::unordered_map<Node, IrValues> values_;  // A node has a value for each vector in flight.
   std::unordered_map<Node, int> users_;
   std::unordered_map<IrValue, IrValue> conditions_;
   int divisions_ = 0;

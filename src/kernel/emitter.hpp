@@ -15,7 +15,7 @@ struct Loop {
   const Nodes& outputs;
   InstructionSet instructions;
   std::size_t lanes = 1;
-  std::size_t vectors = 1;  ///< independent vectors in each pass
+  std::size_t vectors = 1;  ///< Each pass takes so many independent vectors.
 };
 
 /// `end - first` is a positive multiple of lanes * vectors.

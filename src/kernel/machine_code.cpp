@@ -72,7 +72,7 @@ std::shared_ptr<const MachineCode> compile_once(const Loop& loop) {
   using Known =
       std::list<std::pair<std::vector<std::uint64_t>, std::shared_ptr<const MachineCode>>>;
   static std::mutex mutex;
-  static Known& known = *new Known;  // never destroyed, since LLVM may be gone by then
+  static Known& known = *new Known;  // It is never destroyed, since LLVM may be gone by then.
   std::vector<std::uint64_t> spelling = spelling_of(loop);
   const std::lock_guard lock(mutex);
   for (const auto& [words, code] : known) {

@@ -6,9 +6,9 @@ namespace ecotone {
 
 /// One step of Newton's method for the constraints, z <- z + changes, as expressions.
 struct NewtonStep {
-  Nodes changes;     ///< for each algebraic variable
-  Node determinant;  ///< of dg/dz. The solution ends where it vanishes.
-  Node size;         ///< of the changes, relative to what counts as converged: at most 1 if it has
+  Nodes changes;     ///< There is a change for each algebraic variable.
+  Node determinant;  ///< The solution ends where this determinant of dg/dz vanishes.
+  Node size;         ///< The changes' size is at most 1 once the iteration has converged.
 };
 
 /// `graph` is the model's, or a copy of it.

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "expression/evaluator.hpp"
+#include "expression/term.hpp"
 
 namespace ecotone {
 namespace {
@@ -44,10 +45,9 @@ std::optional<double> delay_of(Model& model, Node moment) {
 Node delayed(Model& model, Node expression, Node moment, double delay) {
   if (delay == 0) return expression;
   const Node zero = model.graph.constant(0);
-  const Node formula =
-      model.graph.apply(Op::negate, model.graph.substitute({moment}, {model.time}, {zero})[0]);
+  const Term formula = -substituted({&model.graph, moment}, {model.time}, {zero});
   Nodes from{model.time};
-  Nodes to{model.graph.apply(Op::subtract, model.time, model.graph.constant(delay))};
+  Nodes to{(Term{&model.graph, model.time} - delay).node};
   std::vector<Lag> known = model.lags;
   for (std::size_t i = 0; i < model.variables.size(); ++i)
     known.push_back({i, 0, model.variables[i].symbol, zero});
@@ -55,7 +55,7 @@ Node delayed(Model& model, Node expression, Node moment, double delay) {
     if (!model.graph.depends_on({expression}, {lag.symbol})) continue;
     from.push_back(lag.symbol);
     to.push_back(lag_symbol(model, lag.variable, lag.delay + delay,
-                            model.graph.apply(Op::add, lag.formula, formula)));
+                            (Term{&model.graph, lag.formula} + formula).node));
   }
   return model.graph.substitute({expression}, from, to)[0];
 }

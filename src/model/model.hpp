@@ -12,9 +12,9 @@ namespace ecotone {
 struct Variable {
   std::string name;
   Node symbol = 0;
-  Node equation = 0;          ///< its rate of change, or its constraint
-  bool is_signed = false;     ///< otherwise a density, which may not be negative
-  bool is_algebraic = false;  ///< its equation is held at zero
+  Node equation = 0;          ///< It is the rate of change, or the constraint.
+  bool is_signed = false;     ///< Otherwise it is a density, which may not be negative.
+  bool is_algebraic = false;  ///< Its equation is then held at zero.
 };
 
 struct Parameter {
@@ -28,7 +28,7 @@ struct Lag {
   std::size_t variable = 0;
   double delay = 0;
   Node symbol = 0;
-  Node formula = 0;  ///< of the delay, in the parameters
+  Node formula = 0;  ///< It gives the delay from the parameters.
 };
 
 /// A symbol that stands for an integral over the domain.
@@ -43,13 +43,15 @@ struct Total {
 struct Model {
   Graph graph;
   Node time = graph.symbol();
-  Nodes position;               ///< one symbol for each axis of space
-  Nodes maps;                   ///< symbols with a given value in each cell
-  std::optional<Node> habitat;  ///< if not every cell is: the map that is 1 there, and 0 elsewhere
+  Nodes position;  ///< There is a symbol for each axis of space.
+  Nodes maps;      ///< These symbols have a given value in each cell.
+  /// If some cells are no habitat, this map is 0 there, and 1 elsewhere.
+  std::optional<Node> habitat;
   std::vector<Parameter> parameters;
-  std::vector<Variable> variables;  ///< the species u, then the algebraic variables z
+  /// The species u come first, then the algebraic variables z.
+  std::vector<Variable> variables;
   std::vector<Lag> lags;
-  std::vector<Total> totals;  ///< inner ones first; none until they are hoisted
+  std::vector<Total> totals;  ///< Inner ones come first. There are none until they are hoisted.
 
   [[nodiscard]] std::size_t species_count() const;
   [[nodiscard]] bool has_constraints() const { return species_count() < variables.size(); }

@@ -115,7 +115,7 @@ class RadauStep {
   // is the classical estimate. Between stages it also bounds the error of interpolating a fast
   // species, which the step's end alone would never show.
   bool estimate_errors(LocalAttempt& attempt) {
-    constexpr double gamma = 0.2749;  // the real eigenvalue of A
+    constexpr double gamma = 0.2749;  // It is the real eigenvalue of A.
     factors_.compute(Eigen::MatrixXd(Eigen::MatrixXd::Identity(count_, count_) - gamma * slopes_));
     attempt.errors.assign(count_, 0);
     for (const double fraction : {0.0, 0.4}) {
@@ -146,7 +146,7 @@ class RadauStep {
   Numbers noise_;
   Numbers values_;
   Numbers rates_;
-  Eigen::MatrixXd slopes_;  // dt J
+  Eigen::MatrixXd slopes_;  // It holds dt J.
   Eigen::VectorXd changes_;
   Eigen::PartialPivLU<Eigen::MatrixXd> factors_;
 };

@@ -17,7 +17,7 @@ struct LocalAttempt {
   LocalPoint end;
   DenseOutput dense_output;
   Numbers errors;
-  double stiffness = 0;  ///< the step times an estimate of the fastest rate of change
+  double stiffness = 0;  ///< It is the step times an estimate of the fastest rate.
 };
 
 /// Dormand and Prince's explicit pair, with its interpolant of order 4.

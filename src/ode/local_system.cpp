@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <unordered_map>
 
+#include "expression/term.hpp"
 #include "model/constraints.hpp"
 
 namespace ecotone {
@@ -20,16 +21,15 @@ Nodes gross_sizes(Graph& graph, const Nodes& roots) {
   std::unordered_map<Node, Node> size_of;
   for (const Node node : graph.parts_of(roots)) {
     const Graph::Entry entry = graph[node];
-    const auto size = [&](int operand) { return size_of.at(entry.slots[operand]); };
-    Node result = graph.apply(Op::abs, node);
+    const auto operand = [&](int slot) { return Term{&graph, entry.slots[slot]}; };
+    const auto size = [&](int slot) { return Term{&graph, size_of.at(entry.slots[slot])}; };
+    Term result = abs(Term{&graph, node});
     if (entry.op == Op::negate) result = size(0);
-    if (entry.op == Op::add || entry.op == Op::subtract)
-      result = graph.apply(Op::add, size(0), size(1));
-    if (entry.op == Op::multiply) result = graph.apply(Op::multiply, size(0), size(1));
-    if (entry.op == Op::divide)
-      result = graph.apply(Op::divide, size(0), graph.apply(Op::abs, entry.slots[1]));
-    if (entry.op == Op::select) result = graph.apply(Op::select, entry.slots[0], size(1), size(2));
-    size_of[node] = result;
+    if (entry.op == Op::add || entry.op == Op::subtract) result = size(0) + size(1);
+    if (entry.op == Op::multiply) result = size(0) * size(1);
+    if (entry.op == Op::divide) result = size(0) / abs(operand(1));
+    if (entry.op == Op::select) result = where(operand(0), size(1), size(2));
+    size_of[node] = result.node;
   }
   Nodes sizes;
   for (const Node root : roots) sizes.push_back(size_of.at(root));

@@ -56,10 +56,10 @@ class LocalSystem {
   bool fill_cell(double time, const Numbers& species);
 
   const Model& model_;
-  std::size_t count_;  // of species
+  std::size_t count_;  // There are so many species.
   Kernel kernel_;
-  Numbers cell_;     // never reallocated: the kernel points into it
-  Numbers outputs_;  // rates, then the sums of their terms' sizes
+  Numbers cell_;     // The kernel points into it, so it is never reallocated.
+  Numbers outputs_;  // The rates come first, then the sums of their terms' sizes.
   SymbolArrays inputs_;
   std::vector<double*> output_places_;
   std::optional<ConstraintSolver> constraints_;

@@ -6,7 +6,7 @@
 
 namespace ecotone {
 
-/// Points of a boundary, each on the rim of a cell of habitat.
+/// Points of a boundary, each on a face of a cell of habitat.
 struct BoundaryPoints {
   std::array<double, 2> from_centre{};  ///< Along each axis, in cells.
   std::vector<Cell> cells{};

@@ -17,13 +17,10 @@ std::string value_cells(const ContinuationPoint& point, bool has_extremes) {
 }
 
 std::string profile_rows(const std::string& label, const ContinuationPoint& point) {
-  const Index count = point.state.size();
-  const Index cells = point.unknowns.size() / (count + 1);
   std::string rows;
-  for (Index cell = 0; cell < cells; ++cell) {
-    rows += fmt::format("{},{}", label, point.unknowns[cell]);
-    for (Index i = 0; i < count; ++i)
-      rows += fmt::format(",{}", point.unknowns[cells + cell * count + i]);
+  for (const auto& cell : point.profile.colwise()) {
+    rows += label;
+    for (const double value : cell) rows += fmt::format(",{}", value);
     rows += '\n';
   }
   return rows;
@@ -35,7 +32,8 @@ Roots multipliers_of(const ContinuationPoint& cycle) {
   Roots multipliers{1.0};
   for (const Complex root : cycle.roots) {
     Complex multiplier = std::exp(root * cycle.period);
-    if (std::abs(multiplier.imag()) < 1e-12 * std::abs(multiplier)) multiplier.imag(0);
+    constexpr double angle_round_off = 1e-12;
+    if (std::abs(multiplier.imag()) < angle_round_off * std::abs(multiplier)) multiplier.imag(0);
     multipliers.push_back(multiplier);
   }
   return multipliers;
@@ -50,7 +48,7 @@ void write_branches(const std::filesystem::path& folder, const Diagram& diagram,
     const Branch& branch = diagram.branches[index];
     for (const ContinuationPoint& point : branch.points) {
       const std::string label = fmt::format("{},{},{},{}", index + 1, point.value,
-                                            point.is_stable ? 1 : 0, point.bifurcation);
+                                            point.is_stable ? 1 : 0, name_of(point.bifurcation));
       if (branch.kind == Branch::Kind::cycles) {
         cycles += fmt::format("{},{}{}", label, point.period, value_cells(point, true));
         for (const Complex multiplier : multipliers_of(point))
@@ -62,9 +60,7 @@ void write_branches(const std::filesystem::path& folder, const Diagram& diagram,
       const Complex root = point.roots.empty() ? Complex(NAN, NAN) : point.roots[0];
       steady += fmt::format("{},{},{}{}\n", label, root.real(), root.imag(),
                             value_cells(point, is_profile));
-      const bool is_end = &point == &branch.points.front() || &point == &branch.points.back();
-      if (is_profile && (is_end || !point.bifurcation.empty()))
-        profiles += profile_rows(label, point);
+      profiles += profile_rows(label, point);
     }
   }
   const auto headings = [&](const char* first, const char* each) {
@@ -83,7 +79,8 @@ void write_branches(const std::filesystem::path& folder, const Diagram& diagram,
     write_text(folder / "cycles.csv",
                headings("period", ",{0}_min,{0}_max,{0}_mean") + multipliers + "\n" + cycles);
   if (!profiles.empty())
-    write_text(folder / "profiles.csv", headings("x", ",{}") + "\n" + profiles);
+    write_text(folder / "profiles.csv",
+               headings(model.position.size() > 1 ? "x,y" : "x", ",{}") + "\n" + profiles);
 }
 
 }  // namespace ecotone

@@ -44,7 +44,7 @@ bool save_if_possible(const std::function<void()>& save);
 /// A broken link counts too.
 bool is_present(const std::filesystem::path& path);
 std::string read_bytes(const std::filesystem::path& path);
-/// Of up to `count` bytes from `first` on.
+/// The checksum of up to `count` bytes from `first` on.
 std::uint32_t checksum_of(const std::filesystem::path& path, std::size_t first, std::size_t count);
 /// If it is there.
 void remove_file(const std::filesystem::path& path);

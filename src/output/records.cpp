@@ -8,6 +8,8 @@
 namespace ecotone {
 namespace {
 
+constexpr std::array status_names{"running", "finished", "stopped", "failed"};
+
 Json parse_record(const std::filesystem::path& file) {
   std::error_code ignored;
   if (!std::filesystem::is_regular_file(file, ignored)) return {};
@@ -17,13 +19,21 @@ Json parse_record(const std::filesystem::path& file) {
 
 }  // namespace
 
-Json new_record(const CaseContents& contents, const std::string& status) {
+Status status_of(const Json& record) {
+  for (std::size_t i = 0; i < status_names.size(); ++i) {
+    if (record.contains("status") && record["status"] == status_names[i])
+      return static_cast<Status>(i);
+  }
+  return Status::failed;
+}
+
+Json new_record(const CaseContents& contents, Status status) {
   Json json{{"format", stored_format},
             {"program", "ecotone"},
             {"version", version()},
             {"name", contents.name},
             {"title", contents.title},
-            {"status", status},
+            {"status", status_names.at(static_cast<std::size_t>(status))},
             {"variables", contents.problem.model.variable_names()},
             {"delays", contents.problem.model.delays()},
             {"axes", Json::array()}};

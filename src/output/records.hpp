@@ -13,8 +13,13 @@ using Json = nlohmann::ordered_json;
 /// The version of every stored layout.
 inline constexpr int stored_format = 1;
 
+enum class Status { running, finished, stopped, failed };
+
+/// That of a record. One without any counts as failed.
+Status status_of(const Json& record);
+
 /// The keys that every record begins with.
-Json new_record(const CaseContents& contents, const std::string& status);
+Json new_record(const CaseContents& contents, Status status);
 
 std::string to_text(const Json& json);
 

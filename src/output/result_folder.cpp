@@ -128,7 +128,7 @@ ResultFolder::ResultFolder(const fs::path& path, bool force) : ResultFolder(path
        joined(pictures_of_a_run(path), copies_of_maps(path), files_of_a_run(path)))
     remove_file(file);
   for (const char* folder : {"snapshots", "plots", "maps"})
-    rmdir((path / folder).c_str());  // if empty
+    rmdir((path / folder).c_str());  // This removes it only if it is empty.
 }
 
 }  // namespace ecotone

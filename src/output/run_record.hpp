@@ -5,17 +5,17 @@
 #include <filesystem>
 #include <string>
 
-#include "case/contents.hpp"
+#include "output/records.hpp"
 
 namespace ecotone {
 
 struct RunRecord {
-  std::string status = "running";
-  std::string message;  ///< why a run failed
+  Status status = Status::running;
+  std::string message;  ///< It says why a run failed.
   double time = 0;
   std::int64_t steps = 0;
   std::size_t snapshots = 0;
-  std::vector<double> totals;  ///< the last row of totals.csv
+  std::vector<double> totals;  ///< They are the last row of totals.csv.
   int threads = 1;
   int threads_used = 1;
   double setup_seconds = 0;

@@ -13,7 +13,7 @@ namespace ecotone {
 struct SnapshotShape {
   Grid grid;
   std::vector<std::string> variables;
-  const double* habitat = nullptr;  ///< as in Problem
+  const double* habitat = nullptr;  ///< It is null where every cell is habitat.
 };
 
 void write_hdf5(const std::filesystem::path& path, const SnapshotShape& shape, const Fields& fields,

@@ -41,7 +41,7 @@ class SnapshotSeries {
   /// The same, unless that would be to wait: the writer flushes now and then by itself.
   void flush_if_idle();
 
-  /// Of the snapshots in the indexes.
+  /// How many snapshots the indexes list.
   [[nodiscard]] std::size_t count() const { return indexed_; }
 
  private:
@@ -54,11 +54,11 @@ class SnapshotSeries {
   OutputSettings::Formats formats_;
   bool keeps_a_spare_;
   std::optional<Fields> spare_;
-  std::vector<double> times_;  // of those written
+  std::vector<double> times_;  // Each snapshot that is written has its time here.
   std::size_t committed_ = 0;
   std::atomic<std::size_t> indexed_ = 0;
   Stopwatch since_commit_;
-  std::shared_future<void> writing_;  // has all of the above to itself, and so is last
+  std::shared_future<void> writing_;  // It has all of the above to itself, and so comes last.
 };
 
 }  // namespace ecotone

@@ -15,8 +15,8 @@ struct SweepRows {
 
   Regime regime;
   std::string reason;
-  std::string run;        ///< its line of sweep.csv
-  std::string crossings;  ///< its lines of sections.csv
+  std::string run;        ///< It is the run's line of sweep.csv.
+  std::string crossings;  ///< They are the run's lines of sections.csv.
 };
 
 /// sweep.csv and sections.csv. Each row begins with the label of its run: the cells that tell it

@@ -68,7 +68,7 @@ std::vector<Breakpoint> find_breakpoints(const Problem& problem, int generations
   std::vector<Breakpoint> points{{}};
   for (const double time : problem.jumps) points.push_back({time});
   for (const double time : switching_times(problem, forcings(problem))) points.push_back({time});
-  for (const double time : switching_times(problem, problem.history)) {
+  for (const double time : switching_times(problem.at_start(), problem.at_start().history)) {
     for (const double delay : delays) {
       if (time < 0) points.push_back({time + delay, 1});
     }

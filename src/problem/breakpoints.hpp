@@ -18,6 +18,9 @@ struct Breakpoint {
   bool is_propagated = false;
 };
 
+/// Beyond this generation a breakpoint is smoother than any method here can tell.
+inline constexpr int most_generations = 6;
+
 /// Rising, from t = 0, with those after the end left out.
 std::vector<Breakpoint> find_breakpoints(const Problem& problem, int generations);
 

@@ -27,8 +27,8 @@ class ConstraintSolver {
 
  private:
   const Model& model_;
-  std::size_t first_;  // algebraic variable
-  Evaluator step_;     // size, determinant, changes
+  std::size_t first_;  // It is the index of the first algebraic variable.
+  Evaluator step_;     // It gives a NewtonStep's size, determinant and changes.
   std::vector<double> last_changes_;
   double determinant_ = 0;
 };

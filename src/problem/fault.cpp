@@ -31,8 +31,7 @@ NumericalError fixed_step_failure(const Problem& problem, const Fault& fault) {
   if (fault.is_too_fast) {
     return NumericalError{
         fmt::format("At t = {:.7g} the drift and taxis of {} allow a step of at most {:.3g}, since "
-                    "nothing may move "
-                    "more than a cell in one. Lower time.step from {}{}.",
+                    "nothing may move more than a cell in one. Lower time.step from {}{}.",
                     fault.time, variable.name, 1 / fault.value, problem.step.value_or(0),
                     problem.has_noise() ? "" : ", or set it to \"auto\"")};
   }

@@ -21,13 +21,13 @@ struct Fault {
   Cell cell{};
   double time = 0;
   double value = 0;
-  bool is_too_fast = false;  ///< then `value` is in cells per unit of time
+  bool is_too_fast = false;  ///< Then `value` is in cells per unit of time.
 };
 
 /// Throws unless the value, which [history] gave, is possible.
 void require_possible_history(const Problem& problem, const Fault& value);
 
-/// For a fault that a shorter step might have avoided.
+/// The error for a fault that a shorter step might have avoided.
 NumericalError fixed_step_failure(const Problem& problem, const Fault& fault);
 
 NumericalError undefined_velocity(const Variable& variable, double time);

@@ -44,7 +44,6 @@ void Features::find_in_movement(const Model& model, const Movement& movement,
   const auto& [greatest_diffusion, formula, varies_in_space, ends, shore, drift, taxis, noise,
                perturbs] = movement;
   note(noise.has_value(), Feature::noise, "{} has [noise]", name);
-  if (model.position.empty()) return;  // Without space nothing moves.
   note(greatest_diffusion > 0, Feature::diffusion, "{} diffuses", name);
   note(varies_in_space, Feature::varying_diffusion, "diffusion.{} varies in space", name);
   note(!drift.empty(), Feature::drift, "{} drifts", name);

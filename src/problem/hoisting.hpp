@@ -15,7 +15,7 @@ struct Hoisting {
   std::vector<Movement> movements{};  ///< As rewritten, if they were hoisted.
   std::size_t depth = 0;              ///< How deep totals lie within totals; 0 without any.
 
-  /// With each symbol of a place term replaced by that term.
+  /// Returns `symbols`, with each one of a place term replaced by that term.
   [[nodiscard]] Nodes terms_of(Nodes symbols) const;
 };
 

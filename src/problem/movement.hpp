@@ -18,20 +18,21 @@ struct Taxis {
 
 /// See noise.hpp.
 struct Noise {
-  Node increment;  ///< in a step, as an expression of the three symbols below
-  Node deviate;    ///< a standard normal number
-  Node variance;   ///< of the noise's integral over the step: dt over the cell's volume
-  Node exposed;    ///< the share of a density that the noise may take
+  Node increment;  ///< The change in a step is a formula of the three symbols below.
+  Node deviate;    ///< It is a standard normal number.
+  /// The noise's integral over the step has this variance: dt over the cell's volume.
+  Node variance;
+  Node exposed;  ///< The noise may take this fraction of a density.
   RandomStream stream;
 };
 
 struct Movement {
-  double diffusion = 0;          ///< its greatest value, where it varies
-  std::optional<Node> formula;   ///< of `diffusion`
-  bool varies_in_space = false;  ///< otherwise `formula` is of the parameters alone
-  std::vector<AxisEnds> ends;    ///< for each axis
+  double diffusion = 0;          ///< Where it varies, this is its greatest value.
+  std::optional<Node> formula;   ///< It gives the diffusion.
+  bool varies_in_space = false;  ///< Otherwise `formula` is of the parameters alone.
+  std::vector<AxisEnds> ends;    ///< Each axis has a pair.
   Boundary shore;
-  Nodes drift;  ///< none, or a component for each axis
+  Nodes drift;  ///< It is empty, or has a component for each axis.
   std::vector<Taxis> taxis;
   std::optional<Noise> noise;
   /// For a perturbation, its species. Its formulas are then the changes in that one's.

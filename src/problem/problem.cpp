@@ -15,6 +15,11 @@ Nodes Problem::movement_formulas() const {
   return formulas;
 }
 
+bool have_the_same_habitat(const Problem& a, const Problem& b) {
+  if (a.habitat() == nullptr || b.habitat() == nullptr) return a.habitat() == b.habitat();
+  return std::equal(a.habitat(), a.habitat() + Layout(a.grid).field_size, b.habitat());
+}
+
 bool Problem::has_noise() const {
   return std::any_of(movements.begin(), movements.end(),
                      [](const Movement& movement) { return movement.noise.has_value(); });

@@ -34,16 +34,18 @@ inline const Tableau& tableau_of(RungeKutta method) {
 struct Problem {
   Model model;
   Grid grid;
-  std::vector<std::array<Node, 2>> extents;  ///< the formulas of each axis's ends
-  std::vector<Movement> movements;           ///< for each variable
-  Nodes initial;                             ///< for each variable; for an algebraic one, a guess
-  Nodes history;                             ///< for each variable, before t = 0
+  std::vector<std::array<Node, 2>> extents;  ///< They are the formulas of each axis's ends.
+  std::vector<Movement> movements;           ///< Each variable has one.
+  Nodes initial;  ///< Each variable has one. For an algebraic variable it is a guess.
+  Nodes history;  ///< Each variable has one, for the times before 0.
   std::vector<Draw> draws;
-  std::vector<std::shared_ptr<const Fields>> maps;  ///< for each of the model's, where it is to run
-  std::shared_ptr<const WarmStart> warm_start;  ///< if any, it overrides `initial` and `history`
+  /// They hold the model's maps, where the problem is to run.
+  std::vector<std::shared_ptr<const Fields>> maps;
+  /// If set, it overrides `initial` and `history`.
+  std::shared_ptr<const WarmStart> warm_start;
   double end = 0;
-  std::optional<double> step;                 ///< without it, steps are chosen to meet `tolerance`
-  RungeKutta method = RungeKutta::classical;  ///< of the reactions in a fixed step
+  std::optional<double> step;                 ///< Without it, steps are chosen to meet `tolerance`.
+  RungeKutta method = RungeKutta::classical;  ///< It takes the reactions of a fixed step.
   double tolerance = 0;
   std::optional<double> max_step;
 
@@ -59,5 +61,8 @@ struct Problem {
   [[nodiscard]] Nodes movement_formulas() const;
   [[nodiscard]] bool has_noise() const;
 };
+
+/// Both problems must have as many cells.
+bool have_the_same_habitat(const Problem& a, const Problem& b);
 
 }  // namespace ecotone

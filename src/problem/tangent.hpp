@@ -16,9 +16,10 @@ Problem with_tangents(const Problem& problem, std::size_t count);
 /// The R⁻¹ of a QR factorisation: it replaces each perturbation by a weighted sum of itself and
 /// those before it.
 struct Reorthonormalisation {
-  std::size_t species = 0;  ///< in the solution, and in each perturbation
+  std::size_t species = 0;  ///< The solution has so many, and so has each perturbation.
   std::size_t count = 0;
-  std::vector<double> weights{};  ///< of the old j in the new k, at j + k count
+  /// The weight of the old perturbation j in the new k is at j + k count.
+  std::vector<double> weights{};
 
   /// `array(index)` has `length` values. Indices come in groups of `group`, the solution's first.
   void apply(std::size_t group, std::size_t length,

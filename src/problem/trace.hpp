@@ -19,7 +19,7 @@ struct Series {
 
 struct Trace {
   Series totals;
-  Series growth;  ///< the logarithm of each perturbation's growth so far
+  Series growth;  ///< It is the logarithm of each perturbation's growth so far.
   double steps = 0;
 };
 

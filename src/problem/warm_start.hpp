@@ -9,7 +9,7 @@ namespace ecotone {
 /// The end of an earlier run, from which another goes on.
 struct WarmStart {
   double span = 0;
-  std::vector<Fields> states;  ///< the species, at equal intervals from -span to 0
+  std::vector<Fields> states;  ///< They hold the species, at equal intervals from -span to 0.
 
   /// Replaces `values`, a case's own for that species at `time`, by the earlier run's. A thousandth
   /// of the case's own stays, so that a state that has become unstable is left, and an extinct

@@ -8,9 +8,10 @@ namespace ecotone {
 /// A raster of any number of bands, and what they mean.
 struct Picture {
   Raster raster;
-  bool is_colour = false;                        ///< the first three bands are red, green and blue
-  bool has_alpha = false;                        ///< in the last band
-  std::vector<std::array<double, 4>> palette{};  ///< red, green, blue and alpha, to 255
+  bool is_colour = false;  ///< The first three bands are red, green and blue.
+  bool has_alpha = false;  ///< The last band is the opacity.
+  /// Each has red, green, blue and alpha, up to 255.
+  std::vector<std::array<double, 4>> palette{};
 };
 
 Picture read_png(std::string_view bytes);

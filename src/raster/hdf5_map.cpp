@@ -59,7 +59,7 @@ std::optional<double> number_attribute(hid_t dataset, const char* name) {
   return value;
 }
 
-// With the attributes of NetCDF's conventions.
+// The attributes of NetCDF's conventions are obeyed.
 Raster read_values_of(hid_t file, const std::string& name) {
   const Handle dataset(H5Dopen2(file, name.c_str(), H5P_DEFAULT), H5Dclose);
   const Handle space(H5Dget_space(dataset), H5Sclose);

@@ -16,18 +16,19 @@ struct Raster {
   std::size_t columns;
   std::size_t rows;
   std::size_t bands;
-  std::vector<double> values;   ///< the bands of a point together; NaN where there is no data
-  bool starts_north = true;     ///< otherwise the first row is the southern one
-  std::optional<double> white;  ///< for whole numbers of up to 16 bits, the greatest
-  bool is_picture = false;      ///< its values mean shares of `white`
-  std::vector<std::array<double, 2>> extents;  ///< of each axis, where the file is a snapshot
+  std::vector<double> values;   ///< The bands of a point lie together. NaN means no data.
+  bool starts_north = true;     ///< Otherwise the first row is the southern one.
+  std::optional<double> white;  ///< Whole numbers of up to 16 bits have this greatest value.
+  bool is_picture = false;      ///< Its values then mean fractions of `white`.
+  std::vector<std::array<double, 2>> extents;  ///< A snapshot gives the ends of each axis.
   std::vector<std::string> warnings;
 };
 
 /// Which of a file's contents is the map.
 struct RasterChoice {
-  std::string dataset;    ///< of HDF5
-  std::string channel;    ///< of a picture: a colour, "grey", "index", or a band's number from 1
+  std::string dataset;  ///< It picks within an HDF5 file.
+  /// It picks within a picture: a colour, "grey", "index", or a band's number from 1.
+  std::string channel;
   std::string first_row;  ///< "north" or "south"; by default as the format has it
 };
 

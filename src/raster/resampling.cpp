@@ -10,7 +10,8 @@ namespace {
 using Weights = std::vector<std::pair<std::size_t, double>>;
 
 Weights weights_of(std::size_t cell, std::size_t cells, std::size_t points, Resampling method) {
-  const std::size_t centre = (2 * cell + 1) * points;  // a point is 2 cells of these units wide
+  // In these units a point is 2 `cells` wide.
+  const std::size_t centre = (2 * cell + 1) * points;
   if (method == Resampling::nearest) return {{centre / (2 * cells), 1}};
   if (method == Resampling::linear) {
     const std::size_t place = std::clamp(centre, cells, (2 * points - 1) * cells) - cells;

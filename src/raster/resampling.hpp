@@ -7,9 +7,9 @@
 namespace ecotone {
 
 enum class Resampling {
-  average,  ///< of the points that a cell covers, by area
-  nearest,  ///< the point under the cell's centre
-  linear,   ///< between the four points around it
+  average,  ///< The points that a cell covers count by their area.
+  nearest,  ///< The point under the cell's centre counts alone.
+  linear,   ///< The four points around the centre are interpolated.
 };
 
 /// A cell is NaN where more than half of its weight has no data. `no_data` is one more value that

@@ -115,8 +115,8 @@ Raster read_esri_grid(const Cells& lines) {
   }
   Raster raster(static_cast<std::size_t>(columns), static_cast<std::size_t>(rows));
   const double marker = header["nodata_value"];
-  const double slack =
-      std::abs(marker) > 1e30 ? 1e-5 * std::abs(marker) : 0;  // a float's least, rounded
+  // Such a marker is a float's least value, rounded.
+  const double slack = std::abs(marker) > 1e30 ? 1e-5 * std::abs(marker) : 0;
   std::ranges::transform(values, raster.values.begin(), [&](double value) {
     return std::abs(value - marker) <= slack ? NAN : value;
   });

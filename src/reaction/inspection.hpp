@@ -12,7 +12,7 @@ namespace ecotone {
 /// The greatest magnitude of a variable.
 struct Size {
   double now = 0;
-  double peak = 0;  ///< at any time so far
+  double peak = 0;  ///< It is the greatest size at any time so far.
 };
 
 /// Looks at every value after each reaction step, tile by tile. A density that is further below
@@ -31,7 +31,8 @@ class Inspection {
  private:
   struct Finding {
     double peak = 0;
-    double worst = 0;  // the first value that is not finite, or else the most negative density
+    // It is the first value that is not finite, or else the most negative density.
+    double worst = 0;
     Cell cell{};
   };
 
@@ -39,7 +40,7 @@ class Inspection {
   std::size_t species_count_;
   const VectorLoops& loops_;
 
-  std::vector<Finding> findings_;  // by tile, then variable
+  std::vector<Finding> findings_;  // They are kept by tile, and then by variable.
 };
 
 }  // namespace ecotone

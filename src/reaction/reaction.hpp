@@ -26,7 +26,7 @@ class Reaction {
   [[nodiscard]] std::size_t stretch_length(const Tile& tile) const;
   /// Where the constraints cannot be met, leaves NaN. Several threads may each work on a tile.
   void advance(const Tile& tile, Stretch stretch, int thread);
-  /// Of the tile that this thread has just advanced. It is 0 with a fixed step.
+  /// The indicator of the tile that this thread has just advanced. It is 0 with a fixed step.
   [[nodiscard]] double error_indicator(const Tile& tile, int thread) const;
 
  private:

@@ -26,7 +26,7 @@ LocalStepper::LocalStepper(const Problem& problem)
       fields_(local_start(problem)),
       system_(problem, fields_),
       watch_(problem),
-      breakpoints_(find_breakpoints(problem, 6)),
+      breakpoints_(find_breakpoints(problem, most_generations)),
       longest_step_(longest_step(problem)),
       shortest_delay_(problem.model.lags.empty() ? HUGE_VAL : problem.model.delays().front()),
       peaks_(problem.model.species_count()) {

@@ -13,8 +13,9 @@ namespace ecotone {
 /// error of a density is measured against its own size, however small that is.
 class LocalStepper final : public Stepper {
  public:
+  /// Without space nothing moves, so any movement is as good as none.
   static constexpr FeatureSet supported =
-      feature_group::schedules |
+      feature_group::schedules | feature_group::movements |
       FeatureSet{Feature::timed_reactions, Feature::constraints, Feature::delays};
 
   explicit LocalStepper(const Problem& problem);

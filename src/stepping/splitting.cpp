@@ -26,6 +26,7 @@ std::optional<Fault> Splitting::advance(const StaggeredState& from, StaggeredSta
                                         double pending, DiffusionScheme scheme) {
   const SplitState& start = begin_reactions(from, to, from.pending + (dt - pending));
   dispersal_->begin_step(from.time, dt, scheme);
+  if (reaction_.has_totals()) dispersal_->before_reactions(start.fields);
   parallel_for(tiles_.size(), threads_, [&](std::size_t tile, int thread) {
     react_in(tiles_[tile], start, to, thread);
     dispersal_->sweep_tile(start, to, tiles_[tile], thread);

@@ -24,7 +24,7 @@ class StepPlan {
   /// Notes a step taken. Returns the breakpoint that it ended on, if any.
   const Breakpoint* complete(double start, double end);
 
-  /// For steps that have come to `time`.
+  /// Drops the breakpoints that lie at or before `time`.
   void skip_to(double time);
   void serialise(Archive& archive, double time);
 

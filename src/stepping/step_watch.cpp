@@ -22,8 +22,7 @@ NumericalError singular_constraint(const Problem& problem, const Fault& fault,
                                    const std::string& sign) {
   return NumericalError{
       fmt::format("The constraint on {} becomes singular at {}: {}. The model has no solution "
-                  "beyond; change the "
-                  "parameters or the start, or end sooner.",
+                  "beyond; change the parameters or the start, or end sooner.",
                   problem.model.variables[fault.variable].name, moment_of(problem, fault), sign)};
 }
 
@@ -49,12 +48,12 @@ void StepWatch::count_attempt(double time, std::int64_t steps) {
   earlier_advance_ = advance;
   const double step = advance / static_cast<double>(period);
   if (is_speeding_up || problem_.end - time <= most * step) return;
-  throw NumericalError(fmt::format(
-      "Near t = {:.7g} the steps stay as short as {:.1g}, so the run would never end. If an "
-      "if(...) "
-      "switches back and forth at a threshold, smooth it with tanh, or give time.step. Otherwise "
-      "the reactions are too fast for this time.end: slow the fastest, or raise time.tolerance.",
-      time, step));
+  throw NumericalError(
+      fmt::format("Near t = {:.7g} the steps stay as short as {:.1g}, so the run would never end. "
+                  "If an if(...) switches back and forth at a threshold, smooth it with tanh, or "
+                  "give time.step. Otherwise the reactions are too fast for this time.end: slow "
+                  "the fastest, or raise time.tolerance.",
+                  time, step));
 }
 
 NumericalError StepWatch::collapse(const Fields& fields, double time,
@@ -84,8 +83,7 @@ NumericalError StepWatch::collapse(const Fields& fields, double time,
   if (!fault) {
     return NumericalError{fmt::format(
         "At t = {:.7g} a rate becomes infinite or jumps, and no step is short enough to follow it. "
-        "Look "
-        "for a denominator that reaches zero, or for blow-up; across a jump, give time.step.",
+        "Look for a denominator that reaches zero, or for blow-up; across a jump, give time.step.",
         time)};
   }
   const Fault place{fault->variable, fault->cell, time};
@@ -99,11 +97,10 @@ NumericalError StepWatch::collapse(const Fields& fields, double time,
   }
   if (variable.is_algebraic)
     return singular_constraint(problem_, place, "no nearby value satisfies it");
-  return NumericalError{
-      fmt::format("The rate of {} is undefined (NaN) or infinite at {}. Look for a division by "
-                  "zero, or the log or "
-                  "root of a negative number; guard it as in if(u > 0, v/u, 0).",
-                  variable.name, moment_of(problem_, place))};
+  return NumericalError{fmt::format(
+      "The rate of {} is undefined (NaN) or infinite at {}. Look for a division by zero, or the "
+      "log or root of a negative number; guard it as in if(u > 0, v/u, 0).",
+      variable.name, moment_of(problem_, place))};
 }
 
 }  // namespace ecotone

@@ -10,8 +10,8 @@
 
 namespace ecotone {
 
-/// Carries a problem forward in time. Its steps do not depend on the times that are asked for.
-/// Both methods throw a NumericalError where the solution cannot be continued.
+/// Carries a problem forward in time, for a SimulationCore. Its steps do not depend on the times
+/// that are asked for. Both methods throw a NumericalError where the solution cannot be continued.
 class Stepper {
  public:
   virtual ~Stepper() = default;

@@ -15,7 +15,7 @@ struct ContinuationRequest {
 };
 
 struct ContinuationReport {
-  Json json;  ///< the bifurcations, each branch's ends, and notes
+  Json json;  ///< It has the bifurcations, each branch's ends, and notes.
   std::vector<std::string> warnings;
 };
 

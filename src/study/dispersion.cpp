@@ -71,7 +71,7 @@ std::vector<std::string> warnings_on_waves(const Problem& problem, const Dispers
 
 DispersionReport report_dispersion(const CaseContents& contents) {
   const Problem& problem = contents.problem;
-  require_steady_equations(problem.model);
+  require_a_local_model(problem);
   if (std::none_of(problem.movements.begin(), problem.movements.end(),
                    [](const Movement& m) { return m.moves(); })) {
     throw InputError(fmt::format("no species moves; under [diffusion], add a line such as {} = 1",
@@ -87,16 +87,16 @@ DispersionReport report_dispersion(const CaseContents& contents) {
   const Dispersion& dispersion = report.dispersion;
   report.modes = unstable_modes(linear, dispersion, problem, 10, report.mode_count);
   report.warnings = warnings_on_waves(problem, report);
-  std::string instability = dispersion.fastest.growth > 0 ? "local" : "none";
-  if (dispersion.is_driven_by_diffusion()) instability = report.is_turing() ? "turing" : "wave";
-  report.json = {{"turing", report.is_turing()},
-                 {"instability", instability},
-                 {"state", by_variable(problem.model, column_of(equilibrium.state))},
-                 {"uniform", to_json(dispersion.uniform)},
-                 {"fastest", to_json(dispersion.fastest)},
-                 {"band", dispersion.band ? Json(*dispersion.band) : Json()},
-                 {"unstable_modes", has_modes(problem) ? Json(report.mode_count) : Json()},
-                 {"modes", Json::array()}};
+  constexpr std::array instabilities{"none", "local", "turing", "wave"};
+  report.json = {
+      {"turing", dispersion.instability() == Instability::turing},
+      {"instability", instabilities.at(static_cast<std::size_t>(dispersion.instability()))},
+      {"state", by_variable(problem.model, column_of(equilibrium.state))},
+      {"uniform", to_json(dispersion.uniform)},
+      {"fastest", to_json(dispersion.fastest)},
+      {"band", dispersion.band ? Json(*dispersion.band) : Json()},
+      {"unstable_modes", has_modes(problem) ? Json(report.mode_count) : Json()},
+      {"modes", Json::array()}};
   if (!linear.drift.empty() && !linear.is_on_a_line)
     report.json["fastest"]["direction"] = {std::cos(dispersion.fastest.angle),
                                            std::sin(dispersion.fastest.angle)};
@@ -112,7 +112,7 @@ std::vector<std::string> resolution_warnings(const CaseContents& contents) {
   try {
     return report_dispersion(contents).warnings;
   } catch (const Error&) {
-    return {};  // there is no one pattern to resolve
+    return {};  // There is no one pattern to resolve.
   }
 }
 
@@ -133,7 +133,7 @@ void write_dispersion(const CaseContents& contents, const DispersionReport& repo
     table += fmt::format("{},{},{}\n", wave.k, wave.growth, wave.frequency);
   }
   const ResultFolder folder(options.directory, options.force);
-  Json record = new_record(contents, "finished");
+  Json record = new_record(contents, Status::finished);
   record.update(report.json);
   write_text(folder.path() / "dispersion.json", to_text(record));
   write_text(folder.path() / "dispersion.csv", table);

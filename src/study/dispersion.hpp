@@ -12,13 +12,9 @@ struct DispersionReport {
   Linearisation linear;
   Dispersion dispersion;
   std::size_t mode_count = 0;
-  std::vector<Mode> modes{};  ///< the fastest of them
+  std::vector<Mode> modes{};  ///< Only the fastest are listed.
   std::vector<std::string> warnings{};
   Json json{};
-
-  [[nodiscard]] bool is_turing() const {
-    return dispersion.is_driven_by_diffusion() && dispersion.fastest.is_still;
-  }
 };
 
 /// Of the coexistence equilibrium. Throws an InputError where there is no single one, or no

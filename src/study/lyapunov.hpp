@@ -14,7 +14,7 @@ struct LyapunovOptions {
 };
 
 struct Spectrum {
-  std::vector<Exponent> exponents;  ///< falling; none if it was stopped
+  std::vector<Exponent> exponents;  ///< The greatest comes first. A stopped run has none.
   double after = 0;
   std::vector<std::string> warnings;
 };

@@ -12,7 +12,7 @@
 namespace ecotone {
 
 Needs needs_of(const CaseContents& contents, std::filesystem::path folder) {
-  constexpr double bytes_per_number = 20;  // as text
+  constexpr double bytes_per_number = 20;  // The numbers are written as text.
   constexpr double bytes_per_header = 4000;
   const Problem& problem = contents.problem;
   const auto variables = static_cast<double>(problem.model.variables.size());

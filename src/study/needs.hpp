@@ -10,13 +10,14 @@ namespace ecotone {
 
 /// What a run of a case will take.
 struct Needs {
-  double memory_bytes = 0;   ///< beyond the program's own
-  double history_bytes = 0;  ///< of those, for the delays
+  double memory_bytes = 0;   ///< The program's own are not counted.
+  double history_bytes = 0;  ///< This part of the memory serves the delays.
   double disk_bytes = 0;
-  double checkpoint_bytes = 0;  ///< of those, for the last checkpoint
+  double checkpoint_bytes = 0;  ///< This part of the disk holds the last checkpoint.
   double snapshots = 0;
   double rows = 0;
-  std::vector<std::string> warnings;  ///< the case's, and what this build cannot give it
+  /// They are the case's own, and what this build cannot give it.
+  std::vector<std::string> warnings;
 };
 
 /// For a run into `folder`, which need not exist.

@@ -21,7 +21,7 @@ void write_portrait(const std::filesystem::path& folder, const CaseContents& con
   commit_draft(folder / "rates.h5");
   try {
     write_text(folder / "equilibria.json", to_text(report_equilibria(contents, 0).json));
-  } catch (const NumericalError&) {  // the portrait can do without them
+  } catch (const NumericalError&) {  // The portrait can do without them.
   }
 }
 

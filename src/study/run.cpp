@@ -6,13 +6,9 @@
 #include <cmath>
 
 #include "output/checkpoint.hpp"
-#include "output/run_record.hpp"
-#include "output/snapshot_series.hpp"
-#include "output/totals_file.hpp"
-#include "stepping/stepper.hpp"
 #include "study/portrait.hpp"
 #include "study/run.hpp"
-#include "study/timetable.hpp"
+#include "study/run_observers.hpp"
 #include "support/parallel.hpp"
 #include "support/stopwatch.hpp"
 
@@ -28,7 +24,8 @@ RunRecord first_record(const Problem& problem, int threads) {
   return record;
 }
 
-class Run {
+// As an observer it writes the checkpoints and the record, and reports progress.
+class Run final : public Observer {
  public:
   /// Touches no file, so that a run that cannot start removes nothing.
   Run(const CaseContents& contents, std::string case_text, fs::path folder,
@@ -37,16 +34,18 @@ class Run {
         case_text_(std::move(case_text)),
         options_(options),
         record_(first_record(contents.problem, options.threads)),
-        stepper_(make_stepper(contents.problem, record_.threads_used)),
+        simulation_(contents.problem, record_.threads_used),
         folder_(std::move(folder)),
-        snapshots_(folder_, contents),
-        totals_(folder_ / "totals.csv", contents.problem.model.variable_names()),
-        rows_(totals_timetable(contents)),
-        frames_(snapshot_timetable(contents)) {}
+        totals_(folder_, contents, record_),
+        snapshots_(folder_, contents, record_) {
+    simulation_.add_observer(totals_);
+    simulation_.add_observer(snapshots_);
+    simulation_.add_observer(*this);
+  }
 
   void restore(const fs::path& checkpoint) {
     read_checkpoint(checkpoint, [&](Archive& archive) { serialise(archive); });
-    start_ = stepper_->time();
+    start_ = simulation_.time();
     is_checkpoint_fresh_ = true;
   }
 
@@ -56,17 +55,17 @@ class Run {
     write_record();
     try {
       commit_draft(folder_ / "case.toml");
-      snapshots_.cut_back();
-      totals_.open();
+      snapshots_.series.cut_back();
+      totals_.file.open();
       record_.setup_seconds = clock_.seconds();
       next_checkpoint_ = record_.setup_seconds + checkpoint_interval(0);
-      const bool is_finished = observe_to_the_end();
-      write_portrait(folder_, contents_, ranges_);
+      const bool is_finished = simulation_.advance_to(contents_.problem.end);
+      write_portrait(folder_, contents_, totals_.ranges);
       if (!is_checkpoint_fresh_ && std::isfinite(next_checkpoint_)) checkpoint();
       const Stopwatch waiting;
-      snapshots_.flush();
+      snapshots_.series.flush();
       record_.output_seconds += waiting.seconds();
-      record_.status = is_finished ? "finished" : "stopped";
+      record_.status = is_finished ? Status::finished : Status::stopped;
       publish();
     } catch (const NumericalError& error) {
       throw NumericalError(fail(error));
@@ -74,10 +73,10 @@ class Run {
       throw FileError(fail(error) +
                       fmt::format(" 'ecotone resume {}' then goes on.", folder_.string()));
     } catch (...) {
-      snapshots_.wait();  // while the folder is still locked
+      snapshots_.series.wait();  // The folder is still locked here.
       throw;
     }
-    return {.is_finished = record_.status == "finished",
+    return {.is_finished = record_.status == Status::finished,
             .directory = folder_,
             .time = record_.time,
             .steps = record_.steps,
@@ -88,48 +87,6 @@ class Run {
   }
 
  private:
-  // False if stopped on the way.
-  bool observe_to_the_end() {
-    while (std::isfinite(rows_.next())) {
-      const double time = std::min(rows_.next(), frames_.next());
-      while (stepper_->step_toward(time)) {
-        if (!may_go_on(stepper_->time())) return false;
-      }
-      const Stopwatch waiting;
-      snapshots_.release_sample();
-      record_.output_seconds += waiting.seconds();
-      Fields& fields = stepper_->sample(time);
-      const Stopwatch writing;
-      const bool has_row = rows_.next() == time;
-      std::vector<double> totals;
-      if (has_row) totals = integrate(fields, contents_.problem.grid, record_.threads_used);
-      if (frames_.next() == time) {
-        snapshots_.add(fields, time);
-        frames_.advance();
-      }
-      if (has_row) {
-        record_.totals = std::move(totals);
-        totals_.add(time, record_.totals);
-        widen_ranges();
-        rows_.advance();
-      }
-      record_.output_seconds += writing.seconds();
-      record_.time = time;
-      is_checkpoint_fresh_ = false;
-
-      if (time < contents_.problem.end && !may_go_on(time)) return false;
-    }
-    return true;
-  }
-
-  void widen_ranges() {
-    ranges_.resize(record_.totals.size(), {HUGE_VAL, -HUGE_VAL});
-    for (std::size_t i = 0; i < ranges_.size(); ++i) {
-      ranges_[i] = {std::min(ranges_[i][0], record_.totals[i]),
-                    std::max(ranges_[i][1], record_.totals[i])};
-    }
-  }
-
   void serialise(Archive& archive) {
     const std::uint32_t fingerprint = fingerprint_of(case_text_);
     std::uint32_t kept = fingerprint;
@@ -140,15 +97,9 @@ class Run {
           fmt::format("{} has changed since the run began; undo that, or run it as a new case",
                       (folder_ / "case.toml").string()));
     }
-    archive.serialise_list("totals", record_.totals);
-    ranges_.resize(record_.totals.size());
-    for (std::size_t i = 0; i < ranges_.size(); ++i)
-      archive.serialise(fmt::format("range.{}", i), ranges_[i][0], ranges_[i][1]);
-    rows_.serialise(archive, "last_row");
-    frames_.serialise(archive, "last_snapshot");
     totals_.serialise(archive);
     snapshots_.serialise(archive);
-    stepper_->serialise(archive);
+    simulation_.serialise(archive);
   }
 
   // By default five minutes, or as long as keeps checkpoints within 1% of the time.
@@ -159,16 +110,18 @@ class Run {
   // All that it stands on reaches the disk first.
   void checkpoint() {
     const Stopwatch writing;
-    totals_.flush();
-    snapshots_.wait();
-    draft_checkpoint(folder_, stepper_->time(), [&](Archive& archive) { serialise(archive); });
-    snapshots_.flush();
+    totals_.file.flush();
+    snapshots_.series.wait();
+    draft_checkpoint(folder_, simulation_.time(), [&](Archive& archive) { serialise(archive); });
+    snapshots_.series.flush();
     commit_checkpoint(folder_);
     record_.checkpoint_seconds += writing.seconds();
     next_checkpoint_ = clock_.seconds() + checkpoint_interval(writing.seconds());
   }
 
-  bool may_go_on(double time) {
+  void before_sample() override { is_checkpoint_fresh_ = false; }
+
+  bool may_go_on(double time) override {
     is_checkpoint_fresh_ = false;
     const double now = clock_.seconds();
     if (now >= next_checkpoint_) checkpoint();
@@ -183,28 +136,28 @@ class Run {
   // Brings the folder up to date for whoever reads it during the run, in at most 5% of the time.
   void publish() {
     const Stopwatch writing;
-    totals_.flush();
-    snapshots_.flush_if_idle();
+    totals_.file.flush();
+    snapshots_.series.flush_if_idle();
     write_record();
     record_.output_seconds += writing.seconds();
     next_publication_ = clock_.seconds() + std::max(1.0, 20 * writing.seconds());
   }
 
   void write_record() {
-    record_.steps = stepper_->steps();
-    record_.snapshots = snapshots_.count();
+    record_.steps = simulation_.steps();
+    record_.snapshots = snapshots_.series.count();
     record_.total_seconds = clock_.seconds();
     write_text(folder_ / "run.json", to_json(record_, contents_));
   }
 
   // Saves what can be saved, and returns the message for the user.
   std::string fail(const Error& error) {
-    record_.status = "failed";
+    record_.status = Status::failed;
     record_.message = error.what();
-    bool is_saved = !ranges_.empty();
-    is_saved &= save_if_possible([&] { totals_.flush(); });
-    is_saved &= save_if_possible([&] { snapshots_.flush(); });
-    is_saved &= save_if_possible([&] { write_portrait(folder_, contents_, ranges_); });
+    bool is_saved = !totals_.ranges.empty();
+    is_saved &= save_if_possible([&] { totals_.file.flush(); });
+    is_saved &= save_if_possible([&] { snapshots_.series.flush(); });
+    is_saved &= save_if_possible([&] { write_portrait(folder_, contents_, totals_.ranges); });
     is_saved &= save_if_possible([&] { write_record(); });
     if (!is_saved) return record_.message;
     return fmt::format("{} Results up to t = {} are in {}.", record_.message, record_.time,
@@ -216,13 +169,10 @@ class Run {
   const RunOptions& options_;
   Stopwatch clock_;
   RunRecord record_;
-  std::unique_ptr<Stepper> stepper_;
+  SimulationCore simulation_;
   fs::path folder_;
-  SnapshotSeries snapshots_;
-  TotalsFile totals_;
-  Timetable rows_;
-  Timetable frames_;
-  std::vector<std::array<double, 2>> ranges_;  // of each total so far
+  TotalsObserver totals_;
+  SnapshotObserver snapshots_;
   double start_ = 0;
   bool is_checkpoint_fresh_ = false;
   double next_checkpoint_ = 0;
@@ -250,7 +200,7 @@ RunSummary resume_run(const StoredStudy& stored, const RunOptions& options,
   Run the_run(stored.the_case.contents(), stored.case_text, folder, options);
   if (checkpoint) the_run.restore(*checkpoint);
   drop_checkpoints_after(folder, checkpoint);
-  if (stored.record["status"] != "finished" ||
+  if (status_of(stored.record) != Status::finished ||
       stored.record["end"] != stored.the_case.contents().problem.end)
     remove_file(folder / "section.json");
   return the_run.complete();

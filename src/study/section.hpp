@@ -10,9 +10,10 @@ namespace ecotone {
 /// What is left out comes from the case's [analysis].
 struct SectionOptions {
   std::string on{};
-  std::string level{};  ///< a number, or "mean"
+  std::string level{};  ///< It is a number, or "mean".
   std::optional<double> after{};
-  bool measures_exponent = false;  ///< otherwise only where that is needed and quick
+  /// Otherwise it is measured only where that is needed and quick.
+  bool measures_exponent = false;
   std::function<bool(const Progress&)> on_progress{};
 };
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "ecotone/support/errors.hpp"
+#include "problem/features.hpp"
 
 namespace ecotone {
 
@@ -20,36 +21,34 @@ Json by_variable(const Model& model, const Column& values) {
   return json;
 }
 
-void require_steady_equations(const Model& model, bool may_vary_in_space) {
-  if (model.graph.depends_on(model.equations(), {model.time}))
+void require_a_local_model(const Problem& problem) {
+  using namespace feature_group;
+  // Movement plays no part in a local model.
+  constexpr FeatureSet supported =
+      grids | schedules | boundaries | movements | FeatureSet{constraints, delays, noise};
+  const Features features(problem);
+  if (features.has(timed_reactions))
     throw InputError(
         "the reactions depend on t, so there are no steady states to analyse; take t out of them, "
         "or use 'ecotone sweep'");
-  if (!model.graph.totals_in(model.equations()).empty())
-    throw InputError(
-        "the reactions use total(), so there is no local model to analyse; use 'ecotone sweep'");
-  if (model.graph.depends_on(model.equations(), model.maps))
-    throw InputError(
-        "the reactions use [maps], so there is no one local model; put a number in each map's "
-        "place, or use 'ecotone sweep'");
-  if (!may_vary_in_space && model.graph.depends_on(model.equations(), model.position))
-    throw InputError(
-        "the reactions vary in space, so there is no one local model; take x and y out of them or, "
-        "on a line, use 'ecotone continue --spatial'");
+  if (const auto obstacle = features.beyond(supported))
+    throw InputError(fmt::format(
+        "{}, so there is no one local model; put a number in its place, or use 'ecotone continue "
+        "--spatial' or 'ecotone sweep'",
+        *obstacle));
 }
 
 EquilibriumReport report_equilibria(const CaseContents& contents, std::size_t roots) {
   const Model& model = contents.problem.model;
-  require_steady_equations(model);
+  require_a_local_model(contents.problem);
   const EquilibriumSearch search{.near = contents.near};
   SteadyEquations equations(contents.problem);
   EquilibriumReport report{{}, searched_region(model, search), {}};
   report.json = {
       {"format", stored_format}, {"equilibria", Json::array()}, {"searched", report.searched}};
   for (Equilibrium& equilibrium : find_equilibria(model, search)) {
-    // Newton's method leaves a signed variable a hair from zero.
     for (std::size_t i = 0; i < equilibrium.state.size(); ++i) {
-      if (model.variables[i].is_signed && std::abs(equilibrium.state[i]) < 1e-20)
+      if (model.variables[i].is_signed && std::abs(equilibrium.state[i]) < signed_zero)
         equilibrium.state[i] = 0;
     }
     const Stability stability = stability_of(equations, equilibrium, 0, roots);
@@ -59,7 +58,7 @@ EquilibriumReport report_equilibria(const CaseContents& contents, std::size_t ro
         {{"state", by_variable(model, column_of(equilibrium.state))},
          {"stable", stability.is_stable()},
          {"stability", name_of(stability.verdict)},
-         {"type", stability.type},
+         {"type", name_of(stability.type)},
          {"eigenvalues", as_pairs(stability.roots)},
          {"dimension", equilibrium.dimension},
          {"free", free}});

@@ -6,8 +6,8 @@
 
 namespace ecotone {
 
-/// Throws an InputError where the reactions depend on t or, unless `may_vary_in_space`, on place.
-void require_steady_equations(const Model& model, bool may_vary_in_space = false);
+/// Throws an InputError where the reactions depend on t, on the place or on a total.
+void require_a_local_model(const Problem& problem);
 
 struct EquilibriumReport {
   std::vector<std::pair<Equilibrium, Stability>> equilibria;

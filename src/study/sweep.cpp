@@ -39,7 +39,7 @@ class Sweep {
   SweepSummary complete(const std::string& case_text) {
     fingerprint_ = fingerprint_of(case_text);
     write_text_draft(folder_ / "case.toml", case_text);
-    write_record("running");
+    write_record(Status::running);
     try {
       commit_draft(folder_ / "case.toml");
       SweepTables tables(folder_, plan_.keys(), base_.variables(),
@@ -56,11 +56,11 @@ class Sweep {
       }
       tables.sort([&](std::string_view label) { return plan_.run_of(label); });
     } catch (const FileError&) {
-      save_if_possible([&] { write_record("failed"); });
+      save_if_possible([&] { write_record(Status::failed); });
       throw;
     }
     summary_.is_finished = done_ == plan_.size();
-    Json record = write_record(summary_.is_finished ? "finished" : "stopped");
+    Json record = write_record(summary_.is_finished ? Status::finished : Status::stopped);
     record["directory"] = folder_.string();
     summary_.json = to_text(record);
     summary_.seconds = clock_.seconds();
@@ -103,7 +103,7 @@ class Sweep {
     if (done_ == published_) return;
     published_ = done_;
     tables.flush();
-    write_record("running");
+    write_record(Status::running);
   }
 
   std::vector<std::size_t> next_task() {
@@ -114,7 +114,7 @@ class Sweep {
     return runs;
   }
 
-  // Of the task that begins there. A chain that is not whole is done again from its start.
+  // The runs left in the task that begins there. A chain that is not whole is done again.
   [[nodiscard]] std::vector<std::size_t> runs_left(std::size_t first) const {
     std::vector<std::size_t> all;
     std::vector<std::size_t> left;
@@ -134,7 +134,7 @@ class Sweep {
     summary_.first_failure = reason;
   }
 
-  Json write_record(const std::string& status) {
+  Json write_record(Status status) {
     Json record = new_record(base_.contents(), status);
     record.update(plan_.record());
     record.update({{"case_checksum", fingerprint_},
@@ -159,12 +159,12 @@ class Sweep {
   SweepRuns runs_;
   fs::path folder_;
   std::uint32_t fingerprint_ = 0;
-  std::size_t kept_ = 0;  // runs of an earlier try
+  std::size_t kept_ = 0;  // So many runs were done before the sweep was resumed.
   int threads_;
 
   double next_publication_ = 0;
   std::size_t published_ = 0;
-  std::mutex mutex_;  // guards the tables and what follows
+  std::mutex mutex_;  // It guards the tables and what follows.
   SweepSummary summary_;
   std::size_t next_run_ = 0;
   std::vector<std::size_t> runs_by_rank_;

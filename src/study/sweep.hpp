@@ -11,10 +11,10 @@ namespace ecotone {
 struct SweepSummary {
   bool is_finished = false;
   std::filesystem::path directory;
-  std::vector<std::optional<Regime>> regimes;  ///< for each run that is done
+  std::vector<std::optional<Regime>> regimes;  ///< Each run that is done has one.
   std::string first_failure;
   double seconds = 0;
-  std::string json;  ///< sweep.json, and the directory
+  std::string json;  ///< It has sweep.json, and the directory.
 };
 
 /// Does the plan's runs and writes their folder, by default results/NAME-sweep. Progress counts

@@ -15,7 +15,7 @@ class SweepPlan {
   /// Throws an InputError.
   SweepPlan(std::vector<Variation> variations, bool follows);
 
-  /// From and to the keys `vary` and `follow` of sweep.json.
+  /// Reads the keys `vary` and `follow` of sweep.json.
   static SweepPlan from_record(const Json& record);
   [[nodiscard]] Json record() const;
 
@@ -40,7 +40,8 @@ class SweepPlan {
   std::vector<Variation> variations_;
   bool follows_;
   std::size_t size_ = 1;
-  std::vector<std::map<double, std::size_t>> places_;  // of each variation's values
+  // They give the index of each variation's values.
+  std::vector<std::map<double, std::size_t>> places_;
 };
 
 }  // namespace ecotone

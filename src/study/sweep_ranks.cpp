@@ -119,7 +119,7 @@ class Follower {
 
   Communicator& communicator_;
   Stopwatch silence_;
-  std::mutex mutex_;  // guards what follows
+  std::mutex mutex_;  // It guards what follows.
   std::condition_variable arrival_;
   std::vector<std::vector<std::size_t>> tasks_;
   Json rows_ = Json::array();

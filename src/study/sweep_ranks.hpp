@@ -33,9 +33,9 @@ class Followers {
  private:
   Communicator* communicator_;
   int working_;
-  int unanswered_ = 0;  // a rank, after a failure between its report and the answer
+  int unanswered_ = 0;  // This rank has reported, and a failure kept it from its answer.
   bool is_stopping_ = false;
-  std::vector<double> shares_;  // by rank
+  std::vector<double> shares_;  // They are kept by rank.
 };
 
 /// The other side: does the tasks that the leader hands out, and returns after the last.

@@ -48,7 +48,9 @@ bool wants_more_rows(const Problem& problem, const Trace& trace, const Verdict& 
     return false;
   const bool may_alias = !problem.step && problem.grid.axes.empty() &&
                          trace.steps > 10 * static_cast<double>(trace.totals.times.size());
-  return may_alias || (verdict.section.error > 3e-4 && verdict.regime != Regime::chaotic) ||
+  constexpr double fine_section_error = 3e-4;
+  return may_alias ||
+         (verdict.section.error > fine_section_error && verdict.regime != Regime::chaotic) ||
          verdict.section.is_too_coarse();
 }
 

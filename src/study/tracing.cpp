@@ -7,85 +7,108 @@
 
 #include "ecotone/support/errors.hpp"
 #include "problem/breakpoints.hpp"
+#include "support/tolerances.hpp"
 
 namespace ecotone {
 namespace {
 
-class Tracer {
+// It keeps the totals of the solution, without those of any perturbations.
+class TotalsSeries final : public Observer {
  public:
-  Tracer(const Problem& problem, const TraceRequest& request)
-      : request_(request),
-        species_(problem.model.species_count()),
-        whole_(request.tangents > 0 ? with_tangents(problem, request.tangents) : problem),
-        threads_(useful_threads(problem.grid, request.threads)),
-        stepper_(make_stepper(whole_, threads_)) {
-    if (request.tangents > 0) watch_.emplace(whole_, request.tangents);
+  TotalsSeries(const Problem& problem, const TraceRequest& request, int threads)
+      : problem_(problem),
+        request_(request),
+        threads_(threads),
+        rows_(request.interval > 0 ? rows_at(problem, request.interval) + 1 : 0) {}
+
+  [[nodiscard]] double next_time() const override {
+    const std::size_t row = series.times.size();
+    return row < rows_ ? std::min(static_cast<double>(row) * request_.interval, problem_.end)
+                       : HUGE_VAL;
   }
 
-  std::optional<Trace> run() {
-    const double end = whole_.end;
-    const std::size_t rows = request_.interval > 0 ? rows_at(whole_, request_.interval) + 1 : 0;
-    const std::vector<double> delays = whole_.model.delays();
-    WarmStart final_states{delays.empty() ? 0 : std::min(delays.back(), end), {}};
-    const std::size_t states = request_.final_states == nullptr ? 0 : (delays.empty() ? 1 : 33);
-    Trace trace;
-    for (double time = -1; time < end;) {
-      const std::size_t row = trace.totals.times.size();
-      const double row_time =
-          row < rows ? std::min(static_cast<double>(row) * request_.interval, end) : HUGE_VAL;
-      const auto states_left = static_cast<double>(states - final_states.states.size());
-      const double state_time =
-          states_left > 0 ? end - final_states.span * (states_left - 1) / 32 : HUGE_VAL;
-      time = std::min({row_time, state_time, end});
-      if (!advance_to(time)) return std::nullopt;
-      const Fields& fields = stepper_->sample(time);
-      if (time == row_time) trace.totals.add(time, totals_of(fields));
-      if (time != state_time) continue;
-      Fields& state = final_states.states.emplace_back(fields.layout(), species_);
-      std::copy_n(fields[0], species_ * fields.layout().field_size, state[0]);
-    }
-    if (request_.final_states != nullptr) *request_.final_states = std::move(final_states);
-    if (watch_) trace.growth = watch_->growth();
-    trace.steps = static_cast<double>(stepper_->steps());
-    return trace;
+  void observe(double time, Fields& fields) override {
+    const std::size_t species = problem_.model.species_count();
+    std::vector<double> totals = integrate(fields, problem_.grid, threads_);
+    const auto first = totals.begin() + static_cast<std::ptrdiff_t>(species);
+    totals.erase(first, first + static_cast<std::ptrdiff_t>(species * request_.tangents));
+    series.add(time, totals);
+  }
+
+  Series series;
+
+ private:
+  const Problem& problem_;
+  const TraceRequest& request_;
+  int threads_;
+  std::size_t rows_;
+};
+
+// It keeps the species at the end and, with delays, over the longest of them.
+class FinalStates final : public Observer {
+ public:
+  explicit FinalStates(const Problem& problem)
+      : kept{problem.model.lags.empty() ? 0 : std::min(problem.model.delays().back(), problem.end),
+             {}},
+        problem_(problem) {}
+
+  [[nodiscard]] double next_time() const override {
+    constexpr double intervals = 32;
+    const double left = (kept.span > 0 ? intervals : 0) - static_cast<double>(kept.states.size());
+    return left >= 0 ? problem_.end - kept.span * left / intervals : HUGE_VAL;
+  }
+
+  void observe(double /*time*/, Fields& fields) override {
+    Fields& state = kept.states.emplace_back(fields.layout(), problem_.model.species_count());
+    std::copy_n(fields[0], state.count() * fields.layout().field_size, state[0]);
+  }
+
+  WarmStart kept;
+
+ private:
+  const Problem& problem_;
+};
+
+// It asks whether to go on, now and then by the work done.
+class TraceProgress final : public Observer {
+ public:
+  TraceProgress(const Problem& problem, const TraceRequest& request)
+      : problem_(problem), request_(request) {}
+
+  bool may_go_on(double time) override {
+    work_ += problem_.grid.cells() + 100;
+    if (work_ < 100'000) return true;
+    work_ = 0;
+    return request_.may_go_on(time / problem_.end);
   }
 
  private:
-  bool advance_to(double time) {
-    while (stepper_->step_toward(time)) {
-      if (watch_) watch_->observe(*stepper_);
-      work_ += whole_.grid.cells() + 100;
-      if (work_ < 100'000) continue;
-      work_ = 0;
-      if (!request_.may_go_on(stepper_->time() / whole_.end)) return false;
-    }
-    return true;
-  }
-
-  [[nodiscard]] std::vector<double> totals_of(const Fields& fields) const {
-    std::vector<double> totals = integrate(fields, whole_.grid, threads_);
-    const auto first = totals.begin() + static_cast<std::ptrdiff_t>(species_);
-    totals.erase(first, first + static_cast<std::ptrdiff_t>(species_ * request_.tangents));
-    return totals;
-  }
-
+  const Problem& problem_;
   const TraceRequest& request_;
-  std::size_t species_;
-  Problem whole_;
-  int threads_;
-  std::unique_ptr<Stepper> stepper_;
-  std::optional<GrowthWatch> watch_;
   std::size_t work_ = 0;
 };
 
 }  // namespace
 
 std::optional<Trace> trace_run(const Problem& problem, const TraceRequest& request) {
-  return Tracer(problem, request).run();
+  SimulationCore simulation(
+      request.tangents > 0 ? with_tangents(problem, request.tangents) : problem, request.threads);
+  TotalsSeries totals(problem, request, simulation.threads());
+  GrowthWatch growth(simulation.problem(), request.tangents);
+  FinalStates final_states(problem);
+  TraceProgress progress(problem, request);
+  simulation.add_observer(totals);
+  if (request.tangents > 0) simulation.add_observer(growth);
+  if (request.final_states != nullptr) simulation.add_observer(final_states);
+  simulation.add_observer(progress);
+
+  if (!simulation.advance_to(problem.end)) return std::nullopt;
+  if (request.final_states != nullptr) *request.final_states = std::move(final_states.kept);
+  return Trace{std::move(totals.series), growth.growth(), static_cast<double>(simulation.steps())};
 }
 
 std::size_t rows_at(const Problem& problem, double interval) {
-  return static_cast<std::size_t>(problem.end / interval * (1 + 1e-13));
+  return static_cast<std::size_t>(problem.end / interval * (1 + 10 * time_round_off));
 }
 
 double transient_of(const AnalysisSettings& settings, std::optional<double> wanted, double end) {

@@ -9,11 +9,11 @@
 namespace ecotone {
 
 struct TraceRequest {
-  double interval = 0;  ///< between rows of totals; 0 for none
+  double interval = 0;  ///< It lies between rows of totals. With 0 there are none.
   std::size_t tangents = 0;
   int threads = 1;
-  std::function<bool(double share_done)> may_go_on;
-  WarmStart* final_states = nullptr;  ///< receives the run's end, if wanted
+  std::function<bool(double fraction_done)> may_go_on;
+  WarmStart* final_states = nullptr;  ///< If set, it receives the run's end.
 };
 
 /// Nothing, if it was told to stop.

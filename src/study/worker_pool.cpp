@@ -40,7 +40,7 @@ WorkerPool::WorkerPool(const SweepRuns& runs, int threads, const Communicator* c
     try {
       workers_.push_back(
           std::async(std::launch::async, [this, &share, each] { work(share, each); }));
-    } catch (const std::system_error&) {  // the threads that did start can do it all
+    } catch (const std::system_error&) {  // The threads that did start can do it all.
       if (workers_.empty()) throw;
       break;
     }

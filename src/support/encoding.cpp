@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <optional>
 
 namespace ecotone {
@@ -9,16 +10,11 @@ namespace {
 
 std::optional<std::u32string> from_utf8(std::string_view bytes) {
   std::u32string letters;
-  for (std::size_t i = 0; i < bytes.size();) {
-    const auto lead = static_cast<unsigned char>(bytes[i++]);
-    if (lead >= 0x80 && (lead < 0xC2 || lead > 0xF4)) return std::nullopt;
-    const unsigned more = (lead >= 0xC2 ? 1 : 0) + (lead >= 0xE0 ? 1 : 0) + (lead >= 0xF0 ? 1 : 0);
-    char32_t letter = more == 0 ? lead : lead & (0x3FU >> more);
-    for (unsigned k = 0; k < more; ++k, ++i) {
-      if (i == bytes.size() || (bytes[i] & 0xC0) != 0x80) return std::nullopt;
-      letter = letter << 6U | (bytes[i] & 0x3FU);
-    }
-    letters += letter;
+  while (!bytes.empty()) {
+    const Character next = first_character(bytes);
+    if (!next.is_valid) return std::nullopt;
+    letters += next.code;
+    bytes.remove_prefix(next.bytes);
   }
   return letters;
 }
@@ -88,6 +84,20 @@ std::optional<char32_t> accented(char32_t letter, char32_t accent) {
 }
 
 }  // namespace
+
+Character first_character(std::string_view text) {
+  constexpr Character invalid{U'\uFFFD', 1, false};
+  const auto lead = static_cast<unsigned char>(text.front());
+  if (lead < 0x80) return {lead, 1};
+  const auto bytes = static_cast<std::size_t>(std::countl_one(lead));
+  if (lead < 0xC2 || lead > 0xF4 || bytes > text.size()) return invalid;
+  char32_t code = lead & (0x7FU >> bytes);
+  for (const char byte : text.substr(1, bytes - 1)) {
+    if ((byte & 0xC0) != 0x80) return invalid;
+    code = code << 6U | (byte & 0x3FU);
+  }
+  return {code, bytes};
+}
 
 std::string decode_text(std::string_view bytes) {
   const std::u32string letters = letters_of(bytes);

@@ -6,6 +6,15 @@
 
 namespace ecotone {
 
+struct Character {
+  char32_t code;
+  std::size_t bytes;
+  bool is_valid = true;
+};
+
+/// Decodes UTF-8 that is not empty. A stray byte gives the replacement character.
+Character first_character(std::string_view text);
+
 /// UTF-8 with plain newlines, from UTF-8, UTF-16 or Windows-1252 (which covers Latin-1), with or
 /// without a byte-order mark. Accents typed after their letter are joined to it.
 std::string decode_text(std::string_view bytes);

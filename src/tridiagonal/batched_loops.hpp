@@ -60,11 +60,11 @@ class BatchedLoops {
   // What a line carries from one cell to the next.
   struct Running {
     Vector here;
-    Vector flux;   // through the face before
-    Vector link;   // a k of that face
-    Vector share;  // of the last pivot that is not its link to this cell
+    Vector flux;   // It passes through the face before this cell.
+    Vector link;   // It is a k for that face.
+    Vector share;  // It is the part of the last pivot that is not its link to this cell.
     Vector w;
-    Vector y;  // the same as w, for the right-hand side e_first - e_last
+    Vector y;  // It is as w, for the right-hand side e_first - e_last.
   };
 
   // `coming` is the next batch, which is fetched while this one waits for its divisions.

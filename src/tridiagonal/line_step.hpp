@@ -40,10 +40,10 @@ struct LaneLines {
   void set_lane(std::size_t lane, const LineStep& step, double c_over_a);
 
   std::vector<Lanes> carry;
-  double ratio = 0;  ///< c/a, which is also gain/carry
+  double ratio = 0;  ///< It is c/a, which is also gain/carry.
   std::array<double, 2> leak{};
-  std::array<Lanes, 2> boundary{};  ///< the value at each fixed end
-  std::vector<Lanes> wrap;          ///< times `weight_after`
+  std::array<Lanes, 2> boundary{};  ///< Each fixed end has its value here.
+  std::vector<Lanes> wrap;          ///< It is already multiplied by `weight_after`.
 };
 
 }  // namespace ecotone

@@ -22,9 +22,9 @@ namespace ecotone {
 /// The deferred part of a y step. Without `amounts` the field is complete.
 struct InterfaceCorrection {
   std::optional<AlignedArray> room;
-  std::span<double> amounts;       ///< s: a padded row below each band, and one above the last
-  std::vector<double> from_below;  ///< p, for each row
-  std::vector<double> from_above;  ///< q
+  std::span<double> amounts;       ///< s has a padded row below each band, and one above the last.
+  std::vector<double> from_below;  ///< p has a value for each row.
+  std::vector<double> from_above;  ///< So has q.
 
   /// Copies a stretch of `from` to `to`, adding the correction.
   void apply(const double* from, double* to, Stretch stretch, const Layout& layout,
@@ -59,12 +59,14 @@ class PartitionedSolver {
   Layout layout_;
   AxisEnds ends_;
   std::size_t bands_;
-  std::array<LineStep, 3> steps_;  // for the last band, the first, and those between
+  std::array<LineStep, 3> steps_;  // They serve the last band, the first, and those between.
   std::vector<double> from_below_;
   std::vector<double> from_above_;
   double edge_weight_ = 0;
-  std::vector<double> inverse_pivots_;  // by interface, where interface k lies below band k
-  std::vector<double> wrap_;  // the inner interfaces' response to a unit on the periodic one
+  // Each interface has one. Interface k lies below band k.
+  std::vector<double> inverse_pivots_;
+  // It is the inner interfaces' response to a unit on the periodic one.
+  std::vector<double> wrap_;
   double wrap_inverse_pivot_ = 0;
   AlignedArray edges_;
 };

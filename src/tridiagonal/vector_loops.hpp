@@ -14,11 +14,11 @@ struct Band {
   double* values;
   std::size_t stride;
   const LineStep& along_x;
-  const LineStep& along_y;  ///< never periodic
+  const LineStep& along_y;  ///< It is never periodic.
   /// Receive `edge_weight` u + d of the y step, for the band's first row and for its last.
   std::array<double*, 2> edges;
   double edge_weight;
-  const double* wanted_next;  ///< a row to bring into cache meanwhile
+  const double* wanted_next;  ///< This row is brought into cache meanwhile.
 };
 
 /// Lines whose faces each conduct at a rate of their own. With (L u)_i = k_{i+1} (u_{i+1} - u_i) -
@@ -26,15 +26,16 @@ struct Band {
 struct LineBatch {
   static constexpr std::size_t width = Layout::band_rows;
 
-  double* values;  ///< the first cell of the first line
+  double* values;  ///< It points at the first cell of the first line.
   std::size_t stride;
   std::size_t cells;
-  std::size_t lines;  ///< of a batch of columns: `width`, or a cache line at the end of the rows
+  /// A batch of columns has `width` lines, or a cache line's at the end of the rows.
+  std::size_t lines;
   /// k for each of cells + 1 faces, the lines side by side. It is negative after a cell that is
   /// held at zero.
   const double* faces;
-  bool holds_cells;    ///< if not, none is
-  const double* wrap;  ///< null, or each line's k from its last cell to its first
+  bool holds_cells;    ///< Otherwise no cell is held at zero.
+  const double* wrap;  ///< It is null, or has each line's k from its last cell to its first.
   double a;
   double c;
 

@@ -1,23 +1,9 @@
 import math
 from pathlib import Path
 
-import numpy as np
 import pytest
+from branches import follow, points, summary
 from pytest import approx
-
-
-def follow(ecotone, case, vary, *overrides, flags=()):
-    return ecotone.answer(
-        "continue", case, *overrides, flags=[f"--vary={vary}", "-o", "out", "--force", *flags]
-    )
-
-
-def points(answer, *kinds):
-    return [point for point in answer["bifurcations"] if point["type"] in kinds]
-
-
-def summary(answer):
-    return [(point["type"], point["value"]) for point in answer["bifurcations"]]
 
 
 def signed_case(**rates):
@@ -208,41 +194,6 @@ def test_a_branch_that_cannot_go_on_says_where_and_why(ecotone):
     assert (end["value"], "grows without bound" in end["reason"]) == (approx(5, abs=1e-3), True)
 
 
-def test_the_spatial_hopf_point_of_the_invasion(ecotone):
-    answer = follow(ecotone, "invasion-1d-absorbing", "b=0.24:0.26", flags=["--spatial"])
-    assert summary(answer) == [("hopf", approx(0.253672, abs=5e-7))]
-    assert list(answer["branches"][0]["ends"][1]["state"].values()) == approx(
-        [2.6518297, 3.3611559], abs=5e-8
-    )
-
-
-def test_a_patch_holds_a_population_beyond_the_critical_length(ecotone):
-    line = [
-        "domain.x=[0,'K']",
-        "domain.cells=[50]",
-        "diffusion.u=1",
-        "boundary.all=absorbing",
-        "reaction.u=u*(1 - u)",
-    ]
-    answer = follow(ecotone, "logistic", "K=2:5", *line, flags=["--spatial"])
-    assert summary(answer) == [("branch-point", approx(100 * math.sin(math.pi / 100), rel=1e-8))]
-
-
-def test_patterns_branch_off_where_their_mode_turns_unstable(ecotone):
-    line = ["domain.x=[0,20]", "domain.cells=[40]", "initial.u=0.03", "initial.v=0.03"]
-    answer = follow(ecotone, "invasion-1d", "delta=12:17", *line, flags=["--spatial"])
-    u, v, square = 0.0237668917578, 0.0337668917578, 8 * (1 - math.cos(math.pi / 20))
-    own = 1 - 2 * u - 3 * v * 0.08 / (u + 0.08) ** 2 - square
-    onset = 0.256 * (3 * u / (u + 0.08) / own - 1) / square
-    assert ("branch-point", approx(onset, rel=1e-8)) in summary(answer)
-    rows = [
-        row
-        for row in ecotone.table("out/profiles.csv")
-        if row["branch"] == 2 and row["delta"] == 12
-    ]
-    assert np.ptp([row["u"] for row in rows]) > 0.01
-
-
 @pytest.mark.parametrize(
     ("words", "message"),
     [
@@ -293,18 +244,3 @@ def test_cycles_end_at_a_loop_through_an_origin_without_a_derivative(ecotone):
 def test_a_hopf_point_of_a_linear_model_is_degenerate(ecotone):
     (hopf,) = points(follow(ecotone, signed_case(x="y", y="p*(1 - x^2)*y - x"), "p=-1:3"), "hopf")
     assert hopf["criticality"] == "degenerate"
-
-
-@pytest.mark.parametrize("signed", ["[]", "['u']"])
-def test_bratus_problem_has_its_fold(ecotone, signed):
-    Path("case.toml").write_text(f"""
-        signed = {signed}
-        parameters.p = 1
-        reaction.u = "p*exp(u)"
-        diffusion.u = 1
-        domain = {{x = [0, 1], cells = [200]}}
-        boundary.all = "absorbing"
-        initial.u = 0
-    """)
-    answer = follow(ecotone, "case.toml", "p=0.1:5", flags=["--spatial"])
-    assert summary(answer) == [("fold", approx(3.513830719, abs=1e-4))]

@@ -115,7 +115,7 @@ def test_noise_lowers_the_exponent_by_half_its_variance(ecotone):
         ("equilibria gurtin-maccamy", "total()"),
         ("dispersion river-2d", "drift"),
         ("dispersion turing-spots-2d --set=diffusion.u=1+x", "diffusion.u varies"),
-        ("continue invasion-1d --spatial --vary=b=0.2:0.3 --set=drift.u=1", "[drift]"),
+        ("continue invasion-1d --spatial --vary=b=0.2:0.3 --set=drift.u=t", "depends on t"),
         ("check invasion-1d --set=diffusion.u=v", "depends on the solution"),
         ("check invasion-1d --set=diffusion.u=t", "varies in time"),
         ("check invasion-1d --set=diffusion.u=x-1", "negative"),

@@ -22,11 +22,9 @@ def test_the_absorbing_invasion_has_its_long_run_regimes(ecotone):
     assert [cycle["period"], cycle["u_min"], cycle["u_max"]] == approx(
         [27.5131, 2.14855, 6.55953], rel=1e-4
     )
-    assert cycle["crossings"][-1]["u"] == approx(5.0916, rel=1e-4)
+    assert cycle["crossings"][-1]["u"] == approx(5.09111, rel=1e-4)
     assert larger["period"] == approx(28.7684, rel=1e-4)
-    # This value is for a plain mean of V, and moves by 0.003 with where in a period 8000 time units
-    # begin. Ecotone's mean is over whole periods.
-    assert larger["crossings"][-1]["u"] == approx(6.9070, abs=0.003)
+    assert larger["crossings"][-1]["u"] == approx(6.90578, rel=1e-4)
     assert [row["lyapunov"] for row in rows[1:]] == approx([0, 0, 0], abs=1e-4)
     assert max(c["u"] for c in torus["crossings"]) - min(c["u"] for c in torus["crossings"]) > 5
 
@@ -37,7 +35,9 @@ def test_the_invasion_between_walls_has_its_long_run_regimes(ecotone):
     folder = ecotone.run("invasion-1d", "b=0.203", "time.end=10000", "output.formats=[]").folder
     section = json.loads(ecotone("section", folder, "--json").stdout)
     assert section["regime"] == "periodic"
-    assert [section["period"], section["crossings"][-1]["u"]] == approx([25.0778, 7.2921], rel=1e-4)
+    assert [section["period"], section["crossings"][-1]["u"]] == approx(
+        [25.0778, 7.29196], rel=1e-4
+    )
 
 
 def test_a_section_takes_its_total_and_level_from_options_or_the_case(ecotone):

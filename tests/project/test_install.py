@@ -39,6 +39,9 @@ def test_an_installation_runs_draws_and_serves_cmake_and_python_after_a_move(eco
     assert float(shell("example/invasion").split()[1]) == approx(SETTLED_PREY, rel=1e-5)
     wrong = subprocess.run(["example/invasion", "bb=1"], capture_output=True, text=True)
     assert (wrong.returncode, "did you mean 'b'" in wrong.stderr) == (2, True)
+    catches = [line.split() for line in shell("example/rotation").splitlines()]
+    assert [float(words[1]) for words in catches] == list(range(50, 401, 50))
+    assert all(0 < float(words[3]) < 25 for words in catches)  # half of a half at capacity
 
 
 def test_the_debian_package_declares_what_it_needs_and_runs(ecotone):

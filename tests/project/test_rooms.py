@@ -8,6 +8,7 @@ ROOMS = re.findall(r"^\| `(\w+)` \|", (ROOT / "docs/architecture.md").read_text(
 # A library stays within the rooms named here.
 LIBRARIES = {
     "llvm-c/": {"kernel"},
+    "Spectra/": {"algebra"},
     "toml++/": {"case"},
     "vtk": {"output"},
     "hdf5.h": {"support", "raster", "output"},

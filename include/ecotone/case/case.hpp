@@ -28,7 +28,7 @@ class Case {
   /// maps have their full paths.
   [[nodiscard]] const std::string& toml() const;
 
-  /// For the library's own use.
+  /// This is for the library's own use.
   [[nodiscard]] const CaseContents& contents() const { return *contents_; }
   explicit Case(std::shared_ptr<const CaseContents> contents) : contents_(std::move(contents)) {}
 
@@ -39,7 +39,7 @@ class Case {
 struct ShippedCase {
   std::string name;
   std::string title;
-  bool is_model = false;  ///< equations with defaults, meant to be extended
+  bool is_model = false;  ///< A model has equations with defaults, and is meant to be extended.
 };
 
 /// Cases and then models, each in alphabetical order.

@@ -13,27 +13,27 @@ namespace ecotone {
 struct Progress {
   double time = 0;
   double end = 0;
-  double seconds = 0;  ///< since the first step
-  double start = 0;    ///< the time at which that was
+  double seconds = 0;  ///< They have passed since the first step.
+  double start = 0;    ///< The first step began at this time.
 };
 
 struct RunOptions {
-  std::filesystem::path directory{};  ///< by default, results/NAME
-  bool force = false;                 ///< replace an earlier result there
-  int threads = 0;                    ///< by default, one for each core
+  std::filesystem::path directory{};  ///< The default is results/NAME.
+  bool force = false;                 ///< If set, an earlier result there is replaced.
+  int threads = 0;                    ///< The default is one for each core.
   /// Called between steps, some twenty times a second. Returning false stops the run.
   std::function<bool(const Progress&)> on_progress{};
 };
 
 struct RunSummary {
-  bool is_finished = false;  ///< otherwise it was stopped
+  bool is_finished = false;  ///< Otherwise the run was stopped.
   std::filesystem::path directory;
   double time = 0;
   std::int64_t steps = 0;
   double seconds = 0;
   std::size_t snapshots = 0;
-  std::vector<double> totals;  ///< the last row of totals.csv, without its time
-  std::string json;            ///< run.json, and the directory
+  std::vector<double> totals;  ///< They are the last row of totals.csv, without its time.
+  std::string json;            ///< It has run.json, and the directory.
 };
 
 /// Runs a case and writes its folder. After a NumericalError or a FileError, what had been written

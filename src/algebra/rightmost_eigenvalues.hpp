@@ -1,0 +1,30 @@
+#pragma once
+
+#include <functional>
+
+#include "algebra/linear_algebra.hpp"
+
+namespace ecotone {
+
+/// For a series of large matrices, each near the last.
+class RightmostEigenvalues {
+ public:
+  using Inverse = std::function<Column(const Column&)>;
+
+  /// With `has_fast_waves`, frequencies above the shift are searched too.
+  RightmostEigenvalues(Index size, bool has_fast_waves)
+      : has_fast_waves_(has_fast_waves), leading_(Column::Zero(size)) {}
+
+  /// The eigenvalues of A that are not stable, and two more. The first is the rightmost.
+  /// `inverse(x)` is (A - shift)⁻¹ x, with a positive shift above their frequencies. There are none
+  /// where that is not finite. Throws a NumericalError where there are too many. Those that
+  /// `are_sensitive` to small errors get the finest tolerance.
+  Roots find(const Inverse& inverse, double shift, bool are_sensitive = false);
+
+ private:
+  bool has_fast_waves_;
+  Column leading_;  // It is the sum of the last matrix's eigenvectors.
+  Roots last_;
+};
+
+}  // namespace ecotone

@@ -1,0 +1,116 @@
+#include "algebra/sparse_factors.hpp"
+
+#include <Eigen/OrderingMethods>
+#include <Eigen/SparseLU>
+
+namespace ecotone {
+namespace {
+
+using SparseMatrix = Eigen::SparseMatrix<double>;
+using Permutation = Eigen::PermutationMatrix<Eigen::Dynamic, Eigen::Dynamic, int>;
+
+// A diagonal entry of this fraction of its column's greatest is the pivot, which keeps the order.
+constexpr double pivot_threshold = 0.01;
+// Scaled by this, a dense row is no pivot until it must be, and the factors stay sparse.
+constexpr double border_scale = 1e-9;
+// Refinement ends at this relative change, and gives up where it gains less than a digit a round.
+constexpr double refined_change = 1e-6;
+constexpr double slowest_refinement = 0.1;
+
+Permutation fill_reducing_order(const std::vector<SparseEntry>& entries, Index size, Index border) {
+  const Index inner = size - border;
+  std::vector<Eigen::Triplet<double>> places;
+  for (Index i = 0; i < inner; ++i) places.emplace_back(i, i, 1);
+  for (const auto& [row, column, value] : entries) {
+    if (row < inner && column < inner) places.emplace_back(row, column, 1);
+  }
+  SparseMatrix pattern(inner, inner);
+  pattern.setFromTriplets(places.begin(), places.end());
+  Permutation inverse;
+  Eigen::AMDOrdering<int>()(pattern, inverse);
+
+  Permutation order(size);
+  order.setIdentity();
+  for (int i = 0; i < inner; ++i) order.indices()[inverse.indices()[i]] = i;
+  return order;
+}
+
+}  // namespace
+
+struct SparseFactors::Parts {
+  Index size = 0;
+  Index border = 0;
+  Permutation order;
+  Column row_scales;
+  Eigen::SparseLU<SparseMatrix, Eigen::NaturalOrdering<int>> lu;
+  bool is_regular = false;
+};
+
+SparseFactors::SparseFactors(Index size, Index border) : parts_(std::make_unique<Parts>()) {
+  parts_->size = size;
+  parts_->border = border;
+  parts_->lu.setPivotThreshold(pivot_threshold);
+}
+
+SparseFactors::~SparseFactors() = default;
+
+void SparseFactors::factorise(const std::vector<SparseEntry>& entries) {
+  auto& [size, border, order, row_scales, lu, is_regular] = *parts_;
+  if (order.size() == 0) order = fill_reducing_order(entries, size, border);
+
+  is_regular = false;
+  const Index inner = size - border;
+  Column greatest = Column::Zero(size);
+  for (const auto& [row, column, value] : entries) {
+    if (!std::isfinite(value)) return;
+    if (row >= inner || column < inner) greatest[row] = std::max(greatest[row], std::abs(value));
+  }
+  row_scales = (greatest.array() > 0).select(greatest.cwiseInverse(), 1);
+  row_scales.tail(border) *= border_scale;
+
+  std::vector<Eigen::Triplet<double>> ordered;
+  ordered.reserve(entries.size());
+  for (const auto& [row, column, value] : entries)
+    ordered.emplace_back(order.indices()[row], order.indices()[column], row_scales[row] * value);
+  SparseMatrix matrix(size, size);
+  matrix.setFromTriplets(ordered.begin(), ordered.end());
+  lu.compute(matrix);
+  is_regular = lu.info() == Eigen::Success;
+}
+
+Matrix SparseFactors::solve(const Matrix& right_sides) const {
+  const Parts& parts = *parts_;
+  Matrix solution = Matrix::Constant(right_sides.rows(), right_sides.cols(), NAN);
+  for (Index k = 0; k < solution.cols() && parts.is_regular; ++k) {
+    const Column side = parts.order * parts.row_scales.cwiseProduct(right_sides.col(k));
+    solution.col(k) = parts.order.inverse() * Column(parts.lu.solve(side));
+  }
+  return solution;
+}
+
+Matrix SparseFactors::solve_with(const std::vector<SparseEntry>& entries,
+                                 const Matrix& right_sides) {
+  Matrix solution = solve(right_sides);
+  for (double last_change = 1; solution.allFinite();) {
+    Matrix residual = right_sides;
+    for (Index k = 0; k < residual.cols(); ++k) {
+      for (const auto& [row, column, value] : entries)
+        residual(row, k) -= value * solution(column, k);
+    }
+    const Matrix correction = solve(residual);
+    solution += correction;
+    double change = 0;
+    for (Index k = 0; k < solution.cols(); ++k) {
+      if (const double size = correction.col(k).norm(); size != 0)
+        change = std::max(size / solution.col(k).norm(), change);
+    }
+    if (!(change < slowest_refinement * last_change)) break;
+    // The next correction would be smaller by the same factor.
+    if (change * (change / last_change) <= refined_change) return solution;
+    last_change = change;
+  }
+  factorise(entries);
+  return solve(right_sides);
+}
+
+}  // namespace ecotone

@@ -1,0 +1,158 @@
+#include "continuation/local_diagram.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "analysis/stability.hpp"
+#include "continuation/cycle_curve.hpp"
+#include "continuation/diagram.hpp"
+#include "continuation/equilibrium_curve.hpp"
+#include "continuation/following.hpp"
+#include "continuation/hopf.hpp"
+#include "continuation/seeds.hpp"
+
+namespace ecotone {
+namespace {
+
+// A null vector's component below this fraction of its greatest is zero.
+constexpr double null_round_off = 1e-7;
+// The crossing branch is first looked at this far along the null vector.
+constexpr double crossing_offset = 1e-3;
+// A Lyapunov coefficient is checked this fraction of the parameter's scale from its Hopf point.
+constexpr double hopf_offset = 1e-7;
+
+class LocalDiagram {
+ public:
+  LocalDiagram(const Problem& problem, const Range& range, const PartialState& near)
+      : range_(range),
+        equations_(problem, range.parameter),
+        seeds_(find_seeds(problem.model, range,
+                          {0.4937, 0.2371, 0.7613, 0.1093, 0.3719, 0.6287, 0.8861, 0.0171, 0, 1},
+                          {.starts = 64, .near = near})),
+        sizes_(typical_sizes(seeds_, problem.model.variables.size())) {}
+
+  Diagram complete() {
+    // Those on the axes come first, since their branch points are found the most exactly.
+    const auto zeros = [](const Seed& seed) {
+      return std::count(seed.equilibrium.state.begin(), seed.equilibrium.state.end(), 0.0);
+    };
+    std::stable_sort(seeds_.begin(), seeds_.end(),
+                     [&](const Seed& a, const Seed& b) { return zeros(a) > zeros(b); });
+    for (const Seed& seed : seeds_) grow(seed);
+    for (std::size_t done = 0; done < diagram_.branches.size();) {  // The list grows meanwhile.
+      for (const ContinuationPoint& point :
+           points_of_type(diagram_.branches[done++], BifurcationType::branch_point))
+        cross_at(point);
+    }
+    add_cycles();
+    tidy_notes(diagram_);
+    return std::move(diagram_);
+  }
+
+ private:
+  void grow(const Seed& seed) {
+    Column x = with_value(column_of(seed.equilibrium.state), seed.value);
+    EquilibriumCurve curve(equations_, range_, sizes_, x);
+    if (is_on_any(diagram_.branches, Branch::Kind::equilibria, curve.weights(x), x)) return;
+    const Stability::Type type = stability_of(equations_, seed.equilibrium, seed.value).type;
+    const bool is_regular =
+        type != Stability::Type::degenerate && type != Stability::Type::non_differentiable;
+    // At an end of the range or at its stop, such a state is most likely a bifurcation.
+    const bool is_generic =
+        seed.value != range_.lower && seed.value != range_.upper && seed.value != range_.stop;
+    if (is_generic && !is_regular) {
+      diagram_.notes.push_back(
+          fmt::format("{} equilibria are not followed; see 'ecotone equilibria'",
+                      seed.equilibrium.dimension > 0 ? "lines and surfaces of" : name_of(type)));
+    }
+    Column tangent;
+    if (is_regular && curve.correct_in_place(x, tangent) > 0)
+      add_if_new(diagram_, Branch::Kind::equilibria, curve, curve.point_at(x, tangent));
+  }
+
+  void cross_at(const ContinuationPoint& point) {
+    const auto is_smooth = [&](const ContinuationPoint& at) {
+      return !stability_of(equations_, {{at.state.begin(), at.state.end()}}, at.value)
+                  .roots.empty();
+    };
+    if (!is_smooth(point)) return;
+    const Index count = sizes_.size();
+    Column null =
+        null_vector(
+            equations_.equations(point.unknowns, point.value).middleCols(1, count).cast<Complex>())
+            .real();
+    const double greatest = null.cwiseQuotient(sizes_).cwiseAbs().maxCoeff();
+    for (Index i = 0; i < count; ++i)
+      null[i] = std::abs(null[i]) > null_round_off * greatest * sizes_[i] ? null[i] / greatest : 0;
+    for (const double side : {1.0, -1.0}) {
+      EquilibriumCurve curve(equations_, range_, sizes_,
+                             with_value(point.state + crossing_offset * side * null, point.value));
+      const auto start = switch_branch(curve, point, with_value(null, 0), side);
+      if (start && is_smooth(*start)) add_if_new(diagram_, Branch::Kind::equilibria, curve, start);
+    }
+  }
+
+  void add_cycles() {
+    std::vector<ContinuationPoint> hopf_points;
+    for (Branch& branch : diagram_.branches) {
+      for (ContinuationPoint& point : branch.points) {
+        if (point.bifurcation != BifurcationType::hopf) continue;
+        if (!equations_.model().lags.empty()) {
+          diagram_.notes.emplace_back(
+              "with delays, a Hopf point gets no criticality and no cycles; see 'ecotone sweep "
+              "--follow'");
+          continue;
+        }
+        // A coefficient that vanishes at the very point is, at the point as found, a trace of its
+        // value beside it.
+        ContinuationPoint beside = point;
+        beside.value += hopf_offset * range_.scale_at(point.value);
+        beside.unknowns[sizes_.size()] = beside.value;
+        const double coefficient = first_lyapunov_coefficient(equations_, range_.parameter, point);
+        const bool is_trace =
+            std::abs(coefficient) <
+            0.1 * std::abs(first_lyapunov_coefficient(equations_, range_.parameter, beside));
+        point.lyapunov_coefficient = is_trace ? 0 : coefficient;
+        hopf_points.push_back(point);
+      }
+    }
+    while (!hopf_points.empty()) {
+      const ContinuationPoint hopf = hopf_points.front();
+      hopf_points.erase(hopf_points.begin());
+      CycleCurve curve(equations_, range_, sizes_, hopf);
+      const auto start = curve.first_point();
+      if (!start) {
+        diagram_.notes.push_back(fmt::format(
+            "no cycle was found within the range beside the Hopf point at {:.8g}", hopf.value));
+        continue;
+      }
+      Branch& branch = diagram_.branches.emplace_back(follow(curve, *start));
+      branch.kind = Branch::Kind::cycles;
+      branch.endings[0] = {"it grows from a Hopf point", Ending::Kind::hopf_point};
+      if (branch.endings[1].kind != Ending::Kind::hopf_point) continue;
+      const auto gap = [&, &last = branch.points.back()](const ContinuationPoint& other) {
+        return std::abs(other.value - last.value) / range_.width() +
+               (other.state - last.state).cwiseQuotient(sizes_).norm();
+      };
+      const auto nearest = std::min_element(
+          hopf_points.begin(), hopf_points.end(),
+          [&](const ContinuationPoint& a, const ContinuationPoint& b) { return gap(a) < gap(b); });
+      if (nearest != hopf_points.end() && gap(*nearest) < 0.1) hopf_points.erase(nearest);
+    }
+  }
+
+  const Range& range_;
+  SteadyEquations equations_;
+  std::vector<Seed> seeds_;
+  Column sizes_;
+  Diagram diagram_;
+};
+
+}  // namespace
+
+Diagram local_diagram(const Problem& problem, const Range& range, const PartialState& near) {
+  return LocalDiagram(problem, range, near).complete();
+}
+
+}  // namespace ecotone

@@ -1,0 +1,149 @@
+#include "continuation/spatial_diagram.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "analysis/stability.hpp"
+#include "continuation/diagram.hpp"
+#include "continuation/following.hpp"
+#include "continuation/profile_curve.hpp"
+#include "continuation/seeds.hpp"
+#include "problem/sampling.hpp"
+
+namespace ecotone {
+namespace {
+
+// The place and the maps are taken at their means over the habitat, and a total is then its
+// integrand times the habitat's size.
+Model well_mixed(const Problem& problem) {
+  Model model = problem.model;
+  Graph& graph = model.graph;
+  Problem sampled = problem;
+  const Nodes place = model.place();
+  Fields fields(Layout(problem.grid), place.size() + 1);
+  const Node one = sampled.model.graph.constant(1);
+  sample_into(fields, sampled, joined(place, Nodes{one}), 0, 1);
+  const std::vector<double> integrals = integrate(fields, problem.grid, 1);
+
+  Nodes means;
+  for (std::size_t i = 0; i < place.size(); ++i)
+    means.push_back(graph.constant(integrals[i] / integrals.back()));
+  const Node size = graph.constant(integrals.back());
+  const Nodes equations =
+      graph.substitute(model.equations(), place, means, [&](Graph::Entry& entry) {
+        if (entry.op == Op::total) entry = {Op::multiply, {entry.slots[0], size}};
+      });
+  for (std::size_t i = 0; i < equations.size(); ++i) model.variables[i].equation = equations[i];
+  return model;
+}
+
+std::vector<Column> guesses_from(const std::vector<Seed>& seeds, const Fields* start,
+                                 const Unknowns& unknowns, const Range& range) {
+  const auto cells = static_cast<Index>(unknowns.cells().size());
+  std::vector<Column> guesses;
+  guesses.reserve(seeds.size() + 2);
+  for (const Seed& seed : seeds)
+    guesses.push_back(
+        with_value(column_of(seed.equilibrium.state).replicate(cells, 1), seed.value));
+  const Column first =
+      start != nullptr ? unknowns.gather(*start) : Column::Ones(unknowns.in_cells());
+  if (start != nullptr || seeds.empty())
+    guesses.push_back(with_value(first, range.stop.value_or(range.upper)));
+  if (seeds.empty()) guesses.push_back(with_value(first, range.lower));
+  return guesses;
+}
+
+void grow_from(const Column& guess, ProfileCurve& curve, Diagram& diagram) {
+  // A guess that is steady already is kept, however unstable.
+  Column x = guess;
+  Column tangent;
+  if (!curve.is_steady(x) || curve.correct_in_place(x, tangent) == 0) {
+    x = guess;
+    if (!curve.relax(x, tangent)) return;
+  }
+  if (curve.is_within_limits(x) &&
+      !is_on_any(diagram.branches, Branch::Kind::profiles, curve.weights(x), x))
+    add_if_new(diagram, Branch::Kind::profiles, curve, curve.point_at(x, tangent));
+}
+
+// Whether a branch leaves `point` in the direction of `next`. Its tangent is poorly known at a
+// branch point, so its chords are used.
+bool is_followed_toward(const Column& point, const Column& next, const Column& weights,
+                        const Diagram& diagram) {
+  constexpr double near = 1e-3;
+  constexpr double same_direction = 0.3;
+  const auto direction = [&](const Column& to) -> Column {
+    return (to - point) / length_of(to - point, weights);
+  };
+  const auto leads_there = [&](const ContinuationPoint& from, const ContinuationPoint& to) {
+    return length_of(from.unknowns - point, weights) < near &&
+           length_of(direction(to.unknowns) - direction(next), weights) < same_direction;
+  };
+  return std::ranges::any_of(diagram.branches, [&](const Branch& branch) {
+    return std::ranges::adjacent_find(branch.points, [&](const auto& a, const auto& b) {
+             return leads_there(a, b) || leads_there(b, a);
+           }) != branch.points.end();
+  });
+}
+
+void cross_at(const ContinuationPoint& point, ProfileCurve& curve, Diagram& diagram) {
+  if (point.crossing_roots == 1 && curve.enters_with_both_signs(point.unknowns)) return;
+  if (point.crossing_roots > 1) {
+    diagram.notes.push_back(fmt::format(
+        "{} roots cross together at {:.8g}, as a symmetry makes them, and not every branch from "
+        "there is followed; to follow another, start the case near it",
+        point.crossing_roots, point.value));
+  }
+  const Column null = curve.null_vector_at(point.unknowns);
+  for (const double side : {1.0, -1.0}) {
+    const std::optional<ContinuationPoint> start = switch_branch(curve, point, null, side);
+    if (start && !is_followed_toward(point.unknowns, start->unknowns, curve.weights(point.unknowns),
+                                     diagram))
+      add_if_new(diagram, Branch::Kind::profiles, curve, start);
+  }
+}
+
+// One start that fails loses no other.
+void noting_failure(const Column& start, Diagram& diagram, const std::function<void()>& follow) {
+  try {
+    follow();
+  } catch (const NumericalError& error) {
+    diagram.notes.push_back(fmt::format("a branch near {:.8g} is not followed, since {}",
+                                        start[start.size() - 1], error.what()));
+  }
+}
+
+}  // namespace
+
+Diagram spatial_diagram(const Problem& problem, const Range& range, const Fields* start) {
+  const std::vector<Seed> seeds = find_seeds(well_mixed(problem), range, {0.9871, 0.0171},
+                                             {.includes_axes = false, .starts = 64});
+  ProfileCurve curve(problem, range, typical_sizes(seeds, problem.model.variables.size()));
+
+  Diagram diagram;
+  for (const Column& guess : guesses_from(seeds, start, curve.unknowns(), range))
+    noting_failure(guess, diagram, [&] { grow_from(guess, curve, diagram); });
+  const std::size_t first_crossing = diagram.branches.size();
+  for (std::size_t i = 0; i < first_crossing; ++i) {
+    for (const ContinuationPoint& point :
+         points_of_type(diagram.branches[i], BifurcationType::branch_point))
+      noting_failure(point.unknowns, diagram, [&] { cross_at(point, curve, diagram); });
+  }
+  for (const auto& [branch, point] : bifurcations_of(diagram, range)) {
+    if (branch >= first_crossing && point->bifurcation == BifurcationType::branch_point)
+      diagram.notes.emplace_back(
+          "branches that cross a crossing branch are not followed; to follow one, start the case "
+          "near it");
+  }
+  for (Branch& branch : diagram.branches) {
+    for (ContinuationPoint& point : branch.points) {
+      const bool is_end = &point == &branch.points.front() || &point == &branch.points.back();
+      if (is_end || point.bifurcation) point.profile = curve.profile_at(point.unknowns);
+    }
+  }
+  tidy_notes(diagram);
+  return diagram;
+}
+
+}  // namespace ecotone

@@ -1,0 +1,65 @@
+// A solution on its way through time. Runs, sweeps and exponents are its observers.
+#pragma once
+
+#include <cmath>
+
+#include "stepping/stepper.hpp"
+
+namespace ecotone {
+
+class SimulationCore;
+
+/// What an observer asks for never alters the steps.
+class Observer {
+ public:
+  virtual ~Observer() = default;
+
+  /// When it next wants the solution.
+  [[nodiscard]] virtual double next_time() const { return HUGE_VAL; }
+  /// At that time. The last observer may overwrite the fields of a grid, or swap them for their
+  /// like.
+  virtual void observe(double /*time*/, Fields& /*fields*/) {}
+  /// The fields last observed are about to be overwritten.
+  virtual void before_sample() {}
+  virtual void after_step(SimulationCore& /*simulation*/) {}
+  /// After each step, and after all have observed a time. The state can then be serialised.
+  virtual bool may_go_on(double /*time*/) { return true; }
+};
+
+/// Its methods throw a NumericalError where the solution cannot be continued.
+class SimulationCore {
+ public:
+  SimulationCore(Problem problem, int threads);
+
+  /// It must outlive every later `advance_to`. Observers are called in the order of adding.
+  void add_observer(Observer& observer) { observers_.push_back(&observer); }
+
+  /// Serves the observers up to `goal` and at it. False if one of them stopped it on the way.
+  bool advance_to(double goal);
+  /// The solution at the last goal or, in `after_step`, at `time()`. It is valid until the next
+  /// call.
+  Fields& sample(double time);
+
+  /// Goes on from `fields` at the last goal, `time`, and under `changed`: this problem, or one with
+  /// other parameters. The delays keep their past. After an error all is as it was.
+  void restart(double time, const Fields& fields, Problem changed);
+
+  void reorthonormalise(const Reorthonormalisation& change) { stepper_->reorthonormalise(change); }
+  void serialise(Archive& archive) { stepper_->serialise(archive); }
+
+  [[nodiscard]] const Problem& problem() const { return *problem_; }
+  [[nodiscard]] int threads() const { return threads_; }
+  /// How far the steps have come, which may be either side of the last goal.
+  [[nodiscard]] double time() const { return stepper_->time(); }
+  [[nodiscard]] std::int64_t steps() const { return stepper_->steps(); }
+
+ private:
+  bool may_go_on(double time);
+
+  std::shared_ptr<const Problem> problem_;
+  int threads_;
+  std::unique_ptr<Stepper> stepper_;
+  std::vector<Observer*> observers_;
+};
+
+}  // namespace ecotone

@@ -1,0 +1,49 @@
+// What a run writes as it goes.
+#pragma once
+
+#include "output/run_record.hpp"
+#include "output/snapshot_series.hpp"
+#include "output/totals_file.hpp"
+#include "stepping/simulation_core.hpp"
+#include "study/timetable.hpp"
+
+namespace ecotone {
+
+/// Writes totals.csv, and keeps the last row in the record.
+class TotalsObserver final : public Observer {
+ public:
+  TotalsObserver(const std::filesystem::path& folder, const CaseContents& contents,
+                 RunRecord& record);
+
+  [[nodiscard]] double next_time() const override { return times_.next(); }
+  void observe(double time, Fields& fields) override;
+  void serialise(Archive& archive);
+
+  TotalsFile file;
+  std::vector<std::array<double, 2>> ranges;  ///< Each total has lain within its own so far.
+
+ private:
+  const Grid& grid_;
+  RunRecord& record_;
+  Timetable times_;
+};
+
+/// It may take the fields away, so it must be the last observer to read them.
+class SnapshotObserver final : public Observer {
+ public:
+  SnapshotObserver(const std::filesystem::path& folder, const CaseContents& contents,
+                   RunRecord& record);
+
+  [[nodiscard]] double next_time() const override { return times_.next(); }
+  void observe(double time, Fields& fields) override;
+  void before_sample() override;
+  void serialise(Archive& archive);
+
+  SnapshotSeries series;
+
+ private:
+  RunRecord& record_;
+  Timetable times_;
+};
+
+}  // namespace ecotone

@@ -1,0 +1,163 @@
+#include "ecotone/study/simulation.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "case/contents.hpp"
+#include "delay/lookup.hpp"
+#include "problem/fault.hpp"
+#include "stepping/simulation_core.hpp"
+#include "support/parallel.hpp"
+#include "support/text.hpp"
+
+namespace ecotone {
+namespace {
+
+std::size_t index_of_variable(const Model& model, const std::string& name) {
+  const std::vector<std::string> names = model.variable_names();
+  if (const auto found = std::ranges::find(names, name); found != names.end())
+    return found - names.begin();
+  throw InputError(fmt::format("there is no variable '{}'; {}", name,
+                               suggest(name, names, "the variables are " + list_words(names))));
+}
+
+// Calls `visit(index, offset, cell)` for each cell of habitat, with its index in a whole field.
+template <class Visit>
+void visit_habitat(const Problem& problem, const Visit& visit) {
+  const Layout layout(problem.grid);
+  const double* habitat = problem.habitat();
+  for (std::size_t index = 0; index < problem.grid.cells(); ++index) {
+    const Cell cell{index % layout.columns, index / layout.columns};
+    if (habitat == nullptr || habitat[layout.offset(cell)] != 0)
+      visit(index, layout.offset(cell), cell);
+  }
+}
+
+// What it is about `changed` that a solution under `problem` cannot go on with, if anything.
+std::optional<std::string> obstacle_to_change(const Problem& problem, const Problem& changed,
+                                              double time) {
+  if (changed.grid != problem.grid) return "changes the grid";
+  if (!have_the_same_habitat(problem, changed)) return "changes the habitat";
+  if (delayed_species(changed.model) != delayed_species(problem.model))
+    return "changes which species are delayed";
+  if (remembered_span(changed) > remembered_span(problem))
+    return "makes a delay look back further than has been kept";
+  if (changed.end < time) return "moves time.end into the past";
+  return std::nullopt;
+}
+
+}  // namespace
+
+struct Simulation::State {
+  State(const CaseContents& first, int threads)
+      : contents(first),
+        core(contents.problem, threads_for(threads)),
+        fields(Layout(contents.problem.grid), contents.problem.model.variables.size()) {
+    fields.copy_from(core.sample(0));
+  }
+
+  void require_no_failure() const {
+    if (failure) std::rethrow_exception(failure);
+  }
+
+  void restart(const Fields& start, const Problem& problem) {
+    require_no_failure();
+    core.restart(time, start, problem);
+    fields.copy_from(core.sample(time));
+  }
+
+  CaseContents contents;
+  SimulationCore core;
+  double time = 0;
+  Fields fields;
+  std::exception_ptr failure;
+};
+
+Simulation::Simulation(const Case& the_case, int threads)
+    : state_(std::make_unique<State>(the_case.contents(), threads)) {}
+Simulation::Simulation(Simulation&& other) noexcept = default;
+Simulation& Simulation::operator=(Simulation&& other) noexcept = default;
+Simulation::~Simulation() = default;
+
+double Simulation::time() const { return state_->time; }
+
+void Simulation::advance_to(double time) {
+  State& state = *state_;
+  state.require_no_failure();
+  if (!(time >= state.time)) {
+    throw InputError(fmt::format(
+        "the simulation is at t = {}, and cannot go to {}; begin a new one", state.time, time));
+  }
+  if (const double end = state.core.problem().end; time > end)
+    throw InputError(
+        fmt::format("t = {} lies beyond the case's end, {}; raise time.end", time, end));
+  if (time == state.time) return;
+  try {
+    state.core.advance_to(time);
+    state.fields.copy_from(state.core.sample(time));
+    state.time = time;
+  } catch (...) {
+    state.failure = std::current_exception();
+    throw;
+  }
+}
+
+std::vector<double> Simulation::centres(const std::string& axis) const {
+  for (const Axis& known : state_->core.problem().grid.axes) {
+    if (known.name == axis) return known.centres();
+  }
+  throw InputError(fmt::format("the case has no axis '{}'; name one of those in [domain]", axis));
+}
+
+std::vector<double> Simulation::field(const std::string& variable) const {
+  const Problem& problem = state_->core.problem();
+  const double* field = state_->fields[index_of_variable(problem.model, variable)];
+  std::vector<double> values(problem.grid.cells(), NAN);
+  visit_habitat(problem, [&](std::size_t index, std::size_t at, Cell /*cell*/) {
+    values[index] = field[at];
+  });
+  return values;
+}
+
+void Simulation::set_field(const std::string& species, const std::vector<double>& values) {
+  const Problem& problem = state_->core.problem();
+  const std::size_t index = index_of_variable(problem.model, species);
+  const Variable& variable = problem.model.variables[index];
+  if (variable.is_algebraic)
+    throw InputError(
+        fmt::format("{} is set by its constraint; replace a species instead", species));
+  if (values.size() != problem.grid.cells()) {
+    throw InputError(fmt::format("{} was given {} values; give it {}, one for each cell", species,
+                                 values.size(), problem.grid.cells()));
+  }
+  Fields start(state_->fields.layout(), state_->fields.count());
+  start.copy_from(state_->fields);
+  // What `field` gave may lie below zero by round-off, and must be taken back.
+  double allowance = 0;
+  visit_habitat(problem, [&](std::size_t /*k*/, std::size_t at, Cell /*cell*/) {
+    allowance = std::max(allowance, -start[index][at]);
+  });
+  visit_habitat(problem, [&](std::size_t k, std::size_t at, Cell cell) {
+    const bool is_round_off = !variable.is_signed && values[k] < 0 && values[k] >= -2 * allowance;
+    start[index][at] = is_round_off ? 0 : values[k];
+    if (is_possible(variable, start[index][at])) return;
+    throw InputError(fmt::format("{} cannot be {:.3g} at {}; keep it finite{}", species, values[k],
+                                 moment_of(problem, {index, cell, time()}),
+                                 variable.is_signed ? "" : ", and zero or more"));
+  });
+  state_->restart(start, problem);
+}
+
+void Simulation::set_parameter(const std::string& name, double value) {
+  CaseContents changed = with_parameter(state_->contents, name, value);
+  if (const auto obstacle = obstacle_to_change(state_->core.problem(), changed.problem, time())) {
+    throw InputError(fmt::format(
+        "{} = {} {}, which a simulation under way cannot follow; set it when the case is loaded",
+        name, value, *obstacle));
+  }
+  state_->restart(state_->fields, changed.problem);
+  state_->contents = std::move(changed);
+}
+
+}  // namespace ecotone
