@@ -117,9 +117,10 @@ def _draw_diagram(folder: Path, record: dict[str, Any]) -> Figure:
     return figure
 
 
-def _shown_profiles(branch: Rows, most: int) -> list[Rows]:
+def _shown_profiles(branch: Rows, record: dict[str, Any], most: int) -> list[Rows]:
     """The first few, and the last."""
-    profiles = [list(rows) for _, rows in groupby(branch, lambda row: row[:4])]
+    cells = math.prod(axis["cells"] for axis in record["axes"])
+    profiles = [branch[first : first + cells] for first in range(0, len(branch), cells)]
     return profiles[: most - 1] + profiles[most - 1 :][-1:]
 
 
@@ -138,7 +139,9 @@ def _draw_map(axes: Axes, rows: Rows, scale: Normalize) -> None:
 
 def _draw_plane_profiles(folder: Path, record: dict[str, Any]) -> Figure:
     """A row of maps of the first variable for each of the first branches, on one colour scale."""
-    branches = [_shown_profiles(branch, 4) for branch in _branches(folder / "profiles.csv")[:6]]
+    branches = [
+        _shown_profiles(branch, record, 4) for branch in _branches(folder / "profiles.csv")[:6]
+    ]
     columns = max(map(len, branches))
     figure = new_figure(title_of(record), 1.4 + 2.4 * columns, 0.6 + 2.4 * len(branches))
     grid = figure.subplots(len(branches), columns, squeeze=False)
@@ -167,7 +170,7 @@ def _draw_profiles(folder: Path, record: dict[str, Any]) -> Figure:
     figure = new_figure(title_of(record), 2.5 + 3.3 * columns, 0.7 + 2.8 * lines)
     for place, branch in enumerate(branches):
         axes = figure.add_subplot(lines, columns, place + 1, title=f"branch {branch[0][0]}")
-        for index, rows in enumerate(_shown_profiles(branch, 5)):
+        for index, rows in enumerate(_shown_profiles(branch, record, 5)):
             label = _label(rows, record["key"])
             style = "-" if rows[0][2] == "1" else "--"
             axes.plot(

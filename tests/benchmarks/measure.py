@@ -163,6 +163,29 @@ def analyses(arguments):
         f"{best_costs([spatial], arguments.repeats)[0].seconds:.1f} s",
         "<= 10 s",
     )
+    plane = ["domain.x=[0,20]", "domain.y=[0,20]", "domain.cells=[100,100]"]
+    plane += ["diffusion.u=1", "diffusion.v=1", "boundary.all=absorbing"]
+    spatial = [PROGRAM, "continue", "rosenzweig-macarthur", "--vary=m=0.2:0.8", "--spatial"]
+    cost = cost_of([*spatial, *(f"--set={override}" for override in plane)])
+    report("continue --spatial, two species on 100 x 100 cells", f"{cost.seconds:.0f} s", "<= 60 s")
+
+
+def against_a_release(arguments):
+    if arguments.release is None:
+        print("No release to compare with; name its program with --release.")
+        return
+    sweep = [PROGRAM, "sweep", "invasion-1d-absorbing", "--vary=b=0.19:0.26:200"]
+    commands = {
+        "spirals": (run_command(*SPIRALS), 5),
+        "200 values to t = 2000": ([*sweep, "--set=time.end=2000", "-q", "-o", "out"], 1),
+        "leslie-gower": (run_command("leslie-gower"), 10),
+        "invasion-1d to t = 50": (run_command("invasion-1d", "time.end=50"), 10),
+    }
+    for name, (command, repeats) in commands.items():
+        pair = [command, [arguments.release, *command[1:]]]
+        ours, theirs = (cost.seconds for cost in best_costs(pair, repeats * arguments.repeats))
+        times = f"{ours / theirs:.2f} ({ours:.3f} / {theirs:.3f} s)"
+        report(f"{name}: time over the release's", times, "<= 1")
 
 
 def checkpoints(arguments):
@@ -210,12 +233,14 @@ def main():
             sweeps,
             analyses,
             checkpoints,
+            against_a_release,
         )
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts, nargs="+", default=list(parts))
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--yardstick", type=lambda name: Path(name).resolve(), default=YARDSTICK)
+    parser.add_argument("--release", type=lambda name: Path(name).resolve())
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
