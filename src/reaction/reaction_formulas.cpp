@@ -1,5 +1,7 @@
 #include "reaction/reaction_formulas.hpp"
 
+#include <map>
+
 #include "operator/totals.hpp"
 
 namespace ecotone {
@@ -52,14 +54,22 @@ Nodes ReactionFormulas::at(Moment moment, const Nodes& values, const Nodes& expr
       joined({time.node}, values, delayed, symbols_.totals[moment.stage]));
 }
 
-// This is u + dt Σ weights[j] k[j].
+// This is u + dt Σ weights[j] k[j]. Rates of equal weight are summed first, and the first weight is
+// taken out, which leaves fewer constants for the registers to hold.
 Term ReactionFormulas::advanced(std::size_t species, const StageWeights& weights,
                                 const std::vector<Nodes>& k) {
-  Term value = term(state_[species]);
+  std::map<double, Term> sums;
   for (std::size_t j = 0; j < k.size(); ++j) {
-    if (weights[j] != 0) value = value + weights[j] * term(symbols_.dt) * term(k[j][species]);
+    if (weights[j] == 0) continue;
+    const auto [sum, is_new] = sums.try_emplace(weights[j], term(k[j][species]));
+    if (!is_new) sum->second = sum->second + term(k[j][species]);
   }
-  return value;
+  ECOTONE_ASSERT(!sums.empty());
+  auto [first_weight, slope] = *sums.begin();
+  for (const auto& [weight, sum] : sums) {
+    if (weight != first_weight) slope = slope + weight / first_weight * sum;
+  }
+  return term(state_[species]) + first_weight * term(symbols_.dt) * slope;
 }
 
 // The species advance, and the algebraic variables follow. From an error of order dt, three steps
