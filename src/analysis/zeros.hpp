@@ -14,10 +14,12 @@ std::optional<double> find_zero(const Function& function, std::array<double, 2> 
   const double width = std::abs(places[1] - places[0]);
   const double span = std::abs(values[1] - values[0]);
   std::array<double, 2> weighted = values;
-  for (int iteration = 0; iteration < 60; ++iteration) {
+  for (int iteration = 0; iteration < 120; ++iteration) {
     const double secant =
         (places[0] * weighted[1] - places[1] * weighted[0]) / (weighted[1] - weighted[0]);
-    const double place = iteration % 6 == 5 ? (places[0] + places[1]) / 2 : secant;
+    // Where one side is flat, the secant creeps.
+    const bool bisects = iteration % (iteration < 18 ? 6 : 2) == (iteration < 18 ? 5 : 1);
+    const double place = bisects ? (places[0] + places[1]) / 2 : secant;
     const double value = function(place);
     if (!std::isfinite(value)) return std::nullopt;
     if ((value > 0) == (values[1] > 0)) {

@@ -44,6 +44,8 @@ class Curve {
 
   /// Always the same ones, in the same order.
   virtual std::vector<Limit> limits(const Column& x) = 0;
+  /// Whether a step that ends at `x` may have left the curve for one nearby, and should be shorter.
+  virtual bool may_have_leapt(const Column& /*x*/) { return false; }
   /// The fastest wave with k > 0, where it matters.
   virtual std::optional<Wave> wave(const ContinuationPoint& /*point*/) { return std::nullopt; }
 

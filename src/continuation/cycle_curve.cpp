@@ -6,8 +6,8 @@
 
 #include "continuation/condensation.hpp"
 #include "continuation/hopf.hpp"
-#include "support/tolerances.hpp"
 #include "ecotone/support/errors.hpp"
+#include "support/tolerances.hpp"
 
 namespace ecotone {
 namespace {

@@ -11,16 +11,18 @@ namespace ecotone {
 namespace {
 
 constexpr std::size_t most_branches = 200;
+// The limiter of a drift is not linear even near zero. So two profiles may each see the other
+// cross, this fraction of the range apart.
+constexpr double same_meeting = 1e-4;
 
-// `size` is the greatest state on their branches.
-bool are_one_bifurcation(const ContinuationPoint& a, const ContinuationPoint& b, const Range& range,
+// `gap` is in the parameter, and `size` is the greatest state on their branches.
+bool are_one_bifurcation(const ContinuationPoint& a, const ContinuationPoint& b, double gap,
                          double size) {
   constexpr double relative_gap = 1e-4;
   constexpr double least_state = 1e-8;
   constexpr double least_frequency = 1e-7;
   const double frequency = std::abs(b.crossing.imag());
-  return a.bifurcation == b.bifurcation &&
-         std::abs(a.value - b.value) < same_point * range.width() &&
+  return a.bifurcation == b.bifurcation && std::abs(a.value - b.value) < gap &&
          (a.state - b.state).norm() <= relative_gap * size + least_state &&
          std::abs(std::abs(a.crossing.imag()) - frequency) <=
              relative_gap * frequency + least_frequency;
@@ -72,7 +74,10 @@ std::vector<Bifurcation> bifurcations_of(const Diagram& diagram, const Range& ra
       sizes[i] = std::max(sizes[i], point.state.norm());
     for (const ContinuationPoint& point : branch.points) {
       const auto is_same = [&](const Bifurcation& known) {
-        return are_one_bifurcation(point, *known.point, range,
+        const bool meet = known.branch != i && point.bifurcation == BifurcationType::branch_point &&
+                          branch.kind == Branch::Kind::profiles;
+        return are_one_bifurcation(point, *known.point,
+                                   (meet ? same_meeting : same_point) * range.width(),
                                    std::max(sizes[i], sizes[known.branch]));
       };
       if (point.bifurcation && std::none_of(all.begin(), all.end(), is_same))

@@ -89,7 +89,8 @@ class Follower {
     if (iterations == 0 || length_of(x - guess, weights) > greatest_turn * step_ + same_point)
       return std::nullopt;
     const double turn = length_of(tangent / length_of(tangent, weights) - here_.tangent, weights);
-    if (turn > greatest_turn) return std::nullopt;
+    if (turn > greatest_turn || (step_ > same_point && curve_.may_have_leapt(x)))
+      return std::nullopt;
     growth_ = iterations > 5 ? 0.8 : std::clamp(0.6 * greatest_turn / (turn + tiny), 0.6, 2.0);
     ContinuationPoint point = curve_.point_at(x, tangent);
     return point.roots.empty() ? std::nullopt : std::optional(std::move(point));

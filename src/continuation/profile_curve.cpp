@@ -244,6 +244,21 @@ bool ProfileCurve::relax(Column& x, Column& tangent) {
   return correct_in_place(x, tangent) > 0;
 }
 
+bool ProfileCurve::has_both_signs(const Column& x, Index variable) const {
+  const double round_off = negative_round_off * sizes_[variable];
+  return by_cell(x).row(variable).minCoeff() < -round_off &&
+         by_cell(x).row(variable).maxCoeff() > round_off;
+}
+
+// Where a patch that is fed from afar all but empties, the branch turns sharply. Another, on which
+// that patch is negative, goes straight on.
+bool ProfileCurve::may_have_leapt(const Column& x) {
+  for (Index i = 0; i < species_; ++i) {
+    if (!equations_.problem().model.variables[i].is_signed && has_both_signs(x, i)) return true;
+  }
+  return false;
+}
+
 std::vector<Curve::Limit> ProfileCurve::limits(const Column& x) {
   std::vector<Limit> all;
   for (Index i = 0; i < count_; ++i) {
@@ -251,7 +266,9 @@ std::vector<Curve::Limit> ProfileCurve::limits(const Column& x) {
     if (variable.is_signed) continue;
     // Where a whole profile passes through zero, its least value may be too small to show it.
     for (const double density : {by_cell(x).row(i).mean(), by_cell(x).row(i).minCoeff()})
-      all.push_back({density / sizes_[i] + negative_round_off, variable.name + " reaches zero"});
+      all.push_back(
+          {density / sizes_[i] + negative_round_off,
+           variable.name + " reaches zero" + (has_both_signs(x, i) ? " in some cells" : "")});
   }
   return all;
 }

@@ -24,6 +24,8 @@ class ProfileCurve final : public Curve {
 
   [[nodiscard]] const Unknowns& unknowns() const { return equations_.unknowns(); }
 
+  /// A column for each cell of habitat, without what round-off has made of a density of zero.
+  [[nodiscard]] Matrix tidied(const Column& x) const;
   /// Whether F vanishes at `x`, up to round-off.
   bool is_steady(const Column& x);
   /// Takes `x` to a steady state by implicit steps in time, ever longer, which may end at an
@@ -42,6 +44,7 @@ class ProfileCurve final : public Curve {
   ContinuationPoint describe(const Column& x) override;
   [[nodiscard]] double round_off(const ContinuationPoint& point) const override;
   std::vector<Limit> limits(const Column& x) override;
+  bool may_have_leapt(const Column& x) override;
   double prepare(ContinuationPoint& point, Ending& ending) override;
 
  private:
@@ -50,8 +53,7 @@ class ProfileCurve final : public Curve {
   [[nodiscard]] auto by_cell(const Column& x) const {
     return Matrix::Map(x.data(), count_, cells_);
   }
-  /// `by_cell`, without what round-off has made of a density of zero.
-  [[nodiscard]] Matrix tidied(const Column& x) const;
+  [[nodiscard]] bool has_both_signs(const Column& x, Index variable) const;
   /// F. The Jacobian is then that at `x`.
   Column residual(const Column& x);
   /// The size of each unknown of the cells. The linear algebra is in these units.

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "analysis/stability.hpp"
+#include "continuation/conserved_totals.hpp"
 #include "continuation/diagram.hpp"
 #include "continuation/following.hpp"
 #include "continuation/profile_curve.hpp"
@@ -114,14 +115,45 @@ void noting_failure(const Column& start, Diagram& diagram, const std::function<v
   }
 }
 
+// A stable state that ends where a density reaches zero gives way to another just beyond.
+void go_beyond(std::size_t index, ProfileCurve& curve, Diagram& diagram) {
+  constexpr double beyond = 2e-3;  // It is a fraction of the parameter's scale.
+  for (const std::size_t side : {0, 1}) {
+    const Branch& branch = diagram.branches[index];
+    const std::vector<ContinuationPoint>& points = branch.points;
+    const Ending& ending = branch.endings[side];
+    if (points.size() < 2 || ending.kind != Ending::Kind::natural || ending.reason.empty())
+      continue;
+    const ContinuationPoint& last = side == 0 ? points.front() : points.back();
+    const ContinuationPoint& before = points[side == 0 ? 1 : points.size() - 2];
+    const double value = last.value + std::copysign(beyond * curve.range.scale_at(last.value),
+                                                    last.value - before.value);
+    if (!before.is_stable || value < curve.range.lower || value > curve.range.upper) continue;
+    const Column guess = with_value(curve.tidied(last.unknowns).reshaped(), value);
+    noting_failure(guess, diagram, [&] { grow_from(guess, curve, diagram); });
+  }
+}
+
+// As where each of two separate ponds keeps its own total.
+bool has_a_lasting_zero(const Branch& branch) {
+  constexpr double zero = 1e-9;  // It is a fraction of the greatest root.
+  const auto count = std::ranges::count_if(branch.points, [](const ContinuationPoint& point) {
+    if (point.roots.empty() || point.bifurcation) return false;
+    const auto [least, greatest] =
+        std::ranges::minmax(point.roots, {}, [](Complex root) { return std::abs(root); });
+    return std::abs(least) <= zero * std::abs(greatest);
+  });
+  return 2 * count > std::ssize(branch.points);
+}
+
 }  // namespace
 
-Diagram spatial_diagram(const Problem& problem, const Range& range, const Fields* start) {
+Diagram spatial_diagram(Problem problem, const Range& range, const Fields* start) {
+  Diagram diagram{{}, pin_conserved_totals(problem, range, start)};
   const std::vector<Seed> seeds = find_seeds(well_mixed(problem), range, {0.9871, 0.0171},
                                              {.includes_axes = false, .starts = 64});
   ProfileCurve curve(problem, range, typical_sizes(seeds, problem.model.variables.size()));
 
-  Diagram diagram;
   for (const Column& guess : guesses_from(seeds, start, curve.unknowns(), range))
     noting_failure(guess, diagram, [&] { grow_from(guess, curve, diagram); });
   const std::size_t first_crossing = diagram.branches.size();
@@ -129,6 +161,15 @@ Diagram spatial_diagram(const Problem& problem, const Range& range, const Fields
     for (const ContinuationPoint& point :
          points_of_type(diagram.branches[i], BifurcationType::branch_point))
       noting_failure(point.unknowns, diagram, [&] { cross_at(point, curve, diagram); });
+  }
+  for (std::size_t i = 0; i < diagram.branches.size(); ++i) {
+    go_beyond(i, curve, diagram);
+    if (has_a_lasting_zero(diagram.branches[i]))
+      diagram.notes.push_back(
+          fmt::format("along branch {} a root stays at zero, so its states are not isolated, and "
+                      "its stability and bifurcations cannot be trusted; look for something that "
+                      "is conserved, or free to slide",
+                      i + 1));
   }
   for (const auto& [branch, point] : bifurcations_of(diagram, range)) {
     if (branch >= first_crossing && point->bifurcation == BifurcationType::branch_point)

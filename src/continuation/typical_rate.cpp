@@ -50,14 +50,14 @@ std::vector<Index> sampled_cells(const Unknowns& unknowns, const Grid& grid) {
   return inland.empty() ? all : inland;
 }
 
-Roots roots_of_species(const Matrix& all, Index species) {
+Matrix slopes_of_species(const Matrix& all, Index species) {
   const Index algebraic = all.rows() - species;
   Matrix slopes = all.topLeftCorner(species, species);
   if (algebraic > 0)
     slopes -=
         all.topRightCorner(species, algebraic) * solve(all.bottomRightCorner(algebraic, algebraic),
                                                        all.bottomLeftCorner(algebraic, species));
-  return eigenvalues_of(slopes);
+  return slopes;
 }
 
 }  // namespace
@@ -70,17 +70,26 @@ double typical_rate_of(const std::vector<SparseEntry>& jacobian, const Unknowns&
   const auto species = static_cast<Index>(problem.model.species_count());
   const Matrix sums = column_sums(jacobian, unknowns);
   double rate = 0;
+  double fastest = 0;
   std::vector<double> leading;
   for (const Index cell : sampled_cells(unknowns, problem.grid)) {
-    const Roots roots = roots_of_species(sums.middleCols(cell * count, count), species);
-    for (const Complex root : roots)
+    const Matrix slopes = slopes_of_species(sums.middleCols(cell * count, count), species);
+    const Roots roots = eigenvalues_of(slopes);
+    for (const Complex root : roots) {
       rate = std::max({rate, 1.5 * std::abs(root.imag()), 0.5 * root.real()});
+      fastest = std::max(fastest, std::abs(root));
+    }
+    // A short wave grows as a species would on its own, where the others diffuse away.
+    if (!roots.empty()) rate = std::max(rate, 0.5 * slopes.diagonal().maxCoeff());
     if (!roots.empty()) leading.push_back(std::abs(roots[0]));
   }
   std::ranges::sort(leading);
   if (!leading.empty()) rate = std::max(rate, leading[leading.size() / 2] / 4);
   const double of_longest_wave = spectral_bound_of(jacobian, unknowns, species) /
                                  std::pow(std::max(problem.grid.columns(), problem.grid.rows()), 2);
+  // Taxis makes waves grow at the rate of its signal, however slow the follower's own.
+  if (std::ranges::any_of(problem.movements, &Movement::is_carried))
+    rate = std::max(rate, std::min(fastest, of_longest_wave) / 4);
   if (rate > negligible * of_longest_wave) return rate;
   return std::isnormal(of_longest_wave) ? of_longest_wave : std::max(rate, 1.0);
 }

@@ -17,7 +17,7 @@ struct Shift {
   int cells = 0;
   bool wraps = false;  ///< It goes round periodic sides.
 
-  auto operator<=>(const Shift&) const = default;
+  auto operator<=>(const Shift&) const = default;  // NOLINT(modernize-use-nullptr)
 };
 
 /// The cell that `shift` leads to. There is none beyond a side that is not periodic.

@@ -51,7 +51,7 @@ class ReactionFormulas {
   };
 
   Term term(Node node) { return {&graph_, node}; }
-  Term between(const std::array<Node, 3>& known, double fraction);
+  Term between(const std::array<Node, 3>& known, double s);
   Nodes at(Moment moment, const Nodes& values, const Nodes& expressions);
   Term advanced(std::size_t species, const StageWeights& weights, const std::vector<Nodes>& k);
   void move(Nodes& values, Moment moment, const StageWeights& weights, const std::vector<Nodes>& k);

@@ -218,6 +218,83 @@ def test_a_hopf_point_is_found_in_a_plane(ecotone):
     assert hopf["value"] == approx(2 + 0.04 * square, rel=1e-7)
 
 
+def second_differences(cells, length):
+    """The Laplacian between zero-flux ends, and the cells' centres."""
+    differences = np.diff(np.eye(cells), axis=0) * cells / length
+    return -differences.T @ differences, (np.arange(cells) + 0.5) * length / cells
+
+
+@pytest.mark.parametrize("diffusion", [1, 0.3, 0.1, 0.02])
+def test_a_population_is_followed_past_the_loss_of_its_poorer_patch(ecotone, diffusion):
+    text = f"""
+        parameters.m = 0.5
+        reaction.u = "u*(if(x < 3, 1, if(x > 11, 0.8, -1)) - m - u)"
+        diffusion.u = {diffusion}
+        domain = {{x = [0, 14], cells = [140]}}
+        initial.u = 0.1
+    """
+    laplacian, x = second_differences(140, 14)
+    growth = np.where(x < 3, 1, np.where(x > 11, 0.8, -1))
+    critical = np.linalg.eigvalsh(diffusion * laplacian + np.diag(growth))[-1]
+    answer = follow_text(ecotone, text, "m=0:2")
+    assert summary(answer)[-1] == ("branch-point", approx(critical, rel=1e-7))
+    alive = [r["m"] for r in ecotone.table("out/branches.csv") if r["stable"] and r["u"] > 0]
+    assert np.diff(sorted([0, *alive, critical])).max() < 0.1
+    if diffusion >= 0.3:  # the patches are one population, which has no other bifurcation
+        assert all(point["state"]["u"] < 1e-6 for point in answer["bifurcations"])
+
+
+@pytest.mark.parametrize("rate", ["0", "1e-6*(3 - u)", "1e-3*(3 - u)"])
+def test_chemotaxis_without_growth_has_keller_and_segels_threshold(ecotone, rate):
+    text = f"""
+        parameters.chi = 1
+        reaction = {{u = "{rate}", c = "u - c"}}
+        diffusion = {{u = 1, c = 1}}
+        taxis.u.c = "chi"
+        domain = {{x = [0, 3], cells = [60]}}
+        initial = {{u = "3 + cos(pi*x/3)", c = 1}}
+    """
+    square = (40 * math.sin(math.pi / 120)) ** 2
+    loss = float(rate.partition("*")[0])
+    answer = follow_text(ecotone, text, "chi=0.2:1.2")
+    critical = (1 + square) * (1 + loss / square) / 3
+    assert summary(answer) == [("branch-point", approx(critical, rel=1e-7))]
+    assert stable_state_at(ecotone, "chi", 0.2)["u"] == approx(9)
+
+
+@pytest.mark.parametrize("unit", [1, 1e6, 1e-6])
+def test_an_epidemic_keeps_the_total_of_its_start(ecotone, unit):
+    text = f"""
+        parameters = {{b = 2, N = {unit}}}
+        definitions.infections = "b*(1 + 0.5*cos(x))*S*I/(2*N)"
+        reaction = {{S = "(I - 2*infections)/2", I = "2*infections - I"}}
+        diffusion = {{S = 1, I = 0.3}}
+        domain = {{x = [0, 3], cells = [60]}}
+    """
+    Path("case.toml").write_text(text)
+    error = ecotone("continue", "case.toml", "--vary=b=0.2:3", "--spatial", status=2).stderr
+    assert "2 S + I never changes" in error
+    answer = follow_text(ecotone, text + 'initial = {S = "0.9*N", I = "0.2*N"}', "b=0.2:1.4")
+    laplacian, x = second_differences(60, 3)
+    infectivity = np.linalg.solve(np.eye(60) - 0.3 * laplacian, np.diag(1 + 0.5 * np.cos(x)))
+    critical = 1 / np.linalg.eigvals(infectivity).real.max()
+    assert summary(answer) == [("branch-point", approx(critical, rel=1e-6))]
+    endemic = stable_state_at(ecotone, "b", 1.4)
+    assert (2 * endemic["S"] + endemic["I"], endemic["I"] > 0) == (approx(6 * unit), True)
+
+
+def test_states_that_are_not_isolated_are_said_to_be(ecotone):
+    text = """
+        parameters.p = 1
+        reaction = {u = "p*v - u", v = "u - p*v"}
+        diffusion = {u = 1, v = 2}
+        domain = {x = [0, 3], cells = [30], habitat = "abs(x - 1) > 0.2"}
+        initial = {u = 1, v = 1}
+    """
+    answer = follow_text(ecotone, text, "p=0.5:2")
+    assert "not isolated" in " ".join(answer["notes"])
+
+
 def test_a_habitat_that_changes_with_the_parameter_is_refused(ecotone):
     Path("case.toml").write_text(FISHER + "domain = {x = [0, 9], cells = [90], habitat = 'x < L'}")
     error = ecotone("continue", "case.toml", "--vary=L=2:5", "--spatial", status=2).stderr

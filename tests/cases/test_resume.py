@@ -35,7 +35,7 @@ CASES = {
     "line": ["delay-1d", "time.step=0.05", "time.end=400", "output.snapshot_every=50"],
     "local": ["delay-figure-3-4", "time.end=1e5"],
     "constrained": ["bioeconomic", "time.end=6e4", "time.max_step=0.3"],
-    "stiff": ["lotka-volterra", "reaction.v=1e6*(d*u - c*v) + sin(t)", "time.end=300"],
+    "stiff": ["lotka-volterra", "reaction.v=1e6*(d*u - c*v) + sin(t)", "time.end=4000"],
 }
 
 
