@@ -37,8 +37,9 @@ list(REMOVE_ITEM library_sources ${program_sources})
 # What code needs in order to include the private headers.
 add_library(ecotone_internals INTERFACE)
 target_include_directories(ecotone_internals INTERFACE src)
+target_compile_options(ecotone_internals INTERFACE -fopenmp-simd)
 target_link_libraries(ecotone_internals INTERFACE
-                      OpenMP::OpenMP_CXX Eigen3::Eigen fmt::fmt nlohmann_json::nlohmann_json)
+                      Threads::Threads Eigen3::Eigen fmt::fmt nlohmann_json::nlohmann_json)
 
 add_library(ecotone_objects OBJECT ${library_sources} "${PROJECT_BINARY_DIR}/shipped.cpp")
 # The program links the static library. The shared one is installed, and shows only the public part.
@@ -51,7 +52,7 @@ foreach(target ecotone ecotone_shared ecotone_objects)
   target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
   target_include_directories(${target} SYSTEM PRIVATE "${llvm_includedir}"
                              "${TOMLPLUSPLUS_INCLUDE_DIR}" "${SPECTRA_INCLUDE_DIR}")
-  target_link_libraries(${target} PRIVATE ecotone_internals Threads::Threads HDF5::HDF5 ZLIB::ZLIB
+  target_link_libraries(${target} PRIVATE ecotone_internals HDF5::HDF5 ZLIB::ZLIB
                         PNG::PNG TIFF::TIFF "${LLVM_LIBRARY}" "${SLEEF_LIBRARY}")
   if(VTK_FOUND)
     target_link_libraries(${target} PRIVATE VTK::CommonCore VTK::CommonDataModel VTK::IOXML)

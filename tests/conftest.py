@@ -24,10 +24,6 @@ def read_table(path):
         return [{key: value(cell) for key, cell in row.items()} for row in csv.DictReader(file)]
 
 
-# Tests run side by side, where threads that spin while they wait would hold each other up.
-os.environ["OMP_WAIT_POLICY"] = "passive"
-
-
 class Result:
     def __init__(self, folder):
         self.folder = Path(folder)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -20,6 +21,19 @@ InstructionSet chosen_instruction_set();
 
 /// Bytes that this process may hope to use: the least of the machine's memory and its own limits.
 double memory_limit();
+
+/// The cores that this process may run on, or fewer under a container's CPU quota.
+int usable_cores();
+
+/// The same from the files below `root`, which stands for /, and a count of cores.
+int cores_within_quota(int cores, const std::string& root);
+
+/// Tells the processor that this thread only spins.
+inline void relax_processor() {
+#if defined(__x86_64__)
+  __builtin_ia32_pause();
+#endif
+}
 
 /// While it lives, this thread treats subnormal numbers as zero. Fronts trail such numbers, and
 /// arithmetic on them is a hundred times slower.
