@@ -46,10 +46,11 @@ struct SparseFactors::Parts {
   bool is_regular = false;
 };
 
-SparseFactors::SparseFactors(Index size, Index border) : parts_(std::make_unique<Parts>()) {
+SparseFactors::SparseFactors(Index size, Index border, Pivots pivots)
+    : parts_(std::make_unique<Parts>()) {
   parts_->size = size;
   parts_->border = border;
-  parts_->lu.setPivotThreshold(pivot_threshold);
+  parts_->lu.setPivotThreshold(pivots == Pivots::large ? pivot_threshold : 0);
 }
 
 SparseFactors::~SparseFactors() = default;

@@ -19,8 +19,11 @@ struct SparseEntry {
 /// For a series of matrices with entries in the same places, whose order is found once.
 class SparseFactors {
  public:
+  /// Without row exchanges, a tiny unknown never takes in the round-off of a large one.
+  enum class Pivots { large, on_the_diagonal };
+
   /// The last `border` rows and columns may be dense.
-  SparseFactors(Index size, Index border);
+  SparseFactors(Index size, Index border, Pivots pivots = Pivots::large);
   SparseFactors(const SparseFactors&) = delete;
   SparseFactors& operator=(const SparseFactors&) = delete;
   ~SparseFactors();

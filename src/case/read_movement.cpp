@@ -122,6 +122,9 @@ void read_noise(const Reading& reading, const Entry& entry, bool will_run) {
         "[noise] cannot be used with automatic steps, since a random path has no error to hold to "
         "a tolerance; under [time], add a line such as step = 0.01");
   }
+  if (problem.is_unsplit() && !problem.has_noise())
+    reading.diagnostics.error(entry.key_origin,
+                              "only the splitting can take [noise]; remove time.method");
   problem.movements[*variable].noise =
       make_noise(problem.model, *variable, *amplitude, reading.expressions.stream_for(entry.path));
 }

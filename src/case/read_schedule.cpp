@@ -11,7 +11,7 @@ namespace ecotone {
 namespace {
 
 constexpr double default_local_tolerance = 1e-9;
-constexpr double default_grid_tolerance = 1e-5;
+constexpr double default_grid_tolerance = 1e-3;
 constexpr double least_tolerance = 1e-14;
 // A value this near below a round number counts as that number.
 constexpr double rounding_slack = 1e-9;
@@ -35,18 +35,33 @@ std::optional<double> read_interval(const Reading& reading, const Entry* entry, 
 
 void read_method(const Reading& reading, const Entry& time) {
   const Entry* entry = time.find("method");
-  if (entry == nullptr) return;
+  if (entry == nullptr || entry->text == "auto") return;
+  Problem& problem = reading.problem;
   const Entry* step = time.find("step");
-  if (entry->text != "rk4" && entry->text != "merson") {
+  const std::string name = entry->text == "stabilized" ? "stabilised" : entry->text;
+  if (const auto* scheme = std::ranges::find(scheme_names, name); scheme != scheme_names.end()) {
+    if (problem.grid.axes.empty()) {
+      reading.diagnostics.warn(
+          entry->key_origin,
+          fmt::format("time.method = \"{}\" has no effect without space; remove it", name));
+      return;
+    }
+    problem.scheme = static_cast<Scheme>(scheme - scheme_names.begin());
+  } else if (name != "rk4" && name != "merson") {
     reading.diagnostics.error(
         entry->origin,
-        fmt::format("unknown {} '{}'; {}", entry->path, entry->text,
-                    suggest(entry->text, {"rk4", "merson"}, R"(write "rk4" or "merson")")));
+        fmt::format(
+            "unknown {} '{}'; {}", entry->path, name,
+            suggest(
+                name, {"auto", "splitting", "stabilised", "implicit", "rk4", "merson"},
+                R"(write "auto", "splitting", "stabilised" or "implicit", or with a fixed step "rk4" or "merson")")));
   } else if (step == nullptr || step->text == "auto") {
-    reading.diagnostics.warn(entry->key_origin,
-                             "time.method has no effect on automatic steps; give a time.step");
-  } else if (entry->text == "merson") {
-    reading.problem.method = RungeKutta::merson;
+    reading.diagnostics.warn(
+        entry->key_origin,
+        fmt::format("time.method = \"{}\" has no effect on automatic steps; give a time.step",
+                    name));
+  } else if (name == "merson") {
+    problem.method = RungeKutta::merson;
   }
 }
 

@@ -126,7 +126,8 @@ std::vector<std::string> pin_conserved_totals(Problem& problem, const Range& ran
                       sum));
     const double mean = weights.dot(means.head(species));
     pin(problem.model, weights, sizes, mean,
-        4 * typical_rate_of(equations.jacobian(), unknowns, problem));
+        4 * typical_rate_of(equations.jacobian(), unknowns, problem,
+                            equations.spectral_bound(rates)));
     notes.push_back(fmt::format(
         "the total of {} never changes, so its mean is held at the start's, {:.8g}", sum, mean));
   }

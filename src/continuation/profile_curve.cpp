@@ -32,6 +32,7 @@ Column irregular_vector(Index size) {
 ProfileCurve::ProfileCurve(const Problem& problem, const Range& limits, Column sizes)
     : Curve(limits),
       equations_(problem, nullptr, 1),
+      unknowns_(equations_.unknowns()),
       sizes_(std::move(sizes)),
       count_(sizes_.size()),
       species_(static_cast<Index>(problem.model.species_count())),
@@ -130,8 +131,9 @@ Column ProfileCurve::weights(const Column& x) {
   return all;
 }
 
-double ProfileCurve::typical_rate(const Entries& jacobian) const {
-  return typical_rate_of(jacobian, unknowns(), equations_.problem());
+double ProfileCurve::typical_rate(const Entries& jacobian) {
+  return typical_rate_of(jacobian, unknowns(), equations_.problem(),
+                         equations_.spectral_bound(rates_));
 }
 
 double ProfileCurve::round_off(const ContinuationPoint& /*point*/) const {

@@ -22,7 +22,7 @@ class ProfileCurve final : public Curve {
   /// `sizes` are typical of the variables.
   ProfileCurve(const Problem& problem, const Range& limits, Column sizes);
 
-  [[nodiscard]] const Unknowns& unknowns() const { return equations_.unknowns(); }
+  [[nodiscard]] const Unknowns& unknowns() const { return unknowns_; }
 
   /// A column for each cell of habitat, without what round-off has made of a density of zero.
   [[nodiscard]] Matrix tidied(const Column& x) const;
@@ -67,9 +67,10 @@ class ProfileCurve final : public Curve {
   /// By inverse iteration, for a Jacobian with a root that is zero.
   Column null_vector_of(const Entries& jacobian, double rate);
   /// A rate like those of the roots that may be unstable.
-  [[nodiscard]] double typical_rate(const Entries& jacobian) const;
+  double typical_rate(const Entries& jacobian);
 
   Semidiscretisation equations_;
+  const Unknowns& unknowns_;
   Column sizes_;
   Index count_;
   Index species_;

@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "operator/spectral_bound.hpp"
-
 namespace ecotone {
 
 namespace {
@@ -63,7 +61,7 @@ Matrix slopes_of_species(const Matrix& all, Index species) {
 }  // namespace
 
 double typical_rate_of(const std::vector<SparseEntry>& jacobian, const Unknowns& unknowns,
-                       const Problem& problem) {
+                       const Problem& problem, double spectral_bound) {
   // Reactions slower than this fraction of the longest wave's rate are round-off.
   constexpr double negligible = 1e-8;
   const Index count = unknowns.variables();
@@ -85,8 +83,8 @@ double typical_rate_of(const std::vector<SparseEntry>& jacobian, const Unknowns&
   }
   std::ranges::sort(leading);
   if (!leading.empty()) rate = std::max(rate, leading[leading.size() / 2] / 4);
-  const double of_longest_wave = spectral_bound_of(jacobian, unknowns, species) /
-                                 std::pow(std::max(problem.grid.columns(), problem.grid.rows()), 2);
+  const double of_longest_wave =
+      spectral_bound / std::pow(std::max(problem.grid.columns(), problem.grid.rows()), 2);
   // Taxis makes waves grow at the rate of its signal, however slow the follower's own.
   if (std::ranges::any_of(problem.movements, &Movement::is_carried))
     rate = std::max(rate, std::min(fastest, of_longest_wave) / 4);

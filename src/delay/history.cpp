@@ -60,8 +60,13 @@ void History::draft_from(const Fields& state) {
 }
 
 void History::add(double time, bool is_break) {
-  if (!delays_.empty() && (slices_.empty() || slices_.back().time < time))
-    keep_draft(time, is_break);
+  if (delays_.empty()) return;
+  if (slices_.empty() || slices_.back().time < time) return keep_draft(time, is_break);
+  // The first draft came from a step that was rejected, and may not fit the shorter ones to come.
+  if (Slice& last = slices_.back(); last.time == time && !last.is_break) {
+    std::swap(last.fields, draft_);
+    last.is_break = is_break;
+  }
 }
 
 // After an earlier jump at the same time, the slice from before that one stays.

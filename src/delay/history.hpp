@@ -32,8 +32,14 @@ class History {
   /// Writes the draft from a whole state.
   void draft_from(const Fields& state);
 
-  /// Keeps the draft as the slice at `time`, unless there is one. Forgets what is too old.
+  /// Keeps the draft as the slice at `time`, unless a breakpoint's lies there. Forgets what is too
+  /// old.
   void add(double time, bool is_break);
+
+  /// No cubic will reach across the newest slice.
+  void mark_breakpoint() {
+    if (!slices_.empty()) slices_.back().is_break = true;
+  }
 
   /// Keeps the states on both sides of a jump at `time`, and forgets what lies beyond.
   void add_jump(double time, const Fields& before, const Fields& after);

@@ -66,22 +66,27 @@ class Emitter {
   }
 
  private:
-  // All loads come before all stores, so that an output may overwrite an input.
+  // An input is loaded at its first use, which spares registers. All loads come before all stores,
+  // so that an output may overwrite an input.
   void emit_pass(const IrValues& inputs, const IrValues& outputs, IrValue cell) {
-    for (std::size_t i = 0; i < inputs.size(); ++i) {
+    const auto load = [&](Node symbol) {
+      const auto input = std::ranges::find(loop_.varying, symbol);
+      if (input == loop_.varying.end() || values_.contains(symbol)) return;
+      IrValue array = inputs[input - loop_.varying.begin()];
       for (std::size_t vector = 0; vector < loop_.vectors; ++vector) {
-        IrValue load = LLVMBuildLoad2(builder_, vector_type_, address(inputs[i], cell, vector), "");
-        LLVMSetAlignment(load, sizeof(double));
-        values_[loop_.varying[i]].push_back(load);
-        if (loop_.lanes > 1 && vector * loop_.lanes % 8 == 0) prefetch(inputs[i], cell, vector);
+        IrValue value = LLVMBuildLoad2(builder_, vector_type_, address(array, cell, vector), "");
+        LLVMSetAlignment(value, sizeof(double));
+        values_[symbol].push_back(value);
+        if (loop_.prefetches && vector * loop_.lanes % 8 == 0) prefetch(array, cell, vector);
       }
-    }
+    };
     const Nodes parts = loop_.graph.parts_of(loop_.outputs, loop_.invariants);
     for (const Node node : parts) {
       for (const Node operand : loop_.graph[node].operands()) ++users_[operand];
     }
     for (const Node node : parts) {
-      if (values_.contains(node)) continue;
+      if (values_.contains(node) || loop_.graph[node].op == Op::symbol) continue;
+      std::ranges::for_each(loop_.graph[node].operands(), load);
       IrValues results;
       if (loop_.graph[node].op == Op::divide) ++divisions_;
       for (std::size_t vector = 0; vector < loop_.vectors; ++vector) {
@@ -89,6 +94,7 @@ class Emitter {
       }
       values_[node] = std::move(results);
     }
+    std::ranges::for_each(loop_.outputs, load);
     for (std::size_t i = 0; i < outputs.size(); ++i) {
       for (std::size_t vector = 0; vector < loop_.vectors; ++vector) {
         IrValue store = LLVMBuildStore(builder_, values_.at(loop_.outputs[i])[vector],

@@ -16,6 +16,7 @@ struct Loop {
   InstructionSet instructions;
   std::size_t lanes = 1;
   std::size_t vectors = 1;  ///< Each pass takes so many independent vectors.
+  bool prefetches = false;
 };
 
 /// `end - first` is a positive multiple of lanes * vectors.

@@ -45,8 +45,9 @@ Kernel::Kernel(const Graph& graph, const Signature& signature, InstructionSet in
       invariant_values_(invariants_.size()),
       is_bound_(invariants_.empty()) {
   Loop loop{graph, varying_, invariants_, signature.outputs, instructions};
-  if (!signature.is_scalar) {
-    loop.lanes = lanes_of(instructions);
+  if (!signature.is_scalar) loop.lanes = lanes_of(instructions);
+  if (!signature.is_scalar && !signature.is_stencil) {
+    loop.prefetches = true;
     loop.vectors = vectors_in_flight(graph.parts_of(signature.outputs, invariants_).size());
   }
   block_ = loop.lanes * loop.vectors;

@@ -21,6 +21,8 @@ class Kernel {
     Nodes varying;  ///< Symbols with a value in each cell. All others have one value for all cells.
     Nodes outputs;
     bool is_scalar = false;  ///< Compiles for one cell at a time.
+    /// A stencil has many inputs and short chains of operations, which need no help to overlap.
+    bool is_stencil = false;
   };
 
   Kernel(const Graph& graph, const Signature& signature,

@@ -50,6 +50,7 @@ std::vector<std::uint64_t> spelling_of(const Loop& loop) {
   std::vector<std::uint64_t> words{static_cast<std::uint64_t>(loop.instructions),
                                    loop.lanes,
                                    loop.vectors,
+                                   loop.prefetches ? 1U : 0U,
                                    loop.varying.size(),
                                    loop.invariants.size(),
                                    loop.outputs.size()};

@@ -50,55 +50,58 @@ JacobianKernel::Slopes JacobianKernel::slopes_of(const Nodes& formulas, Stencil&
 }
 
 JacobianKernel::JacobianKernel(const Problem& problem, Stencil& stencil, const CellInputs& inputs,
-                               const RateFormulas& rates, int threads)
+                               const RateFormulas& rates, const Unknowns& unknowns, int threads)
     : grid_(problem.grid),
       in_cells_(slopes_of(joined(rates.in_cells, rates.integrands), stencil, inputs)),
       kernel_(problem, stencil, in_cells_.nodes, threads),
-      slopes_(Layout(grid_), in_cells_.nodes.size()) {
+      slopes_(Layout(grid_), in_cells_.nodes.size()),
+      in_cells_count_(unknowns.in_cells()) {
+  place_cells(unknowns);
   for (const auto& [variable, faces, gain, exchange] : rates.on_faces) {
     const auto [places, nodes] = slopes_of({gain, exchange}, stencil, inputs);
     on_faces_.push_back(
         {variable, places, {problem, faces, stencil.graph(), nodes, stencil.reads_of(nodes)}});
+    place_faces(on_faces_.back(), unknowns);
   }
+  for (Index total = 0; total < unknowns.totals(); ++total)
+    entries_.push_back({in_cells_count_ + total, in_cells_count_ + total, -1});
 }
 
 void JacobianKernel::locate() {
   for (OnFaces& boundary : on_faces_) boundary.kernel.locate();
 }
 
-std::vector<SparseEntry> JacobianKernel::run(const SymbolArrays& fields, const SymbolValues& values,
-                                             const Unknowns& unknowns) {
-  std::vector<SparseEntry> entries;
-  entries.reserve((slopes_.count() + 2 * unknowns.variables()) * unknowns.cells().size());
+const std::vector<SparseEntry>& JacobianKernel::run(const SymbolArrays& fields,
+                                                    const SymbolValues& values) {
   kernel_.run(fields, values, slopes_.starts());
-  add_cells(unknowns, entries);
-  for (OnFaces& boundary : on_faces_) {
-    boundary.kernel.evaluate(values, fields);
-    add_faces(boundary, unknowns, entries);
-  }
-  for (Index total = unknowns.in_cells(); total < unknowns.in_cells() + unknowns.totals(); ++total)
-    entries.push_back({total, total, -1});
-  return entries;
+  for (OnFaces& boundary : on_faces_) boundary.kernel.evaluate(values, fields);
+  const double volume = grid_.cell_volume();
+  for (std::size_t k = 0; k < sources_.size(); ++k)
+    entries_[k].value = (entries_[k].row < in_cells_count_ ? 1 : volume) * *sources_[k];
+  for (const std::size_t k : negated_) entries_[k].value = -entries_[k].value;
+  return entries_;
 }
 
-void JacobianKernel::add_cells(const Unknowns& unknowns, std::vector<SparseEntry>& entries) const {
+void JacobianKernel::place(Index row, Index column, const double* slope) {
+  entries_.push_back({row, column, 0});
+  sources_.push_back(slope);
+}
+
+void JacobianKernel::place_cells(const Unknowns& unknowns) {
   const Layout& layout = slopes_.layout();
-  const double volume = grid_.cell_volume();
+  entries_.reserve((slopes_.count() + 1) * unknowns.cells().size());
   for (const Cell cell : unknowns.cells()) {
     const std::size_t at = layout.offset(cell);
     for (std::size_t k = 0; k < slopes_.count(); ++k) {
       const auto& [formula, by] = in_cells_.places[k];
-      const Index row = unknowns.index_of(formula, at);
       const Index column =
           unknowns.index_of(by.unknown, layout.offset(source_of(cell, by.shift, grid_)));
-      if (column >= 0)
-        entries.push_back({row, column, (row < unknowns.in_cells() ? 1 : volume) * slopes_[k][at]});
+      if (column >= 0) place(unknowns.index_of(formula, at), column, slopes_[k] + at);
     }
   }
 }
 
-void JacobianKernel::add_faces(const OnFaces& boundary, const Unknowns& unknowns,
-                               std::vector<SparseEntry>& entries) {
+void JacobianKernel::place_faces(const OnFaces& boundary, const Unknowns& unknowns) {
   const BoundaryPoints& points = boundary.kernel.points();
   for (std::size_t i = 0; i < boundary.places.size(); ++i) {
     const auto& [formula, by] = boundary.places[i];
@@ -108,10 +111,11 @@ void JacobianKernel::add_faces(const OnFaces& boundary, const Unknowns& unknowns
       const std::size_t inner = points.inner[k];
       if (is_exchange && inner == near) continue;
       const Index column = unknowns.index_of(by.unknown, by.shift.cells == 0 ? near : inner);
-      const double slope = boundary.kernel.output(i)[k];
-      entries.push_back({unknowns.index_of(boundary.variable, near), column, slope});
-      if (is_exchange)
-        entries.push_back({unknowns.index_of(boundary.variable, inner), column, -slope});
+      const double* slope = &boundary.kernel.output(i)[k];
+      place(unknowns.index_of(boundary.variable, near), column, slope);
+      if (!is_exchange) continue;
+      negated_.push_back(entries_.size());
+      place(unknowns.index_of(boundary.variable, inner), column, slope);
     }
   }
 }

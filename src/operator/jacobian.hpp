@@ -1,6 +1,8 @@
 // The exact derivatives of RateFormulas, entry by entry.
 #pragma once
 
+#include <deque>
+
 #include "algebra/sparse_factors.hpp"
 #include "operator/rate_formulas.hpp"
 
@@ -40,12 +42,11 @@ class Unknowns {
 class JacobianKernel {
  public:
   JacobianKernel(const Problem& problem, Stencil& stencil, const CellInputs& inputs,
-                 const RateFormulas& rates, int threads);
+                 const RateFormulas& rates, const Unknowns& unknowns, int threads);
 
   void locate();
   /// The places of the entries are the same at every call. Entries at one place add up.
-  std::vector<SparseEntry> run(const SymbolArrays& fields, const SymbolValues& values,
-                               const Unknowns& unknowns);
+  const std::vector<SparseEntry>& run(const SymbolArrays& fields, const SymbolValues& values);
 
  private:
   /// A derivative that is not zero everywhere.
@@ -64,15 +65,19 @@ class JacobianKernel {
   };
 
   static Slopes slopes_of(const Nodes& formulas, Stencil& stencil, const CellInputs& inputs);
-  void add_cells(const Unknowns& unknowns, std::vector<SparseEntry>& entries) const;
-  static void add_faces(const OnFaces& boundary, const Unknowns& unknowns,
-                        std::vector<SparseEntry>& entries);
+  void place_cells(const Unknowns& unknowns);
+  void place_faces(const OnFaces& boundary, const Unknowns& unknowns);
+  void place(Index row, Index column, const double* slope);
 
   const Grid& grid_;
   Slopes in_cells_;  // They are those of the rates, and then of the integrands.
   StencilKernel kernel_;
   Fields slopes_;
-  std::vector<OnFaces> on_faces_;
+  std::deque<OnFaces> on_faces_;
+  Index in_cells_count_;
+  std::vector<SparseEntry> entries_;
+  std::vector<const double*> sources_;  // Each entry but the totals' own diagonal is read there.
+  std::vector<std::size_t> negated_;
 };
 
 }  // namespace ecotone

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "operator/diffusivity.hpp"
+#include "operator/rare_error.hpp"
 #include "operator/spectral_bound.hpp"
 #include "support/parallel.hpp"
 
@@ -13,7 +14,6 @@ Semidiscretisation::Semidiscretisation(Problem problem, History* history, int th
       threads_(threads),
       layout_(problem_.grid),
       inputs_(problem_, hoist_movements(problem_, true), history, threads),
-      unknowns_(problem_, inputs_.model().totals.size()),
       stencil_(problem_, inputs_),
       formulas_(rate_formulas(problem_, inputs_.hoisting(), stencil_, add_diffusivities())) {
   Features(problem_).require_within(supported, "the equations' right-hand side");
@@ -39,6 +39,11 @@ void Semidiscretisation::sample_diffusivities() {
     sample_diffusivity(fields, problem_, problem_.movements[variable], threads_);
 }
 
+const Unknowns& Semidiscretisation::unknowns() {
+  if (!unknowns_) unknowns_.emplace(problem_, inputs_.model().totals.size());
+  return *unknowns_;
+}
+
 void Semidiscretisation::set_parameter(std::size_t index, double value) {
   Model& model = problem_.model;
   if (std::exchange(model.parameters[index].value, value) == value) return;
@@ -51,8 +56,9 @@ void Semidiscretisation::set_parameter(std::size_t index, double value) {
   }
   inputs_.refresh();
   sample_diffusivities();
-  if (rates_) rates_->locate();
+  if (stage_) stage_->kernel.locate();
   if (product_) product_->kernel.locate();
+  if (row_sums_) row_sums_->kernel.locate();
   if (jacobian_) jacobian_->locate();
 }
 
@@ -64,8 +70,11 @@ void Semidiscretisation::take_inputs() {
 }
 
 void Semidiscretisation::set_state(const Fields& state, double time) {
-  inputs_.begin_step({time, time, time});
-  inputs_.read(state, 0);
+  std::array times = step_.value_or(std::array{time, time, time});
+  times[1] = std::clamp(time, times[0], times[2]);
+  state_ = &state;
+  inputs_.begin_step(times);
+  inputs_.read(state, 1);
   take_inputs();
 }
 
@@ -85,39 +94,145 @@ void Semidiscretisation::meet_constraints(Fields& state, double time) {
   if (!model.totals.empty()) set_state(state, time);
 }
 
-void Semidiscretisation::rates(Fields& result) {
-  if (!rates_) rates_.emplace(problem_, stencil_, formulas_, threads_);
-  rates_->run(arrays_, values_, result);
+std::array<Nodes, 3> Semidiscretisation::new_fields() {
+  std::array<Nodes, 3> fields;
+  for (Nodes& group : fields) {
+    while (group.size() < problem_.model.variables.size()) group.push_back(stencil_.new_field());
+  }
+  return fields;
 }
 
-Semidiscretisation::Product Semidiscretisation::compile_product() {
-  Nodes fields(problem_.model.variables.size());
-  for (Node& field : fields) field = stencil_.new_field();
-  const Nodes changes = joined(fields, stencil_.graph().symbols(formulas_.integrands.size()));
-  const RateFormulas product = changes_in(formulas_, stencil_, inputs_, changes);
-  return {changes,
-          {problem_, stencil_, product, threads_},
-          {stencil_.graph(), {joined(fields, inputs_.field_symbols()), product.integrands}},
-          {problem_.grid, inputs_.hoisting(), threads_}};
+void Semidiscretisation::bind(const Nodes& symbols, const Fields& fields) {
+  for (std::size_t i = 0; i < fields.count(); ++i) arrays_.set(symbols[i], fields[i]);
 }
 
-void Semidiscretisation::jacobian_times(const Fields& direction, Fields& result) {
-  if (!product_) product_.emplace(compile_product());
-  auto& [changes, kernel, integrands, totals] = *product_;
-  for (std::size_t i = 0; i < direction.count(); ++i) arrays_.set(changes[i], direction[i]);
-  const auto first_total = changes.begin() + static_cast<std::ptrdiff_t>(direction.count());
-  totals.find(integrands, arrays_, {first_total, changes.end()}, values_);
+// Written for the changes from the base, a stage leaves a steady state exactly as it is.
+Semidiscretisation::StageKernel Semidiscretisation::compile_stage() {
+  const std::array<Nodes, 3> fields = new_fields();
+  const Nodes weights = stencil_.graph().symbols(5);
+  const auto term = [&](Node node) { return stencil_.term(node); };
+  const Term keeps = term(weights[0]);
+  const Term from_state = term(weights[1]);
+  const Term from_older = term(weights[2]);
+  const Term of_rates = term(weights[3]);
+  const Term of_earlier = term(weights[4]);
+  RateFormulas stage = formulas_;
+  for (std::size_t i = 0; i < stage.in_cells.size(); ++i) {
+    const Term base = term(fields[0][i]);
+    const Term u = term(inputs_.model().variables[i].symbol);
+    const Term change = from_state * (u - base) + from_older * (term(fields[1][i]) - base) +
+                        of_earlier * term(fields[2][i]) + of_rates * term(stage.in_cells[i]);
+    stage.in_cells[i] = (change + keeps * base).node;
+  }
+  for (auto& [variable, faces, gain, exchange] : stage.on_faces) {
+    gain = (of_rates * term(gain)).node;
+    exchange = (of_rates * term(exchange)).node;
+  }
+  return {fields, weights, {problem_, stencil_, stage, threads_}};
+}
+
+void Semidiscretisation::take(const Stage& stage, Fields& result) {
+  ECOTONE_ASSERT(&result != state_);
+  if (!stage_) stage_.emplace(compile_stage());
+  auto& [fields, weights, kernel] = *stage_;
+  bind(fields[0], *stage.base);
+  bind(fields[1], *stage.older);
+  bind(fields[2], *stage.earlier);
+  values_.set_each(weights, std::array{stage.keeps, stage.from_state, stage.from_older,
+                                       stage.of_rates, stage.of_earlier});
   kernel.run(arrays_, values_, result);
 }
 
-std::vector<SparseEntry> Semidiscretisation::jacobian() {
-  if (!jacobian_) jacobian_.emplace(problem_, stencil_, inputs_, formulas_, threads_);
-  return jacobian_->run(arrays_, values_, unknowns_);
+Semidiscretisation::LinearForm Semidiscretisation::compile(const Nodes& arguments,
+                                                           const RateFormulas& formulas) {
+  LinearForm form{arguments,
+                  {problem_, stencil_, formulas, threads_},
+                  {},
+                  {problem_.grid, inputs_.hoisting(), threads_}};
+  Nodes fields;
+  for (const Read& read : stencil_.reads_of(formulas.integrands)) fields.push_back(read.symbol);
+  if (!formulas.integrands.empty())
+    form.integrands.emplace(stencil_.graph(), Kernel::Signature{fields, formulas.integrands});
+  return form;
 }
 
-double Semidiscretisation::spectral_bound() {
-  return spectral_bound_of(jacobian(), unknowns_,
-                           static_cast<Index>(problem_.model.species_count()));
+// The variables' arguments have been bound, and those of the totals follow from them.
+void Semidiscretisation::evaluate(LinearForm& form, Fields& result) {
+  const auto first_total = form.arguments.begin() + static_cast<std::ptrdiff_t>(result.count());
+  if (form.integrands)
+    form.totals.find(*form.integrands, arrays_, {first_total, form.arguments.end()}, values_);
+  form.kernel.run(arrays_, values_, result);
+}
+
+void Semidiscretisation::jacobian_times(const Fields& direction, Fields& result) {
+  if (!product_) {
+    const Nodes changes =
+        joined(new_fields().front(), stencil_.graph().symbols(formulas_.integrands.size()));
+    product_.emplace(compile(changes, changes_in(formulas_, stencil_, inputs_, changes)));
+  }
+  bind(product_->arguments, direction);
+  evaluate(*product_, result);
+}
+
+const std::vector<SparseEntry>& Semidiscretisation::jacobian() {
+  if (!jacobian_) jacobian_.emplace(problem_, stencil_, inputs_, formulas_, unknowns(), threads_);
+  return jacobian_->run(arrays_, values_);
+}
+
+double Semidiscretisation::spectral_bound(Fields& scratch) {
+  const std::size_t species = problem_.model.species_count();
+  if (!row_sums_) {
+    const Nodes units = stencil_.graph().symbols(scratch.count() + formulas_.integrands.size());
+    row_sums_.emplace(compile(units, row_sums_of(formulas_, stencil_, inputs_, units)));
+  }
+  const auto sums_in = [&](const std::vector<double>& units) {
+    values_.set_each(std::span(row_sums_->arguments).first(units.size()), units);
+    evaluate(*row_sums_, scratch);
+    return greatest_magnitudes(scratch, threads_);
+  };
+  std::vector<double> sizes = greatest_magnitudes(*state_, threads_);
+  std::ranges::replace(sizes, 0, 1);
+  return least_gershgorin_bound(sizes, species, [&](std::vector<double>& units) {
+    std::vector<double> sums = sums_in(units);
+    if (species == sums.size()) return sums;
+    for (std::size_t i = species; i < sums.size(); ++i) units[i] = sums[i];
+    return sums_in(units);
+  });
+}
+
+double Semidiscretisation::rare_error(const Fields& errors, const Fields& rates,
+                                      const Fields& before, const std::vector<double>& rare) {
+  if (!rare_) {
+    const std::array<Nodes, 3> fields = new_fields();
+    const Nodes thresholds = stencil_.graph().symbols(rare.size());
+    const Node formula = rare_error_formula(stencil_, inputs_.model(), fields, thresholds);
+    rare_.emplace(Measure{fields, thresholds, {problem_, stencil_, {formula}, threads_}});
+  }
+  bind(rare_->fields[0], errors);
+  bind(rare_->fields[1], rates);
+  bind(rare_->fields[2], before);
+  values_.set_each(rare_->numbers, rare);
+  return rare_->kernel.run(arrays_, values_, {});
+}
+
+bool Semidiscretisation::has_leapt_since(const Fields& before, double time) {
+  const Model& model = inputs_.model();
+  if (!model.has_constraints()) return false;
+  if (!leap_) {
+    const std::array<Nodes, 3> fields = new_fields();
+    const Nodes earlier = stencil_.graph().symbols(1);
+    const Term now = stencil_.term(newton_step(stencil_.graph(), model).determinant);
+    const Term then =
+        substituted(now, joined(model.state(), Nodes{model.time}), joined(fields[0], earlier));
+    leap_.emplace(
+        Measure{fields,
+                earlier,
+                {problem_, stencil_,
+                 within_habitat(stencil_.graph(), model, {(now * then < 0).node}), threads_}});
+  }
+  bind(leap_->fields[0], before);
+  values_.set(leap_->numbers[0], time);
+  return leap_->kernel.run(arrays_, values_, {}) > 0;
 }
 
 }  // namespace ecotone

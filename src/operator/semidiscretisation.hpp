@@ -4,9 +4,25 @@
 
 #include "operator/constraint_kernel.hpp"
 #include "operator/jacobian.hpp"
+#include "problem/breakpoints.hpp"
 #include "problem/features.hpp"
 
 namespace ecotone {
+
+/// A stage of an explicit method. With the state u, it is
+///
+///   keeps base + from_state (u - base) + from_older (older - base) + of_rates F + of_earlier
+///   earlier
+struct Stage {
+  const Fields* base = nullptr;
+  const Fields* older = nullptr;
+  const Fields* earlier = nullptr;  ///< It holds rates.
+  double keeps = 0;
+  double from_state = 0;
+  double from_older = 0;
+  double of_rates = 1;
+  double of_earlier = 0;
+};
 
 /// Its results do not depend on the number of threads. What is never asked for is never compiled.
 class Semidiscretisation {
@@ -21,11 +37,13 @@ class Semidiscretisation {
   Semidiscretisation& operator=(const Semidiscretisation&) = delete;
 
   [[nodiscard]] const Problem& problem() const { return problem_; }
-  [[nodiscard]] const Unknowns& unknowns() const { return unknowns_; }
+  const Unknowns& unknowns();
 
   /// The ends of the domain follow it. The habitat, the maps and the delays stay as they are.
   void set_parameter(std::size_t index, double value);
 
+  /// All times from now on lie within this step, and see its side of a breakpoint at either end.
+  void begin_step(double start, double dt) { step_ = times_within(start, dt); }
   /// Sets the point at which all below is taken. `state` must stay as it is meanwhile.
   void set_state(const Fields& state, double time);
   /// The same, after moving the algebraic variables until the constraints hold. They become NaN
@@ -33,40 +51,71 @@ class Semidiscretisation {
   void meet_constraints(Fields& state, double time);
 
   /// F, with 0 outside the habitat.
-  void rates(Fields& result);
+  void rates(Fields& result) { take({state_, state_, state_}, result); }
+  /// In one pass over memory. `result` may be the stage's `older`.
+  void take(const Stage& stage, Fields& result);
   /// dF/du times `direction`.
   void jacobian_times(const Fields& direction, Fields& result);
-  /// dF/du, by `unknowns`.
-  std::vector<SparseEntry> jacobian();
+  /// dF/du, by `unknowns`. It is valid until the next call.
+  const std::vector<SparseEntry>& jacobian();
   /// No eigenvalue of the species' Jacobian is greater in size.
-  double spectral_bound();
+  double spectral_bound(Fields& scratch);
+  /// The greatest of `errors` over the density, in cells where that is below its species' `rare`
+  /// and follows its own growth or decay. `rates` are F, and `before` is the state a step ago.
+  double rare_error(const Fields& errors, const Fields& rates, const Fields& before,
+                    const std::vector<double>& rare);
+  /// Whether the constraints' determinant has, in some cell, another sign than in `before` at
+  /// that time. The solution has then leapt over a singularity.
+  bool has_leapt_since(const Fields& before, double time);
 
  private:
-  struct Product {
-    Nodes changes;  // There is a field for each variable, and then a symbol for each total.
+  /// Formulas that are linear in a value for each variable and each total.
+  struct LinearForm {
+    Nodes arguments;
     RateKernel kernel;
-    Kernel integrands;
+    std::optional<Kernel> integrands;
     Totals totals;
+  };
+  struct StageKernel {
+    std::array<Nodes, 3> fields;
+    Nodes weights;
+    RateKernel kernel;
+  };
+  /// It gives the greatest of one formula over the cells.
+  struct Measure {
+    std::array<Nodes, 3> fields;
+    Nodes numbers;
+    StencilKernel kernel;
   };
 
   std::vector<std::optional<DiffusivityFields>> add_diffusivities();
   void sample_diffusivities();
   void take_inputs();
-  Product compile_product();
+  std::array<Nodes, 3> new_fields();
+  void bind(const Nodes& symbols, const Fields& fields);
+  StageKernel compile_stage();
+  LinearForm compile(const Nodes& arguments, const RateFormulas& formulas);
+  void evaluate(LinearForm& form, Fields& result);
 
   Problem problem_;
   int threads_;
   Layout layout_;
   CellInputs inputs_;
-  Unknowns unknowns_;
   Stencil stencil_;
   std::map<std::size_t, Fields> diffusivities_;  // They are kept by variable.
   SymbolArrays diffusivity_arrays_;
   RateFormulas formulas_;
+
+  std::optional<std::array<double, 3>> step_;
+  const Fields* state_ = nullptr;
   SymbolArrays arrays_;
   SymbolValues values_;
-  std::optional<RateKernel> rates_;
-  std::optional<Product> product_;
+  std::optional<Unknowns> unknowns_;
+  std::optional<StageKernel> stage_;
+  std::optional<LinearForm> product_;
+  std::optional<LinearForm> row_sums_;
+  std::optional<Measure> rare_;
+  std::optional<Measure> leap_;
   std::optional<JacobianKernel> jacobian_;
   std::optional<ConstraintKernel> constraints_;
 };

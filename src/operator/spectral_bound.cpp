@@ -1,63 +1,88 @@
-// The Jacobian has a block for each pair of variables. The matrix of those blocks' norms has a
-// spectral radius no smaller than the Jacobian's own (Ostrowski 1961). The norm is the greatest sum
-// of a row's magnitudes.
 #include "operator/spectral_bound.hpp"
 
+#include <algorithm>
+#include <cmath>
+
+#include "expression/derivative.hpp"
+#include "model/constraints.hpp"
+#include "operator/totals.hpp"
+#include "support/tolerances.hpp"
+
 namespace ecotone {
+
 namespace {
 
-// The norms of the blocks, for the variables and then the totals. The row of an algebraic variable
-// or of a total says how far it follows the others.
-Matrix block_norms(const std::vector<SparseEntry>& jacobian, const Unknowns& unknowns,
-                   Index species) {
-  const Index variables = unknowns.variables();
-  const Index kinds = variables + unknowns.totals();
-  const Index in_cells = unknowns.in_cells();
-  const auto kind_of = [&](Index i) {
-    return i < in_cells ? i % variables : variables + i - in_cells;
-  };
+// A slope that has no value, as that of sqrt(u) at 0, counts as none.
+Term magnitude(Term slope) { return where(abs(slope) < HUGE_VAL, abs(slope), 0); }
 
-  // Entries for a cell's own unknowns may cancel, so they are summed with their signs.
-  Matrix own = Matrix::Zero(in_cells, kinds);
-  Matrix others = Matrix::Zero(in_cells + unknowns.totals(), kinds);
-  for (const auto& [row, column, value] : jacobian) {
-    if (row < in_cells && (column >= in_cells || column / variables == row / variables)) {
-      own(row, kind_of(column)) += value;
-    } else if (row != column) {
-      others(row, kind_of(column)) += std::abs(value);
-    }
+// A ghost cell repeats the cell itself, so their slopes are added with their signs. In the row of
+// an algebraic variable, the algebraic variables are left out.
+Node row_sum(Node formula, Stencil& stencil, const CellInputs& inputs, const Nodes& units,
+             bool is_in_cells, bool is_algebraic = false) {
+  const Model& model = inputs.model();
+  const Term zero = stencil.term(stencil.graph().constant(0));
+  std::vector<Term> own(units.size(), zero);
+  std::vector<Term> others(units.size(), zero);
+  for (const auto& [symbol, weight, unknown, shift] : dependences_of({formula}, stencil, inputs)) {
+    if (is_algebraic && unknown < model.variables.size() && model.variables[unknown].is_algebraic)
+      continue;
+    const Term slope = stencil.term(weight) * derivative(stencil.term(formula), symbol);
+    const bool may_be_a_ghost = is_in_cells && std::abs(shift.cells) == 1;
+    const Term is_other =
+        may_be_a_ghost ? stencil.is_habitat(shift) : zero.number(shift.cells == 0 ? 0 : 1);
+    own[unknown] = own[unknown] + where(is_other, 0, slope);
+    others[unknown] = others[unknown] + where(is_other, abs(slope), 0);
   }
-
-  const Index algebraic = variables - species;
-  Matrix norms = Matrix::Zero(kinds, kinds);
-  norms.bottomRows(unknowns.totals()) = others.bottomRows(unknowns.totals());
-  for (Index first = 0; first < in_cells; first += variables) {
-    if (algebraic > 0) {
-      auto constraints = own.middleRows(first + species, algebraic);
-      constraints = solve(constraints.middleCols(species, algebraic), constraints);
-      constraints.middleCols(species, algebraic).setZero();
-    }
-    norms.topRows(variables) = norms.topRows(variables).cwiseMax(
-        own.middleRows(first, variables).cwiseAbs() + others.middleRows(first, variables));
-  }
-  return own.allFinite() && others.allFinite() ? norms : Matrix::Constant(kinds, kinds, NAN);
+  Term sum = zero;
+  for (std::size_t j = 0; j < units.size(); ++j)
+    sum = sum + magnitude(abs(own[j]) + others[j]) * stencil.term(units[j]);
+  return sum.node;
 }
 
 }  // namespace
 
-// What follows the species obeys |y| <= C |u| + K |y|, and so |y| <= (1 - K)^-1 C |u|.
-double spectral_bound_of(const std::vector<SparseEntry>& jacobian, const Unknowns& unknowns,
-                         Index species) {
-  const Matrix norms = block_norms(jacobian, unknowns, species);
-  const Index rest = norms.rows() - species;
-  Matrix reduced = norms.topLeftCorner(species, species);
-  if (rest > 0) {
-    const Matrix coupling = norms.bottomRightCorner(rest, rest);
-    if (!(spectral_radius(coupling.cast<Complex>()) < 1)) return HUGE_VAL;
-    reduced += norms.topRightCorner(species, rest) * solve(Matrix::Identity(rest, rest) - coupling,
-                                                           norms.bottomLeftCorner(rest, species));
+RateFormulas row_sums_of(RateFormulas rates, Stencil& stencil, const CellInputs& inputs,
+                         const Nodes& units) {
+  const Model& model = inputs.model();
+  const std::size_t species = model.species_count();
+  if (model.has_constraints()) {
+    const Nodes changes =
+        within_habitat(stencil.graph(), model, newton_step(stencil.graph(), model).changes);
+    std::ranges::copy(changes, rates.in_cells.begin() + static_cast<std::ptrdiff_t>(species));
   }
-  return reduced.allFinite() ? spectral_radius(reduced.cast<Complex>()) : HUGE_VAL;
+  for (std::size_t i = 0; i < rates.in_cells.size(); ++i)
+    rates.in_cells[i] = row_sum(rates.in_cells[i], stencil, inputs, units, true, i >= species);
+  for (Node& integrand : rates.integrands)
+    integrand = row_sum(integrand, stencil, inputs, units, true);
+  for (auto& [variable, faces, gain, exchange] : rates.on_faces) {
+    gain = (stencil.term(row_sum(gain, stencil, inputs, units, false)) +
+            stencil.term(row_sum(exchange, stencil, inputs, units, false)))
+               .node;
+    exchange = stencil.graph().constant(0);
+  }
+  return rates;
+}
+
+double least_gershgorin_bound(
+    std::vector<double> units, std::size_t species,
+    const std::function<std::vector<double>(std::vector<double>&)>& greatest_sums) {
+  constexpr int most_rounds = 12;
+  constexpr double least_gain = 1.03;
+  constexpr double greatest_shrinking = 1e-12;
+  double bound = HUGE_VAL;
+  for (int round = 0; round < most_rounds; ++round) {
+    const std::vector<double> sums = greatest_sums(units);
+    double next = 0;
+    for (std::size_t i = 0; i < species; ++i) next = std::max(next, sums[i] / units[i]);
+    const bool has_gained = least_gain * next < bound;
+    bound = std::min(bound, next);
+    if (!has_gained || species == 1 || next == 0) break;
+    // The geometric mean settles where the plain power method would swing.
+    for (std::size_t i = 0; i < species; ++i)
+      units[i] = std::max(
+          units[i] * std::sqrt(std::max(sums[i] / units[i] / next, greatest_shrinking)), tiny);
+  }
+  return bound;
 }
 
 }  // namespace ecotone

@@ -26,7 +26,8 @@ StencilKernel::StencilKernel(const Problem& problem, const Stencil& stencil, con
       reads_(stencil.reads_of(outputs)),
       habitat_field_(stencil.habitat_field()),
       output_count_(outputs.size()),
-      kernel_(stencil.graph(), {symbols_of(reads_), outputs}),
+      kernel_(stencil.graph(),
+              {.varying = symbols_of(reads_), .outputs = outputs, .is_stencil = true}),
       ones_(tiles_.front().length, 1),
       workspaces_(threads),
       greatest_(tiles_.size()) {

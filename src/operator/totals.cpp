@@ -2,6 +2,7 @@
 
 #include "expression/term.hpp"
 #include "support/parallel.hpp"
+#include "tridiagonal/vector_loops.hpp"
 
 namespace ecotone {
 
@@ -10,6 +11,21 @@ Nodes within_habitat(Graph& graph, const Model& model, Nodes outputs) {
     if (model.habitat) output = where({&graph, *model.habitat}, Term{&graph, output}, 0).node;
   }
   return outputs;
+}
+
+std::vector<double> greatest_magnitudes(const Fields& fields, int threads) {
+  const VectorLoops& loops = vector_loops_for(chosen_instruction_set());
+  const std::vector<Tile> tiles = fields.layout().tiles();
+  std::vector<double> in_tiles(tiles.size() * fields.count());
+  parallel_for(in_tiles.size(), threads, [&](std::size_t task, int /*thread*/) {
+    const Tile& tile = tiles[task / fields.count()];
+    in_tiles[task] = loops.greatest_magnitude(fields[task % fields.count()] + tile.offset, tile,
+                                              fields.layout().stride);
+  });
+  std::vector<double> greatest(fields.count());
+  for (std::size_t task = 0; task < in_tiles.size(); ++task)
+    greatest[task % fields.count()] = std::max(greatest[task % fields.count()], in_tiles[task]);
+  return greatest;
 }
 
 Totals::Totals(const Grid& grid, const Hoisting& hoisting, int threads)

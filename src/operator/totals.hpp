@@ -9,6 +9,9 @@ namespace ecotone {
 /// `outputs` in the habitat of a hoisted model, and 0 elsewhere.
 Nodes within_habitat(Graph& graph, const Model& model, Nodes outputs);
 
+/// The greatest magnitude of each field. NaN counts as infinite.
+std::vector<double> greatest_magnitudes(const Fields& fields, int threads);
+
 /// Integrates the totals of a hoisted model, in an order that does not depend on the threads.
 class Totals {
  public:

@@ -20,7 +20,10 @@ constexpr std::string_view preamble_start = "Ecotone checkpoint\nformat ";
 
 class Hdf5Archive final : public Archive {
  public:
-  Hdf5Archive(hid_t file, bool is_restoring) : file_(file), is_restoring_(is_restoring) {}
+  Hdf5Archive(hid_t file, bool is_restoring, int format)
+      : file_(file), is_restoring_(is_restoring), format_(format) {}
+
+  [[nodiscard]] int format() const override { return format_; }
 
   [[nodiscard]] bool is_restoring() const override { return is_restoring_; }
 
@@ -45,23 +48,35 @@ class Hdf5Archive final : public Archive {
 
   hid_t file_;
   bool is_restoring_;
+  int format_;
 };
 
-std::string preamble_for(const fs::path& file) {
-  std::string text = fmt::format("{}{}\ncrc32 {:08x}\n", preamble_start, stored_format,
+std::string preamble_for(const fs::path& file, int format) {
+  std::string text = fmt::format("{}{}\ncrc32 {:08x}\n", preamble_start, format,
                                  checksum_of(file, preamble_size, SIZE_MAX));
   text.resize(preamble_size);
   return text;
 }
 
-bool is_whole(const fs::path& file) {
+std::string preamble_of(const fs::path& file) {
   std::string preamble(preamble_size, '\0');
   std::ifstream(file, std::ios::binary).read(preamble.data(), preamble_size);
-  if (preamble.starts_with(preamble_start))
-    require_known_format(
-        file, to_number(split(std::string_view(preamble).substr(preamble_start.size()), '\n')[0])
-                  .value_or(0));
-  return preamble == preamble_for(file);
+  return preamble;
+}
+
+// It is 0 where the preamble names none.
+int format_in(const fs::path& file, std::string_view preamble) {
+  if (!preamble.starts_with(preamble_start)) return 0;
+  const double format =
+      to_number(split(preamble.substr(preamble_start.size()), '\n')[0]).value_or(0);
+  require_known_format(file, format);
+  return static_cast<int>(std::max(format, 0.0));
+}
+
+bool is_whole(const fs::path& file) {
+  const std::string preamble = preamble_of(file);
+  const int format = format_in(file, preamble);
+  return format > 0 && preamble == preamble_for(file, format);
 }
 
 }  // namespace
@@ -70,12 +85,12 @@ void draft_checkpoint(const fs::path& folder, double time,
                       const std::function<void(Archive&)>& serialise) {
   write_draft(folder / checkpoint_names[0], [&](const fs::path& draft) {
     hdf5::create_file(draft, time, preamble_size, [&](hid_t file) {
-      Hdf5Archive archive(file, false);
+      Hdf5Archive archive(file, false, stored_format);
       serialise(archive);
     });
     Descriptor file(draft, O_WRONLY);
     file.start_sync();
-    file.append(preamble_for(draft));
+    file.append(preamble_for(draft, stored_format));
   });
 }
 
@@ -103,7 +118,7 @@ std::optional<fs::path> find_checkpoint(const fs::path& folder,
 
 void read_checkpoint(const fs::path& file, const std::function<void(Archive&)>& serialise) {
   hdf5::read_file(file, [&](hid_t id) {
-    Hdf5Archive archive(id, true);
+    Hdf5Archive archive(id, true, format_in(file, preamble_of(file)));
     serialise(archive);
   });
 }

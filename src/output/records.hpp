@@ -5,13 +5,11 @@
 #include <nlohmann/json.hpp>
 
 #include "case/contents.hpp"
+#include "problem/archive.hpp"
 
 namespace ecotone {
 
 using Json = nlohmann::ordered_json;
-
-/// The version of every stored layout.
-inline constexpr int stored_format = 1;
 
 enum class Status { running, finished, stopped, failed };
 

@@ -22,6 +22,8 @@ std::string to_json(const RunRecord& record, const CaseContents& contents,
   for (std::size_t i = 0; i < record.totals.size(); ++i) {
     json["totals"][problem.model.variables[i].name] = record.totals[i];
   }
+  for (std::size_t i = 0; record.steps_by_scheme && i < scheme_names.size(); ++i)
+    json["methods"][std::string(scheme_names[i])] = (*record.steps_by_scheme)[i];
   const auto rounded = [](double seconds) { return std::round(seconds * 1e6) / 1e6; };
   json["timings"] = {{"setup", rounded(record.setup_seconds)},
                      {"solve", rounded(record.total_seconds - record.setup_seconds -

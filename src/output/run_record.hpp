@@ -14,6 +14,7 @@ struct RunRecord {
   std::string message;  ///< It says why a run failed.
   double time = 0;
   std::int64_t steps = 0;
+  std::optional<SchemeSteps> steps_by_scheme;
   std::size_t snapshots = 0;
   std::vector<double> totals;  ///< They are the last row of totals.csv.
   int threads = 1;

@@ -7,6 +7,9 @@
 
 namespace ecotone {
 
+/// The version of every stored layout.
+inline constexpr int stored_format = 2;
+
 /// Named numbers that are either being saved or being restored, so that one function lists a state
 /// for both. The names are part of the stored format.
 class Archive {
@@ -14,6 +17,9 @@ class Archive {
   virtual ~Archive() = default;
 
   [[nodiscard]] virtual bool is_restoring() const = 0;
+  /// The version of the stored layout. One that is being saved has the newest.
+  [[nodiscard]] virtual int format() const { return stored_format; }
+
   /// Restoring sets the length too.
   virtual void serialise_list(const std::string& name, std::vector<double>& values) = 0;
   virtual void serialise_fields(const std::string& name, Fields& fields) = 0;

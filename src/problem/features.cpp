@@ -15,6 +15,7 @@ Features::Features(const Problem& problem) {
   note(model.habitat.has_value(), habitat, "not every cell is habitat");
   note(problem.step.has_value(), fixed_step, "time.step is fixed");
   note(!problem.step, automatic_steps, "the steps are automatic");
+  note(problem.is_unsplit(), unsplit_scheme, "time.method names a scheme other than the splitting");
   note(find_breakpoints(problem, 0).size() > 1, switches, "something switches in time");
   find_in_reactions(model);
   for (std::size_t i = 0; i < problem.movements.size(); ++i)

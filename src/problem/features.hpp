@@ -18,6 +18,7 @@ enum class Feature : std::uint8_t {
   habitat,
   fixed_step,
   automatic_steps,
+  unsplit_scheme,
   switches,  ///< Something jumps or bends at a known time within the run.
 
   constraints,
@@ -71,7 +72,7 @@ class FeatureSet {
 namespace feature_group {
 using enum Feature;
 inline constexpr FeatureSet grids{line, plane};
-inline constexpr FeatureSet schedules{fixed_step, automatic_steps, switches};
+inline constexpr FeatureSet schedules{fixed_step, automatic_steps, unsplit_scheme, switches};
 inline constexpr FeatureSet plain_reactions{timed_reactions, placed_reactions, mapped_reactions};
 inline constexpr FeatureSet reactions =
     plain_reactions | FeatureSet{constraints, delays, reaction_totals};

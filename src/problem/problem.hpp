@@ -30,6 +30,13 @@ inline const Tableau& tableau_of(RungeKutta method) {
   return method == RungeKutta::classical ? classical_runge_kutta : kutta_merson;
 }
 
+/// The ways of stepping on a grid.
+enum class Scheme { splitting, stabilised, implicit };
+inline constexpr std::array<std::string_view, 3> scheme_names{"splitting", "stabilised",
+                                                              "implicit"};
+/// A count for each Scheme.
+using SchemeSteps = std::array<std::int64_t, 3>;
+
 /// All that decides a solution. Nodes belong to the model's graph.
 struct Problem {
   Model model;
@@ -46,6 +53,7 @@ struct Problem {
   double end = 0;
   std::optional<double> step;                 ///< Without it, steps are chosen to meet `tolerance`.
   RungeKutta method = RungeKutta::classical;  ///< It takes the reactions of a fixed step.
+  std::optional<Scheme> scheme;               ///< Without it, automatic steps choose their own.
   double tolerance = 0;
   std::optional<double> max_step;
 
@@ -60,6 +68,7 @@ struct Problem {
   /// Every expression of `movements` that is evaluated as the run goes on.
   [[nodiscard]] Nodes movement_formulas() const;
   [[nodiscard]] bool has_noise() const;
+  [[nodiscard]] bool is_unsplit() const { return scheme && scheme != Scheme::splitting; }
 };
 
 /// Both problems must have as many cells.

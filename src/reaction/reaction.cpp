@@ -3,6 +3,7 @@
 #include "problem/breakpoints.hpp"
 #include "problem/sampling.hpp"
 #include "support/parallel.hpp"
+#include "support/tolerances.hpp"
 
 namespace ecotone {
 
@@ -34,7 +35,7 @@ Reaction::Reaction(const Problem& problem, History& history, int threads)
 }
 
 void Reaction::prepare(Fields& fields, double start, double dt, double slice_time,
-                       const std::vector<double>& floors) {
+                       const std::vector<double>& sizes) {
   const ReactionFormulas::Symbols& symbols = formulas_.symbols();
   const std::array<double, 3> times = times_within(start, dt);
   fields_ = &fields;
@@ -43,7 +44,18 @@ void Reaction::prepare(Fields& fields, double start, double dt, double slice_tim
   values_.set_each(symbols.times, times);
   values_.set(symbols.dt, dt);
   values_.set(symbols.slice_fraction, dt > 0 ? (slice_time - start) / dt : 0);
-  values_.set_each(symbols.floors, floors);
+  constexpr double rare_fraction = 1.0 / 300;
+  constexpr double signed_floor = 30;
+  for (std::size_t i = 0; i < sizes.size(); ++i) {
+    // A density's error is relative to its own value, however small. A variable that is zero
+    // everywhere has no size yet, and its first step is not judged here.
+    const double floor =
+        model_.variables[i].is_signed ? (model_.lags.empty() ? signed_floor : 1) * sizes[i] : 0;
+    values_.set(symbols.floors[i], sizes[i] == 0 ? HUGE_VAL : std::max(floor, tiny));
+    // Step doubling cannot see the error of the history, which the indicator must then bound.
+    values_.set(symbols.commonness[i],
+                (model_.lags.empty() ? 1 : 0) / (rare_fraction * sizes[i] + tiny));
+  }
 
   const std::vector<Lookup> lookups = history_.look_back(model_.lags, times);
   for (std::size_t i = 0; i < lookups.size(); ++i) {

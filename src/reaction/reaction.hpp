@@ -14,9 +14,9 @@ class Reaction {
   Reaction(const Problem& problem, History& history, int threads);
 
   /// Sets the fields and the interval that `advance` covers. The solution at `slice_time`, within
-  /// it, goes to the history's draft. `floors` are the least sizes in the error indicator.
+  /// it, goes to the history's draft. `sizes` are the greatest magnitudes, for the error indicator.
   void prepare(Fields& fields, double start, double dt, double slice_time,
-               const std::vector<double>& floors);
+               const std::vector<double>& sizes);
 
   /// Where the equations have totals, `find_totals` comes next, and the fields must be complete.
   [[nodiscard]] bool has_totals() const { return !model_.totals.empty(); }

@@ -15,6 +15,7 @@ ReactionFormulas::ReactionFormulas(const Model& model, const Tableau& method)
                graph_.symbol(),
                graph_.symbol(),
                graph_.symbols(state_.size()),
+               graph_.symbols(state_.size()),
                {},
                {}} {
   const auto four = [&] { return graph_.symbols(Lookup::points); };
@@ -103,12 +104,17 @@ Nodes ReactionFormulas::take_stages(std::size_t last, std::vector<Nodes>& k) {
 
 Term ReactionFormulas::error_indicator(const Nodes& values, const std::vector<Nodes>& k) {
   ECOTONE_ASSERT(method_.error != StageWeights{});
+  // Step doubling judges the common cells, so here they are allowed so much more than rare ones.
+  constexpr double common_allowance = 100;
   Term greatest = term(graph_.constant(0));
   for (std::size_t i = 0; i < model_.species_count(); ++i) {
     Term estimate = greatest.number(0);
     for (std::size_t j = 0; j < k.size(); ++j)
       estimate = estimate + method_.error[j] * term(k[j][i]);
-    const Term size = abs(term(values[i])) + abs(term(state_[i])) + term(symbols_.floors[i]);
+    const Term own_size = abs(term(values[i])) + abs(term(state_[i]));
+    const Term size =
+        own_size * (1 + min(own_size * term(symbols_.commonness[i]), common_allowance)) +
+        term(symbols_.floors[i]);
     const Term own = abs(estimate / size);
     greatest = i == 0 ? own : where(greatest < own, own, greatest);
   }

@@ -1,6 +1,7 @@
 #include "stepping/fixed_stepper.hpp"
 
 #include <cmath>
+#include "problem/start.hpp"
 
 namespace ecotone {
 
@@ -8,10 +9,14 @@ FixedStepper::FixedStepper(const Problem& problem, int threads)
     : problem_(problem),
       step_(problem.step.value()),
       plan_(problem),
-      splitting_(problem, threads),
+      history_(problem, threads),
+      splitting_(problem, history_, threads),
       state_(problem),
       copy_(problem) {
-  splitting_.start(state_);
+  fill_start(state_.fields, problem.at_start(), threads);
+  history_.draft_from(state_.fields);
+  history_.add(0, true);
+  splitting_.begin(state_, 0);
 }
 
 double FixedStepper::next_time() const {
@@ -51,18 +56,24 @@ Fields& FixedStepper::sample(double time) {
 }
 
 void FixedStepper::reorthonormalise(const Reorthonormalisation& change) {
-  splitting_.reorthonormalise(change, {&state_});
+  history_.reorthonormalise(change);
+  state_.reorthonormalise(change);
 }
 
 void FixedStepper::serialise(Archive& archive) {
   archive.serialise("fixed_steps", steps_, is_rough_);
-  splitting_.serialise(archive, {{"state", &state_}});
+  history_.serialise(archive);
+  splitting_.serialise(archive, "state", state_);
   plan_.serialise(archive, state_.time);
 }
 
 void FixedStepper::restart(double time, const Fields& before, const Fields& after) {
   plan_.skip_to(time + nudge_at(time));
-  require(splitting_.restart(state_, time, before, after));
+  history_.add_jump(time, before, after);
+  state_.fields.copy_from(after);
+  splitting_.begin(state_, time);
+  // Reactions that last no time meet the constraints.
+  require(splitting_.synchronise(state_, state_));
 }
 
 void FixedStepper::advance(StaggeredState& to, double dt) {

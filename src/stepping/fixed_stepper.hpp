@@ -17,7 +17,7 @@ class FixedStepper final : public Stepper {
   Fields& sample(double time) override;
   void reorthonormalise(const Reorthonormalisation& change) override;
   void serialise(Archive& archive) override;
-  void serialise_history(Archive& archive) override { splitting_.history().serialise(archive); }
+  void serialise_history(Archive& archive) override { history_.serialise(archive); }
   void restart(double time, const Fields& before, const Fields& after) override;
   [[nodiscard]] double time() const override { return state_.time; }
   [[nodiscard]] std::int64_t steps() const override { return steps_; }
@@ -32,6 +32,7 @@ class FixedStepper final : public Stepper {
   const Problem& problem_;
   double step_;
   StepPlan plan_;
+  History history_;
   Splitting splitting_;
   StaggeredState state_;
   StaggeredState copy_;

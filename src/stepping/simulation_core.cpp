@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <utility>
 
 #include "delay/lookup.hpp"
 #include "problem/breakpoints.hpp"
@@ -54,15 +55,25 @@ bool SimulationCore::advance_to(double goal) {
     }
     if (next > goal) return true;
 
-    Fields& fields = sample(next);
+    Fields& fields = rough_sample(next);
+    bool is_refined = false;
     for (Observer* observer : observers_) {
-      if (observer->next_time() == next) observer->observe(next, fields);
+      if (observer->next_time() != next) continue;
+      if (observer->reads_each_cell() && !std::exchange(is_refined, true))
+        stepper_->refine_sample(next);
+      observer->observe(next, fields);
     }
     if (next < goal && !may_go_on(next)) return false;
   }
 }
 
 Fields& SimulationCore::sample(double time) {
+  Fields& fields = rough_sample(time);
+  stepper_->refine_sample(time);
+  return fields;
+}
+
+Fields& SimulationCore::rough_sample(double time) {
   for (Observer* observer : observers_) observer->before_sample();
   return stepper_->sample(time);
 }

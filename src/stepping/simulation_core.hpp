@@ -16,6 +16,8 @@ class Observer {
 
   /// When it next wants the solution.
   [[nodiscard]] virtual double next_time() const { return HUGE_VAL; }
+  /// One that reads only totals says no, and comes before the others.
+  [[nodiscard]] virtual bool reads_each_cell() const { return true; }
   /// At that time. The last observer may overwrite the fields of a grid, or swap them for their
   /// like.
   virtual void observe(double /*time*/, Fields& /*fields*/) {}
@@ -52,9 +54,13 @@ class SimulationCore {
   /// How far the steps have come, which may be either side of the last goal.
   [[nodiscard]] double time() const { return stepper_->time(); }
   [[nodiscard]] std::int64_t steps() const { return stepper_->steps(); }
+  [[nodiscard]] std::optional<SchemeSteps> steps_by_scheme() const {
+    return stepper_->steps_by_scheme();
+  }
 
  private:
   bool may_go_on(double time);
+  Fields& rough_sample(double time);
 
   std::shared_ptr<const Problem> problem_;
   int threads_;

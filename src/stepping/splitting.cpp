@@ -3,21 +3,20 @@
 #include <algorithm>
 #include <utility>
 
-#include "problem/start.hpp"
 #include "support/parallel.hpp"
 #include "support/tolerances.hpp"
 
 namespace ecotone {
 
-Splitting::Splitting(const Problem& problem, int threads)
+Splitting::Splitting(const Problem& problem, History& history, int threads)
     : problem_(problem),
       threads_(threads),
       tiles_(Layout(problem.grid).tiles()),
-      history_(problem, threads),
+      history_(history),
       reaction_(problem, history_, threads),
       dispersal_(make_dispersal(problem, history_, threads)),
       inspection_(problem),
-      floors_(problem.model.variables.size()),
+      sizes_(problem.model.variables.size()),
       error_indicators_(tiles_.size()) {}
 
 // This is the scheme. The reactions go on to `pending` before the step's end, and then dispersal
@@ -68,68 +67,42 @@ void Splitting::copy(const SplitState& from, SplitState& to) {
   to.mark_complete();
 }
 
-void Splitting::start(StaggeredState& state) {
-  fill_start(state.fields, problem_.at_start(), threads_);
-  for (const Tile& tile : tiles_) inspection_.inspect(state.fields, tile, 0, tile.rows);
-  inspection_.conclude(0, state.sizes);
-  history_.draft_from(state.fields);
-  remember(true);
-}
-
-// Reactions that last no time meet the constraints, and find the sizes.
-std::optional<Fault> Splitting::restart(StaggeredState& state, double time, const Fields& before,
-                                        const Fields& after) {
-  history_.add_jump(time, before, after);
-  state.fields.copy_from(after);
+void Splitting::begin(StaggeredState& state, double time) {
   state.mark_complete();
   state.time = time;
   state.pending = 0;
-  return synchronise(state, state);
+  parallel_for(tiles_.size(), threads_, [&](std::size_t tile, int /*thread*/) {
+    inspection_.inspect(state.fields, tiles_[tile], 0, tiles_[tile].rows);
+  });
+  inspection_.conclude(time, state.sizes);
 }
 
-void Splitting::reorthonormalise(const Reorthonormalisation& change,
-                                 std::initializer_list<StaggeredState*> states) {
-  history_.reorthonormalise(change);
-  for (StaggeredState* state : states) {
-    change.apply(change.species, state->fields);
-    for (std::size_t i = 0; i < change.species; ++i) {
-      change.apply(1, state->deferred[i].amounts.size(), [&](std::size_t group) {
-        return state->deferred[group * change.species + i].amounts.data();
-      });
-    }
-    change.bound([&](std::size_t i) -> double& { return state->sizes[i].now; });
-    for (Size& size :
-         std::span(state->sizes).subspan(change.species, change.count * change.species))
-      size.peak = size.now;
+void StaggeredState::reorthonormalise(const Reorthonormalisation& change) {
+  change.apply(change.species, fields);
+  for (std::size_t i = 0; i < change.species; ++i) {
+    change.apply(1, deferred[i].amounts.size(), [&](std::size_t group) {
+      return deferred[group * change.species + i].amounts.data();
+    });
   }
+  change.bound([&](std::size_t i) -> double& { return sizes[i].now; });
+  for (Size& size : std::span(sizes).subspan(change.species, change.count * change.species))
+    size.peak = size.now;
 }
 
-void Splitting::serialise(Archive& archive,
-                          std::initializer_list<std::pair<std::string, StaggeredState*>> states) {
-  history_.serialise(archive);
-  for (const auto& [name, state] : states) {
-    // The next step would complete the fields first, and to the same bits.
-    copy(*state, *state);
-    archive.serialise_fields(name, state->fields);
-    archive.serialise(name + ".clock", state->time, state->pending);
-    for (std::size_t i = 0; i < state->sizes.size(); ++i)
-      archive.serialise(name + ".size." + std::to_string(i), state->sizes[i].now,
-                        state->sizes[i].peak);
-  }
+void Splitting::serialise(Archive& archive, const std::string& name, StaggeredState& state) {
+  // The next step would complete the fields first, and to the same bits.
+  copy(state, state);
+  archive.serialise_fields(name, state.fields);
+  archive.serialise(name + ".clock", state.time, state.pending);
+  for (std::size_t i = 0; i < state.sizes.size(); ++i)
+    archive.serialise(name + ".size." + std::to_string(i), state.sizes[i].now, state.sizes[i].peak);
 }
 
 const SplitState& Splitting::begin_reactions(const StaggeredState& from, StaggeredState& to,
                                              double dt) {
-  // A density's error is relative to its own value, down to this fraction of its greatest.
-  constexpr double density_floor = 1e-20;
-  for (std::size_t i = 0; i < floors_.size(); ++i) {
-    const double size = from.sizes[i].now;
-    const double floor = problem_.model.variables[i].is_signed ? size : density_floor * size;
-    // A variable that is zero everywhere has no size yet, and its first step is not judged here.
-    floors_[i] = size == 0 ? HUGE_VAL : std::max(floor, tiny);
-  }
+  for (std::size_t i = 0; i < sizes_.size(); ++i) sizes_[i] = from.sizes[i].now;
   slice_time_ = from.time;
-  reaction_.prepare(to.fields, from.time - from.pending, dt, slice_time_, floors_);
+  reaction_.prepare(to.fields, from.time - from.pending, dt, slice_time_, sizes_);
   if (!reaction_.has_totals()) return from;
   copy(from, to);
   reaction_.find_totals();

@@ -21,6 +21,8 @@ inline constexpr int damped_parts = 16;
 struct StaggeredState : SplitState {
   explicit StaggeredState(const Problem& problem) : SplitState(problem), sizes(fields.count()) {}
 
+  void reorthonormalise(const Reorthonormalisation& change);
+
   double time = 0;             ///< Dispersal has come this far.
   double pending = 0;          ///< The reactions are this much time behind it.
   double error_indicator = 0;  ///< It is that of the last reactions.
@@ -30,13 +32,10 @@ struct StaggeredState : SplitState {
 /// In each method `to` may be `from`. After a fault `to` is of no use.
 class Splitting {
  public:
-  Splitting(const Problem& problem, int threads);
+  Splitting(const Problem& problem, History& history, int threads);
 
-  /// Sets the initial state, and its slice of the history.
-  void start(StaggeredState& state);
-  /// Sets the state to `after`, where the solution had come to `before` at that time.
-  std::optional<Fault> restart(StaggeredState& state, double time, const Fields& before,
-                               const Fields& after);
+  /// Sets all of `state` from its fields, which hold the solution at `time`.
+  void begin(StaggeredState& state, double time);
 
   std::optional<Fault> step(const StaggeredState& from, StaggeredState& to, double dt);
 
@@ -56,15 +55,8 @@ class Splitting {
 
   /// Adds to the history the solution at the `from.time` of the last `step` or `synchronise`.
   void remember(bool is_break) { history_.add(slice_time_, is_break); }
-  History& history() { return history_; }
 
-  /// Changes the perturbations in the history and in `states`.
-  void reorthonormalise(const Reorthonormalisation& change,
-                        std::initializer_list<StaggeredState*> states);
-
-  /// Keeps the history, and `states` under their names.
-  void serialise(Archive& archive,
-                 std::initializer_list<std::pair<std::string, StaggeredState*>> states);
+  void serialise(Archive& archive, const std::string& name, StaggeredState& state);
 
  private:
   std::optional<Fault> advance(const StaggeredState& from, StaggeredState& to, double dt,
@@ -78,11 +70,11 @@ class Splitting {
   const Problem& problem_;
   int threads_;
   std::vector<Tile> tiles_;
-  History history_;
+  History& history_;
   Reaction reaction_;
   std::unique_ptr<Dispersal> dispersal_;
   Inspection inspection_;
-  std::vector<double> floors_;
+  std::vector<double> sizes_;
   std::vector<double> error_indicators_;  // There is one for each tile.
   double slice_time_ = 0;
 };

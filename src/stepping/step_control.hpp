@@ -30,8 +30,16 @@ struct StepController {
 /// For the Dormand-Prince pair, and for Radau IIA, whose estimate is one order lower.
 inline constexpr StepController explicit_controller{5, 5};
 inline constexpr StepController implicit_controller{4, 5};
-/// For the splitting, which is of second order.
-inline constexpr StepController splitting_controller{3, 3};
+/// On a grid an error is measured against the step's change, which lowers its order by one.
+inline constexpr StepController second_order_controller{2, 3};
+inline constexpr StepController fourth_order_controller{3, 5};
+/// For the error indicator of the splitting's reactions.
+inline constexpr StepController indicator_controller{3, 3};
+
+/// On a grid it is the sum of the errors that counts, so a step may exceed its own by this factor.
+inline constexpr double near_miss = 2;
+/// The first step that a grid tries, as a fraction of the run.
+inline constexpr double first_part_of_a_run = 1e-3;
 
 /// The first step that a model without space tries.
 inline constexpr double first_local_step = 1e-6;

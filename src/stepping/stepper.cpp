@@ -10,12 +10,14 @@
 namespace ecotone {
 
 std::unique_ptr<Stepper> make_stepper(const Problem& problem, int threads) {
-  if (problem.step) return std::make_unique<FixedStepper>(problem, threads);
+  if (problem.step && !problem.is_unsplit())
+    return std::make_unique<FixedStepper>(problem, threads);
   if (problem.grid.axes.empty()) {
     Features(problem).require_within(LocalStepper::supported, "automatic steps");
     return std::make_unique<LocalStepper>(problem);
   }
-  Features(problem).require_within(AdaptiveStepper::supported, "automatic steps");
+  Features(problem).require_within(AdaptiveStepper::supported,
+                                   problem.step ? "this time.method" : "automatic steps");
   return std::make_unique<AdaptiveStepper>(problem, threads);
 }
 
@@ -27,14 +29,17 @@ int useful_threads(const Grid& grid, int threads) {
 double stepper_memory(const Problem& problem) {
   // A line has factors and scratch as long as itself; a plane has its interfaces.
   const bool is_line = problem.grid.axes.size() == 1;
-  const double states = problem.step ? 2 : 4;
+  const double states = problem.step && !problem.is_unsplit() ? 2 : 6;
   const double copies = is_line ? states + 3 : states * 17 / 16 + 1.0 / 8;
   const double fields = copies * static_cast<double>(problem.model.variables.size()) +
                         static_cast<double>(problem.model.maps.size() +
                                             hoist_equations(problem.model).place_terms.size()) +
                         dispersal_fields(problem);
   return fields * static_cast<double>(Layout(problem.grid).field_size) * sizeof(double) +
-         history_memory(problem);
+         history_memory(problem) +
+         (problem.scheme == Scheme::implicit || (is_line && !problem.step)
+              ? WorkModel(problem).implicit_bytes
+              : 0);
 }
 
 }  // namespace ecotone

@@ -23,6 +23,8 @@ class Stepper {
   /// next call, or with a fixed step until the next sample. On a grid it is a copy, which the
   /// caller may overwrite or swap for its like.
   virtual Fields& sample(double time) = 0;
+  /// Puts right, in that sample, the few cells that are too rough for more than totals.
+  virtual void refine_sample(double /*time*/) {}
 
   /// For a problem `with_tangents`, once the longest delay and a step more have passed.
   virtual void reorthonormalise(const Reorthonormalisation& change) = 0;
@@ -41,6 +43,8 @@ class Stepper {
   /// How far the solution has come.
   [[nodiscard]] virtual double time() const = 0;
   [[nodiscard]] virtual std::int64_t steps() const = 0;
+  /// It is known where the scheme is chosen, or named by the case.
+  [[nodiscard]] virtual std::optional<SchemeSteps> steps_by_scheme() const { return std::nullopt; }
 };
 
 /// `problem` must outlive the stepper.

@@ -145,6 +145,7 @@ class Run final : public Observer {
 
   void write_record() {
     record_.steps = simulation_.steps();
+    record_.steps_by_scheme = simulation_.steps_by_scheme();
     record_.snapshots = snapshots_.series.count();
     record_.total_seconds = clock_.seconds();
     write_text(folder_ / "run.json", to_json(record_, contents_));

@@ -16,6 +16,7 @@ class TotalsObserver final : public Observer {
                  RunRecord& record);
 
   [[nodiscard]] double next_time() const override { return times_.next(); }
+  [[nodiscard]] bool reads_each_cell() const override { return false; }
   void observe(double time, Fields& fields) override;
   void serialise(Archive& archive);
 

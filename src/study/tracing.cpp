@@ -27,6 +27,8 @@ class TotalsSeries final : public Observer {
                        : HUGE_VAL;
   }
 
+  [[nodiscard]] bool reads_each_cell() const override { return false; }
+
   void observe(double time, Fields& fields) override {
     const std::size_t species = problem_.model.species_count();
     std::vector<double> totals = integrate(fields, problem_.grid, threads_);

@@ -11,6 +11,7 @@
 #include "tridiagonal/batched_loops.hpp"
 #include "tridiagonal/lane_loops.hpp"
 #include "tridiagonal/lanes.hpp"
+#include "tridiagonal/measuring_loops.hpp"
 
 namespace ecotone {
 namespace {
@@ -316,7 +317,9 @@ constexpr VectorLoops vector_loops_of{
     Set::template compiled<Loops<Set::lanes>::greatest_bits>,
     Set::template compiled<BatchedLoops<Set::lanes>::step_rows>,
     Set::template compiled<BatchedLoops<Set::lanes>::step_columns>,
-    Set::template compiled<BatchedLoops<1, 1>::step_line>};
+    Set::template compiled<BatchedLoops<1, 1>::step_line>,
+    Set::template compiled<measure_step<Set::lanes>>,
+    Set::template compiled<combine<Set::lanes>>};
 
 }  // namespace
 

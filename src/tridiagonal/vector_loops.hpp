@@ -3,6 +3,9 @@
 
 #include <cstdint>
 
+#include <algorithm>
+#include <cmath>
+
 #include "grid/fields.hpp"
 #include "support/machine.hpp"
 #include "tridiagonal/line_step.hpp"
@@ -44,6 +47,39 @@ struct LineBatch {
   }
 };
 
+/// The least and the greatest of some values. Both are NaN if one of the values is not finite.
+struct Extent {
+  double least = HUGE_VAL;
+  double greatest = -HUGE_VAL;
+
+  void include(const Extent& other) {
+    if (std::isnan(other.least) || other.least < least) least = other.least;
+    if (std::isnan(other.greatest) || other.greatest > greatest) greatest = other.greatest;
+  }
+  [[nodiscard]] double width() const { return greatest - least; }
+  [[nodiscard]] double magnitude() const { return std::max(greatest, -least); }
+};
+
+/// One field over a step. Its error is weights[0] (after - before) + weights[1] terms[0] +
+/// weights[2] terms[1].
+struct FieldStep {
+  const double* before;
+  const double* after;
+  std::array<const double*, 2> terms;
+  std::array<double, 3> weights;
+  const double* habitat;  ///< It is null where every cell is habitat.
+  double* errors;         ///< If set, it receives the errors. It is none of the others.
+};
+
+/// base + w0 (t0 - base) + w1 (t1 - base) + w2 t2 + w3 t3, with the weights w and the terms t, and
+/// not below `least`.
+struct Combination {
+  const double* base;
+  std::array<const double*, 4> terms;
+  std::array<double, 4> weights;
+  double least;
+};
+
 struct VectorLoops {
   /// Steps a band along x and then along y. `scratch` holds a band.
   void (*step_band)(const Band& band, double* scratch);
@@ -76,6 +112,13 @@ struct VectorLoops {
   void (*step_row_batch)(const LineBatch& batch, double* scratch);
   void (*step_column_batch)(const LineBatch& batch, double* scratch);
   void (*step_varied_line)(const LineBatch& batch, double* scratch);
+
+  /// The extents of the error, of the change and of the new values, over the habitat of a tile.
+  std::array<Extent, 3> (*measure_step)(const FieldStep& step, const Tile& tile,
+                                        std::size_t stride);
+
+  /// It may write on to the end of a cache line.
+  void (*combine)(const Combination& sum, double* to, std::size_t count);
 
   /// Among the values of a tile, which begin at `first`. NaN counts as infinite.
   [[nodiscard]] double greatest_magnitude(const double* first, const Tile& tile,

@@ -2,13 +2,13 @@
 
 import argparse
 import json
-import math
 import os
 import shlex
 import subprocess
 import tempfile
 from pathlib import Path
 
+import defaults
 import numpy as np
 import scaling
 from timing import (
@@ -56,25 +56,6 @@ def small_cases(arguments):
     costs = best_costs([run_command(*case) for case in cases], 3 * arguments.repeats)
     for case, cost, target in zip(cases, costs, ["<= 0.3 s", "<= 0.3 s", "", "< 1 s"], strict=True):
         report(" ".join(case), f"{cost.seconds:.2f} s", target)
-
-
-def automatic_steps(arguments):
-    # Richardson's extrapolation of a second-order method.
-    exact = (4 * spirals_fields("time.step=0.125") - spirals_fields("time.step=0.25")) / 3
-
-    def error_of(*overrides):
-        return np.abs(spirals_fields(*overrides) - exact).max()
-
-    steps = np.array([0.25, 0.5, 0.7, 1, 1.4, 2])
-    errors = [error_of(f"time.step={step}") for step in steps]
-    for tolerance in (1e-3, 5e-4, 3e-4):
-        automatic = ["time.step=auto", f"time.tolerance={tolerance}"]
-        error = error_of(*automatic)
-        step = math.exp(np.interp(np.log(error), np.log(errors), np.log(steps)))
-        commands = [run_command(*SPIRALS, *automatic), run_command(*SPIRALS, f"time.step={step}")]
-        chosen, fixed = best_costs(commands, arguments.repeats)
-        what = f"spirals: tolerance {tolerance:g} over step {step:.2f} (error {error:.0e})"
-        report(what, f"{chosen.seconds / fixed.seconds:.2f}", "<= 1.5")
 
 
 def delays(arguments):
@@ -227,7 +208,7 @@ def main():
             against_the_yardstick,
             *scaling.PARTS,
             small_cases,
-            automatic_steps,
+            *defaults.PARTS,
             delays,
             landscapes,
             sweeps,

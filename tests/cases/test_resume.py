@@ -33,6 +33,9 @@ CASES = {
         "time.tolerance=1e-4",
     ],
     "line": ["delay-1d", "time.step=0.05", "time.end=400", "output.snapshot_every=50"],
+    "chosen": ["turing-spots-2d", *PLANE, "time.end=150", "time.step=auto"],
+    "implicit": ["delay-1d", "time.step=auto", "time.end=500", "time.method=implicit"],
+    "stabilised": ["river-2d", "time.step=auto", "time.end=40", "time.method=stabilised"],
     "local": ["delay-figure-3-4", "time.end=1e5"],
     "constrained": ["bioeconomic", "time.end=6e4", "time.max_step=0.3"],
     "stiff": ["lotka-volterra", "reaction.v=1e6*(d*u - c*v) + sin(t)", "time.end=4000"],
@@ -191,8 +194,8 @@ def test_after_a_full_disk_a_run_resumes(ecotone, limit):
     [
         ("case.toml", b"b = 0.256", b"b = 0.25", 2, "has changed since the run began"),
         ("totals.csv", b"\n0,", b"\n1,", 4, "totals.csv has changed"),
-        ("run.json", b'"format": 1', b'"format": 2', 4, "run.json has format 2"),
-        ("checkpoint.h5", b"format 1", b"format 2", 4, "checkpoint.h5 has format 2"),
+        ("run.json", b'"format": 2', b'"format": 3', 4, "run.json has format 3"),
+        ("checkpoint.h5", b"format 2", b"format 3", 4, "checkpoint.h5 has format 3"),
     ],
 )
 def test_a_folder_that_was_changed_or_is_newer_is_refused_untouched(

@@ -67,7 +67,7 @@ def test_what_cannot_be_drawn_gets_a_message(ecotone, lopsided, capsys):
     status, message = refusal(folder)
     assert status == 4
     assert "000001.h5 cannot be read" in message
-    Path(folder / "run.json").write_text(json.dumps({"format": 2}))
+    Path(folder / "run.json").write_text(json.dumps({"format": 3}))
     assert "needs a newer Ecotone" in refusal(folder)[1]
 
 

@@ -57,7 +57,7 @@ TEST(AutomaticSteps, KeepTheRelativeAccuracyOfTinyDensities) {
   const std::string crash = one_species("-(20 - 2*t)*u", "exp(t^2 - 20*t)", 20);
   Solution local(crash);
   EXPECT_LT(worst_relative_error(local, 20), 1e-7);
-  Solution spread(crash, on_a_line);
+  Solution spread(crash, joined({"time.tolerance=1e-5"}, on_a_line));
   EXPECT_LT(worst_relative_error(spread, 20), 1e-4);
 }
 
@@ -65,7 +65,10 @@ TEST(AutomaticSteps, RetryAStepThatMeetsNaNAndLetADensityEndAtZero) {
   Solution solution(one_species("-sqrt(u)", "1", 3));
   EXPECT_NEAR(solution.at(1.9)[0], 0.0025, 1e-9);
   EXPECT_EQ(solution.at(3)[0], 0);
-  EXPECT_NEAR(Solution(one_species("-sqrt(u)", "1", 1.9), on_a_line).at(1.9)[0], 0.0025, 1e-6);
+  EXPECT_NEAR(
+      Solution(one_species("-sqrt(u)", "1", 1.9), joined({"time.tolerance=1e-5"}, on_a_line))
+          .at(1.9)[0],
+      0.0025, 1e-6);
 }
 
 TEST(AutomaticSteps, TakeAnyNames) {
@@ -88,7 +91,7 @@ TEST(AutomaticSteps, GrowChainsOfSpeciesFromZero) {
 }
 
 TEST(AutomaticSteps, MissNoPulseAndCrossJumps) {
-  for (const Overrides& space : {Overrides{}, on_a_line}) {
+  for (const Overrides& space : {Overrides{}, joined({"time.tolerance=1e-5"}, on_a_line)}) {
     EXPECT_NEAR(
         Solution(one_species("if(700 < t < 700.001, 1000, 0)", "1", 1000), space).at(1000)[0], 2,
         1e-8);

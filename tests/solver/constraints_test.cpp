@@ -58,6 +58,13 @@ TEST(Constraints, EndTheRunWhereTheyBecomeSingular) {
             [&] { Solution(falling + constraint, joined({"time.step=" + step}, space)).at(3); });
       };
       EXPECT_TRUE(mentions(ending("auto"), {"constraint on z becomes singular at t = 2"}));
+      for (const std::string method : {"time.method=stabilised", "time.method=implicit"}) {
+        EXPECT_TRUE(mentions(message_of<NumericalError>([&] {
+                               Solution(falling + constraint, joined({method}, space)).at(3);
+                             }),
+                             {"constraint on z becomes singular at t = 2"}))
+            << method;
+      }
       EXPECT_TRUE(mentions(ending("0.03"), {"z became", "t = 2.0", "singular"}));
     }
   }

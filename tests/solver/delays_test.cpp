@@ -43,7 +43,14 @@ TEST(Delays, MayBeZeroShorterThanTheStepNoMultipleOfItOrLongerThanTheRun) {
     const double exact = plain_solution(3, delay);
     EXPECT_NEAR(Solution(plain_delay, {tau}).at(3)[0], exact, 1e-9) << tau;
     EXPECT_NEAR(Solution(plain_delay, {tau, "time.step=0.02"}).at(3)[0], exact, 1e-7) << tau;
-    EXPECT_NEAR(Solution(plain_delay, joined({tau}, small_plane)).at(3)[0], exact, 1e-5) << tau;
+    EXPECT_NEAR(Solution(plain_delay, joined({tau, "time.tolerance=1e-5"}, small_plane)).at(3)[0],
+                exact, 1e-5)
+        << tau;
+    for (const std::string method : {"auto", "stabilised", "implicit"})
+      EXPECT_NEAR(
+          Solution(plain_delay, joined({tau, "time.method=" + method}, small_plane)).at(3)[0],
+          exact, 1e-3)
+          << tau << method;
   }
 }
 

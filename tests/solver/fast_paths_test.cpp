@@ -68,7 +68,9 @@ void expect_the_plain_solution(RandomCase::Path path, unsigned seed) {
   EXPECT_LT(gap_from(plain, text,
                      {"time.step=0.002", seed % 2 == 0 ? "time.method=rk4" : "time.method=merson"}),
             2e-5);
-  EXPECT_LT(gap_from(plain, text, {"time.tolerance=1e-5"}), 2e-5);
+  for (const std::string method : {"splitting", seed % 2 == 0 ? "stabilised" : "implicit"})
+    EXPECT_LT(gap_from(plain, text, {"time.tolerance=1e-5", "time.method=" + method}), 2e-5)
+        << method;
 }
 
 class FastPaths : public testing::TestWithParam<unsigned> {};

@@ -39,6 +39,8 @@ class OperatorOf {
     return equations.unknowns().gather(result_);
   }
 
+  double spectral_bound() { return equations.spectral_bound(result_); }
+
   // Only the unknowns `kept` stay, and all others follow them.
   Matrix reduced_jacobian(const std::vector<Index>& kept) {
     rates(start);
@@ -116,8 +118,8 @@ TEST_P(Operator, BoundsItsSpectrumClosely) {
   double radius = 0;
   for (const Complex root : eigenvalues_of(of.reduced_jacobian(of.unknowns_below(2))))
     radius = std::max(radius, std::abs(root));
-  EXPECT_GE(of.equations.spectral_bound(), radius);
-  EXPECT_LE(of.equations.spectral_bound(), 2 * radius);
+  EXPECT_GE(of.spectral_bound(), radius);
+  EXPECT_LE(of.spectral_bound(), 2 * radius);
 }
 
 TEST_P(Operator, GivesTheSameBitsOnAnyNumberOfThreads) {

@@ -35,7 +35,9 @@ class Solution {
   Values at(double time, std::size_t variable = 0) {
     while (stepper_->step_toward(time)) {
     }
-    return values_of(stepper_->sample(time), variable);
+    const Fields& fields = stepper_->sample(time);
+    stepper_->refine_sample(time);
+    return values_of(fields, variable);
   }
 
   /// The initial expression at a later time: the exact solution, where a test writes it so.

@@ -47,7 +47,8 @@ int order_of(const Tableau& method, const Column& b, double s = 1) {
 }
 
 TEST(Tableau, EachHasTheOrderThatItStates) {
-  for (const Tableau& method : {classical_runge_kutta, kutta_merson, dormand_prince, radau_iia}) {
+  for (const Tableau& method :
+       {classical_runge_kutta, kutta_merson, dormand_prince, radau_iia, kennedy_carpenter}) {
     EXPECT_EQ(order_of(method, stages_of(method, method.b)), method.order);
     for (std::size_t i = 0; i < method.stages; ++i)
       EXPECT_NEAR(stages_of(method, method.a[i]).sum(), method.c[i], 1e-14);
@@ -57,6 +58,11 @@ TEST(Tableau, EachHasTheOrderThatItStates) {
 TEST(Tableau, DormandAndPrincesEmbeddedMethodIsOfFourthOrder) {
   const Tableau& method = dormand_prince;
   EXPECT_EQ(order_of(method, stages_of(method, method.b) - stages_of(method, method.error)), 4);
+}
+
+TEST(Tableau, KennedyAndCarpentersEmbeddedMethodIsOfThirdOrder) {
+  const Tableau& method = kennedy_carpenter;
+  EXPECT_EQ(order_of(method, stages_of(method, method.b) - stages_of(method, method.error)), 3);
 }
 
 TEST(Tableau, TheInterpolantsOfTheReactionsAreOfThirdOrder) {

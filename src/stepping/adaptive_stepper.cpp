@@ -1,0 +1,137 @@
+#include "stepping/adaptive_stepper.hpp"
+
+#include <numeric>
+
+#include "problem/start.hpp"
+#include "stepping/implicit_scheme.hpp"
+#include "stepping/splitting_scheme.hpp"
+#include "stepping/stabilised_scheme.hpp"
+#include "stepping/step_control.hpp"
+#include "support/machine.hpp"
+
+namespace ecotone {
+
+AdaptiveStepper::AdaptiveStepper(const Problem& problem, int threads)
+    : problem_(problem),
+      history_(problem, threads),
+      budget_(problem),
+      work_(problem),
+      context_{problem, threads, history_, budget_, work_},
+      choice_(context_),
+      plan_(problem),
+      watch_(problem),
+      scheme_(new_scheme()),
+      longest_step_(problem.step.value_or(longest_step(problem))),
+      proposal_(problem.step.value_or(first_part_of_a_run * problem.end)) {
+  Fields& start = scheme_->sampled();
+  fill_start(start, problem.at_start(), threads);
+  history_.draft_from(start);
+  history_.add(0, true);
+  watch_.start(start);
+  scheme_->begin(start, 0);
+}
+
+std::unique_ptr<GridScheme> AdaptiveStepper::new_scheme() const {
+  switch (choice_.current()) {
+    case Scheme::stabilised:
+      return std::make_unique<StabilisedScheme>(context_);
+    case Scheme::implicit:
+      return std::make_unique<ImplicitScheme>(context_);
+    case Scheme::splitting:
+      break;
+  }
+  return std::make_unique<SplittingScheme>(context_);
+}
+
+bool AdaptiveStepper::step_toward(double time) {
+  const double start = scheme_->time();
+  if (time <= start) return false;
+  const FlushSubnormals flush;
+  const double goal = std::min(plan_.next_break(), problem_.end);
+  for (;;) {
+    if (choice_.review(start, proposal_)) change_scheme();
+    require_progress();
+    const double end = plan_.end_of_step(start, std::min(proposal_, longest_step_), goal);
+    const Attempt attempt = scheme_->attempt(end, proposal_, end == goal);
+    choice_.note(attempt, end - start);
+    last_fault_ = attempt.fault;
+    if (problem_.step && !attempt.is_accepted)
+      throw fixed_step_failure(problem_, attempt.fault.value_or(Fault{0, {}, start, NAN}));
+    proposal_ = problem_.step.value_or(attempt.proposal);
+    if (!attempt.is_accepted) continue;
+    if (const Breakpoint* reached = plan_.complete(start, end))
+      require(scheme_->land(reached->is_propagated), start);
+    return true;
+  }
+}
+
+void AdaptiveStepper::require_progress() {
+  const double time = scheme_->time();
+  if (!problem_.step) watch_.count_attempt(time, steps());
+  if (proposal_ >= shortest_step_at(time)) return;
+  if (!choice_.give_up()) throw watch_.collapse(scheme_->fields(), time, last_fault_);
+  change_scheme();
+  proposal_ = std::max(proposal_, 1e3 * shortest_step_at(time));
+}
+
+void AdaptiveStepper::require(const std::optional<Fault>& fault, double time) const {
+  if (fault) throw watch_.collapse(scheme_->fields(), time, fault);
+}
+
+// The old scheme goes first, so that the two are never in memory together.
+void AdaptiveStepper::change_scheme() {
+  const double time = scheme_->time();
+  require(scheme_->land(false), time);
+  Fields state(scheme_->fields().layout(), scheme_->fields().count());
+  state.copy_from(scheme_->fields());
+  scheme_.reset();
+  scheme_ = new_scheme();
+  scheme_->begin(state, time);
+  proposal_ = choice_.first_step(time);
+}
+
+Fields& AdaptiveStepper::sample(double time) {
+  require(scheme_->sample(time), time);
+  return scheme_->sampled();
+}
+
+std::int64_t AdaptiveStepper::steps() const {
+  return std::reduce(choice_.steps().begin(), choice_.steps().end());
+}
+
+void AdaptiveStepper::reorthonormalise(const Reorthonormalisation& change) {
+  history_.reorthonormalise(change);
+  scheme_->reorthonormalise(change);
+}
+
+void AdaptiveStepper::serialise(Archive& archive) {
+  const Scheme before = choice_.current();
+  if (archive.format() == 1) {
+    std::vector<double> counts;
+    archive.serialise_list("automatic_steps", counts);
+    choice_.assume_splitting(static_cast<std::int64_t>(counts.at(0)));
+    proposal_ = counts.at(1);
+  } else {
+    archive.serialise("proposal", proposal_);
+    choice_.serialise(archive);
+    budget_.serialise(archive);
+  }
+  if (choice_.current() != before) {
+    scheme_.reset();
+    scheme_ = new_scheme();
+  }
+  history_.serialise(archive);
+  scheme_->serialise(archive);
+  plan_.serialise(archive, scheme_->time());
+  watch_.serialise(archive);
+}
+
+void AdaptiveStepper::restart(double time, const Fields& before, const Fields& after) {
+  plan_.skip_to(time + nudge_at(time));
+  history_.add_jump(time, before, after);
+  scheme_->begin(after, time);
+  require(scheme_->land(false), time);
+  watch_.start(scheme_->fields());
+}
+
+}  // namespace ecotone

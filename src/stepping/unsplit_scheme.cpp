@@ -1,0 +1,203 @@
+#include "stepping/unsplit_scheme.hpp"
+
+#include "support/parallel.hpp"
+#include "support/tolerances.hpp"
+
+namespace ecotone {
+
+UnsplitScheme::UnsplitScheme(const SchemeContext& context)
+    : context_(context),
+      equations_(context.problem, &context.history, context.threads),
+      now_(Layout(context.problem.grid), context.problem.model.variables.size()),
+      rates_(now_.layout(), now_.count()),
+      other_(now_.layout(), now_.count()),
+      other_rates_(now_.layout(), now_.count()),
+      spare_(now_.layout(), now_.count()),
+      tiles_(now_.layout().tiles()) {}
+
+void UnsplitScheme::begin(const Fields& fields, double time) {
+  now_.copy_from(fields);
+  time_ = time;
+  has_rates_ = false;
+}
+
+Attempt UnsplitScheme::attempt(double end, double proposal, bool is_last) {
+  const double dt = end - time_;
+  equations_.begin_step(time_, dt);
+  if (has_rates_) {
+    equations_.set_state(now_, time_);
+  } else {
+    equations_.meet_constraints(now_, time_);
+    equations_.rates(rates_);
+  }
+  has_rates_ = true;
+  const Trial trial = take(dt);
+  if (trial.has_failed) {
+    if (!was_rejected_ && last_dt_ > 0) context_.budget.note_surprise();
+    was_rejected_ = true;
+    return {.proposal = dt / 3, .work = trial.work};
+  }
+  std::vector<SpeciesStep> step = measure(trial);
+  if (zero_round_off(step)) step = measure(trial);
+
+  Attempt attempt{.work = trial.work, .fault = fault_in(step, end)};
+  if (!attempt.fault && equations_.has_leapt_since(now_, time_))
+    attempt.fault = Fault{step.size(), {}, end, NAN};
+  ErrorBudget& budget = context_.budget;
+  double error = attempt.fault ? HUGE_VAL : budget.ratio(step, time_, dt, trial.round_off);
+  error = std::max(error, trial.output_error / context_.problem.tolerance);
+  double rare = 0;
+  if (error <= near_miss && !context_.problem.step) rare = rare_error(step);
+  error =
+      std::max(error, std::pow(rare / (budget.per_step() + trial.round_off),
+                               trial.controller.error_order / (trial.controller.error_order + 1)));
+  attempt.is_accepted = context_.problem.step ? !attempt.fault : error <= near_miss;
+  attempt.proposal = dt * trial.controller.factor(error, !was_rejected_);
+  // A step cut short by a breakpoint says little about how long the next may be.
+  if (attempt.is_accepted && is_last && dt <= proposal / 2) attempt.proposal = proposal;
+  if (!attempt.is_accepted && !was_rejected_ && !attempt.fault && last_dt_ > 0)
+    budget.note_surprise();
+  was_rejected_ = !attempt.is_accepted;
+  conclude(attempt);
+  if (!attempt.is_accepted) return attempt;
+
+  budget.note(step, dt);
+  budget.travel(dt, std::pow(rare, 1 / (trial.controller.error_order + 1)));
+  std::swap(now_, other_);
+  std::swap(rates_, other_rates_);
+  time_ = end;
+  last_dt_ = dt;
+  context_.history.draft_from(now_);
+  context_.history.add(end, false);
+  return attempt;
+}
+
+void UnsplitScheme::combine(Fields& result, Weighted states, Weighted rates, bool is_output) const {
+  const VectorLoops& loops = vector_loops_for(chosen_instruction_set());
+  parallel_for(tiles_.size(), context_.threads, [&](std::size_t index, int /*thread*/) {
+    const std::size_t first = tiles_[index].offset;
+    for (std::size_t i = 0; i < now_.count(); ++i) {
+      const Variable& variable = context_.problem.model.variables[i];
+      Combination sum{now_[i] + first, {}, {}, is_output && !variable.is_signed ? 0 : -HUGE_VAL};
+      sum.terms.fill(sum.base);
+      for (const auto& [list, start] : {std::pair{states, 0}, std::pair{rates, 2}}) {
+        std::size_t k = start;
+        for (const auto& [fields, weight] : list) {
+          sum.terms[k] = (*fields)[i] + first;
+          sum.weights[k++] = start > 0 && variable.is_algebraic ? 0 : weight;
+        }
+      }
+      loops.combine(sum, result[i] + first, tiles_[index].length);
+    }
+  });
+}
+
+std::vector<SpeciesStep> UnsplitScheme::measure(const Trial& trial) {
+  return measure_step(context_.problem, now_.layout(), context_.threads, [&](std::size_t i) {
+    return FieldStep{now_[i],
+                     other_[i],
+                     {(*trial.term)[i], other_rates_[i]},
+                     trial.weights,
+                     context_.problem.habitat(),
+                     spare_[i]};
+  });
+}
+
+bool UnsplitScheme::zero_round_off(const std::vector<SpeciesStep>& step) {
+  bool has_changed = false;
+  for (std::size_t i = 0; i < step.size(); ++i) {
+    const Extent& values = step[i].values;
+    if (context_.problem.model.variables[i].is_signed || !(values.least < 0) ||
+        values.least < -density_round_off * values.greatest - tiny)
+      continue;
+    double* field = other_[i];
+    for (std::size_t at = 0; at < other_.layout().field_size; ++at) {
+      if (field[at] < 0) field[at] = other_rates_[i][at] = 0;
+    }
+    has_changed = true;
+  }
+  return has_changed;
+}
+
+// An algebraic variable comes first: when it fails, it takes the species with it.
+std::optional<Fault> UnsplitScheme::fault_in(const std::vector<SpeciesStep>& step,
+                                             double end) const {
+  const std::vector<Variable>& variables = context_.problem.model.variables;
+  for (std::size_t turn = 0; turn < variables.size(); ++turn) {
+    const std::size_t i = (turn + step.size()) % variables.size();
+    if (i < step.size() && is_possible(variables[i], step[i].values.least)) continue;
+    Fault worst{i, {}, end, 0};
+    for (std::size_t row = 0; row < other_.layout().rows; ++row) {
+      for (std::size_t column = 0; column < other_.layout().columns; ++column) {
+        const double value = other_.row(i, row)[column];
+        if (!std::isfinite(value + other_rates_.row(i, row)[column]))
+          return Fault{i, {column, row}, end, NAN};
+        if (!variables[i].is_signed && value < worst.value) worst = {i, {column, row}, end, value};
+      }
+    }
+    if (worst.value < -tiny) return worst;
+  }
+  return std::nullopt;
+}
+
+// The errors are in `spare_`.
+double UnsplitScheme::rare_error(const std::vector<SpeciesStep>& step) {
+  constexpr double rare_fraction = 0.02;
+  std::vector<double> thresholds;
+  bool is_any_rare = false;
+  for (const SpeciesStep& species : step) {
+    const bool is_signed = context_.problem.model.variables[thresholds.size()].is_signed;
+    thresholds.push_back(rare_fraction * species.values.greatest);
+    is_any_rare = is_any_rare || (!is_signed && species.values.least < thresholds.back());
+  }
+  return is_any_rare ? equations_.rare_error(spare_, other_rates_, now_, thresholds) : 0;
+}
+
+std::optional<Fault> UnsplitScheme::land(bool is_propagated) {
+  has_rates_ = false;
+  if (is_propagated) context_.history.mark_breakpoint();
+  if (last_dt_ > 0 || !context_.problem.model.has_constraints()) return std::nullopt;
+  equations_.meet_constraints(now_, time_);
+  const std::size_t first = context_.problem.model.species_count();
+  if (std::isfinite(greatest_magnitudes(now_, context_.threads)[first])) return std::nullopt;
+  return Fault{first, {}, time_, NAN};
+}
+
+void UnsplitScheme::interpolate(double time) {
+  const double rest = (time_ - time) / last_dt_;
+  const double done = 1 - rest;
+  const double back = rest * rest * (1 + 2 * done);
+  combine(
+      spare_, {{&other_, back}},
+      {{slopes()[0], last_dt_ * done * rest * rest}, {slopes()[1], -last_dt_ * done * done * rest}},
+      true);
+}
+
+std::optional<Fault> UnsplitScheme::sample(double time) {
+  if (time >= time_) {
+    spare_.copy_from(now_);
+    return std::nullopt;
+  }
+  const FlushSubnormals flush;
+  interpolate(time);
+  if (context_.problem.model.has_constraints()) {
+    equations_.begin_step(time_ - last_dt_, last_dt_);
+    equations_.meet_constraints(spare_, time);
+  }
+  return std::nullopt;
+}
+
+void UnsplitScheme::reorthonormalise(const Reorthonormalisation& change) {
+  for (Fields* fields : {&now_, &rates_, &other_, &other_rates_})
+    change.apply(change.species, *fields);
+}
+
+void UnsplitScheme::serialise(Archive& archive) {
+  archive.serialise("unsplit", time_, last_dt_, has_rates_, was_rejected_);
+  archive.serialise_fields("state", now_);
+  archive.serialise_fields("rates", rates_);
+  archive.serialise_fields("state_before", other_);
+  archive.serialise_fields("rates_before", other_rates_);
+}
+
+}  // namespace ecotone

@@ -1,0 +1,70 @@
+#include "stepping/work_model.hpp"
+
+#include "dispersal/uniform_diffusion.hpp"
+
+namespace ecotone {
+
+namespace {
+
+// The work in one cell, in vector lanes.
+double work_of(const Graph& graph, const Nodes& formulas) {
+  double work = 0;
+  for (const Node node : graph.parts_of(formulas)) {
+    const Op op = graph[node].op;
+    const bool is_call = (op >= Op::exp && op <= Op::tanh) || op == Op::power || op == Op::atan2;
+    work += is_call ? 2 : (op == Op::divide || op == Op::sqrt ? 0.25 : (arity(op) > 0 ? 0.04 : 0));
+  }
+  return work;
+}
+
+}  // namespace
+
+WorkModel::WorkModel(const Problem& problem) {
+  constexpr double of_a_call = 600;
+  const Model& model = problem.model;
+  const auto cells = static_cast<double>(problem.grid.cells());
+  const auto axes = static_cast<double>(problem.grid.axes.size());
+  const auto variables = static_cast<double>(model.variables.size());
+  double carried = 0;
+  double reach = 1;
+  for (const Movement& movement : problem.movements) {
+    double radius = 0;
+    for (const Axis& axis : problem.grid.axes)
+      radius += 4 * movement.diffusion / std::pow(axis.spacing(), 2);
+    diffusion_radius = std::max(diffusion_radius, radius);
+    if (!movement.is_carried()) continue;
+    carried += axes * (1.5 + work_of(model.graph, movement.formulas()));
+    reach = 2;
+  }
+  const double reactions =
+      work_of(model.graph, model.equations()) * (model.has_constraints() ? 4 : 1) +
+      static_cast<double>(model.lags.size());
+  evaluation = of_a_call + cells * (reactions + 0.6 * variables + carried);
+  measuring = of_a_call + cells * 0.7 * variables;
+
+  const bool is_uniform = Features(problem).are_within(UniformDiffusion::supported);
+  const double sweeps = axes == 1 ? 4 : (is_uniform ? 1 : 3);
+  splitting_step = 2 * of_a_call + cells * (4 * reactions + sweeps * variables + 6 * carried);
+
+  // Nested dissection of a plane leaves some n log n entries in the factors, for n^1.5 operations.
+  const double width = reach * variables;
+  const double entries = axes == 1 ? cells * variables * (2 * width + 1)
+                                   : 5 * cells * std::log2(cells + 1) * width * width;
+  factorising =
+      evaluation + (axes == 1 ? entries * (3 + width / 2)
+                              : 8 * entries + 8 * std::pow(cells, 1.5) * std::pow(width, 3));
+  solving = (axes == 1 ? 0.5 : 1) * entries + 8 * cells * variables;
+  implicit_bytes = 16 * entries + cells * variables * (80 * (variables + 2 * axes * reach) + 80);
+
+  compiling = 2e7 + 1e7 * (reactions + carried);
+  entering = 1e5 + 20 * cells * variables;
+}
+
+double WorkModel::of_step(Scheme scheme, double dt, double radius) const {
+  if (scheme == Scheme::splitting) return 1.3 * splitting_step;
+  return measuring + (scheme == Scheme::implicit
+                          ? factorising + 10 * evaluation + 13 * solving
+                          : evaluation * std::max(legendre_stages(dt * radius), 4.0));
+}
+
+}  // namespace ecotone
