@@ -54,6 +54,8 @@ struct Model {
   std::vector<Total> totals;  ///< Inner ones come first. There are none until they are hoisted.
 
   [[nodiscard]] std::size_t species_count() const;
+  /// Whether an equation compares something that depends on the state, and so may jump.
+  [[nodiscard]] bool has_thresholds() const;
   [[nodiscard]] bool has_constraints() const { return species_count() < variables.size(); }
   [[nodiscard]] Nodes state() const;
   [[nodiscard]] Nodes species_symbols() const;

@@ -105,7 +105,7 @@ Nodes ReactionFormulas::take_stages(std::size_t last, std::vector<Nodes>& k) {
 Term ReactionFormulas::error_indicator(const Nodes& values, const std::vector<Nodes>& k) {
   ECOTONE_ASSERT(method_.error != StageWeights{});
   // Step doubling judges the common cells, so here they are allowed so much more than rare ones.
-  constexpr double common_allowance = 100;
+  constexpr double common_allowance = 15;
   Term greatest = term(graph_.constant(0));
   for (std::size_t i = 0; i < model_.species_count(); ++i) {
     Term estimate = greatest.number(0);

@@ -22,7 +22,8 @@ AdaptiveStepper::AdaptiveStepper(const Problem& problem, int threads)
       watch_(problem),
       scheme_(new_scheme()),
       longest_step_(problem.step.value_or(longest_step(problem))),
-      proposal_(problem.step.value_or(first_part_of_a_run * problem.end)) {
+      proposal_(problem.step.value_or(
+          problem.end * (is_forced(problem) ? first_part_of_a_forced_run : first_part_of_a_run))) {
   Fields& start = scheme_->sampled();
   fill_start(start, problem.at_start(), threads);
   history_.draft_from(start);
@@ -55,6 +56,7 @@ bool AdaptiveStepper::step_toward(double time) {
     const Attempt attempt = scheme_->attempt(end, proposal_, end == goal);
     choice_.note(attempt, end - start);
     last_fault_ = attempt.fault;
+    if (attempt.fault) recent_fault_ = attempt.fault;
     if (problem_.step && !attempt.is_accepted)
       throw fixed_step_failure(problem_, attempt.fault.value_or(Fault{0, {}, start, NAN}));
     proposal_ = problem_.step.value_or(attempt.proposal);
@@ -67,7 +69,7 @@ bool AdaptiveStepper::step_toward(double time) {
 
 void AdaptiveStepper::require_progress() {
   const double time = scheme_->time();
-  if (!problem_.step) watch_.count_attempt(time, steps());
+  if (!problem_.step) watch_.count_attempt(time, steps(), scheme_->fields(), recent_fault_);
   if (proposal_ >= shortest_step_at(time)) return;
   if (!choice_.give_up()) throw watch_.collapse(scheme_->fields(), time, last_fault_);
   change_scheme();

@@ -51,6 +51,7 @@ class AdaptiveStepper final : public Stepper {
   double longest_step_;
   double proposal_;
   std::optional<Fault> last_fault_;
+  std::optional<Fault> recent_fault_;  // It is the last that any attempt met.
 };
 
 }  // namespace ecotone

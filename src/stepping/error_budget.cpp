@@ -94,7 +94,9 @@ std::array<double, 2> ErrorBudget::changes_of(const std::vector<SpeciesStep>& st
 double ErrorBudget::allowed_for(double change, double dt, std::size_t pace) const {
   const double slowing =
       std::clamp(greatest_slowing * std::pow(contrast_, 4), 1.0, greatest_slowing);
-  const double smooth = per_change() * dt * paces_[pace].remembered_at(change / dt, slowing);
+  const double remembered = dt * paces_[pace].remembered_at(change / dt, slowing);
+  const double smooth =
+      std::max(per_change() * change, std::min(per_change() * remembered, per_step()));
   return std::max(smooth, std::min(roughness_ * smooth,
                                    rough_part * problem_.tolerance * std::min(contrast_, 1.0)));
 }
@@ -115,6 +117,11 @@ double ErrorBudget::ratio(const std::vector<SpeciesStep>& step, double time, dou
   const auto allowed = [&](std::size_t k, double own_change) {
     return allowed_for(changes[k], dt, k) * std::max(least_part, own_change / (changes[k] + tiny));
   };
+  // A change that stands clear of the round-off can be followed by shorter steps, which have less.
+  constexpr double plain_round_off = 3e-14;
+  constexpr double clear = 30;
+  round_off = std::min(
+      round_off, std::max(plain_round_off, clear * round_off * round_off / (changes[0] + tiny)));
   double worst = 0;
   for (std::size_t i = 0; i < step.size(); ++i) {
     const auto& [error, change, values] = step[i];

@@ -166,6 +166,8 @@ UnsplitScheme::Trial ImplicitScheme::take(double dt) {
   const Tableau& method = kennedy_carpenter;
   shift_ = 1 / (method.a[1][1] * dt);
   work_ = context_.work.measuring;
+  // An observer may have left anything outside the habitat.
+  if (context_.problem.habitat() != nullptr) spare_.copy_from(now_);
   round_off_ = std::numeric_limits<double>::epsilon() *
                (500 + std::min(dt * context_.work.diffusion_radius, 1e3));
   factorise();

@@ -45,7 +45,7 @@ bool LocalStepper::step_toward(double time) {
       next_break_ < breakpoints_.size() ? breakpoints_[next_break_].time : problem_.end;
   const double shortest = shortest_step_at(now_.time);
   for (bool was_rejected = false;; was_rejected = true) {
-    watch_.count_attempt(now_.time, steps_ - idle_steps_);
+    watch_.count_attempt(now_.time, steps_ - idle_steps_, fields_);
     const double wanted = std::max(std::min(proposal_, longest_step_), shortest);
     const double end = now_.time + 1.01 * wanted < stop ? now_.time + wanted : stop;
     const double dt = end - now_.time;

@@ -19,8 +19,9 @@ Scheme first_scheme(const Problem& problem) {
   const bool is_only_carried = std::ranges::any_of(problem.movements, [](const Movement& movement) {
     return movement.is_carried() && movement.diffusion == 0;
   });
-  return problem.scheme.value_or(suits_splitting || is_only_carried ? Scheme::splitting
-                                                                    : Scheme::stabilised);
+  return problem.scheme.value_or(
+      (suits_splitting || is_only_carried) && !problem.model.has_thresholds() ? Scheme::splitting
+                                                                              : Scheme::stabilised);
 }
 
 // The relative change in a step that each scheme can hope for, at that error for each change.
@@ -32,7 +33,9 @@ double hoped_change(Scheme scheme, double per_change) {
 }  // namespace
 
 SchemeChoice::SchemeChoice(const SchemeContext& context)
-    : context_(context), current_(first_scheme(context.problem)) {}
+    : context_(context),
+      has_thresholds_(context.problem.model.has_thresholds()),
+      current_(first_scheme(context.problem)) {}
 
 void SchemeChoice::note(const Attempt& attempt, double dt) {
   work_ += attempt.work;
@@ -57,7 +60,10 @@ bool SchemeChoice::review(double time, double proposal) {
   // The splitting is dropped before it takes a poor step, whose error the rival would have to
   // smooth out. So is the implicit scheme, where it is far from winning.
   const double least_part = current_ == Scheme::splitting ? 1 : 0.03;
-  if (trial_.is_on && current_ != Scheme::stabilised && proposal < least_part * winning_step()) {
+  const bool has_been_rejected = window_.attempts > window_.steps;
+  if (trial_.is_on &&
+      (current_ == Scheme::splitting || (current_ == Scheme::implicit && has_been_rejected)) &&
+      proposal < least_part * winning_step()) {
     lose_trial(context_.work.of_step(current_, 0, 0) / proposal);
     return true;
   }
@@ -116,6 +122,8 @@ bool SchemeChoice::begin_trial(double rate, double time) {
     if (scheme == current_ ||
         (scheme == Scheme::implicit && context_.work.implicit_bytes > most_implicit_bytes))
       continue;
+    // The splitting crosses a threshold in the state only to first order, and without seeing that.
+    if (scheme == Scheme::splitting && has_thresholds_) continue;
     const double hope = hoped_rate(scheme, time);
     const double cost = entry_cost(scheme);
     const bool may_pay = (rate - hope) * (context_.problem.end - time) > 3 * cost;
@@ -167,7 +175,9 @@ bool SchemeChoice::give_up() {
 
 double SchemeChoice::first_step(double time) const {
   if (!trial_.is_on) return std::max(memories_[index_of(current_)].step, last_step_);
-  if (current_ == Scheme::stabilised) return std::min(hoped_step(current_, time), 10 * last_step_);
+  // A much longer step might meet a forcing at one phase only.
+  if (current_ == Scheme::stabilised || is_forced(context_.problem))
+    return std::min(hoped_step(current_, time), 10 * last_step_);
   return std::min(std::max(hoped_step(current_, time), winning_step()), 4 * winning_step());
 }
 

@@ -62,6 +62,7 @@ class SchemeChoice {
   void leave_for(Scheme scheme, double rate, double waste);
 
   const SchemeContext& context_;
+  bool has_thresholds_;
   Scheme current_;
   SchemeSteps steps_{};
   double work_ = 0;

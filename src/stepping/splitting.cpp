@@ -9,8 +9,7 @@
 namespace ecotone {
 
 Splitting::Splitting(const Problem& problem, History& history, int threads)
-    : problem_(problem),
-      threads_(threads),
+    : threads_(threads),
       tiles_(Layout(problem.grid).tiles()),
       history_(history),
       reaction_(problem, history_, threads),

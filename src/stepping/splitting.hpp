@@ -67,7 +67,6 @@ class Splitting {
   std::optional<Fault> conclude(const StaggeredState& from, StaggeredState& to, double dt,
                                 double pending);
 
-  const Problem& problem_;
   int threads_;
   std::vector<Tile> tiles_;
   History& history_;

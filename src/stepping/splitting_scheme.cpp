@@ -140,8 +140,12 @@ double SplittingScheme::error_by_doubling(double dt, Attempt& attempt) {
   // The whole step errs by 4/3 of its difference from the halves. A sharp quickening magnifies
   // that.
   constexpr double mild_quickening = 20;
+  // Fronts and neutral cycles magnify it too, so on a small grid, where steps cost little, it has a
+  // margin.
+  constexpr double cheap_step = 3e5;
+  const double margin = std::clamp(cheap_step / context_.work.splitting_step, 1.0, 10.0);
   const double error =
-      4.0 / 3 * std::max(1.0, budget.quickening() / mild_quickening) *
+      4.0 / 3 * margin * std::max(1.0, budget.quickening() / mild_quickening) *
       std::max(budget.ratio(step, now_.time, dt, round_off, 1.5 * budget.per_step()),
                tail_error / (budget.per_change() * tail_change + budget.per_step() + round_off));
   if (error > near_miss) return error;

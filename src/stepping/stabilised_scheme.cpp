@@ -125,7 +125,7 @@ UnsplitScheme::Trial StabilisedScheme::take_legendre(double dt) {
   return {context_.work.measuring + s * context_.work.evaluation,
           {-scale, scale * dt / 2, scale * dt / 2},
           &rates_,
-          std::numeric_limits<double>::epsilon() * scale * (10 + s * s * std::sqrt(s)),
+          std::numeric_limits<double>::epsilon() * scale * (20 + 2 * s * s * std::sqrt(s)),
           second_order_controller};
 }
 

@@ -40,6 +40,8 @@ inline constexpr StepController indicator_controller{3, 3};
 inline constexpr double near_miss = 2;
 /// The first step that a grid tries, as a fraction of the run.
 inline constexpr double first_part_of_a_run = 1e-3;
+/// Under a forcing, a long step may meet it at one phase only. Steps that grow from this cannot.
+inline constexpr double first_part_of_a_forced_run = 1e-9;
 
 /// The first step that a model without space tries.
 inline constexpr double first_local_step = 1e-6;

@@ -36,7 +36,8 @@ void StepWatch::start(const Fields& fields) {
   }
 }
 
-void StepWatch::count_attempt(double time, std::int64_t steps) {
+void StepWatch::count_attempt(double time, std::int64_t steps, const Fields& fields,
+                              const std::optional<Fault>& fault) {
   const std::int64_t period = problem_.grid.axes.empty() ? 200'000 : 20'000;
   if (++attempts_ % period != 0) return;
   const double advance = time - earlier_time_;
@@ -48,6 +49,8 @@ void StepWatch::count_attempt(double time, std::int64_t steps) {
   earlier_advance_ = advance;
   const double step = advance / static_cast<double>(period);
   if (is_speeding_up || problem_.end - time <= most * step) return;
+  if (fault && fault->value < 0 && fault->time > time - advance / 100)
+    throw collapse(fields, time, fault);
   throw NumericalError(
       fmt::format("Near t = {:.7g} the steps stay as short as {:.1g}, so the run would never end. "
                   "If an if(...) switches back and forth at a threshold, smooth it with tanh, or "

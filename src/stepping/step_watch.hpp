@@ -16,8 +16,9 @@ class StepWatch {
   void start(const Fields& fields);
 
   /// Counts an attempt, after `steps` that moved the solution. Throws where, at the recent pace,
-  /// the run would never end.
-  void count_attempt(double time, std::int64_t steps);
+  /// the run would never end. A `fault` from within that pace is then the cause.
+  void count_attempt(double time, std::int64_t steps, const Fields& fields,
+                     const std::optional<Fault>& fault = {});
 
   void serialise(Archive& archive) {
     archive.serialise("pace", attempts_, earlier_steps_, earlier_time_, earlier_advance_);

@@ -112,3 +112,37 @@ def test_threads_obey_the_affinity_and_are_not_pinned(ecotone):
         run.kill()
     assert len(masks) >= 2
     assert all(mask == cores for mask in masks)
+
+
+@pytest.mark.parametrize("method", ["splitting", "stabilised", "implicit"])
+def test_snapshots_of_a_habitat_leave_the_run_alone(ecotone, method):
+    text = f"""
+        reaction.u = "u*(1 - u)"
+        diffusion.u = 1
+        domain = {{x = [0, 20], cells = [40], habitat = "abs(x - 10) > 2"}}
+        initial.u = "0.1 + 0.005*x"
+        time = {{end = 30, method = "{method}"}}
+    """
+    often = run_text(ecotone, text, "output.snapshot_every=1")
+    never = run_text(ecotone, text, "output.formats=[]")
+    np.testing.assert_array_equal(often.totals["u"], never.totals["u"])
+    assert often.at(30) == approx([16], abs=1e-3)
+
+
+def test_neutral_cycles_keep_their_phase(ecotone):
+    text = """
+        reaction = {u = "u*(1 - v)", v = "v*(u - 1)"}
+        diffusion = {u = 0.01, v = 0.01}
+        domain = {x = [0, 10], cells = [20]}
+        initial = {u = "2 + cos(pi*x/10)", v = 1}
+        time.end = 160
+    """
+    snapshots, matrix = run_text(ecotone, text).snapshots(), 0.01 * laplacian(20, 10)
+
+    def rates(_, state):
+        u, v = state.reshape(2, -1)
+        return np.concatenate([u * (1 - v) + matrix @ u, v * (u - 1) + matrix @ v])
+
+    start = np.concatenate([snapshots[0]["u"], snapshots[0]["v"]])
+    exact = solve_ivp(rates, (0, 160), start, "DOP853", rtol=1e-10, atol=1e-12).y[:20, -1]
+    assert snapshots[160]["u"] == approx(exact, abs=3e-3 * np.ptp(exact))

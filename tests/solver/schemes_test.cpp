@@ -9,7 +9,9 @@ namespace {
 
 class EachScheme : public testing::TestWithParam<std::string> {
  protected:
-  static Overrides with(Overrides more = {}) { return joined({"time.method=" + GetParam()}, more); }
+  static Overrides with(const Overrides& more = {}) {
+    return joined({"time.method=" + GetParam()}, more);
+  }
 };
 INSTANTIATE_TEST_SUITE_P(Methods, EachScheme,
                          testing::Values("auto", "splitting", "stabilised", "implicit"),
@@ -80,6 +82,34 @@ TEST_P(EachScheme, KeepsASmoothHistoryThroughRejectedSteps) {
                     with());
   EXPECT_NEAR(solution.at(6)[0], 1 - 6 + 25.0 / 2 - 64.0 / 6 + 81.0 / 24 - 32.0 / 120 + 1.0 / 720,
               1e-3);
+}
+
+// Here 1/u obeys a linear equation, whose cycle is within 2e-6 of 1 at whole years.
+TEST_P(EachScheme, SeesASeasonThatDividesTheRun) {
+  for (const int years : {2000, 8000}) {
+    Solution solution(fmt::format(R"toml(
+      reaction.u = "0.01*u*(1 + 0.5*cos(2*pi*t) - u)"
+      domain = {{x = [0, 1], cells = [2]}}
+      initial.u = 1.5
+      time.end = {})toml",
+                                  years),
+                      with());
+    EXPECT_NEAR(solution.at(1000)[0], 1, 1e-3) << years;
+  }
+}
+
+TEST_P(EachScheme, NamesTheHarvestThatEmptiesAStock) {
+  const auto run = [] {
+    Solution(R"toml(
+    reaction.u = "u*(1 - u) - 0.3"
+    diffusion.u = 1
+    domain = {x = [0, 10], cells = [20]}
+    initial.u = "1 + 0.1*cos(x)"
+    time.end = 50)toml",
+             with())
+        .at(50);
+  };
+  EXPECT_TRUE(mentions(message_of<NumericalError>(run), {"u reaches zero", "harvest"}));
 }
 
 TEST_P(EachScheme, LeavesAnAbsentSpeciesAndAnEmptyPondExactlyEmpty) {
