@@ -106,7 +106,7 @@ void ErrorBudget::note_surprise() {
 }
 
 double ErrorBudget::ratio(const std::vector<SpeciesStep>& step, double time, double dt,
-                          double round_off, double floor) const {
+                          double round_off, double caution, double floor) const {
   // At a jump in a rate, and at a start from zero, the error is a fixed part of the change. A step
   // this brief passes there, if its error is small in itself.
   constexpr double brief = 1e-9;
@@ -115,7 +115,8 @@ double ErrorBudget::ratio(const std::vector<SpeciesStep>& step, double time, dou
   // A species that hardly moves may err by this part of what the fastest may.
   constexpr double least_part = 0.2;
   const auto allowed = [&](std::size_t k, double own_change) {
-    return allowed_for(changes[k], dt, k) * std::max(least_part, own_change / (changes[k] + tiny));
+    return allowed_for(changes[k], dt, k) / caution *
+           std::max(least_part, own_change / (changes[k] + tiny));
   };
   // A change that stands clear of the round-off can be followed by shorter steps, which have less.
   constexpr double plain_round_off = 3e-14;
@@ -128,8 +129,8 @@ double ErrorBudget::ratio(const std::vector<SpeciesStep>& step, double time, dou
     if (std::isnan(error.least)) return HUGE_VAL;
     const double size = size_of(step[i], i);
     const bool is_newcomer = peaks_[i] < values.magnitude() / 2;
-    const double passing =
-        round_off + floor * values.width() / size + (is_brief ? (is_newcomer ? 1 : per_step()) : 0);
+    const double passing = round_off + floor / caution * values.width() / size +
+                           (is_brief ? (is_newcomer ? 1 : per_step()) : 0);
     worst = std::max(
         {worst,
          (error.magnitude() - tiny) / size / (allowed(0, change.magnitude() / size) + passing),

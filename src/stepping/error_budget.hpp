@@ -42,9 +42,10 @@ class ErrorBudget {
   /// their departure from uniform (1).
   [[nodiscard]] double allowed_for(double change, double dt, std::size_t pace = 0) const;
   /// The error over what is allowed, for a step of `dt` from `time`. An error of `round_off` times
-  /// a species' size always passes, and so does one of `floor` times its range.
+  /// a species' size always passes, and so does one of `floor` times its range. `caution` divides
+  /// all but the round-off.
   [[nodiscard]] double ratio(const std::vector<SpeciesStep>& step, double time, double dt,
-                             double round_off, double floor = 0) const;
+                             double round_off, double caution, double floor = 0) const;
   /// Notes a measured step that was accepted.
   void note(const std::vector<SpeciesStep>& step, double dt);
   /// Notes a rejection just after an accepted step. The errors of kinks have no one sign, and

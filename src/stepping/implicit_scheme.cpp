@@ -203,7 +203,7 @@ UnsplitScheme::Trial ImplicitScheme::take(double dt) {
   constexpr double margin = 2;
   unknowns_.scatter(filtered(margin * sum(method.error)), errors_);
   const double output_error = find_slopes(stage, {k.front(), k.back()}, dt);
-  return {work_, {0, 1, 0}, &errors_, round_off_, fourth_order_controller, output_error};
+  return {work_, {0, 1, 0}, &errors_, round_off_, fourth_order_controller, 1, output_error};
 }
 
 Column ImplicitScheme::filtered(Column values) {

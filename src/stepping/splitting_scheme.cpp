@@ -144,10 +144,12 @@ double SplittingScheme::error_by_doubling(double dt, Attempt& attempt) {
   // margin.
   constexpr double cheap_step = 3e5;
   const double margin = std::clamp(cheap_step / context_.work.splitting_step, 1.0, 10.0);
+  const double caution = 4.0 / 3 * margin * std::max(1.0, budget.quickening() / mild_quickening);
+  const double tail_allowed =
+      (budget.per_change() * tail_change + budget.per_step()) / caution + round_off;
   const double error =
-      4.0 / 3 * margin * std::max(1.0, budget.quickening() / mild_quickening) *
-      std::max(budget.ratio(step, now_.time, dt, round_off, 1.5 * budget.per_step()),
-               tail_error / (budget.per_change() * tail_change + budget.per_step() + round_off));
+      std::max(budget.ratio(step, now_.time, dt, round_off, caution, 1.5 * budget.per_step()),
+               tail_error / tail_allowed);
   if (error > near_miss) return error;
   budget.note(step, dt);
   tail_speed_ = tail_change / dt;

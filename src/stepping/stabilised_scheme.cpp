@@ -119,14 +119,15 @@ UnsplitScheme::Trial StabilisedScheme::take_legendre(double dt) {
   // The trapezoidal rule's defect is (1/4 - c) z³ where the step is 1 + z + z²/2 + c z³ + ...
   const double c =
       legendre_b(s) * w * w * w * (s - 2) * (s - 1) * s * (s + 1) * (s + 2) * (s + 3) / 288;
-  // An error is a shift in time, which counts the more the faster the solution is about to move.
   constexpr double margin = 2;
-  const double scale = margin * context_.budget.quickening() * (1.0 / 6 - c) / (1.0 / 4 - c);
+  const double scale = margin * (1.0 / 6 - c) / (1.0 / 4 - c);
+  // An error is a shift in time, which counts the more the faster the solution is about to move.
   return {context_.work.measuring + s * context_.work.evaluation,
           {-scale, scale * dt / 2, scale * dt / 2},
           &rates_,
           std::numeric_limits<double>::epsilon() * scale * (20 + 2 * s * s * std::sqrt(s)),
-          second_order_controller};
+          second_order_controller,
+          context_.budget.quickening()};
 }
 
 void StabilisedScheme::conclude(Attempt& attempt) {

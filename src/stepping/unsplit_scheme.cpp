@@ -44,12 +44,14 @@ Attempt UnsplitScheme::attempt(double end, double proposal, bool is_last) {
   if (!attempt.fault && equations_.has_leapt_since(now_, time_))
     attempt.fault = Fault{step.size(), {}, end, NAN};
   ErrorBudget& budget = context_.budget;
-  double error = attempt.fault ? HUGE_VAL : budget.ratio(step, time_, dt, trial.round_off);
-  error = std::max(error, trial.output_error / context_.problem.tolerance);
+  double error =
+      attempt.fault ? HUGE_VAL : budget.ratio(step, time_, dt, trial.round_off, trial.caution);
+  error =
+      std::max(error, trial.output_error / (context_.problem.tolerance + 100 * trial.round_off));
   double rare = 0;
   if (error <= near_miss && !context_.problem.step) rare = rare_error(step);
   error =
-      std::max(error, std::pow(rare / (budget.per_step() + trial.round_off),
+      std::max(error, std::pow(rare / (budget.per_step() / trial.caution + trial.round_off),
                                trial.controller.error_order / (trial.controller.error_order + 1)));
   attempt.is_accepted = context_.problem.step ? !attempt.fault : error <= near_miss;
   attempt.proposal = dt * trial.controller.factor(error, !was_rejected_);

@@ -29,6 +29,7 @@ class UnsplitScheme : public GridScheme {
     const Fields* term = nullptr;
     double round_off = 0;
     StepController controller{};
+    double caution = 1;       ///< It divides the error allowed.
     double output_error = 0;  ///< It is relative, and of the interpolant within the step.
     bool has_failed = false;
   };

@@ -29,7 +29,7 @@ PROBLEMS = {
     "corridor": Problem(150, 0.05),
     "river": Problem(50, 0.04, 0.1),
     "reserve": Problem(20, 0.02),
-    "steady-patch": Problem(50, 0.004),
+    "steady-patch": Problem(50, 0.002, 0.002),
     "fast-reaction": Problem(200),
     "mussels": Problem(432),
 }

@@ -41,6 +41,10 @@ TEST_P(EachScheme, MeetsItsToleranceAtEveryOutput) {
   }
 }
 
+TEST_P(EachScheme, StopsAtRoundOffUnderTheLeastTolerance) {
+  EXPECT_LT(final_error(turning_mode, with({"time.tolerance=1e-14", "time.end=0.01"})), 1e-11);
+}
+
 TEST_P(EachScheme, LetsARarePopulationArriveOnTime) {
   for (const double rare : {1e-30, 1e-100}) {
     const double end = -std::log(rare);
@@ -55,10 +59,11 @@ TEST_P(EachScheme, LetsARarePopulationArriveOnTime) {
   }
 }
 
+// The total damps the uniform mode, in which round-off would outgrow the wave.
 TEST_P(EachScheme, GrowsAFaintWaveAtItsOwnRate) {
   for (const double seed : {1e-4, 1e-8}) {
     Solution solution(fmt::format(R"toml(
-      reaction.u = "u - 1"
+      reaction.u = "u - 1 - 2*(total(u)/4 - 1)"
       diffusion.u = 1
       domain = {{x = [0, 4], cells = [80]}}
       initial.u = "1 + {}*exp(t*(1 - (40*sin(pi/160))^2))*cos(pi*x/4)"
