@@ -66,8 +66,8 @@ class Emitter {
   }
 
  private:
-  // An input is loaded at its first use, which spares registers. All loads come before all stores,
-  // so that an output may overwrite an input.
+  // A stencil's many inputs are loaded at their first use, which spares registers. All loads come
+  // before all stores, so that an output may overwrite an input.
   void emit_pass(const IrValues& inputs, const IrValues& outputs, IrValue cell) {
     const auto load = [&](Node symbol) {
       const auto input = std::ranges::find(loop_.varying, symbol);
@@ -80,6 +80,7 @@ class Emitter {
         if (loop_.prefetches && vector * loop_.lanes % 8 == 0) prefetch(array, cell, vector);
       }
     };
+    if (loop_.prefetches) std::ranges::for_each(loop_.varying, load);
     const Nodes parts = loop_.graph.parts_of(loop_.outputs, loop_.invariants);
     for (const Node node : parts) {
       for (const Node operand : loop_.graph[node].operands()) ++users_[operand];
