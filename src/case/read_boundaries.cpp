@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <map>
+#include <utility>
 
 #include "case/format.hpp"
 #include "case/reading.hpp"

@@ -10,6 +10,7 @@
 #include "continuation/following.hpp"
 #include "continuation/profile_curve.hpp"
 #include "continuation/seeds.hpp"
+#include "ecotone/support/errors.hpp"
 #include "problem/sampling.hpp"
 
 namespace ecotone {

@@ -1,6 +1,7 @@
 #include "output/totals_reader.hpp"
 
 #include <fmt/core.h>
+#include <span>
 
 #include <algorithm>
 
