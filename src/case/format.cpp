@@ -25,7 +25,7 @@ const Words sections{"parameters", "maps",     "definitions", "reaction", "const
 const std::map<std::string, Words> fixed_keys{
     {"equilibrium", {"near"}},
     {"analysis", {"transient", "on", "level", "vary"}},
-    {"domain", {"x", "y", "cells", "habitat"}},
+    {"domain", {"x", "y", "cells", "order", "habitat"}},
     {"time", {"end", "step", "method", "tolerance", "max_step"}},
     {"output",
      {"totals_every", "snapshot_every", "snapshot_times", "formats", "checkpoint_seconds"}}};

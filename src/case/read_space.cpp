@@ -7,6 +7,8 @@
 #include "case/reading.hpp"
 
 #include "delay/history.hpp"
+#include "problem/features.hpp"
+#include "problem/fourth_order.hpp"
 #include "support/machine.hpp"
 #include "support/text.hpp"
 
@@ -79,6 +81,45 @@ bool read_cells(const Reading& reading) {
   return true;
 }
 
+// The fourth order needs sides that are mirrors, and nothing but uniform diffusion between them.
+std::optional<std::string> obstacle_to_the_fourth_order(const Problem& problem) {
+  constexpr FeatureSet supported = feature_group::grids | feature_group::schedules |
+                                   feature_group::reactions | feature_group::plain_sides |
+                                   FeatureSet{Feature::diffusion};
+  if (auto feature = Features(problem).beyond(supported)) return feature;
+  for (std::size_t axis = 0; axis < problem.grid.axes.size(); ++axis) {
+    if (problem.grid.axes[axis].cells < fourth_order::reach)
+      return fmt::format("there are fewer than {} cells along {}", fourth_order::reach,
+                         axis_names[axis]);
+    for (std::size_t i = 0; i < problem.movements.size(); ++i) {
+      for (const Boundary& side : problem.movements[i].ends[axis]) {
+        if (problem.movements[i].moves() && side.has_value() &&
+            problem.model.graph.constant_value(side.value) != 0.0)
+          return problem.model.variables[i].name + " has a fixed boundary value other than 0";
+      }
+    }
+  }
+  return std::nullopt;
+}
+
+void read_order(const Reading& reading, bool has_grid) {
+  const Entry* entry = reading.section("domain").find("order");
+  const auto order = entry == nullptr ? std::nullopt : reading.expressions.number(*entry);
+  if (!order || order == 2) return;
+  if (order != 4) {
+    return reading.diagnostics.error(entry->origin,
+                                     fmt::format("domain.order is {}; make it 2 or 4", *order));
+  }
+  if (!has_grid || reading.diagnostics.error_count() > 0) return;
+  if (const auto obstacle = obstacle_to_the_fourth_order(reading.problem)) {
+    return reading.diagnostics.error(
+        entry->origin, fmt::format("{}, which domain.order = 4 cannot take; use order = 2, with "
+                                   "more cells if need be",
+                                   *obstacle));
+  }
+  for (Movement& movement : reading.problem.movements) movement.is_fourth_order = movement.moves();
+}
+
 void drop_unused_lags(Problem& problem) {
   Model& model = problem.model;
   const Nodes parts = model.graph.parts_of(joined(model.equations(), problem.movement_formulas()));
@@ -126,6 +167,7 @@ bool read_space(const Reading& reading, bool will_run, bool needs_cells) {
   if (has_grid) check_movements(reading);
   read_boundaries(reading, has_grid);
   drop_unused_lags(problem);
+  read_order(reading, has_grid);
   return has_grid && fits_in_memory(reading);  // The boundaries may have added delays.
 }
 

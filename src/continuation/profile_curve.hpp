@@ -17,7 +17,7 @@ class ProfileCurve final : public Curve {
                  Feature::mapped_reactions,  Feature::reaction_totals, Feature::diffusion,
                  Feature::varying_diffusion, Feature::drift,           Feature::taxis,
                  Feature::uneven_velocity,   Feature::inflow,          Feature::mapped_boundary,
-                 Feature::boundary_totals};
+                 Feature::boundary_totals,   Feature::fourth_order};
 
   /// `sizes` are typical of the variables.
   ProfileCurve(const Problem& problem, const Range& limits, Column sizes);

@@ -7,15 +7,17 @@
 
 #include "dispersal/boundary_sources.hpp"
 #include "dispersal/dispersal.hpp"
+#include "dispersal/series_sweep.hpp"
 #include "problem/features.hpp"
 
 namespace ecotone {
 
 class UniformDiffusion final : public Dispersal {
  public:
-  static constexpr FeatureSet supported = feature_group::grids | feature_group::schedules |
-                                          feature_group::reactions | feature_group::plain_sides |
-                                          FeatureSet{Feature::diffusion, Feature::timed_boundary};
+  static constexpr FeatureSet supported =
+      feature_group::grids | feature_group::schedules | feature_group::reactions |
+      feature_group::plain_sides |
+      FeatureSet{Feature::diffusion, Feature::fourth_order, Feature::timed_boundary};
 
   UniformDiffusion(const Problem& problem, History& history, int threads);
 
@@ -32,17 +34,21 @@ class UniformDiffusion final : public Dispersal {
     BoundarySources boundary_sources;
     LineStep along_x{};
     std::optional<PartitionedSolver> along_y{};
+    /// At fourth order each axis has one. Where it takes the step, the line solves do nothing.
+    std::vector<SeriesSweep> series{};
+    std::array<bool, 2> is_by_series{};
   };
 
   void factorise();
   void sweep_band(const SplitState& from, SplitState& to, std::size_t band, int thread);
   void solve_interfaces(SplitState& state);
+  void sweep_columns_by_series(Fields& fields);
 
   const Problem& problem_;
   int threads_;
   const VectorLoops& loops_;
   Layout layout_;
-  std::size_t bands_;
+  std::vector<Tile> tiles_;
   BoundaryCorrections corrections_;
   std::vector<Mover> movers_;
   std::vector<AlignedArray> scratch_;  // There is one for each thread, or on a line for each mover.

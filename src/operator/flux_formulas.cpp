@@ -3,6 +3,7 @@
 #include <set>
 
 #include "expression/derivative.hpp"
+#include "problem/fourth_order.hpp"
 #include "support/tolerances.hpp"
 
 namespace ecotone {
@@ -60,8 +61,9 @@ class FluxFormulas::InnerFace final : public GridFace {
 
   // A ghost cell repeats the last real one, so only a shore needs closing.
   Term diffused() override {
-    const Term flux =
-        -(formulas_.diffusivity(1 + axis_, shift(0)) * per_cell()) * (density(1) - density(0));
+    const Term rise =
+        formulas_.movement_.is_fourth_order ? corrected(1) - corrected(0) : density(1) - density(0);
+    const Term flux = -(formulas_.diffusivity(1 + axis_, shift(0)) * per_cell()) * rise;
     return formulas_.hoisting_.model.habitat && !formulas_.diffusivity_ ? flux * is_open() : flux;
   }
 
@@ -81,6 +83,26 @@ class FluxFormulas::InnerFace final : public GridFace {
  private:
   Term is_habitat(int cell) { return formulas_.stencil_.is_habitat(shift(cell)); }
   Term is_open() { return is_habitat(0) * is_habitat(1); }
+
+  // Beyond an absorbing side, the mirror image has the opposite sign.
+  Term image(int cell) {
+    const Boundary& side = formulas_.movement_.ends[axis_][shift(cell).cells < 0 ? 0 : 1];
+    return side.kind == Boundary::Kind::fixed_value
+               ? where(is_habitat(cell), density(cell), -density(cell))
+               : density(cell);
+  }
+
+  // This is the w of fourth_order.hpp.
+  Term corrected(int cell) {
+    const Term u = image(cell);
+    const Term near = (image(cell - 1) - u) + (image(cell + 1) - u);
+    const Term far = (image(cell - 2) - u) + (image(cell + 2) - u);
+    constexpr double e = -fourth_order::compact_weight;
+    const Term correction = e * (1 - 4 * e) * near + e * e * far;
+    if (formulas_.hoisting_.model.variables[formulas_.species_].is_signed) return u + correction;
+    const Term most = fourth_order::greatest_correction * abs(u) + tiny;
+    return u + clamp(correction, -most, most);
+  }
 
   Term from_upwind(int behind, int here, int ahead) {
     const Term rise_behind = is_habitat(behind) * (density(here) - density(behind));
@@ -129,9 +151,11 @@ class FluxFormulas::BoundaryFace final : public GridFace {
     return read(expression, near) + 0.5 * (read(expression, near) - read(expression, inner));
   }
 
-  // A fixed value lies on the face, half a cell from the centre.
+  // A fixed value lies on the face, half a cell from the centre. At fourth order the ghost cells
+  // stand for it.
   Term diffused() override {
-    if (boundary_.kind != Boundary::Kind::fixed_value) return given_.number(0);
+    if (boundary_.kind != Boundary::Kind::fixed_value || formulas_.movement_.is_fourth_order)
+      return given_.number(0);
     return 2 * formulas_.diffusivity(0, {}) * per_cell() * (density(near) - given_);
   }
 

@@ -15,7 +15,8 @@ struct FourierSymbol {
   static constexpr FeatureSet supported =
       feature_group::grids | feature_group::schedules | feature_group::reactions |
       feature_group::boundaries |
-      FeatureSet{Feature::diffusion, Feature::drift, Feature::taxis, Feature::noise};
+      FeatureSet{Feature::diffusion, Feature::fourth_order, Feature::drift, Feature::taxis,
+                 Feature::noise};
 
   Nodes diffusion;  ///< Taxis is part of it.
   std::array<Nodes, 2> drift;

@@ -27,9 +27,9 @@ struct Stage {
 /// Its results do not depend on the number of threads. What is never asked for is never compiled.
 class Semidiscretisation {
  public:
-  static constexpr FeatureSet supported = feature_group::grids | feature_group::schedules |
-                                          feature_group::reactions | feature_group::boundaries |
-                                          feature_group::movements;
+  static constexpr FeatureSet supported =
+      feature_group::grids | feature_group::schedules | feature_group::reactions |
+      feature_group::boundaries | feature_group::movements | FeatureSet{Feature::fourth_order};
 
   /// Delayed values come from `history`, which may be null without delays.
   Semidiscretisation(Problem problem, History* history, int threads);

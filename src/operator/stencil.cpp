@@ -14,7 +14,10 @@ std::optional<Cell> neighbour_of(Cell cell, Shift shift, const Grid& grid) {
 
 Cell source_of(Cell cell, Shift shift, const Grid& grid) {
   if (const auto neighbour = neighbour_of(cell, shift, grid)) return *neighbour;
-  return cell.with(shift.axis, shift.cells < 0 ? 0 : grid.axes[shift.axis].cells - 1);
+  const auto count = static_cast<std::ptrdiff_t>(grid.axes[shift.axis].cells);
+  const auto index = static_cast<std::ptrdiff_t>(cell.along(shift.axis)) + shift.cells;
+  const std::ptrdiff_t image = index < 0 ? -1 - index : 2 * count - 1 - index;
+  return cell.with(shift.axis, std::clamp<std::ptrdiff_t>(image, 0, count - 1));
 }
 
 Stencil::Stencil(const Problem& problem, const CellInputs& inputs)

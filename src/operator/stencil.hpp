@@ -23,7 +23,7 @@ struct Shift {
 /// The cell that `shift` leads to. There is none beyond a side that is not periodic.
 std::optional<Cell> neighbour_of(Cell cell, Shift shift, const Grid& grid);
 
-/// The cell whose values are read there. A ghost cell beyond a side repeats the last real one.
+/// The cell whose values are read there. A ghost cell beyond a side is a mirror image.
 Cell source_of(Cell cell, Shift shift, const Grid& grid);
 
 /// A symbol that stands for a field some cells away.

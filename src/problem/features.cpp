@@ -42,11 +42,12 @@ void Features::find_in_reactions(const Model& model) {
 void Features::find_in_movement(const Model& model, const Movement& movement,
                                 std::string_view name) {
   // A new member of Movement stops this line from compiling, until it has its feature.
-  const auto& [greatest_diffusion, formula, varies_in_space, ends, shore, drift, taxis, noise,
-               perturbs] = movement;
+  const auto& [greatest_diffusion, formula, varies_in_space, is_fourth_order, ends, shore, drift,
+               taxis, noise, perturbs] = movement;
   note(noise.has_value(), Feature::noise, "{} has [noise]", name);
   note(greatest_diffusion > 0, Feature::diffusion, "{} diffuses", name);
   note(varies_in_space, Feature::varying_diffusion, "diffusion.{} varies in space", name);
+  note(is_fourth_order, Feature::fourth_order, "domain.order is 4");
   note(!drift.empty(), Feature::drift, "{} drifts", name);
   note(!taxis.empty(), Feature::taxis, "{} moves by taxis", name);
 

@@ -29,6 +29,7 @@ enum class Feature : std::uint8_t {
   reaction_totals,
 
   diffusion,
+  fourth_order,
   varying_diffusion,
   drift,
   taxis,

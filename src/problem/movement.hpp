@@ -30,6 +30,7 @@ struct Movement {
   double diffusion = 0;          ///< Where it varies, this is its greatest value.
   std::optional<Node> formula;   ///< It gives the diffusion.
   bool varies_in_space = false;  ///< Otherwise `formula` is of the parameters alone.
+  bool is_fourth_order = false;  ///< See fourth_order.hpp.
   std::vector<AxisEnds> ends;    ///< Each axis has a pair.
   Boundary shore;
   Nodes drift;  ///< It is empty, or has a component for each axis.

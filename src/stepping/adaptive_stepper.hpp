@@ -13,9 +13,9 @@ namespace ecotone {
 class AdaptiveStepper final : public Stepper {
  public:
   /// A rejected step would draw other noise when it is taken again.
-  static constexpr FeatureSet supported = feature_group::grids | feature_group::schedules |
-                                          feature_group::reactions | feature_group::boundaries |
-                                          feature_group::movements;
+  static constexpr FeatureSet supported =
+      feature_group::grids | feature_group::schedules | feature_group::reactions |
+      feature_group::boundaries | feature_group::movements | FeatureSet{Feature::fourth_order};
 
   AdaptiveStepper(const Problem& problem, int threads);
 

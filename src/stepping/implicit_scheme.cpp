@@ -2,6 +2,7 @@
 
 #include <limits>
 
+#include "problem/fourth_order.hpp"
 #include "problem/tableau.hpp"
 #include "support/tolerances.hpp"
 
@@ -19,12 +20,13 @@ ImplicitScheme::ImplicitScheme(const SchemeContext& context)
     in_a_plane_.emplace(size, unknowns_.totals(), SparseFactors::Pivots::on_the_diagonal);
     return;
   }
-  // What crosses periodic ends involves the last two cells, which then join the border.
+  // What crosses periodic ends involves the last few cells, which then join the border.
+  const Index reach = Features(problem).has(Feature::fourth_order) ? fourth_order::reach : 2;
   const bool wraps = std::ranges::any_of(
       problem.movements, [](const Movement& movement) { return movement.is_periodic(0); });
   on_a_line_.emplace(
-      size,
-      unknowns_.totals() + (wraps ? std::min(2 * unknowns_.variables(), unknowns_.in_cells()) : 0));
+      size, unknowns_.totals() +
+                (wraps ? std::min(reach * unknowns_.variables(), unknowns_.in_cells()) : 0));
 }
 
 // A slope without a value, as that of sqrt(u) at 0, is left out. The iteration makes up for it.

@@ -1,6 +1,7 @@
 #include "stepping/work_model.hpp"
 
 #include "dispersal/uniform_diffusion.hpp"
+#include "problem/fourth_order.hpp"
 
 namespace ecotone {
 
@@ -26,12 +27,17 @@ WorkModel::WorkModel(const Problem& problem) {
   const auto axes = static_cast<double>(problem.grid.axes.size());
   const auto variables = static_cast<double>(model.variables.size());
   double carried = 0;
+  double corrected = 0;
   double reach = 1;
   for (const Movement& movement : problem.movements) {
     double radius = 0;
     for (const Axis& axis : problem.grid.axes)
       radius += 4 * movement.diffusion / std::pow(axis.spacing(), 2);
-    diffusion_radius = std::max(diffusion_radius, radius);
+    diffusion_radius = std::max(diffusion_radius, (movement.is_fourth_order ? 1.5 : 1) * radius);
+    if (movement.is_fourth_order) {
+      corrected += axes;
+      reach = fourth_order::reach;
+    }
     if (!movement.is_carried()) continue;
     carried += axes * (1.5 + work_of(model.graph, movement.formulas()));
     reach = 2;
@@ -39,7 +45,7 @@ WorkModel::WorkModel(const Problem& problem) {
   const double reactions =
       work_of(model.graph, model.equations()) * (model.has_constraints() ? 4 : 1) +
       static_cast<double>(model.lags.size());
-  evaluation = of_a_call + cells * (reactions + 0.6 * variables + carried);
+  evaluation = of_a_call + cells * (reactions + 0.6 * variables + carried + corrected);
   measuring = of_a_call + cells * 0.7 * variables;
 
   const bool is_uniform = Features(problem).are_within(UniformDiffusion::supported);
@@ -56,7 +62,7 @@ WorkModel::WorkModel(const Problem& problem) {
   solving = (axes == 1 ? 0.5 : 1) * entries + 8 * cells * variables;
   implicit_bytes = 16 * entries + cells * variables * (80 * (variables + 2 * axes * reach) + 80);
 
-  compiling = 2e7 + 1e7 * (reactions + carried);
+  compiling = 2e7 + 1e7 * (reactions + carried + corrected);
   entering = 1e5 + 20 * cells * variables;
 }
 

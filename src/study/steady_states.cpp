@@ -24,8 +24,8 @@ Json by_variable(const Model& model, const Column& values) {
 void require_a_local_model(const Problem& problem) {
   using namespace feature_group;
   // Movement plays no part in a local model.
-  constexpr FeatureSet supported =
-      grids | schedules | boundaries | movements | FeatureSet{constraints, delays, noise};
+  constexpr FeatureSet supported = grids | schedules | boundaries | movements |
+                                   FeatureSet{constraints, delays, fourth_order, noise};
   const Features features(problem);
   if (features.has(timed_reactions))
     throw InputError(

@@ -9,6 +9,7 @@
 
 #include "grid/fields.hpp"
 #include "tridiagonal/batched_loops.hpp"
+#include "tridiagonal/difference_loops.hpp"
 #include "tridiagonal/lane_loops.hpp"
 #include "tridiagonal/lanes.hpp"
 #include "tridiagonal/measuring_loops.hpp"
@@ -319,7 +320,9 @@ constexpr VectorLoops vector_loops_of{
     Set::template compiled<BatchedLoops<Set::lanes>::step_columns>,
     Set::template compiled<BatchedLoops<1, 1>::step_line>,
     Set::template compiled<measure_step<Set::lanes>>,
-    Set::template compiled<combine<Set::lanes>>};
+    Set::template compiled<combine<Set::lanes>>,
+    Set::template compiled<correct_density<Set::lanes>>,
+    Set::template compiled<add_second_difference<Set::lanes>>};
 
 }  // namespace
 

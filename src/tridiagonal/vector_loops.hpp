@@ -80,6 +80,14 @@ struct Combination {
   double least;
 };
 
+/// The values of successive cells along an axis, for many lines side by side. Each is taken with
+/// its sign, but for the one in the middle.
+template <std::size_t count>
+struct Neighbours {
+  std::array<const double*, count> values;
+  std::array<double, count> signs;
+};
+
 struct VectorLoops {
   /// Steps a band along x and then along y. `scratch` holds a band.
   void (*step_band)(const Band& band, double* scratch);
@@ -117,8 +125,14 @@ struct VectorLoops {
   std::array<Extent, 3> (*measure_step)(const FieldStep& step, const Tile& tile,
                                         std::size_t stride);
 
-  /// It may write on to the end of a cache line.
+  /// This and the next two may go on to the end of a cache line.
   void (*combine)(const Combination& sum, double* to, std::size_t count);
+  /// to = u + weight δ²u + weight² δ⁴u, and within `limit` times |u| of u.
+  void (*correct_density)(const Neighbours<5>& u, double weight, double limit, double* to,
+                          std::size_t count);
+  /// to += weight δ²w
+  void (*add_second_difference)(const Neighbours<3>& w, double weight, double* to,
+                                std::size_t count);
 
   /// Among the values of a tile, which begin at `first`. NaN counts as infinite.
   [[nodiscard]] double greatest_magnitude(const double* first, const Tile& tile,

@@ -65,8 +65,10 @@ void expect_the_plain_solution(RandomCase::Path path, unsigned seed) {
     ASSERT_TRUE(Features(problem).are_within(UniformDiffusion::supported));
   }
   const Fields plain = plainly_integrated(problem);
-  EXPECT_LT(gap_from(plain, text,
-                     {"time.step=0.002", seed % 2 == 0 ? "time.method=rk4" : "time.method=merson"}),
+  // The series of the fourth order also errs by dt dx⁴, which shows on these rough starts.
+  const char* step =
+      path == RandomCase::Path::fourth_order ? "time.step=0.0004" : "time.step=0.002";
+  EXPECT_LT(gap_from(plain, text, {step, seed % 2 == 0 ? "time.method=rk4" : "time.method=merson"}),
             2e-5);
   for (const std::string method : {"splitting", seed % 2 == 0 ? "stabilised" : "implicit"})
     EXPECT_LT(gap_from(plain, text, {"time.tolerance=1e-5", "time.method=" + method}), 2e-5)
@@ -78,6 +80,11 @@ INSTANTIATE_TEST_SUITE_P(Seeds, FastPaths, testing::Range(0U, 24U));
 
 TEST_P(FastPaths, UniformDiffusionAgreesWithTheOperator) {
   expect_the_plain_solution(RandomCase::Path::uniform, GetParam());
+}
+
+TEST(FastPath, TheFourthOrderAgreesWithTheOperator) {
+  for (unsigned seed = 0; seed < 9; ++seed)
+    expect_the_plain_solution(RandomCase::Path::fourth_order, seed);
 }
 
 TEST_P(FastPaths, VariedDispersalAgreesWithTheOperator) {

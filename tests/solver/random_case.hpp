@@ -12,7 +12,7 @@ namespace ecotone {
 class RandomCase {
  public:
   /// The fastest path that is to take it.
-  enum class Path { batch, uniform, varied };
+  enum class Path { batch, uniform, fourth_order, varied };
 
   RandomCase(unsigned seed, Path path, bool may_have_delays) : random_(seed), path_(path) {
     is_plane_ = path != Path::batch && !one_in(3);
@@ -21,6 +21,7 @@ class RandomCase {
                        : "domain.x = [0, 4]\ndomain.cells = [23]\n";
     text_ += is_plane_ ? "definitions.place = \"sin(x + 0.3)*cos(y - 0.4)\"\n"
                        : "definitions.place = \"sin(x + 0.3)\"\n";
+    if (path == Path::fourth_order) text_ += "domain.order = 4\n";
     has_habitat_ = path == Path::varied && one_in(2);
     if (has_habitat_)
       text_ += fmt::format("domain.habitat = \"(x - 2.3)^2{} > 0.4\"\n",
@@ -78,6 +79,7 @@ class RandomCase {
 
   std::string any_boundary() {
     std::vector<std::string> kinds{"\"zero-flux\"", "\"absorbing\"", "{value = \"1 + 0.3*place\"}"};
+    if (path_ == Path::fourth_order) return kinds[random_() % 2];
     if (path_ != Path::batch) kinds.emplace_back("{value = \"1 + 0.3*place*cos(2*t)\"}");
     if (path_ == Path::varied) {
       kinds.insert(kinds.end(), {"\"outflow\"", "{inflow = \"0.2 + 0.1*sin(t + x)\"}",
