@@ -75,4 +75,12 @@ bool Model::has_thresholds() const {
   });
 }
 
+bool Model::has_kinks() const {
+  return has_thresholds() || std::ranges::any_of(graph.parts_of(equations()), [&](Node node) {
+           const Op op = graph[node].op;
+           return (op == Op::min || op == Op::max || op == Op::abs) &&
+                  graph.depends_on({node}, state());
+         });
+}
+
 }  // namespace ecotone

@@ -60,6 +60,7 @@ Attempt SplittingScheme::attempt(double end, double proposal, bool is_last) {
   constexpr double least_indicator = 1e-6;
   const double reactions = now_.pending + dt / 2;
   const double activity = std::max(indicator, least_indicator) / std::pow(reactions, 3);
+  const double for_reactions = indicator_controller.factor(indicator * std::pow(dt / reactions, 3));
   double wanted = proposal;
   if (--until_doubling_ <= 0 || activity > 4 * doubled_activity_ || is_last) {
     const double error = error_by_doubling(dt, attempt);
@@ -70,14 +71,12 @@ Attempt SplittingScheme::attempt(double end, double proposal, bool is_last) {
       catch_up(attempt);
       return attempt;
     }
-    wanted = dt * schedule_doubling(error);
+    wanted = dt * schedule_doubling(error, for_reactions);
     doubled_activity_ = std::max(activity, doubled_activity_ / 2);
   }
   // A step cut short by a breakpoint says little about how long the next may be.
-  attempt.proposal = is_last && dt <= proposal / 2
-                         ? proposal
-                         : std::min(wanted, std::max(reactions, 0.8 * dt) *
-                                                indicator_controller.factor(indicator));
+  attempt.proposal =
+      is_last && dt <= proposal / 2 ? proposal : std::min(wanted, dt * for_reactions);
   attempt.proposal = std::min(attempt.proposal, 0.96 * CflRate::most_in_a_part / before_.cfl.rate);
   attempt.is_accepted = true;
   std::swap(now_, before_);
@@ -105,8 +104,8 @@ void SplittingScheme::catch_up(Attempt& attempt) {
 
 // A step that rose and fell with every swing of the solution would need doubling all the time. So
 // it shrinks at once, and grows slowly unless it is far too short.
-double SplittingScheme::schedule_doubling(double error) {
-  const double factor = second_order_controller.factor(error);
+double SplittingScheme::schedule_doubling(double error, double greatest_factor) {
+  const double factor = std::min(second_order_controller.factor(error), greatest_factor);
   const bool is_far_too_short = factor > (doubling_interval_ == 1 ? 1.2 : 2.99);
   const double slow_growth = 1 + 0.01 * doubling_interval_;
   if (is_far_too_short) {

@@ -29,7 +29,7 @@ class SplittingScheme final : public GridScheme {
   /// The reactions that the last step left pending may be what failed, so they go in short parts.
   void catch_up(Attempt& attempt);
   /// After a step doubling that passed, returns the factor by which the step may change.
-  double schedule_doubling(double error);
+  double schedule_doubling(double error, double greatest_factor);
   /// The error of the step into `before_`, over what is allowed.
   double error_by_doubling(double dt, Attempt& attempt);
   /// The greatest relative error and relative change of that step, in the tails of the densities.

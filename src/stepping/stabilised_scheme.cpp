@@ -1,6 +1,10 @@
 #include "stepping/stabilised_scheme.hpp"
 
 #include <limits>
+#include <utility>
+
+#include "stepping/rock_method.hpp"
+#include "support/tolerances.hpp"
 
 namespace ecotone {
 
@@ -10,11 +14,6 @@ namespace {
 constexpr double most_stages = 500;
 constexpr double stability_margin = 1.05;
 constexpr double oldest_radius = 300;
-// The classical method is stable down to this z. The other is the cheaper only beyond the second.
-constexpr double classical_limit = 2.75;
-constexpr double legendre_from = 4;
-// Where the classical method is at its limit, the other is tried again after at most so many steps.
-constexpr double longest_wait = 64;
 
 double stability_limit(double stages) { return (stages * stages + stages - 2) / 2; }
 
@@ -28,9 +27,11 @@ UnsplitScheme::Trial StabilisedScheme::take(double dt) {
     radius_ = stability_margin * equations_.spectral_bound(spare_);
     radius_age_ = 0;
   }
-  is_classical_ =
-      !context_.problem.step && until_classical_ <= 0 && dt * radius_ <= classical_limit * 1.01;
-  return is_classical_ ? take_classical(dt) : take_legendre(dt);
+  last_z_ = dt * radius_;
+  Trial trial =
+      !context_.problem.step && order_.takes_rock(last_z_) ? take_rock(dt) : take_legendre(dt);
+  trial.is_experiment = order_.is_on_trial();
+  return trial;
 }
 
 void StabilisedScheme::move_to(Fields& stage, const Fields& last, double time) {
@@ -39,46 +40,74 @@ void StabilisedScheme::move_to(Fields& stage, const Fields& last, double time) {
   equations_.meet_constraints(stage, time);
 }
 
-// Each stage holds the rate before it, so the last pass finds all four in the stages.
-UnsplitScheme::Trial StabilisedScheme::take_classical(double dt) {
-  const Tableau& method = classical_runge_kutta;
-  radius_age_ += 4;
-  combine(other_, {}, {{&rates_, method.a[1][0] * dt}});
-  move_to(other_, now_, time_ + method.c[1] * dt);
-  equations_.take({.base = &now_,
-                   .older = &now_,
-                   .earlier = &now_,
-                   .keeps = 1,
-                   .of_rates = method.a[2][1] * dt},
-                  spare_);
-  move_to(spare_, other_, time_ + method.c[2] * dt);
-  equations_.take({.base = &now_,
-                   .older = &now_,
-                   .earlier = &now_,
-                   .keeps = 1,
-                   .of_rates = method.a[3][2] * dt},
-                  other_rates_);
-  move_to(other_rates_, spare_, time_ + dt);
-  equations_.take({.base = &now_,
-                   .older = &spare_,
-                   .earlier = &rates_,
-                   .keeps = 1,
-                   .from_state = method.b[2] / method.a[3][2],
-                   .from_older = method.b[1] / method.a[2][1],
-                   .of_rates = method.b[3] * dt,
-                   .of_earlier = method.b[0] * dt},
-                  other_);
-  move_to(other_, other_rates_, time_ + dt);
+UnsplitScheme::Trial StabilisedScheme::take_rock(double dt) {
+  const int stages = RockMethod::stages_for(last_z_);
+  const RockMethod& method = RockMethod::with(stages);
+  radius_age_ += stages;
+
+  // The damping stages take turns in two fields, and the last one lies in `other_`.
+  const bool is_even = method.damping.size() % 2 == 0;
+  Fields* newer = is_even ? &other_ : &spare_;
+  Fields* turn = is_even ? &spare_ : &other_;
+  const std::array<Fields*, 5> u{&now_, turn, newer, &other_rates_, newer};
+  for (std::size_t j = 0; j < method.opening.size(); ++j) {
+    const auto& [from, of_rates, fraction] = method.opening[j];
+    const Stage stage{.base = &now_,
+                      .older = u[j < 2 ? 0 : j - 1],
+                      .earlier = u[j < 3 ? 0 : 1],
+                      .keeps = 1 - from[2],
+                      .from_state = from[0],
+                      .from_older = from[1],
+                      .of_rates = of_rates * dt,
+                      .of_earlier = from[2]};
+    if (j == 0) {
+      combine(*u[1], {}, {{&rates_, stage.of_rates}});
+    } else {
+      equations_.take(stage, *u[j + 1]);
+    }
+    move_to(*u[j + 1], *u[j], time_ + fraction * dt);
+  }
+  const bool may_swell = stages > OrderChoice::stages_without_swelling;
+  const double swelling = may_swell ? swelling_in(*newer, method.opening.back().fraction * dt) : 0;
+  const Fields* older = newer;
+  for (const auto& [from_state, of_rates, fraction] : method.damping) {
+    equations_.take({older, older, older, 1, from_state, 0, of_rates * dt}, *turn);
+    move_to(*turn, *newer, time_ + fraction * dt);
+    std::swap(newer, turn);
+    older = turn;
+  }
   equations_.rates(other_rates_);
-  // The trapezoidal rule's defect is z²/12 of the change, where the error is z⁴/120 of it. The rest
-  // of the factor is a margin for kinks.
-  constexpr double margin = 2;
+
+  // The trapezoidal rule's defect is z²/12 of the change, where the error is at most z⁴/120 of it.
+  const double margin = order_.has_kinks() ? 2 : 1.5;
   const double scale = margin * std::sqrt(context_.budget.per_change());
-  return {context_.work.measuring + 4 * context_.work.evaluation,
-          {-scale, scale * dt / 2, scale * dt / 2},
-          &rates_,
-          20 * std::numeric_limits<double>::epsilon(),
-          second_order_controller};
+  return {.work = (may_swell ? 2 : 1) * context_.work.measuring + stages * context_.work.evaluation,
+          .weights = {-scale, scale * dt / 2, scale * dt / 2},
+          .term = &rates_,
+          .round_off = std::numeric_limits<double>::epsilon() * (20 + scale * last_z_ * stages),
+          .controller = second_order_controller,
+          .other_error = swelling};
+}
+
+// The damping stages take the swollen waves away, but not what their squares did to the reactions.
+// So the opening stages may depart from Euler's step by little more than the solution's curvature.
+double StabilisedScheme::swelling_in(const Fields& opened, double dt) const {
+  constexpr double squares_allowed = 50;
+  const double per_change = context_.budget.per_change();
+  const Problem& problem = context_.problem;
+  const auto step = measure_step(problem, now_.layout(), context_.threads, [&](std::size_t i) {
+    return FieldStep{now_[i],     opened[i],         {rates_[i], rates_[i]},
+                     {1, -dt, 0}, problem.habitat(), nullptr};
+  });
+  double worst = 0;
+  for (const auto& [departure, change, values] : step) {
+    const double curvature = 2 * std::pow(per_change, 0.25) * change.magnitude();
+    const double of_squares = std::sqrt(squares_allowed * per_change * change.magnitude()) *
+                              std::sqrt(values.magnitude());
+    worst = std::max(worst, departure.magnitude() / (curvature + of_squares + tiny));
+  }
+  // The swelling grows with the fifth power of the step, and the errors with the second.
+  return std::pow(worst, 2.0 / 5);
 }
 
 UnsplitScheme::Trial StabilisedScheme::take_legendre(double dt) {
@@ -133,28 +162,15 @@ UnsplitScheme::Trial StabilisedScheme::take_legendre(double dt) {
 void StabilisedScheme::conclude(Attempt& attempt) {
   // The step may have been unstable.
   if (!attempt.is_accepted) radius_age_ += oldest_radius / 2;
-  // With two stages the other method is Heun's, which keeps a sharp front positive.
-  until_classical_ = attempt.fault ? longest_wait : until_classical_ - 1;
-  const double classical_step = classical_limit / radius_;
-  if (is_classical_ && attempt.proposal > classical_step) {
-    const bool tries = --until_legendre_ <= 0 && attempt.proposal * radius_ > legendre_from;
-    attempt.proposal = tries ? 1.3 * legendre_from / radius_ : classical_step;
-  } else if (!is_classical_ && until_classical_ <= 0 &&
-             attempt.proposal * radius_ < legendre_from) {
-    attempt.proposal =
-        attempt.is_accepted ? classical_step : std::min(classical_step, attempt.proposal);
-    patience_ = std::min(2 * patience_, longest_wait);
-    until_legendre_ = patience_;
-  } else if (!is_classical_) {
-    patience_ = std::max(1.0, 0.9 * patience_);
-  }
-  attempt.proposal = std::min(attempt.proposal, 0.99 * stability_limit(most_stages) / radius_);
+  if (radius_ == 0) return;
+  const double z = order_.next_step(attempt, last_z_, attempt.proposal * radius_);
+  attempt.proposal = std::min(z, 0.99 * stability_limit(most_stages)) / radius_;
 }
 
 void StabilisedScheme::serialise(Archive& archive) {
   UnsplitScheme::serialise(archive);
-  archive.serialise("spectral_radius", radius_, radius_age_, until_legendre_, until_classical_,
-                    patience_);
+  archive.serialise("spectral_radius", radius_, radius_age_);
+  order_.serialise(archive);
 }
 
 }  // namespace ecotone

@@ -46,8 +46,8 @@ Attempt UnsplitScheme::attempt(double end, double proposal, bool is_last) {
   ErrorBudget& budget = context_.budget;
   double error =
       attempt.fault ? HUGE_VAL : budget.ratio(step, time_, dt, trial.round_off, trial.caution);
-  error =
-      std::max(error, trial.output_error / (context_.problem.tolerance + 100 * trial.round_off));
+  error = std::max({error, trial.other_error,
+                    trial.output_error / (context_.problem.tolerance + 100 * trial.round_off)});
   double rare = 0;
   if (error <= near_miss && !context_.problem.step) rare = rare_error(step);
   error =
@@ -57,7 +57,8 @@ Attempt UnsplitScheme::attempt(double end, double proposal, bool is_last) {
   attempt.proposal = dt * trial.controller.factor(error, !was_rejected_);
   // A step cut short by a breakpoint says little about how long the next may be.
   if (attempt.is_accepted && is_last && dt <= proposal / 2) attempt.proposal = proposal;
-  if (!attempt.is_accepted && !was_rejected_ && !attempt.fault && last_dt_ > 0)
+  if (!attempt.is_accepted && !was_rejected_ && !attempt.fault && !trial.is_experiment &&
+      last_dt_ > 0)
     budget.note_surprise();
   was_rejected_ = !attempt.is_accepted;
   conclude(attempt);

@@ -31,7 +31,9 @@ class UnsplitScheme : public GridScheme {
     StepController controller{};
     double caution = 1;       ///< It divides the error allowed.
     double output_error = 0;  ///< It is relative, and of the interpolant within the step.
+    double other_error = 0;   ///< It is any other, over what is allowed.
     bool has_failed = false;
+    bool is_experiment = false;  ///< Then its rejection is no sign of a kink.
   };
 
   explicit UnsplitScheme(const SchemeContext& context);

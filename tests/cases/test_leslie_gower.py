@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.fft import dctn
 
 INVASIONS = [
     ("invasion-1d", 400, [31.98889, 52.87618, 11.71472], [2.302447, 2.974274, 5.046345]),
@@ -62,6 +63,22 @@ def test_spirals(ecotone):
 def test_spirals_with_mersons_long_steps(ecotone):
     result = spirals_within_the_benchmarks_error(ecotone, "time.method=merson", "time.step=500/305")
     assert result.record["steps"] == 305
+
+
+def test_spirals_at_order_4_meet_the_equations_own_solution_on_a_ninth_of_the_cells(ecotone):
+    settings = ["time.end=500", "domain.order=4", "domain.cells=[300,300]", "time.step=0.5"]
+    u = ecotone.run("spirals-2d", *settings).snapshots()[500]["u"]
+    series = dctn(u) / u.size
+    series[0] /= 2
+    series[:, 0] /= 2
+    waves = np.pi * np.arange(300) / 900
+    for x, y, exact in [
+        (0.5, 0.5, 0.197423),
+        (100.5, 700.5, 0.079767),
+        (450.5, 675.5, 0.640293),
+        (440.5, 640.5, 0.465220),
+    ]:
+        assert np.cos(waves * y) @ series @ np.cos(waves * x) == approx(exact, abs=1.2e-4)
 
 
 def test_the_papers_2d_start_with_its_1d_parameters_is_refused(ecotone):
