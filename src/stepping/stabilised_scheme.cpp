@@ -30,7 +30,7 @@ UnsplitScheme::Trial StabilisedScheme::take(double dt) {
   last_z_ = dt * radius_;
   Trial trial =
       !context_.problem.step && order_.takes_rock(last_z_) ? take_rock(dt) : take_legendre(dt);
-  trial.is_experiment = order_.is_on_trial();
+  trial.may_meet_a_kink = order_.has_kinks() && !order_.is_on_trial();
   return trial;
 }
 

@@ -57,7 +57,7 @@ Attempt UnsplitScheme::attempt(double end, double proposal, bool is_last) {
   attempt.proposal = dt * trial.controller.factor(error, !was_rejected_);
   // A step cut short by a breakpoint says little about how long the next may be.
   if (attempt.is_accepted && is_last && dt <= proposal / 2) attempt.proposal = proposal;
-  if (!attempt.is_accepted && !was_rejected_ && !attempt.fault && !trial.is_experiment &&
+  if (!attempt.is_accepted && !was_rejected_ && !attempt.fault && trial.may_meet_a_kink &&
       last_dt_ > 0)
     budget.note_surprise();
   was_rejected_ = !attempt.is_accepted;

@@ -33,7 +33,7 @@ class UnsplitScheme : public GridScheme {
     double output_error = 0;  ///< It is relative, and of the interpolant within the step.
     double other_error = 0;   ///< It is any other, over what is allowed.
     bool has_failed = false;
-    bool is_experiment = false;  ///< Then its rejection is no sign of a kink.
+    bool may_meet_a_kink = true;  ///< Otherwise a sudden rejection has another cause.
   };
 
   explicit UnsplitScheme(const SchemeContext& context);

@@ -12,10 +12,10 @@ from typing import NamedTuple
 import matplotlib.pyplot as plt
 import numpy as np
 from problems import PROBLEMS
+from scipy.fft import dctn
 from timing import (
     PROGRAM,
     ROOT,
-    YARDSTICK,
     best_costs,
     build_yardstick,
     cost_of,
@@ -45,7 +45,7 @@ class Point(NamedTuple):
 
 def overrides_of(problem, scheme, setting):
     steps = [f"time.method={scheme}", f"time.step={problem.end}/{setting}"]
-    way = [f"time.tolerance={setting}"] if scheme == "auto" else steps
+    way = ["time.step=auto", f"time.tolerance={setting}"] if scheme == "auto" else steps
     return [*problem.overrides, f"time.end={problem.end}", *way]
 
 
@@ -58,7 +58,7 @@ def ecotone_state(problem, scheme, setting):
             profiles.append(snapshot(1))
         return np.stack(profiles, axis=1)
     cost_of(run_command(*words))
-    return np.array(list(last_record()["totals"].values())) if scheme == "auto" else snapshot(1)
+    return snapshot(1) if "dx" in problem.constants else list(last_record()["totals"].values())
 
 
 def ecotone_command(problem, scheme, setting):
@@ -68,23 +68,43 @@ def ecotone_command(problem, scheme, setting):
     return [PROGRAM, "sweep", *command[2:], "--vary=b={}:{}:{}".format(*problem.sweep)]
 
 
-def prepare(problem):
-    """Writes problem.npz, and returns the answer: Ecotone's in the limit of short steps. That the
-    peers' errors fall towards zero too is the check on it."""
-    first = problem.setups[0]
-    constants = dict(problem.constants)
-    if first.scheme == "auto":
-        exact = ecotone_state(problem, "auto", 1e-14)
+def exact_state(problem):
+    """Ecotone's, in the limit of short steps. That the peers' errors fall towards zero too is the
+    check on it."""
+    if "dx" not in problem.constants:
+        return np.array(ecotone_state(problem, "auto", 1e-14))
+    coarse, fine = (ecotone_state(problem, "merson", n * problem.many_steps) for n in (1, 2))
+    return (4 * fine - coarse) / 3
+
+
+def resampled(fields, side):
+    """Their cosine series, at the centres of side x side cells."""
+    count = fields.shape[-1]
+    waves = np.cos(np.pi * np.outer((np.arange(side) + 0.5) / side, np.arange(count))) / count
+    waves[:, 0] /= 2
+    return waves @ dctn(fields, axes=(1, 2)) @ waves.T
+
+
+def on_its_grid(problem, setup):
+    if not setup.side:
+        return problem
+    grid = [f"domain.cells=[{setup.side},{setup.side}]"]
+    constants = {**problem.constants, "dx": 900 / setup.side}
+    return problem._replace(overrides=[*problem.overrides, *grid], constants=constants)
+
+
+def write_task(problem, setup):
+    cost_of(run_command(problem.case, *problem.overrides, "time.end=1e-6"))
+    constants = {**problem.constants, "order": setup.order, "is_sweep": bool(problem.sweep)}
+    if "dx" not in constants:
         start = np.loadtxt("out/totals.csv", delimiter=",", skiprows=1)[0, 1:]
     else:
-        coarse, fine = (ecotone_state(problem, "merson", n * first.settings[-1]) for n in (1, 2))
-        exact, start = (4 * fine - coarse) / 3, snapshot(0)
+        start = snapshot(0)
         if problem.sweep:
             start = np.repeat(start[:, None], problem.sweep[2], axis=1)
         ends = problem.sweep[:2] if problem.sweep else [constants["b"]] * 2
         constants["b"] = np.linspace(*ends, start.shape[1])
-    np.savez("problem.npz", start=start, end=problem.end, is_sweep=bool(problem.sweep), **constants)
-    return exact
+    np.savez("problem.npz", start=start, end=problem.end, **constants)
 
 
 def solve(problem, setup, setting, arguments):
@@ -94,10 +114,10 @@ def solve(problem, setup, setting, arguments):
         seconds = best_costs([command], arguments.repeats)[0].seconds
         return ecotone_state(problem, setup.scheme, setting), seconds, 0
     if setup.tool == "yardstick":
-        if not build_yardstick(arguments):
-            raise FileNotFoundError
+        build_yardstick()
         seconds = best_costs([["./yardstick", "state.bin"]], arguments.repeats)[0].seconds
         return np.fromfile("state.bin").reshape(2, 900, 900), seconds, 0
+    write_task(problem, setup)
     script = Path(__file__).parent / "peers" / SCRIPTS[setup.tool]
     whole = cost_of([sys.executable, script, setup.scheme, str(setting), str(setup.share)])
     with np.load("answer.npz") as answer:
@@ -107,20 +127,21 @@ def solve(problem, setup, setting, arguments):
 
 
 def measure(problem, arguments):
-    exact = prepare(problem)
+    finest = exact_state(problem)
     points, errors = [], {}
     for setup in problem.setups:
+        exact = resampled(finest, setup.side) if setup.side else finest
         for setting in setup.settings:
             try:
-                state, *times = solve(problem, setup, setting, arguments)
-            except (subprocess.CalledProcessError, FileNotFoundError):
+                state, *times = solve(on_its_grid(problem, setup), setup, setting, arguments)
+            except subprocess.CalledProcessError:
                 print(f"  {setup.tool} did not run with {setup.scheme}, {setting:g}.")
                 continue
             error = errors.get((setup.like, setup.scheme, setting), np.nan)
             error = error if setup.like else float(np.abs(state - exact).max())
             errors[setup.tool, setup.scheme, setting] = error
-            points.append(Point(setup.tool, setup.scheme, setting, error, *times))
-            print("  {:10} {:7} {:<8g} error {:.1e} {:8.2f} s + {:.1f} s".format(*points[-1]))
+            points.append(Point(setup.tool, setup.label(), setting, error, *times))
+            print("  {:10} {:22} {:<8g} error {:.1e} {:8.2f} s + {:.1f} s".format(*points[-1]))
     return points
 
 
@@ -169,7 +190,6 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=PROBLEMS, nargs="+", default=list(PROBLEMS))
     parser.add_argument("--repeats", type=int, default=3, help="of Ecotone and the yardstick")
-    parser.add_argument("--yardstick", type=lambda name: Path(name).resolve(), default=YARDSTICK)
     parser.add_argument("-o", "--output", type=Path, default=ROOT / "build/comparison")
     arguments = parser.parse_args()
     output = arguments.output.resolve()

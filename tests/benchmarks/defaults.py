@@ -1,5 +1,7 @@
-"""Ten problems with nothing set, and runs that share the machine."""
+"""Ten problems with nothing set: their time, error and memory; and runs that share the machine."""
 
+import functools
+import json
 import math
 import shlex
 import subprocess
@@ -8,16 +10,16 @@ from typing import NamedTuple
 
 import h5py
 import numpy as np
-from timing import SPIRALS, best_costs, cost_of, last_record, report, run_command
+import solvers
+from timing import PROGRAM, SPIRALS, best_costs, cost_of, last_record, report, run_command
 
 WANTED_ERROR = 1e-3
 
 
 class Problem(NamedTuple):
     judged_at: float
-    step: float = (
-        0  # its error gives the best fixed step, and a half and a quarter the exact answer
-    )
+    # Its error gives the best fixed step, and a half and a quarter of it the exact answer.
+    step: float = 0
     longest_step: float = math.inf  # beyond it a fixed step fails
 
 
@@ -51,36 +53,98 @@ def error_of(fields, exact):
     )
 
 
-def measure_problem(name, problem, repeats):
-    case = Path(__file__).with_name("defaults") / f"{name}.toml"
+def case_of(name):
+    return Path(__file__).with_name("defaults") / f"{name}.toml"
 
-    def judged(*overrides):
-        cost_of(run_command(case, f"time.end={problem.judged_at}", *overrides))
-        return fields_at(problem.judged_at)
 
-    if problem.step:
-        whole, half, quarter = (judged(f"time.step={problem.step / n}") for n in (1, 2, 4))
-        exact = (4 * quarter - half) / 3
-    else:
-        exact = judged("time.method=implicit", "time.tolerance=1e-5")
-    snapshots = f"output.snapshot_times=[{problem.judged_at}]"
-    (cost,) = best_costs([run_command(case, snapshots)], repeats)
+def judged_fields(name, *overrides):
+    judged_at = PROBLEMS[name].judged_at
+    cost_of(run_command(case_of(name), f"time.end={judged_at}", *overrides))
+    return fields_at(judged_at)
+
+
+@functools.cache
+def exact_fields(name):
+    if step := PROBLEMS[name].step:
+        half, quarter = (judged_fields(name, f"time.step={step / n}") for n in (2, 4))
+        return (4 * quarter - half) / 3
+    return judged_fields(name, "time.method=implicit", "time.tolerance=1e-5")
+
+
+def whole_run(name, *overrides):
+    snapshots = f"output.snapshot_times=[{PROBLEMS[name].judged_at}]"
+    return run_command(case_of(name), snapshots, *overrides)
+
+
+def beside_fixed_steps(name, repeats):
+    problem, exact = PROBLEMS[name], exact_fields(name)
+    (cost,) = best_costs([whole_run(name)], repeats)
     error, end = error_of(fields_at(problem.judged_at), exact), last_record()["end"]
     report(f"{name}: seconds, and error", f"{cost.seconds:.2f}; {error:.0e}", "<= 1e-3")
     if not problem.step:
         return
-    step = problem.step * math.sqrt(WANTED_ERROR / error_of(whole, exact))
-    step = min(step, problem.longest_step)
+    error = error_of(judged_fields(name, f"time.step={problem.step}"), exact)
+    step = min(problem.step * math.sqrt(WANTED_ERROR / error), problem.longest_step)
     part = min(1, 30_000 * step / end)  # a longer run is scaled up from this part
-    fixed = run_command(case, snapshots, f"time.step={step}", f"time.end={part * end}")
+    fixed = whole_run(name, f"time.step={step}", f"time.end={part * end}")
     seconds = best_costs([fixed], repeats)[0].seconds / part
     ratio = f"{cost.seconds / seconds:.2f} (step {step:.2g}: {seconds:.2f} s)"
     report("  over the fixed step of error 1e-3", ratio, "<= 1.5")
+    if name == "turing":
+        seconds = best_costs([whole_run(name, "time.step=0.1")], repeats)[0].seconds
+        report("  over the shipped step", f"{cost.seconds / seconds:.2f} ({seconds:.2f} s)", "<= 1")
 
 
 def default_settings(arguments):
-    for name, problem in PROBLEMS.items():
-        measure_problem(name, problem, arguments.repeats)
+    for name in arguments.problems:
+        beside_fixed_steps(name, arguments.repeats)
+
+
+def beside_peers(name, repeats):
+    exact = exact_fields(name)
+    is_plane = exact.ndim == 3 and exact.shape[1] > 1
+    # A run of next to no length shows the start-up.
+    commands = [whole_run(name, "time.end=1e-9"), whole_run(name)]
+    idle, whole = (cost.seconds for cost in best_costs(commands, repeats))
+    seconds = whole if is_plane else whole - idle
+    report(f"{name}: seconds{'' if is_plane else ', less the start-up'}", f"{seconds:.3f}")
+    times = PROBLEMS[name].judged_at, last_record()["end"]
+    fields_at(0).tofile("start.bin")
+
+    def is_accurate(values):
+        return error_of(values.reshape(exact.shape), exact) <= WANTED_ERROR
+
+    for peer, (program, setups) in solvers.peers_for(is_plane).items():
+        theirs, setup, tolerance = solvers.fastest_setup(
+            [*program, name], setups, *times, is_accurate
+        )
+        measured = f"{theirs / seconds:.1f} ({setup}, {tolerance:.0e}: {theirs:.3f} s)"
+        report(f"  {peer}'s solving over that", measured, ">= 3" if is_plane else ">= 1")
+
+
+def cvode_and_scipy(arguments):
+    solvers.build_cvode()
+    for name in arguments.problems:
+        beside_peers(name, arguments.repeats)
+
+
+def automatic_memory(arguments):
+    idle = cost_of(run_command("leslie-gower")).megabytes
+    for name, ending in (("spirals", "time.end=20"), ("turing", "time.end=0.3")):
+        for side in (700, 2214):
+            grid = [f"domain.cells=[{side},{side}]", *(f"domain.{a}=[0,{side}]" for a in "xy")]
+            settings = [*grid, "initial.u=0.3 + 0.1*sin(x/30)", ending]
+            if name == "turing":
+                settings.append("time.method=stabilised")
+            command = run_command(case_of(name), *settings)
+            checked = subprocess.check_output(
+                [PROGRAM, "check", command[2], "--json", *command[7:]]
+            )
+            stated = json.loads(checked)["memory_bytes"] / 1e6
+            used = f"{cost_of(command).megabytes - idle:.0f} MB"
+            report(
+                f"{name} on {side}²: memory beyond a local run's", used, f"{stated:.0f} MB stated"
+            )
 
 
 def sharing_the_machine(arguments):
@@ -98,4 +162,4 @@ def sharing_the_machine(arguments):
         report("  beside one busy process", f"{beside / one:.2f}", "<= 2.4")
 
 
-PARTS = [default_settings, sharing_the_machine]
+PARTS = [default_settings, cvode_and_scipy, automatic_memory, sharing_the_machine]

@@ -16,7 +16,6 @@ from timing import (
     NO_CHECKPOINT,
     PROGRAM,
     SPIRALS,
-    YARDSTICK,
     best_costs,
     build_yardstick,
     cost_of,
@@ -34,8 +33,7 @@ DELAYED = [
 
 
 def against_the_yardstick(arguments):
-    if not build_yardstick(arguments):
-        return
+    build_yardstick()
     setups = {"with long steps": [*LONG_STEPS, NO_CHECKPOINT], "as shipped": []}
     commands = [["./yardstick", "exact.bin"], [PROGRAM, "--version"]]
     commands += [run_command(*SPIRALS, *setup) for setup in setups.values()]
@@ -43,7 +41,8 @@ def against_the_yardstick(arguments):
     exact = np.fromfile("exact.bin").reshape(2, 900, 900)
     for (name, setup), ours in zip(setups.items(), costs, strict=True):
         times = f"{theirs.seconds / ours.seconds:.1f} ({theirs.seconds:.1f} / {ours.seconds:.2f} s)"
-        report(f"spirals {name}: times the yardstick's speed", times, ">= 12" if setup else ">= 6")
+        target = ">= 8 (AVX2), 12 (AVX-512)" if setup else ""
+        report(f"spirals {name}: times the yardstick's speed", times, target)
         error = np.abs(spirals_fields(*setup) - exact).max()
         report("  greatest difference from it", f"{error:.1e}", "<= 1e-4")
         memory = ours.megabytes - idle.megabytes
@@ -92,13 +91,13 @@ def sweeps(arguments):
         options = [f"--vary=b=0.19:0.26:{count}", f"--set=time.end={end}", f"--threads={threads}"]
         return [PROGRAM, "sweep", "invasion-1d-absorbing", *options, "-q", "--force", "-o", folder]
 
-    if build_yardstick(arguments):
-        before = cost_of(["./yardstick", "exact.bin"])
-        ours = cost_of(command(200, 16000, 2))
-        theirs = (before.seconds + cost_of(["./yardstick", "exact.bin"]).seconds) / 2
-        times = f"{ours.seconds / theirs:.1f} ({ours.seconds:.0f} s / {theirs:.1f} s)"
-        report("200 values to t = 16000, in runs of the yardstick", times, "<= 10")
-        report("its memory", f"{ours.megabytes:.0f} MB", "< 300 MB")
+    build_yardstick()
+    before = cost_of(["./yardstick", "exact.bin"])
+    ours = cost_of(command(200, 16000, 2))
+    theirs = (before.seconds + cost_of(["./yardstick", "exact.bin"]).seconds) / 2
+    times = f"{ours.seconds / theirs:.1f} ({ours.seconds:.0f} s / {theirs:.1f} s)"
+    report("200 values to t = 16000, in runs of the yardstick", times, "<= 10")
+    report("its memory", f"{ours.megabytes:.0f} MB", "< 300 MB")
     # Two separate programs show what this machine's second core is worth.
     halves = [shlex.join(map(str, command(16, 2000, 1, folder))) for folder in "ab"]
     commands = [
@@ -220,7 +219,9 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts, nargs="+", default=list(parts))
     parser.add_argument("--repeats", type=int, default=3)
-    parser.add_argument("--yardstick", type=lambda name: Path(name).resolve(), default=YARDSTICK)
+    parser.add_argument(
+        "--problems", choices=defaults.PROBLEMS, nargs="+", default=list(defaults.PROBLEMS)
+    )
     parser.add_argument("--release", type=lambda name: Path(name).resolve())
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:

@@ -11,6 +11,12 @@ class Setup(NamedTuple):
     settings: list[float]  # numbers of steps, or tolerances
     share: float = 1  # below 1, only this much is run, and its time is scaled up
     like: str = ""  # then the error is that of this tool with the same scheme and setting
+    side: int = 0  # the cells along each axis, where each tool picks its own grid
+    order: int = 2  # of the Laplacian, or 0 for a cosine series
+
+    def label(self):
+        space = f"order {self.order}" if self.order else "spectral"
+        return f"{self.scheme}, {space}, {self.side}²" if self.side else self.scheme
 
 
 class Problem(NamedTuple):
@@ -21,6 +27,7 @@ class Problem(NamedTuple):
     end: float
     accuracy: float  # the greatest error in any value at the end
     setups: list[Setup]
+    many_steps: int = 0  # these and twice as many give the exact answer
     sweep: tuple[float, float, int] | None = None  # of b
 
 
@@ -33,12 +40,31 @@ PLANE = [
 ]
 TOLERANCES = [1e-6, 1e-7, 1e-8, 1e-9, 1e-10, 1e-11, 1e-12]
 
+SPIRALS = {"a": 1.1, "b": 0.02, "e1": 0.3, "e2": 0.1, "delta": 1, "dx": 1}
+
 PROBLEMS = {
+    "equations": Problem(
+        "Spirals on any grid, to t = 500",
+        "spirals-2d",
+        [*PLANE, "domain.order=4"],
+        SPIRALS,
+        500,
+        4.5e-4,
+        [
+            Setup("Ecotone", "merson", [200, 250, 400], side=240, order=4),
+            Setup("Ecotone", "auto", [1e-3], side=240, order=4),
+            Setup("yardstick", "RK4", [1500], side=900),
+            Setup("Devito", "RK4", [330, 400], side=270, order=4),
+            Setup("Devito", "RK4", [330, 400], side=210, order=6),
+            Setup("XMDS2", "RK4", [330, 400], side=192, order=0),
+        ],
+        1000,
+    ),
     "spirals": Problem(
         "Spirals, 900 x 900 cells to t = 500",
         "spirals-2d",
         PLANE,
-        {"a": 1.1, "b": 0.02, "e1": 0.3, "e2": 0.1, "delta": 1, "dx": 1},
+        SPIRALS,
         500,
         1e-4,
         [
@@ -50,6 +76,7 @@ PROBLEMS = {
             Setup("py-pde", "RK4", [1500], 0.1, "Devito"),
             Setup("XMDS2", "RK4", [400, 480]),
         ],
+        2000,
     ),
     "turing": Problem(
         "Turing, 500 x 500 cells to t = 100",
@@ -67,7 +94,9 @@ PROBLEMS = {
             Setup("Devito", "Euler", [200_200]),
             Setup("py-pde", "Euler", [200_200], 0.02, "Devito"),
             Setup("XMDS2", "RK4", [250, 500, 620, 1000]),
+            Setup("Ecotone", "auto", [1e-2, 1e-3]),
         ],
+        4000,
     ),
     "sweep": Problem(
         "200 invasions, 400 cells to t = 400",
@@ -75,14 +104,16 @@ PROBLEMS = {
         [*PLANE[:2], "output.snapshot_every=1e9"],
         {**LESLIE_GOWER, "dx": 0.25},
         400,
-        1e-2,
+        1e-4,
         [
-            Setup("Ecotone", "rk4", [2000, 2800, 4000, 8000, 16000]),
+            Setup("Ecotone", "auto", [1e-2, 1e-3, 1e-4]),
+            Setup("Ecotone", "rk4", [2800, 8000, 26000]),
             Setup("Devito", "RK3", [14000]),
             Setup("Devito", "RK4", [12000]),
             Setup("py-pde", "RK4", [12000], 0.1, "Devito"),
-            Setup("XMDS2", "RK4", [800, 1200, 1600, 2400]),
+            Setup("XMDS2", "RK4", [1200, 4200]),
         ],
+        16000,
         (0.19, 0.26, 200),
     ),
     "local": Problem(

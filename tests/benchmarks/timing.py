@@ -13,7 +13,6 @@ import numpy as np
 ROOT = Path(__file__).parents[2]
 PROGRAM = ROOT / "build/ecotone"
 SPIRALS = ["spirals-2d", "time.end=500", "output.formats=hdf5", "output.totals_every=500"]
-YARDSTICK = ROOT.parent / "shared/yardstick/explicit_rk4.cpp"
 LONG_STEPS = ["time.method=merson", "time.step=500/305"]
 NO_CHECKPOINT = "output.checkpoint_seconds=never"
 
@@ -52,20 +51,17 @@ def snapshot(number):
         return np.array([file["u"], file["v"]])
 
 
-def report(what, measured, target):
+def report(what, measured, target=""):
     print(f"{what:<58}{measured:<34}{target}", flush=True)
 
 
-def build_natively(source, program):
-    subprocess.run(["g++", "-O3", "-march=native", "-fopenmp", source, "-o", program], check=True)
+def build_natively(source, program, *more):
+    flags = ["-O3", "-march=native", "-fopenmp"]
+    subprocess.run(["g++", *flags, source, "-o", program, *more], check=True)
 
 
-def build_yardstick(arguments):
-    if not arguments.yardstick.is_file():
-        print(f"No yardstick at {arguments.yardstick}; name its source with --yardstick.")
-        return False
-    build_natively(arguments.yardstick, "yardstick")
-    return True
+def build_yardstick():
+    build_natively(Path(__file__).with_name("yardstick.cpp"), "yardstick")
 
 
 def last_record():

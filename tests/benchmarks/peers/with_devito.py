@@ -3,8 +3,9 @@
 import time
 
 import numpy as np
-from devito import Eq, Function, Grid, Operator, TimeFunction, configuration
+from devito import Eq, Function, Grid, Operator, SubDomain, TimeFunction, configuration
 from protocol import answer, read_task
+from sympy import finite_diff_weights
 
 # Each stage's weight in the step, and how far it looks ahead for the next stage.
 SCHEMES = {
@@ -18,35 +19,54 @@ configuration["log-level"] = "WARNING"
 problem, scheme, steps, share = read_task()
 rows, columns = problem.start.shape[1:]
 dt = problem.end / steps
-grid = Grid(shape=(rows + 2, columns + 2), dtype=np.float64)  # with a ring of ghost cells
+reach = int(problem.order) // 2  # so many rings of ghost cells lie around the grid
+inside = slice(reach, -reach)
+
+
+class Cells(SubDomain):
+    name = "cells"
+
+    def define(self, dimensions):
+        return dict.fromkeys(dimensions, ("middle", reach, reach))
+
+
+grid = Grid(shape=(rows + 2 * reach, columns + 2 * reach), dtype=np.float64)
+cells = Cells(grid=grid)
 y, x = grid.dimensions
 t = grid.stepping_dim
 
 
 def pair(name, order):
-    return [TimeFunction(name=name + s, grid=grid, time_order=order, space_order=1) for s in "uv"]
+    return [
+        TimeFunction(name=name + s, grid=grid, time_order=order, space_order=reach) for s in "uv"
+    ]
 
 
 def ghosts(field):
     now = field.indices[0]
     sign = -1 if problem.is_sweep else 1
-    yield Eq(field[now, y, 0], sign * field[now, y, 1])
-    yield Eq(field[now, y, columns + 1], sign * field[now, y, columns])
-    if not problem.is_sweep:
-        yield Eq(field[now, 0, x], field[now, 1, x])
-        yield Eq(field[now, rows + 1, x], field[now, rows, x])
+    for k in range(reach):
+        yield Eq(field[now, y, reach - 1 - k], sign * field[now, y, reach + k])
+        yield Eq(field[now, y, columns + reach + k], sign * field[now, y, columns + reach - 1 - k])
+        if not problem.is_sweep:
+            yield Eq(field[now, reach - 1 - k, x], field[now, reach + k, x])
+            yield Eq(field[now, rows + reach + k, x], field[now, rows + reach - 1 - k, x])
 
 
 def laplacian(field):
     axes = [x] if problem.is_sweep else [x, y]
-    near = sum(field.subs(axis, axis + side * axis.spacing) for axis in axes for side in (-1, 1))
-    return (near - 2 * len(axes) * field) * (1 / problem.dx**2)
+    weights = finite_diff_weights(2, range(-reach, reach + 1), 0)[2][-1][reach:]
+    total = float(weights[0]) * len(axes) * field
+    for k in range(1, reach + 1):
+        near = sum(field.subs(a, a + side * a.spacing) for a in axes for side in (-k, k))
+        total += float(weights[k]) * near
+    return total * (1 / problem.dx**2)
 
 
 b = float(problem.b[0])
 if problem.is_sweep:
-    b = Function(name="b", dimensions=(y,), shape=(rows + 2,), dtype=np.float64)
-    b.data[1:-1] = problem.b
+    b = Function(name="b", dimensions=(y,), shape=(rows + 2 * reach,), dtype=np.float64)
+    b.data[inside] = problem.b
 
 state, total = pair("state", 1), pair("total", 0)
 at, so_far, spare = state, state, [pair("odd", 0), pair("even", 0)]
@@ -66,15 +86,15 @@ for stage, (weight, ahead) in enumerate(SCHEMES[scheme]):
             updates.append((target, so_far[i] + weight * dt * rate))
         if ahead:
             updates.append((at[i], state[i] + ahead * dt * rate))
-    equations += [Eq(*update, subdomain=grid.interior) for update in updates]
+    equations += [Eq(*update, subdomain=cells) for update in updates]
     so_far = total
 
 operator = Operator(equations)
 operator.apply(time_M=0)  # compiles
 for field, values in zip(state, problem.start, strict=True):
-    field.data[0, 1:-1, 1:-1] = values
+    field.data[0, inside, inside] = values
 count = round(steps * share)
 start = time.perf_counter()
 operator.apply(time_M=count - 1)
 seconds = time.perf_counter() - start
-answer([field.data[count % 2, 1:-1, 1:-1] for field in state], seconds)
+answer([field.data[count % 2, inside, inside] for field in state], seconds)

@@ -1,6 +1,6 @@
 """The Leslie-Gower model by XMDS2, with diffusion exact in time between FFTW's transforms.
 
-The operator is that of the five-point Laplacian, so that the grid's error is the same as elsewhere.
+At order 2 the operator is the five-point Laplacian's, so that the grid's error is as elsewhere.
 """
 
 import os
@@ -15,7 +15,9 @@ rows, columns = problem.start.shape[1:]
 dx = float(problem.dx)
 along_y, along_x = ("none", "dst") if problem.is_sweep else ("dct", "dct")
 waves = ["kx"] if problem.is_sweep else ["kx", "ky"]
-symbol = " + ".join(f"(2*cos({k}*{dx}) - 2)/{dx**2}" for k in waves)
+symbol = " + ".join(
+    f"(2*cos({k}*{dx}) - 2)/{dx**2}" if problem.order else f"(-{k}*{k})" for k in waves
+)
 b = f"({problem.b[0]} + {problem.b[1] - problem.b[0]}*y)"
 y_domain = (0, rows) if problem.is_sweep else (0, rows * dx)
 row = "lround(y)" if problem.is_sweep else f"long(y/{dx})"
