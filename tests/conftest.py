@@ -70,6 +70,10 @@ class Program:
         result.stdout, result.stderr = done.stdout, done.stderr
         return result
 
+    def run_text(self, text, *overrides, **options):
+        Path("case.toml").write_text(text)
+        return self.run("case.toml", *overrides, **options)
+
     def answer(self, command, case, *overrides, flags=()):
         sets = [f"--set={override}" for override in overrides]
         return json.loads(self(command, case, *sets, *flags, "--json").stdout)
@@ -88,6 +92,12 @@ class Program:
 def ecotone(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     return Program()
+
+
+@pytest.fixture
+def hard():
+    """The path of a case in tests/cases/hard."""
+    return lambda name: str(Path(__file__).parent / f"cases/hard/{name}.toml")
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ A case is a shipped name, the path of a case file, or a dict with the keys of on
 
 from ecotone._errors import CaseWarning, Error, FileError, InputError, NumericalError
 from ecotone._loading import load
-from ecotone._studies import continuation, equilibria, resume, run, sweep
+from ecotone._studies import continuation, equilibria, resume, run, sweep, verify
 
 __all__ = [
     "CaseWarning",
@@ -19,4 +19,5 @@ __all__ = [
     "resume",
     "run",
     "sweep",
+    "verify",
 ]

@@ -23,6 +23,8 @@ def _toml(value: Any) -> str:
         value = np.asarray(value).tolist()
     if isinstance(value, str | os.PathLike):
         return json.dumps(os.fspath(value), ensure_ascii=False)
+    if isinstance(value, bool):
+        return str(value).lower()
     if isinstance(value, Real | Decimal):
         return str(int(value)) if isinstance(value, Integral) else repr(float(value))
     if isinstance(value, Mapping):
@@ -60,13 +62,14 @@ def _anchored(case: Mapping[str, Any]) -> dict[str, Any]:
     anchored = dict(case)
     if Path(str(case.get("extends", ""))).expanduser().is_file():
         anchored["extends"] = whole(case["extends"])
-    if isinstance(case.get("maps"), Mapping):
-        anchored["maps"] = {
-            name: {k: whole(v) if k == "file" else v for k, v in item.items()}
-            if isinstance(item, Mapping)
-            else whole(item)
-            for name, item in case["maps"].items()
-        }
+    for section in ("maps", "series"):
+        if isinstance(case.get(section), Mapping):
+            anchored[section] = {
+                name: {k: whole(v) if k == "file" else v for k, v in item.items()}
+                if isinstance(item, Mapping)
+                else whole(item)
+                for name, item in case[section].items()
+            }
     return anchored
 
 

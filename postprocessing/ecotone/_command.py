@@ -8,6 +8,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from ecotone._branches import draw_continuation
+from ecotone._convergence import draw_convergence
 from ecotone._diagram import draw_sweep
 from ecotone._dispersion import draw_dispersion
 from ecotone._errors import InputError
@@ -60,7 +61,7 @@ def _parse(words: list[str] | None) -> argparse.Namespace:
     add("folders", metavar="DIR", type=Path, nargs="+", help="results; several runs are compared")
     add("-o", "--output", metavar="DIR", type=Path, help="where the pictures go [DIR/plots]")
     add("--times", metavar="T", type=float, nargs="+", help="the snapshots to show [up to six]")
-    add("--after", metavar="T", type=float, default=0, help="leave out what comes before T")
+    add("--after", metavar="T", type=float, help="leave out what comes before T")
     add("--movie", action="store_true", help="also make a GIF of a 2D run")
     add("--format", choices=["png", "pdf", "svg"], default="png", help="[png]")
     add("--dpi", metavar="N", type=int, default=200, help="dots per inch, 30 to 1200 [200]")
@@ -88,6 +89,7 @@ def _pictures(arguments: argparse.Namespace) -> Iterator[tuple[str, Figure]]:
             "sweep": _sweep_pictures,
             "continue": draw_continuation,
             "dispersion": draw_dispersion,
+            "verify": draw_convergence,
         }
         yield from draw[kind_of(first)](first)
 

@@ -26,7 +26,7 @@ def choose_snapshots(run: Run, times: list[float] | None) -> list[Snapshot]:
         raise InputError("this run has no snapshots; leave out --times")
     chosen = [min(run.snapshots, key=lambda shot: abs(shot.time - time)) for time in times]
     for snapshot, time in zip(chosen, times, strict=True):
-        if not math.isclose(snapshot.time, time, rel_tol=1e-5):
+        if not math.isclose(snapshot.time - run.start, time - run.start, rel_tol=1e-5):
             raise InputError(f"no snapshot at t = {time:g}; the nearest is at {snapshot.time:g}")
     return chosen
 

@@ -30,11 +30,14 @@ def load(folder: str | os.PathLike[str], table: str | None = None) -> Any:
     each variable over `t`.
 
     A sweep, a continuation or a dispersion curve gives a `pandas.DataFrame`. So does `table`, which
-    names one of the folder's CSV files, such as "sections" or "totals".
+    names one of the folder's CSV files, such as "sections" or "events".
 
-    Each result's `attrs` have its `folder`, its `status` and, if it failed, the `message`.
+    Each result's `attrs` have its `folder`, its `status` and, where there are any, the `message` of
+    a failure, the `event` that ended it, and `warnings`. A saved `verify` gives its answer again.
     """
     path = Path(folder).expanduser()
+    if table is None and kind_of(path) == "verify":
+        return read_record(path / "verify.json")
     return (
         load_fields(path) if table is None and kind_of(path) == "run" else load_table(path, table)
     )
@@ -46,7 +49,8 @@ def _unused(name: str, taken: Container[str]) -> str:
 
 
 def _attributes(folder: Path, record: dict[str, Any]) -> dict[str, Any]:
-    told = {key: record[key] for key in ("title", "status", "message") if record.get(key)}
+    keys = ("title", "status", "message", "event", "warnings")
+    told = {key: record[key] for key in keys if record.get(key)}
     return {"folder": str(folder.absolute()), **told}
 
 

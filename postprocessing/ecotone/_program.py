@@ -15,7 +15,7 @@ from typing import Any
 from ecotone._errors import CaseWarning, Error, FileError, InputError, NumericalError
 
 _ERRORS: dict[int, type[Error]] = {2: InputError, 3: NumericalError, 4: FileError}
-_PROGRESS = re.compile(r" *\d+%  .*|(?!warning: ).* \(.*, to t = [^ ]*\)")
+_PROGRESS = re.compile(r" *\d+%  .*|Verifying takes .*|(?!warning: ).* \(.*, to t = [^ ]*\)")
 
 
 _LONGEST_ARGUMENT = 130_000  # bytes, on Linux

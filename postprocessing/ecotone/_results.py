@@ -37,9 +37,12 @@ class Run:
     totals: dict[str, Array]
     snapshots: list[Snapshot]
     has_delays: bool
+    start: float
 
-    def after(self, time: float) -> "Run":
+    def after(self, time: float | None) -> "Run":
         """The run without its transient."""
+        if time is None:
+            return self
         kept = self.times >= time
         if not kept.any():
             raise InputError(f"the run ends at t = {self.times[-1]:g}; lower --after")
@@ -76,4 +79,6 @@ def load_run(folder: Path) -> Run:
     table = _read_totals(folder / "totals.csv", variables)
     totals = dict(zip(variables, table.T[1:], strict=True))
     snapshots = find_snapshots(folder, tuple(axis.cells for axis in reversed(axes)))
-    return Run(folder, title, variables, axes, table[:, 0], totals, snapshots, has_delays)
+    return Run(
+        folder, title, variables, axes, table[:, 0], totals, snapshots, has_delays, table[0, 0]
+    )

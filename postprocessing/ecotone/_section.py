@@ -49,7 +49,7 @@ def draw_return_map(run: Run) -> Figure | None:
 def draw_spectrum(run: Run) -> Figure | None:
     """The power of the first totals. Unless a transient has been left out, of the later half."""
     steps = np.diff(run.times)
-    start = run.times[0] if run.times[0] > 0 else run.times[-1] / 2
+    start = run.times[0] if run.times[0] > run.start else (run.start + run.times[-1]) / 2
     if len(steps) < 64:
         return None
     times = np.arange(start, run.times[-1], np.median(steps))

@@ -139,6 +139,28 @@ def resume(
     return load(folder)
 
 
+def verify(
+    case: Case,
+    set: Changes = None,
+    *,
+    accuracy: float = 0.01,
+    output: Folder | None = None,
+    force: bool = False,
+    threads: int | None = None,
+    progress: bool = False,
+) -> dict[str, Any]:
+    """Runs a case again with finer steps and grids, and returns its errors and a verdict.
+
+    `accuracy` is a fraction of each variable's range. The answer's "advice" can be passed as `set`.
+    The study is saved only if there is an `output`. The rest is as for `run`.
+    """
+    words = ["verify", *_work_options(threads, progress), f"--accuracy={float(accuracy)!r}"]
+    if output is not None:
+        words += [f"--output={Path(output).expanduser()}", *(["--force"] if force else [])]
+    with arguments_for(case, set) as arguments:
+        return call([*words, *arguments], progress=progress)
+
+
 def equilibria(case: Case, set: Changes = None) -> pd.DataFrame:
     """A row for each equilibrium of the local model: its state, type, stability and eigenvalues."""
     with arguments_for(case, set) as arguments:

@@ -7,6 +7,7 @@
 
 #include "analysis/samples.hpp"
 #include "ecotone/support/errors.hpp"
+#include "stepping/solution_watch.hpp"
 
 namespace ecotone {
 namespace {
@@ -40,7 +41,8 @@ double drift_of(const Samples& samples) {
 }  // namespace
 
 GrowthWatch::GrowthWatch(const Problem& whole, std::size_t count)
-    : species_(whole.model.species_count() / (count + 1)),
+    : problem_(whole),
+      species_(whole.model.species_count() / (count + 1)),
       count_(count),
       delay_(whole.model.lags.empty() ? 0 : whole.model.delays().back()),
       end_(whole.end),
@@ -54,7 +56,14 @@ void GrowthWatch::after_step(SimulationCore& simulation) {
   const double longest_wait = std::min(end_ / 4096, delay_ > 0 ? delay_ / looks_in_a_delay : end_);
   if (time <= before || (++waited_ < interval_ && time < before + longest_wait)) return;
   waited_ = 0;
-  recent_.push_back({time, products_of(simulation.sample(time))});
+  const Fields& fields = simulation.sample(time);
+  recent_.push_back({time, products_of(fields)});
+  if (time >= next_survey_) {
+    constexpr double surveys = 64;
+    next_survey_ = time + end_ / surveys;
+    if (lies_in_empty_habitat(fields, problem_.model, species_))
+      last_invasion_ = problem_.start_date + time;
+  }
   const std::size_t least = delay_ > 0 ? count_ + 2 : 1;
   while (recent_.size() > least && recent_[1].time <= time - delay_) recent_.pop_front();
   // The history before the start is a formula, which cannot be reorthonormalised.
@@ -73,8 +82,9 @@ void GrowthWatch::after_step(SimulationCore& simulation) {
     is_crooked = is_crooked || size < 0.2 || size > 5 || 25 * size * size < products(k, k);
   }
   interval_ = change > 1 ? (interval_ + 1) / 2 : std::min(interval_ * (change < 0.3 ? 2 : 1), 32);
-  if (growth_.times.empty() || time >= growth_.times.back() + end_ / 8192)
-    growth_.add(time, last_growth_);
+  const double date = problem_.start_date + time;
+  if (growth_.times.empty() || date >= growth_.times.back() + end_ / 8192)
+    growth_.add(date, last_growth_);
   if (is_crooked) reorthonormalise(simulation, factor);
 }
 
@@ -84,7 +94,7 @@ void GrowthWatch::require_affordable(std::size_t k, double time) const {
   if (last_growth_[k] > -1000 || rate * end_ > (k == 0 ? -1e5 : -1e7)) return;
   throw NumericalError(fmt::format(
       "Exponent {} is about {:.3g}, too fast a decay to follow as far as t = {}. Lower time.end{}.",
-      k + 1, rate, end_, k > 0 ? ", or --count" : ""));
+      k + 1, rate, problem_.date_of(end_), k > 0 ? ", or --count" : ""));
 }
 
 Matrix GrowthWatch::products_of(const Fields& fields) const {
@@ -129,9 +139,14 @@ Matrix GrowthWatch::factorise(const Matrix& products) const {
   if (is_sound(factor)) return factor;
   Index lost = 1;
   while (is_sound(cholesky_factor(products.topLeftCorner(lost, lost)))) ++lost;
+  if (products(lost - 1, lost - 1) == 0 && !problem_.events.empty()) {
+    throw NumericalError(fmt::format(
+        "By t = {:.7g} an event has wiped out perturbation {}, so its exponent is minus infinity.",
+        problem_.date_of(recent_.back().time), lost));
+  }
   throw NumericalError(fmt::format(
       "At t = {:.7g} perturbation {} has shrunk or grown too fast to be followed. {}",
-      recent_.back().time, lost,
+      problem_.date_of(recent_.back().time), lost,
       lost > 1 ? "Ask for fewer exponents with --count." : "Give a shorter time.step."));
 }
 
@@ -144,7 +159,8 @@ void GrowthWatch::reorthonormalise(SimulationCore& simulation, const Matrix& fac
     products.values = weights.transpose() * products.values * weights;
 }
 
-std::vector<Exponent> estimate_exponents(const Series& growth, double after, double tolerance) {
+std::vector<Exponent> estimate_exponents(const Trace& trace, double after, double tolerance) {
+  const Series& growth = trace.growth;
   std::vector<Exponent> exponents;
   for (const std::vector<double>& column : growth.columns) {
     const Samples all = Samples{growth.times, column}.between(after, HUGE_VAL);
@@ -167,6 +183,8 @@ std::vector<Exponent> estimate_exponents(const Series& growth, double after, dou
     constexpr double step_round_off = 1e-13;
     exponents.push_back({value, std::sqrt(squares / (parts - 1) / 8) + drift_of(all) +
                                     (10 * tolerance + step_round_off) * activity});
+    // The taper gives the very first of the time no weight.
+    exponents.front().is_of_empty_habitat = trace.last_invasion > after + all.duration() / 20;
   }
   return exponents;
 }

@@ -19,6 +19,7 @@ class GrowthWatch final : public Observer {
   void after_step(SimulationCore& simulation) override;
 
   [[nodiscard]] const Series& growth() const { return growth_; }
+  [[nodiscard]] double last_invasion() const { return last_invasion_; }
 
  private:
   /// The scalar products of the perturbations at one time.
@@ -33,6 +34,7 @@ class GrowthWatch final : public Observer {
   void require_affordable(std::size_t k, double time) const;
   void reorthonormalise(SimulationCore& simulation, const Matrix& factor);
 
+  const Problem& problem_;
   std::size_t species_;
   std::size_t count_;
   double delay_;
@@ -43,15 +45,19 @@ class GrowthWatch final : public Observer {
   int interval_ = 1;  // It is counted in steps.
   int waited_ = 0;
   Series growth_;
+  double next_survey_ = 0;
+  double last_invasion_ = -HUGE_VAL;
 };
 
 struct Exponent {
   double value = 0;
   /// It comes from the run's finite length and its tolerance, not from a fixed step or the grid.
   double error = 0;
+  /// Then it is the growth of a species where it is absent, and says nothing of chaos.
+  bool is_of_empty_habitat = false;
 };
 
-/// One for each column of `growth`, from what follows `after`. Nothing if that is too little.
-std::vector<Exponent> estimate_exponents(const Series& growth, double after, double tolerance);
+/// One for each perturbation, from what follows `after`. Nothing if that is too little.
+std::vector<Exponent> estimate_exponents(const Trace& trace, double after, double tolerance);
 
 }  // namespace ecotone

@@ -5,8 +5,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include "analysis/extinction.hpp"
 #include "analysis/recurrence.hpp"
 #include "analysis/samples.hpp"
+#include "problem/forcing.hpp"
 #include "support/text.hpp"
 
 namespace ecotone {
@@ -70,6 +72,28 @@ Course course_of(const Samples& all, const Samples& late, bool may_die_out, doub
   return dies_away(swings, 2, 0.5) && !is_falling ? Course::settling : Course::moving;
 }
 
+// By Aitken's extrapolation of the last three quarters.
+double limit_of(const Samples& late) {
+  std::array<double, 3> levels{};
+  for (std::size_t i = 0; i < levels.size(); ++i) {
+    const double from = late.times.front() + late.duration() * static_cast<double>(i + 1) / 4;
+    levels[i] = tapered_mean(late.between(from, from + late.duration() / 3.9999999));
+  }
+  const double ratio = (levels[2] - levels[1]) / (levels[1] - levels[0]);
+  return ratio > 0 && ratio < 1 ? levels[2] + (levels[2] - levels[1]) * ratio / (1 - ratio)
+                                : levels[2];
+}
+
+// The variables that the future depends on, or infinity. Forcing counts as one, and so do events.
+double dimension_of(const Problem* problem) {
+  if (problem == nullptr || !problem->grid.axes.empty() || !problem->model.lags.empty())
+    return HUGE_VAL;
+  const bool has_jumps = std::ranges::any_of(
+      problem->events, [](const Event& event) { return !event.changes.empty(); });
+  return static_cast<double>(problem->model.species_count() + (is_forced(*problem) ? 1 : 0) +
+                             (has_jumps ? 1 : 0));
+}
+
 class Judge {
  public:
   Judge(const Series& totals, const RegimeQuestion& question)
@@ -83,18 +107,20 @@ class Judge {
       return verdict_;
     }
     duration_ = late(0).duration();
-    std::vector<std::string> dying;
     for (std::size_t i = 0; i < totals_.columns.size(); ++i) {
-      courses_.push_back(course_of(all(i), late(i), question_.may_die_out[i],
-                                   std::max(settled_swing, 10 * question_.tolerance)));
-      if (courses_[i] == Course::dying) dying.push_back(question_.names[i]);
-      const auto [least, greatest] = extremes_of(late(i));
+      const double noise = std::max(settled_swing, 10 * question_.tolerance);
+      courses_.push_back(course_of(all(i), late(i), question_.may_die_out[i], noise));
       verdict_.statistics.push_back(
-          {least, greatest, mean_between(all(i), late(i).times.front(), totals_.times.back())});
+          statistics_of(i, late(i).times.front(), totals_.times.back(), 0));
+      // Rows that keep step with an event do not show its jumps.
+      if (courses_[i] == Course::settled &&
+          swing_at_corners(i) > 2 * noise * std::abs(verdict_.statistics[i][2]))
+        courses_[i] = Course::moving;
     }
     const std::size_t on = question_.on.value_or(default_total());
-    verdict_.section = {
-        .on = on, .level = question_.level.value_or(tapered_mean(late(on))), .crossings = {}};
+    const double mean =
+        question_.corners.times.empty() ? tapered_mean(late(on)) : verdict_.statistics[on][2];
+    verdict_.section = {.on = on, .level = question_.level.value_or(mean), .crossings = {}};
     // What crosses the level of a settled total is round-off.
     if (courses_[on] != Course::settled) cut(verdict_.section.level);
     if (any(Course::moving)) {
@@ -102,11 +128,8 @@ class Judge {
     } else {
       judge_the_rest();
     }
-    if (!dying.empty() && (verdict_.regime != Regime::undecided || question_.is_noisy)) {
-      verdict_.note =
-          fmt::format("{} {} out", list_words(dying), dying.size() > 1 ? "die" : "dies");
-      verdict_.regime = Regime::extinct;
-    }
+    if (any(Course::dying) && (verdict_.regime != Regime::undecided || question_.is_noisy))
+      judge_the_dying();
     return verdict_;
   }
 
@@ -126,7 +149,56 @@ class Judge {
   }
 
   void cut(double level) {
-    verdict_.section = cut_section(totals_, question_.after, verdict_.section.on, level);
+    const std::optional<Section>& exact = question_.exact_section;
+    verdict_.section = exact && exact->on == verdict_.section.on
+                           ? *exact
+                           : cut_section(totals_, question_.after, verdict_.section.on, level);
+  }
+
+  [[nodiscard]] Samples corners(std::size_t i) const {
+    const Series& corners = question_.corners;
+    return corners.times.empty() ? Samples{} : Samples{corners.times, corners.columns[i]};
+  }
+
+  [[nodiscard]] double swing_at_corners(std::size_t i) const {
+    const auto values = corners(i).between(totals_.times.back() - duration_ / 4, HUGE_VAL).values;
+    return values.empty() ? 0 : std::ranges::max(values) - std::ranges::min(values);
+  }
+
+  // The extremes take in a `margin` before that time, and all after it.
+  [[nodiscard]] std::array<double, 3> statistics_of(std::size_t i, double from, double to,
+                                                    double margin) const {
+    auto [least, greatest] = extremes_of(all(i).between(from - margin, HUGE_VAL));
+    for (const double value : corners(i).between(from - margin, HUGE_VAL).values) {
+      least = std::min(least, value);
+      greatest = std::max(greatest, value);
+    }
+    return {least, greatest,
+            corners(i).times.empty() ? mean_between(all(i), from, to)
+                                     : mean_with_corners(all(i), corners(i), from, to)};
+  }
+
+  void judge_the_dying() {
+    std::vector<std::size_t> falling;
+    std::vector<std::string> names;
+    std::vector<std::optional<double>> limits(courses_.size());
+    for (std::size_t i = 0; i < courses_.size(); ++i) {
+      if (courses_[i] == Course::settling) limits[i] = limit_of(late(i));
+      if (courses_[i] != Course::dying) continue;
+      falling.push_back(i);
+      names.push_back(question_.names[i]);
+    }
+    const bool is_one = names.size() == 1;
+    if (question_.problem != nullptr &&
+        may_recover(*question_.problem, totals_, totals_.times.back() - duration_ / 2, falling,
+                    limits)) {
+      verdict_.period.reset();
+      return settle_on(Regime::undecided,
+                       fmt::format("{} {}, but may grow again when rare; raise time.end",
+                                   list_words(names), is_one ? "falls" : "fall"));
+    }
+    verdict_.note = fmt::format("{} {} out", list_words(names), is_one ? "dies" : "die");
+    verdict_.regime = Regime::extinct;
   }
 
   // Beyond doubt, and by enough to have parted two nearby runs.
@@ -161,12 +233,15 @@ class Judge {
     }
     const Recurrence recurrence(section, ranges);
     if (!section.is_too_coarse()) {
-      const double noise = same_crossing + 3 * section.error + 30 * question_.tolerance;
-      if (const auto period = recurrence.period(std::min(noise, 0.01)))
-        return describe_the_cycle(*period);
+      const bool has_fixed_steps = question_.exact_section && question_.tolerance == 0;
+      const double noise =
+          (has_fixed_steps ? 10 : 1) * same_crossing + 3 * section.error + 30 * question_.tolerance;
+      const auto period = recurrence.period(std::min(noise, 0.01));
+      const auto rough_period = recurrence.period(std::min(100 * noise, 0.03));
+      verdict_.is_doubtful = !question_.exact_section && rough_period != period;
+      if (period) return describe_the_cycle(*period);
     }
-    if (has_positive_exponent() && section.crossings.times.size() >= 10)
-      return settle_on(Regime::chaotic, "");
+    if (has_positive_exponent() && section.crossings.times.size() >= 10) return judge_the_parting();
     if (section.crossings.times.empty()) {
       const auto& [least, greatest, mean] = verdict_.statistics[section.on];
       return settle_on(Regime::undecided,
@@ -183,13 +258,27 @@ class Judge {
     const auto& exponent = question_.exponent;
     // Under forcing, the exponent of a torus is negative.
     const bool is_orderly = exponent && (exponent->value + exponent->error) * duration_ < 3;
-    if (recurrence.fills_a_fixed_set() && (is_orderly || recurrence.is_rotation()))
+    const bool is_planar = dimension_of(question_.problem) <= 2 && !is_forced(*question_.problem);
+    if (!is_planar && recurrence.fills_a_fixed_set() && (is_orderly || recurrence.is_rotation()))
       return settle_on(Regime::quasi_periodic, "");
-    verdict_.wants_exponent = !exponent && section.crossings.times.size() >= 10;
+    verdict_.wants_exponent = !is_planar && !exponent && section.crossings.times.size() >= 10;
     settle_on(Regime::undecided, recurrence.size() < 24
                                      ? "too few crossings to tell; raise time.end"
                                      : "the crossings neither repeat nor fill a fixed set; raise "
                                        "time.end, or try another level");
+  }
+
+  // Two equations cannot be chaotic (Poincaré and Bendixson), and nor can a single forced one.
+  void judge_the_parting() {
+    if (question_.exponent.value().is_of_empty_habitat)
+      return settle_on(Regime::undecided,
+                       "the exponent is that of an invasion into empty habitat; raise time.end and "
+                       "the transient until that is over");
+    if (dimension_of(question_.problem) <= 2)
+      return settle_on(Regime::undecided,
+                       "the crossings do not repeat, though so few equations cannot be chaotic; "
+                       "shorten the steps, or raise time.end");
+    settle_on(Regime::chaotic, "");
   }
 
   // Means are taken again over whole periods, and with them the level.
@@ -201,11 +290,8 @@ class Judge {
     const double from = times[times.size() - 1 - periods * crossings];
     verdict_.period = (to - from) / static_cast<double>(periods);
     verdict_.crossings_per_period = crossings;
-    for (std::size_t i = 0; i < courses_.size(); ++i) {
-      const auto [least, greatest] =
-          extremes_of(all(i).between(from - *verdict_.period / 4, HUGE_VAL));
-      verdict_.statistics[i] = {least, greatest, mean_between(all(i), from, to)};
-    }
+    for (std::size_t i = 0; i < courses_.size(); ++i)
+      verdict_.statistics[i] = statistics_of(i, from, to, *verdict_.period / 4);
     if (!question_.level) cut(verdict_.statistics[verdict_.section.on][2]);
   }
 
@@ -222,6 +308,19 @@ std::string_view name_of(Regime regime) {
   constexpr std::array names{"steady",  "extinct",   "periodic", "quasi-periodic",
                              "chaotic", "undecided", "failed"};
   return names.at(static_cast<std::size_t>(regime));
+}
+
+void mark_as_stopped(Verdict& verdict, const std::string& event, double date) {
+  verdict.regime = Regime::undecided;
+  verdict.period.reset();
+  verdict.wants_exponent = false;
+  verdict.note = fmt::format("the event '{}' ended the run at t = {:.7g}", event, date);
+}
+
+void doubt(Verdict& verdict) {
+  if (verdict.regime == Regime::undecided) return;
+  verdict.note = fmt::format("it looks {}, but the run has a warning", name_of(verdict.regime));
+  verdict.regime = Regime::undecided;
 }
 
 Verdict judge(const Series& totals, const RegimeQuestion& question) {

@@ -26,6 +26,9 @@ struct RegimeQuestion {
   double tolerance = 0;           ///< It is that of the automatic steps.
   bool is_noisy = false;
   std::optional<Exponent> exponent{};
+  const Problem* problem = nullptr;  ///< Where it is known, the equations rule out some verdicts.
+  Series corners{};                  ///< See Trace.
+  std::optional<Section> exact_section{};  ///< It replaces the one between the rows.
 };
 
 struct Verdict {
@@ -34,11 +37,19 @@ struct Verdict {
   std::optional<double> period{};
   std::size_t crossings_per_period = 0;
   bool wants_exponent = false;  ///< An exponent might decide the regime.
+  /// The crossings nearly repeat, so errors between the rows may have decided the regime.
+  bool is_doubtful = false;
   Section section{};
   /// They are each total's least, greatest and mean.
   std::vector<std::array<double, 3>> statistics{};
 };
 
 Verdict judge(const Series& totals, const RegimeQuestion& question);
+
+/// A run that an event has ended has no long run.
+void mark_as_stopped(Verdict& verdict, const std::string& event, double date);
+
+/// For a run that had a warning: long steps and coarse cells make up regimes of their own.
+void doubt(Verdict& verdict);
 
 }  // namespace ecotone

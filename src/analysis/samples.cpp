@@ -114,6 +114,28 @@ double mean_between(const Samples& samples, double from, double to) {
   return sum / 2 / (to - from);
 }
 
+double mean_with_corners(const Samples& samples, const Samples& corners, double from, double to) {
+  double sum = 0;
+  double last_time = samples.times.front();
+  double last_value = samples.values.front();
+  const auto go_to = [&](double time, double value) {
+    const double first = std::max(last_time, from);
+    if (const double last = std::min(time, to); last > first)
+      sum += (last - first) *
+             std::lerp(last_value, value, ((first + last) / 2 - last_time) / (time - last_time));
+    last_time = time;
+    last_value = value;
+  };
+  // A row within round-off of a jump has the value after it.
+  const double slack = 1e-12 * samples.duration();
+  for (std::size_t i = 0, k = 0; i < samples.times.size(); ++i) {
+    for (; k < corners.times.size() && corners.times[k] <= samples.times[i] + slack; ++k)
+      go_to(corners.times[k], corners.values[k]);
+    go_to(samples.times[i], samples.values[i]);
+  }
+  return sum / (to - from);
+}
+
 std::array<double, 2> extremes_of(const Samples& samples) {
   const auto values = samples.values;
   const auto [least, greatest] = std::minmax_element(values.begin(), values.end());

@@ -46,6 +46,9 @@ double tapered_deviation(const Samples& samples);
 /// Over exactly that time, which the samples cover.
 double mean_between(const Samples& samples, double from, double to);
 
+/// The same for a quantity that bends or jumps at `corners`, which give both sides of a jump.
+double mean_with_corners(const Samples& samples, const Samples& corners, double from, double to);
+
 /// The least and the greatest value, between the samples too.
 std::array<double, 2> extremes_of(const Samples& samples);
 

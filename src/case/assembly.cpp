@@ -89,6 +89,21 @@ void drop_inherited_snapshots(Entry& base, const Entry& layer) {
   }
 }
 
+// An event has one way of coming, so a new way replaces the inherited one.
+void drop_inherited_triggers(Entry& base, const Entry& layer) {
+  const Entry* wanted = layer.find("events");
+  Entry* inherited = base.find("events");
+  if (wanted == nullptr || inherited == nullptr) return;
+  for (const Entry& event : wanted->items) {
+    Entry* old = inherited->find(event.key);
+    for (const char* trigger : {"at", "every", "when"}) {
+      if (old == nullptr || event.find(trigger) == nullptr || old->find(trigger) != nullptr)
+        continue;
+      for (const char* key : {"at", "every", "first", "when"}) old->erase(key);
+    }
+  }
+}
+
 Entry with_ancestors(std::vector<Document> chain, Diagnostics& diagnostics) {
   Entry root = parse_toml(chain.back().source, &diagnostics);
   anchor_maps(root);
@@ -125,6 +140,7 @@ Entry with_ancestors(std::vector<Document> chain, Diagnostics& diagnostics) {
   Entry base = with_ancestors(std::move(chain), diagnostics);
   root.erase("extends");
   drop_inherited_snapshots(base, root);
+  drop_inherited_triggers(base, root);
   base.merge(std::move(root));
   return base;
 }
@@ -145,6 +161,7 @@ Entry assemble(const Document& document, const std::vector<std::string>& overrid
     if (auto layer = parse_override(assignment, root, diagnostics)) {
       anchor_maps(*layer);
       drop_inherited_snapshots(root, *layer);
+      drop_inherited_triggers(root, *layer);
       layers.push_back(std::move(*layer));
     }
   }

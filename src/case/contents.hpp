@@ -29,7 +29,7 @@ struct OutputSettings {
 
 /// Defaults for the commands that analyse a case.
 struct AnalysisSettings {
-  std::optional<double> transient;
+  std::optional<double> transient;  ///< It is a date.
   std::optional<std::size_t> on;
   std::optional<double> level;  ///< The default is the mean.
   std::vector<Variation> vary;
@@ -44,7 +44,8 @@ struct CaseContents {
   std::string json;  ///< It says the same as `toml`.
   std::vector<std::string> warnings;
   Problem problem;
-  PartialState near;  ///< It picks among equilibria.
+  bool is_averaged = false;  ///< Its fields are means over the cells.
+  PartialState near;         ///< It picks among equilibria.
   OutputSettings output;
   AnalysisSettings analysis;
 };

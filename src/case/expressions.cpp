@@ -7,6 +7,7 @@
 
 #include "case/format.hpp"
 #include "expression/evaluator.hpp"
+#include "expression/functions.hpp"
 #include "model/delays.hpp"
 #include "support/text.hpp"
 
@@ -69,6 +70,13 @@ bool Expressions::declare(const Entry& entry, Node symbol) {
 
 void Expressions::define(const Entry& entry, Allowed allowed) {
   if (Name* name = add(entry)) name->allowed = allowed;
+}
+
+void Expressions::imply(Entry entry) { implied_.emplace(entry.key, std::move(entry)); }
+
+void Expressions::set_start_date(double date) {
+  problem_.start_date = date;
+  names_["t"].node = model_.graph.apply(Op::add, model_.time, model_.graph.constant(date));
 }
 
 std::optional<Node> Expressions::read(const Entry& entry, Allowed allowed) {
@@ -199,6 +207,7 @@ void Expressions::resolve(Name& name) {
 }
 
 std::optional<Node> Expressions::find(const std::string& name) {
+  if (implied_.contains(name)) names_.try_emplace(name, Name{&implied_.at(name)});
   const auto known = names_.find(name);
   if (known == names_.end()) {
     if (name != "x" && name != "y") return std::nullopt;
@@ -229,7 +238,9 @@ std::optional<Node> Expressions::find(const std::string& name) {
 
 std::optional<Node> Expressions::call(const std::string& name, const Nodes& arguments) {
   if (names_.contains(name) && !(arguments.empty() && contains(functions(), name))) {
-    return arguments.size() == 1 ? look_back(name, arguments[0]) : std::nullopt;
+    const auto past = arguments.size() == 1 ? look_back(name, arguments[0]) : std::nullopt;
+    if (!past) refuse_arguments(name, arguments);
+    return past;
   }
   if (name == "uniform" || name == "normal") return draw(name, arguments);
   if (name == "equilibrium") return equilibrium(arguments);
@@ -237,11 +248,27 @@ std::optional<Node> Expressions::call(const std::string& name, const Nodes& argu
   return std::nullopt;
 }
 
-// Nothing, where `name(...)` is more likely a product without its '*'.
+// As in K(x), f(u), n(0) or r(t - 3), where the advice of a product alone would be another model.
+void Expressions::refuse_arguments(const std::string& name, const Nodes& arguments) {
+  Graph& graph = model_.graph;
+  const bool are_plain = std::ranges::all_of(arguments, [&](Node argument) {
+    return arity(graph[argument].op) == 0 ||
+           delay_of(model_, graph.substitute({argument}, {date()}, {model_.time}).front());
+  });
+  if (!are_plain || (arguments.size() != 1 && contains(built_in_functions(), name))) return;
+  throw Complaint{
+      fmt::format("'{}' is no function, or a '*' is missing after it,", name),
+      fmt::format("write {0} alone for its value here and now, or {0}*(...) for a product", name)};
+}
+
+// Nothing, where `name(...)` is no value at another time.
 std::optional<Node> Expressions::look_back(const std::string& name, Node moment) {
-  if (!model_.graph.depends_on({moment}, {model_.time})) return std::nullopt;
+  if (name == "t" || !model_.graph.depends_on({moment}, {model_.time})) return std::nullopt;
+  moment = model_.graph.substitute({moment}, {date()}, {model_.time}).front();
   const Node present = find(name).value_or(moment);
-  if (!model_.graph.depends_on({present}, joined(model_.state(), model_.lag_symbols())))
+  const bool is_of_the_solution =
+      model_.graph.depends_on({present}, joined(model_.state(), model_.lag_symbols()));
+  if (!is_of_the_solution && !model_.graph.depends_on({present}, {model_.time}))
     return std::nullopt;
   const auto delay = delay_of(model_, moment);
   if (!delay) {
@@ -250,7 +277,7 @@ std::optional<Node> Expressions::look_back(const std::string& name, Node moment)
         fmt::format("write {0}(t - tau) with tau made of parameters, or {0}*(...) for a product",
                     name)};
   }
-  if (!(*delay >= 0) || std::isinf(*delay)) {
+  if (!std::isfinite(*delay) || (*delay < 0 && is_of_the_solution)) {
     throw Complaint{fmt::format("the delay of '{}' is {}", name, *delay),
                     "make it zero or more: the future is unknown"};
   }

@@ -36,6 +36,14 @@ class Expressions : private Scope {
   bool declare(const Entry& entry, Node symbol);
   /// Makes `entry`'s key stand for its expression, which is read when it is first used.
   void define(const Entry& entry, Allowed allowed);
+  /// The same for a name that the user did not write, unless the user has taken it.
+  void imply(Entry entry);
+  /// That of a name that was declared.
+  [[nodiscard]] Node node_of(const Entry& entry) const { return names_.at(entry.key).node.value(); }
+  /// It must come before any expression that uses t.
+  void set_start_date(double date);
+  /// What t stands for.
+  [[nodiscard]] Node date() const { return names_.at("t").node.value(); }
   void set_seed(std::uint64_t seed) { seed_ = seed; }
   [[nodiscard]] RandomStream stream_for(const std::string& name) const { return {seed_, name}; }
   void set_equilibrium_source(EquilibriumSource source) { equilibrium_ = std::move(source); }
@@ -77,6 +85,7 @@ class Expressions : private Scope {
   void resolve(Name& name);
   Node draw(const std::string& function, const Nodes& arguments);
   std::optional<Node> look_back(const std::string& name, Node moment);
+  void refuse_arguments(const std::string& name, const Nodes& arguments);
   Node equilibrium(const Nodes& arguments);
   Node total(const Nodes& arguments);
   [[nodiscard]] std::optional<Complaint> misuse(const Nodes& nodes, Allowed allowed) const;
@@ -87,6 +96,7 @@ class Expressions : private Scope {
   Model& model_;
   Diagnostics& diagnostics_;
   std::map<std::string, Name> names_;
+  std::map<std::string, Entry> implied_;
   std::vector<const Entry*> being_read_;
   std::map<std::string, int> draws_in_;  // The random draws are counted for each key.
   std::set<std::size_t> looked_back_at_;

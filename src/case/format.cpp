@@ -13,27 +13,29 @@ namespace ecotone {
 const Words top_level_keys{"extends", "title", "description", "source", "seed", "signed"};
 const Words naming_sections{"parameters", "definitions", "reaction", "constraints"};
 const Words map_keys{"file", "range", "resample", "nodata", "dataset", "channel", "first_row"};
+const Words series_keys{"file", "time", "column", "between", "period", "missing", "decimal"};
+const Words event_keys{"at", "every", "first", "when", "set", "stop"};
 const Words boundary_words{"zero-flux", "absorbing", "periodic", "outflow"};
 
 namespace {
 
-const Words sections{"parameters", "maps",     "definitions", "reaction", "constraints",
-                     "diffusion",  "drift",    "taxis",       "noise",    "equilibrium",
-                     "domain",     "boundary", "initial",     "history",  "time",
-                     "output",     "analysis"};
+const Words sections{"parameters",  "maps",      "series",   "definitions", "reaction",
+                     "constraints", "diffusion", "drift",    "taxis",       "noise",
+                     "equilibrium", "domain",    "boundary", "initial",     "history",
+                     "events",      "time",      "output",   "analysis"};
 
 const std::map<std::string, Words> fixed_keys{
     {"equilibrium", {"near"}},
     {"analysis", {"transient", "on", "level", "vary"}},
-    {"domain", {"x", "y", "cells", "order", "habitat"}},
-    {"time", {"end", "step", "method", "tolerance", "max_step"}},
+    {"domain", {"x", "y", "cells", "order", "sampling", "habitat"}},
+    {"time", {"start", "end", "step", "method", "tolerance", "max_step"}},
     {"output",
      {"totals_every", "snapshot_every", "snapshot_times", "formats", "checkpoint_seconds"}}};
 
 const std::map<std::string, std::string> other_words{
-    {"dt", "step"},  {"scheme", "method"}, {"rtol", "tolerance"},
-    {"tmax", "end"}, {"t_end", "end"},     {"nx", "cells"},
-    {"ny", "cells"}, {"n", "cells"},       {"mask", "habitat"}};
+    {"dt", "step"},     {"scheme", "method"}, {"rtol", "tolerance"}, {"t0", "start"},
+    {"begin", "start"}, {"tmax", "end"},      {"t_end", "end"},      {"nx", "cells"},
+    {"ny", "cells"},    {"n", "cells"},       {"mask", "habitat"}};
 
 std::string remedy_for_key(const std::string& key, const Words& known, const std::string& section) {
   if (const auto synonym = other_words.find(key);

@@ -16,6 +16,8 @@ extern const Words top_level_keys;
 /// Sections whose keys are names that the user makes up.
 extern const Words naming_sections;
 extern const Words map_keys;
+extern const Words series_keys;
+extern const Words event_keys;
 extern const Words boundary_words;
 
 bool contains(const Words& words, std::string_view word);

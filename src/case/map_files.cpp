@@ -28,7 +28,7 @@ std::string bytes_of_map(const std::string& path) {
   const std::uintmax_t size = fs::file_size(path, error);
   if (error) {
     throw InputError(fmt::format(
-        "cannot be read ({}); a map's path starts at the folder of the case file that names it",
+        "cannot be read ({}); its path starts at the folder of the case file that names it",
         error.message()));
   }
   if (static_cast<double>(size) > memory_limit() / 4)
@@ -40,21 +40,18 @@ std::string bytes_of_map(const std::string& path) {
   return bytes;
 }
 
-MapFiles::File map_file_of(const std::string& path, std::string bytes) {
+MapFiles::File map_file_of(const std::string& path, std::string bytes, std::string_view section) {
   MapFiles::File file{std::move(bytes), {}};
   const fs::path name =
       path.starts_with(shipped_prefix) ? path.substr(shipped_prefix.size()) : path;
   const std::string stamp = stamp_of(checksum(file.bytes));
   const std::string stem = name.stem().string();
-  file.copy = fmt::format("maps/{}{}{}", stem, stem.ends_with(stamp) ? "" : stamp,
+  file.copy = fmt::format("{}/{}{}{}", section, stem, stem.ends_with(stamp) ? "" : stamp,
                           name.extension().string());
   return file;
 }
 
-}  // namespace
-
-void anchor_maps(Entry& root) {
-  Entry* maps = root.find("maps");
+void anchor_files(Entry* maps) {
   if (maps == nullptr || maps->kind != Entry::Kind::table) return;
   for (Entry& map : maps->items) {
     if (map.kind == Entry::Kind::text) {
@@ -75,8 +72,18 @@ void anchor_maps(Entry& root) {
   }
 }
 
+}  // namespace
+
+void anchor_maps(Entry& root) {
+  for (const char* section : sections_with_files) anchor_files(root.find(section));
+}
+
+MapFiles::File MapFiles::file_at(const std::string& path, std::string_view section) const {
+  return files_.contains(path) ? *files_.at(path) : map_file_of(path, bytes_of_map(path), section);
+}
+
 void MapFiles::add(const std::string& path, std::string bytes) {
-  files_[path] = std::make_shared<File>(map_file_of(path, std::move(bytes)));
+  files_[path] = std::make_shared<File>(map_file_of(path, std::move(bytes), "maps"));
 }
 
 const Raster& MapFiles::raster(const std::string& path, const RasterChoice& choice) {
@@ -84,17 +91,31 @@ const Raster& MapFiles::raster(const std::string& path, const RasterChoice& choi
       fmt::format("{}\n{}\n{}", choice.dataset, choice.channel, choice.first_row);
   const auto known = files_.find(path);
   if (known == files_.end() || !known->second->rasters.contains(key)) {
-    File file = known == files_.end() ? map_file_of(path, bytes_of_map(path)) : *known->second;
+    File file = file_at(path, "maps");
     file.rasters[key] = std::make_shared<Raster>(decode_raster(file.bytes, choice));
     files_[path] = std::make_shared<File>(std::move(file));
   }
   return *files_.at(path)->rasters.at(key);
 }
 
+const MapFiles::Series& MapFiles::series(const std::string& path, const std::string& settings,
+                                         const std::function<Series(std::string_view)>& read) {
+  if (!files_.contains(path) || !files_.at(path)->series.contains(settings)) {
+    File file = file_at(path, "series");
+    file.series[settings] = read(file.bytes);
+    files_[path] = std::make_shared<File>(std::move(file));
+  }
+  return files_.at(path)->series.at(settings);
+}
+
 Entry MapFiles::with_copies(Entry root) const {
-  if (files_.empty()) return root;
-  for (Entry& map : root.at("maps").items)
-    map.at("file").text = files_.at(map.at("file").text)->copy;
+  for (const char* section : sections_with_files) {
+    if (root.find(section) == nullptr) continue;
+    for (Entry& item : root.at(section).items) {
+      if (std::string& path = item.at("file").text; files_.contains(path))
+        path = files_.at(path)->copy;
+    }
+  }
   return root;
 }
 

@@ -90,7 +90,9 @@ std::optional<Entry> parse_override(const std::string& assignment, const Entry& 
           fmt::format("unknown parameter '{}'; {}", parts[0], remedy_for_bare_key(parts[0], root)));
     }
   } else if (const auto known = keys_in(root, parts[0]);
-             contains(naming_sections, parts[0]) && !contains(known, parts[1])) {
+             (contains(naming_sections, parts[0]) ||
+              (parts.size() > 2 && contains({"series", "events"}, parts[0]))) &&
+             !contains(known, parts[1])) {
     return fail(fmt::format("the model has no '{}' in [{}]; {}", parts[1], parts[0],
                             suggest(parts[1], known, "add new names in a file that extends it")));
   }

@@ -33,7 +33,7 @@ std::string toml_key(const std::string& key) {
 
 std::string inline_value(const Entry& entry, bool is_json) {
   if (entry.kind == Entry::Kind::text) return in_quotes(entry.text);
-  if (entry.kind == Entry::Kind::number) return entry.text;
+  if (entry.kind == Entry::Kind::number || entry.kind == Entry::Kind::other) return entry.text;
   const bool is_table = entry.kind == Entry::Kind::table;
   std::string inside;
   for (const Entry& item : entry.items) {

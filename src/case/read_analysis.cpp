@@ -10,9 +10,10 @@ AnalysisSettings read_analysis(const Reading& reading) {
   AnalysisSettings settings;
   if (const Entry* entry = section.find("transient")) {
     settings.transient = reading.expressions.number(*entry);
-    if (settings.transient.value_or(0) < 0)
-      reading.diagnostics.error(entry->origin,
-                                "analysis.transient is negative; make it zero or more");
+    if (const double start = reading.problem.start_date; settings.transient.value_or(start) < start)
+      reading.diagnostics.error(
+          entry->origin,
+          fmt::format("analysis.transient is the t at which it ends; make it {} or more", start));
   }
   if (const Entry* entry = section.find("on"))
     settings.on = reading.variable(entry->text, entry->origin, entry->path);

@@ -12,16 +12,6 @@
 namespace ecotone {
 namespace {
 
-// The index of the word that a key has, or else 0.
-std::size_t read_word(const Reading& reading, const Entry* entry, const Words& words) {
-  if (entry == nullptr) return 0;
-  if (contains(words, entry->text)) return std::ranges::find(words, entry->text) - words.begin();
-  reading.diagnostics.error(
-      entry->origin, fmt::format("{} cannot be '{}'; {}", entry->path, entry->text,
-                                 suggest(entry->text, words, "write " + list_words(words, "or"))));
-  return 0;
-}
-
 // The values of the file that become the two ends of the range.
 std::array<double, 2> span_of(const Raster& raster, std::optional<double> no_data) {
   if (raster.white) return {0, *raster.white};
@@ -111,17 +101,12 @@ MapSettings read_map_settings(const Reading& reading, const Entry& map) {
     if (entry.key == "dataset") settings.choice.dataset = entry.text;
     if (entry.key == "channel") settings.choice.channel = entry.text;
     if (entry.key == "first_row")
-      settings.choice.first_row =
-          read_word(reading, &entry, {"north", "south"}) == 0 ? "north" : "south";
+      settings.choice.first_row = reading.word(&entry, {"north", "south"}) == 0 ? "north" : "south";
     if (entry.key == "nodata") settings.no_data = reading.expressions.number(entry);
-    if (map.kind != Entry::Kind::table || contains(map_keys, entry.key)) continue;
-    reading.diagnostics.error(
-        entry.key_origin,
-        fmt::format("unknown key '{}'; {}", entry.path,
-                    suggest(entry.key, map_keys, "a map takes " + list_words(map_keys))));
   }
-  settings.resampling = static_cast<Resampling>(
-      read_word(reading, map.find("resample"), {"average", "nearest", "linear"}));
+  reading.require_known_keys(map, map_keys, "a map");
+  settings.resampling =
+      static_cast<Resampling>(reading.word(map.find("resample"), {"average", "nearest", "linear"}));
   if (const Entry* range = map.find("range")) {
     if (range->kind == Entry::Kind::list && range->items.size() == 2) {
       settings.range = {reading.expressions.number(range->items[0]).value_or(0),

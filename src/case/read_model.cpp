@@ -188,6 +188,8 @@ PartialState read_model(const Reading& reading) {
     reading.diagnostics.throw_if_errors();
   }
   declare_names(reading);
+  imply_cell_sides(reading);
+  read_forcing(reading);
   read_seed(reading);
   read_signed(reading);
   read_equations(reading);

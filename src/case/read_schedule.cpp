@@ -13,8 +13,6 @@ namespace {
 constexpr double default_local_tolerance = 1e-9;
 constexpr double default_grid_tolerance = 1e-3;
 constexpr double least_tolerance = 1e-14;
-// A value this near below a round number counts as that number.
-constexpr double rounding_slack = 1e-9;
 
 constexpr double most_steps = 1e12;
 constexpr double most_rows = 1e9;
@@ -31,6 +29,22 @@ std::optional<double> read_interval(const Reading& reading, const Entry* entry, 
                                  "lower time.end",
                                  entry->path, reading.problem.end / *interval, parts, limit));
   return std::nullopt;
+}
+
+// It is 0 after an error.
+double read_duration(const Reading& reading, const Entry& end) {
+  const double start = reading.problem.start_date;
+  if (start == 0) return reading.expressions.positive_number(end).value_or(0);
+  const std::optional<double> date = reading.expressions.number(end);
+  if (!date) return 0;
+  constexpr double least_share = 1e-9;
+  if (*date - start > least_share * std::abs(start)) return reading.problem.time_of(*date);
+  reading.diagnostics.error(
+      end.origin,
+      fmt::format("time.end is {}, and time.start is {}; {}", *date, start,
+                  *date > start ? "count the time from nearer by, since digits would be lost"
+                                : "the end is a value of t too, so make it the greater"));
+  return 0;
 }
 
 void read_method(const Reading& reading, const Entry& time) {
@@ -93,20 +107,12 @@ void read_steps(const Reading& reading, const Entry& time) {
   }
 }
 
-// The greatest of 1, 2 and 5 times a power of ten that does not exceed `value`.
-double round_down(double value) {
-  const double decade = std::pow(10, std::floor(std::log10(value) + rounding_slack));
-  const double lead = value / decade * (1 + rounding_slack);
-  if (lead >= 5) return 5 * decade;
-  return lead >= 2 ? 2 * decade : decade;
-}
-
 // Enough rows for a smooth curve, and few enough to cost little beside the steps.
 double default_totals_interval(const Problem& problem) {
   const double wanted =
       problem.end /
       (problem.grid.axes.size() == 2 ? 100 : (problem.grid.axes.empty() ? 2000 : 1000));
-  if (!problem.step) return to_decimal(round_down(wanted));
+  if (!problem.step) return round_down(wanted);
   return to_decimal(*problem.step * round_down(std::max(1.0, wanted / *problem.step)));
 }
 
@@ -115,11 +121,13 @@ std::vector<double> read_snapshot_times(const Reading& reading, const Entry& lis
   std::vector<double> times;
   std::size_t late = 0;
   for (const Entry* item : items_of(list)) {
-    const double time = reading.expressions.number(*item).value_or(0);
+    const double start = reading.problem.start_date;
+    const double date = reading.expressions.number(*item).value_or(start);
+    const double time = reading.problem.time_of(date);
     if (time < 0) {
       reading.diagnostics.error(
-          item->origin,
-          fmt::format("{} has {}, but a run starts at t = 0; remove it", list.path, time));
+          item->origin, fmt::format("{} has {}, but the run starts at t = {}; remove it", list.path,
+                                    date, start));
     }
     if (time > 0 && time < end) times.push_back(time);
     if (time > end * (1 + time_round_off)) ++late;
@@ -128,8 +136,8 @@ std::vector<double> read_snapshot_times(const Reading& reading, const Entry& lis
   const Entry* end_entry = reading.section("time").find("end");
   if (late > 0 && end > 0 && end_entry->origin.source == list.origin.source) {
     reading.diagnostics.warn(
-        list.origin,
-        fmt::format("{} of {} come after time.end = {}, and are left out", late, list.path, end));
+        list.origin, fmt::format("{} of {} come after time.end = {}, and are left out", late,
+                                 list.path, reading.problem.date_of(end)));
   }
   std::sort(times.begin(), times.end());
   times.erase(std::unique(times.begin(), times.end()), times.end());
@@ -160,7 +168,7 @@ OutputSettings read_schedule(const Reading& reading) {
   Problem& problem = reading.problem;
   const Entry& time = reading.section("time");
   if (const Entry* end = reading.required(time, "end", "100")) {
-    problem.end = reading.expressions.positive_number(*end).value_or(0);
+    problem.end = read_duration(reading, *end);
   }
   read_steps(reading, time);
   read_method(reading, time);

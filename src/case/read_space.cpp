@@ -122,7 +122,8 @@ void read_order(const Reading& reading, bool has_grid) {
 
 void drop_unused_lags(Problem& problem) {
   Model& model = problem.model;
-  const Nodes parts = model.graph.parts_of(joined(model.equations(), problem.movement_formulas()));
+  const Nodes parts = model.graph.parts_of(
+      joined(model.equations(), problem.movement_formulas(), problem.event_formulas()));
   std::erase_if(model.lags,
                 [&](const Lag& lag) { return !std::ranges::binary_search(parts, lag.symbol); });
 }
@@ -156,6 +157,24 @@ void declare_axes(const Entry& root, Problem& problem) {
   }
 }
 
+void imply_cell_sides(const Reading& reading) {
+  const Entry& domain = reading.section("domain");
+  const Entry* cells = domain.find("cells");
+  for (std::size_t axis = 0; cells != nullptr && axis < reading.problem.grid.axes.size(); ++axis) {
+    const Entry* ends = domain.find(axis_names[axis]);
+    if (ends == nullptr || ends->items.size() != 2 || items_of(*cells).size() <= axis) continue;
+    const std::string name = "d" + axis_names[axis];
+    reading.expressions.imply(
+        {.kind = Entry::Kind::text,
+         .key = name,
+         .path = name,
+         .text = fmt::format("(({}) - ({}))/({})", ends->items[1].text, ends->items[0].text,
+                             items_of(*cells)[axis]->text),
+         .key_origin = ends->key_origin,
+         .origin = ends->origin});
+  }
+}
+
 bool read_space(const Reading& reading, bool will_run, bool needs_cells) {
   Problem& problem = reading.problem;
 
@@ -166,6 +185,7 @@ bool read_space(const Reading& reading, bool will_run, bool needs_cells) {
   has_grid = read_habitat(reading, has_grid && needs_cells && fits_in_memory(reading));
   if (has_grid) check_movements(reading);
   read_boundaries(reading, has_grid);
+  read_events(reading, will_run);
   drop_unused_lags(problem);
   read_order(reading, has_grid);
   return has_grid && fits_in_memory(reading);  // The boundaries may have added delays.

@@ -34,7 +34,7 @@ bool check_values(const Reading& reading, const Variable& variable, const Entry&
   if (count == 0) return true;
   std::string place = at_place(reading.problem.grid, worst_cell);
   if (count > 1) place += fmt::format(", and in {} more cell{}", count - 1, count > 2 ? "s" : "");
-  if (time != 0) place += fmt::format(" when t = {:.6g}", time);
+  if (time != 0) place += fmt::format(" when t = {:.6g}", reading.problem.date_of(time));
   reading.diagnostics.error(
       entry.origin,
       std::isfinite(worst)

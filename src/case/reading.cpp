@@ -42,6 +42,26 @@ std::optional<Node> Reading::read_movement(const Entry& entry, Allowed allowed) 
   return node;
 }
 
+std::size_t Reading::word(const Entry* entry, const Words& words) const {
+  if (entry == nullptr) return 0;
+  if (contains(words, entry->text)) return std::ranges::find(words, entry->text) - words.begin();
+  diagnostics.error(entry->origin,
+                    fmt::format("{} cannot be '{}'; {}", entry->path, entry->text,
+                                suggest(entry->text, words, "write " + list_words(words, "or"))));
+  return 0;
+}
+
+void Reading::require_known_keys(const Entry& table, const Words& keys,
+                                 std::string_view owner) const {
+  for (const Entry& entry : table.items) {
+    if (table.kind != Entry::Kind::table || contains(keys, entry.key)) continue;
+    diagnostics.error(
+        entry.key_origin,
+        fmt::format("unknown key '{}'; {}", entry.path,
+                    suggest(entry.key, keys, fmt::format("{} takes {}", owner, list_words(keys)))));
+  }
+}
+
 const Entry* Reading::required(const Entry& table, const std::string& key,
                                std::string_view example) const {
   const Entry* entry = table.find(key);

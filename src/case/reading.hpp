@@ -4,6 +4,7 @@
 #include "case/contents.hpp"
 #include "case/diagnostics.hpp"
 #include "case/expressions.hpp"
+#include "case/format.hpp"
 #include "case/map_files.hpp"
 
 namespace ecotone {
@@ -27,6 +28,10 @@ struct Reading {
   /// The item `key` of `table`, or else an error that shows `example` as its value.
   [[nodiscard]] const Entry* required(const Entry& table, const std::string& key,
                                       std::string_view example) const;
+  /// The index among `words` of the one that `entry` has, or else 0. Any other is an error.
+  [[nodiscard]] std::size_t word(const Entry* entry, const Words& words) const;
+  /// `owner` is what the table describes, such as "a map".
+  void require_known_keys(const Entry& table, const Words& keys, std::string_view owner) const;
   /// A formula that is evaluated while the constraints do not hold.
   [[nodiscard]] std::optional<Node> read_movement(const Entry& entry, Allowed allowed) const;
 };
@@ -34,9 +39,15 @@ struct Reading {
 /// Names the axes, which must be done before any expression is read.
 void declare_axes(const Entry& root, Problem& problem);
 
+/// Gives dx and dy their meanings.
+void imply_cell_sides(const Reading& reading);
+
 /// [parameters], [definitions], [reaction], [constraints], [equilibrium], `signed`, `seed`, and the
 /// names of [maps]. Returns [equilibrium] near.
 PartialState read_model(const Reading& reading);
+
+/// time.start and [series], once the parameters have their names.
+void read_forcing(const Reading& reading);
 
 /// Reports the parameters, given as expressions, that have no value.
 void check_parameters(const Reading& reading);
@@ -44,7 +55,7 @@ void check_parameters(const Reading& reading);
 /// [time] and [output].
 OutputSettings read_schedule(const Reading& reading);
 
-/// [domain], and then the four below. Only with `needs_cells` is anything loaded or
+/// [domain], and then the five below. Only with `needs_cells` is anything loaded or
 /// checked cell by cell. False where that was not done.
 bool read_space(const Reading& reading, bool will_run, bool needs_cells);
 
@@ -59,8 +70,20 @@ void check_movements(const Reading& reading);
 
 void read_boundaries(const Reading& reading, bool has_grid);
 
+/// For a problem that is not to run, they are only warned of.
+void read_events(const Reading& reading, bool will_run);
+
 /// [initial] and [history]. Their values are checked in every cell, given a grid.
 void read_start(const Reading& reading, bool has_grid);
+
+/// Warns of the events that a user may expect at the start, where none comes.
+void warn_of_conditions_that_hold(const Reading& reading);
+
+/// Refuses a run that needs a series beyond its rows.
+void check_series(const Reading& reading);
+
+/// Warns of what the steps or the cells of a sound problem will miss.
+void warn_of_oversights(const Reading& reading, bool is_averaged);
 
 AnalysisSettings read_analysis(const Reading& reading);
 

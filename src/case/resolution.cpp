@@ -5,6 +5,9 @@
 #include "case/format.hpp"
 #include "case/printing.hpp"
 #include "case/reading.hpp"
+#include "ecotone/support/errors.hpp"
+#include "problem/cell_averages.hpp"
+#include "problem/forcing.hpp"
 #include "stepping/stepper.hpp"
 
 namespace ecotone {
@@ -39,6 +42,27 @@ void write_defaults(Entry& root, const CaseContents& contents) {
               fmt::format("{}", contents.output.totals_every));
 }
 
+// The last things to be done to a problem that has no error.
+void prepare(const Reading& reading, Purpose purpose, bool will_run, bool is_averaged) {
+  Problem& problem = reading.problem;
+  const Entry* sampling = reading.section("domain").find("sampling");
+  if (is_averaged && purpose == Purpose::spatial_continuation &&
+      problem.model.graph.depends_on(problem.model.equations(), problem.model.position)) {
+    reading.diagnostics.error(sampling->origin,
+                              "means over the cells cannot follow a parameter; use "
+                              "domain.sampling = \"centre\", with more cells if need be");
+  }
+  if (!will_run) return;
+  check_series(reading);
+  if (purpose == Purpose::run) warn_of_oversights(reading, is_averaged);
+  try {
+    problem.switch_times = std::make_shared<std::vector<SwitchTime>>(find_switch_times(problem));
+  } catch (const InputError& error) {
+    reading.diagnostics.error(reading.section("time").find("end")->origin, error.what());
+  }
+  if (is_averaged) average_over_cells(problem);
+}
+
 }  // namespace
 
 CaseContents read_contents(Entry root, const std::string& name, Purpose purpose,
@@ -61,13 +85,18 @@ CaseContents read_contents(Entry root, const std::string& name, Purpose purpose,
   const bool has_grid =
       read_space(reading, will_run, will_run || purpose == Purpose::spatial_continuation);
   if (purpose == Purpose::run) read_start(reading, has_grid);
+  if (purpose == Purpose::run) warn_of_conditions_that_hold(reading);
   if (is_continued && expressions.uses_equilibrium()) {
     diagnostics.error(root.origin,
                       "equilibrium() in the movement, the domain or a boundary cannot follow the "
                       "parameter; write its formula there");
   }
   if (!is_continued) contents.analysis = read_analysis(reading);
+  contents.is_averaged =
+      reading.word(root.at("domain").find("sampling"), {"centre", "center", "average"}) == 2;
   if (purpose == Purpose::run) expressions.finish();
+  diagnostics.throw_if_errors();
+  prepare(reading, purpose, will_run, contents.is_averaged);
   diagnostics.throw_if_errors();
 
   if (purpose == Purpose::run) write_defaults(root, contents);

@@ -82,7 +82,7 @@ void convert(const toml::node& node, const SharedSource& source, Entry& entry) {
     entry.text = fmt::format("{}", entry.number);
   } else {
     entry.kind = Entry::Kind::other;
-    entry.text = node.is_boolean() ? "true or false" : "a date or a time";
+    entry.text = node.is_boolean() ? (node.value_or(false) ? "true" : "false") : "a date or a time";
   }
 }
 

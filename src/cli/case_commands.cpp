@@ -27,6 +27,13 @@ std::vector<Variation> variations_of(const Arguments& arguments,
   return variations.empty() ? defaults : variations;
 }
 
+std::string where_saved(const Arguments& arguments, std::string_view what) {
+  if (arguments.directory.empty())
+    return fmt::format("\nAdd -o DIR to save {} for ecotone-plot.\n", what);
+  return "\n" + labelled("results", arguments.directory) +
+         labelled("pictures", plot_command(arguments.program, arguments.directory));
+}
+
 int new_command(const Arguments& arguments) {
   std::filesystem::path file = arguments.new_name;
   if (!file.has_filename()) throw InputError("name the new case, as in 'ecotone new mine'");
@@ -43,12 +50,14 @@ int new_command(const Arguments& arguments) {
   write_text(file, "#:schema ./ecotone.schema.json\n" + text);
   if (!is_present(schema)) write_text(schema, case_schema());
   const std::string program = shell_word(arguments.program);
-  print_result(arguments.json
-                   ? to_text({{"file", file.string()}, {"schema", schema.string()}})
-                   : fmt::format("Wrote {}. With {} beside it, editors complete its keys.\n",
-                                 file.string(), schema.filename().string()) +
-                         labelled("check it", program + " check " + shell_word(file.string())) +
-                         labelled("run it", program + " run " + shell_word(file.string())));
+  print_result(
+      arguments.json
+          ? to_text(
+                {{"file", file.string()}, {"schema", schema.string()}, {"warnings", Json::array()}})
+          : fmt::format("Wrote {}. With {} beside it, editors complete its keys.\n", file.string(),
+                        schema.filename().string()) +
+                labelled("check it", program + " check " + shell_word(file.string())) +
+                labelled("run it", program + " run " + shell_word(file.string())));
   return 0;
 }
 
@@ -61,7 +70,7 @@ int list_command(const Arguments& arguments) {
   const std::vector<ShippedCase> cases = shipped_cases();
   std::size_t width = 0;
   for (const ShippedCase& shipped : cases) width = std::max(width, shipped.name.size());
-  Json json{{"cases", Json::array()}, {"models", Json::array()}};
+  Json json{{"cases", Json::array()}, {"models", Json::array()}, {"warnings", Json::array()}};
   std::string text = "Cases:\n";
   for (const ShippedCase& shipped : cases) {
     if (shipped.is_model && json["models"].empty()) {
@@ -108,10 +117,13 @@ int check_command(const Arguments& arguments) {
   };
   add("variables", list_words(the_case.variables()));
   add("domain", problem.grid.describe());
-  add("time", fmt::format("to t = {} in {}", problem.end,
-                          problem.step ? fmt::format("steps of {}", *problem.step)
-                                       : fmt::format("automatic steps, with tolerance {}",
-                                                     problem.tolerance)));
+  add("time",
+      fmt::format("{}to t = {} in {}",
+                  problem.start_date == 0 ? "" : fmt::format("from t = {} ", problem.start_date),
+                  problem.date_of(problem.end),
+                  problem.step
+                      ? fmt::format("steps of {}", *problem.step)
+                      : fmt::format("automatic steps, with tolerance {}", problem.tolerance)));
   add("memory", format_bytes(needs.memory_bytes) + " beyond the program's own");
   if (!problem.model.lags.empty()) {
     add("history",

@@ -28,6 +28,7 @@ struct Arguments {
   std::string level;
   std::optional<double> after;
   std::optional<double> until;
+  std::optional<double> accuracy;
   std::size_t count = 1;
   int threads = 0;
   bool follows = false;
@@ -44,6 +45,9 @@ Case load_case(const Arguments& arguments);
 std::vector<Variation> variations_of(const Arguments& arguments,
                                      const std::vector<Variation>& defaults);
 
+/// The last lines of a summary, for a command that saves `what` only on request.
+std::string where_saved(const Arguments& arguments, std::string_view what);
+
 int run_command(const Arguments& arguments);
 int resume_command(const Arguments& arguments);
 int resume_sweep_command(const StoredStudy& stored, const Arguments& arguments,
@@ -55,6 +59,7 @@ int show_command(const Arguments& arguments);
 int check_command(const Arguments& arguments);
 int section_command(const Arguments& arguments);
 int lyapunov_command(const Arguments& arguments);
+int verify_command(const Arguments& arguments);
 int sweep_command(const Arguments& arguments);
 int equilibria_command(const Arguments& arguments);
 int dispersion_command(const Arguments& arguments);

@@ -50,16 +50,12 @@ std::string in_words(const RunSection& answer) {
 int section_command(const Arguments& arguments) {
   std::optional<RunSection> answer;
   {
-    ProgressDisplay display("Running the case again for its exponent", arguments.quiet);
+    ProgressDisplay display("Running the case again, for a closer look", arguments.quiet);
     answer = section_of_run(arguments.directory, {arguments.on, arguments.level, arguments.after,
                                                   arguments.measures_exponent, display.callback()});
   }
   if (!answer) return 128 + received_signal();
   print_warnings(answer->warnings);
-  if (answer->verdict.section.is_too_coarse())
-    print_warnings(
-        {"the totals are sampled too coarsely to place the crossings well; lower "
-         "output.totals_every"});
   print_result(arguments.json ? answer->json : in_words(*answer));
   return 0;
 }
@@ -71,11 +67,13 @@ int lyapunov_command(const Arguments& arguments) {
                             ProgressDisplay(heading_of(the_case), arguments.quiet).callback()});
   if (spectrum.exponents.empty()) return 128 + received_signal();
   print_warnings(spectrum.warnings);
-  const double end = the_case.contents().problem.end;
+  const Problem& problem = the_case.contents().problem;
+  const double end = problem.date_of(problem.end);
   Json json{{"exponents", Json::array()},
             {"errors", Json::array()},
             {"after", spectrum.after},
-            {"end", end}};
+            {"end", end},
+            {"warnings", joined(the_case.warnings(), spectrum.warnings)}};
   std::string text = fmt::format("Lyapunov exponents, from t = {} to {}:\n", spectrum.after, end);
   double sum = 0;
   for (const Exponent& exponent : spectrum.exponents) {

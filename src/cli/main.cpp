@@ -19,6 +19,7 @@ constexpr const char* general_help = R"(Examples:
   ecotone run invasion-1d --set b=0.2 -o b20 change a parameter
   ecotone new mine --from spirals-2d         start a case of your own
   ecotone check mine.toml                    find every problem before a run
+  ecotone verify mine.toml                   how wrong its grid and its steps are
   ecotone equilibria mine.toml               its steady states, and their stability
   ecotone-plot results/invasion-1d           draw the pictures
 
@@ -50,6 +51,7 @@ class CommandLine {
     add_case_command("check", "Report every problem in a case, and the memory and disk it needs",
                      check_command,
                      "\n  ecotone check spirals-2d --set 'domain.cells=[4000,4000]'");
+    add_verify_command();
     add_starting_commands();
     add_dynamics_commands();
     add_stability_commands();
@@ -95,6 +97,18 @@ class CommandLine {
                     "Change a parameter (b=0.2) or any key (time.end=50); repeatable")
         ->option_text("KEY=VALUE")
         ->allow_extra_args(false);
+  }
+
+  void add_verify_command() {
+    CLI::App* app =
+        add_case_command("verify", "Run a case on finer grids and steps, and say how wrong it is",
+                         verify_command, R"(
+  ecotone verify invasion-1d --set time.end=200
+  ecotone verify mine.toml --accuracy 0.001 -o results/convergence)");
+    add_number_option(app, "--accuracy", arguments_.accuracy,
+                      "The error allowed, as a fraction of each variable's range [0.01]", "E");
+    add_folder_options(app, "Save the study in this folder");
+    add_work_options(app);
   }
 
   void add_starting_commands() {
@@ -191,14 +205,14 @@ class CommandLine {
   }
 
   void add_number_option(CLI::App* app, const std::string& name, std::optional<double>& value,
-                         const std::string& purpose) {
+                         const std::string& purpose, const std::string& letter = "T") {
     const auto read = [&value, name](const std::string& text) {
       value = to_number(text);
       if (!value)
         throw InputError(
             fmt::format("{} is '{}'; give a number, with a decimal point if any", name, text));
     };
-    app->add_option_function<std::string>(name, read, purpose)->option_text("T");
+    app->add_option_function<std::string>(name, read, purpose)->option_text(letter);
   }
 
   void add_after_option(CLI::App* app) {

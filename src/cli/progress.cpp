@@ -31,7 +31,8 @@ std::size_t terminal_width() {
 
 std::string heading_of(const Case& the_case) {
   const Problem& problem = the_case.contents().problem;
-  return fmt::format("{} ({}, to t = {})", the_case.title(), problem.grid.describe(), problem.end);
+  return fmt::format("{} ({}, to t = {})", the_case.title(), problem.grid.describe(),
+                     problem.date_of(problem.end));
 }
 
 ProgressDisplay::ProgressDisplay(std::string heading, bool is_quiet, Unit unit)
@@ -50,10 +51,12 @@ std::function<bool(const Progress&)> ProgressDisplay::callback() {
 }
 
 std::string ProgressDisplay::in_words(const Progress& progress) const {
-  const double fraction = progress.time / progress.end;
+  const double fraction = (progress.time - progress.origin) / (progress.end - progress.origin);
   std::string words = fmt::format("{:3}%  ", static_cast<int>(100 * fraction));
-  words += unit_ == Unit::time ? fmt::format("t = {:.6g} of {:.6g}", progress.time, progress.end)
-                               : fmt::format("of {} runs", progress.end);
+  if (unit_ == Unit::time)
+    words += fmt::format("t = {:.6g} of {:.6g}", progress.time, progress.end);
+  if (unit_ == Unit::runs) words += fmt::format("of {} runs", progress.end);
+  if (unit_ == Unit::work) words += "of the work";
   if (const double done = progress.time - progress.start; done > 0)
     words += fmt::format(", {} left",
                          format_duration(progress.seconds * (progress.end - progress.time) / done));
@@ -67,7 +70,7 @@ ProgressDisplay::~ProgressDisplay() {
 void ProgressDisplay::show(const Progress& progress) {
   if (!heading_.empty()) print_message(heading_);
   heading_.clear();
-  const double fraction = progress.time / progress.end;
+  const double fraction = (progress.time - progress.origin) / (progress.end - progress.origin);
   const double waited = progress.seconds - shown_seconds_;
   if (is_terminal_) {
     if (waited < 0.1) return;

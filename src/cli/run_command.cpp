@@ -17,6 +17,8 @@ std::string in_words(const RunSummary& summary, const Case& the_case, const std:
   std::string text = fmt::format("{} at t = {} after {} steps, in {}.\n",
                                  summary.is_finished ? "Finished" : "Stopped", summary.time,
                                  summary.steps, format_duration(summary.seconds));
+  if (const Json record = Json::parse(summary.json); record.contains("event"))
+    text += labelled("ended by", "the event " + record["event"].get<std::string>());
   std::string totals;
   for (std::size_t i = 0; i < summary.totals.size(); ++i) {
     totals +=
@@ -37,6 +39,7 @@ std::string in_words(const RunSummary& summary, const Case& the_case, const std:
 }
 
 int report_run(const RunSummary& summary, const Case& the_case, const Arguments& arguments) {
+  print_warnings(summary.warnings);
   std::string text = in_words(summary, the_case, arguments.program);
   if (!summary.is_finished) text += resume_hint(arguments.program, summary.directory);
   if (arguments.json || !arguments.quiet) print_result(arguments.json ? summary.json : text);
@@ -60,6 +63,7 @@ int resume_study(const Arguments& arguments, Followers& followers) {
   print_warnings(stored.warnings);
   if (stored.is_sweep) return resume_sweep_command(stored, arguments, followers);
   refuse_several_ranks(followers);
+  print_warnings(stored.the_case.warnings());
   const RunSummary summary =
       resume_run(stored,
                  {{},

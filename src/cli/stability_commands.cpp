@@ -141,27 +141,22 @@ std::string diagram_in_words(const Json& json) {
          aligned(branches);
 }
 
-std::string where_saved(const Arguments& arguments, std::string_view what) {
-  if (arguments.directory.empty())
-    return fmt::format("\nAdd -o DIR to save {} for ecotone-plot.\n", what);
-  return "\n" + labelled("results", arguments.directory) +
-         labelled("pictures", plot_command(arguments.program, arguments.directory));
-}
-
 }  // namespace
 
 int equilibria_command(const Arguments& arguments) {
   const CaseContents contents = load_equations(arguments.case_name, arguments.overrides);
   print_warnings(contents.warnings);
-  const EquilibriumReport report = report_equilibria(contents, 4);
+  EquilibriumReport report = report_equilibria(contents, 4);
+  report.json["warnings"] = contents.warnings;
   print_result(arguments.json ? to_text(report.json) : in_words(report, contents.problem.model));
   return 0;
 }
 
 int dispersion_command(const Arguments& arguments) {
   const CaseContents contents = load_equations(arguments.case_name, arguments.overrides);
-  const DispersionReport report = report_dispersion(contents);
-  print_warnings(joined(contents.warnings, report.warnings));
+  DispersionReport report = report_dispersion(contents);
+  report.json["warnings"] = joined(contents.warnings, report.warnings);
+  print_warnings(report.json["warnings"]);
   if (!arguments.directory.empty())
     write_dispersion(contents, report, {arguments.directory, arguments.force});
   print_result(arguments.json ? to_text(report.json)

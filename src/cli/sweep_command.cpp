@@ -44,10 +44,7 @@ int report_sweep(const SweepSummary& summary, const SweepPlan& plan, const Argum
     return static_cast<std::size_t>(
         std::count(summary.regimes.begin(), summary.regimes.end(), regime));
   };
-  if (count(Regime::failed) > 0) {
-    print_warnings({fmt::format("{} of {} runs failed, and sweep.csv says why. The first: {}",
-                                count(Regime::failed), plan.size(), summary.first_failure)});
-  }
+  print_warnings(summary.warnings);
   std::string text =
       fmt::format("{} {} of {} runs, in {}.\n", summary.is_finished ? "Finished" : "Stopped after",
                   plan.size() - count(std::nullopt), plan.size(), format_duration(summary.seconds));

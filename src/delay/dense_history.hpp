@@ -21,6 +21,10 @@ struct DenseOutput {
   double dt = 0;
   std::vector<std::array<double, terms>> coefficients;  ///< For each species.
 
+  static std::array<double, terms> parabola(double first, double middle, double last) {
+    return {first, last - first, 2 * ((middle - first) + (middle - last))};
+  }
+
   [[nodiscard]] double at(double time, std::size_t species) const {
     return at_fraction((time - start) / dt, species);
   }

@@ -73,7 +73,7 @@ void History::add(double time, bool is_break) {
 void History::add_jump(double time, const Fields& before, const Fields& after) {
   if (delays_.empty()) return;
   const auto first = std::ranges::find_if(
-      slices_, [&](const Slice& slice) { return slice.time >= time - nudge_at(time); });
+      slices_, [&](const Slice& slice) { return slice.time >= time - problem_.nudge(time); });
   const bool has_before = first != slices_.end() && first->time == time && first->is_break;
   slices_.erase(has_before ? first + 1 : first, slices_.end());
   for (const Fields* side : {&before, &after}) {
@@ -102,7 +102,7 @@ void History::keep_draft(double time, bool is_break) {
     throw NumericalError(fmt::format(
         "At t = {:.7g} the history of the delays has filled the memory ({} for {} steps). Raise "
         "time.tolerance, give a longer time.step, or use fewer cells.",
-        time, format_bytes(held), slices_.size()));
+        problem_.date_of(time), format_bytes(held), slices_.size()));
   }
   draft_ = new_slice();
 }
@@ -225,6 +225,20 @@ std::vector<Lookup> History::look_back(const std::vector<Lag>& lags,
     }
   }
   return lookups;
+}
+
+void History::read_delayed(double time, const Fields& now, Fields& delayed) {
+  const Model& model = problem_.model;
+  const std::vector<Lookup> lookups = look_back(model.lags, {time, time, time});
+  for (std::size_t i = 0; i < lookups.size(); ++i) {
+    const std::size_t species = model.lags[i].variable;
+    for (std::size_t at = 0; at < now.layout().field_size; ++at) {
+      delayed[i][at] =
+          delayed_value([&](std::size_t j) { return lookups[i].weights[1][j]; },
+                        [&](std::size_t j) { return lookups[i].slices[j][at]; }, lookups[i].present,
+                        now[species][at], model.variables[species].is_signed);
+    }
+  }
 }
 
 }  // namespace ecotone

@@ -26,6 +26,9 @@ class History {
   /// For each of `lags`. `times` rise, and lie within one step. Valid until the next call.
   std::vector<Lookup> look_back(const std::vector<Lag>& lags, const std::array<double, 3>& times);
 
+  /// Sets a field for each of the model's lags, where the solution at `time` is `now`.
+  void read_delayed(double time, const Fields& now, Fields& delayed);
+
   /// Where the next slice is to be written, with a field for each of `delayed_species`.
   Fields& draft() { return *draft_; }
 

@@ -74,7 +74,7 @@ std::span<const double> BoundaryCorrections::add(std::size_t variable, const Bou
 }
 
 void BoundaryCorrections::begin_step(double start, double dt) {
-  if (inputs_) inputs_->begin_step(times_within(start, dt));
+  if (inputs_) inputs_->begin_step(times_within(problem_, start, dt));
   knows_the_start_ = false;
 }
 

@@ -92,7 +92,7 @@ std::vector<double> BoundarySources::response_to_side(std::size_t axis, std::siz
 }
 
 std::vector<double> BoundarySources::profile_along(GivenValues& side, double start) const {
-  const std::array<double, 3> times = times_within(start, dt_);
+  const std::array<double, 3> times = times_within(problem_, start, dt_);
   const bool is_centred = scheme_ == DiffusionScheme::crank_nicolson;
   side.evaluate(1, times.back(), parameters_);
   std::vector<double> values = side.at(1);

@@ -6,6 +6,7 @@ GivenValues::GivenValues(const Problem& problem, const Model& model, const Movem
                          std::size_t variable, const Faces& faces)
     : variable_(problem.model.variables[variable]),
       time_(model.time),
+      start_date_(problem.start_date),
       faces_(faces),
       boundary_(faces.boundary_of(movement)),
       kernel_(problem, faces, model.graph, {boundary_.value}),
@@ -20,7 +21,7 @@ void GivenValues::evaluate(std::size_t moment, double time, const SymbolValues& 
   inputs_ = others;
   inputs_.set(time_, time);
   kernel_.evaluate(inputs_);
-  require_possible_boundary(variable_, boundary_, kernel_.output(0), time);
+  require_possible_boundary(variable_, boundary_, kernel_.output(0), start_date_ + time);
   values_[moment].assign(kernel_.output(0).begin(), kernel_.output(0).end());
   is_known_ = !changes_;
   if (is_known_) values_[1 - moment] = values_[moment];

@@ -29,6 +29,7 @@ class GivenValues {
  private:
   const Variable& variable_;
   Node time_;
+  double start_date_;
   Faces faces_;
   Boundary boundary_;
   BoundaryKernel kernel_;

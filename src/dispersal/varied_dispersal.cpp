@@ -117,7 +117,7 @@ void VariedDispersal::begin_part(int part, int parts) {
   dt_ = step_dt_ / parts;
   start_ = step_start_ + part * dt_;
   reacted_ = part % 2 == 0 ? step_dt_ : -step_dt_;
-  inputs_.begin_step(times_within(start_, dt_));
+  inputs_.begin_step(times_within(problem_, start_, dt_));
   corrections_.begin_step(start_, dt_);
 }
 

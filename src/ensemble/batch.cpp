@@ -7,6 +7,7 @@
 #include "problem/hoisting.hpp"
 #include "problem/sampling.hpp"
 #include "problem/tangent.hpp"
+#include "stepping/solution_watch.hpp"
 #include "tridiagonal/vector_loops.hpp"
 
 namespace ecotone {
@@ -29,6 +30,27 @@ Problem with_place_terms(Problem problem) {
 
 Layout line_of(std::size_t cells) { return Layout(Grid{{Axis{.name = "lanes", .cells = cells}}}); }
 
+// Gives it dates, and the warnings that its totals call for.
+void complete(Trace& trace, const Problem& problem) {
+  constexpr std::size_t looks = 499;
+  Series& rows = trace.totals;
+  for (std::size_t i = 0; i < rows.columns.size(); ++i) {
+    if (problem.model.variables[i].is_signed) continue;
+    for (double& total : rows.columns[i]) total = std::max(total, 0.0);
+  }
+  RangeWatch watch(problem);
+  std::vector<double> totals(rows.columns.size());
+  for (std::size_t row = 0; row < rows.times.size(); row += rows.times.size() / looks + 1) {
+    for (std::size_t i = 0; i < totals.size(); ++i) totals[i] = rows.columns[i][row];
+    watch.look(rows.times[row], totals);
+  }
+  trace.warnings = joined(watch.warnings(), trace.warnings);
+  for (Series* series : {&trace.totals, &trace.growth}) {
+    for (double& time : series->times) time += problem.start_date;
+  }
+  trace.last_invasion += problem.start_date;
+}
+
 }  // namespace
 
 std::size_t batch_width(const Problem& problem) {
@@ -47,8 +69,8 @@ std::size_t batch_width(const Problem& problem) {
 
 bool can_share_a_batch(const Problem& a, const Problem& b) {
   const auto settings = [](const Problem& problem) {
-    return std::tuple(batch_width(problem), problem.grid.cells(), problem.end, problem.step,
-                      problem.method, problem.tolerance, problem.max_step,
+    return std::tuple(batch_width(problem), problem.grid.cells(), problem.start_date, problem.end,
+                      problem.step, problem.method, problem.tolerance, problem.max_step,
                       problem.model.equations());
   };
   return batch_width(a) > 0 && settings(a) == settings(b);
@@ -91,8 +113,12 @@ SymbolArrays BatchStart::arrays() {
 
 std::vector<std::optional<Trace>> run_batch(const Batch& batch) {
   const FlushSubnormals flush;
-  return batch.problems.front().step ? run_with_fixed_steps(batch)
-                                     : run_with_automatic_steps(batch);
+  Traces traces =
+      batch.problems.front().step ? run_with_fixed_steps(batch) : run_with_automatic_steps(batch);
+  for (std::size_t lane = 0; lane < traces.size(); ++lane) {
+    if (std::optional<Trace>& trace = traces[lane]) complete(*trace, batch.problems[lane]);
+  }
+  return traces;
 }
 
 }  // namespace ecotone

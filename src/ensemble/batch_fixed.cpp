@@ -5,7 +5,9 @@
 #include "dispersal/given_values.hpp"
 #include "ensemble/batch_methods.hpp"
 #include "reaction/reaction_formulas.hpp"
+#include "stepping/solution_watch.hpp"
 #include "stepping/splitting.hpp"
+#include "stepping/step_audit.hpp"
 #include "support/tolerances.hpp"
 
 namespace ecotone {
@@ -37,9 +39,15 @@ class FixedBatch {
         scratch_(2 * size_),
         traces_(batch.problems.size(), Trace{}),
         peaks_(start_.species * start_.width),
-        growth_(start_.width) {}
+        growth_(start_.width),
+        halves_(copy_.layout(), start_.species),
+        audit_(batch.problems.front()),
+        lane_(Layout(batch.problems.front().grid), 2 * start_.species),
+        widths_(batch.problems.begin(), batch.problems.end()) {}
 
   Traces run() {
+    constexpr std::size_t looks = 17;
+    constexpr std::size_t steps_between_audits = 401;
     const double step = batch_.problems.front().step.value_or(0);
     const auto every = static_cast<std::size_t>(std::round(batch_.interval / step));
     record(start_.state, 0);
@@ -55,8 +63,10 @@ class FixedBatch {
       if (const std::size_t row = done / every; done % every == 0) {
         react(plain_, copy_, time - pending, pending);
         record(copy_, static_cast<double>(row) * batch_.interval);
+        if (start_.cells > 1 && row % (batch_.rows / looks + 1) == 0) look_at_profiles(time);
         if (row == batch_.rows) return std::move(traces_);
       }
+      if (std::has_single_bit(done) || done % steps_between_audits == 0) audit(done, time, step);
       if (done % 256 == 0 && !may_go_on(time)) return Traces(traces_.size());
       const bool is_resting = time < batch_.growth_from;
       react(is_resting ? plain_ : perturbed_, start_.state, time - pending, pending + step / 2);
@@ -93,14 +103,54 @@ class FixedBatch {
     }
   }
 
-  void react(LaneReactions& reactions, Fields& to, double time, double dt) {
+  // A lane whose reactions err at this step is left to a stepper of its own, which will say so.
+  void audit(std::size_t steps, double time, double step) {
+    SymbolArrays halfway = inputs_;
+    halfway.set_each(start_.unperturbed.state(), halves_.starts());
+    react(plain_, halves_, time, step / 2);
+    react(plain_, halves_, time + step / 2, step / 2, &halfway);
+    react(plain_, copy_, time, step);
+    for (std::size_t i = 0; i < start_.species; ++i) {
+      for (std::size_t lane = 0; lane < traces_.size(); ++lane) {
+        const double floor = start_.model.variables[i].is_signed ? 1 : signed_error_floor;
+        double size = floor * peaks_[i * start_.width + lane] + tiny;
+        StepError own;
+        for (std::size_t at = lane; at < size_; at += start_.width) {
+          size = std::max(size, std::abs(halves_[i][at]));
+          own.error = std::max(own.error, std::abs(copy_[i][at] - halves_[i][at]));
+          own.change = std::max(own.change, std::abs(start_.state[i][at] - halves_[i][at]));
+        }
+        own = {own.error / size, own.change / size};
+        if (own.error > audit_.allowed(own, static_cast<std::int64_t>(steps)))
+          traces_[lane].reset();
+      }
+    }
+  }
+
+  void look_at_profiles(double time) {
+    for (std::size_t lane = 0; lane < traces_.size(); ++lane) {
+      std::optional<Trace>& trace = traces_[lane];
+      if (!trace) continue;
+      for (std::size_t i = 0; i < lane_.count(); ++i) {
+        for (std::size_t cell = 0; cell < start_.cells; ++cell)
+          lane_[i][cell] = start_.state[i][cell * start_.width + lane];
+      }
+      widths_[lane].look(time, lane_);
+      trace->warnings = widths_[lane].warnings();
+      if (time > batch_.growth_from && lies_in_empty_habitat(lane_, start_.model, start_.species))
+        trace->last_invasion = time;
+    }
+  }
+
+  void react(LaneReactions& reactions, Fields& to, double time, double dt,
+             const SymbolArrays* from = nullptr) {
     const ReactionFormulas::Symbols& symbols = reactions.formulas.symbols();
     reactions.values.set_each(symbols.times, std::array{time, time + dt / 2, time + dt});
     reactions.values.set(symbols.dt, dt);
     reactions.kernel.bind(reactions.values);
     outputs_.clear();
     for (std::size_t i = 0; i < reactions.count; ++i) outputs_.push_back(to[i]);
-    reactions.kernel.run(inputs_, 0, size_, outputs_);
+    reactions.kernel.run(from != nullptr ? *from : inputs_, 0, size_, outputs_);
     for (std::size_t i = 0; i < start_.species; ++i) inspect(to[i], i);
   }
 
@@ -174,6 +224,10 @@ class FixedBatch {
   std::vector<double> sums_;
   std::vector<double> peaks_;
   std::vector<double> growth_;  // So much growth has been scaled away.
+  Fields halves_;
+  StepAudit audit_;
+  Fields lane_;
+  std::vector<WidthWatch> widths_;
 };
 
 }  // namespace

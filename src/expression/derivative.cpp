@@ -1,5 +1,6 @@
 #include "expression/derivative.hpp"
 
+#include <numbers>
 #include <unordered_map>
 
 #include "expression/term.hpp"
@@ -23,6 +24,19 @@ Term chain_rule(Op op, Term f, const std::array<Term, 3>& operands,
       return da * f;
     case Op::log:
       return da / a;
+    case Op::log10:
+      return da / (std::numbers::ln10 * a);
+    case Op::erf:
+      return da * (2 * std::numbers::inv_sqrtpi * exp(-(a * a)));
+    case Op::asin:
+      return da / sqrt(1 - a * a);
+    case Op::acos:
+      return -(da / sqrt(1 - a * a));
+    case Op::mod:
+      return da - db * floor(a / b);
+    case Op::series:
+      return da *
+             Term{f.graph, f.graph->apply({Op::series_slope, {a.node}, (*f.graph)[f.node].value})};
     case Op::sin:
       return da * cos(a);
     case Op::cos:

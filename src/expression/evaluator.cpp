@@ -14,7 +14,7 @@ Evaluator::Evaluator(const Graph& graph, const Nodes& inputs, const Nodes& outpu
     if (!place_of.try_emplace(node, values_.size()).second) continue;
     const Graph::Entry& entry = graph[node];
     ECOTONE_ASSERT(entry.op != Op::symbol);  // Every symbol must be an input.
-    Instruction instruction{entry.op, values_.size(), {}};
+    Instruction instruction{entry.op, values_.size(), {}, graph.series_of(entry)};
     values_.insert(values_.end(), batch, entry.value);
     for (int i = 0; i < arity(entry.op); ++i) instruction.operands[i] = place_of.at(entry.slots[i]);
     if (entry.op != Op::constant) program_.push_back(instruction);
@@ -39,6 +39,11 @@ void Evaluator::evaluate() {
     const double* a = &values_[instruction.operands[0]];
     const double* b = &values_[instruction.operands[1]];
     const double* c = &values_[instruction.operands[2]];
+    if (const TimeSeries* series = instruction.series.get()) {
+      for (std::size_t i = 0; i < batch_; ++i)
+        result[i] = instruction.op == Op::series ? series->at(a[i]) : series->slope_at(a[i]);
+      continue;
+    }
     with_meaning(instruction.op, [&](auto meaning) {
 
 #pragma omp simd

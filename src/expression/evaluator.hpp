@@ -37,6 +37,7 @@ class Evaluator {
     Op op;
     std::size_t result;
     std::array<std::size_t, 3> operands;
+    std::shared_ptr<const TimeSeries> series;
   };
 
   Nodes inputs_;

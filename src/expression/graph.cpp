@@ -35,6 +35,36 @@ Node Graph::apply(Op op, Node a, Node b, Node c) {
   return intern(entry);
 }
 
+Node Graph::apply(const Entry& entry) {
+  const auto [a, b, c] = entry.slots;
+  return reads_a_series(entry.op) ? intern(entry) : apply(entry.op, a, b, c);
+}
+
+Node Graph::read_series(std::shared_ptr<const TimeSeries> series, Node time) {
+  const auto index = static_cast<double>(series_.size());
+  series_.push_back(std::move(series));
+  return intern({.op = Op::series, .slots = {time}, .value = index});
+}
+
+std::shared_ptr<const TimeSeries> Graph::series_of(const Entry& entry) const {
+  return reads_a_series(entry.op) ? series_[static_cast<std::size_t>(entry.value)] : nullptr;
+}
+
+bool Graph::is_condition(Node node) const {
+  const auto is_junction = [&](Node part) {
+    return entries_[part].op == Op::multiply || entries_[part].op == Op::max;
+  };
+  std::unordered_set<Node> seen;
+  for (Nodes pending{node}; !pending.empty();) {
+    const Node part = pending.back();
+    pending.pop_back();
+    if (is_comparison(entries_[part].op) || !seen.insert(part).second) continue;
+    if (!is_junction(part)) return false;
+    pending.insert(pending.end(), {entries_[part].slots[0], entries_[part].slots[1]});
+  }
+  return true;
+}
+
 std::optional<double> Graph::constant_value(Node node) const {
   if (entries_[node].op != Op::constant) return std::nullopt;
   return entries_[node].value;
@@ -70,6 +100,36 @@ Nodes Graph::symbols_in(const Nodes& roots) const {
   return symbols;
 }
 
+Nodes Graph::largest_parts_in(const Nodes& roots, const Nodes& symbols,
+                              const Nodes& constants) const {
+  std::unordered_set<Node> using_them(symbols.begin(), symbols.end());
+  std::unordered_set<Node> mixed;
+  Nodes largest;
+  const auto note = [&](Node node) {
+    if (using_them.contains(node) && !mixed.contains(node) &&
+        std::ranges::count(largest, node) == 0)
+      largest.push_back(node);
+  };
+  for (const Node node : parts_of(roots)) {
+    const Entry& entry = entries_[node];
+    if (entry.op == Op::total || (entry.op == Op::symbol && !using_them.contains(node) &&
+                                  std::ranges::count(constants, node) == 0))
+      mixed.insert(node);
+    for (const Node operand : entry.operands()) {
+      if (using_them.contains(operand)) using_them.insert(node);
+      if (mixed.contains(operand)) mixed.insert(node);
+    }
+    if (mixed.contains(node)) std::ranges::for_each(entry.operands(), note);
+  }
+  std::ranges::for_each(roots, note);
+  return largest;
+}
+
+bool Graph::uses_only(Node node, const Nodes& symbols) const {
+  return std::ranges::all_of(symbols_in({node}),
+                             [&](Node used) { return std::ranges::count(symbols, used) > 0; });
+}
+
 Nodes Graph::totals_in(const Nodes& roots) const {
   Nodes totals = parts_of(roots);
   std::erase_if(totals, [&](Node node) { return entries_[node].op != Op::total; });
@@ -85,8 +145,7 @@ Nodes Graph::substitute(const Nodes& roots, const Nodes& from, const Nodes& to,
     Entry entry = entries_[node];
     for (int i = 0; i < arity(entry.op); ++i) entry.slots[i] = image.at(entry.slots[i]);
     if (alter) alter(entry);
-    const auto [a, b, c] = entry.slots;
-    image[node] = arity(entry.op) == 0 ? node : apply(entry.op, a, b, c);
+    image[node] = arity(entry.op) == 0 ? node : apply(entry);
   }
   Nodes results;
   for (const Node root : roots) results.push_back(image.at(root));
@@ -130,7 +189,7 @@ std::optional<Node> Graph::simplify(Op op, Node a, Node b, Node c) {
       if (const auto exponent = constant_value(b)) return simplify_power(a, *exponent);
       break;
     case Op::not_equal:
-      if (is_comparison(entries_[a].op) && is(b, 0)) return a;
+      if (is(b, 0) && is_condition(a)) return a;
       break;
     case Op::select:
       if (const auto condition = constant_value(a)) return *condition != 0 ? b : c;

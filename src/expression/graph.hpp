@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <functional>
 #include <map>
+#include <memory>
 #include <optional>
 #include <span>
 #include <tuple>
@@ -11,6 +12,7 @@
 #include <vector>
 
 #include "expression/operation.hpp"
+#include "expression/time_series.hpp"
 
 namespace ecotone {
 
@@ -37,7 +39,14 @@ class Graph {
   Node symbol();
   Nodes symbols(std::size_t count);
   Node apply(Op op, Node a, Node b = 0, Node c = 0);
+  /// The same from an entry whose operands may have been changed.
+  Node apply(const Entry& entry);
+  Node read_series(std::shared_ptr<const TimeSeries> series, Node time);
 
+  /// The one that an entry reads, or else null.
+  [[nodiscard]] std::shared_ptr<const TimeSeries> series_of(const Entry& entry) const;
+  /// Whether its value can only be 0 or 1.
+  [[nodiscard]] bool is_condition(Node node) const;
   [[nodiscard]] const Entry& operator[](Node node) const { return entries_[node]; }
   [[nodiscard]] std::size_t size() const { return entries_.size(); }
   [[nodiscard]] std::optional<double> constant_value(Node node) const;
@@ -49,6 +58,12 @@ class Graph {
   /// Those of `symbols` that `roots` depend on, in their own order.
   [[nodiscard]] Nodes used_among(const Nodes& roots, Nodes symbols) const;
   [[nodiscard]] Nodes symbols_in(const Nodes& roots) const;
+
+  /// The largest parts that use some of `symbols`, and besides them only `constants`.
+  [[nodiscard]] Nodes largest_parts_in(const Nodes& roots, const Nodes& symbols,
+                                       const Nodes& constants) const;
+  /// Whether `node` uses no symbol but those.
+  [[nodiscard]] bool uses_only(Node node, const Nodes& symbols) const;
 
   /// Inner ones first.
   [[nodiscard]] Nodes totals_in(const Nodes& roots) const;
@@ -63,6 +78,7 @@ class Graph {
   std::optional<Node> simplify_power(Node base, double exponent);
 
   std::vector<Entry> entries_;
+  std::vector<std::shared_ptr<const TimeSeries>> series_;
   std::map<std::tuple<Op, std::array<Node, 3>, std::uint64_t>, Node> known_;
 };
 

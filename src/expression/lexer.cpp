@@ -31,7 +31,7 @@ constexpr std::array<Spelling, 9> foreign_signs{{
     {"[", "group with round brackets"},
     {"{", "group with round brackets"},
     {";", "separate arguments with ','"},
-    {"%", "write a percentage as a fraction, 0.05 for 5%"},
+    {"%", "write a remainder as mod(a, b), and a percentage as a fraction, 0.05 for 5%"},
 }};
 
 bool is_digit(char32_t code) { return code >= '0' && code <= '9'; }

@@ -7,15 +7,20 @@
 
 namespace ecotone {
 
-/// Comparisons give 1 or 0. Ordered by the number of operands, but for the last: see `arity`.
+/// Comparisons give 1 or 0. Ordered by the number of operands, but for the last three: see `arity`.
 enum class Op : std::uint8_t {
   constant,
   symbol,
   negate,
   abs,
+  floor,
   sqrt,
   exp,
   log,
+  log10,
+  erf,
+  asin,
+  acos,
   sin,
   cos,
   tan,
@@ -29,6 +34,7 @@ enum class Op : std::uint8_t {
   divide,
   power,
   atan2,
+  mod,
   min,
   max,
   less,
@@ -36,16 +42,26 @@ enum class Op : std::uint8_t {
   equal,
   not_equal,
   select,
-  total,  ///< The integral over the domain has no meaning in a single cell.
+  total,   ///< The integral over the domain has no meaning in a single cell.
+  series,  ///< The graph's TimeSeries that the entry's value names, at a time.
+  series_slope,
 };
 
 constexpr int arity(Op op) {
   if (op < Op::negate) return 0;
-  if (op < Op::add || op == Op::total) return 1;
+  if (op < Op::add || op >= Op::total) return 1;
   return op < Op::select ? 2 : 3;
 }
 
 constexpr bool is_comparison(Op op) { return op >= Op::less && op <= Op::not_equal; }
+
+constexpr bool reads_a_series(Op op) { return op >= Op::series; }
+
+/// It has the sign of b, even where the quotient rounds up to a whole number.
+inline double modulo(double a, double b) {
+  const double whole_part = b * std::floor(a / b);
+  return (a - whole_part) * b < 0 ? 0 : a - whole_part;
+}
 
 /// Calls `use(f)` with the function f(a, b, c) that `op` stands for. Unlike C's, `min` and `max`
 /// pass a NaN on, so that it cannot hide.
@@ -56,9 +72,14 @@ auto with_meaning(Op op, const Use& use) {
   switch (op) {
     case Op::negate:     return use([](D a, D, D) { return -a; });
     case Op::abs:        return use([](D a, D, D) { return std::abs(a); });
+    case Op::floor:      return use([](D a, D, D) { return std::floor(a); });
     case Op::sqrt:       return use([](D a, D, D) { return std::sqrt(a); });
     case Op::exp:        return use([](D a, D, D) { return std::exp(a); });
     case Op::log:        return use([](D a, D, D) { return std::log(a); });
+    case Op::log10:      return use([](D a, D, D) { return std::log10(a); });
+    case Op::erf:        return use([](D a, D, D) { return std::erf(a); });
+    case Op::asin:       return use([](D a, D, D) { return std::asin(a); });
+    case Op::acos:       return use([](D a, D, D) { return std::acos(a); });
     case Op::sin:        return use([](D a, D, D) { return std::sin(a); });
     case Op::cos:        return use([](D a, D, D) { return std::cos(a); });
     case Op::tan:        return use([](D a, D, D) { return std::tan(a); });
@@ -71,6 +92,7 @@ auto with_meaning(Op op, const Use& use) {
     case Op::divide:     return use([](D a, D b, D) { return a / b; });
     case Op::power:      return use([](D a, D b, D) { return std::pow(a, b); });
     case Op::atan2:      return use([](D a, D b, D) { return std::atan2(a, b); });
+    case Op::mod:        return use([](D a, D b, D) { return modulo(a, b); });
     case Op::min:        return use([](D a, D b, D) { return a < b || std::isnan(a) ? a : b; });
     case Op::max:        return use([](D a, D b, D) { return a > b || std::isnan(a) ? a : b; });
     case Op::less:       return use([](D a, D b, D) { return a < b ? 1.0 : 0.0; });

@@ -7,31 +7,15 @@
 
 #include <algorithm>
 #include <limits>
-#include <map>
 #include <numbers>
 
+#include "expression/functions.hpp"
 #include "support/text.hpp"
 
 namespace ecotone {
 namespace {
 
 constexpr int deepest_nesting = 200;
-
-const std::map<std::string, Op> built_in_functions{
-    {"abs", Op::abs},   {"sqrt", Op::sqrt}, {"exp", Op::exp},     {"log", Op::log},
-    {"sin", Op::sin},   {"cos", Op::cos},   {"tan", Op::tan},     {"sinh", Op::sinh},
-    {"cosh", Op::cosh}, {"tanh", Op::tanh}, {"atan2", Op::atan2}, {"min", Op::min},
-    {"max", Op::max},   {"if", Op::select}};
-
-const std::map<std::string, std::string> foreign_functions{
-    {"ln", "write log(...), which is the natural logarithm"},
-    {"log10", "write log(...)/log(10)"},
-    {"pow", "write a^b"},
-    {"atan", "write atan2(..., 1)"},
-    {"ifelse", "write if(condition, a, b)"},
-    {"rand", "write uniform()"},
-    {"random", "write uniform()"},
-    {"randn", "write normal()"}};
 
 class Parser {
  public:
@@ -220,9 +204,7 @@ class Parser {
   }
 
   [[nodiscard]] std::vector<std::string> all_functions() const {
-    std::vector<std::string> functions = scope_.functions();
-    for (const auto& function : built_in_functions) functions.push_back(function.first);
-    return functions;
+    return joined(scope_.functions(), built_in_functions());
   }
 
   [[nodiscard]] std::string remedy_for_name(const std::string& unknown) const {
@@ -270,30 +252,15 @@ class Parser {
   }
 
   Node built_in_call(const std::string& function, const Nodes& arguments, std::string_view typed) {
+    // A user's name wins, but not over a call that could be no product.
     if (arguments.size() == 1 && scope_.find(function)) {
       throw Complaint{fmt::format("missing '*' after '{}'", function),
                       fmt::format("write {}*{}", function, typed)};
     }
-    const auto known = built_in_functions.find(function);
-    if (known == built_in_functions.end()) {
-      if (function == "pi") throw Complaint{"missing '*'", fmt::format("write pi*{}", typed)};
-      const auto foreign = foreign_functions.find(function);
-      throw Complaint{fmt::format("unknown function '{}'", function),
-                      foreign != foreign_functions.end()
-                          ? foreign->second
-                          : suggest(function, all_functions(),
-                                    "the functions are " + list_words(all_functions()))};
-    }
-    const Op op = known->second;
-    const auto needed = static_cast<std::size_t>(arity(op));
-    if (arguments.size() != needed) {
-      throw Complaint{fmt::format("{}() takes {} argument{}, not {},", function, needed,
-                                  needed == 1 ? "" : "s", arguments.size()),
-                      op == Op::select ? "write if(condition, a, b)"
-                                       : "check the commas: decimals are written with a point"};
-    }
-    return graph_.apply(op, arguments[0], arguments[std::min<std::size_t>(1, needed - 1)],
-                        arguments.back());
+    if (const auto node = call_built_in(graph_, function, arguments)) return *node;
+    if (function == "pi") throw Complaint{"missing '*'", fmt::format("write pi*{}", typed)};
+    throw Complaint{fmt::format("unknown function '{}'", function),
+                    remedy_for_function(function, all_functions())};
   }
 
   std::string_view text_;

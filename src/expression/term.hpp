@@ -41,6 +41,7 @@ inline Term operate(Op op, double a, Term b) { return operate(op, b.number(a), b
 // clang-format off
 inline Term operator-(Term a) { return operate(Op::negate, a); }
 inline Term abs(Term a)       { return operate(Op::abs, a); }
+inline Term floor(Term a)     { return operate(Op::floor, a); }
 inline Term sqrt(Term a)      { return operate(Op::sqrt, a); }
 inline Term exp(Term a)       { return operate(Op::exp, a); }
 inline Term log(Term a)       { return operate(Op::log, a); }

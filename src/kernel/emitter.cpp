@@ -15,6 +15,9 @@ namespace {
 using IrValue = LLVMValueRef;
 using IrValues = std::vector<IrValue>;
 
+double value_of_series(const TimeSeries* series, double time) { return series->at(time); }
+double slope_of_series(const TimeSeries* series, double time) { return series->slope_at(time); }
+
 class Emitter {
  public:
   Emitter(const Loop& loop, LLVMModuleRef module)
@@ -130,6 +133,13 @@ class Emitter {
         return negated(in[0]);
       case Op::abs:
         return intrinsic("llvm.fabs", in);
+      case Op::floor:
+        return intrinsic("llvm.floor", in);
+      case Op::mod:
+        return remainder(in[0], in[1]);
+      case Op::series:
+      case Op::series_slope:
+        return look_up(entry, in[0]);
       case Op::sqrt:
         return intrinsic("llvm.sqrt", in);
       case Op::add:
@@ -193,6 +203,33 @@ class Emitter {
     IrValue refined = multiply_add(multiply_add(negated(b), estimate, a), reciprocal, estimate);
     return choose(compare(LLVMRealUNO, refined, refined), LLVMBuildFMul(builder_, a, rough, ""),
                   refined);
+  }
+
+  IrValue remainder(IrValue a, IrValue b) {
+    IrValue cycles = intrinsic("llvm.floor", {LLVMBuildFDiv(builder_, a, b, "")});
+    IrValue rest = LLVMBuildFSub(builder_, a, LLVMBuildFMul(builder_, b, cycles, ""), "");
+    return choose(compare(LLVMRealOLT, LLVMBuildFMul(builder_, rest, b, ""), number(0)), number(0),
+                  rest);
+  }
+
+  IrValue look_up(const Graph::Entry& entry, IrValue times) {
+    std::array parameters{index_type_, number_type_};
+    LLVMTypeRef type = LLVMFunctionType(number_type_, parameters.data(), parameters.size(), 0);
+    const auto routine = entry.op == Op::series ? &value_of_series : &slope_of_series;
+    const auto call = [&](IrValue time) {
+      std::array in{index(reinterpret_cast<std::uintptr_t>(loop_.graph.series_of(entry).get())),
+                    time};
+      IrValue address = index(reinterpret_cast<std::uintptr_t>(routine));
+      return LLVMBuildCall2(builder_, type, LLVMConstIntToPtr(address, LLVMPointerType(type, 0)),
+                            in.data(), in.size(), "");
+    };
+    if (loop_.lanes == 1) return call(times);
+    IrValue values = times;
+    for (std::size_t lane = 0; lane < loop_.lanes; ++lane) {
+      IrValue value = call(LLVMBuildExtractElement(builder_, times, index(lane), ""));
+      values = LLVMBuildInsertElement(builder_, values, value, index(lane), "");
+    }
+    return values;
   }
 
   IrValue indicator(LLVMRealPredicate predicate, const IrValues& in) {

@@ -17,6 +17,10 @@
 
 ECOTONE_EACH_WIDTH(ECOTONE_DECLARE, exp)
 ECOTONE_EACH_WIDTH(ECOTONE_DECLARE, log)
+ECOTONE_EACH_WIDTH(ECOTONE_DECLARE, log10)
+ECOTONE_EACH_WIDTH(ECOTONE_DECLARE, erf)
+ECOTONE_EACH_WIDTH(ECOTONE_DECLARE, asin)
+ECOTONE_EACH_WIDTH(ECOTONE_DECLARE, acos)
 ECOTONE_EACH_WIDTH(ECOTONE_DECLARE, sin)
 ECOTONE_EACH_WIDTH(ECOTONE_DECLARE, cos)
 ECOTONE_EACH_WIDTH(ECOTONE_DECLARE, tan)
@@ -42,11 +46,13 @@ std::uintptr_t math_routine(Op op, std::size_t lanes) {
         ECOTONE_EACH_WIDTH(ECOTONE_ADDRESS, name)                \
   }
   static const std::map<Op, std::array<std::uintptr_t, 4>> routines{
-      {Op::exp, ECOTONE_ROUTINES(Unary, exp)},    {Op::log, ECOTONE_ROUTINES(Unary, log)},
-      {Op::sin, ECOTONE_ROUTINES(Unary, sin)},    {Op::cos, ECOTONE_ROUTINES(Unary, cos)},
-      {Op::tan, ECOTONE_ROUTINES(Unary, tan)},    {Op::sinh, ECOTONE_ROUTINES(Unary, sinh)},
-      {Op::cosh, ECOTONE_ROUTINES(Unary, cosh)},  {Op::tanh, ECOTONE_ROUTINES(Unary, tanh)},
-      {Op::power, ECOTONE_ROUTINES(Binary, pow)}, {Op::atan2, ECOTONE_ROUTINES(Binary, atan2)}};
+      {Op::exp, ECOTONE_ROUTINES(Unary, exp)},     {Op::log, ECOTONE_ROUTINES(Unary, log)},
+      {Op::sin, ECOTONE_ROUTINES(Unary, sin)},     {Op::cos, ECOTONE_ROUTINES(Unary, cos)},
+      {Op::tan, ECOTONE_ROUTINES(Unary, tan)},     {Op::sinh, ECOTONE_ROUTINES(Unary, sinh)},
+      {Op::cosh, ECOTONE_ROUTINES(Unary, cosh)},   {Op::tanh, ECOTONE_ROUTINES(Unary, tanh)},
+      {Op::log10, ECOTONE_ROUTINES(Unary, log10)}, {Op::erf, ECOTONE_ROUTINES(Unary, erf)},
+      {Op::asin, ECOTONE_ROUTINES(Unary, asin)},   {Op::acos, ECOTONE_ROUTINES(Unary, acos)},
+      {Op::power, ECOTONE_ROUTINES(Binary, pow)},  {Op::atan2, ECOTONE_ROUTINES(Binary, atan2)}};
   return routines.at(op).at(std::countr_zero(lanes));
 }
 

@@ -69,18 +69,4 @@ std::vector<std::string> Model::variable_names() const { return each(variables, 
 Nodes Model::parameter_symbols() const { return each(parameters, &Parameter::symbol); }
 std::vector<double> Model::parameter_values() const { return each(parameters, &Parameter::value); }
 
-bool Model::has_thresholds() const {
-  return std::ranges::any_of(graph.parts_of(equations()), [&](Node node) {
-    return is_comparison(graph[node].op) && graph.depends_on({node}, state());
-  });
-}
-
-bool Model::has_kinks() const {
-  return has_thresholds() || std::ranges::any_of(graph.parts_of(equations()), [&](Node node) {
-           const Op op = graph[node].op;
-           return (op == Op::min || op == Op::max || op == Op::abs) &&
-                  graph.depends_on({node}, state());
-         });
-}
-
 }  // namespace ecotone

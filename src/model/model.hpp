@@ -54,10 +54,6 @@ struct Model {
   std::vector<Total> totals;  ///< Inner ones come first. There are none until they are hoisted.
 
   [[nodiscard]] std::size_t species_count() const;
-  /// Whether an equation compares something that depends on the state, and so may jump.
-  [[nodiscard]] bool has_thresholds() const;
-  /// The same, or a min, max or abs of the state.
-  [[nodiscard]] bool has_kinks() const;
   [[nodiscard]] bool has_constraints() const { return species_count() < variables.size(); }
   [[nodiscard]] Nodes state() const;
   [[nodiscard]] Nodes species_symbols() const;

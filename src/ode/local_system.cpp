@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <unordered_map>
 
+#include "delay/lookup.hpp"
 #include "expression/term.hpp"
 #include "model/constraints.hpp"
 
@@ -24,7 +25,9 @@ Nodes gross_sizes(Graph& graph, const Nodes& roots) {
     const auto operand = [&](int slot) { return Term{&graph, entry.slots[slot]}; };
     const auto size = [&](int slot) { return Term{&graph, size_of.at(entry.slots[slot])}; };
     Term result = abs(Term{&graph, node});
-    if (entry.op == Op::negate) result = size(0);
+    if (entry.op == Op::min) result = where(operand(0) < operand(1), size(0), size(1));
+    if (entry.op == Op::max) result = where(operand(0) > operand(1), size(0), size(1));
+    if (entry.op == Op::negate || entry.op == Op::abs) result = size(0);
     if (entry.op == Op::add || entry.op == Op::subtract) result = size(0) + size(1);
     if (entry.op == Op::multiply) result = size(0) * size(1);
     if (entry.op == Op::divide) result = size(0) / abs(operand(1));
@@ -49,7 +52,8 @@ Kernel compile_rates(const Model& model) {
 }  // namespace
 
 LocalSystem::LocalSystem(const Problem& problem, const Fields& start)
-    : model_(problem.model),
+    : problem_(problem),
+      model_(problem.model),
       count_(model_.species_count()),
       kernel_(compile_rates(model_)),
       cell_(cell_symbols(model_).size()),
@@ -129,6 +133,28 @@ Numbers LocalSystem::jacobian() {
   return entries;
 }
 
+void LocalSystem::trace_cell(const DenseOutput& step, DenseOutput& path) {
+  path = step;
+  path.coefficients.resize(cell_.size());
+  const auto time_at = [&](double fraction) {
+    return std::min(std::max(step.start + fraction * step.dt, window_[0]), window_[1]);
+  };
+  path.coefficients.back() = {time_at(0), time_at(1) - time_at(0)};
+  if (cell_.size() == count_ + 1) return;
+  const Numbers last = cell_;
+  std::array<Numbers, 2> earlier;
+  for (const std::size_t k : {0, 1}) {
+    Numbers species(count_);
+    const double fraction = static_cast<double>(k) / 2;
+    for (std::size_t i = 0; i < count_; ++i) species[i] = step.at_fraction(fraction, i);
+    fill_cell(time_at(fraction), species);
+    earlier[k] = cell_;
+  }
+  for (std::size_t i = count_; i + 1 < cell_.size(); ++i)
+    path.coefficients[i] = DenseOutput::parabola(earlier[0][i], earlier[1][i], last[i]);
+  cell_ = last;
+}
+
 void LocalSystem::accept(const DenseOutput& dense_output) {
   accepted_cell_ = cell_;
   history_.add(dense_output);
@@ -147,12 +173,14 @@ void LocalSystem::sample(double time, Fields& fields) {
   const Numbers saved = cell_;
   cell_ = accepted_cell_;
   Numbers species(count_);
-  for (std::size_t i = 0; i < count_; ++i) species[i] = history_.last_step().at(time, i);
+  for (std::size_t i = 0; i < count_; ++i)
+    species[i] =
+        without_undershoot(history_.last_step().at(time, i), model_.variables[i].is_signed);
   if (!fill_cell(time, species)) {
     throw NumericalError(
         fmt::format("The constraints cannot be met at t = {:.7g}, between two steps "
                     "that meet them. Lower time.tolerance.",
-                    time));
+                    problem_.date_of(time)));
   }
   for (std::size_t i = 0; i < fields.count(); ++i) fields[i][0] = cell_[i];
   cell_ = saved;

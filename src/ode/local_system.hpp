@@ -36,6 +36,9 @@ class LocalSystem {
   /// At the last `rates`, by columns. What is not finite is given as zero.
   Numbers jacobian();
 
+  /// Sets `path` to that of each of `cell_symbols` over a step, at whose end the last `rates` was.
+  void trace_cell(const DenseOutput& step, DenseOutput& path);
+
   /// Takes the step. The last `rates` was at its end.
   void accept(const DenseOutput& dense_output);
 
@@ -55,6 +58,7 @@ class LocalSystem {
  private:
   bool fill_cell(double time, const Numbers& species);
 
+  const Problem& problem_;
   const Model& model_;
   std::size_t count_;  // There are so many species.
   Kernel kernel_;

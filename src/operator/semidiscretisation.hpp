@@ -43,7 +43,7 @@ class Semidiscretisation {
   void set_parameter(std::size_t index, double value);
 
   /// All times from now on lie within this step, and see its side of a breakpoint at either end.
-  void begin_step(double start, double dt) { step_ = times_within(start, dt); }
+  void begin_step(double start, double dt) { step_ = times_within(problem_, start, dt); }
   /// Sets the point at which all below is taken. `state` must stay as it is meanwhile.
   void set_state(const Fields& state, double time);
   /// The same, after moving the algebraic variables until the constraints hold. They become NaN

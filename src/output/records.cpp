@@ -27,13 +27,15 @@ Status status_of(const Json& record) {
   return Status::failed;
 }
 
-Json new_record(const CaseContents& contents, Status status) {
+Json new_record(const CaseContents& contents, Status status,
+                const std::vector<std::string>& warnings) {
   Json json{{"format", stored_format},
             {"program", "ecotone"},
             {"version", version()},
             {"name", contents.name},
             {"title", contents.title},
             {"status", status_names.at(static_cast<std::size_t>(status))},
+            {"warnings", joined(contents.warnings, warnings)},
             {"variables", contents.problem.model.variable_names()},
             {"delays", contents.problem.model.delays()},
             {"axes", Json::array()}};

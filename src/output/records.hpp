@@ -16,8 +16,9 @@ enum class Status { running, finished, stopped, failed };
 /// That of a record. One without any counts as failed.
 Status status_of(const Json& record);
 
-/// The keys that every record begins with.
-Json new_record(const CaseContents& contents, Status status);
+/// The keys that every record begins with. `warnings` follow the case's own.
+Json new_record(const CaseContents& contents, Status status,
+                const std::vector<std::string>& warnings = {});
 
 std::string to_text(const Json& json);
 

@@ -18,7 +18,8 @@ namespace {
 namespace fs = std::filesystem;
 
 // One for each kind of result.
-constexpr std::array record_names{"run.json", "sweep.json", "continue.json", "dispersion.json"};
+constexpr std::array record_names{"run.json", "sweep.json", "continue.json", "dispersion.json",
+                                  "verify.json"};
 
 bool is_snapshot_name(std::string_view name) {
   if (name.ends_with(temporary_suffix)) name.remove_suffix(temporary_suffix.size());
@@ -38,8 +39,8 @@ std::vector<fs::path> files_of_a_run(const fs::path& folder) {
   for (const char* name : checkpoint_names) add(name);
   for (const char* name :
        {"fields.xdmf", "fields.pvd", "habitat.h5", "rates.h5", "section.json", "equilibria.json",
-        "branches.csv", "cycles.csv", "profiles.csv", "dispersion.csv", "totals.csv", "sweep.csv",
-        "sections.csv", "case.toml"})
+        "branches.csv", "cycles.csv", "profiles.csv", "dispersion.csv", "totals.csv", "events.csv",
+        "sweep.csv", "sections.csv", "case.toml"})
     add(name);
   for (const fs::path& file : snapshot_files(folder)) files.push_back(file);
   for (const char* name : record_names) add(name);
@@ -49,9 +50,9 @@ std::vector<fs::path> files_of_a_run(const fs::path& folder) {
 // What ecotone-plot draws. Left in place, it would pass for pictures of the new run.
 std::vector<fs::path> pictures_of_a_run(const fs::path& folder) {
   std::vector<fs::path> files;
-  for (const std::string name :
-       {"totals", "phase", "spectrum", "return-map", "profiles", "space-time", "maps", "movie",
-        "diagram", "regimes", "return-maps", "portraits", "branches", "dispersion"}) {
+  for (const std::string name : {"totals", "phase", "spectrum", "return-map", "profiles",
+                                 "space-time", "maps", "movie", "diagram", "regimes", "return-maps",
+                                 "portraits", "branches", "dispersion", "convergence"}) {
     for (const char* ending : {".png", ".pdf", ".svg", ".gif"})
       files.push_back(folder / "plots" / (name + ending));
   }
@@ -61,11 +62,13 @@ std::vector<fs::path> pictures_of_a_run(const fs::path& folder) {
 std::vector<fs::path> copies_of_maps(const fs::path& folder) {
   std::vector<fs::path> files;
   std::error_code ignored;
-  for (const auto& entry : fs::directory_iterator(folder / "maps", ignored)) {
-    const std::string stem = entry.path().stem().string();
-    if (stem.size() > 9 && stem[stem.size() - 9] == '-' && entry.is_regular_file(ignored) &&
-        is_map_copy(entry.path().filename().string(), checksum_of(entry.path(), 0, SIZE_MAX)))
-      files.push_back(entry.path());
+  for (const char* section : sections_with_files) {
+    for (const auto& entry : fs::directory_iterator(folder / section, ignored)) {
+      const std::string stem = entry.path().stem().string();
+      if (stem.size() > 9 && stem[stem.size() - 9] == '-' && entry.is_regular_file(ignored) &&
+          is_map_copy(entry.path().filename().string(), checksum_of(entry.path(), 0, SIZE_MAX)))
+        files.push_back(entry.path());
+    }
   }
   return files;
 }
@@ -82,8 +85,8 @@ const fs::path& created(const fs::path& folder) {
 
 void write_maps(const fs::path& folder, const MapFiles& maps) {
   for (const auto& [path, file] : maps.files()) {
-    if (!is_present(folder / file->copy))
-      write_text(created(folder / "maps") / fs::path(file->copy).filename(), file->bytes);
+    const fs::path copy = folder / file->copy;
+    if (!is_present(copy)) write_text(created(copy.parent_path()) / copy.filename(), file->bytes);
   }
 }
 
@@ -127,7 +130,7 @@ ResultFolder::ResultFolder(const fs::path& path, bool force) : ResultFolder(path
   for (const fs::path& file :
        joined(pictures_of_a_run(path), copies_of_maps(path), files_of_a_run(path)))
     remove_file(file);
-  for (const char* folder : {"snapshots", "plots", "maps"})
+  for (const char* folder : {"snapshots", "plots", "maps", "series"})
     rmdir((path / folder).c_str());  // This removes it only if it is empty.
 }
 

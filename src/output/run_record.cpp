@@ -10,9 +10,10 @@ namespace ecotone {
 std::string to_json(const RunRecord& record, const CaseContents& contents,
                     const std::filesystem::path& folder) {
   const Problem& problem = contents.problem;
-  Json json = new_record(contents, record.status);
-  json.update({{"t", record.time},
-               {"end", problem.end},
+  Json json = new_record(contents, record.status, record.warnings);
+  json.update({{"t", problem.date_of(record.time)},
+               {"start", problem.start_date},
+               {"end", problem.date_of(problem.end)},
                {"steps", record.steps},
                {"snapshots", record.snapshots},
                {"totals", Json::object()},
@@ -31,6 +32,8 @@ std::string to_json(const RunRecord& record, const CaseContents& contents,
                      {"output", rounded(record.output_seconds)},
                      {"checkpoints", rounded(record.checkpoint_seconds)},
                      {"total", rounded(record.total_seconds)}};
+  json["doubtful"] = !record.warnings.empty();
+  if (record.event) json["event"] = *record.event;
   if (!record.message.empty()) json["message"] = record.message;
   if (!folder.empty()) json["directory"] = folder.string();
   return to_text(json);

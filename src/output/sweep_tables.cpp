@@ -16,14 +16,6 @@ namespace fs = std::filesystem;
 
 constexpr std::size_t most_crossings = 1000;
 
-// On one line, and never a formula to a spreadsheet.
-std::string csv_text(const std::string& text) {
-  std::string cell = text.find_first_of("=+-@") == 0 ? " " : "";
-  for (const char byte : printable(text))
-    cell += byte == '"' ? "\"\"" : std::string(1, byte == '\n' ? ' ' : byte);
-  return text.empty() ? "" : '"' + cell + '"';
-}
-
 std::string_view label_of(std::string_view row, std::size_t cells) {
   std::size_t end = 0;
   for (std::size_t cell = 0; cell < cells && end != std::string::npos; ++cell)
@@ -102,7 +94,9 @@ SweepTables::SweepTables(fs::path folder, const std::vector<std::string>& keys,
             const std::string_view rest = row.substr(own.size());
             for (int regime = 0; regime <= static_cast<int>(Regime::failed); ++regime) {
               if (!rest.starts_with(fmt::format(",{},", name_of(Regime{regime})))) continue;
-              on_kept(own, Regime{regime}, row.substr(std::min(row.find('"'), row.size())));
+              std::string_view reason = row.substr(std::min(row.find('"'), row.size()));
+              if (reason.size() > 1) reason = reason.substr(1, reason.size() - 2);
+              on_kept(own, Regime{regime}, reason);
               return done.emplace(own).second;
             }
             return false;

@@ -8,6 +8,9 @@
 
 namespace ecotone {
 
+/// In a row's reason, this comes before each warning.
+inline constexpr std::string_view warning_mark = "warning: ";
+
 /// What one run adds to the tables.
 struct SweepRows {
   static SweepRows of(const std::string& label, const std::vector<std::string>& variables,

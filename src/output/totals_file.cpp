@@ -9,14 +9,14 @@
 
 namespace ecotone {
 
-TotalsFile::TotalsFile(std::filesystem::path path, const std::vector<std::string>& variables)
+TotalsFile::TotalsFile(std::filesystem::path path, const std::vector<std::string>& headings)
     : path_(std::move(path)), pending_("t") {
-  for (const std::string& variable : variables) pending_ += "," + variable;
+  for (const std::string& heading : headings) pending_ += "," + heading;
   pending_ += '\n';
 }
 
 void TotalsFile::serialise(Archive& archive) {
-  archive.serialise("totals_file", size_, checksum_);
+  archive.serialise(path_.stem().string() + "_file", size_, checksum_);
   if (!archive.is_restoring()) return;
   pending_.clear();
   if (checksum_of(path_, 0, size_) == checksum_) return;
@@ -28,8 +28,8 @@ void TotalsFile::serialise(Archive& archive) {
 
 void TotalsFile::open() { file_.emplace(path_, O_WRONLY | O_CREAT).cut_to(size_); }
 
-void TotalsFile::add(double time, const std::vector<double>& totals) {
-  fmt::format_to(std::back_inserter(pending_), "{}", time);
+void TotalsFile::add(double time, const std::vector<double>& totals, std::string_view label) {
+  fmt::format_to(std::back_inserter(pending_), "{}{}{}", time, label.empty() ? "" : ",", label);
   for (const double total : totals) fmt::format_to(std::back_inserter(pending_), ",{}", total);
   pending_ += '\n';
   if (pending_.size() > 65536) write_pending();

@@ -9,10 +9,11 @@
 
 namespace ecotone {
 
-/// totals.csv. It grows by whole rows, each number in the fewest digits that read back exactly.
+/// totals.csv or events.csv. It grows by whole rows, each number in the fewest digits that read
+/// back exactly.
 class TotalsFile {
  public:
-  TotalsFile(std::filesystem::path path, const std::vector<std::string>& variables);
+  TotalsFile(std::filesystem::path path, const std::vector<std::string>& headings);
 
   /// How much of the file a checkpoint stands on. Saving follows `flush`; restoring throws a
   /// FileError where that part has changed.
@@ -20,7 +21,8 @@ class TotalsFile {
   /// Makes the file, or cuts it back to what was restored.
   void open();
 
-  void add(double time, const std::vector<double>& totals);
+  /// A `label` stands between the time and the totals.
+  void add(double time, const std::vector<double>& totals, std::string_view label = {});
   /// Puts every row added so far on the disk.
   void flush();
 

@@ -1,99 +1,118 @@
 #include "problem/breakpoints.hpp"
 
-#include <algorithm>
 #include <cmath>
 
-#include "expression/derivative.hpp"
-#include "expression/evaluator.hpp"
-
 namespace ecotone {
-namespace {
 
-Nodes forcings(const Problem& problem) {
-  return joined(problem.model.equations(), problem.movement_formulas());
-}
-
-// The roots of those comparisons, and other kinks, that are linear in t and involve no other
-// variable.
-std::vector<double> switching_times(const Problem& problem, const Nodes& expressions) {
-  const Model& model = problem.model;
-  Graph graph = model.graph;
-  const Nodes known = joined({model.time}, model.parameter_symbols());
-  Nodes others = graph.parts_of(expressions);
-  std::erase_if(others, [&](Node node) {
-    return graph[node].op != Op::symbol || std::ranges::count(known, node) > 0;
-  });
-  std::vector<double> times;
-  if (!graph.depends_on(expressions, {model.time})) return times;
-  for (const Node node : graph.parts_of(expressions)) {
-    const Graph::Entry entry = graph[node];
-    if (!is_comparison(entry.op) && entry.op != Op::min && entry.op != Op::max &&
-        entry.op != Op::abs)
-      continue;
-    const Node gap = entry.op == Op::abs
-                         ? entry.slots[0]
-                         : graph.apply(Op::subtract, entry.slots[0], entry.slots[1]);
-    if (graph.depends_on({gap}, others)) continue;
-    const Node slope = differentiate(graph, {gap}, model.time)[0];
-    if (graph.depends_on({slope}, {model.time})) continue;
-    Evaluator line(graph, known, {gap, slope});
-    const auto& values = line(joined({0.0}, model.parameter_values()));
-    if (std::isfinite(values[0] / values[1])) times.push_back(-values[0] / values[1]);
+Breakpoints::Breakpoints(const Problem& problem, int generations)
+    : problem_(problem), generations_(generations), delays_(problem.model.delays()) {
+  std::vector<Breakpoint>& points = foreseen_.points;
+  points.push_back({.is_rough = true});
+  for (const auto& [time, is_rough] : *problem.switch_times)
+    points.push_back({.time = time, .is_rough = is_rough});
+  for (const auto& [time, is_rough] : *problem.at_start().switch_times) {
+    if (time >= 0) break;
+    for (const double delay : delays_) points.push_back({time + delay, 1});
   }
-  return times;
+  propagate(points);
 }
 
-void sort_and_merge(std::vector<Breakpoint>& points, double end) {
-  std::erase_if(points,
-                [&](const Breakpoint& point) { return point.time < 0 || point.time > end; });
-  std::sort(points.begin(), points.end(),
-            [](const auto& a, const auto& b) { return a.time < b.time; });
+void Breakpoints::sort_and_merge(std::vector<Breakpoint>& points) const {
+  std::erase_if(
+      points, [&](const Breakpoint& point) { return point.time < 0 || point.time > problem_.end; });
+  if (!std::ranges::is_sorted(points, {}, &Breakpoint::time))
+    std::ranges::stable_sort(points, {}, &Breakpoint::time);
   std::vector<Breakpoint> merged;
   for (const Breakpoint& point : points) {
-    if (merged.empty() || point.time - merged.back().time > nudge_at(point.time) / 2) {
+    if (merged.empty() || point.time - merged.back().time > problem_.nudge(point.time) / 2) {
       merged.push_back(point);
-    } else if (point.generation < merged.back().generation) {
-      merged.back() = point;
+      continue;
     }
+    const bool is_rough = merged.back().is_rough || point.is_rough;
+    if (point.generation < merged.back().generation) merged.back() = point;
+    merged.back().is_rough = is_rough;
   }
   points = std::move(merged);
 }
 
-}  // namespace
-
-std::vector<Breakpoint> find_breakpoints(const Problem& problem, int generations) {
+void Breakpoints::propagate(std::vector<Breakpoint>& points) const {
   // With many delays the later, smoother breakpoints are too many to be worth a step each.
   constexpr std::size_t enough = 2000;
-  const std::vector<double> delays = problem.model.delays();
-  std::vector<Breakpoint> points{{}};
-  for (const double time : problem.jumps) points.push_back({time});
-  for (const double time : switching_times(problem, forcings(problem))) points.push_back({time});
-  for (const double time : switching_times(problem.at_start(), problem.at_start().history)) {
-    for (const double delay : delays) {
-      if (time < 0) points.push_back({time + delay, 1});
-    }
-  }
-  sort_and_merge(points, problem.end);
-  for (int generation = 1; generation <= generations; ++generation) {
-    if (generation > 1 && points.size() * delays.size() > enough) break;
+  sort_and_merge(points);
+  for (int generation = 1; generation <= generations_; ++generation) {
+    if (generation > 1 && (delays_.empty() || points.size() * delays_.size() > enough)) break;
     std::vector<Breakpoint> found;
     for (Breakpoint& point : points) {
       if (point.generation != generation - 1) continue;
       point.is_propagated = true;
-      for (const double delay : delays) found.push_back({point.time + delay, generation});
+      for (const double delay : delays_) found.push_back({point.time + delay, generation});
     }
     points = joined(std::move(points), found);
-    sort_and_merge(points, problem.end);
+    sort_and_merge(points);
   }
-  return points;
 }
 
-bool is_forced(const Problem& problem) {
-  return problem.model.graph.depends_on(forcings(problem), {problem.model.time});
+Breakpoint Breakpoints::next() const {
+  Breakpoint first{.time = HUGE_VAL};
+  for (const List* list : {&foreseen_, &of_jumps_}) {
+    if (list->next < list->points.size() && list->points[list->next].time < first.time)
+      first = list->points[list->next];
+  }
+  return first;
+}
+
+double Breakpoints::last() const {
+  double time = 0;
+  for (const List* list : {&foreseen_, &of_jumps_}) {
+    if (list->next > 0) time = std::max(time, list->points[list->next - 1].time);
+  }
+  return time;
+}
+
+void Breakpoints::pass_to(double time) {
+  for (List* list : {&foreseen_, &of_jumps_}) {
+    list->next =
+        std::ranges::upper_bound(list->points, time, {}, &Breakpoint::time) - list->points.begin();
+  }
+}
+
+bool Breakpoints::is_foreseen(double time) const {
+  const double slack = problem_.nudge(time) / 2;
+  const auto near = std::ranges::lower_bound(foreseen_.points, time - slack, {}, &Breakpoint::time);
+  return near != foreseen_.points.end() && near->time <= time + slack;
+}
+
+void Breakpoints::propagate_jumps() {
+  of_jumps_.points.clear();
+  for (const double time : jumps_) of_jumps_.points.push_back({time});
+  propagate(of_jumps_.points);
+  std::erase_if(of_jumps_.points, [&](const Breakpoint& point) { return is_foreseen(point.time); });
+}
+
+void Breakpoints::add_jump(double time) {
+  constexpr std::size_t most_kept = 200;
+  const double span = delays_.empty() ? 0 : generations_ * delays_.back();
+  std::erase_if(jumps_, [&](double jump) { return jump + span < time || jump == time; });
+  if (jumps_.size() == most_kept) jumps_.erase(jumps_.begin());
+  jumps_.push_back(time);
+  propagate_jumps();
+  pass_to(time + problem_.nudge(time));
+}
+
+void Breakpoints::serialise(Archive& archive) {
+  if (archive.format() == 1) return;
+  archive.serialise_list("jumps", jumps_);
+  if (archive.is_restoring()) propagate_jumps();
+}
+
+void Breakpoints::resume_at(double time) {
+  pass_to(jumps_.empty() ? time : std::max(time, jumps_.back() + problem_.nudge(jumps_.back())));
 }
 
 double longest_step(const Problem& problem) {
-  return problem.max_step.value_or(is_forced(problem) ? problem.end / 1000 : HUGE_VAL);
+  const Nodes formulas = joined(problem.model.equations(), problem.movement_formulas());
+  const bool is_timed = problem.model.graph.depends_on(formulas, {problem.model.time});
+  return problem.max_step.value_or(is_timed ? problem.end / 1000 : HUGE_VAL);
 }
 
 }  // namespace ecotone

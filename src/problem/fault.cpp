@@ -6,14 +6,15 @@ namespace ecotone {
 
 std::string moment_of(const Problem& problem, const Fault& fault) {
   const std::string place = problem.grid.describe(fault.cell);
-  return fmt::format("t = {:.7g}{}{}", fault.time, place.empty() ? "" : ", ", place);
+  return fmt::format("t = {:.7g}{}{}", problem.date_of(fault.time), place.empty() ? "" : ", ",
+                     place);
 }
 
-NumericalError undefined_velocity(const Variable& variable, double time) {
+NumericalError undefined_velocity(const Variable& variable, double date) {
   return NumericalError{fmt::format(
       "The velocity of {} is undefined (NaN) or grows without bound at t = {:.7g}. Look in [drift] "
       "and [taxis] for a division by zero, or the log or root of a negative number.",
-      variable.name, time)};
+      variable.name, date)};
 }
 
 void require_possible_history(const Problem& problem, const Fault& value) {
@@ -27,13 +28,13 @@ void require_possible_history(const Problem& problem, const Fault& value) {
 NumericalError fixed_step_failure(const Problem& problem, const Fault& fault) {
   const Variable& variable = problem.model.variables[fault.variable];
   if (fault.is_too_fast && !std::isfinite(fault.value))
-    return undefined_velocity(variable, fault.time);
+    return undefined_velocity(variable, problem.date_of(fault.time));
   if (fault.is_too_fast) {
-    return NumericalError{
-        fmt::format("At t = {:.7g} the drift and taxis of {} allow a step of at most {:.3g}, since "
-                    "nothing may move more than a cell in one. Lower time.step from {}{}.",
-                    fault.time, variable.name, 1 / fault.value, problem.step.value_or(0),
-                    problem.has_noise() ? "" : ", or set it to \"auto\"")};
+    return NumericalError{fmt::format(
+        "At t = {:.7g} the drift and taxis of {} allow a step of at most {:.3g}, since "
+        "nothing may move more than a cell in one. Lower time.step from {}{}.",
+        problem.date_of(fault.time), variable.name, 1 / fault.value, problem.step.value_or(0),
+        problem.has_noise() ? "" : ", or set it to \"auto\"")};
   }
   std::string what = fmt::format("negative ({:.2g})", fault.value);
   std::string otherwise = "the equations take it below zero, as a fixed harvest can";

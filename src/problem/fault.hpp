@@ -30,7 +30,7 @@ void require_possible_history(const Problem& problem, const Fault& value);
 /// The error for a fault that a shorter step might have avoided.
 NumericalError fixed_step_failure(const Problem& problem, const Fault& fault);
 
-NumericalError undefined_velocity(const Variable& variable, double time);
+NumericalError undefined_velocity(const Variable& variable, double date);
 
 /// "t = 12.5, x = 47.9"
 std::string moment_of(const Problem& problem, const Fault& fault);

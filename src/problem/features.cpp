@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include "ecotone/support/errors.hpp"
-#include "problem/breakpoints.hpp"
+#include "model/thresholds.hpp"
 
 namespace ecotone {
 
@@ -16,7 +16,8 @@ Features::Features(const Problem& problem) {
   note(problem.step.has_value(), fixed_step, "time.step is fixed");
   note(!problem.step, automatic_steps, "the steps are automatic");
   note(problem.is_unsplit(), unsplit_scheme, "time.method names a scheme other than the splitting");
-  note(find_breakpoints(problem, 0).size() > 1, switches, "something switches in time");
+  note(!problem.switch_times->empty(), switches, "something switches in time");
+  note(!problem.events.empty(), events, "there are [events]");
   find_in_reactions(model);
   for (std::size_t i = 0; i < problem.movements.size(); ++i)
     find_in_movement(model, problem.movements[i], model.variables[i].name);
@@ -32,6 +33,9 @@ void Features::find_in_reactions(const Model& model) {
   const Nodes equations = model.equations();
   const auto use = [&](const Nodes& symbols) { return model.graph.depends_on(equations, symbols); };
   note(model.has_constraints(), constraints, "there are [constraints]");
+  Graph graph = model.graph;
+  note(!thresholds_in(graph, model, equations).empty(), thresholds,
+       "the reactions switch at a threshold");
   note(!model.lags.empty(), delays, "there are delays");
   note(use({model.time}), timed_reactions, "the reactions depend on t");
   note(use(model.position), placed_reactions, "the reactions vary in space");

@@ -20,6 +20,8 @@ enum class Feature : std::uint8_t {
   automatic_steps,
   unsplit_scheme,
   switches,  ///< Something jumps or bends at a known time within the run.
+  events,
+  thresholds,  ///< Something jumps or bends at a time that follows from the solution.
 
   constraints,
   delays,
@@ -73,7 +75,8 @@ class FeatureSet {
 namespace feature_group {
 using enum Feature;
 inline constexpr FeatureSet grids{line, plane};
-inline constexpr FeatureSet schedules{fixed_step, automatic_steps, unsplit_scheme, switches};
+inline constexpr FeatureSet schedules{fixed_step, automatic_steps, unsplit_scheme,
+                                      switches,   events,          thresholds};
 inline constexpr FeatureSet plain_reactions{timed_reactions, placed_reactions, mapped_reactions};
 inline constexpr FeatureSet reactions =
     plain_reactions | FeatureSet{constraints, delays, reaction_totals};

@@ -1,12 +1,59 @@
 #include "problem/problem.hpp"
 
 #include <algorithm>
+#include <cmath>
+
+#include "support/text.hpp"
 
 namespace ecotone {
+
+namespace {
+
+double to_digits_of(double value, double greatest) {
+  constexpr double digits = 15;
+  const double lost = std::floor(std::log10(std::max(greatest, std::abs(value)))) -
+                      std::floor(std::log10(std::abs(value)));
+  return lost < digits ? to_decimal(value, static_cast<int>(digits - lost)) : 0;
+}
+
+}  // namespace
+
+double Problem::date_of(double time) const {
+  if (start_date == 0 || time == 0 || !std::isfinite(time)) return start_date + time;
+  return to_digits_of(start_date + time, std::abs(start_date));
+}
+
+double Problem::time_of(double date) const {
+  if (start_date == 0 || !std::isfinite(date)) return date;
+  return to_digits_of(date - start_date, std::max(std::abs(start_date), std::abs(date)));
+}
+
+// Round-off blurs a switch for longer the more slowly its condition is passed.
+double Problem::nudge(double time, double dt) const {
+  constexpr double of_the_time = 2e-14;
+  constexpr double of_the_step = 1e-9;
+  return of_the_time * (time + std::abs(start_date)) +
+         (switch_times->empty() ? 0 : of_the_step * dt);
+}
+
+Nodes Problem::event_formulas() const {
+  Nodes formulas;
+  for (const Event& event : events) {
+    if (event.condition) formulas.push_back(*event.condition);
+    for (const Event::Change& change : event.changes) formulas.push_back(change.formula);
+  }
+  return formulas;
+}
 
 const double* Problem::habitat() const {
   const auto found = std::find(model.maps.begin(), model.maps.end(), model.habitat);
   return found == model.maps.end() ? nullptr : (*maps[found - model.maps.begin()])[0];
+}
+
+double Problem::habitat_area() const {
+  const auto found = std::find(model.maps.begin(), model.maps.end(), model.habitat);
+  return found == model.maps.end() ? grid.cell_volume() * static_cast<double>(grid.cells())
+                                   : integrate(*maps[found - model.maps.begin()], grid, 1).front();
 }
 
 Nodes Problem::movement_formulas() const {

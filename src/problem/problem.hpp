@@ -6,6 +6,7 @@
 
 #include "grid/grid.hpp"
 #include "model/model.hpp"
+#include "problem/event.hpp"
 #include "problem/movement.hpp"
 #include "problem/tableau.hpp"
 #include "problem/warm_start.hpp"
@@ -37,7 +38,16 @@ inline constexpr std::array<std::string_view, 3> scheme_names{"splitting", "stab
 /// A count for each Scheme.
 using SchemeSteps = std::array<std::int64_t, 3>;
 
+/// A time at which the equations jump or bend, a pulse peaks, or an event comes.
+struct SwitchTime {
+  double time = 0;
+  bool is_rough = false;  ///< It may leave the fields with a sharp step.
+};
+
 /// All that decides a solution. Nodes belong to the model's graph.
+///
+/// The model's time, and every time in the solver, counts from the start of the run. The time that
+/// the user types and reads is called a date here.
 struct Problem {
   Model model;
   Grid grid;
@@ -46,10 +56,17 @@ struct Problem {
   Nodes initial;  ///< Each variable has one. For an algebraic variable it is a guess.
   Nodes history;  ///< Each variable has one, for the times before 0.
   std::vector<Draw> draws;
+  std::size_t cells_per_draw = 1;  ///< So many cells along each axis share a random start.
+  std::vector<Event> events;
+  /// They rise. Those before 0 are the history's. They are known where the problem is to run.
+  std::shared_ptr<const std::vector<SwitchTime>> switch_times =
+      std::make_shared<std::vector<SwitchTime>>();
+  std::size_t tangents = 0;  ///< See tangent.hpp.
   /// They hold the model's maps, where the problem is to run.
   std::vector<std::shared_ptr<const Fields>> maps;
   /// If set, it overrides `initial` and `history`.
   std::shared_ptr<const WarmStart> warm_start;
+  double start_date = 0;
   double end = 0;
   std::optional<double> step;                 ///< Without it, steps are chosen to meet `tolerance`.
   RungeKutta method = RungeKutta::classical;  ///< It takes the reactions of a fixed step.
@@ -57,16 +74,25 @@ struct Problem {
   double tolerance = 0;
   std::optional<double> max_step;
 
-  std::vector<double> jumps;  ///< The times at which the fields or a parameter were replaced.
   std::shared_ptr<const Problem> origin;  ///< After a change of parameters, the problem before all.
 
   /// The problem whose start and history hold.
   [[nodiscard]] const Problem& at_start() const { return origin ? *origin : *this; }
 
+  /// Both round to the digits that a date can have, so that 1990.1 is 0.1 after 1990.
+  [[nodiscard]] double date_of(double time) const;
+  [[nodiscard]] double time_of(double date) const;
+  /// How far inside a step of `dt` its ends are evaluated, so that each sees its own side of a
+  /// break. Without `dt`, times so close are one.
+  [[nodiscard]] double nudge(double time, double dt = 0) const;
+
   /// 1 in each cell of habitat and 0 elsewhere, where every field is 0 too. Null if all is habitat.
   [[nodiscard]] const double* habitat() const;
+  /// It is a length on a line, and 1 without space.
+  [[nodiscard]] double habitat_area() const;
   /// Every expression of `movements` that is evaluated as the run goes on.
   [[nodiscard]] Nodes movement_formulas() const;
+  [[nodiscard]] Nodes event_formulas() const;
   [[nodiscard]] bool has_noise() const;
   [[nodiscard]] bool is_unsplit() const { return scheme && scheme != Scheme::splitting; }
 };

@@ -2,72 +2,13 @@
 
 #include <algorithm>
 
-#include "expression/evaluator.hpp"
 #include "support/parallel.hpp"
 
 namespace ecotone {
 
 namespace {
 
-struct KnownTotals {
-  Nodes nodes;
-  std::vector<double> values;
-};
-
-void visit_with(const KnownTotals& totals, const Problem& problem, const Nodes& expressions,
-                double time, int threads, const SampleVisitor& visit) {
-  const Model& model = problem.model;
-  const Grid& grid = problem.grid;
-  const std::size_t batch = std::min<std::size_t>(grid.columns(), 128);
-  const std::size_t runs_per_row = (grid.columns() + batch - 1) / batch;
-
-  Nodes inputs = joined(model.parameter_symbols(), Nodes{model.time}, model.position);
-  const std::size_t first_axis = model.parameters.size() + 1;
-  const std::size_t first_map = inputs.size();
-  inputs = joined(std::move(inputs), model.maps);
-  const std::size_t first_draw = inputs.size();
-  std::vector<Draw> draws;
-  for (const Draw& draw : problem.draws) {
-    if (!model.graph.depends_on(expressions, {draw.symbol})) continue;
-    draws.push_back(draw);
-    inputs.push_back(draw.symbol);
-  }
-  const std::size_t first_total = inputs.size();
-  inputs = joined(std::move(inputs), totals.nodes);
-  Nodes outputs = expressions;
-  Graph graph = model.graph;
-  for (Node& output : outputs) {
-    if (model.habitat) output = graph.apply(Op::select, *model.habitat, output, graph.constant(0));
-  }
-  Evaluator prototype(graph, inputs, outputs, batch);
-  prototype(joined(model.parameter_values(), std::vector{time},
-                   std::vector(first_total - first_axis, 0.0), totals.values));
-  std::vector<Evaluator> evaluators(threads, prototype);
-  const auto along_x = grid.axes.empty() ? std::vector<double>() : grid.axes[0].centres();
-
-  parallel_for(grid.rows() * runs_per_row, threads, [&](std::size_t run, int thread) {
-    Evaluator& evaluator = evaluators[thread];
-    const Cell first{run % runs_per_row * batch, run / runs_per_row};
-    const std::size_t count = std::min(batch, grid.columns() - first.column);
-    if (!along_x.empty())
-      std::copy_n(&along_x[first.column], count, evaluator.input(first_axis).begin());
-    if (grid.axes.size() == 2)
-      std::ranges::fill(evaluator.input(first_axis + 1), grid.axes[1].centre(first.row));
-    for (std::size_t k = 0; k < draws.size(); ++k) {
-      for (std::size_t i = 0; i < count; ++i)
-        evaluator.input(first_draw + k)[i] =
-            draws[k].at(first.row * grid.columns() + first.column + i);
-    }
-    for (std::size_t k = 0; k < model.maps.size(); ++k) {
-      std::copy_n(&problem.maps[k]->row(0, first.row)[first.column], count,
-                  evaluator.input(first_map + k).begin());
-    }
-    evaluator.evaluate();
-    for (std::size_t k = 0; k < expressions.size(); ++k) {
-      visit(k, first, evaluator.output(k).first(count));
-    }
-  });
-}
+constexpr std::size_t longest_batch = 128;
 
 SampleVisitor writer_to(Fields& fields) {
   return [&fields](std::size_t expression, Cell first, std::span<const double> values) {
@@ -79,22 +20,113 @@ SampleVisitor writer_to(Fields& fields) {
 
 }  // namespace
 
+Sampler::Sampler(const Problem& problem, const Graph& graph, const Nodes& expressions, int threads)
+    : problem_(problem),
+      layout_(problem.grid),
+      batch_(std::min(layout_.columns, longest_batch)),
+      count_(expressions.size()),
+      totals_(graph.totals_in(expressions)),
+      values_(count_) {
+  const Model& model = problem.model;
+  for (std::size_t k = 0; k < problem.maps.size(); ++k)
+    maps_.set(model.maps[k], (*problem.maps[k])[0]);
+  for (const Draw& draw : problem.draws) draws_.set(draw.symbol, &draw);
+  if (!totals_.empty()) integrand_.emplace(layout_, 1);
+  Graph masked = graph;
+  for (std::size_t pass = 0; pass <= totals_.size(); ++pass) {
+    const Nodes plain = pass < totals_.size() ? Nodes{graph[totals_[pass]].slots[0]} : expressions;
+    Nodes outputs = plain;
+    for (Node& output : outputs) {
+      if (model.habitat)
+        output = masked.apply(Op::select, *model.habitat, output, masked.constant(0));
+    }
+    Nodes inputs = masked.parts_of(outputs, totals_);
+    std::erase_if(inputs, [&](Node node) {
+      return masked[node].op != Op::symbol && masked[node].op != Op::total;
+    });
+    Evaluator evaluator(masked, inputs, joined(outputs, plain), batch_);
+    evaluator.bind(model.bound_parameters());
+    passes_.emplace_back(threads, evaluator);
+  }
+}
+
+void Sampler::load(Evaluator& evaluator, Cell first, std::size_t count,
+                   const SymbolArrays& fields) const {
+  const Nodes& position = problem_.model.position;
+  const std::size_t share = problem_.cells_per_draw;
+  for (std::size_t k = 0; k < evaluator.inputs().size(); ++k) {
+    const Node symbol = evaluator.inputs()[k];
+    const std::span<double> input = evaluator.input(k);
+    if (fields.contains(symbol) || maps_.contains(symbol)) {
+      const double* field = fields.contains(symbol) ? fields.at(symbol) : maps_.at(symbol);
+      std::copy_n(field + layout_.offset(first), count, input.begin());
+    } else if (draws_.contains(symbol)) {
+      const std::size_t row_start = first.row / share * (layout_.columns / share);
+      for (std::size_t i = 0; i < count; ++i)
+        input[i] = draws_.at(symbol)->at(row_start + (first.column + i) / share);
+    } else if (!position.empty() && symbol == position[0]) {
+      for (std::size_t i = 0; i < count; ++i)
+        input[i] = problem_.grid.axes[0].centre(first.column + i);
+    } else if (position.size() > 1 && symbol == position[1]) {
+      std::ranges::fill(input, problem_.grid.axes[1].centre(first.row));
+    }
+  }
+}
+
+void Sampler::run(Pass& pass, std::size_t outputs, const SymbolArrays& fields,
+                  const SampleVisitor& visitor) const {
+  const std::size_t runs_per_row = (layout_.columns + batch_ - 1) / batch_;
+  const auto threads = static_cast<int>(pass.size());
+  parallel_for(layout_.rows * runs_per_row, threads, [&](std::size_t index, int thread) {
+    Evaluator& evaluator = pass[thread];
+    const Cell first{index % runs_per_row * batch_, index / runs_per_row};
+    const std::size_t count = std::min(batch_, layout_.columns - first.column);
+    load(evaluator, first, count, fields);
+    evaluator.evaluate();
+    for (std::size_t k = 0; k < outputs; ++k) visitor(k, first, evaluator.output(k).first(count));
+  });
+}
+
+void Sampler::find_totals(double time, const SymbolArrays& fields) {
+  const auto set = [&](Node symbol, double value) {
+    for (Pass& pass : passes_) {
+      for (Evaluator& evaluator : pass) std::ranges::fill(evaluator.input_of(symbol), value);
+    }
+  };
+  set(problem_.model.time, time);
+  for (std::size_t k = 0; integrand_ && k < totals_.size(); ++k) {
+    run(passes_[k], 1, fields, writer_to(*integrand_));
+    set(totals_[k],
+        integrate(*integrand_, problem_.grid, static_cast<int>(passes_[k].size())).front());
+  }
+}
+
+void Sampler::visit(double time, const SymbolArrays& fields, const SampleVisitor& visitor) {
+  find_totals(time, fields);
+  run(passes_.back(), count_, fields, visitor);
+}
+
+void Sampler::fill(Fields& result, double time, const SymbolArrays& fields) {
+  visit(time, fields, writer_to(result));
+}
+
+const std::vector<double>& Sampler::values(double time, const SymbolArrays& fields) {
+  find_totals(time, fields);
+  Evaluator& evaluator = passes_.back().front();
+  load(evaluator, {}, 1, fields);
+  evaluator.evaluate();
+  for (std::size_t k = 0; k < count_; ++k) values_[k] = evaluator.output(count_ + k)[0];
+  return values_;
+}
+
 void visit_samples(const Problem& problem, const Nodes& expressions, double time, int threads,
                    const SampleVisitor& visit) {
-  KnownTotals totals;
-  for (const Node total : problem.model.graph.totals_in(expressions)) {
-    Fields integrand(Layout(problem.grid), 1);
-    visit_with(totals, problem, {problem.model.graph[total].slots[0]}, time, threads,
-               writer_to(integrand));
-    totals.nodes.push_back(total);
-    totals.values.push_back(integrate(integrand, problem.grid, threads).front());
-  }
-  visit_with(totals, problem, expressions, time, threads, visit);
+  Sampler(problem, problem.model.graph, expressions, threads).visit(time, {}, visit);
 }
 
 void sample_into(Fields& fields, const Problem& problem, const Nodes& expressions, double time,
                  int threads) {
-  visit_samples(problem, expressions, time, threads, writer_to(fields));
+  Sampler(problem, problem.model.graph, expressions, threads).fill(fields, time);
 }
 
 }  // namespace ecotone

@@ -1,10 +1,11 @@
-// Expressions of place, time, parameters and random draws, evaluated at the cell centres. Outside
-// the habitat each is 0.
+// Expressions of place, time, parameters, random draws and given fields, evaluated at the cell
+// centres. Outside the habitat each is 0.
 #pragma once
 
 #include <functional>
 #include <span>
 
+#include "expression/evaluator.hpp"
 #include "grid/fields.hpp"
 #include "problem/problem.hpp"
 
@@ -14,11 +15,44 @@ namespace ecotone {
 using SampleVisitor =
     std::function<void(std::size_t expression, Cell first, std::span<const double> values)>;
 
-/// With one thread, cells are visited in order.
+/// For expressions that are evaluated again and again. `fields` has the state and the delayed
+/// values, where they use those.
+class Sampler {
+ public:
+  /// `graph` is the model's, or a copy of it. `problem` must outlive this.
+  Sampler(const Problem& problem, const Graph& graph, const Nodes& expressions, int threads);
+
+  /// With one thread, cells are visited in order.
+  void visit(double time, const SymbolArrays& fields, const SampleVisitor& visitor);
+  /// Fills the first fields of `result`, one for each expression.
+  void fill(Fields& result, double time, const SymbolArrays& fields = {});
+  /// For expressions that have one value for the whole domain.
+  const std::vector<double>& values(double time, const SymbolArrays& fields);
+
+ private:
+  /// An evaluator for each thread.
+  using Pass = std::vector<Evaluator>;
+
+  void find_totals(double time, const SymbolArrays& fields);
+  void load(Evaluator& evaluator, Cell first, std::size_t count, const SymbolArrays& fields) const;
+  void run(Pass& pass, std::size_t outputs, const SymbolArrays& fields,
+           const SampleVisitor& visitor) const;
+
+  const Problem& problem_;
+  Layout layout_;
+  std::size_t batch_;
+  std::size_t count_;
+  Nodes totals_;
+  std::vector<Pass> passes_;  // Each total has one, and the last is the expressions'.
+  SymbolArrays maps_;
+  SymbolMap<const Draw*> draws_;
+  std::optional<Fields> integrand_;
+  std::vector<double> values_;
+};
+
 void visit_samples(const Problem& problem, const Nodes& expressions, double time, int threads,
                    const SampleVisitor& visit);
 
-/// Fills the first fields of `fields`, one for each expression.
 void sample_into(Fields& fields, const Problem& problem, const Nodes& expressions, double time,
                  int threads);
 

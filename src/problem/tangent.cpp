@@ -69,10 +69,48 @@ void add_tangent(Problem& whole, const Model& base, std::size_t tangent) {
 
 }  // namespace
 
+std::size_t own_species(const Problem& problem) {
+  return problem.model.species_count() / (problem.tangents + 1);
+}
+
+Nodes own_equations(const Problem& problem) {
+  Nodes equations = problem.model.equations();
+  equations.erase(equations.begin() + static_cast<std::ptrdiff_t>(own_species(problem)),
+                  equations.begin() + static_cast<std::ptrdiff_t>(problem.model.species_count()));
+  return equations;
+}
+
+Node perturbation_of(Graph& graph, const Problem& whole, Node formula, std::size_t tangent) {
+  const Model& model = whole.model;
+  Nodes symbols;
+  Nodes changes;
+  for (const Nodes& group : {model.species_symbols(), model.lag_symbols()}) {
+    const std::size_t own = group.size() / (whole.tangents + 1);
+    for (std::size_t i = 0; i < own; ++i) {
+      symbols.push_back(group[i]);
+      changes.push_back(group[(tangent + 1) * own + i]);
+    }
+  }
+  if (model.has_constraints()) {
+    changes = joined(changes, algebraic_changes(graph, model, symbols, changes));
+    symbols = joined(symbols, model.algebraic_symbols());
+  }
+  return differentiate_along(graph, {formula}, symbols, changes).front();
+}
+
 Problem with_tangents(const Problem& problem, std::size_t count) {
   Problem whole = problem;
   for (std::size_t tangent = 0; tangent < count; ++tangent)
     add_tangent(whole, problem.model, tangent);
+  whole.tangents = count;
+  for (Event& event : whole.events) {
+    for (const Event::Change& change : std::vector(event.changes)) {
+      for (std::size_t k = 0; k < count; ++k) {
+        event.changes.push_back({(k + 1) * problem.model.species_count() + change.species,
+                                 perturbation_of(whole.model.graph, whole, change.formula, k)});
+      }
+    }
+  }
   const Nodes equations = with_reciprocals(whole.model.graph, whole.model.equations());
   for (std::size_t i = 0; i < whole.model.species_count(); ++i)
     whole.model.variables[i].equation = equations[i];

@@ -13,6 +13,14 @@ namespace ecotone {
 /// The perturbations start at random.
 Problem with_tangents(const Problem& problem, std::size_t count);
 
+/// The species, and the equations, that are no perturbation's.
+std::size_t own_species(const Problem& problem);
+Nodes own_equations(const Problem& problem);
+
+/// The change that one perturbation makes in a formula of the solution. `graph` is the model's, or
+/// a copy of it.
+Node perturbation_of(Graph& graph, const Problem& whole, Node formula, std::size_t tangent);
+
 /// The R⁻¹ of a QR factorisation: it replaces each perturbation by a weighted sum of itself and
 /// those before it.
 struct Reorthonormalisation {

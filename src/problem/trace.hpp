@@ -1,6 +1,8 @@
 // What is kept of a run in order to judge it.
 #pragma once
 
+#include <cmath>
+#include <string>
 #include <vector>
 
 namespace ecotone {
@@ -17,10 +19,18 @@ struct Series {
   }
 };
 
+/// Its times are dates.
 struct Trace {
   Series totals;
   Series growth;  ///< It is the logarithm of each perturbation's growth so far.
   double steps = 0;
+  /// The first perturbation last lay in empty habitat at this time.
+  double last_invasion = -HUGE_VAL;
+  Series corners{};    ///< They are the totals at switches, and on both sides of events.
+  Series crossings{};  ///< They are the totals at the exact moments of a section.
+  std::string stop{};  ///< It names the event that ended the run, if one did.
+  double stop_date = 0;
+  std::vector<std::string> warnings{};
 };
 
 }  // namespace ecotone

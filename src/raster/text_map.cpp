@@ -20,13 +20,6 @@ struct Line {
   Cells cells;
 };
 
-std::string lower_case(std::string_view text) {
-  std::string lower(text);
-  for (char& letter : lower)
-    letter = letter >= 'A' && letter <= 'Z' ? static_cast<char>(letter + 32) : letter;
-  return lower;
-}
-
 // A space stands for any run of spaces and tabs.
 Cells cells_of(std::string_view line, char separator) {
   Cells cells;

@@ -8,7 +8,8 @@
 namespace ecotone {
 
 Reaction::Reaction(const Problem& problem, History& history, int threads)
-    : threads_(threads),
+    : problem_(problem),
+      threads_(threads),
       history_(history),
       hoisting_(hoist_equations(problem.model)),
       model_(hoisting_.model),
@@ -37,7 +38,7 @@ Reaction::Reaction(const Problem& problem, History& history, int threads)
 void Reaction::prepare(Fields& fields, double start, double dt, double slice_time,
                        const std::vector<double>& sizes) {
   const ReactionFormulas::Symbols& symbols = formulas_.symbols();
-  const std::array<double, 3> times = times_within(start, dt);
+  const std::array<double, 3> times = times_within(problem_, start, dt);
   fields_ = &fields;
   for (std::size_t i = 0; i < fields.count(); ++i)
     arrays_.set(model_.variables[i].symbol, fields[i]);

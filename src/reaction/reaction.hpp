@@ -35,6 +35,7 @@ class Reaction {
     std::vector<double> error_indicators;
   };
 
+  const Problem& problem_;
   int threads_;
   History& history_;
   Hoisting hoisting_;

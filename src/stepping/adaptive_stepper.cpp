@@ -20,6 +20,7 @@ AdaptiveStepper::AdaptiveStepper(const Problem& problem, int threads)
       choice_(context_),
       plan_(problem),
       watch_(problem),
+      audit_(problem),
       scheme_(new_scheme()),
       longest_step_(problem.step.value_or(longest_step(problem))),
       proposal_(problem.step.value_or(
@@ -61,10 +62,23 @@ bool AdaptiveStepper::step_toward(double time) {
       throw fixed_step_failure(problem_, attempt.fault.value_or(Fault{0, {}, start, NAN}));
     proposal_ = problem_.step.value_or(attempt.proposal);
     if (!attempt.is_accepted) continue;
-    if (const Breakpoint* reached = plan_.complete(start, end))
+    if (problem_.step) audit_fixed_step(attempt, start);
+    if (const auto reached = plan_.complete(start, end))
       require(scheme_->land(reached->is_propagated), start);
     return true;
   }
+}
+
+// The estimates are cautious, and of at least the second order.
+void AdaptiveStepper::audit_fixed_step(const Attempt& attempt, double start) {
+  constexpr double caution = 3;
+  constexpr double margin = 20;
+  audit_.note_crossings(attempt.crossing_errors, budget_.peaks(), start);
+  StepError measured = attempt.error;
+  measured.error /= caution;
+  if (!audit_.is_due(steps(), start) || !audit_.condemns(measured, steps(), start)) return;
+  const double allowed = audit_.allowed(measured, steps());
+  audit_.advise(proposal_ * std::sqrt(allowed / margin / measured.error));
 }
 
 void AdaptiveStepper::require_progress() {
@@ -126,10 +140,17 @@ void AdaptiveStepper::serialise(Archive& archive) {
   scheme_->serialise(archive);
   plan_.serialise(archive, scheme_->time());
   watch_.serialise(archive);
+  if (problem_.step) audit_.serialise(archive);
 }
 
-void AdaptiveStepper::restart(double time, const Fields& before, const Fields& after) {
-  plan_.skip_to(time + nudge_at(time));
+void AdaptiveStepper::serialise_history(Archive& archive) {
+  history_.serialise(archive);
+  plan_.serialise_jumps(archive);
+}
+
+void AdaptiveStepper::restart(double time, const Fields& before, const Fields& after,
+                              bool /*is_rough*/) {
+  plan_.restart(time);
   history_.add_jump(time, before, after);
   scheme_->begin(after, time);
   require(scheme_->land(false), time);

@@ -24,8 +24,12 @@ class AdaptiveStepper final : public Stepper {
   void refine_sample(double time) override { scheme_->refine_sample(time); }
   void reorthonormalise(const Reorthonormalisation& change) override;
   void serialise(Archive& archive) override;
-  void serialise_history(Archive& archive) override { history_.serialise(archive); }
-  void restart(double time, const Fields& before, const Fields& after) override;
+  void serialise_history(Archive& archive) override;
+  void restart(double time, const Fields& before, const Fields& after, bool is_rough) override;
+  void read_delayed(double time, const Fields& now, Fields& delayed) override {
+    history_.read_delayed(time, now, delayed);
+  }
+  [[nodiscard]] std::vector<std::string> warnings() const override { return audit_.warnings(); }
   [[nodiscard]] double time() const override { return scheme_->time(); }
   [[nodiscard]] std::int64_t steps() const override;
   [[nodiscard]] std::optional<SchemeSteps> steps_by_scheme() const override {
@@ -35,6 +39,7 @@ class AdaptiveStepper final : public Stepper {
  private:
   [[nodiscard]] std::unique_ptr<GridScheme> new_scheme() const;
   void change_scheme();
+  void audit_fixed_step(const Attempt& attempt, double start);
   /// Leaves a step that can be tried, or throws.
   void require_progress();
   void require(const std::optional<Fault>& fault, double time) const;
@@ -47,6 +52,7 @@ class AdaptiveStepper final : public Stepper {
   SchemeChoice choice_;
   StepPlan plan_;
   StepWatch watch_;
+  StepAudit audit_;
   std::unique_ptr<GridScheme> scheme_;
   double longest_step_;
   double proposal_;

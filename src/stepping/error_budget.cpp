@@ -105,12 +105,13 @@ void ErrorBudget::note_surprise() {
   roughness_ = std::min(roughening * roughness_, greatest_roughness);
 }
 
+bool ErrorBudget::is_brief(double time, double dt) const {
+  constexpr double brief = 1e-9;
+  return dt <= brief * (time + std::abs(problem_.start_date)) + time_round_off * problem_.end;
+}
+
 double ErrorBudget::ratio(const std::vector<SpeciesStep>& step, double time, double dt,
                           double round_off, double caution, double floor) const {
-  // At a jump in a rate, and at a start from zero, the error is a fixed part of the change. A step
-  // this brief passes there, if its error is small in itself.
-  constexpr double brief = 1e-9;
-  const bool is_brief = dt <= brief * time + time_round_off * problem_.end;
   const std::array<double, 2> changes = changes_of(step);
   // A species that hardly moves may err by this part of what the fastest may.
   constexpr double least_part = 0.2;
@@ -130,7 +131,7 @@ double ErrorBudget::ratio(const std::vector<SpeciesStep>& step, double time, dou
     const double size = size_of(step[i], i);
     const bool is_newcomer = peaks_[i] < values.magnitude() / 2;
     const double passing = round_off + floor / caution * values.width() / size +
-                           (is_brief ? (is_newcomer ? 1 : per_step()) : 0);
+                           (is_brief(time, dt) ? (is_newcomer ? 1 : per_step()) : 0);
     worst = std::max(
         {worst,
          (error.magnitude() - tiny) / size / (allowed(0, change.magnitude() / size) + passing),

@@ -35,6 +35,11 @@ class ErrorBudget {
   [[nodiscard]] double per_step() const;
   /// How many times faster the pattern changes than at its recent slowest.
   [[nodiscard]] double quickening() const;
+  /// Each species' greatest size so far.
+  [[nodiscard]] const std::vector<double>& peaks() const { return peaks_; }
+  /// At a jump in a rate, and at a start from zero, the error is a fixed part of the change. A step
+  /// this brief passes there, if its error is small in itself.
+  [[nodiscard]] bool is_brief(double time, double dt) const;
   /// The relative change in a unit of time, as it was last measured.
   [[nodiscard]] double speed() const { return paces_[0].speed; }
 

@@ -5,6 +5,7 @@
 #include "problem/breakpoints.hpp"
 #include "problem/fault.hpp"
 #include "stepping/error_budget.hpp"
+#include "stepping/step_audit.hpp"
 #include "stepping/work_model.hpp"
 
 namespace ecotone {
@@ -23,6 +24,9 @@ struct Attempt {
   double proposal = 0;  ///< It is the step to try next.
   double work = 0;
   std::optional<Fault> fault{};
+  /// These two are known of a fixed step.
+  StepError error{};
+  std::vector<double> crossing_errors{};
 };
 
 class GridScheme {

@@ -2,7 +2,10 @@
 
 #include <algorithm>
 #include <limits>
+#include <utility>
 
+#include "delay/lookup.hpp"
+#include "model/thresholds.hpp"
 #include "problem/start.hpp"
 #include "support/machine.hpp"
 #include "support/tolerances.hpp"
@@ -26,31 +29,37 @@ LocalStepper::LocalStepper(const Problem& problem)
       fields_(local_start(problem)),
       system_(problem, fields_),
       watch_(problem),
-      breakpoints_(find_breakpoints(problem, most_generations)),
+      breakpoints_(problem, most_generations),
       longest_step_(longest_step(problem)),
       shortest_delay_(problem.model.lags.empty() ? HUGE_VAL : problem.model.delays().front()),
       peaks_(problem.model.species_count()) {
   for (std::size_t i = 0; i < peaks_.size(); ++i) now_.values.push_back(fields_[i][0]);
   watch_.start(fields_);
+  const Model& model = problem.model;
+  Graph graph = model.graph;
+  if (auto thresholds = thresholds_in(graph, model, own_equations(problem)); !thresholds.empty())
+    thresholds_.emplace(graph, std::move(thresholds), cell_symbols(model),
+                        model.bound_parameters());
 }
 
 bool LocalStepper::step_toward(double time) {
   if (time <= now_.time) return false;
   const FlushSubnormals flush;
-  if (next_break_ < breakpoints_.size() && breakpoints_[next_break_].time == now_.time) {
-    ++next_break_;
+  if (breakpoints_.next().time == now_.time) {
+    breakpoints_.pass_to(now_.time);
     refresh_rates();
   }
-  const double stop =
-      next_break_ < breakpoints_.size() ? breakpoints_[next_break_].time : problem_.end;
+  const double stop = std::min(breakpoints_.next().time, problem_.end);
   const double shortest = shortest_step_at(now_.time);
   for (bool was_rejected = false;; was_rejected = true) {
     watch_.count_attempt(now_.time, steps_ - idle_steps_, fields_);
     const double wanted = std::max(std::min(proposal_, longest_step_), shortest);
-    const double end = now_.time + 1.01 * wanted < stop ? now_.time + wanted : stop;
+    const double end =
+        now_.time + (was_rejected ? 1 : 1.01) * wanted < stop ? now_.time + wanted : stop;
     const double dt = end - now_.time;
     system_.fault.reset();
     const double error = attempt(dt, stop);
+    if (error <= 1 && aim_at_a_threshold(dt)) continue;
     const StepController& controller = is_implicit_ ? implicit_controller : explicit_controller;
     if (error <= 1 && end == stop) {
       proposal_ = std::max(proposal_, dt);
@@ -82,34 +91,68 @@ void LocalStepper::serialise(Archive& archive) {
   archive.serialise_list("peaks", peaks_);
   system_.serialise(archive);
   watch_.serialise(archive);
-  next_break_ = std::count_if(breakpoints_.begin(), breakpoints_.end(),
-                              [&](const Breakpoint& point) { return point.time < now_.time; });
+  breakpoints_.serialise(archive);
+  if (archive.is_restoring()) breakpoints_.resume_at(std::nextafter(now_.time, -1));
+  if (archive.format() > 1) {
+    archive.serialise("local_switches", last_crossing_, cruising_step_, least_crossing_step_,
+                      first_time_, is_restarted_);
+  } else {
+    first_time_ = breakpoints_.last() + problem_.nudge(breakpoints_.last()) + instant;
+    is_restarted_ = steps_ == 0;
+  }
 }
 
-void LocalStepper::restart(double time, const Fields& /*before*/, const Fields& after) {
+void LocalStepper::serialise_history(Archive& archive) {
+  system_.history().serialise(archive);
+  breakpoints_.serialise(archive);
+}
+
+void LocalStepper::restart(double time, const Fields& /*before*/, const Fields& after,
+                           bool /*is_rough*/) {
   const FlushSubnormals flush;
   now_.time = time;
   for (std::size_t i = 0; i < peaks_.size(); ++i) now_.values[i] = after[i][0];
-  next_break_ = std::ranges::count_if(
-      breakpoints_, [&](const Breakpoint& point) { return point.time <= time + nudge_at(time); });
+  breakpoints_.add_jump(time);
   if (!system_.restart(time, after))
     throw watch_.collapse(after, time, Fault{peaks_.size(), {}, time, NAN});
   refresh_rates();
-  system_.last_accepted(fields_);
-  watch_.start(fields_);
+  is_restarted_ = true;
 }
 
+void LocalStepper::read_delayed(double time, const Fields& /*now*/, Fields& delayed) {
+  for (std::size_t i = 0; i < delayed.count(); ++i) {
+    const Lag& lag = problem_.model.lags[i];
+    delayed[i][0] = system_.history().look_back(time - lag.delay, lag.variable, nullptr);
+  }
+}
+
+// A pole at a breakpoint, as in if(t > 5, n/(t - 5), 0), would pass for a large rate.
 void LocalStepper::refresh_rates() {
-  const double time = now_.time + nudge_at(now_.time) + instant;
-  system_.begin({time, time}, nullptr);
-  if (!system_.rates(time, now_.values, now_.rates)) throw collapse();
+  const auto take = [&](double time, Numbers& rates) {
+    system_.begin({time, time}, nullptr);
+    if (!system_.rates(time, now_.values, rates)) throw collapse();
+  };
+  const double nudge =
+      problem_.nudge(now_.time, std::min(proposal_, breakpoints_.next().time - now_.time));
+  first_time_ = now_.time + nudge + instant;
+  take(first_time_, now_.rates);
+  constexpr double sudden = 1e-3;
+  for (std::size_t i = 0; i < peaks_.size(); ++i) {
+    if (std::abs(now_.rates[i]) * nudge <= sudden * std::abs(now_.values[i]) ||
+        now_.time + nudge / sudden >= breakpoints_.next().time)
+      continue;
+    Numbers later;
+    take(now_.time + nudge / sudden, later);
+    if (std::abs(later[i]) < 100 * sudden * std::abs(now_.rates[i]))
+      throw watch_.collapse(fields_, now_.time, Fault{i, {}, now_.time, HUGE_VAL});
+  }
 }
 
 // Where a delay is shorter than the step, the step looks back at itself, and is repeated until it
 // agrees with what it saw.
 double LocalStepper::attempt(double dt, double stop) {
-  const double last_break = breakpoints_[next_break_ - 1].time;
-  const std::array window{last_break + nudge_at(last_break) + instant, stop - nudge_at(stop)};
+  const std::array window{first_time_, stop - problem_.nudge(stop, dt)};
+  may_cross_ = false;
   attempt_.dense_output.start = now_.time;
   attempt_.dense_output.dt = dt;
   DenseOutput guess;
@@ -135,8 +178,13 @@ double LocalStepper::attempt(double dt, double stop) {
         agrees = agrees && gap <= 0.1 * allowed_error(i, dt);
       }
     }
-    if (dt <= shortest_delay_ || agrees) return error_of(dt);
-    guess = attempt_.dense_output;
+    if (dt > shortest_delay_ && !agrees) {
+      guess = attempt_.dense_output;
+      continue;
+    }
+    if (thresholds_) system_.trace_cell(attempt_.dense_output, path_);
+    may_cross_ = thresholds_ && thresholds_->may_change(path_);
+    return error_of(dt);
   }
   return HUGE_VAL;
 }
@@ -149,10 +197,48 @@ double LocalStepper::allowed_error(std::size_t species, double dt) const {
   return problem_.tolerance * size + noise + tiny;
 }
 
+double LocalStepper::brief_step() const {
+  constexpr double of_the_tolerance = 1e-3;
+  return std::max({4 * shortest_step_at(now_.time), least_crossing_step_,
+                   of_the_tolerance * problem_.tolerance * now_.time + problem_.nudge(0)});
+}
+
+bool LocalStepper::aim_at_a_threshold(double dt) {
+  const double brief = brief_step();
+  if (!may_cross_ || dt < 2 * brief) return false;
+  const std::vector<double> fractions = thresholds_.value().changes(path_, 1);
+  may_cross_ = !fractions.empty();
+  if (!may_cross_) return false;
+  cruising_step_ = std::max(cruising_step_, dt);
+  proposal_ = std::max(fractions.front() * dt - brief / 2, brief);
+  // A step may be too brief to move the state off the threshold at all.
+  if (proposal_ == brief) least_crossing_step_ = 2 * brief;
+  return true;
+}
+
+// What begins to grow from nothing at a switch has the same relative error at any step. So for a
+// moment it has short steps and no test.
+bool LocalStepper::is_newborn(std::size_t species, double dt) const {
+  constexpr double steps = 1e3;
+  const double longest =
+      std::clamp(problem_.tolerance, 1e-11, 1e-8) * (now_.time + std::abs(problem_.start_date));
+  if (dt > longest) return false;
+  const double size = std::abs(now_.values[species]);
+  const double rate = attempt_.end.rates[species];
+  const double age = now_.time - std::max(last_crossing_, breakpoints_.last());
+  return (may_cross_ || size == 0 || age < steps * longest) &&
+         (rate >= 0 || problem_.model.variables[species].is_signed) &&
+         std::abs(rate) >= std::abs(now_.rates[species]) / 2 && size <= steps * dt * std::abs(rate);
+}
+
 double LocalStepper::error_of(double dt) {
   double worst = 0;
   for (std::size_t i = 0; i < peaks_.size(); ++i) {
     double& value = attempt_.end.values[i];
+    if (std::isfinite(value) && is_newborn(i, dt)) {
+      value = without_undershoot(value, problem_.model.variables[i].is_signed);
+      continue;
+    }
     // Only what round-off alone could have made of zero counts as zero.
     const double noise = dt * system_.rate_noise(i) + tiny;
     if (value < 0 && value > -noise && !problem_.model.variables[i].is_signed) value = 0;
@@ -178,6 +264,12 @@ void LocalStepper::accept(double end) {
     is_idle = is_idle && std::abs(now_.values[i] - attempt_.end.values[i]) <= little * size;
   }
   ++steps_;
+  is_restarted_ = false;
+  if (attempt_.dense_output.dt > 100 * least_crossing_step_) least_crossing_step_ = 0;
+  if (may_cross_) {
+    last_crossing_ = end;
+    proposal_ = std::max(proposal_, std::exchange(cruising_step_, 0));
+  }
   if (is_idle) ++idle_steps_;
   // Explicit steps that accuracy alone limits are far below a stiffness of 1.
   const bool wants_other = is_implicit_ ? attempt_.stiffness < 0.3 : attempt_.stiffness > 0.8;
@@ -210,7 +302,11 @@ NumericalError LocalStepper::collapse() {
 
 Fields& LocalStepper::sample(double time) {
   const FlushSubnormals flush;
-  if (steps_ > 0) system_.sample(time, fields_);
+  if (is_restarted_) {
+    system_.last_accepted(fields_);
+  } else {
+    system_.sample(time, fields_);
+  }
   return fields_;
 }
 

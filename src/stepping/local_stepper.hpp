@@ -3,6 +3,7 @@
 #include "ode/local_methods.hpp"
 #include "problem/breakpoints.hpp"
 #include "problem/features.hpp"
+#include "stepping/path_switches.hpp"
 #include "stepping/step_control.hpp"
 #include "stepping/step_watch.hpp"
 #include "stepping/stepper.hpp"
@@ -24,8 +25,9 @@ class LocalStepper final : public Stepper {
   Fields& sample(double time) override;
   void reorthonormalise(const Reorthonormalisation& change) override;
   void serialise(Archive& archive) override;
-  void serialise_history(Archive& archive) override { system_.history().serialise(archive); }
-  void restart(double time, const Fields& before, const Fields& after) override;
+  void serialise_history(Archive& archive) override;
+  void restart(double time, const Fields& before, const Fields& after, bool is_rough) override;
+  void read_delayed(double time, const Fields& now, Fields& delayed) override;
   [[nodiscard]] double time() const override { return now_.time; }
   [[nodiscard]] std::int64_t steps() const override { return steps_; }
 
@@ -34,6 +36,11 @@ class LocalStepper final : public Stepper {
   double attempt(double dt, double stop);
   double error_of(double dt);
   [[nodiscard]] double allowed_error(std::size_t species, double dt) const;
+  [[nodiscard]] bool is_newborn(std::size_t species, double dt) const;
+  /// A step that crosses a threshold is no longer than this.
+  [[nodiscard]] double brief_step() const;
+  /// If the attempt crosses a threshold and is not brief, proposes a step that lands on it.
+  bool aim_at_a_threshold(double dt);
   void accept(double end);
   bool remove_the_extinct(double shortest);
   void refresh_rates();
@@ -43,8 +50,15 @@ class LocalStepper final : public Stepper {
   Fields fields_;
   LocalSystem system_;
   StepWatch watch_;
-  std::vector<Breakpoint> breakpoints_;
-  std::size_t next_break_ = 0;
+  Breakpoints breakpoints_;
+  std::optional<PathSwitches> thresholds_;
+  DenseOutput path_;
+  bool may_cross_ = false;  // It is said of the last attempt.
+  double last_crossing_ = 0;
+  double cruising_step_ = 0;  // It is taken up again beyond the threshold.
+  double least_crossing_step_ = 0;
+  double first_time_ = 0;     // The rates at the last breakpoint were taken here.
+  bool is_restarted_ = true;  // No step has led to the state.
   double longest_step_;
   double shortest_delay_;
   LocalPoint now_;

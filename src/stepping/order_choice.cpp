@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "model/thresholds.hpp"
 #include "stepping/rock_method.hpp"
 
 namespace ecotone {
@@ -21,7 +22,7 @@ double progress_per_work(bool is_rock, double z) { return z / work_of_step(is_ro
 }  // namespace
 
 OrderChoice::OrderChoice(const Problem& problem)
-    : has_kinks_(problem.model.has_kinks() ||
+    : has_kinks_(ecotone::has_kinks(problem.model) ||
                  std::ranges::any_of(problem.movements, &Movement::is_carried)),
       most_rock_stages_(has_kinks_ ? stages_without_swelling : RockMethod::most_stages) {}
 

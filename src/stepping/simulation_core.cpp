@@ -4,8 +4,7 @@
 #include <map>
 #include <utility>
 
-#include "delay/lookup.hpp"
-#include "problem/breakpoints.hpp"
+#include "stepping/events.hpp"
 
 namespace ecotone {
 namespace {
@@ -43,27 +42,82 @@ class MemoryArchive final : public Archive {
 SimulationCore::SimulationCore(Problem problem, int threads)
     : problem_(std::make_shared<Problem>(std::move(problem))),
       threads_(useful_threads(problem_->grid, threads)),
-      stepper_(make_stepper(*problem_, threads_)) {}
+      stepper_(make_stepper(*problem_, threads_)) {
+  make_events();
+}
+
+SimulationCore::~SimulationCore() = default;
+
+void SimulationCore::make_events() {
+  if (Events::are_needed(*problem_))
+    events_ =
+        std::make_unique<Events>(*problem_, *stepper_, threads_, [this] { release_sample(); });
+}
+
+const Event* SimulationCore::stop() const { return events_ ? events_->stop() : nullptr; }
+double SimulationCore::end() const {
+  return stop() != nullptr ? events_->last_time() : problem_->end;
+}
 
 bool SimulationCore::advance_to(double goal) {
-  while (true) {
+  while (stop() == nullptr) {
     double next = HUGE_VAL;
     for (const Observer* observer : observers_) next = std::min(next, observer->next_time());
-    while (stepper_->step_toward(std::min(next, goal))) {
-      for (Observer* observer : observers_) observer->after_step(*this);
-      if (!may_go_on(time())) return false;
+    const double time = std::min(next, goal);
+    double due = HUGE_VAL;
+    if (!step_toward(time, due)) return false;
+    if (due <= time + problem_->nudge(time)) {
+      act(due);
+      if (stop() == nullptr && !may_go_on(due)) return false;
+      continue;
     }
     if (next > goal) return true;
-
-    Fields& fields = rough_sample(next);
-    bool is_refined = false;
-    for (Observer* observer : observers_) {
-      if (observer->next_time() != next) continue;
-      if (observer->reads_each_cell() && !std::exchange(is_refined, true))
-        stepper_->refine_sample(next);
-      observer->observe(next, fields);
-    }
+    serve(next);
     if (next < goal && !may_go_on(next)) return false;
+  }
+  return true;
+}
+
+// An event that comes within round-off of the time is of that time.
+bool SimulationCore::step_toward(double time, double& due) {
+  const auto look_ahead = [&] {
+    if (!events_) return time;
+    due = events_->next_time();
+    return due <= time + problem_->nudge(time) ? std::min(due, problem_->end) : time;
+  };
+  for (double limit = look_ahead(); stepper_->step_toward(limit);) {
+    if (stepper_->is_audit_due()) {
+      release_sample();
+      stepper_->audit();
+    }
+    limit = look_ahead();
+    if (due > stepper_->time() && (!events_ || events_->are_settled())) {
+      for (Observer* observer : observers_) observer->after_step(*this);
+    }
+    if (!may_go_on(std::min(stepper_->time(), due))) return false;
+  }
+  return true;
+}
+
+void SimulationCore::act(double time) {
+  events_->act(time,
+               [&](const Event& event, double when, const Fields& before, const Fields& after) {
+                 for (Observer* observer : observers_)
+                   observer->after_event(event, when, before, after);
+               });
+  if (stop() == nullptr) return;
+  Fields& fields = sample(time);
+  for (Observer* observer : observers_) observer->observe_the_stop(time, fields);
+}
+
+void SimulationCore::serve(double time) {
+  Fields& fields = rough_sample(time);
+  bool is_refined = false;
+  for (Observer* observer : observers_) {
+    if (observer->next_time() != time) continue;
+    if (observer->reads_each_cell() && !std::exchange(is_refined, true))
+      stepper_->refine_sample(time);
+    observer->observe(time, fields);
   }
 }
 
@@ -73,9 +127,23 @@ Fields& SimulationCore::sample(double time) {
   return fields;
 }
 
-Fields& SimulationCore::rough_sample(double time) {
+void SimulationCore::release_sample() {
   for (Observer* observer : observers_) observer->before_sample();
-  return stepper_->sample(time);
+}
+
+Fields& SimulationCore::rough_sample(double time) {
+  release_sample();
+  return stepper_->sample(events_ ? std::max(time, events_->last_time()) : time);
+}
+
+void SimulationCore::reorthonormalise(const Reorthonormalisation& change) {
+  stepper_->reorthonormalise(change);
+  if (events_) events_->reorthonormalise(change);
+}
+
+void SimulationCore::serialise(Archive& archive) {
+  stepper_->serialise(archive);
+  if (events_) events_->serialise(archive);
 }
 
 bool SimulationCore::may_go_on(double time) {
@@ -85,22 +153,17 @@ bool SimulationCore::may_go_on(double time) {
 
 void SimulationCore::restart(double time, const Fields& fields, Problem changed) {
   changed.origin = problem_->origin ? problem_->origin : problem_;
-  changed.jumps = problem_->jumps;
-  changed.jumps.push_back(time);
-  // An older jump has no breakpoints left to come.
-  const double forgotten = time - (most_generations + 1) * remembered_span(changed);
-  std::erase_if(changed.jumps, [&](double jump) { return jump < forgotten; });
-
   auto problem = std::make_shared<const Problem>(std::move(changed));
   std::unique_ptr<Stepper> stepper = make_stepper(*problem, threads_);
   MemoryArchive history;
   stepper_->serialise_history(history);
   history.begin_restoring();
   stepper->serialise_history(history);
-  stepper->restart(time, sample(time), fields);
+  stepper->restart(time, sample(time), fields, true);
 
   stepper_ = std::move(stepper);
   problem_ = std::move(problem);
+  make_events();
 }
 
 }  // namespace ecotone

@@ -7,6 +7,7 @@
 
 namespace ecotone {
 
+class Events;
 class SimulationCore;
 
 /// What an observer asks for never alters the steps.
@@ -21,6 +22,10 @@ class Observer {
   /// At that time. The last observer may overwrite the fields of a grid, or swap them for their
   /// like.
   virtual void observe(double /*time*/, Fields& /*fields*/) {}
+  /// An event has ended the run at that time. It is called as `observe` is.
+  virtual void observe_the_stop(double /*time*/, Fields& /*fields*/) {}
+  virtual void after_event(const Event& /*event*/, double /*time*/, const Fields& /*before*/,
+                           const Fields& /*after*/) {}
   /// The fields last observed are about to be overwritten.
   virtual void before_sample() {}
   virtual void after_step(SimulationCore& /*simulation*/) {}
@@ -32,11 +37,15 @@ class Observer {
 class SimulationCore {
  public:
   SimulationCore(Problem problem, int threads);
+  SimulationCore(const SimulationCore&) = delete;
+  SimulationCore& operator=(const SimulationCore&) = delete;
+  ~SimulationCore();
 
   /// It must outlive every later `advance_to`. Observers are called in the order of adding.
   void add_observer(Observer& observer) { observers_.push_back(&observer); }
 
-  /// Serves the observers up to `goal` and at it. False if one of them stopped it on the way.
+  /// Serves the observers up to `goal` and at it, or until an event ends the run. They see the
+  /// state after an event of their time. False if one of them stopped it on the way.
   bool advance_to(double goal);
   /// The solution at the last goal or, in `after_step`, at `time()`. It is valid until the next
   /// call.
@@ -46,9 +55,13 @@ class SimulationCore {
   /// other parameters. The delays keep their past. After an error all is as it was.
   void restart(double time, const Fields& fields, Problem changed);
 
-  void reorthonormalise(const Reorthonormalisation& change) { stepper_->reorthonormalise(change); }
-  void serialise(Archive& archive) { stepper_->serialise(archive); }
+  void reorthonormalise(const Reorthonormalisation& change);
+  void serialise(Archive& archive);
 
+  /// The event that has ended the run, or null. `end` is then its time.
+  [[nodiscard]] const Event* stop() const;
+  [[nodiscard]] double end() const;
+  [[nodiscard]] std::vector<std::string> warnings() const { return stepper_->warnings(); }
   [[nodiscard]] const Problem& problem() const { return *problem_; }
   [[nodiscard]] int threads() const { return threads_; }
   /// How far the steps have come, which may be either side of the last goal.
@@ -61,11 +74,18 @@ class SimulationCore {
  private:
   bool may_go_on(double time);
   Fields& rough_sample(double time);
+  void release_sample();
+  void make_events();
+  /// False if an observer says so. It leaves the time of the next interruption in `due`.
+  bool step_toward(double time, double& due);
+  void act(double time);
+  void serve(double time);
 
   std::shared_ptr<const Problem> problem_;
   int threads_;
   std::unique_ptr<Stepper> stepper_;
   std::vector<Observer*> observers_;
+  std::unique_ptr<Events> events_;
 };
 
 }  // namespace ecotone

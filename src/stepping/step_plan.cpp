@@ -5,15 +5,15 @@
 namespace ecotone {
 
 StepPlan::StepPlan(const Problem& problem)
-    : breakpoints_(find_breakpoints(problem, 4)), has_delays_(!problem.model.lags.empty()) {}
-
-double StepPlan::next_break() const {
-  return next_ < breakpoints_.size() ? breakpoints_[next_].time : HUGE_VAL;
+    : breakpoints_(problem, 4), has_delays_(!problem.model.lags.empty()) {
+  breakpoints_.pass_to(0);
 }
+
+double StepPlan::next_break() const { return breakpoints_.next().time; }
 
 double StepPlan::end_of_step(double time, double wanted, double goal) const {
   if (has_delays_) {
-    wanted = std::min({wanted, 2 * last_dt_, (next_break() - breakpoints_[next_ - 1].time) / 3});
+    wanted = std::min({wanted, 2 * last_dt_, (next_break() - breakpoints_.last()) / 3});
   }
   constexpr double overrun = 1e-3;  // A goal this little beyond a step is not worth one more.
   const double steps = std::ceil((goal - time) / wanted - overrun);
@@ -23,16 +23,16 @@ double StepPlan::end_of_step(double time, double wanted, double goal) const {
 
 void StepPlan::serialise(Archive& archive, double time) {
   archive.serialise("last_duration", last_dt_);
-  skip_to(time);
+  breakpoints_.serialise(archive);
+  if (archive.is_restoring()) breakpoints_.resume_at(time);
 }
 
-void StepPlan::skip_to(double time) {
-  while (next_break() <= time) ++next_;
-}
-
-const Breakpoint* StepPlan::complete(double start, double end) {
+std::optional<Breakpoint> StepPlan::complete(double start, double end) {
   last_dt_ = end - start;
-  return end == next_break() ? &breakpoints_[next_++] : nullptr;
+  const Breakpoint next = breakpoints_.next();
+  if (end != next.time) return std::nullopt;
+  breakpoints_.pass_to(end);
+  return next;
 }
 
 }  // namespace ecotone

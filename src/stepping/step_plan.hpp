@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cmath>
-#include <vector>
 
 #include "problem/archive.hpp"
 #include "problem/breakpoints.hpp"
@@ -22,15 +21,15 @@ class StepPlan {
   [[nodiscard]] double end_of_step(double time, double wanted, double goal) const;
 
   /// Notes a step taken. Returns the breakpoint that it ended on, if any.
-  const Breakpoint* complete(double start, double end);
+  std::optional<Breakpoint> complete(double start, double end);
 
-  /// Drops the breakpoints that lie at or before `time`.
-  void skip_to(double time);
+  /// Goes on from a jump of the solution, even one within the last step.
+  void restart(double time) { breakpoints_.add_jump(time); }
+  void serialise_jumps(Archive& archive) { breakpoints_.serialise(archive); }
   void serialise(Archive& archive, double time);
 
  private:
-  std::vector<Breakpoint> breakpoints_;
-  std::size_t next_ = 1;
+  Breakpoints breakpoints_;
   bool has_delays_;
   double last_dt_ = HUGE_VAL;
 };

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "model/thresholds.hpp"
+
 namespace ecotone {
 namespace {
 
@@ -26,6 +28,15 @@ NumericalError singular_constraint(const Problem& problem, const Fault& fault,
                   problem.model.variables[fault.variable].name, moment_of(problem, fault), sign)};
 }
 
+bool switches_at_zero(const Model& model, std::size_t variable) {
+  Graph graph = model.graph;
+  const auto& [name, symbol, equation, is_signed, is_algebraic] = model.variables[variable];
+  const Nodes gaps{symbol, graph.apply(Op::negate, symbol)};
+  return std::ranges::any_of(thresholds_in(graph, model, {equation}), [&](const Switch& found) {
+    return found.kind == Switch::Kind::jump && std::ranges::count(gaps, found.gap) > 0;
+  });
+}
+
 }  // namespace
 
 void StepWatch::start(const Fields& fields) {
@@ -43,7 +54,9 @@ void StepWatch::count_attempt(double time, std::int64_t steps, const Fields& fie
   const double advance = time - earlier_time_;
   const bool is_speeding_up = attempts_ == period || advance > 2 * earlier_advance_;
   // Chatter at a threshold wastes many attempts. A run that is merely long wastes few.
-  const double most = steps - earlier_steps_ < period * 3 / 4 ? 1e7 : 1e11;
+  const bool may_chatter = steps - earlier_steps_ < period * 3 / 4 ||
+                           (!problem_.grid.axes.empty() && has_jumps(problem_.model));
+  const double most = may_chatter ? 1e7 : 1e11;
   earlier_steps_ = steps;
   earlier_time_ = time;
   earlier_advance_ = advance;
@@ -51,18 +64,21 @@ void StepWatch::count_attempt(double time, std::int64_t steps, const Fields& fie
   if (is_speeding_up || problem_.end - time <= most * step) return;
   if (fault && fault->value < 0 && fault->time > time - advance / 100)
     throw collapse(fields, time, fault);
-  throw NumericalError(
-      fmt::format("Near t = {:.7g} the steps stay as short as {:.1g}, so the run would never end. "
-                  "If an if(...) switches back and forth at a threshold, smooth it with tanh, or "
-                  "give time.step. Otherwise the reactions are too fast for this time.end: slow "
-                  "the fastest, or raise time.tolerance.",
-                  time, step));
+  throw NumericalError(fmt::format(
+      "Near t = {:.7g} the steps stay as short as {:.1g}, so the run would never end. {}",
+      problem_.date_of(time), step,
+      has_jumps(problem_.model)
+          ? "An if(...) may switch back and forth at a threshold: smooth it with tanh, or give "
+            "time.step."
+          : "The equations change too fast for this time.end: slow the fastest, or raise "
+            "time.tolerance."));
 }
 
 NumericalError StepWatch::collapse(const Fields& fields, double time,
                                    const std::optional<Fault>& fault) const {
   const std::vector<Variable>& variables = problem_.model.variables;
-  if (fault && fault->is_too_fast) return undefined_velocity(variables[fault->variable], time);
+  if (fault && fault->is_too_fast)
+    return undefined_velocity(variables[fault->variable], problem_.date_of(time));
   const bool is_negative = fault && std::isfinite(fault->value);
   Fault grown{.time = time};
   double growth = 0;
@@ -77,6 +93,14 @@ NumericalError StepWatch::collapse(const Fields& fields, double time,
     return singular_constraint(problem_, grown,
                                fmt::format("{} grows without bound ({:.2g})", grower, grown.value));
   }
+  constexpr double nearly_infinite = 1e290;
+  if (std::abs(grown.value) > nearly_infinite) {
+    return NumericalError{
+        fmt::format("{} grows beyond the range of numbers at {}, where it has reached {:.2g}. "
+                    "Limit its growth, "
+                    "follow its logarithm instead, or end sooner.",
+                    grower, moment_of(problem_, grown), grown.value)};
+  }
   if (!is_negative && growth > 1e6) {
     return NumericalError{fmt::format(
         "{} blows up in finite time, at {}, where it has reached {:.2g}. Nothing in the equations "
@@ -87,10 +111,17 @@ NumericalError StepWatch::collapse(const Fields& fields, double time,
     return NumericalError{fmt::format(
         "At t = {:.7g} a rate becomes infinite or jumps, and no step is short enough to follow it. "
         "Look for a denominator that reaches zero, or for blow-up; across a jump, give time.step.",
-        time)};
+        problem_.date_of(time))};
   }
   const Fault place{fault->variable, fault->cell, time};
   const Variable& variable = variables[place.variable];
+  if (is_negative && switches_at_zero(problem_.model, place.variable)) {
+    return NumericalError{fmt::format(
+        "{0} runs out at {1} while more of it comes, so its if(...) switches back and forth. Let "
+        "its losses fade instead: in place of {0} > 0, multiply them by {0}/({0} + k), with a "
+        "small k.",
+        variable.name, moment_of(problem_, place))};
+  }
   if (is_negative) {
     return NumericalError{fmt::format(
         "{0} reaches zero at {1}, and the equations would take it negative, as a fixed harvest "

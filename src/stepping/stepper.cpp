@@ -10,6 +10,7 @@
 namespace ecotone {
 
 std::unique_ptr<Stepper> make_stepper(const Problem& problem, int threads) {
+  if (!problem.origin) require_finite_first_rates(problem);
   if (problem.step && !problem.is_unsplit())
     return std::make_unique<FixedStepper>(problem, threads);
   if (problem.grid.axes.empty()) {

@@ -33,13 +33,25 @@ class Stepper {
   /// one.
   virtual void serialise(Archive& archive) = 0;
 
-  /// The same for the delays' history alone.
+  /// The same for the delays' history and their breakpoints alone.
   virtual void serialise_history(Archive& archive) = 0;
 
-  /// For a new stepper that has been given another's history, where that one had come to `before`
-  /// at `time`: goes on from `after`. The time must be among the problem's jumps.
-  virtual void restart(double time, const Fields& before, const Fields& after) = 0;
+  /// Goes on from `after`, where the solution had come to `before` at a `time` that can be sampled.
+  /// A new stepper may have been given another's history for this. `is_rough` if the species
+  /// themselves have changed.
+  virtual void restart(double time, const Fields& before, const Fields& after, bool is_rough) = 0;
 
+  /// Sets a field for each lag, at a time whose sample is `now`.
+  virtual void read_delayed(double time, const Fields& now, Fields& delayed) = 0;
+
+  /// Between steps, a stepper may want to check itself. That overwrites the last sample.
+  [[nodiscard]] virtual bool is_audit_due() const { return false; }
+  virtual void audit() {}
+  /// Why its solution so far may be wrong.
+  [[nodiscard]] virtual std::vector<std::string> warnings() const { return {}; }
+
+  /// The latest time that can be sampled without another step.
+  [[nodiscard]] virtual double reach() const { return time(); }
   /// How far the solution has come.
   [[nodiscard]] virtual double time() const = 0;
   [[nodiscard]] virtual std::int64_t steps() const = 0;

@@ -13,7 +13,8 @@ UnsplitScheme::UnsplitScheme(const SchemeContext& context)
       other_(now_.layout(), now_.count()),
       other_rates_(now_.layout(), now_.count()),
       spare_(now_.layout(), now_.count()),
-      tiles_(now_.layout().tiles()) {}
+      tiles_(now_.layout().tiles()),
+      crossings_(Crossings::of(context.problem, context.history, context.threads)) {}
 
 void UnsplitScheme::begin(const Fields& fields, double time) {
   now_.copy_from(fields);
@@ -22,6 +23,7 @@ void UnsplitScheme::begin(const Fields& fields, double time) {
 }
 
 Attempt UnsplitScheme::attempt(double end, double proposal, bool is_last) {
+  constexpr double clear_crossing = 1e-3;
   const double dt = end - time_;
   equations_.begin_step(time_, dt);
   if (has_rates_) {
@@ -39,17 +41,22 @@ Attempt UnsplitScheme::attempt(double end, double proposal, bool is_last) {
   }
   std::vector<SpeciesStep> step = measure(trial);
   if (zero_round_off(step)) step = measure(trial);
+  const bool has_emptied = empty_the_spent(step, end);
 
   Attempt attempt{.work = trial.work, .fault = fault_in(step, end)};
   if (!attempt.fault && equations_.has_leapt_since(now_, time_))
     attempt.fault = Fault{step.size(), {}, end, NAN};
   ErrorBudget& budget = context_.budget;
+  if (context_.problem.step) attempt.error = greatest_error(step);
+  const double crossing = crossings_ && !attempt.fault ? crossing_error(step, dt, attempt) : 0;
   double error =
       attempt.fault ? HUGE_VAL : budget.ratio(step, time_, dt, trial.round_off, trial.caution);
   error = std::max({error, trial.other_error,
                     trial.output_error / (context_.problem.tolerance + 100 * trial.round_off)});
+  error = std::max(error, std::pow(crossing, trial.controller.error_order));
   double rare = 0;
-  if (error <= near_miss && !context_.problem.step) rare = rare_error(step);
+  if (error <= near_miss && !context_.problem.step && !has_emptied && crossing < clear_crossing)
+    rare = rare_error(step);
   error =
       std::max(error, std::pow(rare / (budget.per_step() / trial.caution + trial.round_off),
                                trial.controller.error_order / (trial.controller.error_order + 1)));
@@ -120,6 +127,72 @@ bool UnsplitScheme::zero_round_off(const std::vector<SpeciesStep>& step) {
     has_changed = true;
   }
   return has_changed;
+}
+
+bool UnsplitScheme::empty_the_spent(std::vector<SpeciesStep>& step, double end) {
+  constexpr double part_of_the_tolerance = 0.01;
+  if (!crossings_ && !context_.budget.is_brief(time_, end - time_)) return false;
+  std::vector<std::pair<std::size_t, std::size_t>> places;
+  std::vector<double> overdrawn;
+  for (std::size_t i = 0; i < step.size(); ++i) {
+    const double allowed =
+        part_of_the_tolerance * context_.problem.tolerance * context_.budget.peaks()[i];
+    if (context_.problem.model.variables[i].is_signed || !(step[i].values.least < 0)) continue;
+    if (step[i].values.least < -allowed) return false;
+    for (std::size_t at = 0; at < other_.layout().field_size; ++at) {
+      if (other_[i][at] < 0) places.emplace_back(i, at);
+    }
+  }
+  if (places.empty()) return false;
+  for (const auto& [i, at] : places) overdrawn.push_back(std::exchange(other_[i][at], 0));
+  equations_.set_state(other_, end);
+  equations_.rates(other_rates_);
+  const auto is_at_rest = [&](const auto& place) {
+    return other_rates_[place.first][place.second] == 0;
+  };
+  if (!std::ranges::all_of(places, is_at_rest)) {
+    for (std::size_t k = 0; k < places.size(); ++k)
+      other_[places[k].first][places[k].second] = overdrawn[k];
+    return false;
+  }
+  for (const auto& [i, at] : places) {
+    step[i].values.least = 0;
+    // What is left of a stock has no relative accuracy to keep.
+    if (step[i].values.greatest <= 0) step[i] = {{0, 0}, {0, 0}, {0, 0}};
+  }
+  return true;
+}
+
+// The error at a jump is a fixed part of the change, however short the step. So it has an allowance
+// of its own, and is taken out of the estimate. That also lets a cell slide along a threshold.
+double UnsplitScheme::crossing_error(std::vector<SpeciesStep>& step, double dt, Attempt& attempt) {
+  constexpr double part_of_the_tolerance = 0.25;
+  constexpr double part_of_the_peak = 0.01;
+  attempt.work += 2 * context_.work.evaluation;
+  attempt.crossing_errors = crossings_->errors(now_, other_, time_, dt);
+  double worst = 0;
+  for (std::size_t i = 0; i < attempt.crossing_errors.size(); ++i) {
+    const double size =
+        std::max({step[i].values.magnitude(), part_of_the_peak * context_.budget.peaks()[i], tiny});
+    worst = std::max(worst, attempt.crossing_errors[i] / size);
+    Extent& error = step[i].error;
+    const double rest = std::max(1 - attempt.crossing_errors[i] / (error.magnitude() + tiny), 0.0);
+    error = {rest * error.least, rest * error.greatest};
+  }
+  return context_.budget.is_brief(time_, dt)
+             ? 0
+             : worst / (part_of_the_tolerance * context_.problem.tolerance);
+}
+
+StepError UnsplitScheme::greatest_error(const std::vector<SpeciesStep>& step) const {
+  StepError worst;
+  for (std::size_t i = 0; i < own_species(context_.problem); ++i) {
+    const double peak = context_.budget.peaks()[i];
+    const double size = std::max(step[i].values.magnitude(), signed_error_floor * peak);
+    if (peak > 0 && step[i].error.magnitude() > worst.error * size)
+      worst = {step[i].error.magnitude() / size, step[i].change.magnitude() / size, i};
+  }
+  return worst;
 }
 
 // An algebraic variable comes first: when it fails, it takes the species with it.

@@ -2,6 +2,7 @@
 // the error of every step.
 #pragma once
 
+#include "operator/crossings.hpp"
 #include "operator/semidiscretisation.hpp"
 #include "stepping/grid_scheme.hpp"
 #include "stepping/step_control.hpp"
@@ -70,11 +71,17 @@ class UnsplitScheme : public GridScheme {
   std::vector<SpeciesStep> measure(const Trial& trial);
   /// A density that round-off alone could have taken below zero is zero. True if there was one.
   bool zero_round_off(const std::vector<SpeciesStep>& step);
+  /// A stock that runs out within the step, and then has no losses, is empty. True if one was.
+  bool empty_the_spent(std::vector<SpeciesStep>& step, double end);
+  /// Over what is allowed.
+  double crossing_error(std::vector<SpeciesStep>& step, double dt, Attempt& attempt);
+  [[nodiscard]] StepError greatest_error(const std::vector<SpeciesStep>& step) const;
   [[nodiscard]] std::optional<Fault> fault_in(const std::vector<SpeciesStep>& step,
                                               double end) const;
   double rare_error(const std::vector<SpeciesStep>& step);
 
   std::vector<Tile> tiles_;
+  std::unique_ptr<Crossings> crossings_;
   bool has_rates_ = false;
   bool was_rejected_ = false;
 };

@@ -49,23 +49,36 @@ double ringing_rate(const Problem& problem) {
 
 Spectrum lyapunov_spectrum(const CaseContents& contents, const LyapunovOptions& options) {
   const Problem& problem = contents.problem;
-  Spectrum spectrum{{}, transient_of(contents.analysis, options.after, problem.end), {}};
+  Spectrum spectrum{{}, transient_of(contents, options.after), {}};
   check_count(problem, options.count);
   const Stopwatch clock;
   const auto may_go_on = [&](double share) {
     return !options.on_progress ||
-           options.on_progress({std::min(share, 1.0) * problem.end, problem.end, clock.seconds()});
+           options.on_progress(progress_of(problem, share * problem.end, clock.seconds()));
   };
   const auto trace = trace_run(
       problem,
       {.tangents = options.count, .threads = threads_for(options.threads), .may_go_on = may_go_on});
   if (!trace) return spectrum;
+  if (!trace->stop.empty()) {
+    throw InputError(fmt::format(
+        "the event '{}' ends the run at t = {:.7g}; remove its 'stop', or lower time.end",
+        trace->stop, trace->stop_date));
+  }
+  spectrum.warnings = trace->warnings;
   spectrum.exponents =
-      estimate_exponents(trace->growth, spectrum.after, problem.step ? 0 : problem.tolerance);
+      estimate_exponents(*trace, spectrum.after, problem.step ? 0 : problem.tolerance);
   if (spectrum.exponents.empty())
     throw InputError(
         "too few steps follow the transient to measure a rate; raise time.end, or set "
         "time.max_step");
+  if (const Exponent& first = spectrum.exponents.front();
+      first.is_of_empty_habitat && first.value > first.error) {
+    spectrum.warnings.emplace_back(
+        "the exponent is the growth rate of a species in empty habitat, and no sign of chaos; if "
+        "the "
+        "domain is still being invaded, raise time.end and --after");
+  }
   std::stable_sort(spectrum.exponents.begin(), spectrum.exponents.end(),
                    [](const Exponent& a, const Exponent& b) { return a.value > b.value; });
   if (const double ringing = ringing_rate(problem); spectrum.exponents.back().value < ringing / 2) {

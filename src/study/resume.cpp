@@ -34,8 +34,9 @@ std::string stored_case(const fs::path& folder, const Json& record, std::optiona
   if (*until < end)
     throw InputError(fmt::format(
         "--until {} comes before the run's end, {}; give a later time, or none", *until, end));
+  const double start = record.value("start", 0.0);
   for (const double delay : record["delays"]) {
-    if (delay < end || delay >= *until) continue;
+    if (delay < end - start || delay >= *until - start) continue;
     throw InputError(
         fmt::format("the run was shorter than its delay of {}, and so kept no history; run it "
                     "again with time.end={}",

@@ -9,6 +9,8 @@
 #include "study/portrait.hpp"
 #include "study/run.hpp"
 #include "study/run_observers.hpp"
+#include "study/tracing.hpp"
+#include "study/watch_observer.hpp"
 #include "support/parallel.hpp"
 #include "support/stopwatch.hpp"
 
@@ -37,8 +39,12 @@ class Run final : public Observer {
         simulation_(contents.problem, record_.threads_used),
         folder_(std::move(folder)),
         totals_(folder_, contents, record_),
+        events_(folder_, contents.problem, record_.threads_used),
+        watch_(contents.problem, contents.output.totals_every, record_.threads_used),
         snapshots_(folder_, contents, record_) {
     simulation_.add_observer(totals_);
+    simulation_.add_observer(events_);
+    simulation_.add_observer(watch_);
     simulation_.add_observer(snapshots_);
     simulation_.add_observer(*this);
   }
@@ -57,6 +63,7 @@ class Run final : public Observer {
       commit_draft(folder_ / "case.toml");
       snapshots_.series.cut_back();
       totals_.file.open();
+      if (events_.file) events_.file->open();
       record_.setup_seconds = clock_.seconds();
       next_checkpoint_ = record_.setup_seconds + checkpoint_interval(0);
       const bool is_finished = simulation_.advance_to(contents_.problem.end);
@@ -78,12 +85,13 @@ class Run final : public Observer {
     }
     return {.is_finished = record_.status == Status::finished,
             .directory = folder_,
-            .time = record_.time,
+            .time = contents_.problem.date_of(record_.time),
             .steps = record_.steps,
             .seconds = record_.total_seconds,
             .snapshots = record_.snapshots,
             .totals = record_.totals,
-            .json = to_json(record_, contents_, folder_)};
+            .json = to_json(record_, contents_, folder_),
+            .warnings = record_.warnings};
   }
 
  private:
@@ -98,8 +106,10 @@ class Run final : public Observer {
                       (folder_ / "case.toml").string()));
     }
     totals_.serialise(archive);
+    if (events_.file) events_.file->serialise(archive);
     snapshots_.serialise(archive);
     simulation_.serialise(archive);
+    watch_.serialise(archive, simulation_.time());
   }
 
   // By default five minutes, or as long as keeps checkpoints within 1% of the time.
@@ -107,12 +117,18 @@ class Run final : public Observer {
     return contents_.output.checkpoint_seconds.value_or(std::max(300.0, 100 * last_cost));
   }
 
+  void flush_tables() {
+    totals_.file.flush();
+    if (events_.file) events_.file->flush();
+  }
+
   // All that it stands on reaches the disk first.
   void checkpoint() {
     const Stopwatch writing;
-    totals_.file.flush();
+    flush_tables();
     snapshots_.series.wait();
-    draft_checkpoint(folder_, simulation_.time(), [&](Archive& archive) { serialise(archive); });
+    draft_checkpoint(folder_, contents_.problem.date_of(simulation_.time()),
+                     [&](Archive& archive) { serialise(archive); });
     snapshots_.series.flush();
     commit_checkpoint(folder_);
     record_.checkpoint_seconds += writing.seconds();
@@ -128,15 +144,15 @@ class Run final : public Observer {
     if (now < next_report_) return true;
     next_report_ = now + 0.05;
     if (now >= next_publication_) publish();
-    const double end = contents_.problem.end;
     return !options_.on_progress ||
-           options_.on_progress({std::min(time, end), end, now - record_.setup_seconds, start_});
+           options_.on_progress(
+               progress_of(contents_.problem, time, now - record_.setup_seconds, start_));
   }
 
   // Brings the folder up to date for whoever reads it during the run, in at most 5% of the time.
   void publish() {
     const Stopwatch writing;
-    totals_.file.flush();
+    flush_tables();
     snapshots_.series.flush_if_idle();
     write_record();
     record_.output_seconds += writing.seconds();
@@ -146,6 +162,8 @@ class Run final : public Observer {
   void write_record() {
     record_.steps = simulation_.steps();
     record_.steps_by_scheme = simulation_.steps_by_scheme();
+    record_.warnings = joined(simulation_.warnings(), watch_.warnings());
+    if (simulation_.stop() != nullptr) record_.event = simulation_.stop()->name;
     record_.snapshots = snapshots_.series.count();
     record_.total_seconds = clock_.seconds();
     write_text(folder_ / "run.json", to_json(record_, contents_));
@@ -156,13 +174,16 @@ class Run final : public Observer {
     record_.status = Status::failed;
     record_.message = error.what();
     bool is_saved = !totals_.ranges.empty();
-    is_saved &= save_if_possible([&] { totals_.file.flush(); });
+    is_saved &= save_if_possible([&] { flush_tables(); });
     is_saved &= save_if_possible([&] { snapshots_.series.flush(); });
     is_saved &= save_if_possible([&] { write_portrait(folder_, contents_, totals_.ranges); });
     is_saved &= save_if_possible([&] { write_record(); });
     if (!is_saved) return record_.message;
-    return fmt::format("{} Results up to t = {} are in {}.", record_.message, record_.time,
-                       folder_.string());
+    std::string text;
+    for (const std::string& warning : record_.warnings)
+      text += fmt::format("warning: {}\n", warning);
+    return fmt::format("{}{} Results up to t = {} are in {}.", text, record_.message,
+                       contents_.problem.date_of(record_.time), folder_.string());
   }
 
   const CaseContents& contents_;
@@ -173,6 +194,8 @@ class Run final : public Observer {
   SimulationCore simulation_;
   fs::path folder_;
   TotalsObserver totals_;
+  EventObserver events_;
+  WatchObserver watch_;
   SnapshotObserver snapshots_;
   double start_ = 0;
   bool is_checkpoint_fresh_ = false;
@@ -201,8 +224,9 @@ RunSummary resume_run(const StoredStudy& stored, const RunOptions& options,
   Run the_run(stored.the_case.contents(), stored.case_text, folder, options);
   if (checkpoint) the_run.restore(*checkpoint);
   drop_checkpoints_after(folder, checkpoint);
+  const Problem& problem = stored.the_case.contents().problem;
   if (status_of(stored.record) != Status::finished ||
-      stored.record["end"] != stored.the_case.contents().problem.end)
+      stored.record["end"] != problem.date_of(problem.end))
     remove_file(folder / "section.json");
   return the_run.complete();
 }

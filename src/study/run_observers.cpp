@@ -4,21 +4,24 @@
 
 #include <algorithm>
 
+#include "expression/lexer.hpp"
+#include "study/watch_observer.hpp"
 #include "support/stopwatch.hpp"
+#include "support/text.hpp"
 
 namespace ecotone {
 
 TotalsObserver::TotalsObserver(const std::filesystem::path& folder, const CaseContents& contents,
                                RunRecord& record)
     : file(folder / "totals.csv", contents.problem.model.variable_names()),
-      grid_(contents.problem.grid),
+      problem_(contents.problem),
       record_(record),
       times_(totals_timetable(contents)) {}
 
 void TotalsObserver::observe(double time, Fields& fields) {
   const Stopwatch writing;
-  record_.totals = integrate(fields, grid_, record_.threads_used);
-  file.add(time, record_.totals);
+  record_.totals = totals_of(problem_, fields, record_.threads_used);
+  file.add(problem_.date_of(time), record_.totals);
   ranges.resize(record_.totals.size(), {HUGE_VAL, -HUGE_VAL});
   for (std::size_t i = 0; i < ranges.size(); ++i)
     ranges[i] = {std::min(ranges[i][0], record_.totals[i]),
@@ -26,6 +29,10 @@ void TotalsObserver::observe(double time, Fields& fields) {
   times_.advance();
   record_.time = time;
   record_.output_seconds += writing.seconds();
+}
+
+void TotalsObserver::observe_the_stop(double time, Fields& fields) {
+  if (ranges.empty() || time > record_.time) observe(time, fields);
 }
 
 void TotalsObserver::serialise(Archive& archive) {
@@ -37,16 +44,43 @@ void TotalsObserver::serialise(Archive& archive) {
   file.serialise(archive);
 }
 
+EventObserver::EventObserver(const std::filesystem::path& folder, const Problem& problem,
+                             int threads)
+    : problem_(problem), threads_(threads) {
+  std::vector<std::string> headings{"event"};
+  for (const std::string& name : problem.model.variable_names())
+    headings.insert(headings.end(), {name + "_before", name + "_after"});
+  if (!problem.events.empty()) file.emplace(folder / "events.csv", headings);
+}
+
+void EventObserver::after_event(const Event& event, double time, const Fields& before,
+                                const Fields& after) {
+  const std::vector<double> earlier = totals_of(problem_, before, threads_);
+  const std::vector<double> later = totals_of(problem_, after, threads_);
+  std::vector<double> totals;
+  for (std::size_t i = 0; i < later.size(); ++i)
+    totals.insert(totals.end(), {earlier[i], later[i]});
+  file.value().add(problem_.date_of(time), totals,
+                   is_valid_name(event.name) ? event.name : csv_text(event.name));
+}
+
 SnapshotObserver::SnapshotObserver(const std::filesystem::path& folder,
                                    const CaseContents& contents, RunRecord& record)
-    : series(folder, contents), record_(record), times_(snapshot_timetable(contents)) {}
+    : series(folder, contents),
+      problem_(contents.problem),
+      record_(record),
+      times_(snapshot_timetable(contents)) {}
 
 void SnapshotObserver::observe(double time, Fields& fields) {
   const Stopwatch writing;
-  series.add(fields, time);
+  series.add(fields, problem_.date_of(time));
   times_.advance();
   record_.time = time;
   record_.output_seconds += writing.seconds();
+}
+
+void SnapshotObserver::observe_the_stop(double time, Fields& fields) {
+  if (std::isfinite(times_.next())) observe(time, fields);
 }
 
 void SnapshotObserver::before_sample() {

@@ -18,15 +18,31 @@ class TotalsObserver final : public Observer {
   [[nodiscard]] double next_time() const override { return times_.next(); }
   [[nodiscard]] bool reads_each_cell() const override { return false; }
   void observe(double time, Fields& fields) override;
+  void observe_the_stop(double time, Fields& fields) override;
   void serialise(Archive& archive);
 
   TotalsFile file;
   std::vector<std::array<double, 2>> ranges;  ///< Each total has lain within its own so far.
 
  private:
-  const Grid& grid_;
+  const Problem& problem_;
   RunRecord& record_;
   Timetable times_;
+};
+
+/// Writes events.csv, where the case has events.
+class EventObserver final : public Observer {
+ public:
+  EventObserver(const std::filesystem::path& folder, const Problem& problem, int threads);
+
+  void after_event(const Event& event, double time, const Fields& before,
+                   const Fields& after) override;
+
+  std::optional<TotalsFile> file;
+
+ private:
+  const Problem& problem_;
+  int threads_;
 };
 
 /// It may take the fields away, so it must be the last observer to read them.
@@ -37,12 +53,14 @@ class SnapshotObserver final : public Observer {
 
   [[nodiscard]] double next_time() const override { return times_.next(); }
   void observe(double time, Fields& fields) override;
+  void observe_the_stop(double time, Fields& fields) override;
   void before_sample() override;
   void serialise(Archive& archive);
 
   SnapshotSeries series;
 
  private:
+  const Problem& problem_;
   RunRecord& record_;
   Timetable times_;
 };

@@ -7,8 +7,10 @@
 #include "output/files.hpp"
 #include "output/records.hpp"
 #include "output/totals_reader.hpp"
+#include "study/closer_look.hpp"
 #include "study/lyapunov.hpp"
-#include "study/tracing.hpp"
+#include "support/parallel.hpp"
+#include "support/stopwatch.hpp"
 #include "support/text.hpp"
 
 namespace ecotone {
@@ -38,22 +40,25 @@ void apply_options(const SectionOptions& options, RegimeQuestion& question) {
 
 RegimeQuestion question_on(const StoredTotals& totals, const std::optional<Case>& the_case,
                            std::optional<double> after, const fs::path& folder) {
+  const double start = totals.series.times.front();
   const double end = totals.series.times.back();
   if (!the_case) {
-    RegimeQuestion question{totals.names, {}, transient_of({}, after, end)};
+    RegimeQuestion question{totals.names, {}, transient_of({}, after, start, end)};
     for (const auto& column : totals.series.columns)
       question.may_die_out.push_back(*std::min_element(column.begin(), column.end()) >= 0);
     return question;
   }
   if (the_case->variables() == totals.names)
     return question_for(the_case->contents(),
-                        transient_of(the_case->contents().analysis, after, end));
+                        transient_of(the_case->contents().analysis, after, start, end));
   throw FileError(fmt::format(
       "The columns of {} are not its case's variables, {}. Put the file back as Ecotone wrote it.",
       (folder / "totals.csv").string(), list_words(the_case->variables())));
 }
 
-std::string to_json(const RegimeQuestion& question, const Verdict& verdict) {
+std::string to_json(const RunSection& answer) {
+  const RegimeQuestion& question = answer.question;
+  const Verdict& verdict = answer.verdict;
   const auto or_null = [](const auto& value) { return value ? Json(*value) : Json(); };
   const Section& section = verdict.section;
   Json json{{"format", stored_format},
@@ -62,6 +67,7 @@ std::string to_json(const RegimeQuestion& question, const Verdict& verdict) {
             {"after", question.after},
             {"regime", name_of(verdict.regime)},
             {"note", verdict.note},
+            {"warnings", answer.warnings},
             {"period", or_null(verdict.period)},
             {"crossings_per_period", verdict.period ? Json(verdict.crossings_per_period) : Json()},
             {"lyapunov", question.exponent ? Json(question.exponent->value) : Json()},
@@ -80,6 +86,53 @@ std::string to_json(const RegimeQuestion& question, const Verdict& verdict) {
     json["crossings"].push_back(std::move(crossing));
   }
   return to_text(json);
+}
+
+// Runs the case again where the rows cannot decide. False if that was stopped.
+bool consult_the_case(const CaseContents& contents, const Series& totals, double steps,
+                      const SectionOptions& options, RunSection& answer) {
+  const Problem& problem = contents.problem;
+  RegimeQuestion& question = answer.question;
+  const Sampling sampling{static_cast<double>(totals.times.size()), steps};
+  const bool may_run = options.measures_exponent ||
+                       steps * static_cast<double>(problem.grid.cells() + 100) < quick_work;
+  const Stopwatch clock;
+  const auto may_go_on = [&](double share) {
+    return !options.on_progress ||
+           options.on_progress(progress_of(problem, share * problem.end, clock.seconds()));
+  };
+  const auto decide = [&] {
+    std::optional<Verdict> verdict = judge(totals, question);
+    const bool may_alias = problem.grid.axes.empty() && sampling.steps > 10 * sampling.rows &&
+                           !verdict->section.crossings.times.empty() && !problem.has_noise();
+    if (may_run && (may_alias || wants_a_closer_look(problem, *verdict, sampling)))
+      verdict = look_closer(problem, question, *verdict, sampling,
+                            {.threads = threads_for(0), .may_go_on = may_go_on});
+    if (verdict) answer.verdict = *verdict;
+    return verdict.has_value();
+  };
+  if (!options.measures_exponent && !decide()) return false;
+  if (options.measures_exponent || (answer.verdict.wants_exponent && may_run)) {
+    try {
+      const Spectrum spectrum = lyapunov_spectrum(
+          contents, {.after = question.after, .on_progress = options.on_progress});
+      if (spectrum.exponents.empty()) return false;
+      question.exponent = spectrum.exponents.front();
+      return decide();
+    } catch (const Error& error) {
+      if (options.measures_exponent) throw;
+      answer.warnings.push_back(fmt::format("no exponent could be measured: {}", error.what()));
+    }
+  }
+  if (!may_run &&
+      (answer.verdict.is_doubtful || may_alias_the_forcing(problem, answer.verdict, sampling))) {
+    answer.verdict.regime = Regime::undecided;
+    answer.verdict.period.reset();
+    answer.verdict.note =
+        "the rows may be sampled too coarsely; lower output.totals_every, or add --lyapunov, which "
+        "runs the case again";
+  }
+  return true;
 }
 
 }  // namespace
@@ -102,43 +155,33 @@ std::optional<RunSection> section_of_run(const fs::path& folder, const SectionOp
   const double end = totals.series.times.back();
 
   RunSection answer;
+  std::optional<double> after = options.after;
   std::optional<Case> the_case;
   if (is_present(folder / "case.toml") || options.measures_exponent)
     the_case = Case::load((folder / "case.toml").string(), {fmt::format("time.end={}", end)});
+  if (record.contains("event") && !after) after = (totals.series.times.front() + end) / 2;
   RegimeQuestion& question = answer.question;
-  question = question_on(totals, the_case, options.after, folder);
+  question = question_on(totals, the_case, after, folder);
   apply_options(options, question);
   answer.verdict = judge(totals.series, question);
-
-  const double work = the_case
-                          ? record.value("steps", HUGE_VAL) *
-                                static_cast<double>(the_case->contents().problem.grid.cells() + 100)
-                          : HUGE_VAL;
-  if (the_case &&
-      (options.measures_exponent || (answer.verdict.wants_exponent && work < quick_work))) {
-    try {
-      const Spectrum spectrum = lyapunov_spectrum(
-          the_case->contents(), {.after = question.after, .on_progress = options.on_progress});
-      if (spectrum.exponents.empty()) return std::nullopt;
-      question.exponent = spectrum.exponents.front();
-      answer.verdict = judge(totals.series, question);
-    } catch (const Error& error) {
-      if (options.measures_exponent) throw;
-      answer.warnings.push_back(fmt::format("no exponent could be measured: {}", error.what()));
-    }
-  } else if (answer.verdict.wants_exponent) {
+  const std::vector<std::string> warned = record.value("warnings", std::vector<std::string>());
+  answer.warnings = warned;
+  if (record.contains("event")) {
+    mark_as_stopped(answer.verdict, record["event"], end);
+  } else if (the_case && !consult_the_case(the_case->contents(), totals.series,
+                                           record.value("steps", HUGE_VAL), options, answer)) {
+    return std::nullopt;
+  }
+  if (answer.verdict.wants_exponent && answer.warnings.size() == warned.size())
     answer.verdict.note =
         "the crossings do not repeat; add --lyapunov, which runs the case again, to test for chaos";
-  }
-  const double steps_per_row =
-      record.value("steps", 0.0) / static_cast<double>(totals.series.times.size());
-  if (the_case && may_hide_a_forcing(the_case->contents().problem, answer.verdict, steps_per_row)) {
-    answer.verdict.regime = Regime::undecided;
-    answer.verdict.note =
-        "the rows are steady, but may be sampled too coarsely, in step with the forcing; lower "
-        "output.totals_every";
-  }
-  answer.json = to_json(question, answer.verdict);
+  if (record.value("doubtful", false)) doubt(answer.verdict);
+  if (answer.verdict.section.is_too_coarse())
+    answer.warnings.emplace_back(
+        "the totals are sampled too coarsely to place the crossings well; lower "
+        "output.totals_every");
+  question.problem = nullptr;
+  answer.json = to_json(answer);
   try {
     write_text(folder / "section.json", answer.json);
   } catch (const FileError&) {

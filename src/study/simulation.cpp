@@ -43,6 +43,7 @@ std::optional<std::string> obstacle_to_change(const Problem& problem, const Prob
     return "changes which species are delayed";
   if (remembered_span(changed) > remembered_span(problem))
     return "makes a delay look back further than has been kept";
+  if (changed.start_date != problem.start_date) return "changes time.start";
   if (changed.end < time) return "moves time.end into the past";
   return std::nullopt;
 }
@@ -54,6 +55,7 @@ struct Simulation::State {
       : contents(first),
         core(contents.problem, threads_for(threads)),
         fields(Layout(contents.problem.grid), contents.problem.model.variables.size()) {
+    core.advance_to(0);
     fields.copy_from(core.sample(0));
   }
 
@@ -69,7 +71,7 @@ struct Simulation::State {
 
   CaseContents contents;
   SimulationCore core;
-  double time = 0;
+  double time = 0;  // It counts from the start.
   Fields fields;
   std::exception_ptr failure;
 };
@@ -80,23 +82,29 @@ Simulation::Simulation(Simulation&& other) noexcept = default;
 Simulation& Simulation::operator=(Simulation&& other) noexcept = default;
 Simulation::~Simulation() = default;
 
-double Simulation::time() const { return state_->time; }
+double Simulation::time() const { return state_->core.problem().date_of(state_->time); }
 
 void Simulation::advance_to(double time) {
   State& state = *state_;
   state.require_no_failure();
-  if (!(time >= state.time)) {
+  const Problem& problem = state.core.problem();
+  const double goal = time == this->time() ? state.time : problem.time_of(time);
+  if (!(goal >= state.time)) {
     throw InputError(fmt::format(
-        "the simulation is at t = {}, and cannot go to {}; begin a new one", state.time, time));
+        "the simulation is at t = {}, and cannot go to {}; begin a new one", this->time(), time));
   }
-  if (const double end = state.core.problem().end; time > end)
+  if (goal > problem.end)
+    throw InputError(fmt::format("t = {} lies beyond the case's end, {}; raise time.end", time,
+                                 problem.date_of(problem.end)));
+  if (goal == state.time) return;
+  if (const Event* stop = state.core.stop())
     throw InputError(
-        fmt::format("t = {} lies beyond the case's end, {}; raise time.end", time, end));
-  if (time == state.time) return;
+        fmt::format("the event '{}' has ended the simulation; begin a new one", stop->name));
   try {
-    state.core.advance_to(time);
-    state.fields.copy_from(state.core.sample(time));
-    state.time = time;
+    state.core.advance_to(goal);
+    const double reached = std::min(goal, state.core.end());
+    state.fields.copy_from(state.core.sample(reached));
+    state.time = reached;
   } catch (...) {
     state.failure = std::current_exception();
     throw;
@@ -143,7 +151,7 @@ void Simulation::set_field(const std::string& species, const std::vector<double>
     start[index][at] = is_round_off ? 0 : values[k];
     if (is_possible(variable, start[index][at])) return;
     throw InputError(fmt::format("{} cannot be {:.3g} at {}; keep it finite{}", species, values[k],
-                                 moment_of(problem, {index, cell, time()}),
+                                 moment_of(problem, {index, cell, state_->time}),
                                  variable.is_signed ? "" : ", and zero or more"));
   });
   state_->restart(start, problem);
@@ -151,7 +159,8 @@ void Simulation::set_field(const std::string& species, const std::vector<double>
 
 void Simulation::set_parameter(const std::string& name, double value) {
   CaseContents changed = with_parameter(state_->contents, name, value);
-  if (const auto obstacle = obstacle_to_change(state_->core.problem(), changed.problem, time())) {
+  if (const auto obstacle =
+          obstacle_to_change(state_->core.problem(), changed.problem, state_->time)) {
     throw InputError(fmt::format(
         "{} = {} {}, which a simulation under way cannot follow; set it when the case is loaded",
         name, value, *obstacle));

@@ -1,7 +1,8 @@
 #include "study/sweep.hpp"
 
-#include <algorithm>
+#include <fmt/core.h>
 
+#include <algorithm>
 #include <chrono>
 #include <mutex>
 #include <thread>
@@ -62,6 +63,7 @@ class Sweep {
     summary_.is_finished = done_ == plan_.size();
     Json record = write_record(summary_.is_finished ? Status::finished : Status::stopped);
     record["directory"] = folder_.string();
+    summary_.warnings = warnings();
     summary_.json = to_text(record);
     summary_.seconds = clock_.seconds();
     return summary_;
@@ -129,13 +131,32 @@ class Sweep {
     summary_.regimes[run] = regime;
     ++counts_[regime];
     ++done_;
+    if (const std::size_t mark = reason.find(warning_mark); mark != std::string::npos) {
+      ++warned_;
+      if (run < first_warned_) first_warning_ = reason.substr(mark + warning_mark.size());
+      first_warned_ = std::min(first_warned_, run);
+    }
     if (regime != Regime::failed || run > first_failed_) return;
     first_failed_ = run;
-    summary_.first_failure = reason;
+    first_failure_ = reason;
+  }
+
+  [[nodiscard]] std::vector<std::string> warnings() const {
+    const auto is_the_cases_own = [&](const std::string& own) {
+      return own.ends_with(first_warning_);
+    };
+    std::vector<std::string> warnings;
+    if (warned_ > 0 && std::ranges::none_of(base_.warnings(), is_the_cases_own))
+      warnings.push_back(fmt::format("{} of {} runs have warnings in sweep.csv. The first: {}",
+                                     warned_, plan_.size(), first_warning_));
+    if (counts_.contains(Regime::failed))
+      warnings.push_back(fmt::format("{} of {} runs failed, and sweep.csv says why. The first: {}",
+                                     counts_.at(Regime::failed), plan_.size(), first_failure_));
+    return warnings;
   }
 
   Json write_record(Status status) {
-    Json record = new_record(base_.contents(), status);
+    Json record = new_record(base_.contents(), status, warnings());
     record.update(plan_.record());
     record.update({{"case_checksum", fingerprint_},
                    {"runs", plan_.size()},
@@ -171,6 +192,10 @@ class Sweep {
   std::map<Regime, std::size_t> counts_;
   std::size_t done_ = 0;
   std::size_t first_failed_ = SIZE_MAX;
+  std::string first_failure_;
+  std::size_t warned_ = 0;
+  std::size_t first_warned_ = SIZE_MAX;
+  std::string first_warning_;
 };
 
 }  // namespace

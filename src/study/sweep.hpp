@@ -12,7 +12,7 @@ struct SweepSummary {
   bool is_finished = false;
   std::filesystem::path directory;
   std::vector<std::optional<Regime>> regimes;  ///< Each run that is done has one.
-  std::string first_failure;
+  std::vector<std::string> warnings;           ///< The case's own are left out.
   double seconds = 0;
   std::string json;  ///< It has sweep.json, and the directory.
 };

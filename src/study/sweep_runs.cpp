@@ -1,23 +1,19 @@
 #include "study/sweep_runs.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 
 #include "ecotone/support/errors.hpp"
 #include "ensemble/batch.hpp"
-#include "study/tracing.hpp"
+#include "output/sweep_tables.hpp"
+#include "study/closer_look.hpp"
 
 namespace ecotone {
 namespace {
 
-constexpr double most_kept_rows = 2e6;
 constexpr std::size_t most_rows_in_lanes = 100'000;
-
-// The nearest that a fixed step and the memory allow.
-double possible_interval(const Problem& problem, double wanted) {
-  wanted = std::clamp(wanted, problem.end / most_kept_rows, problem.end);
-  return problem.step ? *problem.step * std::max(std::round(wanted / *problem.step), 1.0) : wanted;
-}
 
 double first_interval(const CaseContents& contents) {
   const Problem& problem = contents.problem;
@@ -30,55 +26,68 @@ Outcome failure(const std::string& message) {
   return {{.regime = Regime::failed, .note = message.substr(0, message.find('\n'))}};
 }
 
-Outcome outcome_of(const CaseContents& contents, const Trace& trace) {
-  RegimeQuestion question =
-      question_for(contents, transient_of(contents.analysis, {}, contents.problem.end));
-  const auto exponents = estimate_exponents(trace.growth, question.after, question.tolerance);
+// The place in the case's text says nothing in a row.
+std::vector<std::string> warnings_of(const CaseContents& contents, const Trace& trace) {
+  std::vector<std::string> warnings;
+  for (const std::string& warning : contents.warnings)
+    warnings.push_back(warning.substr(
+        warning.find(": ", warning.starts_with(contents.name) ? contents.name.size() : 0) + 2));
+  return joined(warnings, trace.warnings);
+}
+
+// Nothing, if it was stopped.
+std::optional<Outcome> outcome_of(const CaseContents& contents, const Problem& problem,
+                                  const Trace& trace, const TraceRequest& request) {
+  const bool is_cut_short = !trace.stop.empty();
+  RegimeQuestion question = question_for(
+      contents, is_cut_short ? (problem.start_date + trace.stop_date) / 2 : transient_of(contents));
+  const auto exponents = estimate_exponents(trace, question.after, question.tolerance);
   if (!exponents.empty()) question.exponent = exponents.front();
-  return {judge(trace.totals, question), question.exponent};
+  std::optional<Verdict> verdict = judge(trace.totals, question);
+  const Sampling sampling{static_cast<double>(trace.totals.times.size()), trace.steps};
+  if (is_cut_short) {
+    mark_as_stopped(*verdict, trace.stop, trace.stop_date);
+  } else if (wants_a_closer_look(problem, *verdict, sampling)) {
+    const auto may_go_on = [&](double /*share*/) { return request.may_go_on(1); };
+    verdict = look_closer(problem, question, *verdict, sampling,
+                          {.threads = request.threads, .may_go_on = may_go_on});
+  }
+  if (!verdict) return std::nullopt;
+  if (!trace.warnings.empty()) doubt(*verdict);
+  for (const std::string& warning : warnings_of(contents, trace))
+    verdict->note +=
+        fmt::format("{}{}{}", verdict->note.empty() ? "" : "; ", warning_mark, warning);
+  return Outcome{*verdict, question.exponent};
 }
 
-// Automatic steps resolve every swing, so many to a row mean that swings may pass between rows.
-bool wants_more_rows(const Problem& problem, const Trace& trace, const Verdict& verdict) {
-  if (may_hide_a_forcing(problem, verdict,
-                         trace.steps / static_cast<double>(trace.totals.times.size())))
-    return true;
-  if (problem.has_noise() || verdict.regime == Regime::steady ||
-      verdict.section.crossings.times.empty())
-    return false;
-  const bool may_alias = !problem.step && problem.grid.axes.empty() &&
-                         trace.steps > 10 * static_cast<double>(trace.totals.times.size());
-  constexpr double fine_section_error = 3e-4;
-  return may_alias ||
-         (verdict.section.error > fine_section_error && verdict.regime != Regime::chaotic) ||
-         verdict.section.is_too_coarse();
-}
-
-// With a stepper of its own, and again with more rows if need be. Nothing, if it was stopped.
+// With a stepper of its own. Nothing, if it was stopped.
 std::optional<Outcome> run_alone(const CaseContents& contents, const Problem& problem,
                                  TraceRequest request) {
-  request.tangents = 1;
-  std::string lacks_exponent;
-  for (int refinements = 0;;) {
+  for (request.tangents = 1;; request.tangents = 0) {
     try {
       const auto trace = trace_run(problem, request);
-      if (!trace) return std::nullopt;
-      Outcome outcome = outcome_of(contents, *trace);
-      const double finer = possible_interval(problem, request.interval / 5);
-      if (++refinements <= 3 && finer < request.interval &&
-          wants_more_rows(problem, *trace, outcome.verdict)) {
-        request.interval = finer;
-        continue;
+      auto outcome = trace ? outcome_of(contents, problem, *trace, request) : std::nullopt;
+      if (outcome && request.tangents == 0) {
+        std::string& note = outcome->verdict.note;
+        note.insert(0, note.empty() ? "" : "; ")
+            .insert(0, "no exponent, since perturbations could not be followed");
       }
-      std::string& note = outcome.verdict.note;
-      if (!lacks_exponent.empty()) note += (note.empty() ? "" : "; ") + lacks_exponent;
       return outcome;
     } catch (const NumericalError& error) {
       // The perturbation alone may have failed, where the equations have no derivative.
       if (request.tangents == 0) return failure(error.what());
-      request.tangents = 0;
-      lacks_exponent = "no exponent, since perturbations could not be followed";
     }
+  }
+}
+
+std::optional<Outcome> finish_lane(const CaseContents& contents, const std::optional<Trace>& trace,
+                                   const TraceRequest& request) {
+  if (!request.may_go_on(0) && !trace) return std::nullopt;
+  try {
+    return trace ? outcome_of(contents, contents.problem, *trace, request)
+                 : run_alone(contents, contents.problem, request);
+  } catch (const NumericalError& error) {
+    return failure(error.what());
   }
 }
 
@@ -115,7 +124,7 @@ SweepRuns::SweepRuns(Case base, const SweepPlan& plan) : base_(std::move(base)),
 
 Case SweepRuns::case_of(std::size_t run) const {
   Case varied = varied_case(base_, plan_.overrides(run));
-  transient_of(varied.contents().analysis, {}, varied.contents().problem.end);
+  transient_of(varied.contents());
   return varied;
 }
 
@@ -173,7 +182,7 @@ void SweepRuns::perform_in_lanes(const Task& task) const {
     const auto count = static_cast<std::size_t>(others - waiting.begin());
     const auto done = static_cast<double>(task.runs.size() - waiting.size());
     // The perturbation needs only the last of the transient to find its direction.
-    const double transient = transient_of(first.contents().analysis, {}, model.end);
+    const double transient = std::max(model.time_of(transient_of(first.contents())), 0.0);
     Batch batch{
         {},
         plan_.keys(),
@@ -187,18 +196,11 @@ void SweepRuns::perform_in_lanes(const Task& task) const {
     const auto traces = fits ? run_batch(batch) : std::vector<std::optional<Trace>>(count);
 
     for (std::size_t i = 0; i < count; ++i) {
-      const CaseContents& contents = waiting[i].second.contents();
-      std::optional<Outcome> outcome;
-      TraceRequest alone{.interval = interval, .threads = task.threads, .may_go_on = [&](double) {
-                           return batch.may_go_on(1);
-                         }};
-      if (const std::optional<Trace>& trace = traces[i]) {
-        outcome = outcome_of(contents, *trace);
-        if (wants_more_rows(contents.problem, *trace, outcome->verdict))
-          alone.interval = possible_interval(contents.problem, interval / 5);
-      }
-      if (!outcome || alone.interval < interval)
-        outcome = alone.may_go_on(0) ? run_alone(contents, contents.problem, alone) : std::nullopt;
+      const auto outcome =
+          finish_lane(waiting[i].second.contents(), traces[i],
+                      {.interval = interval, .threads = task.threads, .may_go_on = [&](double) {
+                         return batch.may_go_on(1);
+                       }});
       if (!outcome) return;
       task.report(waiting[i].first, *outcome);
     }

@@ -6,45 +6,77 @@
 #include <cmath>
 
 #include "ecotone/support/errors.hpp"
-#include "problem/breakpoints.hpp"
+#include "expression/term.hpp"
+#include "study/watch_observer.hpp"
 #include "support/tolerances.hpp"
 
 namespace ecotone {
 namespace {
 
-// It keeps the totals of the solution, without those of any perturbations.
+// No key of a case file can be this.
+constexpr std::string_view section_event = "\xFF";
+
 class TotalsSeries final : public Observer {
  public:
-  TotalsSeries(const Problem& problem, const TraceRequest& request, int threads)
+  TotalsSeries(const Problem& problem, const TraceRequest& request, int threads, Trace& trace)
       : problem_(problem),
         request_(request),
         threads_(threads),
-        rows_(request.interval > 0 ? rows_at(problem, request.interval) + 1 : 0) {}
+        rows_(request.interval > 0 ? rows_at(problem, request.interval) + 1 : 0),
+        trace_(trace),
+        next_switch_(std::ranges::lower_bound(
+            *problem.switch_times, problem.time_of(request.corners_from), {}, &SwitchTime::time)) {}
 
   [[nodiscard]] double next_time() const override {
-    const std::size_t row = series.times.size();
-    return row < rows_ ? std::min(static_cast<double>(row) * request_.interval, problem_.end)
-                       : HUGE_VAL;
+    return std::min(next_row(),
+                    next_switch_ != problem_.switch_times->end() ? next_switch_->time : HUGE_VAL);
   }
 
   [[nodiscard]] bool reads_each_cell() const override { return false; }
 
   void observe(double time, Fields& fields) override {
-    const std::size_t species = problem_.model.species_count();
-    std::vector<double> totals = integrate(fields, problem_.grid, threads_);
-    const auto first = totals.begin() + static_cast<std::ptrdiff_t>(species);
-    totals.erase(first, first + static_cast<std::ptrdiff_t>(species * request_.tangents));
-    series.add(time, totals);
+    (time == next_row() ? trace_.totals : trace_.corners)
+        .add(problem_.start_date + time, own_totals(fields));
+    while (next_switch_ != problem_.switch_times->end() && next_switch_->time <= time)
+      ++next_switch_;
   }
 
-  Series series;
+  void after_event(const Event& event, double time, const Fields& before,
+                   const Fields& after) override {
+    const double date = problem_.start_date + time;
+    if (date < request_.corners_from) return;
+    if (event.name == section_event) trace_.crossings.add(date, own_totals(after));
+    if (event.changes.empty()) return;
+    trace_.corners.add(date, own_totals(before));
+    trace_.corners.add(date, own_totals(after));
+  }
 
  private:
+  [[nodiscard]] double next_row() const {
+    const std::size_t row = trace_.totals.times.size();
+    return row < rows_ ? std::min(static_cast<double>(row) * request_.interval, problem_.end)
+                       : HUGE_VAL;
+  }
+
+  [[nodiscard]] std::vector<double> own_totals(const Fields& fields) const {
+    return totals_of(problem_, fields, threads_);
+  }
+
   const Problem& problem_;
   const TraceRequest& request_;
   int threads_;
   std::size_t rows_;
+  Trace& trace_;
+  std::vector<SwitchTime>::const_iterator next_switch_;
 };
+
+Problem with_section(Problem problem, std::size_t on, double level) {
+  Graph& graph = problem.model.graph;
+  const Term density{&graph, problem.model.variables[on].symbol};
+  const Term whole = problem.grid.axes.empty() ? density : total(density);
+  problem.events.push_back({.name = std::string(section_event), .condition = (whole > level).node});
+  return problem;
+}
 
 // It keeps the species at the end and, with delays, over the longest of them.
 class FinalStates final : public Observer {
@@ -71,58 +103,72 @@ class FinalStates final : public Observer {
   const Problem& problem_;
 };
 
-// It asks whether to go on, now and then by the work done.
-class TraceProgress final : public Observer {
- public:
-  TraceProgress(const Problem& problem, const TraceRequest& request)
-      : problem_(problem), request_(request) {}
-
-  bool may_go_on(double time) override {
-    work_ += problem_.grid.cells() + 100;
-    if (work_ < 100'000) return true;
-    work_ = 0;
-    return request_.may_go_on(time / problem_.end);
-  }
-
- private:
-  const Problem& problem_;
-  const TraceRequest& request_;
-  std::size_t work_ = 0;
-};
-
 }  // namespace
 
+bool WorkProgress::may_go_on(double time) {
+  work_ += problem_.grid.cells() + 100;
+  if (work_ < 100'000) return true;
+  work_ = 0;
+  return may_go_on_(time / problem_.end);
+}
+
 std::optional<Trace> trace_run(const Problem& problem, const TraceRequest& request) {
-  SimulationCore simulation(
-      request.tangents > 0 ? with_tangents(problem, request.tangents) : problem, request.threads);
-  TotalsSeries totals(problem, request, simulation.threads());
+  Problem whole = request.section
+                      ? with_section(problem, request.section->first, request.section->second)
+                      : problem;
+  if (request.tangents > 0) whole = with_tangents(whole, request.tangents);
+  SimulationCore simulation(std::move(whole), request.threads);
+  Trace trace;
+  TotalsSeries totals(problem, request, simulation.threads(), trace);
+  WatchObserver watch(problem, request.interval, simulation.threads());
   GrowthWatch growth(simulation.problem(), request.tangents);
   FinalStates final_states(problem);
-  TraceProgress progress(problem, request);
+  WorkProgress progress(problem, request.may_go_on);
   simulation.add_observer(totals);
+  simulation.add_observer(watch);
   if (request.tangents > 0) simulation.add_observer(growth);
   if (request.final_states != nullptr) simulation.add_observer(final_states);
   simulation.add_observer(progress);
 
   if (!simulation.advance_to(problem.end)) return std::nullopt;
   if (request.final_states != nullptr) *request.final_states = std::move(final_states.kept);
-  return Trace{std::move(totals.series), growth.growth(), static_cast<double>(simulation.steps())};
+  trace.growth = growth.growth();
+  trace.steps = static_cast<double>(simulation.steps());
+  trace.last_invasion = growth.last_invasion();
+  trace.warnings = joined(simulation.warnings(), watch.warnings());
+  if (simulation.stop() != nullptr) trace.stop = simulation.stop()->name;
+  trace.stop_date = problem.date_of(simulation.end());
+  return trace;
+}
+
+double possible_interval(const Problem& problem, double wanted) {
+  constexpr double most_kept_rows = 2e6;
+  wanted = std::clamp(wanted, problem.end / most_kept_rows, problem.end);
+  return problem.step ? *problem.step * std::max(std::round(wanted / *problem.step), 1.0) : wanted;
+}
+
+Progress progress_of(const Problem& problem, double time, double seconds, double start) {
+  const double origin = problem.start_date;
+  return {origin + std::min(time, problem.end), origin + problem.end, seconds, origin + start,
+          origin};
 }
 
 std::size_t rows_at(const Problem& problem, double interval) {
   return static_cast<std::size_t>(problem.end / interval * (1 + 10 * time_round_off));
 }
 
-double transient_of(const AnalysisSettings& settings, std::optional<double> wanted, double end) {
-  const double transient = wanted.value_or(settings.transient.value_or(end / 2));
+double transient_of(const AnalysisSettings& settings, std::optional<double> wanted, double start,
+                    double end) {
+  const double transient = wanted.value_or(settings.transient.value_or((start + end) / 2));
   if (transient < end) return transient;
   throw InputError(fmt::format(
       "the transient lasts to t = {}, but the run ends at {}; lower {}, or raise time.end",
       transient, end, wanted ? "--after" : "analysis.transient"));
 }
 
-bool may_hide_a_forcing(const Problem& problem, const Verdict& verdict, double steps_per_row) {
-  return verdict.regime == Regime::steady && steps_per_row > 5 && is_forced(problem);
+double transient_of(const CaseContents& contents, std::optional<double> wanted) {
+  const Problem& problem = contents.problem;
+  return transient_of(contents.analysis, wanted, problem.start_date, problem.date_of(problem.end));
 }
 
 RegimeQuestion question_for(const CaseContents& contents, double after) {
@@ -133,7 +179,8 @@ RegimeQuestion question_for(const CaseContents& contents, double after) {
                           .on = contents.analysis.on,
                           .level = contents.analysis.level,
                           .tolerance = problem.step ? 0 : problem.tolerance,
-                          .is_noisy = problem.has_noise()};
+                          .is_noisy = problem.has_noise(),
+                          .problem = &problem};
   for (const Variable& variable : problem.model.variables)
     question.may_die_out.push_back(!variable.is_signed && !variable.is_algebraic);
   return question;

@@ -5,6 +5,7 @@
 
 #include "analysis/regime.hpp"
 #include "case/contents.hpp"
+#include "ecotone/study/run.hpp"
 
 namespace ecotone {
 
@@ -12,24 +13,47 @@ struct TraceRequest {
   double interval = 0;  ///< It lies between rows of totals. With 0 there are none.
   std::size_t tangents = 0;
   int threads = 1;
-  std::function<bool(double fraction_done)> may_go_on;
+  std::function<bool(double fraction_done)> may_go_on{};
   WarmStart* final_states = nullptr;  ///< If set, it receives the run's end.
+  /// From this date on, the totals at switches and events are kept too.
+  double corners_from = HUGE_VAL;
+  /// If set, the moments from then on at which that total rises through that level are found too.
+  std::optional<std::pair<std::size_t, double>> section{};
+};
+
+/// Asks whether to go on, now and then by the work done.
+class WorkProgress final : public Observer {
+ public:
+  WorkProgress(const Problem& problem, std::function<bool(double fraction_done)> may_go_on)
+      : problem_(problem), may_go_on_(std::move(may_go_on)) {}
+
+  bool may_go_on(double time) override;
+
+ private:
+  const Problem& problem_;
+  std::function<bool(double)> may_go_on_;
+  std::size_t work_ = 0;
 };
 
 /// Nothing, if it was told to stop.
 std::optional<Trace> trace_run(const Problem& problem, const TraceRequest& request);
 
+/// At `time`, for a run whose first step began at `start`.
+Progress progress_of(const Problem& problem, double time, double seconds, double start = 0);
+
 /// The rows of totals after the one at t = 0.
 std::size_t rows_at(const Problem& problem, double interval);
 
-/// The end of the transient: `wanted`, or else the case's, or else half of the run. Throws an
-/// InputError unless it comes before `end`.
-double transient_of(const AnalysisSettings& settings, std::optional<double> wanted, double end);
+/// The nearest interval between rows that a fixed step and the memory allow.
+double possible_interval(const Problem& problem, double wanted);
 
-/// Whether totals that seem steady may only be sampled in step with a forcing.
-bool may_hide_a_forcing(const Problem& problem, const Verdict& verdict, double steps_per_row);
+/// The date at which the transient ends: `wanted`, or else the case's, or else half of the run.
+/// Throws an InputError unless it comes before `end`.
+double transient_of(const AnalysisSettings& settings, std::optional<double> wanted, double start,
+                    double end);
+double transient_of(const CaseContents& contents, std::optional<double> wanted = {});
 
-/// With the case's [analysis], and no exponent.
+/// With the case's [analysis], and no exponent. `contents` must outlive it.
 RegimeQuestion question_for(const CaseContents& contents, double after);
 
 }  // namespace ecotone

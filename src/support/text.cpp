@@ -91,6 +91,20 @@ std::string printable(std::string_view text) {
   return safe;
 }
 
+std::string csv_text(const std::string& text) {
+  std::string cell = text.find_first_of("=+-@") == 0 ? " " : "";
+  for (const char byte : printable(text))
+    cell += byte == '"' ? "\"\"" : std::string(1, byte == '\n' ? ' ' : byte);
+  return text.empty() ? "" : '"' + cell + '"';
+}
+
+std::string lower_case(std::string_view text) {
+  std::string lower(text);
+  for (char& letter : lower)
+    letter = letter >= 'A' && letter <= 'Z' ? static_cast<char>(letter - 'A' + 'a') : letter;
+  return lower;
+}
+
 std::string_view trimmed(std::string_view text) {
   text.remove_prefix(std::min(text.find_first_not_of(" \t"), text.size()));
   return text.substr(0, text.find_last_not_of(" \t") + 1);
@@ -121,6 +135,13 @@ double to_decimal(double value, int digits) {
       std::to_chars(text.begin(), text.end(), value, std::chars_format::scientific, digits - 1);
   std::from_chars(text.begin(), written.ptr, value);
   return value;
+}
+
+double round_down(double value) {
+  constexpr double slack = 1e-9;  // A value this near below a round number counts as that number.
+  const double decade = std::pow(10, std::floor(std::log10(value) + slack));
+  const double lead = value / decade * (1 + slack);
+  return to_decimal(decade * (lead >= 5 ? 5 : (lead >= 2 ? 2 : 1)));
 }
 
 std::string format_bytes(double bytes) {

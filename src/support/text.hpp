@@ -25,6 +25,11 @@ std::size_t count_characters(std::string_view text);
 /// `text` with control characters other than newline replaced, so that it cannot drive a terminal.
 std::string printable(std::string_view text);
 
+/// In quotes unless it is empty, on one line, and never a formula to a spreadsheet.
+std::string csv_text(const std::string& text);
+
+/// Only the letters of ASCII change.
+std::string lower_case(std::string_view text);
 std::string_view trimmed(std::string_view text);
 /// The parts between separators: at least one.
 std::vector<std::string_view> split(std::string_view text, char separator);
@@ -33,6 +38,9 @@ std::optional<double> to_number(std::string_view text);
 
 /// `value` to that many digits, which makes 3 * 0.1 the 0.3 that was meant.
 double to_decimal(double value, int digits = 15);
+
+/// The greatest of 1, 2 and 5 times a power of ten that does not exceed `value`.
+double round_down(double value);
 
 /// "13 MB".
 std::string format_bytes(double bytes);

@@ -111,14 +111,16 @@ def beside_peers(name, repeats):
     times = PROBLEMS[name].judged_at, last_record()["end"]
     fields_at(0).tofile("start.bin")
 
-    def is_accurate(values):
-        return error_of(values.reshape(exact.shape), exact) <= WANTED_ERROR
+    def excess_of(values):
+        return error_of(values.reshape(exact.shape), exact) / WANTED_ERROR
 
     for peer, (program, setups) in solvers.peers_for(is_plane).items():
         theirs, setup, tolerance = solvers.fastest_setup(
-            [*program, name], setups, *times, is_accurate
+            [*program, name], setups, *times, max(10 * seconds, 8), excess_of
         )
         measured = f"{theirs / seconds:.1f} ({setup}, {tolerance:.0e}: {theirs:.3f} s)"
+        if setup == "none":
+            measured = f"over {theirs / seconds:.0f}"
         report(f"  {peer}'s solving over that", measured, ">= 3" if is_plane else ">= 1")
 
 

@@ -84,7 +84,7 @@ def test_a_bad_command_line_gets_a_remedy(ecotone, words, remedy):
     assert not list(Path().iterdir())
 
 
-COMMANDS = "run resume list show check section lyapunov sweep equilibria dispersion continue"
+COMMANDS = "run resume list show check verify section lyapunov sweep equilibria dispersion continue"
 
 
 def test_help_and_version(ecotone):

@@ -14,11 +14,6 @@ from scipy.integrate import solve_ivp
 PROBLEMS = Path(__file__).parents[1] / "benchmarks/defaults"
 
 
-def run_text(ecotone, text, *overrides):
-    Path("case.toml").write_text(text)
-    return ecotone.run("case.toml", *overrides)
-
-
 def laplacian(cells, length):
     differences = np.diff(np.eye(cells), axis=0) * cells / length
     return -differences.T @ differences
@@ -33,7 +28,7 @@ def test_a_faint_seed_grows_into_its_pattern(ecotone, method):
         initial = {u = "1 + 1e-6*normal()", v = 0.9}
         time.end = 2000
     """
-    result = run_text(ecotone, text, f"time.method={method}")
+    result = ecotone.run_text(text, f"time.method={method}")
     assert np.ptp(result.snapshots()[2000]["u"]) == approx(0.50927, abs=1e-4)
     assert result.at(2000)[1] == approx(45.0335, abs=1e-4)
 
@@ -49,7 +44,7 @@ def test_a_pulse_on_the_boundary_is_right_in_every_row(ecotone, tolerance):
         time.end = 400
         output.totals_every = 0.5
     """
-    totals = run_text(ecotone, text, f"time.tolerance={tolerance}").totals
+    totals = ecotone.run_text(text, f"time.tolerance={tolerance}").totals
     matrix, first = laplacian(100, 20), np.eye(100)[0]
     matrix[0, 0] -= 50
 
@@ -123,8 +118,8 @@ def test_snapshots_of_a_habitat_leave_the_run_alone(ecotone, method):
         initial.u = "0.1 + 0.005*x"
         time = {{end = 30, method = "{method}"}}
     """
-    often = run_text(ecotone, text, "output.snapshot_every=1")
-    never = run_text(ecotone, text, "output.formats=[]")
+    often = ecotone.run_text(text, "output.snapshot_every=1")
+    never = ecotone.run_text(text, "output.formats=[]")
     np.testing.assert_array_equal(often.totals["u"], never.totals["u"])
     assert often.at(30) == approx([16], abs=1e-3)
 
@@ -137,7 +132,7 @@ def test_neutral_cycles_keep_their_phase(ecotone):
         initial = {u = "2 + cos(pi*x/10)", v = 1}
         time.end = 160
     """
-    snapshots, matrix = run_text(ecotone, text).snapshots(), 0.01 * laplacian(20, 10)
+    snapshots, matrix = ecotone.run_text(text).snapshots(), 0.01 * laplacian(20, 10)
 
     def rates(_, state):
         u, v = state.reshape(2, -1)

@@ -22,9 +22,10 @@ class TwoNames : public Scope {
 // With no more brackets than mathematics asks for where the text must bind at least as tightly as
 // `level`.
 std::string printed(const Graph& graph, Node node, int level = 0) {
-  constexpr std::array spellings{
-      "",  "",  "-", "abs", "sqrt", "exp",   "log", "sin", "cos", "tan", "sinh", "cosh", "tanh",
-      "+", "-", "*", "/",   "^",    "atan2", "min", "max", "<",   "<=",  "==",   "!=",   "if"};
+  constexpr std::array spellings{"",      "",     "-",    "abs",  "floor", "sqrt", "exp", "log",
+                                 "log10", "erf",  "asin", "acos", "sin",   "cos",  "tan", "sinh",
+                                 "cosh",  "tanh", "+",    "-",    "*",     "/",    "^",   "atan2",
+                                 "mod",   "min",  "max",  "<",    "<=",    "==",   "!=",  "if"};
   const Graph::Entry& entry = graph[node];
   const std::string sign = spellings.at(static_cast<std::size_t>(entry.op));
   const auto operand = [&](int i, int least) { return printed(graph, entry.slots[i], least); };

@@ -26,7 +26,11 @@ inline Node random_expression(Graph& graph, const Nodes& symbols, std::mt19937& 
     return op == Op::select ? graph.apply(op, test, if_true, inner())
                             : graph.apply(Op::multiply, test, if_true);
   }
-  const bool needs_positive = op == Op::sqrt || op == Op::log || op == Op::power;
+  if (op == Op::floor || op == Op::mod)
+    return graph.apply(Op::multiply, graph.apply(op, symbol(), graph.constant(0.75)), inner());
+  if (op == Op::asin || op == Op::acos)
+    return graph.apply(op, graph.apply(Op::multiply, bounded(), graph.constant(0.8)));
+  const bool needs_positive = op == Op::sqrt || op == Op::log || op == Op::log10 || op == Op::power;
   const bool grows_fast = op == Op::exp || op == Op::tan || op == Op::sinh || op == Op::cosh;
   const Node a = needs_positive ? positive() : (grows_fast ? bounded() : inner());
   if (arity(op) == 1) return graph.apply(op, a);

@@ -15,6 +15,7 @@ struct Progress {
   double end = 0;
   double seconds = 0;  ///< They have passed since the first step.
   double start = 0;    ///< The first step began at this time.
+  double origin = 0;   ///< It is the case's time.start.
 };
 
 struct RunOptions {
@@ -34,6 +35,8 @@ struct RunSummary {
   std::size_t snapshots = 0;
   std::vector<double> totals;  ///< They are the last row of totals.csv, without its time.
   std::string json;            ///< It has run.json, and the directory.
+  /// They came up during the run. The case has those that were known before.
+  std::vector<std::string> warnings{};
 };
 
 /// Runs a case and writes its folder. After a NumericalError or a FileError, what had been written

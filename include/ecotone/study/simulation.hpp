@@ -15,14 +15,15 @@ namespace ecotone {
 /// the last time and fields can still be read, but not changed.
 class Simulation {
  public:
-  /// Begins at t = 0. By default there is a thread for each core.
+  /// Begins at time.start. By default there is a thread for each core.
   explicit Simulation(const Case& the_case, int threads = 0);
   Simulation(Simulation&& other) noexcept;
   Simulation& operator=(Simulation&& other) noexcept;
   ~Simulation();
 
   [[nodiscard]] double time() const;
-  /// Goes forward to exactly `time`, which may not lie beyond the case's end.
+  /// Goes forward to exactly `time`, which may not lie beyond the case's end. An event with
+  /// `stop` ends the simulation sooner, as `time` then shows.
   void advance_to(double time);
 
   /// The centres of the cells along the axis "x" or "y".

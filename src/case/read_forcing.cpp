@@ -1,0 +1,147 @@
+#include <fmt/core.h>
+
+#include "case/csv_series.hpp"
+#include "case/reading.hpp"
+#include "ecotone/support/errors.hpp"
+#include "expression/interval.hpp"
+#include "support/tolerances.hpp"
+
+namespace ecotone {
+namespace {
+
+ColumnChoice read_column(const Reading& reading, const Entry* entry) {
+  if (entry == nullptr) return {};
+  if (entry->kind == Entry::Kind::text) return {entry->text};
+  constexpr double most_columns = 1e6;
+  if (entry->number >= 1 && entry->number <= most_columns &&
+      entry->number == std::floor(entry->number))
+    return {.number = static_cast<std::size_t>(entry->number)};
+  reading.diagnostics.error(
+      entry->origin,
+      fmt::format("{} names no column; give its heading in quotes, or its number from 1",
+                  entry->path));
+  return {};
+}
+
+SeriesChoice read_series_choice(const Reading& reading, const Entry& series) {
+  SeriesChoice choice{read_column(reading, series.find("time")),
+                      read_column(reading, series.find("column")), series.key};
+  if (const Entry* sign = series.find("decimal"))
+    choice.decimal_sign = reading.word(sign, {".", ","}) == 0 ? '.' : ',';
+  if (const Entry* missing = series.find("missing"))
+    choice.missing = missing->text == "none" ? NAN : reading.expressions.number(*missing);
+  return choice;
+}
+
+MapFiles::Series series_of(SeriesRows rows, bool is_held, double period) {
+  const double span = rows.times.back() - rows.times.front();
+  if (period > 0 && span > period * (1 + time_round_off)) {
+    throw InputError(
+        fmt::format("spans {:.7g}, more than its period of {:.7g}; keep the rows of one period, or "
+                    "remove 'period'",
+                    span, period));
+  }
+  double longest = 0;
+  for (std::size_t i = 1; i < rows.times.size(); ++i)
+    longest = std::max(longest, rows.times[i] - rows.times[i - 1]);
+  if (period - span > std::max(period / 2, 10 * longest)) {
+    rows.doubts.push_back(fmt::format(
+        "spans only {:.7g} of its period of {:.7g}, and the rest is bridged; are both in one unit?",
+        span, period));
+  }
+  return {
+      std::make_shared<TimeSeries>(std::move(rows.times), std::move(rows.values), is_held, period),
+      rows.doubts};
+}
+
+// Null after an error.
+std::shared_ptr<const TimeSeries> load_series(const Reading& reading, const Entry& series) {
+  const std::size_t earlier_errors = reading.diagnostics.error_count();
+  reading.require_known_keys(series, series_keys, "a series");
+  const SeriesChoice choice = read_series_choice(reading, series);
+  const bool is_held = reading.word(series.find("between"), {"linear", "hold"}) == 1;
+  const Entry* given_period = series.find("period");
+  const double period =
+      given_period != nullptr ? reading.expressions.positive_number(*given_period).value_or(0) : 0;
+  const Entry* file = series.find("file");
+  if (file == nullptr || file->kind != Entry::Kind::text) {
+    reading.diagnostics.error(
+        series.origin,
+        fmt::format(R"({} names no file; write {} = {{file = "weather.csv", column = "mm"}})",
+                    series.path, series.key));
+    return nullptr;
+  }
+  if (reading.diagnostics.error_count() > earlier_errors) return nullptr;
+  std::string settings = fmt::format("{}\n{}\n{}", series.key, period, choice.missing.value_or(0));
+  for (const Entry& item : series.items) settings += fmt::format("\n{}={}", item.key, item.text);
+  try {
+    const MapFiles::Series& loaded = reading.files.series(file->text, settings, [&](auto bytes) {
+      return series_of(read_series_rows(bytes, choice), is_held, period);
+    });
+    for (const std::string& doubt : loaded.doubts)
+      reading.diagnostics.warn(file->origin, fmt::format("the file of {} {}", series.path, doubt));
+    return loaded.values;
+  } catch (const InputError& error) {
+    reading.diagnostics.error(
+        file->origin, fmt::format("{}, the file of {}, {}", file->text, series.path, error.what()));
+    return nullptr;
+  }
+}
+
+// The dates at which `formulas` read the series, while the time goes through `span`.
+Interval dates_read(const Model& model, const TimeSeries& series, const Nodes& formulas,
+                    Interval span) {
+  Interval dates{HUGE_VAL, -HUGE_VAL};
+  for (const Node part : model.graph.parts_of(formulas)) {
+    if (model.graph.series_of(model.graph[part]).get() != &series) continue;
+    IntervalEvaluator bounds(model.graph, {model.time}, {model.graph[part].slots[0]});
+    bounds.bind(model.bound_parameters());
+    bounds.input(0) = span;
+    bounds.evaluate();
+    dates = dates.hull(bounds.output(0));
+  }
+  return dates;
+}
+
+}  // namespace
+
+void read_forcing(const Reading& reading) {
+  if (const Entry* start = reading.section("time").find("start"))
+    reading.expressions.set_start_date(reading.expressions.number(*start).value_or(0));
+  const Node date = reading.expressions.date();
+  for (const Entry& entry : reading.section("series").items) {
+    const auto series = load_series(reading, entry);
+    reading.expressions.declare(
+        entry, series ? reading.problem.model.graph.read_series(series, date) : date);
+  }
+}
+
+void check_series(const Reading& reading) {
+  const Problem& problem = reading.problem;
+  const Model& model = problem.model;
+  const Nodes ongoing =
+      joined(model.equations(), problem.movement_formulas(), problem.event_formulas());
+  for (const Entry& entry : reading.section("series").items) {
+    const auto series = model.graph.series_of(model.graph[reading.expressions.node_of(entry)]);
+    if (series->is_periodic()) continue;
+    Interval needed = dates_read(model, *series, ongoing, {0, problem.end})
+                          .hull(dates_read(model, *series, problem.initial, {0, 0}));
+    for (const Lag& lag : model.lags) {
+      if (!problem.history.empty())
+        needed = needed.hull(
+            dates_read(model, *series, {problem.history[lag.variable]}, {-lag.delay, 0}));
+    }
+    const double slack = 10 * problem.nudge(problem.end);
+    const bool is_early = needed.low < series->first_time() - slack;
+    if (!is_early && needed.high <= series->last_time() + slack) continue;
+    reading.diagnostics.error(
+        entry.key_origin,
+        fmt::format(
+            "{} has values from t = {:.10g} to {:.10g}, and the run needs them from {:.10g} "
+            "to {:.10g}; {}, add rows, or repeat it with 'period'",
+            entry.path, series->first_time(), series->last_time(), needed.low, needed.high,
+            is_early ? "raise time.start" : "lower time.end"));
+  }
+}
+
+}  // namespace ecotone

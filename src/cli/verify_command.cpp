@@ -1,0 +1,95 @@
+#include <fmt/core.h>
+
+#include "cli/commands.hpp"
+#include "cli/console.hpp"
+#include "cli/progress.hpp"
+#include "cli/signals.hpp"
+#include "ecotone/support/errors.hpp"
+#include "study/verification.hpp"
+#include "support/text.hpp"
+
+namespace ecotone {
+namespace {
+
+std::string cells_in_words(const Json& cells) {
+  std::string text;
+  for (const Json& count : cells) text += (text.empty() ? "" : " x ") + count.dump();
+  return text;
+}
+
+std::string cost_in_words(const Case& the_case, const VerificationPlan& plan) {
+  std::string text =
+      fmt::format("Verifying takes {} runs, and about {:.0f} times as long as one run of the case",
+                  plan.steps.size() + std::max<std::size_t>(plan.grids.size(), 1) - 1, plan.cost());
+  if (plan.grids.empty()) return text + ".";
+  Grid finest = the_case.contents().problem.grid;
+  for (Axis& axis : finest.axes) axis.cells <<= plan.grids.back().doublings;
+  return fmt::format("{}. The finest grid has {}.", text, finest.describe());
+}
+
+std::string verdict_in_words(const Json& answer) {
+  const double percent = 100 * answer["accuracy"].get<double>();
+  if (answer["verdict"] == "resolved")
+    return fmt::format("Resolved: the errors are within {:.3g}% of each variable's range.\n",
+                       percent);
+  if (answer["verdict"] == "unresolved")
+    return fmt::format("Unresolved: the errors exceed {:.3g}% of a variable's range.\n", percent);
+  std::string text =
+      "Sensitive: nearly equal starts part, as in chaos, so no setting gives the same fields.\n";
+  if (!answer["parting_time"].is_null())
+    text +=
+        fmt::format("The totals agree until t = {:.4g}. ", answer["parting_time"].get<double>());
+  return text + fmt::format("The errors below are of means and deviations, which {}.\n",
+                            answer["resolved"] ? "agree" : "differ by more than chance");
+}
+
+std::string verification_in_words(const Json& answer, const Arguments& arguments) {
+  std::string text = verdict_in_words(answer);
+  Table table{{"cells", "steps", "error", "time"}};
+  for (const std::string kind : {"grid", "step"}) {
+    if (answer[kind + "s"].is_null()) continue;
+    const Json& order = answer[kind + "_order"];
+    text += labelled(
+        kind,
+        fmt::format("error {:.2g}{}", answer[kind + "_error"].get<double>(),
+                    order.is_null() ? "" : fmt::format(", order {:.2f}", order.get<double>())));
+    for (const Json& run : answer[kind + "s"]["runs"]) {
+      const char* key = run.contains("step") ? "step" : "tolerance";
+      table.push_back({run["cells"].empty() ? "none" : cells_in_words(run["cells"]),
+                       fmt::format("{} {:.6g}", key, run[key].get<double>()),
+                       fmt::format("{} {:.2g}", kind, run["error"].get<double>()),
+                       format_duration(run["seconds"])});
+    }
+  }
+  if (answer.contains("sampling_error"))
+    text += labelled("chance", fmt::format("{:.2g}; a longer run lowers it",
+                                           answer["sampling_error"].get<double>()));
+  std::string settings;
+  for (const auto& item : answer["advice"].items())
+    settings += "--set " + shell_word(item.key() + "=" + item.value().dump()) + " ";
+  if (!settings.empty()) text += labelled("try", settings + "and verify again");
+  return text + "\n" + aligned(table) + where_saved(arguments, "the study");
+}
+
+}  // namespace
+
+int verify_command(const Arguments& arguments) {
+  const double accuracy = arguments.accuracy.value_or(0.01);
+  if (!(accuracy > 0 && accuracy < 1))
+    throw InputError(fmt::format(
+        "--accuracy is {}; give a fraction of the range, such as 0.01 for 1%", accuracy));
+  const Case the_case = load_case(arguments);
+  const VerificationPlan plan(the_case);
+  if (!arguments.quiet) print_message(cost_in_words(the_case, plan));
+  const std::optional<Json> answer =
+      verify(the_case, plan, accuracy,
+             {arguments.directory, arguments.force, arguments.threads,
+              ProgressDisplay("", arguments.quiet, ProgressDisplay::Unit::work).callback()});
+  if (!answer) return 128 + received_signal();
+  const auto warnings = (*answer)["warnings"].get<std::vector<std::string>>();
+  print_warnings({warnings.begin() + std::ssize(the_case.warnings()), warnings.end()});
+  print_result(arguments.json ? to_text(*answer) : verification_in_words(*answer, arguments));
+  return 0;
+}
+
+}  // namespace ecotone

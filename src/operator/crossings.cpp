@@ -1,0 +1,177 @@
+#include "operator/crossings.hpp"
+
+#include "expression/term.hpp"
+#include "model/thresholds.hpp"
+#include "problem/breakpoints.hpp"
+#include "problem/tangent.hpp"
+#include "support/parallel.hpp"
+
+namespace ecotone {
+namespace {
+
+// The greatest jump in one rate, as a formula of a cell's two states.
+class JumpFormula {
+ public:
+  JumpFormula(Graph& graph, const Model& model, Node rate, const Nodes& changing,
+              const Nodes& earlier)
+      : graph_(graph),
+        rate_(term(rate)),
+        changing_(changing),
+        earlier_(earlier),
+        thresholds_(thresholds_in(graph, model, {rate})) {}
+
+  Term greatest() {
+    constexpr std::size_t most_probes = 16;
+    Term greatest = rate_.number(0);
+    const auto include = [&](Term jump) { greatest = where(greatest < jump, jump, greatest); };
+    Nodes middles;
+    for (const Switch& threshold : thresholds_) {
+      if (threshold.kind != Switch::Kind::kink) include(departure_from({threshold}));
+      if (thresholds_.size() > 1 || threshold.kind == Switch::Kind::pulse)
+        middles = joined(middles, middles_of(threshold));
+    }
+    middles.resize(std::min(middles.size(), most_probes));
+    const Term departure = departure_from(thresholds_);
+    for (const Node fraction : middles) {
+      Nodes between;
+      for (const Node symbol : changing_) {
+        const Term first = at_the_start(term(symbol));
+        between.push_back((first + term(fraction) * (term(symbol) - first)).node);
+      }
+      include(substituted(departure, changing_, between));
+    }
+    return greatest;
+  }
+
+ private:
+  [[nodiscard]] Term term(Node node) const { return {&graph_, node}; }
+  [[nodiscard]] Term at_the_start(Term now) const { return substituted(now, changing_, earlier_); }
+
+  // It is the fraction of the step just after the gap passes the level, or 0 if it does not.
+  [[nodiscard]] Node fraction_at(Term gap, Term level) const {
+    constexpr double just_after = 1e-6;
+    const Term first = at_the_start(gap) - level;
+    const Term last = gap - level;
+    return where(first * last < 0, min(first / (first - last) + just_after, 1), 0).node;
+  }
+
+  // A window lies around the kink in abs(u - c) < w, after each turn of a remainder, and around the
+  // zero of a bell's square.
+  [[nodiscard]] Nodes middles_of(const Switch& threshold) const {
+    const Term gap = term(threshold.gap);
+    const Term zero = gap.number(0);
+    if (threshold.op == Op::floor) return {fraction_at(gap, floor(max(gap, at_the_start(gap))))};
+    if (threshold.kind == Switch::Kind::kink) return {fraction_at(gap, zero)};
+    if (threshold.kind == Switch::Kind::jump) return {};
+    const Node argument = graph_[threshold.node].slots[0];
+    Nodes middles{fraction_at(term(argument), zero)};
+    for (const Node part : graph_.parts_of({argument})) {
+      const Graph::Entry entry = graph_[part];
+      if (entry.op == Op::multiply && entry.slots[0] == entry.slots[1])
+        middles.push_back(fraction_at(term(entry.slots[0]), zero));
+    }
+    return middles;
+  }
+
+  // `now` has the operands that it should, and keeps to the branch of the step's start.
+  [[nodiscard]] Term held(const Switch& threshold, Term now, Term a, Term b) const {
+    constexpr double sudden = 2;
+    const Term first_gap = at_the_start(term(threshold.gap));
+    const Term first = at_the_start(term(threshold.node));
+    const Graph::Entry entry = graph_[threshold.node];
+    if (threshold.kind == Switch::Kind::pulse)
+      return where(abs(a - at_the_start(term(entry.slots[0]))) > sudden, first, now);
+    if (entry.op == Op::mod) return a - b * floor(first_gap);
+    if (entry.op == Op::abs) return where(first_gap < 0, -a, a);
+    if (entry.op == Op::min) return where(first_gap < 0, a, b);
+    return entry.op == Op::max ? where(first_gap < 0, b, a) : first;
+  }
+
+  [[nodiscard]] Term departure_from(const std::vector<Switch>& kept) const {
+    Nodes from;
+    Nodes to;
+    for (const Node part : graph_.parts_of({rate_.node})) {
+      const auto threshold = std::ranges::find(kept, part, &Switch::node);
+      if (threshold == kept.end()) continue;
+      const Graph::Entry entry = graph_[part];
+      const Nodes parts = graph_.substitute({part, entry.slots[0], entry.slots[1]}, from, to);
+      from.push_back(part);
+      to.push_back(held(*threshold, term(parts[0]), term(parts[1]), term(parts[2])).node);
+    }
+    return abs(rate_ - substituted(rate_, from, to));
+  }
+
+  Graph& graph_;
+  Term rate_;
+  const Nodes& changing_;
+  const Nodes& earlier_;
+  std::vector<Switch> thresholds_;
+};
+
+}  // namespace
+
+// An error estimate sees a single kink well enough.
+std::unique_ptr<Crossings> Crossings::of(const Problem& problem, History& history, int threads) {
+  Graph graph = problem.model.graph;
+  Nodes rates = own_equations(problem);
+  rates.resize(own_species(problem));
+  const bool is_needed = std::ranges::any_of(rates, [&](Node rate) {
+    const std::vector<Switch> thresholds = thresholds_in(graph, problem.model, {rate});
+    return thresholds.size() > 1 ||
+           (!thresholds.empty() && thresholds[0].kind != Switch::Kind::kink);
+  });
+  return is_needed ? std::make_unique<Crossings>(problem, history, threads) : nullptr;
+}
+
+Crossings::Crossings(const Problem& problem, History& history, int threads)
+    : problem_(problem),
+      threads_(threads),
+      first_(problem, hoist_equations(problem.model), &history, threads),
+      last_(problem, first_.hoisting(), &history, threads),
+      jumps_(Layout(problem.grid), own_species(problem)) {
+  const Model& model = first_.model();
+  Graph graph = model.graph;
+  changing_ = graph.used_among(model.equations(), joined(model.state(), model.lag_symbols(),
+                                                         model.total_symbols(), Nodes{model.time}));
+  earlier_ = graph.symbols(changing_.size());
+  Nodes varying = first_.field_symbols();
+  for (std::size_t k = 0; k < changing_.size(); ++k) {
+    if (std::ranges::count(first_.field_symbols(), changing_[k]) > 0)
+      varying.push_back(earlier_[k]);
+  }
+  Nodes outputs;
+  for (std::size_t i = 0; i < jumps_.count(); ++i) {
+    JumpFormula formula(graph, model, model.variables[i].equation, changing_, earlier_);
+    outputs.push_back(formula.greatest().node);
+  }
+  kernel_.emplace(graph, Kernel::Signature{varying, within_habitat(graph, model, outputs)});
+}
+
+std::vector<double> Crossings::errors(const Fields& before, const Fields& after, double start,
+                                      double dt) {
+  for (CellInputs* inputs : {&first_, &last_})
+    inputs->begin_step(times_within(problem_, start, dt));
+  first_.read(before, 0);
+  last_.read(after, 2);
+  SymbolArrays arrays = last_.arrays();
+  SymbolValues values = last_.values();
+  for (std::size_t k = 0; k < changing_.size(); ++k) {
+    if (first_.arrays().contains(changing_[k])) {
+      arrays.set(earlier_[k], first_.arrays().at(changing_[k]));
+    } else {
+      values.set(earlier_[k], first_.values().at(changing_[k]));
+    }
+  }
+  Kernel& kernel = kernel_.value();
+  kernel.bind(values);
+  const std::vector<Tile> tiles = jumps_.layout().tiles();
+  parallel_for(tiles.size(), threads_, [&](std::size_t index, int /*thread*/) {
+    const Tile& tile = tiles[index];
+    kernel.run(arrays, tile.offset, tile.length, jumps_.starts(tile.offset));
+  });
+  std::vector<double> errors = greatest_magnitudes(jumps_, threads_);
+  for (double& error : errors) error = std::isfinite(error) ? error * dt : 0;
+  return errors;
+}
+
+}  // namespace ecotone

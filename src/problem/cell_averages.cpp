@@ -1,0 +1,121 @@
+#include "problem/cell_averages.hpp"
+
+#include <map>
+
+#include "expression/term.hpp"
+#include "problem/cell_survey.hpp"
+
+namespace ecotone {
+namespace {
+
+class Averaging {
+ public:
+  explicit Averaging(Problem& problem)
+      : problem_(problem), model_(problem.model), graph_(model_.graph) {}
+
+  // A total is averaged within.
+  Node averaged(Node formula) {
+    Nodes totals = graph_.totals_in({formula});
+    Nodes stand_ins = graph_.symbols(totals.size());
+    formula = graph_.substitute({formula}, totals, stand_ins).front();
+    for (Node& integral : totals) integral = total(term(averaged(graph_[integral].slots[0]))).node;
+
+    Nodes conditions;
+    Nodes smooth;
+    Nodes means;
+    for (const Node part : terms_in(formula)) {
+      if (graph_[part].op == Op::symbol) continue;
+      (graph_.is_condition(part) ? conditions : smooth).push_back(part);
+    }
+    // The conditions' own parts must not be replaced with the smooth terms.
+    const Nodes outcomes = graph_.symbols(conditions.size());
+    for (const Node part : smooth) means.push_back(mean_of(term(part)).node);
+    const Term open =
+        substituted(term(formula), joined(conditions, smooth), joined(outcomes, means));
+    constexpr std::size_t most_combined = 4;
+    const Term weighed = conditions.size() <= most_combined
+                             ? weigh_together(open, conditions, outcomes)
+                             : weigh_apart(open, conditions, outcomes);
+    return substituted(weighed, stand_ins, totals).node;
+  }
+
+ private:
+  Term term(Node node) { return {&graph_, node}; }
+
+  [[nodiscard]] Nodes terms_in(Node formula) const {
+    return graph_.largest_parts_in({formula}, model_.position, model_.parameter_symbols());
+  }
+
+  Term mean_of(Term formula) {
+    constexpr std::size_t most_boxes = 512;
+    constexpr std::size_t boxes_in_all = 4'000'000;
+    if (maps_.contains(formula.node)) return term(maps_.at(formula.node));
+    CellSurvey survey(problem_, graph_, formula.node);
+    const std::size_t boxes =
+        std::min(most_boxes, boxes_in_all / (survey.rough_cells().size() + 1));
+    auto means = std::make_shared<Fields>(Layout(problem_.grid), 1);
+    const Layout& layout = means->layout();
+    for (std::size_t index = 0; index < problem_.grid.cells(); ++index) {
+      const Cell cell{index % layout.columns, index / layout.columns};
+      (*means)[0][layout.offset(cell)] = survey.look_into(cell, boxes).mean;
+    }
+    problem_.maps.push_back(std::move(means));
+    return term(maps_[formula.node] = model_.maps.emplace_back(graph_.symbol()));
+  }
+
+  // Each combination of outcomes has its share.
+  Term weigh_together(Term open, const Nodes& conditions, const Nodes& outcomes) {
+    if (conditions.empty()) return open;
+    Term sum = open.number(0);
+    for (std::size_t combination = 0; combination < 1U << conditions.size(); ++combination) {
+      Term holds = open.number(1);
+      Nodes values;
+      for (std::size_t k = 0; k < conditions.size(); ++k) {
+        const bool is_true = (combination >> k & 1U) != 0;
+        holds = holds * (is_true ? term(conditions[k]) : 1 - term(conditions[k]));
+        values.push_back(graph_.constant(is_true ? 1 : 0));
+      }
+      const Term value = substituted(open, outcomes, values);
+      if (!value.is_zero()) sum = sum + where(mean_of(holds), mean_of(holds) * value, 0);
+    }
+    return sum;
+  }
+
+  // That is exact in a cell which only one edge crosses.
+  Term weigh_apart(Term open, const Nodes& conditions, const Nodes& outcomes) {
+    const Term at_the_centre = substituted(open, outcomes, conditions);
+    Term sum = at_the_centre;
+    for (std::size_t k = 0; k < conditions.size(); ++k) {
+      Nodes others = conditions;
+      others[k] = (1 - term(conditions[k])).node;
+      const Term share = abs(mean_of(term(conditions[k])) - term(conditions[k]));
+      sum = sum + where(share, share * (substituted(open, outcomes, others) - at_the_centre), 0);
+    }
+    return sum;
+  }
+
+  Problem& problem_;
+  Model& model_;
+  Graph& graph_;
+  std::map<Node, Node> maps_;
+};
+
+}  // namespace
+
+void average_over_cells(Problem& problem) {
+  Averaging averaging(problem);
+  Model& model = problem.model;
+  problem.initial =
+      model.graph.substitute(problem.initial, {model.time}, {model.graph.constant(0)});
+  for (Nodes* formulas : {&problem.initial, &problem.history}) {
+    for (Node& formula : *formulas) formula = averaging.averaged(formula);
+  }
+  for (Variable& variable : model.variables) {
+    if (!variable.is_algebraic) variable.equation = averaging.averaged(variable.equation);
+  }
+  for (Event& event : problem.events) {
+    for (Event::Change& change : event.changes) change.formula = averaging.averaged(change.formula);
+  }
+}
+
+}  // namespace ecotone

@@ -1,0 +1,128 @@
+#include "problem/thin_features.hpp"
+
+#include "problem/cell_survey.hpp"
+#include "problem/sampling.hpp"
+
+namespace ecotone {
+namespace {
+
+// The values at the centres, of which NaN stands for none.
+class Centres {
+ public:
+  Centres(const Problem& problem, const Graph& graph, Node term)
+      : values_(Layout(problem.grid), 1) {
+    Problem everywhere = problem;
+    everywhere.model.habitat.reset();
+    Sampler(everywhere, graph, {term}, 1).fill(values_, 0);
+  }
+
+  [[nodiscard]] double at(Cell cell, int across = 0, int up = 0) const {
+    const Cell other{cell.column + across, cell.row + up};
+    const Layout& layout = values_.layout();
+    return other.column < layout.columns && other.row < layout.rows
+               ? values_[0][layout.offset(other)]
+               : NAN;
+  }
+
+  [[nodiscard]] Interval around(Cell cell) const {
+    Interval range{HUGE_VAL, -HUGE_VAL};
+    for (int k = 0; k < 9; ++k) {
+      if (const double value = at(cell, k % 3 - 1, k / 3 - 1); std::isfinite(value))
+        range = range.hull(Interval::at(value));
+    }
+    return range;
+  }
+
+ private:
+  Fields values_;
+};
+
+// Returns the height of a feature that is thinner than this cell, or else 0.
+double thin_height(const Centres& centres, Cell cell, const CellSurvey::Contents& inside) {
+  const Interval seen = centres.around(cell);
+  const double height = seen.hull(inside.values).width();
+  if (std::max(inside.values.high - seen.high, seen.low - inside.values.low) > height / 2)
+    return height;
+  const double own = centres.at(cell);
+  const auto stands_out = [&](int across, int up) {
+    const double before = own - centres.at(cell, -across, -up);
+    const double after = own - centres.at(cell, across, up);
+    return before * after > height * height / 2;
+  };
+  constexpr double most_of_it = 0.6;
+  const bool is_alone = stands_out(1, 0) || stands_out(0, 1);
+  return is_alone && std::abs(own - inside.mean) > most_of_it * height ? height : 0;
+}
+
+std::optional<Oversight> oversight_of_term(const Problem& problem, Graph& graph, Node term,
+                                           double tolerance) {
+  constexpr std::size_t most_cells = 5000;
+  constexpr std::size_t most_boxes = 16;
+  constexpr double least_height = 1e-3;  // It is a fraction of the term's whole range.
+  CellSurvey survey(problem, graph, term);
+  std::vector<Cell> rough = survey.rough_cells();
+  const Layout layout(problem.grid);
+  const auto is_outside = [&, habitat = problem.habitat()](Cell cell) {
+    return habitat != nullptr && habitat[layout.offset(cell)] == 0;
+  };
+  std::erase_if(rough, is_outside);
+  if (rough.empty()) return std::nullopt;
+  const Centres centres(problem, graph, term);
+  Oversight found;
+  double gross = 0;
+  Interval range{HUGE_VAL, -HUGE_VAL};
+  for (std::size_t index = 0; index < problem.grid.cells(); ++index) {
+    const Cell cell{index % layout.columns, index / layout.columns};
+    if (is_outside(cell) || !std::isfinite(centres.at(cell))) continue;
+    found.sampled += centres.at(cell);
+    gross += std::abs(centres.at(cell));
+    range = range.hull(Interval::at(centres.at(cell)));
+  }
+  double missed = 0;
+  double tallest = least_height * range.width();
+  const std::size_t stride = rough.size() / most_cells + 1;
+  for (std::size_t k = 0; k < rough.size(); k += stride) {
+    const CellSurvey::Contents inside = survey.look_into(rough[k], most_boxes);
+    if (!std::isfinite(inside.mean - centres.at(rough[k]))) continue;
+    missed += static_cast<double>(stride) * (inside.mean - centres.at(rough[k]));
+    constexpr double round_off = 1e-9;
+    if (const double height = thin_height(centres, rough[k], inside);
+        height > tallest + round_off * range.magnitude()) {
+      tallest = height;
+      found.thin_at = rough[k];
+    }
+  }
+  if (!found.thin_at && std::abs(missed) <= tolerance * gross) return std::nullopt;
+  found.integral = (found.sampled + missed) * problem.grid.cell_volume();
+  found.sampled *= problem.grid.cell_volume();
+  return found;
+}
+
+}  // namespace
+
+std::optional<Oversight> oversight_of(const Problem& problem, Node formula, double tolerance) {
+  const Model& model = problem.model;
+  Graph graph = model.graph;
+  const Nodes parameters = model.parameter_symbols();
+  Nodes terms = graph.largest_parts_in({formula}, model.position, parameters);
+  if (terms.size() > 1) {
+    // Two broad terms may leave a thin strip between them, which shows with any usual state.
+    constexpr double usual = 0.6180339887;
+    Nodes others = joined(graph.totals_in({formula}), graph.symbols_in({formula}));
+    std::erase_if(others, [&](Node node) {
+      return graph[node].op == Op::symbol &&
+             graph.uses_only(node, joined(parameters, model.position));
+    });
+    terms.push_back(
+        graph.substitute({formula}, others, Nodes(others.size(), graph.constant(usual))).front());
+  }
+  for (const Node term : terms) {
+    std::optional<Oversight> found = oversight_of_term(problem, graph, term, tolerance);
+    if (!found) continue;
+    found->is_of_the_whole = term == formula;
+    return found;
+  }
+  return std::nullopt;
+}
+
+}  // namespace ecotone

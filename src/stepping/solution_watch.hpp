@@ -1,0 +1,54 @@
+// Looks at the solution now and then, for signs that the numbers or the cells cannot hold it.
+#pragma once
+
+#include <string>
+
+#include "problem/archive.hpp"
+#include "problem/mixed_rates.hpp"
+
+namespace ecotone {
+
+/// A density that has fallen out of the range of numbers comes back too soon, or never.
+class RangeWatch {
+ public:
+  /// `problem` has no tangents, and must outlive this.
+  explicit RangeWatch(const Problem& problem);
+
+  void look(double time, const std::vector<double>& totals);
+  [[nodiscard]] std::vector<std::string> warnings() const;
+  void serialise(Archive& archive);
+
+ private:
+  const Problem& problem_;
+  std::optional<MixedRates> rates_;
+  bool may_run_out_;
+  std::vector<double> least_;  // It is each species' last total above zero.
+  double last_time_ = 0;
+  double lost_at_ = HUGE_VAL;
+  std::size_t lost_ = 0;
+  double regrowth_ = 0;  // The lost species have had so many powers of e since their lowest.
+  bool is_certain_ = false;
+};
+
+/// A front or a pattern that is only a few cells wide has the wrong speed or shape.
+class WidthWatch {
+ public:
+  explicit WidthWatch(const Problem& problem);
+
+  void look(double time, const Fields& fields);
+  [[nodiscard]] std::vector<std::string> warnings() const;
+  void serialise(Archive& archive);
+
+ private:
+  const Problem& problem_;
+  int sightings_ = 0;  // They are counted in succession, since a rough start soon smooths itself.
+  std::size_t species_ = 0;
+  Cell cell_;
+  double time_ = 0;
+};
+
+/// Whether a perturbation lies where its own species is all but absent, as ahead of a front.
+/// `fields` has the `species`, and then the perturbation's.
+bool lies_in_empty_habitat(const Fields& fields, const Model& model, std::size_t species);
+
+}  // namespace ecotone

@@ -1,0 +1,101 @@
+#include "stepping/step_audit.hpp"
+
+#include <fmt/core.h>
+
+#include <bit>
+#include <cmath>
+
+#include "problem/tangent.hpp"
+#include "support/text.hpp"
+
+namespace ecotone {
+namespace {
+
+constexpr double gross_error = 3e-3;
+constexpr double gross_crossing = 0.03;
+constexpr std::int64_t longest_interval = 401;
+
+}  // namespace
+
+StepAudit::StepAudit(const Problem& problem)
+    : problem_(problem), step_(problem.step.value_or(0)), crossings_(3 * own_species(problem)) {}
+
+bool StepAudit::is_last(double time) const { return problem_.end - time < 1.5 * step_; }
+
+// The intervals are odd, so that they keep no pace with a season.
+bool StepAudit::is_due(std::int64_t steps, double time) const {
+  if (advice_ > 0 || time >= problem_.end) return false;
+  if (is_suspect_ || (is_last(time) && problem_.end - time > step_ / 2)) return true;
+  constexpr std::uint64_t cheap_cells = 4000;
+  const std::uint64_t spacing = steps * (problem_.grid.cells() + 100) / cheap_cells;
+  const auto interval = static_cast<std::int64_t>(
+      spacing < longest_interval ? std::bit_floor(spacing) | 1U : longest_interval);
+  return steps % interval == 0;
+}
+
+// A rough start has errors that are soon forgotten. Without space, a fast swing's errors add up.
+double StepAudit::allowed(const StepError& measured, std::int64_t steps) const {
+  constexpr double rough_steps = 20;
+  if (!problem_.grid.axes.empty())
+    return gross_error * (1 + rough_steps / static_cast<double>(steps));
+  constexpr double of_the_change = 2e-3;
+  constexpr double of_the_run = 0.3;
+  return std::min(gross_error,
+                  std::max(of_the_change * measured.change, of_the_run * step_ / problem_.end));
+}
+
+// A single step may have met a kink.
+bool StepAudit::condemns(const StepError& measured, std::int64_t steps, double time) {
+  const double excess = measured.error / allowed(measured, steps);
+  const bool is_condemned = (is_suspect_ && excess > 1) || excess > (is_last(time) ? 3 : 30);
+  is_suspect_ = excess > 1;
+  if (!is_condemned) return false;
+  worst_ = measured;
+  time_ = time;
+  return true;
+}
+
+void StepAudit::note_crossings(const std::vector<double>& errors, const std::vector<double>& sizes,
+                               double time) {
+  for (std::size_t i = 0; i < errors.size(); ++i) {
+    crossings_[3 * i + 2] = std::max(crossings_[3 * i + 2], sizes[i]);
+    if (errors[i] <= crossings_[3 * i]) continue;
+    crossings_[3 * i] = errors[i];
+    crossings_[3 * i + 1] = time;
+  }
+}
+
+std::vector<std::string> StepAudit::warnings() const {
+  const auto warning = [&](double time, const std::string& what, double advice) {
+    return std::vector{
+        fmt::format("time.step = {:.6g} is too long: at t = {:.7g} {}. Use time.step = {}{}", step_,
+                    problem_.date_of(time), what, round_down(advice),
+                    problem_.has_noise() ? "" : ", or \"auto\"")};
+  };
+  const std::vector<Variable>& variables = problem_.model.variables;
+  if (advice_ > 0) {
+    const std::string& name = variables[worst_.species].name;
+    return warning(time_,
+                   worst_.error < 1
+                       ? fmt::format("one step errs by {:.2g}% of {}", 100 * worst_.error, name)
+                       : fmt::format("it is unstable for {}", name),
+                   advice_);
+  }
+  for (std::size_t i = 0; 3 * i < crossings_.size(); ++i) {
+    const double excess = crossings_[3 * i] / (gross_crossing * crossings_[3 * i + 2]);
+    if (!(excess > 1)) continue;
+    return warning(
+        crossings_[3 * i + 1],
+        fmt::format("a step passes a threshold at which the rate of {} jumps", variables[i].name),
+        step_ / (5 * std::min(excess, 1e3)));
+  }
+  return {};
+}
+
+void StepAudit::serialise(Archive& archive) {
+  if (archive.format() == 1) return;
+  archive.serialise("audit", is_suspect_, worst_.error, worst_.species, time_, advice_);
+  archive.serialise_list("audit.crossings", crossings_);
+}
+
+}  // namespace ecotone

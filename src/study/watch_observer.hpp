@@ -1,0 +1,37 @@
+#pragma once
+
+#include "stepping/simulation_core.hpp"
+#include "stepping/solution_watch.hpp"
+#include "study/timetable.hpp"
+
+namespace ecotone {
+
+/// Those of the variables of `problem`, from `fields` that may hold perturbations too. No density's
+/// is negative by round-off.
+std::vector<double> totals_of(const Problem& problem, const Fields& fields, int threads);
+
+/// Shows the solution to the watches, at times which some rows of totals have anyway.
+class WatchObserver final : public Observer {
+ public:
+  /// `problem` has no tangents. With an `interval` of 0 there are no rows.
+  WatchObserver(const Problem& problem, double interval, int threads);
+
+  [[nodiscard]] double next_time() const override { return times_.next(); }
+  [[nodiscard]] bool reads_each_cell() const override { return false; }
+  void observe(double time, Fields& fields) override;
+
+  [[nodiscard]] std::vector<std::string> warnings() const {
+    return joined(range_.warnings(), width_.warnings());
+  }
+  /// A checkpoint that has no watches goes on from `time`.
+  void serialise(Archive& archive, double time);
+
+ private:
+  const Problem& problem_;
+  int threads_;
+  Timetable times_;
+  RangeWatch range_;
+  WidthWatch width_;
+};
+
+}  // namespace ecotone

@@ -1,0 +1,189 @@
+"""[series]: tables as people save them, and their integrals."""
+
+import runpy
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy.integrate import solve_ivp
+
+ROOT = Path(__file__).parents[2]
+# Each table has 1.5 at time 0, 2.5 at time 1 and 4.5 at time 3.
+INTEGRAL = 9
+TABLES = {
+    "plain": "day,mm\n0,1.5\n1,2.5\n3,4.5\n",
+    "no last newline": "day,mm\r\n0,1.5\r\n1,2.5\r\n3,4.5",
+    "semicolons": "day;mm\n0;1,5\n1;2,5\n3;4,5\n",
+    "excel's hint": "sep=;\nday;mm;\n0;1,5;\n1;2,5;\n3;4,5;\n;;\n",
+    "tabs": "day\tplace\tmm\n0\tOld Mill\t1,5\n1\tOld Mill\t2,5\n3\tOld Mill\t4,5\n",
+    "spaces": "  day    mm\n    0   1.5\n    1   2.5\n    3   4.5\n",
+    "title": 'Rain, at 12 m; 5" gauge\n\nday,mm\n0,1.5\n1,2.5\n3,4.5\n',
+    "block above": "latitude,longitude\n52.5,13.4\n\nday,mm\n0,1.5\n1,2.5\n3,4.5\n",
+    "units and notes": "day,mm\n(d),(mm/d)\n0,1.5\n# moved\n1,2.5\n3,4.5\nTotal,8.5\nSource: us\n",
+    "commented header": "# day, mm\n0, 1.5\n1, 2.5\n3, 4.5\n",
+    "quotes": '"","day","a ""b"",\nc","mm"\n"1","0","x,y","1,5"\n"2","1",,"2,5"\n"3","3",,"4,5"\n',
+    "gaps": "day,mm\n0,1.5\n0.5,NA\n1,2.5\n2,\n2.5\n3,4.5\n",
+    "dates": "day,mm\n2024-02-28,1.5\n2024-02-29,2.5\n2024-03-02,4.5\n",
+    "hours": "day,mm\n2023-12-31T06:00Z,1.5\n2024-01-01 07:00+01:00,2.5\n2024-01-03T06:00:00,4.5\n",
+    "packed dates": "day;mm\n20231231;1.5\n20240101;2.5\n20240103;4.5\n",
+    "days first": "day;mm\n31.12.2023;1,5\n01.01.2024;2,5\n03.01.2024;4,5\n",
+    "months first": "day,mm\n12/31/2023,1.5\n1/1/2024,2.5\n1/3/2024,4.5\n",
+    "three decimals": "day;mm;wind\n0;1,500;0,2\n1;2,500;1\n3;4,500;2\n",
+    "exponents": "day,mm\n0,15E-1\n1.0e0,+2.5\n3,.45e1\n",
+}
+
+
+def write_case(table, keys='time = "day", column = "mm"', rate="rain", encoding="utf-8"):
+    Path("rain.csv").write_bytes(table.encode(encoding))
+    Path("case.toml").write_text(f"""
+        signed = ["n"]
+        series.rain = {{file = "rain.csv"{"," if keys else ""} {keys}}}
+        reaction.n = "{rate}"
+        initial.n = 0
+        time.end = 3
+    """)
+
+
+def integral(ecotone, *overrides):
+    result = ecotone.run("case.toml", *overrides)
+    assert result.record["warnings"] == []
+    return result.record["totals"]["n"]
+
+
+@pytest.mark.parametrize("name", TABLES)
+def test_a_table_is_read_as_it_was_saved(ecotone, name):
+    write_case(TABLES[name])
+    assert integral(ecotone) == approx(INTEGRAL, rel=1e-9)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_headings_may_have_any_encoding(ecotone, encoding):
+    write_case(
+        "día;T (°C)\n0;1,5\n1;2,5\n3;4,5\n", 'time = "día", column = "T (°C)"', "rain", encoding
+    )
+    assert integral(ecotone) == approx(INTEGRAL)
+
+
+@pytest.mark.parametrize(
+    ("table", "keys"),
+    [
+        (TABLES["title"], ""),
+        ("0,1.5\n1,2.5\n3,4.5\n", ""),
+        ("t,wind,rain\n0,7,1.5\n1,7,2.5\n3,7,4.5\n", ""),
+        ("1.5,7,0\n2.5,7,1\n4.5,7,3\n", "time = 3, column = 1"),
+        ("day,mm\n0,1.5\n1,2.5\n2,-999\n3,4.5\n", "missing = -999"),
+        ("day;mm\n0;1,500\n1;2,500\n3;4,500\n", 'decimal = ","'),
+    ],
+)
+def test_columns_and_signs_can_be_left_out_or_named(ecotone, table, keys):
+    write_case(table, keys)
+    assert integral(ecotone) == approx(INTEGRAL)
+
+
+@pytest.mark.parametrize(
+    ("table", "keys"),
+    [
+        ('day,mm\n0,"1,500"\n1,"2,500"\n3,"4,500"\n', 'decimal = "."'),
+        ("day;mm\n0;1.500,0\n1;2.500\n3;4.500,00\n", ""),
+        ("day;mm\n0;1 500\n1;2\u00a0500\n3;4'500\n", ""),
+    ],
+)
+def test_thousands_are_read_where_they_are_plain(ecotone, table, keys):
+    write_case(table, keys)
+    assert integral(ecotone) == approx(1000 * INTEGRAL)
+
+
+@pytest.mark.parametrize(
+    ("table", "cause"),
+    [
+        ('day,mm\n0,"1,500"\n3,"4,500"\n', "decimals or thousands"),
+        ("day;mm;wind\n0;1.500;0,2\n3;900;1\n", "decimals or thousands"),
+        ("day;mm\n0;1,5\n3;4.5\n", "one decimal sign"),
+        ("day,mm\n0,1,5\n3,4,5\n", "separate the cells with ';'"),
+        ("day,mm\n01/02/2024,1\n02/02/2024,1\n05/02/2024,1\n", "ambiguous"),
+        ("day,mm\n2023-02-28,1\n2023-02-29,1\n2023-03-05,1\n", "no day of the calendar"),
+        ("day,mm\n0,1\n2,1\n1,1\n3,1\n", "sort the rows"),
+        ("day,mm\n0,1\n0,2\n3,1\n", "one for each time"),
+        ("day,mm\n0,1\n,2\n3,1\n", "no time in line 3"),
+        ("day,mm\n0,1\n1,-9999\n3,1\n", "missing = -9999"),
+        ("day,mm\n0,1\n1,2 mm\n3,1\n", "'2 mm' in line 3"),
+        ("day,mm\n0,1\n1,#DIV/0!\n3,1\n", "'#DIV/0!' in line 3"),
+        ("day,mm,mm\n0,1,2\n3,1,2\n", "2 columns headed"),
+        ("day,cm\n0,1\n3,1\n", "its headings are day and cm"),
+        ("day,mm\n0,1\n", "fewer than two"),
+        ("", "no rows"),
+        ("day,mm\n0,1\n2,1\n", "lower time.end"),
+        ("day,mm\n1990,1\n2020,1\n", "raise time.start"),
+    ],
+)
+def test_what_is_ambiguous_or_wrong_is_refused_with_its_cause(ecotone, table, cause):
+    write_case(table)
+    assert cause in ecotone("check", "case.toml", status=2).stderr
+
+
+@pytest.mark.parametrize(
+    "overrides",
+    [[], ["time.step=0.7"], ["domain.x=[0,1]", "domain.cells=[9]"]],
+    ids=["local", "fixed", "grid"],
+)
+@pytest.mark.parametrize(
+    ("keys", "rate", "right"),
+    [
+        ('between = "hold", period = 4', "rain", 100 * (1.5 + 5 + 4.5)),
+        ("period = 4", "rain", 100 * (INTEGRAL + 3)),
+        ('between = "hold", period = 4', "if(t < 2, rain(t - 1.5), 0)", 1.25 + 4.5 + 0.75),
+    ],
+)
+def test_a_series_is_held_repeated_and_delayed(ecotone, keys, rate, right, overrides):
+    write_case(TABLES["plain"], keys, rate)
+    assert integral(ecotone, "time.end=400", *overrides) == approx(right, rel=1e-6)
+
+
+def test_one_wet_day_in_a_century_is_seen(ecotone):
+    write_case("day,mm\n" + "".join(f"{day},{day == 20000:d}\n" for day in range(36501)))
+    assert integral(ecotone, "time.end=36500") == approx(1)
+
+
+def test_a_delay_needs_earlier_rows_and_a_period_one_round_of_them(ecotone):
+    write_case(TABLES["plain"], rate="rain(t - 1)")
+    assert "needs them from -1" in ecotone("check", "case.toml", status=2).stderr
+    assert integral(ecotone, "time.start=1", "time.end=4") == approx(INTEGRAL)
+    write_case(TABLES["plain"], "period = 2")
+    assert "more than its period" in ecotone("check", "case.toml", status=2).stderr
+
+
+def test_a_run_keeps_its_own_copy(ecotone):
+    write_case(TABLES["semicolons"])
+    result = ecotone.run("case.toml", "time.end=1")
+    Path("rain.csv").unlink()
+    shutil.move(result.folder, "moved")
+    (copy,) = Path("moved/series").iterdir()
+    assert copy.read_text() == TABLES["semicolons"]
+    ecotone("resume", "moved", "--until=3")
+    assert ecotone.read("moved").at(3) == approx([INTEGRAL])
+    assert "lower time.end" in ecotone("resume", "moved", "--until=4", status=2).stderr
+
+
+def test_the_shipped_weather_is_as_generated_and_drives_its_insect(ecotone):
+    file = ROOT / "cases/maps/weather.csv"
+    assert file.read_text() == runpy.run_path(str(ROOT / "tests/reference/weather.py"))["table"]()
+    heat, rain = np.loadtxt(file, delimiter=",", skiprows=2, usecols=(1, 2)).T
+
+    def rates(t, state, day):
+        pools, larvae, adults = state
+        temperature = heat[day] + (t - day) * (heat[day + 1] - heat[day])
+        warmth = max(0, temperature - 10)
+        return [
+            rain[day - 5] - 0.1 * pools,
+            0.08 * warmth * adults - (warmth / 150 + 0.01 + 0.001 * larvae / (1 + pools)) * larvae,
+            warmth / 150 * larvae - (0.3 if temperature < 0 else 0.08) * adults,
+        ]
+
+    state = [20, 10, 0]
+    for day in range(5, 500):
+        state = solve_ivp(rates, (day, day + 1), state, args=(day,), rtol=1e-10, atol=1e-14).y[
+            :, -1
+        ]
+    assert ecotone.run("weather-driven").at(500) == approx(state, rel=1e-5)

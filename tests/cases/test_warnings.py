@@ -1,0 +1,120 @@
+"""Steps, cells and numbers that cannot hold the answer say so."""
+
+import json
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from pytest import approx
+
+
+@pytest.mark.parametrize(
+    ("name", "words", "is_known_before"),
+    [
+        ("fixed-step-aliased-forcing", "aliases", True),
+        ("pulse-time-equals", "[events]", True),
+        ("thin-corridor", "domain.habitat has a feature thinner than a cell", True),
+        ("thin-founder", "a total of 0, where its integral is 3.14", True),
+        ("thin-release-mass", "where its integral is 1;", True),
+        ("thin-source", "reaction.u has a feature thinner than a cell", True),
+        ("fixed-step-decay-grows", "unstable", False),
+        ("coarse-front-pinned", "only a few cells wide", False),
+        ("underflow-early-epidemic", "below the range of numbers", False),
+    ],
+)
+def test_a_warning_reaches_the_terminal_and_the_record(ecotone, hard, name, words, is_known_before):
+    result = ecotone.run(hard(name))
+    assert words in result.stderr
+    assert words in result.record["warnings"][0]
+    assert bool(ecotone.answer("check", hard(name))["warnings"]) == is_known_before
+    assert all(column.min() >= 0 for column in result.totals.values())
+
+
+@pytest.mark.parametrize(
+    ("name", "overrides"),
+    [
+        ("fixed-step-aliased-forcing", []),
+        ("fixed-step-decay-grows", []),
+        ("fixed-step-chaos", ["r=3.9"]),
+    ],
+)
+def test_the_step_that_is_advised_will_do(ecotone, hard, name, overrides):
+    warning = ecotone.run(hard(name), *overrides).record["warnings"][0]
+    step = re.search(r"[Uu]se time.step = ([\d.e-]*\d)", warning)[1]
+    result = ecotone.run(hard(name), *overrides, f"time.step={step}")
+    assert list(result.record["totals"].values()) == approx([1], rel=1e-2)
+    assert result.record["warnings"] == []
+
+
+@pytest.mark.parametrize("values", ["0.1,3.9", "0.1,0.2,0.3,3.9"], ids=["alone", "in lanes"])
+def test_a_long_step_makes_no_chaos_in_a_sweep(ecotone, hard, values):
+    first, *_, last = ecotone.sweep(hard("fixed-step-chaos"), f"--vary=r={values}")
+    assert (first["regime"], first["reason"]) == ("steady", "")
+    assert last["regime"] == "undecided"
+    assert "time.step = 1 is too long" in last["reason"]
+    assert "too long" in json.loads(Path("sweep/sweep.json").read_text())["warnings"][0]
+
+
+def test_the_lanes_of_a_sweep_warn_as_single_runs_do(ecotone, hard):
+    rows = ecotone.sweep(hard("underflow-early-epidemic"), "--vary=b=360:400:4")
+    assert all("range of numbers" in row["reason"] for row in rows)
+    text = Path(hard("coarse-front-pinned")).read_text().replace("u = 0.01", 'u = "D"')
+    Path("case.toml").write_text(f"parameters.D = 1\n{text}step = 0.1")
+    rows = ecotone.sweep("case.toml", "--vary=D=0.01,0.02,2,3", "--set=time.end=100")
+    assert ["few cells wide" in row["reason"] for row in rows] == [True, True, False, False]
+
+
+@pytest.mark.parametrize(
+    ("name", "total"), [("thin-release-mass", 1), ("thin-source", 10), ("thin-founder", math.pi)]
+)
+def test_averaging_gives_starts_and_sources_their_true_totals(ecotone, hard, name, total):
+    still = ["reaction.u=0", "time.end=200"] if name == "thin-founder" else []
+    result = ecotone.run(hard(name), "domain.sampling=average", *still)
+    assert result.record["totals"]["u"] == approx(total, rel=1e-3)
+    assert result.record["warnings"] == []
+
+
+@pytest.mark.parametrize(
+    ("override", "key"),
+    [
+        ("diffusion.u=if(abs(x - 50.2) < 0.1, 1e-6, 1)", "diffusion.u"),
+        ("domain.habitat=abs(x - 50) > 0.2", "domain.habitat"),
+        ("reaction.u=-100*u*exp(-(x - 30)^2/0.01)", "reaction.u"),
+        ("initial.u=if(x == 50, 1, 0)", "initial.u"),
+        ("initial.u=if(abs(x - 50.5) < 0.05, 1, 0)", "initial.u"),
+        ("events.release={at = 1, set = {u = 'u + if(49.9 < x < 50.1, 1, 0)'}}", "events.release"),
+    ],
+)
+def test_check_finds_fences_traps_and_releases_thinner_than_a_cell(ecotone, hard, override, key):
+    (warning,) = ecotone.answer("check", hard("thin-source"), "reaction.u=0", override)["warnings"]
+    assert key in warning
+
+
+@pytest.mark.parametrize(
+    "overrides",
+    [
+        ["initial.u=if(x < 10.3, 1, 0)", "reaction.u=u*(1 - u)", "time.end=30"],
+        ["initial.u=exp(-(x - 50)^2/8)", "reaction.u=-u"],
+        ["initial.u=1 + 0.1*normal()", "reaction.u=if(x < 33.3, 1, 2)*u*(1 - u)"],
+        ["initial.u=1", "reaction.u=-20*u", "time.end=100"],
+        ["initial.u=1", "reaction.u=u*(1 - u)", "boundary.all=absorbing", "diffusion.u=1e5"],
+        ["initial.u=1", "reaction.u=if(t == 0, 1, sin(t)/t)"],
+        ["initial.u=1", "reaction.u=if(mod(floor(t), 2) == 0, 1, -1)*u", "time.step=0.1"],
+    ],
+)
+def test_a_sound_case_stays_quiet(ecotone, hard, overrides):
+    assert ecotone.run(hard("thin-source"), *overrides).record["warnings"] == []
+
+
+def test_the_advised_logarithm_follows_an_epidemic_through_its_trough(ecotone, hard):
+    text = """
+        signed = ["L"]
+        reaction = {S = "(1 - S)/70 - 360*S*exp(L)", L = "360*S - 120 - 1/70"}
+        initial = {S = 0.999, L = "log(0.001)"}
+        events.back.when = "L > log(1e-4)"
+        time.end = 100
+    """
+    rows = ecotone.table(ecotone.run_text(text).folder / "events.csv")
+    assert np.round([row["t"] for row in rows], 2).tolist() == [51.27, 80.65]
