@@ -168,7 +168,7 @@ class Judge {
   // The extremes take in a `margin` before that time, and all after it.
   [[nodiscard]] std::array<double, 3> statistics_of(std::size_t i, double from, double to,
                                                     double margin) const {
-    auto [least, greatest] = extremes_of(all(i).between(from - margin, HUGE_VAL));
+    auto [least, greatest] = extremes_of(all(i).between(from - margin, HUGE_VAL), corners(i));
     for (const double value : corners(i).between(from - margin, HUGE_VAL).values) {
       least = std::min(least, value);
       greatest = std::max(greatest, value);

@@ -23,10 +23,12 @@ double tapered_average(const Samples& samples, const Function& function) {
 
 // Where `sign` times the quantity peaks near that sample. A positive quantity is interpolated in
 // its logarithm, which follows a deep trough and keeps it positive.
-double refine_peak(const Samples& samples, std::size_t index, double sign) {
+double refine_peak(const Samples& samples, const Samples& corners, std::size_t index, double sign) {
   if (index == 0 || index + 1 == samples.times.size()) return samples.values[index];
   const std::size_t first = index - std::min<std::size_t>(index, 4);
   const std::size_t count = std::min<std::size_t>(9, samples.times.size() - first);
+  if (!corners.between(samples.times[first], samples.times[first + count - 1]).times.empty())
+    return samples.values[index];
   std::vector<double> values(&samples.values[first], &samples.values[first] + count);
   const bool takes_log = sign < 0 && samples.values[index] > 0;
   for (double& value : values) value = takes_log ? std::log(value) : value;
@@ -136,11 +138,11 @@ double mean_with_corners(const Samples& samples, const Samples& corners, double 
   return sum / (to - from);
 }
 
-std::array<double, 2> extremes_of(const Samples& samples) {
+std::array<double, 2> extremes_of(const Samples& samples, const Samples& corners) {
   const auto values = samples.values;
   const auto [least, greatest] = std::minmax_element(values.begin(), values.end());
-  return {refine_peak(samples, least - values.begin(), -1),
-          refine_peak(samples, greatest - values.begin(), 1)};
+  return {refine_peak(samples, corners, least - values.begin(), -1),
+          refine_peak(samples, corners, greatest - values.begin(), 1)};
 }
 
 }  // namespace ecotone

@@ -49,7 +49,7 @@ double mean_between(const Samples& samples, double from, double to);
 /// The same for a quantity that bends or jumps at `corners`, which give both sides of a jump.
 double mean_with_corners(const Samples& samples, const Samples& corners, double from, double to);
 
-/// The least and the greatest value, between the samples too.
-std::array<double, 2> extremes_of(const Samples& samples);
+/// The least and the greatest value, between the samples too unless one of `corners` is near.
+std::array<double, 2> extremes_of(const Samples& samples, const Samples& corners = {});
 
 }  // namespace ecotone

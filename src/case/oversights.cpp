@@ -12,9 +12,8 @@
 namespace ecotone {
 namespace {
 
-// The cells may miss this share of a start's total, and this of any other formula's.
-constexpr double start_tolerance = 0.1;
-constexpr double formula_tolerance = 0.2;
+// The cells may miss this share of a total.
+constexpr double total_tolerance = 0.2;
 
 void warn_of_an_instant(const Reading& reading, const Entry* entry, Node formula) {
   const Model& model = reading.problem.model;
@@ -61,7 +60,7 @@ bool holds_nowhere(const Problem& problem, Node condition) {
 }
 
 void warn_if_unresolved(const Reading& reading, const Problem& problem, const Entry* entry,
-                        Node formula, double tolerance, std::string_view remedy) {
+                        Node formula, std::string_view remedy) {
   const Model& model = problem.model;
   if (entry == nullptr || !model.graph.depends_on({formula}, model.position)) return;
   if (const auto equality = fleeting_equality(model.graph, {formula}, model.position);
@@ -72,12 +71,12 @@ void warn_if_unresolved(const Reading& reading, const Problem& problem, const En
                     "as in abs(x - 50) < dx",
                     entry->path));
   }
-  const std::optional<Oversight> found = oversight_of(problem, formula, tolerance);
+  const std::optional<Oversight> found = oversight_of(problem, formula, total_tolerance);
   if (!found) return;
   std::string what = found->thin_at ? "has a feature thinner than a cell near " +
                                           problem.grid.describe(*found->thin_at)
                                     : "changes too much within a cell";
-  if (found->is_of_the_whole && std::abs(found->sampled / found->integral - 1) > tolerance)
+  if (found->is_of_the_whole && std::abs(found->sampled / found->integral - 1) > total_tolerance)
     what += fmt::format(": the cells hold a total of {:.3g}, where its integral is {:.3g}",
                         found->sampled, found->integral);
   reading.diagnostics.warn(entry->origin, fmt::format("{} {}; {}", entry->path, what, remedy));
@@ -92,17 +91,17 @@ void warn_of_thin_sources(const Reading& reading) {
   for (std::size_t i = 0; i < problem.model.species_count(); ++i) {
     const Variable& species = problem.model.variables[i];
     warn_if_unresolved(reading, at_the_start, reading.section("initial").find(species.name),
-                       starts[i], start_tolerance, remedy);
+                       starts[i], remedy);
     warn_if_unresolved(reading, problem, reading.section("history").find(species.name),
-                       problem.history[i], start_tolerance, remedy);
+                       problem.history[i], remedy);
     warn_if_unresolved(reading, problem, reading.section("reaction").find(species.name),
-                       species.equation, formula_tolerance, remedy);
+                       species.equation, remedy);
   }
   for (const Event& event : problem.events) {
     const Entry* set = reading.section("events").find(event.name)->find("set");
     for (const auto& [species, formula] : event.changes)
       warn_if_unresolved(reading, problem, set->find(problem.model.variables[species].name),
-                         formula, start_tolerance, remedy);
+                         formula, remedy);
   }
 }
 
@@ -114,7 +113,7 @@ void warn_of_thin_landscape(const Reading& reading) {
     const auto examine = [&](std::string_view section, Node formula) {
       warn_if_unresolved(reading, problem,
                          reading.section(section).find(problem.model.variables[i].name), formula,
-                         formula_tolerance, remedy);
+                         remedy);
     };
     if (movement.formula) examine("diffusion", *movement.formula);
     for (const Node component : movement.drift) examine("drift", component);
@@ -127,8 +126,7 @@ void warn_of_thin_landscape(const Reading& reading) {
   everywhere.model.habitat.reset();
   Graph& graph = everywhere.model.graph;
   warn_if_unresolved(reading, everywhere, entry,
-                     graph.apply(Op::not_equal, *habitat, graph.constant(0)), formula_tolerance,
-                     remedy);
+                     graph.apply(Op::not_equal, *habitat, graph.constant(0)), remedy);
 }
 
 }  // namespace

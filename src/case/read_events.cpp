@@ -103,6 +103,12 @@ void warn_if_true_at_once(const Reading& reading, const Entry& entry, Node condi
                   entry.path));
 }
 
+// Shortening someone else's case is common, and needs no warning.
+bool is_shortened(const Reading& reading, const Entry& event) {
+  const Entry* end = reading.section("time").find("end");
+  return end == nullptr || end->replaces.source == event.origin.source;
+}
+
 void read_trigger(const Reading& reading, const Entry& table, Event& event) {
   const Entry* at = table.find("at");
   const Entry* every = table.find("every");
@@ -125,7 +131,8 @@ void read_trigger(const Reading& reading, const Entry& table, Event& event) {
   if (every != nullptr) read_repeated_times(reading, *every, first, event);
   if (when != nullptr) {
     event.condition = read_condition(reading, *when);
-  } else if (event.times.empty() && reading.diagnostics.error_count() == earlier_errors) {
+  } else if (event.times.empty() && reading.diagnostics.error_count() == earlier_errors &&
+             !is_shortened(reading, table)) {
     reading.diagnostics.warn(
         table.key_origin,
         fmt::format("{} never comes between t = {} and {}", table.path, reading.problem.start_date,

@@ -63,7 +63,6 @@ int resume_study(const Arguments& arguments, Followers& followers) {
   print_warnings(stored.warnings);
   if (stored.is_sweep) return resume_sweep_command(stored, arguments, followers);
   refuse_several_ranks(followers);
-  print_warnings(stored.the_case.warnings());
   const RunSummary summary =
       resume_run(stored,
                  {{},

@@ -134,7 +134,7 @@ class Emitter {
       case Op::abs:
         return intrinsic("llvm.fabs", in);
       case Op::floor:
-        return intrinsic("llvm.floor", in);
+        return floor_of(in[0]);
       case Op::mod:
         return remainder(in[0], in[1]);
       case Op::series:
@@ -205,8 +205,20 @@ class Emitter {
                   refined);
   }
 
+  // SSE2 has no instruction for it, but a sum with 2^52 keeps no fraction.
+  IrValue floor_of(IrValue a) {
+    if (loop_.lanes > 2) return intrinsic("llvm.floor", {a});
+    IrValue large = number(0x1p52);
+    IrValue size = intrinsic("llvm.fabs", {a});
+    IrValue whole = LLVMBuildFSub(builder_, LLVMBuildFAdd(builder_, size, large, ""), large, "");
+    IrValue nearest = intrinsic("llvm.copysign", {whole, a});
+    IrValue below = choose(compare(LLVMRealOGT, nearest, a),
+                           LLVMBuildFSub(builder_, nearest, number(1), ""), nearest);
+    return choose(compare(LLVMRealOLT, size, large), below, a);
+  }
+
   IrValue remainder(IrValue a, IrValue b) {
-    IrValue cycles = intrinsic("llvm.floor", {LLVMBuildFDiv(builder_, a, b, "")});
+    IrValue cycles = floor_of(LLVMBuildFDiv(builder_, a, b, ""));
     IrValue rest = LLVMBuildFSub(builder_, a, LLVMBuildFMul(builder_, b, cycles, ""), "");
     return choose(compare(LLVMRealOLT, LLVMBuildFMul(builder_, rest, b, ""), number(0)), number(0),
                   rest);

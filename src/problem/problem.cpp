@@ -31,7 +31,7 @@ double Problem::time_of(double date) const {
 // Round-off blurs a switch for longer the more slowly its condition is passed.
 double Problem::nudge(double time, double dt) const {
   constexpr double of_the_time = 2e-14;
-  constexpr double of_the_step = 1e-9;
+  constexpr double of_the_step = 1e-11;
   return of_the_time * (time + std::abs(start_date)) +
          (switch_times->empty() ? 0 : of_the_step * dt);
 }

@@ -94,8 +94,8 @@ void LocalStepper::serialise(Archive& archive) {
   breakpoints_.serialise(archive);
   if (archive.is_restoring()) breakpoints_.resume_at(std::nextafter(now_.time, -1));
   if (archive.format() > 1) {
-    archive.serialise("local_switches", last_crossing_, cruising_step_, least_crossing_step_,
-                      first_time_, is_restarted_);
+    archive.serialise("local_switches", last_crossing_, cruising_step_, aims_, first_time_,
+                      is_restarted_);
   } else {
     first_time_ = breakpoints_.last() + problem_.nudge(breakpoints_.last()) + instant;
     is_restarted_ = steps_ == 0;
@@ -199,8 +199,11 @@ double LocalStepper::allowed_error(std::size_t species, double dt) const {
 
 double LocalStepper::brief_step() const {
   constexpr double of_the_tolerance = 1e-3;
-  return std::max({4 * shortest_step_at(now_.time), least_crossing_step_,
-                   of_the_tolerance * problem_.tolerance * now_.time + problem_.nudge(0)});
+  // A step may be too brief to move the state onto the threshold at all.
+  constexpr int usual_aims = 4;
+  return std::ldexp(std::max(4 * shortest_step_at(now_.time),
+                             of_the_tolerance * problem_.tolerance * now_.time + problem_.nudge(0)),
+                    std::max(aims_ - usual_aims, 0));
 }
 
 bool LocalStepper::aim_at_a_threshold(double dt) {
@@ -211,8 +214,7 @@ bool LocalStepper::aim_at_a_threshold(double dt) {
   if (!may_cross_) return false;
   cruising_step_ = std::max(cruising_step_, dt);
   proposal_ = std::max(fractions.front() * dt - brief / 2, brief);
-  // A step may be too brief to move the state off the threshold at all.
-  if (proposal_ == brief) least_crossing_step_ = 2 * brief;
+  ++aims_;
   return true;
 }
 
@@ -265,7 +267,7 @@ void LocalStepper::accept(double end) {
   }
   ++steps_;
   is_restarted_ = false;
-  if (attempt_.dense_output.dt > 100 * least_crossing_step_) least_crossing_step_ = 0;
+  if (attempt_.dense_output.dt > cruising_step_ / 4) aims_ = 0;
   if (may_cross_) {
     last_crossing_ = end;
     proposal_ = std::max(proposal_, std::exchange(cruising_step_, 0));

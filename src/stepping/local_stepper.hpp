@@ -56,7 +56,7 @@ class LocalStepper final : public Stepper {
   bool may_cross_ = false;  // It is said of the last attempt.
   double last_crossing_ = 0;
   double cruising_step_ = 0;  // It is taken up again beyond the threshold.
-  double least_crossing_step_ = 0;
+  int aims_ = 0;              // So many steps have been aimed at it.
   double first_time_ = 0;     // The rates at the last breakpoint were taken here.
   bool is_restarted_ = true;  // No step has led to the state.
   double longest_step_;

@@ -13,61 +13,129 @@ namespace {
 
 constexpr int enough_sightings = 3;
 
-struct Narrowness {
-  double excess = 0;  // Beyond 1 the feature is too narrow.
-  Cell cell{};
-};
+// Cells of a line around one of them. They are NaN beyond the habitat.
+using Neighbours = std::array<double, 9>;
 
-// A front tanh(x/w) has a second difference of 0.38 (dx/w)^2 of its height, and a tail that falls
-// by exp(2 dx/w) in each cell. The speed of a pulled front errs by a tenth at that limit on its
-// tail.
-double excess_of(double before, double own, double after, Interval range) {
+// Beyond 1 the feature is too narrow. A front tanh(x/w) has a second difference of 0.38 (dx/w)^2 of
+// its height, and a tail that falls by exp(2 dx/w) in each cell. At the limit on its tail, a pulled
+// front's speed errs by a tenth.
+double excess_of(const Neighbours& cells, double height) {
   constexpr double most_bend = 0.3;
   constexpr double steepest_tail = 1.5;
   constexpr double foot = 0.01;
-  const double bend = std::abs(before - 2 * own + after) / range.width() / most_bend;
-  const double upper = std::max(before, after);
-  const double lower = std::min(before, after);
-  if (!(lower > 0 && own < foot * range.width() && upper >= foot * range.width())) return bend;
-  return std::max(bend, std::log(std::min(upper / own, own / lower)) / steepest_tail);
+  constexpr std::size_t middle = 4;
+  const auto bend_at = [&](std::size_t k) {
+    return (cells[k - 1] - 2 * cells[k] + cells[k + 1]) / height;
+  };
+  const double bend = bend_at(middle);
+  // The cusp at a source or a trap is true, and bends one way only.
+  double excess = 0;
+  for (std::size_t k = 1; k + 1 < cells.size(); ++k) {
+    if (-3 * bend_at(k) * bend > bend * bend) excess = std::abs(bend) / most_bend;
+  }
+  const double own = cells[middle];
+  const auto [lower, upper] = std::minmax(cells[middle - 1], cells[middle + 1]);
+  if (!(lower > 0 && own < foot * height && upper >= foot * height)) return excess;
+  return std::max(excess, std::log(std::min(upper / own, own / lower)) / steepest_tail);
 }
 
-// Of a large grid, only some rows are read.
-Narrowness narrowness_of(const Problem& problem, const Fields& fields, std::size_t species) {
-  constexpr std::size_t enough_cells = 30'000;
-  constexpr double least_contrast = 0.01;
-  const Layout& layout = fields.layout();
-  const std::size_t stride = problem.grid.cells() / enough_cells + 1;
-  const double* values = fields[species];
-  const auto is_habitat = [habitat = problem.habitat()](std::size_t at) {
-    return habitat == nullptr || habitat[at] != 0;
-  };
-  const auto visit = [&](const auto& use) {
-    for (std::size_t row = stride / 2 % layout.rows; row < layout.rows; row += stride) {
-      for (std::size_t column = 0; column < layout.columns; ++column) {
-        if (const std::size_t at = layout.offset({column, row}); is_habitat(at))
+// One species' field. Of a large grid, only some rows are read.
+class FieldSurvey {
+ public:
+  FieldSurvey(const Problem& problem, const Fields& fields, std::size_t species)
+      : grid_(problem.grid),
+        layout_(fields.layout()),
+        habitat_(problem.habitat()),
+        values_(fields[species]) {
+    visit([&](Cell /*cell*/, std::size_t at) { range = range.hull(Interval::at(values_[at])); });
+  }
+
+  /// The greatest excess, and its place.
+  [[nodiscard]] std::pair<double, Cell> narrowest() const {
+    constexpr double gentle = 5e-3;
+    std::pair<double, Cell> worst;
+    visit([&](Cell cell, std::size_t at) {
+      for (std::size_t axis = 0; axis < grid_.axes.size(); ++axis) {
+        const std::size_t next = axis == 0 ? 1 : layout_.stride;
+        if (cell.along(axis) == 0 || cell.along(axis) + 1 == grid_.axes[axis].cells ||
+            std::abs(values_[at - next] - 2 * values_[at] + values_[at + next]) <
+                gentle * range.width())
+          continue;
+        if (const double excess = excess_of(around(cell, axis), range.width());
+            excess > worst.first)
+          worst = {excess, cell};
+      }
+    });
+    return worst;
+  }
+
+  Interval range{HUGE_VAL, -HUGE_VAL};
+
+ private:
+  [[nodiscard]] bool is_habitat(std::size_t at) const {
+    return habitat_ == nullptr || habitat_[at] != 0;
+  }
+
+  template <class Use>
+  void visit(const Use& use) const {
+    constexpr std::size_t enough_cells = 30'000;
+    const std::size_t stride = grid_.cells() / enough_cells + 1;
+    for (std::size_t row = stride / 2 % layout_.rows; row < layout_.rows; row += stride) {
+      for (std::size_t column = 0; column < layout_.columns; ++column) {
+        if (const std::size_t at = layout_.offset({column, row}); is_habitat(at))
           use(Cell{column, row}, at);
       }
     }
-  };
-  Interval range{HUGE_VAL, -HUGE_VAL};
-  visit([&](Cell /*cell*/, std::size_t at) { range = range.hull(Interval::at(values[at])); });
-  Narrowness worst;
-  if (!(range.width() > least_contrast * range.magnitude())) return worst;
-  visit([&](Cell cell, std::size_t at) {
-    for (std::size_t axis = 0; axis < problem.grid.axes.size(); ++axis) {
-      const std::size_t next = axis == 0 ? 1 : layout.stride;
-      if (cell.along(axis) == 0 || cell.along(axis) + 1 == problem.grid.axes[axis].cells ||
-          !is_habitat(at - next) || !is_habitat(at + next))
-        continue;
-      const double excess = excess_of(values[at - next], values[at], values[at + next], range);
-      if (excess > worst.excess) worst = {excess, cell};
+  }
+
+  [[nodiscard]] Neighbours around(Cell cell, std::size_t axis) const {
+    Neighbours cells{};
+    for (std::size_t k = 0; k < cells.size(); ++k) {
+      const std::size_t index = cell.along(axis) + k - cells.size() / 2;
+      const std::size_t at = layout_.offset(cell.with(axis, index));
+      cells[k] = index < grid_.axes[axis].cells && is_habitat(at) ? values_[at] : NAN;
     }
-  });
-  return worst;
+    return cells;
+  }
+
+  const Grid& grid_;
+  const Layout& layout_;
+  const double* habitat_;
+  const double* values_;
+};
+
+// A rough start is no fault before diffusion could smooth it, or the reactions could sharpen it.
+bool is_too_soon(const Problem& problem, const Fields& fields, std::size_t species, Interval range,
+                 double time) {
+  constexpr double smoothing_cells = 2;
+  const double spread = std::sqrt(problem.movements[species].diffusion * time);
+  if (std::ranges::all_of(problem.grid.axes, [&](const Axis& axis) {
+        return spread > smoothing_cells * axis.spacing();
+      }))
+    return false;
+  MixedRates rates(problem);
+  const double area = problem.habitat_area();
+  std::vector<double> totals = totals_of(problem, fields, 1);
+  Interval seen{HUGE_VAL, -HUGE_VAL};
+  for (const double share : {0.0, 0.3, 0.7, 1.0}) {
+    totals[species] = area * std::lerp(range.low, range.high, share);
+    seen = seen.hull(Interval::at(rates.at(time, totals)[species] / area));
+  }
+  return seen.width() * time < range.width();
 }
 
 }  // namespace
+
+std::vector<double> totals_of(const Problem& problem, const Fields& fields, int threads) {
+  const std::vector<Variable>& variables = problem.model.variables;
+  std::vector<double> totals = integrate(fields, problem.grid, threads);
+  const auto first = totals.begin() + static_cast<std::ptrdiff_t>(problem.model.species_count());
+  totals.erase(first, first + static_cast<std::ptrdiff_t>(totals.size() - variables.size()));
+  for (std::size_t i = 0; i < totals.size(); ++i) {
+    if (totals[i] < 0 && !variables[i].is_signed) totals[i] = 0;
+  }
+  return totals;
+}
 
 RangeWatch::RangeWatch(const Problem& problem)
     : problem_(problem),
@@ -115,17 +183,28 @@ void RangeWatch::serialise(Archive& archive) {
   archive.serialise_list("range_watch.least", least_);
 }
 
-WidthWatch::WidthWatch(const Problem& problem) : problem_(problem) {}
+WidthWatch::WidthWatch(const Problem& problem)
+    : problem_(problem), peaks_(problem.model.species_count()) {}
 
 void WidthWatch::look(double time, const Fields& fields) {
-  if (sightings_ >= enough_sightings || time == 0 || problem_.has_noise()) return;
-  double worst = 0;
-  for (std::size_t i = 0; i < problem_.model.species_count(); ++i) {
+  if (sightings_ >= enough_sightings || problem_.has_noise()) return;
+  constexpr double least_contrast = 0.01;
+  constexpr double faded = 1e-6;
+  for (std::size_t i = 0; i < peaks_.size(); ++i) {
     if (problem_.movements[i].diffusion == 0 || problem_.movements[i].varies_in_space) continue;
-    const auto [excess, cell] = narrowness_of(problem_, fields, i);
-    if (excess > worst) std::tie(worst, cell_, species_, time_) = std::tuple(excess, cell, i, time);
+    const FieldSurvey survey(problem_, fields, i);
+    const Interval range = survey.range;
+    peaks_[i] = std::max(peaks_[i], range.magnitude());
+    if (time == 0 ||
+        range.width() <= std::max(least_contrast * range.magnitude(), faded * peaks_[i]))
+      continue;
+    const auto [excess, cell] = survey.narrowest();
+    if (excess <= 1 || is_too_soon(problem_, fields, i, range, time)) continue;
+    std::tie(cell_, species_, time_) = std::tuple(cell, i, time);
+    ++sightings_;
+    return;
   }
-  sightings_ = worst > 1 ? sightings_ + 1 : 0;
+  sightings_ = 0;
 }
 
 std::vector<std::string> WidthWatch::warnings() const {
@@ -140,6 +219,7 @@ std::vector<std::string> WidthWatch::warnings() const {
 
 void WidthWatch::serialise(Archive& archive) {
   archive.serialise("width_watch", sightings_, species_, cell_.column, cell_.row, time_);
+  archive.serialise_list("width_watch.peaks", peaks_);
 }
 
 bool lies_in_empty_habitat(const Fields& fields, const Model& model, std::size_t species) {

@@ -8,6 +8,10 @@
 
 namespace ecotone {
 
+/// Those of the variables of `problem`, from `fields` that may hold perturbations too. No density's
+/// is negative by round-off.
+std::vector<double> totals_of(const Problem& problem, const Fields& fields, int threads);
+
 /// A density that has fallen out of the range of numbers comes back too soon, or never.
 class RangeWatch {
  public:
@@ -41,6 +45,7 @@ class WidthWatch {
 
  private:
   const Problem& problem_;
+  std::vector<double> peaks_;
   int sightings_ = 0;  // They are counted in succession, since a rough start soon smooths itself.
   std::size_t species_ = 0;
   Cell cell_;

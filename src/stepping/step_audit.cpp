@@ -36,8 +36,12 @@ bool StepAudit::is_due(std::int64_t steps, double time) const {
 // A rough start has errors that are soon forgotten. Without space, a fast swing's errors add up.
 double StepAudit::allowed(const StepError& measured, std::int64_t steps) const {
   constexpr double rough_steps = 20;
+  // On a pattern that hardly moves, the splitting's error is an offset that does not add up.
+  constexpr double slow_change = 0.05;
+  constexpr double gross_offset = 0.01;
   if (!problem_.grid.axes.empty())
-    return gross_error * (1 + rough_steps / static_cast<double>(steps));
+    return (measured.change < slow_change ? gross_offset : gross_error) *
+           (1 + rough_steps / static_cast<double>(steps));
   constexpr double of_the_change = 2e-3;
   constexpr double of_the_run = 0.3;
   return std::min(gross_error,

@@ -68,7 +68,8 @@ void StepWatch::count_attempt(double time, std::int64_t steps, const Fields& fie
       "Near t = {:.7g} the steps stay as short as {:.1g}, so the run would never end. {}",
       problem_.date_of(time), step,
       has_jumps(problem_.model)
-          ? "An if(...) may switch back and forth at a threshold: smooth it with tanh, or give "
+          ? "Most likely an if(...) switches back and forth at a threshold: smooth it with tanh, "
+            "or give "
             "time.step."
           : "The equations change too fast for this time.end: slow the fastest, or raise "
             "time.tolerance."));

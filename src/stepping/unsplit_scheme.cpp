@@ -33,6 +33,7 @@ Attempt UnsplitScheme::attempt(double end, double proposal, bool is_last) {
     equations_.rates(rates_);
   }
   has_rates_ = true;
+  const std::vector<double> sliding = sliding_errors(dt);
   const Trial trial = take(dt);
   if (trial.has_failed) {
     if (!was_rejected_ && last_dt_ > 0) context_.budget.note_surprise();
@@ -48,7 +49,8 @@ Attempt UnsplitScheme::attempt(double end, double proposal, bool is_last) {
     attempt.fault = Fault{step.size(), {}, end, NAN};
   ErrorBudget& budget = context_.budget;
   if (context_.problem.step) attempt.error = greatest_error(step);
-  const double crossing = crossings_ && !attempt.fault ? crossing_error(step, dt, attempt) : 0;
+  const double crossing =
+      crossings_ && !attempt.fault ? crossing_error(step, dt, sliding, attempt) : 0;
   double error =
       attempt.fault ? HUGE_VAL : budget.ratio(step, time_, dt, trial.round_off, trial.caution);
   error = std::max({error, trial.other_error,
@@ -163,15 +165,28 @@ bool UnsplitScheme::empty_the_spent(std::vector<SpeciesStep>& step, double end) 
   return true;
 }
 
+// A cell that slides along a threshold crosses it only in the stages, and ends on its own side. An
+// Euler step shows that.
+std::vector<double> UnsplitScheme::sliding_errors(double dt) {
+  if (!crossings_ || !(was_rejected_ || is_sliding_)) return {};
+  combine(spare_, {}, {{&rates_, dt}}, true);
+  std::vector<double> errors = crossings_->errors(now_, spare_, time_, dt);
+  is_sliding_ = std::ranges::max(errors) > 0;
+  return errors;
+}
+
 // The error at a jump is a fixed part of the change, however short the step. So it has an allowance
 // of its own, and is taken out of the estimate. That also lets a cell slide along a threshold.
-double UnsplitScheme::crossing_error(std::vector<SpeciesStep>& step, double dt, Attempt& attempt) {
+double UnsplitScheme::crossing_error(std::vector<SpeciesStep>& step, double dt,
+                                     const std::vector<double>& sliding, Attempt& attempt) {
   constexpr double part_of_the_tolerance = 0.25;
   constexpr double part_of_the_peak = 0.01;
-  attempt.work += 2 * context_.work.evaluation;
+  attempt.work += (sliding.empty() ? 2 : 4) * context_.work.evaluation;
   attempt.crossing_errors = crossings_->errors(now_, other_, time_, dt);
   double worst = 0;
   for (std::size_t i = 0; i < attempt.crossing_errors.size(); ++i) {
+    if (!sliding.empty())
+      attempt.crossing_errors[i] = std::max(attempt.crossing_errors[i], sliding[i]);
     const double size =
         std::max({step[i].values.magnitude(), part_of_the_peak * context_.budget.peaks()[i], tiny});
     worst = std::max(worst, attempt.crossing_errors[i] / size);
@@ -269,7 +284,7 @@ void UnsplitScheme::reorthonormalise(const Reorthonormalisation& change) {
 }
 
 void UnsplitScheme::serialise(Archive& archive) {
-  archive.serialise("unsplit", time_, last_dt_, has_rates_, was_rejected_);
+  archive.serialise("unsplit", time_, last_dt_, has_rates_, was_rejected_, is_sliding_);
   archive.serialise_fields("state", now_);
   archive.serialise_fields("rates", rates_);
   archive.serialise_fields("state_before", other_);

@@ -74,7 +74,9 @@ class UnsplitScheme : public GridScheme {
   /// A stock that runs out within the step, and then has no losses, is empty. True if one was.
   bool empty_the_spent(std::vector<SpeciesStep>& step, double end);
   /// Over what is allowed.
-  double crossing_error(std::vector<SpeciesStep>& step, double dt, Attempt& attempt);
+  double crossing_error(std::vector<SpeciesStep>& step, double dt,
+                        const std::vector<double>& sliding, Attempt& attempt);
+  std::vector<double> sliding_errors(double dt);
   [[nodiscard]] StepError greatest_error(const std::vector<SpeciesStep>& step) const;
   [[nodiscard]] std::optional<Fault> fault_in(const std::vector<SpeciesStep>& step,
                                               double end) const;
@@ -84,6 +86,7 @@ class UnsplitScheme : public GridScheme {
   std::unique_ptr<Crossings> crossings_;
   bool has_rates_ = false;
   bool was_rejected_ = false;
+  bool is_sliding_ = false;
 };
 
 }  // namespace ecotone

@@ -13,17 +13,6 @@ double interval_between_looks(const Problem& problem, double rows) {
 
 }  // namespace
 
-std::vector<double> totals_of(const Problem& problem, const Fields& fields, int threads) {
-  const std::vector<Variable>& variables = problem.model.variables;
-  std::vector<double> totals = integrate(fields, problem.grid, threads);
-  const auto first = totals.begin() + static_cast<std::ptrdiff_t>(problem.model.species_count());
-  totals.erase(first, first + static_cast<std::ptrdiff_t>(totals.size() - variables.size()));
-  for (std::size_t i = 0; i < totals.size(); ++i) {
-    if (totals[i] < 0 && !variables[i].is_signed) totals[i] = 0;
-  }
-  return totals;
-}
-
 WatchObserver::WatchObserver(const Problem& problem, double interval, int threads)
     : problem_(problem),
       threads_(threads),

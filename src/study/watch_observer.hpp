@@ -6,10 +6,6 @@
 
 namespace ecotone {
 
-/// Those of the variables of `problem`, from `fields` that may hold perturbations too. No density's
-/// is negative by round-off.
-std::vector<double> totals_of(const Problem& problem, const Fields& fields, int threads);
-
 /// Shows the solution to the watches, at times which some rows of totals have anyway.
 class WatchObserver final : public Observer {
  public:

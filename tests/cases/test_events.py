@@ -208,7 +208,7 @@ def test_events_that_cannot_be_followed_fail_with_their_cause(ecotone):
 
 
 def test_the_shipped_harvest_counts_in_years(ecotone):
-    result = ecotone.run("pulse-harvest", "time.end=2100")
+    result = ecotone.run("pulse-harvest", "time.start=1990", "time.end=2100")
     least = after_a_harvest(0.4)
     assert result.at(2099.5) == approx([least, least / 0.6 * 0.4])
 

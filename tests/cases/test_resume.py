@@ -97,7 +97,8 @@ def test_a_run_killed_again_and_again_ends_bit_identical(ecotone, kind):
         kills += run.returncode == -signal.SIGKILL
         assert_whole(folder)
     assert kills >= 2
-    assert ecotone("resume", folder, "-q").stderr == ""
+    warnings = "".join(f"warning: {warning}\n" for warning in record["warnings"])
+    assert ecotone("resume", folder, "-q").stderr == warnings
     assert results(folder) == results("unbroken")
     assert ecotone.read(folder).record["steps"] == record["steps"]
 

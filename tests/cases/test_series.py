@@ -176,13 +176,13 @@ def test_the_shipped_weather_is_as_generated_and_drives_its_insect(ecotone):
         temperature = heat[day] + (t - day) * (heat[day + 1] - heat[day])
         warmth = max(0, temperature - 10)
         return [
-            rain[day - 5] - 0.1 * pools,
+            rain[day] - 0.1 * pools,
             0.08 * warmth * adults - (warmth / 150 + 0.01 + 0.001 * larvae / (1 + pools)) * larvae,
             warmth / 150 * larvae - (0.3 if temperature < 0 else 0.08) * adults,
         ]
 
     state = [20, 10, 0]
-    for day in range(5, 500):
+    for day in range(500):
         state = solve_ivp(rates, (day, day + 1), state, args=(day,), rtol=1e-10, atol=1e-14).y[
             :, -1
         ]

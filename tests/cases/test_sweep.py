@@ -172,7 +172,7 @@ def test_a_bad_sweep_is_refused_before_anything_is_written(ecotone, words, messa
 def test_rows_in_step_with_a_season_do_not_pass_for_a_steady_state(ecotone):
     season = ["reaction.u=u*(1 + r*sin(2*pi*t) - u/K)"]
     folder = ecotone.run("logistic", *season, "time.end=2000").folder
-    assert "in step with the forcing" in ecotone("section", folder).stdout
+    assert "period     1, with 1 crossing" in ecotone("section", folder).stdout
     (row,) = ecotone.sweep("logistic", f"--set={season[0]}", "--set=time.end=10000", "--vary=r=0.3")
     assert (row["regime"], row["period"]) == ("periodic", approx(1))
 

@@ -10,7 +10,7 @@ from scipy.special import erf
 
 LINE = ["domain.x=[0,1]", "domain.cells=[4]"]
 WAYS = {
-    "local": ([], 1e-6),
+    "local": ([], 2e-6),  # some of the right values have six digits
     "fixed": (["time.step=0.1"], 1e-4),
     "grid": (LINE, 1e-3),
     "stabilised": ([*LINE, "time.method=stabilised"], 1e-3),

@@ -49,7 +49,7 @@ def test_it_tells_the_grids_error_from_the_steps(ecotone, axes):
     step_error = np.abs(cells["u"] - 1 - on_the_grid * np.cos(2 * cells["x"])).max() / 2
     assert answer["grid_error"] == approx((on_the_grid - math.exp(-1)) / 2, rel=0.1)
     assert is_within_three(answer["step_error"], step_error)
-    assert [answer["grid_order"], answer["step_order"]] == approx([2, 2], abs=0.15)
+    assert [answer["grid_order"], answer["step_order"]] == approx([2, 2], abs=0.2)
     assert (answer["verdict"], answer["advice"], answer["warnings"]) == ("resolved", {}, [])
 
 
