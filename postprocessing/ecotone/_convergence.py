@@ -48,11 +48,11 @@ def draw_convergence(folder: Path) -> Iterator[tuple[str, Figure]]:
         panels = figure.subplots(1, len(kinds) + 1)
         for axes, kind in zip(panels, kinds, strict=False):
             _draw_ladder(axes, record, kind)
-        what = "error of the statistics" if record["verdict"] == "sensitive" else "error"
+        what = "error of statistics" if record["verdict"] == "sensitive" else "error"
         panels[0].set_ylabel(f"{what}, over the range")
         for axes in panels:
             axes.axhline(record["accuracy"], color="0.5", ls=":", label="accuracy")
         _draw_course(panels[-1], record, kinds)
     for axes in (panels[0], panels[-1]):
-        axes.legend(loc="best")
+        axes.legend(loc="best", frameon=True, fontsize="small")
     yield "convergence", figure

@@ -32,14 +32,17 @@ def test_its_cases_commands_and_scripts_work(ecotone, page):
             Path(piece["name"] or "shown.toml").write_text(piece["case"])
             if "cover.png" in piece["case"]:
                 Path("cover.png").write_bytes((ROOT / "cases/maps/meadows.png").read_bytes())
-            ecotone("check", piece["name"] or "shown.toml")
+            assert ecotone.answer("check", piece["name"] or "shown.toml")["warnings"] == []
         if piece["script"]:
             subprocess.run([sys.executable, "-c", piece["script"]], check=True, env=environment)
         if piece["command"]:
             program, *words = shlex.split(piece["command"], comments=True)
             words += ["--set=time.end=20"] if LONG.match(piece["command"]) else []
             words += ["--dpi=30"] if program == "ecotone-plot" else []
-            subprocess.run([ecotone.path.with_name(program), *words], check=True)
+            command = [ecotone.path.with_name(program), *words]
+            done = subprocess.run(command, capture_output=True, text=True)
+            assert done.returncode == 0, done.stderr
+            assert "warning" not in done.stderr
 
 
 def test_every_link_leads_somewhere():
