@@ -7,6 +7,7 @@
 
 #include "analysis/samples.hpp"
 #include "ecotone/support/errors.hpp"
+#include "model/thresholds.hpp"
 #include "stepping/solution_watch.hpp"
 
 namespace ecotone {
@@ -139,10 +140,12 @@ Matrix GrowthWatch::factorise(const Matrix& products) const {
   if (is_sound(factor)) return factor;
   Index lost = 1;
   while (is_sound(cholesky_factor(products.topLeftCorner(lost, lost)))) ++lost;
-  if (products(lost - 1, lost - 1) == 0 && !problem_.events.empty()) {
-    throw NumericalError(fmt::format(
-        "By t = {:.7g} an event has wiped out perturbation {}, so its exponent is minus infinity.",
-        problem_.date_of(recent_.back().time), lost));
+  if (products(lost - 1, lost - 1) == 0 &&
+      (!problem_.events.empty() || has_jumps(problem_.model))) {
+    throw NumericalError(
+        fmt::format("By t = {:.7g} an event or a threshold has wiped out perturbation {}, so its "
+                    "exponent is minus infinity.",
+                    problem_.date_of(recent_.back().time), lost));
   }
   throw NumericalError(fmt::format(
       "At t = {:.7g} perturbation {} has shrunk or grown too fast to be followed. {}",

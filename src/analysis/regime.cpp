@@ -39,6 +39,18 @@ bool dies_away(const Quarters& sizes, double least_fall, double steadiness) {
          0.1 * rates[2];
 }
 
+// By Aitken's extrapolation of the last three quarters.
+double limit_of(const Samples& late) {
+  std::array<double, 3> levels{};
+  for (std::size_t i = 0; i < levels.size(); ++i) {
+    const double from = late.times.front() + late.duration() * static_cast<double>(i + 1) / 4;
+    levels[i] = tapered_mean(late.between(from, from + late.duration() / 3.9999999));
+  }
+  const double ratio = (levels[2] - levels[1]) / (levels[1] - levels[0]);
+  return ratio > 0 && ratio < 1 ? levels[2] + (levels[2] - levels[1]) * ratio / (1 - ratio)
+                                : levels[2];
+}
+
 enum class Course { absent, settled, settling, dying, waking, moving };
 
 // Of one total, of which `late` follows the transient.
@@ -68,20 +80,9 @@ Course course_of(const Samples& all, const Samples& late, bool may_die_out, doub
         std::is_sorted(swings.begin(), swings.end()) && swings[3] > 3 * swings[0];
     return is_growing && swings[3] > swing_round_off * size ? Course::waking : Course::settled;
   }
-  const bool is_falling = may_die_out && levels[2] > 1.5 * levels[3];
+  const bool is_falling =
+      may_die_out && (levels[2] > 1.5 * levels[3] || limit_of(late) < 0.7 * levels[3]);
   return dies_away(swings, 2, 0.5) && !is_falling ? Course::settling : Course::moving;
-}
-
-// By Aitken's extrapolation of the last three quarters.
-double limit_of(const Samples& late) {
-  std::array<double, 3> levels{};
-  for (std::size_t i = 0; i < levels.size(); ++i) {
-    const double from = late.times.front() + late.duration() * static_cast<double>(i + 1) / 4;
-    levels[i] = tapered_mean(late.between(from, from + late.duration() / 3.9999999));
-  }
-  const double ratio = (levels[2] - levels[1]) / (levels[1] - levels[0]);
-  return ratio > 0 && ratio < 1 ? levels[2] + (levels[2] - levels[1]) * ratio / (1 - ratio)
-                                : levels[2];
 }
 
 // The variables that the future depends on, or infinity. Forcing counts as one, and so do events.

@@ -44,8 +44,9 @@ struct CaseContents {
   std::string json;  ///< It says the same as `toml`.
   std::vector<std::string> warnings;
   Problem problem;
-  bool is_averaged = false;  ///< Its fields are means over the cells.
-  PartialState near;         ///< It picks among equilibria.
+  bool is_averaged = false;        ///< Its fields are means over the cells.
+  bool has_thin_features = false;  ///< The cells miss something, as a warning says.
+  PartialState near;               ///< It picks among equilibria.
   OutputSettings output;
   AnalysisSettings analysis;
 };

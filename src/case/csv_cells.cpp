@@ -107,10 +107,7 @@ std::optional<WrittenDate> written_date(std::string_view text) {
   const auto hours = day == text ? 0.0 : hours_of(trimmed(text.substr(day.size() + 1)));
   const std::size_t mark = day.find_first_not_of(decimal_digits);
   std::vector<std::string_view> parts;
-  if (mark == std::string::npos && day.size() == 8 && day[0] > '0' && day[0] < '3') {
-    parts = {day.substr(0, 4), day.substr(4, 2), day.substr(6)};
-  } else if (mark != std::string::npos &&
-             (day[mark] == '-' || day[mark] == '/' || day[mark] == '.')) {
+  if (mark != std::string::npos && (day[mark] == '-' || day[mark] == '/' || day[mark] == '.')) {
     parts = split(day, day[mark]);
   }
   const bool is_a_month = parts.size() == 2 && mark == 4 && day[mark] == '-';
@@ -122,9 +119,32 @@ std::optional<WrittenDate> written_date(std::string_view text) {
       return std::nullopt;
     date.parts[i] = static_cast<int>(to_number(parts[i]).value_or(0));
   }
-  const bool is_a_number = mark == std::string::npos && (date.parts[1] < 1 || date.parts[1] > 12 ||
-                                                         date.parts[2] < 1 || date.parts[2] > 31);
-  return is_a_number ? std::nullopt : std::optional(date);
+  return date;
+}
+
+// 20241231, with or without hours and minutes, 202412, or 2024366 with the day of the year.
+std::optional<WrittenDate> packed_date(std::string_view text) {
+  constexpr std::array<std::size_t, 5> lengths{6, 7, 8, 10, 12};
+  if (text.find_first_not_of(decimal_digits) != std::string::npos ||
+      std::ranges::count(lengths, text.size()) == 0)
+    return std::nullopt;
+  const auto part = [&](std::size_t first, std::size_t count, int otherwise) {
+    return first < text.size() ? static_cast<int>(to_number(text.substr(first, count)).value_or(0))
+                               : otherwise;
+  };
+  const auto lies_in = [](int value, int least, int most) {
+    return value >= least && value <= most;
+  };
+  if (!lies_in(part(0, 4, 0), 1700, 2300)) return std::nullopt;
+  if (text.size() == 7) {
+    if (!lies_in(part(4, 3, 0), 1, 366)) return std::nullopt;
+    return WrittenDate{{part(0, 4, 0), 1, 1}, true, 24.0 * (part(4, 3, 0) - 1)};
+  }
+  if (!lies_in(part(4, 2, 0), 1, 12) || !lies_in(part(6, 2, 1), 1, 31) || part(8, 2, 0) > 24 ||
+      part(10, 2, 0) > 59)
+    return std::nullopt;
+  return WrittenDate{
+      {part(0, 4, 0), part(4, 2, 0), part(6, 2, 1)}, true, part(8, 2, 0) + part(10, 2, 0) / 60.0};
 }
 
 }  // namespace
@@ -154,14 +174,19 @@ std::vector<double> numbers_of(const std::vector<TableCell>& cells, DecimalSigns
   return numbers;
 }
 
-std::optional<std::vector<double>> days_of(const std::vector<TableCell>& cells) {
+std::optional<Days> days_of(const std::vector<TableCell>& cells) {
   using namespace std::chrono;
   constexpr std::string_view remedy = "write dates as 2024-12-31";
-  if (!written_date(cells.front().text)) return std::nullopt;
+  const bool are_packed = std::ranges::all_of(
+      cells, [](const TableCell& cell) { return packed_date(cell.text).has_value(); });
+  if (!is_figure(cells.front().text))
+    throw fault_in(cells.front(),
+                   fmt::format("where a number or a date must be; {}, and hours as 23:59", remedy));
+  if (!are_packed && !written_date(cells.front().text)) return std::nullopt;
   std::vector<WrittenDate> dates;
   std::array<bool, 2> is_the_day{};  // One of the first two parts has passed 12.
   for (const TableCell& cell : cells) {
-    const auto date = written_date(cell.text);
+    const auto date = are_packed ? packed_date(cell.text) : written_date(cell.text);
     if (!date) throw fault_in(cell, fmt::format("where a date must be; {}", remedy));
     dates.push_back(*date);
     for (const std::size_t i : {0, 1})
@@ -174,7 +199,8 @@ std::optional<std::vector<double>> days_of(const std::vector<TableCell>& cells) 
     if (!dates[row].has_year_first) {
       std::swap(y, d);
       if (is_the_day[1]) std::swap(m, d);
-      if (is_the_day[0] == is_the_day[1] || y < 100)
+      if (y < 100) throw fault_in(cells[row], fmt::format("whose year is ambiguous; {}", remedy));
+      if (is_the_day[0] == is_the_day[1])
         throw fault_in(
             cells[row],
             fmt::format("and the order of day, month and year is ambiguous; {}", remedy));
@@ -186,7 +212,9 @@ std::optional<std::vector<double>> days_of(const std::vector<TableCell>& cells) 
     times.push_back(static_cast<double>((sys_days(date) - *first).count()) +
                     (dates[row].hours - dates.front().hours) / 24);
   }
-  return times;
+  return Days{static_cast<double>(first.value_or(sys_days()).time_since_epoch().count()) +
+                  dates.front().hours / 24,
+              times};
 }
 
 }  // namespace ecotone

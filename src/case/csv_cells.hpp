@@ -29,7 +29,12 @@ struct DecimalSigns {
 /// NaN stands for a gap.
 std::vector<double> numbers_of(const std::vector<TableCell>& cells, DecimalSigns signs);
 
-/// The days from the first cell, or nothing if that is no date.
-std::optional<std::vector<double>> days_of(const std::vector<TableCell>& cells);
+struct Days {
+  double origin = 0;  ///< The first cell lies so many days after 1970 began.
+  std::vector<double> since;
+};
+
+/// Nothing if the cells are plain numbers.
+std::optional<Days> days_of(const std::vector<TableCell>& cells);
 
 }  // namespace ecotone

@@ -84,13 +84,25 @@ char separator_of(std::string_view text) {
   return best;
 }
 
+// The case of the letters counts only where it tells two headings apart.
+std::vector<std::size_t> columns_headed(const std::vector<std::string>& headings,
+                                        const std::string& wanted) {
+  const bool is_there = std::ranges::count(headings, wanted) > 0;
+  std::vector<std::size_t> columns;
+  for (std::size_t i = 0; i < headings.size(); ++i) {
+    if (is_there ? headings[i] == wanted : lower_case(headings[i]) == lower_case(wanted))
+      columns.push_back(i);
+  }
+  return columns;
+}
+
 class SeriesTable {
  public:
   SeriesTable(std::string_view text, const SeriesChoice& choice)
       : records_(records_of(text, separator_of(text), SIZE_MAX)) {
     const auto has_the_headings = [&](const Record& record) {
       return std::ranges::all_of(std::array{choice.time, choice.values}, [&](const auto& column) {
-        return column.heading.empty() || std::ranges::count(record.cells, column.heading) > 0;
+        return column.heading.empty() || !columns_headed(record.cells, column.heading).empty();
       });
     };
     const auto named = std::ranges::find_if(records_, has_the_headings);
@@ -108,31 +120,46 @@ class SeriesTable {
     if (choice.number > width())
       throw InputError(fmt::format("has only {} columns; lower '{}'", width(), key));
     if (choice.heading.empty()) return std::max<std::size_t>(choice.number, 1) - 1;
-    const auto count = std::ranges::count(headings_, choice.heading);
-    if (count == 1) return std::ranges::find(headings_, choice.heading) - headings_.begin();
-    if (count > 1)
-      throw InputError(fmt::format("has {} columns headed '{}'; give '{}' the number of one", count,
-                                   choice.heading, key));
+    const std::vector<std::size_t> columns = columns_headed(headings_, choice.heading);
+    if (columns.size() == 1) return columns.front();
+    if (columns.size() > 1)
+      throw InputError(fmt::format("has {} columns headed '{}'; give '{}' the number of one",
+                                   columns.size(), choice.heading, key));
     throw InputError(fmt::format("has no column '{}'; {}", choice.heading, what_there_is()));
+  }
+
+  // A first column without a heading is more likely the numbers of the rows.
+  [[nodiscard]] std::size_t column_of_times(const ColumnChoice& choice) const {
+    if (choice.number > 0 || !choice.heading.empty()) return column(choice, "time");
+    constexpr std::array usual{"t", "time", "date", "day", "week", "month", "year"};
+    for (std::size_t i = 0; i < headings_.size(); ++i) {
+      if (std::ranges::count(usual, lower_case(headings_[i])) > 0) return i;
+    }
+    if (headings_.size() > 2 && headings_.front().empty())
+      throw InputError(
+          fmt::format("needs 'time' to name its column of times; {}", what_there_is()));
+    return 0;
   }
 
   [[nodiscard]] std::size_t column_of_values(const SeriesChoice& choice, std::size_t time) const {
     if (choice.values.number > 0 || !choice.values.heading.empty())
       return column(choice.values, "column");
-    if (std::ranges::count(headings_, choice.name) > 0) return column({choice.name}, "column");
+    if (!columns_headed(headings_, choice.name).empty()) return column({choice.name}, "column");
     if (width() == 2) return 1 - time;
     throw InputError(
         fmt::format("has several columns, so name one with 'column'; {}", what_there_is()));
   }
 
   // Rows of units above the data and notes below them are left out. They do not begin with a digit.
-  [[nodiscard]] std::vector<const Record*> rows(std::size_t time) const {
+  [[nodiscard]] std::vector<const Record*> rows(std::size_t time, std::size_t values) const {
     const auto is_data = [&](const Record& record) {
       const std::string text = record.cell(time).text;
       return !record.is_comment && (is_figure(text) || text.find_first_of("0123456789") == 0);
     };
     std::span<const Record> data = std::span(records_).subspan(first_);
-    while (!data.empty() && !is_data(data.front())) data = data.subspan(1);
+    while (!data.empty() && !is_figure(data.front().cell(time).text) &&
+           !is_figure(data.front().cell(values).text))
+      data = data.subspan(1);
     while (!data.empty() && !is_data(data.back())) data = data.first(data.size() - 1);
     std::vector<const Record*> rows;
     for (const Record& record : data) {
@@ -193,8 +220,9 @@ void require_rising(const std::vector<double>& times, const std::vector<TableCel
 }
 
 void require_no_marker(const std::vector<double>& values) {
-  for (const double marker : {-99999.0, -9999.9, -9999.0, -999.9, -999.0, -99.99, -99.9, -99.0,
-                              999.9, 9999.0, 9999.9, 99999.0}) {
+  for (const double marker :
+       {-99999.0, -32768.0, -32767.0, 32767.0, 99.99, 999.0, 999.99, -9999.9, -9999.0, -999.9,
+        -999.0, -99.99, -99.9, -99.0, 999.9, 9999.0, 9999.9, 99999.0}) {
     double others = 0;
     for (const double value : values)
       others = std::max(others, value == marker ? 0 : value / marker);
@@ -208,17 +236,25 @@ void require_no_marker(const std::vector<double>& values) {
 
 SeriesRows without_gaps(const std::vector<double>& times, const std::vector<double>& values,
                         const std::vector<TableCell>& cells, std::optional<double> missing) {
-  constexpr std::size_t long_gap = 10;
+  constexpr double long_gap = 11.5;
+  constexpr double regular_share = 0.8;
+  std::vector<double> intervals;
+  for (std::size_t i = 1; i < times.size(); ++i) intervals.push_back(times[i] - times[i - 1]);
+  std::ranges::sort(intervals);
+  // Rows at odd times have no usual interval, and so no gaps.
+  const double usual = intervals.empty()
+                           ? 0
+                           : intervals[static_cast<std::size_t>(
+                                 regular_share * static_cast<double>(intervals.size()))];
+  const bool is_regular = intervals.size() > 10 && usual < 1.2 * intervals.front();
   SeriesRows rows;
-  for (std::size_t i = 0, gap = 0; i < times.size(); ++i) {
-    if (std::isnan(values[i]) || values[i] == missing) {
-      ++gap;
-      continue;
-    }
-    if (gap > long_gap && !rows.times.empty() && rows.doubts.empty())
-      rows.doubts.push_back(fmt::format(
-          "has no value in the {} rows before line {}; that gap is bridged", gap, cells[i].line));
-    gap = 0;
+  for (std::size_t i = 0; i < times.size(); ++i) {
+    if (std::isnan(values[i]) || values[i] == missing) continue;
+    if (is_regular && !rows.times.empty() && rows.doubts.empty() &&
+        times[i] - rows.times.back() > long_gap * usual)
+      rows.doubts.push_back(
+          fmt::format("has no value for a time of {:.4g} before line {}; that gap is bridged",
+                      times[i] - rows.times.back(), cells[i].line));
     rows.times.push_back(times[i]);
     rows.values.push_back(values[i]);
   }
@@ -234,7 +270,7 @@ SeriesRows read_series_rows(std::string_view bytes, const SeriesChoice& choice) 
   for (ColumnChoice* column : {&plain.time, &plain.values})
     column->heading = trimmed(with_plain_signs(column->heading));
   const SeriesTable table(with_plain_signs(decode_text(bytes)), plain);
-  const std::size_t time = table.column(plain.time, "time");
+  const std::size_t time = table.column_of_times(plain.time);
   const std::size_t column = table.column_of_values(plain, time);
   if (column == time)
     throw InputError(
@@ -243,7 +279,7 @@ SeriesRows read_series_rows(std::string_view bytes, const SeriesChoice& choice) 
   DecimalSigns signs{choice.decimal_sign};
   std::vector<TableCell> time_cells;
   std::vector<TableCell> value_cells;
-  for (const Record* record : table.rows(time)) {
+  for (const Record* record : table.rows(time, column)) {
     time_cells.push_back(record->cell(time));
     value_cells.push_back(record->cell(column));
     for (const std::string& cell : record->cells) {
@@ -252,11 +288,12 @@ SeriesRows read_series_rows(std::string_view bytes, const SeriesChoice& choice) 
       signs.has_commas |= sign == ',';
     }
   }
-  const std::optional<std::vector<double>> days = days_of(time_cells);
-  const std::vector<double> times = days ? *days : numbers_of(time_cells, signs);
+  const std::optional<Days> days = days_of(time_cells);
+  const std::vector<double> times = days ? days->since : numbers_of(time_cells, signs);
   require_rising(times, time_cells);
   SeriesRows rows =
       without_gaps(times, numbers_of(value_cells, signs), value_cells, choice.missing);
+  if (days) rows.origin = days->origin;
   if (!choice.missing) require_no_marker(rows.values);
   if (rows.times.size() < 2)
     throw InputError(

@@ -26,6 +26,7 @@ struct SeriesRows {
   std::vector<double> times;
   std::vector<double> values;
   std::vector<std::string> doubts;
+  std::optional<double> origin;  ///< Where the times are dates, this day since 1970 is their zero.
 };
 
 /// The doubts, and the message of an InputError, go on from the file's name.

@@ -24,6 +24,7 @@ class MapFiles {
   struct Series {
     std::shared_ptr<const TimeSeries> values;
     std::vector<std::string> doubts;
+    std::optional<double> origin;  ///< See SeriesRows.
   };
 
   struct File {

@@ -59,79 +59,110 @@ bool holds_nowhere(const Problem& problem, Node condition) {
   return !holds;
 }
 
-void warn_if_unresolved(const Reading& reading, const Problem& problem, const Entry* entry,
-                        Node formula, std::string_view remedy) {
-  const Model& model = problem.model;
-  if (entry == nullptr || !model.graph.depends_on({formula}, model.position)) return;
-  if (const auto equality = fleeting_equality(model.graph, {formula}, model.position);
-      equality && holds_nowhere(problem, *equality)) {
-    return reading.diagnostics.warn(
-        entry->origin,
-        fmt::format("{} has an == that no cell's centre meets; give the place a width, "
-                    "as in abs(x - 50) < dx",
-                    entry->path));
-  }
-  const std::optional<Oversight> found = oversight_of(problem, formula, total_tolerance);
-  if (!found) return;
-  std::string what = found->thin_at ? "has a feature thinner than a cell near " +
-                                          problem.grid.describe(*found->thin_at)
-                                    : "changes too much within a cell";
-  if (found->is_of_the_whole && std::abs(found->sampled / found->integral - 1) > total_tolerance)
-    what += fmt::format(": the cells hold a total of {:.3g}, where its integral is {:.3g}",
-                        found->sampled, found->integral);
-  reading.diagnostics.warn(entry->origin, fmt::format("{} {}; {}", entry->path, what, remedy));
-}
+// Warns of each formula that the cells do not resolve.
+class ThinFeatures {
+ public:
+  explicit ThinFeatures(const Reading& reading) : reading_(reading), problem_(reading.problem) {}
 
-void warn_of_thin_sources(const Reading& reading) {
-  constexpr std::string_view remedy = "use more cells, or domain.sampling = \"average\"";
-  const Problem& problem = reading.problem;
-  Problem at_the_start = problem;
-  Graph& graph = at_the_start.model.graph;
-  const Nodes starts = graph.substitute(problem.initial, {problem.model.time}, {graph.constant(0)});
-  for (std::size_t i = 0; i < problem.model.species_count(); ++i) {
-    const Variable& species = problem.model.variables[i];
-    warn_if_unresolved(reading, at_the_start, reading.section("initial").find(species.name),
-                       starts[i], remedy);
-    warn_if_unresolved(reading, problem, reading.section("history").find(species.name),
-                       problem.history[i], remedy);
-    warn_if_unresolved(reading, problem, reading.section("reaction").find(species.name),
-                       species.equation, remedy);
+  void examine_sources(bool is_averaged) {
+    const std::string_view remedy = "use more cells, or domain.sampling = \"average\"";
+    Problem at_the_start = problem_;
+    Graph& graph = at_the_start.model.graph;
+    const Nodes starts =
+        graph.substitute(problem_.initial, {problem_.model.time}, {graph.constant(0)});
+    for (std::size_t i = 0; i < problem_.model.species_count(); ++i) {
+      const Node rate = problem_.model.variables[i].equation;
+      if (examine_moving(entry_of("reaction", i), rate) || is_averaged) continue;
+      examine(at_the_start, entry_of("initial", i), starts[i], remedy);
+      examine(problem_, entry_of("history", i), problem_.history[i], remedy);
+      examine(problem_, entry_of("reaction", i), rate, remedy);
+    }
+    for (const Event& event : problem_.events) {
+      const Entry* set = reading_.section("events").find(event.name)->find("set");
+      for (const auto& [species, formula] : event.changes) {
+        const Entry* entry = set->find(problem_.model.variables[species].name);
+        if (!examine_moving(entry, formula, &event) && !is_averaged)
+          examine(problem_, entry, formula, remedy);
+      }
+    }
   }
-  for (const Event& event : problem.events) {
-    const Entry* set = reading.section("events").find(event.name)->find("set");
-    for (const auto& [species, formula] : event.changes)
-      warn_if_unresolved(reading, problem, set->find(problem.model.variables[species].name),
-                         formula, remedy);
-  }
-}
 
-void warn_of_thin_landscape(const Reading& reading) {
-  constexpr std::string_view remedy = "use more cells, or make it wider";
-  const Problem& problem = reading.problem;
-  for (std::size_t i = 0; i < problem.model.species_count(); ++i) {
-    const Movement& movement = problem.movements[i];
-    const auto examine = [&](std::string_view section, Node formula) {
-      warn_if_unresolved(reading, problem,
-                         reading.section(section).find(problem.model.variables[i].name), formula,
-                         remedy);
-    };
-    if (movement.formula) examine("diffusion", *movement.formula);
-    for (const Node component : movement.drift) examine("drift", component);
+  void examine_landscape() {
+    const std::string_view remedy = "use more cells, or make it wider";
+    for (std::size_t i = 0; i < problem_.model.species_count(); ++i) {
+      const Movement& movement = problem_.movements[i];
+      if (movement.formula) examine(problem_, entry_of("diffusion", i), *movement.formula, remedy);
+      for (const Node component : movement.drift) {
+        if (!examine_moving(entry_of("drift", i), component))
+          examine(problem_, entry_of("drift", i), component, remedy);
+      }
+    }
+    const Entry* entry = reading_.section("domain").find("habitat");
+    const auto habitat =
+        entry != nullptr ? reading_.expressions.read(*entry, {.place = true}) : std::nullopt;
+    if (!habitat) return;
+    Problem everywhere = problem_;
+    everywhere.model.habitat.reset();
+    Graph& graph = everywhere.model.graph;
+    examine(everywhere, entry, graph.apply(Op::not_equal, *habitat, graph.constant(0)), remedy);
   }
-  const Entry* entry = reading.section("domain").find("habitat");
-  const auto habitat =
-      entry != nullptr ? reading.expressions.read(*entry, {.place = true}) : std::nullopt;
-  if (!habitat) return;
-  Problem everywhere = problem;
-  everywhere.model.habitat.reset();
-  Graph& graph = everywhere.model.graph;
-  warn_if_unresolved(reading, everywhere, entry,
-                     graph.apply(Op::not_equal, *habitat, graph.constant(0)), remedy);
-}
+
+  bool are_found = false;
+
+ private:
+  [[nodiscard]] const Entry* entry_of(std::string_view section, std::size_t species) const {
+    return reading_.section(section).find(problem_.model.variables[species].name);
+  }
+
+  void warn(const Entry& entry, const std::string& what, std::string_view remedy) {
+    reading_.diagnostics.warn(entry.origin, fmt::format("{} {}; {}", entry.path, what, remedy));
+    are_found = true;
+  }
+
+  [[nodiscard]] std::string in_words(const Oversight& found) const {
+    std::string what = found.thin_at ? "has a feature thinner than a cell near " +
+                                           problem_.grid.describe(*found.thin_at)
+                                     : "changes too much within a cell";
+    if (found.is_of_the_whole && std::abs(found.sampled / found.integral - 1) > total_tolerance)
+      what += fmt::format(": the cells hold a total of {:.3g}, where its integral is {:.3g}",
+                          found.sampled, found.integral);
+    return what;
+  }
+
+  void examine(const Problem& problem, const Entry* entry, Node formula, std::string_view remedy) {
+    const Model& model = problem.model;
+    if (entry == nullptr || !model.graph.depends_on({formula}, model.position)) return;
+    if (const auto equality = fleeting_equality(model.graph, {formula}, model.position);
+        equality && holds_nowhere(problem, *equality)) {
+      warn(*entry, "has an == that no cell's centre meets",
+           "give the place a width, as in abs(x - 50) < dx");
+    } else if (const auto found = oversight_of(problem, formula, total_tolerance)) {
+      warn(*entry, in_words(*found), remedy);
+    }
+  }
+
+  bool examine_moving(const Entry* entry, Node formula, const Event* event = nullptr) {
+    const bool is_timed = event != nullptr && !event->condition;
+    std::vector<double> times = is_timed ? event->times : std::vector<double>();
+    for (const SwitchTime& found : *problem_.switch_times) {
+      if (!is_timed && found.time > 0) times.push_back(found.time + problem_.nudge(found.time));
+    }
+    const auto found = moving_oversight_of(problem_, formula, total_tolerance, times, !is_timed);
+    if (found)
+      warn(*entry, in_words(*found),
+           "since it changes with t, only more cells will do, or domain.sampling = \"average\" "
+           "once it is "
+           "written as a shape in space times a factor in time");
+    return found.has_value();
+  }
+
+  const Reading& reading_;
+  const Problem& problem_;
+};
 
 }  // namespace
 
-void warn_of_oversights(const Reading& reading, bool is_averaged) {
+bool warn_of_oversights(const Reading& reading, bool is_averaged) {
   const Problem& problem = reading.problem;
   for (std::size_t i = 0; i < problem.model.species_count(); ++i) {
     const Variable& species = problem.model.variables[i];
@@ -150,9 +181,11 @@ void warn_of_oversights(const Reading& reading, bool is_averaged) {
         "the splitting does not land on the thresholds at which a rate jumps, and "
         "may miss the tolerance there; remove time.method");
   }
-  if (problem.grid.axes.empty()) return;
-  if (!is_averaged) warn_of_thin_sources(reading);
-  warn_of_thin_landscape(reading);
+  if (problem.grid.axes.empty()) return false;
+  ThinFeatures features(reading);
+  features.examine_sources(is_averaged);
+  features.examine_landscape();
+  return features.are_found;
 }
 
 }  // namespace ecotone

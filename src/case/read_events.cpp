@@ -4,6 +4,8 @@
 
 #include "case/reading.hpp"
 #include "expression/switches.hpp"
+#include "expression/term.hpp"
+#include "problem/event_formulas.hpp"
 #include "problem/sampling.hpp"
 #include "support/text.hpp"
 
@@ -82,14 +84,21 @@ std::optional<Node> read_condition(const Reading& reading, const Entry& entry) {
                    graph.constant_value(graph[*equality].slots[1]) != 0.0))
     return refuse(
         "has an == that holds for no time; write >= or <=, or give times with 'at' or 'every'");
-  return condition;
+  return foreseeing_zeros(reading.problem, *condition);
 }
 
-void warn_if_true_at_once(const Reading& reading, const Entry& entry, Node condition) {
+void warn_if_true_at_once(const Reading& reading, const Entry& entry, const Event& event) {
   const Problem& problem = reading.problem;
   const Model& model = problem.model;
-  if (model.graph.depends_on({condition}, model.algebraic_symbols())) return;
   Graph graph = model.graph;
+  // It would not matter if it changed nothing.
+  Term effect{&graph, graph.constant(event.stops || event.changes.empty() ? 1 : 0)};
+  for (const auto& [species, formula] : event.changes) {
+    const Term change = abs(Term{&graph, formula} - Term{&graph, model.variables[species].symbol});
+    effect = effect + (model.position.empty() ? change : total(change));
+  }
+  const Node condition = (effect * Term{&graph, event.condition.value_or(0)}).node;
+  if (graph.depends_on({condition}, model.algebraic_symbols())) return;
   Nodes values = problem.initial;
   for (const Lag& lag : model.lags)
     values.push_back(graph.substitute({problem.history[lag.variable]}, {model.time},
@@ -163,7 +172,7 @@ void read_changes(const Reading& reading, const Entry& set, Event& event) {
           entry.key_origin,
           fmt::format("{} follows from its constraint; set a species instead", entry.key));
     } else if (species && formula) {
-      event.changes.push_back({*species, *formula});
+      event.changes.push_back({*species, forgiving_round_off(reading.problem, *formula)});
     }
   }
 }
@@ -199,7 +208,7 @@ void warn_of_conditions_that_hold(const Reading& reading) {
   for (const Event& event : reading.problem.events) {
     if (event.condition && reading.diagnostics.error_count() == 0)
       warn_if_true_at_once(reading, *reading.section("events").find(event.name)->find("when"),
-                           *event.condition);
+                           event);
   }
 }
 

@@ -51,11 +51,12 @@ MapFiles::Series series_of(SeriesRows rows, bool is_held, double period) {
   }
   return {
       std::make_shared<TimeSeries>(std::move(rows.times), std::move(rows.values), is_held, period),
-      rows.doubts};
+      rows.doubts, rows.origin};
 }
 
-// Null after an error.
-std::shared_ptr<const TimeSeries> load_series(const Reading& reading, const Entry& series) {
+// Null after an error. `origin` is that of the first series with dates.
+std::shared_ptr<const TimeSeries> load_series(const Reading& reading, const Entry& series,
+                                              std::optional<double>& origin) {
   const std::size_t earlier_errors = reading.diagnostics.error_count();
   reading.require_known_keys(series, series_keys, "a series");
   const SeriesChoice choice = read_series_choice(reading, series);
@@ -80,6 +81,16 @@ std::shared_ptr<const TimeSeries> load_series(const Reading& reading, const Entr
     });
     for (const std::string& doubt : loaded.doubts)
       reading.diagnostics.warn(file->origin, fmt::format("the file of {} {}", series.path, doubt));
+    if (!origin) origin = loaded.origin;
+    const double offset = loaded.origin.value_or(origin.value_or(0)) - origin.value_or(0);
+    if (offset != 0 && period == 0) {
+      reading.diagnostics.warn(
+          file->origin,
+          fmt::format("the dates of {} begin {:.6g} days {} those of an earlier series, and each "
+                      "counts from its "
+                      "own first row; begin both files on one date",
+                      series.path, std::abs(offset), offset > 0 ? "after" : "before"));
+    }
     return loaded.values;
   } catch (const InputError& error) {
     reading.diagnostics.error(
@@ -109,8 +120,9 @@ void read_forcing(const Reading& reading) {
   if (const Entry* start = reading.section("time").find("start"))
     reading.expressions.set_start_date(reading.expressions.number(*start).value_or(0));
   const Node date = reading.expressions.date();
+  std::optional<double> origin;
   for (const Entry& entry : reading.section("series").items) {
-    const auto series = load_series(reading, entry);
+    const auto series = load_series(reading, entry, origin);
     reading.expressions.declare(
         entry, series ? reading.problem.model.graph.read_series(series, date) : date);
   }

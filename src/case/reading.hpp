@@ -82,8 +82,9 @@ void warn_of_conditions_that_hold(const Reading& reading);
 /// Refuses a run that needs a series beyond its rows.
 void check_series(const Reading& reading);
 
-/// Warns of what the steps or the cells of a sound problem will miss.
-void warn_of_oversights(const Reading& reading, bool is_averaged);
+/// Warns of what the steps or the cells of a sound problem will miss. True if the cells miss
+/// something.
+bool warn_of_oversights(const Reading& reading, bool is_averaged);
 
 AnalysisSettings read_analysis(const Reading& reading);
 

@@ -43,7 +43,8 @@ void write_defaults(Entry& root, const CaseContents& contents) {
 }
 
 // The last things to be done to a problem that has no error.
-void prepare(const Reading& reading, Purpose purpose, bool will_run, bool is_averaged) {
+void prepare(const Reading& reading, Purpose purpose, bool will_run, CaseContents& contents) {
+  const bool is_averaged = contents.is_averaged;
   Problem& problem = reading.problem;
   const Entry* sampling = reading.section("domain").find("sampling");
   if (is_averaged && purpose == Purpose::spatial_continuation &&
@@ -54,12 +55,13 @@ void prepare(const Reading& reading, Purpose purpose, bool will_run, bool is_ave
   }
   if (!will_run) return;
   check_series(reading);
-  if (purpose == Purpose::run) warn_of_oversights(reading, is_averaged);
   try {
     problem.switch_times = std::make_shared<std::vector<SwitchTime>>(find_switch_times(problem));
   } catch (const InputError& error) {
     reading.diagnostics.error(reading.section("time").find("end")->origin, error.what());
   }
+  if (purpose == Purpose::run)
+    contents.has_thin_features = warn_of_oversights(reading, is_averaged);
   if (is_averaged) average_over_cells(problem);
 }
 
@@ -96,7 +98,7 @@ CaseContents read_contents(Entry root, const std::string& name, Purpose purpose,
       reading.word(root.at("domain").find("sampling"), {"centre", "center", "average"}) == 2;
   if (purpose == Purpose::run) expressions.finish();
   diagnostics.throw_if_errors();
-  prepare(reading, purpose, will_run, contents.is_averaged);
+  prepare(reading, purpose, will_run, contents);
   diagnostics.throw_if_errors();
 
   if (purpose == Purpose::run) write_defaults(root, contents);

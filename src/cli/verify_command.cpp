@@ -66,7 +66,11 @@ std::string verification_in_words(const Json& answer, const Arguments& arguments
                                            answer["sampling_error"].get<double>()));
   std::string settings;
   for (const auto& item : answer["advice"].items())
-    settings += "--set " + shell_word(item.key() + "=" + item.value().dump()) + " ";
+    settings += "--set " +
+                shell_word(item.key() + "=" +
+                           (item.value().is_string() ? item.value().get<std::string>()
+                                                     : item.value().dump())) +
+                " ";
   if (!settings.empty()) text += labelled("try", settings + "and verify again");
   return text + "\n" + aligned(table) + where_saved(arguments, "the study");
 }

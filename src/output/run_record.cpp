@@ -32,7 +32,7 @@ std::string to_json(const RunRecord& record, const CaseContents& contents,
                      {"output", rounded(record.output_seconds)},
                      {"checkpoints", rounded(record.checkpoint_seconds)},
                      {"total", rounded(record.total_seconds)}};
-  json["doubtful"] = !record.warnings.empty();
+  json["doubtful"] = contents.has_thin_features || !record.warnings.empty();
   if (record.event) json["event"] = *record.event;
   if (!record.message.empty()) json["message"] = record.message;
   if (!folder.empty()) json["directory"] = folder.string();

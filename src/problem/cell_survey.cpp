@@ -88,31 +88,45 @@ std::vector<Cell> CellSurvey::rough_cells() {
   return cells;
 }
 
-void CellSurvey::sample(const Box& box, double weight, Contents& contents) {
+// A box that is still rough is sampled along a sequence without any period, since all boxes on a
+// straight edge would otherwise err alike.
+void CellSurvey::sample(const Box& box, double weight, std::size_t* scattered, Contents& contents) {
+  constexpr std::array strides{0.7548776662466927, 0.5698402909980532};
   const std::size_t count = samples_.input(0).size();
   for (std::size_t k = 0; k < grid_.axes.size(); ++k) {
-    for (std::size_t i = 0; i < count; ++i)
-      samples_.input(k)[i] = box[k].low + gauss_nodes[k == 0 ? i % 3 : i / 3] * box[k].width();
+    for (std::size_t i = 0; i < count; ++i) {
+      const double share =
+          scattered != nullptr
+              ? std::fmod(0.5 + strides[k] * static_cast<double>(*scattered + i), 1)
+              : gauss_nodes[k == 0 ? i % 3 : i / 3];
+      samples_.input(k)[i] = box[k].low + share * box[k].width();
+    }
   }
   samples_.evaluate();
   for (std::size_t i = 0; i < count; ++i) {
     const double value = samples_.output(0)[i];
-    contents.mean += weight * gauss_weights[i % 3] * (count > 3 ? gauss_weights[i / 3] : 1) * value;
+    contents.mean +=
+        weight * value *
+        (scattered != nullptr ? 1 / static_cast<double>(count)
+                              : gauss_weights[i % 3] * (count > 3 ? gauss_weights[i / 3] : 1));
     if (std::isfinite(value)) contents.values = contents.values.hull(Interval::at(value));
   }
+  if (scattered != nullptr) *scattered += count;
 }
 
 CellSurvey::Contents CellSurvey::look_into(Cell cell, std::size_t most_boxes) {
   constexpr int most_cuts = 30;  // They are counted along each axis.
   const int axes = static_cast<int>(grid_.axes.size());
   Contents contents;
+  std::size_t scattered = 0;
   std::vector<Box> boxes{box_of(cell, {cell.column + 1, cell.row + 1})};
   for (int cuts = 0; !boxes.empty(); ++cuts) {
     const bool may_cut = cuts < axes * most_cuts && boxes.size() <= most_boxes;
     std::vector<Box> halves;
     for (const Box& box : boxes) {
-      if (!may_cut || !is_rough(box)) {
-        sample(box, std::ldexp(1.0, -cuts), contents);
+      if (const bool is_smooth = !is_rough(box); is_smooth || !may_cut) {
+        sample(box, std::ldexp(1.0, -cuts), is_smooth || switches_.empty() ? nullptr : &scattered,
+               contents);
         continue;
       }
       const double middle = box[cuts % axes].middle();

@@ -33,7 +33,7 @@ class CellSurvey {
   [[nodiscard]] Box box_of(Cell first, Cell end) const;
   bool is_rough(const Box& box);
   void collect_rough(Cell first, Cell end, std::vector<Cell>& cells);
-  void sample(const Box& box, double weight, Contents& contents);
+  void sample(const Box& box, double weight, std::size_t* scattered, Contents& contents);
 
   const Grid& grid_;
   std::vector<Switch> switches_;

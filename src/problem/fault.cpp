@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "model/thresholds.hpp"
+
 namespace ecotone {
 
 std::string moment_of(const Problem& problem, const Fault& fault) {
@@ -25,6 +27,18 @@ void require_possible_history(const Problem& problem, const Fault& value) {
       value.value, moment_of(problem, value), variable.is_signed ? "" : ", and zero or more"));
 }
 
+NumericalError stock_failure(const Problem& problem, const Fault& fault) {
+  const bool is_chosen = !problem.step && !problem.scheme;
+  return NumericalError{
+      fmt::format("{0} runs out at {1}, {2}. {3}et its losses fade: in place of {0} > 0, multiply "
+                  "them by {0}/({0} + k), "
+                  "with a small k.",
+                  problem.model.variables[fault.variable].name, moment_of(problem, fault),
+                  is_chosen ? "while more of it comes, so its if(...) switches back and forth"
+                            : "within a step, which overdraws it",
+                  is_chosen ? "L" : "Remove time.step and time.method, or l")};
+}
+
 NumericalError fixed_step_failure(const Problem& problem, const Fault& fault) {
   const Variable& variable = problem.model.variables[fault.variable];
   if (fault.is_too_fast && !std::isfinite(fault.value))
@@ -36,6 +50,9 @@ NumericalError fixed_step_failure(const Problem& problem, const Fault& fault) {
         problem.date_of(fault.time), variable.name, 1 / fault.value, problem.step.value_or(0),
         problem.has_noise() ? "" : ", or set it to \"auto\"")};
   }
+  if (std::isfinite(fault.value) && !problem.has_noise() &&
+      switches_at_zero(problem.model, fault.variable))
+    return stock_failure(problem, fault);
   std::string what = fmt::format("negative ({:.2g})", fault.value);
   std::string otherwise = "the equations take it below zero, as a fixed harvest can";
   if (!std::isfinite(fault.value)) {

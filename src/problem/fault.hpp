@@ -35,4 +35,7 @@ NumericalError undefined_velocity(const Variable& variable, double date);
 /// "t = 12.5, x = 47.9"
 std::string moment_of(const Problem& problem, const Fault& fault);
 
+/// For a stock that was overdrawn, though an if(...) ends its losses at zero.
+NumericalError stock_failure(const Problem& problem, const Fault& fault);
+
 }  // namespace ecotone

@@ -1,5 +1,8 @@
 #include "problem/thin_features.hpp"
 
+#include <numbers>
+#include <set>
+
 #include "problem/cell_survey.hpp"
 #include "problem/sampling.hpp"
 
@@ -98,7 +101,79 @@ std::optional<Oversight> oversight_of_term(const Problem& problem, Graph& graph,
   return found;
 }
 
+// Sums and products keep the time and the place apart.
+Nodes moving_parts(const Model& model, Node formula) {
+  const Graph& graph = model.graph;
+  Nodes parts;
+  const auto depends_on_both = [&](Node node) {
+    return graph.depends_on({node}, {model.time}) && graph.depends_on({node}, model.position);
+  };
+  Nodes pending = graph.largest_parts_in({formula}, joined({model.time}, model.position),
+                                         model.parameter_symbols());
+  for (std::set<Node> seen; !pending.empty();) {
+    const Node node = pending.back();
+    pending.pop_back();
+    if (!seen.insert(node).second || !depends_on_both(node)) continue;
+    const Graph::Entry& entry = graph[node];
+    const bool keeps_them_apart = entry.op == Op::add || entry.op == Op::subtract ||
+                                  entry.op == Op::negate || entry.op == Op::multiply ||
+                                  entry.op == Op::select ||
+                                  (entry.op == Op::divide && !depends_on_both(entry.slots[1]));
+    if (!keeps_them_apart ||
+        (graph.is_condition(node) && std::ranges::any_of(entry.operands(), depends_on_both))) {
+      parts.push_back(node);
+    } else {
+      pending.insert(pending.end(), entry.operands().begin(), entry.operands().end());
+    }
+  }
+  return parts;
+}
+
+// Some of those at which the part is near its tallest.
+std::vector<double> telling_times(const Problem& problem, Node part,
+                                  const std::vector<double>& times) {
+  constexpr std::size_t most = 4;
+  IntervalEvaluator bounds(problem.model.graph,
+                           joined({problem.model.time}, problem.model.position), {part});
+  bounds.bind(problem.model.bound_parameters());
+  for (std::size_t axis = 0; axis < problem.grid.axes.size(); ++axis)
+    bounds.input(1 + axis) = {problem.grid.axes[axis].lower, problem.grid.axes[axis].upper};
+  std::vector<double> heights;
+  for (const double time : times) {
+    bounds.input(0) = Interval::at(time);
+    bounds.evaluate();
+    heights.push_back(bounds.output(0).width());
+  }
+  std::vector<double> telling;
+  for (std::size_t k = 0; k < times.size() && telling.size() < most; ++k) {
+    if (heights[k] >= std::ranges::max(heights) / 2) telling.push_back(times[k]);
+  }
+  return telling;
+}
+
 }  // namespace
+
+// A patch that grows from nothing is thin for a moment, so most of the times must show it.
+std::optional<Oversight> moving_oversight_of(const Problem& problem, Node formula, double tolerance,
+                                             std::vector<double> times, bool throughout) {
+  constexpr std::size_t enough = 64;
+  times.resize(std::min(times.size(), enough));
+  for (std::size_t k = enough; throughout && k > 0; --k)
+    times.insert(times.begin(),
+                 problem.end * std::fmod(static_cast<double>(k) * std::numbers::phi, 1));
+  for (const Node part : moving_parts(problem.model, formula)) {
+    Graph graph = problem.model.graph;
+    const std::vector<double> telling = telling_times(problem, part, times);
+    std::size_t count = 0;
+    for (const double time : telling) {
+      const Node frozen =
+          graph.substitute({part}, {problem.model.time}, {graph.constant(time)}).front();
+      std::optional<Oversight> found = oversight_of_term(problem, graph, frozen, tolerance);
+      if (found && found->thin_at && 2 * ++count >= telling.size()) return found;
+    }
+  }
+  return std::nullopt;
+}
 
 std::optional<Oversight> oversight_of(const Problem& problem, Node formula, double tolerance) {
   const Model& model = problem.model;

@@ -18,4 +18,10 @@ struct Oversight {
 /// Nothing if each of its parts has no thin feature, and a total within `tolerance` of the truth.
 std::optional<Oversight> oversight_of(const Problem& problem, Node formula, double tolerance);
 
+/// The same for the parts whose shape or place changes with the time, at some of `times` and, if
+/// the formula holds `throughout` the run, at others. No mean over the cells is taken of such
+/// parts.
+std::optional<Oversight> moving_oversight_of(const Problem& problem, Node formula, double tolerance,
+                                             std::vector<double> times, bool throughout);
+
 }  // namespace ecotone

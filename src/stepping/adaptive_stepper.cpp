@@ -76,7 +76,9 @@ void AdaptiveStepper::audit_fixed_step(const Attempt& attempt, double start) {
   audit_.note_crossings(attempt.crossing_errors, budget_.peaks(), start);
   StepError measured = attempt.error;
   measured.error /= caution;
-  if (!audit_.is_due(steps(), start) || !audit_.condemns(measured, steps(), start)) return;
+  if (!audit_.is_due(steps(), start, [&](std::size_t i) { return budget_.peaks()[i]; }) ||
+      !audit_.condemns(measured, steps(), start))
+    return;
   const double allowed = audit_.allowed(measured, steps());
   audit_.advise(proposal_ * std::sqrt(allowed / margin / measured.error));
 }

@@ -61,15 +61,15 @@ bool EventConditions::has_turned(const std::vector<double>& values) const {
 
 // A fixed step may fail beyond the event that would have averted that.
 double EventConditions::first_turn(double limit) {
-  constexpr int most_failures = 30;
-  double goal = limit;
+  constexpr int most_failures = 50;
+  double failed_at = HUGE_VAL;
   for (int failures = 0; turn_ == HUGE_VAL && examined_ < limit;) {
+    const double goal = failures > 0 ? (examined_ + failed_at) / 2 : limit;
     try {
-      examine(goal);
-      goal = limit;
+      examine(goal > examined_ ? goal : limit);
     } catch (const NumericalError&) {
       if (++failures > most_failures) throw;
-      goal = (examined_ + goal) / 2;
+      failed_at = goal;
     }
   }
   return turn_;

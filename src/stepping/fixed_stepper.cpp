@@ -167,7 +167,8 @@ void FixedStepper::watch_crossings(const Fields& before, double from) {
 }
 
 bool FixedStepper::is_audit_due() const {
-  return !(is_rough_ && !problem_.grid.axes.empty()) && audit_.is_due(steps_, state_.time);
+  return !(is_rough_ && !problem_.grid.axes.empty()) &&
+         audit_.is_due(steps_, state_.time, [&](std::size_t i) { return state_.sizes[i].peak; });
 }
 
 std::vector<double> FixedStepper::values_after(double dt, int parts) {
@@ -200,7 +201,9 @@ StepError FixedStepper::error_of(double dt, bool is_own) {
     // A species that has only just begun has no size to speak of.
     if (before[k] == 0 && state_.sizes[i].peak == 0) continue;
     const double error = 4.0 / 3 * std::abs(whole[k] - halves[k]) / size;
-    if (error > worst.error) worst = {error, std::abs(halves[k] - before[k]) / size, i};
+    if (error > worst.error)
+      worst = {error, std::abs(halves[k] - before[k]) / size, i,
+               std::max(size, state_.sizes[i].peak)};
   }
   return worst;
 }
@@ -208,13 +211,15 @@ StepError FixedStepper::error_of(double dt, bool is_own) {
 void FixedStepper::audit() {
   const double dt = next_time() - state_.time;
   const StepError measured = error_of(dt, true);
+  if (measured.size == 0) return;
   if (!audit_.condemns(measured, steps_, state_.time)) return;
   // These trials react for half of their length at a time, and a run for the whole.
   constexpr double shortest = 1e-6;
-  constexpr double margin = 20;
+  constexpr double margin = 10;
   double shorter = dt;
   while (shorter > shortest * dt &&
-         error_of(shorter, false).error > audit_.allowed(measured, steps_) * shorter / dt / margin)
+         error_of(shorter, false).error >
+             audit_.allowed(measured, steps_) * std::max(shorter / dt, 0.25) / margin)
     shorter /= 2;
   audit_.advise(shorter / 2);
 }

@@ -68,6 +68,7 @@ bool SimulationCore::advance_to(double goal) {
     if (!step_toward(time, due)) return false;
     if (due <= time + problem_->nudge(time)) {
       act(due);
+      if (stop() == nullptr) tell_of_the_step(events_->next_time());
       if (stop() == nullptr && !may_go_on(due)) return false;
       continue;
     }
@@ -91,12 +92,16 @@ bool SimulationCore::step_toward(double time, double& due) {
       stepper_->audit();
     }
     limit = look_ahead();
-    if (due > stepper_->time() && (!events_ || events_->are_settled())) {
-      for (Observer* observer : observers_) observer->after_step(*this);
-    }
+    tell_of_the_step(due);
     if (!may_go_on(std::min(stepper_->time(), due))) return false;
   }
   return true;
+}
+
+// A step that an event interrupts is over once that has come.
+void SimulationCore::tell_of_the_step(double due) {
+  if (due <= stepper_->time() || (events_ && !events_->are_settled())) return;
+  for (Observer* observer : observers_) observer->after_step(*this);
 }
 
 void SimulationCore::act(double time) {

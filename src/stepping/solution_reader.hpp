@@ -11,7 +11,8 @@ class SolutionReader {
  public:
   /// `before_sample` is called before the stepper's sample is overwritten.
   SolutionReader(const Problem& problem, Stepper& stepper, std::function<void()> before_sample)
-      : model_(problem.model),
+      : problem_(problem),
+        model_(problem.model),
         stepper_(stepper),
         before_sample_(std::move(before_sample)),
         delayed_(Layout(problem.grid), model_.lags.size()) {
@@ -28,16 +29,17 @@ class SolutionReader {
     return fields;
   }
 
-  /// The variables and the lags.
+  /// The variables and the lags. A lag that falls on an earlier jump has the value after it.
   const SymbolArrays& inputs_at(double time) { return inputs_with(fields_at(time), time); }
   const SymbolArrays& inputs_with(const Fields& state, double time) {
     for (std::size_t i = 0; i < state.count(); ++i)
       arrays_.set(model_.variables[i].symbol, state[i]);
-    if (delayed_.count() > 0) stepper_.read_delayed(time, state, delayed_);
+    if (delayed_.count() > 0) stepper_.read_delayed(time + problem_.nudge(time), state, delayed_);
     return arrays_;
   }
 
  private:
+  const Problem& problem_;
   const Model& model_;
   Stepper& stepper_;
   std::function<void()> before_sample_;

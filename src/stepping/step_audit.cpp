@@ -23,8 +23,12 @@ StepAudit::StepAudit(const Problem& problem)
 bool StepAudit::is_last(double time) const { return problem_.end - time < 1.5 * step_; }
 
 // The intervals are odd, so that they keep no pace with a season.
-bool StepAudit::is_due(std::int64_t steps, double time) const {
-  if (advice_ > 0 || time >= problem_.end) return false;
+bool StepAudit::is_due(std::int64_t steps, double time,
+                       const std::function<double(std::size_t)>& peak_of) const {
+  // An error of a species that has since become far larger is of no account, if it does not recur.
+  constexpr double outgrown = 100;
+  if (time >= problem_.end) return false;
+  if (advice_ > 0) return peak_of(worst_.species) > outgrown * worst_.size;
   if (is_suspect_ || (is_last(time) && problem_.end - time > step_ / 2)) return true;
   constexpr std::uint64_t cheap_cells = 4000;
   const std::uint64_t spacing = steps * (problem_.grid.cells() + 100) / cheap_cells;
@@ -52,6 +56,7 @@ double StepAudit::allowed(const StepError& measured, std::int64_t steps) const {
 bool StepAudit::condemns(const StepError& measured, std::int64_t steps, double time) {
   const double excess = measured.error / allowed(measured, steps);
   const bool is_condemned = (is_suspect_ && excess > 1) || excess > (is_last(time) ? 3 : 30);
+  advice_ = 0;
   is_suspect_ = excess > 1;
   if (!is_condemned) return false;
   worst_ = measured;
@@ -98,7 +103,8 @@ std::vector<std::string> StepAudit::warnings() const {
 
 void StepAudit::serialise(Archive& archive) {
   if (archive.format() == 1) return;
-  archive.serialise("audit", is_suspect_, worst_.error, worst_.species, time_, advice_);
+  archive.serialise("audit", is_suspect_, worst_.error, worst_.species, worst_.size, time_,
+                    advice_);
   archive.serialise_list("audit.crossings", crossings_);
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <string>
 
 #include "problem/archive.hpp"
@@ -14,6 +15,7 @@ struct StepError {
   double error = 0;
   double change = 0;
   std::size_t species = 0;
+  double size = 0;
 };
 
 class StepAudit {
@@ -22,7 +24,8 @@ class StepAudit {
 
   /// Whether to measure the step that follows so many. All of them together cost about 2% of a
   /// large run, and a millisecond or two of a small one.
-  [[nodiscard]] bool is_due(std::int64_t steps, double time) const;
+  [[nodiscard]] bool is_due(std::int64_t steps, double time,
+                            const std::function<double(std::size_t)>& peak_of) const;
   /// The error beyond which that step is suspect.
   [[nodiscard]] double allowed(const StepError& measured, std::int64_t steps) const;
   /// True if this error condemns the step. `advise` must then follow.

@@ -28,15 +28,6 @@ NumericalError singular_constraint(const Problem& problem, const Fault& fault,
                   problem.model.variables[fault.variable].name, moment_of(problem, fault), sign)};
 }
 
-bool switches_at_zero(const Model& model, std::size_t variable) {
-  Graph graph = model.graph;
-  const auto& [name, symbol, equation, is_signed, is_algebraic] = model.variables[variable];
-  const Nodes gaps{symbol, graph.apply(Op::negate, symbol)};
-  return std::ranges::any_of(thresholds_in(graph, model, {equation}), [&](const Switch& found) {
-    return found.kind == Switch::Kind::jump && std::ranges::count(gaps, found.gap) > 0;
-  });
-}
-
 }  // namespace
 
 void StepWatch::start(const Fields& fields) {
@@ -67,10 +58,10 @@ void StepWatch::count_attempt(double time, std::int64_t steps, const Fields& fie
   throw NumericalError(fmt::format(
       "Near t = {:.7g} the steps stay as short as {:.1g}, so the run would never end. {}",
       problem_.date_of(time), step,
-      has_jumps(problem_.model)
-          ? "Most likely an if(...) switches back and forth at a threshold: smooth it with tanh, "
-            "or give "
-            "time.step."
+      problem_.scheme ? "Remove time.method, so that a scheme which suits is chosen."
+      : has_jumps(problem_.model)
+          ? "Most likely an if(...) switches back and forth at a threshold. Smooth it: in place of "
+            "if(a > b, c, 0), write c*(1 + tanh((a - b)/w))/2, with a small w."
           : "The equations change too fast for this time.end: slow the fastest, or raise "
             "time.tolerance."));
 }
@@ -116,13 +107,8 @@ NumericalError StepWatch::collapse(const Fields& fields, double time,
   }
   const Fault place{fault->variable, fault->cell, time};
   const Variable& variable = variables[place.variable];
-  if (is_negative && switches_at_zero(problem_.model, place.variable)) {
-    return NumericalError{fmt::format(
-        "{0} runs out at {1} while more of it comes, so its if(...) switches back and forth. Let "
-        "its losses fade instead: in place of {0} > 0, multiply them by {0}/({0} + k), with a "
-        "small k.",
-        variable.name, moment_of(problem_, place))};
-  }
+  if (is_negative && switches_at_zero(problem_.model, place.variable))
+    return stock_failure(problem_, place);
   if (is_negative) {
     return NumericalError{fmt::format(
         "{0} reaches zero at {1}, and the equations would take it negative, as a fixed harvest "

@@ -53,11 +53,13 @@ Attempt UnsplitScheme::attempt(double end, double proposal, bool is_last) {
       crossings_ && !attempt.fault ? crossing_error(step, dt, sliding, attempt) : 0;
   double error =
       attempt.fault ? HUGE_VAL : budget.ratio(step, time_, dt, trial.round_off, trial.caution);
+  const bool is_smooth = crossing < clear_crossing && !(crossings_ && budget.is_brief(time_, dt));
   error = std::max({error, trial.other_error,
-                    trial.output_error / (context_.problem.tolerance + 100 * trial.round_off)});
+                    (is_smooth ? trial.output_error : 0) /
+                        (context_.problem.tolerance + 100 * trial.round_off)});
   error = std::max(error, std::pow(crossing, trial.controller.error_order));
   double rare = 0;
-  if (error <= near_miss && !context_.problem.step && !has_emptied && crossing < clear_crossing)
+  if (error <= near_miss && !context_.problem.step && !has_emptied && is_smooth)
     rare = rare_error(step);
   error =
       std::max(error, std::pow(rare / (budget.per_step() / trial.caution + trial.round_off),
@@ -168,10 +170,10 @@ bool UnsplitScheme::empty_the_spent(std::vector<SpeciesStep>& step, double end) 
 // A cell that slides along a threshold crosses it only in the stages, and ends on its own side. An
 // Euler step shows that.
 std::vector<double> UnsplitScheme::sliding_errors(double dt) {
-  if (!crossings_ || !(was_rejected_ || is_sliding_)) return {};
+  if (!crossings_ || !(was_rejected_ || slides_ > 0)) return {};
   combine(spare_, {}, {{&rates_, dt}}, true);
   std::vector<double> errors = crossings_->errors(now_, spare_, time_, dt);
-  is_sliding_ = std::ranges::max(errors) > 0;
+  slides_ = std::ranges::max(errors) > 0 ? slides_ + 1 : slides_ / 2;
   return errors;
 }
 
@@ -187,8 +189,12 @@ double UnsplitScheme::crossing_error(std::vector<SpeciesStep>& step, double dt,
   for (std::size_t i = 0; i < attempt.crossing_errors.size(); ++i) {
     if (!sliding.empty())
       attempt.crossing_errors[i] = std::max(attempt.crossing_errors[i], sliding[i]);
+    // What a lasting slide feeds, as it does a catch, will not stay small.
+    constexpr int lasting = 200;
+    const double prospect = slides_ > lasting ? attempt.crossing_errors[i] / dt * time_ : 0;
     const double size =
-        std::max({step[i].values.magnitude(), part_of_the_peak * context_.budget.peaks()[i], tiny});
+        std::max({step[i].values.magnitude(),
+                  part_of_the_peak * std::max(context_.budget.peaks()[i], prospect), tiny});
     worst = std::max(worst, attempt.crossing_errors[i] / size);
     Extent& error = step[i].error;
     const double rest = std::max(1 - attempt.crossing_errors[i] / (error.magnitude() + tiny), 0.0);
@@ -205,7 +211,8 @@ StepError UnsplitScheme::greatest_error(const std::vector<SpeciesStep>& step) co
     const double peak = context_.budget.peaks()[i];
     const double size = std::max(step[i].values.magnitude(), signed_error_floor * peak);
     if (peak > 0 && step[i].error.magnitude() > worst.error * size)
-      worst = {step[i].error.magnitude() / size, step[i].change.magnitude() / size, i};
+      worst = {step[i].error.magnitude() / size, step[i].change.magnitude() / size, i,
+               std::max(size, peak)};
   }
   return worst;
 }
@@ -284,7 +291,7 @@ void UnsplitScheme::reorthonormalise(const Reorthonormalisation& change) {
 }
 
 void UnsplitScheme::serialise(Archive& archive) {
-  archive.serialise("unsplit", time_, last_dt_, has_rates_, was_rejected_, is_sliding_);
+  archive.serialise("unsplit", time_, last_dt_, has_rates_, was_rejected_, slides_);
   archive.serialise_fields("state", now_);
   archive.serialise_fields("rates", rates_);
   archive.serialise_fields("state_before", other_);

@@ -86,7 +86,7 @@ class UnsplitScheme : public GridScheme {
   std::unique_ptr<Crossings> crossings_;
   bool has_rates_ = false;
   bool was_rejected_ = false;
-  bool is_sliding_ = false;
+  std::int64_t slides_ = 0;  // So many recent attempts began beside a threshold.
 };
 
 }  // namespace ecotone

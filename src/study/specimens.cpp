@@ -97,9 +97,7 @@ class FieldsObserver final : public Observer {
   Specimen& specimen_;
 };
 
-}  // namespace
-
-Problem problem_at(const Case& base, const Resolution& resolution) {
+Case case_at(const Case& base, const Resolution& resolution) {
   const Problem& own = base.contents().problem;
   std::vector<std::string> overrides{resolution.step ? fmt::format("time.step={}", *resolution.step)
                                                      : "time.step=auto"};
@@ -108,7 +106,10 @@ Problem problem_at(const Case& base, const Resolution& resolution) {
   for (const Axis& axis : own.grid.axes)
     counts += fmt::format("{},", axis.cells << resolution.doublings);
   if (resolution.doublings > 0) overrides.push_back(fmt::format("domain.cells=[{}]", counts));
-  Problem problem = varied_case(base, overrides).contents().problem;
+  return varied_case(base, overrides);
+}
+
+Problem prepared(Problem problem, const Resolution& resolution) {
   problem.cells_per_draw = std::size_t{1} << resolution.doublings;
   for (Movement& movement : problem.movements) movement.noise.reset();
   // A factor leaves empty habitat empty, and a uniform one seeds no pattern.
@@ -120,10 +121,13 @@ Problem problem_at(const Case& base, const Resolution& resolution) {
   return problem;
 }
 
+}  // namespace
+
 std::optional<SpecimenRun> run_specimen(const Case& base, const Resolution& resolution, int threads,
                                         const std::function<bool(double)>& may_go_on) {
   const Stopwatch clock;
-  SimulationCore simulation(problem_at(base, resolution), threads);
+  const Case refined = case_at(base, resolution);
+  SimulationCore simulation(prepared(refined.contents().problem, resolution), threads);
   const Problem& problem = simulation.problem();
   SpecimenRun run;
   MeansObserver means(problem, simulation.threads(), run.specimen.means);
@@ -134,6 +138,7 @@ std::optional<SpecimenRun> run_specimen(const Case& base, const Resolution& reso
     simulation.add_observer(*observer);
   if (!simulation.advance_to(problem.end)) return std::nullopt;
   run.warnings = joined(simulation.warnings(), watch.warnings());
+  run.has_thin_features = refined.contents().has_thin_features;
   run.seconds = clock.seconds();
   return run;
 }

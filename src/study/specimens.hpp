@@ -16,13 +16,11 @@ struct Resolution {
 struct SpecimenRun {
   Specimen specimen;
   std::vector<std::string> warnings;
+  bool has_thin_features = false;
   double seconds = 0;
 };
 
-/// The case at that resolution, without noise, and with the same random start on every grid.
-Problem problem_at(const Case& base, const Resolution& resolution);
-
-/// Nothing, if it was told to stop.
+/// It has no noise, and the same random start on every grid. Nothing, if it was told to stop.
 std::optional<SpecimenRun> run_specimen(const Case& base, const Resolution& resolution, int threads,
                                         const std::function<bool(double fraction_done)>& may_go_on);
 

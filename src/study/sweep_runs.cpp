@@ -53,7 +53,7 @@ std::optional<Outcome> outcome_of(const CaseContents& contents, const Problem& p
                           {.threads = request.threads, .may_go_on = may_go_on});
   }
   if (!verdict) return std::nullopt;
-  if (!trace.warnings.empty()) doubt(*verdict);
+  if (contents.has_thin_features || !trace.warnings.empty()) doubt(*verdict);
   for (const std::string& warning : warnings_of(contents, trace))
     verdict->note +=
         fmt::format("{}{}{}", verdict->note.empty() ? "" : "; ", warning_mark, warning);

@@ -44,7 +44,11 @@ class Verification {
     Json json = errors_by(yardstick, &Yardstick::difference);
     const bool is_resolved = json["resolved"];
     json["verdict"] = is_resolved ? "resolved" : "unresolved";
-    if (!is_resolved) test_for_sensitivity(yardstick, json);
+    if (!grids_.runs.empty() && grids_.runs.back()->has_thin_features) {
+      reject_the_grids(json);
+    } else if (!is_resolved) {
+      test_for_sensitivity(yardstick, json);
+    }
     for (std::size_t i = 0; i < yardstick.ranges().size(); ++i)
       json["ranges"][problem_.model.variables[i].name] = yardstick.ranges()[i];
     if (problem_.has_noise())
@@ -181,6 +185,21 @@ class Verification {
             {"advice", is_resolved ? Json::object() : advice_from(steps, grids)},
             {"steps", describe(steps_, steps, yardstick)},
             {"grids", grids ? describe(grids_, *grids, yardstick) : Json()}};
+  }
+
+  // Grids that all miss one feature agree, and are all wrong.
+  void reject_the_grids(Json& json) {
+    warnings_.emplace_back(
+        "even the finest grid misses a thin feature, so the grid's error is unknown, and is given "
+        "as 1");
+    json.update({{"verdict", "unresolved"},
+                 {"resolved", false},
+                 {"grid_error", 1},
+                 {"grid_order", nullptr}});
+    json["advice"]["domain.cells"] = cells_times(std::exp2(grids_.runs.size()));
+    if (!base_.contents().is_averaged &&
+        !varied_case(base_, {"domain.sampling=average"}).contents().has_thin_features)
+      json["advice"] = {{"domain.sampling", "average"}};
   }
 
   void test_for_sensitivity(const Yardstick& yardstick, Json& json) {

@@ -86,6 +86,29 @@ def landscapes(arguments):
     report("a step with a mask and varying diffusion, over uniform", f"{ratio:.2f}", "<= 2.5")
 
 
+def switches(arguments):
+    weekly = "reaction.u=u*(1 - u/K - if(mod(t, 1/52) < 1/104, r, 0))"
+    (cost,) = best_costs([run_command("logistic", weekly, "time.end=1000")], arguments.repeats)
+    report("1000 years with a season in each week", f"{cost.seconds:.2f} s", "< 1 s")
+    reset = "events.harvest={when = 'stock > 0.8', set = {stock = 0.7}}"
+    tenfold = {
+        "timed events": [["pulse-harvest", f"time.end={end}"] for end in (3e4, 3e5)],
+        "events on a condition": [
+            ["pulse-harvest", reset, "initial.stock=0.7", f"time.end={end}"] for end in (1e4, 1e5)
+        ],
+    }
+    for rows in (30_000, 300_000):
+        table = np.c_[np.arange(rows + 1), np.random.default_rng(1).uniform(0, 1, rows + 1)]
+        np.savetxt(f"{rows}.csv", table, "%.6g", ",")
+        Path(f"{rows}.toml").write_text(
+            f'series.r = "{rows}.csv"\nreaction.n = "r - n"\ninitial.n = 1\ntime.end = {rows}'
+        )
+        tenfold.setdefault("rows of a series", []).append([f"{rows}.toml"])
+    for what, pair in tenfold.items():
+        few, many = (c.seconds for c in best_costs([run_command(*case) for case in pair], 1))
+        report(f"ten times the {what}", f"{many / few:.1f} ({many:.1f} / {few:.2f} s)", "<= 10")
+
+
 def sweeps(arguments):
     def command(count, end, threads, folder="out"):
         options = [f"--vary=b=0.19:0.26:{count}", f"--set=time.end={end}", f"--threads={threads}"]
@@ -158,6 +181,9 @@ def against_a_release(arguments):
     commands = {
         "spirals": (run_command(*SPIRALS), 5),
         "200 values to t = 2000": ([*sweep, "--set=time.end=2000", "-q", "-o", "out"], 1),
+        "turing-spots-2d to t = 300": (run_command("turing-spots-2d", "time.end=300"), 2),
+        "invasion-1d to t = 6000": (run_command("invasion-1d", "time.end=6000"), 2),
+        "the local cycle to t = 2e5": (run_command("leslie-gower-cycle", "time.end=2e5"), 2),
         "leslie-gower": (run_command("leslie-gower"), 10),
         "invasion-1d to t = 50": (run_command("invasion-1d", "time.end=50"), 10),
     }
@@ -210,6 +236,7 @@ def main():
             *defaults.PARTS,
             delays,
             landscapes,
+            switches,
             sweeps,
             analyses,
             checkpoints,

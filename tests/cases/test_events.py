@@ -234,3 +234,53 @@ def test_the_shipped_releases_come_when_scipy_says(ecotone):
         state = np.concatenate([n * (1 - 1e-12), p + 2 * n])
     rows = events(ecotone, ecotone.run("biological-control-1d"))
     assert [row["t"] for row in rows[:3]] == approx(times[1:], rel=1e-3)
+
+
+@pytest.mark.parametrize("start", [0, 2000])
+@pytest.mark.parametrize(
+    "april",
+    [
+        "4/12 <= mod(t, 1) < 5/12",
+        "floor(12*mod(t, 1)) == 4",
+        "mod(t, 1) == 1/3",
+        "mod(12*t + 8, 12) <= 0",
+    ],
+)
+def test_a_monthly_event_knows_its_month(ecotone, april, start):
+    text = f"""
+        reaction.n = 0
+        initial.n = 0
+        events.monthly = {{every = "1/12", set = {{n = "n + if({april}, 1, 0)"}}}}
+        time = {{start = {start}, end = {start + 30}}}
+    """
+    assert ecotone.run_text(text).record["totals"] == {"n": 30}
+
+
+@pytest.mark.parametrize("way", ["local", "fixed", "grid"])
+@pytest.mark.parametrize("wait", ["0.1", "0.7", "1/12"])
+def test_an_event_that_looks_back_at_the_last_sees_its_result(ecotone, wait, way):
+    text = f"""
+        reaction.n = 0
+        initial.n = 1
+        events.brood = {{every = "{wait}", set = {{n = "n + n(t - {wait})"}}}}
+        time.end = "30*{wait}"
+    """
+    assert ecotone.run_text(text, *WAYS[way][0]).record["totals"]["n"] == approx(2**30)
+
+
+@pytest.mark.parametrize("way", ["local", "fixed"])
+@pytest.mark.parametrize("condition", ["n <= 0", "n < 0", "n == 0"])
+def test_a_stock_that_runs_out_can_stop_the_run(ecotone, condition, way):
+    text = f'{LOGISTIC}events.gone = {{when = "{condition}", stop = true}}'
+    result = ecotone.run_text(text, "reaction.n=-r*n - h", *WAYS[way][0])
+    assert result.record["t"] == approx(math.log(1.4) / 0.8, rel=1e-6)
+
+
+def test_a_map_written_as_an_event_has_its_exponent(ecotone):
+    Path("case.toml").write_text("""
+        reaction.n = 0
+        initial.n = 0.3
+        events.year = {every = 1, set = {n = "4*n*(1 - n)"}}
+        time.end = 4000
+    """)
+    assert ecotone.answer("lyapunov", "case.toml")["exponents"] == approx([math.log(2)], rel=1e-2)

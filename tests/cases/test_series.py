@@ -28,6 +28,9 @@ TABLES = {
     "dates": "day,mm\n2024-02-28,1.5\n2024-02-29,2.5\n2024-03-02,4.5\n",
     "hours": "day,mm\n2023-12-31T06:00Z,1.5\n2024-01-01 07:00+01:00,2.5\n2024-01-03T06:00:00,4.5\n",
     "packed dates": "day;mm\n20231231;1.5\n20240101;2.5\n20240103;4.5\n",
+    "packed hours": "day;mm\n2023123112;1.5\n2024010112;2.5\n2024010312;4.5\n",
+    "days of the year": "day,mm\n2023365,1.5\n2024001,2.5\n2024003,4.5\n",
+    "row of formats": "day\tmm\n20d\t14n\n0\t1.5\n1\t2.5\n3\t4.5\n",
     "days first": "day;mm\n31.12.2023;1,5\n01.01.2024;2,5\n03.01.2024;4,5\n",
     "months first": "day,mm\n12/31/2023,1.5\n1/1/2024,2.5\n1/3/2024,4.5\n",
     "three decimals": "day;mm;wind\n0;1,500;0,2\n1;2,500;1\n3;4,500;2\n",
@@ -71,6 +74,7 @@ def test_headings_may_have_any_encoding(ecotone, encoding):
     [
         (TABLES["title"], ""),
         ("0,1.5\n1,2.5\n3,4.5\n", ""),
+        (",MM,Day\n1,1.5,0\n2,2.5,1\n3,4.5,3\n", 'column = "mm"'),
         ("t,wind,rain\n0,7,1.5\n1,7,2.5\n3,7,4.5\n", ""),
         ("1.5,7,0\n2.5,7,1\n4.5,7,3\n", "time = 3, column = 1"),
         ("day,mm\n0,1.5\n1,2.5\n2,-999\n3,4.5\n", "missing = -999"),
@@ -109,6 +113,7 @@ def test_thousands_are_read_where_they_are_plain(ecotone, table, keys):
         ("day,mm\n0,1\n,2\n3,1\n", "no time in line 3"),
         ("day,mm\n0,1\n1,-9999\n3,1\n", "missing = -9999"),
         ("day,mm\n0,1\n1,2 mm\n3,1\n", "'2 mm' in line 3"),
+        ("day,mm\nfirst,1\n1,1\n3,1\n", "'first' in line 2"),
         ("day,mm\n0,1\n1,#DIV/0!\n3,1\n", "'#DIV/0!' in line 3"),
         ("day,mm,mm\n0,1,2\n3,1,2\n", "2 columns headed"),
         ("day,cm\n0,1\n3,1\n", "its headings are day and cm"),
@@ -152,6 +157,15 @@ def test_a_delay_needs_earlier_rows_and_a_period_one_round_of_them(ecotone):
     assert integral(ecotone, "time.start=1", "time.end=4") == approx(INTEGRAL)
     write_case(TABLES["plain"], "period = 2")
     assert "more than its period" in ecotone("check", "case.toml", status=2).stderr
+
+
+def test_long_gaps_and_files_of_different_dates_are_warned_of(ecotone):
+    write_case("day,mm\n" + "".join(f"{day},1\n" for day in range(200) if not 50 < day < 99))
+    assert "gap is bridged" in ecotone.answer("check", "case.toml")["warnings"][0]
+    write_case(TABLES["dates"])
+    Path("heat.csv").write_text(TABLES["packed dates"])
+    (warning,) = ecotone.answer("check", "case.toml", "series.heat=heat.csv")["warnings"]
+    assert "59 days before" in warning
 
 
 def test_a_run_keeps_its_own_copy(ecotone):

@@ -68,6 +68,23 @@ def test_switches_on_a_grid(ecotone, hard, name, right):
     assert last(ecotone.run(hard(name))) == approx(right, rel=1e-3)
 
 
+def test_an_empty_stock_on_a_grid_fills_again(ecotone, hard):
+    rate = "reaction.S=if(t > 1, 290, 0) - if(S > 0, 145, 0)"
+    assert last(ecotone.run(hard("empty-stock-grid"), rate)) == approx([145, 155], rel=1e-3)
+
+
+def test_a_harvest_holds_a_stock_at_its_threshold(ecotone):
+    text = """
+        reaction = {u = "u*(1 - u) - if(u > 0.5, 0.4, 0)", catch = "if(u > 0.5, 0.4, 0)"}
+        initial = {u = 0.1, catch = 0}
+        time.end = 20
+    """
+    assert last(ecotone.run_text(text, *LINE)) == approx([0.5, (20 - math.log(9)) / 4], rel=1e-3)
+    assert "tanh" in ecotone.run_text(text, status=3).stderr
+    smooth = text.replace("if(u > 0.5, 0.4, 0)", "0.4*(1 + tanh((u - 0.5)/1e-6))/2")
+    assert last(ecotone.run_text(smooth)) == approx([0.5, (20 - math.log(9)) / 4], rel=1e-5)
+
+
 def test_a_seasonal_drift_carries_a_patch_as_far_as_it_should(ecotone, hard):
     cells = ecotone.run(hard("season-drift"), "time.end=10").snapshots()[10]
     assert np.average(cells["x"], weights=cells["n"]) == approx(15 + 10 * 0.5, abs=0.02)

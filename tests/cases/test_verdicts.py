@@ -54,6 +54,7 @@ def test_a_sharp_cycle_is_no_torus(ecotone, hard, more):
         (["domain.x=[0,1]", "domain.cells=[5]"], "undecided"),
         (["reaction.n=n*if(n > 1e-9, -0.2, 0.2)"], "undecided"),
         (["reaction.n=-0.1*n", "events.stock={when = 'n < 1e-3', set = {n = 5}}"], "undecided"),
+        (["reaction.n=-0.005*n - 0.3*n^2", "initial.n=0.1", "time.end=400"], "undecided"),
         (["reaction.n=-0.1*n"], "extinct"),
         (["reaction.n=-30*n"], "extinct"),
         (["reaction.n=(-0.2 + sin(2*pi*t))*n - n^2"], "extinct"),

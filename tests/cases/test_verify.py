@@ -113,3 +113,10 @@ def test_it_says_its_cost_first_and_can_be_drawn(ecotone):
     assert Path("study/plots/convergence.png").is_file()
     assert "--force" in ecotone("verify", "case.toml", "-o", "study", status=2).stderr
     assert "fraction" in ecotone("verify", "case.toml", "--accuracy=5", status=2).stderr
+
+
+def test_grids_that_all_miss_a_release_have_not_resolved_it(ecotone, hard):
+    answer = ecotone.answer(
+        "verify", hard("thin-source"), "reaction.u=if(abs(x - 50) < 0.01, 1, 0)"
+    )
+    assert (answer["verdict"], answer["advice"]) == ("unresolved", {"domain.sampling": "average"})

@@ -82,6 +82,9 @@ def test_averaging_gives_starts_and_sources_their_true_totals(ecotone, hard, nam
         ("diffusion.u=if(abs(x - 50.2) < 0.1, 1e-6, 1)", "diffusion.u"),
         ("domain.habitat=abs(x - 50) > 0.2", "domain.habitat"),
         ("reaction.u=-100*u*exp(-(x - 30)^2/0.01)", "reaction.u"),
+        ("reaction.u=if(abs(x - 50) < 0.1*(1 + 0.5*sin(t)), 1, 0)", "changes with t"),
+        ("reaction.u=exp(-((x - 50)/0.05)^2 - ((t - 3)/0.01)^2)", "changes with t"),
+        ("events.e={at = 1, set = {u = 'if(abs(x - 4 - t) < 0.1, 1, 0)'}}", "changes with t"),
         ("initial.u=if(x == 50, 1, 0)", "initial.u"),
         ("initial.u=if(abs(x - 50.5) < 0.05, 1, 0)", "initial.u"),
         ("events.release={at = 1, set = {u = 'u + if(49.9 < x < 50.1, 1, 0)'}}", "events.release"),
@@ -98,6 +101,13 @@ def test_check_finds_fences_traps_and_releases_thinner_than_a_cell(ecotone, hard
         ["initial.u=if(x < 10.3, 1, 0)", "reaction.u=u*(1 - u)", "time.end=30"],
         ["initial.u=exp(-(x - 50)^2/8)", "reaction.u=-u"],
         ["initial.u=1 + 0.1*normal()", "reaction.u=if(x < 33.3, 1, 2)*u*(1 - u)"],
+        ["initial.u=1", "reaction.u=u*(if(x < 3*t, 1, 0.5) + exp(-((x - 20*t)/5)^2) - u)"],
+        [
+            "reaction.u=0",
+            "boundary.left={value = 'exp(-((t - 5)/0.5)^2)'}",
+            "time.step=0.01",
+            "domain.x=[0,10]",
+        ],
         ["initial.u=1", "reaction.u=-20*u", "time.end=100"],
         ["initial.u=1", "reaction.u=u*(1 - u)", "boundary.all=absorbing", "diffusion.u=1e5"],
         ["initial.u=1", "reaction.u=if(t == 0, 1, sin(t)/t)"],
@@ -118,3 +128,21 @@ def test_the_advised_logarithm_follows_an_epidemic_through_its_trough(ecotone, h
     """
     rows = ecotone.table(ecotone.run_text(text).folder / "events.csv")
     assert np.round([row["t"] for row in rows], 2).tolist() == [51.27, 80.65]
+
+
+def test_a_fixed_step_may_be_coarse_in_the_foot_of_a_bell(ecotone):
+    text = 'reaction.n = "exp(-((t - 50)/3)^2)"\ninitial.n = 0\ntime = {end = 100, step = 0.5}'
+    result = ecotone.run_text(text)
+    assert result.at(100) == approx([3 * math.sqrt(math.pi)])
+    assert result.record["warnings"] == []
+
+
+def test_a_thin_diagonal_road_has_its_area(ecotone, hard):
+    plane = ["domain.x=[0,10]", "domain.y=[0,10]", "domain.cells=[24,24]", "time.end=1"]
+    road = ["reaction.u=if(abs(x - y - 0.13) < 0.005, 100, 0)", "domain.sampling=average"]
+    assert ecotone.run(hard("thin-source"), *plane, *road).at(1) == approx([9.87], rel=5e-3)
+
+
+def test_a_fixed_step_that_overdraws_a_stock_is_not_told_to_shorten(ecotone, hard):
+    result = ecotone.run(hard("empty-stock-grid"), "time.step=0.001", status=3)
+    assert "Remove time.step" in result.stderr

@@ -170,3 +170,28 @@ def test_the_example_draws_its_figure(capsys):
     runpy.run_path(str(ROOT / "examples/figure.py"))
     assert Path("figure.png").stat().st_size > 10_000
     assert "0.199831" in capsys.readouterr().out
+
+
+def test_events_series_and_warnings_pass_through_a_dict():
+    Path("rain.csv").write_text("day;mm\n0;1,5\n9;1,5\n")
+    case = {
+        "series": {"rain": "rain.csv"},
+        "reaction": {"n": "rain"},
+        "initial": {"n": 0},
+        "events": {"full": {"when": "n > 6", "stop": True}},
+        "time": {"start": 1, "end": 9},
+    }
+    result = api.run(case)
+    assert (result.attrs["event"], result["t"][-1].item()) == ("full", approx(5))
+    assert list(api.load(result.attrs["folder"], "events")["event"]) == ["full"]
+    with pytest.warns(api.CaseWarning, match="too long"):
+        result = api.run("logistic", {"r": 2.5, "time.step": 1})
+    assert "too long" in result.attrs["warnings"][0]
+
+
+def test_the_advice_of_verify_can_be_set():
+    case = {"extends": "logistic", "time": {"step": 10}}
+    answer = api.verify(case, accuracy=1e-5, output="study")
+    assert answer["verdict"] == "unresolved"
+    assert api.load("study") == answer
+    assert api.verify(case, answer["advice"], accuracy=1e-5)["verdict"] == "resolved"

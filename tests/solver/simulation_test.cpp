@@ -32,6 +32,27 @@ TEST(Simulation, GivesTheSameBitsHoweverOftenItIsRead) {
   }
 }
 
+TEST(Simulation, CountsFromTheStartAndKeepsItsEventsThroughAChange) {
+  for (const Case& stocked : with_each_stepper(R"toml(
+    parameters.dose = 1
+    reaction.u = "if(t > 1993, -u, 0)"
+    initial.u = 0
+    events.stock = {at = [1990, 1991, 1992], set = {u = "u + dose"}}
+    events.gone = {when = "total(u) < 0.5", stop = true}
+    time = {start = 1990, end = 2000})toml")) {
+    Simulation simulation(stocked);
+    EXPECT_EQ(simulation.time(), 1990);
+    EXPECT_EQ(simulation.field("u").front(), 1);
+    simulation.advance_to(1991);
+    simulation.set_parameter("dose", 10);
+    simulation.advance_to(1992.5);
+    EXPECT_NEAR(simulation.field("u").front(), 12, 1e-12);
+    simulation.advance_to(2000);
+    EXPECT_NEAR(simulation.time(), 1993 + std::log(24), 1e-6);
+    EXPECT_THROW(simulation.advance_to(2000), InputError);
+  }
+}
+
 TEST(Simulation, GoesOnFromAReplacedFieldAndAChangedParameter) {
   for (const Case& logistic : with_each_stepper(R"toml(
     parameters = {r = 1, K = "2*r"}
