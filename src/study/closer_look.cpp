@@ -43,7 +43,9 @@ bool wants_a_closer_look(const Problem& problem, const Verdict& verdict, Samplin
   // Automatic steps resolve every swing, so many to a row mean that swings may pass between rows.
   const bool is_local = problem.grid.axes.empty();
   const bool may_alias = is_local && !problem.step && sampling.steps > 10 * sampling.rows;
-  return may_alias || verdict.is_doubtful || are_crossings_blurred(verdict) ||
+  const bool may_be_wrong =
+      verdict.is_doubtful && (is_local || verdict.regime != Regime::undecided);
+  return may_alias || may_be_wrong || are_crossings_blurred(verdict) ||
          (is_local ? has_corners(problem) : !problem.events.empty());
 }
 
@@ -69,7 +71,7 @@ std::optional<Verdict> look_closer(const Problem& problem, RegimeQuestion questi
     verdict = judge(trace->totals, question);
     if (verdict.statistics.empty() || verdict.regime == Regime::steady) break;
     const auto [least, greatest, mean] = verdict.statistics[verdict.section.on];
-    const double level_error = verdict.period ? 1e-3 : 0.1;
+    const double level_error = verdict.period && is_local ? 1e-3 : 0.1;
     if (is_exact && verdict.section.on == on &&
         (question.level || std::abs(level - mean) <= level_error * (greatest - least)))
       break;

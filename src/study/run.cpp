@@ -139,6 +139,9 @@ class Run final : public Observer {
 
   bool may_go_on(double time) override {
     is_checkpoint_fresh_ = false;
+    // Without space, a step takes little longer than a look at the clock.
+    constexpr std::int64_t between_looks = 8;
+    if (contents_.problem.grid.axes.empty() && pauses_++ % between_looks != 0) return true;
     const double now = clock_.seconds();
     if (now >= next_checkpoint_) checkpoint();
     if (now < next_report_) return true;
@@ -198,6 +201,7 @@ class Run final : public Observer {
   WatchObserver watch_;
   SnapshotObserver snapshots_;
   double start_ = 0;
+  std::int64_t pauses_ = 0;
   bool is_checkpoint_fresh_ = false;
   double next_checkpoint_ = 0;
   double next_report_ = 0;

@@ -8,7 +8,8 @@ double interval_between_looks(const Problem& problem, double rows) {
   const std::size_t cells = problem.grid.cells();
   const double looks = cells == 1 ? 499 : (cells < 100'000 ? 17 : 7);
   const double wanted = problem.end / looks;
-  return rows > 0 && rows <= wanted ? rows * std::floor(wanted / rows) : wanted;
+  const double unit = rows > 0 && rows <= wanted ? rows : problem.step.value_or(wanted);
+  return unit <= wanted ? unit * std::floor(wanted / unit) : wanted;
 }
 
 }  // namespace
