@@ -24,8 +24,7 @@ void schedule(const Problem& problem, double date, Event& event) {
 
 void read_listed_times(const Reading& reading, const Entry& list, Event& event) {
   for (const Entry* item : items_of(list)) {
-    if (const auto date = reading.expressions.number(*item))
-      schedule(reading.problem, *date, event);
+    if (const auto date = reading.date(*item)) schedule(reading.problem, *date, event);
   }
   std::ranges::sort(event.times);
   if (const auto twice = std::ranges::adjacent_find(event.times); twice != event.times.end()) {
@@ -46,7 +45,7 @@ void read_repeated_times(const Reading& reading, const Entry& every, const Entry
                     every.path, problem.end / interval, most_occurrences));
   }
   const double offset =
-      first != nullptr ? problem.time_of(reading.expressions.number(*first).value_or(0)) : interval;
+      first != nullptr ? problem.time_of(reading.date(*first).value_or(0)) : interval;
   const double skipped = std::max(std::floor(-offset / interval), 0.0);
   const double count =
       std::min((problem.end - offset) / interval - skipped + 1, most_occurrences + 2);

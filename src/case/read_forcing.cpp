@@ -118,7 +118,7 @@ Interval dates_read(const Model& model, const TimeSeries& series, const Nodes& f
 
 void read_forcing(const Reading& reading) {
   if (const Entry* start = reading.section("time").find("start"))
-    reading.expressions.set_start_date(reading.expressions.number(*start).value_or(0));
+    reading.expressions.set_start_date(reading.date(*start).value_or(0));
   const Node date = reading.expressions.date();
   std::optional<double> origin;
   for (const Entry& entry : reading.section("series").items) {

@@ -42,6 +42,19 @@ std::optional<Node> Reading::read_movement(const Entry& entry, Allowed allowed) 
   return node;
 }
 
+std::optional<double> Reading::date(const Entry& entry) const {
+  std::string shape = entry.text.substr(0, 10);
+  std::ranges::replace_if(
+      shape, [](char sign) { return sign >= '0' && sign <= '9'; }, '0');
+  if (shape != "0000-00-00" && shape != "0000/00/00") return expressions.number(entry);
+  diagnostics.error(
+      entry.origin,
+      fmt::format("{} has a date of the calendar; give a number, which for a series of "
+                  "dates is the days from its first row",
+                  entry.path));
+  return std::nullopt;
+}
+
 std::size_t Reading::word(const Entry* entry, const Words& words) const {
   if (entry == nullptr) return 0;
   if (contains(words, entry->text)) return std::ranges::find(words, entry->text) - words.begin();

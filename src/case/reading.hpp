@@ -28,6 +28,8 @@ struct Reading {
   /// The item `key` of `table`, or else an error that shows `example` as its value.
   [[nodiscard]] const Entry* required(const Entry& table, const std::string& key,
                                       std::string_view example) const;
+  /// A value of t. One from the calendar is refused, since it would pass for a subtraction.
+  [[nodiscard]] std::optional<double> date(const Entry& entry) const;
   /// The index among `words` of the one that `entry` has, or else 0. Any other is an error.
   [[nodiscard]] std::size_t word(const Entry* entry, const Words& words) const;
   /// `owner` is what the table describes, such as "a map".

@@ -61,6 +61,7 @@ std::string letters_of(std::string name) {
 
 std::vector<std::string> built_in_functions() {
   std::vector<std::string> names;
+  names.reserve(operations.size() + compositions.size());
   for (const auto& function : operations) names.push_back(function.first);
   for (const auto& function : compositions) names.push_back(function.first);
   std::ranges::sort(names);

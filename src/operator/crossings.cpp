@@ -3,6 +3,7 @@
 #include "expression/term.hpp"
 #include "model/thresholds.hpp"
 #include "problem/breakpoints.hpp"
+#include "problem/movement_thresholds.hpp"
 #include "problem/tangent.hpp"
 #include "support/parallel.hpp"
 
@@ -111,7 +112,8 @@ class JumpFormula {
 }  // namespace
 
 // An error estimate sees a single kink well enough.
-std::unique_ptr<Crossings> Crossings::of(const Problem& problem, History& history, int threads) {
+std::unique_ptr<Crossings> Crossings::of(const Problem& whole, History& history, int threads) {
+  const Problem problem = with_thresholds_in_rates(whole);
   Graph graph = problem.model.graph;
   Nodes rates = own_equations(problem);
   rates.resize(own_species(problem));
@@ -126,8 +128,8 @@ std::unique_ptr<Crossings> Crossings::of(const Problem& problem, History& histor
 Crossings::Crossings(const Problem& problem, History& history, int threads)
     : problem_(problem),
       threads_(threads),
-      first_(problem, hoist_equations(problem.model), &history, threads),
-      last_(problem, first_.hoisting(), &history, threads),
+      first_(problem_, hoist_equations(problem.model), &history, threads),
+      last_(problem_, first_.hoisting(), &history, threads),
       jumps_(Layout(problem.grid), own_species(problem)) {
   const Model& model = first_.model();
   Graph graph = model.graph;

@@ -9,8 +9,8 @@ namespace ecotone {
 
 class Crossings {
  public:
-  /// Null if the reactions have no threshold that needs this.
-  static std::unique_ptr<Crossings> of(const Problem& problem, History& history, int threads);
+  /// Null if there is no threshold that needs this.
+  static std::unique_ptr<Crossings> of(const Problem& whole, History& history, int threads);
 
   Crossings(const Problem& problem, History& history, int threads);
 
@@ -18,7 +18,7 @@ class Crossings {
   std::vector<double> errors(const Fields& before, const Fields& after, double start, double dt);
 
  private:
-  const Problem& problem_;
+  Problem problem_;
   int threads_;
   CellInputs first_;
   CellInputs last_;

@@ -24,6 +24,11 @@ std::vector<double> MixedRates::at(double time, const std::vector<double>& total
 double MixedRates::invasion_rate(double time, std::vector<double> totals,
                                  const std::vector<std::size_t>& rare) {
   constexpr double trace = 1e-100;
+  for (const std::size_t i : rare) totals[i] = trace * trace;
+  const std::vector<double> sources = at(time, totals);
+  if (std::ranges::any_of(rare,
+                          [&](std::size_t i) { return sources[i] > trace * std::sqrt(trace); }))
+    return HUGE_VAL;
   const auto count = static_cast<Index>(rare.size());
   Matrix jacobian(count, count);
   for (Index j = 0; j < count; ++j) {
@@ -32,7 +37,6 @@ double MixedRates::invasion_rate(double time, std::vector<double> totals,
     const std::vector<double> rates = at(time, totals);
     for (Index i = 0; i < count; ++i) jacobian(i, j) = rates[rare[i]] / trace;
   }
-  if (jacobian.maxCoeff() > 1 / std::sqrt(trace)) return HUGE_VAL;
   const Roots roots = eigenvalues_of(jacobian);
   return roots.empty() ? 0 : roots.front().real();
 }

@@ -21,7 +21,7 @@ using Neighbours = std::array<double, 9>;
 // front's speed errs by a tenth.
 double excess_of(const Neighbours& cells, double height) {
   constexpr double most_bend = 0.3;
-  constexpr double steepest_tail = 1.5;
+  constexpr double steepest_tail = 1.15;
   constexpr double foot = 0.01;
   constexpr std::size_t middle = 4;
   const auto bend_at = [&](std::size_t k) {
@@ -150,7 +150,7 @@ void RangeWatch::look(double time, const std::vector<double>& totals) {
   if (is_certain_) return;
   std::vector<std::size_t> lost;
   for (std::size_t i = 0; i < least_.size(); ++i) {
-    if (totals[i] > 0) least_[i] = totals[i];
+    if (totals[i] > (std::isfinite(least_[i]) ? 0 : edge)) least_[i] = totals[i];
     if (totals[i] < edge && least_[i] < (may_run_out_ ? on_the_way : HUGE_VAL) &&
         !problem_.model.variables[i].is_signed)
       lost.push_back(i);

@@ -26,7 +26,7 @@ class RangeWatch {
   const Problem& problem_;
   std::optional<MixedRates> rates_;
   bool may_run_out_;
-  std::vector<double> least_;  // It is each species' last total above zero.
+  std::vector<double> least_;  // It is each species' last total above zero, once it was in range.
   double last_time_ = 0;
   double lost_at_ = HUGE_VAL;
   std::size_t lost_ = 0;

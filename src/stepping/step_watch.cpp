@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "model/thresholds.hpp"
+#include "problem/movement_thresholds.hpp"
 
 namespace ecotone {
 namespace {
@@ -46,7 +47,7 @@ void StepWatch::count_attempt(double time, std::int64_t steps, const Fields& fie
   const bool is_speeding_up = attempts_ == period || advance > 2 * earlier_advance_;
   // Chatter at a threshold wastes many attempts. A run that is merely long wastes few.
   const bool may_chatter = steps - earlier_steps_ < period * 3 / 4 ||
-                           (!problem_.grid.axes.empty() && has_jumps(problem_.model));
+                           (!problem_.grid.axes.empty() && has_any_jumps(problem_));
   const double most = may_chatter ? 1e7 : 1e11;
   earlier_steps_ = steps;
   earlier_time_ = time;
@@ -59,7 +60,7 @@ void StepWatch::count_attempt(double time, std::int64_t steps, const Fields& fie
       "Near t = {:.7g} the steps stay as short as {:.1g}, so the run would never end. {}",
       problem_.date_of(time), step,
       problem_.scheme ? "Remove time.method, so that a scheme which suits is chosen."
-      : has_jumps(problem_.model)
+      : has_any_jumps(problem_)
           ? "Most likely an if(...) switches back and forth at a threshold. Smooth it: in place of "
             "if(a > b, c, 0), write c*(1 + tanh((a - b)/w))/2, with a small w."
           : "The equations change too fast for this time.end: slow the fastest, or raise "

@@ -148,6 +148,7 @@ bool UnsplitScheme::empty_the_spent(std::vector<SpeciesStep>& step, double end) 
     }
   }
   if (places.empty()) return false;
+  overdrawn.reserve(places.size());
   for (const auto& [i, at] : places) overdrawn.push_back(std::exchange(other_[i][at], 0));
   equations_.set_state(other_, end);
   equations_.rates(other_rates_);

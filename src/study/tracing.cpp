@@ -7,6 +7,7 @@
 
 #include "ecotone/support/errors.hpp"
 #include "expression/term.hpp"
+#include "problem/movement_thresholds.hpp"
 #include "study/watch_observer.hpp"
 #include "support/tolerances.hpp"
 
@@ -69,6 +70,11 @@ class TotalsSeries final : public Observer {
   Trace& trace_;
   std::vector<SwitchTime>::const_iterator next_switch_;
 };
+
+bool has_jumps_in_movement(Problem problem) {
+  for (Variable& variable : problem.model.variables) variable.equation = variable.symbol;
+  return has_any_jumps(problem);
+}
 
 Problem with_section(Problem problem, std::size_t on, double level) {
   Graph& graph = problem.model.graph;
@@ -136,6 +142,10 @@ std::optional<Trace> trace_run(const Problem& problem, const TraceRequest& reque
   trace.steps = static_cast<double>(simulation.steps());
   trace.last_invasion = growth.last_invasion();
   trace.warnings = joined(simulation.warnings(), watch.warnings());
+  if (request.tangents > 0 && has_jumps_in_movement(problem))
+    trace.warnings.emplace_back(
+        "the exponent leaves out the jumps at the thresholds of a drift, a taxis or a boundary; "
+        "smooth them with tanh");
   if (simulation.stop() != nullptr) trace.stop = simulation.stop()->name;
   trace.stop_date = problem.date_of(simulation.end());
   return trace;

@@ -173,6 +173,7 @@ def test_a_run_with_events_can_be_extended(ecotone, text, way):
         ("{every = 0}", "greater than zero"),
         ("{every = 1e-9}", "as a rate"),
         ("{at = [1, 1]}", "twice"),
+        ('{at = "2020-06-01"}', "date of the calendar"),
         ("{at = 1, first = 1}", "needs 'every'"),
         ("{at = 1, sett = {n = 1}}", "did you mean 'set'"),
         ("{at = 1, set = {m = 1}}", "unknown species"),

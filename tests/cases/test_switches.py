@@ -85,6 +85,31 @@ def test_a_harvest_holds_a_stock_at_its_threshold(ecotone):
     assert last(ecotone.run_text(smooth)) == approx([0.5, (20 - math.log(9)) / 4], rel=1e-5)
 
 
+@pytest.mark.parametrize(
+    ("overrides", "total"),
+    [
+        (["drift.n=['if(50 < clock < 50.1, 5, 0)']", "boundary.all=outflow"], 1.5),
+        (["boundary.left={inflow = 'if(50 < total(clock) < 50.1, 10, 0)'}"], 2.5),
+    ],
+)
+def test_a_window_of_the_state_in_a_drift_or_a_boundary_is_seen(ecotone, overrides, total):
+    text = """
+        reaction = {n = 0, clock = 1}
+        diffusion.n = 1e-4
+        initial = {n = 1, clock = 0}
+        domain = {x = [0, 2], cells = [100]}
+        time.end = 100
+    """
+    assert last(ecotone.run_text(text, *overrides))[0] == approx(total, rel=2e-3)
+
+
+def test_a_bell_in_the_state_has_its_integral(ecotone):
+    text = 'reaction = {n = "exp(-((dd - 500)/0.5)^2)", dd = 3}\ninitial = {n = 0, dd = 0}'
+    result = ecotone.run_text(text, "time.end=365")
+    assert last(result)[0] == approx(math.sqrt(math.pi) / 6)
+    assert result.record["warnings"] == []
+
+
 def test_a_seasonal_drift_carries_a_patch_as_far_as_it_should(ecotone, hard):
     cells = ecotone.run(hard("season-drift"), "time.end=10").snapshots()[10]
     assert np.average(cells["x"], weights=cells["n"]) == approx(15 + 10 * 0.5, abs=0.02)

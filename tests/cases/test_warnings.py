@@ -137,6 +137,12 @@ def test_a_fixed_step_may_be_coarse_in_the_foot_of_a_bell(ecotone):
     assert result.record["warnings"] == []
 
 
+@pytest.mark.parametrize(("cells", "is_coarse"), [(200, True), (400, False)])
+def test_a_pulled_front_that_runs_a_tenth_too_fast_is_warned_of(ecotone, hard, cells, is_coarse):
+    result = ecotone.run(hard("front-chaos"), "domain.x=[0,400]", f"domain.cells=[{cells}]")
+    assert bool(result.record["warnings"]) == is_coarse
+
+
 def test_a_thin_diagonal_road_has_its_area(ecotone, hard):
     plane = ["domain.x=[0,10]", "domain.y=[0,10]", "domain.cells=[24,24]", "time.end=1"]
     road = ["reaction.u=if(abs(x - y - 0.13) < 0.005, 100, 0)", "domain.sampling=average"]
