@@ -60,6 +60,24 @@ double Recurrence::mismatch(std::size_t shift, std::size_t first, std::size_t la
   return greatest;
 }
 
+// Points that alternate as they close in on a cycle repeat sooner at a multiple of its period.
+std::optional<std::size_t> Recurrence::without_fading(std::size_t period, double noise) const {
+  for (std::size_t part = 1; part < period; ++part) {
+    const std::size_t third = (size() - part) / 3 / period * period;
+    if (period % part != 0 || third == 0) continue;
+    const std::size_t end = size() - part;
+    std::array<double, 3> gaps{};
+    for (std::size_t k = 0; k < 3; ++k)
+      gaps[k] = mismatch(part, end - (3 - k) * third, end - (2 - k) * third);
+    const double fall = gaps[1] - gaps[2];
+    if (gaps[2] <= noise) return part;
+    if (!(fall > 0.01 * gaps[2] && gaps[0] > gaps[1])) continue;
+    const double slowing = gaps[0] - gaps[1] - fall;
+    if (slowing <= 0 || fall * fall / slowing > gaps[2] / 2) return std::nullopt;
+  }
+  return period;
+}
+
 std::optional<std::size_t> Recurrence::period(double noise) const {
   constexpr std::size_t longest = 128;
   for (std::size_t period = 1; period <= std::min(size() / 3, longest); ++period) {
@@ -69,9 +87,10 @@ std::optional<std::size_t> Recurrence::period(double noise) const {
       double& greatest = spread[2 * i + period < size() - 1 ? 0 : 1];
       greatest = std::max(greatest, distance(i, i + (size() - 1 - i) / period * period));
     }
-    if (std::max(spread[0], spread[1]) <= noise) return period;
+    if (std::max(spread[0], spread[1]) <= noise) return without_fading(period, noise);
     // A steady drift would leave half of the distance for the later half.
-    if (size() >= 6 * period && spread[0] < 0.02 && spread[1] < spread[0] / 4) return period;
+    if (size() >= 6 * period && spread[0] < 0.02 && spread[1] < spread[0] / 4)
+      return without_fading(period, noise);
   }
   return std::nullopt;
 }

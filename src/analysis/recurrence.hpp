@@ -26,6 +26,8 @@ class Recurrence {
   [[nodiscard]] bool is_rotation() const;
 
  private:
+  /// Nothing, if what tells that period from a shorter one is dying away.
+  [[nodiscard]] std::optional<std::size_t> without_fading(std::size_t period, double noise) const;
   [[nodiscard]] double distance(std::size_t a, std::size_t b) const;
   /// The greatest distance that a point from `first` on lies from the one `shift` later.
   [[nodiscard]] double mismatch(std::size_t shift, std::size_t first, std::size_t last) const;

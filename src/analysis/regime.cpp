@@ -174,9 +174,13 @@ class Judge {
       least = std::min(least, value);
       greatest = std::max(greatest, value);
     }
-    return {least, greatest,
-            corners(i).times.empty() ? mean_between(all(i), from, to)
-                                     : mean_with_corners(all(i), corners(i), from, to)};
+    return {question_.may_die_out[i] ? std::max(least, 0.0) : least, greatest,
+            mean_of(i, from, to)};
+  }
+
+  [[nodiscard]] double mean_of(std::size_t i, double from, double to) const {
+    return corners(i).times.empty() ? mean_between(all(i), from, to)
+                                    : mean_with_corners(all(i), corners(i), from, to);
   }
 
   void judge_the_dying() {
@@ -240,7 +244,7 @@ class Judge {
       const auto period = recurrence.period(std::min(noise, 0.01));
       const auto rough_period = recurrence.period(std::min(100 * noise, 0.03));
       verdict_.is_doubtful = !question_.exact_section && rough_period != period;
-      if (period) return describe_the_cycle(*period);
+      if (period && is_lasting(*period)) return describe_the_cycle(*period);
     }
     if (has_positive_exponent() && section.crossings.times.size() >= 10) return judge_the_parting();
     if (section.crossings.times.empty()) {
@@ -282,6 +286,20 @@ class Judge {
     settle_on(Regime::chaotic, "");
   }
 
+  // A swing on a slow decline crosses a level regularly too, for a while.
+  [[nodiscard]] bool is_lasting(std::size_t crossings) const {
+    constexpr double most_drift = 0.04;
+    const std::vector<double>& times = verdict_.section.crossings.times;
+    const std::size_t middle = std::min(times.size() / 2, times.size() - 1 - crossings);
+    const double last = times[times.size() - 1 - crossings];
+    const std::size_t on = verdict_.section.on;
+    const double drift =
+        mean_of(on, last, times.back()) - mean_of(on, times[middle], times[middle + crossings]);
+    return totals_.times.back() - times.back() < 1.5 * (times.back() - last) &&
+           std::abs(drift) <=
+               most_drift * (verdict_.statistics[on][1] - verdict_.statistics[on][0]);
+  }
+
   // Means are taken again over whole periods, and with them the level.
   void describe_the_cycle(std::size_t crossings) {
     settle_on(Regime::periodic, "");
@@ -293,6 +311,15 @@ class Judge {
     verdict_.crossings_per_period = crossings;
     for (std::size_t i = 0; i < courses_.size(); ++i)
       verdict_.statistics[i] = statistics_of(i, from, to, *verdict_.period / 4);
+    for (std::size_t i = 0; i < courses_.size() && !question_.exact_section; ++i) {
+      const auto [least, greatest, mean] = verdict_.statistics[i];
+      const auto values = all(i).between(from, to).values;
+      const auto is_a_leap = [height = greatest - least](double a, double b) {
+        return std::abs(b - a) > height / 2;
+      };
+      verdict_.has_spikes |= courses_[i] == Course::moving &&
+                             std::ranges::adjacent_find(values, is_a_leap) != values.end();
+    }
     if (!question_.level) cut(verdict_.statistics[verdict_.section.on][2]);
   }
 

@@ -39,6 +39,7 @@ struct Verdict {
   bool wants_exponent = false;  ///< An exponent might decide the regime.
   /// The crossings nearly repeat, so errors between the rows may have decided the regime.
   bool is_doubtful = false;
+  bool has_spikes = false;  ///< The rows cannot show their heights.
   Section section{};
   /// They are each total's least, greatest and mean.
   std::vector<std::array<double, 3>> statistics{};

@@ -3,8 +3,8 @@
 
 #include "case/reading.hpp"
 #include "expression/switches.hpp"
+#include "problem/all_thresholds.hpp"
 #include "problem/forcing.hpp"
-#include "problem/movement_thresholds.hpp"
 #include "problem/sampling.hpp"
 #include "problem/thin_features.hpp"
 #include "support/text.hpp"
@@ -175,11 +175,10 @@ bool warn_of_oversights(const Reading& reading, bool is_averaged) {
     }
   }
   warn_of_aliasing(reading);
-  if (problem.scheme == Scheme::splitting && !problem.step && has_any_jumps(problem)) {
-    reading.diagnostics.warn(
-        reading.section("time").find("method")->origin,
-        "the splitting does not land on the thresholds at which a rate jumps, and "
-        "may miss the tolerance there; remove time.method");
+  if (problem.scheme == Scheme::splitting && !problem.step && may_hide_a_crossing(problem)) {
+    reading.diagnostics.warn(reading.section("time").find("method")->origin,
+                             "the splitting does not land on thresholds of the state, and may pass "
+                             "over a window between them; remove time.method");
   }
   if (problem.grid.axes.empty()) return false;
   ThinFeatures features(reading);

@@ -64,6 +64,17 @@ std::vector<Switch> thresholds_in(Graph& graph, const Model& model, const Nodes&
   return thresholds;
 }
 
+bool may_turn(const Model& model, const Switch& threshold) {
+  const Graph& graph = model.graph;
+  const Nodes solution = joined(model.state(), model.lag_symbols(), model.total_symbols());
+  return std::ranges::any_of(graph.parts_of({threshold.gap}), [&](Node part) {
+    const auto& [op, slots, value] = graph[part];
+    const Nodes used = graph.used_among({slots[0]}, solution);
+    if (op == Op::multiply) return graph.depends_on({slots[1]}, used);
+    return (op == Op::sin || op == Op::cos) && !used.empty();
+  });
+}
+
 bool has_jumps(const Model& model) {
   Graph graph = model.graph;
   return std::ranges::any_of(thresholds_in(graph, model, model.equations()),

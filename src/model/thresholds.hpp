@@ -11,6 +11,10 @@ namespace ecotone {
 /// A condition that only guards a quotient against 0/0 is none. `graph` is a copy of the model's.
 std::vector<Switch> thresholds_in(Graph& graph, const Model& model, const Nodes& roots);
 
+/// Whether its gap can rise and fall again while the solution goes one way, as a square can.
+/// `threshold` belongs to the model's own graph.
+bool may_turn(const Model& model, const Switch& threshold);
+
 /// Whether an equation jumps at such a threshold.
 bool has_jumps(const Model& model);
 /// The same, or has a min, max or abs there.

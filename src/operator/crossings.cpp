@@ -2,8 +2,8 @@
 
 #include "expression/term.hpp"
 #include "model/thresholds.hpp"
+#include "problem/all_thresholds.hpp"
 #include "problem/breakpoints.hpp"
-#include "problem/movement_thresholds.hpp"
 #include "problem/tangent.hpp"
 #include "support/parallel.hpp"
 
@@ -13,13 +13,13 @@ namespace {
 // The greatest jump in one rate, as a formula of a cell's two states.
 class JumpFormula {
  public:
-  JumpFormula(Graph& graph, const Model& model, Node rate, const Nodes& changing,
-              const Nodes& earlier)
-      : graph_(graph),
+  JumpFormula(Model& model, Node rate, const Nodes& changing, const Nodes& earlier)
+      : model_(model),
+        graph_(model.graph),
         rate_(term(rate)),
         changing_(changing),
         earlier_(earlier),
-        thresholds_(thresholds_in(graph, model, {rate})) {}
+        thresholds_(thresholds_in(graph_, model, {rate})) {}
 
   Term greatest() {
     constexpr std::size_t most_probes = 16;
@@ -27,26 +27,38 @@ class JumpFormula {
     const auto include = [&](Term jump) { greatest = where(greatest < jump, jump, greatest); };
     Nodes middles;
     for (const Switch& threshold : thresholds_) {
-      if (threshold.kind != Switch::Kind::kink) include(departure_from({threshold}));
+      // Without space a step can land on a kink too.
+      if (threshold.kind != Switch::Kind::kink || model_.position.empty())
+        include(departure_from({threshold}));
       if (thresholds_.size() > 1 || threshold.kind == Switch::Kind::pulse)
         middles = joined(middles, middles_of(threshold));
+      if (may_turn(model_, threshold)) middles.push_back(turn_of(term(threshold.gap)));
     }
     middles.resize(std::min(middles.size(), most_probes));
     const Term departure = departure_from(thresholds_);
-    for (const Node fraction : middles) {
-      Nodes between;
-      for (const Node symbol : changing_) {
-        const Term first = at_the_start(term(symbol));
-        between.push_back((first + term(fraction) * (term(symbol) - first)).node);
-      }
-      include(substituted(departure, changing_, between));
-    }
+    for (const Node fraction : middles) include(at(departure, term(fraction)));
     return greatest;
   }
 
  private:
   [[nodiscard]] Term term(Node node) const { return {&graph_, node}; }
   [[nodiscard]] Term at_the_start(Term now) const { return substituted(now, changing_, earlier_); }
+
+  [[nodiscard]] Term at(Term now, Term fraction) const {
+    Nodes between;
+    for (const Node symbol : changing_) {
+      const Term first = at_the_start(term(symbol));
+      between.push_back((first + fraction * (term(symbol) - first)).node);
+    }
+    return substituted(now, changing_, between);
+  }
+
+  // It is the fraction of the step at the vertex of the gap's parabola.
+  [[nodiscard]] Node turn_of(Term gap) const {
+    const Term first = at_the_start(gap);
+    const Term bend = first - 2 * at(gap, gap.number(0.5)) + gap;
+    return where(bend, min(max(0.5 - (gap - first) / (4 * bend), 0), 1), 0).node;
+  }
 
   // It is the fraction of the step just after the gap passes the level, or 0 if it does not.
   [[nodiscard]] Node fraction_at(Term gap, Term level) const {
@@ -102,6 +114,7 @@ class JumpFormula {
     return abs(rate_ - substituted(rate_, from, to));
   }
 
+  const Model& model_;
   Graph& graph_;
   Term rate_;
   const Nodes& changing_;
@@ -111,18 +124,10 @@ class JumpFormula {
 
 }  // namespace
 
-// An error estimate sees a single kink well enough.
 std::unique_ptr<Crossings> Crossings::of(const Problem& whole, History& history, int threads) {
-  const Problem problem = with_thresholds_in_rates(whole);
-  Graph graph = problem.model.graph;
-  Nodes rates = own_equations(problem);
-  rates.resize(own_species(problem));
-  const bool is_needed = std::ranges::any_of(rates, [&](Node rate) {
-    const std::vector<Switch> thresholds = thresholds_in(graph, problem.model, {rate});
-    return thresholds.size() > 1 ||
-           (!thresholds.empty() && thresholds[0].kind != Switch::Kind::kink);
-  });
-  return is_needed ? std::make_unique<Crossings>(problem, history, threads) : nullptr;
+  const bool lands_on_kinks = whole.grid.axes.empty() && has_kinks(whole.model);
+  if (!lands_on_kinks && !may_hide_a_crossing(whole)) return nullptr;
+  return std::make_unique<Crossings>(with_thresholds_in_rates(whole), history, threads);
 }
 
 Crossings::Crossings(const Problem& problem, History& history, int threads)
@@ -131,8 +136,8 @@ Crossings::Crossings(const Problem& problem, History& history, int threads)
       first_(problem_, hoist_equations(problem.model), &history, threads),
       last_(problem_, first_.hoisting(), &history, threads),
       jumps_(Layout(problem.grid), own_species(problem)) {
-  const Model& model = first_.model();
-  Graph graph = model.graph;
+  Model model = first_.model();
+  Graph& graph = model.graph;
   changing_ = graph.used_among(model.equations(), joined(model.state(), model.lag_symbols(),
                                                          model.total_symbols(), Nodes{model.time}));
   earlier_ = graph.symbols(changing_.size());
@@ -143,7 +148,7 @@ Crossings::Crossings(const Problem& problem, History& history, int threads)
   }
   Nodes outputs;
   for (std::size_t i = 0; i < jumps_.count(); ++i) {
-    JumpFormula formula(graph, model, model.variables[i].equation, changing_, earlier_);
+    JumpFormula formula(model, model.variables[i].equation, changing_, earlier_);
     outputs.push_back(formula.greatest().node);
   }
   kernel_.emplace(graph, Kernel::Signature{varying, within_habitat(graph, model, outputs)});

@@ -88,6 +88,12 @@ std::optional<Oversight> oversight_of_term(const Problem& problem, Graph& graph,
     const CellSurvey::Contents inside = survey.look_into(rough[k], most_boxes);
     if (!std::isfinite(inside.mean - centres.at(rough[k]))) continue;
     missed += static_cast<double>(stride) * (inside.mean - centres.at(rough[k]));
+    // A round shape that touches a side leaves a sliver beside it, which does no harm.
+    const bool is_on_a_side = std::isnan(centres.at(rough[k], -1, 0) + centres.at(rough[k], 1, 0) +
+                                         centres.at(rough[k], 0, -1) + centres.at(rough[k], 0, 1));
+    if (problem.grid.axes.size() > 1 && is_on_a_side && graph.is_condition(term) &&
+        centres.at(rough[k]) == 1)
+      continue;
     constexpr double round_off = 1e-9;
     if (const double height = thin_height(centres, rough[k], inside);
         height > tallest + round_off * range.magnitude()) {

@@ -26,7 +26,7 @@ struct Trace {
   double steps = 0;
   /// The first perturbation last lay in empty habitat at this time.
   double last_invasion = -HUGE_VAL;
-  Series corners{};    ///< They are the totals at switches, and on both sides of events.
+  Series corners{};    ///< They are the totals at switches and spikes, and on both sides of events.
   Series crossings{};  ///< They are the totals at the exact moments of a section.
   std::string stop{};  ///< It names the event that ended the run, if one did.
   double stop_date = 0;

@@ -1,7 +1,7 @@
 #include "stepping/scheme_choice.hpp"
 
 #include "dispersal/uniform_diffusion.hpp"
-#include "problem/movement_thresholds.hpp"
+#include "problem/all_thresholds.hpp"
 
 namespace ecotone {
 
@@ -20,9 +20,9 @@ Scheme first_scheme(const Problem& problem) {
   const bool is_only_carried = std::ranges::any_of(problem.movements, [](const Movement& movement) {
     return movement.is_carried() && movement.diffusion == 0;
   });
-  return problem.scheme.value_or((suits_splitting || is_only_carried) && !has_any_jumps(problem)
-                                     ? Scheme::splitting
-                                     : Scheme::stabilised);
+  return problem.scheme.value_or(
+      (suits_splitting || is_only_carried) && !may_hide_a_crossing(problem) ? Scheme::splitting
+                                                                            : Scheme::stabilised);
 }
 
 // The relative change in a step that each scheme can hope for, at that error for each change.
@@ -35,7 +35,7 @@ double hoped_change(Scheme scheme, double per_change) {
 
 SchemeChoice::SchemeChoice(const SchemeContext& context)
     : context_(context),
-      has_thresholds_(has_any_jumps(context.problem)),
+      has_thresholds_(may_hide_a_crossing(context.problem)),
       current_(first_scheme(context.problem)) {}
 
 void SchemeChoice::note(const Attempt& attempt, double dt) {

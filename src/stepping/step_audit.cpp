@@ -46,7 +46,7 @@ double StepAudit::allowed(const StepError& measured, std::int64_t steps) const {
   if (!problem_.grid.axes.empty())
     return (measured.change < slow_change ? gross_offset : gross_error) *
            (1 + rough_steps / static_cast<double>(steps));
-  constexpr double of_the_change = 2e-3;
+  constexpr double of_the_change = 3e-4;
   constexpr double of_the_run = 0.3;
   return std::min(gross_error,
                   std::max(of_the_change * measured.change, of_the_run * step_ / problem_.end));

@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "model/thresholds.hpp"
-#include "problem/movement_thresholds.hpp"
+#include "problem/all_thresholds.hpp"
 
 namespace ecotone {
 namespace {

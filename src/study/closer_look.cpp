@@ -38,14 +38,16 @@ bool may_alias_the_forcing(const Problem& problem, const Verdict& verdict, Sampl
 bool wants_a_closer_look(const Problem& problem, const Verdict& verdict, Sampling sampling) {
   if (problem.has_noise()) return false;
   if (verdict.statistics.empty() || may_alias_the_forcing(problem, verdict, sampling)) return true;
-  if (verdict.regime == Regime::steady) return !problem.events.empty();
-  if (verdict.section.crossings.times.empty()) return false;
   // Automatic steps resolve every swing, so many to a row mean that swings may pass between rows.
   const bool is_local = problem.grid.axes.empty();
-  const bool may_alias = is_local && !problem.step && sampling.steps > 10 * sampling.rows;
+  if (is_local && !problem.step && sampling.steps > 10 * sampling.rows &&
+      verdict.regime != Regime::extinct)
+    return true;
+  if (verdict.regime == Regime::steady) return !problem.events.empty();
+  if (verdict.section.crossings.times.empty()) return false;
   const bool may_be_wrong =
       verdict.is_doubtful && (is_local || verdict.regime != Regime::undecided);
-  return may_alias || may_be_wrong || are_crossings_blurred(verdict) ||
+  return (is_local && verdict.has_spikes) || may_be_wrong || are_crossings_blurred(verdict) ||
          (is_local ? has_corners(problem) : !problem.events.empty());
 }
 

@@ -7,7 +7,7 @@
 
 #include "ecotone/support/errors.hpp"
 #include "expression/term.hpp"
-#include "problem/movement_thresholds.hpp"
+#include "problem/all_thresholds.hpp"
 #include "study/watch_observer.hpp"
 #include "support/tolerances.hpp"
 
@@ -71,10 +71,53 @@ class TotalsSeries final : public Observer {
   std::vector<SwitchTime>::const_iterator next_switch_;
 };
 
-bool has_jumps_in_movement(Problem problem) {
-  for (Variable& variable : problem.model.variables) variable.equation = variable.symbol;
+bool has_jumps_beside_the_rates(Problem problem) {
+  for (Variable& variable : problem.model.variables) {
+    if (!variable.is_algebraic) variable.equation = variable.symbol;
+  }
   return has_any_jumps(problem);
 }
+
+// Without space, it keeps the totals where one of them turns between steps much shorter than the
+// rows.
+class SpikeWatch final : public Observer {
+ public:
+  SpikeWatch(const Problem& problem, const TraceRequest& request)
+      : problem_(problem), request_(request) {}
+
+  void after_step(SimulationCore& simulation) override {
+    const double date = problem_.start_date + simulation.time();
+    if (date < request_.corners_from) return;
+    std::ranges::rotate(recent_, recent_.begin() + 1);
+    recent_[2] = {date, totals_of(problem_, simulation.sample(simulation.time()), 1)};
+    if (date - recent_[0].first > request_.interval) return;
+    for (std::size_t i = 0; i < recent_[0].second.size(); ++i) {
+      const double own = recent_[1].second[i];
+      if ((own - recent_[0].second[i]) * (own - recent_[2].second[i]) > 0)
+        return spikes_.push_back(recent_[1]);
+    }
+  }
+
+  [[nodiscard]] Series merged_with(const Series& corners) const {
+    std::vector<Point> points = spikes_;
+    for (std::size_t k = 0; k < corners.times.size(); ++k) {
+      points.emplace_back(corners.times[k], std::vector<double>());
+      for (const auto& column : corners.columns) points.back().second.push_back(column[k]);
+    }
+    std::ranges::stable_sort(points, {}, &Point::first);
+    Series merged;
+    for (const auto& [date, totals] : points) merged.add(date, totals);
+    return merged;
+  }
+
+ private:
+  using Point = std::pair<double, std::vector<double>>;
+
+  const Problem& problem_;
+  const TraceRequest& request_;
+  std::array<Point, 3> recent_;
+  std::vector<Point> spikes_;
+};
 
 Problem with_section(Problem problem, std::size_t on, double level) {
   Graph& graph = problem.model.graph;
@@ -132,19 +175,24 @@ std::optional<Trace> trace_run(const Problem& problem, const TraceRequest& reque
   WorkProgress progress(problem, request.may_go_on);
   simulation.add_observer(totals);
   simulation.add_observer(watch);
+  SpikeWatch spikes(problem, request);
+  if (problem.grid.axes.empty() && std::isfinite(request.corners_from))
+    simulation.add_observer(spikes);
   if (request.tangents > 0) simulation.add_observer(growth);
   if (request.final_states != nullptr) simulation.add_observer(final_states);
   simulation.add_observer(progress);
 
   if (!simulation.advance_to(problem.end)) return std::nullopt;
   if (request.final_states != nullptr) *request.final_states = std::move(final_states.kept);
+  trace.corners = spikes.merged_with(trace.corners);
   trace.growth = growth.growth();
   trace.steps = static_cast<double>(simulation.steps());
   trace.last_invasion = growth.last_invasion();
   trace.warnings = joined(simulation.warnings(), watch.warnings());
-  if (request.tangents > 0 && has_jumps_in_movement(problem))
+  if (request.tangents > 0 && has_jumps_beside_the_rates(problem))
     trace.warnings.emplace_back(
-        "the exponent leaves out the jumps at the thresholds of a drift, a taxis or a boundary; "
+        "the exponent leaves out the jumps at the thresholds of a constraint, a drift, a taxis or "
+        "a boundary; "
         "smooth them with tanh");
   if (simulation.stop() != nullptr) trace.stop = simulation.stop()->name;
   trace.stop_date = problem.date_of(simulation.end());

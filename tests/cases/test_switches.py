@@ -103,6 +103,29 @@ def test_a_window_of_the_state_in_a_drift_or_a_boundary_is_seen(ecotone, overrid
     assert last(ecotone.run_text(text, *overrides))[0] == approx(total, rel=2e-3)
 
 
+@pytest.mark.parametrize("way", ["local", "grid", "implicit", "fixed"])
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(
+    ("window", "width"),
+    [
+        ("max(0, 1 - abs(dd - 603.5)/10)", 10),
+        ("max(0, 1 - ((dd - 603.5)/10)^2)", 40 / 3),
+        ("if((dd - 600)*(610 - dd) > 0, 1, 0)", 10),
+        ("exp(-((dd - 650)/5)^2)", 5 * math.sqrt(math.pi)),
+        ("stage", 5),
+    ],
+)
+def test_a_window_of_degree_days_of_any_shape_is_seen(ecotone, window, width, sign, way):
+    text = f"""
+        reaction = {{dd = 15, n = "{sign}*{window}*n"}}
+        {'constraints.stage = "stage - if(601 < dd < 606, 1, 0)"' if window == "stage" else ""}
+        initial = {{dd = 0, n = 1}}
+        time.end = 365
+    """
+    result = ecotone.run_text(text, *WAYS[way][0])
+    assert last(result)[1] == approx(math.exp(sign * width / 15), rel=1e-3)
+
+
 def test_a_bell_in_the_state_has_its_integral(ecotone):
     text = 'reaction = {n = "exp(-((dd - 500)/0.5)^2)", dd = 3}\ninitial = {n = 0, dd = 0}'
     result = ecotone.run_text(text, "time.end=365")

@@ -5,6 +5,7 @@ import math
 
 import pytest
 from pytest import approx
+from scipy.integrate import solve_ivp
 
 
 def section(ecotone, result):
@@ -86,3 +87,43 @@ def test_the_habitat_ahead_of_a_front_gives_no_chaos(ecotone, hard):
 
 def test_a_front_that_its_cells_pin_is_not_called_steady(ecotone, hard):
     assert section(ecotone, ecotone.run(hard("coarse-front-pinned")))["regime"] == "undecided"
+
+
+def test_an_alternating_transient_is_no_doubling(ecotone):
+    text = """
+        definitions.infection = "1800*(1 + 0.05*cos(2*pi*t))*S*I"
+        reaction.S = "0.02*(1 - S) - infection"
+        reaction.E = "infection - 35.86*E"
+        reaction.I = "35.84*E - 100.02*I"
+        initial = {S = 0.06, E = 0.001, I = 0.001}
+        time.end = 400
+    """
+    assert section(ecotone, ecotone.run_text(text))["period"] in (None, approx(1))
+    assert section(ecotone, ecotone.run_text(text, "time.end=1200"))["period"] == approx(1)
+
+
+def test_a_slow_decline_under_pulses_is_no_cycle(ecotone):
+    rows = ecotone.sweep(
+        "pulse-harvest", "--vary=r=1.19,1.195", "--set=h=0.7", "--set=time.end=600"
+    )
+    assert {row["regime"] for row in rows} <= {"extinct", "undecided"}
+
+
+@pytest.mark.parametrize("every", [2, 50, 162.8])
+def test_a_relaxation_cycle_has_its_period_and_its_spikes(ecotone, every):
+    text = """
+        signed = ["x", "y"]
+        reaction = {x = "y", y = "100*(1 - x^2)*y - x"}
+        initial = {x = 2, y = 0}
+        time.end = 6000
+    """
+
+    def rates(t, state):
+        return [state[1], 100 * (1 - state[0] ** 2) * state[1] - state[0]]
+
+    path = solve_ivp(
+        rates, (0, 500), [2, 0], "LSODA", events=lambda t, s: s[0], rtol=1e-11, atol=1e-13
+    )
+    answer = section(ecotone, ecotone.run_text(text, f"output.totals_every={every}"))
+    assert answer["period"] == approx(path.t_events[0][4] - path.t_events[0][2], rel=1e-6)
+    assert [answer["totals"][name]["max"] for name in "xy"] == approx(path.y.max(axis=1), rel=1e-3)

@@ -1,16 +1,36 @@
-#include "problem/movement_thresholds.hpp"
+#include "problem/all_thresholds.hpp"
 
 #include <cmath>
 
+#include "expression/derivative.hpp"
 #include "expression/term.hpp"
 #include "model/thresholds.hpp"
 #include "problem/tangent.hpp"
 
 namespace ecotone {
+namespace {
+
+// A jump in g moves z by that over dg/dz.
+void add_constraints_to_rates(Model& model, std::size_t species) {
+  for (const Variable& algebraic : std::span(model.variables).subspan(model.species_count())) {
+    const Term residual{&model.graph, algebraic.equation};
+    if (thresholds_in(model.graph, model, {residual.node}).empty()) continue;
+    const Term slope = derivative(residual, algebraic.symbol);
+    for (Variable& variable : std::span(model.variables).first(species)) {
+      const Term rate{&model.graph, variable.equation};
+      variable.equation = (rate + derivative(rate, algebraic.symbol) *
+                                      (slope.is_zero() ? residual : residual / slope))
+                              .node;
+    }
+  }
+}
+
+}  // namespace
 
 // The length lies between a cell's, over which a change begins, and the domain's.
 Problem with_thresholds_in_rates(Problem problem) {
   Model& model = problem.model;
+  add_constraints_to_rates(model, own_species(problem));
   double length = HUGE_VAL;
   for (const Axis& axis : problem.grid.axes)
     length = std::min(length, std::sqrt(axis.spacing() * (axis.upper - axis.lower)));
@@ -38,6 +58,16 @@ Problem with_thresholds_in_rates(Problem problem) {
 
 bool has_any_jumps(const Problem& problem) {
   return has_jumps(with_thresholds_in_rates(problem).model);
+}
+
+bool may_hide_a_crossing(const Problem& problem) {
+  Model model = with_thresholds_in_rates(problem).model;
+  return std::ranges::any_of(
+      std::span(model.variables).first(own_species(problem)), [&](const Variable& species) {
+        const std::vector<Switch> found = thresholds_in(model.graph, model, {species.equation});
+        return found.size() > 1 || (!found.empty() && (found[0].kind != Switch::Kind::kink ||
+                                                       may_turn(model, found[0])));
+      });
 }
 
 }  // namespace ecotone
