@@ -13,7 +13,7 @@ namespace ecotone {
 
 namespace {
 
-constexpr double overrun = 1.002;  // A step may be stretched by this to reach a breakpoint.
+constexpr double most_stretch = 1.002;  // A step may be stretched by this to reach a breakpoint.
 constexpr int most_refinements = 100;
 constexpr double settled_polynomial = 1e-10;
 constexpr double settled_conditions = 1e-14;
@@ -28,7 +28,7 @@ std::vector<RockMethod::DampingStage> orthogonal_stages(int stages, const Quarti
   using Samples = Eigen::ArrayXd;
   const int nodes = stages + 2;
   const Samples angles = Samples::LinSpaced(nodes, 0.5, nodes - 0.5) * std::numbers::pi / nodes;
-  const Samples z = overrun * RockMethod::stability_limit(stages) * (angles.cos() - 1) / 2;
+  const Samples z = most_stretch * RockMethod::stability_limit(stages) * (angles.cos() - 1) / 2;
   const Samples weight = (w[0] + z * (w[1] + z * (w[2] + z * (w[3] + z * w[4])))).square();
   Samples now = Samples::Ones(nodes);
   Samples before = now;
@@ -143,7 +143,7 @@ double RockMethod::stability_limit(int stages) {
 
 int RockMethod::stages_for(double z) {
   int stages = least_stages;
-  while (stages <= most_stages && overrun * stability_limit(stages) < z) ++stages;
+  while (stages <= most_stages && most_stretch * stability_limit(stages) < z) ++stages;
   return stages;
 }
 

@@ -88,7 +88,7 @@ class SpikeWatch final : public Observer {
   void after_step(SimulationCore& simulation) override {
     const double date = problem_.start_date + simulation.time();
     if (date < request_.corners_from) return;
-    std::ranges::rotate(recent_, recent_.begin() + 1);
+    std::rotate(recent_.begin(), recent_.begin() + 1, recent_.end());
     recent_[2] = {date, totals_of(problem_, simulation.sample(simulation.time()), 1)};
     if (date - recent_[0].first > request_.interval) return;
     for (std::size_t i = 0; i < recent_[0].second.size(); ++i) {
