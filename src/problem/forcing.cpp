@@ -7,6 +7,7 @@
 #include "ecotone/support/errors.hpp"
 #include "expression/derivative.hpp"
 #include "expression/switch_search.hpp"
+#include "problem/domain_bounds.hpp"
 #include "problem/sampling.hpp"
 #include "support/text.hpp"
 
@@ -19,15 +20,6 @@ Nodes forcings(const Problem& problem) {
     if (event.condition) formulas.push_back(*event.condition);
   }
   return formulas;
-}
-
-// Its first input is the time. The place is anywhere in the domain, and the solution is unknown.
-IntervalEvaluator bounds_on(const Graph& graph, const Problem& problem, const Nodes& formulas) {
-  IntervalEvaluator bounds(graph, joined({problem.model.time}, problem.model.position), formulas);
-  bounds.bind(problem.model.bound_parameters());
-  for (std::size_t axis = 0; axis < problem.grid.axes.size(); ++axis)
-    bounds.input(1 + axis) = {problem.grid.axes[axis].lower, problem.grid.axes[axis].upper};
-  return bounds;
 }
 
 // Searches some formulas over one span of time.

@@ -4,6 +4,7 @@
 #include <set>
 
 #include "problem/cell_survey.hpp"
+#include "problem/domain_bounds.hpp"
 #include "problem/sampling.hpp"
 
 namespace ecotone {
@@ -139,11 +140,7 @@ Nodes moving_parts(const Model& model, Node formula) {
 std::vector<double> telling_times(const Problem& problem, Node part,
                                   const std::vector<double>& times) {
   constexpr std::size_t most = 4;
-  IntervalEvaluator bounds(problem.model.graph,
-                           joined({problem.model.time}, problem.model.position), {part});
-  bounds.bind(problem.model.bound_parameters());
-  for (std::size_t axis = 0; axis < problem.grid.axes.size(); ++axis)
-    bounds.input(1 + axis) = {problem.grid.axes[axis].lower, problem.grid.axes[axis].upper};
+  IntervalEvaluator bounds = bounds_on(problem.model.graph, problem, {part});
   std::vector<double> heights;
   for (const double time : times) {
     bounds.input(0) = Interval::at(time);
