@@ -5,6 +5,7 @@
 
 #include "analysis/roots.hpp"
 #include "analysis/zeros.hpp"
+#include "support/tolerances.hpp"
 
 namespace ecotone {
 namespace {
@@ -26,6 +27,34 @@ bool damps_short_waves(const Linearisation& linear) {
   return linear.diffusion.diagonal().minCoeff() > 0 && linear.moves_apart();
 }
 
+bool has_delays(const Linearisation& linear) {
+  return !linear.delays.empty() ||
+         std::ranges::any_of(linear.others, [](const WaveTerm& term) { return term.delay > 0; });
+}
+
+// Once D k² passes the greatest rate, every species that moves is damped. Far beyond where a
+// fourth-order term takes over, only round-off is left of the other rates.
+double last_wavenumber(const Linearisation& linear, double rate, double least_mobility) {
+  double last = std::sqrt(rate / least_mobility * (damps_short_waves(linear) ? 2 : 1e6));
+  for (const auto& [factor, delay, matrix] : linear.others) {
+    if (factor.laplacians == 2)
+      last = std::min(last, 300 * std::pow(rate / matrix.cwiseAbs().maxCoeff(), 0.25));
+  }
+  return last;
+}
+
+// A kernel's transform swings, as a wave's turn over its reach rises by 2π.
+double next_wavenumber(const Linearisation& linear, double k) {
+  constexpr double turn_of_a_step = 0.7;
+  constexpr double faded_turn = 100;
+  double next = (has_delays(linear) ? 1.3 : 1.1) * k;
+  for (const auto& kernel : linear.kernels) {
+    if (k * kernel->reach() < faded_turn)
+      next = std::min(next, k + turn_of_a_step / kernel->reach());
+  }
+  return next;
+}
+
 Wave wave_toward(const Linearisation& linear, double k, double angle, bool is_exact) {
   const Roots roots = rightmost_roots(linear.at_wavenumber(k, angle), is_exact ? 1 : 0);
   if (roots.empty()) return {k, NAN, NAN};
@@ -35,7 +64,7 @@ Wave wave_toward(const Linearisation& linear, double k, double angle, bool is_ex
 // Such a drift only carries a pattern along, unless a delay looks back at a fixed place.
 std::optional<std::array<double, 2>> shared_drift(const Linearisation& linear) {
   for (const Matrix& matrix : linear.drift) {
-    if (!linear.delays.empty() || !matrix.isDiagonal(0) ||
+    if (has_delays(linear) || linear.has_a_direction() || !matrix.isDiagonal(0) ||
         matrix.diagonal().minCoeff() != matrix.diagonal().maxCoeff())
       return std::nullopt;
   }
@@ -90,8 +119,8 @@ std::vector<double> half_waves_on(const Axis& axis, const AxisEnds& ends, double
 }  // namespace
 
 Wave wave_at(const Linearisation& linear, double k, bool is_exact) {
-  if (linear.drift.empty()) return wave_toward(linear, k, 0, is_exact);
-  if (const auto velocity = shared_drift(linear)) {
+  if (linear.drift.empty() && !linear.has_a_direction()) return wave_toward(linear, k, 0, is_exact);
+  if (const auto velocity = linear.drift.empty() ? std::nullopt : shared_drift(linear)) {
     Linearisation still = linear;
     still.drift.clear();
     Wave wave = wave_toward(still, k, std::atan2((*velocity)[1], (*velocity)[0]), is_exact);
@@ -115,30 +144,31 @@ Wave wave_at(const Linearisation& linear, double k, bool is_exact) {
 }
 
 std::vector<double> wavenumbers_for(const Linearisation& linear) {
-  const double fastest = linear.greatest_rate();
+  const double fastest = linear.wave_rate();
   const std::vector<double> mobilities = linear.mobilities();
   if (mobilities.empty() || !(fastest > 0)) return {};
   double slowest = fastest;
 
   for (const Complex root : eigenvalues_of(linear.present))
     slowest = std::min(slowest, std::max(std::abs(root), slowest_rate * fastest));
-  // Once D k² passes the greatest rate, every species that moves is damped.
-  const double last =
-      std::sqrt(fastest / mobilities.front() * (damps_short_waves(linear) ? 2 : 1e6));
-  const double ratio = linear.delays.empty() ? 1.1 : 1.3;
-  std::vector<double> ks{std::sqrt(0.01 * slowest / mobilities.back())};
-  while (ks.back() < last) ks.push_back(ratio * ks.back());
+  const double last = last_wavenumber(linear, fastest, mobilities.front());
+  std::vector<double> ks{linear.least_k > 0 ? linear.least_k
+                                            : std::sqrt(0.01 * slowest / mobilities.back())};
+  while (ks.back() < last || ks.size() < 2) ks.push_back(next_wavenumber(linear, ks.back()));
   return ks;
 }
 
 std::optional<Wave> fastest_peak(const Linearisation& linear, bool is_exact) {
   // Equal diffusion only shifts the eigenvalues.
-  if (linear.delays.empty() && linear.moves_apart() && linear.drift.empty() &&
+  if (linear.delays.empty() && linear.others.empty() && linear.moves_apart() &&
+      linear.drift.empty() &&
       linear.diffusion.diagonal().minCoeff() == linear.diffusion.diagonal().maxCoeff())
     return std::nullopt;
   std::vector<Wave> waves{wave_at(linear, 0, is_exact)};
   for (const double k : wavenumbers_for(linear)) waves.push_back(wave_at(linear, k, is_exact));
-  const double noise = least_rise * linear.greatest_rate();
+  // The longest wave that fits has no longer neighbour.
+  if (linear.least_k > 0) waves[0] = {(1 - least_wavenumber) * linear.least_k, -HUGE_VAL};
+  const double noise = least_rise * linear.wave_rate();
   std::optional<Wave> best;
   for (std::size_t i = 1; i < waves.size(); ++i) {
     const bool is_last = i + 1 == waves.size();
@@ -157,32 +187,36 @@ std::optional<Wave> fastest_peak(const Linearisation& linear, bool is_exact) {
   return best;
 }
 
-Dispersion dispersion_of(const Linearisation& linear) {
-  const Wave uniform = wave_at(linear, 0);
+Dispersion dispersion_of(const Linearisation& linear, bool keeps_a_total) {
+  Wave uniform = wave_at(linear, 0);
+  const bool is_neutral =
+      keeps_a_total && uniform.growth < slowest_rate * linear.greatest_rate() + tiny;
+  if (is_neutral) uniform.growth = 0;
   const Wave peak = fastest_peak(linear).value_or(uniform);
-  Dispersion dispersion{uniform, peak.growth > uniform.growth ? peak : uniform, {}};
-  if (!(dispersion.fastest.growth > growth_round_off * linear.greatest_rate())) return dispersion;
-  const std::vector<double> ks = joined({0.0}, wavenumbers_for(linear));
+  Dispersion dispersion{uniform, peak.growth > uniform.growth ? peak : uniform, {}, is_neutral};
+  if (!(dispersion.fastest.growth > growth_round_off * linear.wave_rate())) return dispersion;
+  const double first = dispersion.fastest.k > 0 ? (1 - band_precision) * linear.least_k : 0;
+  const std::vector<double> ks = joined({first}, wavenumbers_for(linear));
   Wave inside = dispersion.fastest;
   inside.k = std::min(inside.k, ks.back());
   const auto above = std::upper_bound(ks.begin(), ks.end(), inside.k);
   dispersion.band = {
-      edge_of_band(linear, inside, {std::make_reverse_iterator(above), ks.rend()}).value_or(0),
+      edge_of_band(linear, inside, {std::make_reverse_iterator(above), ks.rend()}).value_or(first),
       edge_of_band(linear, inside, {above, ks.end()}).value_or(HUGE_VAL)};
   return dispersion;
 }
 
 bool has_modes(const Problem& problem) {
-  return !problem.grid.axes.empty() && !problem.model.habitat &&
+  return !problem.grid.axes.empty() && !problem.model.habitat && !problem.grid.is_radial() &&
          std::ranges::all_of(problem.movements, [](const Movement& m) { return m.drift.empty(); });
 }
 
 std::vector<Mode> unstable_modes(const Linearisation& linear, const Dispersion& dispersion,
                                  const Problem& problem, std::size_t most, std::size_t& count) {
   count = 0;
-  const auto mover = std::find_if(problem.movements.begin(), problem.movements.end(),
-                                  [](const Movement& m) { return m.moves(); });
-  if (!dispersion.band || mover == problem.movements.end() || !has_modes(problem)) return {};
+  if (!dispersion.band || !has_modes(problem)) return {};
+  auto mover = std::ranges::find_if(problem.movements, &Movement::moves);
+  if (mover == problem.movements.end()) mover = problem.movements.begin();
   const auto [least, greatest] = *dispersion.band;
   const std::vector<Axis>& axes = problem.grid.axes;
   const auto k_of = [&](std::size_t axis, double half_waves) {

@@ -33,6 +33,7 @@ struct Dispersion {
   Wave fastest;  ///< It may be the one with k = 0.
   /// The unstable wavenumbers around the fastest. The upper end may be infinite.
   std::optional<std::array<double, 2>> band;
+  bool is_neutral = false;  ///< When well mixed it is stable, but for a total that never changes.
 
   [[nodiscard]] Instability instability() const {
     if (is_driven_by_diffusion()) return fastest.is_still ? Instability::turing : Instability::wave;
@@ -40,11 +41,11 @@ struct Dispersion {
   }
   /// Whether it is stable when well mixed, and unstable with diffusion.
   [[nodiscard]] bool is_driven_by_diffusion() const {
-    return uniform.growth < 0 && fastest.growth > 0;
+    return (uniform.growth < 0 || is_neutral) && fastest.growth > 0;
   }
 };
 
-Dispersion dispersion_of(const Linearisation& linear);
+Dispersion dispersion_of(const Linearisation& linear, bool keeps_a_total = false);
 
 /// Wavenumbers between which everything happens, evenly spaced in their logarithm.
 std::vector<double> wavenumbers_for(const Linearisation& linear);
@@ -54,7 +55,7 @@ struct Mode {
   Wave wave;
 };
 
-/// Whether its waves are those of a rectangle: not with a habitat, nor with drift.
+/// Whether its waves are those of a rectangle: not with a habitat, a radius or drift.
 bool has_modes(const Problem& problem);
 
 /// The waves in the band that fit the grid and the boundaries of the first species that moves,

@@ -2,9 +2,11 @@
 
 #include <algorithm>
 
+#include <numbers>
+
 #include "expression/derivative.hpp"
 #include "model/constraints.hpp"
-#include "operator/fourier_symbol.hpp"
+#include "problem/well_mixed.hpp"
 
 namespace ecotone {
 namespace {
@@ -14,55 +16,116 @@ constexpr double rate_round_off = 1e-12;
 
 enum Evaluated : std::size_t { all_equations, species_rates, linear_parts, constraint_step };
 
-// The matrices of the Fourier symbol: diffusion, and drift along x and along y.
-Nodes movement_parts(Graph& graph, const Problem& problem) {
-  const std::size_t count = problem.model.species_count();
-  if (obstacle_to_waves(problem)) return Nodes(3 * count * count, graph.constant(0));
-  const auto [diffusion, drift] = fourier_symbol(graph, problem);
-  return joined(diffusion, drift[0], drift[1]);
+// That of the longest wave between closed sides, or else between periodic ones.
+Node least_wavenumber_of(Graph& graph, const Problem& problem) {
+  constexpr std::array first_zeros{std::numbers::pi, 3.8317059702075123, 4.493409457909064};
+  Term least{&graph, graph.constant(HUGE_VAL)};
+  for (std::size_t axis = 0; axis < problem.extents.size(); ++axis) {
+    const auto [lower, upper] = problem.extents[axis];
+    const double turn = first_zeros.at(static_cast<std::size_t>(problem.grid.geometry)) *
+                        (problem.movements[0].is_periodic(axis) ? 2 : 1);
+    least = min(least, turn / (Term{&graph, upper} - Term{&graph, lower}));
+  }
+  return least.node;
 }
 
-// The present's matrix, then each lag's column and its delay, then `movement_parts`.
-Nodes linear_parts_of(Graph& graph, const Problem& problem) {
-  const Model& model = problem.model;
-  Nodes parts = reduced_jacobian(graph, model);
+// The present's matrix, each lag's column and its delay, the least wavenumber, and each term's
+// coefficient and delay.
+Nodes linear_parts_of(Graph& graph, const Problem& problem, const Model& mixed,
+                      const std::vector<SymbolTerm>& terms) {
+  Nodes parts = reduced_jacobian(graph, mixed);
   Nodes present;
-  for (const Lag& lag : model.lags) {
-    parts = joined(parts, rate_changes(graph, model, {lag.symbol}, {graph.constant(1)}),
+  for (const Lag& lag : mixed.lags) {
+    parts = joined(parts, rate_changes(graph, mixed, {lag.symbol}, {graph.constant(1)}),
                    Nodes{lag.formula});
-    present.push_back(model.variables[lag.variable].symbol);
+    present.push_back(mixed.variables[lag.variable].symbol);
   }
-  parts = joined(parts, movement_parts(graph, problem));
-  return graph.substitute(parts, model.lag_symbols(), present);
+  parts.push_back(least_wavenumber_of(graph, problem));
+  for (const SymbolTerm& term : terms) {
+    parts.push_back(term.coefficient);
+    parts.push_back(term.lag ? mixed.lags[*term.lag].formula : graph.constant(0));
+  }
+  return graph.substitute(at_a_uniform_state(graph, problem, parts), mixed.lag_symbols(), present);
+}
+
+// How far it multiplies that wave by more than a uniform change.
+Complex excess_of(const WaveFactor& factor, const Linearisation& linear, double k, double angle) {
+  Complex product = factor.has_a_total ? 0 : std::pow(-k * k, factor.laplacians);
+  if (factor.slope)
+    product *= Complex(0, k * (factor.slope == 0 ? std::cos(angle) : std::sin(angle)));
+  for (const std::size_t kernel : factor.kernels) product *= linear.kernels[kernel]->at(k, angle);
+  return product - (factor.laplacians == 0 && !factor.slope ? 1.0 : 0.0);
+}
+
+// It acts on a wave's cosine and its sine, as the complex matrix does on the wave.
+Matrix doubled(const ComplexMatrix& matrix) {
+  Matrix both(2 * matrix.rows(), 2 * matrix.rows());
+  both << matrix.real(), -matrix.imag(), matrix.imag(), matrix.real();
+  return both;
 }
 
 }  // namespace
 
+bool need_the_habitat(const Problem& problem, const Nodes& formulas) {
+  return problem.model.habitat && problem.habitat() == nullptr &&
+         !problem.model.graph.totals_in(formulas).empty();
+}
+
 std::optional<std::string> obstacle_to_waves(const Problem& problem) {
+  Nodes formulas;
+  for (Movement movement : problem.movements) {
+    movement.noise.reset();
+    movement.visit_formulas([&](Node formula, bool is_on_a_boundary) {
+      if (!is_on_a_boundary) formulas.push_back(formula);
+    });
+  }
+  if (need_the_habitat(problem, formulas)) return "the movement uses total() over a habitat";
   return Features(problem).beyond(FourierSymbol::supported);
 }
 
 Linearisation Linearisation::at_wavenumber(double k, double angle) const {
-  Linearisation wave{present, delayed, delays, {}};
-  wave.present -= k * k * diffusion;
-  if (drift.empty()) return wave;
-  const Matrix turning = k * (std::cos(angle) * drift[0] + std::sin(angle) * drift[1]);
-  if (turning.norm() <= rate_round_off * present.norm()) return wave;
-  const Index size = present.rows();
-  const auto doubled = [&](const Matrix& matrix) {
-    Matrix both = Matrix::Zero(2 * size, 2 * size);
-    both.topLeftCorner(size, size) = both.bottomRightCorner(size, size) = matrix;
-    return both;
-  };
-  wave.present = doubled(wave.present);
-  wave.present.topRightCorner(size, size) = turning;
-  wave.present.bottomLeftCorner(size, size) = -turning;
-  for (Matrix& matrix : wave.delayed) matrix = doubled(matrix);
+  Linearisation wave{present - k * k * diffusion, delayed, delays, {}};
+  if (k == 0 || (drift.empty() && others.empty())) return wave;
+
+  // The present's matrix comes first, and then each delay's.
+  std::vector<ComplexMatrix> matrices{wave.present.cast<Complex>()};
+  for (const Matrix& matrix : delayed) matrices.emplace_back(matrix.cast<Complex>());
+  if (!drift.empty())
+    matrices[0].imag() = -k * (std::cos(angle) * drift[0] + std::sin(angle) * drift[1]);
+  for (const auto& [factor, delay, matrix] : others) {
+    const std::size_t index =
+        delay > 0 ? 1 + (std::ranges::find(wave.delays, delay) - wave.delays.begin()) : 0;
+    if (index == matrices.size()) {
+      wave.delays.push_back(delay);
+      matrices.emplace_back(ComplexMatrix::Zero(matrix.rows(), matrix.cols()));
+    }
+    matrices[index] += excess_of(factor, *this, k, angle) * matrix.cast<Complex>();
+  }
+
+  const bool turns = std::ranges::any_of(matrices, [&](const ComplexMatrix& matrix) {
+    return matrix.imag().norm() > rate_round_off * present.norm();
+  });
+  wave.delayed.clear();
+  for (const ComplexMatrix& matrix : matrices)
+    wave.delayed.push_back(turns ? doubled(matrix) : Matrix(matrix.real()));
+  wave.present = wave.delayed.front();
+  wave.delayed.erase(wave.delayed.begin());
   return wave;
 }
 
+bool Linearisation::has_a_direction() const {
+  return std::ranges::any_of(others, [&](const WaveTerm& term) {
+    return term.factor.slope || std::ranges::any_of(term.factor.kernels, [&](std::size_t kernel) {
+             return !kernels[kernel]->is_radial();
+           });
+  });
+}
+
 bool Linearisation::moves_apart() const {
-  return diffusion.isDiagonal(0) &&
+  const auto has_a_derivative = [](const WaveTerm& term) {
+    return term.factor.laplacians > 0 || term.factor.slope;
+  };
+  return diffusion.isDiagonal(0) && std::ranges::none_of(others, has_a_derivative) &&
          std::ranges::all_of(drift, [](const Matrix& matrix) { return matrix.isDiagonal(0); });
 }
 
@@ -71,7 +134,17 @@ std::vector<double> Linearisation::mobilities() const {
   for (const double entry : diffusion.reshaped()) all.push_back(std::abs(entry));
   for (const Matrix& matrix : drift) {
     for (Index i = 0; i < matrix.size(); ++i)
-      all.push_back(std::pow(matrix.data()[i], 2) / greatest_rate());
+      all.push_back(std::pow(matrix.data()[i], 2) / wave_rate());
+  }
+  for (const auto& [factor, delay, matrix] : others) {
+    for (const double entry : matrix.reshaped()) {
+      if (factor.slope) all.push_back(entry * entry / wave_rate());
+      if (factor.laplacians == 1) all.push_back(std::abs(entry));
+      if (factor.laplacians == 2) all.push_back(std::sqrt(std::abs(entry) * wave_rate()));
+    }
+    for (const std::size_t kernel : factor.kernels)
+      all.push_back(std::pow(kernels[kernel]->reach(), 2) * wave_rate());
+    if (factor.has_a_total) all.push_back(wave_rate() / (least_k * least_k));
   }
   std::erase_if(all, [](double mobility) { return !(mobility > 0) || std::isinf(mobility); });
   std::ranges::sort(all);
@@ -84,10 +157,27 @@ double Linearisation::greatest_rate() const {
   return spectral_radius(sizes.cast<Complex>());
 }
 
+// Diffusion A against a fourth-order term B has the rate A²/B, and against a kernel A/reach².
+double Linearisation::wave_rate() const {
+  Linearisation sizes{present.cwiseAbs(), delayed, delays, {}};
+  double rate = 0;
+  for (const auto& [factor, delay, matrix] : others) {
+    const double size = matrix.cwiseAbs().maxCoeff();
+    if (factor.laplacians == 0 && !factor.slope) sizes.present += 2 * matrix.cwiseAbs();
+    if (factor.laplacians == 2) rate = std::max(rate, diffusion.cwiseAbs2().maxCoeff() / size);
+    for (const std::size_t kernel : factor.kernels) {
+      const int derivatives = 2 * factor.laplacians + (factor.slope ? 1 : 0);
+      rate = std::max(rate, size / std::pow(kernels[kernel]->reach(), derivatives));
+    }
+  }
+  return std::max(rate, sizes.greatest_rate());
+}
+
 SteadyEquations::SteadyEquations(const Problem& problem, std::optional<std::size_t> varied)
-    : model_(problem.model),
+    : model_(well_mixed(problem)),
       species_(static_cast<Index>(model_.species_count())),
-      is_on_a_line_(problem.grid.axes.size() == 1),
+      is_on_a_line_(problem.grid.axes.size() == 1 ||
+                    (!model_.kernels.empty() && model_.kernels[0].offsets.size() == 1)),
       varied_(varied),
       inputs_(joined(std::vector<double>(model_.variables.size()), model_.parameter_values())) {
   const Nodes symbols = joined(model_.state(), model_.parameter_symbols());
@@ -101,11 +191,12 @@ SteadyEquations::SteadyEquations(const Problem& problem, std::optional<std::size
     const NewtonStep step = newton_step(graph, prompt);
     newton = joined({step.size, step.determinant}, step.changes);
   }
+  if (!obstacle_to_waves(problem)) terms_ = fourier_symbol(graph, problem).terms;
   const std::array outputs{
       joined(equations, jacobian(graph, equations, joined(model_.state(), Nodes{parameter}))),
       joined(rates, reduced_jacobian(graph, prompt),
              rate_changes(graph, prompt, {parameter}, {graph.constant(1)})),
-      linear_parts_of(graph, problem), newton};
+      linear_parts_of(graph, problem, model_, terms_), newton};
   for (const Nodes& nodes : outputs) evaluators_.emplace_back(graph, symbols, nodes);
 }
 
@@ -144,13 +235,50 @@ Linearisation SteadyEquations::linearise(const Column& state, double value) {
     (delay > 0 ? result.delayed[k] : result.present).col(static_cast<Index>(lag.variable)) +=
         column;
   }
-  result.is_on_a_line = is_on_a_line_;
-  const auto matrix = [&](Index index) -> Matrix {
-    return Matrix::Map(next + index * species_ * species_, species_, species_);
-  };
-  result.diffusion = matrix(0);
-  if (!matrix(1).isZero(0) || !matrix(2).isZero(0)) result.drift = {matrix(1), matrix(2)};
+  add_waves(next, value, result);
   return result;
+}
+
+void SteadyEquations::add_waves(const double* values, double value, Linearisation& result) {
+  const Matrix zero = Matrix::Zero(species_, species_);
+  result.is_on_a_line = is_on_a_line_;
+  result.diffusion = zero;
+  const double least_k = *values++;
+  for (const auto& [row, column, lag, factor, formula] : terms_) {
+    const double coefficient = *values++;
+    const double delay = *values++;
+    if (coefficient == 0) continue;
+    const auto entry_of = [&, row = row, column = column](Matrix& matrix) -> double& {
+      return matrix(static_cast<Index>(row), static_cast<Index>(column));
+    };
+    if (factor.has_a_total) result.least_k = least_k;
+    if (delay == 0 && factor == WaveFactor{.laplacians = 1}) {
+      entry_of(result.diffusion) += coefficient;
+    } else if (delay == 0 && factor == WaveFactor{.slope = factor.slope}) {
+      result.drift.resize(2, zero);
+      entry_of(result.drift[factor.slope.value()]) -= coefficient;
+    } else {
+      auto like = std::ranges::find_if(result.others, [&, &own = factor](const WaveTerm& term) {
+        return term.factor == own && term.delay == delay;
+      });
+      if (like == result.others.end()) like = result.others.insert(like, {factor, delay, zero});
+      entry_of(like->matrix) += coefficient;
+    }
+  }
+
+  kernels_.resize(model_.kernels.size());
+  for (std::size_t k = 0; k < kernels_.size(); ++k) {
+    const SpatialKernel& kernel = model_.kernels[k];
+    const bool has_changed =
+        varied_ && value != value_of_the_kernels_ &&
+        model_.graph.depends_on({kernel.shape, kernel.reach}, {model_.parameters[*varied_].symbol});
+    if (kernels_[k] && !has_changed) continue;
+    SymbolValues parameters = model_.bound_parameters();
+    if (varied_) parameters.set(model_.parameters[*varied_].symbol, value);
+    kernels_[k] = std::make_shared<KernelTransform>(model_.graph, kernel, parameters);
+  }
+  value_of_the_kernels_ = value;
+  result.kernels = kernels_;
 }
 
 bool SteadyEquations::meet_constraints(Column& state, double value) {

@@ -3,26 +3,43 @@
 #include <optional>
 
 #include "algebra/linear_algebra.hpp"
+#include "convolution/kernel_transform.hpp"
 #include "expression/evaluator.hpp"
-#include "problem/problem.hpp"
+#include "operator/fourier_symbol.hpp"
 
 namespace ecotone {
+
+/// A term of a FourierSymbol that is no plain diffusion or drift.
+struct WaveTerm {
+  WaveFactor factor;
+  double delay = 0;
+  Matrix matrix;
+};
 
 /// How a small change w of the species evolves near a steady state, the constraints holding:
 ///
 ///   dw/dt = present w(t) + sum of delayed[k] w(t - delays[k]) + diffusion Δw
 ///           - sum over the axes of drift[a] dw/dx_a
+///
+/// Each of the `others` adds how far it acts on a wave otherwise than on a uniform change.
 struct Linearisation {
   Matrix present;
   std::vector<Matrix> delayed;  ///< None of them is zero.
   std::vector<double> delays;   ///< All of them are positive.
   Matrix diffusion;             ///< This and `drift` are the movement's FourierSymbol.
   std::vector<Matrix> drift{};  ///< It is empty where it is zero.
+  std::vector<WaveTerm> others{};
+  std::vector<std::shared_ptr<KernelTransform>> kernels{};
   bool is_on_a_line = false;
+  /// With a total, waves differ from a uniform change however long, and this is the longest that
+  /// fits. Otherwise it is 0.
+  double least_k = 0;
 
   /// For a wave of that wavenumber, and that angle to the x axis. With drift the wave's cosine and
   /// sine mix, so the system doubles.
   [[nodiscard]] Linearisation at_wavenumber(double k, double angle = 0) const;
+  /// Whether a wave's direction may matter, apart from `drift`.
+  [[nodiscard]] bool has_a_direction() const;
   /// Whether no species' movement depends on another's density.
   [[nodiscard]] bool moves_apart() const;
   /// Each way of moving, as a diffusion coefficient of like effect. Rising, and all positive.
@@ -30,12 +47,17 @@ struct Linearisation {
   /// A bound on the size of any root that is not stable, which does not depend on the species'
   /// units.
   [[nodiscard]] double greatest_rate() const;
+  /// The same, with the rates that the `others` can give a wave.
+  [[nodiscard]] double wave_rate() const;
 };
+
+/// Whether `formulas` need the size of a habitat that has not been loaded.
+bool need_the_habitat(const Problem& problem, const Nodes& formulas);
 
 /// Why the movement has no one linearisation, if so. It is then left out of any.
 std::optional<std::string> obstacle_to_waves(const Problem& problem);
 
-/// A local model's equations at states that do not change, with one parameter left free.
+/// The well-mixed equations at states that do not change, with one parameter left free.
 class SteadyEquations {
  public:
   /// Without `varied`, the index of a parameter, the values given for it are ignored.
@@ -58,12 +80,17 @@ class SteadyEquations {
  private:
   const std::vector<double>& evaluate(Evaluator& evaluator, const Column& state, double value);
 
-  const Model& model_;
+  void add_waves(const double* values, double value, Linearisation& result);
+
+  Model model_;
   Index species_;
   bool is_on_a_line_;
   std::optional<std::size_t> varied_;
   std::vector<double> inputs_;
   std::vector<Evaluator> evaluators_;
+  std::vector<SymbolTerm> terms_;
+  std::vector<std::shared_ptr<KernelTransform>> kernels_;
+  double value_of_the_kernels_ = 0;
 };
 
 }  // namespace ecotone

@@ -27,6 +27,7 @@ void check_range(const Problem& problem, std::size_t parameter, const Variation&
   const Model& model = problem.model;
   Nodes signless;
   for (const Lag& lag : model.lags) signless.push_back(lag.formula);
+  for (const SpatialKernel& kernel : model.kernels) signless.push_back(kernel.reach);
   Nodes users = joined(model.equations(), problem.movement_formulas());
   for (const Movement& movement : problem.movements) {
     if (movement.formula && !movement.varies_in_space) signless.push_back(*movement.formula);
@@ -34,6 +35,7 @@ void check_range(const Problem& problem, std::size_t parameter, const Variation&
   for (const Movement& movement : problem.movements) {
     if (movement.formula) users.push_back(*movement.formula);
   }
+  for (const SpatialKernel& kernel : model.kernels) users.push_back(kernel.shape);
   for (const auto& [first, last] : problem.extents) users = joined(users, Nodes{first, last});
   if (!model.graph.depends_on(joined(users, signless), {model.parameters[parameter].symbol}))
     throw InputError(fmt::format("no steady state depends on '{}'; vary something in the equations",
@@ -44,9 +46,9 @@ void check_range(const Problem& problem, std::size_t parameter, const Variation&
     const std::vector<double> results =
         Evaluator(model.graph, model.parameter_symbols(), signless)(values);
     if (std::any_of(results.begin(), results.end(), [](double result) { return result < 0; }))
-      throw InputError(
-          fmt::format("at {} a delay or a diffusion coefficient is negative; narrow the range",
-                      variation.assignment(value)));
+      throw InputError(fmt::format(
+          "at {} a delay, a reach or a diffusion coefficient is negative; narrow the range",
+          variation.assignment(value)));
   }
 }
 

@@ -33,8 +33,11 @@ std::vector<const Entry*> items_of(const Entry& entry) {
   return items;
 }
 
-Expressions::Expressions(Problem& problem, Diagnostics& diagnostics)
-    : problem_(problem), model_(problem.model), diagnostics_(diagnostics) {
+Expressions::Expressions(Problem& problem, Diagnostics& diagnostics, bool is_well_mixed)
+    : problem_(problem),
+      model_(problem.model),
+      diagnostics_(diagnostics),
+      is_well_mixed_(is_well_mixed) {
   names_["t"].node = model_.time;
   for (std::size_t axis = 0; axis < model_.position.size(); ++axis) {
     names_[problem.grid.axes[axis].name].node = model_.position[axis];
@@ -129,6 +132,7 @@ void Expressions::refuse(const Entry& entry, const std::string& reason) {
 
 std::optional<Complaint> Expressions::misuse(const Nodes& nodes, Allowed allowed) const {
   const Graph& graph = model_.graph;
+  if (auto complaint = misuse_of_space(nodes, allowed)) return complaint;
   const Nodes totals = graph.totals_in(nodes);
   const Nodes parts = graph.parts_of(nodes);
   const auto any_in = [](const Nodes& sorted, const Nodes& symbols) {
@@ -156,7 +160,7 @@ std::optional<Complaint> Expressions::misuse(const Nodes& nodes, Allowed allowed
                      allowed.place ? "use only the place and parameters" : constants_only);
   if (!allowed.place && !totals.empty())
     return complaint("is a total over the domain", constants_only);
-  if (!allowed.place && any_in(parts, model_.place()))
+  if (!allowed.place && model_.needs_space(nodes))
     return complaint(
         "varies in space",
         "only numbers and parameters can stand here; name it in [definitions] instead");
@@ -207,6 +211,8 @@ void Expressions::resolve(Name& name) {
 }
 
 std::optional<Node> Expressions::find(const std::string& name) {
+  if (!being_read_.empty() && being_read_.back() == shape_ && names_in_the_shape_.contains(name))
+    return names_in_the_shape_.at(name);
   if (implied_.contains(name)) names_.try_emplace(name, Name{&implied_.at(name)});
   const auto known = names_.find(name);
   if (known == names_.end()) {
@@ -245,6 +251,8 @@ std::optional<Node> Expressions::call(const std::string& name, const Nodes& argu
   if (name == "uniform" || name == "normal") return draw(name, arguments);
   if (name == "equilibrium") return equilibrium(arguments);
   if (name == "total") return total(arguments);
+  if (name == "laplacian") return laplacian(arguments);
+  if (name == "convolve") return convolve(arguments);
   return std::nullopt;
 }
 
@@ -333,6 +341,7 @@ Node Expressions::equilibrium(const Nodes& arguments) {
 Node Expressions::total(const Nodes& arguments) {
   if (arguments.size() != 1)
     throw Complaint{"total() takes one argument", "write total(u), or total(beta*u)"};
+  refuse_laplacians_in(arguments[0], "total");
   return model_.position.empty() ? arguments[0] : model_.graph.apply(Op::total, arguments[0]);
 }
 
@@ -343,7 +352,7 @@ std::vector<std::string> Expressions::names() const {
 }
 
 std::vector<std::string> Expressions::functions() const {
-  return {"equilibrium", "uniform", "normal", "total"};
+  return {"equilibrium", "uniform", "normal", "total", "laplacian", "convolve"};
 }
 
 void Expressions::finish() {
@@ -352,6 +361,10 @@ void Expressions::finish() {
   for (auto& name : names_) resolve(name.second);
   model_.lags = lags;
   for (const auto& [key, name] : names_) {
+    if (!name.is_used && name.node && kernels_.contains(*name.node))
+      diagnostics_.warn(
+          name.entry->key_origin,
+          fmt::format("the kernel '{0}' is not used anywhere; write convolve({0}, ...)", key));
     if (name.is_used || name.entry == nullptr || !name.entry->path.starts_with("parameters."))
       continue;
     diagnostics_.warn(name.entry->key_origin,

@@ -19,6 +19,7 @@ struct Allowed {
   bool place = false;
   bool chance = false;
   bool totals = false;  ///< Totals of the state are allowed, even where `state` is false.
+  int laplacians = 0;   ///< So many may lie one within another.
   /// It replaces the usual remedy for anything that is not allowed.
   std::string_view remedy{};
 };
@@ -30,7 +31,18 @@ class Expressions : private Scope {
   /// Gives a variable's value at the coexistence equilibrium, or throws a Complaint.
   using EquilibriumSource = std::function<double(std::size_t variable)>;
 
-  Expressions(Problem& problem, Diagnostics& diagnostics);
+  /// Gives the convolution of an operand with the kernel of that name, or throws a Complaint.
+  using Convolver = std::function<Node(const std::string& kernel, Node operand)>;
+
+  /// With `is_well_mixed`, a Laplacian is read as 0, and a convolution as its operand.
+  Expressions(Problem& problem, Diagnostics& diagnostics, bool is_well_mixed);
+
+  [[nodiscard]] bool is_well_mixed() const { return is_well_mixed_; }
+  /// Makes `entry`'s key a name that only convolve() can take.
+  bool declare_kernel(const Entry& entry);
+  void set_convolver(Convolver convolver) { convolver_ = std::move(convolver); }
+  /// An expression of the parameters and of `own_names`, which win over all others.
+  std::optional<Node> read_shape(const Entry& entry, std::map<std::string, Node> own_names);
 
   /// Makes `entry`'s key stand for `symbol`. False where it cannot be a name, or is one already.
   bool declare(const Entry& entry, Node symbol);
@@ -88,6 +100,10 @@ class Expressions : private Scope {
   void refuse_arguments(const std::string& name, const Nodes& arguments);
   Node equilibrium(const Nodes& arguments);
   Node total(const Nodes& arguments);
+  Node laplacian(const Nodes& arguments);
+  Node convolve(const Nodes& arguments);
+  void refuse_laplacians_in(Node operand, std::string_view function) const;
+  [[nodiscard]] std::optional<Complaint> misuse_of_space(const Nodes& nodes, Allowed allowed) const;
   [[nodiscard]] std::optional<Complaint> misuse(const Nodes& nodes, Allowed allowed) const;
   /// Throws at once, for what would take long to read on.
   void refuse(const Entry& entry, const std::string& reason);
@@ -104,6 +120,11 @@ class Expressions : private Scope {
   bool uses_equilibrium_ = false;
   std::uint64_t seed_ = 1;
   EquilibriumSource equilibrium_;
+  bool is_well_mixed_;
+  std::map<Node, std::string> kernels_;
+  Convolver convolver_;
+  const Entry* shape_ = nullptr;  // It is the one being read.
+  std::map<std::string, Node> names_in_the_shape_;
 };
 
 /// The items of a list, or a single value as a list of one.

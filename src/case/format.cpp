@@ -14,20 +14,21 @@ const Words top_level_keys{"extends", "title", "description", "source", "seed", 
 const Words naming_sections{"parameters", "definitions", "reaction", "constraints"};
 const Words map_keys{"file", "range", "resample", "nodata", "dataset", "channel", "first_row"};
 const Words series_keys{"file", "time", "column", "between", "period", "missing", "decimal"};
+const Words kernel_keys{"shape", "reach", "outside"};
 const Words event_keys{"at", "every", "first", "when", "set", "stop"};
 const Words boundary_words{"zero-flux", "absorbing", "periodic", "outflow"};
 
 namespace {
 
-const Words sections{"parameters",  "maps",      "series",   "definitions", "reaction",
-                     "constraints", "diffusion", "drift",    "taxis",       "noise",
-                     "equilibrium", "domain",    "boundary", "initial",     "history",
-                     "events",      "time",      "output",   "analysis"};
+const Words sections{"parameters", "maps",        "series",    "kernels",  "definitions",
+                     "reaction",   "constraints", "diffusion", "drift",    "taxis",
+                     "noise",      "equilibrium", "domain",    "boundary", "initial",
+                     "history",    "events",      "time",      "output",   "analysis"};
 
 const std::map<std::string, Words> fixed_keys{
     {"equilibrium", {"near"}},
     {"analysis", {"transient", "on", "level", "vary"}},
-    {"domain", {"x", "y", "cells", "order", "sampling", "habitat"}},
+    {"domain", {"x", "y", "cells", "geometry", "order", "sampling", "habitat"}},
     {"time", {"start", "end", "step", "method", "tolerance", "max_step"}},
     {"output",
      {"totals_every", "snapshot_every", "snapshot_times", "formats", "checkpoint_seconds"}}};

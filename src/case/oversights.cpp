@@ -92,6 +92,11 @@ class ThinFeatures {
     for (std::size_t i = 0; i < problem_.model.species_count(); ++i) {
       const Movement& movement = problem_.movements[i];
       if (movement.formula) examine(problem_, entry_of("diffusion", i), *movement.formula, remedy);
+      for (const GradientTerm& term : movement.gradients) {
+        const Entry* entry = entry_of("diffusion", i);
+        for (const Node formula : {term.potential, term.coefficient})
+          examine(problem_, entry != nullptr ? entry : entry_of("reaction", i), formula, remedy);
+      }
       for (const Node component : movement.drift) {
         if (!examine_moving(entry_of("drift", i), component))
           examine(problem_, entry_of("drift", i), component, remedy);

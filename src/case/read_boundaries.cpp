@@ -20,11 +20,15 @@ struct Condition {
   const Entry* entry = nullptr;
 };
 
-using Conditions = std::map<std::string, Condition>;  // The key is a side, or "all".
+using Conditions = std::map<const Entry*, Boundary>;
 
 bool is_one_condition(const Entry& entry) {
   return entry.kind != Entry::Kind::table || entry.find("value") != nullptr ||
          entry.find("inflow") != nullptr;
+}
+
+const Entry* own_table_of(const Reading& reading, const std::string& species) {
+  return contains(side_keys, species) ? nullptr : reading.section("boundary").find(species);
 }
 
 Boundary read_boundary(const Reading& reading, const Entry& entry) {
@@ -34,10 +38,13 @@ Boundary read_boundary(const Reading& reading, const Entry& entry) {
   if (entry.text == "outflow") return {Boundary::Kind::outflow};
   if (entry.text == "absorbing") return {Boundary::Kind::fixed_value, zero};
   if (entry.items.size() == 1 && entry.kind == Entry::Kind::table && is_one_condition(entry)) {
-    const Allowed allowed{.time = true,
+    const Allowed allowed{.state = entry.items[0].key == "inflow",
+                          .time = true,
                           .place = true,
                           .totals = true,
-                          .remedy = "a boundary can use the solution only within total(...)"};
+                          .remedy =
+                              "a fixed value can use the solution only within total(...); for "
+                              "a Robin boundary write {inflow = \"-2*u\"}"};
     return {entry.items[0].key == "value" ? Boundary::Kind::fixed_value : Boundary::Kind::inflow,
             reading.read_movement(entry.items[0], allowed).value_or(zero)};
   }
@@ -74,7 +81,7 @@ Conditions read_conditions(const Reading& reading, const Entry& table, const Wor
   Conditions conditions;
   for (const Entry& entry : table.items) {
     if (contains(side_keys, entry.key)) {
-      conditions[entry.key] = {read_boundary(reading, entry), &entry};
+      conditions[&entry] = read_boundary(reading, entry);
       check_side(reading, entry);
     } else if (!contains(other_keys, entry.key)) {
       const Words known = joined(side_keys, other_keys);
@@ -87,16 +94,15 @@ Conditions read_conditions(const Reading& reading, const Entry& table, const Wor
   return conditions;
 }
 
-// There is a condition for each of `side_names`. The most particular setting wins.
+// There is a condition for each of `side_names`.
 std::vector<Condition> conditions_of(const Reading& reading, std::size_t variable,
-                                     const Conditions& shared) {
+                                     Conditions known) {
   const std::string& name = reading.problem.model.variables[variable].name;
-  const Entry* table = contains(side_keys, name) ? nullptr : reading.section("boundary").find(name);
-  Conditions own;
-  if (table != nullptr) {
-    own = is_one_condition(*table) ? Conditions{{"all", {read_boundary(reading, *table), table}}}
-                                   : read_conditions(reading, *table, {});
-    if (!reading.problem.movements[variable].moves()) {
+  if (const Entry* table = own_table_of(reading, name)) {
+    known.merge(is_one_condition(*table) ? Conditions{{table, read_boundary(reading, *table)}}
+                                         : read_conditions(reading, *table, {}));
+    if (!reading.problem.movements[variable].moves() && reading.section("kernels").items.empty() &&
+        !reading.problem.grid.axes.empty()) {
       reading.diagnostics.warn(
           table->key_origin,
           fmt::format("{} has no effect, since {} does not move", table->path, name));
@@ -104,11 +110,8 @@ std::vector<Condition> conditions_of(const Reading& reading, std::size_t variabl
   }
   std::vector<Condition> sides(side_names.size());
   for (std::size_t side = 0; side < sides.size(); ++side) {
-    for (const Conditions* conditions : {&shared, &std::as_const(own)}) {
-      for (const std::string& key : {std::string("all"), side_names[side]}) {
-        if (conditions->contains(key)) sides[side] = conditions->at(key);
-      }
-    }
+    if (const Entry* entry = condition_on(reading, name, side))
+      sides[side] = {known.at(entry), entry};
   }
   if (sides[shore_side].boundary.kind == Boundary::Kind::periodic) sides[shore_side] = {};
   return sides;
@@ -131,6 +134,44 @@ bool check_periodic_pairs(const Reading& reading, const Variable& variable,
   return true;
 }
 
+// The centre is no side. The result is false after an error.
+bool fit_to_the_radius(const Reading& reading, std::vector<Condition>& sides) {
+  const Grid& grid = reading.problem.grid;
+  if (!grid.is_radial()) return true;
+  const bool has_a_centre = grid.axes[0].lower == 0;
+  const auto& [boundary, entry] = sides[0];
+  if (boundary.kind == Boundary::Kind::periodic) {
+    reading.diagnostics.error(
+        entry->origin,
+        fmt::format("{} cannot be periodic along a radius; write \"zero-flux\" or \"absorbing\"",
+                    entry->path));
+    return false;
+  }
+  if (has_a_centre && boundary.is_open() && entry->key == "left") {
+    reading.diagnostics.error(
+        entry->origin, fmt::format("{} is the centre, which nothing crosses; remove it, or let x "
+                                   "begin above 0 for a ring or a shell",
+                                   entry->path));
+    return false;
+  }
+  if (has_a_centre) sides[0] = {};
+  return true;
+}
+
+// The result is false after an error.
+bool check_inflows(const Reading& reading, std::size_t index, const std::vector<Condition>& sides) {
+  const Movement& movement = reading.problem.movements[index];
+  const auto inflow = std::ranges::find(sides, Boundary::Kind::inflow,
+                                        [](const Condition& side) { return side.boundary.kind; });
+  if (inflow == sides.end() || !movement.has_laplacians) return true;
+  reading.diagnostics.error(
+      inflow->entry->origin,
+      fmt::format("{0} gives {1} an inflow, but a laplacian() in its rate is no flux, since what "
+                  "multiplies it varies; use a fixed value, or give that term in [diffusion]",
+                  inflow->entry->path, reading.problem.model.variables[index].name));
+  return false;
+}
+
 // The values are checked at t = 0. The result is false after an error.
 bool check_boundary_values(const Reading& reading, std::size_t index,
                            const std::vector<Condition>& sides) {
@@ -139,7 +180,9 @@ bool check_boundary_values(const Reading& reading, std::size_t index,
   for (const Faces& faces : open_faces(problem, problem.movements[index])) {
     const std::size_t side = faces.is_shore ? shore_side : 2 * faces.axis + faces.side;
     const auto& [boundary, entry] = sides[side];
-    if (!boundary.has_value() || !model.graph.totals_in({boundary.value}).empty()) continue;
+    if (!boundary.has_value() || !model.graph.nonlocal_parts_of({boundary.value}).empty() ||
+        !model.variables_in(boundary.value).empty())
+      continue;
     const Variable& variable = model.variables[index];
     BoundaryKernel kernel(problem, faces, model.graph, {boundary.value});
     SymbolValues values = model.bound_parameters();
@@ -158,6 +201,18 @@ bool check_boundary_values(const Reading& reading, std::size_t index,
 
 }  // namespace
 
+// The most particular setting wins.
+const Entry* condition_on(const Reading& reading, const std::string& species, std::size_t side) {
+  const Entry* own = own_table_of(reading, species);
+  if (own != nullptr && is_one_condition(*own)) return own;
+  for (const Entry* table : {own, &reading.section("boundary")}) {
+    for (const std::string& key : {side_names[side], std::string("all")}) {
+      if (table != nullptr && table->find(key) != nullptr) return table->find(key);
+    }
+  }
+  return nullptr;
+}
+
 void read_boundaries(const Reading& reading, bool has_grid) {
   Problem& problem = reading.problem;
   const Entry& section = reading.section("boundary");
@@ -167,7 +222,9 @@ void read_boundaries(const Reading& reading, bool has_grid) {
   }
   bool is_sound = true;  // Each species would otherwise repeat the error.
   for (std::size_t index = 0; index < problem.movements.size(); ++index) {
-    const std::vector<Condition> sides = conditions_of(reading, index, shared);
+    std::vector<Condition> sides = conditions_of(reading, index, shared);
+    is_sound =
+        is_sound && fit_to_the_radius(reading, sides) && check_inflows(reading, index, sides);
     Movement& movement = problem.movements[index];
     for (std::size_t axis = 0; axis < problem.grid.axes.size(); ++axis)
       movement.ends.push_back({sides[2 * axis].boundary, sides[2 * axis + 1].boundary});

@@ -71,8 +71,9 @@ std::optional<Node> read_condition(const Reading& reading, const Entry& entry) {
   const Nodes solution = joined(model.state(), model.lag_symbols());
   const Nodes outside = graph.parts_of({*condition}, totals);
   if (!model.position.empty() &&
-      std::ranges::any_of(joined(solution, model.place()),
-                          [&](Node node) { return std::ranges::binary_search(outside, node); }))
+      std::ranges::any_of(
+          joined(solution, model.place(), graph.parts_with(Op::convolve, {*condition})),
+          [&](Node node) { return std::ranges::binary_search(outside, node); }))
     return refuse(
         R"x(differs from cell to cell; write "total(v) > 40", or "total(v > 2) > 0" for any cell)x");
   if (graph.uses_only(*condition, model.parameter_symbols()))

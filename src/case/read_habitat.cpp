@@ -59,8 +59,8 @@ bool read_habitat(const Reading& reading, bool has_grid) {
   if (!load_maps(reading, settings, habitat) ||
       (formula && !apply_formula(reading, *entry, *formula, habitat)))
     return false;
-  const double cells =
-      std::round(integrate(habitat, problem.grid, 1).front() / problem.grid.cell_volume());
+  const Grid flat{problem.grid.axes};
+  const double cells = std::round(integrate(habitat, flat, 1).front() / flat.cell_volume());
   if (cells == 0) {
     reading.diagnostics.error(
         entry != nullptr ? entry->origin : maps.key_origin,

@@ -5,6 +5,7 @@
 
 #include "analysis/equilibrium.hpp"
 #include "case/reading.hpp"
+#include "problem/well_mixed.hpp"
 #include "support/text.hpp"
 
 namespace ecotone {
@@ -52,7 +53,8 @@ void declare_names(const Reading& reading) {
       model.maps.push_back(symbol);
   }
   for (const Entry& entry : reading.section("definitions").items) {
-    reading.expressions.define(entry, {.state = true, .time = true, .place = true, .chance = true});
+    reading.expressions.define(
+        entry, {.state = true, .time = true, .place = true, .chance = true, .laplacians = 2});
   }
 }
 
@@ -74,14 +76,22 @@ void read_equations(const Reading& reading) {
     const Entry& entry =
         *reading.section(variable.is_algebraic ? "constraints" : "reaction").find(variable.name);
     variable.equation =
-        reading.expressions.read(entry, {.state = true, .time = true, .place = true})
+        reading.expressions
+            .read(entry, {.state = true, .time = true, .place = true, .laplacians = 2})
             .value_or(variable.symbol);
-    if (!variable.is_algebraic || model.graph.totals_in({variable.equation}).empty()) continue;
+    const Nodes nonlocal = model.graph.nonlocal_parts_of({variable.equation});
+    if (!variable.is_algebraic || nonlocal.empty()) continue;
+    const Op op = model.graph[nonlocal.front()].op;
     reading.diagnostics.error(
         entry.origin,
-        fmt::format("{} cannot use total(), since constraints are solved in each cell alone; "
-                    "solve it for {} by hand, and put that in [definitions]",
-                    entry.path, variable.name));
+        fmt::format(
+            "{} cannot use {}(), since constraints are solved in each cell alone; {}", entry.path,
+            op == Op::total ? "total" : (op == Op::convolve ? "convolve" : "laplacian"),
+            op == Op::laplacian
+                ? fmt::format("make {} a fast species, with this over a small time as its rate",
+                              variable.name)
+                : fmt::format("solve it for {} by hand, and put that in [definitions]",
+                              variable.name)));
   }
 }
 
@@ -138,13 +148,19 @@ PartialState read_near(const Reading& reading) {
   return values;
 }
 
-std::vector<double> choose_equilibrium(const Model& model, const PartialState& near) {
-  if (model.graph.depends_on(model.equations(), {model.time}) ||
-      model.needs_space(model.equations())) {
-    throw Complaint{
-        "the reactions vary in time or space, or use total(), so equilibrium() has no value",
-        "write the value as a formula of the parameters"};
+// A total needs the habitat's size, which is known once the start is being read.
+std::vector<double> choose_equilibrium(const Problem& problem, const PartialState& near) {
+  const Graph& graph = problem.model.graph;
+  if (graph.depends_on(problem.model.equations(),
+                       joined({problem.model.time}, problem.model.place()))) {
+    throw Complaint{"the reactions vary in time or space, so equilibrium() has no value",
+                    "write the value as a formula of the parameters"};
   }
+  if (!graph.totals_in(problem.model.equations()).empty() && problem.initial.empty()) {
+    throw Complaint{"the reactions use total(), so equilibrium() is known only in [initial]",
+                    "write the value as a formula of the parameters"};
+  }
+  const Model model = well_mixed(problem);
   const std::vector<Equilibrium> found =
       find_equilibria(model, {.includes_axes = false, .near = near});
   if (found.empty()) {
@@ -192,6 +208,8 @@ PartialState read_model(const Reading& reading) {
   read_forcing(reading);
   read_seed(reading);
   read_signed(reading);
+  read_geometry(reading);
+  reading.kernels.read(reading);
   read_equations(reading);
   if (reading.diagnostics.error_count() == earlier_errors) check_index(reading);
   PartialState near = read_near(reading);
@@ -199,13 +217,14 @@ PartialState read_model(const Reading& reading) {
   // Searched for when first asked, and complained of once. NaN marks a fault already reported.
   std::vector<double> state;
   if (reading.diagnostics.error_count() > earlier_errors) state.assign(model.variables.size(), NAN);
-  reading.expressions.set_equilibrium_source([&model, near, state](std::size_t variable) mutable {
-    if (state.empty()) {
-      state.assign(model.variables.size(), NAN);
-      state = choose_equilibrium(model, near);
-    }
-    return state[variable];
-  });
+  reading.expressions.set_equilibrium_source(
+      [&model, &problem = reading.problem, near, state](std::size_t variable) mutable {
+        if (state.empty()) {
+          state.assign(model.variables.size(), NAN);
+          state = choose_equilibrium(problem, near);
+        }
+        return state[variable];
+      });
   return near;
 }
 

@@ -11,48 +11,6 @@
 namespace ecotone {
 namespace {
 
-constexpr Allowed movement_may_use{.state = true, .time = true, .place = true};
-
-// The species that an entry's key names, with its movement.
-std::optional<std::size_t> mover_of(const Reading& reading, const Entry& entry,
-                                    std::string_view verb) {
-  const auto variable = reading.variable(entry);
-  if (!variable || !reading.problem.model.variables[*variable].is_algebraic || entry.text == "0")
-    return variable;
-  reading.diagnostics.error(
-      entry.key_origin,
-      fmt::format("{} is set by its constraint in each cell, so it cannot {}; remove {}", entry.key,
-                  verb, entry.path));
-  return std::nullopt;
-}
-
-void refuse_negative_diffusion(const Reading& reading, const Entry& entry, double value,
-                               const std::string& place) {
-  reading.diagnostics.error(
-      entry.origin,
-      std::isfinite(value)
-          ? fmt::format(
-                "{} is negative ({}){}; diffusion cannot run backward, so make it zero or more",
-                entry.path, value, place)
-          : fmt::format("{} is not finite{}; look for a division by zero, or the log or root of a "
-                        "negative number",
-                        entry.path, place));
-}
-
-void read_diffusion(const Reading& reading, const Entry& entry) {
-  const auto variable = mover_of(reading, entry, "diffuse");
-  const auto formula = reading.expressions.read(
-      entry, {.place = true,
-              .remedy = "diffusion may vary in space only; for movement that "
-                        "changes with time or density, use [drift] or [taxis]"});
-  if (!variable || !formula) return;
-  Movement& movement = reading.problem.movements[*variable];
-  movement.formula = formula;
-  movement.varies_in_space = reading.problem.model.needs_space({*formula});
-  if (!movement.varies_in_space) movement.diffusion = reading.expressions.number(entry).value_or(0);
-  if (movement.diffusion < 0) refuse_negative_diffusion(reading, entry, movement.diffusion, "");
-}
-
 bool is_zero(const Reading& reading, Node node) {
   return reading.problem.model.graph.constant_value(node) == 0.0;
 }
@@ -88,25 +46,8 @@ void read_taxis(const Reading& reading, const Entry& entry) {
                     entry.path, entry.key, entry.key));
     return;
   }
-  const Model& model = reading.problem.model;
-  for (const Entry& item : entry.items) {
-    const Entry name{.kind = Entry::Kind::text,
-                     .path = entry.path,
-                     .text = item.key,
-                     .key_origin = item.key_origin,
-                     .origin = item.key_origin};
-    const auto signal = reading.read_movement(name, movement_may_use);
-    const auto sensitivity = reading.read_movement(item, movement_may_use);
-    if (!variable || !signal || !sensitivity || is_zero(reading, *sensitivity)) continue;
-    if (model.graph.depends_on({*signal},
-                               joined(model.state(), model.lag_symbols(), model.place()))) {
-      reading.problem.movements[*variable].taxis.push_back({*signal, *sensitivity});
-    } else {
-      reading.diagnostics.error(
-          item.key_origin, fmt::format("'{}' in {} is the same everywhere, so it has no gradient "
-                                       "to follow; name a species, a map or a definition",
-                                       item.key, entry.path));
-    }
+  for (const auto& [signal, sensitivity] : read_gradients(reading, entry)) {
+    if (variable) reading.problem.movements[*variable].taxis.push_back({signal, sensitivity});
   }
 }
 
@@ -122,9 +63,11 @@ void read_noise(const Reading& reading, const Entry& entry, bool will_run) {
         "[noise] cannot be used with automatic steps, since a random path has no error to hold to "
         "a tolerance; under [time], add a line such as step = 0.01");
   }
-  if (problem.is_unsplit() && !problem.has_noise())
+  if (will_run && problem.grid.is_radial() && !problem.has_noise()) {
     reading.diagnostics.error(entry.key_origin,
-                              "only the splitting can take [noise]; remove time.method");
+                              "[noise] differs all round a ring, so it cannot be followed along a "
+                              "radius; use a plane, with a round domain.habitat");
+  }
   problem.movements[*variable].noise =
       make_noise(problem.model, *variable, *amplitude, reading.expressions.stream_for(entry.path));
 }
@@ -175,11 +118,62 @@ void check_drift(const Reading& reading, const Entry& entry, const Nodes& drift)
 
 }  // namespace
 
+std::optional<std::size_t> mover_of(const Reading& reading, const Entry& entry,
+                                    std::string_view verb) {
+  const auto variable = reading.variable(entry);
+  if (!variable || !reading.problem.model.variables[*variable].is_algebraic || entry.text == "0")
+    return variable;
+  reading.diagnostics.error(
+      entry.key_origin,
+      fmt::format("{} is set by its constraint in each cell, so it cannot {}; remove {}", entry.key,
+                  verb, entry.path));
+  return std::nullopt;
+}
+
+void refuse_negative_diffusion(const Reading& reading, const Entry& entry, double value,
+                               const std::string& place) {
+  reading.diagnostics.error(
+      entry.origin,
+      std::isfinite(value)
+          ? fmt::format(
+                "{} is negative ({}){}; diffusion cannot run backward, so make it zero or more",
+                entry.path, value, place)
+          : fmt::format("{} is not finite{}; look for a division by zero, or the log or root of a "
+                        "negative number",
+                        entry.path, place));
+}
+
+std::vector<GradientTerm> read_gradients(const Reading& reading, const Entry& table) {
+  const Model& model = reading.problem.model;
+  std::vector<GradientTerm> terms;
+  for (const Entry& item : table.items) {
+    const Entry name{.kind = Entry::Kind::text,
+                     .path = table.path,
+                     .text = item.key,
+                     .key_origin = item.key_origin,
+                     .origin = item.key_origin};
+    const auto potential =
+        reading.read_movement(name, {.state = true, .time = true, .place = true, .laplacians = 1});
+    const auto coefficient = reading.read_movement(item, movement_may_use);
+    if (!potential || !coefficient || is_zero(reading, *coefficient)) continue;
+    if (model.graph.depends_on({*potential},
+                               joined(model.state(), model.lag_symbols(), model.place()))) {
+      terms.push_back({*potential, *coefficient});
+    } else if (!reading.expressions.is_well_mixed() || !is_zero(reading, *potential)) {
+      reading.diagnostics.error(
+          item.key_origin, fmt::format("'{}' in {} is the same everywhere, so it has no gradient "
+                                       "to follow; name a species, a map or a definition",
+                                       item.key, table.path));
+    }
+  }
+  return terms;
+}
+
 void read_movements(const Reading& reading, bool will_run) {
   reading.problem.movements.resize(reading.problem.model.variables.size());
-  for (const Entry& entry : reading.section("diffusion").items) read_diffusion(reading, entry);
   for (const Entry& entry : reading.section("drift").items) read_drift(reading, entry);
   for (const Entry& entry : reading.section("taxis").items) read_taxis(reading, entry);
+  read_diffusion(reading);
   for (const Entry& entry : reading.section("noise").items) read_noise(reading, entry, will_run);
 }
 
@@ -194,8 +188,13 @@ void check_movements(const Reading& reading) {
     const Extremes diffusion = extremes_of(problem, *movement.formula);
     movement.diffusion = diffusion.greatest;
     if (!(diffusion.least >= 0))
-      refuse_negative_diffusion(reading, *reading.section("diffusion").find(name), diffusion.least,
-                                " at " + problem.grid.describe(diffusion.least_at));
+      refuse_negative_diffusion(
+          reading,
+          *reading
+               .section(reading.section("diffusion").find(name) != nullptr ? "diffusion"
+                                                                           : "reaction")
+               .find(name),
+          diffusion.least, " at " + problem.grid.describe(diffusion.least_at));
   }
 }
 

@@ -34,6 +34,12 @@ bool read_extent(const Reading& reading, Axis& axis) {
   if (!lower || !upper) return false;
   axis.lower = *lower;
   axis.upper = *upper;
+  if (reading.problem.grid.is_radial() && *lower < 0) {
+    reading.diagnostics.error(
+        entry->origin, fmt::format("{} is the radius, so it cannot begin at {}; write x = [0, {}]",
+                                   entry->path, *lower, *upper));
+    return false;
+  }
   // The square of a cell's width must be a number too.
   constexpr double longest = 1e100;
   if (*upper - *lower > 1 / longest && *upper - *lower < longest) return true;
@@ -120,6 +126,25 @@ void read_order(const Reading& reading, bool has_grid) {
   for (Movement& movement : reading.problem.movements) movement.is_fourth_order = movement.moves();
 }
 
+void choose_the_schemes(const Reading& reading) {
+  Problem& problem = reading.problem;
+  const auto cause = Features(problem).among(feature_group::unsplit);
+  problem.is_splittable = !cause || problem.grid.axes.empty();
+  const Entry* method = reading.section("time").find("method");
+  if (problem.is_splittable || method == nullptr) return;
+  if (problem.scheme == Scheme::splitting) {
+    reading.diagnostics.error(
+        method->origin,
+        fmt::format("{}, which the splitting cannot take; remove time.method", *cause));
+  } else if (problem.step && (method->text == "rk4" || method->text == "merson")) {
+    reading.diagnostics.warn(
+        method->origin,
+        fmt::format(
+            "{}, so the steps are not split, and time.method = \"{}\" has no effect; remove it",
+            *cause, method->text));
+  }
+}
+
 void drop_unused_lags(Problem& problem) {
   Model& model = problem.model;
   const Nodes parts = model.graph.parts_of(
@@ -157,6 +182,22 @@ void declare_axes(const Entry& root, Problem& problem) {
   }
 }
 
+void read_geometry(const Reading& reading) {
+  const Entry* entry = reading.section("domain").find("geometry");
+  if (entry == nullptr) return;
+  Grid& grid = reading.problem.grid;
+  grid.geometry = entry->text == "disk"
+                      ? Geometry::disc
+                      : static_cast<Geometry>(
+                            reading.word(entry, {geometry_names.begin(), geometry_names.end()}));
+  if (!grid.is_radial() || grid.axes.size() == 1) return;
+  grid.geometry = Geometry::flat;
+  reading.diagnostics.error(entry->origin,
+                            fmt::format("a {} is followed along its radius, x; remove domain.y, or "
+                                        "use a round domain.habitat in place of domain.geometry",
+                                        entry->text));
+}
+
 void imply_cell_sides(const Reading& reading) {
   const Entry& domain = reading.section("domain");
   const Entry* cells = domain.find("cells");
@@ -182,12 +223,15 @@ bool read_space(const Reading& reading, bool will_run, bool needs_cells) {
   for (Axis& axis : problem.grid.axes) has_grid = read_extent(reading, axis) && has_grid;
   if (!problem.grid.axes.empty()) has_grid = read_cells(reading) && has_grid;
   read_movements(reading, will_run);
-  has_grid = read_habitat(reading, has_grid && needs_cells && fits_in_memory(reading));
+  has_grid = has_grid && needs_cells && fits_in_memory(reading);
+  if (has_grid) reading.kernels.lay_out();
+  has_grid = read_habitat(reading, has_grid);
   if (has_grid) check_movements(reading);
   read_boundaries(reading, has_grid);
   read_events(reading, will_run);
   drop_unused_lags(problem);
   read_order(reading, has_grid);
+  choose_the_schemes(reading);
   return has_grid && fits_in_memory(reading);  // The boundaries may have added delays.
 }
 

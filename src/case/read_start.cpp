@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "case/reading.hpp"
+#include "operator/principal_part.hpp"
 #include "problem/sampling.hpp"
 #include "problem/start.hpp"
 
@@ -110,6 +111,21 @@ void check_constraints(const Reading& reading) {
                 name, place));
 }
 
+void check_well_posedness(const Reading& reading) {
+  Problem& problem = reading.problem;
+  Fields fields(Layout(problem.grid), problem.model.variables.size());
+  fill_start(fields, problem, 1);
+  PrincipalPart part(problem, 1);
+  const auto cause = part.look_at(fields, nullptr, 0);
+  problem.first_stiffness = part.stiffness();
+  if (!cause) return;
+  const Entry& diffusion = reading.section("diffusion");
+  reading.diagnostics.error(
+      (diffusion.items.empty() ? reading.section("reaction") : diffusion).key_origin,
+      fmt::format("the problem is ill-posed{}: {}", part.may_change() ? " at the start" : "",
+                  *cause));
+}
+
 }  // namespace
 
 void read_start(const Reading& reading, bool has_grid) {
@@ -129,6 +145,8 @@ void read_start(const Reading& reading, bool has_grid) {
   read_history(reading, has_grid);
   if (problem.model.has_constraints() && reading.diagnostics.error_count() == 0)
     check_constraints(reading);
+  if (has_grid && reading.diagnostics.error_count() == 0 && PrincipalPart::is_needed(problem))
+    check_well_posedness(reading);
 }
 
 }  // namespace ecotone

@@ -5,6 +5,7 @@
 #include "case/diagnostics.hpp"
 #include "case/expressions.hpp"
 #include "case/format.hpp"
+#include "case/kernels.hpp"
 #include "case/map_files.hpp"
 
 namespace ecotone {
@@ -15,6 +16,7 @@ struct Reading {
   Expressions& expressions;
   Diagnostics& diagnostics;
   MapFiles& files;
+  Kernels& kernels;
 
   [[nodiscard]] const Entry& section(std::string_view name) const { return *root.find(name); }
 
@@ -41,11 +43,14 @@ struct Reading {
 /// Names the axes, which must be done before any expression is read.
 void declare_axes(const Entry& root, Problem& problem);
 
+/// It must be known before any expression is read, too.
+void read_geometry(const Reading& reading);
+
 /// Gives dx and dy their meanings.
 void imply_cell_sides(const Reading& reading);
 
-/// [parameters], [definitions], [reaction], [constraints], [equilibrium], `signed`, `seed`, and the
-/// names of [maps]. Returns [equilibrium] near.
+/// [parameters], [kernels], [definitions], [reaction], [constraints], [equilibrium], `signed`,
+/// `seed`, and the names of [maps]. Returns [equilibrium] near.
 PartialState read_model(const Reading& reading);
 
 /// time.start and [series], once the parameters have their names.
@@ -64,6 +69,18 @@ bool read_space(const Reading& reading, bool will_run, bool needs_cells);
 /// [diffusion], [drift], [taxis] and [noise].
 void read_movements(const Reading& reading, bool will_run);
 
+inline constexpr Allowed movement_may_use{.state = true, .time = true, .place = true};
+
+/// [diffusion], and the Laplacians in [reaction]. It follows [taxis].
+void read_diffusion(const Reading& reading);
+/// The species that an entry's key names, if it can do what `verb` says.
+std::optional<std::size_t> mover_of(const Reading& reading, const Entry& entry,
+                                    std::string_view verb);
+/// Each key of a table of [taxis] or [diffusion], with its value.
+std::vector<GradientTerm> read_gradients(const Reading& reading, const Entry& table);
+void refuse_negative_diffusion(const Reading& reading, const Entry& entry, double value,
+                               const std::string& place);
+
 /// [maps] and domain.habitat, which are loaded given a grid. Returns whether there still is one.
 bool read_habitat(const Reading& reading, bool has_grid);
 
@@ -71,6 +88,9 @@ bool read_habitat(const Reading& reading, bool has_grid);
 void check_movements(const Reading& reading);
 
 void read_boundaries(const Reading& reading, bool has_grid);
+/// The entry that sets a species' left (0), right, bottom or top side, or its shore. It may be
+/// null.
+const Entry* condition_on(const Reading& reading, const std::string& species, std::size_t side);
 
 /// For a problem that is not to run, they are only warned of.
 void read_events(const Reading& reading, bool will_run);

@@ -74,10 +74,12 @@ CaseContents read_contents(Entry root, const std::string& name, Purpose purpose,
 
   CaseContents contents;
   declare_axes(root, contents.problem);
-  Expressions expressions(contents.problem, diagnostics);
-  const Reading reading{root, contents.problem, expressions, diagnostics, files};
-  contents.near = read_model(reading);
   const bool will_run = purpose == Purpose::run || purpose == Purpose::restart;
+  Expressions expressions(contents.problem, diagnostics,
+                          will_run && contents.problem.grid.axes.empty());
+  Kernels kernels;
+  const Reading reading{root, contents.problem, expressions, diagnostics, files, kernels};
+  contents.near = read_model(reading);
   const bool is_continued =
       purpose == Purpose::continuation || purpose == Purpose::spatial_continuation;
   if (will_run) {

@@ -65,7 +65,7 @@ std::string in_words(const EquilibriumReport& report, const Model& model) {
 std::string in_words(const DispersionReport& report) {
   const Dispersion& dispersion = report.dispersion;
   std::string text = "No instability: every wave decays.\n";
-  if (dispersion.fastest.growth >= 0)
+  if (dispersion.fastest.growth >= 0 && !dispersion.is_neutral)
     text = "No Turing instability: the equilibrium is not stable even when well mixed.\n";
   if (dispersion.is_driven_by_diffusion()) {
     text = dispersion.instability() == Instability::turing

@@ -90,8 +90,10 @@ std::vector<std::string> pin_conserved_totals(Problem& problem, const Range& ran
   const Unknowns& unknowns = equations.unknowns();
   const Index count = unknowns.variables();
   const auto species = static_cast<Index>(problem.model.species_count());
+  // Each cell counts by its volume.
   const auto by_cell = [&](const Column& values) -> Matrix {
-    return values.reshaped(count, values.size() / count);
+    const Column volumes = unknowns.volumes_on(equations.problem().grid);
+    return values.reshaped(count, values.size() / count) * (volumes / volumes.mean()).asDiagonal();
   };
   const Column means = start != nullptr ? Column(by_cell(unknowns.gather(*start)).rowwise().mean())
                                         : Column::Ones(count);

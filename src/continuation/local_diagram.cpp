@@ -27,7 +27,7 @@ class LocalDiagram {
   LocalDiagram(const Problem& problem, const Range& range, const PartialState& near)
       : range_(range),
         equations_(problem, range.parameter),
-        seeds_(find_seeds(problem.model, range,
+        seeds_(find_seeds(equations_.model(), range,
                           {0.4937, 0.2371, 0.7613, 0.1093, 0.3719, 0.6287, 0.8861, 0.0171, 0, 1},
                           {.starts = 64, .near = near})),
         sizes_(typical_sizes(seeds_, problem.model.variables.size())) {}

@@ -162,7 +162,7 @@ ContinuationPoint ProfileCurve::describe(const Column& x) {
     return by_cell(solve_shifted(whole.reshaped())).topRows(species_).reshaped();
   };
   const Matrix profile = tidied(x);
-  return {.state = profile.rowwise().sum() * equations_.problem().grid.cell_volume(),
+  return {.state = profile * unknowns().volumes_on(equations_.problem().grid),
           .least = profile.rowwise().minCoeff(),
           .greatest = profile.rowwise().maxCoeff(),
           .roots = eigenvalues_.find(on_the_species, shift_, balancing_.spread() > mild_spread)};

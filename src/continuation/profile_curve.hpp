@@ -11,13 +11,29 @@ namespace ecotone {
 /// variables of each cell of habitat in turn, and the parameter.
 class ProfileCurve final : public Curve {
  public:
-  static constexpr FeatureSet supported =
-      feature_group::grids | feature_group::schedules | feature_group::plain_sides |
-      FeatureSet{Feature::habitat,           Feature::constraints,     Feature::placed_reactions,
-                 Feature::mapped_reactions,  Feature::reaction_totals, Feature::diffusion,
-                 Feature::varying_diffusion, Feature::drift,           Feature::taxis,
-                 Feature::uneven_velocity,   Feature::inflow,          Feature::mapped_boundary,
-                 Feature::boundary_totals,   Feature::fourth_order};
+  static constexpr FeatureSet supported = feature_group::grids | feature_group::schedules |
+                                          feature_group::plain_sides |
+                                          FeatureSet{Feature::habitat,
+                                                     Feature::constraints,
+                                                     Feature::placed_reactions,
+                                                     Feature::mapped_reactions,
+                                                     Feature::reaction_totals,
+                                                     Feature::diffusion,
+                                                     Feature::varying_diffusion,
+                                                     Feature::drift,
+                                                     Feature::taxis,
+                                                     Feature::placed_velocity,
+                                                     Feature::remote_velocity,
+                                                     Feature::radial,
+                                                     Feature::general_diffusion,
+                                                     Feature::placed_diffusion,
+                                                     Feature::laplacians,
+                                                     Feature::convolutions,
+                                                     Feature::robin,
+                                                     Feature::inflow,
+                                                     Feature::mapped_boundary,
+                                                     Feature::boundary_totals,
+                                                     Feature::fourth_order};
 
   /// `sizes` are typical of the variables.
   ProfileCurve(const Problem& problem, const Range& limits, Column sizes);

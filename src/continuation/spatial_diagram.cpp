@@ -12,14 +12,14 @@
 #include "continuation/seeds.hpp"
 #include "ecotone/support/errors.hpp"
 #include "problem/sampling.hpp"
+#include "problem/well_mixed.hpp"
 
 namespace ecotone {
 namespace {
 
-// The place and the maps are taken at their means over the habitat, and a total is then its
-// integrand times the habitat's size.
-Model well_mixed(const Problem& problem) {
-  Model model = problem.model;
+// The place and the maps are taken at their means over the habitat.
+Model mean_field(const Problem& problem) {
+  Model model = well_mixed(problem);
   Graph& graph = model.graph;
   Problem sampled = problem;
   const Nodes place = model.place();
@@ -31,11 +31,7 @@ Model well_mixed(const Problem& problem) {
   Nodes means;
   for (std::size_t i = 0; i < place.size(); ++i)
     means.push_back(graph.constant(integrals[i] / integrals.back()));
-  const Node size = graph.constant(integrals.back());
-  const Nodes equations =
-      graph.substitute(model.equations(), place, means, [&](Graph::Entry& entry) {
-        if (entry.op == Op::total) entry = {Op::multiply, {entry.slots[0], size}};
-      });
+  const Nodes equations = graph.substitute(model.equations(), place, means);
   for (std::size_t i = 0; i < equations.size(); ++i) model.variables[i].equation = equations[i];
   return model;
 }
@@ -151,7 +147,7 @@ bool has_a_lasting_zero(const Branch& branch) {
 
 Diagram spatial_diagram(Problem problem, const Range& range, const Fields* start) {
   Diagram diagram{{}, pin_conserved_totals(problem, range, start)};
-  const std::vector<Seed> seeds = find_seeds(well_mixed(problem), range, {0.9871, 0.0171},
+  const std::vector<Seed> seeds = find_seeds(mean_field(problem), range, {0.9871, 0.0171},
                                              {.includes_axes = false, .starts = 64});
   ProfileCurve curve(problem, range, typical_sizes(seeds, problem.model.variables.size()));
 

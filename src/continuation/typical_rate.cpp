@@ -9,15 +9,20 @@ namespace {
 
 // Movement conserves totals, so the sums down a cell's columns leave the Jacobian of its reactions,
 // and of what it adds through a total. That block is in the cell's own columns.
-Matrix column_sums(const std::vector<SparseEntry>& jacobian, const Unknowns& unknowns) {
+Matrix column_sums(const std::vector<SparseEntry>& jacobian, const Unknowns& unknowns,
+                   const Grid& grid) {
   const Index in_cells = unknowns.in_cells();
+  const Column volumes = unknowns.volumes_on(grid);
   Matrix sums = Matrix::Zero(unknowns.variables(), in_cells + unknowns.totals());
   for (const auto& [row, column, value] : jacobian) {
-    if (row < in_cells) sums(row % unknowns.variables(), column) += value;
+    if (row < in_cells)
+      sums(row % unknowns.variables(), column) += volumes[row / unknowns.variables()] * value;
   }
   for (const auto& [row, column, value] : jacobian) {
     if (row >= in_cells && column < in_cells) sums.col(column) += value * sums.col(row);
   }
+  for (Index column = 0; column < in_cells; ++column)
+    sums.col(column) /= volumes[column / unknowns.variables()];
   return sums;
 }
 
@@ -66,7 +71,7 @@ double typical_rate_of(const std::vector<SparseEntry>& jacobian, const Unknowns&
   constexpr double negligible = 1e-8;
   const Index count = unknowns.variables();
   const auto species = static_cast<Index>(problem.model.species_count());
-  const Matrix sums = column_sums(jacobian, unknowns);
+  const Matrix sums = column_sums(jacobian, unknowns, problem.grid);
   double rate = 0;
   double fastest = 0;
   std::vector<double> leading;
@@ -83,9 +88,14 @@ double typical_rate_of(const std::vector<SparseEntry>& jacobian, const Unknowns&
   }
   std::ranges::sort(leading);
   if (!leading.empty()) rate = std::max(rate, leading[leading.size() / 2] / 4);
+  const bool is_of_fourth_order =
+      !problem.model.graph.parts_with(Op::laplacian, problem.movement_formulas()).empty();
   const double of_longest_wave =
-      spectral_bound / std::pow(std::max(problem.grid.columns(), problem.grid.rows()), 2);
-  // Taxis makes waves grow at the rate of its signal, however slow the follower's own.
+      spectral_bound /
+      std::pow(std::max(problem.grid.columns(), problem.grid.rows()), is_of_fourth_order ? 4 : 2);
+  // Taxis makes waves grow at the rate of its signal, however slow the follower's own. So do
+  // cross-diffusion and kernels.
+  if (!problem.is_splittable) rate = std::max(rate, fastest / 2);
   if (std::ranges::any_of(problem.movements, &Movement::is_carried))
     rate = std::max(rate, std::min(fastest, of_longest_wave) / 4);
   if (rate > negligible * of_longest_wave) return rate;

@@ -39,8 +39,8 @@ Noise make_noise(Model& model, std::size_t variable, Node amplitude, const Rando
 
   Term increment = sigma * sqrt(variance) * deviate;
   if (!model.variables[variable].is_signed) {
-    // Totals do not vanish with one cell.
-    const Nodes totals = graph.totals_in({amplitude});
+    // Totals and convolutions do not vanish with one cell.
+    const Nodes totals = graph.nonlocal_parts_of({amplitude});
     const Term at_zero =
         substituted(sigma, joined({density.node}, totals), joined({graph.constant(0)}, totals));
     const Term slope = derivative(sigma, density.node);

@@ -47,6 +47,12 @@ const std::map<std::string, std::string> foreign_functions{
     {"pmin", "write min(a, b)"},
     {"pmax", "write max(a, b)"},
     {"ifelse", "write if(condition, a, b)"},
+    {"lap", "write laplacian(...)"},
+    {"laplace", "write laplacian(...)"},
+    {"del2", "write laplacian(...)"},
+    {"conv", "write convolve(kernel, ...)"},
+    {"div", "give a flux in [diffusion], [drift] or [taxis], or write laplacian(...)"},
+    {"grad", "give a flux in [diffusion], [drift] or [taxis], or write laplacian(...)"},
     {"rand", "write uniform()"},
     {"random", "write uniform()"},
     {"randn", "write normal()"}};

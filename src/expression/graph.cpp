@@ -23,7 +23,7 @@ Nodes Graph::symbols(std::size_t count) {
 Node Graph::apply(Op op, Node a, Node b, Node c) {
   Entry entry{.op = op, .slots = {a, arity(op) > 1 ? b : 0, arity(op) > 2 ? c : 0}};
   const auto operands = entry.operands();
-  if (op != Op::total && std::all_of(operands.begin(), operands.end(), [&](Node operand) {
+  if (!is_nonlocal(op) && std::all_of(operands.begin(), operands.end(), [&](Node operand) {
         return entries_[operand].op == Op::constant;
       })) {
     return constant(with_meaning(op, [&](auto meaning) {
@@ -37,6 +37,7 @@ Node Graph::apply(Op op, Node a, Node b, Node c) {
 
 Node Graph::apply(const Entry& entry) {
   const auto [a, b, c] = entry.slots;
+  if (entry.op == Op::convolve) return constant_value(a) == 0.0 ? a : intern(entry);
   return reads_a_series(entry.op) ? intern(entry) : apply(entry.op, a, b, c);
 }
 
@@ -94,11 +95,7 @@ Nodes Graph::used_among(const Nodes& roots, Nodes symbols) const {
   return symbols;
 }
 
-Nodes Graph::symbols_in(const Nodes& roots) const {
-  Nodes symbols = parts_of(roots);
-  std::erase_if(symbols, [&](Node node) { return entries_[node].op != Op::symbol; });
-  return symbols;
-}
+Nodes Graph::symbols_in(const Nodes& roots) const { return parts_with(Op::symbol, roots); }
 
 Nodes Graph::largest_parts_in(const Nodes& roots, const Nodes& symbols,
                               const Nodes& constants) const {
@@ -112,7 +109,7 @@ Nodes Graph::largest_parts_in(const Nodes& roots, const Nodes& symbols,
   };
   for (const Node node : parts_of(roots)) {
     const Entry& entry = entries_[node];
-    if (entry.op == Op::total || (entry.op == Op::symbol && !using_them.contains(node) &&
+    if (is_nonlocal(entry.op) || (entry.op == Op::symbol && !using_them.contains(node) &&
                                   std::ranges::count(constants, node) == 0))
       mixed.insert(node);
     for (const Node operand : entry.operands()) {
@@ -130,10 +127,16 @@ bool Graph::uses_only(Node node, const Nodes& symbols) const {
                              [&](Node used) { return std::ranges::count(symbols, used) > 0; });
 }
 
-Nodes Graph::totals_in(const Nodes& roots) const {
-  Nodes totals = parts_of(roots);
-  std::erase_if(totals, [&](Node node) { return entries_[node].op != Op::total; });
-  return totals;
+Nodes Graph::parts_with(Op op, const Nodes& roots) const {
+  Nodes parts = parts_of(roots);
+  std::erase_if(parts, [&](Node node) { return entries_[node].op != op; });
+  return parts;
+}
+
+Nodes Graph::nonlocal_parts_of(const Nodes& roots) const {
+  Nodes parts = parts_of(roots);
+  std::erase_if(parts, [&](Node node) { return !is_nonlocal(entries_[node].op); });
+  return parts;
 }
 
 Nodes Graph::substitute(const Nodes& roots, const Nodes& from, const Nodes& to,
@@ -169,6 +172,9 @@ std::optional<Node> Graph::simplify(Op op, Node a, Node b, Node c) {
       break;
     case Op::total:
       if (is(a, 0)) return a;
+      break;
+    case Op::laplacian:
+      if (constant_value(a)) return constant(0);
       break;
     case Op::add:
       if (is(a, 0)) return b;

@@ -65,8 +65,10 @@ class Graph {
   /// Whether `node` uses no symbol but those.
   [[nodiscard]] bool uses_only(Node node, const Nodes& symbols) const;
 
-  /// Inner ones first.
-  [[nodiscard]] Nodes totals_in(const Nodes& roots) const;
+  /// These three give the inner parts first.
+  [[nodiscard]] Nodes parts_with(Op op, const Nodes& roots) const;
+  [[nodiscard]] Nodes totals_in(const Nodes& roots) const { return parts_with(Op::total, roots); }
+  [[nodiscard]] Nodes nonlocal_parts_of(const Nodes& roots) const;
   /// `roots` with each of `from` replaced by its counterpart in `to`. `alter` may change each other
   /// part, once its operands are done.
   Nodes substitute(const Nodes& roots, const Nodes& from, const Nodes& to,

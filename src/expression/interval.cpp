@@ -82,7 +82,7 @@ IntervalEvaluator::IntervalEvaluator(const Graph& graph, const Nodes& inputs, co
     if (entry.op == Op::symbol) symbols_.emplace_back(node, values_.size());
     values_.push_back(entry.op == Op::constant ? Interval::at(entry.value) : Interval{});
     for (int i = 0; i < arity(entry.op); ++i) instruction.operands[i] = place_of.at(entry.slots[i]);
-    if (arity(entry.op) > 0 && entry.op != Op::total) program_.push_back(instruction);
+    if (arity(entry.op) > 0 && !is_nonlocal(entry.op)) program_.push_back(instruction);
   }
   for (const Node node : outputs) outputs_.push_back(place_of.at(node));
 }

@@ -29,7 +29,8 @@ struct Interval {
 
 class IntervalEvaluator {
  public:
-  /// A symbol that is neither an input nor bound may have any value, and so may a total.
+  /// A symbol that is neither an input nor bound may have any value, and so may what is
+  /// nonlocal.
   IntervalEvaluator(const Graph& graph, const Nodes& inputs, const Nodes& outputs);
 
   Interval& input(std::size_t index) { return values_[index]; }

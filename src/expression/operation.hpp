@@ -7,7 +7,7 @@
 
 namespace ecotone {
 
-/// Comparisons give 1 or 0. Ordered by the number of operands, but for the last three: see `arity`.
+/// Comparisons give 1 or 0. Ordered by the number of operands, but for the last five: see `arity`.
 enum class Op : std::uint8_t {
   constant,
   symbol,
@@ -42,8 +42,10 @@ enum class Op : std::uint8_t {
   equal,
   not_equal,
   select,
-  total,   ///< The integral over the domain has no meaning in a single cell.
-  series,  ///< The graph's TimeSeries that the entry's value names, at a time.
+  total,  ///< This integral over the domain, and the next two, have no meaning in a single cell.
+  laplacian,
+  convolve,  ///< The entry's value is the index of one of the model's kernels.
+  series,    ///< The graph's TimeSeries that the entry's value names, at a time.
   series_slope,
 };
 
@@ -55,6 +57,7 @@ constexpr int arity(Op op) {
 
 constexpr bool is_comparison(Op op) { return op >= Op::less && op <= Op::not_equal; }
 
+constexpr bool is_nonlocal(Op op) { return op >= Op::total && op <= Op::convolve; }
 constexpr bool reads_a_series(Op op) { return op >= Op::series; }
 
 /// It has the sign of b, even where the quotient rounds up to a whole number.

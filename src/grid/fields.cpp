@@ -91,15 +91,22 @@ AlignedArray::AlignedArray(std::size_t size) : block_(nullptr, {0}) {
 #endif
 }
 
-std::vector<double> integrate(const Fields& fields, const Grid& grid, int threads) {
-  std::vector<double> totals;
-  std::vector<double> row_sums(grid.rows());
-  for (std::size_t field = 0; field < fields.count(); ++field) {
-    parallel_for(row_sums.size(), threads, [&](std::size_t row, int /*thread*/) {
-      row_sums[row] = pairwise_sum(fields.row(field, row));
-    });
-    totals.push_back(pairwise_sum(row_sums) * grid.cell_volume());
+double integrate(const Fields& fields, std::size_t field, const Grid& grid, int threads) {
+  std::vector<double> parts(grid.is_radial() ? grid.columns() : grid.rows());
+  if (grid.is_radial()) {
+    for (std::size_t k = 0; k < parts.size(); ++k)
+      parts[k] = fields[field][k] * grid.cell_volume({k, 0});
+    return pairwise_sum(parts);
   }
+  parallel_for(parts.size(), threads, [&](std::size_t row, int /*thread*/) {
+    parts[row] = pairwise_sum(fields.row(field, row));
+  });
+  return pairwise_sum(parts) * grid.cell_volume();
+}
+
+std::vector<double> integrate(const Fields& fields, const Grid& grid, int threads) {
+  std::vector<double> totals(fields.count());
+  for (std::size_t i = 0; i < totals.size(); ++i) totals[i] = integrate(fields, i, grid, threads);
   return totals;
 }
 

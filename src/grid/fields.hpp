@@ -97,5 +97,6 @@ class Fields {
 
 /// Each field's integral over the grid, summed in an order that does not depend on `threads`.
 std::vector<double> integrate(const Fields& fields, const Grid& grid, int threads);
+double integrate(const Fields& fields, std::size_t field, const Grid& grid, int threads);
 
 }  // namespace ecotone

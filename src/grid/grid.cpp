@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <numbers>
+
 namespace ecotone {
 
 std::vector<double> Axis::centres() const {
@@ -10,7 +12,17 @@ std::vector<double> Axis::centres() const {
   return all;
 }
 
-double Grid::cell_volume() const {
+double Grid::area_at(double radius) const {
+  return std::numbers::pi * (geometry == Geometry::disc ? 2 * radius : 4 * radius * radius);
+}
+
+double Grid::cell_volume(Cell cell) const {
+  if (is_radial()) {
+    // Simpson's rule is exact for these areas.
+    const double centre = axes[0].centre(cell.column);
+    const double half = axes[0].spacing() / 2;
+    return half / 3 * (area_at(centre - half) + 4 * area_at(centre) + area_at(centre + half));
+  }
   double volume = 1;
   for (const Axis& axis : axes) volume *= axis.spacing();
   return volume;
@@ -30,7 +42,10 @@ std::string Grid::describe() const {
   std::string counts;
   for (const Axis& axis : axes)
     counts += fmt::format("{}{}", counts.empty() ? "" : " x ", axis.cells);
-  return counts + " cells";
+  return counts + " cells" +
+         (is_radial() ? fmt::format(" along the radius of a {}",
+                                    geometry_names.at(static_cast<std::size_t>(geometry)))
+                      : "");
 }
 
 }  // namespace ecotone

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <string>
 #include <vector>
 
@@ -32,14 +33,22 @@ struct Cell {
   }
 };
 
+/// In a disc or a sphere the one axis is the radius, and each cell is a ring or a shell.
+enum class Geometry { flat, disc, sphere };
+inline constexpr std::array<std::string_view, 3> geometry_names{"flat", "disc", "sphere"};
+
 /// A rectangle of cells, a row of them, or, with no axis, the single cell of a local model.
 struct Grid {
   std::vector<Axis> axes;
+  Geometry geometry = Geometry::flat;
 
   [[nodiscard]] std::size_t columns() const { return axes.empty() ? 1 : axes[0].cells; }
   [[nodiscard]] std::size_t rows() const { return axes.size() < 2 ? 1 : axes[1].cells; }
   [[nodiscard]] std::size_t cells() const { return columns() * rows(); }
-  [[nodiscard]] double cell_volume() const;
+  [[nodiscard]] bool is_radial() const { return geometry != Geometry::flat; }
+  [[nodiscard]] double cell_volume(Cell cell = {}) const;
+  /// That of the circle or the sphere with this radius.
+  [[nodiscard]] double area_at(double radius) const;
   /// "x = 47.9, y = 3"; empty without axes.
   [[nodiscard]] std::string describe(Cell cell) const;
   /// "900 x 900 cells", or "no space".

@@ -40,10 +40,32 @@ Model Model::without_delays() const {
 Nodes Model::lag_symbols() const { return each(lags, &Lag::symbol); }
 Nodes Model::total_symbols() const { return each(totals, &Total::symbol); }
 
-Nodes Model::integrands() const { return each(totals, &Total::integrand); }
+Nodes Model::convolution_symbols() const { return each(convolutions, &DerivedField::symbol); }
+Nodes Model::laplacian_symbols() const { return each(laplacians, &DerivedField::symbol); }
+
+Nodes Model::integrands() const {
+  return joined(each(totals, &Total::integrand), each(convolutions, &DerivedField::operand));
+}
+
+std::vector<std::size_t> Model::variables_in(Node expression) const {
+  const Nodes parts = graph.parts_of({expression}, graph.totals_in({expression}));
+  const auto is_used = [&](Node symbol) { return std::ranges::binary_search(parts, symbol); };
+  std::set<std::size_t> used;
+  for (std::size_t i = 0; i < variables.size(); ++i) {
+    if (is_used(variables[i].symbol)) used.insert(i);
+  }
+  for (const Lag& lag : lags) {
+    if (is_used(lag.symbol)) used.insert(lag.variable);
+  }
+  for (const DerivedField& field : joined(convolutions, laplacians)) {
+    if (!is_used(field.symbol)) continue;
+    for (const std::size_t i : variables_in(field.operand)) used.insert(i);
+  }
+  return {used.begin(), used.end()};
+}
 
 bool Model::needs_space(const Nodes& expressions) const {
-  return graph.depends_on(expressions, place()) || !graph.totals_in(expressions).empty();
+  return graph.depends_on(expressions, place()) || !graph.nonlocal_parts_of(expressions).empty();
 }
 
 Nodes Model::state() const { return each(variables, &Variable::symbol); }

@@ -6,6 +6,7 @@
 
 #include "expression/graph.hpp"
 #include "expression/symbol_map.hpp"
+#include "model/spatial_kernel.hpp"
 
 namespace ecotone {
 
@@ -37,6 +38,14 @@ struct Total {
   Node integrand = 0;
 };
 
+/// A symbol that stands for a field: the convolution or the Laplacian of an operand.
+struct DerivedField {
+  Node symbol = 0;
+  Node operand = 0;
+  std::size_t kernel = 0;
+  std::size_t depth = 0;  ///< So many levels of totals and convolutions lie within the operand.
+};
+
 /// The local dynamics, as expressions in one graph:
 ///
 ///   du/dt = f(u, z, u(t - delay), t, position; parameters),    0 = g(the same)
@@ -51,7 +60,11 @@ struct Model {
   /// The species u come first, then the algebraic variables z.
   std::vector<Variable> variables;
   std::vector<Lag> lags;
-  std::vector<Total> totals;  ///< Inner ones come first. There are none until they are hoisted.
+  std::vector<SpatialKernel> kernels;
+  /// In these three the inner ones come first. There are none until they are hoisted.
+  std::vector<Total> totals;
+  std::vector<DerivedField> convolutions;
+  std::vector<DerivedField> laplacians;
 
   [[nodiscard]] std::size_t species_count() const;
   [[nodiscard]] bool has_constraints() const { return species_count() < variables.size(); }
@@ -61,10 +74,15 @@ struct Model {
   [[nodiscard]] Nodes equations() const;
   [[nodiscard]] Nodes lag_symbols() const;
   [[nodiscard]] Nodes total_symbols() const;
+  [[nodiscard]] Nodes convolution_symbols() const;
+  [[nodiscard]] Nodes laplacian_symbols() const;
+  /// Those of the totals, and then the operands of the convolutions.
   [[nodiscard]] Nodes integrands() const;
+  /// The variables that `expression` uses, even with a delay or within a hoisted field.
+  [[nodiscard]] std::vector<std::size_t> variables_in(Node expression) const;
   /// The position, then the maps.
   [[nodiscard]] Nodes place() const { return joined(position, maps); }
-  /// Whether `expressions` need more than a cell's state to have a value: its place, or a total.
+  /// Whether `expressions` need more than a cell's state to have a value: its place, or others.
   [[nodiscard]] bool needs_space(const Nodes& expressions) const;
   /// Each once, rising.
   [[nodiscard]] std::vector<double> delays() const;

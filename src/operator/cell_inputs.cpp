@@ -9,9 +9,10 @@ namespace {
 std::vector<Lag> lags_in(const Hoisting& hoisting) {
   const Model& model = hoisting.model;
   std::vector<Lag> lags = model.lags;
-  std::erase_if(lags, [&](const Lag& lag) {
-    return !model.graph.depends_on(joined(hoisting.expressions, model.integrands()), {lag.symbol});
-  });
+  Nodes formulas = joined(hoisting.expressions, model.integrands());
+  for (const DerivedField& laplacian : model.laplacians) formulas.push_back(laplacian.operand);
+  std::erase_if(lags,
+                [&](const Lag& lag) { return !model.graph.depends_on(formulas, {lag.symbol}); });
   return lags;
 }
 
@@ -24,10 +25,10 @@ CellInputs::CellInputs(const Problem& problem, Hoisting hoisting, History* histo
       hoisting_(std::move(hoisting)),
       lags_(lags_in(hoisting_)),
       present_weights_(hoisting_.model.graph.symbols(lags_.size())),
-      field_symbols_(joined(model().state(), model().position)),
+      field_symbols_(joined(model().state(), model().position, model().convolution_symbols())),
       delayed_(Layout(problem.grid), lags_.size()),
       places_(delayed_.layout(), model().position.size()),
-      totals_(problem.grid, hoisting_, threads) {
+      integrals_(problem, hoisting_, threads) {
   ECOTONE_ASSERT(history != nullptr || lags_.empty());
   for (std::size_t i = 0; i < lags_.size(); ++i) {
     field_symbols_.push_back(lags_[i].symbol);
@@ -36,7 +37,7 @@ CellInputs::CellInputs(const Problem& problem, Hoisting hoisting, History* histo
   arrays_.set_each(model().position, places_.starts());
   for (const Total& total : model().totals) values_.set(total.symbol, 0);
   refresh();
-  if (model().totals.empty()) return;
+  if (model().integrands().empty()) return;
   Graph& graph = hoisting_.model.graph;
   const Nodes outputs = within_habitat(graph, model(), model().integrands());
   integrands_.emplace(graph, Kernel::Signature{field_symbols_, outputs});
@@ -79,7 +80,9 @@ void CellInputs::read_cells(const Fields& state, std::size_t moment,
 
 void CellInputs::read(const Fields& state, std::size_t moment) {
   read_cells(state, moment);
-  if (integrands_) totals_.find(*integrands_, arrays_, model().total_symbols(), values_);
+  if (integrands_)
+    integrals_.find(*integrands_, arrays_,
+                    joined(model().total_symbols(), model().convolution_symbols()), values_);
 }
 
 }  // namespace ecotone

@@ -1,10 +1,10 @@
 // What hoisted formulas read at one moment: the state, its delayed values, the place terms, the
-// time, the totals and the parameters.
+// time, the totals, the convolutions and the parameters.
 #pragma once
 
 #include "delay/history.hpp"
 #include "kernel/kernel.hpp"
-#include "operator/totals.hpp"
+#include "operator/integrals.hpp"
 #include "problem/hoisting.hpp"
 
 namespace ecotone {
@@ -31,7 +31,7 @@ class CellInputs {
   void begin_step(const std::array<double, 3>& times) { times_ = times; }
   [[nodiscard]] double time_at(std::size_t moment) const { return times_[moment]; }
 
-  /// All but the totals. `state` must outlast the use of `arrays`. Given the offsets of some
+  /// All but the integrals. `state` must outlast the use of `arrays`. Given the offsets of some
   /// `cells`, delays are looked up in those alone.
   void read_cells(const Fields& state, std::size_t moment,
                   const std::vector<std::size_t>* cells = nullptr);
@@ -51,7 +51,7 @@ class CellInputs {
   Nodes field_symbols_;
   Fields delayed_;
   Fields places_;
-  Totals totals_;
+  Integrals integrals_;
   std::optional<Kernel> integrands_;
   std::array<double, 3> times_{};
   SymbolArrays arrays_;

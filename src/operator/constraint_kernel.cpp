@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "expression/term.hpp"
-#include "operator/totals.hpp"
+#include "operator/integrals.hpp"
 
 namespace ecotone {
 namespace {

@@ -138,8 +138,9 @@ Crossings::Crossings(const Problem& problem, History& history, int threads)
       jumps_(Layout(problem.grid), own_species(problem)) {
   Model model = first_.model();
   Graph& graph = model.graph;
-  changing_ = graph.used_among(model.equations(), joined(model.state(), model.lag_symbols(),
-                                                         model.total_symbols(), Nodes{model.time}));
+  changing_ = graph.used_among(model.equations(),
+                               joined(model.state(), model.lag_symbols(), model.total_symbols(),
+                                      model.convolution_symbols(), Nodes{model.time}));
   earlier_ = graph.symbols(changing_.size());
   Nodes varying = first_.field_symbols();
   for (std::size_t k = 0; k < changing_.size(); ++k) {

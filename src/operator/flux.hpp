@@ -18,7 +18,7 @@ class Face {
   /// The part along the normal of a vector with a component for each axis. It is 0 for none.
   virtual Term component(const Nodes& vector) = 0;
 
-  /// -D grad u, for the species' density u.
+  /// -D grad u, for the species' density u, or else the flux of its gradient terms.
   virtual Term diffused() = 0;
 
   /// V u, for the velocity V.

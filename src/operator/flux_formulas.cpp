@@ -3,6 +3,8 @@
 #include <set>
 
 #include "expression/derivative.hpp"
+#include "operator/boundary_state.hpp"
+#include "operator/gradient_flux.hpp"
 #include "problem/fourth_order.hpp"
 #include "support/tolerances.hpp"
 
@@ -38,7 +40,7 @@ class FluxFormulas::GridFace : public Face {
   [[nodiscard]] Shift shift(int cell) const {
     return {axis_, direction_ * (first_ + cell), formulas_.movement_.is_periodic(axis_)};
   }
-  Term read(Node expression, int cell) { return formulas_.read(expression, shift(cell)); }
+  Term read(Node expression, int cell) { return formulas_.reader_.read(expression, shift(cell)); }
   Term density(int cell) { return read(formulas_.density_, cell); }
 
   FluxFormulas& formulas_;
@@ -63,8 +65,12 @@ class FluxFormulas::InnerFace final : public GridFace {
   Term diffused() override {
     const Term rise =
         formulas_.movement_.is_fourth_order ? corrected(1) - corrected(0) : density(1) - density(0);
-    const Term flux = -(formulas_.diffusivity(1 + axis_, shift(0)) * per_cell()) * rise;
-    return formulas_.hoisting_.model.habitat && !formulas_.diffusivity_ ? flux * is_open() : flux;
+    const Term flux =
+        formulas_.movement_.gradients.empty()
+            ? -(formulas_.diffusivity(formulas_.species_, 1 + axis_, shift(0)) * per_cell()) * rise
+            : gradient_flux(formulas_.reader_, formulas_.species_, {shift(0), shift(1)});
+    if (!formulas_.hoisting_.model.habitat || formulas_.movement_.varies_in_space) return flux;
+    return formulas_.movement_.gradients.empty() ? flux * is_open() : where(is_open(), flux, 0);
   }
 
   Term carried(Term velocity) override {
@@ -144,8 +150,24 @@ class FluxFormulas::BoundaryFace final : public GridFace {
  public:
   BoundaryFace(FluxFormulas& formulas, const Faces& faces)
       : GridFace(formulas, faces.axis, -1, faces.side == 0 ? -1 : 1),
+        faces_(faces),
         boundary_(faces.boundary_of(formulas.movement_)),
-        given_(boundary_.has_value() ? read(boundary_.value, near) : per_cell().number(0)) {}
+        given_(per_cell().number(0)) {
+    if (!boundary_.has_value()) return;
+    const Model& model = formulas.hoisting_.model;
+    given_ = model.variables_in(boundary_.value).empty() &&
+                     !model.graph.depends_on({boundary_.value}, model.convolution_symbols())
+                 ? read(boundary_.value, near)
+                 : state().read(boundary_.value);
+  }
+
+  BoundaryState& state() {
+    if (state_) return *state_;
+    std::vector<Term> diffusivities;
+    while (diffusivities.size() < formulas_.reader_.species_count())
+      diffusivities.push_back(formulas_.diffusivity(diffusivities.size(), 0, {}));
+    return state_.emplace(formulas_.reader_, *this, faces_, diffusivities);
+  }
 
   Term value(Node expression) override {
     return read(expression, near) + 0.5 * (read(expression, near) - read(expression, inner));
@@ -156,7 +178,9 @@ class FluxFormulas::BoundaryFace final : public GridFace {
   Term diffused() override {
     if (boundary_.kind != Boundary::Kind::fixed_value || formulas_.movement_.is_fourth_order)
       return given_.number(0);
-    return 2 * formulas_.diffusivity(0, {}) * per_cell() * (density(near) - given_);
+    if (!formulas_.movement_.gradients.empty()) return state().diffusive_flux(formulas_.species_);
+    return 2 * formulas_.diffusivity(formulas_.species_, 0, {}) * per_cell() *
+           (density(near) - given_);
   }
 
   // What arrives is carried out, and the fixed value, if any, is carried in. An inflow is all that
@@ -191,45 +215,22 @@ class FluxFormulas::BoundaryFace final : public GridFace {
   static constexpr int inner = 0;
   static constexpr int near = 1;
 
+  const Faces& faces_;
   const Boundary& boundary_;
   Term given_;
+  std::optional<BoundaryState> state_;
 };
 
 FluxFormulas::FluxFormulas(Stencil& stencil, const Hoisting& hoisting, std::size_t variable,
-                           Limiter limiter, std::optional<DiffusivityFields> diffusivity)
+                           Limiter limiter, Diffusivities diffusivities)
     : stencil_(stencil),
       hoisting_(hoisting),
-      is_perturbation_(hoisting.movements[variable].perturbs.has_value()),
+      reader_(stencil, hoisting, variable),
       species_(hoisting.movements[variable].perturbs.value_or(variable)),
       movement_(hoisting.movements[species_]),
       density_(hoisting.model.variables[species_].symbol),
-      has_slack_(is_perturbation_ || limiter == Limiter::slack),
-      diffusivity_(std::move(diffusivity)) {
-  if (!is_perturbation_) return;
-  const Nodes formulas = movement_.formulas();
-  const Nodes changes = hoisting.movements[variable].formulas();
-  for (std::size_t i = 0; i < formulas.size(); ++i) perturbation_of_[formulas[i]] = changes[i];
-  perturbation_of_[density_] = hoisting.model.variables[variable].symbol;
-}
-
-Term FluxFormulas::read(Node expression, Shift shift) {
-  const Term value = stencil_.at(expression, shift);
-  const auto change = perturbation_of_.find(expression);
-  if (change == perturbation_of_.end()) return value;
-  const auto known = std::ranges::find(values_, value.node);
-  if (known != values_.end()) return stencil_.term(stand_ins_[known - values_.begin()]);
-  values_.push_back(value.node);
-  changes_.push_back(stencil_.at(change->second, shift).node);
-  return stencil_.term(stand_ins_.emplace_back(stencil_.graph().symbol()));
-}
-
-Term FluxFormulas::with_values(Term term) { return substituted(term, stand_ins_, values_); }
-
-Term FluxFormulas::finished(Term flux) {
-  if (is_perturbation_)
-    flux.node = differentiate_along(stencil_.graph(), {flux.node}, stand_ins_, changes_).front();
-  return with_values(flux);
-}
+      has_slack_(reader_.is_for_a_perturbation() || limiter == Limiter::slack),
+      diffusivities_(std::move(diffusivities)) {}
 
 Term FluxFormulas::slack_for(Term density) {
   constexpr double relative_slack = 1e-6;
@@ -237,10 +238,12 @@ Term FluxFormulas::slack_for(Term density) {
 }
 
 // `field` is 0 for the cells, and then counts the axes for the faces.
-Term FluxFormulas::diffusivity(std::size_t field, Shift shift) {
-  if (!diffusivity_) return stencil_.term(movement_.formula.value_or(stencil_.graph().constant(0)));
-  return stencil_.at(field == 0 ? diffusivity_->in_cells : diffusivity_->on_faces[field - 1],
-                     shift);
+Term FluxFormulas::diffusivity(std::size_t species, std::size_t field, Shift shift) {
+  const Movement& movement = hoisting_.movements[species];
+  if (diffusivities_.empty() || !movement.varies_in_space)
+    return stencil_.term(movement.formula.value_or(stencil_.graph().constant(0)));
+  const DiffusivityFields& fields = diffusivities_[species].value();
+  return stencil_.at(field == 0 ? fields.in_cells : fields.on_faces[field - 1], shift);
 }
 
 // Whether `other` is the species, or follows a signal that the species moves, directly or through
@@ -265,19 +268,25 @@ bool FluxFormulas::is_moved_by_the_species(std::size_t other) const {
 Flux FluxFormulas::inner(std::size_t axis, int first) {
   InnerFace face(*this, axis, first);
   const Flux flux = flux_through(face, movement_);
-  return {finished(flux.diffusive), finished(flux.advective)};
+  return {reader_.finished(flux.diffusive), reader_.finished(flux.advective)};
 }
 
 Term FluxFormulas::inner_cfl_rate(std::size_t axis) {
-  return with_values(InnerFace(*this, axis, 0).cfl_rate());
+  return reader_.with_values(InnerFace(*this, axis, 0).cfl_rate());
 }
 
 FluxFormulas::OnBoundary FluxFormulas::on_boundary(const Faces& faces) {
   BoundaryFace face(*this, faces);
   const Flux flux = flux_through(face, movement_);
-  return {{finished(flux.diffusive), finished(flux.advective)},
-          finished(face.correction()),
-          with_values(abs(velocity_at(face, movement_)) * face.per_cell())};
+  return {{reader_.finished(flux.diffusive), reader_.finished(flux.advective)},
+          reader_.finished(face.correction()),
+          reader_.with_values(abs(velocity_at(face, movement_)) * face.per_cell())};
+}
+
+Term FluxFormulas::value_on(const Faces& faces, Node field) {
+  BoundaryFace face(*this, faces);
+  return reader_.finished(
+      face.state().value_of(reader_.is_for_a_perturbation() ? density_ : field));
 }
 
 }  // namespace ecotone

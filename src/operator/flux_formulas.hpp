@@ -4,8 +4,7 @@
 // third order where it is smooth, and with Koren's limiter (1993) so that no new extreme appears.
 #pragma once
 
-#include <map>
-
+#include "operator/face_reader.hpp"
 #include "operator/flux.hpp"
 #include "operator/open_boundary.hpp"
 
@@ -17,6 +16,9 @@ struct DiffusivityFields {
   Nodes on_faces;  ///< For each axis, on the face after each cell.
 };
 
+/// There is one for each variable, or none at all.
+using Diffusivities = std::vector<std::optional<DiffusivityFields>>;
+
 class FluxFormulas {
  public:
   /// A `strict` limiter has no derivative where the density is flat, so round-off would choose its
@@ -26,7 +28,7 @@ class FluxFormulas {
 
   /// The formulas are added to `stencil`. A perturbation's are the derivatives of its species'.
   FluxFormulas(Stencil& stencil, const Hoisting& hoisting, std::size_t variable, Limiter limiter,
-               std::optional<DiffusivityFields> diffusivity = {});
+               Diffusivities diffusivities = {});
 
   /// Through the face after the cell that lies `first` cells along the axis. It is zero at a shore
   /// and at a side that is not periodic.
@@ -42,32 +44,26 @@ class FluxFormulas {
     Term cfl_rate;
   };
   OnBoundary on_boundary(const Faces& faces);
+  /// That of a field on those faces. For a perturbation it must be its own.
+  Term value_on(const Faces& faces, Node field);
 
  private:
   class GridFace;
   class InnerFace;
   class BoundaryFace;
 
-  /// One of the species' formulas. For a perturbation it is a symbol, until `finished`.
-  Term read(Node expression, Shift shift);
-  Term with_values(Term term);
-  Term finished(Term flux);
   Term slack_for(Term density);
-  Term diffusivity(std::size_t field, Shift shift);
+  Term diffusivity(std::size_t species, std::size_t field, Shift shift);
   [[nodiscard]] bool is_moved_by_the_species(std::size_t other) const;
 
   Stencil& stencil_;
   const Hoisting& hoisting_;
-  bool is_perturbation_;
+  FaceReader reader_;
   std::size_t species_;  // It is the variable, or the one that it perturbs.
   const Movement& movement_;
   Node density_;
   bool has_slack_;
-  std::optional<DiffusivityFields> diffusivity_;
-  std::map<Node, Node> perturbation_of_;  // For each of the species' formulas.
-  Nodes stand_ins_;
-  Nodes values_;
-  Nodes changes_;
+  Diffusivities diffusivities_;
 };
 
 }  // namespace ecotone

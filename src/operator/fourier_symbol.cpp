@@ -1,60 +1,128 @@
 #include "operator/fourier_symbol.hpp"
 
 #include "expression/derivative.hpp"
+#include "model/constraints.hpp"
 #include "operator/flux.hpp"
+#include "problem/tangent.hpp"
 
 namespace ecotone {
 namespace {
 
-// It lies at a point, where each species has a value and a gradient of its own.
+// To first order in a wave, div(c grad g) is c Δg. So without an axis, where a gradient stands for
+// its divergence, a flux is its own divergence. With an axis it is the drift's flux along that.
 class PointFace final : public Face {
  public:
-  PointFace(Graph& graph, const Problem& problem, const Nodes& gradients, std::size_t species,
-            std::size_t axis)
-      : graph_(graph),
-        symbols_(problem.model.species_symbols()),
-        gradients_(gradients),
-        diffusivity_(problem.movements[species].formula.value_or(graph.constant(0))),
-        species_(species),
-        axis_(axis) {}
+  PointFace(Graph& graph, const Movement& movement, Node density, std::optional<std::size_t> axis)
+      : density_{&graph, density}, movement_(movement), axis_(axis) {}
 
-  Term value(Node expression) override { return {&graph_, expression}; }
+  Term value(Node expression) override { return {density_.graph, expression}; }
+
   Term gradient(Node expression) override {
-    return value(differentiate_along(graph_, {expression}, symbols_, gradients_).front());
+    return axis_ ? density_.number(0) : laplacian(value(expression));
   }
+
   Term component(const Nodes& vector) override {
-    return value(axis_ < vector.size() ? vector[axis_] : graph_.constant(0));
+    return axis_ && *axis_ < vector.size() ? value(vector[*axis_]) : density_.number(0);
   }
-  Term diffused() override { return -value(diffusivity_) * value(gradients_[species_]); }
-  Term carried(Term velocity) override { return velocity * value(symbols_[species_]); }
+
+  Term diffused() override {
+    Term flux = movement_.formula ? -value(*movement_.formula) * gradient(density_.node)
+                                  : density_.number(0);
+    for (const auto& [potential, coefficient] : movement_.gradients)
+      flux = flux - value(coefficient) * gradient(potential);
+    return flux;
+  }
+
+  Term carried(Term velocity) override { return velocity * density_; }
 
  private:
+  Term density_;
+  const Movement& movement_;
+  std::optional<std::size_t> axis_;
+};
+
+// The change in a formula, as a coefficient for each factor on each species or lag.
+class WaveResponse {
+ public:
+  using Form = std::map<std::pair<Node, WaveFactor>, Node>;
+
+  WaveResponse(Graph& graph, const Model& model)
+      : graph_(graph),
+        model_(model),
+        sources_(joined(model.species_symbols(), model.lag_symbols())) {}
+
+  Form of(Node formula) {
+    const Nodes nonlocal = graph_.nonlocal_parts_of({formula});
+    Form form;
+    for (const Node part : graph_.parts_of({formula}, nonlocal)) {
+      const Form inner = of_a_leaf(part);
+      if (inner.empty()) continue;
+      Nodes changes(nonlocal.size(), graph_.constant(0));
+      changes.push_back(graph_.constant(1));
+      const Term slope{&graph_, differentiate_along(graph_, {formula},
+                                                    joined(nonlocal, Nodes{part}), changes)[0]};
+      for (const auto& [key, coefficient] : inner) {
+        Node& sum = form.try_emplace(key, graph_.constant(0)).first->second;
+        sum = (Term{&graph_, sum} + slope * Term{&graph_, coefficient}).node;
+      }
+    }
+    return form;
+  }
+
+ private:
+  Form of_a_leaf(Node node) {
+    const Graph::Entry entry = graph_[node];
+    const Node one = graph_.constant(1);
+    if (std::ranges::count(sources_, node) > 0) return {{{node, {}}, one}};
+    Form form;
+    for (std::size_t k = model_.species_count(); k < model_.variables.size(); ++k) {
+      if (model_.variables[k].symbol != node) continue;
+      for (const Node source : sources_)
+        form[{source, {}}] =
+            algebraic_changes(graph_, model_, {source}, {one})[k - model_.species_count()];
+    }
+    if (!is_nonlocal(entry.op)) return form;
+    for (const auto& [key, coefficient] : of(entry.slots[0])) {
+      WaveFactor factor = key.second;
+      if (entry.op == Op::laplacian) ++factor.laplacians;
+      if (entry.op == Op::convolve) factor.kernels.push_back(static_cast<std::size_t>(entry.value));
+      factor.has_a_total = factor.has_a_total || entry.op == Op::total;
+      const Term own{&graph_, coefficient};
+      Node& sum = form.try_emplace({key.first, factor}, graph_.constant(0)).first->second;
+      sum = (Term{&graph_, sum} + (entry.op == Op::total ? total(own) : own)).node;
+    }
+    return form;
+  }
+
   Graph& graph_;
-  Nodes symbols_;
-  const Nodes& gradients_;
-  Node diffusivity_;
-  std::size_t species_;
-  std::size_t axis_;
+  const Model& model_;
+  Nodes sources_;
 };
 
 }  // namespace
 
-// To first order the flux along an axis is drift w - diffusion grad w.
 FourierSymbol fourier_symbol(Graph& graph, const Problem& problem) {
-  const Nodes species = problem.model.species_symbols();
-  const Nodes gradients = graph.symbols(species.size());
-  const Nodes flat(species.size(), graph.constant(0));
+  const Model& model = problem.model;
+  WaveResponse response(graph, model);
   FourierSymbol symbol;
-  for (std::size_t axis = 0; axis < symbol.drift.size(); ++axis) {
-    Nodes fluxes;
-    for (std::size_t i = 0; i < species.size(); ++i) {
-      PointFace face(graph, problem, gradients, i, axis);
-      fluxes.push_back(flux_through(face, problem.movements[i]).whole().node);
+  const auto add = [&](std::size_t row, Term rate, std::optional<std::size_t> slope) {
+    for (const auto& [key, coefficient] : response.of(rate.node)) {
+      SymbolTerm term{row, model.variables_in(key.first).front(), {}, key.second, coefficient};
+      term.factor.slope = slope;
+      const auto lag = std::ranges::find(model.lags, key.first, &Lag::symbol);
+      if (lag != model.lags.end()) term.lag = lag - model.lags.begin();
+      if (term.factor != WaveFactor{} && graph.constant_value(coefficient) != 0.0)
+        symbol.terms.push_back(term);
     }
-    symbol.drift[axis] = jacobian(graph, graph.substitute(fluxes, gradients, flat), species);
-    if (axis > 0) continue;
-    for (const Node slope : graph.substitute(jacobian(graph, fluxes, gradients), gradients, flat))
-      symbol.diffusion.push_back((-Term{&graph, slope}).node);
+  };
+  for (std::size_t i = 0; i < own_species(problem); ++i) {
+    const Variable& species = model.variables[i];
+    if (!graph.nonlocal_parts_of({species.equation}).empty())
+      add(i, {&graph, species.equation}, {});
+    for (const std::optional<std::size_t> axis : {std::optional<std::size_t>(), {0}, {1}}) {
+      PointFace face(graph, problem.movements[i], species.symbol, axis);
+      add(i, -flux_through(face, problem.movements[i]).whole(), axis);
+    }
   }
   return symbol;
 }

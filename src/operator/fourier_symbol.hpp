@@ -1,28 +1,52 @@
-// How movement acts on a small wave w exp(i k·x) around a uniform state, before any grid:
+// How movement and all else that is nonlocal act on a small wave w exp(i k·x), before any grid. The
+// rate of each species gets a sum of terms
 //
-//   dw/dt = -(|k|² diffusion + i Σ k_a drift[a]) w
+//   coefficient × (-|k|²)^laplacians × (i k_slope) × the transform of each kernel × w(t - delay)
 #pragma once
-
-#include <array>
 
 #include "problem/features.hpp"
 
 namespace ecotone {
 
-/// Each matrix is of the species, by columns, and its entries are formulas of the state.
-struct FourierSymbol {
-  /// Movement must be the same everywhere and always. Reactions and boundaries play no part.
-  static constexpr FeatureSet supported =
-      feature_group::grids | feature_group::schedules | feature_group::reactions |
-      feature_group::boundaries |
-      FeatureSet{Feature::diffusion, Feature::fourth_order, Feature::drift, Feature::taxis,
-                 Feature::noise};
+/// What multiplies the wave.
+struct WaveFactor {
+  int laplacians = 0;
+  std::optional<std::size_t> slope{};  ///< It is an axis.
+  std::vector<std::size_t> kernels{};
+  bool has_a_total = false;  ///< It then acts at k = 0 alone.
 
-  Nodes diffusion;  ///< Taxis is part of it.
-  std::array<Nodes, 2> drift;
+  auto operator<=>(const WaveFactor&) const = default;  // NOLINT(modernize-use-nullptr)
 };
 
-/// `graph` is the model's, or a copy of it.
+struct SymbolTerm {
+  std::size_t row;
+  std::size_t column;              ///< It is the species whose wave that is.
+  std::optional<std::size_t> lag;  ///< It is an index into the model's.
+  WaveFactor factor;
+  Node coefficient;  ///< It is a formula of the state, which may be nonlocal itself.
+};
+
+struct FourierSymbol {
+  /// For waves to have one growth rate, movement must be the same everywhere and always.
+  /// Boundaries play no part.
+  static constexpr FeatureSet supported = feature_group::grids | feature_group::schedules |
+                                          feature_group::reactions | feature_group::boundaries |
+                                          FeatureSet{Feature::radial,
+                                                     Feature::robin,
+                                                     Feature::diffusion,
+                                                     Feature::fourth_order,
+                                                     Feature::general_diffusion,
+                                                     Feature::laplacians,
+                                                     Feature::convolutions,
+                                                     Feature::drift,
+                                                     Feature::taxis,
+                                                     Feature::remote_velocity,
+                                                     Feature::noise};
+
+  std::vector<SymbolTerm> terms;  ///< None has a factor of 1.
+};
+
+/// Of the species that are no perturbation. `graph` is the model's, or a copy of it.
 FourierSymbol fourier_symbol(Graph& graph, const Problem& problem);
 
 }  // namespace ecotone

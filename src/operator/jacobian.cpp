@@ -4,35 +4,15 @@
 
 namespace ecotone {
 
-Unknowns::Unknowns(const Problem& problem, std::size_t totals)
-    : layout_(problem.grid),
-      variables_(static_cast<Index>(problem.model.variables.size())),
-      totals_(static_cast<Index>(totals)),
-      first_in_(layout_.field_size, -variables_) {
-  const double* habitat = problem.habitat();
-  for (std::size_t k = 0; k < problem.grid.cells(); ++k) {
-    const Cell cell{k % layout_.columns, k / layout_.columns};
-    if (habitat != nullptr && habitat[layout_.offset(cell)] == 0) continue;
-    first_in_[layout_.offset(cell)] = in_cells();
-    cells_.push_back(cell);
-  }
+namespace {
+
+Nodes formulas_in_cells(const RateFormulas& rates) {
+  Nodes formulas = joined(rates.in_cells, rates.integrands);
+  for (const RateFormulas& laplacian : rates.laplacians) formulas.push_back(laplacian.in_cells[0]);
+  return formulas;
 }
 
-Column Unknowns::gather(const Fields& fields) const {
-  Column values(in_cells());
-  Index next = 0;
-  for (const Cell cell : cells_) {
-    for (Index i = 0; i < variables_; ++i) values[next++] = fields[i][layout_.offset(cell)];
-  }
-  return values;
-}
-
-void Unknowns::scatter(const Column& values, Fields& fields) const {
-  Index next = 0;
-  for (const Cell cell : cells_) {
-    for (Index i = 0; i < variables_; ++i) fields[i][layout_.offset(cell)] = values[next++];
-  }
-}
+}  // namespace
 
 JacobianKernel::Slopes JacobianKernel::slopes_of(const Nodes& formulas, Stencil& stencil,
                                                  const CellInputs& inputs) {
@@ -52,19 +32,25 @@ JacobianKernel::Slopes JacobianKernel::slopes_of(const Nodes& formulas, Stencil&
 JacobianKernel::JacobianKernel(const Problem& problem, Stencil& stencil, const CellInputs& inputs,
                                const RateFormulas& rates, const Unknowns& unknowns, int threads)
     : grid_(problem.grid),
-      in_cells_(slopes_of(joined(rates.in_cells, rates.integrands), stencil, inputs)),
+      in_cells_(slopes_of(formulas_in_cells(rates), stencil, inputs)),
       kernel_(problem, stencil, in_cells_.nodes, threads),
       slopes_(Layout(grid_), in_cells_.nodes.size()),
-      in_cells_count_(unknowns.in_cells()) {
+      derived_(problem, inputs.model(), unknowns) {
   place_cells(unknowns);
-  for (const auto& [variable, faces, gain, exchange] : rates.on_faces) {
-    const auto [places, nodes] = slopes_of({gain, exchange}, stencil, inputs);
-    on_faces_.push_back(
-        {variable, places, {problem, faces, stencil.graph(), nodes, stencil.reads_of(nodes)}});
-    place_faces(on_faces_.back(), unknowns);
-  }
-  for (Index total = 0; total < unknowns.totals(); ++total)
-    entries_.push_back({in_cells_count_ + total, in_cells_count_ + total, -1});
+  const auto add_faces = [&](const RateFormulas& formulas, std::size_t first) {
+    for (const auto& [variable, faces, gain, exchange] : formulas.on_faces) {
+      const auto [places, nodes] = slopes_of({gain, exchange}, stencil, inputs);
+      on_faces_.push_back({first + variable,
+                           places,
+                           {problem, faces, stencil.graph(), nodes, stencil.reads_of(nodes)}});
+      place_faces(on_faces_.back());
+    }
+  };
+  add_faces(rates, 0);
+  for (std::size_t k = 0; k < rates.laplacians.size(); ++k)
+    add_faces(rates.laplacians[k], rates.in_cells.size() + rates.integrands.size() + k);
+  for (Index total = unknowns.in_cells(); total < unknowns.in_cells() + unknowns.totals(); ++total)
+    entries_.push_back({total, total, -1});
 }
 
 void JacobianKernel::locate() {
@@ -75,11 +61,10 @@ const std::vector<SparseEntry>& JacobianKernel::run(const SymbolArrays& fields,
                                                     const SymbolValues& values) {
   kernel_.run(fields, values, slopes_.starts());
   for (OnFaces& boundary : on_faces_) boundary.kernel.evaluate(values, fields);
-  const double volume = grid_.cell_volume();
-  for (std::size_t k = 0; k < sources_.size(); ++k)
-    entries_[k].value = (entries_[k].row < in_cells_count_ ? 1 : volume) * *sources_[k];
+  for (std::size_t k = 0; k < sources_.size(); ++k) entries_[k].value = *sources_[k];
+  for (const auto& [k, cell] : integrated_) entries_[k].value *= grid_.cell_volume(cell);
   for (const std::size_t k : negated_) entries_[k].value = -entries_[k].value;
-  return entries_;
+  return derived_.eliminated(entries_);
 }
 
 void JacobianKernel::place(Index row, Index column, const double* slope) {
@@ -95,13 +80,17 @@ void JacobianKernel::place_cells(const Unknowns& unknowns) {
     for (std::size_t k = 0; k < slopes_.count(); ++k) {
       const auto& [formula, by] = in_cells_.places[k];
       const Index column =
-          unknowns.index_of(by.unknown, layout.offset(source_of(cell, by.shift, grid_)));
-      if (column >= 0) place(unknowns.index_of(formula, at), column, slopes_[k] + at);
+          derived_.index_of(by.unknown, layout.offset(source_of(cell, by.shift, grid_)));
+      if (column < 0) continue;
+      const Index row = derived_.index_of(formula, at);
+      if (row >= unknowns.in_cells() && row < unknowns.in_cells() + unknowns.totals())
+        integrated_.emplace_back(entries_.size(), cell);
+      place(row, column, slopes_[k] + at);
     }
   }
 }
 
-void JacobianKernel::place_faces(const OnFaces& boundary, const Unknowns& unknowns) {
+void JacobianKernel::place_faces(const OnFaces& boundary) {
   const BoundaryPoints& points = boundary.kernel.points();
   for (std::size_t i = 0; i < boundary.places.size(); ++i) {
     const auto& [formula, by] = boundary.places[i];
@@ -110,12 +99,12 @@ void JacobianKernel::place_faces(const OnFaces& boundary, const Unknowns& unknow
       const std::size_t near = points.near[k];
       const std::size_t inner = points.inner[k];
       if (is_exchange && inner == near) continue;
-      const Index column = unknowns.index_of(by.unknown, by.shift.cells == 0 ? near : inner);
+      const Index column = derived_.index_of(by.unknown, by.shift.cells == 0 ? near : inner);
       const double* slope = &boundary.kernel.output(i)[k];
-      place(unknowns.index_of(boundary.variable, near), column, slope);
+      place(derived_.index_of(boundary.variable, near), column, slope);
       if (!is_exchange) continue;
       negated_.push_back(entries_.size());
-      place(unknowns.index_of(boundary.variable, inner), column, slope);
+      place(derived_.index_of(boundary.variable, inner), column, slope);
     }
   }
 }

@@ -20,20 +20,20 @@ struct RateFormulas {
   /// For each variable, as if every boundary were closed. An algebraic one has its constraint.
   Nodes in_cells;
   std::vector<OnFaces> on_faces;
-  Nodes integrands;  ///< There is one for each total.
+  Nodes integrands;  ///< There is one for each total, and then for each convolution.
+  std::vector<RateFormulas> laplacians;  ///< Each has that field as its one variable.
 };
 
-/// `hoisting` has both the movements and the equations. There is one of `diffusivities` for each
-/// variable.
+/// `hoisting` has both the movements and the equations.
 RateFormulas rate_formulas(const Problem& problem, const Hoisting& hoisting, Stencil& stencil,
-                           const std::vector<std::optional<DiffusivityFields>>& diffusivities);
+                           const Diffusivities& diffusivities);
 
 /// How a symbol in those formulas follows the unknowns: by `weight` times the change in a variable
-/// `shift` away, or in a total.
+/// `shift` away, or in something nonlocal.
 struct Dependence {
   Node symbol;
   Node weight;
-  std::size_t unknown;  ///< The totals are counted after the variables.
+  std::size_t unknown;  ///< The variables come first, then totals, convolutions and Laplacians.
   Shift shift{};
 };
 
@@ -41,8 +41,8 @@ struct Dependence {
 std::vector<Dependence> dependences_of(const Nodes& formulas, Stencil& stencil,
                                        const CellInputs& inputs);
 
-/// The changes in `rates`, to first order. `changes` has a field of the stencil for each variable,
-/// and then a symbol for each total.
+/// The changes in `rates`, to first order. `changes` has a symbol for each unknown, which is a
+/// field of the stencil for all but the totals.
 RateFormulas changes_in(RateFormulas rates, Stencil& stencil, const CellInputs& inputs,
                         const Nodes& changes);
 

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "convolution/convolution.hpp"
 #include "operator/diffusivity.hpp"
 #include "operator/rare_error.hpp"
 #include "operator/spectral_bound.hpp"
@@ -15,28 +16,50 @@ Semidiscretisation::Semidiscretisation(Problem problem, History* history, int th
       layout_(problem_.grid),
       inputs_(problem_, hoist_movements(problem_, true), history, threads),
       stencil_(problem_, inputs_),
-      formulas_(rate_formulas(problem_, inputs_.hoisting(), stencil_, add_diffusivities())) {
+      face_weights_(layout_, stencil_.face_weights().size()),
+      formulas_(rate_formulas(problem_, inputs_.hoisting(), stencil_, add_diffusivities())),
+      laplacians_(compile_laplacians(formulas_)) {
+  own_arrays_.set_each(stencil_.face_weights(), face_weights_.starts());
+  for (std::size_t k = 0; k < laplacians_.size(); ++k)
+    own_arrays_.set(inputs_.model().laplacians[k].symbol, laplacians_[k].field[0]);
   Features(problem_).require_within(supported, "the equations' right-hand side");
-  sample_diffusivities();
+  sample_landscape();
 }
 
-std::vector<std::optional<DiffusivityFields>> Semidiscretisation::add_diffusivities() {
-  std::vector<std::optional<DiffusivityFields>> symbols(problem_.movements.size());
+Diffusivities Semidiscretisation::add_diffusivities() {
+  Diffusivities symbols(problem_.movements.size());
   for (std::size_t i = 0; i < symbols.size(); ++i) {
     if (!problem_.movements[i].varies_in_space) continue;
     Fields& fields =
         diffusivities_.try_emplace(i, layout_, 1 + problem_.grid.axes.size()).first->second;
     Nodes own(fields.count());
     for (Node& field : own) field = stencil_.new_field();
-    diffusivity_arrays_.set_each(own, fields.starts());
+    own_arrays_.set_each(own, fields.starts());
     symbols[i] = {own.front(), {own.begin() + 1, own.end()}};
   }
   return symbols;
 }
 
-void Semidiscretisation::sample_diffusivities() {
+void Semidiscretisation::sample_landscape() {
   for (auto& [variable, fields] : diffusivities_)
     sample_diffusivity(fields, problem_, problem_.movements[variable], threads_);
+  const Grid& grid = problem_.grid;
+  for (std::size_t side = 0; side < face_weights_.count(); ++side) {
+    const Axis& axis = grid.axes[0];
+    for (std::size_t k = 0; k < axis.cells; ++k) {
+      const double radius = axis.lower + static_cast<double>(k + side) * axis.spacing();
+      face_weights_[side][k] = grid.area_at(radius) * axis.spacing() / grid.cell_volume({k, 0});
+    }
+  }
+}
+
+std::vector<Semidiscretisation::LaplacianKernel> Semidiscretisation::compile_laplacians(
+    const RateFormulas& formulas) {
+  std::vector<LaplacianKernel> kernels;
+  kernels.reserve(formulas.laplacians.size());
+  for (const RateFormulas& laplacian : formulas.laplacians)
+    kernels.push_back({{problem_, stencil_, laplacian, threads_}, {layout_, 1}});
+  return kernels;
 }
 
 const Unknowns& Semidiscretisation::unknowns() {
@@ -54,17 +77,29 @@ void Semidiscretisation::set_parameter(std::size_t index, double value) {
     problem_.grid.axes[axis].lower = values[0];
     problem_.grid.axes[axis].upper = values[1];
   }
+  for (std::size_t k = 0; k < problem_.convolutions.size(); ++k) {
+    const SpatialKernel& kernel = model.kernels[k];
+    Nodes formulas{kernel.shape, kernel.reach};
+    for (const auto& [lower, upper] : problem_.extents)
+      formulas = joined(formulas, Nodes{lower, upper});
+    if (model.graph.depends_on(formulas, {model.parameters[index].symbol}))
+      problem_.convolutions[k] = std::make_shared<Convolution>(model, kernel, problem_.grid);
+  }
   inputs_.refresh();
-  sample_diffusivities();
+  sample_landscape();
   if (stage_) stage_->kernel.locate();
-  if (product_) product_->kernel.locate();
-  if (row_sums_) row_sums_->kernel.locate();
+  for (LaplacianKernel& laplacian : laplacians_) laplacian.kernel.locate();
+  for (std::optional<LinearForm>* form : {&product_, &row_sums_}) {
+    if (!*form) continue;
+    (*form)->kernel.locate();
+    for (LaplacianKernel& laplacian : (*form)->laplacians) laplacian.kernel.locate();
+  }
   if (jacobian_) jacobian_->locate();
 }
 
 void Semidiscretisation::take_inputs() {
   arrays_ = inputs_.arrays();
-  arrays_.set_all(diffusivity_arrays_);
+  arrays_.set_all(own_arrays_);
   values_ = inputs_.values();
   stencil_.bind_spacings(values_);
 }
@@ -76,6 +111,7 @@ void Semidiscretisation::set_state(const Fields& state, double time) {
   inputs_.begin_step(times);
   inputs_.read(state, 1);
   take_inputs();
+  for (auto& [kernel, field] : laplacians_) kernel.run(arrays_, values_, field);
 }
 
 void Semidiscretisation::meet_constraints(Fields& state, double time) {
@@ -91,7 +127,7 @@ void Semidiscretisation::meet_constraints(Fields& state, double time) {
   parallel_for(tiles.size(), threads_, [&](std::size_t tile, int /*thread*/) {
     constraints_->solve(arrays_, state, tiles[tile]);
   });
-  if (!model.totals.empty()) set_state(state, time);
+  if (!model.integrands().empty()) set_state(state, time);
 }
 
 std::array<Nodes, 3> Semidiscretisation::new_fields() {
@@ -144,11 +180,14 @@ void Semidiscretisation::take(const Stage& stage, Fields& result) {
 }
 
 Semidiscretisation::LinearForm Semidiscretisation::compile(const Nodes& arguments,
-                                                           const RateFormulas& formulas) {
+                                                           const RateFormulas& formulas,
+                                                           Integrals::Kind kind) {
   LinearForm form{arguments,
+                  kind,
                   {problem_, stencil_, formulas, threads_},
                   {},
-                  {problem_.grid, inputs_.hoisting(), threads_}};
+                  {problem_, inputs_.hoisting(), threads_, kind},
+                  compile_laplacians(formulas)};
   Nodes fields;
   for (const Read& read : stencil_.reads_of(formulas.integrands)) fields.push_back(read.symbol);
   if (!formulas.integrands.empty())
@@ -156,19 +195,31 @@ Semidiscretisation::LinearForm Semidiscretisation::compile(const Nodes& argument
   return form;
 }
 
-// The variables' arguments have been bound, and those of the totals follow from them.
+// The variables' arguments have been bound, and the others follow from them.
 void Semidiscretisation::evaluate(LinearForm& form, Fields& result) {
-  const auto first_total = form.arguments.begin() + static_cast<std::ptrdiff_t>(result.count());
+  const auto first_integral = form.arguments.begin() + static_cast<std::ptrdiff_t>(result.count());
+  auto next = form.arguments.end() - std::ssize(form.laplacians);
   if (form.integrands)
-    form.totals.find(*form.integrands, arrays_, {first_total, form.arguments.end()}, values_);
+    form.integrals.find(*form.integrands, arrays_, {first_integral, next}, values_);
+  for (auto& [kernel, field] : form.laplacians) {
+    kernel.run(arrays_, values_, field);
+    if (form.kind == Integrals::Kind::values) {
+      arrays_.set(*next++, field[0]);
+    } else {
+      values_.set(*next++, greatest_magnitudes(field, threads_).front());
+    }
+  }
   form.kernel.run(arrays_, values_, result);
 }
 
 void Semidiscretisation::jacobian_times(const Fields& direction, Fields& result) {
   if (!product_) {
-    const Nodes changes =
-        joined(new_fields().front(), stencil_.graph().symbols(formulas_.integrands.size()));
-    product_.emplace(compile(changes, changes_in(formulas_, stencil_, inputs_, changes)));
+    const Model& model = inputs_.model();
+    Nodes changes = joined(new_fields().front(), stencil_.graph().symbols(model.totals.size()));
+    for (std::size_t k = 0; k < model.convolutions.size() + model.laplacians.size(); ++k)
+      changes.push_back(stencil_.new_field());
+    product_.emplace(compile(changes, changes_in(formulas_, stencil_, inputs_, changes),
+                             Integrals::Kind::values));
   }
   bind(product_->arguments, direction);
   evaluate(*product_, result);
@@ -182,8 +233,10 @@ const std::vector<SparseEntry>& Semidiscretisation::jacobian() {
 double Semidiscretisation::spectral_bound(Fields& scratch) {
   const std::size_t species = problem_.model.species_count();
   if (!row_sums_) {
-    const Nodes units = stencil_.graph().symbols(scratch.count() + formulas_.integrands.size());
-    row_sums_.emplace(compile(units, row_sums_of(formulas_, stencil_, inputs_, units)));
+    const Nodes units = stencil_.graph().symbols(scratch.count() + formulas_.integrands.size() +
+                                                 laplacians_.size());
+    row_sums_.emplace(
+        compile(units, row_sums_of(formulas_, stencil_, inputs_, units), Integrals::Kind::bounds));
   }
   const auto sums_in = [&](const std::vector<double>& units) {
     values_.set_each(std::span(row_sums_->arguments).first(units.size()), units);

@@ -27,9 +27,11 @@ struct Stage {
 /// Its results do not depend on the number of threads. What is never asked for is never compiled.
 class Semidiscretisation {
  public:
-  static constexpr FeatureSet supported =
-      feature_group::grids | feature_group::schedules | feature_group::reactions |
-      feature_group::boundaries | feature_group::movements | FeatureSet{Feature::fourth_order};
+  /// Noise is no part of F, and is for the caller to add.
+  static constexpr FeatureSet supported = feature_group::grids | feature_group::schedules |
+                                          feature_group::reactions | feature_group::boundaries |
+                                          feature_group::movements | feature_group::unsplit |
+                                          FeatureSet{Feature::fourth_order, Feature::noise};
 
   /// Delayed values come from `history`, which may be null without delays.
   Semidiscretisation(Problem problem, History* history, int threads);
@@ -37,9 +39,11 @@ class Semidiscretisation {
   Semidiscretisation& operator=(const Semidiscretisation&) = delete;
 
   [[nodiscard]] const Problem& problem() const { return problem_; }
+  [[nodiscard]] const CellInputs& inputs() const { return inputs_; }
   const Unknowns& unknowns();
 
-  /// The ends of the domain follow it. The habitat, the maps and the delays stay as they are.
+  /// The domain's ends and the kernels follow it. The habitat, the maps and the delays stay as they
+  /// are.
   void set_parameter(std::size_t index, double value);
 
   /// All times from now on lie within this step, and see its side of a breakpoint at either end.
@@ -69,13 +73,21 @@ class Semidiscretisation {
   bool has_leapt_since(const Fields& before, double time);
 
  private:
-  /// Formulas that are linear in a value for each variable and each total.
+  struct LaplacianKernel {
+    RateKernel kernel;
+    Fields field;
+  };
+
+  /// Formulas that are linear in a value for each unknown of a Dependence.
   struct LinearForm {
     Nodes arguments;
+    Integrals::Kind kind;
     RateKernel kernel;
     std::optional<Kernel> integrands;
-    Totals totals;
+    Integrals integrals;
+    std::vector<LaplacianKernel> laplacians;
   };
+
   struct StageKernel {
     std::array<Nodes, 3> fields;
     Nodes weights;
@@ -88,13 +100,14 @@ class Semidiscretisation {
     StencilKernel kernel;
   };
 
-  std::vector<std::optional<DiffusivityFields>> add_diffusivities();
-  void sample_diffusivities();
+  Diffusivities add_diffusivities();
+  void sample_landscape();
+  std::vector<LaplacianKernel> compile_laplacians(const RateFormulas& formulas);
   void take_inputs();
   std::array<Nodes, 3> new_fields();
   void bind(const Nodes& symbols, const Fields& fields);
   StageKernel compile_stage();
-  LinearForm compile(const Nodes& arguments, const RateFormulas& formulas);
+  LinearForm compile(const Nodes& arguments, const RateFormulas& formulas, Integrals::Kind kind);
   void evaluate(LinearForm& form, Fields& result);
 
   Problem problem_;
@@ -103,8 +116,10 @@ class Semidiscretisation {
   CellInputs inputs_;
   Stencil stencil_;
   std::map<std::size_t, Fields> diffusivities_;  // They are kept by variable.
-  SymbolArrays diffusivity_arrays_;
+  Fields face_weights_;
+  SymbolArrays own_arrays_;
   RateFormulas formulas_;
+  std::vector<LaplacianKernel> laplacians_;
 
   std::optional<std::array<double, 3>> step_;
   const Fields* state_ = nullptr;

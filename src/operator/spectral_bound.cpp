@@ -5,7 +5,7 @@
 
 #include "expression/derivative.hpp"
 #include "model/constraints.hpp"
-#include "operator/totals.hpp"
+#include "operator/integrals.hpp"
 #include "support/tolerances.hpp"
 
 namespace ecotone {
@@ -54,11 +54,18 @@ RateFormulas row_sums_of(RateFormulas rates, Stencil& stencil, const CellInputs&
     rates.in_cells[i] = row_sum(rates.in_cells[i], stencil, inputs, units, true, i >= species);
   for (Node& integrand : rates.integrands)
     integrand = row_sum(integrand, stencil, inputs, units, true);
-  for (auto& [variable, faces, gain, exchange] : rates.on_faces) {
-    gain = (stencil.term(row_sum(gain, stencil, inputs, units, false)) +
-            stencil.term(row_sum(exchange, stencil, inputs, units, false)))
-               .node;
-    exchange = stencil.graph().constant(0);
+  const auto sum_on_faces = [&](RateFormulas& formulas) {
+    for (auto& [variable, faces, gain, exchange] : formulas.on_faces) {
+      gain = (stencil.term(row_sum(gain, stencil, inputs, units, false)) +
+              stencil.term(row_sum(exchange, stencil, inputs, units, false)))
+                 .node;
+      exchange = stencil.graph().constant(0);
+    }
+  };
+  sum_on_faces(rates);
+  for (RateFormulas& laplacian : rates.laplacians) {
+    laplacian.in_cells[0] = row_sum(laplacian.in_cells[0], stencil, inputs, units, true);
+    sum_on_faces(laplacian);
   }
   return rates;
 }

@@ -10,8 +10,8 @@
 
 namespace ecotone {
 
-/// The sums Σ |J_ij| s_j. `units` has a symbol for each variable, and then one for each total. The
-/// row of an algebraic variable, or an integrand, says how far it follows the others.
+/// The sums Σ |J_ij| s_j. `units` has a symbol for each unknown of a Dependence. The
+/// row of an algebraic variable, or of something nonlocal, says how far it follows the others.
 RateFormulas row_sums_of(RateFormulas rates, Stencil& stencil, const CellInputs& inputs,
                          const Nodes& units);
 

@@ -24,10 +24,11 @@ Stencil::Stencil(const Problem& problem, const CellInputs& inputs)
     : problem_(problem),
       graph_(inputs.model().graph),
       per_cell_(graph_.symbols(problem.grid.axes.size())),
-      fields_(inputs.field_symbols()),
+      fields_(joined(inputs.field_symbols(), inputs.model().laplacian_symbols())),
       habitat_field_(graph_.symbol()) {
   for (const Node field : joined(fields_, Nodes{habitat_field_}))
     reads_.push_back({field, field, {}});
+  if (problem.grid.is_radial()) face_weights_ = {new_field(), new_field()};
 }
 
 Node Stencil::new_field() {
@@ -46,10 +47,18 @@ Node Stencil::symbol_for(Node field, Shift shift) {
 }
 
 Term Stencil::at(Node expression, Shift shift) {
+  return at(expression, [&](Node field) { return term(symbol_for(field, shift)); });
+}
+
+Term Stencil::at(Node expression, const std::function<Term(Node)>& value_of) {
   const Nodes fields = graph_.used_among({expression}, fields_);
-  Nodes shifted;
-  for (const Node field : fields) shifted.push_back(symbol_for(field, shift));
-  return substituted(term(expression), fields, shifted);
+  Nodes values;
+  for (const Node field : fields) values.push_back(value_of(field).node);
+  return substituted(term(expression), fields, values);
+}
+
+Term Stencil::face_weight(std::size_t side, Shift shift) {
+  return face_weights_.empty() ? term(graph_.constant(1)) : at(face_weights_[side], shift);
 }
 
 Term Stencil::is_habitat(Shift shift) {

@@ -50,6 +50,13 @@ class Stencil {
   /// `expression`, of the fields in one cell, taken `shift` away.
   Term at(Node expression, Shift shift);
 
+  /// The same with each field at `value_of` it.
+  Term at(Node expression, const std::function<Term(Node field)>& value_of);
+  /// In a disc or a sphere, the area of a cell's lower or upper face times dx, over its volume.
+  /// Otherwise 1.
+  Term face_weight(std::size_t side, Shift shift = {});
+  /// The fields of those two, if they are not 1.
+  [[nodiscard]] const Nodes& face_weights() const { return face_weights_; }
   /// 1 where `shift` leads to a cell of habitat, and otherwise 0.
   Term is_habitat(Shift shift);
 
@@ -71,6 +78,7 @@ class Stencil {
   std::vector<Read> reads_;
   Nodes fields_;
   Node habitat_field_;
+  Nodes face_weights_;
 };
 
 }  // namespace ecotone

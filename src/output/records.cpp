@@ -43,6 +43,8 @@ Json new_record(const CaseContents& contents, Status status,
     json["axes"].push_back(
         {{"name", axis.name}, {"lower", axis.lower}, {"upper", axis.upper}, {"cells", axis.cells}});
   }
+  if (const Grid& grid = contents.problem.grid; grid.is_radial())
+    json["geometry"] = geometry_names.at(static_cast<std::size_t>(grid.geometry));
   return json;
 }
 

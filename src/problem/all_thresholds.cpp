@@ -6,6 +6,7 @@
 #include "expression/term.hpp"
 #include "model/thresholds.hpp"
 #include "problem/tangent.hpp"
+#include "problem/well_mixed.hpp"
 
 namespace ecotone {
 namespace {
@@ -43,6 +44,10 @@ Problem with_thresholds_in_rates(Problem problem) {
       Node& rate = model.variables[i].equation;
       rate = (term(rate) + weight * term(formula)).node;
     };
+    for (const auto& [potential, coefficient] : movement.gradients) {
+      add(coefficient, term(potential) / (length * length));
+      add(potential, term(coefficient) / (length * length));
+    }
     for (const Node component : movement.drift) add(component, density / length);
     for (const auto& [signal, sensitivity] : movement.taxis)
       add(sensitivity, density * term(signal) / (length * length));
@@ -53,6 +58,7 @@ Problem with_thresholds_in_rates(Problem problem) {
       if (side.has_value()) add(side.value, density.number(speed / length));
     }
   }
+  model = without_laplacians(std::move(model));
   return problem;
 }
 

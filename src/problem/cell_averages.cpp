@@ -13,12 +13,16 @@ class Averaging {
   explicit Averaging(Problem& problem)
       : problem_(problem), model_(problem.model), graph_(model_.graph) {}
 
-  // A total is averaged within.
+  // What is nonlocal is averaged within.
   Node averaged(Node formula) {
-    Nodes totals = graph_.totals_in({formula});
-    Nodes stand_ins = graph_.symbols(totals.size());
-    formula = graph_.substitute({formula}, totals, stand_ins).front();
-    for (Node& integral : totals) integral = total(term(averaged(graph_[integral].slots[0]))).node;
+    Nodes nonlocal = graph_.nonlocal_parts_of({formula});
+    const Nodes stand_ins = graph_.symbols(nonlocal.size());
+    formula = graph_.substitute({formula}, nonlocal, stand_ins).front();
+    for (Node& part : nonlocal) {
+      Graph::Entry entry = graph_[part];
+      entry.slots[0] = averaged(entry.slots[0]);
+      part = graph_.apply(entry);
+    }
 
     Nodes conditions;
     Nodes smooth;
@@ -36,7 +40,7 @@ class Averaging {
     const Term weighed = conditions.size() <= most_combined
                              ? weigh_together(open, conditions, outcomes)
                              : weigh_apart(open, conditions, outcomes);
-    return substituted(weighed, stand_ins, totals).node;
+    return substituted(weighed, stand_ins, nonlocal).node;
   }
 
  private:
@@ -50,14 +54,21 @@ class Averaging {
     constexpr std::size_t most_boxes = 512;
     constexpr std::size_t boxes_in_all = 4'000'000;
     if (maps_.contains(formula.node)) return term(maps_.at(formula.node));
-    CellSurvey survey(problem_, graph_, formula.node);
+    // A ring or a shell counts for more toward its outer side.
+    const Grid& grid = problem_.grid;
+    const Term weight = grid.is_radial()
+                            ? grid.area_at(1) * grid.axes[0].spacing() *
+                                  pow(term(model_.position[0]), static_cast<int>(grid.geometry))
+                            : formula.number(1);
+    CellSurvey survey(problem_, graph_, (weight * formula).node);
     const std::size_t boxes =
         std::min(most_boxes, boxes_in_all / (survey.rough_cells().size() + 1));
     auto means = std::make_shared<Fields>(Layout(problem_.grid), 1);
     const Layout& layout = means->layout();
     for (std::size_t index = 0; index < problem_.grid.cells(); ++index) {
       const Cell cell{index % layout.columns, index / layout.columns};
-      (*means)[0][layout.offset(cell)] = survey.look_into(cell, boxes).mean;
+      (*means)[0][layout.offset(cell)] =
+          survey.look_into(cell, boxes).mean / (grid.is_radial() ? grid.cell_volume(cell) : 1);
     }
     problem_.maps.push_back(std::move(means));
     return term(maps_[formula.node] = model_.maps.emplace_back(graph_.symbol()));

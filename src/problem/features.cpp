@@ -12,10 +12,13 @@ Features::Features(const Problem& problem) {
   const Model& model = problem.model;
   note(problem.grid.axes.size() == 1, line, "the domain is a line");
   note(problem.grid.axes.size() == 2, plane, "the domain is a plane");
+  note(problem.grid.is_radial(), radial, "the domain is a {}",
+       geometry_names.at(static_cast<std::size_t>(problem.grid.geometry)));
   note(model.habitat.has_value(), habitat, "not every cell is habitat");
   note(problem.step.has_value(), fixed_step, "time.step is fixed");
   note(!problem.step, automatic_steps, "the steps are automatic");
-  note(problem.is_unsplit(), unsplit_scheme, "time.method names a scheme other than the splitting");
+  note(problem.scheme && problem.is_unsplit(), unsplit_scheme,
+       "time.method names a scheme other than the splitting");
   note(!problem.switch_times->empty(), switches, "something switches in time");
   note(!problem.events.empty(), events, "there are [events]");
   find_in_reactions(model);
@@ -41,13 +44,15 @@ void Features::find_in_reactions(const Model& model) {
   note(use(model.position), placed_reactions, "the reactions vary in space");
   note(use(model.maps), mapped_reactions, "the reactions use [maps]");
   note(!model.graph.totals_in(equations).empty(), reaction_totals, "the reactions use total()");
+  note(!model.graph.parts_with(Op::convolve, equations).empty(), convolutions,
+       "the reactions use convolve()");
 }
 
 void Features::find_in_movement(const Model& model, const Movement& movement,
                                 std::string_view name) {
   // A new member of Movement stops this line from compiling, until it has its feature.
-  const auto& [greatest_diffusion, formula, varies_in_space, is_fourth_order, ends, shore, drift,
-               taxis, noise, perturbs] = movement;
+  const auto& [greatest_diffusion, formula, varies_in_space, is_fourth_order, gradients,
+               has_laplacians, ends, shore, drift, taxis, noise, perturbs] = movement;
   note(noise.has_value(), Feature::noise, "{} has [noise]", name);
   note(greatest_diffusion > 0, Feature::diffusion, "{} diffuses", name);
   note(varies_in_space, Feature::varying_diffusion, "diffusion.{} varies in space", name);
@@ -60,9 +65,25 @@ void Features::find_in_movement(const Model& model, const Movement& movement,
     velocity = joined(velocity, Nodes{signal, sensitivity});
   note(model.graph.depends_on(velocity, {model.time}), Feature::timed_velocity,
        "the drift or taxis of {} depends on t", name);
-  note(model.needs_space(velocity) || model.graph.depends_on(velocity, model.lag_symbols()),
-       Feature::uneven_velocity,
-       "the drift or taxis of {} depends on the place, a delay or a total", name);
+  const Graph& graph = model.graph;
+  note(graph.depends_on(velocity, model.place()), Feature::placed_velocity,
+       "the drift or taxis of {} depends on the place", name);
+  note(!graph.totals_in(velocity).empty() || graph.depends_on(velocity, model.lag_symbols()),
+       Feature::remote_velocity, "the drift or taxis of {} depends on a delay or a total", name);
+
+  Nodes terms;
+  for (const auto& [potential, coefficient] : gradients)
+    terms = joined(terms, Nodes{potential, coefficient});
+  note(!terms.empty(), Feature::general_diffusion,
+       "the diffusion of {} is more than a fixed coefficient", name);
+  note(graph.depends_on(terms, {model.time}), Feature::timed_diffusion,
+       "the diffusion of {} depends on t", name);
+  note(graph.depends_on(terms, model.place()), Feature::placed_diffusion,
+       "the diffusion of {} varies in space", name);
+  note(has_laplacians || !graph.parts_with(Op::laplacian, movement.formulas()).empty(),
+       Feature::laplacians, "{} moves by a laplacian() that is no plain diffusion", name);
+  note(!graph.parts_with(Op::convolve, movement.formulas()).empty(), Feature::convolutions,
+       "the movement of {} uses convolve()", name);
 
   for (const AxisEnds& pair : ends) {
     for (const Boundary& side : pair) find_in_boundary(model, side, name);
@@ -97,11 +118,20 @@ void Features::find_in_boundary(const Model& model, const Boundary& boundary,
        "a boundary of {} uses [maps]", name);
   note(!model.graph.totals_in(value).empty(), Feature::boundary_totals,
        "a boundary of {} uses total()", name);
+  note(!model.variables_in(boundary.value).empty(), Feature::robin,
+       "an inflow of {} depends on the densities", name);
 }
 
 std::optional<std::string> Features::beyond(FeatureSet supported) const {
   for (const auto& [feature, clause] : found_) {
     if (!supported.contains(feature)) return clause;
+  }
+  return std::nullopt;
+}
+
+std::optional<std::string> Features::among(FeatureSet wanted) const {
+  for (const auto& [feature, clause] : found_) {
+    if (wanted.contains(feature)) return clause;
   }
   return std::nullopt;
 }

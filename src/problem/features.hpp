@@ -15,6 +15,7 @@ namespace ecotone {
 enum class Feature : std::uint8_t {
   line,
   plane,
+  radial,
   habitat,
   fixed_step,
   automatic_steps,
@@ -36,7 +37,13 @@ enum class Feature : std::uint8_t {
   drift,
   taxis,
   timed_velocity,
-  uneven_velocity,  ///< It uses the place, a delay or a total.
+  placed_velocity,
+  remote_velocity,    ///< It uses a delay or a total.
+  general_diffusion,  ///< It has gradient terms.
+  timed_diffusion,
+  placed_diffusion,
+  laplacians,  ///< They are those that are no gradient term.
+  convolutions,
   noise,
 
   fixed_value,
@@ -46,6 +53,7 @@ enum class Feature : std::uint8_t {
   timed_boundary,
   mapped_boundary,
   boundary_totals,
+  robin,  ///< An inflow depends on the densities there.
 };
 
 class FeatureSet {
@@ -83,8 +91,11 @@ inline constexpr FeatureSet reactions =
 inline constexpr FeatureSet plain_sides{fixed_value, periodic, outflow};
 inline constexpr FeatureSet boundaries =
     plain_sides | FeatureSet{habitat, inflow, timed_boundary, mapped_boundary, boundary_totals};
-inline constexpr FeatureSet movements{diffusion, varying_diffusion, drift,
-                                      taxis,     timed_velocity,    uneven_velocity};
+inline constexpr FeatureSet movements{diffusion,      varying_diffusion, drift,          taxis,
+                                      timed_velocity, placed_velocity,   remote_velocity};
+/// The operator alone has these, so a run with any of them is not split.
+inline constexpr FeatureSet unsplit{
+    radial, general_diffusion, timed_diffusion, placed_diffusion, laplacians, convolutions, robin};
 }  // namespace feature_group
 
 class Features {
@@ -97,6 +108,8 @@ class Features {
   [[nodiscard]] std::optional<std::string> beyond(FeatureSet supported) const;
   [[nodiscard]] bool are_within(FeatureSet supported) const { return !beyond(supported); }
 
+  /// The same for the first that is among `wanted`.
+  [[nodiscard]] std::optional<std::string> among(FeatureSet wanted) const;
   /// Throws an InputError that names the feature and the `path` that lacks it.
   void require_within(FeatureSet supported, std::string_view path) const;
 

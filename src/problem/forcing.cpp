@@ -9,6 +9,7 @@
 #include "expression/switch_search.hpp"
 #include "problem/domain_bounds.hpp"
 #include "problem/sampling.hpp"
+#include "problem/well_mixed.hpp"
 #include "support/text.hpp"
 
 namespace ecotone {
@@ -200,8 +201,8 @@ void require_finite_first_rates(const Problem& problem) {
   Graph& graph = frozen.model.graph;
   Nodes values = graph.substitute(problem.initial, {model.time}, {graph.constant(0)});
   for (const Lag& lag : model.lags) values.push_back(values[lag.variable]);
-  const Nodes rates =
-      graph.substitute(model.equations(), joined(model.state(), model.lag_symbols()), values);
+  const Nodes rates = graph.substitute(without_laplacians(graph, model.equations()),
+                                       joined(model.state(), model.lag_symbols()), values);
   const auto sizes_at = [&](double time) {
     std::vector<double> sizes(rates.size());
     visit_samples(frozen, rates, time, 1, [&](std::size_t i, Cell /*first*/, auto samples) {

@@ -7,7 +7,7 @@
 namespace ecotone {
 namespace {
 
-// The largest parts that depend on the place, or are totals, and never change.
+// The largest parts that depend on the place, or are integrals, and never change.
 Nodes find_place_terms(const Model& model, const Nodes& roots) {
   const Nodes place = model.place();
   const Nodes parameters = model.parameter_symbols();
@@ -19,7 +19,7 @@ Nodes find_place_terms(const Model& model, const Nodes& roots) {
   };
   for (const Node node : model.graph.parts_of(roots)) {
     const Graph::Entry& entry = model.graph[node];
-    if (entry.op == Op::total) placed.insert(node);
+    if (is_nonlocal(entry.op)) (entry.op == Op::laplacian ? changing : placed).insert(node);
     if (entry.op == Op::symbol && !placed.contains(node) &&
         std::count(parameters.begin(), parameters.end(), node) == 0)
       changing.insert(node);
@@ -34,22 +34,29 @@ Nodes find_place_terms(const Model& model, const Nodes& roots) {
   return {terms.begin(), terms.end()};
 }
 
-void name_the_totals(Hoisting& hoisting) {
+void name_the_nonlocal_parts(Hoisting& hoisting) {
   Model& model = hoisting.model;
-  const Nodes totals = model.graph.totals_in(hoisting.expressions);
+  Graph& graph = model.graph;
+  const Nodes parts = graph.nonlocal_parts_of(hoisting.expressions);
+  const Nodes symbols = graph.symbols(parts.size());
   std::map<Node, std::size_t> depth_of;
-  for (const Node total : totals) {
-    const Node integrand = model.graph[total].slots[0];
-    std::size_t depth = 1;
-    for (const Node inner : model.graph.totals_in({integrand}))
-      depth = std::max(depth, depth_of[inner] + 1);
-    hoisting.depth = std::max(hoisting.depth, depth_of[total] = depth);
-    model.totals.push_back({model.graph.symbol(), integrand});
+  for (std::size_t k = 0; k < parts.size(); ++k) {
+    const Graph::Entry entry = graph[parts[k]];
+    std::size_t depth = 0;
+    for (const Node inner : graph.nonlocal_parts_of({entry.slots[0]}))
+      depth = std::max(depth, depth_of[inner]);
+    depth_of[parts[k]] = entry.op == Op::laplacian ? 0 : depth + 1;
+    hoisting.depth = std::max(hoisting.depth, depth_of[parts[k]]);
+
+    const Node operand = graph.substitute({entry.slots[0]}, parts, symbols).front();
+    if (entry.op == Op::total) {
+      model.totals.push_back({symbols[k], operand});
+    } else {
+      (entry.op == Op::convolve ? model.convolutions : model.laplacians)
+          .push_back({symbols[k], operand, static_cast<std::size_t>(entry.value), depth});
+    }
   }
-  const Nodes symbols = model.total_symbols();
-  for (Total& total : model.totals)
-    total.integrand = model.graph.substitute({total.integrand}, totals, symbols).front();
-  hoisting.expressions = model.graph.substitute(hoisting.expressions, totals, symbols);
+  hoisting.expressions = graph.substitute(hoisting.expressions, parts, symbols);
 }
 
 // The formulas to hoist, where they stand in a model or its movements.
@@ -98,9 +105,9 @@ Nodes Hoisting::terms_of(Nodes symbols) const {
 }
 
 Hoisting hoist(const Model& model, const Nodes& in_cells, const Nodes& on_faces) {
-  const Nodes face_totals = model.graph.totals_in(on_faces);
+  const Nodes face_integrals = model.graph.nonlocal_parts_of(on_faces);
   Nodes face_integrands;
-  for (const Node total : face_totals) face_integrands.push_back(model.graph[total].slots[0]);
+  for (const Node part : face_integrals) face_integrands.push_back(model.graph[part].slots[0]);
   const Nodes cell_formulas = joined(in_cells, face_integrands);
 
   Hoisting hoisting{model,
@@ -117,12 +124,15 @@ Hoisting hoist(const Model& model, const Nodes& in_cells, const Nodes& on_faces)
   const auto rewritten = [&](const Nodes& nodes) {
     return graph.substitute(nodes, hoisting.place_terms, hoisted.position);
   };
-  Nodes new_totals = rewritten(face_integrands);
-  for (Node& total : new_totals) total = graph.apply(Op::total, total);
+  Nodes new_integrals = rewritten(face_integrands);
+  for (std::size_t k = 0; k < new_integrals.size(); ++k) {
+    const Graph::Entry entry = graph[face_integrals[k]];
+    new_integrals[k] = graph.apply({entry.op, {new_integrals[k]}, entry.value});
+  }
   hoisting.expressions = rewritten(in_cells);
   hoisting.expressions =
-      joined(hoisting.expressions, graph.substitute(on_faces, face_totals, new_totals));
-  name_the_totals(hoisting);
+      joined(hoisting.expressions, graph.substitute(on_faces, face_integrals, new_integrals));
+  name_the_nonlocal_parts(hoisting);
   return hoisting;
 }
 

@@ -1,6 +1,6 @@
 // Invariant hoisting makes expressions fit for a kernel, which sees one cell at a time. Each part
 // that depends on the place alone becomes a symbol, so that it is computed once, and so does each
-// total.
+// total, convolution and Laplacian.
 #pragma once
 
 #include "problem/problem.hpp"
@@ -13,7 +13,7 @@ struct Hoisting {
   Nodes place_terms;                  ///< They belong to the original graph.
   Nodes expressions{};                ///< As rewritten.
   std::vector<Movement> movements{};  ///< As rewritten, if they were hoisted.
-  std::size_t depth = 0;              ///< How deep totals lie within totals; 0 without any.
+  std::size_t depth = 0;              ///< How deep totals and convolutions nest.
 
   /// Returns `symbols`, with each one of a place term replaced by that term.
   [[nodiscard]] Nodes terms_of(Nodes symbols) const;

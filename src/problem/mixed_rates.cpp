@@ -1,12 +1,18 @@
 #include "problem/mixed_rates.hpp"
 
 #include "algebra/linear_algebra.hpp"
+#include "problem/well_mixed.hpp"
 
 namespace ecotone {
 
+Sampler sampler_of_reactions(const Problem& problem) {
+  const Model local = without_laplacians(problem.model);
+  return {problem, local.graph, local.equations(), 1};
+}
+
 MixedRates::MixedRates(const Problem& problem)
     : problem_(problem),
-      sampler_(problem, problem.model.graph, problem.model.equations(), 1),
+      sampler_(sampler_of_reactions(problem)),
       state_(Layout(problem.grid), problem.model.variables.size()),
       rates_(state_.layout(), state_.count()),
       area_(problem.habitat_area()) {}
@@ -43,6 +49,7 @@ double MixedRates::invasion_rate(double time, std::vector<double> totals,
 
 bool has_closed_totals(const Problem& problem) {
   const auto is_open = [](const Movement& movement) {
+    if (movement.has_laplacians) return true;
     return movement.moves() && (movement.shore.is_open() ||
                                 std::ranges::any_of(movement.ends, [](const AxisEnds& ends) {
                                   return ends[0].is_open() || ends[1].is_open();

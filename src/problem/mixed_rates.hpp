@@ -6,6 +6,9 @@
 
 namespace ecotone {
 
+/// It gives the equations without their Laplacians.
+Sampler sampler_of_reactions(const Problem& problem);
+
 class MixedRates {
  public:
   /// `problem` has no tangents, and must outlive this.

@@ -1,6 +1,8 @@
 // How one variable moves:
 //
-//   du/dt = div(D grad u) - div(V u) + noise,    V = drift + sum of sensitivity grad(signal)
+//   du/dt = div(D grad u + sum of coefficient grad(potential)) - div(V u) + noise
+//
+// with V = drift + sum of sensitivity grad(signal).
 #pragma once
 
 #include <optional>
@@ -16,6 +18,12 @@ struct Taxis {
   Node sensitivity;
 };
 
+/// A term of diffusion in general: an entry of a matrix, a D that changes, or a Laplacian.
+struct GradientTerm {
+  Node potential;
+  Node coefficient;
+};
+
 /// See noise.hpp.
 struct Noise {
   Node increment;  ///< The change in a step is a formula of the three symbols below.
@@ -27,11 +35,13 @@ struct Noise {
 };
 
 struct Movement {
-  double diffusion = 0;          ///< Where it varies, this is its greatest value.
-  std::optional<Node> formula;   ///< It gives the diffusion.
-  bool varies_in_space = false;  ///< Otherwise `formula` is of the parameters alone.
-  bool is_fourth_order = false;  ///< See fourth_order.hpp.
-  std::vector<AxisEnds> ends;    ///< Each axis has a pair.
+  double diffusion = 0;                 ///< Where it varies, this is its greatest value.
+  std::optional<Node> formula;          ///< It gives the diffusion.
+  bool varies_in_space = false;         ///< Otherwise `formula` is of the parameters alone.
+  bool is_fourth_order = false;         ///< See fourth_order.hpp.
+  std::vector<GradientTerm> gradients;  ///< With any of these, there is no `formula`.
+  bool has_laplacians = false;  ///< Its reactions hold some that are no divergence of a flux.
+  std::vector<AxisEnds> ends;   ///< Each axis has a pair.
   Boundary shore;
   Nodes drift;  ///< It is empty, or has a component for each axis.
   std::vector<Taxis> taxis;
@@ -40,7 +50,10 @@ struct Movement {
   std::optional<std::size_t> perturbs;
 
   [[nodiscard]] bool is_carried() const { return !drift.empty() || !taxis.empty(); }
-  [[nodiscard]] bool moves() const { return diffusion > 0 || varies_in_space || is_carried(); }
+  [[nodiscard]] bool has_a_flux() const {
+    return diffusion > 0 || varies_in_space || !gradients.empty() || is_carried();
+  }
+  [[nodiscard]] bool moves() const { return has_a_flux() || has_laplacians; }
   [[nodiscard]] bool is_periodic(std::size_t axis) const {
     return ends[axis][0].kind == Boundary::Kind::periodic;
   }
@@ -48,6 +61,10 @@ struct Movement {
   /// Calls `visit(node, is_on_a_boundary)` for each formula that is evaluated as the run goes on.
   template <class Visit>
   void visit_formulas(const Visit& visit) {
+    for (auto& [potential, coefficient] : gradients) {
+      visit(potential, false);
+      visit(coefficient, false);
+    }
     for (Node& component : drift) visit(component, false);
     for (auto& [signal, sensitivity] : taxis) {
       visit(signal, false);

@@ -2,7 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
+#include "convolution/convolution.hpp"
+#include "problem/fourth_order.hpp"
 #include "support/text.hpp"
 
 namespace ecotone {
@@ -52,14 +55,44 @@ const double* Problem::habitat() const {
 
 double Problem::habitat_area() const {
   const auto found = std::find(model.maps.begin(), model.maps.end(), model.habitat);
-  return found == model.maps.end() ? grid.cell_volume() * static_cast<double>(grid.cells())
-                                   : integrate(*maps[found - model.maps.begin()], grid, 1).front();
+  if (found != model.maps.end())
+    return integrate(*maps[found - model.maps.begin()], grid, 1).front();
+  if (!grid.is_radial()) return grid.cell_volume() * static_cast<double>(grid.cells());
+  return Grid{{{"", grid.axes[0].lower, grid.axes[0].upper, 1}}, grid.geometry}.cell_volume();
 }
 
 Nodes Problem::movement_formulas() const {
   Nodes formulas;
   for (const Movement& movement : movements) formulas = joined(formulas, movement.formulas());
   return formulas;
+}
+
+std::size_t Problem::reach() const {
+  const Graph& graph = model.graph;
+  const auto reach_of = [&](const Nodes& roots) {
+    std::map<Node, std::size_t> reaches;
+    std::size_t greatest = 0;
+    for (const Node node : graph.nonlocal_parts_of(roots)) {
+      const auto& [op, slots, value] = graph[node];
+      std::size_t& own = reaches[node];
+      if (op == Op::total) continue;
+      for (const Node inner : graph.nonlocal_parts_of({slots[0]}))
+        own = std::max(own, reaches.at(inner));
+      const auto kernel = static_cast<std::size_t>(value);
+      own += op == Op::convolve && kernel < convolutions.size()
+                 ? convolutions[kernel]->weights().reach(0)
+                 : 1;
+      greatest = std::max(greatest, own);
+    }
+    return greatest;
+  };
+  std::size_t cells = std::max<std::size_t>(reach_of(model.equations()), 1);
+  for (const Movement& movement : movements) {
+    const std::size_t of_the_flux =
+        movement.is_fourth_order ? fourth_order::reach : (movement.is_carried() ? 2 : 1);
+    cells = std::max(cells, of_the_flux + reach_of(movement.formulas()));
+  }
+  return cells;
 }
 
 bool have_the_same_habitat(const Problem& a, const Problem& b) {

@@ -14,6 +14,8 @@
 
 namespace ecotone {
 
+class Convolution;
+
 /// A symbol that stands for an independent random number in each cell.
 struct Draw {
   Node symbol;
@@ -64,6 +66,7 @@ struct Problem {
   std::size_t tangents = 0;  ///< See tangent.hpp.
   /// They hold the model's maps, where the problem is to run.
   std::vector<std::shared_ptr<const Fields>> maps;
+  std::vector<std::shared_ptr<const Convolution>> convolutions;  ///< These hold its kernels.
   /// If set, it overrides `initial` and `history`.
   std::shared_ptr<const WarmStart> warm_start;
   double start_date = 0;
@@ -71,6 +74,9 @@ struct Problem {
   std::optional<double> step;                 ///< Without it, steps are chosen to meet `tolerance`.
   RungeKutta method = RungeKutta::classical;  ///< It takes the reactions of a fixed step.
   std::optional<Scheme> scheme;               ///< Without it, automatic steps choose their own.
+  bool is_splittable = true;                  ///< Otherwise only the unsplit schemes can take it.
+  /// The fastest rate at which the movement damps a wave of the start, if it is not splittable.
+  double first_stiffness = 0;
   double tolerance = 0;
   std::optional<double> max_step;
 
@@ -94,7 +100,13 @@ struct Problem {
   [[nodiscard]] Nodes movement_formulas() const;
   [[nodiscard]] Nodes event_formulas() const;
   [[nodiscard]] bool has_noise() const;
-  [[nodiscard]] bool is_unsplit() const { return scheme && scheme != Scheme::splitting; }
+  [[nodiscard]] bool is_unsplit() const {
+    return !is_splittable || (scheme && scheme != Scheme::splitting);
+  }
+  /// Whether a fixed step that is unstable is taken in parts.
+  [[nodiscard]] bool divides_steps() const { return step && !is_splittable && !scheme; }
+  /// How many cells away, along x, a value may lie that a cell's rate depends on.
+  [[nodiscard]] std::size_t reach() const;
 };
 
 /// Both problems must have as many cells.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "convolution/convolution.hpp"
 #include "support/parallel.hpp"
 
 namespace ecotone {
@@ -25,24 +26,32 @@ Sampler::Sampler(const Problem& problem, const Graph& graph, const Nodes& expres
       layout_(problem.grid),
       batch_(std::min(layout_.columns, longest_batch)),
       count_(expressions.size()),
-      totals_(graph.totals_in(expressions)),
+      integrals_(graph.nonlocal_parts_of(expressions)),
       values_(count_) {
   const Model& model = problem.model;
   for (std::size_t k = 0; k < problem.maps.size(); ++k)
     maps_.set(model.maps[k], (*problem.maps[k])[0]);
   for (const Draw& draw : problem.draws) draws_.set(draw.symbol, &draw);
-  if (!totals_.empty()) integrand_.emplace(layout_, 1);
+  if (!integrals_.empty()) integrand_.emplace(layout_, 1);
+  for (const Node node : integrals_) {
+    ECOTONE_ASSERT(graph[node].op != Op::laplacian);
+    if (graph[node].op != Op::convolve) continue;
+    const auto kernel = static_cast<std::size_t>(graph[node].value);
+    convolved_.try_emplace(node, problem.convolutions.at(kernel).get(), Fields(layout_, 1));
+    maps_.set(node, convolved_.at(node).second[0]);
+  }
   Graph masked = graph;
-  for (std::size_t pass = 0; pass <= totals_.size(); ++pass) {
-    const Nodes plain = pass < totals_.size() ? Nodes{graph[totals_[pass]].slots[0]} : expressions;
+  for (std::size_t pass = 0; pass <= integrals_.size(); ++pass) {
+    const Nodes plain =
+        pass < integrals_.size() ? Nodes{graph[integrals_[pass]].slots[0]} : expressions;
     Nodes outputs = plain;
     for (Node& output : outputs) {
       if (model.habitat)
         output = masked.apply(Op::select, *model.habitat, output, masked.constant(0));
     }
-    Nodes inputs = masked.parts_of(outputs, totals_);
+    Nodes inputs = masked.parts_of(outputs, integrals_);
     std::erase_if(inputs, [&](Node node) {
-      return masked[node].op != Op::symbol && masked[node].op != Op::total;
+      return masked[node].op != Op::symbol && !is_nonlocal(masked[node].op);
     });
     Evaluator evaluator(masked, inputs, joined(outputs, plain), batch_);
     evaluator.bind(model.bound_parameters());
@@ -87,22 +96,27 @@ void Sampler::run(Pass& pass, std::size_t outputs, const SymbolArrays& fields,
   });
 }
 
-void Sampler::find_totals(double time, const SymbolArrays& fields) {
+void Sampler::find_integrals(double time, const SymbolArrays& fields) {
   const auto set = [&](Node symbol, double value) {
     for (Pass& pass : passes_) {
       for (Evaluator& evaluator : pass) std::ranges::fill(evaluator.input_of(symbol), value);
     }
   };
   set(problem_.model.time, time);
-  for (std::size_t k = 0; integrand_ && k < totals_.size(); ++k) {
+  for (std::size_t k = 0; integrand_ && k < integrals_.size(); ++k) {
     run(passes_[k], 1, fields, writer_to(*integrand_));
-    set(totals_[k],
-        integrate(*integrand_, problem_.grid, static_cast<int>(passes_[k].size())).front());
+    const auto threads = static_cast<int>(passes_[k].size());
+    if (const auto found = convolved_.find(integrals_[k]); found != convolved_.end()) {
+      auto& [convolution, result] = found->second;
+      convolution->apply((*integrand_)[0], result[0], threads);
+    } else {
+      set(integrals_[k], integrate(*integrand_, problem_.grid, threads).front());
+    }
   }
 }
 
 void Sampler::visit(double time, const SymbolArrays& fields, const SampleVisitor& visitor) {
-  find_totals(time, fields);
+  find_integrals(time, fields);
   run(passes_.back(), count_, fields, visitor);
 }
 
@@ -111,7 +125,7 @@ void Sampler::fill(Fields& result, double time, const SymbolArrays& fields) {
 }
 
 const std::vector<double>& Sampler::values(double time, const SymbolArrays& fields) {
-  find_totals(time, fields);
+  find_integrals(time, fields);
   Evaluator& evaluator = passes_.back().front();
   load(evaluator, {}, 1, fields);
   evaluator.evaluate();

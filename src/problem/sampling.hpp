@@ -1,8 +1,9 @@
 // Expressions of place, time, parameters, random draws and given fields, evaluated at the cell
-// centres. Outside the habitat each is 0.
+// centres. Outside the habitat each is 0. None may hold a Laplacian.
 #pragma once
 
 #include <functional>
+#include <map>
 #include <span>
 
 #include "expression/evaluator.hpp"
@@ -33,7 +34,7 @@ class Sampler {
   /// An evaluator for each thread.
   using Pass = std::vector<Evaluator>;
 
-  void find_totals(double time, const SymbolArrays& fields);
+  void find_integrals(double time, const SymbolArrays& fields);
   void load(Evaluator& evaluator, Cell first, std::size_t count, const SymbolArrays& fields) const;
   void run(Pass& pass, std::size_t outputs, const SymbolArrays& fields,
            const SampleVisitor& visitor) const;
@@ -42,9 +43,10 @@ class Sampler {
   Layout layout_;
   std::size_t batch_;
   std::size_t count_;
-  Nodes totals_;
-  std::vector<Pass> passes_;  // Each total has one, and the last is the expressions'.
-  SymbolArrays maps_;
+  Nodes integrals_;           // They are the totals and the convolutions.
+  std::vector<Pass> passes_;  // Each integral has one, and the last is the expressions'.
+  std::map<Node, std::pair<const Convolution*, Fields>> convolved_;
+  SymbolArrays maps_;  // The convolutions are among them.
   SymbolMap<const Draw*> draws_;
   std::optional<Fields> integrand_;
   std::vector<double> values_;

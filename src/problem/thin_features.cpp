@@ -78,8 +78,8 @@ std::optional<Oversight> oversight_of_term(const Problem& problem, Graph& graph,
   for (std::size_t index = 0; index < problem.grid.cells(); ++index) {
     const Cell cell{index % layout.columns, index / layout.columns};
     if (is_outside(cell) || !std::isfinite(centres.at(cell))) continue;
-    found.sampled += centres.at(cell);
-    gross += std::abs(centres.at(cell));
+    found.sampled += problem.grid.cell_volume(cell) * centres.at(cell);
+    gross += problem.grid.cell_volume(cell) * std::abs(centres.at(cell));
     range = range.hull(Interval::at(centres.at(cell)));
   }
   double missed = 0;
@@ -88,7 +88,8 @@ std::optional<Oversight> oversight_of_term(const Problem& problem, Graph& graph,
   for (std::size_t k = 0; k < rough.size(); k += stride) {
     const CellSurvey::Contents inside = survey.look_into(rough[k], most_boxes);
     if (!std::isfinite(inside.mean - centres.at(rough[k]))) continue;
-    missed += static_cast<double>(stride) * (inside.mean - centres.at(rough[k]));
+    missed += static_cast<double>(stride) * problem.grid.cell_volume(rough[k]) *
+              (inside.mean - centres.at(rough[k]));
     // A round shape that touches a side leaves a sliver beside it, which does no harm.
     const bool is_on_a_side = std::isnan(centres.at(rough[k], -1, 0) + centres.at(rough[k], 1, 0) +
                                          centres.at(rough[k], 0, -1) + centres.at(rough[k], 0, 1));
@@ -103,8 +104,7 @@ std::optional<Oversight> oversight_of_term(const Problem& problem, Graph& graph,
     }
   }
   if (!found.thin_at && std::abs(missed) <= tolerance * gross) return std::nullopt;
-  found.integral = (found.sampled + missed) * problem.grid.cell_volume();
-  found.sampled *= problem.grid.cell_volume();
+  found.integral = found.sampled + missed;
   return found;
 }
 
@@ -186,7 +186,7 @@ std::optional<Oversight> oversight_of(const Problem& problem, Node formula, doub
   if (terms.size() > 1) {
     // Two broad terms may leave a thin strip between them, which shows with any usual state.
     constexpr double usual = 0.6180339887;
-    Nodes others = joined(graph.totals_in({formula}), graph.symbols_in({formula}));
+    Nodes others = joined(graph.nonlocal_parts_of({formula}), graph.symbols_in({formula}));
     std::erase_if(others, [&](Node node) {
       return graph[node].op == Op::symbol &&
              graph.uses_only(node, joined(parameters, model.position));

@@ -19,7 +19,7 @@ Reaction::Reaction(const Problem& problem, History& history, int threads)
       tiles_(places_.layout().tiles()),
       formulas_(model_, tableau_of(problem.method)),
       step_(formulas_.compile_step(indicates_error_)),
-      totals_(problem.grid, hoisting_, threads),
+      totals_(problem, hoisting_, threads),
       values_(model_.bound_parameters()),
       workspaces_(threads) {
   if (places_.count() > 0) sample_into(places_, problem, hoisting_.place_terms, 0, threads);

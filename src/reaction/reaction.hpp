@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "delay/history.hpp"
-#include "operator/totals.hpp"
+#include "operator/integrals.hpp"
 #include "reaction/reaction_formulas.hpp"
 
 namespace ecotone {
@@ -48,7 +48,7 @@ class Reaction {
   Kernel step_;
   std::vector<ConstraintKernel> constraints_;  // If there are any, at the start and at the end.
   std::vector<Kernel> integrands_;             // If there are totals, for each stage.
-  Totals totals_;
+  Integrals totals_;
   Fields* fields_ = nullptr;
   SymbolArrays arrays_;
   SymbolValues values_;

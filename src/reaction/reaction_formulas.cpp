@@ -2,7 +2,7 @@
 
 #include <map>
 
-#include "operator/totals.hpp"
+#include "operator/integrals.hpp"
 
 namespace ecotone {
 

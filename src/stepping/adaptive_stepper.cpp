@@ -1,5 +1,7 @@
 #include "stepping/adaptive_stepper.hpp"
 
+#include <fmt/core.h>
+
 #include <numeric>
 
 #include "problem/start.hpp"
@@ -31,6 +33,8 @@ AdaptiveStepper::AdaptiveStepper(const Problem& problem, int threads)
   history_.add(0, true);
   watch_.start(start);
   scheme_->begin(start, 0);
+  if (PrincipalPart::is_needed(problem) && !principal_part_.emplace(problem, threads).may_change())
+    principal_part_.reset();
 }
 
 std::unique_ptr<GridScheme> AdaptiveStepper::new_scheme() const {
@@ -49,23 +53,61 @@ bool AdaptiveStepper::step_toward(double time) {
   const double start = scheme_->time();
   if (time <= start) return false;
   const FlushSubnormals flush;
+  const double earlier_work = choice_.work();
   const double goal = std::min(plan_.next_break(), problem_.end);
   for (;;) {
     if (choice_.review(start, proposal_)) change_scheme();
     require_progress();
-    const double end = plan_.end_of_step(start, std::min(proposal_, longest_step_), goal);
+    const double end = end_of_attempt(start, goal);
     const Attempt attempt = scheme_->attempt(end, proposal_, end == goal);
     choice_.note(attempt, end - start);
     last_fault_ = attempt.fault;
     if (attempt.fault) recent_fault_ = attempt.fault;
-    if (problem_.step && !attempt.is_accepted)
-      throw fixed_step_failure(problem_, attempt.fault.value_or(Fault{0, {}, start, NAN}));
-    proposal_ = problem_.step.value_or(attempt.proposal);
+    propose_after(attempt, start, end - start);
     if (!attempt.is_accepted) continue;
-    if (problem_.step) audit_fixed_step(attempt, start);
+    if (problem_.step && !problem_.has_noise()) audit_fixed_step(attempt, start);
     if (const auto reached = plan_.complete(start, end))
       require(scheme_->land(reached->is_propagated), start);
+    if (!principal_part_) return true;
+    constexpr double work_between_looks = 40;  // It is a multiple of a look's.
+    const double interval = work_between_looks * principal_part_->work();
+    if (end == problem_.end ||
+        std::floor(choice_.work() / interval) > std::floor(earlier_work / interval))
+      require_well_posed();
     return true;
+  }
+}
+
+double AdaptiveStepper::end_of_attempt(double start, double goal) {
+  if (!problem_.divides_steps())
+    return plan_.end_of_step(start, std::min(proposal_, longest_step_), goal);
+  if (start >= end_of_fixed_step_)
+    end_of_fixed_step_ = plan_.end_of_step(start, longest_step_, goal);
+  return proposal_ < longest_step_ ? plan_.end_of_step(start, proposal_, end_of_fixed_step_)
+                                   : end_of_fixed_step_;
+}
+
+void AdaptiveStepper::propose_after(const Attempt& attempt, double start, double dt) {
+  constexpr double regrowth = 1.2;
+  if (!problem_.step) {
+    proposal_ = attempt.proposal;
+  } else if (attempt.is_accepted) {
+    proposal_ = std::min(regrowth * proposal_, longest_step_);
+  } else if (problem_.divides_steps()) {
+    proposal_ = dt / 2;
+  } else {
+    throw fixed_step_failure(problem_, attempt.fault.value_or(Fault{0, {}, start, NAN}));
+  }
+}
+
+void AdaptiveStepper::require_well_posed() {
+  if (!principal_part_) return;
+  const Fields& state = scheme_->fields();
+  Fields delayed(state.layout(), problem_.model.lags.size());
+  if (delayed.count() > 0) history_.read_delayed(time(), state, delayed);
+  if (const auto cause = principal_part_->look_at(state, &delayed, time())) {
+    throw NumericalError(fmt::format("By t = {:.7g} the problem has become ill-posed: {}.",
+                                     problem_.date_of(time()), *cause));
   }
 }
 
@@ -85,8 +127,10 @@ void AdaptiveStepper::audit_fixed_step(const Attempt& attempt, double start) {
 
 void AdaptiveStepper::require_progress() {
   const double time = scheme_->time();
-  if (!problem_.step) watch_.count_attempt(time, steps(), scheme_->fields(), recent_fault_);
+  if (!problem_.step || problem_.divides_steps())
+    watch_.count_attempt(time, steps(), scheme_->fields(), recent_fault_);
   if (proposal_ >= shortest_step_at(time)) return;
+  require_well_posed();
   if (!choice_.give_up()) throw watch_.collapse(scheme_->fields(), time, last_fault_);
   change_scheme();
   proposal_ = std::max(proposal_, 1e3 * shortest_step_at(time));
@@ -130,7 +174,7 @@ void AdaptiveStepper::serialise(Archive& archive) {
     choice_.assume_splitting(static_cast<std::int64_t>(counts.at(0)));
     proposal_ = counts.at(1);
   } else {
-    archive.serialise("proposal", proposal_);
+    archive.serialise("proposal", proposal_, end_of_fixed_step_);
     choice_.serialise(archive);
     budget_.serialise(archive);
   }
@@ -153,6 +197,7 @@ void AdaptiveStepper::serialise_history(Archive& archive) {
 void AdaptiveStepper::restart(double time, const Fields& before, const Fields& after,
                               bool /*is_rough*/) {
   plan_.restart(time);
+  end_of_fixed_step_ = time;
   history_.add_jump(time, before, after);
   scheme_->begin(after, time);
   require(scheme_->land(false), time);

@@ -1,6 +1,7 @@
 // Automatic steps on a grid, each by the scheme that is cheapest at the time.
 #pragma once
 
+#include "operator/principal_part.hpp"
 #include "problem/features.hpp"
 #include "stepping/scheme_choice.hpp"
 #include "stepping/step_plan.hpp"
@@ -12,10 +13,11 @@ namespace ecotone {
 /// It also takes the fixed steps of a scheme other than the splitting.
 class AdaptiveStepper final : public Stepper {
  public:
-  /// A rejected step would draw other noise when it is taken again.
-  static constexpr FeatureSet supported =
-      feature_group::grids | feature_group::schedules | feature_group::reactions |
-      feature_group::boundaries | feature_group::movements | FeatureSet{Feature::fourth_order};
+  /// Noise needs a fixed step.
+  static constexpr FeatureSet supported = feature_group::grids | feature_group::schedules |
+                                          feature_group::reactions | feature_group::boundaries |
+                                          feature_group::movements | feature_group::unsplit |
+                                          FeatureSet{Feature::fourth_order, Feature::noise};
 
   AdaptiveStepper(const Problem& problem, int threads);
 
@@ -40,6 +42,10 @@ class AdaptiveStepper final : public Stepper {
   [[nodiscard]] std::unique_ptr<GridScheme> new_scheme() const;
   void change_scheme();
   void audit_fixed_step(const Attempt& attempt, double start);
+  /// Where the next attempt is to end.
+  double end_of_attempt(double start, double goal);
+  void propose_after(const Attempt& attempt, double start, double dt);
+  void require_well_posed();
   /// Leaves a step that can be tried, or throws.
   void require_progress();
   void require(const std::optional<Fault>& fault, double time) const;
@@ -56,6 +62,8 @@ class AdaptiveStepper final : public Stepper {
   std::unique_ptr<GridScheme> scheme_;
   double longest_step_;
   double proposal_;
+  double end_of_fixed_step_ = 0;
+  std::optional<PrincipalPart> principal_part_;  // It is kept if it may change.
   std::optional<Fault> last_fault_;
   std::optional<Fault> recent_fault_;  // It is the last that any attempt met.
 };

@@ -21,7 +21,7 @@ ImplicitScheme::ImplicitScheme(const SchemeContext& context)
     return;
   }
   // What crosses periodic ends involves the last few cells, which then join the border.
-  const Index reach = Features(problem).has(Feature::fourth_order) ? fourth_order::reach : 2;
+  const Index reach = std::max<Index>(static_cast<Index>(problem.reach()), 2);
   const bool wraps = std::ranges::any_of(
       problem.movements, [](const Movement& movement) { return movement.is_periodic(0); });
   on_a_line_.emplace(
@@ -170,8 +170,10 @@ UnsplitScheme::Trial ImplicitScheme::take(double dt) {
   work_ = context_.work.measuring;
   // An observer may have left anything outside the habitat.
   if (context_.problem.habitat() != nullptr) spare_.copy_from(now_);
-  round_off_ = std::numeric_limits<double>::epsilon() *
-               (500 + std::min(dt * context_.work.diffusion_radius, 1e3));
+  constexpr double most_stiffness = 1e3;
+  const double stiffness =
+      context_.problem.is_splittable ? dt * context_.work.diffusion_radius : most_stiffness;
+  round_off_ = std::numeric_limits<double>::epsilon() * (500 + std::min(stiffness, most_stiffness));
   factorise();
   start_ = unknowns_.gather(now_);
   start_time_ = time_;

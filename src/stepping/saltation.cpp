@@ -3,6 +3,7 @@
 #include "ecotone/support/errors.hpp"
 #include "expression/term.hpp"
 #include "model/thresholds.hpp"
+#include "problem/well_mixed.hpp"
 
 namespace ecotone {
 namespace {
@@ -16,11 +17,12 @@ void find_rates(Fields& rates, const Fields& earlier, const Fields& later, doubl
 }  // namespace
 
 Nodes ThresholdSaltation::outputs_for(const Problem& whole, Graph& graph) {
-  const Nodes equations = own_equations(whole);
+  const Nodes equations = without_laplacians(graph, own_equations(whole));
   const Nodes rates(equations.begin(),
                     equations.begin() + static_cast<std::ptrdiff_t>(own_species(whole)));
-  const Nodes elsewhere = graph.parts_of(joined(
-      graph.totals_in(rates), Nodes(equations.begin() + std::ssize(rates), equations.end())));
+  const Nodes elsewhere =
+      graph.parts_of(joined(graph.nonlocal_parts_of(rates),
+                            Nodes(equations.begin() + std::ssize(rates), equations.end())));
   Nodes outputs;
   for (const Switch& threshold : thresholds_in(graph, whole.model, equations)) {
     if (threshold.kind != Switch::Kind::jump || threshold.op == Op::equal ||
@@ -29,7 +31,7 @@ Nodes ThresholdSaltation::outputs_for(const Problem& whole, Graph& graph) {
     if (threshold.op == Op::floor || std::ranges::binary_search(elsewhere, threshold.node)) {
       throw NumericalError(
           "Exponents cannot take in a floor or a remainder of the state, nor a threshold within a "
-          "total or a constraint. Smooth it, with tanh for example.");
+          "total, a convolution or a constraint. Smooth it, with tanh for example.");
     }
     const Graph::Entry entry = graph[threshold.node];
     outputs.push_back(threshold.gap);

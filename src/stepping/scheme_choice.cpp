@@ -12,7 +12,17 @@ constexpr double winning_ratio = 0.8;
 
 std::size_t index_of(Scheme scheme) { return static_cast<std::size_t>(scheme); }
 
-Scheme first_scheme(const Problem& problem) {
+Scheme first_scheme(const Problem& problem, const WorkModel& work) {
+  if (!problem.is_splittable) {
+    constexpr double usual_steps = 300;
+    constexpr double clear_gain = 2;
+    const double dt = problem.step.value_or(problem.end / usual_steps);
+    const bool suits_implicit = work.affords_implicit() &&
+                                (problem.step || problem.grid.axes.size() == 1) &&
+                                clear_gain * work.of_step(Scheme::implicit, dt, 0) <
+                                    work.of_step(Scheme::stabilised, dt, work.diffusion_radius);
+    return problem.scheme.value_or(suits_implicit ? Scheme::implicit : Scheme::stabilised);
+  }
   const Features features(problem);
   const bool suits_splitting =
       features.are_within(UniformDiffusion::supported) && !features.has(Feature::fixed_value);
@@ -36,7 +46,7 @@ double hoped_change(Scheme scheme, double per_change) {
 SchemeChoice::SchemeChoice(const SchemeContext& context)
     : context_(context),
       has_thresholds_(may_hide_a_crossing(context.problem)),
-      current_(first_scheme(context.problem)) {}
+      current_(first_scheme(context.problem, context.work)) {}
 
 void SchemeChoice::note(const Attempt& attempt, double dt) {
   work_ += attempt.work;
@@ -70,7 +80,9 @@ bool SchemeChoice::review(double time, double proposal) {
   }
   const double length = current_ == Scheme::implicit ? 4 : 12;
   // A scheme that only fails is soon given up.
-  if (context_.problem.scheme || window_.attempts < length || window_.steps == 0) return false;
+  if (context_.problem.scheme || context_.problem.step || window_.attempts < length ||
+      window_.steps == 0)
+    return false;
   // While the steps still grow, the last is a better guide than their mean.
   const double rate = std::min(window_.work / window_.advance,
                                last_work_ / last_step_ * window_.attempts / window_.steps);
@@ -116,15 +128,14 @@ double SchemeChoice::hoped_rate(Scheme scheme, double time) const {
 
 bool SchemeChoice::begin_trial(double rate, double time) {
   constexpr double least_gain = 1.5;
-  constexpr double most_implicit_bytes = 2e9;
   double best_rate = rate / least_gain;
   std::optional<Scheme> best;
   for (const Scheme scheme : {Scheme::splitting, Scheme::stabilised, Scheme::implicit}) {
-    if (scheme == current_ ||
-        (scheme == Scheme::implicit && context_.work.implicit_bytes > most_implicit_bytes))
+    if (scheme == current_ || (scheme == Scheme::implicit && !context_.work.affords_implicit()))
       continue;
     // The splitting crosses a threshold in the state only to first order, and without seeing that.
-    if (scheme == Scheme::splitting && has_thresholds_) continue;
+    if (scheme == Scheme::splitting && (has_thresholds_ || !context_.problem.is_splittable))
+      continue;
     const double hope = hoped_rate(scheme, time);
     const double cost = entry_cost(scheme);
     const bool may_pay = (rate - hope) * (context_.problem.end - time) > 3 * cost;
@@ -168,7 +179,8 @@ void SchemeChoice::leave_for(Scheme scheme, double rate, double waste) {
 
 // The splitting needs no derivatives, and tells best why a solution ends.
 bool SchemeChoice::give_up() {
-  if (context_.problem.scheme || current_ == Scheme::splitting) return false;
+  if (context_.problem.scheme || !context_.problem.is_splittable || current_ == Scheme::splitting)
+    return false;
   trial_.is_on = false;
   leave_for(Scheme::splitting, 1e3 * work_ / context_.problem.end, work_);
   return true;

@@ -17,6 +17,9 @@ class SchemeChoice {
   /// The steps that each scheme has taken.
   [[nodiscard]] const SchemeSteps& steps() const { return steps_; }
 
+  /// That of all attempts so far.
+  [[nodiscard]] double work() const { return work_; }
+
   void note(const Attempt& attempt, double dt);
   /// Between attempts. True if `current` has changed.
   bool review(double time, double proposal);

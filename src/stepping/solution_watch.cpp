@@ -19,7 +19,7 @@ using Neighbours = std::array<double, 9>;
 // Beyond 1 the feature is too narrow. A front tanh(x/w) has a second difference of 0.38 (dx/w)^2 of
 // its height, and a tail that falls by exp(2 dx/w) in each cell. At the limit on its tail, a pulled
 // front's speed errs by a tenth.
-double excess_of(const Neighbours& cells, double height) {
+double excess_of(const Neighbours& cells, double height, bool has_a_tail) {
   constexpr double most_bend = 0.3;
   constexpr double steepest_tail = 1.15;
   constexpr double foot = 0.01;
@@ -35,7 +35,7 @@ double excess_of(const Neighbours& cells, double height) {
   }
   const double own = cells[middle];
   const auto [lower, upper] = std::minmax(cells[middle - 1], cells[middle + 1]);
-  if (!(lower > 0 && own < foot * height && upper >= foot * height)) return excess;
+  if (!(has_a_tail && lower > 0 && own < foot * height && upper >= foot * height)) return excess;
   return std::max(excess, std::log(std::min(upper / own, own / lower)) / steepest_tail);
 }
 
@@ -46,7 +46,8 @@ class FieldSurvey {
       : grid_(problem.grid),
         layout_(fields.layout()),
         habitat_(problem.habitat()),
-        values_(fields[species]) {
+        values_(fields[species]),
+        has_a_tail_(problem.movements[species].gradients.empty()) {
     visit([&](Cell /*cell*/, std::size_t at) { range = range.hull(Interval::at(values_[at])); });
   }
 
@@ -61,7 +62,7 @@ class FieldSurvey {
             std::abs(values_[at - next] - 2 * values_[at] + values_[at + next]) <
                 gentle * range.width())
           continue;
-        if (const double excess = excess_of(around(cell, axis), range.width());
+        if (const double excess = excess_of(around(cell, axis), range.width(), has_a_tail_);
             excess > worst.first)
           worst = {excess, cell};
       }
@@ -102,6 +103,7 @@ class FieldSurvey {
   const Layout& layout_;
   const double* habitat_;
   const double* values_;
+  bool has_a_tail_;  // A front ends sharply where diffusion vanishes with the density.
 };
 
 // A rough start is no fault before diffusion could smooth it, or the reactions could sharpen it.
@@ -191,7 +193,9 @@ void WidthWatch::look(double time, const Fields& fields) {
   constexpr double least_contrast = 0.01;
   constexpr double faded = 1e-6;
   for (std::size_t i = 0; i < peaks_.size(); ++i) {
-    if (problem_.movements[i].diffusion == 0 || problem_.movements[i].varies_in_space) continue;
+    const Movement& movement = problem_.movements[i];
+    if ((movement.diffusion == 0 && movement.gradients.empty()) || movement.varies_in_space)
+      continue;
     const FieldSurvey survey(problem_, fields, i);
     const Interval range = survey.range;
     peaks_[i] = std::max(peaks_[i], range.magnitude());

@@ -4,6 +4,7 @@
 
 #include "model/thresholds.hpp"
 #include "problem/all_thresholds.hpp"
+#include "problem/mixed_rates.hpp"
 
 namespace ecotone {
 namespace {
@@ -27,6 +28,22 @@ NumericalError singular_constraint(const Problem& problem, const Fault& fault,
       fmt::format("The constraint on {} becomes singular at {}: {}. The model has no solution "
                   "beyond; change the parameters or the start, or end sooner.",
                   problem.model.variables[fault.variable].name, moment_of(problem, fault), sign)};
+}
+
+// It is so where the reactions would take nothing from that cell once it is empty.
+bool is_drained_by_movement(const Problem& problem, const Fields& fields, const Fault& place) {
+  const Movement& movement = problem.movements[place.variable];
+  if (movement.gradients.empty() && !movement.has_laplacians) return false;
+  const std::size_t at = fields.layout().offset(place.cell);
+  Fields state(fields.layout(), fields.count());
+  state.copy_from(fields);
+  state[place.variable][at] = 0;
+  SymbolArrays inputs;
+  inputs.set_each(problem.model.state(), state.starts());
+  for (const Lag& lag : problem.model.lags) inputs.set(lag.symbol, fields[lag.variable]);
+  Fields rates(fields.layout(), fields.count());
+  sampler_of_reactions(problem).fill(rates, place.time, inputs);
+  return rates[place.variable][at] >= 0;
 }
 
 }  // namespace
@@ -110,6 +127,14 @@ NumericalError StepWatch::collapse(const Fields& fields, double time,
   const Variable& variable = variables[place.variable];
   if (is_negative && switches_at_zero(problem_.model, place.variable))
     return stock_failure(problem_, place);
+  if (is_negative && is_drained_by_movement(problem_, fields, place)) {
+    return NumericalError{fmt::format(
+        "{0} reaches zero at {1}, and its movement would take it negative: cross-diffusion that "
+        "does not vanish with {0}, or a fourth-order term, moves it out of cells that have none. "
+        "That is the model's own solution. To follow it, put signed = [\"{0}\"] at the top of the "
+        "case; to keep a density, multiply that term's coefficient by {0}.",
+        variable.name, moment_of(problem_, place))};
+  }
   if (is_negative) {
     return NumericalError{fmt::format(
         "{0} reaches zero at {1}, and the equations would take it negative, as a fixed harvest "

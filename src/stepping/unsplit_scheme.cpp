@@ -14,11 +14,36 @@ UnsplitScheme::UnsplitScheme(const SchemeContext& context)
       other_rates_(now_.layout(), now_.count()),
       spare_(now_.layout(), now_.count()),
       tiles_(now_.layout().tiles()),
-      crossings_(Crossings::of(context.problem, context.history, context.threads)) {}
+      crossings_(Crossings::of(context.problem, context.history, context.threads)) {
+  for (std::size_t i = 0; i < now_.count(); ++i) {
+    if (context.problem.movements[i].noise)
+      noises_.try_emplace(i, equations_.problem(), equations_.inputs(), i);
+  }
+}
 
 void UnsplitScheme::begin(const Fields& fields, double time) {
   now_.copy_from(fields);
-  time_ = time;
+  time_ = noise_time_ = time;
+  has_rates_ = false;
+}
+
+void UnsplitScheme::add_noise_until(double time) {
+  if (noises_.empty() || time <= noise_time_) return;
+  equations_.set_state(now_, time_);
+  for (auto& [variable, noise] : noises_)
+    noise.draw(noise_time_, time - noise_time_, context_.threads);
+  const Layout& layout = now_.layout();
+  for (const auto& [variable, noise] : noises_) {
+    for (std::size_t row = 0; row < layout.rows; ++row) {
+      for (std::size_t column = 0; column < layout.columns; ++column) {
+        const std::size_t at = layout.offset({column, row});
+        const double value = now_[variable][at] += noise.increments()[at];
+        if (!is_possible(context_.problem.model.variables[variable], value))
+          throw fixed_step_failure(context_.problem, {variable, {column, row}, time, value});
+      }
+    }
+  }
+  noise_time_ = time;
   has_rates_ = false;
 }
 
@@ -26,6 +51,7 @@ Attempt UnsplitScheme::attempt(double end, double proposal, bool is_last) {
   constexpr double clear_crossing = 1e-3;
   const double dt = end - time_;
   equations_.begin_step(time_, dt);
+  add_noise_until(time_ + dt / 2);
   if (has_rates_) {
     equations_.set_state(now_, time_);
   } else {
@@ -64,7 +90,7 @@ Attempt UnsplitScheme::attempt(double end, double proposal, bool is_last) {
   error =
       std::max(error, std::pow(rare / (budget.per_step() / trial.caution + trial.round_off),
                                trial.controller.error_order / (trial.controller.error_order + 1)));
-  attempt.is_accepted = context_.problem.step ? !attempt.fault : error <= near_miss;
+  attempt.is_accepted = context_.problem.step ? is_stable(attempt) : error <= near_miss;
   attempt.proposal = dt * trial.controller.factor(error, !was_rejected_);
   // A step cut short by a breakpoint says little about how long the next may be.
   if (attempt.is_accepted && is_last && dt <= proposal / 2) attempt.proposal = proposal;
@@ -81,9 +107,17 @@ Attempt UnsplitScheme::attempt(double end, double proposal, bool is_last) {
   std::swap(rates_, other_rates_);
   time_ = end;
   last_dt_ = dt;
+  add_noise_until(end);
   context_.history.draft_from(now_);
   context_.history.add(end, false);
   return attempt;
+}
+
+// Noise leaves fields too rough for an estimate of the error.
+bool UnsplitScheme::is_stable(const Attempt& attempt) const {
+  constexpr double wild_error = 1e-2;
+  return !attempt.fault && (!context_.problem.divides_steps() || !noises_.empty() ||
+                            attempt.error.error < wild_error);
 }
 
 void UnsplitScheme::combine(Fields& result, Weighted states, Weighted rates, bool is_output) const {
@@ -292,7 +326,7 @@ void UnsplitScheme::reorthonormalise(const Reorthonormalisation& change) {
 }
 
 void UnsplitScheme::serialise(Archive& archive) {
-  archive.serialise("unsplit", time_, last_dt_, has_rates_, was_rejected_, slides_);
+  archive.serialise("unsplit", time_, last_dt_, has_rates_, was_rejected_, slides_, noise_time_);
   archive.serialise_fields("state", now_);
   archive.serialise_fields("rates", rates_);
   archive.serialise_fields("state_before", other_);

@@ -2,6 +2,7 @@
 // the error of every step.
 #pragma once
 
+#include "dispersal/noise.hpp"
 #include "operator/crossings.hpp"
 #include "operator/semidiscretisation.hpp"
 #include "stepping/grid_scheme.hpp"
@@ -68,6 +69,11 @@ class UnsplitScheme : public GridScheme {
   Fields spare_;
 
  private:
+  /// Adds to `now_` the noise from where that has come, up to `time`. Half of a step's comes before
+  /// it and half after, which keeps the variance of each wave to second order.
+  void add_noise_until(double time);
+  /// It judges a fixed step.
+  [[nodiscard]] bool is_stable(const Attempt& attempt) const;
   std::vector<SpeciesStep> measure(const Trial& trial);
   /// A density that round-off alone could have taken below zero is zero. True if there was one.
   bool zero_round_off(const std::vector<SpeciesStep>& step);
@@ -84,6 +90,8 @@ class UnsplitScheme : public GridScheme {
 
   std::vector<Tile> tiles_;
   std::unique_ptr<Crossings> crossings_;
+  std::map<std::size_t, NoiseSource> noises_;  // They are kept by variable.
+  double noise_time_ = 0;
   bool has_rates_ = false;
   bool was_rejected_ = false;
   std::int64_t slides_ = 0;  // So many recent attempts began beside a threshold.

@@ -1,7 +1,7 @@
 #include "stepping/work_model.hpp"
 
+#include "convolution/convolution.hpp"
 #include "dispersal/uniform_diffusion.hpp"
-#include "problem/fourth_order.hpp"
 
 namespace ecotone {
 
@@ -18,6 +18,20 @@ double work_of(const Graph& graph, const Nodes& formulas) {
   return work;
 }
 
+double work_of_derived_fields(const Problem& problem) {
+  const Graph& graph = problem.model.graph;
+  double work = 0;
+  for (const Node node :
+       graph.nonlocal_parts_of(joined(problem.model.equations(), problem.movement_formulas()))) {
+    if (graph[node].op == Op::total) continue;
+    work += 0.6;
+    const auto kernel = static_cast<std::size_t>(graph[node].value);
+    if (graph[node].op == Op::convolve && kernel < problem.convolutions.size())
+      work += 0.04 * static_cast<double>(problem.convolutions[kernel]->taps());
+  }
+  return work;
+}
+
 }  // namespace
 
 WorkModel::WorkModel(const Problem& problem) {
@@ -28,24 +42,23 @@ WorkModel::WorkModel(const Problem& problem) {
   const auto variables = static_cast<double>(model.variables.size());
   double carried = 0;
   double corrected = 0;
-  double reach = 1;
+  const auto reach = static_cast<double>(problem.reach());
+  diffusion_radius = problem.first_stiffness;
   for (const Movement& movement : problem.movements) {
     double radius = 0;
     for (const Axis& axis : problem.grid.axes)
       radius += 4 * movement.diffusion / std::pow(axis.spacing(), 2);
     diffusion_radius = std::max(diffusion_radius, (movement.is_fourth_order ? 1.5 : 1) * radius);
-    if (movement.is_fourth_order) {
-      corrected += axes;
-      reach = fourth_order::reach;
-    }
-    if (!movement.is_carried()) continue;
-    carried += axes * (1.5 + work_of(model.graph, movement.formulas()));
-    reach = 2;
+    if (movement.is_fourth_order) corrected += axes;
+    const double of_formulas = work_of(model.graph, movement.formulas());
+    if (movement.is_carried()) carried += axes * (1.5 + of_formulas);
+    if (!movement.gradients.empty()) carried += axes * (0.3 + 2 * of_formulas);
   }
   const double reactions =
       work_of(model.graph, model.equations()) * (model.has_constraints() ? 4 : 1) +
       static_cast<double>(model.lags.size());
-  evaluation = of_a_call + cells * (reactions + 0.6 * variables + carried + corrected);
+  evaluation = of_a_call + cells * (reactions + 0.6 * variables + carried + corrected +
+                                    work_of_derived_fields(problem));
   measuring = of_a_call + cells * 0.7 * variables;
 
   const bool is_uniform = Features(problem).are_within(UniformDiffusion::supported);

@@ -11,6 +11,8 @@ struct WorkModel {
 
   /// The work of a step of that length, where the Jacobian's spectral radius is `radius`.
   [[nodiscard]] double of_step(Scheme scheme, double dt, double radius) const;
+  /// Whether the implicit scheme's factors are small enough for it to be chosen.
+  [[nodiscard]] bool affords_implicit() const { return implicit_bytes <= 2e9; }
 
   double evaluation;  ///< It is that of F, or of a stage.
   double measuring;   ///< It is that of a step's error.

@@ -38,6 +38,11 @@ void require_steady_profiles(const Problem& problem) {
   if (problem.grid.axes.empty())
     throw refuse("takes a case on a line or in a plane; give it a [domain]");
   if (problem.grid.cells() > 100'000) throw refuse("takes up to 100000 cells; use fewer");
+  const auto cells = static_cast<double>(problem.grid.cells());
+  const double within_reach =
+      std::pow(2.0 * static_cast<double>(problem.reach()) + 1, problem.grid.axes.size());
+  if (!problem.convolutions.empty() && cells * std::min(cells, within_reach) > 1e6)
+    throw refuse("takes up to a million pairs of cells within a kernel's reach; use fewer cells");
   const Features features(problem);
   if (features.has(Feature::delays))
     throw refuse(

@@ -11,9 +11,28 @@
 namespace ecotone {
 namespace {
 
+// Where movement alone changes a total, the user says around which mean the waves lie.
+std::optional<std::vector<double>> neutral_state(const PartialState& near,
+                                                 SteadyEquations& equations) {
+  constexpr double round_off = 1e-9;
+  if (near.empty() || std::ranges::count(near, std::optional<double>()) > 0) return std::nullopt;
+  std::vector<double> state;
+  state.reserve(near.size());
+  for (const std::optional<double>& value : near) state.push_back(value.value_or(0));
+  const Column point = column_of(state);
+  const Matrix system = equations.equations(point, 0);
+  const Matrix slopes = system.middleCols(1, point.size());
+  Index rank = 0;
+  solve_independent(slopes, system.col(0), rank);
+  const bool is_steady =
+      (system.col(0).cwiseAbs() - round_off * slopes.cwiseAbs() * point.cwiseAbs()).maxCoeff() <= 0;
+  return is_steady && rank < point.size() ? std::optional(state) : std::nullopt;
+}
+
 // Of several, the nearest to [equilibrium] near, or else the only stable one.
 Equilibrium equilibrium_for_waves(const CaseContents& contents, SteadyEquations& equations) {
-  const Model& model = contents.problem.model;
+  const Model& model = equations.model();
+  if (const auto state = neutral_state(contents.near, equations)) return {*state, 1};
   std::vector<Equilibrium> found =
       find_equilibria(model, {.includes_axes = false, .near = contents.near});
   if (found.empty())
@@ -36,7 +55,7 @@ Equilibrium equilibrium_for_waves(const CaseContents& contents, SteadyEquations&
   if (found[0].dimension > 0 || stability_of(equations, found[0]).roots.empty())
     throw InputError(
         "the coexistence equilibrium is not isolated, or the model has no derivative there; see "
-        "'ecotone equilibria'");
+        "'ecotone equilibria', or give every variable its value in [equilibrium] near");
   return found[0];
 }
 
@@ -45,6 +64,19 @@ Json to_json(const Wave& wave) {
           {"growth", wave.growth},
           {"frequency", wave.frequency},
           {"wavelength", 2 * std::numbers::pi / wave.k}};
+}
+
+// A species that does not move has a limit to its growth, and taxis is left to the warning.
+void require_bounded_growth(const Problem& problem, const DispersionReport& report) {
+  constexpr double far_faster = 1e3;
+  const Wave& fastest = report.dispersion.fastest;
+  if (std::isfinite(fastest.k) || fastest.growth <= far_faster * report.linear.wave_rate() ||
+      !Features(problem).among({Feature::general_diffusion, Feature::laplacians}))
+    return;
+  throw InputError(
+      "the problem is ill-posed at its equilibrium: ever shorter waves grow ever faster, since the "
+      "diffusion matrix has an eigenvalue whose real part is negative, and no fourth-order term of "
+      "the right sign holds it; weaken the cross-diffusion, or add such a term");
 }
 
 std::vector<std::string> warnings_on_waves(const Problem& problem, const DispersionReport& report) {
@@ -72,8 +104,8 @@ std::vector<std::string> warnings_on_waves(const Problem& problem, const Dispers
 DispersionReport report_dispersion(const CaseContents& contents) {
   const Problem& problem = contents.problem;
   require_a_local_model(problem);
-  if (std::none_of(problem.movements.begin(), problem.movements.end(),
-                   [](const Movement& m) { return m.moves(); })) {
+  if (std::ranges::none_of(problem.movements, &Movement::moves) &&
+      problem.model.graph.nonlocal_parts_of(problem.model.equations()).empty()) {
     throw InputError(fmt::format("no species moves; under [diffusion], add a line such as {} = 1",
                                  problem.model.variables[0].name));
   }
@@ -83,7 +115,8 @@ DispersionReport report_dispersion(const CaseContents& contents) {
   SteadyEquations equations(problem);
   const Equilibrium equilibrium = equilibrium_for_waves(contents, equations);
   const Linearisation linear = equations.linearise(column_of(equilibrium.state), 0);
-  DispersionReport report{equilibrium, linear, dispersion_of(linear)};
+  DispersionReport report{equilibrium, linear, dispersion_of(linear, equilibrium.dimension > 0)};
+  require_bounded_growth(problem, report);
   const Dispersion& dispersion = report.dispersion;
   report.modes = unstable_modes(linear, dispersion, problem, 10, report.mode_count);
   report.warnings = warnings_on_waves(problem, report);
@@ -97,7 +130,7 @@ DispersionReport report_dispersion(const CaseContents& contents) {
       {"band", dispersion.band ? Json(*dispersion.band) : Json()},
       {"unstable_modes", has_modes(problem) ? Json(report.mode_count) : Json()},
       {"modes", Json::array()}};
-  if (!linear.drift.empty() && !linear.is_on_a_line)
+  if ((!linear.drift.empty() || linear.has_a_direction()) && !linear.is_on_a_line)
     report.json["fastest"]["direction"] = {std::cos(dispersion.fastest.angle),
                                            std::sin(dispersion.fastest.angle)};
   for (const Mode& mode : report.modes) {
@@ -120,7 +153,7 @@ void write_dispersion(const CaseContents& contents, const DispersionReport& repo
                       const RunOptions& options) {
   const Linearisation& linear = report.linear;
   const std::vector<double> mobilities = linear.mobilities();
-  double reach = mobilities.empty() ? 1 : std::sqrt(linear.greatest_rate() / mobilities.back());
+  double reach = mobilities.empty() ? 1 : std::sqrt(linear.wave_rate() / mobilities.back());
   const auto cover = [&](double k, double margin) {
     reach = std::isfinite(k) && k > 0 ? k * margin : reach;
   };

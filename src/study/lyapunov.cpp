@@ -35,7 +35,7 @@ void check_count(const Problem& problem, std::size_t count) {
 // z = 2 D dt/dx², which for a large z is far too slowly.
 double ringing_rate(const Problem& problem) {
   double slowest = -HUGE_VAL;
-  const double step = problem.step.value_or(0);
+  const double step = problem.is_unsplit() ? 0 : problem.step.value_or(0);
   for (const Movement& movement : problem.movements) {
     for (const Axis& axis : problem.grid.axes) {
       const double z = 2 * movement.diffusion * step / std::pow(axis.spacing(), 2);

@@ -24,14 +24,18 @@ Json by_variable(const Model& model, const Column& values) {
 void require_a_local_model(const Problem& problem) {
   using namespace feature_group;
   // Movement plays no part in a local model.
-  constexpr FeatureSet supported = grids | schedules | boundaries | movements |
-                                   FeatureSet{constraints, delays, fourth_order, noise};
+  constexpr FeatureSet supported =
+      grids | schedules | boundaries | movements | unsplit |
+      FeatureSet{constraints, delays, reaction_totals, fourth_order, noise};
   const Features features(problem);
   if (features.has(timed_reactions))
     throw InputError(
         "the reactions depend on t, so there are no steady states to analyse; take t out of them, "
         "or use 'ecotone sweep'");
-  if (const auto obstacle = features.beyond(supported))
+  std::optional<std::string> obstacle = features.beyond(supported);
+  if (need_the_habitat(problem, problem.model.equations()))
+    obstacle = "the reactions use total() over a habitat";
+  if (obstacle)
     throw InputError(fmt::format(
         "{}, so there is no one local model; put a number in its place, or use 'ecotone continue "
         "--spatial' or 'ecotone sweep'",
@@ -39,10 +43,10 @@ void require_a_local_model(const Problem& problem) {
 }
 
 EquilibriumReport report_equilibria(const CaseContents& contents, std::size_t roots) {
-  const Model& model = contents.problem.model;
   require_a_local_model(contents.problem);
   const EquilibriumSearch search{.near = contents.near};
   SteadyEquations equations(contents.problem);
+  const Model& model = equations.model();
   EquilibriumReport report{{}, searched_region(model, search), {}};
   report.json = {
       {"format", stored_format}, {"equilibria", Json::array()}, {"searched", report.searched}};

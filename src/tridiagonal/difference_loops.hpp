@@ -48,4 +48,33 @@ ECOTONE_INLINE void add_second_difference(const Neighbours<3>& cells, double wei
   }
 }
 
+// The sums of several vectors stay in registers while the taps pass.
+template <std::size_t lanes, std::size_t vectors>
+ECOTONE_INLINE void sum_taps_at(std::span<const Tap> taps, bool adds, double* to, std::size_t at) {
+  using Vector = typename VectorOf<double, lanes>::Type;
+  Vector sums[vectors];  // NOLINT(modernize-avoid-c-arrays)
+  ECOTONE_UNROLL for (std::size_t k = 0; k < vectors; ++k) {
+    sums[k] = Vector{};
+    if (adds) load(sums[k], to + at + k * lanes);
+  }
+  for (const auto [values, weight] : taps) {
+    ECOTONE_UNROLL for (std::size_t k = 0; k < vectors; ++k) {
+      Vector term;
+      load(term, values + at + k * lanes);
+      sums[k] += weight * term;
+    }
+  }
+  ECOTONE_UNROLL for (std::size_t k = 0; k < vectors; ++k) store(to + at + k * lanes, sums[k]);
+}
+
+template <std::size_t lanes>
+ECOTONE_INLINE void sum_taps(std::span<const Tap> taps, bool adds, double* to, std::size_t count) {
+  constexpr std::size_t vectors = 8;
+  std::size_t at = 0;
+  for (; at + vectors * lanes <= count; at += vectors * lanes)
+    sum_taps_at<lanes, vectors>(taps, adds, to, at);
+  for (; at < count; at += Layout::line)
+    sum_taps_at<lanes, Layout::line / lanes>(taps, adds, to, at);
+}
+
 }  // namespace ecotone

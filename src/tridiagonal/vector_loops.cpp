@@ -322,7 +322,8 @@ constexpr VectorLoops vector_loops_of{
     Set::template compiled<measure_step<Set::lanes>>,
     Set::template compiled<combine<Set::lanes>>,
     Set::template compiled<correct_density<Set::lanes>>,
-    Set::template compiled<add_second_difference<Set::lanes>>};
+    Set::template compiled<add_second_difference<Set::lanes>>,
+    Set::template compiled<sum_taps<Set::lanes>>};
 
 }  // namespace
 

@@ -88,6 +88,12 @@ struct Neighbours {
   std::array<double, count> signs;
 };
 
+/// A term of a weighted sum of rows.
+struct Tap {
+  const double* values;
+  double weight;
+};
+
 struct VectorLoops {
   /// Steps a band along x and then along y. `scratch` holds a band.
   void (*step_band)(const Band& band, double* scratch);
@@ -125,7 +131,7 @@ struct VectorLoops {
   std::array<Extent, 3> (*measure_step)(const FieldStep& step, const Tile& tile,
                                         std::size_t stride);
 
-  /// This and the next two may go on to the end of a cache line.
+  /// This and the next three may go on to the end of a cache line.
   void (*combine)(const Combination& sum, double* to, std::size_t count);
   /// to = u + weight δ²u + weight² δ⁴u, and within `limit` times |u| of u.
   void (*correct_density)(const Neighbours<5>& u, double weight, double limit, double* to,
@@ -133,6 +139,8 @@ struct VectorLoops {
   /// to += weight δ²w
   void (*add_second_difference)(const Neighbours<3>& w, double weight, double* to,
                                 std::size_t count);
+  /// Sets `to` to the sum of the taps, or `adds` that to it.
+  void (*sum_taps)(std::span<const Tap> taps, bool adds, double* to, std::size_t count);
 
   /// Among the values of a tile, which begin at `first`. NaN counts as infinite.
   [[nodiscard]] double greatest_magnitude(const double* first, const Tile& tile,

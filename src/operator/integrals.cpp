@@ -1,5 +1,6 @@
-#include "operator/totals.hpp"
+#include "operator/integrals.hpp"
 
+#include "convolution/convolution.hpp"
 #include "expression/term.hpp"
 #include "support/parallel.hpp"
 #include "tridiagonal/vector_loops.hpp"
@@ -28,24 +29,42 @@ std::vector<double> greatest_magnitudes(const Fields& fields, int threads) {
   return greatest;
 }
 
-Totals::Totals(const Grid& grid, const Hoisting& hoisting, int threads)
-    : grid_(grid),
+Integrals::Integrals(const Problem& problem, const Hoisting& hoisting, int threads, Kind kind)
+    : problem_(problem),
+      convolutions_(hoisting.model.convolutions),
+      totals_(hoisting.model.totals.size()),
       depth_(hoisting.depth),
       threads_(threads),
-      integrands_(Layout(grid), hoisting.model.totals.size()),
+      kind_(kind),
+      integrands_(Layout(problem.grid), totals_ + convolutions_.size()),
+      convolved_(integrands_.layout(), kind == Kind::values ? convolutions_.size() : 0),
       tiles_(integrands_.layout().tiles()) {}
 
-// Each pass puts right one more level of totals within totals.
-void Totals::find(Kernel& integrands, const SymbolArrays& fields, const Nodes& symbols,
-                  SymbolValues& values) {
+// Each pass puts right one more level of integrals within integrals.
+void Integrals::find(Kernel& integrands, SymbolArrays& fields, const Nodes& symbols,
+                     SymbolValues& values) {
   for (const Node symbol : symbols) values.set(symbol, 0);
+  for (std::size_t k = 0; k < convolved_.count(); ++k)
+    fields.set(symbols[totals_ + k], convolved_[k]);
   for (std::size_t pass = 0; pass < depth_; ++pass) {
     integrands.bind(values);
     parallel_for(tiles_.size(), threads_, [&](std::size_t index, int /*thread*/) {
       const Tile& tile = tiles_[index];
       integrands.run(fields, tile.offset, tile.length, integrands_.starts(tile.offset));
     });
-    values.set_each(symbols, integrate(integrands_, grid_, threads_));
+    for (std::size_t k = 0; k < totals_; ++k)
+      values.set(symbols[k], integrate(integrands_, k, problem_.grid, threads_));
+    for (std::size_t k = 0; k < convolutions_.size(); ++k) {
+      if (convolutions_[k].depth != pass) continue;
+      const Convolution& convolution = *problem_.convolutions.at(convolutions_[k].kernel);
+      if (kind_ == Kind::values) {
+        convolution.apply(integrands_[totals_ + k], convolved_[k], threads_);
+      } else {
+        values.set(symbols[totals_ + k],
+                   convolution.weights().gross() *
+                       greatest_magnitudes(integrands_, threads_)[totals_ + k]);
+      }
+    }
   }
 }
 

@@ -1,0 +1,50 @@
+#include "problem/well_mixed.hpp"
+
+#include "expression/term.hpp"
+
+namespace ecotone {
+namespace {
+
+// The domain's ends may follow a parameter.
+Term habitat_size(Graph& graph, const Problem& problem) {
+  Term size{&graph, graph.constant(1)};
+  if (problem.habitat() != nullptr) return size.number(problem.habitat_area());
+  const int power = 1 + static_cast<int>(problem.grid.geometry);
+  for (const auto& [lower, upper] : problem.extents)
+    size = size * (pow(Term{&graph, upper}, power) - pow(Term{&graph, lower}, power));
+  return problem.grid.is_radial() ? problem.grid.area_at(1) / power * size : size;
+}
+
+void set_equations(Model& model, const Nodes& equations) {
+  for (std::size_t i = 0; i < equations.size(); ++i) model.variables[i].equation = equations[i];
+}
+
+}  // namespace
+
+Nodes without_laplacians(Graph& graph, const Nodes& formulas) {
+  const Nodes laplacians = graph.parts_with(Op::laplacian, formulas);
+  if (laplacians.empty()) return formulas;
+  return graph.substitute(formulas, laplacians, Nodes(laplacians.size(), graph.constant(0)));
+}
+
+Model without_laplacians(Model model) {
+  set_equations(model, without_laplacians(model.graph, model.equations()));
+  return model;
+}
+
+Nodes at_a_uniform_state(Graph& graph, const Problem& problem, const Nodes& formulas) {
+  if (graph.nonlocal_parts_of(formulas).empty()) return formulas;
+  const Term size = habitat_size(graph, problem);
+  return graph.substitute(without_laplacians(graph, formulas), {}, {}, [&](Graph::Entry& entry) {
+    if (!is_nonlocal(entry.op)) return;
+    entry = {Op::multiply, {entry.slots[0], (entry.op == Op::total ? size : size.number(1)).node}};
+  });
+}
+
+Model well_mixed(const Problem& problem) {
+  Model model = problem.model;
+  set_equations(model, at_a_uniform_state(model.graph, problem, model.equations()));
+  return model;
+}
+
+}  // namespace ecotone

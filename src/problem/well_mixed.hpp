@@ -1,0 +1,18 @@
+// Formulas at a state that is the same everywhere. A Laplacian is then 0, a convolution is its
+// operand, and a total is its operand times the habitat's size.
+#pragma once
+
+#include "problem/problem.hpp"
+
+namespace ecotone {
+
+/// `graph` is the model's, or a copy of it. With a total, the habitat must have been loaded.
+Nodes at_a_uniform_state(Graph& graph, const Problem& problem, const Nodes& formulas);
+
+/// The model with its equations so.
+Model well_mixed(const Problem& problem);
+
+Nodes without_laplacians(Graph& graph, const Nodes& formulas);
+Model without_laplacians(Model model);
+
+}  // namespace ecotone
