@@ -95,8 +95,9 @@ std::optional<double> edge_of_band(const Linearisation& linear, Wave inside,
   for (const double k : ks) {
     const Wave wave = wave_at(linear, k, false);
     if (wave.growth <= 0)
-      return find_zero(growth, {inside.k, k}, {inside.growth, wave.growth},
-                       band_precision * (k + inside.k));
+      return wave.growth == 0 ? k
+                              : find_zero(growth, {inside.k, k}, {inside.growth, wave.growth},
+                                          band_precision * (k + inside.k));
     inside = wave;
   }
   return std::nullopt;

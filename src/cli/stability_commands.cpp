@@ -115,6 +115,19 @@ std::string details_of(const Json& point) {
   return text;
 }
 
+std::string mode_onsets_in_words(const Json& json) {
+  if (json["mode_onsets"].empty()) return "";
+  Table table{{"half waves", json["key"], "branch", ""}};
+  for (const Json& onset : json["mode_onsets"]) {
+    std::string counts;
+    for (const double count : onset["half_waves"])
+      counts += fmt::format("{}{}", counts.empty() ? "" : " x ", count);
+    table.push_back({counts, fmt::format("{:.10g}", onset["value"].get<double>()),
+                     onset["branch"].dump(), details_of(onset)});
+  }
+  return "The waves that fit this domain begin or cease to grow at:\n\n" + aligned(table) + "\n";
+}
+
 std::string diagram_in_words(const Json& json) {
   const std::string key = json["key"];
   Table points{{"bifurcation", key, "branch", json["spatial"] ? "totals" : "state", ""}};
@@ -138,7 +151,7 @@ std::string diagram_in_words(const Json& json) {
   }
   if (branches.size() == 1) return "No steady state to follow was found in this range.\n";
   return (points.size() > 1 ? aligned(points) : "There is no bifurcation in this range.\n") + "\n" +
-         aligned(branches);
+         mode_onsets_in_words(json) + aligned(branches);
 }
 
 }  // namespace

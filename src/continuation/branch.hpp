@@ -67,9 +67,19 @@ struct Branch {
   }
 };
 
+/// Where one of the waves that fit the domain begins or ceases to grow.
+struct ModeOnset {
+  std::size_t branch;
+  std::vector<double> half_waves;
+  double k;
+  double value;
+  double frequency;
+};
+
 struct Diagram {
   std::vector<Branch> branches;
   std::vector<std::string> notes;  ///< They say what was not followed, and why.
+  std::vector<ModeOnset> mode_onsets{};
 };
 
 struct Range {

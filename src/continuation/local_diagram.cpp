@@ -10,6 +10,7 @@
 #include "continuation/equilibrium_curve.hpp"
 #include "continuation/following.hpp"
 #include "continuation/hopf.hpp"
+#include "continuation/mode_onsets.hpp"
 #include "continuation/seeds.hpp"
 
 namespace ecotone {
@@ -25,7 +26,8 @@ constexpr double hopf_offset = 1e-7;
 class LocalDiagram {
  public:
   LocalDiagram(const Problem& problem, const Range& range, const PartialState& near)
-      : range_(range),
+      : problem_(problem),
+        range_(range),
         equations_(problem, range.parameter),
         seeds_(find_seeds(equations_.model(), range,
                           {0.4937, 0.2371, 0.7613, 0.1093, 0.3719, 0.6287, 0.8861, 0.0171, 0, 1},
@@ -44,6 +46,12 @@ class LocalDiagram {
       for (const ContinuationPoint& point :
            points_of_type(diagram_.branches[done++], BifurcationType::branch_point))
         cross_at(point);
+    }
+    for (std::size_t i = 0; i < diagram_.branches.size() && has_modes(problem_); ++i) {
+      const std::vector<ContinuationPoint>& points = diagram_.branches[i].points;
+      EquilibriumCurve curve(equations_, range_, sizes_, points[points.size() / 2].unknowns);
+      diagram_.mode_onsets =
+          joined(diagram_.mode_onsets, mode_onsets_on(diagram_, i, problem_, equations_, curve));
     }
     add_cycles();
     tidy_notes(diagram_);
@@ -142,6 +150,7 @@ class LocalDiagram {
     }
   }
 
+  const Problem& problem_;
   const Range& range_;
   SteadyEquations equations_;
   std::vector<Seed> seeds_;

@@ -72,6 +72,11 @@ std::optional<double> Segment::zero_of(const Test& test, double low, double high
   return fraction ? std::optional(std::clamp(*fraction, low, high)) : std::nullopt;
 }
 
+std::optional<ContinuationPoint> Segment::zero_of(const Test& test) {
+  const auto fraction = zero_of(test, 0, 1);
+  return fraction ? std::optional(at(*fraction)) : std::nullopt;
+}
+
 ContinuationPoint Segment::at_value(double fraction, double value) {
   ContinuationPoint point = at(fraction, false);
   point.unknowns[point.unknowns.size() - 1] = value;

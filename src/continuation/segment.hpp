@@ -16,9 +16,11 @@ class Segment {
   /// curve's end. Returns the reason for such an end, which is empty for an end of the range.
   std::optional<std::string> append_to(std::vector<ContinuationPoint>& points);
 
- private:
   using Test = std::function<double(const ContinuationPoint&)>;
+  /// The point at which `test` changes its sign, if it does.
+  std::optional<ContinuationPoint> zero_of(const Test& test);
 
+ private:
   /// The point at a fraction of the way. Without `has_roots` it has only unknowns and a tangent.
   const ContinuationPoint& at(double fraction, bool has_roots = true);
   std::optional<double> zero_of(const Test& test, double low, double high, bool needs_roots = true);

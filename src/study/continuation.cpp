@@ -118,6 +118,14 @@ Json to_json(const Model& model, const Diagram& diagram, const Range& range) {
   Json json{{"bifurcations", Json::array()}, {"branches", Json::array()}, {"notes", diagram.notes}};
   for (const Bifurcation& bifurcation : bifurcations_of(diagram, range))
     json["bifurcations"].push_back(to_json(model, bifurcation));
+  json["mode_onsets"] = Json::array();
+  for (const auto& [branch, half_waves, k, value, frequency] : diagram.mode_onsets) {
+    json["mode_onsets"].push_back({{"half_waves", half_waves},
+                                   {"k", k},
+                                   {"value", value},
+                                   {"frequency", frequency},
+                                   {"branch", branch + 1}});
+  }
   for (const Branch& branch : diagram.branches) {
     constexpr std::array kinds{"equilibria", "cycles", "profiles"};
     Json entry{{"branch", json["branches"].size() + 1},
