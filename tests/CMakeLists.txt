@@ -24,7 +24,7 @@ if(EXISTS /proc/cpuinfo)
 endif()
 foreach(instructions IN LISTS instruction_sets)
   add_test(NAME Solver.${instructions}
-           COMMAND ecotone_tests --gtest_filter=Diffusion.*:Splitting.*:Merson.*:FourthOrder.*:Batch.*:Habitats.*:Drift.*)
+           COMMAND ecotone_tests --gtest_filter=Diffusion.*:Splitting.*:Merson.*:FourthOrder.*:Batch.*:Habitats.*:Drift.*:*KernelInAPlane*)
   set_tests_properties(Solver.${instructions} PROPERTIES
                        ENVIRONMENT ECOTONE_INSTRUCTIONS=${instructions})
 endforeach()

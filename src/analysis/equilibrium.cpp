@@ -149,6 +149,21 @@ class FaceSearch {
     return true;
   }
 
+  // A residual may be small beside a steep slope, and yet as large as the equation's own terms.
+  bool is_a_root(State state) {
+    const auto is_balanced = [&] {
+      const Matrix system = Matrix::Map(evaluator_(state).data(), count_, count_ + 1);
+      const Column terms =
+          system.rightCols(count_).cwiseAbs() * Column::Map(state.data(), count_).cwiseAbs();
+      return !(system.col(0).array().abs() > 10 * same_state * terms.array()).any();
+    };
+    if (is_balanced()) return true;
+    for (std::size_t i = 0; i < state.size(); ++i) {
+      if (model_.variables[i].is_signed && std::abs(state[i]) < same_state) state[i] = 0;
+    }
+    return is_balanced();
+  }
+
   std::optional<Equilibrium> newton(const Face& face, State state) {
     for (int iteration = 0; iteration < 80 && linearise(face, state); ++iteration) {
       Index rank = 0;
@@ -167,7 +182,7 @@ class FaceSearch {
       // Round-off keeps a multiple root from coming any closer.
       const double enough = iteration < 60 ? simple_root_change : multiple_root_change;
       if (length > enough) continue;
-      if (system_.col(0).cwiseAbs().maxCoeff() > 10 * enough) break;
+      if (system_.col(0).cwiseAbs().maxCoeff() > 10 * enough || !is_a_root(state)) break;
       return Equilibrium{
           state, static_cast<std::size_t>(std::count(face.begin(), face.end(), false) - rank)};
     }

@@ -94,7 +94,7 @@ void AdaptiveStepper::propose_after(const Attempt& attempt, double start, double
   } else if (attempt.is_accepted) {
     proposal_ = std::min(regrowth * proposal_, longest_step_);
   } else if (problem_.divides_steps()) {
-    proposal_ = dt / 2;
+    proposal_ = attempt.proposal > 0 ? dt / 2 : 0;
   } else {
     throw fixed_step_failure(problem_, attempt.fault.value_or(Fault{0, {}, start, NAN}));
   }

@@ -99,6 +99,7 @@ Attempt UnsplitScheme::attempt(double end, double proposal, bool is_last) {
     budget.note_surprise();
   was_rejected_ = !attempt.is_accepted;
   conclude(attempt);
+  if (attempt.fault && is_inevitable(*attempt.fault)) attempt.proposal = 0;
   if (!attempt.is_accepted) return attempt;
 
   budget.note(step, dt);
@@ -111,6 +112,19 @@ Attempt UnsplitScheme::attempt(double end, double proposal, bool is_last) {
   context_.history.draft_from(now_);
   context_.history.add(end, false);
   return attempt;
+}
+
+// Elsewhere the splitting takes over from steps that dwindle, and finds the cause.
+bool UnsplitScheme::is_inevitable(const Fault& fault) {
+  constexpr double telling_part = 1e-6;
+  const std::size_t at = now_.layout().offset(fault.cell);
+  if (context_.problem.is_splittable || !(fault.value < 0) ||
+      fault.variable >= context_.problem.model.species_count() || now_[fault.variable][at] != 0)
+    return false;
+  equations_.set_state(now_, time_);
+  equations_.rates(spare_);
+  return -spare_[fault.variable][at] * context_.problem.end >
+         telling_part * context_.budget.peaks()[fault.variable];
 }
 
 // Noise leaves fields too rough for an estimate of the error.

@@ -72,6 +72,8 @@ class UnsplitScheme : public GridScheme {
   /// Adds to `now_` the noise from where that has come, up to `time`. Half of a step's comes before
   /// it and half after, which keeps the variance of each wave to second order.
   void add_noise_until(double time);
+  /// Whether that cell is empty already, and the equations still take from it.
+  bool is_inevitable(const Fault& fault);
   /// It judges a fixed step.
   [[nodiscard]] bool is_stable(const Attempt& attempt) const;
   std::vector<SpeciesStep> measure(const Trial& trial);

@@ -35,6 +35,7 @@ PROBLEMS = {
     "fast-reaction": Problem(200),
     "mussels": Problem(432),
 }
+JUDGED = {**PROBLEMS, "competitors": Problem(200), "dryland": Problem(200, 0.02)}
 
 
 def fields_at(time):
@@ -58,26 +59,26 @@ def case_of(name):
 
 
 def judged_fields(name, *overrides):
-    judged_at = PROBLEMS[name].judged_at
+    judged_at = JUDGED[name].judged_at
     cost_of(run_command(case_of(name), f"time.end={judged_at}", *overrides))
     return fields_at(judged_at)
 
 
 @functools.cache
 def exact_fields(name):
-    if step := PROBLEMS[name].step:
+    if step := JUDGED[name].step:
         half, quarter = (judged_fields(name, f"time.step={step / n}") for n in (2, 4))
         return (4 * quarter - half) / 3
     return judged_fields(name, "time.method=implicit", "time.tolerance=1e-5")
 
 
 def whole_run(name, *overrides):
-    snapshots = f"output.snapshot_times=[{PROBLEMS[name].judged_at}]"
+    snapshots = f"output.snapshot_times=[{JUDGED[name].judged_at}]"
     return run_command(case_of(name), snapshots, *overrides)
 
 
 def beside_fixed_steps(name, repeats):
-    problem, exact = PROBLEMS[name], exact_fields(name)
+    problem, exact = JUDGED[name], exact_fields(name)
     (cost,) = best_costs([whole_run(name)], repeats)
     error, end = error_of(fields_at(problem.judged_at), exact), last_record()["end"]
     report(f"{name}: seconds, and error", f"{cost.seconds:.2f}; {error:.0e}", "<= 1e-3")
@@ -100,7 +101,7 @@ def default_settings(arguments):
         beside_fixed_steps(name, arguments.repeats)
 
 
-def beside_peers(name, repeats):
+def beside_peers(name, repeats, peers=("CVODE", "SciPy")):
     exact = exact_fields(name)
     is_plane = exact.ndim == 3 and exact.shape[1] > 1
     # A run of next to no length shows the start-up.
@@ -108,13 +109,15 @@ def beside_peers(name, repeats):
     idle, whole = (cost.seconds for cost in best_costs(commands, repeats))
     seconds = whole if is_plane else whole - idle
     report(f"{name}: seconds{'' if is_plane else ', less the start-up'}", f"{seconds:.3f}")
-    times = PROBLEMS[name].judged_at, last_record()["end"]
+    times = JUDGED[name].judged_at, last_record()["end"]
     fields_at(0).tofile("start.bin")
 
     def excess_of(values):
         return error_of(values.reshape(exact.shape), exact) / WANTED_ERROR
 
     for peer, (program, setups) in solvers.peers_for(is_plane).items():
+        if peer not in peers:
+            continue
         theirs, setup, tolerance = solvers.fastest_setup(
             [*program, name], setups, *times, max(10 * seconds, 8), excess_of
         )

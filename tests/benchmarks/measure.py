@@ -9,6 +9,7 @@ import tempfile
 from pathlib import Path
 
 import defaults
+import movement
 import numpy as np
 import scaling
 from timing import (
@@ -234,6 +235,7 @@ def main():
             *scaling.PARTS,
             small_cases,
             *defaults.PARTS,
+            *movement.PARTS,
             delays,
             landscapes,
             switches,

@@ -36,6 +36,8 @@ CASES = {
     "chosen": ["turing-spots-2d", *PLANE, "time.end=150", "time.step=auto"],
     "implicit": ["delay-1d", "time.step=auto", "time.end=500", "time.method=implicit"],
     "stabilised": ["river-2d", "time.step=auto", "time.end=40", "time.method=stabilised"],
+    "nonlocal": ["nonlocal-competition", "time.end=400", "output.snapshot_every=50"],
+    "crossed": ["dryland-vegetation", *PLANE, "time.step=0.5", "time.end=400", "noise.n=0.01*n"],
     "local": ["delay-figure-3-4", "time.end=1e5"],
     "constrained": ["bioeconomic", "time.end=6e4", "time.max_step=0.3"],
     "stiff": ["lotka-volterra", "reaction.v=1e6*(d*u - c*v) + sin(t)", "time.end=4000"],

@@ -1,8 +1,9 @@
 #include <numbers>
 
-#include "operator/fourier_symbol.hpp"
+#include "analysis/linearisation.hpp"
 #include "operator/semidiscretisation.hpp"
 #include "problem/start.hpp"
+#include "problem/tangent.hpp"
 #include "solver/random_case.hpp"
 #include "solver/solving.hpp"
 
@@ -90,10 +91,12 @@ Column rough_vector(Index size, double phase) {
 class Operator : public testing::TestWithParam<unsigned> {
  protected:
   static std::string text() {
-    return RandomCase(100 + GetParam(), RandomCase::Path::varied, true).text();
+    return RandomCase(100 + GetParam(),
+                      GetParam() < 12 ? RandomCase::Path::varied : RandomCase::Path::unsplit, true)
+        .text();
   }
 };
-INSTANTIATE_TEST_SUITE_P(Seeds, Operator, testing::Range(0U, 16U));
+INSTANTIATE_TEST_SUITE_P(Seeds, Operator, testing::Range(0U, 26U));
 
 TEST_P(Operator, HasTheJacobianOfFiniteDifferences) {
   SCOPED_TRACE(text());
@@ -119,7 +122,8 @@ TEST_P(Operator, BoundsItsSpectrumClosely) {
   for (const Complex root : eigenvalues_of(of.reduced_jacobian(of.unknowns_below(2))))
     radius = std::max(radius, std::abs(root));
   EXPECT_GE(of.spectral_bound(), radius);
-  EXPECT_LE(of.spectral_bound(), 2 * radius);
+  // The bound takes no account of how a kernel smooths.
+  EXPECT_LE(of.spectral_bound(), (of.problem().is_splittable ? 2 : 4) * radius);
 }
 
 TEST_P(Operator, GivesTheSameBitsOnAnyNumberOfThreads) {
@@ -128,6 +132,31 @@ TEST_P(Operator, GivesTheSameBitsOnAnyNumberOfThreads) {
   OperatorOf one(text(), finer, 1);
   OperatorOf three(text(), finer, 3);
   EXPECT_EQ(greatest_in(one.rates(one.start) - three.rates(one.start)), 0);
+}
+
+class GeneralMovement : public testing::TestWithParam<unsigned> {};
+INSTANTIATE_TEST_SUITE_P(Seeds, GeneralMovement, testing::Range(0U, 10U));
+
+// Newton's method on a boundary leaves its slope as it is, which errs at second order.
+TEST_P(GeneralMovement, MovesAPerturbationAsItsJacobianDoes) {
+  std::string text = "constraints";
+  for (unsigned seed = 100 * GetParam(); text.find("constraints") != std::string::npos; ++seed)
+    text = RandomCase(seed, RandomCase::Path::unsplit, false).text();
+  SCOPED_TRACE(text);
+  OperatorOf of(text);
+  const Column direction = rough_vector(of.start.size(), 2);
+  Semidiscretisation whole(with_tangents(of.problem(), 1), nullptr, 1);
+  Matrix both(4, of.start.size() / 2);
+  both << of.start.reshaped(2, both.cols()), direction.reshaped(2, both.cols());
+  Fields state(Layout(of.problem().grid), 4);
+  Fields rates(state.layout(), 4);
+  whole.unknowns().scatter(both.reshaped(), state);
+  whole.set_state(state, 0.1);
+  whole.rates(rates);
+  const Column changes =
+      whole.unknowns().gather(rates).reshaped(4, both.cols()).bottomRows(2).reshaped();
+  const Column product = of.product(direction);
+  EXPECT_LT(greatest_in(changes - product), 1e-2 * greatest_in(product));
 }
 
 TEST(OperatorOfACase, FollowsAParameterIntoTheDomainTheDiffusionAndTheBoundary) {
@@ -159,17 +188,12 @@ double gap_from_the_symbol(int cells) {
     initial = {u = 1.5, v = 0.7}
     time.end = 1)toml",
                 {fmt::format("domain.cells=[{0},{0}]", cells)});
-  const Model& model = of.problem().model;
-  Graph graph = model.graph;
-  const FourierSymbol symbol = fourier_symbol(graph, of.problem());
-  const auto matrix = [&](const Nodes& entries) -> Matrix {
-    return Matrix::Map(Evaluator(graph, model.state(), entries)(std::array{1.5, 0.7}).data(), 2, 2);
-  };
+  const Linearisation symbol =
+      SteadyEquations(of.problem()).linearise(Eigen::Vector2d(1.5, 0.7), 0);
   const std::array k{1.0, -2.0};
   const Column amplitude = Eigen::Vector2d(1, -0.6);
-  const Column decay = -(k[0] * k[0] + k[1] * k[1]) * matrix(symbol.diffusion) * amplitude;
-  const Column turning =
-      (k[0] * matrix(symbol.drift[0]) + k[1] * matrix(symbol.drift[1])) * amplitude;
+  const Column decay = -(k[0] * k[0] + k[1] * k[1]) * symbol.diffusion * amplitude;
+  const Column turning = (k[0] * symbol.drift[0] + k[1] * symbol.drift[1]) * amplitude;
 
   Column wave(of.start.size());
   Column expected(of.start.size());

@@ -1,10 +1,10 @@
-// The rates of a problem of ten_problems.hpp on its whole grid, and a preconditioner for them.
+// The rates of a problem of problems.hpp on its whole grid, and a preconditioner for them.
 #pragma once
 
 #include <algorithm>
 #include <vector>
 
-#include "ten_problems.hpp"
+#include "problems.hpp"
 
 template <class P>
 class MethodOfLines {
@@ -87,6 +87,8 @@ class MethodOfLines {
     const int step = axis == 0 ? 1 : stride;
     const double* u = &padded_[s * padded_size + here];
     double flux = (u[0] - u[step]) * (P::diffusion[s] / P::dx);
+    if (P::cross_diffusion[s] != 0)
+      flux += (padded_[here] - padded_[here + step]) * (P::cross_diffusion[s] / P::dx);
     if (P::has_habitat) flux *= habitat_[here] * habitat_[here + step];
     if (!P::is_carried[s] || (P::sides == Sides::river && axis == 1)) return flux;
     const double velocity = P::velocity(s, axis, y, cell(here), cell(here + step));

@@ -103,6 +103,7 @@ int main(int count, char** words) {
       {"reserve", solve<Reserve>},
       {"steady-patch", solve<SteadyPatch>},
       {"fast-reaction", solve<FastReaction>},
+      {"dryland", solve<Dryland>},
       {"mussels", solve<Mussels>}};
   if (count != 5 || !problems.contains(words[1])) return 2;
   return problems.at(words[1])(words[2], std::atof(words[3]), std::atof(words[4]));

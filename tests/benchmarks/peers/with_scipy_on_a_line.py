@@ -22,6 +22,13 @@ def fast_reaction(u1, u2, v):
     ]
 
 
+def competitors(u, v):
+    return [
+        (5 - 3 * u - v) * u + closed_laplacian((0.03 + 3 * v) * u, 0.005),
+        (2 - u - 3 * v) * v + 0.03 * closed_laplacian(v, 0.005),
+    ]
+
+
 def mussel_beds(algae, mussels):
     rises = np.diff(np.concatenate([algae[-2:], algae, algae[:1]]))
     behind, ahead = rises[:-1], rises[1:]
@@ -37,13 +44,18 @@ def mussel_beds(algae, mussels):
 
 name, method, tolerance, end = sys.argv[1], sys.argv[2], float(sys.argv[3]), float(sys.argv[4])
 is_ring = name == "mussels"
-model, species = (mussel_beds, 2) if is_ring else (fast_reaction, 3)
+# Each has its number of species, and its band's width.
+models = {
+    "mussels": (mussel_beds, 2, 8),
+    "fast-reaction": (fast_reaction, 3, 3),
+    "competitors": (competitors, 2, 3),
+}
+model, species, width = models[name]
 start = np.fromfile("start.bin").reshape(species, -1)
 cells = np.arange(start.shape[1])
 # A ring is folded, so that the Jacobian is a band.
 place = np.minimum(2 * cells, 2 * (len(cells) - cells) - 1) if is_ring else cells
 order = np.argsort(place)
-width = species * (4 if is_ring else 1)
 
 
 def packed(fields):

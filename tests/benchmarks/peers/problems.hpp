@@ -16,6 +16,7 @@ struct Problem {
   static constexpr Sides sides = Sides::zero_flux;
   static constexpr bool has_habitat = false;
   static constexpr std::array<bool, count> is_carried{};
+  static constexpr Cell cross_diffusion{};  ///< It is down the gradient of the first species.
   static double velocity(int /*species*/, int /*axis*/, double /*y*/, const Cell& /*a*/,
                          const Cell& /*b*/) {
     return 0;
@@ -149,5 +150,17 @@ struct Mussels : Problem<2> {
   static double velocity(int /*species*/, int /*axis*/, double /*y*/, const Cell& /*a*/,
                          const Cell& /*b*/) {
     return 360;
+  }
+};
+
+struct Dryland : Problem<2> {
+  static constexpr int columns = 100, rows = 100;
+  static constexpr double dx = 1;
+  static constexpr Sides sides = Sides::periodic;
+  static constexpr Cell diffusion{1, 100};
+  static constexpr Cell cross_diffusion{0, -300};
+  static Cell react(const Cell& c, Place /*place*/) {
+    const auto [n, w] = c;
+    return {1.6 * w / (1 + 1.6 * w) * n - n * n - 0.2 * n, 0.3 - (1 - 1.5 * n) * w - w * w * n};
   }
 };
