@@ -32,11 +32,37 @@ bool has_delays(const Linearisation& linear) {
          std::ranges::any_of(linear.others, [](const WaveTerm& term) { return term.delay > 0; });
 }
 
+// Where diffusion D meets a delayed one M, the shortest waves obey D w(t) + M w(t - delay) = 0.
+// With several delays this is the bound that the least change in them can reach (Hale's criterion).
+std::optional<Wave> shortest_wave(const Linearisation& linear) {
+  std::vector<Matrix> gains;
+  double delay = 0;
+  for (const WaveTerm& term : linear.others) {
+    if (term.factor.laplacians > 1) return std::nullopt;
+    if (term.delay == 0 || term.factor != WaveFactor{.laplacians = 1}) continue;
+    gains.emplace_back(-solve(linear.diffusion, term.matrix));
+    delay = std::max(delay, term.delay);
+  }
+  if (gains.empty()) return std::nullopt;
+  Matrix gain = gains.front();
+  for (const Matrix& other : std::span(gains).subspan(1)) gain = gain.cwiseAbs() + other.cwiseAbs();
+  const Roots factors = eigenvalues_of(gain);
+  if (factors.empty()) return std::nullopt;
+  const Complex factor = std::ranges::max(factors, {}, [](Complex z) { return std::abs(z); });
+  constexpr double near_to_growing = 0.5;
+  if (std::abs(factor) < near_to_growing) return std::nullopt;
+  const double frequency = std::abs(std::arg(factor)) / delay;
+  return Wave{HUGE_VAL, std::log(std::abs(factor)) / delay, frequency, 0, frequency == 0};
+}
+
 // Once D k² passes the greatest rate, every species that moves is damped. Far beyond where a
 // fourth-order term takes over, only round-off is left of the other rates.
 double last_wavenumber(const Linearisation& linear, double rate, double least_mobility) {
   double last = std::sqrt(rate / least_mobility * (damps_short_waves(linear) ? 2 : 1e6));
   for (const auto& [factor, delay, matrix] : linear.others) {
+    // The roots of still shorter waves take ever more points, and only tend to that limit.
+    if (delay > 0 && shortest_wave(linear))
+      last = std::min(last, std::sqrt((3 * rate + 20 / delay) / matrix.cwiseAbs().maxCoeff()));
     if (factor.laplacians == 2)
       last = std::min(last, 300 * std::pow(rate / matrix.cwiseAbs().maxCoeff(), 0.25));
   }
@@ -170,7 +196,8 @@ std::optional<Wave> fastest_peak(const Linearisation& linear, bool is_exact) {
   // The longest wave that fits has no longer neighbour.
   if (linear.least_k > 0) waves[0] = {(1 - least_wavenumber) * linear.least_k, -HUGE_VAL};
   const double noise = least_rise * linear.wave_rate();
-  std::optional<Wave> best;
+  const std::optional<Wave> shortest = shortest_wave(linear);
+  std::optional<Wave> best = shortest;
   for (std::size_t i = 1; i < waves.size(); ++i) {
     const bool is_last = i + 1 == waves.size();
     if (!(waves[i].growth > waves[i - 1].growth + noise) ||
@@ -181,7 +208,7 @@ std::optional<Wave> fastest_peak(const Linearisation& linear, bool is_exact) {
             ? waves[i]
             : refine_wave(linear, {waves[i - 1].k + least_wavenumber * waves[i].k, waves[i + 1].k},
                           waves[i], is_exact);
-    if (is_last && damps_short_waves(linear)) continue;
+    if (is_last && (shortest || damps_short_waves(linear))) continue;
     if (is_last) peak.k = HUGE_VAL;
     if (!best || peak.growth > best->growth) best = peak;
   }
@@ -200,6 +227,10 @@ Dispersion dispersion_of(const Linearisation& linear, bool keeps_a_total) {
   const std::vector<double> ks = joined({first}, wavenumbers_for(linear));
   Wave inside = dispersion.fastest;
   inside.k = std::min(inside.k, ks.back());
+  if (shortest_wave(linear) && std::isinf(dispersion.fastest.k)) {
+    inside = wave_at(linear, inside.k, false);
+    if (inside.growth <= 0) return dispersion;
+  }
   const auto above = std::upper_bound(ks.begin(), ks.end(), inside.k);
   dispersion.band = {
       edge_of_band(linear, inside, {std::make_reverse_iterator(above), ks.rend()}).value_or(first),

@@ -142,8 +142,10 @@ std::vector<double> Linearisation::mobilities() const {
       if (factor.laplacians == 1) all.push_back(std::abs(entry));
       if (factor.laplacians == 2) all.push_back(std::sqrt(std::abs(entry) * wave_rate()));
     }
-    for (const std::size_t kernel : factor.kernels)
-      all.push_back(std::pow(kernels[kernel]->reach(), 2) * wave_rate());
+    for (const std::size_t kernel : factor.kernels) {
+      for (const double length : {kernels[kernel]->reach(), kernels[kernel]->width()})
+        all.push_back(length * length * wave_rate());
+    }
     if (factor.has_a_total) all.push_back(wave_rate() / (least_k * least_k));
   }
   std::erase_if(all, [](double mobility) { return !(mobility > 0) || std::isinf(mobility); });
@@ -157,7 +159,7 @@ double Linearisation::greatest_rate() const {
   return spectral_radius(sizes.cast<Complex>());
 }
 
-// Diffusion A against a fourth-order term B has the rate A²/B, and against a kernel A/reach².
+// Diffusion A against a fourth-order term B has the rate A²/B, and against a kernel A/width².
 double Linearisation::wave_rate() const {
   Linearisation sizes{present.cwiseAbs(), delayed, delays, {}};
   double rate = 0;
@@ -167,7 +169,8 @@ double Linearisation::wave_rate() const {
     if (factor.laplacians == 2) rate = std::max(rate, diffusion.cwiseAbs2().maxCoeff() / size);
     for (const std::size_t kernel : factor.kernels) {
       const int derivatives = 2 * factor.laplacians + (factor.slope ? 1 : 0);
-      rate = std::max(rate, size / std::pow(kernels[kernel]->reach(), derivatives));
+      if (kernels[kernel]->reach() > 0)
+        rate = std::max(rate, size / std::pow(2 * kernels[kernel]->width(), derivatives));
     }
   }
   return std::max(rate, sizes.greatest_rate());

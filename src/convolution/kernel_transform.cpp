@@ -1,7 +1,10 @@
 #include "convolution/kernel_transform.hpp"
 
+#include <fmt/core.h>
+
 #include <numbers>
 
+#include "ecotone/support/errors.hpp"
 #include "expression/term.hpp"
 
 namespace ecotone {
@@ -28,12 +31,45 @@ KernelQuadrature quadrature_for(Graph graph, SpatialKernel kernel, const SymbolV
 
 KernelTransform::KernelTransform(const Graph& graph, const SpatialKernel& kernel,
                                  const SymbolValues& parameters)
-    : quadrature_(quadrature_for(graph, kernel, parameters)),
+    : name_(kernel.name),
+      quadrature_(quadrature_for(graph, kernel, parameters)),
       is_radial_(kernel.is_radial),
       is_in_a_plane_(kernel.offsets.size() > 1) {}
 
-double KernelTransform::greatest_k() const {
-  return (is_in_a_plane_ && !is_radial_ ? greatest_turn_on_a_lattice : greatest_turn) / reach();
+double KernelTransform::width() {
+  if (width_ || reach() == 0) return width_.value_or(0);
+  std::multimap<double, double> by_distance;
+  double gross = 0;
+  const auto keep = [&](double x, double y, double share) {
+    by_distance.emplace(std::hypot(x, y), std::abs(share));
+    gross += std::abs(share);
+  };
+  if (is_in_a_plane_ && !is_radial_) {
+    quadrature_.over({-reach(), reach()}, {-reach(), reach()}, keep);
+  } else {
+    for (const auto& [place, share] : rule_for(0)) keep(place, 0, share);
+  }
+  double within = 0;
+  for (const auto& [distance, share] : by_distance) {
+    within += share;
+    if (within >= gross / 2) return *(width_ = distance);
+  }
+  return *(width_ = reach());
+}
+
+double KernelTransform::greatest_k() {
+  constexpr double faded_turn = 25;  // These two are over the width.
+  constexpr double least_turn = 4;
+  constexpr double turn_of_the_finest_rule = 2e5;
+  const double k = is_in_a_plane_ && !is_radial_
+                       ? greatest_turn_on_a_lattice / reach()
+                       : std::clamp(faded_turn / width(), greatest_turn / reach(),
+                                    turn_of_the_finest_rule / reach());
+  if (k * width() >= least_turn) return k;
+  throw InputError(fmt::format(
+      "half of kernels.{} lies within {:.3g}, and its reach is too long beside that for its waves "
+      "to be found; lower the reach to {:.2g}",
+      name_, width(), 0.9 * reach() * k * width() / least_turn));
 }
 
 const KernelTransform::Rule& KernelTransform::rule_for(double k) {
@@ -44,13 +80,20 @@ const KernelTransform::Rule& KernelTransform::rule_for(double k) {
   double integral = 0;
   double gross = 0;
   const auto keep = [&](double x, double /*y*/, double share) {
+    if (share == 0) return;
     rule.emplace_back(x, share);
     integral += rule.back().second;
     gross += std::abs(rule.back().second);
   };
-  const double width = reach() / panels;
-  for (int panel = is_radial_ ? 0 : -panels; panel < panels; ++panel)
-    quadrature_.along({panel * width, (panel + 1) * width}, 0, keep);
+  const double panel = reach() / panels;
+  // The panels shrink toward the middle, where a long reach may hide a narrow peak.
+  constexpr double innermost = 1e-4;
+  for (double outer = reach(); outer > 0;) {
+    const double inner = outer > innermost * panel ? std::max(outer - panel, outer / 8) : 0;
+    quadrature_.along({inner, outer}, 0, keep);
+    if (!is_radial_) quadrature_.along({-outer, -inner}, 0, keep);
+    outer = inner;
+  }
   quadrature_.require_scalable(integral, gross);
   for (auto& [place, share] : rule) share /= integral;
   return rules_[panels] = std::move(rule);

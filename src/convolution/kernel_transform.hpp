@@ -13,10 +13,12 @@ class KernelTransform {
   KernelTransform(const Graph& graph, const SpatialKernel& kernel, const SymbolValues& parameters);
 
   [[nodiscard]] double reach() const { return quadrature_.reach(); }
+  /// Half of it lies within this distance.
+  double width();
   /// Whether it is real, and the same in all directions.
   [[nodiscard]] bool is_radial() const { return is_radial_; }
   /// Beyond this wavenumber, it counts as 0.
-  [[nodiscard]] double greatest_k() const;
+  double greatest_k();
 
   /// `angle` is the wave's to the x axis.
   Complex at(double k, double angle);
@@ -28,7 +30,9 @@ class KernelTransform {
   const Rule& rule_for(double k);
   void project_onto_a_lattice();
 
+  std::string name_;
   KernelQuadrature quadrature_;
+  std::optional<double> width_;
   bool is_radial_;
   bool is_in_a_plane_;
   std::map<int, Rule> rules_;  // The key is the number of panels.

@@ -21,6 +21,16 @@ Nodes delayed_histories(const Problem& problem) {
   return expressions;
 }
 
+bool has_delayed_gradients(const Problem& problem) {
+  const Graph& graph = problem.model.graph;
+  Nodes potentials = graph.parts_with(Op::laplacian, problem.model.equations());
+  for (const Movement& movement : problem.movements) {
+    for (const GradientTerm& term : movement.gradients) potentials.push_back(term.potential);
+    for (const Taxis& taxis : movement.taxis) potentials.push_back(taxis.signal);
+  }
+  return graph.depends_on(potentials, problem.model.lag_symbols());
+}
+
 }  // namespace
 
 double slice_memory(const Problem& problem) {
@@ -45,6 +55,7 @@ History::History(const Problem& problem, int threads)
       expressions_(delayed_histories(problem.at_start())),
       varies_in_time_(problem.at_start().warm_start || problem.at_start().model.graph.depends_on(
                                                            expressions_, {problem.model.time})),
+      feeds_gradients_(has_delayed_gradients(problem)),
       span_(remembered_span(problem)),
       memory_limit_(delays_.empty() ? 0 : memory_limit()),
       draft_(new_slice()),
@@ -163,6 +174,10 @@ std::vector<const History::Slice*> History::choose_slices(double time, double sp
       std::upper_bound(slices_.begin() + 1, slices_.end(), time,
                        [](double when, const Slice& slice) { return when < slice.time; });
   const auto count = static_cast<std::ptrdiff_t>(slices_.size());
+  // Slices close together beside a wide gap magnify their errors, and a delayed gradient hands
+  // those on undamped.
+  if (feeds_gradients_ && later != slices_.end())
+    spacing = std::max(spacing, 0.7 * (later->time - std::prev(later)->time));
   std::vector<const Slice*> chosen;
   for (int round = 0; round < 8 && chosen.size() < 4; ++round) {
     const double gap = round < 7 ? std::ldexp(spacing, -round) : 0;

@@ -76,6 +76,7 @@ class History {
   std::vector<std::size_t> species_;
   Nodes expressions_;  // They give each delayed species before the start.
   bool varies_in_time_;
+  bool feeds_gradients_;
   double span_;
   double memory_limit_;
   std::deque<Slice> slices_;

@@ -1,6 +1,8 @@
 #include "operator/boundary_state.hpp"
 
 #include "expression/derivative.hpp"
+#include "expression/switches.hpp"
+#include "operator/coefficient_mean.hpp"
 
 namespace ecotone {
 
@@ -14,18 +16,11 @@ BoundaryState::BoundaryState(FaceReader& reader, Face& face, const Faces& faces,
       diffusivities_(std::move(diffusivities)),
       per_half_cell_(2 * reader.stencil().per_cell(faces.axis)) {
   std::vector<std::size_t> unknown;
-  int iterations = 1;
   for (std::size_t i = 0; i < reader.species_count(); ++i) {
     densities_.push_back(extrapolated(model_.variables[i].symbol));
-    if (begin_with(i)) continue;
-    unknown.push_back(i);
-    if (reader.stencil().graph().depends_on({own_diffusivity(i).node, inflow_slope(i).node},
-                                            {model_.variables[i].symbol}))
-      iterations = 3;
+    if (!begin_with(i)) unknown.push_back(i);
   }
-  for (int iteration = 0; iteration < iterations; ++iteration) {
-    for (const std::size_t i : unknown) densities_[i] = improved(i);
-  }
+  for (const std::size_t i : unknown) solve_for(i);
 }
 
 const Boundary& BoundaryState::boundary_of(std::size_t species) const {
@@ -81,11 +76,15 @@ Term BoundaryState::diffusive_flux(std::size_t species) {
   const Node density = model_.variables[species].symbol;
   Term sum = diffusivities_[species] * (in_cell(density) - densities_[species]);
   for (const auto& [potential, coefficient] : movements_[species].gradients) {
-    const Term midway = reader_.read(coefficient, [&](Node field) {
-      return reader_.is_of_the_place(field) ? in_cell(field)
-                                            : 0.5 * (in_cell(field) + value_of(field));
-    });
-    sum = sum + midway * (reader_.read(potential, Shift{}) - read(potential));
+    const Term mean = mean_between(
+        reader_, coefficient, [&](Node field) { return in_cell(field); },
+        [&](Node field) {
+          return reader_.is_of_the_place(field) ? in_cell(field) : value_of(field);
+        },
+        true);
+    const Term inside =
+        read_without_negatives(reader_, potential, [&](Node field) { return in_cell(field); });
+    sum = sum + mean * (inside - read(potential));
   }
   return sum * per_half_cell_;
 }
@@ -106,20 +105,107 @@ Term BoundaryState::inflow_slope(std::size_t species) {
              : per_half_cell_.number(0);
 }
 
-// The slope is a sum of magnitudes, so that a drift or a growth cannot make it vanish.
-Term BoundaryState::improved(std::size_t species) {
+Term BoundaryState::inflow(std::size_t species) {
+  const Term given = read(boundary_of(species).value);
+  if (!bracketed_.contains(species)) return given;
+  const auto [last, better] = bracketed_.at(species);
+  return better + (given - last);
+}
+
+// A drift, or an inflow that rises with the density, may not make the slope vanish.
+BoundaryState::Balance BoundaryState::balance_of(std::size_t species) {
   const Boundary& boundary = boundary_of(species);
   const Term density = densities_[species];
   const Term velocity = boundary.kind == Boundary::Kind::outflow
                             ? density.number(0)
                             : velocity_at(face_, movements_[species]);
-  const Term inflow = boundary.has_value() ? read(boundary.value) : density.number(0);
-  const Term excess = diffusive_flux(species) + velocity * density + inflow;
-  const Term slope =
+  const Term given = boundary.has_value() ? read(boundary.value) : density.number(0);
+  const Term excess = diffusive_flux(species) + velocity * density + given;
+  const Term conductance =
       per_half_cell_ * abs(diffusivities_[species] + read(own_diffusivity(species).node)) +
-      abs(velocity) + abs(read(inflow_slope(species).node));
-  const Term next = density + where(slope > 0, excess / slope, 0);
-  return model_.variables[species].is_signed ? next : where(next < 0, 0, next);
+      abs(velocity);
+  const Term slope = max(conductance - read(inflow_slope(species).node), 0.5 * conductance);
+  return {given, excess, density + where(slope > 0, excess / slope, 0)};
+}
+
+void BoundaryState::solve_for(std::size_t species) {
+  const Variable& variable = model_.variables[species];
+  const Boundary& boundary = boundary_of(species);
+  const Nodes slopes{own_diffusivity(species).node, inflow_slope(species).node};
+  const Graph& graph = reader_.stencil().graph();
+  if (boundary.has_value() && graph.depends_on({boundary.value}, {variable.symbol}) &&
+      (graph.depends_on(slopes, {variable.symbol}) || !beside_thresholds(species).empty()))
+    return solve_within_a_bracket(species);
+  const Term next = balance_of(species).next;
+  densities_[species] = variable.is_signed ? next : where(next < 0, 0, next);
+}
+
+std::vector<Term> BoundaryState::beside_thresholds(std::size_t species) {
+  constexpr double beside = 1e-12;
+  Stencil& stencil = reader_.stencil();
+  const Node symbol = model_.variables[species].symbol;
+  const auto on_the_face = [&](Term formula) {
+    return stencil.at(formula.node, [&](Node field) { return value_of(field); });
+  };
+  std::vector<Term> densities;
+  for (const Switch& found : switches_in(stencil.graph(), {boundary_of(species).value})) {
+    const Term gap = stencil.term(found.gap);
+    if (!stencil.graph().depends_on({gap.node}, {symbol})) continue;
+    const Term threshold = on_the_face(stencil.term(symbol) - gap / derivative(gap, symbol));
+    for (const double side : {-beside, beside})
+      densities.push_back(threshold + side * (abs(threshold) + abs(densities_[species])));
+  }
+  return densities;
+}
+
+// A strong loss thins the density within the half cell, where Newton's method would overshoot. The
+// inflow is then taken on the secant through the bracket's ends, whether or not that has closed.
+// That also holds a density at a threshold.
+void BoundaryState::solve_within_a_bracket(std::size_t species) {
+  constexpr int iterations = 8;
+  struct End {
+    Term density;
+    Term inflow;
+    Term excess;
+  };
+  Term& density = densities_[species];
+  const Term guess = density;
+  const Term zero = density.number(0);
+  const std::vector<Term> probes = beside_thresholds(species);
+  End low{density.number(-HUGE_VAL), zero, zero};
+  End high{density.number(HUGE_VAL), zero, zero};
+  if (!model_.variables[species].is_signed) {
+    density = zero;
+    const Balance empty = balance_of(species);
+    low = {zero, empty.inflow, empty.excess};
+  }
+  const auto is_within = [&](Term value) {
+    return operate(Op::less_equal, low.density, value) *
+           operate(Op::less_equal, value, high.density);
+  };
+  const auto narrow_at = [&](Term value) {
+    density = value;
+    const Balance here = balance_of(species);
+    const auto moved_if = [&, within = is_within(value)](Term sign_fits, const End& end) {
+      const Term moves = where(sign_fits, within, 0);
+      return End{where(moves, value, end.density), where(moves, here.inflow, end.inflow),
+                 where(moves, here.excess, end.excess)};
+    };
+    low = moved_if(here.excess > 0, low);
+    // An inflow without a value, as sqrt(1 - u) beyond 1, counts as one that is too small.
+    high = moved_if(where(here.excess > 0, 0, here.excess), high);
+    return here;
+  };
+
+  for (const Term probe : probes) narrow_at(probe);
+  Balance here = narrow_at(where(is_within(guess), guess, clamp(guess, low.density, high.density)));
+  for (int iteration = 0; iteration < iterations; ++iteration)
+    here = narrow_at(where(is_within(here.next), here.next, 0.5 * (low.density + high.density)));
+  const Term on_the_secant =
+      low.inflow + (high.inflow - low.inflow) * (low.excess / (low.excess - high.excess));
+  const Term is_bracketed = here.excess * (low.excess > 0) * (high.excess < 0);
+  bracketed_.emplace(species,
+                     std::array{here.inflow, where(is_bracketed, on_the_secant, here.inflow)});
 }
 
 }  // namespace ecotone

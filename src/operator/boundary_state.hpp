@@ -2,7 +2,7 @@
 //
 // A fixed value is given. Otherwise a density there is the one whose flux over that half cell is
 // the boundary's inflow. Newton's method finds it from the line through the last two cells, in one
-// step where all is linear.
+// step where all is linear, and otherwise within a bracket.
 #pragma once
 
 #include "operator/face_reader.hpp"
@@ -21,8 +21,15 @@ class BoundaryState {
   Term read(Node expression);
   /// It is outward.
   Term diffusive_flux(std::size_t species);
+  Term inflow(std::size_t species);
 
  private:
+  struct Balance {
+    Term inflow;
+    Term excess;  ///< It is the inflow less what moves on to the near cell.
+    Term next;    ///< Newton's method goes to this density.
+  };
+
   [[nodiscard]] const Boundary& boundary_of(std::size_t species) const;
   Term in_cell(Node field, Shift shift = {});
   Term extrapolated(Node field);
@@ -31,7 +38,11 @@ class BoundaryState {
   /// How the flux, and the inflow, follow the species' own density.
   Term own_diffusivity(std::size_t species);
   Term inflow_slope(std::size_t species);
-  Term improved(std::size_t species);
+  Balance balance_of(std::size_t species);
+  void solve_for(std::size_t species);
+  /// The densities just to either side of those at which its inflow jumps or bends.
+  std::vector<Term> beside_thresholds(std::size_t species);
+  void solve_within_a_bracket(std::size_t species);
 
   FaceReader& reader_;
   const Model& model_;
@@ -41,6 +52,8 @@ class BoundaryState {
   std::vector<Term> diffusivities_;
   Term per_half_cell_;
   std::vector<Term> densities_;
+  /// A bracket gives an inflow at its last density, and a better one.
+  std::map<std::size_t, std::array<Term, 2>> bracketed_;
 };
 
 }  // namespace ecotone

@@ -158,7 +158,8 @@ class FluxFormulas::BoundaryFace final : public GridFace {
     given_ = model.variables_in(boundary_.value).empty() &&
                      !model.graph.depends_on({boundary_.value}, model.convolution_symbols())
                  ? read(boundary_.value, near)
-                 : state().read(boundary_.value);
+                 : (boundary_.kind == Boundary::Kind::inflow ? state().inflow(formulas.species_)
+                                                             : state().read(boundary_.value));
   }
 
   BoundaryState& state() {

@@ -1,7 +1,6 @@
 #include "operator/gradient_flux.hpp"
 
-#include "expression/derivative.hpp"
-#include "expression/switches.hpp"
+#include "operator/coefficient_mean.hpp"
 
 namespace ecotone {
 namespace {
@@ -14,8 +13,7 @@ class GradientFlux {
         graph_(reader.stencil().graph()),
         species_(model_.variables[species]),
         terms_(reader.hoisting().movements[species].gradients),
-        cells_(cells),
-        changing_(joined(model_.state(), model_.lag_symbols(), model_.convolution_symbols())) {}
+        cells_(cells) {}
 
   // A flux down another's gradient would take from an empty cell, with the density of the full one
   // beside it. So where one has over three times the other, it counts as three times.
@@ -37,43 +35,19 @@ class GradientFlux {
   }
 
  private:
-  // The stages of a step may dip below zero, where a root or a power would have no value.
-  Term read(Node formula, const FaceReader::FieldValue& value_of) {
-    const bool needs_a_sign = std::ranges::any_of(graph_.parts_of({formula}), [&](Node part) {
-      return graph_[part].op == Op::power || graph_[part].op == Op::sqrt;
-    });
-    return reader_.read(formula, [&](Node field) {
-      const Term value = value_of(field);
-      const auto species = reader_.species_of(field);
-      return needs_a_sign && species && !model_.variables[*species].is_signed
-                 ? where(value < 0, 0, value)
-                 : value;
-    });
-  }
-
   Term in_cell(Node field, std::size_t cell) {
     return reader_.species_of(field) ? reader_.read(field, cells_[cell])
                                      : reader_.stencil().at(field, cells_[cell]);
   }
 
-  bool is_linear(Node formula) {
-    const Nodes used = graph_.used_among({formula}, changing_);
-    return switches_in(graph_, {formula}).empty() &&
-           !graph_.depends_on(jacobian(graph_, {formula}, used), used);
-  }
-
   Term mean_over_states(Node coefficient, const std::array<Term, 2>& densities, std::size_t place) {
-    const auto between = [&](std::size_t first, std::size_t second) {
-      return read(coefficient, [&](Node field) {
-        if (reader_.is_of_the_place(field)) return in_cell(field, place);
-        const auto at = [&](std::size_t cell) {
-          return field == species_.symbol ? densities[cell] : in_cell(field, cell);
-        };
-        return first == second ? at(first) : 0.5 * (at(first) + at(second));
-      });
+    const auto state_in = [&](std::size_t cell) {
+      return [&, cell](Node field) {
+        if (field == species_.symbol) return densities[cell];
+        return in_cell(field, reader_.is_of_the_place(field) ? place : cell);
+      };
     };
-    if (is_linear(coefficient)) return between(0, 1);
-    return (1.0 / 6) * (between(0, 0) + between(1, 1) + 4 * between(0, 1));
+    return mean_between(reader_, coefficient, state_in(0), state_in(1));
   }
 
   Term on_the_face(Node coefficient, const std::array<Term, 2>& densities) {
@@ -88,7 +62,8 @@ class GradientFlux {
     Term sum = densities[0].number(0);
     for (const GradientTerm& term : terms_) {
       const auto potential_in = [&](std::size_t cell) {
-        return read(term.potential, [&](Node field) { return in_cell(field, cell); });
+        return read_without_negatives(reader_, term.potential,
+                                      [&](Node field) { return in_cell(field, cell); });
       };
       sum = sum + on_the_face(term.coefficient, densities) *
                       reader_.stencil().per_cell(cells_[0].axis) *
@@ -103,7 +78,6 @@ class GradientFlux {
   const Variable& species_;
   const std::vector<GradientTerm>& terms_;
   std::array<Shift, 2> cells_;
-  Nodes changing_;
 };
 
 }  // namespace

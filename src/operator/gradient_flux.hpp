@@ -1,8 +1,7 @@
 // The flux -Σ coefficient grad(potential), between two cells.
 //
-// A coefficient on the face is its mean over the states between the cells', by Simpson's rule. So a
-// front moves into a cell where it is zero. Over the place it is the harmonic mean, which keeps a
-// wall.
+// A coefficient on the face is its mean over the states between the cells'. Over the place it is
+// the harmonic mean, which keeps a wall.
 #pragma once
 
 #include "operator/face_reader.hpp"

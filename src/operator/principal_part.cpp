@@ -181,7 +181,8 @@ std::string PrincipalPart::in_words(const Finding& found) const {
   if (std::ranges::any_of(group.entries, [](const auto& entry) { return entry.laplacians > 1; })) {
     return fmt::format(
         "the fourth-order term of {} has the wrong sign, or is too weak to hold a negative "
-        "diffusion,{} {}; write it as -laplacian(laplacian({})), times something positive",
+        "diffusion,{} {}; it must be like -laplacian(laplacian({})), with a coefficient that stays "
+        "zero or more, as max(0, ...) does",
         list_words(names), place.empty() ? "" : place + ",", outcome, names.front());
   }
   if (names.size() == 1) {

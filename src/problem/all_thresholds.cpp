@@ -44,10 +44,9 @@ Problem with_thresholds_in_rates(Problem problem) {
       Node& rate = model.variables[i].equation;
       rate = (term(rate) + weight * term(formula)).node;
     };
-    for (const auto& [potential, coefficient] : movement.gradients) {
-      add(coefficient, term(potential) / (length * length));
+    // A coefficient's mean on a face has no jump.
+    for (const auto& [potential, coefficient] : movement.gradients)
       add(potential, term(coefficient) / (length * length));
-    }
     for (const Node component : movement.drift) add(component, density / length);
     for (const auto& [signal, sensitivity] : movement.taxis)
       add(sensitivity, density * term(signal) / (length * length));
@@ -55,7 +54,8 @@ Problem with_thresholds_in_rates(Problem problem) {
     for (const AxisEnds& ends : movement.ends) sides.insert(sides.end(), ends.begin(), ends.end());
     for (const Boundary& side : sides) {
       const double speed = side.kind == Boundary::Kind::inflow ? 1 : movement.diffusion / length;
-      if (side.has_value()) add(side.value, density.number(speed / length));
+      if (side.has_value() && model.variables_in(side.value).empty())
+        add(side.value, density.number(speed / length));
     }
   }
   model = without_laplacians(std::move(model));

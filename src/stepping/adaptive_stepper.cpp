@@ -69,8 +69,7 @@ bool AdaptiveStepper::step_toward(double time) {
     if (const auto reached = plan_.complete(start, end))
       require(scheme_->land(reached->is_propagated), start);
     if (!principal_part_) return true;
-    constexpr double work_between_looks = 40;  // It is a multiple of a look's.
-    const double interval = work_between_looks * principal_part_->work();
+    const double interval = (problem_.grid.axes.size() == 1 ? 8 : 40) * principal_part_->work();
     if (end == problem_.end ||
         std::floor(choice_.work() / interval) > std::floor(earlier_work / interval))
       require_well_posed();

@@ -28,8 +28,12 @@ UnsplitScheme::Trial StabilisedScheme::take(double dt) {
     radius_age_ = 0;
   }
   last_z_ = dt * radius_;
-  Trial trial =
-      !context_.problem.step && order_.takes_rock(last_z_) ? take_rock(dt) : take_legendre(dt);
+  // A fixed step that is short enough for Runge-Kutta 4 takes that, unless the method was named.
+  const bool is_rock = context_.problem.step
+                           ? context_.problem.divides_steps() && !context_.problem.has_noise() &&
+                                 RockMethod::stages_for(last_z_) == RockMethod::least_stages
+                           : order_.takes_rock(last_z_);
+  Trial trial = is_rock ? take_rock(dt) : take_legendre(dt);
   trial.may_meet_a_kink = order_.has_kinks() && !order_.is_on_trial();
   return trial;
 }

@@ -83,10 +83,19 @@ std::vector<std::string> warnings_on_waves(const Problem& problem, const Dispers
   std::vector<std::string> warnings;
   if (!report.dispersion.is_driven_by_diffusion()) return warnings;
   const double wavelength = 2 * std::numbers::pi / report.dispersion.fastest.k;
-  if (wavelength == 0)
+  if (wavelength == 0) {
+    const bool is_delayed = std::ranges::any_of(
+        report.linear.others, [](const WaveTerm& term) { return term.delay > 0; });
     return {
-        "the shortest waves grow fastest, so any pattern will be the grid's own; let every species "
-        "diffuse a little"};
+        std::string("the shortest waves grow fastest, so any pattern will be the grid's own; ") +
+        (is_delayed ? "keep the delayed diffusion below the present one"
+                    : "let every species diffuse a little")};
+  }
+  constexpr double faint = 1e-4;
+  if (!report.linear.kernels.empty() &&
+      report.dispersion.fastest.growth < faint * report.linear.wave_rate())
+    return {
+        "waves that grow so slowly may come from the cut at a kernel's reach; raise that to see"};
   constexpr double cells_wanted = 8;
   for (const Axis& axis : problem.grid.axes) {
     if (axis.cells == 1 || axis.spacing() * cells_wanted <= wavelength) continue;

@@ -199,3 +199,15 @@ def test_a_bad_kernel_is_refused(ecotone, overrides, words):
 def test_a_kernel_within_a_cell_gets_a_warning(ecotone):
     answer = ecotone.answer("check", "nonlocal-competition", "kernels.near.reach=0.006")
     assert "lies within one cell" in answer["warnings"][0]
+
+
+def test_a_short_fixed_step_is_of_fourth_order(ecotone):
+    text = """
+        kernels.jump = {shape = "exp(-r^2/2)", reach = 6}
+        reaction.u = "convolve(jump, u)"
+        domain = {x = [0, 10], cells = [40]}
+        initial.u = 1
+        time = {end = 10, step = 0.2}
+    """
+    factor = sum(0.2**n / math.factorial(n) for n in range(5))
+    assert ecotone.run_text(text).at(10) == approx([10 * factor**50], rel=1e-10)

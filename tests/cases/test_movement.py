@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
 SKT = "shigesada-kawasaki-teramoto"
@@ -278,3 +279,73 @@ def test_a_users_own_names_win(ecotone):
         time.end = 1
     """)
     assert result.at(1) == approx([6])
+
+
+def on_a_line(ecotone, text, *overrides):
+    return ecotone.run_text(f"domain = {{x = [0, 10], cells = [100]}}\n{text}", *overrides)
+
+
+@pytest.mark.parametrize(
+    ("loss", "formula"),
+    [
+        ("u^2/(0.01 + u^2)", lambda u: u**2 / (0.01 + u**2)),
+        ("2*sqrt(u)", lambda u: 2 * math.sqrt(u)),
+        ("u/(1e-5 + u)", lambda u: u / (1e-5 + u)),
+        ("if(u > 0.3, 1, 0)", lambda u: u > 0.3),
+    ],
+)
+def test_a_strong_loss_at_an_edge_takes_what_diffusion_brings(ecotone, loss, formula):
+    def rates(_, u):
+        edge = brentq(lambda value: 0.2 * (u[-1] - value) - formula(value), 0, 2)
+        return np.diff(np.concatenate([[0], 0.1 * np.diff(u), [0.2 * (edge - u[-1])]])) / 0.1
+
+    right = solve_ivp(rates, (0, 300), np.ones(100), rtol=1e-6).y[:, -1].sum() / 10
+    text = f"""reaction.u = "0.01*laplacian(u)"
+        boundary.right = {{inflow = "-{loss}"}}
+        initial.u = 1
+        time.end = 300"""
+    assert on_a_line(ecotone, text).at(300) == approx([right], rel=1e-3)
+
+
+def test_growth_on_an_edge_fills_the_line(ecotone):
+    text = """reaction.u = "0.01*laplacian(u)"
+        boundary.right = {inflow = "u*(1 - u)"}
+        initial.u = 0.01
+        time.end = 1e5"""
+    assert on_a_line(ecotone, text).at(1e5) == approx([10], rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("coefficient", "integral", "side", "start"),
+    [
+        ("max(u - 0.6, 0)", "max(u - 0.6, 0)^2/2", "{value = 1}", 0),
+        ("u^8", "u^9/9", '"absorbing"', 1),
+        ("if(u > 0.5, 1, 0.1)", "0.1*u + 0.9*max(u - 0.5, 0)", "{value = 1}", 0),
+        ("0.3 < u < 0.7", "min(max(u, 0.3), 0.7)", "{value = 1}", 0),
+    ],
+)
+def test_a_steep_coefficient_acts_as_its_integral_does(ecotone, coefficient, integral, side, start):
+    text = f"reaction.u = 0\nboundary.left = {side}\ninitial.u = {start}\ntime.end = 20"
+    by_flux = on_a_line(ecotone, text, f"diffusion.u={coefficient}")
+    by_integral = on_a_line(ecotone, text, f"reaction.u=laplacian({integral})")
+    assert by_flux.at(20) == approx(by_integral.at(20), rel=1e-3)
+    assert abs(by_flux.at(20)[0] - 10 * start) > 0.5
+
+
+@pytest.mark.parametrize("way", [[], ["time.method=implicit"], ["time.method=stabilised"]])
+@pytest.mark.parametrize(
+    "movement",
+    [
+        "reaction.u=laplacian(u) + 0.5*laplacian(u(t - 1)) + u*(1 - u)",
+        'diffusion.u={u = 1, "u(t - 1)" = "0.8*u"}',
+        'taxis.u={"u(t - 1)" = -0.6}',
+    ],
+)
+def test_a_memory_weaker_than_diffusion_settles(ecotone, movement, way):
+    text = """reaction.u = "u*(1 - u)"
+        diffusion.u = 1
+        initial.u = "1 + 0.1*cos(x)"
+        time.end = 150"""
+    result = on_a_line(ecotone, text, movement, *way)
+    assert final(result) == approx(1, abs=1e-8)
+    assert result.record["steps"] < 20_000

@@ -62,6 +62,18 @@ def test_a_delay_within_taxis_is_seen(ecotone, hard):
     assert ecotone.answer("dispersion", hard("delayed-taxis"), "tau=6")["instability"] == "wave"
 
 
+def test_a_memory_stronger_than_diffusion_lets_the_shortest_waves_grow(ecotone):
+    Path("case.toml").write_text("""
+        parameters.c = 1.5
+        reaction.u = "laplacian(u) + c*laplacian(u(t - 5)) + 1 - u"
+    """)
+    answer = ecotone.answer("dispersion", "case.toml")
+    assert answer["fastest"]["growth"] == approx(math.log(1.5) / 5)
+    assert answer["instability"] == "wave" and "delayed diffusion" in answer["warnings"][0]
+    (point,) = turing_points(ecotone.answer("continue", "case.toml", flags=["--vary=c=0.1:2"]))
+    assert (point["value"], point["frequency"]) == approx((1, math.pi / 5))
+
+
 PLANE = "domain = {x = [0, 9], y = [0, 9], cells = [200, 200]}"
 
 
@@ -89,6 +101,12 @@ PLANE = "domain = {x = [0, 9], y = [0, 9], cells = [200, 200]}"
         (
             'reaction.u = "laplacian(u) + 1 - u"\ntaxis.u = {"convolve(K, u)" = 3}',
             lambda k: -1 - k**2 + 3 * k * np.sin(k),
+        ),
+        (
+            """reaction.u = "0.1*laplacian(u) + 1 - u"
+            taxis.u = {"convolve(far, u)" = 3}
+            kernels.far = {shape = "exp(-r)", reach = 500}""",
+            lambda k: -1 - 0.1 * k**2 + 3 * k**2 / (1 + k**2),
         ),
     ],
 )
