@@ -86,6 +86,9 @@ add_executable(ecotone_program ${program_sources})
 set_target_properties(ecotone_program PROPERTIES OUTPUT_NAME ecotone UNITY_BUILD_BATCH_SIZE 0
                                                  UNITY_BUILD ${ECOTONE_UNITY_BUILD})
 target_link_libraries(ecotone_program PRIVATE ecotone ecotone_internals CLI11::CLI11)
+# The command line and the tests spend no time in loops of their own, and compile faster so.
+set(light_optimisation $<$<CONFIG:Release>:-O1>)
+target_compile_options(ecotone_program PRIVATE ${light_optimisation})
 if(ECOTONE_WITH_MPI AND MPI_FOUND)
   target_link_libraries(ecotone_program PRIVATE MPI::MPI_C)
   target_compile_definitions(ecotone_program PRIVATE ECOTONE_HAS_MPI OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)

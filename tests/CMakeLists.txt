@@ -6,6 +6,7 @@ add_executable(ecotone_tests ${test_sources})
 set_target_properties(ecotone_tests PROPERTIES UNITY_BUILD ${ECOTONE_UNITY_BUILD}
                                                UNITY_BUILD_BATCH_SIZE 0)
 target_include_directories(ecotone_tests PRIVATE .)
+target_compile_options(ecotone_tests PRIVATE ${light_optimisation})
 target_link_libraries(ecotone_tests PRIVATE ecotone ecotone_internals GTest::gtest_main)
 gtest_discover_tests(ecotone_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)
 
