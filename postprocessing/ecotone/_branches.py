@@ -14,9 +14,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ecotone._errors import InputError
+from ecotone._labels import Label, place_labels
+from ecotone._plane import draw_plane
 from ecotone._records import read_record, reading, rows_of, title_of
 from ecotone._snapshots import Array
 from ecotone._style import colour_map, line_colour, new_figure
+from ecotone._sweeps import Sweep
 
 Rows = list[list[str]]
 
@@ -58,30 +61,28 @@ def _plot_branch(axes: Axes, rows: Rows, column: int, colour: str) -> None:
             axes.plot(x[part], y[part], "--", color=colour, gapcolor="white", lw=0.9)
 
 
-def _mark(axes: Axes, points: list[Any], variable: str, is_named: bool) -> None:
-    for index, point in enumerate(points):
+def _mark(axes: Axes, points: list[Any], variable: str) -> list[Label]:
+    labels = []
+    for point in points:
         keys = ["max", "min"] if "period" in point and "max" in point else ["state"]
         heights = [point[key][variable] for key in keys]
         values = [point["value"]] * len(heights)
         marker = _MARKERS[point["type"]]
         axes.plot(values, heights, marker, color=line_colour(1), markersize=5, zorder=4)
-        if is_named:
-            left, right = axes.get_xlim()
-            side = -1 if values[0] > (left + 3 * right) / 4 else 1
-            axes.annotate(
-                f"{point['type']} {values[0]:.6g}", (values[0], heights[0]),
-                (14 * side, (12, -16, 24, -28)[index % 4]), textcoords="offset points",
-                arrowprops={"arrowstyle": "-", "color": "0.6", "lw": 0.5},
-                ha="left" if side > 0 else "right", fontsize=7, color=line_colour(1),
-            )  # fmt: skip
+        labels.append((f"{point['type']} {values[0]:.6g}", values[0], heights[0]))
+    return labels
 
 
 def _draw_diagram(folder: Path, record: dict[str, Any]) -> Figure:
     steady, cycles = _branches(folder / "branches.csv"), _branches(folder / "cycles.csv")
-    if not steady:
+    if not steady and not cycles:
         raise InputError(f"the continuation in {folder} found no branch")
     variables, points = record["variables"][:6], record["bifurcations"]
-    count = len(variables) + bool(cycles)
+    # Tables of format 1 have no column for the first cell.
+    first_cell = 6 + 3 * len(record["variables"])
+    has_first_cell = record["spatial"] and len(steady) > 1 and len(steady[0][0]) > first_cell
+    count = len(variables) + bool(cycles or has_first_cell)
+    labels = []
     figure = new_figure(title_of(record), 6.8, 1.3 + 2.1 * count)
     panels = figure.subplots(count, sharex=True, squeeze=False)[:, 0]
     margin = 0.01 * (record["range"][1] - record["range"][0])
@@ -98,11 +99,14 @@ def _draw_diagram(folder: Path, record: dict[str, Any]) -> Figure:
             for column in (least, greatest):
                 _plot_branch(axes, rows, column, line_colour(0))
         axes.margins(y=0.2 if index == 0 else 0.08)
-        _mark(axes, points, variable, index == 0 and len(points) <= 8)
+        labels.append(_mark(axes, points, variable))
         axes.set_ylabel(f"total {variable}" if record["spatial"] else variable)
     for rows in cycles:
         _plot_branch(panels[-1], rows, 4, line_colour(0))
         panels[-1].set_ylabel("period")
+    for rows in steady if has_first_cell else []:
+        _plot_branch(panels[-1], rows, first_cell, "black")
+        panels[-1].set_ylabel(f"{variables[0]} in the first cell")
 
     handles = [Line2D([], [], color="black", label="stable")]
     handles.append(Line2D([], [], color="black", linestyle="--", lw=0.9, label="unstable"))
@@ -114,6 +118,7 @@ def _draw_diagram(folder: Path, record: dict[str, Any]) -> Figure:
         )
     figure.legend(handles=handles, loc="outside lower center", ncols=4)
     figure.align_ylabels()
+    place_labels(panels[0], labels[0] if len(points) <= 8 else [], line_colour(1))
     return figure
 
 
@@ -181,11 +186,16 @@ def _draw_profiles(folder: Path, record: dict[str, Any]) -> Figure:
     return figure
 
 
-def draw_continuation(folder: Path) -> Iterator[tuple[str, Figure]]:
+def draw_continuation(folder: Path, sweep: Sweep | None = None) -> Iterator[tuple[str, Figure]]:
     record = read_record(folder / "continue.json")
+    if sweep and "curves" not in record:
+        raise InputError(f"{folder} has one parameter; continue in both of the sweep's")
     with reading(folder):
-        figures = {"branches": _draw_diagram(folder, record)}
-        if record["spatial"]:
+        if "curves" in record:
+            figures = {"plane": draw_plane(folder, record, sweep)}
+        else:
+            figures = {"branches": _draw_diagram(folder, record)}
+        if record.get("spatial"):
             draw = _draw_plane_profiles if len(record["axes"]) > 1 else _draw_profiles
             figures["profiles"] = draw(folder, record)
     yield from figures.items()

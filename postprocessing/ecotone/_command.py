@@ -28,6 +28,7 @@ _EXAMPLES = """examples:
   ecotone-plot results/invasion-1d-absorbing --after 200
   ecotone-plot results/turing-spots-2d --movie
   ecotone-plot results/leslie-gower-sweep
+  ecotone-plot results/plane results/regimes
   ecotone-plot results/b20 results/b23 --after 500 -o portraits"""
 
 
@@ -77,7 +78,9 @@ def _sweep_pictures(folder: Path) -> Iterator[tuple[str, Figure]]:
 
 def _pictures(arguments: argparse.Namespace) -> Iterator[tuple[str, Figure]]:
     first, *others = arguments.folders
-    if others:
+    if [kind_of(folder) for folder in arguments.folders] == ["continue", "sweep"]:
+        yield from draw_continuation(first, load_sweep(others[0]))
+    elif others:
         runs = [load_run(folder).after(arguments.after) for folder in arguments.folders]
         yield "portraits", draw_portraits(runs)
     elif kind_of(first) == "run":

@@ -26,10 +26,13 @@ _REGIME_COLOURS = {
 }
 
 
-def _legend(figure: Figure, rows: list[Row]) -> None:
+def _patches(rows: list[Row], alpha: float = 1) -> list[Patch]:
     present = [regime for regime in _REGIME_COLOURS if any(row.regime == regime for row in rows)]
-    handles = [Patch(color=_REGIME_COLOURS[regime], label=regime) for regime in present]
-    figure.legend(handles=handles, loc="outside lower center", ncols=7, handlelength=1)
+    return [Patch(color=_REGIME_COLOURS[regime], label=regime, alpha=alpha) for regime in present]
+
+
+def _legend(figure: Figure, rows: list[Row]) -> None:
+    figure.legend(handles=_patches(rows), loc="outside lower center", ncols=7, handlelength=1)
 
 
 def _directions(sweep: Sweep) -> list[tuple[str, list[Row]]]:
@@ -98,20 +101,35 @@ def draw_diagram(sweep: Sweep) -> Figure:
     return figure
 
 
+def shade_regimes(
+    axes: Axes, sweep: Sweep, rows: list[Row], keys: list[str], alpha: float = 1
+) -> list[Patch]:
+    """With those keys along x and y. Returns the entries of a legend."""
+    across, up = (sweep.keys.index(key) for key in keys)
+    x, y = np.sort(sweep.values[across]), np.sort(sweep.values[up])
+    codes = np.full((len(y), len(x)), np.nan)
+    for row in rows:
+        place = np.searchsorted(y, row.values[up]), np.searchsorted(x, row.values[across])
+        codes[place] = list(_REGIME_COLOURS).index(row.regime)
+    colours = ListedColormap(list(_REGIME_COLOURS.values()))
+    axes.pcolormesh(
+        x, y, codes, cmap=colours, vmin=-0.5, vmax=colours.N - 0.5, alpha=alpha, rasterized=True
+    )
+    return _patches(rows, alpha)
+
+
 def draw_regimes(sweep: Sweep) -> Figure:
     """The regime and the largest exponent over the plane of two parameters."""
     directions = _directions(sweep)
     figure = new_figure(sweep.title, 9.5, 1 + 3.6 * len(directions))
     grid = figure.subplots(len(directions), 2, sharex=True, sharey=True, squeeze=False)
     x, y = (np.sort(values) for values in sweep.values)
-    regimes = ListedColormap(list(_REGIME_COLOURS.values()))
     for (left, right), (name, rows) in zip(grid, directions, strict=True):
-        codes, exponents = np.full((2, len(y), len(x)), np.nan)
+        exponents = np.full((len(y), len(x)), np.nan)
         for row in rows:
             place = np.searchsorted(y, row.values[1]), np.searchsorted(x, row.values[0])
-            codes[place] = list(_REGIME_COLOURS).index(row.regime)
             exponents[place] = row.exponent
-        left.pcolormesh(x, y, codes, cmap=regimes, vmin=-0.5, vmax=regimes.N - 0.5, rasterized=True)
+        shade_regimes(left, sweep, rows, sweep.keys)
         mesh = right.pcolormesh(
             x, y, exponents, cmap="coolwarm", norm=CenteredNorm(), rasterized=True
         )

@@ -82,7 +82,13 @@ def _headings(header: list[str], table: str, record: dict[str, Any]) -> list[str
         users = {1: record["key"]}
     else:
         users = dict(enumerate(variation["key"] for variation in record.get("vary", [])))
-    if table in ("totals", "sections", "branches", "profiles"):  # which end with the variables
+    if table in (
+        "totals",
+        "sections",
+        "branches",
+        "profiles",
+        "curves",
+    ):  # which end with the variables
         places = {name: place for place, name in enumerate(header)}
         users |= {places[name]: name for name in record["variables"]}
     taken = {*users.values(), *record["variables"]}
@@ -119,11 +125,16 @@ def load_table(folder: Path, name: str | None = None) -> pd.DataFrame:
     kind = kind_of(folder)
     record = read_record(folder / f"{kind}.json")
     names = sorted(path.stem for path in folder.glob("*.csv"))
-    wanted = name or _FIRST_TABLES.get(kind, "totals")
+    wanted = name or ("curves" if "curves" in record else _FIRST_TABLES.get(kind, "totals"))
     if wanted not in names:
         raise InputError(f"{folder} has no table '{wanted}'; it has {', '.join(names) or 'none'}")
     if kind == "continue" and name is None:
-        table = _branches_and_cycles(folder, record)
+        is_a_plane = wanted == "curves"
+        table = (
+            _read_table(folder / "curves.csv", record)
+            if is_a_plane
+            else _branches_and_cycles(folder, record)
+        )
         table.attrs["bifurcations"] = record["bifurcations"]
     else:
         table = _read_table(folder / f"{wanted}.csv", record)

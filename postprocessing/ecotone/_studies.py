@@ -173,14 +173,17 @@ def continuation(
     set: Changes = None,
     *,
     spatial: bool = False,
+    depth: int | None = None,
     output: Folder | None = None,
     force: bool = False,
 ) -> pd.DataFrame:
     """Follows steady states and cycles in one key, as in `{"b": (0.1, 0.3)}`.
 
     Returns a row for each point of each branch; `bifurcation` names those that are one. With
-    `spatial` it follows the steady states on the case's grid. The rest is as for `run`.
+    `spatial` it follows the steady states on the case's grid. With two keys the rows are those of
+    the bifurcation curves in their plane. The rest is as for `run`.
     """
     words = ["continue", *(["--spatial"] if spatial else [])]
+    words += [] if depth is None else [f"--depth={depth}"]
     words += _variations(vary, ":")
     return load_table(_study(words, case, set, output, force))

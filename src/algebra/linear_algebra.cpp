@@ -76,14 +76,16 @@ Matrix cholesky_factor(const Matrix& matrix) {
   return factors.matrixU();
 }
 
-Column solve_independent(const Matrix& matrix, const Column& right_side, Index& rank) {
+Complex determinant_of(const ComplexMatrix& matrix) { return matrix.partialPivLu().determinant(); }
+
+Matrix solve_independent(const Matrix& matrix, const Matrix& right_sides, Index& rank) {
   // A pivot above the first fraction of the greatest is clear, and one below the second is
   // round-off.
   constexpr double clear_pivot = 1e-8;
   constexpr double least_pivot = 1e-11;
   Eigen::FullPivLU<Matrix> factors(matrix);
   rank = factors.setThreshold(clear_pivot).rank();
-  return factors.setThreshold(least_pivot).solve(right_side);
+  return factors.setThreshold(least_pivot).solve(right_sides);
 }
 
 ComplexColumn null_vector(const ComplexMatrix& matrix) {

@@ -27,7 +27,9 @@ ComplexMatrix solve_complex(const ComplexMatrix& matrix, const ComplexMatrix& ri
 
 /// For a matrix of any shape and rank: solves as many of the equations as are independent.
 /// `rank` counts those that are clearly so.
-Column solve_independent(const Matrix& matrix, const Column& right_side, Index& rank);
+Matrix solve_independent(const Matrix& matrix, const Matrix& right_sides, Index& rank);
+
+Complex determinant_of(const ComplexMatrix& matrix);
 
 /// A unit vector that a nearly singular matrix all but annuls.
 ComplexColumn null_vector(const ComplexMatrix& matrix);

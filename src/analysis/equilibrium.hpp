@@ -9,9 +9,6 @@
 
 namespace ecotone {
 
-/// Newton's method leaves a signed variable this near to zero, and no nearer.
-inline constexpr double signed_zero = 1e-20;
-
 struct Equilibrium {
   std::vector<double> state;
   /// Above 0, `state` is one point of a line or surface of equilibria, along which the `free`
@@ -25,7 +22,7 @@ using PartialState = std::vector<std::optional<double>>;
 
 struct EquilibriumSearch {
   bool includes_axes = true;  ///< Otherwise every density is positive.
-  /// So many have every density positive, and a quarter as many lie on each face.
+  /// So many have every density positive, and up to a quarter as many lie on each face.
   std::size_t starts = 256;
   PartialState near{};
 };

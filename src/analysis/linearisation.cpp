@@ -1,9 +1,12 @@
 #include "analysis/linearisation.hpp"
 
+#include <utility>
+
 #include <algorithm>
 
 #include <numbers>
 
+#include "analysis/natural_sizes.hpp"
 #include "expression/derivative.hpp"
 #include "model/constraints.hpp"
 #include "problem/well_mixed.hpp"
@@ -14,7 +17,13 @@ namespace {
 // A drift that turns a wave by less than this fraction of the reactions' rates is none.
 constexpr double rate_round_off = 1e-12;
 
-enum Evaluated : std::size_t { all_equations, species_rates, linear_parts, constraint_step };
+enum Evaluated : std::size_t {
+  all_equations,
+  species_rates,
+  linear_parts,
+  constraint_step,
+  lag_delays
+};
 
 // That of the longest wave between closed sides, or else between periodic ones.
 Node least_wavenumber_of(Graph& graph, const Problem& problem) {
@@ -113,6 +122,21 @@ Linearisation Linearisation::at_wavenumber(double k, double angle) const {
   return wave;
 }
 
+ComplexMatrix Linearisation::characteristic_matrix(Complex root) const {
+  ComplexMatrix matrix = -present.cast<Complex>();
+  matrix.diagonal().array() += root;
+  for (std::size_t k = 0; k < delays.size(); ++k)
+    matrix -= std::exp(-root * delays[k]) * delayed[k].cast<Complex>();
+  return matrix;
+}
+
+ComplexMatrix Linearisation::characteristic_slope(Complex root) const {
+  ComplexMatrix slope = ComplexMatrix::Identity(present.rows(), present.rows());
+  for (std::size_t k = 0; k < delays.size(); ++k)
+    slope += delays[k] * std::exp(-root * delays[k]) * delayed[k].cast<Complex>();
+  return slope;
+}
+
 bool Linearisation::has_a_direction() const {
   return std::ranges::any_of(others, [&](const WaveTerm& term) {
     return term.factor.slope || std::ranges::any_of(term.factor.kernels, [&](std::size_t kernel) {
@@ -178,17 +202,29 @@ double Linearisation::wave_rate() const {
 
 SteadyEquations::SteadyEquations(const Problem& problem, std::optional<std::size_t> varied)
     : model_(well_mixed(problem)),
+      sizes_(natural_sizes(model_)),
       species_(static_cast<Index>(model_.species_count())),
       is_on_a_line_(problem.grid.axes.size() == 1 ||
                     (!model_.kernels.empty() && model_.kernels[0].offsets.size() == 1)),
       varied_(varied),
-      inputs_(joined(std::vector<double>(model_.variables.size()), model_.parameter_values())) {
-  const Nodes symbols = joined(model_.state(), model_.parameter_symbols());
+      inputs_(joined(std::vector<double>(model_.variables.size()), model_.parameter_values(),
+                     std::vector<double>(1 + model_.lags.size()))) {
+  const Nodes symbols =
+      joined(model_.state(), model_.parameter_symbols(), Nodes{model_.time}, model_.lag_symbols());
   Model prompt = model_.without_delays();
   Graph& graph = prompt.graph;
   const Node parameter = varied ? model_.parameters[*varied].symbol : graph.symbol();
   const Nodes equations = prompt.equations();
-  const Nodes rates(equations.begin(), equations.begin() + species_);
+  const Node one = graph.constant(1);
+  Nodes rates = model_.equations();
+  rates.resize(species_);
+  rates = joined(rates, reduced_jacobian(graph, model_),
+                 rate_changes(graph, model_, {parameter}, {one}));
+  Nodes delays;
+  for (const Lag& lag : model_.lags) {
+    rates = joined(rates, rate_changes(graph, model_, {lag.symbol}, {one}));
+    delays = joined(delays, Nodes{lag.formula}, differentiate(graph, {lag.formula}, parameter));
+  }
   Nodes newton{graph.constant(0), graph.constant(1)};
   if (model_.has_constraints()) {
     const NewtonStep step = newton_step(graph, prompt);
@@ -197,9 +233,7 @@ SteadyEquations::SteadyEquations(const Problem& problem, std::optional<std::size
   if (!obstacle_to_waves(problem)) terms_ = fourier_symbol(graph, problem).terms;
   const std::array outputs{
       joined(equations, jacobian(graph, equations, joined(model_.state(), Nodes{parameter}))),
-      joined(rates, reduced_jacobian(graph, prompt),
-             rate_changes(graph, prompt, {parameter}, {graph.constant(1)})),
-      linear_parts_of(graph, problem, model_, terms_), newton};
+      rates, linear_parts_of(graph, problem, model_, terms_), newton, delays};
   for (const Nodes& nodes : outputs) evaluators_.emplace_back(graph, symbols, nodes);
 }
 
@@ -217,7 +251,22 @@ Matrix SteadyEquations::equations(const Column& state, double value) {
 
 Matrix SteadyEquations::rates(const Column& state, double value) {
   return Matrix::Map(evaluate(evaluators_[species_rates], state, value).data(), species_,
-                     species_ + 2);
+                     species_ + 2 + std::ssize(model_.lags));
+}
+
+Matrix SteadyEquations::delays(double value) {
+  return Matrix::Map(evaluate(evaluators_[lag_delays], sizes_, value).data(), 2,
+                     std::ssize(model_.lags));
+}
+
+void SteadyEquations::set_parameter(std::size_t index, double value) {
+  if (std::exchange(model_.parameters[index].value, value) == value) return;
+  inputs_[model_.variables.size() + index] = value;
+  for (std::size_t k = 0; k < kernels_.size(); ++k) {
+    const SpatialKernel& kernel = model_.kernels[k];
+    if (model_.graph.depends_on({kernel.shape, kernel.reach}, {model_.parameters[index].symbol}))
+      kernels_[k].reset();
+  }
 }
 
 Linearisation SteadyEquations::linearise(const Column& state, double value) {

@@ -38,6 +38,10 @@ struct Linearisation {
   /// For a wave of that wavenumber, and that angle to the x axis. With drift the wave's cosine and
   /// sine mix, so the system doubles.
   [[nodiscard]] Linearisation at_wavenumber(double k, double angle = 0) const;
+  /// This is λ - present - Σ delayed[k] exp(-λ delays[k]), which is singular at a root.
+  [[nodiscard]] ComplexMatrix characteristic_matrix(Complex root) const;
+  /// Its derivative by λ.
+  [[nodiscard]] ComplexMatrix characteristic_slope(Complex root) const;
   /// Whether a wave's direction may matter, apart from `drift`.
   [[nodiscard]] bool has_a_direction() const;
   /// Whether no species' movement depends on another's density.
@@ -64,12 +68,21 @@ class SteadyEquations {
   explicit SteadyEquations(const Problem& problem, std::optional<std::size_t> varied = {});
 
   [[nodiscard]] const Model& model() const { return model_; }
+  /// See natural_sizes.hpp.
+  [[nodiscard]] const Column& sizes() const { return sizes_; }
+  /// For any but the varied one.
+  void set_parameter(std::size_t index, double value);
+  /// These two are for `rates` along an orbit.
+  void set_time(double time) { inputs_[inputs_.size() - model_.lags.size() - 1] = time; }
+  std::span<double> delayed_values() { return std::span(inputs_).last(model_.lags.size()); }
 
   /// A row for each variable's equation: its value, its derivatives by each variable, and that by
   /// the parameter.
   Matrix equations(const Column& state, double value);
-  /// The same for the species alone, with the constraints holding. There are no delays.
+  /// The same for the species alone, with the constraints holding, and then a column for each lag.
   Matrix rates(const Column& state, double value);
+  /// A column for each lag has its delay, and the derivative of that by the parameter.
+  Matrix delays(double value);
   Linearisation linearise(const Column& state, double value);
 
   /// Moves the algebraic variables until the constraints hold.
@@ -83,6 +96,7 @@ class SteadyEquations {
   void add_waves(const double* values, double value, Linearisation& result);
 
   Model model_;
+  Column sizes_;
   Index species_;
   bool is_on_a_line_;
   std::optional<std::size_t> varied_;

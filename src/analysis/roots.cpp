@@ -94,16 +94,9 @@ std::optional<Complex> refine_root(const Linearisation& linear, Complex guess) {
                                 10 * (std::abs(guess) + linear.greatest_rate()));
   Complex root = guess;
   for (int iteration = 0; iteration < 30 && std::abs(root - guess) < 0.02 * scale; ++iteration) {
-    ComplexMatrix slope = ComplexMatrix::Identity(linear.present.rows(), linear.present.rows());
-    ComplexMatrix matrix = root * slope - linear.present.cast<Complex>();
-    for (std::size_t k = 0; k < linear.delays.size(); ++k) {
-      const ComplexMatrix term =
-          std::exp(-root * linear.delays[k]) * linear.delayed[k].cast<Complex>();
-      matrix -= term;
-      slope += linear.delays[k] * term;
-    }
+    const ComplexMatrix matrix = linear.characteristic_matrix(root);
     if (!matrix.allFinite()) return std::nullopt;
-    const Complex change = 1.0 / solve_complex(matrix, slope).trace();
+    const Complex change = 1.0 / solve_complex(matrix, linear.characteristic_slope(root)).trace();
     if (!std::isfinite(std::abs(change))) return root;  // The matrix is exactly singular.
     root -= change;
     if (std::abs(change) < root_precision * scale) return root;

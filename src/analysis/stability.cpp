@@ -7,7 +7,7 @@
 namespace ecotone {
 namespace {
 
-// A density of zero is nudged as if it had this size.
+// A density of zero is nudged as if it had this fraction of its natural size.
 constexpr double size_of_absence = 1e-6;
 // The slopes' continuity is tried from these relative distances, and they err by the third.
 constexpr double wide_nudge = 1e-5;
@@ -19,14 +19,17 @@ constexpr double state_error = 2e-7;
 constexpr double simple_root_error = 1e-14;
 
 // In one of several directions, and for a density at zero upward.
-Column nudged(const Model& model, const Column& state, double size, int direction) {
+Column nudged(const SteadyEquations& equations, const Column& state, double size, int direction) {
+  const Model& model = equations.model();
+  const Column& natural = equations.sizes();
   Column moved = state;
   for (Index i = 0; i < state.size(); ++i) {
     const double share = std::cos(static_cast<double>(2 * i + 1) * (direction + 0.7) * 1.9);
     if (model.variables[i].is_signed) {
-      moved[i] += size * share * std::max(1.0, std::abs(state[i]));
+      moved[i] += size * share * std::max(natural[i], std::abs(state[i]));
     } else {
-      moved[i] += state[i] > 0 ? size * share * state[i] : size_of_absence * size * std::abs(share);
+      moved[i] += state[i] > 0 ? size * share * state[i]
+                               : size_of_absence * natural[i] * size * std::abs(share);
     }
   }
   return moved;
@@ -38,13 +41,14 @@ bool is_differentiable(SteadyEquations& equations, const Column& state, double v
     const Linearisation linear = equations.linearise(at, value);
     Matrix sum = linear.present;
     for (const Matrix& matrix : linear.delayed) sum += matrix / 2;
-    return sum;
+    const Column sizes = equations.sizes().head(sum.rows());
+    return Matrix(sizes.cwiseInverse().asDiagonal() * sum * sizes.asDiagonal());
   };
   const Matrix here = slopes_at(state);
   if (!here.allFinite()) return false;
   for (int direction = 0; direction < 6; ++direction) {
     const auto gap = [&](double size) {
-      return (slopes_at(nudged(equations.model(), state, size, direction)) - here).norm();
+      return (slopes_at(nudged(equations, state, size, direction)) - here).norm();
     };
     const auto shrinks_from = [&](double size) {
       return gap(size / 1000) <= std::max(gap(size) / 2, slope_round_off * here.norm());
@@ -77,7 +81,7 @@ Stability stability_of(SteadyEquations& equations, const Equilibrium& equilibriu
       is_differentiable(equations, state, value) ? rightmost_roots(linear, certain) : Roots();
   if (roots.empty()) return {undecided, non_differentiable, {}};
   const Roots nearby = rightmost_roots(
-      equations.linearise(nudged(equations.model(), state, state_error, 0), value), certain);
+      equations.linearise(nudged(equations, state, state_error, 0), value), certain);
 
   std::size_t growing = 0;
   std::size_t neutral = 0;

@@ -23,6 +23,20 @@ const Entry* entry_at(const Entry& root, const std::string& path) {
 }
 
 // A delay or a diffusion coefficient may not be negative at either end of the range.
+std::string path_of(const Variation& variation) {
+  return variation.key.find('.') == std::string::npos ? "parameters." + variation.key
+                                                      : variation.key;
+}
+
+void add_parameter(Entry& root, const std::string& name, double value) {
+  root.at("parameters").at(name) = {.kind = Entry::Kind::number,
+                                    .key = name,
+                                    .text = fmt::format("{}", value),
+                                    .number = value,
+                                    .key_origin = root.origin,
+                                    .origin = root.origin};
+}
+
 void check_range(const Problem& problem, std::size_t parameter, const Variation& variation) {
   const Model& model = problem.model;
   Nodes signless;
@@ -82,56 +96,63 @@ CaseContents load_equations(const std::string& name_or_path,
 }
 
 VariedEquations load_varied(const std::string& name_or_path,
-                            const std::vector<std::string>& overrides, const Variation& variation,
-                            bool is_spatial) {
-  if (variation.from == variation.to)
-    throw InputError(
-        fmt::format("the range of '{}' is empty; give two different ends", variation.key));
+                            const std::vector<std::string>& overrides,
+                            const std::vector<Variation>& variations, bool is_spatial) {
   const Document document = find_document(name_or_path);
-  const std::string path =
-      variation.key.find('.') == std::string::npos ? "parameters." + variation.key : variation.key;
-  Diagnostics ignored;
-  const Entry usual_root = assemble(document, overrides, ignored);
-  const Entry* usual = entry_at(usual_root, path);
-
-  // At no round fraction of the range, where a delay might be zero or equal to another.
-  const double middle = std::lerp(variation.from, variation.to, 0.6180339887);
-  const bool is_parameter = path.starts_with("parameters.");
-  const std::string name = is_parameter ? path.substr(path.find('.') + 1) : "the_varied_value";
-  const auto read_at = [&](double value, const MapFiles& files) {
-    Diagnostics diagnostics;
-    const std::string assignment =
-        is_parameter ? variation.assignment(value) : variation.key + "=" + name;
-    Entry root = assemble(document, joined(overrides, std::vector{assignment}), diagnostics);
-    if (!is_parameter) {
-      root.at("parameters").at(name) = {.kind = Entry::Kind::number,
-                                        .key = name,
-                                        .text = fmt::format("{}", value),
-                                        .number = value,
-                                        .key_origin = root.origin,
-                                        .origin = root.origin};
+  std::vector<std::string> names;
+  for (const Variation& variation : variations) {
+    if (variation.from == variation.to)
+      throw InputError(
+          fmt::format("the range of '{}' is empty; give two different ends", variation.key));
+    const std::string path = path_of(variation);
+    if (&variation != variations.data() && path == path_of(variations[0]))
+      throw InputError(fmt::format("'{}' is varied twice; vary two different keys", variation.key));
+    names.push_back(path.starts_with("parameters.")
+                        ? path.substr(path.find('.') + 1)
+                        : (names.empty() ? "the_varied_value" : "the_second_value"));
+  }
+  const auto read_at = [&](double fraction, const MapFiles& files) {
+    std::vector<std::string> assignments = overrides;
+    std::vector<std::pair<std::string, double>> made;
+    for (std::size_t i = 0; i < variations.size(); ++i) {
+      // The second differs from the first, even over the same range.
+      const double value =
+          std::lerp(variations[i].from, variations[i].to, i == 0 ? fraction : 0.7 * fraction);
+      const bool is_parameter = path_of(variations[i]).starts_with("parameters.");
+      assignments.push_back(is_parameter ? variations[i].assignment(value)
+                                         : variations[i].key + "=" + names[i]);
+      if (!is_parameter) made.emplace_back(names[i], value);
     }
+    Diagnostics diagnostics;
+    Entry root = assemble(document, assignments, diagnostics);
+    for (const auto& [name, value] : made) add_parameter(root, name, value);
     const Purpose purpose = is_spatial ? Purpose::spatial_continuation : Purpose::continuation;
     return read_contents(std::move(root), document.name, purpose, diagnostics, files);
   };
 
-  VariedEquations varied{read_at(middle, {})};
+  // At no round fraction of the range, where a delay might be zero or equal to another.
+  VariedEquations varied{read_at(0.6180339887, {})};
   // The ends themselves are not read, since one may be a domain without length.
   constexpr double inside = 1e-9;
   for (const double fraction : {inside, 1 - inside}) {
     if (!is_spatial) break;
-    const CaseContents end =
-        read_at(std::lerp(variation.from, variation.to, fraction), varied.contents.map_files);
-    require_the_same_landscape(varied.contents.problem, end.problem, variation.key);
+    const CaseContents end = read_at(fraction, varied.contents.map_files);
+    require_the_same_landscape(varied.contents.problem, end.problem, variations[0].key);
   }
+  Diagnostics ignored;
+  const Entry usual_root = assemble(document, overrides, ignored);
   const std::vector<Parameter>& parameters = varied.contents.problem.model.parameters;
-  varied.parameter = std::find_if(parameters.begin(), parameters.end(),
-                                  [&](const Parameter& p) { return p.name == name; }) -
-                     parameters.begin();
-  if (varied.parameter == parameters.size())
-    throw InputError(fmt::format("'{}' is no parameter; vary one that is", variation.key));
-  check_range(varied.contents.problem, varied.parameter, variation);
-  if (usual != nullptr && usual->kind == Entry::Kind::number) varied.usual = usual->number;
+  for (std::size_t i = 0; i < variations.size(); ++i) {
+    VariedParameter& parameter = varied.parameters.emplace_back();
+    parameter.index = std::find_if(parameters.begin(), parameters.end(),
+                                   [&](const Parameter& p) { return p.name == names[i]; }) -
+                      parameters.begin();
+    if (parameter.index == parameters.size())
+      throw InputError(fmt::format("'{}' is no parameter; vary one that is", variations[i].key));
+    check_range(varied.contents.problem, parameter.index, variations[i]);
+    const Entry* usual = entry_at(usual_root, path_of(variations[i]));
+    if (usual != nullptr && usual->kind == Entry::Kind::number) parameter.usual = usual->number;
+  }
   varied.contents.toml = to_toml(usual_root);
   return varied;
 }

@@ -32,6 +32,7 @@ struct Arguments {
   std::size_t count = 1;
   int threads = 0;
   bool follows = false;
+  std::optional<int> depth;
   bool is_spatial = false;
   bool measures_exponent = false;
   bool force = false;

@@ -188,12 +188,17 @@ class CommandLine {
         continue_command, R"(
   ecotone continue leslie-gower --vary b=0.1:0.3 -o results/branches
   ecotone continue delay-figure-3-4 --vary tau=0:30
+  ecotone continue leslie-gower --vary b=0.1:0.5 --vary delta=1:30
   ecotone continue invasion-1d-absorbing --vary b=0.22:0.27 --spatial)");
-    app->add_option("--vary", arguments_.variations, "A parameter or another key, and its range")
+    app->add_option("--vary", arguments_.variations, "A key and its range; two make a plane")
         ->option_text("KEY=FROM:TO")
         ->allow_extra_args(false);
     app->add_flag("--spatial", arguments_.is_spatial,
                   "Follow the steady states on the case's grid, and not its local model");
+    app->add_option("--depth", arguments_.depth, "Follow so many doublings or crossings in a row")
+        ->option_text("N")
+        ->check(CLI::Range(0, 8));
+    add_work_options(app);
     add_folder_options(app, "Save the branches in this folder");
   }
 

@@ -72,7 +72,13 @@ void ProgressDisplay::show(const Progress& progress) {
   heading_.clear();
   const double fraction = (progress.time - progress.origin) / (progress.end - progress.origin);
   const double waited = progress.seconds - shown_seconds_;
-  if (is_terminal_) {
+  if (unit_ == Unit::steps) {
+    if (waited < (is_terminal_ ? 0.2 : 10)) return;
+    const std::string words =
+        fmt::format("{:.0f} steps in {}", progress.time, format_duration(progress.seconds));
+    std::fputs((is_terminal_ ? "\r" + words + "\033[K" : words + "\n").c_str(), stderr);
+    has_bar_ = is_terminal_;
+  } else if (is_terminal_) {
     if (waited < 0.1) return;
     const std::size_t width = terminal_width();
     const std::size_t cells = std::clamp<std::size_t>(width, 60, 90) - 52;

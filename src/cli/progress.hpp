@@ -9,7 +9,8 @@ namespace ecotone {
 /// On standard error: a heading, then a bar on a terminal, and otherwise a plain line now and then.
 class ProgressDisplay {
  public:
-  enum class Unit { time, runs, work };
+  /// Steps have no known end, and so no bar.
+  enum class Unit { time, runs, work, steps };
 
   /// Begins to catch signals.
   ProgressDisplay(std::string heading, bool is_quiet, Unit unit = Unit::time);

@@ -128,6 +128,34 @@ std::string mode_onsets_in_words(const Json& json) {
   return "The waves that fit this domain begin or cease to grow at:\n\n" + aligned(table) + "\n";
 }
 
+std::string plane_in_words(const Json& json) {
+  const std::string first = json["vary"][0]["key"];
+  const std::string second = json["vary"][1]["key"];
+  Table curves{{"curve", "of", fmt::format("ends ({}, {})", first, second)}};
+  for (int number = 1; const Json& curve : json["curves"]) {
+    std::vector<std::string> row{std::to_string(number++), curve["type"]};
+    for (const std::size_t end : {0, 1}) {
+      const Json& point = end == 0 ? curve["points"].front() : curve["points"].back();
+      const std::string reason = curve["reasons"][end];
+      row.push_back(fmt::format("({:.7g}, {:.7g}){}", point[0].get<double>(),
+                                point[1].get<double>(), reason.empty() ? "" : "; " + reason));
+      curves.push_back(std::exchange(row, {"", ""}));
+    }
+  }
+  Table points{{"point", first, second, "state"}};
+  for (const Json& point : json["bifurcations"]) {
+    points.push_back({point["type"], fmt::format("{:.8g}", point["values"][first].get<double>()),
+                      fmt::format("{:.8g}", point["values"][second].get<double>()),
+                      state_in_words(point["state"], 6)});
+  }
+  Table regions{{"region", "share of the plane"}};
+  for (const auto& [name, share] : json["regions"].items())
+    regions.push_back({name, fmt::format("{:.3g}%", 100 * share.get<double>())});
+  return (curves.size() > 1 ? aligned(curves) : "No bifurcation was found in this plane.\n") +
+         (points.size() > 1 ? "\n" + aligned(points) : "") +
+         (regions.size() > 1 ? "\n" + aligned(regions) : "");
+}
+
 std::string diagram_in_words(const Json& json) {
   const std::string key = json["key"];
   Table points{{"bifurcation", key, "branch", json["spatial"] ? "totals" : "state", ""}};
@@ -182,24 +210,28 @@ int continue_command(const Arguments& arguments) {
       arguments.variations.empty()
           ? load_equations(arguments.case_name, arguments.overrides).analysis.vary
           : variations_of(arguments, {});
-  if (variations.size() != 1)
-    throw InputError("continuation is in one parameter; give one option such as --vary b=0.1:0.3");
   const ContinuationReport report = continue_case(
-      {arguments.case_name, arguments.overrides, variations[0], arguments.is_spatial},
-      {arguments.directory, arguments.force, 0, ProgressDisplay("", true).callback()});
+      {arguments.case_name, arguments.overrides, variations, arguments.is_spatial, arguments.depth},
+      {arguments.directory, arguments.force, arguments.threads,
+       ProgressDisplay("", arguments.quiet, ProgressDisplay::Unit::steps).callback()});
   print_warnings(report.warnings);
-  for (const Json& branch : report.json["branches"]) {
+  const bool is_a_plane = report.json.contains("curves");
+  for (int number = 1; const Json& branch : report.json[is_a_plane ? "curves" : "branches"]) {
     if (branch["cut_short"])
-      print_warnings(
-          {fmt::format("branch {} could not be followed to its end; see its ends for why",
-                       branch["branch"].dump())});
+      print_warnings({fmt::format("{} {} could not be followed to its end; see its ends for why",
+                                  is_a_plane ? "curve" : "branch", number)});
+    ++number;
   }
   std::string notes;
   for (const Json& note : report.json["notes"])
     notes += fmt::format("Note: {}.\n", note.get<std::string>());
-  print_result(arguments.json ? to_text(report.json)
-                              : diagram_in_words(report.json) + (notes.empty() ? "" : "\n") +
-                                    notes + where_saved(arguments, "the branches"));
+  if (status_of(report.json) != Status::finished)
+    notes += "Note: it was stopped, so this is only what had been found.\n";
+  if (!notes.empty()) notes += "\n";
+  print_result(arguments.json
+                   ? to_text(report.json)
+                   : notes + (is_a_plane ? plane_in_words : diagram_in_words)(report.json) +
+                         where_saved(arguments, is_a_plane ? "the curves" : "the branches"));
   return status_of(report.json) == Status::finished ? 0 : 128 + received_signal();
 }
 

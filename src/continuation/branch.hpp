@@ -11,12 +11,27 @@
 
 namespace ecotone {
 
-enum class BifurcationType { fold, branch_point, hopf, turing, cycle_fold, period_doubling, torus };
+enum class BifurcationType {
+  fold,
+  branch_point,
+  hopf,
+  turing,
+  cycle_fold,
+  period_doubling,
+  torus,
+  cusp,
+  bogdanov_takens,
+  bautin,
+  zero_hopf,
+  hopf_hopf,
+  turing_hopf
+};
 
 /// The name under which it is stored, which is empty without a bifurcation.
 inline std::string_view name_of(std::optional<BifurcationType> type) {
-  constexpr std::array names{"fold",       "branch-point",    "hopf", "turing",
-                             "cycle-fold", "period-doubling", "torus"};
+  constexpr std::array names{
+      "fold", "branch-point",    "hopf",   "turing",    "cycle-fold", "period-doubling", "torus",
+      "cusp", "bogdanov-takens", "bautin", "zero-hopf", "hopf-hopf",  "turing-hopf"};
   return type ? names.at(static_cast<std::size_t>(*type)) : "";
 }
 
@@ -30,6 +45,7 @@ struct ContinuationPoint {
   double period = 0;
   Roots roots{};  ///< For a cycle they are log(multiplier)/period, without the trivial one.
   bool is_stable = false;
+  bool has_sure_roots = true;  ///< Otherwise no bifurcation is told from them.
 
   std::optional<BifurcationType> bifurcation{};
   Complex crossing{};              ///< This root crosses there.
@@ -39,6 +55,8 @@ struct ContinuationPoint {
 
   Column unknowns{};  ///< The last is the parameter.
   Column tangent{};
+  std::vector<double> mesh{};  ///< A cycle's unknowns lie on the intervals between these times.
+  Column at_the_start{};       ///< Under seasons, it is a cycle's state as the run starts.
   Matrix profile{};  ///< If it is kept, a column for each cell has its position and its variables.
 };
 
@@ -80,13 +98,15 @@ struct Diagram {
   std::vector<Branch> branches;
   std::vector<std::string> notes;  ///< They say what was not followed, and why.
   std::vector<ModeOnset> mode_onsets{};
+  Column sizes{};  ///< They are typical of the points' states.
 };
 
 struct Range {
   std::size_t parameter = 0;  ///< It is an index into the model's parameters.
   double lower = 0;
   double upper = 0;
-  std::optional<double> stop{};  ///< Every branch gets a point at this value.
+  std::optional<double> stop{};   ///< Every branch gets a point at this value.
+  double least_scale = HUGE_VAL;  ///< A parameter near zero may change by about this in a step.
   /// Returning false ends every branch where it is. Several threads may call it.
   std::function<bool()> may_go_on{};
   int threads = 1;  ///< The results do not depend on it.
@@ -94,7 +114,7 @@ struct Range {
   [[nodiscard]] double width() const { return upper - lower; }
   /// The change that counts as large. Near zero it is less, so that a range may span decades.
   [[nodiscard]] double scale_at(double value) const {
-    return std::min(width(), 4 * std::abs(value) + width() / 10);
+    return std::min(width(), 4 * std::abs(value) + std::min(width() / 10, least_scale));
   }
 };
 

@@ -13,6 +13,9 @@ inline constexpr double same_point = 1e-6;
 /// The parameter stands still where its slope along the curve is below this fraction of its scale.
 inline constexpr double still_slope = 1e-5;
 
+/// A multiplier within this angle of the real axis is real.
+inline constexpr double real_angle = 1e-6;
+
 /// A variable that exceeds its typical size by this factor grows without bound.
 inline constexpr double unbounded_size = 1e4;
 
@@ -49,6 +52,13 @@ class Curve {
   /// The fastest wave with k > 0, where it matters.
   virtual std::optional<Wave> wave(const ContinuationPoint& /*point*/) { return std::nullopt; }
 
+  /// Functions whose zeros are bifurcations that no root shows. They are the same ones everywhere.
+  virtual std::vector<std::pair<BifurcationType, std::function<double(const ContinuationPoint&)>>>
+  tests() {
+    return {};
+  }
+  /// Where a root nears the axis, steps may shrink to this part of the longest.
+  [[nodiscard]] virtual double finest_step() const { return 0.25; }
   /// Names the bifurcation at which `point.crossing` crosses. `turns` if the parameter does
   /// there.
   virtual void name(ContinuationPoint& point, bool turns);

@@ -1,248 +1,294 @@
 #include "continuation/cycle_curve.hpp"
 
-#include <algorithm>
-#include <numbers>
 #include <utility>
 
+#include <numbers>
+
+#include "algebra/sparse_factors.hpp"
 #include "continuation/condensation.hpp"
+#include "continuation/floquet.hpp"
 #include "continuation/hopf.hpp"
 #include "ecotone/support/errors.hpp"
-#include "support/tolerances.hpp"
 
 namespace ecotone {
 namespace {
 
-// A multiplier within this angle of the real axis is real.
-constexpr double real_angle = 1e-6;
-// A cycle whose slowest speed is this fraction of its amplitude passes an equilibrium.
-constexpr double resting_speed = 1e-5;
-
 constexpr double least_amplitude = 0.01;
+constexpr double least_asymmetry = 1e-3;
 
-Column with_tail(const Matrix& orbit, const Column& tail) {
-  Column x(orbit.size() + 2);
-  x << Column::Map(orbit.data(), orbit.size()), tail.tail(2);
+Column with_tail(const Matrix& nodes, const Column& tail) {
+  Column x(nodes.size() + 2);
+  x << Column::Map(nodes.data(), nodes.size()), tail.tail(2);
   return x;
 }
 
-// Unit vectors at right angles to `direction` and to each other, from Householder's reflection.
-Matrix plane_across(const Column& direction) {
-  Column mirror = direction.normalized();
-  mirror[0] += std::copysign(1.0, mirror[0]);
-  const Index count = mirror.size();
-  return (Matrix::Identity(count, count) - mirror * mirror.transpose() / std::abs(mirror[0]))
-      .rightCols(count - 1);
+// A delay ties each interval to others far away, so the system is only sparse.
+Matrix solve_with_delays(const std::vector<OrbitBlock>& blocks, const Matrix& border,
+                         const OrbitMesh& mesh, Index count) {
+  const Index size = border.cols() - 2;
+  std::vector<SparseEntry> entries;
+  Matrix sides = Matrix::Zero(size, 2);
+  for (Index i = 0; i < count; ++i)
+    entries.insert(entries.end(), {{i, i, 1}, {i, size - 2 - count + i, -1}});
+  Index first = 0;
+  for (const auto& [matrix, pasts] : blocks) {
+    const Index own = matrix.cols() - 4;
+    for (Index k = 0; k < matrix.rows() * (own + 2); ++k) {
+      const Index column = k / matrix.rows();
+      if (matrix(k) == 0) continue;
+      entries.push_back({count + first + k % matrix.rows(),
+                         column < own ? first + column : size - 2 + column - own, matrix(k)});
+    }
+    for (const auto& [row, species, time, slope] : pasts) {
+      const OrbitMesh::Place place = mesh.place_of(time);
+      for (Index node = 0; node <= OrbitMesh::degree; ++node)
+        entries.push_back({count + first + row, (place.first + node) * count + species,
+                           slope * place.values[node]});
+    }
+    sides.middleRows(count + first, matrix.rows()) = matrix.rightCols(2);
+    first += matrix.rows();
+  }
+  for (Index k = 0; k < 2 * size; ++k) entries.push_back({size - 2 + k % 2, k / 2, border(k)});
+  sides.bottomRows(2) = border.rightCols(2);
+  SparseFactors factors(size, 2);
+  factors.factorise(entries);
+  return factors.solve(sides);
 }
 
 }  // namespace
 
 CycleCurve::CycleCurve(SteadyEquations& equations, const Range& limits, const Column& sizes,
-                       const ContinuationPoint& hopf)
-    : Curve(limits),
-      equations_(equations),
-      hopf_(hopf),
-      count_(static_cast<Index>(equations.model().species_count())),
-      units_(sizes.head(count_)),
-      state_(hopf.state),
-      first_state_(hopf.state),
-      determinant_(equations.constraint_determinant(hopf.state, hopf.value)) {
-  for (Index i = 0; i < count_; ++i) {
-    if (!equations.model().variables[i].is_signed && hopf.state[i] > 0) units_[i] = 0;
-  }
+                       const Column& state, double value)
+    : Curve(limits), collocation_(equations, sizes, state, value), sizes_(sizes) {}
+
+Orbit CycleCurve::orbit_of(const Column& x) const {
+  return {mesh_, Matrix::Map(x.data(), collocation_.species(), mesh_.nodes()),
+          std::exp(x[x.size() - 2]), x[x.size() - 1]};
 }
 
-std::optional<ContinuationPoint> CycleCurve::first_point() {
-  ComplexColumn q = hopf_vector(equations_, hopf_);
-  Column centre(count_);
-  for (Index i = 0; i < count_; ++i) {
-    centre[i] = units_[i] > 0 ? hopf_.state[i] / units_[i] : std::log(hopf_.state[i]);
-    q[i] /= units_[i] > 0 ? units_[i] : hopf_.state[i];
-  }
-  Matrix swing(count_, mesh_.nodes());
+double CycleCurve::size_of(const Matrix& swing) const {
+  return std::sqrt(swing.colwise().squaredNorm().dot(mesh_.node_weights()));
+}
+
+double CycleCurve::amplitude_of(const Matrix& nodes) const {
+  return size_of(nodes.colwise() - nodes.lazyProduct(mesh_.node_weights()).eval());
+}
+
+double CycleCurve::asymmetry_of(const Matrix& nodes) const {
+  Matrix gaps = nodes;
+  for (Index node = 0; node < nodes.cols(); ++node)
+    gaps.col(node) -= mesh_.value_at(nodes, mesh_.time_of(node) + 0.5);
+  return size_of(gaps) / 2;
+}
+
+std::optional<ContinuationPoint> CycleCurve::begin_toward(Column x, const Column& direction) {
+  reference_ = orbit_of(x).nodes;
+  Column tangent;
+  if (correct(x, weights(x).cwiseProduct(direction), tangent) == 0) return std::nullopt;
+  const double value = x[x.size() - 1];
+  if (value < range.lower || value > range.upper) return std::nullopt;
+  ContinuationPoint point = point_at(x, tangent);
+  return point.roots.empty() ? std::nullopt : std::optional(std::move(point));
+}
+
+std::optional<ContinuationPoint> CycleCurve::begin_at_hopf(const ContinuationPoint& hopf) {
+  const double frequency = std::abs(hopf.crossing.imag());
+  ComplexColumn q =
+      hopf_vector(collocation_.equations().linearise(hopf.unknowns, hopf.value), frequency, sizes_);
+  for (Index i = 0; i < q.size(); ++i)
+    q[i] /= collocation_.is_logarithm(i) ? hopf.state[i] : sizes_[i];
+  Matrix swing(q.size(), mesh_.nodes());
   for (Index node = 0; node < mesh_.nodes(); ++node)
     swing.col(node) = (q * std::polar(1.0, 2 * std::numbers::pi * mesh_.time_of(node))).real();
   swing /= amplitude_of(swing);
-  const Column tail = Eigen::Vector2d(
-      std::log(2 * std::numbers::pi / std::abs(hopf_.crossing.imag())), hopf_.value);
-  for (const double amplitude : {least_amplitude, least_amplitude / 10}) {
-    reference_ = (amplitude * swing).colwise() + centre;
-    Column x = with_tail(reference_, tail);
-    Column tangent;
-    if (correct(x, weights(x).cwiseProduct(with_tail(swing, Column::Zero(2))), tangent) == 0)
-      continue;
-    if (x[x.size() - 1] >= range.lower && x[x.size() - 1] <= range.upper)
-      return point_at(x, tangent);
+  const Column tail = Eigen::Vector2d(std::log(2 * std::numbers::pi / frequency), hopf.value);
+  const Column centre = collocation_.coordinates_of(hopf.state);
+  for (const double amplitude : {least_amplitude / 3, least_amplitude / 30}) {
+    auto point = begin_toward(with_tail((amplitude * swing).colwise() + centre, tail),
+                              with_tail(swing, Column::Zero(2)));
+    if (point) return point;
   }
   return std::nullopt;
 }
 
-double CycleCurve::amplitude_of(const Matrix& orbit) const {
-  const Column fractions = mesh_.node_weights();
-  const Column mean = orbit * fractions;
-  return std::sqrt((orbit.colwise() - mean).colwise().squaredNorm().dot(fractions));
+std::optional<ContinuationPoint> CycleCurve::begin_near(const Orbit& orbit) {
+  mesh_ = orbit.mesh;
+  Column x = with_tail(orbit.nodes, Eigen::Vector2d(std::log(orbit.period), orbit.value));
+  // The first mesh may be too coarse for the digits.
+  std::optional<ContinuationPoint> point = begin_toward(x, Column::Unit(x.size(), x.size() - 1));
+  if (!point) return point;
+  Index wanted = 0;
+  const Matrix nodes = orbit_of(point->unknowns).nodes;
+  const OrbitMesh mesh = mesh_.suited_to(nodes, 400, wanted);
+  x = with_tail(mesh_.moved_to(mesh, nodes), point->unknowns);
+  mesh_ = mesh;
+  point = begin_toward(x, Column::Unit(x.size(), x.size() - 1));
+  if (point && !collocation_.is_forced() && amplitude_of(nodes) < least_amplitude) point.reset();
+  return point;
 }
 
-bool CycleCurve::move_to(const Column& point, double value) {
-  for (Index i = 0; i < count_; ++i)
-    state_[i] = units_[i] > 0 ? point[i] * units_[i] : std::exp(point[i]);
-  return state_.size() == count_ ||
-         (equations_.meet_constraints(state_, value) &&
-          equations_.constraint_determinant(state_, value) * determinant_ > 0);
-}
-
-Matrix CycleCurve::flow_at(const Column& point, double value) {
-  if (!move_to(point, value)) return Matrix::Constant(count_, count_ + 2, NAN);
-  Matrix flow = equations_.rates(state_, value);
-  for (Index i = 0; i < count_; ++i) {
-    const double unit = units_[i] > 0 ? units_[i] : state_[i];
-    flow.row(i) /= unit;
-    flow.col(i + 1) *= unit;
-    if (units_[i] == 0) flow(i, i + 1) -= flow(i, 0);
-  }
-  return flow;
-}
-
-// With s the fraction of the interval: dy/ds - duration f(y) = 0.
-Matrix CycleCurve::block_for(const Matrix& nodes, double duration, double value) {
-  const OrbitMesh::Basis& basis = OrbitMesh::basis();
-  const Index extra = nodes.size();
-  Matrix block = Matrix::Zero(OrbitMesh::degree * count_, extra + 4);
-  for (Index point = 0; point < OrbitMesh::degree; ++point) {
-    const Matrix flow = duration * flow_at(nodes.lazyProduct(basis.values.col(point)), value);
-    auto rows = block.middleRows(point * count_, count_);
-    for (Index node = 0; node <= OrbitMesh::degree; ++node) {
-      rows.middleCols(node * count_, count_) =
-          -basis.values(node, point) * flow.middleCols(1, count_);
-      rows.middleCols(node * count_, count_).diagonal().array() += basis.slopes(node, point);
+// The linear equations are singular there, so any force gives the direction across.
+std::optional<ContinuationPoint> CycleCurve::begin_across(const ContinuationPoint& point,
+                                                          double side) {
+  mesh_ = OrbitMesh(point.mesh);
+  Column x = point.unknowns;
+  Column along = point.tangent;
+  if (point.bifurcation == BifurcationType::period_doubling) {
+    for (Column* values : {&x, &along}) {
+      const Matrix once = orbit_of(*values).nodes;
+      Matrix twice(once.rows(), 2 * once.cols() - 1);
+      twice << once, once.rightCols(once.cols() - 1);
+      *values = with_tail(twice, *values);
     }
-    rows.col(extra) = -flow.col(0);
-    rows.col(extra + 1) = -flow.col(count_ + 1);
-    rows.col(extra + 2) = flow.col(0) - nodes.lazyProduct(basis.slopes.col(point));
+    x[x.size() - 2] += std::numbers::ln2;
+    mesh_ = mesh_.doubled();
+    laps_ *= 2;
   }
-  return block;
+  last_swing_ = last_asymmetry_ = 0;
+  history_.clear();
+  extinction_.reset();
+  reference_ = orbit_of(x).nodes;
+  const Column scales = weights(x);
+  Column across = solve_linearised(x, scales.cwiseProduct(along), 0, true).col(0);
+  across /= length_of(across, scales);
+  if (!across.allFinite()) return std::nullopt;
+
+  // A species that was absent enters, and is held as its logarithm from now on.
+  constexpr double first_density = 1e-3;
+  const Matrix change = orbit_of(across).nodes.cwiseAbs();
+  Matrix nodes = reference_;
+  Matrix rise = Matrix::Zero(nodes.rows(), nodes.cols());
+  for (Index i = 0; i < nodes.rows(); ++i) {
+    if (collocation_.equations().model().variables[i].is_signed || collocation_.is_logarithm(i) ||
+        change.row(i).maxCoeff() < first_density * change.maxCoeff())
+      continue;
+    collocation_.hold_as_logarithm(i);
+    nodes.row(i) = (first_density * sizes_[i] / change.maxCoeff() * change.row(i)).array().log();
+    rise.row(i).setOnes();
+  }
+  if (!rise.isZero(0))
+    return side > 0 ? begin_toward(with_tail(nodes, x), with_tail(rise, Column::Zero(2)))
+                    : std::nullopt;
+  return begin_toward(x + side * least_asymmetry * across, side * across);
+}
+
+std::optional<ContinuationPoint> CycleCurve::begin_without_the_lost() {
+  if (!extinction_) return std::nullopt;
+  const ContinuationPoint last = *std::exchange(extinction_, std::nullopt);
+  Orbit orbit = orbit_of(last.unknowns);
+  for (Index i = 0; i < orbit.nodes.rows(); ++i) {
+    if (last.greatest[i] != 0) continue;
+    collocation_.hold_in_units(i, sizes_[i]);
+    orbit.nodes.row(i).setZero();
+  }
+  history_.clear();
+  constexpr double before = 1e-3;
+  orbit.value -=
+      std::copysign(before * range.scale_at(last.value), last.tangent[last.tangent.size() - 1]);
+  return begin_near(orbit);
 }
 
 // The phase is fixed by the integral of (y - reference)·reference' = 0.
-Matrix CycleCurve::newton_step(const Column& x, const Column& normal, double offset) {
+Matrix CycleCurve::solve_linearised(const Column& x, const Column& normal, double offset,
+                                    bool is_probe) {
   const OrbitMesh::Basis& basis = OrbitMesh::basis();
   static const Matrix products =
       basis.slopes * basis.weights.asDiagonal() * basis.values.transpose();
-  Matrix phase = Matrix::Zero(count_, mesh_.nodes());
-  for (Index i = 0; i < mesh_.intervals(); ++i)
+  const Orbit orbit = orbit_of(x);
+  const Index count = collocation_.species();
+  Matrix phase = Matrix::Zero(count, mesh_.nodes());
+  for (Index i = 0; i < mesh_.intervals() && !collocation_.is_forced(); ++i)
     phase.middleCols(i * OrbitMesh::degree, OrbitMesh::degree + 1) +=
         reference_.middleCols(i * OrbitMesh::degree, OrbitMesh::degree + 1).lazyProduct(products);
   Matrix border(2, x.size() + 2);
-  border.row(0) << Column::Map(phase.data(), phase.size()).transpose(), 0, 0,
-      phase.cwiseProduct(reference_ - orbit_of(x)).sum(), 0;
+  border.row(0) << Column::Map(phase.data(), phase.size()).transpose(),
+      collocation_.is_forced() ? 1 : 0, 0, phase.cwiseProduct(reference_ - orbit.nodes).sum(), 0;
   border.row(1) << normal.transpose(), offset, 1;
-  std::vector<Matrix> blocks;
-  state_ = first_state_;
-  for (Index i = 0; i < mesh_.intervals(); ++i)
-    blocks.push_back(
-        block_for(nodes_of(x, i), mesh_.width(i) * std::exp(x[x.size() - 2]), x[x.size() - 1]));
-  return solve_by_condensation(blocks, border, count_);
+
+  std::vector<OrbitBlock> blocks;
+  collocation_.begin_a_lap();
+  for (Index i = 0; i < mesh_.intervals(); ++i) {
+    blocks.push_back(collocation_.block_for(
+        orbit, orbit.nodes.middleCols(i * OrbitMesh::degree, OrbitMesh::degree + 1),
+        mesh_.times()[i], mesh_.width(i)));
+    Matrix& matrix = blocks.back().matrix;
+    for (Index k = 0; is_probe && k < matrix.rows(); ++k)
+      matrix(k, matrix.cols() - 2) =
+          mesh_.width(i) * std::cos(static_cast<double>(i * i + k % count));
+  }
+  if (collocation_.has_delays()) return solve_with_delays(blocks, border, mesh_, count);
+  std::vector<Matrix> matrices;
+  matrices.reserve(blocks.size());
+  for (OrbitBlock& block : blocks) matrices.push_back(std::move(block.matrix));
+  return solve_by_condensation(matrices, border, count);
+}
+
+Matrix CycleCurve::newton_step(const Column& x, const Column& normal, double offset) {
+  if (range.may_go_on && !range.may_go_on()) throw NumericalError("it was stopped");
+  if (is_counted_)
+    *work_left_ -=
+        static_cast<double>(mesh_.intervals() * collocation_.species() * collocation_.species());
+  return solve_linearised(x, normal, offset, false);
 }
 
 Column CycleCurve::weights(const Column& x) {
-  const Matrix fractions = mesh_.node_weights().transpose().replicate(count_, 1);
-  const double scale = 1 + amplitude_of(orbit_of(x));
+  const Matrix fractions = mesh_.node_weights().transpose().replicate(collocation_.species(), 1);
+  const double scale = 1 + amplitude_of(orbit_of(x).nodes);
   return with_tail(fractions / (scale * scale),
                    Eigen::Vector2d(1, 4 / std::pow(range.scale_at(x[x.size() - 1]), 2)));
 }
 
-// In the plane, the one multiplier is that of areas: the exponential of the divergence's integral
-// (Liouville).
-double CycleCurve::mean_divergence(const Column& x) {
-  const OrbitMesh::Basis& basis = OrbitMesh::basis();
-  double sum = 0;
-  for (Index i = 0; i < mesh_.intervals(); ++i) {
-    const Matrix points = nodes_of(x, i).lazyProduct(basis.values);
-    for (Index k = 0; k < points.cols(); ++k)
-      sum += mesh_.width(i) * basis.weights[k] *
-             flow_at(points.col(k), x[x.size() - 1]).middleCols(1, count_).trace();
-  }
-  return sum;
-}
-
-// The linear map over each interval, in parts short enough for its fastest rate, is taken from the
-// plane across the flow to the next such plane. That leaves out the trivial multiplier.
-Roots CycleCurve::floquet_roots(const Column& x) {
-  state_ = first_state_;
-  if (count_ == 2) return {mean_divergence(x)};
-  const Matrix orbit = orbit_of(x);
-  const double value = x[x.size() - 1];
-  const double period = std::exp(x[x.size() - 2]);
-  Matrix flow = flow_at(orbit.col(0), value);
-  const Matrix first_plane = plane_across(flow.col(0));
-  Matrix vectors = first_plane;
-  double logarithm = 0;
-  for (Index i = 0; i < mesh_.intervals(); ++i) {
-    const double fastest = spectral_radius(flow.middleCols(1, count_).cast<Complex>());
-    const auto parts =
-        static_cast<Index>(std::min(1000.0, mesh_.width(i) * period * fastest / 6)) + 1;
-    const double width = mesh_.width(i) / static_cast<double>(parts);
-    for (Index part = 0; part < parts; ++part) {
-      Matrix nodes = nodes_of(x, i);
-      for (Index node = 0; parts > 1 && node < nodes.cols(); ++node) {
-        const auto place = static_cast<double>(part * OrbitMesh::degree + node) / OrbitMesh::degree;
-        nodes.col(node) =
-            mesh_.value_at(orbit, mesh_.time_of(i * OrbitMesh::degree) + width * place);
-      }
-      const Matrix block = block_for(nodes, width * period, value);
-      vectors = -solve(block.middleCols(count_, block.rows()),
-                       block.leftCols(count_).lazyProduct(vectors))
-                     .bottomRows(count_);
-      logarithm += std::log(vectors.norm());
-      vectors.normalize();
-    }
-    flow = flow_at(orbit.col((i + 1) * OrbitMesh::degree), value);
-    const Column along = flow.col(0).normalized();
-    vectors -= along.lazyProduct(along.transpose().lazyProduct(vectors).eval());
-  }
-  Roots roots = eigenvalues_of(first_plane.transpose().lazyProduct(vectors));
-  for (Complex& root : roots) root = (std::log(root + tiny) + logarithm) / period;
-  sort_roots(roots);
-  return roots;
-}
-
 // By golden section, around the best node.
-double CycleCurve::extreme_of(const Matrix& orbit, const Matrix& states, double value,
-                              Index variable, double sign) {
+double CycleCurve::extreme_of(const Orbit& orbit, const Matrix& states, Index variable,
+                              double sign) {
   Index node = 0;
   const Index last = mesh_.nodes() - 1;
   double best = (sign * states.row(variable).head(last)).maxCoeff(&node);
-  state_ = states.col(node);
+  collocation_.guess(states.col(node));
   double far = node > 0 ? mesh_.time_of(node - 1) : mesh_.time_of(last - 1) - 1;
   double middle = mesh_.time_of(node);
   double near = mesh_.time_of(node + 1);
   for (int cut = 0; cut < 22; ++cut) {
     if (std::abs(far - middle) < std::abs(near - middle)) std::swap(far, near);
     const double time = middle + 0.382 * (far - middle);
-    const bool is_better =
-        move_to(mesh_.value_at(orbit, time), value) && sign * state_[variable] > best;
-    if (is_better) best = sign * state_[variable];
+    const Column* state =
+        collocation_.state_at(mesh_.value_at(orbit.nodes, time), time * orbit.period, orbit.value);
+    const bool is_better = state != nullptr && sign * (*state)[variable] > best;
+    if (is_better) best = sign * (*state)[variable];
     (is_better ? near : far) = is_better ? std::exchange(middle, time) : time;
   }
   return sign * best;
 }
 
 ContinuationPoint CycleCurve::describe(const Column& x) {
-  const Matrix orbit = orbit_of(x);
-  const double value = x[x.size() - 1];
-  Matrix states(state_.size(), mesh_.nodes());
-  state_ = first_state_;
+  const Orbit orbit = orbit_of(x);
+  const auto is_absent = [&](Index i) {
+    constexpr double trace = 1e-7;
+    return i < orbit.nodes.rows() && !collocation_.is_logarithm(i) &&
+           orbit.nodes.row(i).cwiseAbs().maxCoeff() < trace;
+  };
+  Matrix states(sizes_.size(), mesh_.nodes());
+  collocation_.begin_a_lap();
   for (Index node = 0; node < mesh_.nodes(); ++node) {
-    move_to(orbit.col(node), value);
-    states.col(node) = state_;
+    const Column* state = collocation_.state_at(orbit.nodes.col(node),
+                                                mesh_.time_of(node) * orbit.period, orbit.value);
+    states.col(node) = state != nullptr ? *state : Column::Constant(sizes_.size(), NAN);
   }
-  ContinuationPoint point{.state = states * mesh_.node_weights(),
-                          .least = state_,
-                          .greatest = state_,
-                          .period = std::exp(x[x.size() - 2]),
-                          .roots = floquet_roots(x)};
+  for (Index i = 0; i < collocation_.species(); ++i) {
+    if (is_absent(i)) states.row(i).setZero();
+  }
+  auto [roots, is_sure] = floquet_of(collocation_, orbit);
+  ContinuationPoint point{.state = states.lazyProduct(mesh_.node_weights()),
+                          .least = sizes_,
+                          .greatest = sizes_,
+                          .period = orbit.period,
+                          .roots = std::move(roots),
+                          .has_sure_roots = is_sure,
+                          .mesh = mesh_.times()};
+  if (collocation_.is_forced()) point.at_the_start = states.col(0);
   for (Index i = 0; i < states.rows(); ++i) {
-    point.least[i] = extreme_of(orbit, states, value, i, -1);
-    point.greatest[i] = extreme_of(orbit, states, value, i, 1);
+    point.least[i] = is_absent(i) ? 0 : extreme_of(orbit, states, i, -1);
+    point.greatest[i] = is_absent(i) ? 0 : extreme_of(orbit, states, i, 1);
   }
   return point;
 }
@@ -255,46 +301,52 @@ void CycleCurve::name(ContinuationPoint& point, bool turns) {
     point.bifurcation = turns ? BifurcationType::cycle_fold : BifurcationType::branch_point;
 }
 
-double CycleCurve::prepare(ContinuationPoint& point, Ending& ending) {
-  const Matrix orbit = orbit_of(point.unknowns);
-  const double amplitude = amplitude_of(orbit);
-  const bool is_shrinking = amplitude < std::exchange(last_amplitude_, amplitude);
-  least_period_ = std::min(least_period_, point.period);
-  const bool stands_still =
-      std::abs(point.tangent[point.tangent.size() - 1]) < still_slope * range.width();
-  const Matrix speeds =
-      (orbit.rightCols(orbit.cols() - 1) - orbit.leftCols(orbit.cols() - 1)).colwise().norm();
-  double slowest = HUGE_VAL;
-  for (Index node = 0; node < speeds.size(); ++node)
-    slowest =
-        std::min(slowest, speeds(node) * OrbitMesh::degree / mesh_.width(node / OrbitMesh::degree));
-  if (is_shrinking && amplitude < 2 * least_amplitude)
-    ending = {"it shrinks to a Hopf point", Ending::Kind::hopf_point};
-  if ((stands_still && point.period > 2 * least_period_ && slowest < 0.3 * amplitude) ||
-      slowest < resting_speed * amplitude)
-    ending = {"its period grows without bound, as the cycle nears an equilibrium"};
-  if (orbit.cwiseAbs().maxCoeff() > 300) ending = {"its swings grow without bound"};
-  // Beside a saddle on an axis, logarithms keep their speed.
-  for (Index i = 0; i < count_; ++i) {
-    if (units_[i] > 0 ||
-        orbit.row(i).minCoeff() > std::log(hopf_.state[i]) - (stands_still ? 25 : 250))
-      continue;
-    ending = {"it closes in on the states without " + equations_.model().variables[i].name};
+// The swing is the widest range, since a long rest beside a saddle lowers any mean.
+double CycleCurve::step_before_an_end(const Orbit& orbit, Ending& ending) {
+  constexpr double longest = 0.08;
+  const double amplitude = amplitude_of(orbit.nodes);
+  const double swing = (orbit.nodes.rowwise().maxCoeff() - orbit.nodes.rowwise().minCoeff()).norm();
+  const double asymmetry = asymmetry_of(orbit.nodes);
+  const bool is_shrinking = swing < std::exchange(last_swing_, swing);
+  const bool is_evening = asymmetry < std::exchange(last_asymmetry_, asymmetry);
+  double step = longest;
+  if (!collocation_.is_forced()) {
+    if (is_shrinking && swing < 3 * least_amplitude)
+      ending = {"it shrinks to a Hopf point", Ending::Kind::hopf_point};
+    step = std::min(step, (is_shrinking ? 0.5 : 2) * amplitude);
   }
+  if (asymmetry < amplitude / 4 && (laps_ > 1 || asymmetry > least_asymmetry / 10)) {
+    if (is_evening && asymmetry < 2 * least_asymmetry) ending = {"it halves its period"};
+    step = std::min(step, (is_evening ? 0.5 : 1) * asymmetry / (1 + amplitude));
+  }
+  return step;
+}
+
+double CycleCurve::prepare(ContinuationPoint& point, Ending& ending) {
+  const Orbit orbit = orbit_of(point.unknowns);
+  const double step = step_before_an_end(orbit, ending);
+  history_.push_back({point.period, point.value});
+  look_for_a_standstill(point, ending);
+  look_for_a_loss(point, ending);
+  constexpr double violent = 20;  // It is the logarithm of a multiplier.
+  is_counted_ =
+      work_left_ != nullptr && (counts_all_work_ || point.roots[0].real() * point.period > violent);
+  if (ending.reason.empty() && is_counted_ && *work_left_ < 0)
+    ending = {"it is slow to follow; give --depth to go on", Ending::Kind::cut_short};
   if (!ending.reason.empty()) return 0;
 
-  constexpr Index most_intervals = 400;
+  const Index most_intervals = 600 * laps_;
   Index wanted = 0;
-  const OrbitMesh mesh = mesh_.suited_to(orbit, most_intervals, wanted);
-  if (wanted > 2 * most_intervals)
+  const OrbitMesh mesh = mesh_.suited_to(orbit.nodes, most_intervals, wanted);
+  if (wanted > 3 * most_intervals)
     throw NumericalError("the cycle has become too sharp to resolve");
-  reference_ = mesh_.moved_to(mesh, orbit);
-  point.tangent = with_tail(mesh_.moved_to(mesh, orbit_of(point.tangent)), point.tangent);
+  reference_ = mesh_.moved_to(mesh, orbit.nodes);
+  point.tangent = with_tail(mesh_.moved_to(mesh, orbit_of(point.tangent).nodes), point.tangent);
   point.unknowns = with_tail(reference_, point.unknowns);
   mesh_ = mesh;
-  state_ = first_state_;
-  if (move_to(reference_.col(0), point.value)) first_state_ = state_;
-  return std::min(0.08, (is_shrinking ? 0.5 : 2) * amplitude);
+  point.mesh = mesh_.times();
+  collocation_.keep_the_first_state(orbit_of(point.unknowns));
+  return step;
 }
 
 }  // namespace ecotone

@@ -1,21 +1,37 @@
-// Limit cycles of a model without delays, by collocation at Gauss's points. The unknowns are the
-// orbit, the logarithm of the period, and the parameter. A density that is present is held as its
-// logarithm, so that a deep trough keeps its digits.
+// Closed orbits, by collocation. The unknowns are the orbit, the logarithm of its period, and the
+// parameter. Under seasons the period stays as it is.
 #pragma once
 
-#include "analysis/linearisation.hpp"
+#include "continuation/collocation.hpp"
 #include "continuation/curve.hpp"
-#include "continuation/orbit_mesh.hpp"
 
 namespace ecotone {
 
+/// A copy can be followed the other way.
 class CycleCurve final : public Curve {
  public:
+  /// The orbits have the densities that `state` has.
   CycleCurve(SteadyEquations& equations, const Range& limits, const Column& sizes,
-             const ContinuationPoint& hopf);
+             const Column& state, double value);
 
-  /// A small cycle beside the Hopf point, with the tangent toward larger ones.
-  std::optional<ContinuationPoint> first_point();
+  [[nodiscard]] const Collocation& collocation() const { return collocation_; }
+
+  /// Each of these gives a first point, if it finds one. This is a small cycle beside a Hopf point,
+  /// with the tangent toward larger ones.
+  std::optional<ContinuationPoint> begin_at_hopf(const ContinuationPoint& hopf);
+  /// The cycle nearest to `orbit`, at that parameter.
+  std::optional<ContinuationPoint> begin_near(const Orbit& orbit);
+  /// A cycle on that `side` of the branch that crosses at a branch point or a period-doubling of
+  /// this curve, with the tangent away from there.
+  std::optional<ContinuationPoint> begin_across(const ContinuationPoint& point, double side);
+  /// The cycle without the species that has died out, just before its `extinction()`.
+  std::optional<ContinuationPoint> begin_without_the_lost();
+  /// Its steps use up `work`, which counts intervals times squared species, and it ends when none
+  /// is left. Unless it is `all` counted, only cycles that repel violently count.
+  void draw_on(double* work, bool all) {
+    work_left_ = work;
+    counts_all_work_ = all;
+  }
 
   Matrix newton_step(const Column& x, const Column& normal, double offset) override;
   Column weights(const Column& x) override;
@@ -25,39 +41,41 @@ class CycleCurve final : public Curve {
     return multiplier_error / point.period;
   }
   std::vector<Limit> limits(const Column& /*x*/) override { return {}; }
+  [[nodiscard]] double finest_step() const override { return 0.05; }
   void name(ContinuationPoint& point, bool turns) override;
   double prepare(ContinuationPoint& point, Ending& ending) override;
 
- private:
-  [[nodiscard]] Matrix orbit_of(const Column& x) const {
-    return Matrix::Map(x.data(), count_, mesh_.nodes());
-  }
-  [[nodiscard]] double amplitude_of(const Matrix& orbit) const;
-  /// Sets `state_` to every variable at that point of an orbit. Its algebraic ones are the guess.
-  bool move_to(const Column& point, double value);
-  /// As SteadyEquations::rates, in the orbit's terms.
-  Matrix flow_at(const Column& point, double value);
-  [[nodiscard]] Matrix nodes_of(const Column& x, Index interval) const {
-    return Matrix::Map(&x[interval * OrbitMesh::degree * count_], count_, OrbitMesh::degree + 1);
-  }
-  /// One of the blocks of `solve_by_condensation`.
-  Matrix block_for(const Matrix& nodes, double duration, double value);
-  double mean_divergence(const Column& x);
-  Roots floquet_roots(const Column& x);
-  double extreme_of(const Matrix& orbit, const Matrix& states, double value, Index variable,
-                    double sign);
+  /// If the branch ended as a species died out, the branch point at which that is gone.
+  [[nodiscard]] const std::optional<ContinuationPoint>& extinction() const { return extinction_; }
 
-  SteadyEquations& equations_;
-  const ContinuationPoint& hopf_;
-  Index count_;
-  Column units_;  // A species that is held as a logarithm has 0.
+ private:
+  [[nodiscard]] Orbit orbit_of(const Column& x) const;
+  /// The root of the mean square.
+  [[nodiscard]] double size_of(const Matrix& swing) const;
+  [[nodiscard]] double amplitude_of(const Matrix& nodes) const;
+  /// How far its two halves differ.
+  [[nodiscard]] double asymmetry_of(const Matrix& nodes) const;
+  /// With `is_probe`, an irregular force stands for the residual.
+  Matrix solve_linearised(const Column& x, const Column& normal, double offset, bool is_probe);
+  std::optional<ContinuationPoint> begin_toward(Column x, const Column& direction);
+  double extreme_of(const Orbit& orbit, const Matrix& states, Index variable, double sign);
+  /// The longest step that does not pass where the cycle shrinks away or halves its period.
+  double step_before_an_end(const Orbit& orbit, Ending& ending);
+  void look_for_a_standstill(const ContinuationPoint& point, Ending& ending);
+  void look_for_a_loss(const ContinuationPoint& point, Ending& ending);
+
+  Collocation collocation_;
+  Column sizes_;
   OrbitMesh mesh_{12};
   Matrix reference_;  // The next orbit keeps the phase of this one.
-  Column state_;
-  Column first_state_;  // It is the reference orbit's state at time 0.
-  double determinant_;
-  double last_amplitude_ = 0;
-  double least_period_ = HUGE_VAL;
+  Index laps_ = 1;    // Doublings have made the period so many times as long.
+  double last_swing_ = 0;
+  double last_asymmetry_ = 0;
+  std::vector<std::array<double, 2>> history_;  // It has each point's period and parameter.
+  std::optional<ContinuationPoint> extinction_;
+  double* work_left_ = nullptr;
+  bool counts_all_work_ = false;
+  bool is_counted_ = false;
 };
 
 }  // namespace ecotone

@@ -14,18 +14,20 @@ constexpr std::size_t most_branches = 200;
 // The limiter of a drift is not linear even near zero. So two profiles may each see the other
 // cross, this fraction of the range apart.
 constexpr double same_meeting = 1e-4;
+// A variable that is zero on both branches counts with this fraction of its typical size.
+constexpr double least_size = 1e-2;
 
-// `gap` is in the parameter, and `size` is the greatest state on their branches.
+// `gap` is in the parameter, and `sizes` are each variable's greatest on their branches.
 bool are_one_bifurcation(const ContinuationPoint& a, const ContinuationPoint& b, double gap,
-                         double size) {
+                         const Column& sizes) {
   constexpr double relative_gap = 1e-4;
-  constexpr double least_state = 1e-8;
-  constexpr double least_frequency = 1e-7;
   const double frequency = std::abs(b.crossing.imag());
+  const bool is_real = a.bifurcation == BifurcationType::fold ||
+                       a.bifurcation == BifurcationType::branch_point || a.period > 0;
   return a.bifurcation == b.bifurcation && std::abs(a.value - b.value) < gap &&
-         (a.state - b.state).norm() <= relative_gap * size + least_state &&
-         std::abs(std::abs(a.crossing.imag()) - frequency) <=
-             relative_gap * frequency + least_frequency;
+         ((a.state - b.state).cwiseAbs() - relative_gap * sizes).maxCoeff() <= 0 &&
+         std::abs(a.period - b.period) <= relative_gap * a.period &&
+         (is_real || std::abs(std::abs(a.crossing.imag()) - frequency) <= relative_gap * frequency);
 }
 
 }  // namespace
@@ -42,6 +44,7 @@ void add_if_new(Diagram& diagram, Branch::Kind kind, Curve& curve,
   if (!start || start->roots.empty() ||
       is_on_any(diagram.branches, kind, curve.weights(start->unknowns), start->unknowns))
     return;
+  if (curve.range.may_go_on && !curve.range.may_go_on()) return;
   if (diagram.branches.size() >= most_branches) {
     diagram.notes.push_back(fmt::format("only the first {} branches are followed", most_branches));
     return;
@@ -56,7 +59,12 @@ void tidy_notes(Diagram& diagram) {
     for (std::size_t i = 2; i + 1 < branch.points.size(); ++i) {
       const ContinuationPoint& a = branch.points[i - 1];
       const ContinuationPoint& b = branch.points[i];
-      if (a.is_stable != b.is_stable && !a.bifurcation && !b.bifurcation)
+      if (!b.has_sure_roots && a.has_sure_roots)
+        diagram.notes.push_back(fmt::format(
+            "on branch {} some multipliers cannot be trusted, so bifurcations may be missed there",
+            &branch - diagram.branches.data() + 1));
+      if (a.is_stable != b.is_stable && !a.bifurcation && !b.bifurcation && a.has_sure_roots &&
+          b.has_sure_roots)
         diagram.notes.push_back(fmt::format(
             "stability changes near {:.6g}, where no bifurcation could be placed", b.value));
     }
@@ -67,18 +75,20 @@ void tidy_notes(Diagram& diagram) {
 
 std::vector<Bifurcation> bifurcations_of(const Diagram& diagram, const Range& range) {
   std::vector<Bifurcation> all;
-  std::vector<double> sizes(diagram.branches.size());
+  std::vector<Column> sizes;
   for (std::size_t i = 0; i < diagram.branches.size(); ++i) {
     const Branch& branch = diagram.branches[i];
+    sizes.emplace_back(least_size * diagram.sizes);
     for (const ContinuationPoint& point : branch.points)
-      sizes[i] = std::max(sizes[i], point.state.norm());
+      sizes[i] = sizes[i].cwiseMax(point.state.cwiseAbs());
     for (const ContinuationPoint& point : branch.points) {
       const auto is_same = [&](const Bifurcation& known) {
         const bool meet = known.branch != i && point.bifurcation == BifurcationType::branch_point &&
                           branch.kind == Branch::Kind::profiles;
-        return are_one_bifurcation(point, *known.point,
-                                   (meet ? same_meeting : same_point) * range.width(),
-                                   std::max(sizes[i], sizes[known.branch]));
+        return are_one_bifurcation(
+            point, *known.point,
+            meet ? same_meeting * range.width() : same_point * range.scale_at(point.value),
+            sizes[i].cwiseMax(sizes[known.branch]));
       };
       if (point.bifurcation && std::none_of(all.begin(), all.end(), is_same))
         all.push_back({i, &point});

@@ -17,6 +17,7 @@ class EquilibriumCurve final : public Curve {
   ContinuationPoint describe(const Column& x) override;
   std::vector<Limit> limits(const Column& x) override;
   std::optional<Wave> wave(const ContinuationPoint& point) override;
+  [[nodiscard]] double finest_step() const override { return 1e-5; }
   double prepare(ContinuationPoint& point, Ending& ending) override;
 
  private:

@@ -64,21 +64,33 @@ class Follower {
     here_.tangent /= length_of(here_.tangent, weights);
     step_ = std::min(step_, longest);
     std::optional<ContinuationPoint> next;
-    while (!(next = attempt(weights))) {
+    for (int failures = 0; !(next = attempt(weights)); ++failures) {
+      if (failures == 1 && here_.period > 0) settle(weights);
       step_ /= 3;
       if (step_ < shortest_step) return end_without_a_step();
     }
     const ContinuationPoint& start = branch_.points.front();
-    const bool closes = branch_.points.size() > 8 && start.unknowns.size() == weights.size() &&
-                        start.period == 0 && lies_between(here_, *next, weights, start.unknowns);
-    if (closes) next = start;
+    const bool closes = branch_.points.size() > 8 &&
+                        (start.period == 0 ? lies_between(here_, *next, weights, start.unknowns)
+                                           : passes_the_cycle(here_, *next, start, true));
+    if (closes && start.period == 0) next = start;
     const double steps_left = steps_to_a_crossing(curve_, here_, *next);
     const auto ending = Segment(curve_, here_, *next).append_to(branch_.points);
     branch_.endings[1] = {ending.value_or("")};
     if (closes && !ending) branch_.endings[1] = {"it closes on itself", Ending::Kind::closed};
-    step_ = std::min(step_ * growth_, std::max(1.2 * steps_left * step_, longest / 4));
+    step_ = std::min(step_ * growth_,
+                     std::max(1.2 * steps_left * step_, longest * curve_.finest_step()));
     here_ = std::move(*next);
     return !ending && !closes;
+  }
+
+  // On a new mesh the last cycle lies a little beside the curve, which no shorter step mends.
+  void settle(const Column& weights) {
+    Column x = here_.unknowns;
+    Column tangent;
+    if (curve_.correct(x, weights.cwiseProduct(here_.tangent), tangent) == 0) return;
+    here_.unknowns = x;
+    here_.tangent = tangent / length_of(tangent, weights);
   }
 
   std::optional<ContinuationPoint> attempt(const Column& weights) {
@@ -139,11 +151,36 @@ Branch follow_both_ways(Curve& curve, const ContinuationPoint& start) {
                });
   if (onward.endings[1].kind == Ending::Kind::closed) return onward;
 
-  std::reverse(whole.points.begin(), whole.points.end());
-  for (ContinuationPoint& point : whole.points) point.tangent = -point.tangent;
-  whole.points.insert(whole.points.end(), onward.points.begin() + 1, onward.points.end());
-  whole.endings = {whole.endings[1], onward.endings[1]};
-  return whole;
+  return joined_at_their_start(std::move(whole), onward);
+}
+
+Branch joined_at_their_start(Branch backward, const Branch& onward) {
+  std::ranges::reverse(backward.points);
+  for (ContinuationPoint& point : backward.points) point.tangent = -point.tangent;
+  backward.points.insert(backward.points.end(), onward.points.begin() + 1, onward.points.end());
+  backward.endings = {backward.endings[1], onward.endings[1]};
+  return backward;
+}
+
+bool are_alike(const ContinuationPoint& a, const ContinuationPoint& b, double tolerance,
+               const Column& least_sizes) {
+  const Column sizes = a.greatest.cwiseAbs().cwiseMax(a.least.cwiseAbs()).cwiseMax(least_sizes);
+  const Column gaps = (a.greatest - b.greatest).cwiseAbs().cwiseMax((a.least - b.least).cwiseAbs());
+  return std::abs(a.period - b.period) <= tolerance * a.period &&
+         gaps.cwiseQuotient(sizes).maxCoeff() <= tolerance;
+}
+
+bool passes_the_cycle(const ContinuationPoint& a, const ContinuationPoint& b,
+                      const ContinuationPoint& cycle, bool the_same_way) {
+  const double fraction = (cycle.value - a.value) / (b.value - a.value);
+  const double slope = cycle.tangent[cycle.tangent.size() - 1];
+  if (!(fraction >= 0 && fraction <= 1) || (the_same_way && slope * (b.value - a.value) <= 0))
+    return false;
+  const ContinuationPoint between{.least = a.least + fraction * (b.least - a.least),
+                                  .greatest = a.greatest + fraction * (b.greatest - a.greatest),
+                                  .period = std::lerp(a.period, b.period, fraction)};
+  return are_alike(cycle, between, the_same_way ? 2e-3 : 1e-2,
+                   Column::Constant(a.least.size(), tiny));
 }
 
 bool is_on_any(const std::vector<Branch>& branches, Branch::Kind kind, const Column& weights,

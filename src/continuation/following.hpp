@@ -12,6 +12,15 @@ Branch follow(Curve& curve, const ContinuationPoint& start);
 /// Goes both ways.
 Branch follow_both_ways(Curve& curve, const ContinuationPoint& start);
 
+Branch joined_at_their_start(Branch backward, const Branch& onward);
+
+/// Two cycles have about the same period and extremes. Their meshes and phases may differ.
+bool are_alike(const ContinuationPoint& a, const ContinuationPoint& b, double tolerance,
+               const Column& least_sizes);
+/// Whether `cycle` lies between two others on a branch, and if asked has their direction.
+bool passes_the_cycle(const ContinuationPoint& a, const ContinuationPoint& b,
+                      const ContinuationPoint& cycle, bool the_same_way = false);
+
 /// Whether a branch of that kind, with the same unknowns, passes through `x`.
 bool is_on_any(const std::vector<Branch>& branches, Branch::Kind kind, const Column& weights,
                const Column& x);

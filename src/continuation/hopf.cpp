@@ -1,6 +1,9 @@
-// With B and C the second and third derivatives of the rates, and p the left vector with p* q = 1:
+// With the characteristic matrix Δ, the rates' second and third derivatives B and C, and the left
+// vector p with p* Δ'(iω) q = 1:
 //
-//   l1 = Re p* [C(q, q, q̄) - 2 B(q, J⁻¹ B(q, q̄)) + B(q̄, (2iω - J)⁻¹ B(q, q))] / 2ω
+//   l1 = Re p* [C(q, q, q̄) + 2 B(q, Δ(0)⁻¹ B(q, q̄)) + B(q̄, Δ(2iω)⁻¹ B(q, q))] / 2ω
+//
+// A vector of the rate λ has exp(-λ delay) times a species' part for each of its lags.
 #include "continuation/hopf.hpp"
 
 #include "model/constraints.hpp"
@@ -8,92 +11,99 @@
 namespace ecotone {
 namespace {
 
-// The rates' derivative of some order at one state, as a function of that many vectors.
-class Form {
- public:
-  Form(const Model& model, std::size_t order, std::vector<double> fixed)
-      : species_(static_cast<Index>(model.species_count())),
-        inputs_(std::move(fixed)),
-        evaluator_(evaluator_of(model, order)) {}
-
-  // Linear in each vector, so each is taken apart into its real and imaginary parts.
-  ComplexColumn operator()(const std::vector<ComplexColumn>& vectors) {
-    ComplexColumn sum = ComplexColumn::Zero(species_);
-    for (unsigned parts = 0; parts >> vectors.size() == 0; ++parts) {
-      std::vector<double> inputs = inputs_;
-      Complex factor = 1;
-      for (std::size_t k = 0; k < vectors.size(); ++k) {
-        const bool is_imaginary = (parts >> k & 1U) != 0;
-        for (const Complex entry : vectors[k])
-          inputs.push_back(is_imaginary ? entry.imag() : entry.real());
-        if (is_imaginary) factor *= Complex(0, 1);
-      }
-      sum += factor * Column::Map(evaluator_(inputs).data(), species_).cast<Complex>();
-    }
-    return sum;
+Evaluator form_of_order(Model model, std::size_t order) {
+  Nodes inputs = joined(model.state(), model.lag_symbols(), model.parameter_symbols());
+  const Nodes arguments = joined(model.species_symbols(), model.lag_symbols());
+  Nodes rates;
+  for (std::size_t k = 0; k < order; ++k) {
+    const Nodes vector = model.graph.symbols(arguments.size());
+    inputs = joined(inputs, vector);
+    rates = rate_changes(model.graph, model, arguments, vector);
+    for (std::size_t i = 0; i < rates.size(); ++i) model.variables[i].equation = rates[i];
   }
+  return {model.graph, inputs, rates};
+}
 
- private:
-  static Evaluator evaluator_of(Model model, std::size_t order) {
-    Nodes inputs = joined(model.state(), model.parameter_symbols());
-    Nodes species = model.state();
-    species.resize(model.species_count());
-    Nodes rates;
-    for (std::size_t k = 0; k < order; ++k) {
-      Nodes vector(species.size());
-      for (Node& entry : vector) entry = inputs.emplace_back(model.graph.symbol());
-      rates = rate_changes(model.graph, model, species, vector);
-      for (std::size_t i = 0; i < rates.size(); ++i) model.variables[i].equation = rates[i];
-    }
-    return {model.graph, inputs, rates};
-  }
-
-  Index species_;
-  std::vector<double> inputs_;
-  Evaluator evaluator_;
-};
-
-// J - i `multiple` ω
-ComplexMatrix shifted_jacobian(SteadyEquations& equations, const ContinuationPoint& hopf,
-                               double multiple) {
-  ComplexMatrix matrix = equations.linearise(hopf.unknowns, hopf.value).present.cast<Complex>();
-  matrix.diagonal().array() -= Complex(0, multiple * std::abs(hopf.crossing.imag()));
-  return matrix;
+ComplexMatrix in_units(const ComplexMatrix& matrix, const Column& sizes) {
+  return sizes.cwiseInverse().asDiagonal() * matrix * sizes.asDiagonal();
 }
 
 }  // namespace
 
-ComplexColumn hopf_vector(SteadyEquations& equations, const ContinuationPoint& hopf) {
-  return null_vector(shifted_jacobian(equations, hopf, 1));
+ComplexColumn hopf_vector(const Linearisation& linear, double frequency, const Column& sizes) {
+  const Column units = sizes.head(linear.present.rows());
+  return (units.asDiagonal() *
+          null_vector(in_units(linear.characteristic_matrix({0, frequency}), units)))
+      .normalized();
 }
 
-double first_lyapunov_coefficient(SteadyEquations& equations, std::size_t parameter,
-                                  const ContinuationPoint& hopf) {
-  const Model model = equations.model().without_delays();
-  std::vector<double> fixed =
-      joined(std::vector<double>(hopf.state.begin(), hopf.state.end()), model.parameter_values());
-  fixed[model.variables.size() + parameter] = hopf.value;
-  Form second(model, 2, fixed);
-  Form third(model, 3, fixed);
+LyapunovCoefficient::LyapunovCoefficient(SteadyEquations& equations, std::size_t parameter)
+    : equations_(equations),
+      parameter_(parameter),
+      forms_{form_of_order(equations.model(), 2), form_of_order(equations.model(), 3)} {}
 
-  const ComplexColumn q = hopf_vector(equations, hopf);
+// It is linear in each vector, so each is taken apart into its real and imaginary parts.
+ComplexColumn LyapunovCoefficient::form(const std::vector<ComplexColumn>& vectors) {
+  const auto species = static_cast<Index>(equations_.model().species_count());
+  ComplexColumn sum = ComplexColumn::Zero(species);
+  for (unsigned parts = 0; parts >> vectors.size() == 0; ++parts) {
+    std::vector<double> inputs = point_;
+    Complex factor = 1;
+    for (std::size_t k = 0; k < vectors.size(); ++k) {
+      const bool is_imaginary = (parts >> k & 1U) != 0;
+      for (const Complex entry : vectors[k])
+        inputs.push_back(is_imaginary ? entry.imag() : entry.real());
+      if (is_imaginary) factor *= Complex(0, 1);
+    }
+    sum += factor * Column::Map(forms_[vectors.size() - 2](inputs).data(), species).cast<Complex>();
+  }
+  return sum;
+}
+
+double LyapunovCoefficient::at(const Column& state, double value, double frequency) {
+  const Model& model = equations_.model();
+  point_.assign(state.data(), state.data() + model.variables.size());
+  for (const Lag& lag : model.lags) point_.push_back(point_[lag.variable]);
+  std::vector<double> parameters = model.parameter_values();
+  parameters[parameter_] = value;
+  point_ = joined(point_, parameters);
+
+  const Linearisation linear = equations_.linearise(state, value);
+  const Matrix delays = equations_.delays(value);
+  const Column units = equations_.sizes().head(linear.present.rows());
+  const Complex root(0, frequency);
+  const auto with_lags = [&](const ComplexColumn& vector, Complex rate) {
+    ComplexColumn whole(vector.size() + delays.cols());
+    whole.head(vector.size()) = vector;
+    for (Index k = 0; k < delays.cols(); ++k)
+      whole[vector.size() + k] =
+          std::exp(-rate * delays(0, k)) * vector[static_cast<Index>(model.lags[k].variable)];
+    return whole;
+  };
+  const auto response = [&](Complex rate, const ComplexColumn& force) {
+    return with_lags(
+        units.asDiagonal() * solve_complex(in_units(linear.characteristic_matrix(rate), units),
+                                           units.cwiseInverse().asDiagonal() * force),
+        rate);
+  };
+
+  const ComplexColumn right = hopf_vector(linear, frequency, units);
+  ComplexColumn p = units.cwiseInverse().asDiagonal() *
+                    null_vector(in_units(linear.characteristic_matrix(root), units).adjoint());
+  p /= std::conj(p.dot(linear.characteristic_slope(root).lazyProduct(right)));
+  const ComplexColumn q = with_lags(right, root);
   const ComplexColumn q_bar = q.conjugate();
-  ComplexColumn p = null_vector(shifted_jacobian(equations, hopf, 1).adjoint());
-  p /= std::conj(p.dot(q));
-  const ComplexColumn shift =
-      solve_complex(shifted_jacobian(equations, hopf, 0), second({q, q_bar}));
-  const ComplexColumn overtone =
-      -solve_complex(shifted_jacobian(equations, hopf, 2), second({q, q}));
   double sum = 0;
   double size = 0;
-  for (const Complex term : {p.dot(third({q, q, q_bar})), -2.0 * p.dot(second({q, shift})),
-                             p.dot(second({q_bar, overtone}))}) {
+  for (const Complex term :
+       {p.dot(form({q, q, q_bar})), 2.0 * p.dot(form({q, response(0, form({q, q_bar}))})),
+        p.dot(form({q_bar, response(2.0 * root, form({q, q}))}))}) {
     sum += term.real();
     size += std::abs(term);
   }
   // The terms may cancel to this fraction of their sizes by round-off alone.
   constexpr double cancelled = 1e-8;
-  return std::abs(sum) > cancelled * size ? sum / (2 * std::abs(hopf.crossing.imag())) : 0;
+  return std::abs(sum) > cancelled * size ? sum / (2 * frequency) : 0;
 }
 
 }  // namespace ecotone

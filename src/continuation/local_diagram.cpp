@@ -5,11 +5,9 @@
 #include <algorithm>
 
 #include "analysis/stability.hpp"
-#include "continuation/cycle_curve.hpp"
 #include "continuation/diagram.hpp"
 #include "continuation/equilibrium_curve.hpp"
 #include "continuation/following.hpp"
-#include "continuation/hopf.hpp"
 #include "continuation/mode_onsets.hpp"
 #include "continuation/seeds.hpp"
 
@@ -20,19 +18,16 @@ namespace {
 constexpr double null_round_off = 1e-7;
 // The crossing branch is first looked at this far along the null vector.
 constexpr double crossing_offset = 1e-3;
-// A Lyapunov coefficient is checked this fraction of the parameter's scale from its Hopf point.
-constexpr double hopf_offset = 1e-7;
 
 class LocalDiagram {
  public:
-  LocalDiagram(const Problem& problem, const Range& range, const PartialState& near)
-      : problem_(problem),
-        range_(range),
-        equations_(problem, range.parameter),
+  LocalDiagram(SteadyEquations& equations, const Range& range, const PartialState& near)
+      : range_(range),
+        equations_(equations),
         seeds_(find_seeds(equations_.model(), range,
                           {0.4937, 0.2371, 0.7613, 0.1093, 0.3719, 0.6287, 0.8861, 0.0171, 0, 1},
                           {.starts = 64, .near = near})),
-        sizes_(typical_sizes(seeds_, problem.model.variables.size())) {}
+        sizes_(typical_sizes(seeds_, equations.sizes())) {}
 
   Diagram complete() {
     // Those on the axes come first, since their branch points are found the most exactly.
@@ -47,14 +42,7 @@ class LocalDiagram {
            points_of_type(diagram_.branches[done++], BifurcationType::branch_point))
         cross_at(point);
     }
-    for (std::size_t i = 0; i < diagram_.branches.size() && has_modes(problem_); ++i) {
-      const std::vector<ContinuationPoint>& points = diagram_.branches[i].points;
-      EquilibriumCurve curve(equations_, range_, sizes_, points[points.size() / 2].unknowns);
-      diagram_.mode_onsets =
-          joined(diagram_.mode_onsets, mode_onsets_on(diagram_, i, problem_, equations_, curve));
-    }
-    add_cycles();
-    tidy_notes(diagram_);
+    diagram_.sizes = sizes_;
     return std::move(diagram_);
   }
 
@@ -86,10 +74,12 @@ class LocalDiagram {
     };
     if (!is_smooth(point)) return;
     const Index count = sizes_.size();
-    Column null =
-        null_vector(
-            equations_.equations(point.unknowns, point.value).middleCols(1, count).cast<Complex>())
-            .real();
+    Column null = sizes_.cwiseProduct(
+        null_vector((sizes_.cwiseInverse().asDiagonal() *
+                     equations_.equations(point.unknowns, point.value).middleCols(1, count) *
+                     sizes_.asDiagonal())
+                        .cast<Complex>())
+            .real());
     const double greatest = null.cwiseQuotient(sizes_).cwiseAbs().maxCoeff();
     for (Index i = 0; i < count; ++i)
       null[i] = std::abs(null[i]) > null_round_off * greatest * sizes_[i] ? null[i] / greatest : 0;
@@ -101,58 +91,8 @@ class LocalDiagram {
     }
   }
 
-  void add_cycles() {
-    std::vector<ContinuationPoint> hopf_points;
-    for (Branch& branch : diagram_.branches) {
-      for (ContinuationPoint& point : branch.points) {
-        if (point.bifurcation != BifurcationType::hopf) continue;
-        if (!equations_.model().lags.empty()) {
-          diagram_.notes.emplace_back(
-              "with delays, a Hopf point gets no criticality and no cycles; see 'ecotone sweep "
-              "--follow'");
-          continue;
-        }
-        // A coefficient that vanishes at the very point is, at the point as found, a trace of its
-        // value beside it.
-        ContinuationPoint beside = point;
-        beside.value += hopf_offset * range_.scale_at(point.value);
-        beside.unknowns[sizes_.size()] = beside.value;
-        const double coefficient = first_lyapunov_coefficient(equations_, range_.parameter, point);
-        const bool is_trace =
-            std::abs(coefficient) <
-            0.1 * std::abs(first_lyapunov_coefficient(equations_, range_.parameter, beside));
-        point.lyapunov_coefficient = is_trace ? 0 : coefficient;
-        hopf_points.push_back(point);
-      }
-    }
-    while (!hopf_points.empty()) {
-      const ContinuationPoint hopf = hopf_points.front();
-      hopf_points.erase(hopf_points.begin());
-      CycleCurve curve(equations_, range_, sizes_, hopf);
-      const auto start = curve.first_point();
-      if (!start) {
-        diagram_.notes.push_back(fmt::format(
-            "no cycle was found within the range beside the Hopf point at {:.8g}", hopf.value));
-        continue;
-      }
-      Branch& branch = diagram_.branches.emplace_back(follow(curve, *start));
-      branch.kind = Branch::Kind::cycles;
-      branch.endings[0] = {"it grows from a Hopf point", Ending::Kind::hopf_point};
-      if (branch.endings[1].kind != Ending::Kind::hopf_point) continue;
-      const auto gap = [&, &last = branch.points.back()](const ContinuationPoint& other) {
-        return std::abs(other.value - last.value) / range_.width() +
-               (other.state - last.state).cwiseQuotient(sizes_).norm();
-      };
-      const auto nearest = std::min_element(
-          hopf_points.begin(), hopf_points.end(),
-          [&](const ContinuationPoint& a, const ContinuationPoint& b) { return gap(a) < gap(b); });
-      if (nearest != hopf_points.end() && gap(*nearest) < 0.1) hopf_points.erase(nearest);
-    }
-  }
-
-  const Problem& problem_;
   const Range& range_;
-  SteadyEquations equations_;
+  SteadyEquations& equations_;
   std::vector<Seed> seeds_;
   Column sizes_;
   Diagram diagram_;
@@ -160,8 +100,19 @@ class LocalDiagram {
 
 }  // namespace
 
-Diagram local_diagram(const Problem& problem, const Range& range, const PartialState& near) {
-  return LocalDiagram(problem, range, near).complete();
+Diagram equilibrium_diagram(SteadyEquations& equations, const Range& range,
+                            const PartialState& near) {
+  return LocalDiagram(equations, range, near).complete();
+}
+
+void add_mode_onsets(Diagram& diagram, const Problem& problem, SteadyEquations& equations,
+                     const Range& range) {
+  for (std::size_t i = 0; i < diagram.branches.size() && has_modes(problem); ++i) {
+    const std::vector<ContinuationPoint>& points = diagram.branches[i].points;
+    EquilibriumCurve curve(equations, range, diagram.sizes, points[points.size() / 2].unknowns);
+    diagram.mode_onsets =
+        joined(diagram.mode_onsets, mode_onsets_on(diagram, i, problem, equations, curve));
+  }
 }
 
 }  // namespace ecotone

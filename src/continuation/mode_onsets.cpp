@@ -1,5 +1,7 @@
 #include "continuation/mode_onsets.hpp"
 
+#include <utility>
+
 #include "continuation/diagram.hpp"
 #include "continuation/segment.hpp"
 

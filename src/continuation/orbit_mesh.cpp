@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include <span>
+
 namespace ecotone {
 namespace {
 
@@ -27,7 +29,8 @@ OrbitMesh::Basis gauss_basis() {
   const std::array weights{322 - spread, 322 + spread, 512.0, 322 + spread, 322 - spread};
   constexpr Index degree = OrbitMesh::degree;
   OrbitMesh::Basis basis{Matrix(degree + 1, degree), Matrix(degree + 1, degree),
-                         Column::Map(weights.data(), degree) / 1800};
+                         Column::Map(weights.data(), degree) / 1800,
+                         (1 + Column::Map(points.data(), degree).array()) / 2};
   for (Index point = 0; point < degree; ++point) {
     for (Index node = 0; node <= degree; ++node) {
       const auto [value, slope] = lagrange_at(node, (1 + points[point]) / 2);
@@ -63,13 +66,29 @@ Column OrbitMesh::node_weights() const {
   return weights;
 }
 
-Column OrbitMesh::value_at(const Matrix& orbit, double time) const {
+OrbitMesh::Place OrbitMesh::place_of(double time) const {
   time -= std::floor(time);
   const Index i = std::upper_bound(times_.begin() + 1, times_.end() - 1, time) - times_.begin() - 1;
-  Column value = Column::Zero(orbit.rows());
-  for (Index node = 0; node <= degree; ++node)
-    value += lagrange_at(node, (time - times_[i]) / width(i))[0] * orbit.col(i * degree + node);
-  return value;
+  Place place{i * degree, {}, {}};
+  for (Index node = 0; node <= degree; ++node) {
+    const auto [value, slope] = lagrange_at(node, (time - times_[i]) / width(i));
+    place.values[node] = value;
+    place.slopes[node] = slope / width(i);
+  }
+  return place;
+}
+
+Column OrbitMesh::value_at(const Matrix& orbit, double time) const {
+  const Place place = place_of(time);
+  return orbit.middleCols(place.first, degree + 1).lazyProduct(place.values);
+}
+
+OrbitMesh OrbitMesh::doubled() const {
+  std::vector<double> times{0};
+  for (const double lap : {0, 1}) {
+    for (const double time : std::span(times_).subspan(1)) times.push_back((lap + time) / 2);
+  }
+  return OrbitMesh(times);
 }
 
 // The fifth difference over an interval's nodes goes with the fifth power of its width. At the size

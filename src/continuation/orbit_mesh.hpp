@@ -19,10 +19,27 @@ class OrbitMesh {
     Matrix values;
     Matrix slopes;
     Column weights;
+    Column points;
   };
   static const Basis& basis();
 
+  /// Where a time lies: the first node of its interval, and each node's weight in the value there
+  /// and in the slope.
+  struct Place {
+    Index first;
+    Eigen::Matrix<double, degree + 1, 1> values;
+    Eigen::Matrix<double, degree + 1, 1> slopes;
+  };
+
   explicit OrbitMesh(Index intervals);
+  /// They rise from 0 to 1.
+  explicit OrbitMesh(std::vector<double> times) : times_(std::move(times)) {}
+
+  [[nodiscard]] const std::vector<double>& times() const { return times_; }
+  /// Any whole number may be added to the time.
+  [[nodiscard]] Place place_of(double time) const;
+  /// This one twice over.
+  [[nodiscard]] OrbitMesh doubled() const;
 
   [[nodiscard]] Index intervals() const { return static_cast<Index>(times_.size()) - 1; }
   [[nodiscard]] Index nodes() const { return intervals() * degree + 1; }

@@ -3,12 +3,6 @@
 #include <algorithm>
 
 namespace ecotone {
-namespace {
-
-// A variable that never exceeds this has only round-off, and no size of its own.
-constexpr double least_typical_size = 1e-9;
-
-}  // namespace
 
 Column with_value(const Column& state, double value) {
   Column x(state.size() + 1);
@@ -25,6 +19,7 @@ std::vector<Seed> find_seeds(Model model, const Range& range, const std::vector<
   if (range.stop) values.push_back(*range.stop);
   std::vector<Seed> seeds;
   for (const double value : values) {
+    if (range.may_go_on && !range.may_go_on()) break;
     model.parameters[range.parameter].value = value;
     for (Equilibrium& equilibrium : find_equilibria(model, search))
       seeds.push_back({std::move(equilibrium), value});
@@ -32,18 +27,17 @@ std::vector<Seed> find_seeds(Model model, const Range& range, const std::vector<
   return seeds;
 }
 
-Column typical_sizes(const std::vector<Seed>& seeds, std::size_t count) {
-  Column sizes = Column::Ones(static_cast<Index>(count));
-  for (std::size_t i = 0; i < count; ++i) {
+Column typical_sizes(const std::vector<Seed>& seeds, Column sizes) {
+  constexpr double trace = 1e-9;
+  for (Index i = 0; i < sizes.size(); ++i) {
     std::vector<double> values;
     for (const Seed& seed : seeds) {
       if (const double size = std::abs(seed.equilibrium.state[i]);
-          size > signed_zero && seed.equilibrium.dimension == 0)
+          size > trace * sizes[i] && seed.equilibrium.dimension == 0)
         values.push_back(size);
     }
     std::sort(values.begin(), values.end());
-    if (!values.empty() && values.back() > least_typical_size)
-      sizes[static_cast<Index>(i)] = values[values.size() * 3 / 4];
+    if (!values.empty()) sizes[i] = values[values.size() * 3 / 4];
   }
   return sizes;
 }

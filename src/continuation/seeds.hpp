@@ -17,8 +17,8 @@ std::vector<Seed> find_seeds(Model model, const Range& range, const std::vector<
                              const EquilibriumSearch& search);
 
 /// The upper quartile of each variable's sizes, so that a state on its way to infinity sets no
-/// scale.
-Column typical_sizes(const std::vector<Seed>& seeds, std::size_t count);
+/// scale. One that is always zero keeps its own of `sizes`.
+Column typical_sizes(const std::vector<Seed>& seeds, Column sizes);
 
 /// The unknowns of a curve: `state`, and then the parameter.
 Column with_value(const Column& state, double value);

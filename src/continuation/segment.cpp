@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include <numbers>
+
 #include "analysis/zeros.hpp"
 
 namespace ecotone {
@@ -15,6 +17,21 @@ constexpr double same_place = 1e-4;
 // over the segment, and of their frequency.
 constexpr double together_in_change = 1e-7;
 constexpr double together_in_frequency = 1e-6;
+
+constexpr double same_frequency = 1e-4;
+// A segment is halved no further once so many of its points are known.
+constexpr std::size_t most_known = 80;
+
+// Whether an odd number of its multipliers lie below -1.
+bool has_odd_doublings(const ContinuationPoint& cycle) {
+  return std::ranges::count_if(cycle.roots,
+                               [&](Complex root) {
+                                 return root.real() > 0 && std::abs(root.imag()) * cycle.period >
+                                                               std::numbers::pi - real_angle;
+                               }) %
+             2 ==
+         1;
+}
 
 double value_of(const ContinuationPoint& point) {
   return point.unknowns[point.unknowns.size() - 1];
@@ -87,19 +104,69 @@ ContinuationPoint Segment::at_value(double fraction, double value) {
   return curve_.point_at(point.unknowns, point.tangent);
 }
 
-void Segment::find_crossings(double low, double high) {
+// Where the parameter all but stands still, as in a canard explosion, the sign of its slope is
+// round-off.
+bool Segment::turns_between(double low, double high) {
+  const double steepest = std::max(std::abs(slope_of(at(low))), std::abs(slope_of(at(high))));
+  return slope_of(at(low)) * slope_of(at(high)) < 0 ||
+         steepest < still_slope * curve_.range.scale_at(from_.value);
+}
+
+bool Segment::needs_halving(double low, double high) {
   const std::size_t first = curve_.growing_roots(at(low));
   const std::size_t second = curve_.growing_roots(at(high));
-  // Where the parameter all but stands still, as in a canard explosion, the sign of its slope is
-  // round-off.
-  const double steepest = std::max(std::abs(slope_of(at(low))), std::abs(slope_of(at(high))));
-  const bool turns = slope_of(at(low)) * slope_of(at(high)) < 0 ||
-                     steepest < still_slope * curve_.range.scale_at(from_.value);
   // An odd change may hide a pair going one way and a single root going the other.
-  if (first != second && high - low > 0.3 && (turns || (first + second) % 2 == 1)) {
-    find_crossings(low, (low + high) / 2);
-    return find_crossings((low + high) / 2, high);
+  if (from_.period == 0) {
+    return first != second && high - low > 0.3 &&
+           (turns_between(low, high) || (first + second) % 2 == 1);
   }
+  // A multiplier may go from far above 1 to far below -1, which leaves the count as it was.
+  const bool flips = has_odd_doublings(at(low)) != has_odd_doublings(at(high));
+  const std::size_t k = std::min(first, second);
+  const std::size_t change = std::max(first, second) - k;
+  if (change == 0) return flips;
+  constexpr double gentle = 2;
+  const auto is_steep = [&](const ContinuationPoint& point) {
+    return k >= point.roots.size() || std::abs(point.roots[k].real()) * point.period > gentle;
+  };
+  return (change > 1 && flips) || is_steep(at(low)) || is_steep(at(high));
+}
+
+void Segment::find_crossings(double low, double high) {
+  if (!needs_halving(low, high)) {
+    if (at(low).has_sure_roots && at(high).has_sure_roots) name_crossings(low, high);
+    return;
+  }
+  constexpr double shortest_part = 1e-10;
+  if ((high - low) * length_of(to_.unknowns - from_.unknowns, weights_) < shortest_part ||
+      (!at(low).has_sure_roots && !at(high).has_sure_roots) || known_.size() > most_known) {
+    has_a_leap_ = true;
+    return;
+  }
+  find_crossings(low, (low + high) / 2);
+  find_crossings((low + high) / 2, high);
+}
+
+void Segment::find_hidden_fold() {
+  const bool is_in_doubt = has_a_leap_ || !from_.has_sure_roots || !to_.has_sure_roots;
+  const double least = std::min(std::abs(slope_of(from_)), std::abs(slope_of(to_)));
+  if (!is_in_doubt || least < still_slope * curve_.range.scale_at(from_.value) ||
+      std::ranges::any_of(found_, [](const auto& found) {
+        return found.second.bifurcation == BifurcationType::cycle_fold;
+      }))
+    return;
+  const auto fraction = zero_of(slope_of, 0, 1, false);
+  if (!fraction) return;
+  ContinuationPoint point = at(*fraction);
+  point.bifurcation = BifurcationType::cycle_fold;
+  point.is_stable = false;
+  found_.emplace(*fraction, std::move(point));
+}
+
+void Segment::name_crossings(double low, double high) {
+  const std::size_t first = curve_.growing_roots(at(low));
+  const std::size_t second = curve_.growing_roots(at(high));
+  const bool turns = turns_between(low, high) || (from_.period > 0 && turns_between(0, 1));
   for (std::size_t k = std::min(first, second); k < std::max(first, second); ++k) {
     const Test real_part = [&](const ContinuationPoint& point) {
       if (point.roots.empty()) return std::nan("");
@@ -116,7 +183,9 @@ void Segment::find_crossings(double low, double high) {
     const double little = together_in_change * std::abs(real_part(at(high)) - real_part(at(low))) +
                           together_in_frequency * std::abs(point.crossing.imag());
     while (k + 1 < point.roots.size() &&
-           std::abs(point.roots[k + 1].real() - point.crossing.real()) <= little) {
+           std::abs(point.roots[k + 1].real() - point.crossing.real()) <= little &&
+           std::abs(std::abs(point.roots[k + 1].imag()) - std::abs(point.crossing.imag())) <=
+               same_frequency * std::abs(point.crossing.imag()) + 1e3 * little) {
       ++k;
       ++point.crossing_roots;
     }
@@ -186,7 +255,12 @@ std::optional<std::string> Segment::find_end() {
 
 std::optional<std::string> Segment::append_to(std::vector<ContinuationPoint>& points) {
   find_crossings(0, 1);
+  find_hidden_fold();
   find_turing_onset();
+  for (const auto& [type, test] : curve_.tests()) {
+    if (const auto fraction = zero_of(test, 0, 1))
+      found_.emplace(*fraction, at(*fraction))->second.bifurcation = type;
+  }
   std::optional<std::string> reason = find_end();
   for (auto& found : found_) points.push_back(std::move(found.second));
   return reason;

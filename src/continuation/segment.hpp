@@ -25,7 +25,13 @@ class Segment {
   const ContinuationPoint& at(double fraction, bool has_roots = true);
   std::optional<double> zero_of(const Test& test, double low, double high, bool needs_roots = true);
   ContinuationPoint at_value(double fraction, double value);
+  [[nodiscard]] bool turns_between(double low, double high);
+  /// False once the part holds one crossing at most, or roots that cross together.
+  bool needs_halving(double low, double high);
   void find_crossings(double low, double high);
+  void name_crossings(double low, double high);
+  /// A fold of cycles shows in the parameter, even where the multipliers cannot be followed.
+  void find_hidden_fold();
   void find_turing_onset();
   std::optional<std::string> find_end();
 
@@ -36,6 +42,7 @@ class Segment {
   std::map<double, ContinuationPoint> known_;  // The key is the fraction of the way.
   std::multimap<double, ContinuationPoint> found_;
   double end_ = 1;
+  bool has_a_leap_ = false;  // Multipliers have crossed faster than can be resolved.
 };
 
 }  // namespace ecotone

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "analysis/natural_sizes.hpp"
 #include "analysis/stability.hpp"
 #include "continuation/conserved_totals.hpp"
 #include "continuation/diagram.hpp"
@@ -145,19 +146,24 @@ bool has_a_lasting_zero(const Branch& branch) {
 
 }  // namespace
 
-Diagram spatial_diagram(Problem problem, const Range& range, const Fields* start) {
+Diagram spatial_diagram(Problem problem, const Range& range, const Fields* start, int depth) {
   Diagram diagram{{}, pin_conserved_totals(problem, range, start)};
-  const std::vector<Seed> seeds = find_seeds(mean_field(problem), range, {0.9871, 0.0171},
-                                             {.includes_axes = false, .starts = 64});
-  ProfileCurve curve(problem, range, typical_sizes(seeds, problem.model.variables.size()));
+  const Model mixed = mean_field(problem);
+  const std::vector<Seed> seeds =
+      find_seeds(mixed, range, {0.9871, 0.0171}, {.includes_axes = false, .starts = 64});
+  const Column sizes = typical_sizes(seeds, natural_sizes(mixed));
+  diagram.sizes = problem.habitat_area() * sizes;
+  ProfileCurve curve(problem, range, sizes);
 
   for (const Column& guess : guesses_from(seeds, start, curve.unknowns(), range))
     noting_failure(guess, diagram, [&] { grow_from(guess, curve, diagram); });
-  const std::size_t first_crossing = diagram.branches.size();
-  for (std::size_t i = 0; i < first_crossing; ++i) {
-    for (const ContinuationPoint& point :
-         points_of_type(diagram.branches[i], BifurcationType::branch_point))
-      noting_failure(point.unknowns, diagram, [&] { cross_at(point, curve, diagram); });
+  std::size_t crossed = 0;
+  for (int level = 0; level < depth; ++level) {
+    for (const std::size_t known = diagram.branches.size(); crossed < known; ++crossed) {
+      for (const ContinuationPoint& point :
+           points_of_type(diagram.branches[crossed], BifurcationType::branch_point))
+        noting_failure(point.unknowns, diagram, [&] { cross_at(point, curve, diagram); });
+    }
   }
   for (std::size_t i = 0; i < diagram.branches.size(); ++i) {
     go_beyond(i, curve, diagram);
@@ -169,10 +175,9 @@ Diagram spatial_diagram(Problem problem, const Range& range, const Fields* start
                       i + 1));
   }
   for (const auto& [branch, point] : bifurcations_of(diagram, range)) {
-    if (branch >= first_crossing && point->bifurcation == BifurcationType::branch_point)
+    if (branch >= crossed && point->bifurcation == BifurcationType::branch_point)
       diagram.notes.emplace_back(
-          "branches that cross a crossing branch are not followed; to follow one, start the case "
-          "near it");
+          "the branches that cross the last ones are not followed; give a greater --depth");
   }
   for (Branch& branch : diagram.branches) {
     for (ContinuationPoint& point : branch.points) {

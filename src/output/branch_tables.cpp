@@ -29,7 +29,7 @@ std::string profile_rows(const std::string& label, const ContinuationPoint& poin
 }  // namespace
 
 Roots multipliers_of(const ContinuationPoint& cycle) {
-  Roots multipliers{1.0};
+  Roots multipliers(cycle.at_the_start.size() > 0 ? 0 : 1, 1.0);
   for (const Complex root : cycle.roots) {
     Complex multiplier = std::exp(root * cycle.period);
     constexpr double angle_round_off = 1e-12;
@@ -41,6 +41,9 @@ Roots multipliers_of(const ContinuationPoint& cycle) {
 
 void write_branches(const std::filesystem::path& folder, const Diagram& diagram, const Model& model,
                     const std::string& key) {
+  // Of the endless multipliers of a delay, the greatest are kept.
+  const std::size_t count =
+      model.lags.empty() ? model.species_count() : std::max<std::size_t>(model.species_count(), 4);
   std::string steady;
   std::string cycles;
   std::string profiles;
@@ -51,15 +54,18 @@ void write_branches(const std::filesystem::path& folder, const Diagram& diagram,
                                             point.is_stable ? 1 : 0, name_of(point.bifurcation));
       if (branch.kind == Branch::Kind::cycles) {
         cycles += fmt::format("{},{}{}", label, point.period, value_cells(point, true));
-        for (const Complex multiplier : multipliers_of(point))
+        Roots multipliers = multipliers_of(point);
+        multipliers.resize(count, NAN);
+        for (const Complex multiplier : multipliers)
           cycles += fmt::format(",{},{}", multiplier.real(), multiplier.imag());
         cycles += '\n';
         continue;
       }
       const bool is_profile = branch.kind == Branch::Kind::profiles;
       const Complex root = point.roots.empty() ? Complex(NAN, NAN) : point.roots[0];
-      steady += fmt::format("{},{},{}{}\n", label, root.real(), root.imag(),
-                            value_cells(point, is_profile));
+      steady += fmt::format("{},{},{}{}{}\n", label, root.real(), root.imag(),
+                            value_cells(point, is_profile),
+                            is_profile ? fmt::format(",{}", point.unknowns[0]) : "");
       profiles += profile_rows(label, point);
     }
   }
@@ -70,11 +76,12 @@ void write_branches(const std::filesystem::path& folder, const Diagram& diagram,
     return line;
   };
   std::string multipliers;
-  for (std::size_t i = 1; i <= model.species_count(); ++i)
+  for (std::size_t i = 1; i <= count; ++i)
     multipliers += fmt::format(",multiplier_{0}_re,multiplier_{0}_im", i);
   write_text(folder / "branches.csv",
              headings("growth,frequency", profiles.empty() ? ",{}" : ",{0}_min,{0}_max,{0}") +
-                 "\n" + steady);
+                 (profiles.empty() ? "" : "," + model.variables[0].name + "_first_cell") + "\n" +
+                 steady);
   if (!cycles.empty())
     write_text(folder / "cycles.csv",
                headings("period", ",{0}_min,{0}_max,{0}_mean") + multipliers + "\n" + cycles);

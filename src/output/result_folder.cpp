@@ -39,8 +39,8 @@ std::vector<fs::path> files_of_a_run(const fs::path& folder) {
   for (const char* name : checkpoint_names) add(name);
   for (const char* name :
        {"fields.xdmf", "fields.pvd", "habitat.h5", "rates.h5", "section.json", "equilibria.json",
-        "branches.csv", "cycles.csv", "profiles.csv", "dispersion.csv", "totals.csv", "events.csv",
-        "sweep.csv", "sections.csv", "case.toml"})
+        "branches.csv", "cycles.csv", "curves.csv", "regions.csv", "profiles.csv", "dispersion.csv",
+        "totals.csv", "events.csv", "sweep.csv", "sections.csv", "case.toml"})
     add(name);
   for (const fs::path& file : snapshot_files(folder)) files.push_back(file);
   for (const char* name : record_names) add(name);
@@ -52,7 +52,7 @@ std::vector<fs::path> pictures_of_a_run(const fs::path& folder) {
   std::vector<fs::path> files;
   for (const std::string name : {"totals", "phase", "spectrum", "return-map", "profiles",
                                  "space-time", "maps", "movie", "diagram", "regimes", "return-maps",
-                                 "portraits", "branches", "dispersion", "convergence"}) {
+                                 "portraits", "branches", "plane", "dispersion", "convergence"}) {
     for (const char* ending : {".png", ".pdf", ".svg", ".gif"})
       files.push_back(folder / "plots" / (name + ending));
   }

@@ -3,15 +3,22 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <chrono>
 #include <mutex>
+#include <set>
 
+#include "analysis/stability.hpp"
 #include "case/equations.hpp"
+#include "continuation/bifurcation_curve.hpp"
+#include "continuation/cycle_diagram.hpp"
 #include "continuation/diagram.hpp"
 #include "continuation/local_diagram.hpp"
 #include "continuation/profile_curve.hpp"
 #include "continuation/spatial_diagram.hpp"
 #include "output/branch_tables.hpp"
+#include "output/plane_tables.hpp"
 #include "output/result_folder.hpp"
+#include "problem/season.hpp"
 #include "problem/start.hpp"
 #include "study/steady_states.hpp"
 #include "support/parallel.hpp"
@@ -76,10 +83,56 @@ std::optional<Fields> start_of(const ContinuationRequest& request, const Problem
   }
 }
 
+// Runs start from the mean of the case's own start. Seasons need one, and take any.
+std::optional<AttractorSearch> attractors_of(const ContinuationRequest& request,
+                                             const Problem& varied,
+                                             const SteadyEquations& equations, const Range& range) {
+  constexpr double seasons_to_settle = 300;
+  AttractorSearch search{equations.sizes()};
+  if (Features(varied).has(Feature::timed_reactions)) {
+    search.forcing_period =
+        period_of_the_seasons(equations.model(), varied.model.parameters[range.parameter].symbol);
+    search.duration = seasons_to_settle * search.forcing_period;
+  }
+  if (!varied.grid.axes.empty() && search.forcing_period == 0) return std::nullopt;
+  if (const std::optional<Fields> start = start_of(request, varied)) {
+    search.start = column_of(integrate(*start, varied.grid, 1)) / varied.habitat_area();
+  } else if (search.forcing_period == 0) {
+    return std::nullopt;
+  }
+  try {
+    if (search.duration == 0)
+      search.duration = Case::load(request.case_name, request.overrides).contents().problem.end;
+  } catch (const InputError&) {
+    return std::nullopt;
+  }
+  return search;
+}
+
+Diagram well_mixed_diagram(const ContinuationRequest& request, const CaseContents& contents,
+                           const Range& range) {
+  const Problem& problem = contents.problem;
+  SteadyEquations equations(problem, range.parameter);
+  const CycleSearch search{attractors_of(request, problem, equations, range), request.depth};
+  Diagram diagram{.branches = {}, .notes = {}, .sizes = equations.sizes()};
+  if (!Features(problem).has(Feature::timed_reactions)) {
+    diagram = equilibrium_diagram(equations, range, contents.near);
+    add_mode_onsets(diagram, problem, equations, range);
+    if (const auto obstacle = obstacle_to_waves(problem))
+      diagram.notes.push_back("Turing points are not looked for, since " + *obstacle);
+  } else if (std::ranges::any_of(problem.movements, &Movement::moves)) {
+    diagram.notes.emplace_back("under seasons, Turing points are not looked for");
+  }
+  add_cycles(diagram, equations, range, search);
+  tidy_notes(diagram);
+  return diagram;
+}
+
 Json to_json(const Model& model, const ContinuationPoint& point) {
   Json json{{"value", point.value}, {"state", by_variable(model, point.state)}};
   if (point.period > 0)
     json.update({{"period", point.period}, {"multipliers", as_pairs(multipliers_of(point))}});
+  if (point.at_the_start.size() > 0) json["start"] = by_variable(model, point.at_the_start);
   if (point.least != point.state)
     json.update(
         {{"min", by_variable(model, point.least)}, {"max", by_variable(model, point.greatest)}});
@@ -144,56 +197,150 @@ Json to_json(const Model& model, const Diagram& diagram, const Range& range) {
   return json;
 }
 
-}  // namespace
-
-ContinuationReport continue_case(const ContinuationRequest& request, const RunOptions& options) {
-  const Variation& variation = request.variation;
-  VariedEquations varied =
-      load_varied(request.case_name, request.overrides, variation, request.is_spatial);
-  for (Movement& movement : varied.contents.problem.movements) movement.noise.reset();
-  const CaseContents& contents = varied.contents;
-  const Problem& problem = contents.problem;
-  if (request.is_spatial) {
-    require_steady_profiles(problem);
-  } else {
-    require_a_local_model(problem);
+Json to_json(const Model& model, const Plane& plane, const std::array<std::string, 2>& keys) {
+  Json json{{"curves", Json::array()},
+            {"bifurcations", Json::array()},
+            {"regions", Json::object()},
+            {"notes", plane.notes}};
+  for (std::size_t i = 0; i < plane.curves.size(); ++i) {
+    const Branch& curve = plane.curves[i];
+    Json points = Json::array();
+    for (const ContinuationPoint& point : curve.points) points.push_back(values_at(point));
+    json["curves"].push_back(
+        {{"type", plane.types[i]},
+         {"cut_short", curve.is_cut_short()},
+         {"reasons", Json::array({curve.endings[0].reason, curve.endings[1].reason})},
+         {"points", std::move(points)}});
   }
-  if (!options.directory.empty()) ResultFolder::require_free(options.directory, options.force);
+  for (const ContinuationPoint& point : plane.points) {
+    const auto [first, second] = values_at(point);
+    json["bifurcations"].push_back({{"type", name_of(point.bifurcation)},
+                                    {"values", {{keys[0], first}, {keys[1], second}}},
+                                    {"state", by_variable(model, point.state)}});
+    if (point.wavenumber) json["bifurcations"].back()["k"] = *point.wavenumber;
+  }
+  const std::vector<Region>& cells = plane.regions.cells;
+  for (const Region region : std::set(cells.begin(), cells.end()))
+    json["regions"][std::string(name_of(region))] =
+        static_cast<double>(std::ranges::count(cells, region)) / static_cast<double>(cells.size());
+  return json;
+}
 
-  Range range{varied.parameter, std::min(variation.from, variation.to),
+// Several threads ask it whether to go on, before each of their steps.
+class StepCounter {
+ public:
+  explicit StepCounter(const RunOptions& options) : options_(options) {}
+
+  bool may_go_on() {
+    const std::lock_guard lock(asking_);
+    const std::chrono::duration<double> seconds = std::chrono::steady_clock::now() - start_;
+    is_stopped_ = is_stopped_ || (options_.on_progress &&
+                                  !options_.on_progress({++steps_, HUGE_VAL, seconds.count()}));
+    return !is_stopped_;
+  }
+  [[nodiscard]] Status status() const { return is_stopped_ ? Status::stopped : Status::finished; }
+
+ private:
+  const RunOptions& options_;
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  std::mutex asking_;
+  double steps_ = 0;
+  bool is_stopped_ = false;
+};
+
+Range range_of(const Variation& variation, const VariedParameter& parameter, StepCounter& counter,
+               int threads) {
+  Range range{parameter.index, std::min(variation.from, variation.to),
               std::max(variation.from, variation.to)};
-  if (varied.usual && *varied.usual > range.lower && *varied.usual < range.upper)
-    range.stop = varied.usual;
-  bool is_stopped = false;
-  std::mutex asking;
-  range.may_go_on = [&] {
-    const std::lock_guard lock(asking);
-    is_stopped = is_stopped || (options.on_progress && !options.on_progress({}));
-    return !is_stopped;
-  };
-  range.threads = threads_for(options.threads);
+  const double usual = parameter.usual.value_or(NAN);
+  if (usual > range.lower && usual < range.upper) range.stop = usual;
+  if (std::abs(usual) > 0) range.least_scale = 4 * std::abs(usual);
+  range.may_go_on = [&counter] { return counter.may_go_on(); };
+  range.threads = threads_for(threads);
+  return range;
+}
+
+void save(const RunOptions& options, const Json& record, const CaseContents& contents,
+          const std::function<void(const std::filesystem::path&)>& write_tables) {
+  if (options.directory.empty()) return;
+  const ResultFolder folder(options.directory, options.force);
+  write_text(folder.path() / "continue.json", to_text(record));
+  write_text(folder.path() / "case.toml", contents.toml);
+  write_tables(folder.path());
+}
+
+Json continue_in_one(const ContinuationRequest& request, const VariedEquations& varied,
+                     const RunOptions& options) {
+  const Problem& problem = varied.contents.problem;
+  const std::string& key = request.variations[0].key;
+  StepCounter counter(options);
+  const Range range =
+      range_of(request.variations[0], varied.parameters[0], counter, options.threads);
   Diagram diagram;
   if (request.is_spatial) {
     const std::optional<Fields> start = start_of(request, problem);
-    diagram = spatial_diagram(problem, range, start ? &*start : nullptr);
+    diagram = spatial_diagram(problem, range, start ? &*start : nullptr,
+                              request.depth.value_or(problem.grid.axes.size() == 1 ? 2 : 1));
   } else {
-    diagram = local_diagram(problem, range, contents.near);
-    if (const auto obstacle = obstacle_to_waves(problem))
-      diagram.notes.push_back("Turing points are not looked for, since " + *obstacle);
+    diagram = well_mixed_diagram(request, varied.contents, range);
   }
+  Json record = new_record(varied.contents, counter.status());
+  record.update(
+      {{"key", key}, {"range", {range.lower, range.upper}}, {"spatial", request.is_spatial}});
+  record.update(to_json(problem.model, diagram, range));
+  save(options, record, varied.contents, [&](const std::filesystem::path& folder) {
+    write_branches(folder, diagram, problem.model, key);
+  });
+  return record;
+}
 
-  ContinuationReport report{new_record(contents, is_stopped ? Status::stopped : Status::finished),
-                            contents.warnings};
-  report.json.update({{"key", variation.key},
-                      {"range", {range.lower, range.upper}},
-                      {"spatial", request.is_spatial}});
-  report.json.update(to_json(problem.model, diagram, range));
-  if (options.directory.empty()) return report;
-  const ResultFolder folder(options.directory, options.force);
-  write_text(folder.path() / "continue.json", to_text(report.json));
-  write_text(folder.path() / "case.toml", contents.toml);
-  write_branches(folder.path(), diagram, problem.model, variation.key);
-  return report;
+Json continue_in_two(const ContinuationRequest& request, const VariedEquations& varied,
+                     const RunOptions& options) {
+  const Problem& problem = varied.contents.problem;
+  StepCounter counter(options);
+  std::array<Range, 2> ranges;
+  std::array<std::string, 2> keys;
+  Json vary = Json::array();
+  for (const std::size_t i : {0, 1}) {
+    ranges[i] = range_of(request.variations[i], varied.parameters[i], counter, options.threads);
+    ranges[i].stop.reset();
+    keys[i] = request.variations[i].key;
+    vary.push_back({{"key", keys[i]}, {"range", {ranges[i].lower, ranges[i].upper}}});
+  }
+  Plane plane = plane_of(problem, ranges, varied.contents.near);
+  if (const auto obstacle = obstacle_to_waves(problem))
+    plane.notes.push_back("Turing curves are not looked for, since " + *obstacle);
+  Json record = new_record(varied.contents, counter.status());
+  record["vary"] = vary;
+  record.update(to_json(problem.model, plane, keys));
+  save(options, record, varied.contents, [&](const std::filesystem::path& folder) {
+    write_plane(folder, plane, problem.model, ranges, keys);
+  });
+  return record;
+}
+
+}  // namespace
+
+ContinuationReport continue_case(const ContinuationRequest& request, const RunOptions& options) {
+  const bool is_a_plane = request.variations.size() == 2;
+  if (request.variations.size() != 1 && !is_a_plane)
+    throw InputError(
+        "continuation is in one parameter or two; give an option such as --vary b=0.1:0.3 for "
+        "each");
+  if (is_a_plane && request.is_spatial)
+    throw InputError("--spatial follows one parameter; give one --vary, and --set the other");
+  VariedEquations varied =
+      load_varied(request.case_name, request.overrides, request.variations, request.is_spatial);
+  Problem& problem = varied.contents.problem;
+  for (Movement& movement : problem.movements) movement.noise.reset();
+  if (request.is_spatial) {
+    require_steady_profiles(problem);
+  } else {
+    require_a_local_model(problem, !is_a_plane);
+  }
+  if (!options.directory.empty()) ResultFolder::require_free(options.directory, options.force);
+  return {(is_a_plane ? continue_in_two : continue_in_one)(request, varied, options),
+          varied.contents.warnings};
 }
 
 }  // namespace ecotone

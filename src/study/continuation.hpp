@@ -10,8 +10,9 @@ namespace ecotone {
 struct ContinuationRequest {
   std::string case_name;
   std::vector<std::string> overrides;
-  Variation variation;
+  std::vector<Variation> variations;  ///< Two make a plane.
   bool is_spatial = false;
+  std::optional<int> depth{};  ///< See CycleSearch.
 };
 
 struct ContinuationReport {
@@ -19,8 +20,8 @@ struct ContinuationReport {
   std::vector<std::string> warnings;
 };
 
-/// Writes a folder only where `options` names one. Its `on_progress` can stop it, and hears of no
-/// progress.
+/// Writes a folder only where `options` names one. Its `on_progress` can stop it. The work
+/// has no known end, so that hears only of the steps taken, as its `time`.
 ContinuationReport continue_case(const ContinuationRequest& request, const RunOptions& options);
 
 }  // namespace ecotone

@@ -21,17 +21,17 @@ Json by_variable(const Model& model, const Column& values) {
   return json;
 }
 
-void require_a_local_model(const Problem& problem) {
+void require_a_local_model(const Problem& problem, bool may_have_seasons) {
   using namespace feature_group;
   // Movement plays no part in a local model.
   constexpr FeatureSet supported =
       grids | schedules | boundaries | movements | unsplit |
-      FeatureSet{constraints, delays, reaction_totals, fourth_order, noise};
+      FeatureSet{constraints, delays, timed_reactions, reaction_totals, fourth_order, noise};
   const Features features(problem);
-  if (features.has(timed_reactions))
+  if (features.has(timed_reactions) && !may_have_seasons)
     throw InputError(
         "the reactions depend on t, so there are no steady states to analyse; take t out of them, "
-        "or use 'ecotone sweep'");
+        "or use 'ecotone continue' in one parameter, or 'ecotone sweep'");
   std::optional<std::string> obstacle = features.beyond(supported);
   if (need_the_habitat(problem, problem.model.equations()))
     obstacle = "the reactions use total() over a habitat";
@@ -50,11 +50,7 @@ EquilibriumReport report_equilibria(const CaseContents& contents, std::size_t ro
   EquilibriumReport report{{}, searched_region(model, search), {}};
   report.json = {
       {"format", stored_format}, {"equilibria", Json::array()}, {"searched", report.searched}};
-  for (Equilibrium& equilibrium : find_equilibria(model, search)) {
-    for (std::size_t i = 0; i < equilibrium.state.size(); ++i) {
-      if (model.variables[i].is_signed && std::abs(equilibrium.state[i]) < signed_zero)
-        equilibrium.state[i] = 0;
-    }
+  for (const Equilibrium& equilibrium : find_equilibria(model, search)) {
     const Stability stability = stability_of(equations, equilibrium, 0, roots);
     Json free = Json::array();
     for (const std::size_t i : equilibrium.free) free.push_back(model.variables[i].name);

@@ -7,7 +7,7 @@
 namespace ecotone {
 
 /// Throws an InputError where the reactions depend on t, on the place or on a total.
-void require_a_local_model(const Problem& problem);
+void require_a_local_model(const Problem& problem, bool may_have_seasons = false);
 
 struct EquilibriumReport {
   std::vector<std::pair<Equilibrium, Stability>> equilibria;

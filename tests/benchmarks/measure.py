@@ -9,6 +9,7 @@ import tempfile
 from pathlib import Path
 
 import defaults
+import continuation
 import movement
 import numpy as np
 import scaling
@@ -236,6 +237,7 @@ def main():
             small_cases,
             *defaults.PARTS,
             *movement.PARTS,
+            *continuation.PARTS,
             delays,
             landscapes,
             switches,

@@ -88,6 +88,19 @@ def test_branches_are_solid_where_stable_with_their_points_named(ecotone):
     assert {path.stem for path in Path("out/plots").iterdir()} == {"branches", "profiles"}
 
 
+def test_a_plane_names_its_regions_clear_of_its_curves_and_can_lie_over_a_sweep(ecotone):
+    ecotone("continue", "leslie-gower", "--vary=b=0.1:0.5", "--vary=delta=1:30", "-o", "out")
+    (axes,) = dict(draw_continuation(Path("out")))["plane"].axes
+    boxes = {text.get_text(): text.get_window_extent() for text in axes.texts}
+    assert set(boxes) == {"stable", "Turing", "Hopf", "Turing and Hopf", "turing-hopf"}
+    for line in axes.lines[:2]:
+        path = axes.transData.transform_path(line.get_path())
+        assert not any(path.intersects_bbox(box, filled=False) for box in boxes.values())
+    ecotone.sweep("leslie-gower", "--vary=delta=1,30", "--vary=b=0.1,0.5", "--set=time.end=500")
+    assert main(["out", "sweep", "--dpi", "40"]) == 0
+    assert {path.stem for path in Path("out/plots").iterdir()} == {"plane"}
+
+
 def test_the_dispersion_curve_peaks_at_the_fastest_wave(ecotone):
     ecotone("dispersion", "turing-spots-2d", "-o", "out")
     k, growth = dict(draw_dispersion(Path("out")))["dispersion"].axes[0].lines[1].get_data()

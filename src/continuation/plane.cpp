@@ -1,0 +1,137 @@
+#include "continuation/plane.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+#include <set>
+
+#include "continuation/bifurcation_curve.hpp"
+#include "continuation/diagram.hpp"
+#include "continuation/local_diagram.hpp"
+#include "support/parallel.hpp"
+
+namespace ecotone {
+namespace {
+
+// The parameter of that index is held at the value, and the other runs.
+struct Cut {
+  std::size_t held;
+  double value;
+  Diagram diagram{};
+};
+
+class PlaneSearch {
+ public:
+  PlaneSearch(const Problem& problem, const std::array<Range, 2>& ranges, const PartialState& near)
+      : problem_(problem), ranges_(ranges), near_(near), equations_(problem, ranges[0].parameter) {}
+
+  Plane complete() {
+    std::vector<Cut> cuts;
+    for (const double fraction : {0.4871, 0.2713, 0.7349, 0.1097, 0.8923, 0.0071, 0.9937}) {
+      for (const std::size_t held : {1, 0})
+        cuts.push_back({held, std::lerp(ranges_[held].lower, ranges_[held].upper, fraction)});
+    }
+    constexpr int most_rounds = 4;
+    for (int round = 0; round < most_rounds && !cuts.empty(); ++round) {
+      const std::size_t known = plane_.curves.size();
+      follow_from(std::move(cuts));
+      if (round > 0 && plane_.curves.size() == known) break;
+      plane_.regions = regions_between(plane_.curves, equations_, ranges_);
+      cuts = cuts_through(plane_.regions.open_borders);
+    }
+    if (!plane_.regions.open_borders.empty()) {
+      const auto [first, second] = plane_.regions.open_borders.front();
+      notes_.insert(
+          fmt::format("near ({:.4g}, {:.4g}) two regions meet where no curve was found, so their "
+                      "border is rough",
+                      first, second));
+    }
+    plane_.notes.assign(notes_.begin(), notes_.end());
+    return std::move(plane_);
+  }
+
+ private:
+  static std::vector<Cut> cuts_through(const std::vector<std::array<double, 2>>& places) {
+    constexpr std::size_t most = 4;
+    std::vector<Cut> cuts;
+    for (std::size_t i = 0; i < places.size(); i += places.size() / most + 1) {
+      for (const std::size_t held : {1, 0}) cuts.push_back({held, places[i][held]});
+    }
+    return cuts;
+  }
+
+  void follow_from(std::vector<Cut> cuts) {
+    parallel_for(cuts.size(), ranges_[0].threads, [&](std::size_t index, int /*thread*/) {
+      Cut& cut = cuts[index];
+      const Range& running = ranges_[1 - cut.held];
+      SteadyEquations equations(problem_, running.parameter);
+      equations.set_parameter(ranges_[cut.held].parameter, cut.value);
+      cut.diagram = equilibrium_diagram(equations, running, near_);
+    });
+    for (const Cut& cut : cuts) {
+      notes_.insert(cut.diagram.notes.begin(), cut.diagram.notes.end());
+      if (std::ranges::any_of(cut.diagram.branches, &Branch::is_cut_short))
+        notes_.insert("some equilibria could not be followed, so curves may be missing");
+      for (const Bifurcation& found : bifurcations_of(cut.diagram, ranges_[1 - cut.held]))
+        follow_from(*found.point, cut);
+    }
+  }
+
+  void follow_from(const ContinuationPoint& point, const Cut& cut) {
+    std::array values{point.value, point.value};
+    values[cut.held] = cut.value;
+    const BifurcationType type = point.bifurcation.value_or(BifurcationType::fold);
+    BifurcationCurve curve(equations_, ranges_, cut.diagram.sizes, point, values);
+    const std::optional<ContinuationPoint> start = curve.first_point(cut.held);
+    if (!start) {
+      notes_.insert(fmt::format("some {} points lie on no curve that could be followed",
+                                name_of(point.bifurcation)));
+      return;
+    }
+    Diagram& known = of_each_type_[type];
+    const std::size_t count = known.branches.size();
+    add_if_new(known, Branch::Kind::equilibria, curve, start);
+    notes_.insert(known.notes.begin(), known.notes.end());
+    if (known.branches.size() == count) return;
+    Branch& branch = known.branches.back();
+    curve.settle_points(branch);
+    plane_.curves.push_back(branch);
+    plane_.types.push_back(start->crossing.imag() != 0 ? "wave" : name_of(type));
+    for (const ContinuationPoint& special : branch.points) {
+      if (special.bifurcation && !is_known(special, cut.diagram.sizes))
+        plane_.points.push_back(special);
+    }
+  }
+
+  [[nodiscard]] bool is_known(const ContinuationPoint& point, const Column& sizes) const {
+    constexpr double same = 1e-5;
+    return std::ranges::any_of(plane_.points, [&](const ContinuationPoint& known) {
+      bool is_same = known.bifurcation == point.bifurcation &&
+                     (known.state - point.state).cwiseQuotient(sizes).cwiseAbs().maxCoeff() < 1e-3;
+      for (const std::size_t axis : {0, 1}) {
+        const double value = values_at(point)[axis];
+        is_same = is_same &&
+                  std::abs(values_at(known)[axis] - value) < same * ranges_[axis].scale_at(value);
+      }
+      return is_same;
+    });
+  }
+
+  const Problem& problem_;
+  const std::array<Range, 2>& ranges_;
+  const PartialState& near_;
+  SteadyEquations equations_;
+  std::map<BifurcationType, Diagram> of_each_type_;
+  std::set<std::string> notes_;
+  Plane plane_;
+};
+
+}  // namespace
+
+Plane plane_of(const Problem& problem, const std::array<Range, 2>& ranges,
+               const PartialState& near) {
+  return PlaneSearch(problem, ranges, near).complete();
+}
+
+}  // namespace ecotone
