@@ -186,7 +186,8 @@ std::vector<Curve::Limit> BifurcationCurve::limits(const Column& x) {
 double BifurcationCurve::lyapunov_coefficient(const Column& x) {
   if (!lyapunov_ || !(x[count_] > 0)) return NAN;
   equations_.set_parameter(second_.parameter, x[count_ + 1]);
-  return lyapunov_->at(x, x[count_ + 2], std::sqrt(x[count_]));
+  constexpr double cancelled = 1e-11;
+  return lyapunov_->at(x, x[count_ + 2], std::sqrt(x[count_]), cancelled);
 }
 
 Eigen::Vector2d BifurcationCurve::heading(const ContinuationPoint& point) const {
@@ -256,6 +257,16 @@ void BifurcationCurve::settle_points(Branch& branch) {
 
 double BifurcationCurve::prepare(ContinuationPoint& point, Ending& ending) {
   heading_ = heading(point);
+  // Where both parameters vanish, the state often does too, and no step would ever arrive.
+  constexpr double corner = 1e-3;
+  const auto nears_zero = [&](const Range& own, Index axis) {
+    return own.lower == 0 && values_at(point)[axis] < corner * own.scale_at(0) &&
+           heading_[axis] < 0;
+  };
+  if (nears_zero(range, 0) && nears_zero(second_, 1)) {
+    ending = {"it runs into the corner"};
+    return 0;
+  }
   // A Turing curve ends where its waves grow endlessly long, and k² is then a root's size.
   if (const double k = point.wavenumber.value_or(HUGE_VAL); std::isfinite(k)) {
     constexpr double endless = 1e-4;

@@ -225,9 +225,10 @@ Matrix CycleCurve::solve_linearised(const Column& x, const Column& normal, doubl
 
 Matrix CycleCurve::newton_step(const Column& x, const Column& normal, double offset) {
   if (range.may_go_on && !range.may_go_on()) throw NumericalError("it was stopped");
+  constexpr Index overhead = 16;
+  const Index count = collocation_.species();
   if (is_counted_)
-    *work_left_ -=
-        static_cast<double>(mesh_.intervals() * collocation_.species() * collocation_.species());
+    *work_left_ -= static_cast<double>(mesh_.intervals() * (count * count + overhead));
   return solve_linearised(x, normal, offset, false);
 }
 
@@ -328,9 +329,10 @@ double CycleCurve::prepare(ContinuationPoint& point, Ending& ending) {
   history_.push_back({point.period, point.value});
   look_for_a_standstill(point, ending);
   look_for_a_loss(point, ending);
+  constexpr Index intricate = 80;
   constexpr double violent = 20;  // It is the logarithm of a multiplier.
-  is_counted_ =
-      work_left_ != nullptr && (counts_all_work_ || point.roots[0].real() * point.period > violent);
+  is_counted_ = work_left_ != nullptr && (counts_all_work_ || mesh_.intervals() > intricate ||
+                                          point.roots[0].real() * point.period > violent);
   if (ending.reason.empty() && is_counted_ && *work_left_ < 0)
     ending = {"it is slow to follow; give --depth to go on", Ending::Kind::cut_short};
   if (!ending.reason.empty()) return 0;

@@ -26,8 +26,8 @@ class CycleCurve final : public Curve {
   std::optional<ContinuationPoint> begin_across(const ContinuationPoint& point, double side);
   /// The cycle without the species that has died out, just before its `extinction()`.
   std::optional<ContinuationPoint> begin_without_the_lost();
-  /// Its steps use up `work`, which counts intervals times squared species, and it ends when none
-  /// is left. Unless it is `all` counted, only cycles that repel violently count.
+  /// Its steps use up `work`, in units of about a microsecond, and it ends when none is left.
+  /// Unless it is `all` counted, only cycles that are intricate or repel violently count.
   void draw_on(double* work, bool all) {
     work_left_ = work;
     counts_all_work_ = all;

@@ -17,8 +17,9 @@ namespace {
 constexpr double hopf_offset = 1e-7;
 constexpr std::size_t most_crossing_branches = 50;
 constexpr int usual_depth = 3;
-// It lasts some seconds. See CycleCurve::draw_on.
-constexpr double usual_work = 5e6;
+// See CycleCurve::draw_on.
+constexpr double usual_work_from_hopf_points = 1.2e7;
+constexpr double usual_other_work = 4e6;
 
 class CycleDiagram {
  public:
@@ -32,6 +33,12 @@ class CycleDiagram {
     for (Branch& branch : diagram_.branches) {
       for (ContinuationPoint& point : branch.points) {
         if (point.bifurcation != BifurcationType::hopf) continue;
+        if (swings_below_zero(equations_, point, diagram_.sizes)) {
+          diagram_.notes.emplace_back(
+              "Hopf points at which an absent species oscillates have no cycles, since it would "
+              "turn negative");
+          continue;
+        }
         if (!coefficient) coefficient.emplace(equations_, range_.parameter);
         // A coefficient that vanishes at the very point is, at the point as found, a trace of its
         // value beside it.
@@ -217,8 +224,8 @@ class CycleDiagram {
   std::deque<Crossing> crossings_;
   std::size_t followed_ = 0;
   std::vector<double> left_;  // The crossings at these values are not followed.
-  double work_from_hopf_points_ = usual_work;
-  double other_work_ = usual_work;
+  double work_from_hopf_points_ = usual_work_from_hopf_points;
+  double other_work_ = usual_other_work;
 };
 
 }  // namespace

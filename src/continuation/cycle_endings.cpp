@@ -1,6 +1,8 @@
 // The part of CycleCurve that says why a branch ends.
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "analysis/roots.hpp"
 #include "continuation/cycle_curve.hpp"
 
@@ -95,6 +97,11 @@ void CycleCurve::look_for_a_loss(const ContinuationPoint& point, Ending& ending)
       continue;
     // The parameter's distance from the end falls as the density does.
     ending = {name + " dies out"};
+    // It is a branch point only if the rare species neither grows nor falls.
+    constexpr double neutral = 1e-2;
+    if (std::ranges::none_of(point.roots,
+                             [&](Complex root) { return std::abs(root) * point.period < neutral; }))
+      return;
     extinction_ = point;
     extinction_->value += slope / fall;
     extinction_->state[i] = extinction_->least[i] = extinction_->greatest[i] = 0;

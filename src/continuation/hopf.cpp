@@ -37,6 +37,20 @@ ComplexColumn hopf_vector(const Linearisation& linear, double frequency, const C
       .normalized();
 }
 
+bool swings_below_zero(SteadyEquations& equations, const ContinuationPoint& hopf,
+                       const Column& sizes) {
+  const ComplexColumn vector = hopf_vector(equations.linearise(hopf.unknowns, hopf.value),
+                                           std::abs(hopf.crossing.imag()), sizes);
+  const Column swings = vector.cwiseAbs().cwiseQuotient(sizes.head(vector.size()));
+  constexpr double round_off = 1e-6;
+  for (Index i = 0; i < swings.size(); ++i) {
+    if (hopf.state[i] == 0 && !equations.model().variables[i].is_signed &&
+        swings[i] > round_off * swings.maxCoeff())
+      return true;
+  }
+  return false;
+}
+
 LyapunovCoefficient::LyapunovCoefficient(SteadyEquations& equations, std::size_t parameter)
     : equations_(equations),
       parameter_(parameter),
@@ -60,7 +74,8 @@ ComplexColumn LyapunovCoefficient::form(const std::vector<ComplexColumn>& vector
   return sum;
 }
 
-double LyapunovCoefficient::at(const Column& state, double value, double frequency) {
+double LyapunovCoefficient::at(const Column& state, double value, double frequency,
+                               double cancelled) {
   const Model& model = equations_.model();
   point_.assign(state.data(), state.data() + model.variables.size());
   for (const Lag& lag : model.lags) point_.push_back(point_[lag.variable]);
@@ -101,8 +116,6 @@ double LyapunovCoefficient::at(const Column& state, double value, double frequen
     sum += term.real();
     size += std::abs(term);
   }
-  // The terms may cancel to this fraction of their sizes by round-off alone.
-  constexpr double cancelled = 1e-8;
   return std::abs(sum) > cancelled * size ? sum / (2 * frequency) : 0;
 }
 

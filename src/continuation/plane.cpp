@@ -21,6 +21,11 @@ struct Cut {
   Diagram diagram{};
 };
 
+// A model is often degenerate there, as where a rate is zero.
+bool is_at_an_edge(const Range& range, double value) {
+  return std::min(value - range.lower, range.upper - value) < same_point * range.scale_at(value);
+}
+
 class PlaneSearch {
  public:
   PlaneSearch(const Problem& problem, const std::array<Range, 2>& ranges, const PartialState& near)
@@ -68,6 +73,15 @@ class PlaneSearch {
       SteadyEquations equations(problem_, running.parameter);
       equations.set_parameter(ranges_[cut.held].parameter, cut.value);
       cut.diagram = equilibrium_diagram(equations, running, near_);
+      // Oscillations of an absent species bound no region, and a delay makes dozens of them.
+      for (Branch& branch : cut.diagram.branches) {
+        for (ContinuationPoint& point : branch.points) {
+          if (is_at_an_edge(running, point.value) ||
+              (point.bifurcation == BifurcationType::hopf &&
+               swings_below_zero(equations, point, cut.diagram.sizes)))
+            point.bifurcation.reset();
+        }
+      }
     });
     for (const Cut& cut : cuts) {
       notes_.insert(cut.diagram.notes.begin(), cut.diagram.notes.end());
@@ -99,7 +113,9 @@ class PlaneSearch {
     plane_.curves.push_back(branch);
     plane_.types.push_back(start->crossing.imag() != 0 ? "wave" : name_of(type));
     for (const ContinuationPoint& special : branch.points) {
-      if (special.bifurcation && !is_known(special, cut.diagram.sizes))
+      if (special.bifurcation && !is_known(special, cut.diagram.sizes) &&
+          !is_at_an_edge(ranges_[0], special.value) &&
+          !is_at_an_edge(ranges_[1], values_at(special)[1]))
         plane_.points.push_back(special);
     }
   }

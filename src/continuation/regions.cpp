@@ -71,8 +71,11 @@ class RegionFill {
 
   [[nodiscard]] Place place_of(const ContinuationPoint& point) const {
     Place place = values_at(point);
+    // A straight curve may run through the very centres, and is moved to one side of them.
+    constexpr Place centre{0.5 + 1.3e-4, 0.5 + 0.47e-4};
     for (const std::size_t axis : {0, 1})
-      place[axis] = (place[axis] - ranges_[axis].lower) / ranges_[axis].width() * map_side - 0.5;
+      place[axis] =
+          (place[axis] - ranges_[axis].lower) / ranges_[axis].width() * map_side - centre[axis];
     return place;
   }
 

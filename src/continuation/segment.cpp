@@ -124,7 +124,12 @@ bool Segment::needs_halving(double low, double high) {
   const bool flips = has_odd_doublings(at(low)) != has_odd_doublings(at(high));
   const std::size_t k = std::min(first, second);
   const std::size_t change = std::max(first, second) - k;
-  if (change == 0) return flips;
+  // With a symmetry, a multiplier may dip below 1 at a fold and return at a branch point.
+  const double least_slope = still_slope * curve_.range.scale_at(from_.value);
+  const bool hides_a_fold =
+      slope_of(at(low)) * slope_of(at(high)) < 0 &&
+      std::max(std::abs(slope_of(from_)), std::abs(slope_of(to_))) > least_slope;
+  if (change == 0) return flips || hides_a_fold;
   constexpr double gentle = 2;
   const auto is_steep = [&](const ContinuationPoint& point) {
     return k >= point.roots.size() || std::abs(point.roots[k].real()) * point.period > gentle;
@@ -166,7 +171,10 @@ void Segment::find_hidden_fold() {
 void Segment::name_crossings(double low, double high) {
   const std::size_t first = curve_.growing_roots(at(low));
   const std::size_t second = curve_.growing_roots(at(high));
-  const bool turns = turns_between(low, high) || (from_.period > 0 && turns_between(0, 1));
+  const bool is_alone = curve_.growing_roots(from_) != curve_.growing_roots(to_) ||
+                        has_odd_doublings(from_) != has_odd_doublings(to_);
+  const bool turns =
+      turns_between(low, high) || (from_.period > 0 && is_alone && turns_between(0, 1));
   for (std::size_t k = std::min(first, second); k < std::max(first, second); ++k) {
     const Test real_part = [&](const ContinuationPoint& point) {
       if (point.roots.empty()) return std::nan("");
@@ -238,8 +246,13 @@ std::optional<std::string> Segment::find_end() {
     last = at_value(end_, edge);
     reason = "";
   }
-  if (const double stop = range.stop.value_or(NAN);
-      (stop - from_.value) * (stop - last.value) < 0) {
+  // A bifurcation at the stop stands for it.
+  const double stop = range.stop.value_or(NAN);
+  const auto is_at_the_stop = [&](const auto& found) {
+    return std::abs(found.second.value - stop) < 100 * location_tolerance * range.scale_at(stop);
+  };
+  if ((stop - from_.value) * (stop - last.value) < 0 &&
+      std::ranges::none_of(found_, is_at_the_stop)) {
     if (const auto fraction = zero_of(
             [&](const ContinuationPoint& point) { return value_of(point) - stop; }, 0, end_, false))
       found_.emplace(*fraction, at_value(*fraction, stop));

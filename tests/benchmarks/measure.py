@@ -9,7 +9,6 @@ import tempfile
 from pathlib import Path
 
 import defaults
-import continuation
 import movement
 import numpy as np
 import scaling
@@ -26,6 +25,8 @@ from timing import (
     run_command,
     spirals_fields,
 )
+
+import continuation
 
 DELAYED = [
     *("delay-2d", "domain.x=[0,900]", "domain.y=[0,900]", "domain.cells=[900,900]"),

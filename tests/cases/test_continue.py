@@ -83,7 +83,7 @@ def test_the_harvest_has_two_hopf_points_a_fold_and_an_unstable_cycle(ecotone):
     ],
 )
 def test_the_delay_thresholds(ecotone, case, vary, value, frequency, error):
-    (hopf,) = follow(ecotone, case, vary)["bifurcations"]
+    (hopf,) = points(follow(ecotone, case, vary), "hopf")
     assert (hopf["value"], hopf["frequency"]) == (
         approx(value, abs=error),
         approx(frequency, abs=5e-9),

@@ -147,3 +147,26 @@ def test_a_signal_stops_it_and_keeps_what_was_found(ecotone):
         assert "it was stopped" in process.communicate(timeout=20)[0]
     assert process.returncode == 128 + signal.SIGTERM
     assert ecotone.table("out/branches.csv")
+
+
+def test_no_cycle_swings_below_zero(ecotone):
+    Path("case.toml").write_text(
+        'parameters.P = 8\nreaction.N = "P*N(t - 15)*exp(-N(t - 15)) - 0.175*N"'
+    )
+    answer = follow(ecotone, "case.toml", "P=1:3")
+    assert len([point for point in points(answer, "hopf") if point["criticality"]]) == 1
+    assert min(row["N_min"] for row in ecotone.table("out/cycles.csv")) > 0
+
+
+def test_a_seasonal_harvest_has_only_its_fold(ecotone):
+    Path("case.toml").write_text(
+        'parameters.h = 0.1\nreaction.u = "u*(1 - u) - h*(1 + sin(2*pi*t))"'
+    )
+    answer = follow(ecotone, "case.toml", "h=0:0.4")
+    assert [point["type"] for point in answer["bifurcations"]] == ["cycle-fold"]
+
+
+def test_a_bifurcation_at_the_cases_own_value_needs_no_note(ecotone):
+    Path("case.toml").write_text('parameters.r = 1\nreaction.u = "r*u - u - u^2"')
+    answer = follow(ecotone, "case.toml", "r=0.5:2")
+    assert (values(answer, "branch-point"), answer["notes"]) == ([approx(1)], [])

@@ -84,6 +84,18 @@ def test_the_brusselators_curves_and_regions(ecotone):
     assert set(answer["regions"]) == {"stable", "turing", "hopf", "both"}
 
 
+def test_ranges_from_zero_raise_no_false_alarm(ecotone):
+    name = written(
+        """parameters = {a = 0.1, b = 0.9}
+        reaction = {u = "a - u + u^2*v", v = "b - u^2*v"}
+        diffusion = {u = 1, v = 20}"""
+    )
+    answer = plane(ecotone, name, "a=0:1", "b=0:3")
+    assert not any(one["cut_short"] for one in answer["curves"])
+    a, b = curve(answer, "hopf")
+    assert b - a == approx((a + b) ** 3, abs=1e-8)
+
+
 def test_a_small_closed_curve_between_the_cuts_is_found(ecotone):
     name = written(
         """parameters = {p = 0, q = 0}
