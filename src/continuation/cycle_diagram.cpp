@@ -18,8 +18,9 @@ constexpr double hopf_offset = 1e-7;
 constexpr std::size_t most_crossing_branches = 50;
 constexpr int usual_depth = 3;
 // See CycleCurve::draw_on.
-constexpr double usual_work_from_hopf_points = 1.2e7;
-constexpr double usual_other_work = 4e6;
+constexpr double usual_work_from_hopf_points = 7e6;
+constexpr double least_work_from_each = 2e6;
+constexpr double usual_other_work = 3e6;
 
 class CycleDiagram {
  public:
@@ -58,6 +59,7 @@ class CycleDiagram {
                             [&](const Branch& branch) { return ends_at(branch, hopf); }))
       return;
     CycleCurve curve(equations_, range_, diagram_.sizes, hopf.state, hopf.value);
+    work_from_hopf_points_ = std::max(work_from_hopf_points_, least_work_from_each);
     if (!depth_) curve.draw_on(&work_from_hopf_points_, false);
     if (const auto start = curve.begin_at_hopf(hopf)) {
       Branch branch = follow_cycles(curve, *start);

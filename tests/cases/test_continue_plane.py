@@ -1,6 +1,7 @@
 """Bifurcation curves in two parameters."""
 
 import math
+import runpy
 from pathlib import Path
 
 import numpy as np
@@ -36,7 +37,8 @@ def test_bazykins_plane(ecotone):
         (0.45362433, 0.17512759), (0.86070446, 0.00605879)
     )
     assert places(answer, "cusp") == near((0.08876731, 2.80236121), (0.90123269, 0.00356842))
-    assert places(answer, "bautin") == near((0.95662308, 0.00095045))
+    bautin = runpy.run_path(str(Path(__file__).parents[1] / "reference/bautin.py"))["point"]()
+    assert places(answer, "bautin") == near(bautin)
     assert places(answer, "turing-hopf")[:1] == near((0.3, 0.22850945))
     assert any(point.get("k") == approx(0.4252168) for point in answer["bifurcations"])
     assert not points(answer, "zero-hopf", "hopf-hopf")

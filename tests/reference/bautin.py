@@ -27,5 +27,9 @@ def conditions(unknowns):
     return [1 - y / s - 0.01 * x, h - 1 - delta * y, np.trace(jacobian), 1e6 * lyapunov]
 
 
+def point():
+    return tuple(fsolve(conditions, [48.3, 24.4, 0.9566, 0.00095], xtol=1e-12)[2:])
+
+
 if __name__ == "__main__":
-    print(fsolve(conditions, [48.3, 24.4, 0.9566, 0.00095], xtol=1e-13)[2:].tolist())
+    print(*point())
