@@ -99,6 +99,9 @@ def _draw_diagram(folder: Path, record: dict[str, Any]) -> Figure:
             for column in (least, greatest):
                 _plot_branch(axes, rows, column, line_colour(0))
         axes.margins(y=0.2 if index == 0 else 0.08)
+        low, high = axes.get_ylim()
+        if high - low < 1e-7 * abs(high):  # A total that never changes would show its round-off.
+            axes.set_ylim(low - 0.1 * abs(low), high + 0.1 * abs(high))
         labels.append(_mark(axes, points, variable))
         axes.set_ylabel(f"total {variable}" if record["spatial"] else variable)
     for rows in cycles:

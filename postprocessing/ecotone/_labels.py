@@ -22,7 +22,7 @@ def place_labels(
     axes: Axes, labels: Sequence[Label], colour: str, *, points_at: bool = True
 ) -> None:
     """Call it last, since it fixes the layout. A label for which there is no room is left out."""
-    figure = axes.figure
+    figure = axes.figure.figure
     if figure.get_layout_engine() is not None:
         figure.draw_without_rendering()
         figure.set_layout_engine(None)
@@ -51,7 +51,7 @@ def place_labels(
         text = axes.text(x, y, words, ha="center", va="center", fontsize=7.5, color=colour)
         text.set_in_layout(False)
         box = text.get_window_extent()
-        half = box.size / 2 if points_at else 0
+        half = np.array(box.size) / 2 if points_at else 0
         shifts = (offset + half * np.sign(offset.round(6)) for offset in offsets)
         point = axes.transData.transform((x, y))
         shift = next((shift for shift in shifts if is_free(point, box.translated(*shift))), None)
@@ -60,7 +60,7 @@ def place_labels(
             continue
         taken.append(box.translated(*shift))
         to_data = axes.transData.inverted().transform
-        text.set_position(to_data(point + shift))
+        text.set_position(tuple(to_data(point + shift)))
         if points_at:
             paths.append(leader(point, taken[-1]))
             axes.plot(*to_data(paths[-1].vertices).T, color="0.55", lw=0.5, label="_leader")

@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -11,12 +11,12 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from numpy.typing import NDArray
 
 from ecotone._diagram import shade_regimes
 from ecotone._errors import InputError
 from ecotone._labels import Label, place_labels
 from ecotone._records import rows_of, title_of
-from ecotone._snapshots import Array
 from ecotone._style import new_figure
 from ecotone._sweeps import Sweep
 
@@ -29,7 +29,7 @@ _REGIONS = {
     "no-coexistence": ("no coexistence", "#E2E2E2"),
 }
 _LEAST_NAMED_SHARE = 0.012
-_CURVES = {
+_CURVES: dict[str, tuple[str, Literal["-", "--", "-."]]] = {
     "fold": ("black", "-"),
     "branch-point": ("black", "--"),
     "hopf": ("#0050A0", "-"),
@@ -46,7 +46,7 @@ _POINTS = {
 }
 
 
-def _innermost(is_inside: Array) -> tuple[int, int]:
+def _innermost(is_inside: NDArray[np.bool_]) -> tuple[int, int]:
     """The cell that is left last as the region is peeled."""
     while True:
         wide = np.pad(is_inside, 1)

@@ -62,3 +62,13 @@ def test_seeded_units_and_ranges_give_the_same_points(ecotone, seed):
 def test_exponential_growth_is_not_called_a_blow_up(ecotone):
     stderr = ecotone.run(case("exponential"), "time.end=3000", status=3).stderr
     assert "x grows beyond the range of numbers" in stderr
+
+
+def test_forty_competitors(ecotone):
+    names = [f"n{i}" for i in range(40)]
+    rates = [f'reaction.{n} = "{n}*(1 - 0.9*{n} - 0.1*all/(1 + all))"' for n in names]
+    Path("case.toml").write_text("\n".join([f'definitions.all = "{" + ".join(names)}"', *rates]))
+    found = ecotone.answer("equilibria", "case.toml")["equilibria"]
+    (stable,) = [point["state"] for point in found if point["stable"]]
+    # 36 n^2 - 35.1 n - 1 = 0
+    assert stable == approx(dict.fromkeys(names, (35.1 + (35.1**2 + 144) ** 0.5) / 72))

@@ -299,3 +299,17 @@ def test_a_habitat_that_changes_with_the_parameter_is_refused(ecotone):
     Path("case.toml").write_text(FISHER + "domain = {x = [0, 9], cells = [90], habitat = 'x < L'}")
     error = ecotone("continue", "case.toml", "--vary=L=2:5", "--spatial", status=2).stderr
     assert "let the domain grow" in error
+
+
+def test_the_first_cell_tells_mirror_images_apart(ecotone):
+    Path("case.toml").write_text(
+        """parameters.d = 20
+        reaction = {u = "0.1 - u + u^2*v", v = "0.9 - u^2*v"}
+        diffusion = {u = 1, v = "d"}
+        domain = {x = [0, 5], cells = 40}"""
+    )
+    follow(ecotone, "case.toml", "d=5:12", flags=["--spatial"])
+    ends = [row for row in ecotone.table("out/branches.csv") if row["d"] == 12 and row["stable"]]
+    low, high = sorted(ends, key=lambda row: row["u_first_cell"])
+    assert low["v"] == approx(high["v"])
+    assert (low["u_first_cell"], high["u_first_cell"]) == approx((high["u_min"], low["u_max"]))
