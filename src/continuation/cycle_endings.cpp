@@ -29,9 +29,9 @@ std::optional<Column> saddle_near(SteadyEquations& equations, Column state, doub
 double drift_since(const std::vector<std::array<double, 2>>& history, double factor) {
   const auto [period, value] = history.back();
   double drift = 0;
-  for (auto earlier = history.rbegin(); earlier != history.rend(); ++earlier) {
-    drift = std::max(drift, std::abs((*earlier)[1] - value));
-    if ((*earlier)[0] * factor < period) return drift;
+  for (std::size_t earlier = history.size(); earlier-- > 0;) {
+    drift = std::max(drift, std::abs(history[earlier][1] - value));
+    if (history[earlier][0] * factor < period) return drift;
   }
   return HUGE_VAL;
 }

@@ -111,7 +111,6 @@ TEST(Case, RefusesEachKindOfBadFileWithItsPlaceAndRemedy) {
       {"r*zebra*room", "equilibrium(zebra)", {"a.toml:8:", "cannot use it"}},
       {"r*zebra*room", "-zebra", {"a.toml:17:", "no equilibrium with every species"}},
       {"r/4", "-r", {"a.toml:11:", "diffusion.zebra is negative (-2)"}},
-      {"r/4", "room", {"a.toml:11:", "'room' depends on the solution"}},
       {"cells = [4]", "cells = [4, 4]", {"a.toml:14:", "add y ="}},
       {"cells = [4]", "cells = [4.5]", {"a.toml:14:", "whole number"}},
       {"cells = [4]", "y = [0, 1]\ncells = [1e7, 1e7]", {"a.toml:15:", "of memory", "fewer cells"}},

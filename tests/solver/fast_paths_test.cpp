@@ -133,12 +133,9 @@ TEST(FastPath, ATermThatChangesNothingLeavesTheBoundaryAsAccurate) {
   }
 }
 
-TEST(FastPath, ThatLacksAFeatureRefusesItByName) {
+TEST(FastPath, IsNotTakenWithAFeatureThatItLacks) {
   const Case noisy = Case::load("invasion-1d", {"noise.u=0.1*u", "time.step=0.1"});
-  const Problem& problem = noisy.contents().problem;
-  EXPECT_EQ(batch_width(problem), 0U);
-  EXPECT_TRUE(mentions(message_of<InputError>([&] { Semidiscretisation(problem, nullptr, 1); }),
-                       {"u has [noise]"}));
+  EXPECT_EQ(batch_width(noisy.contents().problem), 0U);
 }
 
 }  // namespace

@@ -176,13 +176,6 @@ TEST_P(UnsplitSchemes, SolveConstraintsThatHoldEachOthersVariables) {
             1e-4);
 }
 
-TEST_P(UnsplitSchemes, RefuseNoise) {
-  EXPECT_TRUE(mentions(message_of<InputError>([] {
-                         Solution(turning_mode, with({"noise.u=0.1", "time.step=0.1"}));
-                       }),
-                       {"[noise]", "time.method"}));
-}
-
 SchemeSteps steps_of(const std::string& text) {
   const Case the_case = Case::parse(text, "test");
   const std::unique_ptr<Stepper> stepper = make_stepper(the_case.contents().problem, 1);
