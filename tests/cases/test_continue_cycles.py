@@ -3,7 +3,6 @@
 import math
 import signal
 import subprocess
-import time
 from pathlib import Path
 
 import pytest
@@ -139,10 +138,11 @@ def test_a_cycle_without_a_hopf_point_is_found_by_a_run(ecotone):
     assert values(answer, "cycle-fold") == approx([-(0.5**0.5), 0.5**0.5], abs=1e-8)
 
 
-def test_a_signal_stops_it_and_keeps_what_was_found(ecotone):
+def test_it_shows_progress_and_after_a_signal_keeps_what_was_found(ecotone):
     words = [ecotone.path, "continue", case("bursting"), "--vary=gI=-120:50", "--depth=1"]
-    with subprocess.Popen([*words, "-o", "out"], stdout=subprocess.PIPE, text=True) as process:
-        time.sleep(1.5)
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([*words, "-o", "out"], text=True, **pipes) as process:
+        assert " steps in " in process.stderr.readline()
         process.send_signal(signal.SIGTERM)
         assert "it was stopped" in process.communicate(timeout=20)[0]
     assert process.returncode == 128 + signal.SIGTERM
