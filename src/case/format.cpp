@@ -28,7 +28,7 @@ const Words sections{"parameters", "maps",        "series",    "kernels",  "defi
 const std::map<std::string, Words> fixed_keys{
     {"equilibrium", {"near"}},
     {"analysis", {"transient", "on", "level", "vary"}},
-    {"domain", {"x", "y", "cells", "geometry", "order", "sampling", "habitat"}},
+    {"domain", {"x", "y", "cells", "geometry", "order", "sampling", "habitat", "shore"}},
     {"time", {"start", "end", "step", "method", "tolerance", "max_step"}},
     {"output",
      {"totals_every", "snapshot_every", "snapshot_times", "formats", "checkpoint_seconds"}}};

@@ -4,6 +4,7 @@
 
 #include "case/reading.hpp"
 #include "convolution/convolution.hpp"
+#include "convolution/kernel_tail.hpp"
 #include "ecotone/support/errors.hpp"
 #include "expression/term.hpp"
 
@@ -136,14 +137,30 @@ void Kernels::lay_out() {
       reading_->diagnostics.error(origin, error.what());
       reading_->diagnostics.throw_if_errors();
     }
-    // A cell's own width adds about a seventh to the variance of a bell so narrow.
-    const double middle = problem.convolutions.back()->weights()(0, 0);
-    if (middle < std::pow(0.5, problem.grid.axes.size())) continue;
+    warn_of_a_false_width(kernel, problem.convolutions.back()->weights()(0, 0));
+  }
+}
+
+void Kernels::warn_of_a_false_width(const SpatialKernel& kernel, double middle_weight) const {
+  constexpr double harmless_widening = 1.02;
+  const Problem& problem = reading_->problem;
+  const Origin& origin = typed_.at(kernel.name).entry->origin;
+  // A cell's own width adds about a seventh to the variance of a bell so narrow.
+  if (middle_weight >= std::pow(0.5, problem.grid.axes.size())) {
     reading_->diagnostics.warn(
         origin, fmt::format("{:.0f}% of kernels.{} lies within one cell, so its width is not "
                             "resolved; use more cells, and see 'ecotone verify'",
-                            100 * middle, kernel.name));
+                            100 * middle_weight, kernel.name));
   }
+  const double widening =
+      widening_by_the_tail(problem.model.graph, kernel, problem.model.bound_parameters())
+          .value_or(1);
+  if (widening <= harmless_widening) return;
+  reading_->diagnostics.warn(
+      origin, fmt::format("the reach of kernels.{} cuts off its tail, with which it would be at "
+                          "least {:.0f}% wider; raise the reach, or write the cut into the shape, "
+                          "as in (r < 3)*exp(-r)",
+                          kernel.name, 100 * (widening - 1)));
 }
 
 }  // namespace ecotone

@@ -15,6 +15,7 @@ class Kernels {
   void lay_out();
 
  private:
+  void warn_of_a_false_width(const SpatialKernel& kernel, double middle_weight) const;
   struct Typed {
     const Entry* entry;
     SpatialKernel kernel;

@@ -5,7 +5,9 @@
 
 #include "case/format.hpp"
 #include "case/reading.hpp"
+#include "expression/term.hpp"
 #include "operator/open_boundary.hpp"
+#include "problem/shore_length.hpp"
 #include "support/text.hpp"
 
 namespace ecotone {
@@ -199,6 +201,41 @@ bool check_boundary_values(const Reading& reading, std::size_t index,
   return true;
 }
 
+// Without domain.shore, an inflow that is given is per unit of the staircase, and one that depends
+// on the densities is per unit of the curve.
+void scale_inflows_to_the_shore(const Reading& reading, bool has_grid) {
+  constexpr double worth_a_word = 1.01;
+  Problem& problem = reading.problem;
+  Model& model = problem.model;
+  const Entry* choice = reading.section("domain").find("shore");
+  if (reading.word(choice, {"curve", "staircase"}) == 1 || !has_grid ||
+      problem.habitat() == nullptr || problem.grid.axes.size() < 2)
+    return;
+  std::optional<ShoreLength> length;
+  std::optional<Node> factor;
+  for (std::size_t i = 0; i < problem.movements.size(); ++i) {
+    Boundary& shore = problem.movements[i].shore;
+    if (shore.kind != Boundary::Kind::inflow || model.graph.constant_value(shore.value) == 0.0)
+      continue;
+    if (!length) length = measure_the_shore(problem.grid, problem.habitat());
+    const double excess = length->of_the_staircase / length->of_the_curve;
+    if (excess == 1) return;
+    if (choice != nullptr || !model.variables_in(shore.value).empty()) {
+      if (!factor) factor = model.maps.emplace_back(model.graph.symbol());
+      shore.value = (Term{&model.graph, *factor} * Term{&model.graph, shore.value}).node;
+    } else if (excess > worth_a_word) {
+      const Entry& entry = *condition_on(reading, model.variables[i].name, shore_side);
+      reading.diagnostics.warn(
+          entry.origin,
+          fmt::format("{} is per unit of the shore's staircase of cells, which is {:.0f}% longer "
+                      "than its curve; set domain.shore = \"curve\" or \"staircase\"",
+                      entry.path, 100 * (excess - 1)));
+    }
+  }
+  if (factor && length)
+    problem.maps.push_back(std::make_shared<Fields>(std::move(length->per_staircase)));
+}
+
 }  // namespace
 
 // The most particular setting wins.
@@ -232,6 +269,7 @@ void read_boundaries(const Reading& reading, bool has_grid) {
     is_sound = is_sound && check_periodic_pairs(reading, problem.model.variables[index], sides) &&
                (!has_grid || check_boundary_values(reading, index, sides));
   }
+  scale_inflows_to_the_shore(reading, has_grid && is_sound);
 }
 
 }  // namespace ecotone

@@ -211,3 +211,30 @@ def test_a_short_fixed_step_is_of_fourth_order(ecotone):
     """
     factor = sum(0.2**n / math.factorial(n) for n in range(5))
     assert ecotone.run_text(text).at(10) == approx([10 * factor**50], rel=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("shape", "reach", "is_cut"),
+    [
+        ("exp(-r)", 4, True),
+        ("exp(-r^2/2)", 2, True),
+        ("1/(1 + r^2)^2", 5, True),
+        ("exp(-abs(x - 1))", 4, True),
+        ("exp(-r^2/2)", 5, False),
+        ("(r < 4)*exp(-r)", 4, False),
+        ("1", 4, False),
+        ("4 - r", 4, False),
+        ("sqrt(16 - r^2)", 4, False),
+        ("1 + cos(pi*r/4)", 4, False),
+    ],
+)
+def test_a_tail_that_the_reach_cuts_off_is_warned_of(ecotone, shape, reach, is_cut):
+    Path("case.toml").write_text(f"""
+        kernels.K = {{shape = "{shape}", reach = {reach}}}
+        reaction.u = "convolve(K, u) - u"
+        domain = {{x = [0, 20], cells = [100]}}
+        initial.u = 1
+        time.end = 1
+    """)
+    warnings = ecotone.answer("check", "case.toml")["warnings"]
+    assert ["cuts off its tail" in warning for warning in warnings] == [True] * is_cut

@@ -141,6 +141,53 @@ def test_a_radial_run_agrees_with_a_round_habitat(ecotone):
     assert radial.record["geometry"] == "disc"
 
 
+LEAKING = """
+    reaction.u = "laplacian(u)"
+    boundary.all = {inflow = "-0.5*u"}
+    initial.u = 1
+    time = {end = 2, tolerance = 1e-5}
+"""
+
+
+@pytest.mark.parametrize("cells", ["[200, 200]", "[140, 280]"])
+def test_a_round_shore_leaks_as_the_series_of_bessel_functions_says(ecotone, cells):
+    # On a disc of radius 2, the roots z solve z J1(z) = J0(z), and each holds 4/(z²(z² + 1)).
+    roots = np.array([1.2557837, 4.0794777])
+    exact = 4 * math.pi * np.sum(4 / (roots**2 * (roots**2 + 1)) * np.exp(-(roots**2) / 2))
+    square = f"x = [-2.1, 2.1], y = [-2.1, 2.1], cells = {cells}"
+    result = ecotone.run_text(f'{LEAKING}domain = {{{square}, habitat = "x^2 + y^2 < 4"}}')
+    assert result.at(2) == approx([exact], rel=5e-3)
+
+
+def test_a_rectangle_leaks_alike_as_a_domain_as_a_habitat_and_turned(ecotone):
+    plain = ecotone.run_text(LEAKING + "domain = {x = [-2, 2], y = [-1, 1], cells = [80, 40]}")
+    within = f"""{LEAKING}parameters.a = 0
+        definitions = {{p = "x*cos(a) + y*sin(a)", q = "y*cos(a) - x*sin(a)"}}
+        [domain]
+        x = [-2.5, 2.5]
+        y = [-2.5, 2.5]
+        cells = [100, 100]
+        habitat = "abs(p) < 2 and abs(q) < 1"
+    """
+    assert ecotone.run_text(within).at(2) == approx(plain.at(2), rel=1e-4)
+    assert ecotone.run_text(within, "a=0.5").at(2) == approx(plain.at(2), rel=2e-2)
+
+
+def test_a_given_inflow_is_per_unit_of_the_shore_that_is_chosen(ecotone):
+    text = """
+        reaction.u = "laplacian(u)"
+        domain = {x = [-3, 3], y = [-3, 3], cells = [120, 120], habitat = "x^2 + y^2 > 4"}
+        boundary.shore = {inflow = 1}
+        initial.u = 0
+        time.end = 1
+    """
+    unsaid = ecotone.run_text(text)
+    assert unsaid.at(1) == approx([16])
+    assert "longer than its curve; set domain.shore" in unsaid.stderr
+    assert ecotone.run_text(text, "domain.shore=staircase").record["warnings"] == []
+    assert ecotone.run_text(text, "domain.shore=curve").at(1) == approx([4 * math.pi], rel=3e-3)
+
+
 def test_a_release_at_the_centre_of_a_sphere_keeps_its_volume(ecotone):
     result = ecotone.run_text("""
         reaction.u = "laplacian(u)"
