@@ -13,6 +13,13 @@
 
 namespace ecotone {
 
+/// A point whose values are written with each row of totals.
+struct Probe {
+  std::string name;
+  /// They are the offsets of the cells around it, with their shares.
+  std::vector<std::pair<std::size_t, double>> cells;
+};
+
 struct OutputSettings {
   struct Formats {
     bool hdf5 = false;
@@ -25,6 +32,7 @@ struct OutputSettings {
   std::optional<double> snapshot_every;
   std::optional<double> checkpoint_seconds;  ///< Infinity means no checkpoint at all.
   std::optional<Formats> formats;            ///< The default is all that the build can write.
+  std::vector<Probe> probes;
 };
 
 /// Defaults for the commands that analyse a case.

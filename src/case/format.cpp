@@ -20,10 +20,10 @@ const Words boundary_words{"zero-flux", "absorbing", "periodic", "outflow"};
 
 namespace {
 
-const Words sections{"parameters", "maps",        "series",    "kernels",  "definitions",
-                     "reaction",   "constraints", "diffusion", "drift",    "taxis",
-                     "noise",      "equilibrium", "domain",    "boundary", "initial",
-                     "history",    "events",      "time",      "output",   "analysis"};
+const Words sections{"parameters",  "maps",      "series",  "kernels", "definitions", "reaction",
+                     "constraints", "diffusion", "drift",   "taxis",   "noise",       "equilibrium",
+                     "domain",      "boundary",  "initial", "history", "events",      "time",
+                     "output",      "probes",    "analysis"};
 
 const std::map<std::string, Words> fixed_keys{
     {"equilibrium", {"near"}},

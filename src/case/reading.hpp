@@ -95,6 +95,9 @@ const Entry* condition_on(const Reading& reading, const std::string& species, st
 /// For a problem that is not to run, they are only warned of.
 void read_events(const Reading& reading, bool will_run);
 
+/// They are placed only given a grid.
+std::vector<Probe> read_probes(const Reading& reading, bool has_grid);
+
 /// [initial] and [history]. Their values are checked in every cell, given a grid.
 void read_start(const Reading& reading, bool has_grid);
 

@@ -88,6 +88,7 @@ CaseContents read_contents(Entry root, const std::string& name, Purpose purpose,
   }
   const bool has_grid =
       read_space(reading, will_run, will_run || purpose == Purpose::spatial_continuation);
+  if (will_run) contents.output.probes = read_probes(reading, has_grid);
   if (purpose == Purpose::run) read_start(reading, has_grid);
   if (purpose == Purpose::run) warn_of_conditions_that_hold(reading);
   if (is_continued && expressions.uses_equilibrium()) {

@@ -32,6 +32,7 @@ struct Arguments {
   std::size_t count = 1;
   int threads = 0;
   bool follows = false;
+  bool keeps_fields = false;
   std::optional<int> depth;
   bool is_spatial = false;
   bool measures_exponent = false;
@@ -45,6 +46,9 @@ Case load_case(const Arguments& arguments);
 /// Those of the command line, or else `defaults`.
 std::vector<Variation> variations_of(const Arguments& arguments,
                                      const std::vector<Variation>& defaults);
+
+/// The same for an analysis, with the case's own as the defaults.
+std::vector<Variation> ranges_of(const Arguments& arguments);
 
 /// The last lines of a summary, for a command that saves `what` only on request.
 std::string where_saved(const Arguments& arguments, std::string_view what);
@@ -65,5 +69,7 @@ int sweep_command(const Arguments& arguments);
 int equilibria_command(const Arguments& arguments);
 int dispersion_command(const Arguments& arguments);
 int continue_command(const Arguments& arguments);
+int amplitude_command(const Arguments& arguments);
+int measure_command(const Arguments& arguments);
 
 }  // namespace ecotone

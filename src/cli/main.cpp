@@ -55,6 +55,7 @@ class CommandLine {
     add_starting_commands();
     add_dynamics_commands();
     add_stability_commands();
+    add_pattern_commands();
     app_.footer(general_help);
   }
 
@@ -159,6 +160,7 @@ class CommandLine {
   ecotone sweep invasion-1d-absorbing --vary b=0.19:0.26:64 --set time.end=8000
   ecotone sweep leslie-gower --vary b=0.18:0.25:36 --follow --set time.end=4000
   ecotone sweep leslie-gower --vary b=0.1:0.3:40 --vary a=2:4:40 --set time.end=4000
+  ecotone sweep turing-spots-2d --vary delta=15:30:6 --fields
   mpirun -n 8 ecotone sweep invasion-1d --vary b=0.1:0.3:100 --vary a=2:4:100)");
     sweep
         ->add_option("--vary", arguments_.variations,
@@ -167,6 +169,8 @@ class CommandLine {
         ->allow_extra_args(false);
     sweep->add_flag("--follow", arguments_.follows,
                     "Start each run from the last one's end, going up and going down");
+    sweep->add_flag("--fields", arguments_.keeps_fields,
+                    "Keep and measure each run's last fields, for a gallery");
     add_result_options(sweep, "NAME-sweep");
   }
 
@@ -200,6 +204,31 @@ class CommandLine {
         ->check(CLI::Range(0, 8));
     add_work_options(app);
     add_folder_options(app, "Save the branches in this folder");
+  }
+
+  void add_pattern_commands() {
+    CLI::App* app = add_case_command(
+        "amplitude", "Give the amplitude equations at each Turing onset: which pattern, where",
+        amplitude_command, R"(
+  ecotone amplitude leslie-gower --set b=0.256 --vary delta=5:30
+  ecotone amplitude mine.toml --vary B=5:9 --on v -o results/amplitude)");
+    app->add_option("--vary", arguments_.variations, "A key and its range")
+        ->option_text("KEY=FROM:TO")
+        ->allow_extra_args(false);
+    app->add_option("--on", arguments_.on, "The variable whose amplitudes are meant [the first]")
+        ->option_text("NAME");
+    add_folder_options(app, "Save the equations in this folder");
+
+    app = add_command("measure", "Name a run's pattern, and measure its wavelength and its front",
+                      measure_command, R"(
+  ecotone measure results/turing-spots-2d
+  ecotone measure results/invasion-1d --on v --json)");
+    app->add_option("DIR", arguments_.directory, "A folder that 'ecotone run' made")
+        ->required()
+        ->option_text(" ");
+    app->add_option("--on", arguments_.on, "The variable to measure [the first]")
+        ->option_text("NAME");
+    add_work_options(app);
   }
 
   void add_folder_options(CLI::App* app, const std::string& purpose) {

@@ -205,13 +205,16 @@ int dispersion_command(const Arguments& arguments) {
   return 0;
 }
 
+std::vector<Variation> ranges_of(const Arguments& arguments) {
+  return arguments.variations.empty()
+             ? load_equations(arguments.case_name, arguments.overrides).analysis.vary
+             : variations_of(arguments, {});
+}
+
 int continue_command(const Arguments& arguments) {
-  const std::vector<Variation> variations =
-      arguments.variations.empty()
-          ? load_equations(arguments.case_name, arguments.overrides).analysis.vary
-          : variations_of(arguments, {});
   const ContinuationReport report = continue_case(
-      {arguments.case_name, arguments.overrides, variations, arguments.is_spatial, arguments.depth},
+      {arguments.case_name, arguments.overrides, ranges_of(arguments), arguments.is_spatial,
+       arguments.depth},
       {arguments.directory, arguments.force, arguments.threads,
        ProgressDisplay("", arguments.quiet, ProgressDisplay::Unit::steps).callback()});
   print_warnings(report.warnings);

@@ -64,8 +64,8 @@ int report_sweep(const SweepSummary& summary, const SweepPlan& plan, const Argum
 int sweep_command(const Arguments& arguments) {
   return lead_or_follow(arguments, [&](Followers& followers) {
     const Case base = load_case(arguments);
-    const SweepPlan plan(variations_of(arguments, base.contents().analysis.vary),
-                         arguments.follows);
+    const SweepPlan plan(variations_of(arguments, base.contents().analysis.vary), arguments.follows,
+                         arguments.keeps_fields);
     const SweepSummary summary =
         sweep(base, plan,
               {arguments.directory, arguments.force, arguments.threads,

@@ -26,7 +26,7 @@ class PathRecorder final : public Observer {
 
   bool may_go_on(double /*time*/) override {
     constexpr int most_steps = 100'000;
-    return ++steps_ < most_steps && (steps_ % 1000 != 0 || !range_.may_go_on || range_.may_go_on());
+    return ++steps_ < most_steps && (steps_ % 1000 != 0 || !range_.is_stopped());
   }
 
   [[nodiscard]] Column at(double time) const {

@@ -38,9 +38,26 @@ BifurcationCurve::BifurcationCurve(SteadyEquations& equations, const std::array<
   const Linearisation linear = linearise(start_);
   rate_ = is_hopf ? std::abs(start.crossing.imag()) : linear.greatest_rate();
   if (!(rate_ > 0)) rate_ = 1;
-  for (Index i = 0; i < linear.present.rows(); ++i) {
-    const bool is_absent = std::ranges::count(absent_, i) > 0;
-    if (is_hopf || is_absent == (type_ == BifurcationType::branch_point)) block_.push_back(i);
+  const auto choose_the_block = [&](bool of_the_absent) {
+    block_.clear();
+    for (Index i = 0; i < linear.present.rows(); ++i) {
+      if (is_hopf || (std::ranges::count(absent_, i) > 0) == of_the_absent) block_.push_back(i);
+    }
+  };
+  const auto distance_from_singular = [&](bool of_the_absent) {
+    choose_the_block(of_the_absent);
+    return block_.empty() ? HUGE_VAL : std::abs(parts_of_determinant(linear, 0)[0]);
+  };
+  const bool is_a_crossing = type_ == BifurcationType::branch_point;
+  const bool is_an_invasion =
+      is_a_crossing && distance_from_singular(true) <= distance_from_singular(false);
+  choose_the_block(is_an_invasion);
+  if (is_a_crossing && !is_an_invasion) {
+    const Matrix slopes = equations_.equations(start_, values[0]).middleCols(1, count_);
+    last_null_ =
+        null_vector((sizes_.asDiagonal() * slopes.transpose() * sizes_.cwiseInverse().asDiagonal())
+                        .cast<Complex>())
+            .real();
   }
   if (is_hopf) lyapunov_.emplace(equations, range.parameter);
 }
@@ -66,6 +83,7 @@ std::optional<ContinuationPoint> BifurcationCurve::first_point(std::size_t held)
   constexpr double near_the_start = 1e-3;
   Column x = start_;
   Column tangent;
+  across_ = Eigen::Vector2d::Unit(1 - static_cast<Index>(held));
   if (correct(x, Column::Unit(count_ + 3, count_ + 2 - static_cast<Index>(held)), tangent) == 0 ||
       length_of(x - start_, weights(x)) > near_the_start)
     return std::nullopt;
@@ -97,15 +115,39 @@ std::array<double, 2> BifurcationCurve::parts_of_determinant(const Linearisation
   return {(right + left) / 2, (right - left) / 2 * rate_ / size};
 }
 
+Column BifurcationCurve::left_null_vector(const Matrix& equations) const {
+  Matrix bordered(count_ + 1, count_ + 1);
+  bordered << sizes_.asDiagonal() * equations.middleCols(1, count_).transpose() *
+                  sizes_.cwiseInverse().asDiagonal() / rate_,
+      last_null_, last_null_.transpose(), 0;
+  return solve(bordered, Column::Unit(count_ + 1, count_)).col(0).head(count_).normalized();
+}
+
+void BifurcationCurve::unfold(const Column& x, Column& all) {
+  constexpr double step = 1e-4;
+  const Column null = left_null_vector(equations_.equations(x, x[count_ + 2]));
+  const auto moved_by = [&](double change) {
+    equations_.set_parameter(second_.parameter,
+                             x[count_ + 1] + change * across_[1] * second_.scale_at(x[count_ + 1]));
+    const double first = x[count_ + 2] + change * across_[0] * range.scale_at(x[count_ + 2]);
+    return null.dot(equations_.equations(x, first).col(0).cwiseQuotient(sizes_));
+  };
+  all.head(count_) += x[count_] / rate_ * null.cwiseProduct(sizes_);
+  all[count_ + 1] = (moved_by(step) - moved_by(-step)) / step;
+  for (const Index i : absent_) all[i] = x[i];
+}
+
 Column BifurcationCurve::residuals(const Column& x, double k) {
   const Linearisation linear = linearise(x);
   Column all(count_ + 2);
   all << equations_.equations(x, x[count_ + 2]).col(0), 0, x[count_];
   for (const Index i : absent_) all[i] = x[i];
   if (type_ != BifurcationType::turing) {
-    const auto [even, odd] = parts_of_determinant(linear, x[count_]);
+    const bool is_hopf = type_ == BifurcationType::hopf;
+    const auto [even, odd] = parts_of_determinant(linear, is_hopf ? x[count_] : 0);
     all[count_] = even;
-    if (type_ == BifurcationType::hopf) all[count_ + 1] = odd;
+    if (is_hopf) all[count_ + 1] = odd;
+    if (last_null_.size() > 0) unfold(x, all);
   } else if (std::isfinite(k)) {
     // At a peak, a change of k makes no difference to first order.
     all[count_] = wave_at(linear, k, false).growth;
@@ -164,7 +206,7 @@ ContinuationPoint BifurcationCurve::describe(const Column& x) {
     point.crossing = {0, peak.is_still ? 0 : peak.frequency};
     return point;
   }
-  const Complex critical = std::sqrt(Complex(-x[count_]));
+  const Complex critical = type_ == BifurcationType::hopf ? std::sqrt(Complex(-x[count_])) : 0;
   remove_nearest(point.roots, critical);
   if (type_ == BifurcationType::hopf) remove_nearest(point.roots, -critical);
   if (point.roots.empty()) point.roots = {-rate_};
@@ -176,6 +218,8 @@ std::vector<Curve::Limit> BifurcationCurve::limits(const Column& x) {
                          {(second_.upper - x[count_ + 1]) / second_.width(), ""}};
   if (type_ == BifurcationType::hopf)
     all.push_back({x[count_] / (rate_ * rate_), std::string(end_on_a_fold)});
+  if (last_null_.size() > 0)
+    all.push_back({same_point - std::abs(x[count_]) / (rate_ * rate_), "the branches part"});
   for (Index i = 0; i < count_; ++i) {
     const Variable& variable = equations_.model().variables[i];
     if (!variable.is_signed) all.push_back({x[i] / sizes_[i], variable.name + " reaches zero"});
@@ -257,6 +301,11 @@ void BifurcationCurve::settle_points(Branch& branch) {
 
 double BifurcationCurve::prepare(ContinuationPoint& point, Ending& ending) {
   heading_ = heading(point);
+  if (last_null_.size() > 0) {
+    across_ = Eigen::Vector2d(-heading_[1], heading_[0]).normalized();
+    equations_.set_parameter(second_.parameter, values_at(point)[1]);
+    last_null_ = left_null_vector(equations_.equations(point.unknowns, point.value));
+  }
   // Where both parameters vanish, the state often does too, and no step would ever arrive.
   constexpr double corner = 1e-3;
   const auto nears_zero = [&](const Range& own, Index axis) {

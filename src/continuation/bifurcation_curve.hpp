@@ -5,7 +5,9 @@
 //   Hopf points               D(λ) + D(-λ) = 0 and (D(λ) - D(-λ))/λ = 0, where λ² = -κ
 //   Turing and wave onsets    the fastest wave's growth rate is 0.
 //
-// In κ, the squared frequency, a Hopf curve stays regular where it ends on a fold.
+// In κ, the squared frequency, a Hopf curve stays regular where it ends on a fold. Where branches
+// cross with no species absent, as those of two like patches do, the steady equations are singular.
+// Following Moore (1980) they become F + κ ψ = 0 and ψ·dF/dp = 0, with ψ their left null vector.
 #pragma once
 
 #include "continuation/curve.hpp"
@@ -13,7 +15,7 @@
 
 namespace ecotone {
 
-/// The unknowns are the variables, κ (0 but on a Hopf curve), the second parameter and the first.
+/// The unknowns are the variables, κ (which is 0 where unused), the second parameter and the first.
 class BifurcationCurve final : public Curve {
  public:
   /// `equations` vary the first parameter. `start` is a bifurcation of a cut through the plane,
@@ -44,6 +46,9 @@ class BifurcationCurve final : public Curve {
                                                            double square) const;
   /// `k` is the wavenumber that grows fastest nearby.
   Column residuals(const Column& x, double k);
+  /// Moore's ψ, in the variables' sizes, from the slopes among `equations`.
+  [[nodiscard]] Column left_null_vector(const Matrix& equations) const;
+  void unfold(const Column& x, Column& all);
   double lyapunov_coefficient(const Column& x);
   /// How the two parameters change along the curve, each in its own scale.
   [[nodiscard]] Eigen::Vector2d heading(const ContinuationPoint& point) const;
@@ -59,6 +64,8 @@ class BifurcationCurve final : public Curve {
   std::vector<Index> block_;  // D is that of these species.
   std::optional<LyapunovCoefficient> lyapunov_;
   Eigen::Vector2d heading_{0, 0};
+  Column last_null_;              // It is the last point's ψ, and is empty where none is needed.
+  Eigen::Vector2d across_{0, 0};  // This change of the parameters is Moore's p.
 };
 
 /// The two parameters at a point of such a curve.

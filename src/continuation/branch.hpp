@@ -111,6 +111,7 @@ struct Range {
   std::function<bool()> may_go_on{};
   int threads = 1;  ///< The results do not depend on it.
 
+  [[nodiscard]] bool is_stopped() const { return may_go_on && !may_go_on(); }
   [[nodiscard]] double width() const { return upper - lower; }
   /// The change that counts as large. Near zero it is less, so that a range may span decades.
   [[nodiscard]] double scale_at(double value) const {

@@ -4,14 +4,51 @@
 // node's values.
 #include "continuation/condensation.hpp"
 
+#include "continuation/orbit_mesh.hpp"
+
 namespace ecotone {
+namespace {
+
+using Window = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+
+// It clears the columns from `first` on, with pivots from the rows before `pivot_rows`. The other
+// columns take a whole panel of pivots in one pass, which spares most loads and stores.
+template <Index Panel>
+void eliminate_a_panel(Window& window, Index first, Index pivot_rows) {
+  const Index beyond = first + Panel;
+  const Index rest = window.cols() - beyond;
+  for (Index k = first; k < beyond; ++k) {
+    Index pivot = 0;
+    window.col(k).segment(k, pivot_rows - k).cwiseAbs().maxCoeff(&pivot);
+    if (pivot > 0) window.row(k).swap(window.row(k + pivot));
+    for (Index j = first; j < k; ++j)
+      window.row(k).tail(rest) -= double{window(k, j)} * window.row(j).tail(rest);
+    window.row(k).tail(window.cols() - k) *= 1 / window(k, k);
+    for (Index j = k + 1; j < beyond; ++j) {
+      const double above = window(k, j);
+      for (Index i = k + 1; i < window.rows(); ++i) window(i, j) -= window(i, k) * above;
+    }
+  }
+  const double* pivots = &window(first, beyond);
+  const Index stride = window.cols();
+  for (Index i = beyond; i < window.rows(); ++i) {
+    const Eigen::Matrix<double, 1, Panel> factors = window.template block<1, Panel>(i, first);
+    double* row = &window(i, beyond);
+#pragma omp simd
+    for (Index j = 0; j < rest; ++j) {
+      double sum = row[j];
+      for (Index k = 0; k < Panel; ++k) sum -= factors[k] * pivots[k * stride + j];
+      row[j] = sum;
+    }
+  }
+}
+
+}  // namespace
 
 Matrix solve_by_condensation(const std::vector<Matrix>& blocks, const Matrix& border, Index count) {
-  using Window = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
   const Index inner = blocks.front().rows();
   const Index width = inner + 2 * count + 4;
-  // The rows that go on from window to window, over a node and the columns that all windows
-  // fraction.
+  // The rows that go on from window to window, over a node and the columns that all windows share.
   Window carried = Window::Zero(count + 2, 2 * count + 4);
   carried.topLeftCorner(count, count).setIdentity();
   carried.topRightCorner(count, count) = -Matrix::Identity(count, count);
@@ -27,14 +64,8 @@ Matrix solve_by_condensation(const std::vector<Matrix>& blocks, const Matrix& bo
     window.bottomLeftCorner(count + 2, count) = carried.leftCols(count);
     window.bottomRightCorner(count + 2, count + 4) = carried.rightCols(count + 4);
     window.block(inner + count, count, 2, inner) = border.middleCols(first + count, inner);
-    for (Index k = 0; k < inner; ++k) {
-      Index pivot = 0;
-      window.col(k).segment(k, inner + count - k).cwiseAbs().maxCoeff(&pivot);
-      window.row(k).swap(window.row(k + pivot));
-      window.row(k) /= double{window(k, k)};
-      for (Index i = k + 1; i < window.rows(); ++i)
-        window.row(i).tail(width - k) -= double{window(i, k)} * window.row(k).tail(width - k);
-    }
+    for (Index k = 0; k < inner; k += OrbitMesh::degree)
+      eliminate_a_panel<OrbitMesh::degree>(window, k, inner + count);
     carried = window.bottomRightCorner(count + 2, 2 * count + 4);
   }
 

@@ -224,7 +224,7 @@ Matrix CycleCurve::solve_linearised(const Column& x, const Column& normal, doubl
 }
 
 Matrix CycleCurve::newton_step(const Column& x, const Column& normal, double offset) {
-  if (range.may_go_on && !range.may_go_on()) throw NumericalError("it was stopped");
+  if (range.is_stopped()) throw NumericalError("it was stopped");
   constexpr Index overhead = 16;
   const Index count = collocation_.species();
   if (is_counted_)

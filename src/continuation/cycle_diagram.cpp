@@ -60,7 +60,7 @@ class CycleDiagram {
       return;
     CycleCurve curve(equations_, range_, diagram_.sizes, hopf.state, hopf.value);
     work_from_hopf_points_ = std::max(work_from_hopf_points_, least_work_from_each);
-    if (!depth_) curve.draw_on(&work_from_hopf_points_, false);
+    limit(curve, work_from_hopf_points_);
     if (const auto start = curve.begin_at_hopf(hopf)) {
       Branch branch = follow_cycles(curve, *start);
       branch.endings[0] = {"it grows from a Hopf point", Ending::Kind::hopf_point};
@@ -116,6 +116,10 @@ class CycleDiagram {
     bool is_beside_a_stable_cycle;
   };
 
+  void limit(CycleCurve& curve, double& work) const {
+    if (!depth_) curve.draw_on(&work, &work == &other_work_);
+  }
+
   static Branch follow_cycles(CycleCurve& curve, const ContinuationPoint& start) {
     Branch branch = follow(curve, start);
     if (curve.extinction()) branch.points.push_back(*curve.extinction());
@@ -124,7 +128,7 @@ class CycleDiagram {
 
   void grow_both_ways(CycleCurve curve, ContinuationPoint start, int depth) {
     if (is_known(start)) return;
-    if (!depth_) curve.draw_on(&other_work_, true);
+    limit(curve, other_work_);
     CycleCurve other_way = curve;
     Branch branch = follow_cycles(curve, start);
     if (branch.endings[1].kind == Ending::Kind::closed) {
@@ -204,7 +208,7 @@ class CycleDiagram {
     std::optional<double> first_shift;
     for (const double side : {1, -1}) {
       CycleCurve curve = crossing.curve;
-      if (!depth_) curve.draw_on(&other_work_, true);
+      limit(curve, other_work_);
       const auto start = curve.begin_across(point, side);
       if (!start || first_shift.value_or(0) * (start->value - point.value) > 0) continue;
       first_shift = start->value - point.value;
@@ -237,9 +241,10 @@ void add_cycles(Diagram& diagram, SteadyEquations& equations, const Range& range
   CycleDiagram cycles(diagram, equations, range, search.depth);
   const std::vector<ContinuationPoint> hopf_points = cycles.judge_hopf_points();
   const Model& model = equations.model();
-  if (model.has_constraints() && model.graph.depends_on(model.equations(), model.lag_symbols())) {
-    diagram.notes.emplace_back(
-        "cycles are not followed where there are both delays and constraints");
+  Nodes constraints = model.equations();
+  constraints.erase(constraints.begin(), constraints.begin() + std::ssize(model.species_symbols()));
+  if (model.graph.depends_on(constraints, model.lag_symbols())) {
+    diagram.notes.emplace_back("cycles are not followed where a constraint has a delay");
     return;
   }
   try {

@@ -44,7 +44,7 @@ void add_if_new(Diagram& diagram, Branch::Kind kind, Curve& curve,
   if (!start || start->roots.empty() ||
       is_on_any(diagram.branches, kind, curve.weights(start->unknowns), start->unknowns))
     return;
-  if (curve.range.may_go_on && !curve.range.may_go_on()) return;
+  if (curve.range.is_stopped()) return;
   if (diagram.branches.size() >= most_branches) {
     diagram.notes.push_back(fmt::format("only the first {} branches are followed", most_branches));
     return;

@@ -56,7 +56,7 @@ class Follower {
   }
 
   bool take_a_step() {
-    if (curve_.range.may_go_on && !curve_.range.may_go_on()) return give_up("it was stopped");
+    if (curve_.range.is_stopped()) return give_up("it was stopped");
     if (branch_.points.size() >= most_points) return give_up("it is too long; narrow the range");
     const double longest = curve_.prepare(here_, branch_.endings[1]);
     if (longest == 0) return false;

@@ -52,7 +52,7 @@ class RegionFill {
     for (const bool is_sliver : {false, true}) {
       for (int cell = 0; cell < cell_count; ++cell) {
         if (is_sliver ? verdicts_[cell].has_value() : !is_sample(cell)) continue;
-        if (ranges_[0].may_go_on && !ranges_[0].may_go_on()) return {};
+        if (ranges_[0].is_stopped()) return {};
         verdicts_[cell] = region_at(equations, ranges_, values_of(cell));
         queue_.push_back(cell);
         if (is_sliver) spread(nullptr);

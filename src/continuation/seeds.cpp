@@ -19,7 +19,7 @@ std::vector<Seed> find_seeds(Model model, const Range& range, const std::vector<
   if (range.stop) values.push_back(*range.stop);
   std::vector<Seed> seeds;
   for (const double value : values) {
-    if (range.may_go_on && !range.may_go_on()) break;
+    if (range.is_stopped()) break;
     model.parameters[range.parameter].value = value;
     for (Equilibrium& equilibrium : find_equilibria(model, search))
       seeds.push_back({std::move(equilibrium), value});

@@ -144,6 +144,24 @@ bool has_a_lasting_zero(const Branch& branch) {
   return 2 * count > std::ssize(branch.points);
 }
 
+// A branch that comes back through a pitchfork turns there, as it would at a fold.
+void rename_turns_at_pitchforks(Diagram& diagram, const Range& range) {
+  constexpr double near_in_value = 1e-5;
+  constexpr double near_in_shape = 1e-2;
+  for (Branch& branch : diagram.branches) {
+    for (ContinuationPoint& point : branch.points) {
+      if (point.bifurcation != BifurcationType::fold) continue;
+      for (const auto& [index, other] : bifurcations_of(diagram, range)) {
+        if (&diagram.branches[index] != &branch &&
+            other->bifurcation == BifurcationType::branch_point &&
+            std::abs(other->value - point.value) < near_in_value * range.scale_at(point.value) &&
+            are_alike(point, *other, near_in_shape, Column::Zero(point.state.size())))
+          point.bifurcation = BifurcationType::branch_point;
+      }
+    }
+  }
+}
+
 }  // namespace
 
 Diagram spatial_diagram(Problem problem, const Range& range, const Fields* start, int depth) {
@@ -179,6 +197,7 @@ Diagram spatial_diagram(Problem problem, const Range& range, const Fields* start
       diagram.notes.emplace_back(
           "the branches that cross the last ones are not followed; give a greater --depth");
   }
+  rename_turns_at_pitchforks(diagram, range);
   for (Branch& branch : diagram.branches) {
     for (ContinuationPoint& point : branch.points) {
       const bool is_end = &point == &branch.points.front() || &point == &branch.points.back();

@@ -133,6 +133,28 @@ void KernelTransform::project_onto_a_lattice() {
   shares_ /= shares_.sum();
 }
 
+double KernelTransform::on_a_tail(double decay, double angle) {
+  if (reach() == 0) return 1;
+  if (is_in_a_plane_ && !is_radial_) {
+    if (shares_.size() == 0) project_onto_a_lattice();
+    const Column along_x = (decay * std::cos(angle) * lattice_).array().exp();
+    const Column along_y = (decay * std::sin(angle) * lattice_).array().exp();
+    return along_x.dot(shares_.lazyProduct(along_y));
+  }
+  constexpr double greatest_exponent = 600;
+  if (decay * reach() > greatest_exponent) return HUGE_VAL;
+  double sum = 0;
+  for (const auto& [place, share] : rule_for(decay)) {
+    const double exponent = decay * place;
+    if (is_radial_) {
+      sum += share * (is_in_a_plane_ ? std::cyl_bessel_i(0.0, exponent) : std::cosh(exponent));
+    } else {
+      sum += share * std::exp(exponent * std::cos(angle));
+    }
+  }
+  return sum;
+}
+
 Complex KernelTransform::at(double k, double angle) {
   if (reach() == 0) return 1;
   if (k > greatest_k()) return 0;

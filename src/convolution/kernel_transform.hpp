@@ -22,6 +22,8 @@ class KernelTransform {
 
   /// `angle` is the wave's to the x axis.
   Complex at(double k, double angle);
+  /// What it multiplies exp(-decay x) by, with x along that angle.
+  double on_a_tail(double decay, double angle);
 
  private:
   /// The distances, or the offsets on a line, and their shares of the kernel.

@@ -18,8 +18,8 @@ namespace {
 namespace fs = std::filesystem;
 
 // One for each kind of result.
-constexpr std::array record_names{"run.json", "sweep.json", "continue.json", "dispersion.json",
-                                  "verify.json"};
+constexpr std::array record_names{"run.json",        "sweep.json",  "continue.json",
+                                  "dispersion.json", "verify.json", "amplitude.json"};
 
 bool is_snapshot_name(std::string_view name) {
   if (name.ends_with(temporary_suffix)) name.remove_suffix(temporary_suffix.size());
@@ -38,11 +38,13 @@ std::vector<fs::path> files_of_a_run(const fs::path& folder) {
   };
   for (const char* name : checkpoint_names) add(name);
   for (const char* name :
-       {"fields.xdmf", "fields.pvd", "habitat.h5", "rates.h5", "section.json", "equilibria.json",
-        "branches.csv", "cycles.csv", "curves.csv", "regions.csv", "profiles.csv", "dispersion.csv",
-        "totals.csv", "events.csv", "sweep.csv", "sections.csv", "case.toml"})
+       {"fields.xdmf", "fields.pvd", "habitat.h5", "rates.h5", "section.json", "measure.json",
+        "probes.csv", "equilibria.json", "branches.csv", "cycles.csv", "curves.csv", "regions.csv",
+        "profiles.csv", "dispersion.csv", "totals.csv", "events.csv", "sweep.csv", "sections.csv",
+        "case.toml"})
     add(name);
-  for (const fs::path& file : snapshot_files(folder)) files.push_back(file);
+  for (const char* within : {"snapshots", "fields"})
+    files = joined(std::move(files), snapshot_files(folder, within));
   for (const char* name : record_names) add(name);
   return files;
 }
@@ -50,9 +52,11 @@ std::vector<fs::path> files_of_a_run(const fs::path& folder) {
 // What ecotone-plot draws. Left in place, it would pass for pictures of the new run.
 std::vector<fs::path> pictures_of_a_run(const fs::path& folder) {
   std::vector<fs::path> files;
-  for (const std::string name : {"totals", "phase", "spectrum", "return-map", "profiles",
-                                 "space-time", "maps", "movie", "diagram", "regimes", "return-maps",
-                                 "portraits", "branches", "plane", "dispersion", "convergence"}) {
+  for (const std::string name :
+       {"totals",   "phase",  "spectrum",   "return-map",  "profiles",    "space-time",
+        "maps",     "movie",  "diagram",    "regimes",     "return-maps", "portraits",
+        "branches", "plane",  "dispersion", "convergence", "amplitude",   "pattern",
+        "front",    "probes", "gallery",    "patterns"}) {
     for (const char* ending : {".png", ".pdf", ".svg", ".gif"})
       files.push_back(folder / "plots" / (name + ending));
   }
@@ -90,10 +94,10 @@ void write_maps(const fs::path& folder, const MapFiles& maps) {
   }
 }
 
-std::vector<fs::path> snapshot_files(const fs::path& folder) {
+std::vector<fs::path> snapshot_files(const fs::path& folder, const char* within) {
   std::vector<fs::path> files;
   std::error_code ignored;
-  for (const auto& entry : fs::directory_iterator(folder / "snapshots", ignored)) {
+  for (const auto& entry : fs::directory_iterator(folder / within, ignored)) {
     if (is_snapshot_name(entry.path().filename().string())) files.push_back(entry.path());
   }
   return files;
@@ -130,7 +134,7 @@ ResultFolder::ResultFolder(const fs::path& path, bool force) : ResultFolder(path
   for (const fs::path& file :
        joined(pictures_of_a_run(path), copies_of_maps(path), files_of_a_run(path)))
     remove_file(file);
-  for (const char* folder : {"snapshots", "plots", "maps", "series"})
+  for (const char* folder : {"snapshots", "fields", "plots", "maps", "series"})
     rmdir((path / folder).c_str());  // This removes it only if it is empty.
 }
 

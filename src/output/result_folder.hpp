@@ -33,6 +33,7 @@ class ResultFolder {
 void write_maps(const std::filesystem::path& folder, const MapFiles& maps);
 
 /// Drafts included.
-std::vector<std::filesystem::path> snapshot_files(const std::filesystem::path& folder);
+std::vector<std::filesystem::path> snapshot_files(const std::filesystem::path& folder,
+                                                  const char* within = "snapshots");
 
 }  // namespace ecotone

@@ -74,7 +74,8 @@ void take_up(Descriptor& table, const fs::path& path, const std::string& header,
 }  // namespace
 
 SweepTables::SweepTables(fs::path folder, const std::vector<std::string>& keys,
-                         const std::vector<std::string>& variables, const Listener& on_kept)
+                         const std::vector<std::string>& variables, bool has_patterns,
+                         const Listener& on_kept)
     : folder_(std::move(folder)),
       label_cells_(keys.size()),
       runs_(folder_ / "sweep.csv", O_WRONLY | O_CREAT),
@@ -88,19 +89,20 @@ SweepTables::SweepTables(fs::path folder, const std::vector<std::string>& keys,
     sections += "," + name;
   }
   std::set<std::string, std::less<>> done;
-  take_up(runs_, folder_ / "sweep.csv", runs + ",lyapunov_error,on,reason",
-          [&](std::string_view row) {
-            const std::string_view own = label_of(row, label_cells_);
-            const std::string_view rest = row.substr(own.size());
-            for (int regime = 0; regime <= static_cast<int>(Regime::failed); ++regime) {
-              if (!rest.starts_with(fmt::format(",{},", name_of(Regime{regime})))) continue;
-              std::string_view reason = row.substr(std::min(row.find('"'), row.size()));
-              if (reason.size() > 1) reason = reason.substr(1, reason.size() - 2);
-              on_kept(own, Regime{regime}, reason);
-              return done.emplace(own).second;
-            }
-            return false;
-          });
+  runs += ",lyapunov_error,on,reason";
+  if (has_patterns) runs += ",pattern,stationary,wavelength,patches,fields";
+  take_up(runs_, folder_ / "sweep.csv", runs, [&](std::string_view row) {
+    const std::string_view own = label_of(row, label_cells_);
+    const std::string_view rest = row.substr(own.size());
+    for (int regime = 0; regime <= static_cast<int>(Regime::failed); ++regime) {
+      if (!rest.starts_with(fmt::format(",{},", name_of(Regime{regime})))) continue;
+      std::string_view reason = row.substr(std::min(row.find('"'), row.size()));
+      if (reason.size() > 1) reason = reason.substr(1, reason.rfind('"') - 1);
+      on_kept(own, Regime{regime}, reason);
+      return done.emplace(own).second;
+    }
+    return false;
+  });
   take_up(sections_, folder_ / "sections.csv", sections,
           [&](std::string_view row) { return done.contains(label_of(row, label_cells_)); });
 }
@@ -129,6 +131,19 @@ SweepRows SweepRows::of(const std::string& label, const std::vector<std::string>
   run += cell(exponent.has_value(), growth.error) + cell(has_totals, variables[verdict.section.on]);
   run += "," + csv_text(verdict.note) + "\n";
   return {verdict.regime, verdict.note, run, rows};
+}
+
+void SweepRows::add_pattern(const std::optional<PatternVerdict>& pattern, const std::string& file) {
+  run.pop_back();
+  if (!pattern) {
+    run += ",,,,,\n";
+    return;
+  }
+  const std::optional<bool> is_stationary = pattern->is_stationary;
+  const std::optional<double> wavelength = pattern->wavelength;
+  run += fmt::format(
+      ",{},{},{},{},{}\n", pattern->kind, is_stationary ? (*is_stationary ? "1" : "0") : "",
+      wavelength ? fmt::format("{}", *wavelength) : "", pattern->patch_count(), file);
 }
 
 void SweepTables::add(const SweepRows& rows) {

@@ -5,6 +5,8 @@
 
 #include "analysis/regime.hpp"
 #include "output/files.hpp"
+#include "output/records.hpp"
+#include "pattern/pattern_kind.hpp"
 
 namespace ecotone {
 
@@ -16,10 +18,14 @@ struct SweepRows {
   static SweepRows of(const std::string& label, const std::vector<std::string>& variables,
                       const Verdict& verdict, const std::optional<Exponent>& exponent);
 
+  /// Ends the run's line with the cells of --fields. A run that failed has no pattern.
+  void add_pattern(const std::optional<PatternVerdict>& pattern, const std::string& file);
+
   Regime regime;
   std::string reason;
   std::string run;        ///< It is the run's line of sweep.csv.
   std::string crossings;  ///< They are the run's lines of sections.csv.
+  Json fields{};          ///< See last_fields.hpp.
 };
 
 /// sweep.csv and sections.csv. Each row begins with the label of its run: the cells that tell it
@@ -32,7 +38,8 @@ class SweepTables {
   /// `keys` head the cells of a label. The whole runs of an earlier try stay, and `on_kept` hears
   /// of each.
   SweepTables(std::filesystem::path folder, const std::vector<std::string>& keys,
-              const std::vector<std::string>& variables, const Listener& on_kept);
+              const std::vector<std::string>& variables, bool has_patterns,
+              const Listener& on_kept);
 
   void add(const SweepRows& rows);
   /// Puts the runs added so far on the disk.

@@ -20,6 +20,7 @@
 #include "output/result_folder.hpp"
 #include "problem/season.hpp"
 #include "problem/start.hpp"
+#include "study/amplitude.hpp"
 #include "study/steady_states.hpp"
 #include "support/parallel.hpp"
 
@@ -167,10 +168,14 @@ std::string stable_part(const Branch& branch) {
   return is_seen[0] ? "in part" : "all";
 }
 
-Json to_json(const Model& model, const Diagram& diagram, const Range& range) {
+Json to_json(const Problem& problem, const Diagram& diagram, const Range& range) {
+  const Model& model = problem.model;
   Json json{{"bifurcations", Json::array()}, {"branches", Json::array()}, {"notes", diagram.notes}};
-  for (const Bifurcation& bifurcation : bifurcations_of(diagram, range))
-    json["bifurcations"].push_back(to_json(model, bifurcation));
+  for (const Bifurcation& bifurcation : bifurcations_of(diagram, range)) {
+    Json& point = json["bifurcations"].emplace_back(to_json(model, bifurcation));
+    if (bifurcation.point->bifurcation == BifurcationType::turing)
+      point["criticality"] = turing_criticality(problem, range, *bifurcation.point, diagram.sizes);
+  }
   json["mode_onsets"] = Json::array();
   for (const auto& [branch, half_waves, k, value, frequency] : diagram.mode_onsets) {
     json["mode_onsets"].push_back({{"half_waves", half_waves},
@@ -231,6 +236,11 @@ class StepCounter {
  public:
   explicit StepCounter(const RunOptions& options) : options_(options) {}
 
+  Range watching(Range range) {
+    range.may_go_on = [this] { return may_go_on(); };
+    return range;
+  }
+
   bool may_go_on() {
     const std::lock_guard lock(asking_);
     const std::chrono::duration<double> seconds = std::chrono::steady_clock::now() - start_;
@@ -248,18 +258,6 @@ class StepCounter {
   bool is_stopped_ = false;
 };
 
-Range range_of(const Variation& variation, const VariedParameter& parameter, StepCounter& counter,
-               int threads) {
-  Range range{parameter.index, std::min(variation.from, variation.to),
-              std::max(variation.from, variation.to)};
-  const double usual = parameter.usual.value_or(NAN);
-  if (usual > range.lower && usual < range.upper) range.stop = usual;
-  if (std::abs(usual) > 0) range.least_scale = 4 * std::abs(usual);
-  range.may_go_on = [&counter] { return counter.may_go_on(); };
-  range.threads = threads_for(threads);
-  return range;
-}
-
 void save(const RunOptions& options, const Json& record, const CaseContents& contents,
           const std::function<void(const std::filesystem::path&)>& write_tables) {
   if (options.directory.empty()) return;
@@ -275,7 +273,7 @@ Json continue_in_one(const ContinuationRequest& request, const VariedEquations& 
   const std::string& key = request.variations[0].key;
   StepCounter counter(options);
   const Range range =
-      range_of(request.variations[0], varied.parameters[0], counter, options.threads);
+      counter.watching(range_of(request.variations[0], varied.parameters[0], options.threads));
   Diagram diagram;
   if (request.is_spatial) {
     const std::optional<Fields> start = start_of(request, problem);
@@ -287,7 +285,7 @@ Json continue_in_one(const ContinuationRequest& request, const VariedEquations& 
   Json record = new_record(varied.contents, counter.status());
   record.update(
       {{"key", key}, {"range", {range.lower, range.upper}}, {"spatial", request.is_spatial}});
-  record.update(to_json(problem.model, diagram, range));
+  record.update(to_json(problem, diagram, range));
   save(options, record, varied.contents, [&](const std::filesystem::path& folder) {
     write_branches(folder, diagram, problem.model, key);
   });
@@ -302,7 +300,8 @@ Json continue_in_two(const ContinuationRequest& request, const VariedEquations& 
   std::array<std::string, 2> keys;
   Json vary = Json::array();
   for (const std::size_t i : {0, 1}) {
-    ranges[i] = range_of(request.variations[i], varied.parameters[i], counter, options.threads);
+    ranges[i] =
+        counter.watching(range_of(request.variations[i], varied.parameters[i], options.threads));
     ranges[i].stop.reset();
     keys[i] = request.variations[i].key;
     vary.push_back({{"key", keys[i]}, {"range", {ranges[i].lower, ranges[i].upper}}});
@@ -320,6 +319,16 @@ Json continue_in_two(const ContinuationRequest& request, const VariedEquations& 
 }
 
 }  // namespace
+
+Range range_of(const Variation& variation, const VariedParameter& parameter, int threads) {
+  Range range{parameter.index, std::min(variation.from, variation.to),
+              std::max(variation.from, variation.to)};
+  const double usual = parameter.usual.value_or(NAN);
+  if (usual > range.lower && usual < range.upper) range.stop = usual;
+  if (std::abs(usual) > 0) range.least_scale = 4 * std::abs(usual);
+  range.threads = threads_for(threads);
+  return range;
+}
 
 ContinuationReport continue_case(const ContinuationRequest& request, const RunOptions& options) {
   const bool is_a_plane = request.variations.size() == 2;

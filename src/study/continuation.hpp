@@ -1,6 +1,6 @@
 #pragma once
 
-#include "case/variation.hpp"
+#include "case/equations.hpp"
 #include "continuation/branch.hpp"
 #include "ecotone/study/run.hpp"
 #include "output/records.hpp"
@@ -19,6 +19,8 @@ struct ContinuationReport {
   Json json;  ///< It has the bifurcations, each branch's ends, and notes.
   std::vector<std::string> warnings;
 };
+
+Range range_of(const Variation& variation, const VariedParameter& parameter, int threads);
 
 /// Writes a folder only where `options` names one. Its `on_progress` can stop it. The work
 /// has no known end, so that hears only of the steps taken, as its `time`.

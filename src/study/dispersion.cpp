@@ -112,15 +112,7 @@ std::vector<std::string> warnings_on_waves(const Problem& problem, const Dispers
 
 DispersionReport report_dispersion(const CaseContents& contents) {
   const Problem& problem = contents.problem;
-  require_a_local_model(problem);
-  if (std::ranges::none_of(problem.movements, &Movement::moves) &&
-      problem.model.graph.nonlocal_parts_of(problem.model.equations()).empty()) {
-    throw InputError(fmt::format("no species moves; under [diffusion], add a line such as {} = 1",
-                                 problem.model.variables[0].name));
-  }
-  if (const auto obstacle = obstacle_to_waves(problem))
-    throw InputError(*obstacle +
-                     ", so waves have no one growth rate; set it to a constant with --set");
+  require_waves(problem);
   SteadyEquations equations(problem);
   const Equilibrium equilibrium = equilibrium_for_waves(contents, equations);
   const Linearisation linear = equations.linearise(column_of(equilibrium.state), 0);

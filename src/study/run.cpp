@@ -39,12 +39,14 @@ class Run final : public Observer {
         simulation_(contents.problem, record_.threads_used),
         folder_(std::move(folder)),
         totals_(folder_, contents, record_),
+        probes_(folder_, contents),
         events_(folder_, contents.problem, record_.threads_used),
         watch_(contents.problem, contents.output.totals_every, record_.threads_used),
         snapshots_(folder_, contents, record_) {
     simulation_.add_observer(totals_);
     simulation_.add_observer(events_);
     simulation_.add_observer(watch_);
+    simulation_.add_observer(probes_);
     simulation_.add_observer(snapshots_);
     simulation_.add_observer(*this);
   }
@@ -64,6 +66,7 @@ class Run final : public Observer {
       snapshots_.series.cut_back();
       totals_.file.open();
       if (events_.file) events_.file->open();
+      if (probes_.file) probes_.file->open();
       record_.setup_seconds = clock_.seconds();
       next_checkpoint_ = record_.setup_seconds + checkpoint_interval(0);
       const bool is_finished = simulation_.advance_to(contents_.problem.end);
@@ -107,6 +110,7 @@ class Run final : public Observer {
     }
     totals_.serialise(archive);
     if (events_.file) events_.file->serialise(archive);
+    probes_.serialise(archive);
     snapshots_.serialise(archive);
     simulation_.serialise(archive);
     watch_.serialise(archive, simulation_.time());
@@ -120,6 +124,7 @@ class Run final : public Observer {
   void flush_tables() {
     totals_.file.flush();
     if (events_.file) events_.file->flush();
+    if (probes_.file) probes_.file->flush();
   }
 
   // All that it stands on reaches the disk first.
@@ -197,6 +202,7 @@ class Run final : public Observer {
   SimulationCore simulation_;
   fs::path folder_;
   TotalsObserver totals_;
+  ProbeObserver probes_;
   EventObserver events_;
   WatchObserver watch_;
   SnapshotObserver snapshots_;
@@ -230,8 +236,9 @@ RunSummary resume_run(const StoredStudy& stored, const RunOptions& options,
   drop_checkpoints_after(folder, checkpoint);
   const Problem& problem = stored.the_case.contents().problem;
   if (status_of(stored.record) != Status::finished ||
-      stored.record["end"] != problem.date_of(problem.end))
-    remove_file(folder / "section.json");
+      stored.record["end"] != problem.date_of(problem.end)) {
+    for (const char* name : {"section.json", "measure.json"}) remove_file(folder / name);
+  }
   return the_run.complete();
 }
 

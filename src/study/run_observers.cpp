@@ -44,6 +44,40 @@ void TotalsObserver::serialise(Archive& archive) {
   file.serialise(archive);
 }
 
+ProbeObserver::ProbeObserver(const std::filesystem::path& folder, const CaseContents& contents)
+    : contents_(contents), times_(totals_timetable(contents)) {
+  std::vector<std::string> headings;
+  for (const Probe& probe : contents.output.probes) {
+    for (const std::string& name : contents.problem.model.variable_names())
+      headings.push_back(probe.name + "." + name);
+  }
+  if (!headings.empty()) file.emplace(folder / "probes.csv", headings);
+}
+
+void ProbeObserver::observe(double time, Fields& fields) {
+  std::vector<double> values;
+  for (const Probe& probe : contents_.output.probes) {
+    for (std::size_t i = 0; i < contents_.problem.model.variables.size(); ++i) {
+      double& value = values.emplace_back();
+      for (const auto& [offset, share] : probe.cells) value += share * fields[i][offset];
+    }
+  }
+  if (file) file->add(contents_.problem.date_of(time), values);
+  times_.advance();
+  last_time_ = time;
+}
+
+void ProbeObserver::observe_the_stop(double time, Fields& fields) {
+  if (time > last_time_) observe(time, fields);
+}
+
+void ProbeObserver::serialise(Archive& archive) {
+  if (!file) return;
+  archive.serialise("last_probe_time", last_time_);
+  times_.serialise(archive, "last_probe");
+  file->serialise(archive);
+}
+
 EventObserver::EventObserver(const std::filesystem::path& folder, const Problem& problem,
                              int threads)
     : problem_(problem), threads_(threads) {

@@ -30,6 +30,24 @@ class TotalsObserver final : public Observer {
   Timetable times_;
 };
 
+/// Writes probes.csv at the times of the totals, where the case has probes.
+class ProbeObserver final : public Observer {
+ public:
+  ProbeObserver(const std::filesystem::path& folder, const CaseContents& contents);
+
+  [[nodiscard]] double next_time() const override { return file ? times_.next() : HUGE_VAL; }
+  void observe(double time, Fields& fields) override;
+  void observe_the_stop(double time, Fields& fields) override;
+  void serialise(Archive& archive);
+
+  std::optional<TotalsFile> file;
+
+ private:
+  const CaseContents& contents_;
+  Timetable times_;
+  double last_time_ = -1;
+};
+
 /// Writes events.csv, where the case has events.
 class EventObserver final : public Observer {
  public:

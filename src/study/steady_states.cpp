@@ -6,6 +6,7 @@
 
 #include "ecotone/support/errors.hpp"
 #include "problem/features.hpp"
+#include "support/text.hpp"
 
 namespace ecotone {
 
@@ -40,6 +41,26 @@ void require_a_local_model(const Problem& problem, bool may_have_seasons) {
         "{}, so there is no one local model; put a number in its place, or use 'ecotone continue "
         "--spatial' or 'ecotone sweep'",
         *obstacle));
+}
+
+void require_waves(const Problem& problem) {
+  require_a_local_model(problem);
+  if (std::ranges::none_of(problem.movements, &Movement::moves) &&
+      problem.model.graph.nonlocal_parts_of(problem.model.equations()).empty()) {
+    throw InputError(fmt::format("no species moves; under [diffusion], add a line such as {} = 1",
+                                 problem.model.variables[0].name));
+  }
+  if (const auto obstacle = obstacle_to_waves(problem))
+    throw InputError(*obstacle +
+                     ", so waves have no one growth rate; set it to a constant with --set");
+}
+
+std::size_t variable_called(const std::string& name, const std::vector<std::string>& names) {
+  if (name.empty()) return 0;
+  const auto found = std::ranges::find(names, name);
+  if (found != names.end()) return found - names.begin();
+  throw InputError(fmt::format("there is no variable '{}'; {}", name,
+                               suggest(name, names, "the case has " + list_words(names))));
 }
 
 EquilibriumReport report_equilibria(const CaseContents& contents, std::size_t roots) {

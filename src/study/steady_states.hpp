@@ -9,6 +9,12 @@ namespace ecotone {
 /// Throws an InputError where the reactions depend on t, on the place or on a total.
 void require_a_local_model(const Problem& problem, bool may_have_seasons = false);
 
+/// The same, and unless small waves on its uniform states have one growth rate.
+void require_waves(const Problem& problem);
+
+/// The index of the one that --on names, or 0 without a name. Throws an InputError.
+std::size_t variable_called(const std::string& name, const std::vector<std::string>& names);
+
 struct EquilibriumReport {
   std::vector<std::pair<Equilibrium, Stability>> equilibria;
   std::string searched;

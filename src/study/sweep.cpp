@@ -7,6 +7,7 @@
 #include <mutex>
 #include <thread>
 
+#include "output/last_fields.hpp"
 #include "output/records.hpp"
 #include "output/result_folder.hpp"
 #include "output/sweep_tables.hpp"
@@ -43,7 +44,7 @@ class Sweep {
     write_record(Status::running);
     try {
       commit_draft(folder_ / "case.toml");
-      SweepTables tables(folder_, plan_.keys(), base_.variables(),
+      SweepTables tables(folder_, plan_.keys(), base_.variables(), plan_.keeps_fields(),
                          [&](std::string_view label, Regime regime, std::string_view reason) {
                            if (plan_.run_of(label) < plan_.size())
                              count(plan_.run_of(label), regime, reason);
@@ -75,6 +76,8 @@ class Sweep {
     const auto give = [&](int rank, std::size_t run, const SweepRows& rows) {
       const std::lock_guard lock(mutex_);
       if (summary_.regimes[run]) return;
+      if (!rows.fields.is_null())
+        write_last_fields(folder_ / last_fields_name(run), rows.fields, base_.variables());
       tables.add(rows);
       count(run, rows.regime, rows.reason);
       ++runs_by_rank_[rank];

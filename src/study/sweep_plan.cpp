@@ -10,8 +10,11 @@
 
 namespace ecotone {
 
-SweepPlan::SweepPlan(std::vector<Variation> variations, bool follows)
-    : variations_(std::move(variations)), follows_(follows), size_(follows ? 2 : 1) {
+SweepPlan::SweepPlan(std::vector<Variation> variations, bool follows, bool keeps_fields)
+    : variations_(std::move(variations)),
+      follows_(follows),
+      keeps_fields_(keeps_fields),
+      size_(follows ? 2 : 1) {
   if (variations_.empty())
     throw InputError("there is nothing to vary; add an option such as --vary b=0.19:0.26:50");
   if (variations_.size() > 2)
@@ -28,6 +31,9 @@ SweepPlan::SweepPlan(std::vector<Variation> variations, bool follows)
     auto& places = places_.emplace_back();
     for (const double value : variation.values) places.emplace(value, places.size());
   }
+  if (keeps_fields && size_ > 100'000)
+    throw InputError(
+        fmt::format("--fields keeps up to 100000 runs, not {}; use fewer values", size_));
   if (size_ > 10'000'000)
     throw InputError(
         fmt::format("that makes {} runs, and the limit is ten million; use fewer values", size_));
@@ -37,11 +43,11 @@ SweepPlan SweepPlan::from_record(const Json& record) {
   std::vector<Variation> variations;
   for (const Json& varied : record.at("vary"))
     variations.push_back({.key = varied.at("key"), .values = varied.at("values")});
-  return {variations, record.at("follow")};
+  return {variations, record.at("follow"), record.value("fields", false)};
 }
 
 Json SweepPlan::record() const {
-  Json record{{"vary", Json::array()}, {"follow", follows_}};
+  Json record{{"vary", Json::array()}, {"follow", follows_}, {"fields", keeps_fields_}};
   for (const Variation& variation : variations_)
     record["vary"].push_back({{"key", variation.key}, {"values", variation.values}});
   return record;

@@ -13,14 +13,15 @@ namespace ecotone {
 class SweepPlan {
  public:
   /// Throws an InputError.
-  SweepPlan(std::vector<Variation> variations, bool follows);
+  SweepPlan(std::vector<Variation> variations, bool follows, bool keeps_fields = false);
 
-  /// Reads the keys `vary` and `follow` of sweep.json.
+  /// Reads the keys `vary`, `follow` and `fields` of sweep.json.
   static SweepPlan from_record(const Json& record);
   [[nodiscard]] Json record() const;
 
   [[nodiscard]] const std::vector<Variation>& variations() const { return variations_; }
   [[nodiscard]] bool follows() const { return follows_; }
+  [[nodiscard]] bool keeps_fields() const { return keeps_fields_; }
   [[nodiscard]] std::size_t size() const { return size_; }
   [[nodiscard]] std::size_t chain_length() const { return variations_[0].values.size(); }
   [[nodiscard]] bool goes_down(std::size_t run) const {
@@ -39,6 +40,7 @@ class SweepPlan {
  private:
   std::vector<Variation> variations_;
   bool follows_;
+  bool keeps_fields_;
   std::size_t size_ = 1;
   // They give the index of each variation's values.
   std::vector<std::map<double, std::size_t>> places_;

@@ -73,7 +73,7 @@ class Follower {
         runs, sweep_threads(threads, &communicator_), &communicator_, [this] { return take(); },
         [this](std::size_t run, const SweepRows& rows) {
           const std::lock_guard lock(mutex_);
-          rows_.push_back({run, rows.regime, rows.reason, rows.run, rows.crossings});
+          rows_.push_back({run, rows.regime, rows.reason, rows.run, rows.crossings, rows.fields});
         });
     try {
       while (!pool.wait(post_interval)) exchange(pool);
@@ -160,7 +160,7 @@ void Followers::serve(const SweepRuns& runs, const WorkerPool::Take& take,
     unanswered_ = 0;
     shares_[letter->sender] = report.value("share", shares_[letter->sender]);
     for (const Json& row : report.value("rows", Json::array()))
-      give(letter->sender, row[0], {row[1], row[2], row[3], row[4]});
+      give(letter->sender, row[0], {row[1], row[2], row[3], row[4], row[5]});
     if (!report.contains("failure")) continue;
     throw FileError(
         fmt::format("Rank {} could not go on: {}\nThe finished runs are kept, and "

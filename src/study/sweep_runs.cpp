@@ -7,8 +7,10 @@
 
 #include "ecotone/support/errors.hpp"
 #include "ensemble/batch.hpp"
+#include "output/last_fields.hpp"
 #include "output/sweep_tables.hpp"
 #include "study/closer_look.hpp"
+#include "study/frames.hpp"
 
 namespace ecotone {
 namespace {
@@ -80,6 +82,40 @@ std::optional<Outcome> run_alone(const CaseContents& contents, const Problem& pr
   }
 }
 
+// An exponent would double the work, so it is measured only where the regime depends on it.
+std::optional<Outcome> run_for_a_gallery(const CaseContents& contents, const Problem& problem,
+                                         TraceRequest request) {
+  std::vector<double> times{problem.end};
+  for (const double look : motion_looks)
+    times.insert(times.begin(), problem.end * (1 - motion_span * look));
+  const std::size_t measured = contents.analysis.on.value_or(0);
+  std::vector<Frame> looks;
+  std::vector<Frame> last(problem.model.variables.size());
+  double last_time = 0;
+  FieldSampler sampler(times, [&](double time, const Fields& fields) {
+    for (std::size_t i = 0; i < last.size(); ++i) last[i] = frame_of(fields, i, problem.habitat());
+    if (time < problem.end) looks.push_back(last[measured]);
+    last_time = time;
+  });
+  request.observer = &sampler;
+  try {
+    const auto trace = trace_run(problem, request);
+    request.observer = nullptr;
+    auto outcome = trace ? outcome_of(contents, problem, *trace, request) : std::nullopt;
+    if (outcome && outcome->verdict.wants_exponent) outcome = run_alone(contents, problem, request);
+    if (!outcome || !trace) return std::nullopt;
+    Motion motion;
+    for (std::size_t k = 0; k < looks.size() && trace->stop.empty(); ++k)
+      motion.compare(last[measured], looks[k]);
+    outcome->pattern = judge_pattern(lattice_of(problem), last[measured], motion,
+                                     greatest_mean_of(trace->totals.columns[measured], problem));
+    outcome->fields = pack_fields(problem.grid, problem.date_of(last_time), last);
+    return outcome;
+  } catch (const NumericalError& error) {
+    return failure(error.what());
+  }
+}
+
 std::optional<Outcome> finish_lane(const CaseContents& contents, const std::optional<Trace>& trace,
                                    const TraceRequest& request) {
   if (!request.may_go_on(0) && !trace) return std::nullopt;
@@ -94,6 +130,8 @@ std::optional<Outcome> finish_lane(const CaseContents& contents, const std::opti
 }  // namespace
 
 SweepRuns::SweepRuns(Case base, const SweepPlan& plan) : base_(std::move(base)), plan_(plan) {
+  if (plan.keeps_fields() && base_.contents().problem.grid.axes.empty())
+    throw InputError("--fields takes a case on a line or in a plane; give it a [domain]");
   // A value may be wrong for one run. What is wrong at both ends and between is wrong with the
   // sweep.
   std::optional<Case> sample;
@@ -115,7 +153,7 @@ SweepRuns::SweepRuns(Case base, const SweepPlan& plan) : base_(std::move(base)),
   };
   if (plan.follows()) {
     task_size_ = plan.chain_length();
-  } else if (plan.size() >= 4 &&
+  } else if (plan.size() >= 4 && !plan.keeps_fields() &&
              std::all_of(plan.variations().begin(), plan.variations().end(), is_parameter)) {
     task_size_ = std::max<std::size_t>(batch_width(problem), 1);
     task_memory_ *= static_cast<double>(task_size_);
@@ -151,7 +189,7 @@ void SweepRuns::perform(const Task& task) const {
     }
     problem.warm_start = warm_start;
     WarmStart final_states;
-    const auto outcome = run_alone(
+    const auto outcome = (plan_.keeps_fields() ? run_for_a_gallery : run_alone)(
         varied->contents(), problem,
         {.interval = first_interval(varied->contents()),
          .threads = task.threads,

@@ -4,6 +4,7 @@
 
 #include "analysis/regime.hpp"
 #include "ecotone/case/case.hpp"
+#include "pattern/pattern_kind.hpp"
 #include "study/sweep_plan.hpp"
 
 namespace ecotone {
@@ -11,6 +12,8 @@ namespace ecotone {
 struct Outcome {
   Verdict verdict;
   std::optional<Exponent> exponent{};
+  std::optional<PatternVerdict> pattern{};  ///< Only --fields gives these two.
+  Json fields{};
 };
 
 /// Does a sweep's runs. Several threads may each do a task.

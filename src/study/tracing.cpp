@@ -180,6 +180,7 @@ std::optional<Trace> trace_run(const Problem& problem, const TraceRequest& reque
     simulation.add_observer(spikes);
   if (request.tangents > 0) simulation.add_observer(growth);
   if (request.final_states != nullptr) simulation.add_observer(final_states);
+  if (request.observer != nullptr) simulation.add_observer(*request.observer);
   simulation.add_observer(progress);
 
   if (!simulation.advance_to(problem.end)) return std::nullopt;

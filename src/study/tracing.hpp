@@ -6,6 +6,7 @@
 #include "analysis/regime.hpp"
 #include "case/contents.hpp"
 #include "ecotone/study/run.hpp"
+#include "stepping/simulation_core.hpp"
 
 namespace ecotone {
 
@@ -15,6 +16,7 @@ struct TraceRequest {
   int threads = 1;
   std::function<bool(double fraction_done)> may_go_on{};
   WarmStart* final_states = nullptr;  ///< If set, it receives the run's end.
+  Observer* observer = nullptr;       ///< If set, it watches the run too.
   /// From this date on, the totals at switches and events are kept too.
   double corners_from = HUGE_VAL;
   /// If set, the moments from then on at which that total rises through that level are found too.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstdlib>
 
+#include "output/last_fields.hpp"
 #include "support/machine.hpp"
 #include "support/parallel.hpp"
 
@@ -19,6 +20,14 @@ std::size_t pool_size(const SweepRuns& runs, int threads, const Communicator* co
   const double fitting = std::max(0.8 * memory / (runs.task_memory() + 1), 1.0);
   return static_cast<std::size_t>(
       std::min({fitting, static_cast<double>(own_tasks), static_cast<double>(threads)}));
+}
+
+SweepRows rows_of(const SweepRuns& runs, std::size_t run, const Outcome& outcome) {
+  SweepRows rows = SweepRows::of(runs.plan().label(run), runs.base().variables(), outcome.verdict,
+                                 outcome.exponent);
+  if (runs.plan().keeps_fields()) rows.add_pattern(outcome.pattern, last_fields_name(run));
+  rows.fields = outcome.fields;
+  return rows;
 }
 
 }  // namespace
@@ -64,19 +73,16 @@ double WorkerPool::runs_done() const {
 
 void WorkerPool::work(std::atomic<double>& share, int threads) {
   double earlier = 0;
-  SweepRuns::Task task{.runs = {},
-                       .threads = threads,
-                       .may_go_on =
-                           [&](double runs) {
-                             share = earlier + runs;
-                             return !is_stopping_;
-                           },
-                       .report =
-                           [&](std::size_t run, const Outcome& outcome) {
-                             give_(run,
-                                   SweepRows::of(runs_.plan().label(run), runs_.base().variables(),
-                                                 outcome.verdict, outcome.exponent));
-                           }};
+  SweepRuns::Task task{
+      .runs = {},
+      .threads = threads,
+      .may_go_on =
+          [&](double runs) {
+            share = earlier + runs;
+            return !is_stopping_;
+          },
+      .report = [&](std::size_t run,
+                    const Outcome& outcome) { give_(run, rows_of(runs_, run, outcome)); }};
   try {
     while (task.may_go_on(0) && !(task.runs = take_()).empty()) {
       runs_.perform(task);

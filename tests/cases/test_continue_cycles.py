@@ -119,6 +119,24 @@ def test_hutchinsons_cycles(ecotone):
         assert (cycles[r]["N_min"], cycles[r]["N_max"]) == approx((least, greatest), rel=5e-6)
 
 
+def test_hutchinsons_cycle_with_its_growth_as_a_constraint(ecotone):
+    Path("case.toml").write_text(
+        'parameters.r = 2\nreaction.N = "G*(1 - N(t - 1))"\nconstraints.G = "G^3 + G - (r*N)^3 - r*N"'
+    )
+    last = follow(ecotone, "case.toml", "r=1:2.5")["branches"][-1]["ends"][1]
+    assert (last["value"], last["period"]) == approx((2.5, 5.358511), abs=1e-6)
+    assert (last["min"]["N"], last["max"]["N"]) == approx((0.00159828, 4.68053), rel=5e-6)
+
+
+def test_the_delay_thesis_has_its_cycle(ecotone):
+    sets = ("alpha=1.05", "beta=0.566", "delta=0.4", "mu=0.05")
+    answer = follow(ecotone, "ratio-dependent-delay", "tau=5:15", *sets)
+    assert values(answer, "hopf") == approx([10.30047387], abs=1e-8)
+    (cycle,) = [row for row in ecotone.table("out/cycles.csv") if row["tau"] == 15]
+    assert (cycle["period"], cycle["stable"]) == (approx(66.1058, abs=1e-4), 1)
+    assert (cycle["u_min"], cycle["u_max"]) == approx((0.229102, 0.991105), abs=1e-6)
+
+
 def test_a_delay_can_make_a_hopf_point_subcritical(ecotone):
     (hopf,) = points(follow(ecotone, case("delayed-holling-tanner"), "beta=0.3:0.6"), "hopf")
     assert (hopf["value"], hopf["criticality"]) == (approx(0.49395071, abs=1e-8), "subcritical")

@@ -109,6 +109,35 @@ def test_a_small_closed_curve_between_the_cuts_is_found(ecotone):
     assert answer["regions"]["stable"] == approx(math.pi * 0.0036, rel=0.05)
 
 
+def test_two_like_patches_part_along_a_curve(ecotone):
+    # The even state u = v = a loses its symmetry where f'(a) = a (1 - a) = 2 d.
+    name = written(
+        """parameters = {a = 0.3, d = 0.05}
+        reaction.u = "u*(1 - u)*(u - a) + d*(v - u)"
+        reaction.v = "v*(1 - v)*(v - a) + d*(u - v)" """
+    )
+    answer = plane(ecotone, name, "a=0.1:0.9", "d=0.01:0.2")
+    a, d = curve(answer, "branch-point")
+    assert (min(a), max(a)) == approx((0.1, 0.9))
+    assert 2 * d == approx(a * (1 - a), abs=1e-8)
+    assert answer["notes"] == []
+
+
+def test_bazykins_curves_at_one_handling_time(ecotone):
+    answer = plane(ecotone, case("bazykin"), "alpha=0.3:0.4", "delta=0.1:1")
+    edges = {
+        kind: sorted(
+            delta
+            for one in answer["curves"]
+            for alpha, delta in one["points"]
+            if one["type"] == kind and alpha == 0.3
+        )
+        for kind in ("hopf", "fold")
+    }
+    assert edges["hopf"] == approx([0.22850945], abs=1e-8)
+    assert edges["fold"] == approx([0.26374311, 0.43654389], abs=1e-8)
+
+
 def test_a_delay_and_a_constraint(ecotone):
     name = written('parameters = {r = 1, tau = 1}\nreaction.N = "r*N*(1 - N(t - tau))"')
     r, tau = curve(plane(ecotone, name, "r=0.5:3", "tau=0:2"), "hopf")

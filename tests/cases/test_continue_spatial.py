@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from branches import follow, points, summary
 from pytest import approx
-from scipy.optimize import brentq
+from scipy.optimize import brentq, fsolve
 
 
 def follow_text(ecotone, text, vary, *overrides):
@@ -313,3 +313,38 @@ def test_the_first_cell_tells_mirror_images_apart(ecotone):
     low, high = sorted(ends, key=lambda row: row["u_first_cell"])
     assert low["v"] == approx(high["v"])
     assert (low["u_first_cell"], high["u_first_cell"]) == approx((high["u_min"], low["u_max"]))
+
+
+def test_a_secondary_branch_leaves_where_scipy_finds_the_pattern_singular(ecotone):
+    cells, length = 30, 8.5
+    laplacian = np.diag(np.ones(cells - 1), 1) + np.diag(np.ones(cells - 1), -1)
+    laplacian = (laplacian - np.diag(laplacian.sum(1))) * (cells / length) ** 2
+
+    def rates(state, d):
+        u, v = np.split(state, 2)
+        return np.concatenate(
+            [laplacian @ u + 0.1 - u + u * u * v, d * laplacian @ v + 0.9 - u * u * v]
+        )
+
+    def least_root(d, side):
+        wave = side * np.cos(2 * np.pi * (np.arange(cells) + 0.5) / cells)
+        guess = np.concatenate([1 + 0.5 * wave, 0.85 - 0.1 * wave])
+        u, v = np.split(fsolve(rates, guess, args=(d,), xtol=1e-12), 2)
+        assert np.ptp(u) > 0.1
+        top = [laplacian + np.diag(2 * u * v - 1), np.diag(u * u)]
+        bottom = [np.diag(-2 * u * v), d * laplacian - np.diag(u * u)]
+        eigenvalues = np.linalg.eigvals(np.block([top, bottom]))
+        return eigenvalues[np.argmin(abs(eigenvalues))].real
+
+    Path("case.toml").write_text(
+        f"""parameters.d = 20
+        reaction = {{u = "0.1 - u + u^2*v", v = "0.9 - u^2*v"}}
+        diffusion = {{u = 1, v = "d"}}
+        domain = {{x = [0, {length}], cells = {cells}}}"""
+    )
+    answer = follow(ecotone, "case.toml", "d=8:30", flags=["--spatial"])
+    found = [point["value"] for point in points(answer, "branch-point") if point["branch"] == 2]
+    wanted = [brentq(least_root, 13.8, 14.4, args=(1,)), brentq(least_root, 20, 21, args=(-1,))]
+    assert found == approx(wanted, rel=1e-7)
+    # The first secondary branch ends in the uniform state's next pitchfork, which is no fold.
+    assert [point["branch"] for point in points(answer, "fold")] == [4]

@@ -1,0 +1,82 @@
+#include "analysis/spreading_speed.hpp"
+
+#include <algorithm>
+
+#include "analysis/roots.hpp"
+
+namespace ecotone {
+namespace {
+
+// The tail is the wave of the wavenumber iλ.
+double growth_of_a_tail(const Linearisation& linear, const std::vector<Index>& invaders,
+                        double decay, double angle) {
+  const std::array direction{std::cos(angle), std::sin(angle)};
+  Linearisation tail{
+      linear.present + decay * decay * linear.diffusion, linear.delayed, linear.delays, {}};
+  for (std::size_t axis = 0; axis < linear.drift.size(); ++axis)
+    tail.present += decay * direction[axis] * linear.drift[axis];
+  for (const auto& [factor, delay, matrix] : linear.others) {
+    double product = std::pow(decay * decay, factor.laplacians);
+    if (factor.slope) product *= -decay * direction[*factor.slope];
+    for (const std::size_t kernel : factor.kernels)
+      product *= linear.kernels[kernel]->on_a_tail(decay, angle);
+    const Matrix excess = (product - (factor.laplacians == 0 && !factor.slope ? 1 : 0)) * matrix;
+    if (delay == 0) {
+      tail.present += excess;
+    } else {
+      tail.delays.push_back(delay);
+      tail.delayed.push_back(excess);
+    }
+  }
+  Linearisation own{tail.present(invaders, invaders), {}, {}, {}};
+  for (std::size_t k = 0; k < tail.delays.size(); ++k) {
+    if (tail.delayed[k](invaders, invaders).isZero(0)) continue;
+    own.delayed.emplace_back(tail.delayed[k](invaders, invaders));
+    own.delays.push_back(tail.delays[k]);
+  }
+  const Roots roots = rightmost_roots(own);
+  return roots.empty() ? NAN : roots.front().real();
+}
+
+}  // namespace
+
+std::optional<double> linear_spreading_speed(const Problem& problem, const Column& state,
+                                             double angle) {
+  const Linearisation linear = SteadyEquations(problem).linearise(state, 0);
+  std::vector<Index> invaders;
+  for (const bool takes_all : {false, true}) {
+    const bool is_wanted = invaders.empty();
+    for (Index i = 0; i < linear.present.rows() && is_wanted; ++i) {
+      if (takes_all || state[i] == 0) invaders.push_back(i);
+    }
+  }
+  // Beyond the second order, the tail that matters oscillates.
+  const bool is_unfit = std::ranges::any_of(linear.others, [](const WaveTerm& term) {
+    return term.factor.has_a_total || term.factor.laplacians > 1;
+  });
+  const std::vector<double> mobilities = linear.mobilities();
+  const double growth = growth_of_a_tail(linear, invaders, 0, angle);
+  if (is_unfit || mobilities.empty() || !(growth > 0)) return std::nullopt;
+
+  const auto speed_at = [&](double decay) {
+    return growth_of_a_tail(linear, invaders, decay, angle) / decay;
+  };
+  constexpr double ratio = 1.5;
+  constexpr double margin = 1e3;
+  double decay = std::sqrt(growth / mobilities.back()) / margin;
+  while (speed_at(ratio * decay) < speed_at(decay)) {
+    decay *= ratio;
+    if (decay > margin * std::sqrt(growth / mobilities.front())) return std::nullopt;
+  }
+  double low = decay / ratio;
+  double high = decay * ratio;
+  for (int cut = 0; cut < 40; ++cut) {
+    const double first = std::lerp(low, high, 0.4);
+    const double second = std::lerp(low, high, 0.6);
+    const bool is_falling = speed_at(second) < speed_at(first);
+    (is_falling ? low : high) = is_falling ? first : second;
+  }
+  return speed_at(low);
+}
+
+}  // namespace ecotone

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "pattern/frame.hpp"
+
+namespace ecotone {
+
+/// From each cell's centre to the edge of the cells that reach `level`, in a straight line. It is
+/// negative within those, and NaN outside the habitat.
+Frame signed_distance(const Lattice& lattice, const Frame& frame, double level);
+
+}  // namespace ecotone

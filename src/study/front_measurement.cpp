@@ -1,0 +1,166 @@
+#include "study/front_measurement.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <numbers>
+
+#include "analysis/spreading_speed.hpp"
+#include "ecotone/support/errors.hpp"
+#include "pattern/front.hpp"
+#include "study/steady_states.hpp"
+
+namespace ecotone {
+namespace {
+
+struct Candidate {
+  std::size_t variable;
+  FrontTrack track;
+  Column ahead{};  // It is the state on the open ground, halfway through the track.
+  std::vector<Column> states{};
+};
+
+std::vector<Candidate> candidates_in(const MeasuredRun& run) {
+  const Lattice lattice = lattice_of(run.problem());
+  std::vector<Candidate> candidates;
+  for (std::size_t i = 0; i < run.problem().model.species_count(); ++i) {
+    if (auto track = FrontTrack::between(lattice, run.frame_at(0, i),
+                                         run.frame_at(run.snapshots.size() - 1, i)))
+      candidates.push_back({i, std::move(*track)});
+  }
+  return candidates;
+}
+
+void follow_fronts(std::vector<Candidate>& candidates, double date,
+                   const std::vector<Frame>& frames) {
+  for (auto& [variable, track, ahead, states] : candidates) {
+    track.add(date, frames[variable]);
+    if (track.times().size() == states.size()) continue;
+    Column& state = states.emplace_back(frames.size());
+    for (Index i = 0; i < state.size(); ++i) state[i] = frames[i][track.cell_ahead()];
+    ahead = states[states.size() / 2];
+  }
+}
+
+bool have_all_ended(const std::vector<Candidate>& candidates) {
+  return std::ranges::all_of(candidates,
+                             [](const Candidate& one) { return one.track.has_ended(); });
+}
+
+void follow_in_the_snapshots(const MeasuredRun& run, std::vector<Candidate>& candidates) {
+  const std::size_t most = run.problem().grid.rows() > 1 ? 24 : 400;
+  const std::size_t stride = (run.snapshots.size() - 1) / most + 1;
+  std::vector<Frame> frames(run.problem().model.variables.size());
+  for (std::size_t k = 0; k < run.snapshots.size() && !have_all_ended(candidates); k += stride) {
+    for (std::size_t i = 0; i < frames.size(); ++i) frames[i] = run.frame_at(k, i);
+    follow_fronts(candidates, run.snapshots[k].date, frames);
+  }
+}
+
+// Until `last`, which is a time since the start. Returns when the last front ended.
+double follow_in_a_new_run(const MeasuredRun& run, double last,
+                           std::vector<Candidate>& candidates) {
+  const Problem& problem = run.problem();
+  std::vector<double> times(problem.grid.rows() > 1 ? 61 : 401);
+  for (std::size_t k = 0; k < times.size(); ++k)
+    times[k] = last * static_cast<double>(k) / static_cast<double>(times.size() - 1);
+  std::vector<Frame> frames(problem.model.variables.size());
+  double reached = -1;
+  FieldSampler sampler(times, [&](double time, const Fields& fields) {
+    for (std::size_t i = 0; i < frames.size(); ++i)
+      frames[i] = frame_of(fields, i, problem.habitat());
+    if (time > reached) follow_fronts(candidates, problem.date_of(time), frames);
+    reached = time;
+  });
+  SimulationCore simulation(problem, run.threads());
+  simulation.add_observer(sampler);
+  run.advance(simulation, [&] { return have_all_ended(candidates) || reached >= last; });
+  return reached;
+}
+
+std::size_t most_positions(const std::vector<Candidate>& candidates) {
+  std::size_t most = 0;
+  for (const Candidate& one : candidates) most = std::max(most, one.track.times().size());
+  return most;
+}
+
+// The snapshots serve where they are many, or where a new run would take long.
+std::vector<Candidate> followed_fronts(MeasuredRun& run) {
+  constexpr double quick_work = 1e9;  // So many cells times steps take some ten seconds.
+  constexpr std::size_t enough = 12;
+  const std::vector<Candidate> fresh = candidates_in(run);
+  std::vector<Candidate> candidates = fresh;
+  follow_in_the_snapshots(run, candidates);
+  // Ground that is first held in many places has no front.
+  const bool has_room = std::ranges::any_of(candidates, [&](const Candidate& one) {
+    return !one.track.times().empty() ||
+           run.frame_at(0, one.variable) != run.frame_at(run.snapshots.size() - 1, one.variable);
+  });
+  if (!has_room || most_positions(candidates) >= enough) return candidates;
+  if (run.work() > quick_work) {
+    if (most_positions(candidates) > 0)
+      run.warnings.emplace_back(
+          "there are too few snapshots to follow a front well; set output.snapshot_every");
+    return candidates;
+  }
+  double last = run.problem().time_of(run.snapshots.back().date);
+  for (int round = 0; round < 2 && last > 0 && most_positions(candidates) < 2 * enough; ++round) {
+    candidates = fresh;
+    last = follow_in_a_new_run(run, last, candidates);
+  }
+  return candidates;
+}
+
+// A front with parts of unlike speed is compared in its fastest direction.
+std::optional<double> linear_speed_of(const MeasuredRun& run, const Candidate& front) {
+  constexpr double absent = 1e-4;
+  const Problem& problem = run.problem();
+  Column state = front.ahead;
+  for (Index i = 0; i < state.size(); ++i) {
+    const FrameStatistics last = statistics_of(run.frame_at(run.snapshots.size() - 1, i));
+    if (std::abs(state[i]) <= absent * std::max(std::abs(last.greatest), std::abs(last.least)))
+      state[i] = 0;
+  }
+  std::vector<double> angles;
+  const int directions = problem.grid.axes.size() == 1 ? 2 : 24;
+  for (int k = 0; k < directions; ++k) angles.push_back(2 * std::numbers::pi * k / directions);
+  if (const auto heading = front.track.heading()) angles = {*heading};
+  try {
+    require_waves(problem);
+    std::optional<double> fastest;
+    for (std::size_t k = 0; k < angles.size() && problem.event_formulas().empty(); ++k)
+      fastest = std::max(fastest, linear_spreading_speed(problem, state, angles[k]));
+    return fastest;
+  } catch (const Error&) {
+    return std::nullopt;  // The ground is not the same everywhere and always.
+  }
+}
+
+}  // namespace
+
+Json measure_front(MeasuredRun& run, std::optional<std::size_t> wanted) {
+  std::vector<Candidate> candidates = followed_fronts(run);
+  std::erase_if(candidates, [](const Candidate& one) { return !one.track.speed(); });
+  if (candidates.empty()) return nullptr;
+  const Candidate& front = *std::ranges::max_element(candidates, {}, [&](const Candidate& one) {
+    const bool is_absent =
+        std::abs(one.ahead[static_cast<Index>(one.variable)]) < 0.1 * std::abs(one.track.level());
+    const bool advances = one.track.speed().value_or(FrontSpeed{}).speed > 0;
+    return std::array{one.variable == wanted, advances, is_absent};
+  });
+  const FrontSpeed speed = front.track.speed().value_or(FrontSpeed{});
+  if (speed.slowest)
+    run.warnings.push_back(fmt::format(
+        "the front's parts move at speeds from {:.4g} to {:.4g}, and the fastest is given",
+        *speed.slowest, speed.speed));
+  return {{"variable", run.problem().model.variables[front.variable].name},
+          {"speed", speed.speed},
+          {"error", speed.error},
+          {"linear_speed", linear_speed_of(run, front).value_or(NAN)},
+          {"level", front.track.level()},
+          {"fitted_from", speed.from},
+          {"times", front.track.times()},
+          {"positions", front.track.positions()}};
+}
+
+}  // namespace ecotone

@@ -1,0 +1,84 @@
+#include "study/measured_run.hpp"
+
+#include <fmt/core.h>
+
+#include <utility>
+
+#include "output/files.hpp"
+#include "study/tracing.hpp"
+#include "support/parallel.hpp"
+
+namespace ecotone {
+namespace {
+
+Json record_of_a_run_in_space(const std::filesystem::path& folder) {
+  if (!is_present(folder / "run.json")) {
+    throw InputError(
+        is_present(folder / "sweep.json")
+            ? fmt::format("{} holds a sweep; 'ecotone sweep --fields' measures each of its runs",
+                          folder.string())
+            : fmt::format("{} has no run.json; name a folder that 'ecotone run' made",
+                          folder.string()));
+  }
+  Json record = read_record(folder / "run.json");
+  if (record.value("axes", Json::array()).empty())
+    throw InputError("the run has no space, and so no pattern; use 'ecotone section'");
+  return record;
+}
+
+class StepWatch final : public Observer {
+ public:
+  explicit StepWatch(std::function<bool(double)> may_go_on) : may_go_on_(std::move(may_go_on)) {}
+  bool may_go_on(double time) override { return may_go_on_(time); }
+
+ private:
+  std::function<bool(double)> may_go_on_;
+};
+
+}  // namespace
+
+MeasuredRun::MeasuredRun(std::filesystem::path directory, const MeasureOptions& options)
+    : folder(std::move(directory)),
+      record(record_of_a_run_in_space(folder)),
+      snapshots(stored_snapshots(folder)),
+      warnings(record.value("warnings", std::vector<std::string>())),
+      options_(options),
+      the_case_(Case::load((folder / "case.toml").string())) {
+  if (snapshots.empty())
+    throw InputError("the run has no snapshots; run it again without output.formats = []");
+  if (status_of(record) != Status::finished) {
+    warnings.push_back(
+        fmt::format("the run has not finished, and is measured at t = {}", snapshots.back().date));
+  }
+}
+
+Case MeasuredRun::case_until(double date) const {
+  return varied_case(the_case_, {fmt::format("time.end={}", date)});
+}
+
+Frame MeasuredRun::frame_at(std::size_t snapshot, std::size_t variable) const {
+  return snapshots[snapshot].values_of(problem().model.variables[variable].name,
+                                       problem().grid.cells());
+}
+
+double MeasuredRun::work() const {
+  return record.value("steps", HUGE_VAL) * static_cast<double>(problem().grid.cells() + 100);
+}
+
+int MeasuredRun::threads() const {
+  return useful_threads(problem().grid, threads_for(options_.threads));
+}
+
+void MeasuredRun::advance(SimulationCore& simulation, const std::function<bool()>& is_done) const {
+  const double start = simulation.time();
+  StepWatch watch([&](double time) {
+    if (options_.on_progress &&
+        !options_.on_progress(progress_of(simulation.problem(), time, clock_.seconds(), start)))
+      throw Stopped{};
+    return !is_done();
+  });
+  simulation.add_observer(watch);
+  simulation.advance_to(simulation.problem().end);
+}
+
+}  // namespace ecotone

@@ -1,0 +1,41 @@
+#pragma once
+
+#include "output/snapshot_reader.hpp"
+#include "study/frames.hpp"
+#include "study/measure.hpp"
+#include "support/stopwatch.hpp"
+
+namespace ecotone {
+
+/// A run's folder, opened to be measured.
+class MeasuredRun {
+ public:
+  /// It is thrown where the user stops the work.
+  struct Stopped {};
+
+  /// Throws an InputError unless the folder holds a run with snapshots.
+  MeasuredRun(std::filesystem::path directory, const MeasureOptions& options);
+
+  /// The stored case, with another last date.
+  [[nodiscard]] Case case_until(double date) const;
+  [[nodiscard]] const Problem& problem() const { return the_case_.contents().problem; }
+  [[nodiscard]] Frame frame_at(std::size_t snapshot, std::size_t variable) const;
+  /// It is counted in cells times steps.
+  [[nodiscard]] double work() const;
+
+  /// Takes `simulation` to its problem's end, or until `is_done`.
+  void advance(SimulationCore& simulation, const std::function<bool()>& is_done) const;
+  [[nodiscard]] int threads() const;
+
+  std::filesystem::path folder;
+  Json record;
+  std::vector<StoredSnapshot> snapshots;
+  std::vector<std::string> warnings;
+
+ private:
+  const MeasureOptions& options_;
+  Case the_case_;
+  Stopwatch clock_;
+};
+
+}  // namespace ecotone
