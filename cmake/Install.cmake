@@ -34,7 +34,7 @@ install(FILES "${PROJECT_BINARY_DIR}/ecotoneConfigVersion.cmake" DESTINATION "${
 
 install(DIRECTORY postprocessing/ecotone DESTINATION lib/python3/dist-packages
         PATTERN __pycache__ EXCLUDE)
-install(PROGRAMS postprocessing/ecotone-plot DESTINATION bin)
+install(PROGRAMS postprocessing/ecotone-plot postprocessing/ecotone-report DESTINATION bin)
 install(FILES templates/ecotone.schema.json postprocessing/view_in_paraview.py
         DESTINATION "${CMAKE_INSTALL_DATADIR}/ecotone")
 install(FILES README.md LICENSE CITATION.cff TYPE DOC)

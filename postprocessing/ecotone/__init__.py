@@ -3,9 +3,26 @@
 A case is a shipped name, the path of a case file, or a dict with the keys of one.
 """
 
+from ecotone._answers import (
+    amplitude,
+    check,
+    dispersion,
+    equilibria,
+    list_cases,
+    lyapunov,
+    measure,
+    new,
+    schema,
+    section,
+    show,
+    verify,
+)
 from ecotone._errors import CaseWarning, Error, FileError, InputError, NumericalError
 from ecotone._loading import load
-from ecotone._studies import continuation, equilibria, resume, run, sweep, verify
+from ecotone._plotting import plot
+from ecotone._program import version as _version
+from ecotone._report import report
+from ecotone._studies import continuation, resume, run, sweep
 
 __all__ = [
     "CaseWarning",
@@ -13,11 +30,29 @@ __all__ = [
     "FileError",
     "InputError",
     "NumericalError",
+    "amplitude",
+    "check",
     "continuation",
+    "dispersion",
     "equilibria",
+    "list_cases",
     "load",
+    "lyapunov",
+    "measure",
+    "new",
+    "plot",
+    "report",
     "resume",
     "run",
+    "schema",
+    "section",
+    "show",
     "sweep",
     "verify",
 ]
+
+
+def __getattr__(name: str) -> str:
+    if name == "__version__":
+        return _version()
+    raise AttributeError(f"module 'ecotone' has no attribute '{name}'")

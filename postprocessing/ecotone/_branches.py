@@ -15,10 +15,19 @@ from matplotlib.lines import Line2D
 
 from ecotone._errors import InputError
 from ecotone._labels import Label, place_labels
+from ecotone._look import look
 from ecotone._plane import draw_plane
 from ecotone._records import read_record, reading, rows_of, title_of
 from ecotone._snapshots import Array
-from ecotone._style import colour_map, line_colour, new_figure
+from ecotone._style import (
+    colour_map,
+    is_narrow,
+    label,
+    label_of_a_total,
+    line_colour,
+    new_figure,
+    scale_axis,
+)
 from ecotone._sweeps import Sweep
 
 Rows = list[list[str]]
@@ -77,7 +86,7 @@ def _draw_diagram(folder: Path, record: dict[str, Any]) -> Figure:
     steady, cycles = _branches(folder / "branches.csv"), _branches(folder / "cycles.csv")
     if not steady and not cycles:
         raise InputError(f"the continuation in {folder} found no branch")
-    variables, points = record["variables"][:6], record["bifurcations"]
+    variables, points = look().chosen(record["variables"], 6), record["bifurcations"]
     # Tables of format 1 have no column for the first cell.
     first_cell = 6 + 3 * len(record["variables"])
     has_first_cell = record["spatial"] and len(steady) > 1 and len(steady[0][0]) > first_cell
@@ -87,9 +96,10 @@ def _draw_diagram(folder: Path, record: dict[str, Any]) -> Figure:
     panels = figure.subplots(count, sharex=True, squeeze=False)[:, 0]
     margin = 0.01 * (record["range"][1] - record["range"][0])
     panels[-1].set(
-        xlabel=record["key"], xlim=(record["range"][0] - margin, record["range"][1] + margin)
+        xlabel=label(record["key"]), xlim=(record["range"][0] - margin, record["range"][1] + margin)
     )
-    for index, (axes, variable) in enumerate(zip(panels, variables, strict=False)):
+    for axes, variable in zip(panels, variables, strict=False):
+        index = record["variables"].index(variable)
         for rows in steady:
             _plot_branch(axes, rows, 8 + 3 * index if record["spatial"] else 6 + index, "black")
         for rows in cycles:
@@ -98,18 +108,19 @@ def _draw_diagram(folder: Path, record: dict[str, Any]) -> Figure:
             axes.fill_between(*ends, color=line_colour(0), alpha=0.1, linewidth=0)
             for column in (least, greatest):
                 _plot_branch(axes, rows, column, line_colour(0))
-        axes.margins(y=0.2 if index == 0 else 0.08)
+        axes.margins(y=0.2 if axes is panels[0] else 0.08)
         low, high = axes.get_ylim()
         if high - low < 1e-7 * abs(high):  # A total that never changes would show its round-off.
             axes.set_ylim(low - 0.1 * abs(low), high + 0.1 * abs(high))
         labels.append(_mark(axes, points, variable))
-        axes.set_ylabel(f"total {variable}" if record["spatial"] else variable)
+        axes.set_ylabel((label_of_a_total if record["spatial"] else label)(variable))
+        scale_axis(axes, variable, is_total=record["spatial"])
     for rows in cycles:
         _plot_branch(panels[-1], rows, 4, line_colour(0))
         panels[-1].set_ylabel("period")
     for rows in steady if has_first_cell else []:
         _plot_branch(panels[-1], rows, first_cell, "black")
-        panels[-1].set_ylabel(f"{variables[0]} in the first cell")
+        panels[-1].set_ylabel(f"{record['variables'][0]} in the first cell")
 
     handles = [Line2D([], [], color="black", label="stable")]
     handles.append(Line2D([], [], color="black", linestyle="--", lw=0.9, label="unstable"))
@@ -119,7 +130,7 @@ def _draw_diagram(folder: Path, record: dict[str, Any]) -> Figure:
         handles.append(
             Line2D([], [], color=line_colour(1), marker=_MARKERS[kind], lw=0, label=kind)
         )
-    figure.legend(handles=handles, loc="outside lower center", ncols=4)
+    figure.legend(handles=handles, loc="outside lower center", ncols=2 if is_narrow() else 4)
     figure.align_ylabels()
     place_labels(panels[0], labels[0] if len(points) <= 8 else [], line_colour(1))
     return figure
@@ -165,8 +176,8 @@ def _draw_plane_profiles(folder: Path, record: dict[str, Any]) -> Figure:
         for axes in panels[len(profiles) :]:
             axes.set_axis_off()
         panels[0].set_ylabel("y")
-        label = f"{record['variables'][0]} on branch {profiles[0][0][0]}"
-        figure.colorbar(ScalarMappable(scale, colour_map(0)), ax=list(panels), label=label)
+        name = f"{record['variables'][0]} on branch {profiles[0][0][0]}"
+        figure.colorbar(ScalarMappable(scale, colour_map(0)), ax=list(panels), label=name)
     return figure
 
 
@@ -179,12 +190,12 @@ def _draw_profiles(folder: Path, record: dict[str, Any]) -> Figure:
     for place, branch in enumerate(branches):
         axes = figure.add_subplot(lines, columns, place + 1, title=f"branch {branch[0][0]}")
         for index, rows in enumerate(_shown_profiles(branch, record, 5)):
-            label = _label(rows, record["key"])
+            name = _label(rows, record["key"])
             style = "-" if rows[0][2] == "1" else "--"
             axes.plot(
-                _column(rows, 4), _column(rows, 5), style, color=line_colour(index), label=label
+                _column(rows, 4), _column(rows, 5), style, color=line_colour(index), label=name
             )
-        axes.set(xlabel="x", ylabel=record["variables"][0])
+        axes.set(xlabel=label("x"), ylabel=label(record["variables"][0]))
         axes.legend(fontsize=7)
     return figure
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -12,7 +13,9 @@ from typing import Any
 
 import numpy as np
 
+from ecotone._arrays import ArrayFiles
 from ecotone._errors import InputError
+from ecotone._program import call
 
 Case = str | os.PathLike[str] | Mapping[str, Any]
 Changes = Mapping[str, Any] | None
@@ -22,7 +25,7 @@ def _toml(value: Any) -> str:
     if hasattr(value, "__array__"):  # the arrays and numbers of NumPy, pandas and xarray
         value = np.asarray(value).tolist()
     if isinstance(value, str | os.PathLike):
-        return json.dumps(os.fspath(value), ensure_ascii=False)
+        return json.dumps(os.fspath(value), ensure_ascii=False).replace("\x7f", "\\u007f")
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, Real | Decimal):
@@ -32,6 +35,10 @@ def _toml(value: Any) -> str:
     if isinstance(value, Iterable):
         return "[" + ", ".join(map(_toml, value)) + "]"
     raise InputError(f"a case cannot hold {value!r}; give a number, a string, a list or a dict")
+
+
+def _key(name: str) -> str:
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", str(name)) else _toml(name)
 
 
 def as_dict(keys: Any, what: str, example: str) -> dict[str, Any]:
@@ -73,15 +80,15 @@ def _anchored(case: Mapping[str, Any]) -> dict[str, Any]:
     return anchored
 
 
-def _case_text(case: Mapping[str, Any]) -> str:
+def case_text(case: Mapping[str, Any]) -> str:
     """A line for each key, so that a message can show the one that is wrong."""
 
     def lines(table: Mapping[str, Any]) -> str:
-        return "".join(f"{_toml(key)} = {_toml(value)}\n" for key, value in table.items())
+        return "".join(f"{_key(key)} = {_toml(value)}\n" for key, value in table.items())
 
     sections = {key: value for key, value in case.items() if isinstance(value, Mapping)}
     text = lines({key: value for key, value in case.items() if key not in sections})
-    return text + "".join(f"[{_toml(name)}]\n{lines(table)}" for name, table in sections.items())
+    return text + "".join(f"\n[{_key(name)}]\n{lines(table)}" for name, table in sections.items())
 
 
 def _assignments(changes: Mapping[str, Any]) -> Iterator[str]:
@@ -96,22 +103,40 @@ def name_of(case: Case) -> str:
     return "case" if isinstance(case, Mapping) else Path(case).name.removesuffix(".toml")
 
 
+def _require_the_same_place(files: ArrayFiles, arguments: list[str]) -> None:
+    """A map is stretched over the domain, which would move one that lies elsewhere."""
+    domain = call(["check", *arguments], warns=False)["axes"] if files.spans else []
+    for key, name, first, last, spacing in files.spans:
+        for axis in domain:
+            gap = max(abs(first - axis["lower"]), abs(last - axis["upper"]))
+            if axis["name"] == name and gap > 1.01 * spacing:
+                raise InputError(
+                    f"{key} has {name} from {first:g} to {last:g}, and the domain from "
+                    f"{axis['lower']:g} to {axis['upper']:g}; make them agree, or give its .values "
+                    "to stretch it"
+                )
+
+
 @contextmanager
 def arguments_for(case: Case, changes: Changes) -> Iterator[list[str]]:
-    words = list(_assignments(as_dict(changes, "set", '{"b": 0.2}')))
+    changes = as_dict(changes, "set", '{"b": 0.2}')
     if isinstance(case, str) and "\n" in case:
         raise InputError(
             "a case is a name, a path or a dict; tomllib.loads makes a dict of its text"
         )
-    if not isinstance(case, Mapping):
-        is_name = isinstance(case, str) and not case.startswith("~")
-        yield [
-            *words,
-            "--",
-            os.fspath(case) if is_name else str(Path(case).expanduser().absolute()),
-        ]
-        return
     with tempfile.TemporaryDirectory(prefix="ecotone-dict-") as folder:
-        file = Path(folder, "case.toml")
-        file.write_text(_case_text(_anchored(_nested(case))), encoding="utf-8")
-        yield [*words, str(file)]
+        files = ArrayFiles(Path(folder))
+        nested = _nested(changes)
+        with_files = files.replace_in(nested)
+        words = list(_assignments(with_files if files.count else changes))
+        if isinstance(case, Mapping):
+            file = Path(folder, "case.toml")
+            text = case_text(_anchored(files.replace_in(_nested(case))))
+            file.write_text(text, encoding="utf-8")
+            words.append(str(file))
+        elif isinstance(case, str) and not case.startswith("~"):
+            words += ["--", case]
+        else:
+            words += ["--", str(Path(case).expanduser().absolute())]
+        _require_the_same_place(files, words)
+        yield words

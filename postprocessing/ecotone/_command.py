@@ -2,53 +2,47 @@
 
 import argparse
 import sys
-from collections.abc import Iterator
 from pathlib import Path
 
-from matplotlib.figure import Figure
+from matplotlib.mathtext import MathTextParser
 
-from ecotone._branches import draw_continuation
-from ecotone._convergence import draw_convergence
-from ecotone._diagram import draw_sweep
-from ecotone._dispersion import draw_dispersion
 from ecotone._errors import InputError
-from ecotone._fields import choose_snapshots, draw_maps, draw_profiles, draw_space_time
+from ecotone._look import Look
 from ecotone._movie import write_movie
-from ecotone._phase import draw_phase, draw_portraits
-from ecotone._records import kind_of
-from ecotone._results import Run, load_run
-from ecotone._section import draw_return_map, draw_spectrum
-from ecotone._style import use_style
-from ecotone._sweeps import load_sweep
-from ecotone._totals import draw_totals
+from ecotone._pictures import pictures_of
+from ecotone._results import load_run
+from ecotone._style import styled
 
 _EXAMPLES = """examples:
   ecotone-plot results/spirals-2d
   ecotone-plot results/invasion-1d --times 250 750 1200 --format pdf
   ecotone-plot results/invasion-1d-absorbing --after 200
   ecotone-plot results/turing-spots-2d --movie
+  ecotone-plot results/spirals-2d --width single --no-title --species u --label 'x=x (km)'
   ecotone-plot results/leslie-gower-sweep
   ecotone-plot results/plane results/regimes
   ecotone-plot results/b20 results/b23 --after 500 -o portraits"""
 
 
-def draw_all(run: Run, times: list[float] | None = None) -> Iterator[tuple[str, Figure]]:
-    """The pictures that suit a run. `ecotone run --force` knows them by these names."""
-    snapshots = choose_snapshots(run, times)
-    yield "totals", draw_totals(run)
-    if len(run.variables) > 1:
-        yield "phase", draw_phase(run)
-    for name, figure in (("spectrum", draw_spectrum(run)), ("return-map", draw_return_map(run))):
-        if figure:
-            yield name, figure
-    if snapshots and len(run.axes) == 2:
-        yield "maps", draw_maps(run, snapshots)
-    if snapshots and len(run.axes) == 1:
-        yield "profiles", draw_profiles(run, snapshots)
-        if len(run.snapshots) > 1:
-            yield "space-time", draw_space_time(run)
-        if len(run.snapshots) < 20:
-            print("For a finer space-time picture, set output.snapshot_every.", file=sys.stderr)
+def _label(text: str) -> tuple[str, str]:
+    name, equals, words = text.partition("=")
+    try:
+        if words.count("$") % 2 == 0:
+            MathTextParser("path").parse(words if "$" in words else "x")
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"the formula in '{words}' cannot be typeset") from None
+    if not equals:
+        raise argparse.ArgumentTypeError("write NAME=TEXT, as in 't=time (years)'")
+    return name.strip(), words
+
+
+def _limits(text: str) -> tuple[str, tuple[float | None, float | None]]:
+    name, _, ends = text.partition("=")
+    try:
+        low, high = (float(end) if end.strip() else None for end in ends.split(":"))
+    except ValueError:
+        raise argparse.ArgumentTypeError("write NAME=LOW:HIGH, as in u=0:1 or u=0:") from None
+    return name.strip(), (low, high)
 
 
 def _parse(words: list[str] | None) -> argparse.Namespace:
@@ -63,57 +57,64 @@ def _parse(words: list[str] | None) -> argparse.Namespace:
     add("-o", "--output", metavar="DIR", type=Path, help="where the pictures go [DIR/plots]")
     add("--times", metavar="T", type=float, nargs="+", help="the snapshots to show [up to six]")
     add("--after", metavar="T", type=float, help="leave out what comes before T")
+    add("--before", metavar="T", type=float, help="leave out what comes after T")
     add("--movie", action="store_true", help="also make a GIF of a 2D run")
     add("--format", choices=["png", "pdf", "svg"], default="png", help="[png]")
     add("--dpi", metavar="N", type=int, default=200, help="dots per inch, 30 to 1200 [200]")
+    # Each of these began one option alone, and scripts may rely on that.
+    add("--t", "--ti", dest="times", type=float, nargs="+", help=argparse.SUPPRESS)
+    add = parser.add_argument_group("for a journal").add_argument
+    add("--width", metavar="W", help="single (85 mm), double (175 mm), or millimetres")
+    add("--title", metavar="TEXT", help="in place of the case's")
+    add("--no-title", dest="title", action="store_const", const="", help="leave the title out")
+    add("--species", metavar="NAME", nargs="+", default=[], help="the variables to draw")
+    add("--cmap", metavar="NAME", help="one of Matplotlib's colour maps")
+    add("--log", metavar="NAME", nargs="*", help="a logarithmic scale for these, or for all")
+    for flag, form, read, purpose in (
+        ("--label", "NAME=TEXT", _label, "for a variable, 'total u', t, x, y or a parameter"),
+        ("--limits", "NAME=LOW:HIGH", _limits, "of a variable's axis or colours"),
+    ):
+        add(flag, metavar=form, type=read, action="append", default=[], help=purpose)
     arguments = parser.parse_args(words)
     if not 30 <= arguments.dpi <= 1200:
         parser.error("--dpi must be from 30 to 1200")
     return arguments
 
 
-def _sweep_pictures(folder: Path) -> Iterator[tuple[str, Figure]]:
-    return draw_sweep(load_sweep(folder))
-
-
-def _pictures(arguments: argparse.Namespace) -> Iterator[tuple[str, Figure]]:
-    first, *others = arguments.folders
-    if [kind_of(folder) for folder in arguments.folders] == ["continue", "sweep"]:
-        yield from draw_continuation(first, load_sweep(others[0]))
-    elif others:
-        runs = [load_run(folder).after(arguments.after) for folder in arguments.folders]
-        yield "portraits", draw_portraits(runs)
-    elif kind_of(first) == "run":
-        yield from draw_all(load_run(first).after(arguments.after), arguments.times)
-    elif arguments.after or arguments.times:
-        raise InputError(f"--after and --times are for a single run, which {first} is not")
-    else:
-        draw = {
-            "sweep": _sweep_pictures,
-            "continue": draw_continuation,
-            "dispersion": draw_dispersion,
-            "verify": draw_convergence,
-        }
-        yield from draw[kind_of(first)](first)
+def _draw(arguments: argparse.Namespace) -> None:
+    folder = arguments.output or arguments.folders[0] / "plots"
+    pictures = pictures_of(arguments.folders, arguments.times, arguments.after, arguments.before)
+    for name, figure in pictures:
+        folder.mkdir(parents=True, exist_ok=True)
+        path = folder / f"{name}.{arguments.format}"
+        # Trimming would change a width that was asked for.
+        figure.savefig(path, dpi=arguments.dpi, bbox_inches=None if arguments.width else "tight")
+        print(path)
+    if arguments.movie:
+        run = load_run(arguments.folders[0]).between(arguments.after, arguments.before)
+        write_movie(run, folder / "movie.gif", arguments.dpi // 2)
+        print(folder / "movie.gif")
 
 
 def main(words: list[str] | None = None) -> int:
     arguments = _parse(words)
-    folder = arguments.output or arguments.folders[0] / "plots"
-    use_style()
+    look = Look(
+        width=arguments.width,
+        title=arguments.title,
+        labels=dict(arguments.label),
+        species=[name for word in arguments.species for name in word.split(",")],
+        colour_map=arguments.cmap,
+        limits=dict(arguments.limits),
+        log=arguments.log or arguments.log is not None,
+    )
     try:
-        for name, figure in _pictures(arguments):
-            folder.mkdir(parents=True, exist_ok=True)
-            path = folder / f"{name}.{arguments.format}"
-            figure.savefig(path, dpi=arguments.dpi, bbox_inches="tight")
-            print(path)
-        if arguments.movie:
-            run = load_run(arguments.folders[0]).after(arguments.after)
-            write_movie(run, folder / "movie.gif", arguments.dpi // 2)
-            print(folder / "movie.gif")
+        with styled(look):
+            _draw(arguments)
     except (InputError, OSError) as error:
         print(error, file=sys.stderr)
         return 2 if isinstance(error, InputError) else 4
     except KeyboardInterrupt:
         return 130
+    for note in look.notes:
+        print(note, file=sys.stderr)
     return 0

@@ -10,9 +10,10 @@ from matplotlib.colors import CenteredNorm, ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from ecotone._look import look
 from ecotone._section import plot_return_map
 from ecotone._snapshots import Array
-from ecotone._style import new_figure
+from ecotone._style import is_narrow, label, label_of_a_total, new_figure, scale_axis
 from ecotone._sweeps import Row, Sweep
 
 _REGIME_COLOURS = {
@@ -26,16 +27,24 @@ _REGIME_COLOURS = {
 }
 
 
-def _patches(rows: list[Row], alpha: float = 1) -> list[Patch]:
-    present = [regime for regime in _REGIME_COLOURS if any(row.regime == regime for row in rows)]
-    return [Patch(color=_REGIME_COLOURS[regime], label=regime, alpha=alpha) for regime in present]
+def _patches(present: set[str], colours: dict[str, str], alpha: float = 1) -> list[Patch]:
+    return [
+        Patch(color=colour, label=kind, alpha=alpha)
+        for kind, colour in colours.items()
+        if kind in present
+    ]
 
 
 def _legend(figure: Figure, rows: list[Row]) -> None:
-    figure.legend(handles=_patches(rows), loc="outside lower center", ncols=7, handlelength=1)
+    figure.legend(
+        handles=_patches({row.regime for row in rows}, _REGIME_COLOURS),
+        loc="outside lower center",
+        ncols=3 if is_narrow() else 7,
+        handlelength=1,
+    )
 
 
-def _directions(sweep: Sweep) -> list[tuple[str, list[Row]]]:
+def directions(sweep: Sweep) -> list[tuple[str, list[Row]]]:
     if not sweep.follows:
         return [("", sweep.rows)]
     names = {False: "going up", True: "going down"}
@@ -45,8 +54,12 @@ def _directions(sweep: Sweep) -> list[tuple[str, list[Row]]]:
 def _shown(sweep: Sweep) -> tuple[int, str]:
     """Which total to plot, and its label: the first that the section is not on."""
     on = Counter(row.on for row in sweep.rows).most_common(1)[0][0]
-    index = next((i for i, name in enumerate(sweep.variables) if name != on), 0)
-    name = ("total " if sweep.has_space else "") + sweep.variables[index]
+    chosen = look().chosen(sweep.variables)
+    variable = next((name for name in chosen if name != on), chosen[0])
+    index, name = (
+        sweep.variables.index(variable),
+        (label_of_a_total if sweep.has_space else label)(variable),
+    )
     is_on = len(sweep.variables) == 1
     return index, f"least and greatest {name}" if is_on else f"{name} where {on} crosses its level"
 
@@ -84,47 +97,60 @@ def _plot_column(above: Axes, below: Axes, rows: list[Row], index: int) -> None:
 
 def draw_diagram(sweep: Sweep) -> Figure:
     """The section against the parameter, a steady run as its mean, over the largest exponent."""
-    directions = _directions(sweep)
-    figure = new_figure(sweep.title, 3.5 + 3.5 * len(directions), 5.6)
+    ways = directions(sweep)
+    figure = new_figure(sweep.title, 3.5 + 3.5 * len(ways), 5.6)
     grid = figure.subplots(
-        2, len(directions), sharex=True, sharey="row", squeeze=False, height_ratios=[2.4, 1]
+        2, len(ways), sharex=True, sharey="row", squeeze=False, height_ratios=[2.4, 1]
     )
-    index, label = _shown(sweep)
-    for (above, below), (name, rows) in zip(grid.T, directions, strict=True):
+    index, height = _shown(sweep)
+    for (above, below), (name, rows) in zip(grid.T, ways, strict=True):
         _plot_column(above, below, rows, index)
         above.set_title(name)
-        below.set_xlabel(sweep.keys[0])
-    grid[0, 0].set_ylabel(label)
+        below.set_xlabel(label(sweep.keys[0]))
+    grid[0, 0].set_ylabel(height)
+    scale_axis(grid[0, 0], sweep.variables[index], is_total=sweep.has_space)
     grid[1, 0].set_ylabel("largest exponent")
     figure.align_ylabels()
     _legend(figure, sweep.rows)
     return figure
 
 
-def shade_regimes(
-    axes: Axes, sweep: Sweep, rows: list[Row], keys: list[str], alpha: float = 1
+def shade_kinds(
+    axes: Axes,
+    sweep: Sweep,
+    kinds: list[tuple[Row, str]],
+    keys: list[str],
+    colours: dict[str, str],
+    alpha: float,
 ) -> list[Patch]:
     """With those keys along x and y. Returns the entries of a legend."""
     across, up = (sweep.keys.index(key) for key in keys)
     x, y = np.sort(sweep.values[across]), np.sort(sweep.values[up])
     codes = np.full((len(y), len(x)), np.nan)
-    for row in rows:
+    for row, kind in kinds:
         place = np.searchsorted(y, row.values[up]), np.searchsorted(x, row.values[across])
-        codes[place] = list(_REGIME_COLOURS).index(row.regime)
-    colours = ListedColormap(list(_REGIME_COLOURS.values()))
+        codes[place] = list(colours).index(kind)
+    listed = ListedColormap(list(colours.values()))
     axes.pcolormesh(
-        x, y, codes, cmap=colours, vmin=-0.5, vmax=colours.N - 0.5, alpha=alpha, rasterized=True
+        x, y, codes, cmap=listed, vmin=-0.5, vmax=listed.N - 0.5, alpha=alpha, rasterized=True
     )
-    return _patches(rows, alpha)
+    return _patches({kind for _, kind in kinds}, colours, alpha)
+
+
+def shade_regimes(
+    axes: Axes, sweep: Sweep, rows: list[Row], keys: list[str], alpha: float = 1
+) -> list[Patch]:
+    kinds = [(row, row.regime) for row in rows]
+    return shade_kinds(axes, sweep, kinds, keys, _REGIME_COLOURS, alpha)
 
 
 def draw_regimes(sweep: Sweep) -> Figure:
     """The regime and the largest exponent over the plane of two parameters."""
-    directions = _directions(sweep)
-    figure = new_figure(sweep.title, 9.5, 1 + 3.6 * len(directions))
-    grid = figure.subplots(len(directions), 2, sharex=True, sharey=True, squeeze=False)
+    ways = directions(sweep)
+    figure = new_figure(sweep.title, 9.5, 1 + 3.6 * len(ways))
+    grid = figure.subplots(len(ways), 2, sharex=True, sharey=True, squeeze=False)
     x, y = (np.sort(values) for values in sweep.values)
-    for (left, right), (name, rows) in zip(grid, directions, strict=True):
+    for (left, right), (name, rows) in zip(grid, ways, strict=True):
         exponents = np.full((len(y), len(x)), np.nan)
         for row in rows:
             place = np.searchsorted(y, row.values[1]), np.searchsorted(x, row.values[0])
@@ -134,8 +160,8 @@ def draw_regimes(sweep: Sweep) -> Figure:
             x, y, exponents, cmap="coolwarm", norm=CenteredNorm(), rasterized=True
         )
         figure.colorbar(mesh, label="largest exponent")
-        left.set(xlabel=sweep.keys[0], ylabel=sweep.keys[1], title=name)
-        right.set(xlabel=sweep.keys[0], title=name)
+        left.set(xlabel=label(sweep.keys[0]), ylabel=label(sweep.keys[1]), title=name)
+        right.set(xlabel=label(sweep.keys[0]), title=name)
     _legend(figure, sweep.rows)
     return figure
 

@@ -4,22 +4,33 @@ import math
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from ecotone._errors import InputError
+from ecotone._look import look
 from ecotone._results import Run
 from ecotone._snapshots import Snapshot
-from ecotone._style import colour_map, new_figure
+from ecotone._style import (
+    colour_map,
+    colour_scale,
+    extremes,
+    is_narrow,
+    label,
+    new_figure,
+    scale_axis,
+)
+
+MOST_FIELDS = 6
 
 
 def choose_snapshots(run: Run, times: list[float] | None) -> list[Snapshot]:
     """Those at `times`; by default six, closer together early on, when things change fastest."""
     if times is None:
-        if len(run.snapshots) <= 6:
+        most = 6 if look().inches is None or len(run.axes) < 2 else 2 if is_narrow() else 4
+        if len(run.snapshots) <= most:
             return run.snapshots
         indices = [0]
-        for index in np.geomspace(1, len(run.snapshots) - 1, 5):
+        for index in np.geomspace(len(run.snapshots) - 1, 1, most - 1)[::-1]:
             indices.append(max(round(index), indices[-1] + 1))
         return [run.snapshots[index] for index in indices]
     if not run.snapshots:
@@ -33,15 +44,17 @@ def choose_snapshots(run: Run, times: list[float] | None) -> list[Snapshot]:
 
 def draw_profiles(run: Run, snapshots: list[Snapshot]) -> Figure:
     """Each variable along a line, at several times."""
-    figure = new_figure(run.title, 6.5, 1.2 + 1.7 * len(run.variables))
-    panels = figure.subplots(len(run.variables), sharex=True, squeeze=False)[:, 0]
-    colours = colormaps["viridis"](np.linspace(0.9, 0, len(snapshots)))
-    for axes, variable in zip(panels, run.variables, strict=True):
+    variables = look().chosen(run.variables, MOST_FIELDS)
+    figure = new_figure(run.title, 6.5, 1.2 + 1.7 * len(variables))
+    panels = figure.subplots(len(variables), sharex=True, squeeze=False)[:, 0]
+    colours = colormaps[colour_map(0)](np.linspace(0.9, 0, len(snapshots)))
+    for axes, variable in zip(panels, variables, strict=True):
         for snapshot, colour in zip(snapshots, colours, strict=True):
-            label = f"t = {snapshot.time:g}"
-            axes.plot(run.axes[0].centres, snapshot.field(variable), color=colour, label=label)
-        axes.set(ylabel=variable, xlim=(run.axes[0].lower, run.axes[0].upper))
-    panels[-1].set_xlabel(run.axes[0].name)
+            time = f"t = {snapshot.time:g}"
+            axes.plot(run.axes[0].centres, snapshot.field(variable), color=colour, label=time)
+        axes.set(ylabel=label(variable), xlim=(run.axes[0].lower, run.axes[0].upper))
+        scale_axis(axes, variable)
+    panels[-1].set_xlabel(label(run.axes[0].name))
     panels[0].legend(loc="upper left", bbox_to_anchor=(1, 1))
     figure.align_ylabels()
     return figure
@@ -58,15 +71,21 @@ def draw_space_time(run: Run) -> Figure:
     stride = math.ceil(line.cells / most)
     faces = np.append(line.faces[:-1:stride], line.upper)
 
-    columns = min(len(run.variables), 3)
-    rows = math.ceil(len(run.variables) / columns)
-    figure = new_figure(run.title, 1 + 3.4 * columns, 0.5 + 4 * rows)
-    for index, variable in enumerate(run.variables):
+    variables = look().chosen(run.variables, MOST_FIELDS)
+    columns = min(len(variables), 1 if is_narrow() else 3)
+    rows = math.ceil(len(variables) / columns)
+    figure = new_figure(run.title, 1 + 3.4 * columns, 0.5 + (3 if is_narrow() else 4) * rows)
+    for index, variable in enumerate(variables):
         axes = figure.add_subplot(rows, columns, index + 1)
-        values = np.array([snapshot.field(variable)[::stride].copy() for snapshot in snapshots])
-        mesh = axes.pcolormesh(faces, time_edges, values, cmap=colour_map(index), rasterized=True)
-        axes.set(xlabel=line.name, ylabel="time t")
-        figure.colorbar(mesh, label=variable)
+        values = [snapshot.field(variable)[::stride].copy() for snapshot in snapshots]
+        # The later half counts as the last field, since a line's range may swing.
+        later = extremes(np.array(values[len(values) // 2 :]))
+        scale, extension = colour_scale(variable, [*map(extremes, values), later])
+        mesh = axes.pcolormesh(
+            faces, time_edges, np.array(values), cmap=colour_map(index), norm=scale, rasterized=True
+        )
+        axes.set(xlabel=label(line.name), ylabel=label("t"))
+        figure.colorbar(mesh, label=label(variable), extend=extension)
     return figure
 
 
@@ -76,7 +95,8 @@ def draw_maps(run: Run, snapshots: list[Snapshot]) -> Figure:
     true_aspect = (y.upper - y.lower) / (x.upper - x.lower)
     aspect = min(max(true_aspect, 1 / 8), 4)
     time_runs_down = (aspect < 0.5) != (len(snapshots) == 1)
-    rows, columns = len(run.variables), len(snapshots)
+    variables = look().chosen(run.variables, MOST_FIELDS)
+    rows, columns = len(variables), len(snapshots)
     if time_runs_down:
         rows, columns = columns, rows
     width = (2.1 if len(snapshots) > 2 else 3.2) / math.sqrt(aspect)
@@ -84,10 +104,10 @@ def draw_maps(run: Run, snapshots: list[Snapshot]) -> Figure:
         run.title, 1.6 + columns * (width + 0.1), 1.2 + rows * (width * aspect + 0.3), "compressed"
     )
     grid = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False)
-    for index, variable in enumerate(run.variables):
+    for index, variable in enumerate(variables):
         panels = grid[:, index] if time_runs_down else grid[index]
         fields = [snapshot.field(variable) for snapshot in snapshots]
-        scale = Normalize(min(map(np.nanmin, fields)), max(map(np.nanmax, fields)))
+        scale, extension = colour_scale(variable, fields)
         for axes, snapshot, field in zip(panels, snapshots, fields, strict=True):
             image = axes.imshow(
                 field,
@@ -97,8 +117,19 @@ def draw_maps(run: Run, snapshots: list[Snapshot]) -> Figure:
                 cmap=colour_map(index),
                 norm=scale,
             )
-            axes.set(title=f"{variable}, t = {snapshot.time:g}", xlabel=x.name, ylabel=y.name)
+            axes.set(
+                title=f"{variable}, t = {snapshot.time:g}",
+                xlabel=label(x.name),
+                ylabel=label(y.name),
+            )
             axes.label_outer()
         side = "bottom" if time_runs_down else "right"
-        figure.colorbar(image, ax=list(panels), label=variable, location=side, pad=0.015)
+        figure.colorbar(
+            image,
+            ax=list(panels),
+            label=label(variable),
+            location=side,
+            pad=0.015,
+            extend=extension,
+        )
     return figure

@@ -45,4 +45,6 @@ class _Series(BackendArray):
 
 
 def lazy_field(snapshots: list[Snapshot], variable: str) -> Any:
-    return indexing.LazilyIndexedArray(_Series(snapshots, variable))
+    """The first assignment reads it all, and changes only that copy."""
+    lazy: Any = indexing.LazilyIndexedArray(_Series(snapshots, variable))
+    return indexing.MemoryCachedArray(indexing.CopyOnWriteArray(lazy))

@@ -33,14 +33,25 @@ def load(folder: str | os.PathLike[str], table: str | None = None) -> Any:
     names one of the folder's CSV files, such as "sections" or "events".
 
     Each result's `attrs` have its `folder`, its `status` and, where there are any, the `message` of
-    a failure, the `event` that ended it, and `warnings`. A saved `verify` gives its answer again.
+    a failure, the `event` that ended it, and `warnings`. So are the parameters,
+    each by its name. A saved `verify` or `amplitude` gives its answer again.
     """
     path = Path(folder).expanduser()
-    if table is None and kind_of(path) == "verify":
-        return read_record(path / "verify.json")
+    if table is None and kind_of(path) in ("verify", "amplitude"):
+        return {**read_record(path / f"{kind_of(path)}.json"), "folder": str(path.absolute())}
     return (
         load_fields(path) if table is None and kind_of(path) == "run" else load_table(path, table)
     )
+
+
+def folder_of(result: Any) -> Path:
+    """`result` is a folder, or what a function of this package returned."""
+    if isinstance(result, str | os.PathLike):
+        return Path(result).expanduser()
+    facts = getattr(result, "attrs", result)
+    if not isinstance(facts, dict) or "folder" not in facts:
+        raise InputError("that result has no folder; make it with output=, and without keep=False")
+    return Path(facts["folder"])
 
 
 def _unused(name: str, taken: Container[str]) -> str:
@@ -51,7 +62,13 @@ def _unused(name: str, taken: Container[str]) -> str:
 def _attributes(folder: Path, record: dict[str, Any]) -> dict[str, Any]:
     keys = ("title", "status", "message", "event", "warnings")
     told = {key: record[key] for key in keys if record.get(key)}
-    return {"folder": str(folder.absolute()), **told}
+    varied = {record.get("key"), *(variation["key"] for variation in record.get("vary", []))}
+    parameters = {
+        _unused(name, {*keys, "folder", "bifurcations"}): value
+        for name, value in record.get("parameters", {}).items()
+        if name not in varied and value is not None
+    }
+    return {"folder": str(folder.absolute()), **told, **parameters}
 
 
 def load_fields(folder: Path) -> xr.Dataset:
@@ -73,7 +90,13 @@ def load_fields(folder: Path) -> xr.Dataset:
     for name, values in run.totals.items():
         label = _unused(f"{name}_total", {*run.variables, *variables, fine_time})
         variables[label] = xr.Variable(fine_time, values)
-    return xr.Dataset(variables, {"t": times, **axes, fine_time: run.times}, attributes)
+    coordinates: dict[str, Any] = {"t": times, **axes, fine_time: run.times}
+    probe = _unused("probe", variables)
+    for name in run.variables if run.probes else ():
+        at_probes = np.array([series[name] for series in run.probes.values()])
+        variables[_unused(f"{name}_probes", variables)] = xr.Variable((probe, fine_time), at_probes)
+        coordinates[probe] = list(run.probes)
+    return xr.Dataset(variables, coordinates, attributes)
 
 
 def _headings(header: list[str], table: str, record: dict[str, Any]) -> list[str]:

@@ -1,4 +1,4 @@
-"""A 2D run as an animated GIF."""
+"""A run as a sequence of pictures, on one scale and in one layout."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -8,35 +8,46 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
 from ecotone._errors import InputError
-from ecotone._fields import draw_maps
+from ecotone._fields import MOST_FIELDS, draw_maps, draw_profiles
+from ecotone._look import look
 from ecotone._results import Run
+from ecotone._style import colour_scale, extremes, lettered
 
 
-def _frames(run: Run, dpi: int) -> Iterator[Image.Image]:
-    kept = np.linspace(0, len(run.snapshots) - 1, min(len(run.snapshots), 400)).round()
+def frames_of(run: Run, dpi: int, most: int) -> Iterator[tuple[float, Image.Image]]:
+    """Each with its time."""
+    kept = np.linspace(0, len(run.snapshots) - 1, min(len(run.snapshots), most)).round()
     snapshots = [run.snapshots[int(index)] for index in kept]
-    figure = draw_maps(run, snapshots[:1])
+    figure = lettered((draw_maps if len(run.axes) == 2 else draw_profiles)(run, snapshots[-1:]))
     figure.set_dpi(dpi)
     canvas = FigureCanvasAgg(figure)
-    panels = list(zip(figure.axes, run.variables, strict=False))
-    # One colour scale and one layout for the whole movie.
+    panels = list(zip(figure.axes, look().chosen(run.variables, MOST_FIELDS), strict=False))
     for axes, variable in panels:
-        fields = (snapshot.field(variable) for snapshot in snapshots)
-        ranges = np.array([(np.nanmin(field), np.nanmax(field)) for field in fields])
-        axes.images[0].set_clim(ranges.min(), ranges.max())
+        ranges = [extremes(snapshot.field(variable)) for snapshot in snapshots]
+        scale, _ = colour_scale(variable, ranges, favours_the_last=bool(axes.images))
+        low, high = float(scale.vmin or 0), float(scale.vmax or 0)
+        if axes.images:
+            axes.images[0].set_clim(low, high)
+        elif high > low and not look().is_logarithmic(variable):
+            axes.set_ylim(low - 0.05 * (high - low), high + 0.05 * (high - low))
+        if legend := axes.get_legend():
+            legend.remove()
     figure.draw_without_rendering()
     figure.set_layout_engine("none")
     for snapshot in snapshots:
         for axes, variable in panels:
-            axes.images[0].set_data(snapshot.field(variable))
-            axes.set_title(f"{variable}, t = {snapshot.time:g}")
+            if axes.images:
+                axes.images[0].set_data(snapshot.field(variable))
+                axes.title.set_text(f"{axes.get_title().split(',')[0]}, t = {snapshot.time:g}")
+            else:
+                axes.lines[0].set(ydata=snapshot.field(variable), color="#0072B2")
         pixels, size = canvas.print_to_buffer()  # type: ignore[no-untyped-call]
-        yield Image.frombytes("RGBA", size, pixels).convert("RGB").quantize()
+        yield snapshot.time, Image.frombytes("RGBA", size, pixels).convert("RGB").quantize()
 
 
 def write_movie(run: Run, path: Path, dpi: int) -> None:
     if len(run.axes) != 2 or len(run.snapshots) < 2:
         raise InputError("a movie takes a 2D run with snapshots; set output.snapshot_every")
-    frames = _frames(run, dpi)
+    frames = (frame for _, frame in frames_of(run, dpi, 400))
     milliseconds = min(max(8000 // len(run.snapshots), 50), 500)
     next(frames).save(path, save_all=True, append_images=frames, duration=milliseconds, loop=0)

@@ -9,10 +9,11 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from ecotone._errors import InputError
+from ecotone._look import look
 from ecotone._records import read_record, reading
 from ecotone._results import Run
 from ecotone._snapshots import Array, read_rates
-from ecotone._style import line_colour, new_figure, total_label
+from ecotone._style import label, line_colour, new_figure, total_label
 
 
 def _draw_flow(axes: Axes, run: Run, rates: list[Array]) -> None:
@@ -72,16 +73,16 @@ def _mark_equilibria(axes: Axes, run: Run) -> None:
             and bottom - slack_y <= y <= top + slack_y
         ]
         if shown:
-            label = "equilibrium" if stability == "undecided" else f"{stability} equilibrium"
+            name = "equilibrium" if stability == "undecided" else f"{stability} equilibrium"
             axes.plot(
                 *np.transpose(shown), "D", color="#009E73", markerfacecolor=fill, markersize=6.5,
-                label=label, clip_on=False, zorder=1.9,
+                label=name, clip_on=False, zorder=1.9,
             )  # fmt: skip
 
 
 def draw_phase(run: Run) -> Figure:
     """The path, coloured by time, and for a local model of two species its flow."""
-    first, second = run.variables[:2]
+    first, second = look().chosen(run.variables)[:2]
     points = np.column_stack([run.totals[first], run.totals[second]])
     figure = new_figure(run.title, 5.6, 4.8)
     axes = figure.add_subplot()
@@ -94,26 +95,34 @@ def draw_phase(run: Run) -> Figure:
     axes.add_collection(path)
     axes.plot(*points[0], "o", color="black", markerfacecolor="white", label="start")
     axes.plot(*points[-1], "o", color="black", markersize=4, label="end")
-    if rates := read_rates(run.folder):
+    if [first, second] == run.variables[:2] and (rates := read_rates(run.folder)):
         axes.margins(0.14)
         _draw_flow(axes, run, rates)
         _mark_equilibria(axes, run)
     axes.set(xlabel=total_label(run, first), ylabel=total_label(run, second))
+    scales = ((first, axes.set_xscale, axes.set_xlim), (second, axes.set_yscale, axes.set_ylim))
+    for variable, set_scale, set_limits in scales:
+        values = run.totals[variable]
+        if look().is_logarithmic(variable) and values.max() > 0:
+            set_limits(values[values > 0].min() / 1.5, 1.5 * values.max())
+            set_scale("log")
+        if variable in look().limits and not run.axes:
+            set_limits(*look().limits[variable])
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=3, columnspacing=1)
-    figure.colorbar(path, label="time t")
+    figure.colorbar(path, label=label("t"))
     return figure
 
 
 def draw_portraits(runs: list[Run]) -> Figure:
     """The paths of several runs, side by side."""
-    if any(len(run.variables) < 2 for run in runs):
+    if any(len(look().chosen(run.variables)) < 2 for run in runs):
         raise InputError("a portrait takes two variables; draw these runs one at a time")
     columns = math.ceil(math.sqrt(len(runs)))
     rows = math.ceil(len(runs) / columns)
     figure = new_figure("", 3.5 * columns, 3.2 * rows)
     for index, run in enumerate(runs):
         axes = figure.add_subplot(rows, columns, index + 1)
-        first, second = run.variables[:2]
+        first, second = look().chosen(run.variables)[:2]
         axes.plot(run.totals[first], run.totals[second], color=line_colour(0), linewidth=0.5)
         axes.plot(run.totals[first][-1], run.totals[second][-1], "o", color="black", markersize=3)
         for values, limit in (
@@ -123,5 +132,6 @@ def draw_portraits(runs: list[Run]) -> Figure:
             if np.ptp(values) < 1e-3 * abs(values[-1]):  # a steady state is a point
                 limit(values[-1] - 0.05 * abs(values[-1]), values[-1] + 0.05 * abs(values[-1]))
         axes.set(xlabel=total_label(run, first), ylabel=total_label(run, second))
-        axes.set_title(textwrap.fill(run.title, 45, max_lines=2), parse_math=False)
+        if look().title != "":
+            axes.set_title(textwrap.fill(run.title, 45, max_lines=2), parse_math=False)
     return figure

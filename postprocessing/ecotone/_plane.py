@@ -15,9 +15,10 @@ from numpy.typing import NDArray
 
 from ecotone._diagram import shade_regimes
 from ecotone._errors import InputError
+from ecotone._gallery import shade_patterns
 from ecotone._labels import Label, place_labels
 from ecotone._records import rows_of, title_of
-from ecotone._style import new_figure
+from ecotone._style import is_narrow, label, new_figure
 from ecotone._sweeps import Sweep
 
 _REGIONS = {
@@ -78,7 +79,7 @@ def _shade_regions(axes: Axes, folder: Path) -> tuple[list[Artist], list[Label]]
 
 
 def draw_plane(folder: Path, record: dict[str, Any], sweep: Sweep | None = None) -> Figure:
-    """The curves over their regions, or over the regimes of a sweep."""
+    """The curves over their regions, or over the regimes or the patterns of a sweep."""
     figure = new_figure(title_of(record), 6.8, 6)
     axes = figure.subplots()
     first, second = record["vary"]
@@ -87,7 +88,8 @@ def draw_plane(folder: Path, record: dict[str, Any], sweep: Sweep | None = None)
     if sweep is None:
         handles, names = _shade_regions(axes, folder)
     elif sorted(sweep.keys) == sorted(keys):
-        handles = [*shade_regimes(axes, sweep, sweep.rows, keys, alpha=0.35)]
+        shade = shade_patterns if sweep.has_fields else shade_regimes
+        handles = [*shade(axes, sweep, sweep.rows, keys, alpha=0.35)]
     else:
         raise InputError(
             f"the sweep varies {' and '.join(sweep.keys)}; sweep {' and '.join(keys)}, "
@@ -109,8 +111,10 @@ def draw_plane(folder: Path, record: dict[str, Any], sweep: Sweep | None = None)
         handles.append(
             Line2D([], [], color="black", marker=_POINTS[kind], mfc="white", lw=0, label=kind)
         )
-    axes.set(xlabel=keys[0], ylabel=keys[1], xlim=first["range"], ylim=second["range"])
-    figure.legend(handles=handles, loc="outside lower center", ncols=4)
+    axes.set(
+        xlabel=label(keys[0]), ylabel=label(keys[1]), xlim=first["range"], ylim=second["range"]
+    )
+    figure.legend(handles=handles, loc="outside lower center", ncols=3 if is_narrow() else 4)
     place_labels(axes, names, "0.25", points_at=False)
     place_labels(axes, points if len(points) <= 12 else [], "black")
     return figure

@@ -30,16 +30,21 @@ _IN_PYTHONS_TERMS = {
 def find_program() -> Path:
     """That of this checkout or installation, before any other."""
     if named := os.environ.get("ECOTONE_PROGRAM"):
-        if shutil.which(named):
-            return Path(named)
+        if found := shutil.which(named):
+            return Path(found).absolute()
         raise Error(f"ECOTONE_PROGRAM is '{named}', which is no program; correct it, or unset it")
     package = Path(__file__).resolve().parent
     for place in ("../../build", "../bin", "../../../../bin"):
         if found := shutil.which(package / place / "ecotone"):
             return Path(found).resolve()
     if found := shutil.which("ecotone"):
-        return Path(found)
+        return Path(found).absolute()
     raise Error("The ecotone program is not on the PATH; install it, or set ECOTONE_PROGRAM")
+
+
+def version() -> str:
+    """That of the program, which has the package's own."""
+    return subprocess.check_output([find_program(), "--version"], text=True).split()[-1]
 
 
 def _hear(process: "subprocess.Popen[str]", lines: list[str], shows_progress: bool) -> None:
@@ -51,20 +56,22 @@ def _hear(process: "subprocess.Popen[str]", lines: list[str], shows_progress: bo
     process.wait()
 
 
-def _without_warnings(lines: list[str]) -> str:
+def _without_warnings(lines: list[str], warns: bool) -> str:
     """Issues them. Each goes on over the indented lines that follow it."""
     text, rest = "".join(lines), []
     for pattern, replacement in _IN_PYTHONS_TERMS.items():
         text = re.sub(pattern, replacement, text)
     for message in re.split(r"^(?=\S)", text, flags=re.MULTILINE):
-        if message.startswith("warning: "):
-            warnings.warn(message.removeprefix("warning: ").rstrip(), CaseWarning, stacklevel=5)
-        else:
+        if not message.startswith("warning: "):
             rest.append(message)
+        elif warns:
+            warnings.warn(message.removeprefix("warning: ").rstrip(), CaseWarning, stacklevel=5)
     return "".join(rest).strip()
 
 
-def call(words: list[str], *, progress: bool = False) -> dict[str, Any]:
+def call(
+    words: list[str], *, progress: bool = False, warns: bool = True, within: Path | None = None
+) -> dict[str, Any]:
     """The program's JSON answer. A first Ctrl-C waits for the checkpoint; a second does not."""
     if any(len(word.encode()) > _LONGEST_ARGUMENT for word in words):
         raise InputError("too many values to pass on; put them in the case, as a dict or a file")
@@ -81,6 +88,7 @@ def call(words: list[str], *, progress: bool = False) -> dict[str, Any]:
             encoding="utf-8",
             errors="replace",
             env=environment,
+            cwd=within,
             start_new_session=True,
         ) as process:
             try:
@@ -94,7 +102,7 @@ def call(words: list[str], *, progress: bool = False) -> dict[str, Any]:
                 raise
         answer.seek(0)
         text = answer.read()
-    message, status = _without_warnings(lines), process.returncode
+    message, status = _without_warnings(lines, warns), process.returncode
     if status == 0:
         return dict(json.loads(text))
     if not message and status == 3:

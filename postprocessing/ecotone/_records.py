@@ -11,7 +11,7 @@ from typing import Any
 from ecotone._errors import FileError, InputError
 
 NEWEST_FORMAT = 2
-KINDS = ("run", "sweep", "continue", "dispersion", "verify")
+KINDS = ("run", "sweep", "continue", "dispersion", "verify", "amplitude")
 
 
 @contextmanager

@@ -1,7 +1,7 @@
 """Reads a run's folder."""
 
 import io
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -38,19 +38,28 @@ class Run:
     snapshots: list[Snapshot]
     has_delays: bool
     start: float
+    probes: dict[str, dict[str, Array]] = field(default_factory=dict)  # at the totals' times
 
-    def after(self, time: float | None) -> "Run":
-        """The run without its transient."""
-        if time is None:
-            return self
-        kept = self.times >= time
-        if not kept.any():
+    def between(self, after: float | None, before: float | None = None) -> "Run":
+        """The run without its transient, or without its end."""
+        first, last = -np.inf if after is None else after, np.inf if before is None else before
+        kept = (self.times >= first) & (self.times <= last)
+        if first > self.times[-1]:
             raise InputError(f"the run ends at t = {self.times[-1]:g}; lower --after")
+        if not kept.any():
+            raise InputError(
+                f"the run has no totals from t = {first:g} to {last:g}; raise --before"
+            )
+
+        def within(series: dict[str, Array]) -> dict[str, Array]:
+            return {name: values[kept] for name, values in series.items()}
+
         return replace(
             self,
             times=self.times[kept],
-            totals={name: values[kept] for name, values in self.totals.items()},
-            snapshots=[snapshot for snapshot in self.snapshots if snapshot.time >= time],
+            totals=within(self.totals),
+            snapshots=[snapshot for snapshot in self.snapshots if first <= snapshot.time <= last],
+            probes={name: within(series) for name, series in self.probes.items()},
         )
 
 
@@ -67,6 +76,24 @@ def _read_totals(path: Path, variables: list[str]) -> Array:
     return table
 
 
+def _read_probes(path: Path, count: int) -> dict[str, dict[str, Array]]:
+    """With `count` rows. The file of a run that is going on may lag behind its totals."""
+    if not path.is_file():
+        return {}
+    probes: dict[str, dict[str, Array]] = {}
+    with reading(path):
+        header, _, rows = whole_lines(path).partition("\n")
+        headings = header.split(",")[1:]
+        table = np.full((count, len(headings)), np.nan)
+        if rows:
+            known = np.loadtxt(io.StringIO(rows), delimiter=",", ndmin=2)[:count, 1:]
+            table[: len(known)] = known
+        for heading, values in zip(headings, table.T, strict=True) if header else ():
+            probe, variable = heading.split(".")
+            probes.setdefault(probe, {})[variable] = values
+    return probes
+
+
 def load_run(folder: Path) -> Run:
     """Raises InputError where `folder` holds no run, and FileError where the run cannot be read."""
     if kind_of(folder) != "run":
@@ -79,6 +106,7 @@ def load_run(folder: Path) -> Run:
     table = _read_totals(folder / "totals.csv", variables)
     totals = dict(zip(variables, table.T[1:], strict=True))
     snapshots = find_snapshots(folder, tuple(axis.cells for axis in reversed(axes)))
+    times, probes = table[:, 0], _read_probes(folder / "probes.csv", len(table))
     return Run(
-        folder, title, variables, axes, table[:, 0], totals, snapshots, has_delays, table[0, 0]
+        folder, title, variables, axes, times, totals, snapshots, has_delays, times[0], probes
     )

@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ecotone._look import look
 from ecotone._records import read_record, reading
 from ecotone._results import Run
 from ecotone._snapshots import Array
@@ -58,7 +59,7 @@ def draw_spectrum(run: Run) -> Figure | None:
     figure = new_figure(run.title, 6.5, 3.8)
     axes = figure.add_subplot(title=f"from t = {start:g} to {run.times[-1]:g}")
     reach, peak = 0, 0.0
-    for index, name in enumerate(run.variables[:4]):
+    for index, name in enumerate(look().chosen(run.variables)[:4]):
         values = np.interp(times, run.times, run.totals[name])
         if np.ptp(values) <= 1e-6 * np.abs(values).max():
             continue

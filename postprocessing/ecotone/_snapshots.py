@@ -71,3 +71,10 @@ def find_snapshots(folder: Path, shape: tuple[int, ...]) -> list[Snapshot]:
             Snapshot(folder / entry.attrib["file"], float(entry.attrib["timestep"]), shape)
             for entry in ElementTree.parse(index).iter("DataSet")
         ]
+
+
+def read_axes(path: Path) -> tuple[list[Array], float]:
+    """The cells' centres along x, and along y if there is one, and the time."""
+    with _reading(path), h5py.File(path, locking=False) as file:
+        dimensions = max(dataset.ndim for dataset in file.values())
+        return [np.asarray(file[name]) for name in "xy"[:dimensions]], float(file.attrs["t"])

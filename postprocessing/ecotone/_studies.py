@@ -1,17 +1,18 @@
-"""The program's commands, as functions."""
+"""The commands that make a folder of results, as functions."""
 
 from __future__ import annotations
 
 import itertools
 import os
+import tempfile
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from ecotone._cases import Case, Changes, arguments_for, as_dict, name_of
 from ecotone._errors import FileError, InputError
-from ecotone._loading import load, load_equilibria, load_fields, load_table
+from ecotone._loading import folder_of, load, load_fields, load_table
 from ecotone._program import call
 
 if TYPE_CHECKING:
@@ -37,7 +38,7 @@ def _new_folder(name: str) -> Path:
     return folder
 
 
-def _work_options(threads: int | None, progress: bool) -> list[str]:
+def work_options(threads: int | None, progress: bool) -> list[str]:
     return [*([] if threads is None else [f"--threads={threads}"]), *([] if progress else ["-q"])]
 
 
@@ -70,7 +71,24 @@ def _study(
     return folder
 
 
-def _variations(vary: Values, separator: str) -> Iterator[str]:
+@contextmanager
+def _place(output: Folder | None, keep: bool) -> Iterator[Folder | None]:
+    if keep:
+        yield output
+    elif output is not None:
+        raise InputError("keep=False leaves no folder; leave out either that or output=")
+    else:
+        with tempfile.TemporaryDirectory(prefix="ecotone-") as folder:
+            yield folder
+
+
+def _in_memory(result: Any, keep: bool) -> Any:
+    if not keep:
+        del result.attrs["folder"]
+    return result.load() if not keep and hasattr(result, "data_vars") else result
+
+
+def variations(vary: Values, separator: str) -> Iterator[str]:
     """Lists have commas between their numbers, and ranges a colon."""
     for key, values in as_dict(vary, "vary", '{"b": [0.1, 0.3]}').items():
         numbers = [values] if isinstance(values, str) else []
@@ -89,17 +107,21 @@ def run(
     *,
     output: Folder | None = None,
     force: bool = False,
+    keep: bool = True,
     threads: int | None = None,
     progress: bool = False,
 ) -> xr.Dataset:
     """Runs a case, and returns its results as `load` does.
 
     `set` changes parameters and other keys, as in `{"b": 0.2, "time.end": 50}`. The results go to
-    `output`, where `force` replaces earlier ones, or else to a new folder under `results`.
+    `output`, where `force` replaces earlier ones, or else to a new folder under `results`. With
+    `keep=False` they are read into memory, and no folder stays.
     `threads` is by default one for each core, and `progress` prints how far the run has come.
     """
-    words = ["run", *_work_options(threads, progress)]
-    return load_fields(_study(words, case, set, output, force, progress))
+    words = ["run", *work_options(threads, progress)]
+    with _place(output, keep) as place:
+        fields = load_fields(_study(words, case, set, place, force, progress))
+        return cast("xr.Dataset", _in_memory(fields, keep))
 
 
 def sweep(
@@ -108,8 +130,10 @@ def sweep(
     set: Changes = None,
     *,
     follow: bool = False,
+    fields: bool = False,
     output: Folder | None = None,
     force: bool = False,
+    keep: bool = True,
     threads: int | None = None,
     progress: bool = False,
 ) -> pd.DataFrame:
@@ -117,11 +141,14 @@ def sweep(
 
     `vary` gives one or two keys their values, as in `{"b": np.linspace(0.1, 0.3, 50)}` or
     `{"b": "0.1:0.3:50"}`; by default it is the case's `analysis.vary`. With `follow`, each run
-    starts from the last one's end. The other arguments are those of `run`.
+    starts from the last one's end. With `fields`, its last fields are kept and measured.
+    The other arguments are those of `run`.
     """
-    words = ["sweep", *_work_options(threads, progress), *(["--follow"] if follow else [])]
-    words += _variations(vary, ",")
-    return load_table(_study(words, case, set, output, force, progress))
+    words = ["sweep", *work_options(threads, progress), *(["--follow"] if follow else [])]
+    words += variations(vary, ",")
+    words += ["--fields"] if fields else []
+    with _place(output, keep) as place:
+        return _in_memory(load_table(_study(words, case, set, place, force, progress)), keep)
 
 
 def resume(
@@ -133,38 +160,9 @@ def resume(
 ) -> Any:
     """Goes on with a run or a sweep, or extends a run `until` a later time. Returns as `load`."""
     later = [] if until is None else [f"--until={float(until)!r}"]
-    words = ["resume", *_work_options(threads, progress), *later, "--"]
-    words.append(str(Path(folder).expanduser()))
-    call(words, progress=progress)
-    return load(folder)
-
-
-def verify(
-    case: Case,
-    set: Changes = None,
-    *,
-    accuracy: float = 0.01,
-    output: Folder | None = None,
-    force: bool = False,
-    threads: int | None = None,
-    progress: bool = False,
-) -> dict[str, Any]:
-    """Runs a case again with finer steps and grids, and returns its errors and a verdict.
-
-    `accuracy` is a fraction of each variable's range. The answer's "advice" can be passed as `set`.
-    The study is saved only if there is an `output`. The rest is as for `run`.
-    """
-    words = ["verify", *_work_options(threads, progress), f"--accuracy={float(accuracy)!r}"]
-    if output is not None:
-        words += [f"--output={Path(output).expanduser()}", *(["--force"] if force else [])]
-    with arguments_for(case, set) as arguments:
-        return call([*words, *arguments], progress=progress)
-
-
-def equilibria(case: Case, set: Changes = None) -> pd.DataFrame:
-    """A row for each equilibrium of the local model: its state, type, stability and eigenvalues."""
-    with arguments_for(case, set) as arguments:
-        return load_equilibria(call(["equilibria", *arguments]))
+    words = ["resume", *work_options(threads, progress), *later, "--"]
+    call([*words, str(folder_of(folder))], progress=progress)
+    return load(folder_of(folder))
 
 
 def continuation(
@@ -176,6 +174,8 @@ def continuation(
     depth: int | None = None,
     output: Folder | None = None,
     force: bool = False,
+    keep: bool = True,
+    threads: int | None = None,
 ) -> pd.DataFrame:
     """Follows steady states and cycles in one key, as in `{"b": (0.1, 0.3)}`.
 
@@ -183,7 +183,8 @@ def continuation(
     `spatial` it follows the steady states on the case's grid. With two keys the rows are those of
     the bifurcation curves in their plane. The rest is as for `run`.
     """
-    words = ["continue", *(["--spatial"] if spatial else [])]
+    words = ["continue", *work_options(threads, False), *(["--spatial"] if spatial else [])]
     words += [] if depth is None else [f"--depth={depth}"]
-    words += _variations(vary, ":")
-    return load_table(_study(words, case, set, output, force))
+    words += variations(vary, ":")
+    with _place(output, keep) as place:
+        return _in_memory(load_table(_study(words, case, set, place, force)), keep)

@@ -23,6 +23,8 @@ class Row:
     on: str
     statistics: Array  # for each variable: least, greatest and mean
     crossings: Array  # for each crossing, each variable
+    pattern: str = ""  # These two come from --fields.
+    fields: Path | None = None
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class Sweep:
     variables: list[str]
     has_space: bool
     rows: list[Row]
+    has_fields: bool = False
 
 
 def load_sweep(folder: Path) -> Sweep:
@@ -44,6 +47,7 @@ def load_sweep(folder: Path) -> Sweep:
         follows, variables = record["follow"], record["variables"]
         title, has_space = title_of(record), bool(record["axes"])
     label, count = len(keys) + follows, len(variables)
+    has_fields = record.get("fields", False)
     crossings = defaultdict(list)
     with reading(folder / "sections.csv"):
         for cells in rows_of(folder / "sections.csv"):
@@ -62,8 +66,12 @@ def load_sweep(folder: Path) -> Sweep:
                     on=cells[label + 3 * count + 4],
                     statistics=numbers[1:-1].reshape(count, 3),
                     crossings=np.array(crossings[tuple(cells[:label])]).reshape(-1, count),
+                    pattern=(cells[-5] or "failed") if has_fields else "",
+                    fields=folder / "fields" / Path(cells[-1]).name
+                    if has_fields and cells[-1]
+                    else None,
                 )
             )
     if not rows:
         raise InputError(f"the sweep in {folder} has finished no run yet")
-    return Sweep(title, keys, values, follows, variables, has_space, rows)
+    return Sweep(title, keys, values, follows, variables, has_space, rows, has_fields)

@@ -103,6 +103,7 @@ int check_command(const Arguments& arguments) {
     print_result(to_text({{"name", the_case.name()},
                           {"variables", the_case.variables()},
                           {"cells", problem.grid.cells()},
+                          {"axes", new_record(the_case.contents(), Status::finished)["axes"]},
                           {"snapshots", whole(needs.snapshots)},
                           {"memory_bytes", whole(needs.memory_bytes)},
                           {"history_bytes", whole(needs.history_bytes)},

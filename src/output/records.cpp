@@ -39,6 +39,9 @@ Json new_record(const CaseContents& contents, Status status,
             {"variables", contents.problem.model.variable_names()},
             {"delays", contents.problem.model.delays()},
             {"axes", Json::array()}};
+  json["parameters"] = Json::object();
+  for (const Parameter& parameter : contents.problem.model.parameters)
+    json["parameters"][parameter.name] = parameter.value;
   for (const Axis& axis : contents.problem.grid.axes) {
     json["axes"].push_back(
         {{"name", axis.name}, {"lower", axis.lower}, {"upper", axis.upper}, {"cells", axis.cells}});

@@ -4,7 +4,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from ecotone._command import draw_all, main
+from ecotone._command import main
+from ecotone._pictures import draw_all
 from ecotone._results import load_run
 from matplotlib.image import imread
 from pytest import approx
@@ -43,7 +44,7 @@ def test_maps_show_the_fields_north_up_with_labels_and_colour_bars(ecotone, lops
 
 def test_the_transient_can_be_left_out(ecotone):
     result = ecotone.run("invasion-1d", "time.end=20")
-    figures = dict(draw_all(load_run(result.folder).after(10)))
+    figures = dict(draw_all(load_run(result.folder).between(10)))
     (line,) = figures["totals"].axes[1].lines
     assert list(line.get_xydata()[0]) == [10, result.at(10)[1]]
     assert figures["space-time"].axes[0].get_ylim() == (10, 20)

@@ -48,7 +48,7 @@ install_python() {
   [[ -x $build/venv/bin/pip ]] || python3 -m venv "$build/venv" || return
   SKBUILD_WHEEL_CMAKE=false "$build/venv/bin/pip" install --quiet --disable-pip-version-check \
     --no-compile --editable "$root$1" >&2 || return
-  ln -sf venv/bin/ecotone-plot "$build/ecotone-plot"
+  ln -sf venv/bin/ecotone-{plot,report} "$build/"
   touch "$stamp"
 }
 

@@ -1,0 +1,101 @@
+"""Arrays in a case become the files that the program reads as maps and series."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import h5py  # type: ignore[import-untyped]
+import numpy as np
+
+from ecotone._errors import InputError
+
+# An array under these keys stands for a field.
+_FIELD_SECTIONS = ("initial", "history", "diffusion")
+_AXIS_NAMES = (("y", "lat", "latitude", "northing"), ("x", "lon", "longitude", "easting"))
+
+
+def _is_array(value: Any) -> bool:
+    return hasattr(value, "__array__") and np.ndim(value) > 0
+
+
+class ArrayFiles:
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self.count = 0
+        self.spans: list[tuple[str, str, float, float, float]] = []  # key, axis, ends, spacing
+
+    def replace_in(self, case: Mapping[str, Any]) -> dict[str, Any]:
+        """`case` is nested by sections. The result has files in place of its arrays."""
+        case = {
+            key: dict(item) if isinstance(item, Mapping) else item for key, item in case.items()
+        }
+        sections = {key: item for key, item in case.items() if isinstance(item, dict)}
+        for section, table in sections.items():
+            for name, value in table.items():
+                is_field = section in _FIELD_SECTIONS or (section, name) == ("domain", "habitat")
+                if is_field and _is_array(value):
+                    table[name] = f"{section}_{name}_array"
+                    case.setdefault("maps", {})[table[name]] = value
+        for section, write in (("maps", self._map), ("series", self._series)):
+            for name, value in case[section].items() if isinstance(case.get(section), dict) else ():
+                options = dict(value) if isinstance(value, Mapping) else {"file": value}
+                if _is_array(options.get("file")) or isinstance(options.get("file"), tuple):
+                    self.count += 1
+                    case[section][name] = options | write(f"{section}.{name}", options["file"])
+        return case
+
+    def _upright(self, key: str, array: Any) -> Any:
+        """A DataArray with y and then x, each rising."""
+        array = array.squeeze(drop=True)
+        found = [
+            (names[0], dimension)
+            for names in _AXIS_NAMES
+            for dimension in array.dims
+            if str(dimension).lower() in names
+        ]
+        if len(found) != array.ndim and array.ndim > 1:
+            raise InputError(f"{key} has the dimensions {array.dims}; give it y and x alone")
+        for axis, dimension in found:
+            if dimension not in array.coords:
+                continue
+            array = array.sortby(dimension)
+            centres = np.asarray(array[dimension], dtype=float)
+            steps = np.diff(centres)
+            if np.ptp(steps) > 1e-3 * steps.mean():
+                raise InputError(f"{key} is unevenly spaced in {dimension}; use its interp first")
+            self.spans.append((key, axis, centres[0], centres[-1], steps.mean()))
+        return array.transpose(*(dimension for _, dimension in found), ...)
+
+    def _map(self, key: str, array: Any) -> dict[str, Any]:
+        array = self._upright(key, array) if hasattr(array, "dims") else array
+        try:
+            values = np.ma.filled(np.ma.asarray(array).astype(np.float64), np.nan)
+        except (TypeError, ValueError):
+            raise InputError(f"{key} holds something other than numbers; convert it") from None
+        if values.ndim > 2 or not values.size:
+            raise InputError(f"{key} has the shape {values.shape}; give it (ny, nx), or (nx,)")
+        path = self._folder / f"array-{self.count}.h5"
+        with h5py.File(path, "w") as file:
+            file.create_dataset("values", data=np.atleast_2d(values), track_times=False)
+        return {"file": str(path), "dataset": "values", "first_row": "south"}
+
+    def _series(self, key: str, series: Any) -> dict[str, Any]:
+        series = series.to_series() if hasattr(series, "dims") and series.ndim == 1 else series
+        if isinstance(series, tuple):
+            columns = list(series)
+        elif np.ndim(series) == 1 and hasattr(series, "index"):
+            columns = [series.index, series]
+        else:
+            columns = list(np.asarray(series).T) if np.ndim(series) == 2 else []
+        if len(columns) != 2 or np.shape(columns[0]) != np.shape(columns[1]):
+            raise InputError(f"{key} needs times; give (times, values), or a Series or a DataArray")
+        times = np.asarray(columns[0])
+        if np.issubdtype(times.dtype, np.datetime64):
+            times = (times - times[0]) / np.timedelta64(1, "D")
+        try:
+            table = np.column_stack([times, np.ma.filled(columns[1], np.nan)]).astype(np.float64)
+        except (TypeError, ValueError):
+            raise InputError(f"{key} holds something other than numbers; convert it") from None
+        path = self._folder / f"array-{self.count}.csv"
+        np.savetxt(path, table, "%.17g", ",", header="t,value", comments="")
+        return {"file": str(path), "time": "t", "column": "value", "missing": "none"}

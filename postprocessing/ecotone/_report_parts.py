@@ -1,0 +1,299 @@
+"""The parts of a report. Each yields its markup, so that a failure loses only what would follow."""
+
+import shlex
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from ecotone._amplitude import draw_amplitudes, is_within, predicted_deviation
+from ecotone._errors import InputError
+from ecotone._mathml import equation, equations_of, formula, symbol
+from ecotone._measurement import draw_measurement
+from ecotone._movie import frames_of
+from ecotone._page import Markup, element, listed, paragraph, picture, slider, table
+from ecotone._pictures import draw_all, pictures_of
+from ecotone._program import call, version
+from ecotone._results import load_run
+from ecotone._style import lettered
+
+Part = Iterator[Markup]
+Answer = dict[str, Any]
+
+_FRAMES = 40
+_VERDICTS = {
+    "none": "Every wave decays, so no pattern grows from small disturbances.",
+    "local": "The state is unstable even when well mixed, so this is no Turing instability.",
+    "turing": "There is a Turing instability: stable when well mixed, but still patterns grow.",
+    "wave": "There is a wave instability: stable when well mixed, but oscillating waves grow.",
+}
+_SCHEMES = {
+    "splitting": "Strang splitting of Crank-Nicolson diffusion and Runge-Kutta reactions",
+    "stabilised": "a stabilised explicit Runge-Kutta method",
+    "implicit": "an implicit one-step method",
+}
+
+
+def _math(markup: str) -> Markup:
+    return Markup(f"<math>{markup}</math>")
+
+
+def _state(state: dict[str, float]) -> str:
+    return ", ".join(f"{name} = {value:.6g}" for name, value in list(state.items())[:8])
+
+
+def _stretch(ends: list[float | None], key: str) -> str:
+    low, high = ends
+    return (
+        ("" if low is None else f"{low:.6g} < ") + key + ("" if high is None else f" < {high:.6g}")
+    )
+
+
+def _sentences(notes: Iterable[str]) -> Part:
+    return (paragraph(f"Note: {note}.") for note in notes)
+
+
+class Study:
+    """Runs the commands in `folder`, which holds case.toml, and remembers their answers."""
+
+    def __init__(self, folder: Path, ranges: list[str], threads: int | None) -> None:
+        self.folder = folder
+        self.case = call(["show", str(folder / "case.toml")], warns=False)
+        own = self.case.get("analysis", {}).get("vary", [])
+        self._ranges = ranges or ([own] if isinstance(own, str) else own)
+        self._work = ["-q", *([] if threads is None else [f"--threads={threads}"])]
+        self._answers: dict[str, Answer] = {}
+        self.commands: list[str] = []
+        self.warnings: list[str] = []
+
+    def parts(self) -> dict[str, tuple[str, Callable[[], Part]]]:
+        """By the word that skips each, its heading and its maker, in the order of making."""
+        return {
+            "model": ("Model", self._model),
+            "equilibria": ("Equilibria", self._equilibria),
+            "dispersion": ("Dispersion", self._dispersion),
+            "continue": ("Bifurcations", self._bifurcations),
+            "run": ("Simulation", self._simulation),
+            "measure": ("Pattern", self._pattern),
+            "amplitude": ("Amplitude equations", self._amplitudes),
+            "section": ("Regime", self._regime),
+            "verify": ("Accuracy", self._accuracy),
+            "methods": ("Methods", self._methods),
+        }
+
+    def _ask(self, command: str, *options: str, saves: bool = False) -> Answer:
+        of_the_run = command in ("measure", "section")
+        if of_the_run and "run" not in self._answers:
+            raise InputError("there is no finished run to look at")
+        words = [command, "run" if of_the_run else "case.toml", *options]
+        words += ["-o", command] if saves else []
+        hidden = self._work if command in ("run", "continue", "measure", "verify") else []
+        hidden = [*hidden, "--force"] if saves else ["-q"] if command == "section" else hidden
+        answer = call([*words, *hidden], warns=False, within=self.folder)
+        self.commands.append(shlex.join(["ecotone", *words]))
+        self.warnings += answer["warnings"]
+        self._answers[command] = answer
+        return answer
+
+    def _pictures(self, name: str) -> Part:
+        return (picture(*named) for named in pictures_of([self.folder / name]))
+
+    def _require_space(self) -> None:
+        if "domain" not in self.case:
+            raise InputError("the case has no [domain]")
+
+    def _vary(self, most: int) -> list[str]:
+        if not self._ranges:
+            raise InputError("no range was given; add an option such as --vary b=0.1:0.3")
+        return [f"--vary={text}" for text in self._ranges[:most]]
+
+    def _model(self) -> Part:
+        yield from map(Markup, equations_of(self.case))
+        if parameters := self.case.get("parameters"):
+            rows = [(_math(symbol(name)), _math(formula(one))) for name, one in parameters.items()]
+            yield table(["parameter", "value"], rows)
+        yield paragraph("The start is:")
+        for name, start in self.case.get("initial", {}).items():
+            yield Markup(equation(symbol(name), formula(start)))
+        rest = [
+            (f"{section}.{key}", str(value))
+            for section in ("domain", "boundary", "kernels", "maps", "series", "history", "events")
+            for key, value in self.case.get(section, {}).items()
+        ]
+        if rest:
+            yield table(["setting", "value"], rest)
+
+    def _equilibria(self) -> Part:
+        found = self._ask("equilibria")["equilibria"]
+        rows = [
+            (
+                _state(one["state"]),
+                "not isolated" if one.get("dimension") else one["type"],
+                one["stability"],
+                ", ".join(
+                    f"{real:.4g}" + (f" ± {imaginary:.4g}i" if imaginary else "")
+                    for real, imaginary in one["eigenvalues"][:4]
+                    if imaginary >= 0
+                ),
+            )
+            for one in found[::-1][:30]
+        ]
+        yield paragraph(f"The well-mixed model has {len(found)} that the search found.")
+        if rows:
+            yield table(["state", "type", "stability", "rightmost roots"], rows)
+
+    def _dispersion(self) -> Part:
+        answer = self._ask("dispersion", saves=True)
+        yield paragraph(f"At {_state(answer['state'])}: ", _VERDICTS[answer["instability"]])
+        yield from self._pictures("dispersion")
+
+    def _bifurcations(self) -> Part:
+        answer = self._ask("continue", *self._vary(2), saves=True)
+        yield from _sentences(answer["notes"])
+        if any(one["cut_short"] for one in answer.get("curves") or answer.get("branches", [])):
+            self.warnings.append("not every branch could be followed to its end")
+        rows = [
+            (
+                point["type"],
+                _state(point.get("values") or {answer["key"]: point["value"]}),
+                _state(point["state"]),
+                point.get("criticality"),
+            )
+            for point in answer["bifurcations"]
+        ]
+        if rows:
+            yield table(["bifurcation", "at", "state", "criticality"], rows)
+        elif "curves" not in answer:
+            yield paragraph("No bifurcation was found in this range.")
+        yield from self._pictures("continue")
+
+    def _simulation(self) -> Part:
+        output, finer = self.case.get("output", {}), []
+        if "domain" in self.case and "snapshot_every" not in output:
+            time = self.case["time"]
+            every = f"(({time['end']}) - ({time.get('start', 0)}))/{_FRAMES}"
+            if all(isinstance(time.get(key, 0), int | float) for key in ("start", "end")):
+                every = f"{(time['end'] - time.get('start', 0)) / _FRAMES:.12g}"
+            finer = [f"--set=output.snapshot_every={every}"]
+        answer = self._ask("run", *finer, saves=True)
+        run = load_run(self.folder / "run")
+        ending = f", where the event {answer['event']} ended it" if "event" in answer else ""
+        yield paragraph(f"The run took {answer['steps']} steps to t = {answer['t']:g}{ending}.")
+        if run.snapshots:
+            yield slider(list(frames_of(run, 100, _FRAMES + 1)))
+        wanted = ["totals", "probes", "space-time", *([] if run.axes else ["phase"])]
+        for name, figure in draw_all(run):
+            if name in wanted:
+                yield picture(name, lettered(figure))
+
+    def _pattern(self) -> Part:
+        self._require_space()
+        answer = self._ask("measure")
+        rows = [
+            ("pattern", answer["pattern"]),
+            ("stationary", {True: "yes", False: "no", None: "unknown"}[answer["stationary"]]),
+            ("range", f"{answer['min']:.6g} to {answer['max']:.6g}"),
+        ]
+        if answer["wavelength"]:
+            rows += [("wavelength", f"{answer['wavelength']:.4g}"), ("patches", answer["patches"])]
+        if front := answer["front"]:
+            speed = f"{front['speed']:.5g} ± {front['error']:.1g}"
+            rows += [(f"speed of the front of {front['variable']}", speed)]
+            rows += [("linear spreading speed", front["linear_speed"] or "none")]
+        yield table([f"{answer['variable']} at t = {answer['t']:g}", ""], rows)
+        yield from _sentences([answer["note"]] if answer["note"] else [])
+        for name, figure in draw_measurement(load_run(self.folder / "run")):
+            yield picture(name, lettered(figure))
+
+    def _comparison(self, onset: Answer, key: str, value: float) -> Part:
+        kinds = [one["type"] for one in onset["patterns"] if is_within(value, one["stable"])]
+        is_stable = onset["growth"] * (value - onset["value"]) < 0
+        deviations = [f"{predicted_deviation(onset, kind, value):.3g}" for kind in kinds]
+        measured = self._answers.get("measure", {})
+        measured = measured if measured.get("variable") == onset["variable"] else {}
+        kind = " or ".join(["uniform"] * is_stable + kinds) or "no prediction"
+        rows = [
+            ("pattern", kind, measured.get("pattern")),
+            ("wavelength", onset["wavelength"], measured.get("wavelength")),
+            ("standard deviation", " or ".join(deviations), measured.get("deviation")),
+        ]
+        yield table([f"at {key} = {value:g}", "predicted", "measured"], rows)
+        if not is_stable and not (onset["holds"] and is_within(value, onset["holds"])):
+            yield paragraph("That value lies beyond where the theory holds, so these may differ.")
+
+    def _amplitudes(self) -> Part:
+        answer = self._ask("amplitude", *self._vary(1), saves=True)
+        key, value = answer["key"], answer["usual"]
+        yield from _sentences(answer["notes"])
+        if not answer["onsets"]:
+            raise InputError(f"there is no Turing onset in this range of {key}")
+        names = ["k", "growth", "quadratic", "cubic", "cross", "stripes"]
+        yield table(
+            [key, *names], [[one[name] for name in ["value", *names]] for one in answer["onsets"]]
+        )
+        for onset in answer["onsets"]:
+            if found := onset["patterns"]:
+                yield listed(
+                    f"{one['type']} are stable for {_stretch(one['stable'], key)}" for one in found
+                )
+            yield from _sentences(onset["notes"])
+        onsets = [onset for onset in answer["onsets"] if onset["growth"]]
+        if onsets and value is not None:
+            nearest = min(onsets, key=lambda onset: abs(onset["value"] - value))
+            yield from self._comparison(nearest, key, value)
+        deviation = self._answers.get("measure", {}).get("deviation")
+        mark = None if value is None or deviation is None else (value, deviation)
+        for name, figure in draw_amplitudes(self.folder / "amplitude", mark) if onsets else ():
+            yield picture(name, lettered(figure))
+
+    def _regime(self) -> Part:
+        answer = self._ask("section")
+        period = f", with the period {answer['period']:.6g}" if answer["period"] else ""
+        subject = "the totals are" if "domain" in self.case else "the run is"
+        yield paragraph(
+            f"After t = {answer['after']:g}, {subject} ",
+            element("b", answer["regime"]),
+            period,
+            ".",
+        )
+        yield from _sentences([answer["note"]] if answer["note"] else [])
+
+    def _accuracy(self) -> Part:
+        answer = self._ask("verify", saves=True)
+        yield paragraph(
+            "On finer grids and steps, the verdict is ", element("b", answer["verdict"]), "."
+        )
+        rows = [(kind, answer[f"{kind}_error"]) for kind in ("grid", "step")]
+        yield table(
+            ["error from the", "over the range"], [row for row in rows if row[1] is not None]
+        )
+        if advice := ", ".join(f"{key} = {value}" for key, value in answer["advice"].items()):
+            yield paragraph(f"This would do: {advice}.")
+        if answer["verdict"] == "unresolved":
+            self.warnings.append("the run is not resolved; see Accuracy")
+        yield from self._pictures("verify")
+
+    def _methods(self) -> Part:
+        time, run = self.case["time"], self._answers.get("run", {})
+        text = f"The model was analysed with Ecotone {version()}. "
+        if axes := run.get("axes"):
+            cells = " by ".join(str(axis["cells"]) for axis in axes)
+            order = self.case["domain"].get("order", 2)
+            text += f"Space had {cells} finite volumes, with differences of order {order}. "
+        if run:
+            used = [_SCHEMES[name] for name, steps in run.get("methods", {}).items() if steps]
+            text += f"It was integrated to t = {run['t']:g}"
+            text += f" by {' and '.join(used)}, " if used else ", "
+            if "tolerance" in time:
+                text += f"with steps chosen to meet a tolerance of {time['tolerance']}. "
+            else:
+                text += f"with steps of {time['step']}. "
+        if "seed" in self.case:
+            text += f"Random numbers had the seed {self.case['seed']}. "
+        if "continue" in self._answers:
+            text += "Branches were followed by pseudo-arclength continuation. "
+        if "verify" in self._answers:
+            text += "Errors were estimated by refining the discretisation. "
+        yield paragraph(text, "These commands repeat it, beside the case file below.")
+        yield element("pre", "\n".join(self.commands))
+        source = element("pre", (self.folder / "case.toml").read_text(encoding="utf-8"))
+        yield element("details", element("summary", "case.toml"), source)
