@@ -132,10 +132,12 @@ def section(
 ) -> Answer:
     """The Poincaré section and the regime of a run, or of its folder, as it is stored."""
     words = ["section", "-q", *_options(on=on, level=level, after=after)]
-    return call([*words, *(["--lyapunov"] if lyapunov else []), "--", str(folder_of(run))])
+    folder = str(folder_of(run).absolute())
+    return call([*words, *(["--lyapunov"] if lyapunov else []), "--", folder]) | {"folder": folder}
 
 
 def measure(run: Any, *, on: str | None = None, threads: int | None = None) -> Answer:
     """The pattern and the front of a run, or of its folder, as it is stored."""
     words = ["measure", *work_options(threads, False), *_options(on=on)]
-    return call([*words, "--", str(folder_of(run))])
+    folder = str(folder_of(run).absolute())
+    return call([*words, "--", folder]) | {"folder": folder}

@@ -21,7 +21,7 @@ Case = str | os.PathLike[str] | Mapping[str, Any]
 Changes = Mapping[str, Any] | None
 
 
-def _toml(value: Any) -> str:
+def as_toml(value: Any) -> str:
     if hasattr(value, "__array__"):  # the arrays and numbers of NumPy, pandas and xarray
         value = np.asarray(value).tolist()
     if isinstance(value, str | os.PathLike):
@@ -31,14 +31,16 @@ def _toml(value: Any) -> str:
     if isinstance(value, Real | Decimal):
         return str(int(value)) if isinstance(value, Integral) else repr(float(value))
     if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{_toml(key)} = {_toml(item)}" for key, item in value.items()) + "}"
+        return (
+            "{" + ", ".join(f"{_key(key)} = {as_toml(item)}" for key, item in value.items()) + "}"
+        )
     if isinstance(value, Iterable):
-        return "[" + ", ".join(map(_toml, value)) + "]"
+        return "[" + ", ".join(map(as_toml, value)) + "]"
     raise InputError(f"a case cannot hold {value!r}; give a number, a string, a list or a dict")
 
 
 def _key(name: str) -> str:
-    return name if re.fullmatch(r"[A-Za-z0-9_-]+", str(name)) else _toml(name)
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", str(name)) else as_toml(name)
 
 
 def as_dict(keys: Any, what: str, example: str) -> dict[str, Any]:
@@ -84,7 +86,7 @@ def case_text(case: Mapping[str, Any]) -> str:
     """A line for each key, so that a message can show the one that is wrong."""
 
     def lines(table: Mapping[str, Any]) -> str:
-        return "".join(f"{_key(key)} = {_toml(value)}\n" for key, value in table.items())
+        return "".join(f"{_key(key)} = {as_toml(value)}\n" for key, value in table.items())
 
     sections = {key: value for key, value in case.items() if isinstance(value, Mapping)}
     text = lines({key: value for key, value in case.items() if key not in sections})
@@ -96,7 +98,7 @@ def _assignments(changes: Mapping[str, Any]) -> Iterator[str]:
         if isinstance(value, Mapping) and "." not in key:  # a section
             yield from _assignments({f"{key}.{name}": item for name, item in value.items()})
         else:
-            yield f"--set={key}={_toml(value)}"
+            yield f"--set={key}={as_toml(value)}"
 
 
 def name_of(case: Case) -> str:

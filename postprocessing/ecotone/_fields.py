@@ -21,6 +21,7 @@ from ecotone._style import (
 )
 
 MOST_FIELDS = 6
+FEW_SNAPSHOTS = 20
 
 
 def choose_snapshots(run: Run, times: list[float] | None) -> list[Snapshot]:
@@ -85,6 +86,8 @@ def draw_space_time(run: Run) -> Figure:
             faces, time_edges, np.array(values), cmap=colour_map(index), norm=scale, rasterized=True
         )
         axes.set(xlabel=label(line.name), ylabel=label("t"))
+        if len(snapshots) < FEW_SNAPSHOTS:
+            axes.set_title(f"from only {len(snapshots)} snapshots", color="0.4")
         figure.colorbar(mesh, label=label(variable), extend=extension)
     return figure
 

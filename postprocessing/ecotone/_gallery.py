@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -85,9 +86,23 @@ def _table_of(sweep: Sweep) -> list[list[Row | None]]:
 
 
 def _caption(sweep: Sweep, row: Row) -> str:
-    values = [f"{key} = {value:.4g}" for key, value in zip(sweep.keys, row.values, strict=True)]
+    """A table has its values at its edges."""
     way = (" ↓" if row.goes_down else " ↑") if sweep.follows else ""
-    return ", ".join(values) + f"{way}\n{row.pattern}"
+    if len(sweep.keys) == 2:
+        return row.pattern + way
+    return f"{sweep.keys[0]} = {row.values[0]:.4g}{way}\n{row.pattern}"
+
+
+def _label_the_table(
+    figure: Figure, grid: Any, table: list[list[Row | None]], keys: list[str]
+) -> None:
+    for line, rows in enumerate(table):
+        for column, row in enumerate(rows):
+            if row:
+                grid[-1, column].set_xlabel(f"{row.values[0]:.4g}")
+                grid[line, 0].set_ylabel(f"{row.values[1]:.4g}")
+    figure.supxlabel(label(keys[0]), fontsize="medium")
+    figure.supylabel(label(keys[1]), fontsize="medium")
 
 
 def _draw_panel(axes: Axes, centres: list[Array], field: Array, scale: Normalize) -> None:
@@ -119,7 +134,8 @@ def _draw_gallery(sweep: Sweep) -> Figure | None:
         if row and row.fields:
             _draw_panel(axes, read_axes(row.fields)[0], fields[row.fields], scale)
         else:
-            axes.set_axis_off()
+            axes.set(frame_on=False, xticks=[])
+            axes.tick_params(left=False, labelleft=False)
     if is_a_line:
         scale_axis(next(axes for axes in grid.flat if axes.lines), variable)
         figure.supxlabel(label("x"), fontsize="medium")
@@ -129,6 +145,8 @@ def _draw_gallery(sweep: Sweep) -> Figure | None:
         figure.colorbar(
             colours, ax=grid, label=label(variable), extend=extension, aspect=12 + 8 * lines
         )
+    if len(sweep.keys) == 2:
+        _label_the_table(figure, grid, table, sweep.keys)
     return figure
 
 

@@ -47,4 +47,5 @@ class _Series(BackendArray):
 def lazy_field(snapshots: list[Snapshot], variable: str) -> Any:
     """The first assignment reads it all, and changes only that copy."""
     lazy: Any = indexing.LazilyIndexedArray(_Series(snapshots, variable))
-    return indexing.MemoryCachedArray(indexing.CopyOnWriteArray(lazy))
+    cached: Any = indexing.MemoryCachedArray
+    return cached(indexing.CopyOnWriteArray(lazy))

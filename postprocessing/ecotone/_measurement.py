@@ -40,7 +40,7 @@ def _draw_front(run: Run, front: dict[str, Any]) -> Figure:
     fitted = f"fitted: {front['speed']:.4g} ± {front['error']:.1g}"
     span = (front["fitted_from"], times[-1])
     below.plot(span, [front["speed"]] * 2, color=line_colour(1), lw=1.6, label=fitted)
-    marks = [0, front["speed"]]
+    marks = [0, front["speed"], *np.percentile(speeds, [10, 90])]
     if (linear := front["linear_speed"]) is not None:
         below.axhline(linear, color="black", ls="--", lw=0.8, label=f"linear: {linear:.4g}")
         marks.append(linear)

@@ -11,7 +11,13 @@ from ecotone._convergence import draw_convergence
 from ecotone._diagram import draw_sweep
 from ecotone._dispersion import draw_dispersion
 from ecotone._errors import InputError
-from ecotone._fields import choose_snapshots, draw_maps, draw_profiles, draw_space_time
+from ecotone._fields import (
+    FEW_SNAPSHOTS,
+    choose_snapshots,
+    draw_maps,
+    draw_profiles,
+    draw_space_time,
+)
 from ecotone._gallery import draw_patterns
 from ecotone._look import look
 from ecotone._measurement import draw_measurement
@@ -43,7 +49,7 @@ def draw_all(run: Run, times: Sequence[float] | None = None) -> Pictures:
         yield "profiles", draw_profiles(run, snapshots)
         if len(run.snapshots) > 1:
             yield "space-time", draw_space_time(run)
-        if len(run.snapshots) < 20:
+        if len(run.snapshots) < FEW_SNAPSHOTS:
             look().note("For a finer space-time picture, set output.snapshot_every.")
     yield from draw_measurement(run)
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ecotone._amplitude import draw_amplitudes, is_within, predicted_deviation
+from ecotone._cases import as_toml
 from ecotone._errors import InputError
 from ecotone._mathml import equation, equations_of, formula, symbol
 from ecotone._measurement import draw_measurement
@@ -115,7 +116,7 @@ class Study:
         for name, start in self.case.get("initial", {}).items():
             yield Markup(equation(symbol(name), formula(start)))
         rest = [
-            (f"{section}.{key}", str(value))
+            (f"{section}.{key}", as_toml(value))
             for section in ("domain", "boundary", "kernels", "maps", "series", "history", "events")
             for key, value in self.case.get(section, {}).items()
         ]
@@ -127,7 +128,7 @@ class Study:
         rows = [
             (
                 _state(one["state"]),
-                "not isolated" if one.get("dimension") else one["type"],
+                "one of a line or surface" if one.get("dimension") else one["type"],
                 one["stability"],
                 ", ".join(
                     f"{real:.4g}" + (f" ± {imaginary:.4g}i" if imaginary else "")

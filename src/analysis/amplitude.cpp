@@ -5,11 +5,15 @@
 //   g  = -p·[B(q(k), w(k, -k)) + B(q(-k), w(k, k))/2 + C(q(k), q(k), q(-k))/2]
 //   g' = -p·[B(q(k1), w(k2, -k2)) + Σ± B(q(±k2), w(k1, ∓k2)) + C(q(k1), q(k2), q(-k2))]
 //
-// At 120° the sum k1 + k2 is critical itself. Its term is of the order of h, which the theory
-// takes to be small, and is left out.
+// At 120° the sum k1 + k2 is critical itself. The usual theory takes its forcing to be small, as h
+// is, and leaves it out. Only the algebraic variables follow it.
 #include "analysis/amplitude.hpp"
 
 #include <numbers>
+
+#include "expression/derivative.hpp"
+#include "expression/switches.hpp"
+#include "problem/well_mixed.hpp"
 
 namespace ecotone {
 namespace {
@@ -49,10 +53,21 @@ class AmplitudeExpansion {
     const auto directly = [&](const WaveVector& k) {
       return forms_.form({{q_, k_}, {q_, k}, {q_, -k}});
     };
-    result.cross = -projected({by_the_mean, through(second), directly(second)});
+    const auto in_resonance = [&](bool moves_the_species) {
+      return forms_.form({{q_, -second}, {resonant(second, moves_the_species), k_ + second}});
+    };
+    result.cross =
+        -projected({by_the_mean, through(second), directly(second), in_resonance(false)});
+    result.resonant_cross =
+        -projected({by_the_mean, through(second), directly(second), in_resonance(true)});
     result.square_cross =
         -projected({by_the_mean, through(across), through(-across), directly(across)});
-    result.greatest_amplitude = greatest_amplitude(mean.cwiseAbs() + doubled.cwiseAbs());
+    result.greatest_amplitude =
+        std::min(greatest_amplitude(mean.cwiseAbs() + doubled.cwiseAbs()), amplitude_at_a_kink());
+    // Hexagons would be stable for less than the onset's own error.
+    if (std::pow(result.quadratic / cancelled_share, 2) <
+        std::abs(result.cubic * result.growth) * onset_.scale)
+      result.quadratic = 0;
     return result;
   }
 
@@ -93,6 +108,28 @@ class AmplitudeExpansion {
         solve(matrix, rows.cwiseProduct(forms_.form({{q_, a}, {q_, b}}))).col(0));
   }
 
+  // The critical wave's own part of the forcing goes into h.
+  Column resonant(const WaveVector& second, bool moves_the_species) {
+    Column rows;
+    const Matrix matrix = scaled(onset_.k, rows);
+    const Column force = -rows.cwiseProduct(forms_.form({{q_, k_}, {q_, second}}));
+    const Index count = force.size();
+    const Index algebraic = count - static_cast<Index>(problem_.model.species_count());
+    Column response = Column::Zero(count);
+    if (moves_the_species) {
+      Column border = p_.cwiseProduct(sizes_).normalized();
+      border.tail(algebraic).setZero();
+      Matrix bordered(count + 1, count + 1);
+      bordered << matrix, rows.cwiseProduct(forms_.inertia({q_, k_})).normalized(),
+          border.transpose(), 0;
+      response = solve(bordered, (Column(count + 1) << force, 0).finished()).col(0).head(count);
+    } else if (algebraic > 0) {
+      response.tail(algebraic) =
+          solve(matrix.bottomRightCorner(algebraic, algebraic), force.tail(algebraic));
+    }
+    return response.cwiseProduct(sizes_);
+  }
+
   [[nodiscard]] double projected(const std::vector<Column>& terms) const {
     double sum = 0;
     double gross = 0;
@@ -124,6 +161,37 @@ class AmplitudeExpansion {
         greatest = std::min(greatest, onset_.state[i] / (4 * std::abs(q_[i])));
     }
     return greatest;
+  }
+
+  // The derivatives know nothing of what lies beyond a threshold.
+  [[nodiscard]] double amplitude_at_a_kink() const {
+    const Model& model = problem_.model;
+    Graph graph = model.graph;
+    Nodes formulas = model.equations();
+    for (Movement movement : problem_.movements) {
+      movement.visit_formulas([&](Node formula, bool is_on_a_boundary) {
+        if (!is_on_a_boundary) formulas.push_back(formula);
+      });
+    }
+    Nodes gaps;
+    for (const Switch& found : switches_in(graph, at_a_uniform_state(graph, problem_, formulas)))
+      gaps.push_back(found.gap);
+    SymbolValues values = parameters_at(problem_, onset_, 0);
+    const Nodes symbols = joined(model.state(), model.lag_symbols());
+    Nodes shares;
+    for (const Node symbol : symbols) {
+      const auto i = static_cast<Index>(model.variables_in(symbol).front());
+      values.set(symbol, onset_.state[i]);
+      shares.push_back(graph.constant(2 * q_[i]));
+    }
+    const Nodes outputs = joined(gaps, differentiate_along(graph, gaps, symbols, shares));
+    Evaluator evaluator(graph, graph.symbols_in(outputs), outputs);
+    evaluator.bind(values);
+    const std::vector<double>& results = evaluator({});
+    double least = HUGE_VAL;
+    for (std::size_t k = 0; k < gaps.size(); ++k)
+      least = std::min(least, std::abs(results[k] / results[gaps.size() + k]));
+    return least;
   }
 
   const Problem& problem_;

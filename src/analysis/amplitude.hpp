@@ -18,14 +18,15 @@ struct TuringOnset {
 };
 
 struct AmplitudeEquations {
-  std::size_t variable = 0;  ///< The A are its amplitudes.
-  double growth = 0;         ///< σ is this times the parameter's distance from the onset.
-  double quadratic = 0;      ///< h
-  double cubic = 0;          ///< g
-  double cross = 0;          ///< g'
-  double square_cross = 0;   ///< It is g' for two waves at right angles.
-  Column shape;              ///< Each variable has so much of the wave.
-  /// Beyond this A the harmonics rival the wave, or a density's trough nears zero.
+  std::size_t variable = 0;   ///< The A are its amplitudes.
+  double growth = 0;          ///< σ is this times the parameter's distance from the onset.
+  double quadratic = 0;       ///< h
+  double cubic = 0;           ///< g
+  double cross = 0;           ///< g'
+  double square_cross = 0;    ///< It is g' for two waves at right angles.
+  double resonant_cross = 0;  ///< It is g' with the term that the usual theory leaves out.
+  Column shape;               ///< Each variable has so much of the wave.
+  /// Beyond this A the harmonics rival the wave, or the wave nears zero or a threshold.
   double greatest_amplitude = 0;
 };
 

@@ -38,18 +38,29 @@ double growth_of_a_tail(const Linearisation& linear, const std::vector<Index>& i
   return roots.empty() ? NAN : roots.front().real();
 }
 
+// The invader, and the rare species on whose densities its own depends.
+std::vector<Index> rare_drivers_of(Index invader, const Linearisation& linear,
+                                   const Column& state) {
+  Matrix ties = linear.present.cwiseAbs() + linear.diffusion.cwiseAbs();
+  for (const Matrix& matrix : joined(linear.delayed, linear.drift)) ties += matrix.cwiseAbs();
+  for (const WaveTerm& term : linear.others) ties += term.matrix.cwiseAbs();
+  std::vector<Index> found{invader};
+  for (std::size_t done = 0; done < found.size(); ++done) {
+    for (Index j = 0; j < ties.cols(); ++j) {
+      const bool is_rare = state[j] == 0 || state[invader] != 0;
+      if (is_rare && ties(found[done], j) != 0 && std::ranges::count(found, j) == 0)
+        found.push_back(j);
+    }
+  }
+  return found;
+}
+
 }  // namespace
 
 std::optional<double> linear_spreading_speed(const Problem& problem, const Column& state,
-                                             double angle) {
+                                             std::size_t invader, double angle) {
   const Linearisation linear = SteadyEquations(problem).linearise(state, 0);
-  std::vector<Index> invaders;
-  for (const bool takes_all : {false, true}) {
-    const bool is_wanted = invaders.empty();
-    for (Index i = 0; i < linear.present.rows() && is_wanted; ++i) {
-      if (takes_all || state[i] == 0) invaders.push_back(i);
-    }
-  }
+  const std::vector<Index> invaders = rare_drivers_of(static_cast<Index>(invader), linear, state);
   // Beyond the second order, the tail that matters oscillates.
   const bool is_unfit = std::ranges::any_of(linear.others, [](const WaveTerm& term) {
     return term.factor.has_a_total || term.factor.laplacians > 1;

@@ -6,9 +6,9 @@
 
 namespace ecotone {
 
-/// Into the uniform `state`, at that angle to the x axis. The invaders are the species that are 0
-/// there, or else all. There is none where they do not grow or do not spread while rare.
+/// Into the uniform `state`, at that angle to the x axis. There is none where that species does not
+/// grow or does not spread while it is rare.
 std::optional<double> linear_spreading_speed(const Problem& problem, const Column& state,
-                                             double angle);
+                                             std::size_t invader, double angle);
 
 }  // namespace ecotone

@@ -176,8 +176,10 @@ std::vector<const History::Slice*> History::choose_slices(double time, double sp
   const auto count = static_cast<std::ptrdiff_t>(slices_.size());
   // Slices close together beside a wide gap magnify their errors, and a delayed gradient hands
   // those on undamped.
-  if (feeds_gradients_ && later != slices_.end())
-    spacing = std::max(spacing, 0.7 * (later->time - std::prev(later)->time));
+  if (later != slices_.end()) {
+    spacing =
+        std::max(spacing, (feeds_gradients_ ? 0.7 : 0.1) * (later->time - std::prev(later)->time));
+  }
   std::vector<const Slice*> chosen;
   for (int round = 0; round < 8 && chosen.size() < 4; ++round) {
     const double gap = round < 7 ? std::ldexp(spacing, -round) : 0;

@@ -36,25 +36,34 @@ StraightFit fit_between(const std::vector<double>& times, const std::vector<doub
 
 }  // namespace
 
-std::optional<FrontTrack> FrontTrack::between(const Lattice& lattice, const Frame& start,
-                                              const Frame& end) {
+std::vector<FrontTrack> FrontTrack::between(const Lattice& lattice, const Frame& start,
+                                            const Frame& end) {
   constexpr double foot = 0.1;
-  constexpr double flat = 1e-3;
-  constexpr double least_open_share = 0.2;
+  constexpr double flat = 0.02;
+  constexpr double negligible = 1e-3;
+  constexpr double least_open_share = 0.05;
   const FrameStatistics first = statistics_of(start);
   const double height = first.greatest - first.least;
   const double later_height = statistics_of(end).greatest - first.least;
-  const auto open = std::ranges::count_if(
-      start, [&](double value) { return value - first.least <= flat * height; });
-  if (static_cast<double>(open) < least_open_share * first.cells) return std::nullopt;
-  const double rise = foot * (later_height > flat * height ? later_height : height);
+  Frame open = start;
+  std::erase_if(open, [&](double value) { return !(value - first.least <= flat * height); });
+  if (static_cast<double>(open.size()) < least_open_share * first.cells) return {};
+  const auto middle = open.begin() + std::ssize(open) / 2;
+  std::nth_element(open.begin(), middle, open.end());
+  const double roughness = 3 * (*middle - first.least);
+  std::vector<double> heights{later_height > negligible * height ? later_height : height};
+  if (later_height > 100 * height) heights.push_back(height);
+  std::vector<FrontTrack> tracks;
   // A uniform start may get a front from a side or a source.
-  if (!(rise > flat * std::abs(first.least))) return std::nullopt;
-  return FrontTrack(lattice, first.least, first.least + rise);
+  for (const double own : heights) {
+    if (foot * own > negligible * std::abs(first.least) + roughness)
+      tracks.push_back({lattice, first.least, roughness, first.least + foot * own});
+  }
+  return tracks;
 }
 
 void FrontTrack::begin_with(const Frame& frame) {
-  constexpr double least_depth = 0.1;  // It is a fraction of the longest side.
+  constexpr double least_depth = 0.05;  // It is a fraction of the longest side.
   distances_ = signed_distance(lattice_, frame, level_);
   const std::vector<int> pieces = pieces_of(lattice_, frame, level_, false);
   std::map<int, std::size_t> farthest;
@@ -74,7 +83,7 @@ void FrontTrack::add(double time, const Frame& frame) {
   if (distances_.empty() && !is_held) return;
   if (distances_.empty()) begin_with(frame);
   const auto is_reached = [&](std::size_t cell) {
-    return std::abs(frame[cell] - floor_) > disturbed * (level_ - floor_);
+    return std::abs(frame[cell] - floor_) > disturbed * (level_ - floor_) + roughness_;
   };
   has_ended_ = !is_held || anchors_.empty() || is_reached(anchors_.front());
   if (has_ended_) return;

@@ -13,13 +13,16 @@ struct FrontSpeed {
   double from = 0;   ///< It is fitted from this time on.
   /// If the front's parts differ in speed, `speed` is the fastest, and this is the slowest.
   std::optional<double> slowest{};
+
+  [[nodiscard]] bool is_steady() const { return error < 0.15 * std::abs(speed); }
 };
 
 class FrontTrack {
  public:
-  /// There is none unless `start` leaves flat ground at its least value.
-  static std::optional<FrontTrack> between(const Lattice& lattice, const Frame& start,
-                                           const Frame& end);
+  /// There is none unless `start` leaves flat ground at its least value. A field that grows a
+  /// hundredfold may do so without end, and has a second track, at the level of its start.
+  static std::vector<FrontTrack> between(const Lattice& lattice, const Frame& start,
+                                         const Frame& end);
 
   /// Times rise. Frames count for nothing once the front has neared the last of the open ground.
   void add(double time, const Frame& frame);
@@ -37,8 +40,8 @@ class FrontTrack {
   [[nodiscard]] std::optional<FrontSpeed> speed() const;
 
  private:
-  FrontTrack(Lattice lattice, double floor, double level)
-      : lattice_(std::move(lattice)), floor_(floor), level_(level) {}
+  FrontTrack(Lattice lattice, double floor, double roughness, double level)
+      : lattice_(std::move(lattice)), floor_(floor), roughness_(roughness), level_(level) {}
 
   void begin_with(const Frame& frame);
   void locate(double time, const Frame& frame);
@@ -46,6 +49,7 @@ class FrontTrack {
 
   Lattice lattice_;
   double floor_;
+  double roughness_;  // The open ground may lie so far above its floor.
   double level_;
   Frame distances_;
   std::vector<std::size_t> anchors_;  // They are the farthest cells of the open ground.

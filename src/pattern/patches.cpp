@@ -21,14 +21,15 @@ struct Patch {
   }
 };
 
-double middle_level(Frame frame) {
+// They are the 1st and the 99th percentile.
+std::array<double, 2> usual_range(Frame frame) {
   std::erase_if(frame, [](double value) { return std::isnan(value); });
   const auto percentile = [&](std::size_t percent) {
     const auto place = frame.begin() + static_cast<long>((frame.size() - 1) * percent / 100);
     std::nth_element(frame.begin(), place, frame.end());
     return *place;
   };
-  return std::midpoint(percentile(1), percentile(99));
+  return {percentile(1), percentile(99)};
 }
 
 // A face stands for so much of a level line as the field's gradient there is along its normal.
@@ -94,13 +95,17 @@ double unevenness_of(const std::vector<Patch>& patches) {
 }  // namespace
 
 Patchwork patchwork_of(const Lattice& lattice, const Frame& frame, double least_size) {
-  Patchwork patchwork{.level = middle_level(frame), .above = {}, .below = {}};
+  // A checkerboard's patches touch at the middle level, so each side keeps a little away from it.
+  constexpr double margin = 0.05;
+  const auto [low, high] = usual_range(frame);
+  Patchwork patchwork{.level = std::midpoint(low, high), .above = {}, .below = {}};
   patchwork.cover = static_cast<double>(std::ranges::count_if(
                         frame, [&](double value) { return value >= patchwork.level; })) /
                     statistics_of(frame).cells;
   for (const bool is_above : {true, false}) {
+    const double level = patchwork.level + (is_above ? margin : -margin) * (high - low);
     std::vector<Patch> patches =
-        patches_in(lattice, frame, pieces_of(lattice, frame, patchwork.level, is_above));
+        patches_in(lattice, frame, pieces_of(lattice, frame, level, is_above));
     std::erase_if(patches, [&](const Patch& patch) { return patch.size < least_size; });
     (is_above ? patchwork.above : patchwork.below) = summary_of(patches);
     if (is_above && lattice.dimensions() == 1) patchwork.unevenness = unevenness_of(patches);

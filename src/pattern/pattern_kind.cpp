@@ -1,7 +1,6 @@
 #include "pattern/pattern_kind.hpp"
 
 #include <algorithm>
-#include <numbers>
 
 namespace ecotone {
 namespace {
@@ -15,7 +14,7 @@ constexpr double still_mean = 1e-3;
 constexpr double still_change = 0.05;
 constexpr double only_noise = 0.8;
 
-constexpr double sharp_peak = 0.35;
+constexpr double sharp_peak = 0.3;
 constexpr double pure_wave = 0.9;
 constexpr double even_spacing = 0.2;
 constexpr double mostly = 0.7;
@@ -31,13 +30,50 @@ void name_the_shapes(const Lattice& lattice, const Motion& motion, PatternVerdic
     verdict.kind = is_regular ? "waves" : "irregular";
   } else if (lattice.dimensions() == 2 && std::max(spots, holes) >= mostly) {
     verdict.kind =
-        spots >= mostly && (holes < mostly || patchwork.cover <= 0.5) ? "spots" : "holes";
+        spots >= mostly && (holes < mostly || patchwork.cover <= 0.55) ? "spots" : "holes";
   } else if (!is_regular) {
     verdict.kind = "irregular";
   } else {
     verdict.kind =
         lattice.dimensions() == 1 || std::max(spots, holes) <= hardly ? "stripes" : "mixed";
   }
+}
+
+Patchwork patchwork_at(const Lattice& lattice, const Frame& frame,
+                       const SpatialSpectrum& spectrum) {
+  constexpr double some_noise = 1e-3;
+  constexpr double blur = 1.0 / 14;  // These two are fractions of the wavelength.
+  constexpr double speck = 1.0 / 10;
+  if (spectrum.noise <= some_noise) return patchwork_of(lattice, frame, 0);
+  return patchwork_of(lattice, smoothed(lattice, frame, blur * spectrum.wavelength()),
+                      std::pow(speck * spectrum.wavelength(), lattice.dimensions()));
+}
+
+bool is_one_object(const Lattice& lattice, const PatternVerdict& verdict) {
+  constexpr double fewest_waves = 1.5;
+  constexpr double many_waves = 8;
+  const double waves = lattice.longest_side() / verdict.spectrum.wavelength();
+  const std::size_t pieces = verdict.patchwork.above.count + verdict.patchwork.below.count;
+  return verdict.spectrum.sharpness < pure_wave &&
+         (waves < fewest_waves || (waves < many_waves && pieces <= 3));
+}
+
+// A pattern may lie on a slope, as along a gradient of rainfall. Returns whether one does.
+bool look_beneath_the_trend(const Lattice& lattice, Frame frame, PatternVerdict& verdict) {
+  constexpr double least_deviation = 0.15;
+  constexpr std::size_t fewest = 4;
+  const Frame trend = smoothed(lattice, frame, lattice.longest_side() / 16);
+  for (std::size_t cell = 0; cell < frame.size(); ++cell) frame[cell] -= trend[cell];
+  const SpatialSpectrum spectrum = spectrum_of(lattice, frame);
+  if (statistics_of(frame).deviation < least_deviation * verdict.statistics.deviation ||
+      spectrum.noise > only_noise || fewest * spectrum.wavelength() > lattice.longest_side())
+    return false;
+  const Patchwork patchwork = patchwork_at(lattice, frame, spectrum);
+  if (std::max(patchwork.above.count, patchwork.below.count) < fewest) return false;
+  verdict.spectrum = spectrum;
+  verdict.patchwork = patchwork;
+  verdict.note = "it lies on a slope, which is taken out";
+  return true;
 }
 
 }  // namespace
@@ -79,19 +115,12 @@ PatternVerdict judge_pattern(const Lattice& lattice, const Frame& frame, const M
     return verdict;
   }
 
-  const double wavelength = 2 * std::numbers::pi / spectrum.peak;
-  constexpr double some_noise = 1e-3;
-  constexpr double blur = 1.0 / 14;  // These two are fractions of the wavelength.
-  constexpr double speck = 1.0 / 10;
-  const bool is_noisy = spectrum.noise > some_noise;
-  verdict.patchwork =
-      patchwork_of(lattice, is_noisy ? smoothed(lattice, frame, blur * wavelength) : frame,
-                   is_noisy ? std::pow(speck * wavelength, lattice.dimensions()) : 0);
-  constexpr double fewest_waves = 1.5;
-  if (lattice.longest_side() < fewest_waves * wavelength && spectrum.sharpness < pure_wave) {
-    verdict.note = "it varies over the whole domain, as a front or a single patch does";
+  verdict.patchwork = patchwork_at(lattice, frame, spectrum);
+  if (is_one_object(lattice, verdict) && !look_beneath_the_trend(lattice, frame, verdict)) {
+    verdict.note = "nothing repeats, as with a front or a single patch";
     return verdict;
   }
+  const double wavelength = spectrum.wavelength();
   verdict.wavelength = wavelength;
   constexpr double quickly = 1.25;
   if (is_faint && motion.deviations > quickly) {

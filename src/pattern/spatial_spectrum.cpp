@@ -9,8 +9,8 @@
 namespace ecotone {
 namespace {
 
-// A band reaches this factor to either side of its middle.
-constexpr double band_factor = 1.2;
+// A band reaches this factor to either side of its middle. It cannot hold both k and √2 k.
+constexpr double band_factor = 7.0 / 6;
 
 // The transform is slow for a count with a large prime factor.
 std::size_t quick_count(std::size_t count) {

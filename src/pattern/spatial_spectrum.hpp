@@ -2,6 +2,8 @@
 // and sines, and along any other they are the cosines that fit between closed sides.
 #pragma once
 
+#include <numbers>
+
 #include "pattern/frame.hpp"
 
 namespace ecotone {
@@ -11,7 +13,9 @@ struct SpatialSpectrum {
   std::vector<double> shares;       ///< Each ring has so much of the variance.
   double noise = 0;                 ///< This share differs from cell to cell at random.
   double peak = 0;                  ///< It is the pattern's wavenumber, or 0.
-  double sharpness = 0;             ///< So much of the rest lies within a fifth of the peak.
+  double sharpness = 0;             ///< So much of the rest lies within a sixth of the peak.
+
+  [[nodiscard]] double wavelength() const { return 2 * std::numbers::pi / peak; }
 };
 
 SpatialSpectrum spectrum_of(const Lattice& lattice, const Frame& frame);

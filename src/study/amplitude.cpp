@@ -69,20 +69,26 @@ std::vector<std::string> doubts_about(const AmplitudeEquations& equations, const
         "equations cannot give; use a run, or 'ecotone continue --spatial'"};
   std::vector<std::string> notes;
   if (problem.grid.axes.size() == 1)
-    notes.emplace_back("on a line there are only stripes, which are stable from the onset on");
+    notes.emplace_back(
+        "the patterns are those of a plane; on a line, stripes are stable from the onset on");
   if (!(g + 2 * equations.cross > 0)) {
     notes.emplace_back(
         "in a plane the cubic terms do not hold hexagons, so no pattern is predicted");
     return notes;
   }
-  if (h / (g + 2 * equations.cross) > equations.greatest_amplitude / 3)
-    notes.emplace_back("the quadratic term is not small, so hexagons are large even at the onset");
+  if (h / (g + 2 * equations.cross) > equations.greatest_amplitude / 5)
+    notes.emplace_back("the quadratic term is not small, so the size of hexagons is only a guide");
   if (std::ranges::any_of(stable_patterns(equations), [&](const StablePattern& pattern) {
         return std::ranges::any_of(pattern.growths, [&](double growth) {
           return std::isfinite(growth) && growth > greatest_growth;
         });
       }))
     notes.emplace_back("the ends of stability beyond where the theory holds are only a guide");
+  if (std::abs(equations.resonant_cross - equations.cross) > std::abs(equations.cross) / 4) {
+    notes.push_back(fmt::format(
+        "the resonant harmonic, which the usual theory leaves out, would make cross {:.4g}",
+        equations.resonant_cross));
+  }
   if (equations.square_cross < g)
     notes.emplace_back("waves at right angles support each other, so squares may replace stripes");
   return notes;
@@ -116,7 +122,8 @@ void describe(const AmplitudeEquations& equations, const Linearisation& linear,
 Json onset_at(const Problem& problem, const Range& range, const ContinuationPoint& point,
               const Column& sizes, std::size_t variable) {
   const double k = point.wavenumber.value_or(HUGE_VAL);
-  Json json{{"value", point.value},
+  constexpr double round_off = 1e-13;
+  Json json{{"value", std::abs(point.value) < round_off * range.width() ? 0 : point.value},
             {"k", k},
             {"wavelength", 2 * std::numbers::pi / k},
             {"state", by_variable(problem.model, point.state)}};
@@ -159,7 +166,7 @@ Json report_amplitudes(const AmplitudeRequest& request, const RunOptions& option
   if (std::ranges::any_of(diagram.branches, &Branch::is_cut_short))
     diagram.notes.emplace_back("some equilibria could not be followed, so onsets may be missing");
   tidy_notes(diagram);
-  Json record = new_record(contents, Status::finished);
+  Json record = record_of(varied, Status::finished);
   record.update({{"key", request.variations[0].key},
                  {"range", {range.lower, range.upper}},
                  {"usual", varied.parameters[0].usual.value_or(NAN)},

@@ -282,7 +282,7 @@ Json continue_in_one(const ContinuationRequest& request, const VariedEquations& 
   } else {
     diagram = well_mixed_diagram(request, varied.contents, range);
   }
-  Json record = new_record(varied.contents, counter.status());
+  Json record = record_of(varied, counter.status());
   record.update(
       {{"key", key}, {"range", {range.lower, range.upper}}, {"spatial", request.is_spatial}});
   record.update(to_json(problem, diagram, range));
@@ -309,7 +309,7 @@ Json continue_in_two(const ContinuationRequest& request, const VariedEquations& 
   Plane plane = plane_of(problem, ranges, varied.contents.near);
   if (const auto obstacle = obstacle_to_waves(problem))
     plane.notes.push_back("Turing curves are not looked for, since " + *obstacle);
-  Json record = new_record(varied.contents, counter.status());
+  Json record = record_of(varied, counter.status());
   record["vary"] = vary;
   record.update(to_json(problem.model, plane, keys));
   save(options, record, varied.contents, [&](const std::filesystem::path& folder) {
@@ -319,6 +319,13 @@ Json continue_in_two(const ContinuationRequest& request, const VariedEquations& 
 }
 
 }  // namespace
+
+Json record_of(const VariedEquations& varied, Status status) {
+  Json record = new_record(varied.contents, status);
+  for (const VariedParameter& parameter : varied.parameters)
+    record["parameters"].erase(varied.contents.problem.model.parameters[parameter.index].name);
+  return record;
+}
 
 Range range_of(const Variation& variation, const VariedParameter& parameter, int threads) {
   Range range{parameter.index, std::min(variation.from, variation.to),

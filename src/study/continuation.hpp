@@ -20,6 +20,9 @@ struct ContinuationReport {
   std::vector<std::string> warnings;
 };
 
+/// Its parameters leave out those that are varied.
+Json record_of(const VariedEquations& varied, Status status);
+
 Range range_of(const Variation& variation, const VariedParameter& parameter, int threads);
 
 /// Writes a folder only where `options` names one. Its `on_progress` can stop it. The work

@@ -24,9 +24,9 @@ std::vector<Candidate> candidates_in(const MeasuredRun& run) {
   const Lattice lattice = lattice_of(run.problem());
   std::vector<Candidate> candidates;
   for (std::size_t i = 0; i < run.problem().model.species_count(); ++i) {
-    if (auto track = FrontTrack::between(lattice, run.frame_at(0, i),
-                                         run.frame_at(run.snapshots.size() - 1, i)))
-      candidates.push_back({i, std::move(*track)});
+    for (FrontTrack& track : FrontTrack::between(lattice, run.frame_at(0, i),
+                                                 run.frame_at(run.snapshots.size() - 1, i)))
+      candidates.push_back({i, std::move(track)});
   }
   return candidates;
 }
@@ -111,6 +111,20 @@ std::vector<Candidate> followed_fronts(MeasuredRun& run) {
   return candidates;
 }
 
+// What leaks through them slows the front.
+bool runs_along_open_banks(const Problem& problem, std::optional<double> heading) {
+  return std::ranges::any_of(problem.movements, [&](const Movement& movement) {
+    if (!movement.moves() || problem.grid.axes.size() < 2) return false;
+    const std::size_t across = std::abs(std::cos(heading.value_or(0))) > 0.7 ? 1 : 0;
+    const bool is_a_strip =
+        4 * (problem.grid.axes[across].upper - problem.grid.axes[across].lower) <
+        lattice_of(problem).longest_side();
+    return movement.shore.is_open() ||
+           ((heading || is_a_strip) &&
+            std::ranges::any_of(movement.ends[across], &Boundary::is_open));
+  });
+}
+
 // A front with parts of unlike speed is compared in its fastest direction.
 std::optional<double> linear_speed_of(const MeasuredRun& run, const Candidate& front) {
   constexpr double absent = 1e-4;
@@ -124,12 +138,15 @@ std::optional<double> linear_speed_of(const MeasuredRun& run, const Candidate& f
   std::vector<double> angles;
   const int directions = problem.grid.axes.size() == 1 ? 2 : 24;
   for (int k = 0; k < directions; ++k) angles.push_back(2 * std::numbers::pi * k / directions);
-  if (const auto heading = front.track.heading()) angles = {*heading};
+  const std::optional<double> heading = front.track.heading();
+  if (heading) angles = {*heading};
+  if (runs_along_open_banks(problem, heading)) return std::nullopt;
   try {
     require_waves(problem);
     std::optional<double> fastest;
     for (std::size_t k = 0; k < angles.size() && problem.event_formulas().empty(); ++k)
-      fastest = std::max(fastest, linear_spreading_speed(problem, state, angles[k]));
+      fastest =
+          std::max(fastest, linear_spreading_speed(problem, state, front.variable, angles[k]));
     return fastest;
   } catch (const Error&) {
     return std::nullopt;  // The ground is not the same everywhere and always.
@@ -145,10 +162,14 @@ Json measure_front(MeasuredRun& run, std::optional<std::size_t> wanted) {
   const Candidate& front = *std::ranges::max_element(candidates, {}, [&](const Candidate& one) {
     const bool is_absent =
         std::abs(one.ahead[static_cast<Index>(one.variable)]) < 0.1 * std::abs(one.track.level());
-    const bool advances = one.track.speed().value_or(FrontSpeed{}).speed > 0;
-    return std::array{one.variable == wanted, advances, is_absent};
+    const FrontSpeed own = one.track.speed().value_or(FrontSpeed{});
+    return std::array{one.variable == wanted, own.speed > 0, is_absent, own.is_steady()};
   });
   const FrontSpeed speed = front.track.speed().value_or(FrontSpeed{});
+  if (!speed.is_steady())
+    run.warnings.emplace_back(
+        "the front has no steady speed: it still gathers pace, or it turns, and its distance is "
+        "taken in a straight line");
   if (speed.slowest)
     run.warnings.push_back(fmt::format(
         "the front's parts move at speeds from {:.4g} to {:.4g}, and the fastest is given",

@@ -11,6 +11,7 @@ from pathlib import Path
 import defaults
 import movement
 import numpy as np
+import patterns
 import scaling
 from timing import (
     LONG_STEPS,
@@ -239,6 +240,7 @@ def main():
             *defaults.PARTS,
             *movement.PARTS,
             *continuation.PARTS,
+            *patterns.PARTS,
             delays,
             landscapes,
             switches,

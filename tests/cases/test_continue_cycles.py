@@ -121,7 +121,9 @@ def test_hutchinsons_cycles(ecotone):
 
 def test_hutchinsons_cycle_with_its_growth_as_a_constraint(ecotone):
     Path("case.toml").write_text(
-        'parameters.r = 2\nreaction.N = "G*(1 - N(t - 1))"\nconstraints.G = "G^3 + G - (r*N)^3 - r*N"'
+        """parameters.r = 2
+        reaction.N = "G*(1 - N(t - 1))"
+        constraints.G = "G^3 + G - (r*N)^3 - r*N" """
     )
     last = follow(ecotone, "case.toml", "r=1:2.5")["branches"][-1]["ends"][1]
     assert (last["value"], last["period"]) == approx((2.5, 5.358511), abs=1e-6)

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 from branches import follow, points, summary
 from pytest import approx
-from scipy.optimize import brentq, fsolve
+from scipy.integrate import solve_ivp
+from scipy.optimize import brentq, root
 
 
 def follow_text(ecotone, text, vary, *overrides):
@@ -329,7 +330,8 @@ def test_a_secondary_branch_leaves_where_scipy_finds_the_pattern_singular(ecoton
     def least_root(d, side):
         wave = side * np.cos(2 * np.pi * (np.arange(cells) + 0.5) / cells)
         guess = np.concatenate([1 + 0.5 * wave, 0.85 - 0.1 * wave])
-        u, v = np.split(fsolve(rates, guess, args=(d,), xtol=1e-12), 2)
+        near = solve_ivp(lambda _, state: rates(state, d), (0, 40), guess, "LSODA").y[:, -1]
+        u, v = np.split(root(rates, near, args=(d,), method="lm", tol=1e-14).x, 2)
         assert np.ptp(u) > 0.1
         top = [laplacian + np.diag(2 * u * v - 1), np.diag(u * u)]
         bottom = [np.diag(-2 * u * v), d * laplacian - np.diag(u * u)]

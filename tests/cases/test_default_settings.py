@@ -141,3 +141,16 @@ def test_neutral_cycles_keep_their_phase(ecotone):
     start = np.concatenate([snapshots[0]["u"], snapshots[0]["v"]])
     exact = solve_ivp(rates, (0, 160), start, "DOP853", rtol=1e-10, atol=1e-12).y[:20, -1]
     assert snapshots[160]["u"] == approx(exact, abs=3e-3 * np.ptp(exact))
+
+
+@pytest.mark.parametrize("end", [3000, 17600])
+def test_a_delay_stays_at_rest_after_steps_far_longer_than_it(ecotone, end):
+    result = ecotone.run_text(f"""
+        reaction.u = "u*(1 - u(t - 0.5))"
+        diffusion.u = 0.01182
+        domain = {{x = [0, 1.540695], cells = [300]}}
+        initial.u = "1 + 0.056*cos(4.0781498*x)"
+        time.end = {end}
+    """)
+    assert result.snapshots()[end]["u"] == approx(1, abs=1e-6)
+    assert result.record["warnings"] == []

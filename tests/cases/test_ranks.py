@@ -15,7 +15,7 @@ MPIRUN += ["--mca", "pml", "ob1", "--mca", "btl", "self,vader"]  # shared memory
 SWEEPS = {
     "lanes": ["invasion-1d", "--vary=b=0.19:0.26:12", "--vary=a=-9,2.9,3", "--set=time.end=150"],
     "chains": ["leslie-gower", "--vary=b=0.18:0.25:5", "--vary=a=2.9,3", "--follow"],
-    "maps": ["mapped.toml", "--vary=diffusion.u=0.5:2:7"],
+    "maps": ["mapped.toml", "--vary=diffusion.u=0.5:2:7", "--fields"],
 }
 LONG = ["delay-1d", "--vary=tau=5:16:72", "--set=time.end=1200", "--set=time.step=0.1"]
 
@@ -32,7 +32,8 @@ def on_ranks(ecotone, ranks, *words, status=0):
 
 
 def tables(folder):
-    return [Path(folder, name).read_bytes() for name in ("sweep.csv", "sections.csv", "case.toml")]
+    files = [Path(folder, name) for name in ("sweep.csv", "sections.csv", "case.toml")]
+    return [file.read_bytes() for file in files + sorted(Path(folder).glob("fields/*"))]
 
 
 def rows_in(folder):

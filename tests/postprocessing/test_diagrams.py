@@ -4,9 +4,9 @@ from pathlib import Path
 import numpy as np
 from ecotone._branches import draw_continuation
 from ecotone._command import main
-from ecotone._pictures import draw_all
 from ecotone._diagram import draw_sweep
 from ecotone._dispersion import draw_dispersion
+from ecotone._pictures import draw_all
 from ecotone._results import load_run
 from ecotone._sweeps import load_sweep
 from PIL import Image

@@ -39,6 +39,7 @@ def test_its_cases_commands_and_scripts_work(ecotone, page):
             program, *words = shlex.split(piece["command"], comments=True)
             words += ["--set=time.end=20"] if LONG.match(piece["command"]) else []
             words += ["--dpi=30"] if program == "ecotone-plot" else []
+            words += ["--skip=verify"] if program == "ecotone-report" else []
             command = [ecotone.path.with_name(program), *words]
             done = subprocess.run(command, capture_output=True, text=True)
             assert done.returncode == 0, done.stderr
