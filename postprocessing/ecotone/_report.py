@@ -35,6 +35,7 @@ _EXAMPLES = """examples:
   ecotone-report turing-spots-2d --vary delta=5:30
   ecotone-report mine.toml --vary b=0.1:0.5 --vary delta=1:30 -o results/paper
   ecotone-report spirals-2d --skip verify"""
+_STOPPED = "it was stopped"
 _MARK = "report.json"  # By this file a folder is known to be a report's.
 
 
@@ -77,6 +78,10 @@ def _make_parts(
             if word in skip:
                 raise InputError("it was skipped on request")
             contents.extend(make())
+        except KeyboardInterrupt:
+            skip = _SKIPPABLE
+            left_out[word] = _STOPPED
+            contents.append(element("p", f"Left out: {_STOPPED}.", class_="absent"))
         except Exception as error:  # Even a fault in drawing may lose no other part.
             left_out[word] = str(error) if isinstance(error, Error) else repr(error)
             if not isinstance(error, InputError):
@@ -108,7 +113,7 @@ def _write(
     case.setdefault("title", name)
     try:
         _prepare(folder, case, force)
-        study = Study(folder, ranges, threads)
+        study = Study(folder, ranges, threads, progress)
         with styled(Look(title="")):
             parts, left_out = _make_parts(study, skip, progress)
         told = list(dict.fromkeys(study.warnings))
@@ -116,7 +121,8 @@ def _write(
         introduction = [paragraph(case[key]) for key in ("description", "source") if key in case]
         file = folder / "report.html"
         file.write_text(page(case["title"], introduction, parts), encoding="utf-8")
-        answer = {"status": "finished", "report": str(file), "left_out": left_out, "warnings": told}
+        status = "stopped" if _STOPPED in left_out.values() else "finished"
+        answer = {"status": status, "report": str(file), "left_out": left_out, "warnings": told}
         (folder / _MARK).write_text(json.dumps(answer, indent=2) + "\n")
     except OSError as error:
         raise FileError(f"The report cannot be written to {folder}: {error}") from error
@@ -146,6 +152,8 @@ def report(
         answer = _write(arguments, ranges, folder, force, skipped, threads, progress)
     for warning in answer["warnings"]:
         warnings.warn(warning, CaseWarning, stacklevel=2)
+    if answer["status"] == "stopped":
+        raise KeyboardInterrupt(f"{answer['report']} has what was done")
     return Path(answer["report"])
 
 
@@ -183,4 +191,4 @@ def main(words: list[str] | None = None) -> int:
     for part, reason in () if given.quiet else answer["left_out"].items():
         print(f"{part} is left out: {reason}", file=sys.stderr)
     print(json.dumps(answer, indent=2) if given.json else answer["report"])
-    return 0
+    return 130 if answer["status"] == "stopped" else 0

@@ -15,6 +15,7 @@ from ecotone._page import Markup, element, listed, paragraph, picture, slider, t
 from ecotone._pictures import draw_all, pictures_of
 from ecotone._program import call, version
 from ecotone._results import load_run
+from ecotone._studies import work_options
 from ecotone._style import lettered
 
 Part = Iterator[Markup]
@@ -56,12 +57,15 @@ def _sentences(notes: Iterable[str]) -> Part:
 class Study:
     """Runs the commands in `folder`, which holds case.toml, and remembers their answers."""
 
-    def __init__(self, folder: Path, ranges: list[str], threads: int | None) -> None:
+    def __init__(
+        self, folder: Path, ranges: list[str], threads: int | None, progress: bool
+    ) -> None:
         self.folder = folder
         self.case = call(["show", str(folder / "case.toml")], warns=False)
         own = self.case.get("analysis", {}).get("vary", [])
         self._ranges = ranges or ([own] if isinstance(own, str) else own)
-        self._work = ["-q", *([] if threads is None else [f"--threads={threads}"])]
+        self._work = work_options(threads, progress)
+        self._progress = progress
         self._answers: dict[str, Answer] = {}
         self.commands: list[str] = []
         self.warnings: list[str] = []
@@ -89,7 +93,7 @@ class Study:
         words += ["-o", command] if saves else []
         hidden = self._work if command in ("run", "continue", "measure", "verify") else []
         hidden = [*hidden, "--force"] if saves else ["-q"] if command == "section" else hidden
-        answer = call([*words, *hidden], warns=False, within=self.folder)
+        answer = call([*words, *hidden], progress=self._progress, warns=False, within=self.folder)
         self.commands.append(shlex.join(["ecotone", *words]))
         self.warnings += answer["warnings"]
         self._answers[command] = answer

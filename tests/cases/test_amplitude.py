@@ -123,7 +123,7 @@ def test_stripes_just_past_the_onset_have_the_predicted_amplitude(ecotone, name)
 @pytest.mark.parametrize(
     ("text", "vary", "kind"),
     [
-        (BRUSSELATOR.replace("v = 8", "v = 18"), "B=3:9", "holes"),
+        (BRUSSELATOR.replace("v = 8", "v = 13"), "B=3:9", "holes"),
         (SWIFT_HOHENBERG.replace("0.3", "0.1"), "p=-1:0.5", "spots"),
     ],
     ids=["brusselator", "swift-hohenberg"],

@@ -148,8 +148,8 @@ def test_predators_invade_prey_that_cycle_behind_them(ecotone):
 
 
 def test_each_invader_has_its_own_linear_speed_but_none_between_hostile_banks(ecotone):
-    slower = ["reaction.v=v*(1 - v)", "diffusion.v=0.25", "initial.v=x < 30"]
-    assert measure(ecotone, FRONT, *slower, flags=["--on=v"])["front"]["linear_speed"] == approx(1)
+    slower = 'reaction.v = "v*(1 - v)"\ndiffusion.v = 0.25\ninitial.v = "x < 30"'
+    assert measure(ecotone, FRONT + slower, flags=["--on=v"])["front"]["linear_speed"] == approx(1)
     banks = ["boundary.top=absorbing", "boundary.bottom=absorbing", "domain.y=[0, 5]"]
     front = measure(ecotone, FRONT, *banks, "domain.cells=[750, 12]")["front"]
     assert front["linear_speed"] is None
