@@ -51,9 +51,9 @@ foreach(target ecotone ecotone_shared ecotone_objects)
   target_compile_options(${target} PRIVATE -fno-semantic-interposition)
   target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
   target_include_directories(${target} SYSTEM PRIVATE "${llvm_includedir}"
-                             "${TOMLPLUSPLUS_INCLUDE_DIR}" "${SPECTRA_INCLUDE_DIR}")
+                             "${TOMLPLUSPLUS_INCLUDE_DIR}" "${SPECTRA_INCLUDE_DIR}" "${GDAL_HEADERS}")
   target_link_libraries(${target} PRIVATE ecotone_internals HDF5::HDF5 ZLIB::ZLIB
-                        PNG::PNG TIFF::TIFF "${LLVM_LIBRARY}" "${SLEEF_LIBRARY}")
+                        PNG::PNG ${HDF5_HL_LIBRARIES} ${CMAKE_DL_LIBS} "${LLVM_LIBRARY}" "${SLEEF_LIBRARY}")
   if(VTK_FOUND)
     target_link_libraries(${target} PRIVATE VTK::CommonCore VTK::CommonDataModel VTK::IOXML)
   endif()
@@ -67,6 +67,8 @@ foreach(source IN LISTS library_sources)
 endforeach()
 set_source_files_properties(src/support/version.cpp PROPERTIES
                             COMPILE_DEFINITIONS ECOTONE_VERSION="${PROJECT_VERSION}")
+set_source_files_properties(src/raster/gdal_library.cpp PROPERTIES COMPILE_DEFINITIONS
+                            "ECOTONE_GDAL_NAME=\"${gdal_name}\";ECOTONE_GDAL_PATH=\"${gdal_path}\"")
 set_source_files_properties(src/tridiagonal/vector_loops.cpp PROPERTIES
                             COMPILE_OPTIONS -ffp-contract=fast)
 # Each of these instantiates templates of its own, so nothing is gained by joining them.

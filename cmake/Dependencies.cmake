@@ -1,15 +1,21 @@
 find_package(Threads REQUIRED)
 find_package(ZLIB REQUIRED)
 find_package(PNG REQUIRED)
-find_package(TIFF REQUIRED)
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(fmt 8 REQUIRED)
 find_package(nlohmann_json 3 REQUIRED)
 find_package(CLI11 REQUIRED)
-find_package(HDF5 REQUIRED COMPONENTS C)
+find_package(HDF5 REQUIRED COMPONENTS C HL)
 find_path(TOMLPLUSPLUS_INCLUDE_DIR toml++/toml.h REQUIRED)
 find_path(SPECTRA_INCLUDE_DIR Spectra/GenEigsSolver.h REQUIRED)
 find_library(SLEEF_LIBRARY sleef REQUIRED)
+
+# GDAL is loaded at run time, by the name that its file has without the last parts of its version.
+find_path(GDAL_HEADERS gdal.h PATH_SUFFIXES gdal REQUIRED)
+find_library(GDAL_LIBRARY gdal REQUIRED)
+file(REAL_PATH "${GDAL_LIBRARY}" gdal_file)
+string(REGEX REPLACE "(\\.so\\.[0-9]+)[.0-9]*$" "\\1" gdal_path "${gdal_file}")
+cmake_path(GET gdal_path FILENAME gdal_name)
 
 # llvm-config, because LLVM's CMake package demands development files that a JIT does not need.
 find_program(LLVM_CONFIG REQUIRED

@@ -51,5 +51,8 @@ set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "python3 (>= 3.10), python3-h5py, python3-matplotlib, \
 python3-numpy, python3-pandas, python3-pil, python3-xarray")
+# It is loaded at run time, so dpkg-shlibdeps does not see it.
+string(REPLACE ".so." "" gdal_package "${gdal_name}")
+string(APPEND CPACK_DEBIAN_PACKAGE_DEPENDS ", ${gdal_package}")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "paraview, openmpi-bin")
 include(CPack)

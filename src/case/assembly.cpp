@@ -78,14 +78,15 @@ bool is_same(const Document& a, const Document& b) {
   return !a.file && !b.file && a.source->text == b.source->text;
 }
 
-// The two keys are one setting: either replaces what was inherited under both.
-void drop_inherited_snapshots(Entry& base, const Entry& layer) {
-  const Entry* wanted = layer.find("output");
-  Entry* inherited = base.find("output");
-  if (wanted == nullptr || inherited == nullptr) return;
-  if (wanted->find("snapshot_times") != nullptr || wanted->find("snapshot_every") != nullptr) {
-    inherited->erase("snapshot_times");
-    inherited->erase("snapshot_every");
+// Each pair of keys is one setting: either replaces what was inherited under both.
+void drop_inherited_twins(Entry& base, const Entry& layer) {
+  for (const auto& [section, first, second] :
+       {std::array{"output", "snapshot_times", "snapshot_every"}, {"domain", "cell", "cells"}}) {
+    const Entry* wanted = layer.find(section);
+    Entry* inherited = base.find(section);
+    if (wanted == nullptr || inherited == nullptr) continue;
+    if (wanted->find(first) != nullptr) inherited->erase(second);
+    if (wanted->find(second) != nullptr) inherited->erase(first);
   }
 }
 
@@ -139,7 +140,7 @@ Entry with_ancestors(std::vector<Document> chain, Diagnostics& diagnostics) {
   chain.push_back(*parent);
   Entry base = with_ancestors(std::move(chain), diagnostics);
   root.erase("extends");
-  drop_inherited_snapshots(base, root);
+  drop_inherited_twins(base, root);
   drop_inherited_triggers(base, root);
   base.merge(std::move(root));
   return base;
@@ -160,7 +161,7 @@ Entry assemble(const Document& document, const std::vector<std::string>& overrid
   for (const std::string& assignment : overrides) {
     if (auto layer = parse_override(assignment, root, diagnostics)) {
       anchor_maps(*layer);
-      drop_inherited_snapshots(root, *layer);
+      drop_inherited_twins(root, *layer);
       drop_inherited_triggers(root, *layer);
       layers.push_back(std::move(*layer));
     }

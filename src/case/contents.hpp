@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <filesystem>
 #include <optional>
 #include <string>
@@ -43,13 +44,24 @@ struct AnalysisSettings {
   std::vector<Variation> vary;
 };
 
+/// What `check` tells of a map.
+struct MapSummary {
+  std::string name;
+  std::size_t columns = 0;  ///< Polygons have none.
+  std::size_t rows = 0;
+  std::optional<MapPlace> place;
+  std::array<double, 2> range{HUGE_VAL, -HUGE_VAL};  ///< These two are of its values on the grid.
+  double share = 0;                                  ///< So many of the cells have data.
+};
+
 struct CaseContents {
   std::string name;
   std::string title;
   std::string toml;
   std::string stored_toml;  ///< It is `toml`, but names the copies of its maps.
   MapFiles map_files;
-  std::string json;  ///< It says the same as `toml`.
+  std::vector<MapSummary> maps;  ///< They are in the order of the problem's first maps.
+  std::string json;              ///< It says the same as `toml`.
   std::vector<std::string> warnings;
   Problem problem;
   bool is_averaged = false;        ///< Its fields are means over the cells.

@@ -12,7 +12,8 @@ namespace ecotone {
 
 const Words top_level_keys{"extends", "title", "description", "source", "seed", "signed"};
 const Words naming_sections{"parameters", "definitions", "reaction", "constraints"};
-const Words map_keys{"file", "range", "resample", "nodata", "dataset", "channel", "first_row"};
+const Words map_keys{"file",    "range",     "resample", "nodata", "dataset",
+                     "channel", "first_row", "classes",  "unpack", "headings"};
 const Words series_keys{"file", "time", "column", "between", "period", "missing", "decimal"};
 const Words kernel_keys{"shape", "reach", "outside"};
 const Words event_keys{"at", "every", "first", "when", "set", "stop"};
@@ -28,7 +29,9 @@ const Words sections{"parameters",  "maps",      "series",  "kernels", "definiti
 const std::map<std::string, Words> fixed_keys{
     {"equilibrium", {"near"}},
     {"analysis", {"transient", "on", "level", "vary"}},
-    {"domain", {"x", "y", "cells", "geometry", "order", "sampling", "habitat", "shore"}},
+    {"domain",
+     {"x", "y", "cells", "geometry", "order", "sampling", "habitat", "shore", "map", "cell",
+      "crs"}},
     {"time", {"start", "end", "step", "method", "tolerance", "max_step"}},
     {"output",
      {"totals_every", "snapshot_every", "snapshot_times", "formats", "checkpoint_seconds"}}};

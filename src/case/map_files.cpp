@@ -2,14 +2,13 @@
 
 #include <fmt/core.h>
 
-#include <cstring>
+#include <cctype>
 #include <filesystem>
-#include <fstream>
+#include <utility>
 
 #include "case/shipped.hpp"
 #include "ecotone/support/errors.hpp"
 #include "support/checksum.hpp"
-#include "support/machine.hpp"
 
 namespace ecotone {
 namespace {
@@ -20,31 +19,38 @@ constexpr std::string_view shipped_prefix = "ecotone:";
 
 std::string stamp_of(std::uint32_t its_checksum) { return fmt::format("-{:08x}", its_checksum); }
 
-std::string bytes_of_map(const std::string& path) {
+MapFile file_of(const std::string& path, std::string_view section) {
+  const std::string extension = fs::path(path).extension().string();
   for (const ShippedFile& file : shipped_maps()) {
-    if (path == fmt::format("{}{}", shipped_prefix, file.name)) return std::string(file.text);
+    if (path == fmt::format("{}{}", shipped_prefix, file.name))
+      return {extension, FileBytes(std::string(file.text))};
   }
-  std::error_code error;
-  const std::uintmax_t size = fs::file_size(path, error);
-  if (error) {
-    throw InputError(fmt::format(
-        "cannot be read ({}); its path starts at the folder of the case file that names it",
-        error.message()));
-  }
-  if (static_cast<double>(size) > memory_limit() / 4)
-    throw InputError("is too large for memory; crop or coarsen it");
-  std::string bytes(size, '\0');
-  if (!std::ifstream(path, std::ios::binary).read(bytes.data(), static_cast<std::streamsize>(size)))
+  std::error_code ignored;
+  if ((path.starts_with("/vsi") || path.find("://") != std::string::npos) &&
+      !fs::exists(path, ignored))
     throw InputError(
-        fmt::format("cannot be read ({}); check its permissions", std::strerror(errno)));
-  return bytes;
+        "is an address or a virtual path, and a case reads only local files; fetch or unpack it");
+  MapFile file{extension, FileBytes::of(path)};
+  const std::string stem = fs::path(path).replace_extension().string();
+  for (const std::string& ending : side_endings_for(extension)) {
+    std::string loud = ending;
+    for (char& letter : loud)
+      letter = static_cast<char>(std::toupper(static_cast<unsigned char>(letter)));
+    for (const std::string& side : {stem + loud, stem + ending}) {
+      if (section == "maps" && fs::is_regular_file(side, ignored))
+        file.sides[ending] = FileBytes::of(side);
+    }
+  }
+  return file;
 }
 
-MapFiles::File map_file_of(const std::string& path, std::string bytes, std::string_view section) {
-  MapFiles::File file{std::move(bytes), {}};
+MapFiles::File map_file_of(const std::string& path, MapFile contents, std::string_view section) {
+  MapFiles::File file{std::move(contents), {}};
+  std::uint32_t sum = checksum("");
+  file.bytes.in_pieces([&](std::string_view piece) { sum = checksum(piece, sum); });
   const fs::path name =
       path.starts_with(shipped_prefix) ? path.substr(shipped_prefix.size()) : path;
-  const std::string stamp = stamp_of(checksum(file.bytes));
+  const std::string stamp = stamp_of(sum);
   const std::string stem = name.stem().string();
   file.copy = fmt::format("{}/{}{}{}", section, stem, stem.ends_with(stamp) ? "" : stamp,
                           name.extension().string());
@@ -79,30 +85,36 @@ void anchor_maps(Entry& root) {
 }
 
 MapFiles::File MapFiles::file_at(const std::string& path, std::string_view section) const {
-  return files_.contains(path) ? *files_.at(path) : map_file_of(path, bytes_of_map(path), section);
+  return files_.contains(path) ? *files_.at(path)
+                               : map_file_of(path, file_of(path, section), section);
 }
 
-void MapFiles::add(const std::string& path, std::string bytes) {
-  files_[path] = std::make_shared<File>(map_file_of(path, std::move(bytes), "maps"));
+std::unique_lock<std::recursive_mutex> reading_maps() {
+  static std::recursive_mutex mutex;
+  return std::unique_lock(mutex);
+}
+
+void MapFiles::add(const std::string& path, MapFile file) {
+  files_[path] = std::make_shared<File>(map_file_of(path, std::move(file), "maps"));
+}
+
+MapFiles::Readings& MapFiles::readings(const std::string& path) {
+  if (!files_.contains(path)) add(path, file_of(path, "maps"));
+  return *files_.at(path)->readings;
 }
 
 const Raster& MapFiles::raster(const std::string& path, const RasterChoice& choice) {
-  const std::string key =
-      fmt::format("{}\n{}\n{}", choice.dataset, choice.channel, choice.first_row);
-  const auto known = files_.find(path);
-  if (known == files_.end() || !known->second->rasters.contains(key)) {
-    File file = file_at(path, "maps");
-    file.rasters[key] = std::make_shared<Raster>(decode_raster(file.bytes, choice));
-    files_[path] = std::make_shared<File>(std::move(file));
-  }
-  return *files_.at(path)->rasters.at(key);
+  const auto lock = reading_maps();
+  std::map<RasterChoice, Raster>& known = readings(path).rasters;
+  if (!known.contains(choice)) known.emplace(choice, decode_raster(*files_.at(path), choice));
+  return known.at(choice);
 }
 
 const MapFiles::Series& MapFiles::series(const std::string& path, const std::string& settings,
                                          const std::function<Series(std::string_view)>& read) {
   if (!files_.contains(path) || !files_.at(path)->series.contains(settings)) {
     File file = file_at(path, "series");
-    file.series[settings] = read(file.bytes);
+    file.series[settings] = read(file.bytes.view());
     files_[path] = std::make_shared<File>(std::move(file));
   }
   return files_.at(path)->series.at(settings);

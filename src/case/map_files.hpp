@@ -5,6 +5,7 @@
 #include <functional>
 #include <map>
 #include <memory>
+#include <mutex>
 
 #include "case/entry.hpp"
 #include "expression/time_series.hpp"
@@ -19,6 +20,15 @@ inline constexpr std::array sections_with_files{"maps", "series"};
 /// typed in.
 void anchor_maps(Entry& root);
 
+/// A map on a grid.
+struct PlacedMap {
+  Fields values;  ///< They are NaN where it has no data.
+  std::vector<std::string> doubts;
+};
+
+/// One thread at a time reads maps, and holds this.
+std::unique_lock<std::recursive_mutex> reading_maps();
+
 class MapFiles {
  public:
   struct Series {
@@ -27,19 +37,24 @@ class MapFiles {
     std::optional<double> origin;  ///< See SeriesRows.
   };
 
-  struct File {
-    std::string bytes;
+  /// What has been read of a file. The runs of a sweep share it, under `reading_maps`.
+  struct Readings {
+    std::map<RasterChoice, Raster> rasters;
+    std::map<std::string, std::shared_ptr<const PlacedMap>> placed;  ///< The key is all settings.
+  };
+
+  struct File : MapFile {
     /// Within a result's folder. It holds the checksum, so that it is no file of the user's.
     std::string copy;
-    /// The key is the choice of dataset and channel.
-    std::map<std::string, std::shared_ptr<const Raster>> rasters{};
+    std::shared_ptr<Readings> readings = std::make_shared<Readings>();
     std::map<std::string, Series> series{};
   };
 
   /// A file that was read elsewhere.
-  void add(const std::string& path, std::string bytes);
+  void add(const std::string& path, MapFile file);
 
-  /// Throws an InputError whose message goes on from the file's name.
+  /// These two throw an InputError whose message goes on from the file's name.
+  Readings& readings(const std::string& path);
   const Raster& raster(const std::string& path, const RasterChoice& choice);
   /// The same. `read` gets the bytes, unless they were read with the same `settings` before.
   const Series& series(const std::string& path, const std::string& settings,

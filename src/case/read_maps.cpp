@@ -7,29 +7,19 @@
 
 #include "case/format.hpp"
 #include "ecotone/support/errors.hpp"
+#include "raster/projection.hpp"
 #include "support/text.hpp"
 
 namespace ecotone {
 namespace {
 
-// The values of the file that become the two ends of the range.
-std::array<double, 2> span_of(const Raster& raster, std::optional<double> no_data) {
-  if (raster.white) return {0, *raster.white};
-  std::array span{HUGE_VAL, -HUGE_VAL};
-  for (const double value : raster.values) {
-    if (!std::isnan(value) && value != no_data)
-      span = {std::min(span[0], value), std::max(span[1], value)};
-  }
-  if (span[0] == span[1])
-    throw InputError("has one value only, which no range can stretch; remove 'range'");
-  return span;
-}
-
-Words doubts_about(const Raster& raster, const Grid& grid, const MapSettings& settings) {
-  Words doubts = raster.warnings;
-  for (std::size_t i = 0; i < std::min(raster.extents.size(), grid.axes.size()); ++i) {
+Words doubts_about_stretching(const Raster& raster, const Grid& grid) {
+  Words doubts;
+  const std::size_t known_axes = raster.rows > 1 ? 2 : 1;
+  for (std::size_t i = 0;
+       raster.is_snapshot && raster.place && i < std::min(known_axes, grid.axes.size()); ++i) {
     const Axis& axis = grid.axes[i];
-    const auto [lower, upper] = raster.extents[i];
+    const auto [lower, upper] = raster.place->ends[i];
     constexpr double same_extent = 1e-6;
     if (std::abs(lower - axis.lower) + std::abs(upper - axis.upper) < same_extent * (upper - lower))
       continue;
@@ -41,11 +31,6 @@ Words doubts_about(const Raster& raster, const Grid& grid, const MapSettings& se
     doubts.push_back(fmt::format(
         "has {} rows of {}, the other way round from the grid; rows run from west to east",
         raster.rows, raster.columns));
-  for (const double marker : {-9999.0, -32768.0}) {
-    if (settings.no_data != marker && std::ranges::count(raster.values, marker) > 0)
-      doubts.push_back(fmt::format(
-          "holds {0}, which is taken as a value; if it means no data, add nodata = {0}", marker));
-  }
   return doubts;
 }
 
@@ -57,53 +42,180 @@ bool is_tested_for_equality(const Graph& graph, Node symbol) {
   return false;
 }
 
-Fields load_map(const Reading& reading, const Entry& map, const MapSettings& settings,
-                Node symbol) {
-  const Grid& grid = reading.problem.grid;
-  const Raster& raster = reading.files.raster(settings.file->text, settings.choice);
-  if (grid.axes.size() == 1 && raster.rows > 1 && raster.columns > 1) {
-    throw InputError(fmt::format(
-        "has {} rows of {} values, and the domain is a line; give it one row or one column, and "
-        "end each line of a column of decimal commas with ';'",
-        raster.rows, raster.columns));
+bool lie_alike(const MapPlace& a, const MapPlace& b) {
+  constexpr double slack = 2e-3;
+  bool are_alike = are_one_crs(a.crs, b.crs);
+  for (std::size_t end = 0; end < 4; ++end) {
+    const auto& own = a.ends[end / 2];
+    are_alike =
+        are_alike && std::abs(own[end % 2] - b.ends[end / 2][end % 2]) <= slack * (own[1] - own[0]);
   }
-  Words doubts = doubts_about(raster, grid, settings);
-  if (map.find("resample") == nullptr &&
-      (grid.columns() % raster.columns != 0 || grid.rows() % raster.rows != 0) &&
-      raster.values.size() != grid.cells() &&
-      is_tested_for_equality(reading.problem.model.graph, symbol))
-    doubts.emplace_back(
-        "is averaged over each cell, which mixes its classes; for == add resample = \"nearest\"");
-  for (const std::string& doubt : doubts)
-    reading.diagnostics.warn(settings.file->origin,
-                             fmt::format("the file of {} {}", map.path, doubt));
+  return are_alike;
+}
 
-  Fields values = resample(raster, grid, settings.resampling, settings.no_data);
-  if (!settings.range && !raster.is_picture) return values;
-  const auto [least, greatest] = span_of(raster, settings.no_data);
-  const auto [low, high] = settings.range.value_or(std::array{0.0, 1.0});
-  for (double& value : std::span(values[0], values.layout().field_size)) {
-    if (!std::isnan(value)) value = std::lerp(low, high, (value - least) / (greatest - least));
+// Everything that the placed values depend on.
+std::string key_of(const MapSettings& settings, const std::optional<MapPlace>& place,
+                   const Grid& grid) {
+  const RasterChoice& choice = settings.choice;
+  std::string key =
+      fmt::format("{}\n{}\n{} {} {} {} {} {} {} {}", choice.dataset, choice.channel,
+                  choice.first_row, choice.headings, choice.unpacks ? int{*choice.unpacks} : -1,
+                  static_cast<int>(settings.resampling), settings.no_data.value_or(NAN),
+                  settings.other_classes ? fmt::format("{}", *settings.other_classes) : "none",
+                  place ? in_words(*place) : "", grid.crs);
+  for (const double end : settings.range.value_or(std::array<double, 2>{NAN, NAN}))
+    key += fmt::format(" {}", end);
+  for (const auto& [value, meaning] : settings.classes)
+    key += fmt::format(" {}={}", value, meaning);
+  for (const Axis& axis : grid.axes)
+    key += fmt::format(" {}:{}:{}", axis.lower, axis.upper, axis.cells);
+  return key;
+}
+
+class MapLoader {
+ public:
+  explicit MapLoader(const Reading& reading)
+      : reading_(reading), grid_(reading.problem.grid), site_(read_site(reading)) {}
+
+  Fields load(const Entry& map, const MapSettings& settings, Node symbol) {
+    constexpr std::size_t most_kept = 8;
+    const Raster& raster = reading_.files.raster(settings.file->text, settings.choice);
+    if (grid_.axes.size() == 1 && raster.rows > 1 && raster.columns > 1) {
+      throw InputError(fmt::format(
+          "has {} rows of {} values, and the domain is a line; give it one row or one column, and "
+          "end each line of a column of decimal commas with ';'",
+          raster.rows, raster.columns));
+    }
+    doubts_ = raster.warnings;
+    const std::optional<MapPlace> place = site_ ? place_at(*site_, raster) : std::nullopt;
+    if (!place && !raster.cover) doubt_the_stretching(map, raster, symbol);
+
+    auto& kept = reading_.files.readings(settings.file->text).placed;
+    const std::string key = key_of(settings, place, grid_);
+    if (!kept.contains(key)) {
+      if (kept.size() >= most_kept) kept.clear();
+      kept.emplace(key, std::make_shared<PlacedMap>(place_map(raster, place, grid_, settings)));
+    }
+    const PlacedMap& placed = *kept.at(key);
+    describe(map, raster, placed.values);
+    for (const std::string& doubt : joined(doubts_, placed.doubts))
+      reading_.diagnostics.warn(settings.file->origin,
+                                fmt::format("the file of {} {}", map.path, doubt));
+    Fields values(placed.values.layout(), 1);
+    values.copy_from(placed.values);
+    return values;
   }
-  return values;
+
+ private:
+  // One without coordinates lies on the domain's map if it has as many points.
+  std::optional<MapPlace> place_at(const Site& site, const Raster& raster) {
+    if (raster.place && raster.place->crs.empty() && !grid_.crs.empty() && &raster != site.raster)
+      doubts_.emplace_back("has no coordinate system, and is taken to have the domain's");
+    if (raster.place) return raster.place;
+    if (raster.columns == site.raster->columns && raster.rows == site.raster->rows)
+      return site.raster->place;
+    if (raster.columns != grid_.columns() || raster.rows != grid_.rows())
+      doubts_.emplace_back(
+          "has no coordinates, and is stretched over the domain; give it a world file");
+    return std::nullopt;
+  }
+
+  void doubt_the_stretching(const Entry& map, const Raster& raster, Node symbol) {
+    doubts_ = joined(doubts_, doubts_about_stretching(raster, grid_));
+    if (map.find("resample") == nullptr && map.find("classes") == nullptr &&
+        (grid_.columns() % raster.columns != 0 || grid_.rows() % raster.rows != 0) &&
+        raster.columns * raster.rows != grid_.cells() &&
+        is_tested_for_equality(reading_.problem.model.graph, symbol))
+      doubts_.emplace_back(
+          "is averaged over each cell, which mixes its classes; for == add resample = \"nearest\"");
+    if (!raster.place || raster.is_snapshot || raster.rows == 1) return;
+    if (!first_placed_) first_placed_ = {map.key, *raster.place};
+    if (lie_alike(first_placed_->second, *raster.place)) return;
+    doubts_.push_back(fmt::format(
+        "lies at {}, and {} at {}, but both are stretched over the domain; set domain.map to place "
+        "them by their coordinates",
+        in_words(*raster.place), first_placed_->first, in_words(first_placed_->second)));
+  }
+
+  void describe(const Entry& map, const Raster& raster, const Fields& values) {
+    MapSummary summary{map.key, raster.columns, raster.rows, raster.place};
+    for (std::size_t row = 0; row < grid_.rows(); ++row) {
+      for (const double value : values.row(0, row)) {
+        if (std::isnan(value)) continue;
+        summary.range = {std::min(summary.range[0], value), std::max(summary.range[1], value)};
+        ++summary.share;
+      }
+    }
+    summary.share /= static_cast<double>(grid_.cells());
+    const bool is_elsewhere = raster.cover
+                                  ? summary.range[0] == summary.range[1] && summary.range[0] == 0
+                                  : site_ && summary.share == 0;
+    if (is_elsewhere && raster.place) {
+      throw InputError(fmt::format("covers nothing of the domain: it lies at {}; {}",
+                                   in_words(*raster.place),
+                                   site_ ? "check its coordinates, and domain.x and domain.y"
+                                         : "set domain.map, or give the domain its coordinates"));
+    }
+    reading_.map_summaries.push_back(summary);
+  }
+
+  const Reading& reading_;
+  const Grid& grid_;
+  std::optional<Site> site_;
+  Words doubts_;
+  std::optional<std::pair<std::string, MapPlace>> first_placed_;
+};
+
+void read_classes(const Reading& reading, const Entry& table, MapSettings& settings) {
+  const std::string_view example =
+      "write classes = {11 = 0, 41 = 1, 255 = \"nodata\", other = 0.5}";
+  if (table.kind != Entry::Kind::table || table.items.empty())
+    reading.diagnostics.error(table.origin,
+                              fmt::format("{} lists no class; {}", table.path, example));
+  for (const Entry& item : table.items) {
+    const std::optional<double> value = to_number(item.key);
+    if ((!value && item.key != "other") || item.kind == Entry::Kind::table) {
+      reading.diagnostics.error(item.key_origin,
+                                fmt::format("{} is no whole class; {}", item.path, example));
+      continue;
+    }
+    const double meaning =
+        item.text == "nodata" ? NAN : reading.expressions.number(item).value_or(0);
+    if (value) settings.classes[*value] = meaning;
+    if (!value) settings.other_classes = meaning;
+  }
+  if (settings.range)
+    reading.diagnostics.error(
+        table.origin, fmt::format("{} gives the values already; remove 'range'", table.path));
 }
 
 }  // namespace
 
+RasterChoice read_raster_choice(const Reading& reading, const Entry& map) {
+  const Words headings{"none", "columns", "rows", "both"};
+  RasterChoice choice;
+  for (const Entry& entry : map.items) {
+    if (entry.key == "dataset") choice.dataset = entry.text;
+    if (entry.key == "channel") choice.channel = entry.text;
+    if (entry.key == "first_row")
+      choice.first_row = reading.word(&entry, {"north", "south"}) == 0 ? "north" : "south";
+    if (entry.key == "headings") choice.headings = headings[reading.word(&entry, headings)];
+    if (entry.key == "unpack") choice.unpacks = reading.word(&entry, {"false", "true"}) == 1;
+  }
+  choice.has_classes = map.find("classes") != nullptr;
+  choice.has_a_range = map.find("range") != nullptr;
+  return choice;
+}
+
 MapSettings read_map_settings(const Reading& reading, const Entry& map) {
-  MapSettings settings{map.find("file")};
+  MapSettings settings{map.find("file"), read_raster_choice(reading, map)};
   if (settings.file == nullptr || settings.file->kind != Entry::Kind::text) {
     reading.diagnostics.error(
         map.origin,
         fmt::format("{} names no file; write {} = {{file = \"cover.png\"}}", map.path, map.key));
   }
-  for (const Entry& entry : map.items) {
-    if (entry.key == "dataset") settings.choice.dataset = entry.text;
-    if (entry.key == "channel") settings.choice.channel = entry.text;
-    if (entry.key == "first_row")
-      settings.choice.first_row = reading.word(&entry, {"north", "south"}) == 0 ? "north" : "south";
-    if (entry.key == "nodata") settings.no_data = reading.expressions.number(entry);
-  }
+  if (const Entry* entry = map.find("nodata"))
+    settings.no_data = reading.expressions.number(*entry);
   reading.require_known_keys(map, map_keys, "a map");
   settings.resampling =
       static_cast<Resampling>(reading.word(map.find("resample"), {"average", "nearest", "linear"}));
@@ -117,15 +229,18 @@ MapSettings read_map_settings(const Reading& reading, const Entry& map) {
           fmt::format("{} must give two values; write range = [0.2, 1]", range->path));
     }
   }
+  if (const Entry* classes = map.find("classes")) read_classes(reading, *classes, settings);
   return settings;
 }
 
 bool load_maps(const Reading& reading, const std::vector<MapSettings>& all, Fields& habitat) {
   Problem& problem = reading.problem;
+  const auto lock = reading_maps();
+  MapLoader loader(reading);
   for (std::size_t i = 0; i < all.size(); ++i) {
     const Entry& map = reading.section("maps").items[i];
     try {
-      Fields values = load_map(reading, map, all[i], problem.model.maps[i]);
+      Fields values = loader.load(map, all[i], problem.model.maps[i]);
       for (std::size_t at = 0; at < values.layout().field_size; ++at) {
         if (std::isnan(values[0][at])) habitat[0][at] = values[0][at] = 0;
       }

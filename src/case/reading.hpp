@@ -17,6 +17,7 @@ struct Reading {
   Diagnostics& diagnostics;
   MapFiles& files;
   Kernels& kernels;
+  std::vector<MapSummary>& map_summaries;
 
   [[nodiscard]] const Entry& section(std::string_view name) const { return *root.find(name); }
 
@@ -61,6 +62,9 @@ void check_parameters(const Reading& reading);
 
 /// [time] and [output].
 OutputSettings read_schedule(const Reading& reading);
+
+/// The axes and their cells. False after an error.
+bool read_grid(const Reading& reading);
 
 /// [domain], and then the five below. Only with `needs_cells` is anything loaded or
 /// checked cell by cell. False where that was not done.

@@ -78,7 +78,8 @@ CaseContents read_contents(Entry root, const std::string& name, Purpose purpose,
   Expressions expressions(contents.problem, diagnostics,
                           will_run && contents.problem.grid.axes.empty());
   Kernels kernels;
-  const Reading reading{root, contents.problem, expressions, diagnostics, files, kernels};
+  const Reading reading{root,  contents.problem, expressions,  diagnostics,
+                        files, kernels,          contents.maps};
   contents.near = read_model(reading);
   const bool is_continued =
       purpose == Purpose::continuation || purpose == Purpose::spatial_continuation;

@@ -8,6 +8,7 @@
 #include "ecotone/support/errors.hpp"
 #include "output/files.hpp"
 #include "output/records.hpp"
+#include "raster/projection.hpp"
 #include "study/dispersion.hpp"
 #include "study/needs.hpp"
 #include "support/text.hpp"
@@ -90,6 +91,49 @@ int show_command(const Arguments& arguments) {
   return 0;
 }
 
+namespace {
+
+Json maps_in(const CaseContents& contents) {
+  Json all = Json::object();
+  for (const auto& [name, columns, rows, place, range, share] : contents.maps) {
+    all[name] = {
+        {"size", columns > 0 ? Json{columns, rows} : Json()},
+        {"extent", place ? Json{{"x", place->ends[0]}, {"y", place->ends[1]}} : Json()},
+        {"crs", place && !place->crs.empty() ? Json(facts_about(place->crs).name) : Json()},
+        {"range", range},
+        {"habitat", share}};
+  }
+  return all;
+}
+
+std::string landscape_in_words(const CaseContents& contents) {
+  const Grid& grid = contents.problem.grid;
+  std::string text;
+  if (!grid.crs.empty()) {
+    const CrsFacts facts = facts_about(grid.crs);
+    text +=
+        labelled("place", fmt::format("{}, with cells of {:.6g} by {:.6g} {}", facts.name,
+                                      grid.axes[0].spacing(), grid.axes[1].spacing(), facts.unit));
+  }
+  for (const auto& [name, columns, rows, place, range, share] : contents.maps) {
+    text += labelled(
+        "map",
+        fmt::format("{}: {}; on the grid from {:.6g} to {:.6g}, with data in {:.3g}% of the cells",
+                    name, columns > 0 ? fmt::format("{} x {} points", columns, rows) : "polygons",
+                    range[0], range[1], 100 * share));
+    if (place && rows != 1) text += labelled("", in_words(*place));
+  }
+  if (contents.problem.habitat() == nullptr) return text;
+  const double whole = static_cast<double>(grid.cells()) * grid.cell_volume();
+  return grid.is_radial()
+             ? text
+             : text +
+                   labelled("habitat", fmt::format("{:.3g}% of the domain",
+                                                   100 * contents.problem.habitat_area() / whole));
+}
+
+}  // namespace
+
 int check_command(const Arguments& arguments) {
   const Case the_case = Case::load(arguments.case_name, arguments.overrides);
   const Problem& problem = the_case.contents().problem;
@@ -104,6 +148,7 @@ int check_command(const Arguments& arguments) {
                           {"variables", the_case.variables()},
                           {"cells", problem.grid.cells()},
                           {"axes", new_record(the_case.contents(), Status::finished)["axes"]},
+                          {"maps", maps_in(the_case.contents())},
                           {"snapshots", whole(needs.snapshots)},
                           {"memory_bytes", whole(needs.memory_bytes)},
                           {"history_bytes", whole(needs.history_bytes)},
@@ -118,6 +163,7 @@ int check_command(const Arguments& arguments) {
   };
   add("variables", list_words(the_case.variables()));
   add("domain", problem.grid.describe());
+  text += landscape_in_words(the_case.contents());
   add("time",
       fmt::format("{}to t = {} in {}",
                   problem.start_date == 0 ? "" : fmt::format("from t = {} ", problem.start_date),

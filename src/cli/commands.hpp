@@ -24,10 +24,12 @@ struct Arguments {
   std::vector<std::string> variations;
   std::string directory;
   std::string new_name;
+  std::string file;
   std::string on;
   std::string level;
   std::optional<double> after;
   std::optional<double> until;
+  std::optional<double> date;
   std::optional<double> accuracy;
   std::size_t count = 1;
   int threads = 0;
@@ -70,6 +72,7 @@ int equilibria_command(const Arguments& arguments);
 int dispersion_command(const Arguments& arguments);
 int continue_command(const Arguments& arguments);
 int amplitude_command(const Arguments& arguments);
+int export_command(const Arguments& arguments);
 int measure_command(const Arguments& arguments);
 
 }  // namespace ecotone

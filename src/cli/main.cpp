@@ -56,6 +56,7 @@ class CommandLine {
     add_dynamics_commands();
     add_stability_commands();
     add_pattern_commands();
+    add_export_command();
     app_.footer(general_help);
   }
 
@@ -229,6 +230,22 @@ class CommandLine {
     app->add_option("--on", arguments_.on, "The variable to measure [the first]")
         ->option_text("NAME");
     add_work_options(app);
+  }
+
+  void add_export_command() {
+    CLI::App* app =
+        add_command("export", "Write a run as NetCDF or GeoTIFF, for a GIS", export_command, R"(
+  ecotone export results/spread --to spread.nc
+  ecotone export results/spread --to year-20.tif --time 20)");
+    app->add_option("DIR", arguments_.directory, "A folder that 'ecotone run' made")
+        ->required()
+        ->option_text(" ");
+    app->add_option("--to", arguments_.file, "A name that ends in .nc or .tif")
+        ->required()
+        ->option_text("FILE");
+    add_number_option(app, "--time", arguments_.date,
+                      "One snapshot [all for .nc, the last for .tif]");
+    app->add_flag("--force", arguments_.force, "Replace that file");
   }
 
   void add_folder_options(CLI::App* app, const std::string& purpose) {

@@ -6,6 +6,7 @@
 #include "cli/ranks.hpp"
 #include "cli/signals.hpp"
 #include "ecotone/study/run.hpp"
+#include "study/export.hpp"
 #include "study/needs.hpp"
 #include "study/run.hpp"
 #include "support/text.hpp"
@@ -83,6 +84,14 @@ int run_command(const Arguments& arguments) {
 int resume_command(const Arguments& arguments) {
   return lead_or_follow(arguments,
                         [&](Followers& followers) { return resume_study(arguments, followers); });
+}
+
+int export_command(const Arguments& arguments) {
+  const Json answer =
+      export_run(arguments.directory, arguments.file, arguments.date, arguments.force);
+  print_warnings(answer["warnings"]);
+  print_result(arguments.json ? to_text(answer) : arguments.file + "\n");
+  return 0;
 }
 
 }  // namespace ecotone

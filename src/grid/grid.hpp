@@ -41,6 +41,7 @@ inline constexpr std::array<std::string_view, 3> geometry_names{"flat", "disc", 
 struct Grid {
   std::vector<Axis> axes;
   Geometry geometry = Geometry::flat;
+  std::string crs{};  ///< On a map, this is the WKT of its coordinate system.
 
   [[nodiscard]] std::size_t columns() const { return axes.empty() ? 1 : axes[0].cells; }
   [[nodiscard]] std::size_t rows() const { return axes.size() < 2 ? 1 : axes[1].cells; }

@@ -1,5 +1,7 @@
 #include "output/hdf5_file.hpp"
 
+#include <hdf5_hl.h>
+
 #include "output/files.hpp"
 #include "output/records.hpp"
 
@@ -69,6 +71,23 @@ void write_dataset(hid_t file, const std::string& name, const std::vector<hsize_
     checked(H5Dwrite(dataset, H5T_NATIVE_DOUBLE, Handle(padded_space(shape, stride), H5Sclose),
                      in_file, H5P_DEFAULT, values));
   dataset.close();
+}
+
+void make_a_dimension(hid_t file, const std::string& name, std::size_t dimension,
+                      const std::vector<std::string>& users) {
+  const Handle scale(H5Dopen2(file, name.c_str(), H5P_DEFAULT), H5Dclose);
+  checked(H5DSset_scale(scale, name.c_str()));
+  for (const std::string& user : users)
+    checked(H5DSattach_scale(Handle(H5Dopen2(file, user.c_str(), H5P_DEFAULT), H5Dclose), scale,
+                             dimension));
+}
+
+void write_text_attribute(hid_t file, const char* name, const std::string& text) {
+  const Handle type(H5Tcopy(H5T_C_S1), H5Tclose);
+  checked(H5Tset_size(type, text.size() + 1));
+  const Handle scalar(H5Screate(H5S_SCALAR), H5Sclose);
+  const Handle attribute(H5Acreate2(file, name, type, scalar, H5P_DEFAULT, H5P_DEFAULT), H5Aclose);
+  checked(H5Awrite(attribute, type, text.c_str()));
 }
 
 void read_dataset(hid_t file, const std::string& name, const std::vector<hsize_t>& shape,

@@ -20,6 +20,10 @@ void read_file(const std::filesystem::path& path, const std::function<void(hid_t
 /// Rows of `values` are `stride` apart.
 void write_dataset(hid_t file, const std::string& name, const std::vector<hsize_t>& shape,
                    const double* values, hsize_t stride, hid_t type = H5T_IEEE_F64LE);
+/// The dataset `name` becomes the coordinates of that dimension of the `users`.
+void make_a_dimension(hid_t file, const std::string& name, std::size_t dimension,
+                      const std::vector<std::string>& users);
+void write_text_attribute(hid_t file, const char* name, const std::string& text);
 void read_dataset(hid_t file, const std::string& name, const std::vector<hsize_t>& shape,
                   double* values, hsize_t stride);
 hsize_t dataset_size(hid_t file, const std::string& name);

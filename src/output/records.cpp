@@ -46,6 +46,7 @@ Json new_record(const CaseContents& contents, Status status,
     json["axes"].push_back(
         {{"name", axis.name}, {"lower", axis.lower}, {"upper", axis.upper}, {"cells", axis.cells}});
   }
+  if (!contents.problem.grid.crs.empty()) json["crs"] = contents.problem.grid.crs;
   if (const Grid& grid = contents.problem.grid; grid.is_radial())
     json["geometry"] = geometry_names.at(static_cast<std::size_t>(grid.geometry));
   return json;

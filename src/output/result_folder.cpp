@@ -11,6 +11,7 @@
 
 #include "output/checkpoint.hpp"
 #include "output/records.hpp"
+#include "output/snapshot.hpp"
 
 namespace ecotone {
 namespace {
@@ -38,10 +39,10 @@ std::vector<fs::path> files_of_a_run(const fs::path& folder) {
   };
   for (const char* name : checkpoint_names) add(name);
   for (const char* name :
-       {"fields.xdmf", "fields.pvd", "habitat.h5", "rates.h5", "section.json", "measure.json",
-        "probes.csv", "equilibria.json", "branches.csv", "cycles.csv", "curves.csv", "regions.csv",
-        "profiles.csv", "dispersion.csv", "totals.csv", "events.csv", "sweep.csv", "sections.csv",
-        "case.toml"})
+       {"fields.xdmf",  "fields.pvd",   "habitat.h5",  "maps.h5",         "rates.h5",
+        "section.json", "measure.json", "probes.csv",  "equilibria.json", "branches.csv",
+        "cycles.csv",   "curves.csv",   "regions.csv", "profiles.csv",    "dispersion.csv",
+        "totals.csv",   "events.csv",   "sweep.csv",   "sections.csv",    "case.toml"})
     add(name);
   for (const char* within : {"snapshots", "fields"})
     files = joined(std::move(files), snapshot_files(folder, within));
@@ -56,7 +57,7 @@ std::vector<fs::path> pictures_of_a_run(const fs::path& folder) {
        {"totals",   "phase",  "spectrum",   "return-map",  "profiles",    "space-time",
         "maps",     "movie",  "diagram",    "regimes",     "return-maps", "portraits",
         "branches", "plane",  "dispersion", "convergence", "amplitude",   "pattern",
-        "front",    "probes", "gallery",    "patterns"}) {
+        "front",    "probes", "landscape",  "gallery",     "patterns"}) {
     for (const char* ending : {".png", ".pdf", ".svg", ".gif"})
       files.push_back(folder / "plots" / (name + ending));
   }
@@ -70,8 +71,11 @@ std::vector<fs::path> copies_of_maps(const fs::path& folder) {
     for (const auto& entry : fs::directory_iterator(folder / section, ignored)) {
       const std::string stem = entry.path().stem().string();
       if (stem.size() > 9 && stem[stem.size() - 9] == '-' && entry.is_regular_file(ignored) &&
-          is_map_copy(entry.path().filename().string(), checksum_of(entry.path(), 0, SIZE_MAX)))
+          is_map_copy(entry.path().filename().string(), checksum_of(entry.path(), 0, SIZE_MAX))) {
+        for (const std::string& ending : side_endings_for(entry.path().extension().string()))
+          files.push_back(folder / section / (stem + ending));
         files.push_back(entry.path());
+      }
     }
   }
   return files;
@@ -90,8 +94,34 @@ const fs::path& created(const fs::path& folder) {
 void write_maps(const fs::path& folder, const MapFiles& maps) {
   for (const auto& [path, file] : maps.files()) {
     const fs::path copy = folder / file->copy;
-    if (!is_present(copy)) write_text(created(copy.parent_path()) / copy.filename(), file->bytes);
+    std::map<std::string, FileBytes> parts = file->sides;
+    parts[copy.extension().string()] = file->bytes;
+    for (const auto& part : parts) {
+      const fs::path target = created(copy.parent_path()) / (copy.stem().string() + part.first);
+      if (is_present(target)) continue;
+      write_draft(target, [&](const fs::path& draft) {
+        Descriptor written(draft, O_WRONLY | O_CREAT | O_TRUNC);
+        part.second.in_pieces([&](std::string_view piece) { written.append(piece); });
+      });
+      commit_draft(target);
+    }
   }
+}
+
+void write_placed_maps(const fs::path& folder, const CaseContents& contents) {
+  if (contents.maps.empty()) return;
+  const Problem& problem = contents.problem;
+  SnapshotShape shape{problem.grid, {}};
+  Fields fields(Layout(problem.grid), contents.maps.size());
+  const double* habitat = problem.habitat();
+  for (std::size_t i = 0; i < fields.count(); ++i) {
+    shape.variables.push_back(contents.maps[i].name);
+    for (std::size_t at = 0; at < fields.layout().field_size; ++at)
+      fields[i][at] = habitat == nullptr || habitat[at] != 0 ? (*problem.maps[i])[0][at] : NAN;
+  }
+  write_draft(folder / "maps.h5",
+              [&](const fs::path& draft) { write_hdf5(draft, shape, fields, problem.start_date); });
+  commit_draft(folder / "maps.h5");
 }
 
 std::vector<fs::path> snapshot_files(const fs::path& folder, const char* within) {

@@ -3,7 +3,7 @@
 #include <filesystem>
 #include <vector>
 
-#include "case/map_files.hpp"
+#include "case/contents.hpp"
 #include "output/files.hpp"
 
 namespace ecotone {
@@ -31,6 +31,8 @@ class ResultFolder {
 
 /// Copies them into a result's folder.
 void write_maps(const std::filesystem::path& folder, const MapFiles& maps);
+/// maps.h5 has them on the grid, in the layout of a snapshot.
+void write_placed_maps(const std::filesystem::path& folder, const CaseContents& contents);
 
 /// Drafts included.
 std::vector<std::filesystem::path> snapshot_files(const std::filesystem::path& folder,

@@ -33,6 +33,9 @@ void write_hdf5(const std::filesystem::path& path, const SnapshotShape& shape, c
     }
     for (std::size_t i = 0; i < shape.variables.size(); ++i)
       hdf5::write_dataset(file, shape.variables[i], cells, fields[i], fields.layout().stride);
+    for (std::size_t k = 0; k < shape.grid.axes.size(); ++k)
+      hdf5::make_a_dimension(file, shape.grid.axes[k].name, cells.size() - 1 - k, shape.variables);
+    if (!shape.grid.crs.empty()) hdf5::write_text_attribute(file, "crs", shape.grid.crs);
   });
 }
 

@@ -39,7 +39,7 @@ std::optional<std::size_t> band_of(const Picture& picture, const std::string& ch
   const std::vector<std::string> colours{"red", "green", "blue"};
   const std::size_t colour = std::ranges::find(colours, channel) - colours.begin();
   const bool is_brightness = channel.empty() || channel == "grey" || channel == "gray";
-  if (bands == 1 && (is_brightness || colour < 3)) return 0;
+  if (bands == 1 && (is_brightness || colour < 3 || channel == "index")) return 0;
   if (picture.is_colour && is_brightness) return std::nullopt;
   if (picture.is_colour && colour < 3) return colour;
   const double number = to_number(channel).value_or(0);
@@ -54,8 +54,11 @@ std::optional<std::size_t> band_of(const Picture& picture, const std::string& ch
 
 }  // namespace
 
-Raster pick_channel(Picture picture, const std::string& channel) {
+Raster pick_channel(Picture picture, const RasterChoice& choice) {
   const bool has_palette = !picture.palette.empty();
+  const bool wants_the_index = choice.channel == "index" || choice.channel == "1" ||
+                               (choice.channel.empty() && choice.has_classes);
+  const std::string channel = has_palette && wants_the_index ? "index" : choice.channel;
   if (has_palette) picture = without_palette(picture, channel == "index");
   const auto band = has_palette && channel == "index" ? 0 : band_of(picture, channel);
   Raster& raster = picture.raster;

@@ -1,4 +1,4 @@
-// A dataset of an HDF5 file: a snapshot of Ecotone's, a NetCDF-4 file, or any other.
+// A dataset of an HDF5 file: a snapshot of Ecotone's, or any other that is no NetCDF.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -31,22 +31,6 @@ std::vector<std::string> datasets_of(hid_t file) {
   };
   checked(H5Lvisit(file, H5_INDEX_NAME, H5_ITER_INC, note, &names));
   return names;
-}
-
-std::string choose_dataset(std::vector<std::string> names, std::string wanted) {
-  if (wanted.starts_with('/')) wanted.erase(0, 1);
-  if (std::ranges::count(names, wanted) > 0) return wanted;
-  for (const auto& coordinates : coordinate_names)
-    std::erase_if(
-        names, [&](const std::string& name) { return std::ranges::count(coordinates, name) > 0; });
-  if (names.empty()) throw InputError("holds no dataset; name another file");
-  if (wanted.empty() && names.size() == 1) return names.front();
-  names.resize(std::min<std::size_t>(names.size(), 20));
-  if (!wanted.empty())
-    throw InputError(fmt::format("has no dataset '{}'; {}", wanted,
-                                 suggest(wanted, names, "it has " + list_words(names))));
-  throw InputError(fmt::format("holds {}; choose one, as with dataset = \"{}\"", list_words(names),
-                               names.front()));
 }
 
 std::optional<double> number_attribute(hid_t dataset, const char* name) {
@@ -85,6 +69,8 @@ Raster read_values_of(hid_t file, const std::string& name) {
 void orient(Raster& raster, hid_t file, const std::vector<std::string>& names,
             const RasterChoice& choice) {
   bool knows_north = raster.rows == 1 || !choice.first_row.empty();
+  MapPlace place{};
+  int placed_axes = 0;
   for (const std::size_t axis : {0, 1}) {
     const auto name = std::ranges::find_first_of(names, coordinate_names[axis]);
     if (name == names.end()) continue;
@@ -99,32 +85,78 @@ void orient(Raster& raster, hid_t file, const std::vector<std::string>& names,
     if (axis == 0 && half < 0) throw InputError("runs from east to west; save it with x rising");
     if (axis == 1) raster.starts_north = half < 0;
     knows_north = knows_north || axis == 1;
-    if (H5Aexists(file, "format") > 0 && raster.extents.size() == axis)
-      raster.extents.push_back({centres.front() - half, centres.back() + half});
+    place.ends[axis] = {std::min(centres.front(), centres.back()) - std::abs(half),
+                        std::max(centres.front(), centres.back()) + std::abs(half)};
+    ++placed_axes;
   }
-  if (!knows_north) {
-    raster.warnings.emplace_back(
-        "has no dataset y, so its first row is taken as the northern one; say first_row = "
-        "\"north\" or \"south\"");
-  }
+  raster.is_snapshot = H5Aexists(file, "format") > 0;
+  if (placed_axes == (raster.rows > 1 ? 2 : 1)) raster.place = place;
+  if (!knows_north) raster.warnings.emplace_back(unknown_north);
 }
 
-}  // namespace
+std::string crs_attribute(hid_t file) {
+  if (H5Aexists(file, "crs") <= 0) return "";
+  const Handle attribute(H5Aopen(file, "crs", H5P_DEFAULT), H5Aclose);
+  const Handle type(H5Aget_type(attribute), H5Tclose);
+  if (H5Tget_class(type) != H5T_STRING || H5Aget_storage_size(attribute) != H5Tget_size(type) ||
+      H5Tis_variable_str(type) > 0)
+    return "";
+  std::string text(H5Tget_size(type), '\0');
+  checked(H5Aread(attribute, type, text.data()));
+  return text.substr(0, text.find('\0'));
+}
 
-Raster read_hdf5_map(std::string_view bytes, const RasterChoice& choice) {
+template <class Use>
+auto with_hdf5_file(std::string_view bytes, const Use& use) {
   hdf5::quieten();
   try {
     const Handle access(H5Pcreate(H5P_FILE_ACCESS), H5Pclose);
     checked(H5Pset_fapl_core(access, 1 << 20, false));
     checked(H5Pset_file_image(access, const_cast<char*>(bytes.data()), bytes.size()));
-    const Handle file(H5Fopen("ecotone: a map in memory", H5F_ACC_RDONLY, access), H5Fclose);
-    const std::vector<std::string> names = datasets_of(file);
-    Raster raster = read_values_of(file, choose_dataset(names, choice.dataset));
-    orient(raster, file, names, choice);
-    return raster;
+    return use(Handle(H5Fopen("ecotone: a map in memory", H5F_ACC_RDONLY, access), H5Fclose));
   } catch (const hdf5::Failure&) {
     throw InputError("is a damaged HDF5 file; save it again");
   }
+}
+
+}  // namespace
+
+std::string choose_dataset(std::vector<std::string> names, std::string wanted) {
+  if (wanted.starts_with('/')) wanted.erase(0, 1);
+  if (std::ranges::count(names, wanted) > 0) return wanted;
+  for (const auto& coordinates : coordinate_names)
+    std::erase_if(
+        names, [&](const std::string& name) { return std::ranges::count(coordinates, name) > 0; });
+  if (names.empty()) throw InputError("holds no dataset; name another file");
+  if (wanted.empty() && names.size() == 1) return names.front();
+  names.resize(std::min<std::size_t>(names.size(), 20));
+  if (!wanted.empty())
+    throw InputError(fmt::format("has no dataset '{}'; {}", wanted,
+                                 suggest(wanted, names, "it has " + list_words(names))));
+  throw InputError(fmt::format("holds {}; choose one, as with dataset = \"{}\"", list_words(names),
+                               names.front()));
+}
+
+// Opening a file in memory copies it, so a large one is known by the mark near its start.
+bool is_netcdf(std::string_view bytes) {
+  if (bytes.substr(0, std::size_t{1} << 20U).find("_NCProperties") != std::string::npos)
+    return true;
+  return with_hdf5_file(bytes, [](hid_t file) {
+    return H5Aexists(file, "format") <= 0 &&
+           std::ranges::any_of(datasets_of(file), [&](const std::string& name) {
+             return H5Aexists_by_name(file, name.c_str(), "DIMENSION_LIST", H5P_DEFAULT) > 0;
+           });
+  });
+}
+
+Raster read_hdf5_map(std::string_view bytes, const RasterChoice& choice) {
+  return with_hdf5_file(bytes, [&](hid_t file) {
+    const std::vector<std::string> names = datasets_of(file);
+    Raster raster = read_values_of(file, choose_dataset(names, choice.dataset));
+    orient(raster, file, names, choice);
+    if (raster.place) raster.place->crs = crs_attribute(file);
+    return raster;
+  });
 }
 
 }  // namespace ecotone

@@ -3,11 +3,13 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
+#include <utility>
 
 #include "ecotone/support/errors.hpp"
 #include "raster/formats.hpp"
+#include "raster/projection.hpp"
 #include "support/machine.hpp"
+#include "support/text.hpp"
 
 namespace ecotone {
 namespace {
@@ -21,28 +23,92 @@ void refuse_other_formats(std::string_view bytes) {
        {"BM", "a BMP picture; save it as PNG"},
        {"PK\x03\x04", "a workbook or an archive; save the sheet as CSV, or unpack the archive"},
        {"\xD0\xCF\x11\xE0", "a workbook; save the sheet as CSV"},
-       {"CDF", "classic NetCDF; save it as NetCDF-4, which is HDF5"},
+       {"<", "XML, which may point to other files; save the map itself, as GeoTIFF"},
        {"\x1F\x8B", "compressed; unpack it"}}};
   for (const auto& [signature, what] : formats) {
     if (bytes.starts_with(signature)) throw InputError(fmt::format("is {}", what));
   }
 }
 
-Raster read_any(std::string_view bytes, const RasterChoice& choice) {
-  if (bytes.starts_with("\x89HDF")) return read_hdf5_map(bytes, choice);
-  if (!choice.dataset.empty())
-    throw InputError("is not HDF5, and has no datasets; remove 'dataset'");
-  if (bytes.starts_with("\x89PNG")) return pick_channel(read_png(bytes), choice.channel);
-  for (const std::string_view signature : {"II*\0"sv, "MM\0*"sv, "II+\0"sv, "MM\0+"sv}) {
-    if (bytes.starts_with(signature)) return pick_channel(read_tiff(bytes), choice.channel);
+bool starts_with_any(std::string_view bytes, std::initializer_list<std::string_view> signatures) {
+  return std::ranges::any_of(signatures,
+                             [&](std::string_view one) { return bytes.starts_with(one); });
+}
+
+bool holds_polygons(std::string_view bytes) {
+  const std::size_t first = bytes.find_first_not_of(" \t\r\n\xEF\xBB\xBF");
+  return bytes.substr(std::min(first, bytes.size())).starts_with('{') ||
+         starts_with_any(bytes, {"\0\0\x27\x0A"sv, "SQLite format 3"sv});
+}
+
+bool is_for_gdal(const MapFile& file) {
+  const std::string_view bytes = file.bytes.view();
+  if (bytes.starts_with("[general]") && !file.sides.contains(".gri"))
+    throw InputError("is only the header of an R raster; put its .gri file beside it");
+  return starts_with_any(bytes, {"II*\0"sv, "MM\0*"sv, "II+\0"sv, "MM\0+"sv, "EHFA_HEADER"sv,
+                                 "\0\0\0\x0CjP  "sv, "DSAA"sv, "DSBB"sv, "DSRB"sv, "[general]"sv,
+                                 "SQLite format 3"sv}) ||
+         std::ranges::any_of(file.sides, [](const auto& side) {
+           return side.first.ends_with(".hdr") || side.first == ".rdc" || side.first == ".sgrd";
+         });
+}
+
+Raster read_any(const MapFile& file, const RasterChoice& choice) {
+  const std::string_view bytes = file.bytes.view();
+  if (bytes.starts_with("\x89HDF") && !is_netcdf(bytes)) return read_hdf5_map(bytes, choice);
+  if (starts_with_any(bytes, {"\x89HDF", "CDF"})) return read_netcdf_map(file, choice);
+  if (holds_polygons(bytes)) {
+    if (auto polygons = read_polygons(file, choice.dataset)) return *polygons;
   }
+  if (!choice.dataset.empty())
+    throw InputError("is not HDF5 or NetCDF, and has no datasets; remove 'dataset'");
+  if (bytes.starts_with("\x89PNG")) {
+    Raster raster = pick_channel(read_png(bytes), choice);
+    if (!file.sides.empty()) raster.place = place_by_gdal(file);
+    return raster;
+  }
+  if (is_for_gdal(file)) return read_gdal_raster(file, choice);
   refuse_other_formats(bytes);
   if (!choice.channel.empty())
     throw InputError("is no picture, and has no channels; remove 'channel'");
-  return read_text_map(bytes);
+  Raster raster = read_text_map(file, choice);
+  if (raster.place && file.sides.contains(".prj"))
+    raster.place->crs = crs_in_a_prj_file(file.sides.at(".prj").view());
+  return raster;
 }
 
 }  // namespace
+
+std::vector<std::string> side_endings_for(const std::string& extension) {
+  const std::map<std::string, std::vector<std::string>> own{{".tif", {".tfw", ".tifw", ".wld"}},
+                                                            {".tiff", {".tfw", ".wld"}},
+                                                            {".png", {".pgw", ".wld"}},
+                                                            {".jp2", {".j2w"}},
+                                                            {".asc", {".prj"}},
+                                                            {".txt", {".prj"}},
+                                                            {".xyz", {".prj"}},
+                                                            {".grd", {".gri", ".prj"}},
+                                                            {".rst", {".rdc", ".ref"}},
+                                                            {".sdat", {".sgrd", ".prj"}},
+                                                            {".shp", {".shx", ".dbf", ".prj"}}};
+  const std::string kind = lower_case(extension);
+  std::vector<std::string> endings;
+  if (own.contains(kind)) endings = own.at(kind);
+  for (const char* raw : {".bil", ".bip", ".bsq", ".flt", ".dat", ".img", ".envi"}) {
+    if (kind == raw) endings = {".hdr", extension + ".hdr", ".prj"};
+  }
+  endings.insert(endings.end(), {extension + ".aux.xml", extension + ".msk"});
+  return endings;
+}
+
+Raster::Raster(std::size_t its_columns, std::size_t its_rows, RowReader reader)
+    : columns(its_columns), rows(its_rows), reader_(std::move(reader)) {}
+
+void Raster::read(std::size_t row, std::size_t first, std::span<double> to) const {
+  if (starts_north) row = rows - 1 - row;
+  if (reader_) return reader_(row, first, to);
+  std::copy_n(&values[row * columns + first], to.size(), to.begin());
+}
 
 Raster::Raster(std::size_t its_columns, std::size_t its_rows, std::size_t its_bands)
     : columns(its_columns), rows(its_rows), bands(its_bands) {
@@ -55,11 +121,9 @@ Raster::Raster(std::size_t its_columns, std::size_t its_rows, std::size_t its_ba
   values.resize(columns * rows * bands);
 }
 
-Raster decode_raster(std::string_view bytes, const RasterChoice& choice) {
-  Raster raster = read_any(bytes, choice);
+Raster decode_raster(const MapFile& file, const RasterChoice& choice) {
+  Raster raster = read_any(file, choice);
   if (!choice.first_row.empty()) raster.starts_north = choice.first_row == "north";
-  if (std::ranges::any_of(raster.values, [](double value) { return std::isinf(value); }))
-    throw InputError("holds infinite values; make them no-data");
   return raster;
 }
 

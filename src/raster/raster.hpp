@@ -2,38 +2,79 @@
 #pragma once
 
 #include <array>
+#include <functional>
+#include <map>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include "grid/fields.hpp"
+#include "support/file_bytes.hpp"
+
 namespace ecotone {
+
+/// A map's file, with those that belong beside it.
+struct MapFile {
+  std::string extension;
+  FileBytes bytes;
+  std::map<std::string, FileBytes> sides{};  ///< The key follows the stem, as ".tif.aux.xml" does.
+};
+
+/// The endings that such a file's sides may have.
+std::vector<std::string> side_endings_for(const std::string& extension);
+
+/// Where a map lies.
+struct MapPlace {
+  std::array<std::array<double, 2>, 2> ends;  ///< Each axis has a lower and an upper one.
+  std::string crs{};                          ///< It is WKT, or empty where it is unknown.
+};
 
 struct Raster {
   /// Throws an InputError where it is empty, or too large for memory.
   Raster(std::size_t its_columns, std::size_t its_rows, std::size_t its_bands = 1);
 
+  using RowReader = std::function<void(std::size_t row, std::size_t first, std::span<double> to)>;
+  /// One that stays in its file, and has no `values`.
+  Raster(std::size_t its_columns, std::size_t its_rows, RowReader reader);
+
+  /// Some values of one row, from the column `first` on. Rows count from the south.
+  void read(std::size_t row, std::size_t first, std::span<double> to) const;
+
   std::size_t columns;
   std::size_t rows;
-  std::size_t bands;
+  std::size_t bands = 1;
   std::vector<double> values;   ///< The bands of a point lie together. NaN means no data.
   bool starts_north = true;     ///< Otherwise the first row is the southern one.
   std::optional<double> white;  ///< Whole numbers of up to 16 bits have this greatest value.
   bool is_picture = false;      ///< Its values then mean fractions of `white`.
-  std::vector<std::array<double, 2>> extents;  ///< A snapshot gives the ends of each axis.
+  bool is_snapshot = false;     ///< Its place is then a domain of Ecotone's.
+  std::optional<MapPlace> place;
+  /// Polygons have no points. This gives the share of each cell that lies inside them.
+  std::function<Fields(const Grid&)> cover;
   std::vector<std::string> warnings;
+
+ private:
+  RowReader reader_;
 };
 
 /// Which of a file's contents is the map.
 struct RasterChoice {
-  std::string dataset;  ///< It picks within an HDF5 file.
-  /// It picks within a picture: a colour, "grey", "index", or a band's number from 1.
+  std::string dataset;  ///< It picks a variable, or a layer of polygons.
+  /// It picks a colour, "grey", "index", or the number of a band or a month, from 1.
   std::string channel;
-  std::string first_row;  ///< "north" or "south"; by default as the format has it
+  std::string first_row;        ///< "north" or "south"; by default as the format has it
+  std::string headings;         ///< A table's are on "none", "columns", "rows" or "both".
+  std::optional<bool> unpacks;  ///< Whether a scale and an offset are applied.
+  bool has_classes = false;     ///< A palette then gives its index.
+  bool has_a_range = false;
+
+  auto operator<=>(const RasterChoice&) const = default;  // NOLINT(modernize-use-nullptr)
 };
 
-/// One band. The format is known by the content. Throws an InputError whose message goes on from
-/// the file's name.
-Raster decode_raster(std::string_view bytes, const RasterChoice& choice);
+/// One band. The format is known by the content. It and its readers throw an InputError whose
+/// message goes on from the file's name. One thread at a time may use any raster.
+Raster decode_raster(const MapFile& file, const RasterChoice& choice);
 
 }  // namespace ecotone

@@ -7,7 +7,9 @@
 
 #include "ecotone/support/errors.hpp"
 #include "raster/formats.hpp"
+#include "raster/resampling.hpp"
 #include "support/encoding.hpp"
+#include "support/machine.hpp"
 #include "support/text.hpp"
 
 namespace ecotone {
@@ -40,6 +42,16 @@ Cells cells_of(std::string_view line, char separator) {
   return cells;
 }
 
+// A spreadsheet shows #DIV/0!, #NAME? or the like where it has no value, in any language.
+bool is_an_error_cell(std::string_view cell) {
+  const std::string word = lower_case(cell);
+  if (word.starts_with("err:")) return to_number(word.substr(4)).has_value();
+  if (!word.starts_with('#') || word.find(' ') != std::string::npos || word.size() < 3)
+    return false;
+  return word.ends_with('!') || word.ends_with('?') || word == "#n/a" || word == "#nv" ||
+         word == "#n/d" || word == "#n/b";
+}
+
 // Reads numbers, all with the same decimal sign.
 class NumberReader {
  public:
@@ -50,8 +62,8 @@ class NumberReader {
     const auto number = to_number(text);
     if (!number) {
       const std::string word = lower_case(cell);
-      if (word.empty() || word == "na" || word == "nan" || word == "-nan" || word == "#n/a" ||
-          word == "n/a")
+      if (word.empty() || word == "na" || word == "nan" || word == "-nan" || word == "n/a" ||
+          is_an_error_cell(cell))
         return NAN;
       throw InputError(fmt::format(
           "has '{}' in line {}, column {}, where a number must be; a map has no headings, labels, "
@@ -84,35 +96,51 @@ class NumberReader {
   std::size_t like_thousands_ = 0;
 };
 
-Raster read_esri_grid(const Cells& lines) {
-  const std::vector<std::string> keys{"ncols",     "nrows",       "xllcorner", "yllcorner",
-                                      "xllcenter", "yllcenter",   "cellsize",  "dx",
-                                      "dy",        "nodata_value"};
-  std::map<std::string, double> header{{"nodata_value", -9999}};
+// The keys of a GRASS grid end in a colon, and its no-data mark need be no number.
+Raster read_grid(const Cells& lines) {
+  const std::vector<std::string> keys{
+      "ncols",    "nrows", "xllcorner", "yllcorner",    "xllcenter",  "yllcenter",
+      "cellsize", "dx",    "dy",        "nodata_value", "north:",     "south:",
+      "east:",    "west:", "rows:",     "cols:",        "multiplier:"};
+  std::map<std::string, double> header;
+  std::string_view null;
   std::vector<double> values;
   NumberReader number;
   for (std::size_t line = 0; line < lines.size(); ++line) {
     const Cells cells = cells_of(lines[line], ' ');
-    if (values.empty() && cells.size() == 2 && std::ranges::count(keys, lower_case(cells[0])) > 0) {
-      header[lower_case(cells[0])] = NumberReader()(cells[1], line + 1, 1);
-      continue;
+    const std::string key = values.empty() && cells.size() == 2 ? lower_case(cells[0]) : "";
+    if (key == "north:" && null.empty()) null = "*";
+    if (key == "null:") null = cells[1];
+    if (std::ranges::count(keys, key) > 0) {
+      header[key] = NumberReader()(cells[1], line + 1, 1);
+    } else if (key != "null:" && key != "type:") {
+      for (std::size_t i = 0; i < cells.size(); ++i)
+        values.push_back(cells[i] == null ? NAN : number(cells[i], line + 1, i));
     }
-    for (std::size_t i = 0; i < cells.size(); ++i) values.push_back(number(cells[i], line + 1, i));
   }
-  const double columns = header["ncols"];
-  const double rows = header["nrows"];
+  const auto either = [&](const char* key, double otherwise) {
+    return header.contains(key) ? header.at(key) : otherwise;
+  };
+  const double columns = either("ncols", either("cols:", 0));
+  const double rows = either("nrows", either("rows:", 0));
   if (!(columns >= 1 && rows >= 1) || columns != std::floor(columns) || rows != std::floor(rows) ||
       columns * rows != static_cast<double>(values.size())) {
     throw InputError(fmt::format("has ncols {} and nrows {}, but {} values; save it again", columns,
                                  rows, values.size()));
   }
   Raster raster(static_cast<std::size_t>(columns), static_cast<std::size_t>(rows));
-  const double marker = header["nodata_value"];
-  // Such a marker is a float's least value, rounded.
-  const double slack = std::abs(marker) > 1e30 ? 1e-5 * std::abs(marker) : 0;
-  std::ranges::transform(values, raster.values.begin(), [&](double value) {
-    return std::abs(value - marker) <= slack ? NAN : value;
-  });
+  const NoData no_data(either("nodata_value", null.empty() ? -9999 : NAN), false);
+  std::ranges::transform(values, raster.values.begin(),
+                         [&, factor = either("multiplier:", 1)](double value) {
+                           return no_data.marks(value) ? NAN : factor * value;
+                         });
+  const double dx = either("dx", either("cellsize", NAN));
+  const double dy = either("dy", either("cellsize", NAN));
+  const double west = either("west:", either("xllcorner", either("xllcenter", NAN) - dx / 2));
+  const double south = either("south:", either("yllcorner", either("yllcenter", NAN) - dy / 2));
+  const MapPlace place{{{{west, either("east:", west + columns * dx)},
+                         {south, either("north:", south + rows * dy)}}}};
+  if (place.ends[0][1] > west && place.ends[1][1] > south) raster.place = place;
   return raster;
 }
 
@@ -150,18 +178,90 @@ bool drop_empty_ends(std::vector<Line>& table) {
   return shrinks;
 }
 
-// As pandas and R write a table: an empty corner, then the columns' numbers.
-bool has_numbered_headings(const Cells& cells) {
-  const double first = cells.size() > 2 && cells[0].empty() ? to_number(cells[1]).value_or(-1) : -1;
-  for (std::size_t i = 1; i < cells.size(); ++i) {
-    if (to_number(cells[i]) != first + static_cast<double>(i - 1)) return false;
-  }
-  return first == 0 || first == 1;
+// Where the first cell of each row is in quotes and no other is, as R writes them.
+bool has_quoted_row_names(const Cells& lines, const std::vector<Line>& table) {
+  return table.back().cells.size() > 1 &&
+         std::all_of(table.begin() + 1, table.end(), [&](const Line& line) {
+           const std::string_view text = lines[line.number - 1];
+           return text.starts_with('"') && std::ranges::count(text, '"') == 2;
+         });
 }
 
-Raster read_table(Cells lines) {
+// The step between cells that rise or fall evenly, or else 0.
+double step_along(const Cells& cells) {
+  if (cells.size() < 3) return 0;
+  const auto at = [&](std::size_t k) { return to_number(cells[k]).value_or(NAN); };
+  const double step = at(1) - at(0);
+  for (std::size_t k = 2; k < cells.size(); ++k) {
+    if (!(std::abs(at(k) - at(k - 1) - step) <= 1e-3 * std::abs(step))) return 0;
+  }
+  return step;
+}
+
+// Headings that are numbers may be data too, so each guess comes with a warning.
+std::string guess_headings(const Cells& lines, const std::vector<Line>& table,
+                           std::vector<std::string>& warnings) {
+  if (table.size() < 2) return "none";
+  const Cells& top = table[0].cells;
+  if (has_quoted_row_names(lines, table))
+    return std::ranges::count(lines[table[0].number - 1], '"') > 2 ? "both" : "rows";
+  const auto counts = [](const Cells& cells) {
+    return step_along(cells) == 1 && (cells[0] == "0" || cells[0] == "1");
+  };
+  const auto doubt = [&](std::string_view what, std::string_view guess, std::string_view other) {
+    warnings.push_back(fmt::format(R"(has {}, which is read as {}; say headings = "{}" or "none")",
+                                   what, guess == "none" ? "data" : "headings", other));
+    return std::string(guess);
+  };
+  Cells side;
+  for (const Line& line : table) side.push_back(line.cells[0]);
+  const Cells across(top.begin() + 1, top.end());
+  if (top[0].empty() &&
+      (counts(across) || (across.size() == 2 && across[0] == "0" && across[1] == "1") ||
+       (across.size() == 2 && across[0] == "1" && across[1] == "2")))
+    throw InputError(
+        R"(numbers its rows and columns; save it without its header and its index, or add headings = "both")");
+  const auto is_far = [&](const Cells& cells) {
+    return std::abs(to_number(cells[0]).value_or(0) -
+                    to_number(table[1].cells.back()).value_or(0)) >
+           2 * static_cast<double>(cells.size() + table.size()) * std::abs(step_along(cells));
+  };
+  if (top[0].empty() && step_along(across) != 0 && step_along({side.begin() + 1, side.end()}) != 0)
+    return doubt("an empty corner beside evenly spaced numbers", is_far(across) ? "both" : "none",
+                 "both");
+  const auto has_points = [&](const Line& line) {
+    return lines[line.number - 1].find('.') != std::string::npos;
+  };
+  if (counts(top) && !has_points(table[0]) &&
+      std::all_of(table.begin() + 1, table.end(), has_points))
+    return doubt("a first row that counts its columns", "columns", "columns");
+  if (counts(top) && top.size() > 4 && step_along(table[1].cells) == 0)
+    return doubt("a first row that counts its columns", "none", "columns");
+  if (counts(side) && side.size() > 4 && top.size() > 1 &&
+      step_along({table[0].cells.back(), table[1].cells.back(), table[2].cells.back()}) == 0)
+    return doubt("a first column that counts its rows", "none", "rows");
+  return "none";
+}
+
+void drop_headings(std::vector<Line>& table, const std::string& headings) {
+  if (!table.empty() && (headings == "columns" || headings == "both")) table.erase(table.begin());
+  for (Line& line : table) {
+    if ((headings == "rows" || headings == "both") && !line.cells.empty())
+      line.cells.erase(line.cells.begin());
+  }
+}
+
+bool has_the_headings_of_a_list(const std::vector<Line>& table) {
+  const std::vector<std::string> names{"x", "lon", "long", "longitude", "easting"};
+  return !table.empty() && table[0].cells.size() == 3 &&
+         std::ranges::count(names, lower_case(table[0].cells[0])) > 0;
+}
+
+Raster read_table(Cells lines, const RasterChoice& choice, bool& is_a_list) {
   for (std::string_view& line : lines) {
-    if ((line.starts_with('#') && !line.starts_with("#N/A")) || line.starts_with("sep=")) line = {};
+    const bool is_a_comment =
+        line.starts_with('#') && !is_an_error_cell(line.substr(0, line.find_first_of(",;\t ")));
+    if (is_a_comment || line.starts_with("sep=")) line = {};
   }
   const char separator = separator_of(lines);
   std::vector<Line> table;
@@ -170,9 +270,13 @@ Raster read_table(Cells lines) {
       table.push_back({i + 1, cells_of(lines[i], separator)});
   }
   const bool had_empty_ends = drop_empty_ends(table);
+  std::vector<std::string> warnings;
+  std::string headings = has_the_headings_of_a_list(table) ? "columns" : choice.headings;
+  is_a_list = is_a_list || has_the_headings_of_a_list(table);
+  if (headings.empty() && !is_a_list) headings = guess_headings(lines, table, warnings);
+  drop_headings(table, headings);
   Raster raster(table.empty() ? 0 : table.front().cells.size(), table.size());
-  if (has_numbered_headings(table.front().cells))
-    throw InputError("numbers its rows and columns; save it without its header and its index");
+  raster.warnings = warnings;
   NumberReader number;
   auto value = raster.values.begin();
   for (const auto& [line, cells] : table) {
@@ -197,14 +301,27 @@ Raster read_table(Cells lines) {
 
 }  // namespace
 
-Raster read_text_map(std::string_view bytes) {
+Raster read_text_map(const MapFile& file, const RasterChoice& choice) {
+  const std::string_view bytes = file.bytes.view();
+  if (static_cast<double>(bytes.size()) > memory_limit() / 32)
+    throw InputError("is too large to read as text; save it as GeoTIFF");
   const std::string text = with_plain_signs(decode_text(bytes));
   if (text.find('\0') != std::string::npos)
-    throw InputError("is in no known format; a map is PNG, TIFF, an ESRI ASCII grid, CSV or HDF5");
+    throw InputError("is in no known format, or lacks its header file; save it as GeoTIFF");
   const std::string start =
       lower_case(text.substr(std::min(text.find_first_not_of(" \t\n"), text.size()), 5));
   const Cells lines = split(text, '\n');
-  return start == "ncols" || start == "nrows" ? read_esri_grid(lines) : read_table(lines);
+  if (start == "ncols" || start == "nrows" || start == "north") return read_grid(lines);
+  bool is_a_list = lower_case(file.extension) == ".xyz";
+  Raster table = read_table(lines, choice, is_a_list);
+  if (!is_a_list && !choice.headings.empty()) return table;
+  std::optional<Raster> listed = raster_of_points(table, is_a_list);
+  if (!listed && is_a_list)
+    throw InputError("is no list of x, y and a value on an even grid; rasterise it in a GIS");
+  if (listed && !is_a_list)
+    listed->warnings.emplace_back(
+        R"(is read as a list of x, y and a value; name it .xyz, or say headings = "none")");
+  return listed ? *listed : table;
 }
 
 }  // namespace ecotone

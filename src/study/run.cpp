@@ -63,6 +63,7 @@ class Run final : public Observer {
     write_record();
     try {
       commit_draft(folder_ / "case.toml");
+      write_placed_maps(folder_, contents_);
       snapshots_.series.cut_back();
       totals_.file.open();
       if (events_.file) events_.file->open();

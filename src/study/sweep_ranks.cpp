@@ -30,15 +30,29 @@ Json job_of(const SweepRuns& runs) {
   Json job = runs.plan().record();
   job.update(
       {{"name", runs.base().name()}, {"case", runs.base().toml()}, {"maps", Json::object()}});
-  for (const auto& [path, file] : runs.base().contents().map_files.files())
-    job["maps"][path] = Json::binary({file->bytes.begin(), file->bytes.end()});
+  const auto binary = [](const FileBytes& bytes) {
+    return Json::binary({bytes.view().begin(), bytes.view().end()});
+  };
+  for (const auto& [path, file] : runs.base().contents().map_files.files()) {
+    job["maps"][path] = {{"bytes", binary(file->bytes)}, {"sides", Json::object()}};
+    for (const auto& [ending, bytes] : file->sides)
+      job["maps"][path]["sides"][ending] = binary(bytes);
+  }
   return job;
 }
 
 Case case_in(const Json& job) {
+  const auto bytes_in = [](const Json& binary) {
+    return FileBytes({binary.get_binary().begin(), binary.get_binary().end()});
+  };
   MapFiles maps;
-  for (const auto& item : job["maps"].items())
-    maps.add(item.key(), {item.value().get_binary().begin(), item.value().get_binary().end()});
+  for (const auto& item : job["maps"].items()) {
+    MapFile file{std::filesystem::path(item.key()).extension().string(),
+                 bytes_in(item.value()["bytes"])};
+    for (const auto& side : item.value()["sides"].items())
+      file.sides[side.key()] = bytes_in(side.value());
+    maps.add(item.key(), std::move(file));
+  }
   return case_with_maps(job["case"], job["name"], maps);
 }
 

@@ -13,7 +13,7 @@ LIBRARIES = {
     "vtk": {"output"},
     "hdf5.h": {"support", "raster", "output"},
     "png.h": {"raster"},
-    "tiffio.h": {"raster"},
+    "gdal": {"raster"},
     "CLI/": {"cli"},
     "mpi.h": {"cli"},
 }

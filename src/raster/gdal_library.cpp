@@ -1,0 +1,107 @@
+#include "raster/gdal_library.hpp"
+
+#include <dlfcn.h>
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <atomic>
+
+#include "support/text.hpp"
+
+namespace ecotone {
+namespace {
+
+// None of these takes its data from a place that the file names.
+constexpr std::array<std::string_view, 18> allowed_drivers{
+    "GTiff", "netCDF",  "PNG", "HFA",     "JP2OpenJPEG",    "EHdr",
+    "ENVI",  "RRASTER", "RST", "SAGA",    "GSAG",           "GSBG",
+    "GS7BG", "GPKG",    "MEM", "GeoJSON", "ESRI Shapefile", "Memory"};
+
+void shut_the_ways_out(const GdalFunctions& library) {
+  for (int index = library.GDALGetDriverCount(); index-- > 0;) {
+    GDALDriverH driver = library.GDALGetDriver(index);
+    if (std::ranges::count(allowed_drivers, library.GDALGetDriverShortName(driver)) == 0)
+      library.GDALDeregisterDriver(driver);
+  }
+  // Each virtual file system gives way to one that has no files. GDAL keeps these pointers.
+  static char** const prefixes = library.VSIGetFileSystemsPrefixes();
+  static const auto* const nothing = library.VSIAllocFilesystemPluginCallbacksStruct();
+  library.VSIInstallPluginHandler("/vsicurl?", nothing);
+  for (char** prefix = prefixes; *prefix != nullptr; ++prefix) {
+    if (std::string_view(*prefix) != "/vsimem/") library.VSIInstallPluginHandler(*prefix, nothing);
+  }
+  library.CPLHTTPSetFetchCallback(
+      [](const char*, CSLConstList, GDALProgressFunc, void*, CPLHTTPFetchWriteFunc, void*, void*) {
+        auto* refusal = static_cast<CPLHTTPResult*>(gdal().VSICalloc(1, sizeof(CPLHTTPResult)));
+        refusal->nStatus = 1;
+        refusal->pszErrBuf = gdal().VSIStrdup("a case reaches no network");
+        return refusal;
+      },
+      nullptr);
+  library.OSRSetPROJEnableNetwork(0);
+}
+
+GdalFunctions load_gdal() {
+  void* handle = dlopen(ECOTONE_GDAL_NAME, RTLD_LAZY | RTLD_LOCAL);
+  if (handle == nullptr) handle = dlopen(ECOTONE_GDAL_PATH, RTLD_LAZY | RTLD_LOCAL);
+  if (handle == nullptr)
+    throw InputError("needs GDAL, and " ECOTONE_GDAL_NAME " cannot be loaded; install it");
+  const auto find = [&]<class Function>(Function*& function, const char* name) {
+    function = reinterpret_cast<Function*>(dlsym(handle, name));
+    if (function == nullptr)
+      throw InputError(fmt::format("needs a GDAL that has {}; install a newer one", name));
+  };
+  GdalFunctions library{};
+#define ECOTONE_GDAL_FIND(name) find(library.name, #name);
+  ECOTONE_GDAL_FUNCTIONS(ECOTONE_GDAL_FIND)
+#undef ECOTONE_GDAL_FIND
+  library.CPLSetErrorHandler(library.CPLQuietErrorHandler);
+  library.CPLSetConfigOption("GDAL_DRIVER_PATH", "disable");
+  library.CPLSetConfigOption("GTIFF_HONOUR_NEGATIVE_SCALEY", "YES");
+  library.CPLSetConfigOption("SHAPE_RESTORE_SHX", "NO");
+  library.GDALSetCacheMax64(GIntBig{100} << 20U);
+  library.GDALAllRegister();
+  shut_the_ways_out(library);
+  return library;
+}
+
+}  // namespace
+
+const GdalFunctions& gdal() {
+  static const GdalFunctions library = load_gdal();
+  return library;
+}
+
+std::shared_ptr<void> open_by_gdal(const MapFile& file, unsigned kinds) {
+  static std::atomic<int> opened = 0;
+  const std::string stem = fmt::format("/vsimem/{}/map", opened++);
+  std::map<std::string, FileBytes> copies = file.sides;
+  copies[file.extension] = file.bytes;
+  for (const auto& [ending, bytes] : copies) {
+    auto* first = reinterpret_cast<GByte*>(const_cast<char*>(bytes.view().data()));
+    gdal().VSIFCloseL(
+        gdal().VSIFileFromMemBuffer((stem + ending).c_str(), first, bytes.view().size(), 0));
+  }
+  gdal().CPLErrorReset();
+  std::shared_ptr<void> dataset(
+      gdal().GDALOpenEx((stem + file.extension).c_str(), kinds | GDAL_OF_READONLY, nullptr, nullptr,
+                        nullptr),
+      [stem, copies](void* own) {
+        if (own != nullptr) gdal().GDALClose(own);
+        for (const auto& [ending, bytes] : copies) gdal().VSIUnlink((stem + ending).c_str());
+      });
+  if (!dataset) return nullptr;
+  if (gdal().GDALGetMetadataItem(dataset.get(), "OVERVIEW_FILE", "OVERVIEWS") != nullptr)
+    throw InputError("points to overviews elsewhere, which a case may not read; save it without");
+  return dataset;
+}
+
+InputError damaged_map(std::string_view kind) {
+  std::string cause = printable(gdal().CPLGetLastErrorMsg());
+  for (std::size_t at = 0; (at = cause.find("/vsimem/")) != std::string::npos;)
+    cause.erase(at, std::max(cause.find('/', at + 8) + 1, at + 8) - at);
+  return InputError{fmt::format("is a damaged {} file, or is cut short{}; save it again", kind,
+                                cause.empty() ? "" : " (" + cause.substr(0, 120) + ")")};
+}
+
+}  // namespace ecotone

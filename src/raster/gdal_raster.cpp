@@ -1,0 +1,196 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "raster/formats.hpp"
+#include "raster/gdal_library.hpp"
+#include "raster/resampling.hpp"
+#include "support/text.hpp"
+
+namespace ecotone {
+namespace {
+
+constexpr int photometric_tag = 262;
+constexpr int orientation_tag = 274;
+constexpr int pixel_scale_tag = 33550;
+constexpr double white_is_zero = 0;  // These two are photometric interpretations.
+constexpr double by_a_palette = 3;
+constexpr double from_the_top_left = 1;  // These two are orientations.
+constexpr double from_the_bottom_left = 4;
+
+// It sets `starts_north` too.
+std::optional<MapPlace> place_of(void* dataset, bool& starts_north) {
+  std::array<double, 6> affine{};
+  if (gdal().GDALGetGeoTransform(dataset, affine.data()) != CE_None) return std::nullopt;
+  if (affine[1] <= 0 || affine[2] != 0 || affine[4] != 0)
+    throw InputError("is stored turned or mirrored; save it with north up");
+  starts_north = affine[5] < 0;
+  const double last = affine[3] + affine[5] * gdal().GDALGetRasterYSize(dataset);
+  return MapPlace{{{{affine[0], affine[0] + affine[1] * gdal().GDALGetRasterXSize(dataset)},
+                    {std::min(affine[3], last), std::max(affine[3], last)}}},
+                  gdal().GDALGetProjectionRef(dataset)};
+}
+
+class GdalBands {
+ public:
+  GdalBands(const MapFile& file, const RasterChoice& choice)
+      : dataset(open_by_gdal(file, GDAL_OF_RASTER)),
+        bytes_(file.bytes),
+        choice_(choice),
+        photometric_(tiff_tag(file.bytes.view(), photometric_tag)) {
+    const int count = dataset ? gdal().GDALGetRasterCount(dataset.get()) : 0;
+    if (count == 0) throw damage();
+    for (int number = 1; number <= count; ++number)
+      bands_.push_back(gdal().GDALGetRasterBand(dataset.get(), number));
+    if (gdal().GDALDataTypeIsComplex(gdal().GDALGetRasterDataType(bands_[0])) != 0)
+      throw InputError("holds complex numbers; save one part of them");
+    describe();
+    keep_only_the_bands_in_use();
+  }
+
+  [[nodiscard]] Raster row_at(std::size_t row, std::size_t first, std::size_t count) const {
+    Picture picture{Raster(count, 1, bands_.size()), meaning_.is_colour, meaning_.has_alpha,
+                    meaning_.palette};
+    picture.raster.white = meaning_.raster.white;
+    picture.raster.is_picture = meaning_.raster.is_picture;
+    for (std::size_t band = 0; band < bands_.size(); ++band)
+      read_band(band, row, first, picture.raster);
+    constexpr std::size_t rows_in_memory = 128;
+    if (row % rows_in_memory == 0) bytes_.let_go();
+    return pick_channel(std::move(picture), choice_);
+  }
+
+  [[nodiscard]] std::vector<std::string> traps() const {
+    std::vector<std::string> warnings;
+    const auto [scale, offset] = packing_of(bands_[0]);
+    if (!choice_.unpacks && (scale != 1 || offset != 0))
+      warnings.push_back(fmt::format(
+          "is read as stored, without its scale of {} and offset of {}; add unpack = true or false",
+          scale, offset));
+    if (!meaning_.palette.empty() && choice_.channel.empty() && !choice_.has_classes &&
+        !choice_.has_a_range)
+      warnings.emplace_back(
+          "is read as the brightness of its palette; add channel = \"index\" for its classes, or "
+          "\"grey\"");
+    if (structure(dataset.get(), "COMPRESSION").find("JPEG") != std::string::npos &&
+        structure(dataset.get(), "COMPRESSION") != "JPEG2000")
+      warnings.emplace_back("has JPEG compression, which blurs its values; save it without");
+    return warnings;
+  }
+
+  std::shared_ptr<void> dataset;
+
+ private:
+  [[nodiscard]] InputError damage() const {
+    return damaged_map(bytes_.view().starts_with("II") || photometric_ ? "TIFF" : "raster");
+  }
+
+  static std::string structure(void* object, const char* key) {
+    const char* text = gdal().GDALGetMetadataItem(object, key, "IMAGE_STRUCTURE");
+    return text != nullptr ? text : "";
+  }
+
+  static std::array<double, 2> packing_of(void* band) {
+    return {gdal().GDALGetRasterScale(band, nullptr), gdal().GDALGetRasterOffset(band, nullptr)};
+  }
+
+  // A table of colours beside plain numbers only says how to show them.
+  void describe() {
+    const GDALDataType type = gdal().GDALGetRasterDataType(bands_[0]);
+    is_signed_byte_ = structure(bands_[0], "PIXELTYPE") == "SIGNEDBYTE";
+    const double bits =
+        to_number(structure(bands_[0], "NBITS")).value_or(type == GDT_Byte ? 8 : 16);
+    if (((type == GDT_Byte && !is_signed_byte_) || type == GDT_UInt16) && choice_.unpacks != true)
+      meaning_.raster.white = std::exp2(bits) - 1;
+    meaning_.raster.is_picture = bits == 1;
+    meaning_.is_colour =
+        bands_.size() >= 3 && gdal().GDALGetRasterColorInterpretation(bands_[0]) == GCI_RedBand;
+    meaning_.has_alpha = bands_.size() > 1 &&
+                         gdal().GDALGetRasterColorInterpretation(bands_.back()) == GCI_AlphaBand;
+    void* table =
+        photometric_ == by_a_palette ? gdal().GDALGetRasterColorTable(bands_[0]) : nullptr;
+    for (int k = 0; table != nullptr && k < gdal().GDALGetColorEntryCount(table); ++k) {
+      const GDALColorEntry& colour = *gdal().GDALGetColorEntry(table, k);
+      meaning_.palette.push_back({1.0 * colour.c1, 1.0 * colour.c2, 1.0 * colour.c3, 255});
+    }
+  }
+
+  void keep_only_the_bands_in_use() {
+    const double number = to_number(choice_.channel).value_or(0);
+    const auto count = static_cast<double>(bands_.size() - (meaning_.has_alpha ? 1 : 0));
+    if (number < 1 || number > count || number != std::floor(number)) return;
+    std::vector<void*> used{bands_[static_cast<std::size_t>(number) - 1]};
+    if (meaning_.has_alpha) used.push_back(bands_.back());
+    bands_ = used;
+    meaning_.is_colour = false;
+    choice_.channel = "1";
+  }
+
+  void read_band(std::size_t index, std::size_t row, std::size_t first, Raster& into) const {
+    void* band = bands_[index];
+    const auto read = [&](void* from, double* to, std::size_t stride) {
+      const auto count = static_cast<int>(into.columns);
+      if (gdal().GDALRasterIO(from, GF_Read, static_cast<int>(first), static_cast<int>(row), count,
+                              1, to, count, 1, GDT_Float64,
+                              static_cast<int>(stride * sizeof(double)), 0) != CE_None)
+        throw damage();
+    };
+    read(band, &into.values[index], into.bands);
+    const bool has_a_mask =
+        (gdal().GDALGetMaskFlags(band) & (GMF_ALL_VALID | GMF_NODATA | GMF_ALPHA)) == 0;
+    std::vector<double> mask(has_a_mask ? into.columns : 0);
+    if (has_a_mask) read(gdal().GDALGetMaskBand(band), mask.data(), 1);
+    int is_marked = 0;
+    const double marker = gdal().GDALGetRasterNoDataValue(band, &is_marked);
+    const NoData no_data(is_marked != 0 ? std::optional(marker) : std::nullopt,
+                         gdal().GDALGetRasterDataType(band) == GDT_Float32);
+    const auto [scale, offset] = choice_.unpacks == true ? packing_of(band) : std::array{1.0, 0.0};
+    const bool is_inverted = index == 0 && photometric_ == white_is_zero && into.white;
+    for (std::size_t k = 0; k < into.columns; ++k) {
+      double& value = into.values[k * into.bands + index];
+      if (is_signed_byte_ && value >= 128) value -= 256;
+      if (no_data.marks(value) || (has_a_mask && mask[k] == 0)) value = NAN;
+      value = is_inverted ? into.white.value_or(0) - value : scale * value + offset;
+    }
+  }
+
+  FileBytes bytes_;
+  RasterChoice choice_;
+  std::optional<double> photometric_;
+  std::vector<void*> bands_;
+  Picture meaning_{Raster(1, 1)};
+  bool is_signed_byte_ = false;
+};
+
+}  // namespace
+
+std::optional<MapPlace> place_by_gdal(const MapFile& file) {
+  const auto dataset = open_by_gdal(file, GDAL_OF_RASTER);
+  bool starts_north = true;
+  return dataset ? place_of(dataset.get(), starts_north) : std::nullopt;
+}
+
+Raster read_gdal_raster(const MapFile& file, const RasterChoice& choice) {
+  const auto bands = std::make_shared<GdalBands>(file, choice);
+  Raster raster(gdal().GDALGetRasterXSize(bands->dataset.get()),
+                gdal().GDALGetRasterYSize(bands->dataset.get()),
+                [bands](std::size_t row, std::size_t first, std::span<double> to) {
+                  std::ranges::copy(bands->row_at(row, first, to.size()).values, to.begin());
+                });
+  const Raster sample = bands->row_at(0, 0, 1);
+  raster.white = sample.white;
+  raster.is_picture = sample.is_picture;
+  raster.warnings = bands->traps();
+  const double orientation =
+      tiff_tag(file.bytes.view(), orientation_tag).value_or(from_the_top_left);
+  if (orientation != from_the_top_left && orientation != from_the_bottom_left)
+    throw InputError("is stored turned or mirrored; save it with north up");
+  const auto height = tiff_tag(file.bytes.view(), pixel_scale_tag);
+  raster.starts_north = height ? *height > 0 : orientation == from_the_top_left;
+  raster.place = place_of(bands->dataset.get(), raster.starts_north);
+  return raster;
+}
+
+}  // namespace ecotone

@@ -1,0 +1,94 @@
+#include "study/export.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "output/files.hpp"
+#include "output/gis_files.hpp"
+#include "output/snapshot_reader.hpp"
+#include "output/totals_reader.hpp"
+#include "support/text.hpp"
+
+namespace ecotone {
+namespace {
+
+ExportedFields stored_fields(const std::filesystem::path& folder, const Json& record) {
+  ExportedFields fields{record["title"], {}, record["variables"], {}, {}};
+  for (const Json& axis : record["axes"])
+    fields.grid.axes.push_back({axis["name"], axis["lower"], axis["upper"], axis["cells"]});
+  fields.grid.crs = record.value("crs", "");
+  if (fields.grid.axes.empty()) {
+    const Series rows =
+        read_totals(folder / "totals.csv", status_of(record) == Status::running).series;
+    fields.dates = rows.times;
+    fields.values = [rows](std::size_t date, std::size_t i) {
+      return std::vector{rows.columns.at(i)[date]};
+    };
+    return fields;
+  }
+  const std::vector<StoredSnapshot> snapshots = stored_snapshots(folder);
+  for (const StoredSnapshot& snapshot : snapshots) fields.dates.push_back(snapshot.date);
+  fields.values = [snapshots, names = fields.variables, cells = fields.grid.cells()](
+                      std::size_t date, std::size_t i) {
+    return snapshots[date].values_of(names[i], cells);
+  };
+  return fields;
+}
+
+void keep_one_date(ExportedFields& fields, double date) {
+  constexpr double same_time = 1e-6;
+  const auto nearest =
+      std::ranges::min_element(fields.dates, {}, [&](double own) { return std::abs(own - date); });
+  if (std::abs(*nearest - date) > same_time * (fields.dates.back() - fields.dates.front()))
+    throw InputError(
+        fmt::format("there is no snapshot at t = {}; the nearest is at {}", date, *nearest));
+  fields.values = [all = fields.values, index = nearest - fields.dates.begin()](
+                      std::size_t /*date*/, std::size_t i) { return all(index, i); };
+  fields.dates = {*nearest};
+}
+
+}  // namespace
+
+Json export_run(const std::filesystem::path& folder, const std::filesystem::path& file,
+                std::optional<double> date, bool force) {
+  const std::string kind = lower_case(file.extension().string());
+  const bool is_netcdf = kind == ".nc";
+  if (!is_netcdf && kind != ".tif" && kind != ".tiff")
+    throw InputError(fmt::format(
+        "--to is '{}'; end it in .nc for the whole run, or in .tif for one time", file.string()));
+  if (!is_present(folder / "run.json"))
+    throw InputError(
+        fmt::format("{} has no run.json; name a folder that 'ecotone run' made", folder.string()));
+  const Json record = read_record(folder / "run.json");
+  ExportedFields fields = stored_fields(folder, record);
+  if (fields.dates.empty())
+    throw InputError("the run has no snapshots; run it again without output.formats = []");
+  if (!is_netcdf && fields.grid.axes.size() < 2)
+    throw InputError("a GeoTIFF holds a plane; export this run to .nc");
+  if (date || !is_netcdf) keep_one_date(fields, date.value_or(fields.dates.back()));
+  if (is_present(file) && !force)
+    throw InputError(fmt::format(
+        "{} exists already. Add --force to replace it, or choose another name.", file.string()));
+
+  // A path from the root is no address or virtual path to GDAL, unless it begins with /vsi.
+  const std::filesystem::path path =
+      "/./" / std::filesystem::absolute(file).lexically_normal().relative_path();
+  try {
+    write_draft(path, [&](const auto& draft) {
+      (is_netcdf ? write_netcdf : write_geotiff)(draft, fields);
+    });
+  } catch (const InputError& error) {
+    throw InputError(fmt::format("export {}", error.what()));
+  }
+  commit_draft(path);
+  Json warnings = record.value("warnings", Json::array());
+  if (status_of(record) != Status::finished) warnings.push_back("the run has not finished");
+  return {{"file", file.string()},
+          {"variables", fields.variables},
+          {"times", fields.dates},
+          {"crs", fields.grid.crs.empty() ? Json() : Json(fields.grid.crs)},
+          {"warnings", warnings}};
+}
+
+}  // namespace ecotone

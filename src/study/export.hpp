@@ -1,0 +1,12 @@
+#pragma once
+
+#include "output/records.hpp"
+
+namespace ecotone {
+
+/// Writes a stored run as NetCDF or GeoTIFF, as the name of `file` says. Without a `date`, NetCDF
+/// has every snapshot and GeoTIFF the last.
+Json export_run(const std::filesystem::path& folder, const std::filesystem::path& file,
+                std::optional<double> date, bool force);
+
+}  // namespace ecotone
