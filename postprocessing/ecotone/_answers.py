@@ -136,6 +136,12 @@ def section(
     return call([*words, *(["--lyapunov"] if lyapunov else []), "--", folder]) | {"folder": folder}
 
 
+def export(run: Any, to: Folder, *, time: float | None = None, force: bool = False) -> Answer:
+    """Writes a run as it is stored to a .nc file, or one of its times to a .tif file."""
+    words = ["export", *_options(to=Path(to).expanduser(), time=time)]
+    return call([*words, *(["--force"] if force else []), "--", str(folder_of(run))])
+
+
 def measure(run: Any, *, on: str | None = None, threads: int | None = None) -> Answer:
     """The pattern and the front of a run, or of its folder, as it is stored."""
     words = ["measure", *work_options(threads, False), *_options(on=on)]

@@ -4,18 +4,20 @@ import math
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ecotone._errors import InputError
 from ecotone._look import look
-from ecotone._results import Run
-from ecotone._snapshots import Snapshot
+from ecotone._results import Axis, Run
+from ecotone._snapshots import Array, Snapshot
 from ecotone._style import (
     colour_map,
     colour_scale,
     extremes,
     is_narrow,
     label,
+    line_colour,
     new_figure,
     scale_axis,
 )
@@ -92,6 +94,13 @@ def draw_space_time(run: Run) -> Figure:
     return figure
 
 
+def _with_room_for_coordinates(axes: Axes, x: Axis) -> None:
+    """Eastings and northings have six or seven digits."""
+    if 1e4 < max(abs(x.lower), abs(x.upper)) < 1e8:
+        axes.ticklabel_format(style="plain")
+        axes.locator_params(axis="x", nbins=3)
+
+
 def draw_maps(run: Run, snapshots: list[Snapshot]) -> Figure:
     """A map for each variable and time, with one colour scale for each variable."""
     x, y = run.axes
@@ -125,6 +134,7 @@ def draw_maps(run: Run, snapshots: list[Snapshot]) -> Figure:
                 xlabel=label(x.name),
                 ylabel=label(y.name),
             )
+            _with_room_for_coordinates(axes, x)
             axes.label_outer()
         side = "bottom" if time_runs_down else "right"
         figure.colorbar(
@@ -135,4 +145,25 @@ def draw_maps(run: Run, snapshots: list[Snapshot]) -> Figure:
             pad=0.015,
             extend=extension,
         )
+    return figure
+
+
+def draw_landscape(run: Run, maps: dict[str, Array]) -> Figure:
+    """Each map as the run had it on its grid."""
+    names = list(maps)[:12]
+    columns = min(len(names), 1 if is_narrow() else 3)
+    rows = math.ceil(len(names) / columns)
+    figure = new_figure(run.title, 0.6 + 4 * columns, 0.6 + 3.2 * rows)
+    x, y = run.axes[0], run.axes[-1]
+    for index, name in enumerate(names):
+        axes = figure.add_subplot(rows, columns, index + 1, xlabel=label(x.name))
+        if len(run.axes) == 1:
+            axes.plot(x.centres, maps[name], color=line_colour(index))
+            axes.set_ylabel(label(name))
+            continue
+        extent = (x.lower, x.upper, y.lower, y.upper)
+        image = axes.imshow(maps[name], origin="lower", extent=extent, cmap=colour_map(0))
+        axes.set_ylabel(label(y.name))
+        _with_room_for_coordinates(axes, x)
+        figure.colorbar(image, label=label(name))
     return figure

@@ -60,7 +60,7 @@ def _unused(name: str, taken: Container[str]) -> str:
 
 
 def _attributes(folder: Path, record: dict[str, Any]) -> dict[str, Any]:
-    keys = ("title", "status", "message", "event", "warnings")
+    keys = ("title", "status", "message", "event", "warnings", "crs")
     told = {key: record[key] for key in keys if record.get(key)}
     varied = {record.get("key"), *(variation["key"] for variation in record.get("vary", []))}
     parameters = {

@@ -14,6 +14,7 @@ from ecotone._errors import InputError
 from ecotone._fields import (
     FEW_SNAPSHOTS,
     choose_snapshots,
+    draw_landscape,
     draw_maps,
     draw_profiles,
     draw_space_time,
@@ -25,6 +26,7 @@ from ecotone._phase import draw_phase, draw_portraits
 from ecotone._records import kind_of
 from ecotone._results import Run, load_run
 from ecotone._section import draw_return_map, draw_spectrum
+from ecotone._snapshots import read_maps
 from ecotone._style import lettered
 from ecotone._sweeps import load_sweep
 from ecotone._totals import draw_probes, draw_totals
@@ -41,6 +43,8 @@ def draw_all(run: Run, times: Sequence[float] | None = None) -> Pictures:
     for name, figure in (("spectrum", draw_spectrum(run)), ("return-map", draw_return_map(run))):
         if figure:
             yield name, figure
+    if maps := read_maps(run.folder):
+        yield "landscape", draw_landscape(run, maps)
     if run.probes:
         yield "probes", draw_probes(run)
     if snapshots and len(run.axes) == 2:

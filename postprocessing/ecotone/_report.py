@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import glob
 import json
 import shutil
 import sys
@@ -56,7 +57,12 @@ def _prepare(folder: Path, case: dict[str, Any], force: bool) -> None:
             source = Path(options["file"])
             if source.is_file():
                 copy = folder / f"{section}-{name}{source.suffix}"
-                if not copy.exists() or not copy.samefile(source):
+                # A map may have files beside it that share its stem.
+                for part in source.parent.glob(glob.escape(source.stem) + ".*"):
+                    target = folder / (copy.stem + part.name.removeprefix(source.stem))
+                    if part.is_file() and not (target.exists() and target.samefile(part)):
+                        shutil.copyfile(part, target)
+                if not copy.exists():
                     shutil.copyfile(source, copy)
                 case[section][name] = options | {"file": copy.name}
     (folder / "case.toml").write_text(case_text(case), encoding="utf-8")

@@ -185,7 +185,7 @@ class Study:
         yield paragraph(f"The run took {answer['steps']} steps to t = {answer['t']:g}{ending}.")
         if run.snapshots:
             yield slider(list(frames_of(run, 100, _FRAMES + 1)))
-        wanted = ["totals", "probes", "space-time", *([] if run.axes else ["phase"])]
+        wanted = ["totals", "landscape", "probes", "space-time", *([] if run.axes else ["phase"])]
         for name, figure in draw_all(run):
             if name in wanted:
                 yield picture(name, lettered(figure))

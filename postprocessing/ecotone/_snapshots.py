@@ -78,3 +78,12 @@ def read_axes(path: Path) -> tuple[list[Array], float]:
     with _reading(path), h5py.File(path, locking=False) as file:
         dimensions = max(dataset.ndim for dataset in file.values())
         return [np.asarray(file[name]) for name in "xy"[:dimensions]], float(file.attrs["t"])
+
+
+def read_maps(folder: Path) -> dict[str, Array]:
+    """A run's maps on its grid, where it has any."""
+    path = folder / "maps.h5"
+    if not path.is_file():
+        return {}
+    with _reading(path), h5py.File(path, locking=False) as file:
+        return {name: np.asarray(file[name]) for name in file if name not in ("x", "y")}

@@ -23,9 +23,9 @@ Raster pick_channel(Picture picture, const RasterChoice& choice);
 Raster read_gdal_raster(const MapFile& file, const RasterChoice& choice);
 std::optional<MapPlace> place_by_gdal(const MapFile& file);
 
-/// A tag of a TIFF file's first picture, where GDAL does not tell it: a short number, or the second
-/// of several doubles.
-std::optional<double> tiff_tag(std::string_view bytes, int tag);
+/// The short numbers or the doubles of a tag of a TIFF file's first picture, which GDAL does not
+/// tell, or rounds.
+std::vector<double> tiff_tag(std::string_view bytes, int tag);
 
 inline constexpr const char* unknown_north =
     "has no dataset y, so its first row is taken as the northern one; say first_row = \"north\" or "

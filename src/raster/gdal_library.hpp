@@ -26,19 +26,18 @@ namespace ecotone {
   X(GDALOpenEx) X(GDALClose) X(GDALCreate) X(GDALGetRasterXSize) X(GDALGetRasterYSize) \
   X(GDALGetRasterCount) X(GDALGetRasterBand) X(GDALGetGeoTransform) X(GDALSetGeoTransform) \
   X(GDALGetProjectionRef) X(GDALSetProjection) X(GDALGetMetadataItem) X(GDALSetDescription) \
-  X(GDALGetRasterDataType) X(GDALGetRasterColorInterpretation) X(GDALGetRasterColorTable) \
-  X(GDALGetColorEntryCount) X(GDALGetColorEntry) X(GDALGetRasterNoDataValue) \
+  X(GDALGetRasterDataType) X(GDALGetRasterColorInterpretation) X(GDALGetRasterNoDataValue) \
   X(GDALSetRasterNoDataValue) X(GDALGetRasterScale) X(GDALGetRasterOffset) X(GDALGetMaskFlags) \
   X(GDALGetMaskBand) X(GDALRasterIO) X(GDALDataTypeIsComplex) X(GDALFillRaster) \
   X(GDALRasterizeGeometries) X(GDALCreateMultiDimensional) X(GDALDatasetGetRootGroup) \
   X(GDALGroupRelease) X(GDALGroupGetMDArrayNames) X(GDALGroupGetGroupNames) \
-  X(GDALGroupOpenGroup) X(GDALGroupOpenMDArray) X(GDALGroupOpenMDArrayFromFullname) \
-  X(GDALGroupCreateDimension) X(GDALGroupCreateMDArray) X(GDALGroupCreateAttribute) \
-  X(GDALMDArrayRelease) X(GDALMDArrayGetDimensionCount) X(GDALMDArrayGetDimensions) \
-  X(GDALReleaseDimensions) X(GDALMDArrayGetAttribute) X(GDALMDArrayCreateAttribute) \
-  X(GDALMDArrayGetDataType) X(GDALMDArrayGetSpatialRef) X(GDALMDArraySetSpatialRef) \
-  X(GDALMDArrayGetUnit) X(GDALMDArraySetUnit) X(GDALMDArraySetNoDataValueAsDouble) \
-  X(GDALMDArrayRead) X(GDALMDArrayWrite) X(GDALDimensionGetName) X(GDALDimensionGetSize) \
+  X(GDALGroupOpenGroup) X(GDALGroupOpenMDArray) X(GDALGroupCreateDimension) \
+  X(GDALGroupCreateMDArray) X(GDALGroupCreateAttribute) X(GDALMDArrayRelease) \
+  X(GDALMDArrayGetDimensionCount) X(GDALMDArrayGetDimensions) X(GDALReleaseDimensions) \
+  X(GDALMDArrayGetAttribute) X(GDALMDArrayCreateAttribute) X(GDALMDArrayGetDataType) \
+  X(GDALMDArrayGetSpatialRef) X(GDALMDArraySetSpatialRef) X(GDALMDArrayGetUnit) \
+  X(GDALMDArraySetUnit) X(GDALMDArraySetNoDataValueAsDouble) X(GDALMDArrayRead) \
+  X(GDALMDArrayWrite) X(GDALDimensionGetName) X(GDALDimensionGetSize) \
   X(GDALDimensionGetIndexingVariable) X(GDALDimensionRelease) X(GDALAttributeRelease) \
   X(GDALAttributeReadAsString) X(GDALAttributeReadAsDoubleArray) X(GDALAttributeWriteString) \
   X(GDALExtendedDataTypeCreate) X(GDALExtendedDataTypeCreateString) \

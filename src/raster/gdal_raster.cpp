@@ -14,11 +14,17 @@ namespace {
 
 constexpr int photometric_tag = 262;
 constexpr int orientation_tag = 274;
+constexpr int palette_tag = 320;
 constexpr int pixel_scale_tag = 33550;
 constexpr double white_is_zero = 0;  // These two are photometric interpretations.
 constexpr double by_a_palette = 3;
 constexpr double from_the_top_left = 1;  // These two are orientations.
 constexpr double from_the_bottom_left = 4;
+
+std::optional<double> tag_at(const FileBytes& bytes, int tag, std::size_t index = 0) {
+  const std::vector<double> values = tiff_tag(bytes.view(), tag);
+  return index < values.size() ? std::optional(values[index]) : std::nullopt;
+}
 
 // It sets `starts_north` too.
 std::optional<MapPlace> place_of(void* dataset, bool& starts_north) {
@@ -39,7 +45,7 @@ class GdalBands {
       : dataset(open_by_gdal(file, GDAL_OF_RASTER)),
         bytes_(file.bytes),
         choice_(choice),
-        photometric_(tiff_tag(file.bytes.view(), photometric_tag)) {
+        photometric_(tag_at(file.bytes, photometric_tag)) {
     const int count = dataset ? gdal().GDALGetRasterCount(dataset.get()) : 0;
     if (count == 0) throw damage();
     for (int number = 1; number <= count; ++number)
@@ -109,12 +115,11 @@ class GdalBands {
         bands_.size() >= 3 && gdal().GDALGetRasterColorInterpretation(bands_[0]) == GCI_RedBand;
     meaning_.has_alpha = bands_.size() > 1 &&
                          gdal().GDALGetRasterColorInterpretation(bands_.back()) == GCI_AlphaBand;
-    void* table =
-        photometric_ == by_a_palette ? gdal().GDALGetRasterColorTable(bands_[0]) : nullptr;
-    for (int k = 0; table != nullptr && k < gdal().GDALGetColorEntryCount(table); ++k) {
-      const GDALColorEntry& colour = *gdal().GDALGetColorEntry(table, k);
-      meaning_.palette.push_back({1.0 * colour.c1, 1.0 * colour.c2, 1.0 * colour.c3, 255});
-    }
+    const std::vector<double> table = tiff_tag(bytes_.view(), palette_tag);
+    const std::size_t colours = photometric_ == by_a_palette ? table.size() / 3 : 0;
+    const auto level = [&](std::size_t at) { return std::floor(table[at] / 256); };
+    for (std::size_t k = 0; k < colours; ++k)
+      meaning_.palette.push_back({level(k), level(colours + k), level(2 * colours + k), 255});
   }
 
   void keep_only_the_bands_in_use() {
@@ -183,11 +188,10 @@ Raster read_gdal_raster(const MapFile& file, const RasterChoice& choice) {
   raster.white = sample.white;
   raster.is_picture = sample.is_picture;
   raster.warnings = bands->traps();
-  const double orientation =
-      tiff_tag(file.bytes.view(), orientation_tag).value_or(from_the_top_left);
+  const double orientation = tag_at(file.bytes, orientation_tag).value_or(from_the_top_left);
   if (orientation != from_the_top_left && orientation != from_the_bottom_left)
     throw InputError("is stored turned or mirrored; save it with north up");
-  const auto height = tiff_tag(file.bytes.view(), pixel_scale_tag);
+  const auto height = tag_at(file.bytes, pixel_scale_tag, 1);
   raster.starts_north = height ? *height > 0 : orientation == from_the_top_left;
   raster.place = place_of(bands->dataset.get(), raster.starts_north);
   return raster;

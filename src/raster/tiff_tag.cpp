@@ -6,8 +6,8 @@
 namespace ecotone {
 
 // A classic file has offsets of 4 bytes, and a BigTIFF of 8.
-std::optional<double> tiff_tag(std::string_view bytes, int tag) {
-  if (!bytes.starts_with("II") && !bytes.starts_with("MM")) return std::nullopt;
+std::vector<double> tiff_tag(std::string_view bytes, int tag) {
+  if (!bytes.starts_with("II") && !bytes.starts_with("MM")) return {};
   const auto number_at = [&](std::uint64_t at, std::uint64_t size) {
     std::uint64_t number = 0;
     for (std::uint64_t k = 0; k < size && at < bytes.size() && at + size <= bytes.size(); ++k)
@@ -22,11 +22,18 @@ std::optional<double> tiff_tag(std::string_view bytes, int tag) {
   for (std::uint64_t k = 0; k < count; ++k) {
     const std::uint64_t entry = directory + count_size + k * (4 + 2 * word);
     if (number_at(entry, 2) != static_cast<std::uint64_t>(tag)) continue;
-    constexpr std::uint64_t doubles = 12;
-    if (number_at(entry + 2, 2) != doubles) return number_at(entry + 4 + word, 2);
-    return std::bit_cast<double>(number_at(number_at(entry + 4 + word, word) + 8, 8));
+    constexpr std::uint64_t of_doubles = 12;
+    const std::uint64_t size = number_at(entry + 2, 2) == of_doubles ? 8 : 2;
+    std::vector<double> values(std::min<std::uint64_t>(number_at(entry + 4, word), 3 * 65536));
+    const std::uint64_t own = entry + 4 + word;
+    const std::uint64_t first = values.size() * size <= word ? own : number_at(own, word);
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      const std::uint64_t bits = number_at(first + i * size, size);
+      values[i] = size == 8 ? std::bit_cast<double>(bits) : static_cast<double>(bits);
+    }
+    return values;
   }
-  return std::nullopt;
+  return {};
 }
 
 }  // namespace ecotone

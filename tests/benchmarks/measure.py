@@ -9,6 +9,7 @@ import tempfile
 from pathlib import Path
 
 import defaults
+import landscapes
 import movement
 import numpy as np
 import patterns
@@ -241,6 +242,7 @@ def main():
             *movement.PARTS,
             *continuation.PARTS,
             *patterns.PARTS,
+            *landscapes.PARTS,
             delays,
             landscapes,
             switches,

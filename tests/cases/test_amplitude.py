@@ -135,7 +135,7 @@ def test_a_plane_just_past_the_onset_makes_the_predicted_hexagons(ecotone, text,
     sides = [4 * math.pi / k, 4 * math.pi / k / math.sqrt(3)]
     domain = [f"domain.x=[0, {sides[0]}]", f"domain.y=[0, {sides[1]}]", "domain.cells=[48, 28]"]
     domain.append("time.tolerance=1e-4")
-    wave = f"{h / g}*(cos({k}*x) + 0.5*normal())"
+    wave = f"{onset['quadratic'] / g}*(cos({k}*x) + 0.5*normal())"
     found = past_the_onset(ecotone, text, vary, onset, growth, wave, domain)
     assert found["pattern"] == onset["patterns"][0]["type"] == kind
     amplitude = (h + math.sqrt(h * h + 4 * g * growth)) / (2 * g)

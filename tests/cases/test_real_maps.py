@@ -1,0 +1,219 @@
+"""Maps with a place on Earth, as GDAL's own programs write them and read them back."""
+
+import json
+import shutil
+import socket
+import subprocess
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+import tifffile
+import xarray as xr
+from pytest import approx
+
+FOLDERS = Path(__file__).parent / "maps"
+# Each leaves its meaning open, or keeps a documented reading. The key gives the right values.
+WARNED = {
+    "csv-coordinate-headings": "headings=both",
+    "csv-pandas-header": "headings=columns",
+    "grey-palette": "channel=index",
+    "nc-no-coordinates": "first_row=north",
+    "scale-offset": "unpack=true",
+    "untagged-3.4e38": "nodata=-3.4e38",
+}
+DRAWN = np.arange(1.0, 49).reshape(6, 8) ** 2
+CASE = """
+    signed = ["u"]
+    maps.K = "cover.tif"
+    reaction.u = 1
+    domain.map = "K"
+    initial.u = "K"
+    time = {end = 1, step = 1}
+"""
+
+
+def gdal(*words):
+    return subprocess.run(words, check=True, capture_output=True, text=True).stdout
+
+
+def write_cover(values=DRAWN, name="cover.tif", cell=30):
+    """Its north-western corner is at 500000, 5200180 in UTM zone 33."""
+    keys = (1, 1, 0, 2, 1024, 0, 1, 1, 3072, 0, 1, 32633)
+    tags = [(33550, "d", 3, (cell, cell, 0)), (33922, "d", 6, (0, 0, 0, 500000, 5200180, 0))]
+    tifffile.imwrite(name, values, extratags=[*tags, (34735, "H", len(keys), keys)])
+
+
+def seen(result):
+    return result.snapshots()[0]["u"][::-1]
+
+
+@pytest.mark.parametrize("name", sorted(folder.name for folder in FOLDERS.iterdir()))
+def test_files_that_are_easily_misread(ecotone, name):
+    case = FOLDERS / name / "case.toml"
+    if name == "r-grd":
+        assert "only the header" in ecotone("check", case, status=2).stderr
+        return
+    result = ecotone.run(case)
+    if name in WARNED:
+        assert WARNED[name].split("=")[0] + " = " in result.stderr
+        result = ecotone.run(case, f"maps.M.{WARNED[name]}")
+    assert ("domain.map" in result.stderr) == ("warning" in result.stderr) == ("two-places" in name)
+    expected = np.loadtxt(FOLDERS / name / "expected.csv", delimiter=",")
+    assert seen(result) == approx(expected, nan_ok=True)
+
+
+def test_a_map_comes_out_where_it_went_in(ecotone):
+    write_cover()
+    result = ecotone.run_text(CASE)
+    described = ecotone.answer("check", "case.toml")["maps"]["K"]
+    assert described["extent"] == {"x": [500000, 500240], "y": [5200000, 5200180]}
+    assert (described["size"], described["range"], described["habitat"]) == ([8, 6], [1, 48**2], 1)
+    ecotone("export", result.folder, "--to=all.nc")
+    ecotone("export", result.folder, "--to=first.tif", "--time=0")
+    for file in ("first.tif", "all.nc"):
+        facts = json.loads(gdal("gdalinfo", "-json", file))
+        assert facts["geoTransform"] == approx([500000, 30, 0, 5200180, 0, -30])
+        assert "UTM zone 33N" in facts["coordinateSystem"]["wkt"]
+        point = gdal(
+            "gdallocationinfo", "-valonly", "-geoloc", "-b", "1", file, "500075", "5200135"
+        )
+        assert float(point) == DRAWN[1, 2]
+    with xr.open_dataset("all.nc", engine="scipy") as fields:
+        assert fields["u"].sel(t=1, x=500075, y=5200135) == DRAWN[1, 2] + 1
+    with h5py.File(result.folder / "snapshots/000000.h5") as file:
+        assert [dimension[0].name for dimension in file["u"].dims] == ["/y", "/x"]
+    for again in ("{file = 'all.nc', channel = 1}", "{file = 'run-1/snapshots/000000.h5'}"):
+        assert ecotone.run("case.toml", f"maps.K={again}").record["axes"] == result.record["axes"]
+    assert "--force" in ecotone("export", result.folder, "--to=all.nc", status=2).stderr
+    assert (
+        "nearest" in ecotone("export", result.folder, "--to=a.tif", "--time=0.4", status=2).stderr
+    )
+    assert "cannot be written" in ecotone("export", result.folder, "--to=no/a.nc", status=4).stderr
+
+
+@pytest.mark.parametrize(
+    ("driver", "name"),
+    [
+        ("AAIGrid", "a.asc"), ("EHdr", "a.bil"), ("ENVI", "a.dat"), ("HFA", "a.img"),
+        ("RRASTER", "a.grd"), ("netCDF", "a.nc"), ("SAGA", "a.sdat"), ("GPKG", "a.gpkg"),
+    ],
+)  # fmt: skip
+def test_a_run_with_side_files_repeats_from_its_own_folder(ecotone, driver, name):
+    write_cover(DRAWN.astype("f4"))
+    Path("given").mkdir()
+    gdal("gdal_translate", "-of", driver, "-a_nodata", "4", "cover.tif", f"given/{name}")
+    first = ecotone.run_text(CASE, f"maps.K.file=given/{name}")
+    shutil.rmtree("given")
+    again = ecotone.run(first.folder / "case.toml")
+    for result in (first, again):
+        assert seen(result) == approx(np.where(DRAWN == 4, np.nan, DRAWN), nan_ok=True)
+        assert (result.record["axes"][0]["lower"], "33" in result.record["crs"]) == (500000, True)
+    ecotone("run", "logistic", "-o", first.folder, "--force")
+    assert not (first.folder / "maps").exists()
+
+
+def test_classes_are_looked_up_before_a_crop_is_averaged(ecotone):
+    write_cover(np.resize(np.uint8([11, 41, 82]), (6, 8)))
+    sets = ["domain.x=[500030, 500150]", "domain.cell=60", "maps.K.classes={11 = 0, 41 = 1}"]
+    Path("case.toml").write_text(CASE)
+    refusal = ecotone("check", "case.toml", *(f"--set={one}" for one in sets), status=2)
+    assert "has 82, which its classes lack" in refusal.stderr
+    means = np.resize([0, 1, 0.4], (6, 8))[:, 1:5].reshape(3, 2, 2, 2).mean(axis=(1, 3))
+    result = ecotone.run("case.toml", *sets, "maps.K.classes.other=0.4", "initial.u=K*dx/60")
+    assert seen(result) == approx(means)
+
+
+def test_two_projections_of_one_landscape_agree(ecotone):
+    x, y = np.meshgrid(np.arange(200), np.arange(160))
+    write_cover(np.sin(x / 20) + y / 80)
+    gdal("gdalwarp", "-t_srs", "EPSG:4326", "-r", "cubic", "cover.tif", "degrees.tif")
+    crop = ["domain.x=[500600, 505400]", "domain.y=[5196000, 5199600]", "domain.cell=120"]
+    text = CASE + 'maps.other = "degrees.tif"'
+    assert seen(ecotone.run_text(text, *crop, "initial.u=K - other")) == approx(0, abs=5e-3)
+    refusal = ecotone("check", "case.toml", "--set=domain.map=other", status=2).stderr
+    assert 'no unit of length; add domain.crs = "EPSG:32633"' in refusal
+    projected = ["domain.map=other", "domain.crs=EPSG:32633", "initial.u=K - other"]
+    assert seen(ecotone.run("case.toml", *crop, *projected)) == approx(0, abs=5e-3)
+
+
+@pytest.mark.parametrize("name", ["park.geojson", "park.shp", "park.gpkg"])
+def test_polygons_give_the_share_of_each_cell(ecotone, name):
+    write_cover()
+    outer = np.array([[0, 0], [135, 0], [135, 90], [0, 90], [0, 0]])
+    hole = np.array([[30, 30], [60, 30], [60, 60], [30, 60], [30, 30]])
+    rings = [(ring + np.array([500000, 5200000])).tolist() for ring in (outer, hole)]
+    Path("drawn.json").write_text(json.dumps({"type": "Polygon", "coordinates": rings}))
+    gdal("ogr2ogr", "-s_srs", "EPSG:32633", "-t_srs", "EPSG:4326", name, "drawn.json")
+    shares = np.zeros((6, 8))
+    shares[3:, :4], shares[3:, 4], shares[4, 1] = 1, 0.5, 0
+    assert seen(ecotone.run_text(CASE + f'maps.park = "{name}"', "initial.u=park")) == approx(
+        shares
+    )
+
+
+def test_a_huge_or_cut_map_is_refused_and_a_crop_of_a_huge_one_is_read(ecotone):
+    huge = [
+        "-outsize",
+        "400000",
+        "400000",
+        "-a_ullr",
+        "0",
+        "4e5",
+        "4e5",
+        "0",
+        "-a_srs",
+        "EPSG:32633",
+    ]
+    blocks = [f"{key}=2048" for key in ("BLOCKXSIZE", "BLOCKYSIZE")]
+    options = [word for one in ("SPARSE_OK=YES", "TILED=YES", *blocks) for word in ("-co", one)]
+    gdal("gdal_create", *huge, *options, "cover.tif")
+    Path("case.toml").write_text(CASE)
+    assert (
+        "too many to read"
+        in ecotone("check", "case.toml", "--set=domain.cell=4e4", status=2).stderr
+    )
+    assert "use fewer cells" in ecotone("check", "case.toml", status=2).stderr
+    assert ecotone.run("case.toml", "domain.x=[50, 60]", "domain.y=[0, 5]").at(1) == [50]
+    write_cover(np.random.default_rng(1).random((200, 200)))
+    gdal("gdal_translate", "cover.tif", "cover.nc")
+    for file in map(Path, ("cover.tif", "cover.nc")):
+        file.write_bytes(file.read_bytes()[:150_000])
+        assert "cut short" in ecotone("check", "case.toml", f"--set=maps.K={file}", status=2).stderr
+
+
+def test_a_case_reaches_no_network(ecotone):
+    write_cover()
+    Path("case.toml").write_text(CASE)
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        address = f"http://127.0.0.1:{server.getsockname()[1]}/a.tif"
+        source = f"<SimpleSource><SourceFilename>/vsicurl/{address}</SourceFilename></SimpleSource>"
+        Path("a.vrt").write_text(
+            f'<VRTDataset rasterXSize="8" rasterYSize="6"><VRTRasterBand dataType="Byte">{source}'
+            "</VRTRasterBand></VRTDataset>"
+        )
+        Path("cover.tif.aux.xml").write_text(
+            '<PAMDataset><Metadata domain="OVERVIEWS">'
+            f'<MDI key="OVERVIEW_FILE">/vsicurl/{address}</MDI></Metadata></PAMDataset>'
+        )
+        for file, cause in [
+            (f"/vsicurl/{address}", "only local files"),
+            (address, "only local files"),
+            ("a.vrt", "may point to other files"),
+            ("cover.tif", "points to overviews elsewhere"),
+        ]:
+            assert cause in ecotone("check", "case.toml", f"--set=maps.K={file}", status=2).stderr
+        # These two name an address where GDAL would fetch it by itself.
+        Path("cover.tif.aux.xml").unlink()
+        shutil.copy("a.vrt", "cover.tif.msk")
+        ecotone("check", "case.toml")
+        link = {"type": "link", "properties": {"href": address, "type": "proj4"}}
+        ring = [[0, 0], [9, 0], [9, 9], [0, 0]]
+        Path("a.json").write_text(
+            json.dumps({"type": "Polygon", "crs": link, "coordinates": [ring]})
+        )
+        ecotone("check", "case.toml", "--set=maps.K=a.json", "--set=domain.cell=1", status=2)
+        server.setblocking(False)
+        with pytest.raises(BlockingIOError):
+            server.accept()
