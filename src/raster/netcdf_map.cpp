@@ -161,11 +161,15 @@ class NetcdfMeaning {
   double offset_ = 0;
 };
 
+std::shared_ptr<void> open_netcdf(const FileBytes& bytes) {
+  return open_by_gdal({".nc", bytes}, GDAL_OF_MULTIDIM_RASTER);
+}
+
 class NetcdfVariable {
  public:
-  NetcdfVariable(const MapFile& file, const RasterChoice& choice)
-      : bytes_(file.bytes),
-        dataset_(open_by_gdal({".nc", file.bytes}, GDAL_OF_MULTIDIM_RASTER)),
+  NetcdfVariable(const FileBytes& bytes, const RasterChoice& choice)
+      : bytes_(bytes),
+        dataset_(open_netcdf(bytes)),
         array_(find_array(choice.dataset)),
         meaning_(array_, choice.unpacks.value_or(true)),
         dimensions_(dimensions_of(array_)),
@@ -306,15 +310,43 @@ class NetcdfVariable {
   std::size_t top_ = 0;
 };
 
-}  // namespace
-
-Raster read_netcdf_map(const MapFile& file, const RasterChoice& choice) {
-  const auto variable = std::make_shared<NetcdfVariable>(file, choice);
+Raster raster_of_a_variable(const FileBytes& bytes, const RasterChoice& choice) {
+  const auto variable = std::make_shared<NetcdfVariable>(bytes, choice);
   Raster raster(variable->size(0), variable->size(1),
                 [variable](std::size_t row, std::size_t first, std::span<double> to) {
                   variable->read(row, first, to);
                 });
   variable->place_in(raster, choice);
+  return raster;
+}
+
+}  // namespace
+
+// In memory, the NetCDF library reads ahead of a classic header, and fails if the file ends soon
+// after. Such a file is padded. If it was cut short, what is read depends on the padding.
+Raster read_netcdf_map(const MapFile& file, const RasterChoice& choice) {
+  constexpr std::size_t padding = std::size_t{1} << 18U;
+  const std::string_view bytes = file.bytes.view();
+  if (!bytes.starts_with("CDF") || bytes.size() > 8 * padding || open_netcdf(file.bytes))
+    return raster_of_a_variable(file.bytes, choice);
+  const auto padded_with = [&](char filler) {
+    return raster_of_a_variable(FileBytes(std::string(bytes) + std::string(padding, filler)),
+                                choice);
+  };
+  Raster raster = padded_with(0);
+  const Raster other = padded_with('@');
+  std::vector<double> line(raster.columns);
+  std::vector<double> other_line(raster.columns);
+  bool is_whole = raster.columns == other.columns && raster.rows == other.rows &&
+                  raster.place.value_or(MapPlace{}).ends == other.place.value_or(MapPlace{}).ends;
+  for (std::size_t row = 0; row < raster.rows && is_whole; ++row) {
+    raster.read(row, 0, line);
+    other.read(row, 0, other_line);
+    is_whole = std::ranges::equal(line, other_line, [](double a, double b) {
+      return a == b || (std::isnan(a) && std::isnan(b));
+    });
+  }
+  if (!is_whole) throw damaged_map("NetCDF");
   return raster;
 }
 

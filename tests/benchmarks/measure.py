@@ -9,7 +9,7 @@ import tempfile
 from pathlib import Path
 
 import defaults
-import landscapes
+import large_maps
 import movement
 import numpy as np
 import patterns
@@ -242,7 +242,7 @@ def main():
             *movement.PARTS,
             *continuation.PARTS,
             *patterns.PARTS,
-            *landscapes.PARTS,
+            *large_maps.PARTS,
             delays,
             landscapes,
             switches,

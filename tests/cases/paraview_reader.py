@@ -7,15 +7,21 @@ from pathlib import Path
 from paraview import servermanager, simple
 
 for index in sys.argv[1:]:
-    is_pvd = index.endswith(".pvd")
-    reader = simple.PVDReader(FileName=index) if is_pvd else simple.XDMFReader(FileNames=[index])
-    centres = simple.CellCenters(Input=reader)
+    if index.endswith(".nc"):  # Its values lie on points.
+        centres = reader = simple.NetCDFReader(FileName=[index], Dimensions="(y, x)")
+        data, place = reader.PointData, "POINTS"
+    else:
+        is_pvd = index.endswith(".pvd")
+        reader = (
+            simple.PVDReader(FileName=index) if is_pvd else simple.XDMFReader(FileNames=[index])
+        )
+        centres, data, place = simple.CellCenters(Input=reader), reader.CellData, "CELLS"
     frames = []
     for time in reader.TimestepValues:
         centres.UpdatePipeline(time)
         points = servermanager.Fetch(centres)
         cells = range(points.GetNumberOfPoints())
-        arrays = {name: points.GetPointData().GetArray(name) for name in reader.CellData.keys()}  # noqa: SIM118
+        arrays = {name: points.GetPointData().GetArray(name) for name in data.keys()}  # noqa: SIM118
         frames.append(
             {
                 "t": time,
@@ -30,7 +36,7 @@ for index in sys.argv[1:]:
 
     view = simple.CreateRenderView(ViewSize=[600, 400], ViewTime=frames[-1]["t"])
     display = simple.Show(reader, view, Representation="Surface")
-    simple.ColorBy(display, ("CELLS", "u"))
+    simple.ColorBy(display, (place, "u"))
     display.RescaleTransferFunctionToDataRange(False, True)
     view.AxesGrid.Visibility = 1
     simple.ResetCamera(view)

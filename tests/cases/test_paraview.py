@@ -97,3 +97,20 @@ def test_a_map_is_the_right_way_up_and_blank_outside_its_habitat(ecotone):
 
     yellow, purple, white = [253, 231, 36], [68, 1, 84], [255, 255, 255]
     assert [colour_at(1, 3), colour_at(3, 1), colour_at(3, 3)] == [yellow, purple, white]
+
+
+def test_paraview_finds_a_map_in_its_place_on_earth(ecotone):
+    header = "ncols 3\nnrows 2\nxllcorner 500000\nyllcorner 5200000\ncellsize 30\n"
+    Path("a.asc").write_text(header + "1 2 3\n4 5 9\n")
+    folder = ecotone.run_text("""
+        maps.K = "a.asc"
+        reaction.u = 1
+        domain = {map = "K", crs = "EPSG:32633"}
+        initial.u = "K"
+        time.end = 2
+    """).folder
+    ecotone("export", folder, "--to=a.nc")
+    for frames in seen_by_paraview(ecotone, [folder / "fields.xdmf", Path("a.nc")]):
+        places = [tuple(centre[:2]) for centre in frames[-1]["centres"]]
+        values = dict(zip(places, frames[-1]["values"]["u"], strict=True))
+        assert (frames[-1]["t"], values[500075, 5200015]) == approx((2, 11))

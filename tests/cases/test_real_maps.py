@@ -183,6 +183,14 @@ def test_a_huge_or_cut_map_is_refused_and_a_crop_of_a_huge_one_is_read(ecotone):
         assert "cut short" in ecotone("check", "case.toml", f"--set=maps.K={file}", status=2).stderr
 
 
+def test_a_small_netcdf_file_that_lacks_its_last_value_is_refused(ecotone):
+    write_cover()
+    gdal("gdal_translate", "cover.tif", "cover.nc")
+    Path("cover.nc").write_bytes(Path("cover.nc").read_bytes()[:-8])
+    Path("case.toml").write_text(CASE.replace("cover.tif", "cover.nc"))
+    assert "cut short" in ecotone("check", "case.toml", status=2).stderr
+
+
 def test_a_case_reaches_no_network(ecotone):
     write_cover()
     Path("case.toml").write_text(CASE)
