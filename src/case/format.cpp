@@ -12,8 +12,8 @@ namespace ecotone {
 
 const Words top_level_keys{"extends", "title", "description", "source", "seed", "signed"};
 const Words naming_sections{"parameters", "definitions", "reaction", "constraints"};
-const Words map_keys{"file",    "range",     "resample", "nodata", "dataset",
-                     "channel", "first_row", "classes",  "unpack", "headings"};
+const Words map_keys{"file",      "range",   "resample", "nodata",   "dataset", "channel",
+                     "first_row", "classes", "unpack",   "headings", "crs"};
 const Words series_keys{"file", "time", "column", "between", "period", "missing", "decimal"};
 const Words kernel_keys{"shape", "reach", "outside"};
 const Words event_keys{"at", "every", "first", "when", "set", "stop"};

@@ -92,7 +92,7 @@ std::array<double, 2> span_of(const Raster& raster, const MapSettings& settings)
 
 Fields values_on(const Grid& grid, const Raster& raster, const std::optional<MapPlace>& place,
                  Resampling method, MapMeaning& meaning) {
-  if (raster.cover) return raster.cover(grid);
+  if (raster.cover) return raster.cover(raster.place.value_or(MapPlace{}), grid);
   if (place && !are_one_crs(place->crs, grid.crs))
     return reproject(raster, *place, grid, method, std::ref(meaning));
   return resample(raster, place, grid, method, std::ref(meaning));

@@ -110,7 +110,8 @@ class MapLoader {
   // One without coordinates lies on the domain's map if it has as many points.
   std::optional<MapPlace> place_at(const Site& site, const Raster& raster) {
     if (raster.place && raster.place->crs.empty() && !grid_.crs.empty() && &raster != site.raster)
-      doubts_.emplace_back("has no coordinate system, and is taken to have the domain's");
+      doubts_.emplace_back(
+          "has no coordinate system, and is taken to have the domain's; give its crs");
     if (raster.place) return raster.place;
     if (raster.columns == site.raster->columns && raster.rows == site.raster->rows)
       return site.raster->place;
@@ -153,7 +154,7 @@ class MapLoader {
     if (is_elsewhere && raster.place) {
       throw InputError(fmt::format("covers nothing of the domain: it lies at {}; {}",
                                    in_words(*raster.place),
-                                   site_ ? "check its coordinates, and domain.x and domain.y"
+                                   site_ ? "check its crs, and the domain's crs, x and y"
                                          : "set domain.map, or give the domain its coordinates"));
     }
     reading_.map_summaries.push_back(summary);
@@ -175,13 +176,14 @@ void read_classes(const Reading& reading, const Entry& table, MapSettings& setti
   for (const Entry& item : table.items) {
     const std::optional<double> value = to_number(item.key);
     if ((!value && item.key != "other") || item.kind == Entry::Kind::table) {
-      reading.diagnostics.error(item.key_origin,
-                                fmt::format("{} is no whole class; {}", item.path, example));
+      reading.diagnostics.error(
+          item.key_origin, fmt::format("{} is no class, or has a decimal point outside quotes; {}",
+                                       item.path, example));
       continue;
     }
     const double meaning =
         item.text == "nodata" ? NAN : reading.expressions.number(item).value_or(0);
-    if (value) settings.classes[*value] = meaning;
+    if (value) settings.classes[*value] = settings.classes[static_cast<float>(*value)] = meaning;
     if (!value) settings.other_classes = meaning;
   }
   if (settings.range)
@@ -196,6 +198,7 @@ RasterChoice read_raster_choice(const Reading& reading, const Entry& map) {
   RasterChoice choice;
   for (const Entry& entry : map.items) {
     if (entry.key == "dataset") choice.dataset = entry.text;
+    if (entry.key == "crs") choice.crs = entry.text;
     if (entry.key == "channel") choice.channel = entry.text;
     if (entry.key == "first_row")
       choice.first_row = reading.word(&entry, {"north", "south"}) == 0 ? "north" : "south";

@@ -19,6 +19,11 @@ std::string utm_zone_of(const MapPlace& place) {
 
 // The points keep about their area.
 void project(Site& site, const std::string& crs) {
+  const auto [x, y] = site.place.ends;
+  if (site.place.crs.empty() && std::max(-x[0], x[1]) <= 361 && std::max(-y[0], y[1]) <= 91)
+    throw InputError(
+        "has no coordinate system, and may be in degrees; give the map its own, as in crs = "
+        "\"EPSG:4326\"");
   if (!are_one_crs(site.place.crs, crs)) {
     const auto area_of = [](const auto& ends) {
       return (ends[0][1] - ends[0][0]) * (ends[1][1] - ends[1][0]);

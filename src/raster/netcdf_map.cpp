@@ -216,8 +216,7 @@ class NetcdfVariable {
       if (place.crs.empty() &&
           (own.unit().starts_with("degree") || lower_case(own.name).starts_with("lon")))
         place.crs = crs_called("EPSG:4326");
-      const double unit =
-          own.unit() == "km" && !place.crs.empty() ? 1000 / facts_about(place.crs).metres : 1;
+      const double unit = own.unit() == "km" ? 1000 / facts_about(place.crs).metres : 1;
       place.ends[axis] = {unit * (centres.front() - step / 2), unit * (centres.back() + step / 2)};
     }
     raster.place = place;

@@ -126,11 +126,11 @@ std::optional<Raster> read_polygons(const MapFile& file, const std::string& laye
   if (facts_about(place.crs).is_in_degrees && std::max(-place.ends[1][0], place.ends[1][1]) > 90)
     place.crs.clear();
   raster.place = place;
-  raster.cover = [shapes, place](const Grid& grid) {
+  raster.cover = [shapes](const MapPlace& from, const Grid& grid) {
     if (grid.axes.size() < 2)
       throw InputError("holds polygons, and the domain is a line; use a plane");
-    return cover_by(
-        are_one_crs(place.crs, grid.crs) ? shapes : moved_shapes(shapes, place, grid.crs), grid);
+    return cover_by(are_one_crs(from.crs, grid.crs) ? shapes : moved_shapes(shapes, from, grid.crs),
+                    grid);
   };
   return raster;
 }

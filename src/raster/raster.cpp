@@ -69,8 +69,6 @@ Raster read_any(const MapFile& file, const RasterChoice& choice) {
   }
   if (is_for_gdal(file)) return read_gdal_raster(file, choice);
   refuse_other_formats(bytes);
-  if (!choice.channel.empty())
-    throw InputError("is no picture, and has no channels; remove 'channel'");
   Raster raster = read_text_map(file, choice);
   if (raster.place && file.sides.contains(".prj"))
     raster.place->crs = crs_in_a_prj_file(file.sides.at(".prj").view());
@@ -124,6 +122,11 @@ Raster::Raster(std::size_t its_columns, std::size_t its_rows, std::size_t its_ba
 Raster decode_raster(const MapFile& file, const RasterChoice& choice) {
   Raster raster = read_any(file, choice);
   if (!choice.first_row.empty()) raster.starts_north = choice.first_row == "north";
+  if (choice.crs.empty()) return raster;
+  if (!raster.place) throw InputError("has no coordinates; remove 'crs'");
+  raster.place->crs = crs_called(choice.crs);
+  if (raster.place->crs.empty())
+    throw InputError("has an unknown crs; write a code such as \"EPSG:4326\"");
   return raster;
 }
 

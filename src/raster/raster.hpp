@@ -52,7 +52,7 @@ struct Raster {
   bool is_snapshot = false;     ///< Its place is then a domain of Ecotone's.
   std::optional<MapPlace> place;
   /// Polygons have no points. This gives the share of each cell that lies inside them.
-  std::function<Fields(const Grid&)> cover;
+  std::function<Fields(const MapPlace&, const Grid&)> cover;
   std::vector<std::string> warnings;
 
  private:
@@ -66,6 +66,7 @@ struct RasterChoice {
   std::string channel;
   std::string first_row;        ///< "north" or "south"; by default as the format has it
   std::string headings;         ///< A table's are on "none", "columns", "rows" or "both".
+  std::string crs;              ///< It replaces the file's own.
   std::optional<bool> unpacks;  ///< Whether a scale and an offset are applied.
   bool has_classes = false;     ///< A palette then gives its index.
   bool has_a_range = false;

@@ -13,9 +13,12 @@ using MapPoint = std::array<double, 2>;
 
 class RasterTiles {
  public:
-  RasterTiles(const Raster& raster, const RowFilter& filter) : raster_(raster), filter_(filter) {}
+  /// A map of the whole world has a `circumference`, in points.
+  RasterTiles(const Raster& raster, const RowFilter& filter, std::optional<double> circumference)
+      : raster_(raster), filter_(filter), circumference_(circumference) {}
 
   double at(MapPoint point) {
+    if (circumference_) point[0] -= *circumference_ * std::floor(point[0] / *circumference_);
     if (!(point[0] >= 0 && point[0] < static_cast<double>(raster_.columns) && point[1] >= 0 &&
           point[1] < static_cast<double>(raster_.rows)))
       return NAN;
@@ -49,6 +52,7 @@ class RasterTiles {
 
   const Raster& raster_;
   const RowFilter& filter_;
+  std::optional<double> circumference_;
   std::unordered_map<std::size_t, std::vector<double>> stretches_;
 };
 
@@ -67,7 +71,7 @@ double mean_between(const std::array<MapPoint, 4>& corners, Resampling method, R
   if (method == Resampling::linear) return tiles.between(point_at(0.5, 0.5));
   const double diagonal = std::hypot(corners[3][0] - corners[0][0], corners[3][1] - corners[0][1]);
   if (!std::isfinite(diagonal)) return NAN;
-  const auto samples = static_cast<int>(std::clamp(4 * diagonal, 2.0, 32.0));
+  const auto samples = static_cast<int>(std::clamp(8 * diagonal, 8.0, 32.0));
   CellMean mean;
   for (int up = 0; up < samples; ++up) {
     for (int across = 0; across < samples; ++across)
@@ -91,20 +95,24 @@ Fields reproject(const Raster& raster, const MapPlace& place, const Grid& grid, 
     way.move(xs, ys);
     return std::array{xs, ys};
   };
-  RasterTiles tiles(raster, filter);
   Fields fields(Layout(grid), 1);
   const std::array counts{static_cast<double>(raster.columns), static_cast<double>(raster.rows)};
+  const double turn = 360 / (place.ends[0][1] - place.ends[0][0]) * counts[0];
+  const bool is_global = is_in_degrees && turn < counts[0] + 0.5;
+  RasterTiles tiles(raster, filter,
+                    is_global ? std::optional(std::min(turn, counts[0])) : std::nullopt);
   std::array lines{corners_on(0), corners_on(0)};
   for (std::size_t row = 0; row < grid.rows(); ++row) {
     lines = {std::move(lines[1]), corners_on(row + 1)};
     for (std::size_t column = 0; column < grid.columns(); ++column) {
       std::array<MapPoint, 4> corners{};
-      // A map of the world may count its longitudes from 0 to 360.
-      const double middle = (place.ends[0][0] + place.ends[0][1]) / 2;
-      const double turns = is_in_degrees ? std::round((middle - lines[0][0][column]) / 360) : 0;
+      // Longitudes may count from 0 or from -180, and a cell may lie across either seam.
+      double nearest = (place.ends[0][0] + place.ends[0][1]) / 2;
       for (std::size_t k = 0; k < 8; ++k) {
         const std::size_t axis = k % 2;
-        const double value = lines[k / 4][axis][column + k / 2 % 2] + (axis == 0 ? 360 * turns : 0);
+        double value = lines[k / 4][axis][column + k / 2 % 2];
+        if (is_in_degrees && axis == 0)
+          nearest = value = nearest + std::remainder(value - nearest, 360);
         const auto [lower, upper] = place.ends[axis];
         corners[k / 2][axis] = (value - lower) / (upper - lower) * counts[axis];
       }

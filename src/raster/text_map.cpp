@@ -7,6 +7,7 @@
 
 #include "ecotone/support/errors.hpp"
 #include "raster/formats.hpp"
+#include "raster/projection.hpp"
 #include "raster/resampling.hpp"
 #include "support/encoding.hpp"
 #include "support/machine.hpp"
@@ -66,8 +67,9 @@ class NumberReader {
           is_an_error_cell(cell))
         return NAN;
       throw InputError(fmt::format(
-          "has '{}' in line {}, column {}, where a number must be; a map has no headings, labels, "
-          "units or thousands separators, and an empty cell or NA means no data",
+          "has '{}' in line {}, column {}, where a number must be; for headings, add headings = "
+          "\"columns\", \"rows\" or \"both\"; remove units and thousands separators; an empty cell "
+          "or NA means no data",
           printable(cell.substr(0, 30)), line, column + 1));
     }
     const std::size_t sign = text.find('.');
@@ -229,6 +231,12 @@ std::string guess_headings(const Cells& lines, const std::vector<Line>& table,
   if (top[0].empty() && step_along(across) != 0 && step_along({side.begin() + 1, side.end()}) != 0)
     return doubt("an empty corner beside evenly spaced numbers", is_far(across) ? "both" : "none",
                  "both");
+  const auto dwarfs = [&](std::string_view cell) {
+    return std::abs(to_number(top[0]).value_or(0)) > 100 * std::abs(to_number(cell).value_or(0));
+  };
+  if (step_along(top) != 0 && std::ranges::all_of(table[1].cells, dwarfs) &&
+      std::abs(to_number(top[0]).value_or(0)) >= 1e4)
+    return doubt("a first row like coordinates", "columns", "columns");
   const auto has_points = [&](const Line& line) {
     return lines[line.number - 1].find('.') != std::string::npos;
   };
@@ -251,13 +259,38 @@ void drop_headings(std::vector<Line>& table, const std::string& headings) {
   }
 }
 
-bool has_the_headings_of_a_list(const std::vector<Line>& table) {
-  const std::vector<std::string> names{"x", "lon", "long", "longitude", "easting"};
-  return !table.empty() && table[0].cells.size() == 3 &&
-         std::ranges::count(names, lower_case(table[0].cells[0])) > 0;
+// What the file's name and its headings tell of a list of points.
+struct PointList {
+  bool is_certain = false;
+  bool has_headings = false;
+  bool is_in_degrees = false;
+};
+
+// It puts x before y, and keeps the column of values that is chosen.
+void arrange_a_list(std::vector<Line>& table, const std::string& channel, PointList& list) {
+  const std::vector<std::string> across{"x", "easting", "lon", "long", "longitude"};
+  const std::vector<std::string> up{"y", "northing", "lat", "latitude"};
+  if (table.empty() || table[0].cells.size() < 3) return;
+  const std::size_t count = table[0].cells.size();
+  const auto is_among = [&](std::size_t k, const auto& names) {
+    return std::ranges::count(names, lower_case(table[0].cells[k])) > 0;
+  };
+  const std::size_t x = is_among(0, up) ? 1 : 0;
+  if (!is_among(x, across) || !is_among(1 - x, up)) return;
+  const double number = channel.empty() && count == 3 ? 1 : to_number(channel).value_or(0);
+  if (number < 1 || number > static_cast<double>(count - 2))
+    throw InputError(
+        fmt::format("has {0} columns of values; choose a channel from 1 to {0}", count - 2));
+  list = {true, true, lower_case(table[0].cells[x]).starts_with("lon")};
+  for (auto& [line, cells] : table) {
+    if (cells.size() != count)
+      throw InputError(
+          fmt::format("has {} values in line {}; give every row {}", cells.size(), line, count));
+    cells = {cells[x], cells[1 - x], cells[1 + static_cast<std::size_t>(number)]};
+  }
 }
 
-Raster read_table(Cells lines, const RasterChoice& choice, bool& is_a_list) {
+Raster read_table(Cells lines, const RasterChoice& choice, PointList& list) {
   for (std::string_view& line : lines) {
     const bool is_a_comment =
         line.starts_with('#') && !is_an_error_cell(line.substr(0, line.find_first_of(",;\t ")));
@@ -271,9 +304,9 @@ Raster read_table(Cells lines, const RasterChoice& choice, bool& is_a_list) {
   }
   const bool had_empty_ends = drop_empty_ends(table);
   std::vector<std::string> warnings;
-  std::string headings = has_the_headings_of_a_list(table) ? "columns" : choice.headings;
-  is_a_list = is_a_list || has_the_headings_of_a_list(table);
-  if (headings.empty() && !is_a_list) headings = guess_headings(lines, table, warnings);
+  arrange_a_list(table, choice.channel, list);
+  std::string headings = list.has_headings ? "columns" : choice.headings;
+  if (headings.empty() && !list.is_certain) headings = guess_headings(lines, table, warnings);
   drop_headings(table, headings);
   Raster raster(table.empty() ? 0 : table.front().cells.size(), table.size());
   raster.warnings = warnings;
@@ -311,11 +344,15 @@ Raster read_text_map(const MapFile& file, const RasterChoice& choice) {
   const std::string start =
       lower_case(text.substr(std::min(text.find_first_not_of(" \t\n"), text.size()), 5));
   const Cells lines = split(text, '\n');
-  if (start == "ncols" || start == "nrows" || start == "north") return read_grid(lines);
-  bool is_a_list = lower_case(file.extension) == ".xyz";
-  Raster table = read_table(lines, choice, is_a_list);
-  if (!is_a_list && !choice.headings.empty()) return table;
+  PointList list{lower_case(file.extension) == ".xyz"};
+  const bool is_a_grid = start == "ncols" || start == "nrows" || start == "north";
+  Raster table = is_a_grid ? read_grid(lines) : read_table(lines, choice, list);
+  if (!choice.channel.empty() && !list.has_headings)
+    throw InputError("is no picture, and has no channels; remove 'channel'");
+  const bool is_a_list = list.is_certain;
+  if (is_a_grid || (!is_a_list && !choice.headings.empty())) return table;
   std::optional<Raster> listed = raster_of_points(table, is_a_list);
+  if (listed && listed->place && list.is_in_degrees) listed->place->crs = crs_called("EPSG:4326");
   if (!listed && is_a_list)
     throw InputError("is no list of x, y and a value on an even grid; rasterise it in a GIS");
   if (listed && !is_a_list)

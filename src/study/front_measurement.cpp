@@ -137,6 +137,7 @@ std::optional<double> linear_speed_of(const MeasuredRun& run, const Candidate& f
   }
   std::vector<double> angles;
   const int directions = problem.grid.axes.size() == 1 ? 2 : 24;
+  angles.reserve(directions);
   for (int k = 0; k < directions; ++k) angles.push_back(2 * std::numbers::pi * k / directions);
   const std::optional<double> heading = front.track.heading();
   if (heading) angles = {*heading};

@@ -138,6 +138,36 @@ def test_two_projections_of_one_landscape_agree(ecotone):
     assert seen(ecotone.run("case.toml", *crop, *projected)) == approx(0, abs=5e-3)
 
 
+@pytest.mark.parametrize("west", [0, -180])
+@pytest.mark.parametrize(("crs", "middle"), [("EPSG:32630", 0), ("EPSG:32660", 180)])
+def test_a_map_of_the_world_has_no_seam(ecotone, west, crs, middle):
+    # The zone's middle lies 3 degrees west of the seam. The map is 1 within 30 degrees of that.
+    rows = [
+        f"{lat},{lon},{1 if abs((lon - middle + 180) % 360 - 180) < 30 else 100}"
+        for lon in range(west, west + 360, 2)
+        for lat in range(40, 60, 2)
+    ]
+    Path("world.csv").write_text("\n".join(["lat,lon,value", *rows]))
+    sets = ["domain.x=[5e5, 9e5]", "domain.y=[55e5, 56e5]", "domain.cell=1e4", f"domain.crs={crs}"]
+    for method in ("average", "linear"):
+        file = f"maps.K={{file = 'world.csv', resample = '{method}'}}"
+        assert seen(ecotone.run_text(CASE, file, *sets)) == approx(1)
+
+
+def test_a_grid_that_may_be_in_degrees_must_say_and_floats_have_classes(ecotone):
+    Path("a.asc").write_text(
+        "ncols 2\nnrows 2\nxllcorner 15\nyllcorner 47\ncellsize 0.01\n1 1\n1 1"
+    )
+    Path("case.toml").write_text(CASE.replace("cover.tif", "a.asc") + 'domain.crs = "EPSG:32633"')
+    assert "may be in degrees" in ecotone("check", "case.toml", status=2).stderr
+    axes = ecotone.answer("check", "case.toml", "maps.K.crs=EPSG:4326")["axes"]
+    assert axes[0]["lower"] == approx(500000)
+    write_cover(np.float32([[0.1, 0.2], [0.2, 0.1]]))
+    assert seen(ecotone.run_text(CASE, 'maps.K.classes={"0.1" = 1, other = 0}')) == approx(
+        np.eye(2)
+    )
+
+
 @pytest.mark.parametrize("name", ["park.geojson", "park.shp", "park.gpkg"])
 def test_polygons_give_the_share_of_each_cell(ecotone, name):
     write_cover()
