@@ -153,7 +153,7 @@ def draw_landscape(run: Run, maps: dict[str, Array]) -> Figure:
     names = list(maps)[:12]
     columns = min(len(names), 1 if is_narrow() else 3)
     rows = math.ceil(len(names) / columns)
-    figure = new_figure(run.title, 0.6 + 4 * columns, 0.6 + 3.2 * rows)
+    figure = new_figure(run.title, 0.6 + 4 * columns, 0.6 + 3.2 * rows, "compressed")
     x, y = run.axes[0], run.axes[-1]
     for index, name in enumerate(names):
         axes = figure.add_subplot(rows, columns, index + 1, xlabel=label(x.name))

@@ -89,7 +89,7 @@ bool lay_cells(const Reading& reading, const Entry& cause, std::size_t index, do
   constexpr double round_off = 1e-6;
   Axis& axis = reading.problem.grid.axes[index];
   if (site && cause.key == "map") {
-    const double origin = site->place.ends[index][1];
+    const double origin = site->place.ends[index][index];
     axis.lower = origin + side * std::floor((axis.lower - origin) / side + round_off);
     axis.upper = origin + side * std::ceil((axis.upper - origin) / side - round_off);
   }
