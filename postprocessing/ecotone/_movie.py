@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -11,7 +12,16 @@ from ecotone._errors import InputError
 from ecotone._fields import MOST_FIELDS, draw_maps, draw_profiles
 from ecotone._look import look
 from ecotone._results import Run
-from ecotone._style import colour_scale, extremes, lettered
+from ecotone._style import colour_scale, extremes, lettered, line_colour
+
+
+def _palette_of(frame: Image.Image) -> Image.Image:
+    """Pillow matches colours coarsely, and would take the palest grey for white."""
+    palette = frame.quantize(method=Image.Quantize.MAXCOVERAGE)
+    colours = np.reshape(palette.getpalette() or [], (-1, 3))
+    colours[colours.min(axis=1) > 244] = 255
+    palette.putpalette(colours.ravel().tolist())
+    return palette
 
 
 def frames_of(run: Run, dpi: int, most: int) -> Iterator[tuple[float, Image.Image]]:
@@ -20,7 +30,7 @@ def frames_of(run: Run, dpi: int, most: int) -> Iterator[tuple[float, Image.Imag
     snapshots = [run.snapshots[int(index)] for index in kept]
     figure = lettered((draw_maps if len(run.axes) == 2 else draw_profiles)(run, snapshots[-1:]))
     figure.set_dpi(dpi)
-    canvas = FigureCanvasAgg(figure)
+    canvas: Any = FigureCanvasAgg(figure)
     panels = list(zip(figure.axes, look().chosen(run.variables, MOST_FIELDS), strict=False))
     for axes, variable in panels:
         ranges = [extremes(snapshot.field(variable)) for snapshot in snapshots]
@@ -34,15 +44,29 @@ def frames_of(run: Run, dpi: int, most: int) -> Iterator[tuple[float, Image.Imag
             legend.remove()
     figure.draw_without_rendering()
     figure.set_layout_engine("none")
+    # Only what changes is drawn for each frame, over a copy of the rest.
+    changing = [part for axes, _ in panels for part in (*axes.images, *axes.lines, axes.title)]
+    for part in changing:
+        part.set_alpha(0)
+    canvas.draw()
+    background = canvas.copy_from_bbox(figure.bbox)
+    for part in changing:
+        part.set_alpha(None)
+    palette = None
     for snapshot in snapshots:
         for axes, variable in panels:
             if axes.images:
                 axes.images[0].set_data(snapshot.field(variable))
                 axes.title.set_text(f"{axes.get_title().split(',')[0]}, t = {snapshot.time:g}")
             else:
-                axes.lines[0].set(ydata=snapshot.field(variable), color="#0072B2")
-        pixels, size = canvas.print_to_buffer()  # type: ignore[no-untyped-call]
-        yield snapshot.time, Image.frombytes("RGBA", size, pixels).convert("RGB").quantize()
+                axes.lines[0].set(ydata=snapshot.field(variable), color=line_colour(0))
+        canvas.restore_region(background)
+        for part in changing:
+            figure.draw_artist(part)
+        frame = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+        # The colour bars give the first frame every colour.
+        palette = palette or _palette_of(frame)
+        yield snapshot.time, frame.quantize(palette=palette, dither=Image.Dither.NONE)
 
 
 def write_movie(run: Run, path: Path, dpi: int) -> None:

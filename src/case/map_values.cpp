@@ -55,7 +55,7 @@ class MapMeaning {
     constexpr std::size_t most_named = 12;
     if (std::isnan(value) || no_data_.marks(value)) return NAN;
     if (std::isinf(value)) throw InputError("holds infinite values; make them no-data");
-    const bool is_a_floats_end = NoData(std::copysign(3.4e38, value), true).marks(value);
+    const bool is_a_floats_end = std::abs(value) > 3.37e38 && std::abs(value) < 3.43e38;
     if (is_a_floats_end || value == -9999 || value == -32768) {
       if (!settings_.classes.contains(value) && suspects_.size() < 3) suspects_.insert(value);
       if (is_a_floats_end) return NAN;

@@ -41,7 +41,8 @@ bool is_one_of_several(const Arguments& arguments) {
   if (launched_ranks() <= 1 || wanted == "alone") return false;
   const char* launched = std::getenv("OMPI_COMMAND");
   return wanted == "together" || launched == nullptr ||
-         launched == std::filesystem::path(arguments.program).filename();
+         std::filesystem::path(launched).filename() ==
+             std::filesystem::path(arguments.program).filename();
 }
 
 int work_alone(const std::function<int(Followers&)>& lead) {

@@ -23,7 +23,13 @@ void note_from_now_on(int signal, unsigned flags) {
 }  // namespace
 
 void catch_signals() {
-  for (const int signal : {SIGINT, SIGTERM}) note_from_now_on(signal, SA_RESETHAND);
+  // Only a second Ctrl-C leaves at once, since `timeout` and some schedulers send SIGTERM twice.
+  note_from_now_on(SIGINT, SA_RESETHAND);
+  note_from_now_on(SIGTERM, 0);
+  // Under nohup, a hang-up stays ignored.
+  struct sigaction hang_up {};
+  sigaction(SIGHUP, nullptr, &hang_up);
+  if (hang_up.sa_handler != SIG_IGN) note_from_now_on(SIGHUP, 0);
   // A file-size limit is then an error of the write, like a full disk.
   std::signal(SIGXFSZ, SIG_IGN);
 }

@@ -272,11 +272,20 @@ void arrange_a_list(std::vector<Line>& table, const std::string& channel, PointL
   const std::vector<std::string> up{"y", "northing", "lat", "latitude"};
   if (table.empty() || table[0].cells.size() < 3) return;
   const std::size_t count = table[0].cells.size();
-  const auto is_among = [&](std::size_t k, const auto& names) {
-    return std::ranges::count(names, lower_case(table[0].cells[k])) > 0;
-  };
-  const std::size_t x = is_among(0, up) ? 1 : 0;
-  if (!is_among(x, across) || !is_among(1 - x, up)) return;
+  std::size_t x = count;
+  std::size_t y = count;
+  std::vector<std::size_t> others;
+  for (std::size_t k = 0; k < count; ++k) {
+    const std::string heading = lower_case(table[0].cells[k]);
+    if (std::ranges::count(across, heading) > 0 && x == count) {
+      x = k;
+    } else if (std::ranges::count(up, heading) > 0 && y == count) {
+      y = k;
+    } else {
+      others.push_back(k);
+    }
+  }
+  if (x == count || y == count) return;
   const double number = channel.empty() && count == 3 ? 1 : to_number(channel).value_or(0);
   if (number < 1 || number > static_cast<double>(count - 2))
     throw InputError(
@@ -286,7 +295,7 @@ void arrange_a_list(std::vector<Line>& table, const std::string& channel, PointL
     if (cells.size() != count)
       throw InputError(
           fmt::format("has {} values in line {}; give every row {}", cells.size(), line, count));
-    cells = {cells[x], cells[1 - x], cells[1 + static_cast<std::size_t>(number)]};
+    cells = {cells[x], cells[y], cells[others[static_cast<std::size_t>(number) - 1]]};
   }
 }
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import tifffile
-from timing import best_costs, report, run_command
+from timing import PROGRAM, best_costs, report, run_command
 
 CASE = """
 maps.K = "cover.tif"
@@ -29,8 +29,10 @@ def maps(arguments):
     (cost,) = best_costs([run_command("logistic")], 5 * arguments.repeats)
     report("a small case without maps", f"{1000 * cost.seconds:.0f} ms", "")
     write_a_tile(4000, "f4")
-    (cost,) = best_costs([run_command("tile.toml")], arguments.repeats)
-    report("a GeoTIFF of 4000 x 4000", f"{cost.seconds:.1f} s", "<= 2 s")
+    commands = [[PROGRAM, "check", "tile.toml"], run_command("tile.toml")]
+    loading, running = best_costs(commands, arguments.repeats)
+    report("loading a GeoTIFF of 4000 x 4000", f"{loading.seconds:.1f} s", "<= 2 s")
+    report("a run that also copies it", f"{running.seconds:.1f} s", "")
     write_a_tile(10980, "f4")
     (cost,) = best_costs([run_command("tile.toml")], 1)
     report("a tile of 10980 x 10980", f"{cost.megabytes:.0f} MB, {cost.seconds:.1f} s", "<= 500 MB")

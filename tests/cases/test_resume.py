@@ -229,3 +229,22 @@ def test_a_killed_sweep_resumes_to_the_same_tables(ecotone, options):
     table.write_bytes(table.read_bytes()[:-5])
     ecotone("resume", "out")
     assert results("out") == results("unbroken")
+
+
+@pytest.mark.parametrize(
+    ("prefix", "signals", "last"),
+    [
+        ([], [signal.SIGHUP], signal.SIGHUP),
+        ([], [signal.SIGTERM, signal.SIGTERM], signal.SIGTERM),
+        (["env", "--ignore-signal=HUP"], [signal.SIGTERM, signal.SIGHUP], signal.SIGTERM),
+    ],
+)
+def test_a_hang_up_or_a_repeated_request_to_end_leaves_a_checkpoint(ecotone, prefix, signals, last):
+    words = ["env", "--default-signal=HUP", *prefix, ecotone.path, "run", "spirals-2d", "-o", "out"]
+    with subprocess.Popen([*words, "-q"]) as process:
+        while not Path("out/totals.csv").exists():
+            time.sleep(0.01)
+        for number in signals:
+            process.send_signal(number)
+            time.sleep(0.002)
+    assert (process.returncode, Path("out/checkpoint.h5").exists()) == (128 + last, True)
