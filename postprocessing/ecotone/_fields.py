@@ -30,6 +30,8 @@ def choose_snapshots(run: Run, times: list[float] | None) -> list[Snapshot]:
     """Those at `times`; by default six, closer together early on, when things change fastest."""
     if times is None:
         most = 6 if look().inches is None or len(run.axes) < 2 else 2 if is_narrow() else 4
+        if len(run.axes) == 2 and len(run.variables) > MOST_FIELDS and not look().species:
+            most = 2
         if len(run.snapshots) <= most:
             return run.snapshots
         indices = [0]

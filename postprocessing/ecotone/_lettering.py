@@ -3,7 +3,7 @@
 import unicodedata
 from functools import cache
 
-from matplotlib.font_manager import FontProperties, findfont, fontManager
+from matplotlib.font_manager import fontManager
 from matplotlib.ft2font import FT2Font
 
 USUAL_FONT = "DejaVu Sans"
@@ -17,10 +17,21 @@ def without_controls(text: str) -> str:
     )
 
 
+def _upright_fonts() -> dict[str, str]:
+    """The file of each family's plain face. Last Resort has only a box for every letter."""
+    return {
+        font.name: font.fname
+        for font in fontManager.ttflist
+        if font.weight in (400, "normal")
+        and font.style == "normal"
+        and "Last Resort" not in font.name
+    }
+
+
 @cache
 def _letters_of(family: str) -> frozenset[int]:
     try:
-        return frozenset(FT2Font(findfont(FontProperties(family=[family]))).get_charmap())
+        return frozenset(FT2Font(_upright_fonts()[family]).get_charmap())
     except (OSError, RuntimeError):
         return frozenset()
 
@@ -30,9 +41,9 @@ def fonts_for(text: str) -> tuple[list[str], set[str]]:
     families = [USUAL_FONT]
     lacking = {letter for letter in text if ord(letter) > 126} - {"\n"}
     lacking = {letter for letter in lacking if ord(letter) not in _letters_of(USUAL_FONT)}
-    # That one has a box for every letter.
-    others = {font.name for font in fontManager.ttflist if "Last Resort" not in font.name}
-    for family in sorted(others, key=lambda name: ("Sans" not in name, name)) if lacking else ():
+    for family in (
+        sorted(_upright_fonts(), key=lambda name: ("Sans" not in name, name)) if lacking else ()
+    ):
         if found := {letter for letter in lacking if ord(letter) in _letters_of(family)}:
             families.append(family)
             lacking -= found

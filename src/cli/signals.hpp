@@ -2,7 +2,7 @@
 
 namespace ecotone {
 
-/// From now on the first SIGINT or SIGTERM is only noted. A second has its usual effect.
+/// From now on SIGINT, SIGTERM and SIGHUP are only noted. A second SIGINT has its usual effect.
 void catch_signals();
 
 /// With ECOTONE_ENDS_WITH_PARENT set, as by the Python package, the parent's end is noted too.

@@ -169,8 +169,8 @@ Json measure_front(MeasuredRun& run, std::optional<std::size_t> wanted) {
   const FrontSpeed speed = front.track.speed().value_or(FrontSpeed{});
   if (!speed.is_steady())
     run.warnings.emplace_back(
-        "the front has no steady speed: it still gathers pace, or it turns, and its distance is "
-        "taken in a straight line");
+        "the front has no steady speed: it still gathers pace, the ground varies, or it turns, and "
+        "its distance is taken in a straight line");
   if (speed.slowest)
     run.warnings.push_back(fmt::format(
         "the front's parts move at speeds from {:.4g} to {:.4g}, and the fastest is given",
