@@ -48,12 +48,9 @@ int new_command(const Arguments& arguments) {
         fmt::format("there is no folder {}; make it first", file.parent_path().string()));
   const std::string text = commented_case(arguments.case_name, arguments.overrides);
   const std::filesystem::path schema = file.parent_path() / "ecotone.schema.json";
-  write_text(file, "#:schema ./ecotone.schema.json\n" + text);
-  if (!is_present(schema)) {
-    // Its draft is named after the case, since other ranks may be starting theirs in this folder.
-    write_text_draft(file, case_schema());
-    std::filesystem::rename(draft_of(file), schema, ignored);
-  }
+  // The case comes last, so that a failure leaves nothing in the way of another try.
+  if (!is_present(schema)) write_unguarded_text(schema, case_schema());
+  write_unguarded_text(file, "#:schema ./ecotone.schema.json\n" + text);
   const std::string program = shell_word(arguments.program);
   print_result(
       arguments.json

@@ -9,6 +9,7 @@
 #include <cstdio>
 #include <cstring>
 #include <fstream>
+#include <random>
 
 #include "support/checksum.hpp"
 #include "support/operating_system.hpp"
@@ -36,10 +37,10 @@ void read_in_chunks(const fs::path& path, std::size_t first, std::size_t count,
 }  // namespace
 
 FileError write_failure(const fs::path& path, int error) {
-  std::string name = path.string();
-  if (name.ends_with(temporary_suffix)) name.resize(name.size() - temporary_suffix.size());
+  fs::path name = path;
+  if (name.extension().string().starts_with(temporary_suffix)) name.replace_extension();
   const bool is_full = error == ENOSPC || error == EDQUOT || error == EFBIG;
-  return FileError{fmt::format("Cannot write {}: {}. {}, or choose another folder.", name,
+  return FileError{fmt::format("Cannot write {}: {}. {}, or choose another folder.", name.string(),
                                error != 0 ? std::strerror(error) : "the cause is unknown",
                                is_full ? "Make room" : "Check the path and its permissions")};
 }
@@ -138,6 +139,19 @@ void write_text_draft(const fs::path& path, std::string_view text) {
 void write_text(const fs::path& path, std::string_view text) {
   write_text_draft(path, text);
   commit_draft(path);
+}
+
+void write_unguarded_text(const fs::path& path, std::string_view text) {
+  const fs::path draft = fmt::format("{}-{:08x}", draft_of(path).string(), std::random_device{}());
+  Descriptor file(draft, O_WRONLY | O_CREAT | O_EXCL);
+  try {
+    file.append(text);
+    file.sync();
+    if (std::rename(draft.c_str(), path.c_str()) != 0) throw write_failure(path, errno);
+  } catch (...) {
+    unlink(draft.c_str());
+    throw;
+  }
 }
 
 }  // namespace ecotone

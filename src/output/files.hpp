@@ -61,4 +61,7 @@ void commit_draft(const std::filesystem::path& path);
 void write_text_draft(const std::filesystem::path& path, std::string_view text);
 void write_text(const std::filesystem::path& path, std::string_view text);
 
+/// For a file that no lock guards. Each writer has a draft of its own, and the last one's stays.
+void write_unguarded_text(const std::filesystem::path& path, std::string_view text);
+
 }  // namespace ecotone

@@ -112,7 +112,7 @@ std::optional<Json> measure_run(const std::filesystem::path& folder,
   json["front"] = measure_front(run, options.on.empty() ? std::nullopt : std::optional(variable));
   json["spectrum"] = {{"k", verdict.spectrum.wavenumbers}, {"share", verdict.spectrum.shares}};
   json["warnings"] = run.warnings;
-  if (!save_if_possible([&] { write_text(folder / "measure.json", to_text(json)); }))
+  if (!save_if_possible([&] { write_unguarded_text(folder / "measure.json", to_text(json)); }))
     json["warnings"].push_back("measure.json cannot be written, so ecotone-plot will not draw it");
   return json;
 } catch (const MeasuredRun::Stopped&) {

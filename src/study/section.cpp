@@ -179,7 +179,7 @@ std::optional<RunSection> section_of_run(const fs::path& folder, const SectionOp
   question.problem = nullptr;
   answer.json = to_json(answer);
   try {
-    write_text(folder / "section.json", answer.json);
+    write_unguarded_text(folder / "section.json", answer.json);
   } catch (const FileError&) {
     answer.warnings.emplace_back(
         "section.json cannot be written, so ecotone-plot will draw no return map");
