@@ -75,10 +75,12 @@ class Run final : public Observer {
       write_portrait(folder_, contents_, totals_.ranges);
       if (!is_checkpoint_fresh_ && std::isfinite(next_checkpoint_)) checkpoint();
       const Stopwatch waiting;
+      flush_tables();
       snapshots_.series.flush();
       record_.output_seconds += waiting.seconds();
       record_.status = is_finished ? Status::finished : Status::stopped;
-      publish();
+      lock.free_reserve();
+      write_record();
     } catch (const NumericalError& error) {
       throw NumericalError(fail(error, lock));
     } catch (const FileError& error) {

@@ -7,6 +7,7 @@
 #include <cerrno>
 #include <cstdlib>
 #include <filesystem>
+#include <string>
 #include <string_view>
 
 namespace {
@@ -43,7 +44,9 @@ long pwrite(int file, const void* bytes, std::size_t count, long offset) {
     std::size_t used = 0;
     for (const auto& entry : std::filesystem::recursive_directory_iterator("out"))
       used += entry.is_regular_file() ? entry.file_size() : 0;
-    if (used + count > room) return fail_with(ENOSPC);
+    const std::size_t size = std::filesystem::file_size("/proc/self/fd/" + std::to_string(file));
+    const std::size_t end = static_cast<std::size_t>(offset) + count;
+    if (end > size && used + (end - size) > room) return fail_with(ENOSPC);
   }
   return pass_on<long>("pwrite", file, bytes, count, offset);
 }

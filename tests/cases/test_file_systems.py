@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import subprocess
 import time
@@ -65,3 +66,21 @@ def test_on_a_full_disk_the_record_says_so_and_names_resume(
     ecotone("resume", "out")
     ecotone(*words, "-o", "roomy")
     assert Path("out", table).read_bytes() == Path("roomy", table).read_bytes()
+
+
+def test_the_room_kept_for_a_failure_does_not_cause_one(ecotone, file_system):
+    ecotone("run", "leslie-gower", "-o", "out")
+    needed = sum(file.stat().st_size for file in Path("out").iterdir())
+    record = Path("out/run.json").stat().st_size
+    shutil.rmtree("out")
+    # This holds the results and the reserve, but not the last record's draft beside them.
+    room = needed + 16384 + 3 * record // 2
+    ecotone("run", "leslie-gower", "-o", "out", env=file_system(room))
+    assert json.loads(Path("out/run.json").read_text())["status"] == "finished"
+
+
+def test_on_a_full_disk_new_says_so_and_leaves_nothing(ecotone, file_system):
+    Path("out").mkdir()
+    told = ecotone("new", "out/mine", status=4, env=file_system(8000)).stderr
+    assert "out/ecotone.schema.json: No space left" in told
+    assert not list(Path("out").iterdir())
