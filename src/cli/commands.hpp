@@ -18,7 +18,8 @@ class Followers;
 struct StoredStudy;
 
 struct Arguments {
-  std::string program;  ///< It is spelt as it was typed.
+  std::string program;             ///< It is spelt as it was typed.
+  std::vector<std::string> words;  ///< All that follows the program, from the command's name on.
   std::string case_name;
   std::vector<std::string> overrides;
   std::vector<std::string> variations;

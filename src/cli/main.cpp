@@ -77,12 +77,13 @@ class CommandLine {
 
   int execute(int count, char** words) {
     arguments_.program = words[0];
+    arguments_.words.assign(words + 1, words + count);
     try {
       app_.parse(count, words);
     } catch (const CLI::Success& request) {
       return app_.exit(request);
     } catch (const CLI::ParseError& error) {
-      throw InputError(count > 1 ? explain(error, {words + 1, words + count}) : app_.help());
+      throw InputError(count > 1 ? explain(error, arguments_.words) : app_.help());
     }
     const Command command = commands_.at(app_.get_subcommands().front()->get_name());
     const bool knows_of_ranks =

@@ -129,20 +129,37 @@ class MpiCommunicator final : public Communicator {
   int ranks_on_these_cores_ = 1;
 };
 
-bool have_the_same_work(const Arguments& arguments) {
+// Every rank must call it. One with an empty text agrees with any.
+bool all_agree_on(const std::string& text) {
+  const auto mark = static_cast<int>(checksum(text) >> 1U);
+  const int least = MpiCommunicator::least_of_all(text.empty() ? INT_MAX : mark);
+  const int most = -MpiCommunicator::least_of_all(text.empty() ? INT_MAX : -mark);
+  return most <= least;
+}
+
+// It is empty where this rank sees no such file.
+std::string place_of(const std::string& name) {
+  std::error_code ignored;
+  return std::filesystem::canonical(name, ignored).string();
+}
+
+// Ranks may differ in their threads and in what they print, and need not see the leader's files.
+// But one name for different files, in different working folders, is different work.
+bool can_share_their_work(const Arguments& arguments) {
   const std::string work =
-      fmt::format("{}\n{}\n{}\n{}\n{}\n{}\n{}", arguments.case_name,
+      fmt::format("{}\n{}\n{}\n{}\n{}\n{}\n{}", arguments.words.front(), arguments.case_name,
                   fmt::join(arguments.overrides, "\n"), fmt::join(arguments.variations, "\n"),
-                  arguments.directory, arguments.follows, arguments.new_name, arguments.file);
-  const auto mark = static_cast<int>(checksum(work) >> 1U);
-  const int least = MpiCommunicator::least_of_all(mark);
-  return least == -MpiCommunicator::least_of_all(-mark);
+                  arguments.directory, arguments.follows, arguments.keeps_fields);
+  const std::string& input =
+      arguments.case_name.empty() ? arguments.directory : arguments.case_name;
+  return all_agree_on(work) &&
+         all_agree_on(setting_of_ranks() == "together" ? "" : place_of(input));
 }
 
 int share_among_ranks(const Arguments& arguments, const std::function<int(Followers&)>& lead) {
   const auto own_instructions = static_cast<int>(chosen_instruction_set());
   MpiCommunicator communicator;
-  if (!have_the_same_work(arguments)) return work_alone(lead);
+  if (!can_share_their_work(arguments)) return work_alone(lead);
   // Instruction sets differ in round-off, so all take one that all have.
   const InstructionSet common{MpiCommunicator::least_of_all(own_instructions)};
   setenv("ECOTONE_INSTRUCTIONS", std::string(name_of(common)).c_str(), 1);
@@ -157,7 +174,8 @@ int share_among_ranks(const Arguments& arguments, const std::function<int(Follow
 
 bool repeats_the_first_rank(const Arguments& arguments) {
   const MpiCommunicator communicator;
-  return have_the_same_work(arguments) && !communicator.leads();
+  return all_agree_on(fmt::format("{}\n{}", place_of("."), fmt::join(arguments.words, "\n"))) &&
+         !communicator.leads();
 }
 
 #else

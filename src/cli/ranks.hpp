@@ -13,8 +13,8 @@ namespace ecotone {
 /// build has no MPI.
 int lead_or_follow(const Arguments& arguments, const std::function<int(Followers&)>& lead);
 
-/// For a command that cannot be shared. Where all ranks would write the same files, only rank 0
-/// does.
+/// For a command that cannot be shared. Where all ranks have one command line and one working
+/// folder, and so would write the same files, only rank 0 does.
 bool is_left_to_the_first_rank(const Arguments& arguments);
 
 /// Throws an InputError where there are several.

@@ -8,6 +8,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 IS_MPICH = "HYDRA" in subprocess.check_output(["mpirun", "--version"], text=True)
@@ -153,3 +154,42 @@ def test_ranks_with_files_of_their_own_each_write_them(ecotone):
     names = {file.stem for file in Path().glob("*.toml")}
     assert names == {"first", "second", "a0", "a1", "b0", "b1"}
     assert json.loads(Path("ecotone.schema.json").read_text())["type"] == "object"
+
+
+def beside(ecotone, first, second, folders=(".", ".")):
+    """Two ranks, each with a command line and a working folder of its own."""
+    ranks = [
+        ["-wdir", str(Path(folder).resolve()), "-n", "1", ecotone.path, *words]
+        for folder, words in zip(folders, (first, second), strict=True)
+    ]
+    command = [*MPIRUN, *ranks[0], ":", *ranks[1]]
+    return subprocess.run(
+        command, stdout=subprocess.PIPE, text=True, check=True, timeout=200
+    ).stdout
+
+
+def test_ranks_with_different_questions_about_one_run_each_answer(ecotone):
+    ecotone("run", "invasion-1d", "-o", "out")
+    beside(ecotone, ["section", "out"], ["measure", "out"])
+    assert {file.name for file in Path("out").glob("[sm]*.json*")} == {
+        "section.json",
+        "measure.json",
+    }
+    answers = beside(ecotone, *(["measure", "out", "--json", "--on", name] for name in "uv"))
+    assert answers.count('"spectrum"') == 2
+    assert "spectrum" in json.loads(Path("out/measure.json").read_text())
+
+
+def test_one_command_line_in_different_folders_is_different_work(ecotone):
+    folders = ("north", "south")
+    for folder in folders:
+        Path(folder).mkdir()
+    beside(ecotone, *2 * [["new", "mine"]], folders)
+    for rate, folder in enumerate(folders, 1):
+        case = Path(folder, "mine.toml")
+        assert case.exists()
+        case.write_text(f'parameters.a = 1\nreaction.u = "{rate}*a"\ninitial.u = 0\ntime.end = 1')
+    beside(ecotone, *2 * [["sweep", "mine.toml", "--vary=a=1,2", "-o", "out"]], folders)
+    for rate, folder in enumerate(folders, 1):
+        table = pd.read_csv(Path(folder, "out/sweep.csv"))
+        assert list(table["u_max"]) == pytest.approx([rate, 2 * rate])
