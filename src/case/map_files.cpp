@@ -46,12 +46,17 @@ MapFile file_of(const std::string& path, std::string_view section) {
 
 MapFiles::File map_file_of(const std::string& path, MapFile contents, std::string_view section) {
   MapFiles::File file{std::move(contents), {}};
-  std::uint32_t sum = checksum("");
-  file.bytes.in_pieces([&](std::string_view piece) { sum = checksum(piece, sum); });
   const fs::path name =
       path.starts_with(shipped_prefix) ? path.substr(shipped_prefix.size()) : path;
-  const std::string stamp = stamp_of(sum);
   const std::string stem = name.stem().string();
+  std::uint32_t sum = checksum("");
+  const auto add = [&](std::string_view piece) { sum = checksum(piece, sum); };
+  file.bytes.in_pieces(add);
+  // A stored copy may be stamped by its main file alone, and must keep its name.
+  if (!stem.ends_with(stamp_of(sum))) {
+    for (const auto& side : file.sides) side.second.in_pieces(add);
+  }
+  const std::string stamp = stamp_of(sum);
   file.copy = fmt::format("{}/{}{}{}", section, stem, stem.ends_with(stamp) ? "" : stamp,
                           name.extension().string());
   return file;
@@ -131,8 +136,13 @@ Entry MapFiles::with_copies(Entry root) const {
   return root;
 }
 
-bool is_map_copy(const std::string& name, std::uint32_t its_checksum) {
-  return fs::path(name).stem().string().ends_with(stamp_of(its_checksum));
+bool is_map_copy(const std::string& path, std::string_view section) {
+  try {
+    return fs::path(map_file_of(path, file_of(path, section), section).copy).filename() ==
+           fs::path(path).filename();
+  } catch (const InputError&) {
+    return false;
+  }
 }
 
 }  // namespace ecotone

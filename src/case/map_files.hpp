@@ -44,7 +44,8 @@ class MapFiles {
   };
 
   struct File : MapFile {
-    /// Within a result's folder. It holds the checksum, so that it is no file of the user's.
+    /// Within a result's folder. It holds the checksum of the file and its side files, so that it
+    /// is no file of the user's, and no other map's.
     std::string copy;
     std::shared_ptr<Readings> readings = std::make_shared<Readings>();
     std::map<std::string, Series> series{};
@@ -71,7 +72,7 @@ class MapFiles {
   std::map<std::string, std::shared_ptr<const File>> files_;  // The key is the path.
 };
 
-/// Whether a file of that name and checksum is a copy of a map.
-bool is_map_copy(const std::string& name, std::uint32_t its_checksum);
+/// Whether the file has the name that a run would give to its copy.
+bool is_map_copy(const std::string& path, std::string_view section);
 
 }  // namespace ecotone

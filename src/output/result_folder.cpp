@@ -69,7 +69,7 @@ std::vector<fs::path> copies_of_maps(const fs::path& folder) {
     for (const auto& entry : fs::directory_iterator(folder / section, ignored)) {
       const std::string stem = entry.path().stem().string();
       if (stem.size() > 9 && stem[stem.size() - 9] == '-' && entry.is_regular_file(ignored) &&
-          is_map_copy(entry.path().filename().string(), checksum_of(entry.path(), 0, SIZE_MAX))) {
+          is_map_copy(entry.path().string(), section)) {
         for (const std::string& ending : side_endings_for(entry.path().extension().string()))
           files.push_back(folder / section / (stem + ending));
         files.push_back(entry.path());

@@ -60,8 +60,9 @@ StoredStudy::StoredStudy(const fs::path& directory, std::optional<double> until)
         before, instructions));
   for (const auto& [path, file] : the_case.contents().map_files.files()) {
     if (!path.ends_with(file->copy))
-      throw InputError(fmt::format(
-          "{} has changed since the run began; put it back, or run the case anew", path));
+      throw InputError(
+          fmt::format("{}{} has changed since the run began; put it back, or run the case anew",
+                      path, file->sides.empty() ? "" : ", or one of its side files,"));
   }
   if (is_sweep && record.value("case_checksum", 0U) != fingerprint_of(case_text))
     throw InputError(

@@ -129,6 +129,29 @@ def test_a_run_with_side_files_repeats_from_its_own_folder(ecotone, driver, name
     assert not (first.folder / "maps").exists()
 
 
+def test_maps_that_differ_only_in_their_side_files_stay_apart(ecotone):
+    write_cover(DRAWN.astype("f4"))
+    for folder, missing in (("first", "4"), ("second", "9")):
+        Path(folder).mkdir()
+        gdal("gdal_translate", "-of", "EHdr", "-a_nodata", missing, "cover.tif", f"{folder}/a.bil")
+    assert Path("first/a.bil").read_bytes() == Path("second/a.bil").read_bytes()
+    Path("case.toml").write_text("""
+        maps = {K = "first/a.bil", L = "second/a.bil"}
+        domain.map = "K"
+        reaction.u = 1
+        initial.u = "K + L"
+        time = {end = 1, step = 1}
+    """)
+    first = ecotone.run("case.toml")
+    again = ecotone.run(first.folder / "case.toml")
+    for result in (first, again):
+        expected = np.where(np.isin(DRAWN, (4, 9)), np.nan, 2 * DRAWN)
+        assert seen(result) == approx(expected, nan_ok=True)
+    header = next((first.folder / "maps").glob("*.hdr"))
+    header.write_text(header.read_text().replace("NODATA", "NODATA 16\nUNUSED"))
+    assert "side files" in ecotone("resume", first.folder, "--until=2", status=2).stderr
+
+
 def test_classes_are_looked_up_before_a_crop_is_averaged(ecotone):
     write_cover(np.resize(np.uint8([11, 41, 82]), (6, 8)))
     sets = ["domain.x=[500030, 500150]", "domain.cell=60", "maps.K.classes={11 = 0, 41 = 1}"]
