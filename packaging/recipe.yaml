@@ -43,6 +43,7 @@ requirements:
     # These are here so that the others get versions that go with them.
     - h5py
     - libgdal-netcdf
+    - sqlite >=3.40
   run:
     - h5py >=3.7
     - libgdal-jp2openjpeg
@@ -52,6 +53,7 @@ requirements:
     - pandas >=1.5
     - pillow >=9.1
     - python
+    - sqlite >=3.40 # PROJ takes any, but an old one overwrites libsqlite's files.
     - xarray >=2023.1
 
 tests:

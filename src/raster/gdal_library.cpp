@@ -70,9 +70,14 @@ void find_projections(const GdalFunctions& library, const std::filesystem::path&
 
 GdalFunctions load_gdal() {
   void* handle = dlopen(ECOTONE_GDAL_NAME, RTLD_LAZY | RTLD_LOCAL);
-  if (handle == nullptr) handle = dlopen(ECOTONE_GDAL_PATH, RTLD_LAZY | RTLD_LOCAL);
-  if (handle == nullptr)
-    throw InputError("needs GDAL, and " ECOTONE_GDAL_NAME " cannot be loaded; install it");
+  if (handle == nullptr) {
+    const std::string cause = printable(dlerror());
+    handle = dlopen(ECOTONE_GDAL_PATH, RTLD_LAZY | RTLD_LOCAL);
+    if (handle == nullptr)
+      throw InputError(fmt::format(
+          "needs GDAL, and {} cannot be loaded ({}); install it, or update what it depends on",
+          ECOTONE_GDAL_NAME, cause));
+  }
   const auto find = [&]<class Function>(Function*& function, const char* name) {
     function = reinterpret_cast<Function*>(dlsym(handle, name));
     if (function == nullptr)
