@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "case/reading.hpp"
+#include "problem/forcing.hpp"
 #include "support/text.hpp"
 #include "support/tolerances.hpp"
 
@@ -116,6 +117,24 @@ double default_totals_interval(const Problem& problem) {
   return to_decimal(*problem.step * round_down(std::max(1.0, wanted / *problem.step)));
 }
 
+// The longest interval at which rows show the swing of each season, pulse or timed event.
+double interval_within_seasons(const Reading& reading) {
+  const Problem& problem = reading.problem;
+  double switches = 0;
+  double last = 0;
+  for (const SwitchTime& found : *problem.switch_times) {
+    if (found.time > last + problem.nudge(last)) ++switches;
+    last = std::max(last, found.time);
+  }
+  // On a grid a row costs as much as a step. A series has many rows to a season by itself.
+  const bool is_local = problem.grid.axes.empty();
+  const bool has_series = !reading.section("series").items.empty();
+  const double to_a_period = is_local ? 20 : 8;
+  const double to_a_switch = to_a_period / (has_series ? 16 : 2);
+  return std::min(shortest_forcing_period(problem) / to_a_period,
+                  problem.end / (to_a_switch * switches));
+}
+
 std::vector<double> read_snapshot_times(const Reading& reading, const Entry& list) {
   const double end = reading.problem.end;
   std::vector<double> times;
@@ -188,6 +207,35 @@ OutputSettings read_schedule(const Reading& reading) {
     settings.checkpoint_seconds =
         entry->text == "never" ? HUGE_VAL : reading.expressions.positive_number(*entry);
   return settings;
+}
+
+// The interval is only ever divided, so that the round times keep their rows.
+void fit_rows_to_seasons(const Reading& reading, OutputSettings& settings) {
+  const Problem& problem = reading.problem;
+  if (reading.section("output").find("totals_every") != nullptr) return;
+  const double step = problem.step.value_or(0);
+  const double wanted = std::max(1.01 * interval_within_seasons(reading), step);
+  if (settings.totals_every <= wanted) return;
+  constexpr double most_numbers = 2e6;
+  if (problem.end / wanted * static_cast<double>(problem.model.variables.size() + 1) >
+      most_numbers) {
+    reading.diagnostics.warn(
+        reading.section("time").find("end")->origin,
+        fmt::format("the totals are written every {}, which hides the swings of the seasons or "
+                    "events; set output.totals_every to {} to see them, or to {} to keep that",
+                    settings.totals_every,
+                    step > 0 ? step * round_down(wanted / step) : round_down(wanted),
+                    settings.totals_every));
+    return;
+  }
+  const double first = settings.totals_every;
+  for (double decade = 1; settings.totals_every > wanted; decade *= 10) {
+    for (const double parts : {2, 5, 10}) {
+      const double interval = std::max(to_decimal(first / (parts * decade)), step);
+      const bool fits_steps = step == 0 || std::abs(std::remainder(interval, step)) < step / 1e3;
+      if (fits_steps && settings.totals_every > wanted) settings.totals_every = interval;
+    }
+  }
 }
 
 }  // namespace ecotone

@@ -62,6 +62,9 @@ void check_parameters(const Reading& reading);
 
 /// [time] and [output].
 OutputSettings read_schedule(const Reading& reading);
+/// Rows that kept pace with a season would show its cycle as an equilibrium. So this shortens the
+/// default interval, or warns. The problem must have its switch times.
+void fit_rows_to_seasons(const Reading& reading, OutputSettings& settings);
 
 /// The axes and their cells. False after an error.
 bool read_grid(const Reading& reading);

@@ -60,8 +60,10 @@ void prepare(const Reading& reading, Purpose purpose, bool will_run, CaseContent
   } catch (const InputError& error) {
     reading.diagnostics.error(reading.section("time").find("end")->origin, error.what());
   }
-  if (purpose == Purpose::run)
+  if (purpose == Purpose::run) {
+    fit_rows_to_seasons(reading, contents.output);
     contents.has_thin_features = warn_of_oversights(reading, is_averaged);
+  }
   if (is_averaged) average_over_cells(problem);
 }
 
