@@ -30,6 +30,28 @@ constexpr double resolved = 1e-2;
 // A difference below this fraction of its terms is round-off.
 constexpr double cancellation = 1e-14;
 
+// The longest relative change that Newton's method may make. Across a steep threshold it would leap
+// to and fro for ever, so late in a search each turn halves the reach, as bisection would.
+class Reach {
+ public:
+  [[nodiscard]] bool is_narrowed() const { return length_ < widest; }
+
+  void limit(Column& change, int iteration) {
+    constexpr int free_iterations = 25;
+    if (iteration >= free_iterations)
+      length_ =
+          change.dot(last_) < 0 ? last_.cwiseAbs().maxCoeff() / 2 : std::min(widest, 1.2 * length_);
+    const double length = change.cwiseAbs().maxCoeff();
+    if (length > length_) change *= length_ / length;
+    last_ = change;
+  }
+
+ private:
+  static constexpr double widest = 1.5;
+  double length_ = widest;
+  Column last_;
+};
+
 std::vector<double> sizes_where_signed(const Model& model, const Column& sizes) {
   std::vector<double> kept(model.variables.size());
   for (Index i = 0; i < sizes.size(); ++i) kept[i] = model.variables[i].is_signed ? sizes[i] : 0;
@@ -157,7 +179,9 @@ bool FaceSearch::linearise(State state) {
 }
 
 std::optional<Equilibrium> FaceSearch::newton(State state) {
-  for (int iteration = 0; iteration < 80 && linearise(state); ++iteration) {
+  Reach reach;
+  for (int iteration = 0; iteration < (reach.is_narrowed() ? 140 : 80) && linearise(state);
+       ++iteration) {
     if (present_.empty()) return Equilibrium{state};
     Index rank = 0;
     const Column step = -solve_independent(slopes_, residuals_, rank);
@@ -167,7 +191,7 @@ std::optional<Equilibrium> FaceSearch::newton(State state) {
     // Round-off keeps a multiple root from coming any closer.
     const bool is_round_off = (residuals_.cwiseAbs() - round_off_).maxCoeff() <= 0;
     const double enough = iteration < 60 ? simple_root_change : multiple_root_change;
-    if (length > 1.5) change *= 1.5 / length;
+    reach.limit(change, iteration);
     for (Index k = 0; k < change.size() && (!is_round_off || length < enough); ++k) {
       const Index j = present_[k];
       const bool is_signed = model_.variables[j].is_signed;
@@ -234,11 +258,14 @@ std::vector<Equilibrium> FaceSearch::equilibria_on(const Face& face, std::size_t
     return indices;
   };
   for (std::size_t index = 0; index < starts; ++index) {
-    const auto root = newton(starting_point(face, index));
-    if (!root || std::ranges::any_of(candidates, [&](const Candidate& known) {
-          return differing(known, root->state).empty();
-        }))
-      continue;
+    auto root = newton(starting_point(face, index));
+    const auto is_known = [&](const Candidate& known) {
+      return root && differing(known, root->state).empty();
+    };
+    if (!root || std::ranges::any_of(candidates, is_known)) continue;
+    // The last slopes were taken just short of the root, where a continuum may look regular.
+    if (root->dimension == 0) root = newton(root->state);
+    if (!root || std::ranges::any_of(candidates, is_known)) continue;
     const double error = uncertainty();
     if (error < resolved && balance_.holds_at(root->state))
       candidates.push_back({*root, root->dimension > 0 ? same_singular_state : 30 * error});

@@ -17,6 +17,10 @@
 namespace ecotone {
 namespace {
 
+constexpr std::string_view how_to_fix_a_total =
+    "Where a total never changes, no state is isolated. Then move one\nspecies from [reaction] to "
+    "[constraints], as in R = \"S + I + R - 1000\".\n";
+
 std::string in_words(const Roots& roots) {
   std::string text;
   for (const Complex root : roots) {
@@ -52,7 +56,8 @@ std::string in_words(const EquilibriumReport& report, const Model& model) {
       type = equilibrium.dimension == 1 ? "line of equilibria" : "surface of equilibria";
       notes =
           "A ~ marks a value that varies along a line or surface; the eigenvalues are those at the "
-          "point shown.\n";
+          "point shown,\nwhich [equilibrium] near chooses. " +
+          std::string(how_to_fix_a_total);
     }
     for (const std::size_t i : equilibrium.free)
       row[i] = fmt::format("~{:.4g}", equilibrium.state[i]);
@@ -177,7 +182,9 @@ std::string diagram_in_words(const Json& json) {
       branches.push_back(std::exchange(row, {"", "", ""}));
     }
   }
-  if (branches.size() == 1) return "No steady state to follow was found in this range.\n";
+  if (branches.size() == 1)
+    return fmt::format("No steady state to follow was found in this range.\n{}",
+                       how_to_fix_a_total);
   return (points.size() > 1 ? aligned(points) : "There is no bifurcation in this range.\n") + "\n" +
          mode_onsets_in_words(json) + aligned(branches);
 }

@@ -193,3 +193,35 @@ def test_a_fold_of_two_species_is_degenerate(ecotone):
     Path("case.toml").write_text('reaction = {u = "0.04*(1 - u) - u*v^2", v = "u*v^2 - 0.1*v"}')
     fold = equilibria(ecotone, "case.toml")[-1]
     assert (fold["type"], list(fold["state"].values())) == ("degenerate", approx([0.5, 0.2]))
+
+
+@pytest.mark.parametrize("width", [1e-1, 1e-3, 1e-6])
+@pytest.mark.parametrize("unit", [1, 400])
+def test_a_stock_that_a_steep_harvest_holds_is_found(ecotone, width, unit):
+    """At y = 1 the harvest is at half its rate, which balances the predators' growth at x = 2."""
+    Path("case.toml").write_text(f"""
+        parameters = {{w = {width}, k = {unit}}}
+        reaction.x = "x*(1 - x/3) - x*y/k/(1 + x)"
+        reaction.y = "y*(x/(1 + x)/2 - 0.2 - 2/15*(1 + tanh((y/k - 1)/w)))"
+    """)
+    (stable,) = [e for e in equilibria(ecotone, "case.toml") if e["stable"]]
+    assert states([stable])[0] == approx([2, unit], rel=1e-5)
+
+
+CLOSED = """
+    parameters.g = 0.2
+    definitions = {uptake = "2*N/(1 + N)*P", grazing = "1.5*(1 - exp(-P))*Z"}
+    [reaction]
+    P = "uptake - 0.1*P - grazing"
+    Z = "0.7*grazing - g*Z"
+"""
+
+
+def test_a_closed_model_has_only_lines_and_its_remedy_works(ecotone):
+    Path("case.toml").write_text(CLOSED + 'N = "0.1*P + g*Z + 0.3*grazing - uptake"')
+    assert [e["dimension"] for e in equilibria(ecotone, "case.toml")] == [1, 1, 1]
+    for words in (["equilibria"], ["continue", "--vary=g=0.1:0.3"]):
+        assert "[constraints]" in ecotone(*words, "case.toml").stdout
+    Path("case.toml").write_text(CLOSED + '[constraints]\nN = "N + P + Z - 2"')
+    state = equilibria(ecotone, "case.toml")[-1]["state"]
+    assert (state["P"], sum(state.values())) == approx((-math.log(1 - 0.2 / 1.05), 2))
