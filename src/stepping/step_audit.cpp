@@ -5,6 +5,7 @@
 #include <bit>
 #include <cmath>
 
+#include "model/thresholds.hpp"
 #include "problem/tangent.hpp"
 #include "support/text.hpp"
 
@@ -75,11 +76,16 @@ void StepAudit::note_crossings(const std::vector<double>& errors, const std::vec
 }
 
 std::vector<std::string> StepAudit::warnings() const {
+  // No step is short enough for a stock that a threshold holds.
+  const char* smoothing =
+      problem_.grid.axes.empty() && has_jumps(problem_.model)
+          ? ". If the warning stays, an if(...) switches back and forth; smooth it with tanh"
+          : "";
   const auto warning = [&](double time, const std::string& what, double advice) {
     return std::vector{
-        fmt::format("time.step = {:.6g} is too long: at t = {:.7g} {}. Use time.step = {}{}", step_,
-                    problem_.date_of(time), what, round_down(advice),
-                    problem_.has_noise() ? "" : ", or \"auto\"")};
+        fmt::format("time.step = {:.6g} is too long: at t = {:.7g} {}. Use time.step = {}{}{}",
+                    step_, problem_.date_of(time), what, round_down(advice),
+                    problem_.has_noise() ? "" : ", or \"auto\"", smoothing)};
   };
   const std::vector<Variable>& variables = problem_.model.variables;
   if (advice_ > 0) {

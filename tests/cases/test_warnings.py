@@ -167,3 +167,14 @@ def test_a_fixed_step_that_overdraws_a_stock_is_not_told_to_shorten(ecotone, har
 def test_a_comparison_that_swallows_a_whole_rate(ecotone, rate, is_warned):
     Path("case.toml").write_text(f'reaction.u = "{rate}"\ninitial.u = 0.1\ntime.end = 20')
     assert ("in brackets" in ecotone("check", "case.toml").stderr) == is_warned
+
+
+def test_a_fixed_step_on_a_threshold_names_a_remedy_that_works(ecotone):
+    case = """
+        reaction.n = "n*(1 - n/1000)/2 - if(n > 400, 0.4*n, 0)"
+        initial.n = 900
+        time = {end = 100, step = 0.01}
+    """
+    assert "smooth it with tanh" in ecotone.run_text(case).stderr
+    smooth = "reaction.n=n*(1 - n/1000)/2 - 0.4*n*(1 + tanh((n - 400)/0.01))/2"
+    assert ecotone.run_text(case, smooth, "time.step=auto").at(100) == approx([400], abs=0.01)
