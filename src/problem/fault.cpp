@@ -27,6 +27,24 @@ void require_possible_history(const Problem& problem, const Fault& value) {
       value.value, moment_of(problem, value), variable.is_signed ? "" : ", and zero or more"));
 }
 
+bool is_a_stage(const Model& model, std::size_t species) {
+  const Variable& variable = model.variables[species];
+  if (variable.is_signed || model.lags.empty()) return false;
+  Graph graph = model.graph;
+  const Nodes when_empty =
+      graph.substitute({variable.equation}, {variable.symbol}, {graph.constant(0)});
+  return graph.depends_on(when_empty, model.lag_symbols()) && !switches_at_zero(model, species);
+}
+
+std::string advice_for_a_stage(const Model& model, std::size_t species) {
+  if (!is_a_stage(model, species)) return "";
+  return fmt::format(
+      " If {0} is a stage that is left after a delay, start it with all that entered it during the "
+      "history. Where it does, and has dwindled to the size of its earlier errors, list it in "
+      "'signed'.",
+      model.variables[species].name);
+}
+
 NumericalError stock_failure(const Problem& problem, const Fault& fault) {
   const bool is_chosen = !problem.step && !problem.scheme;
   return NumericalError{
@@ -66,9 +84,10 @@ NumericalError fixed_step_failure(const Problem& problem, const Fault& fault) {
     otherwise =
         "its noise does not vanish with it: make it do so, as sigma*u does, or list it in 'signed'";
   return NumericalError{fmt::format(
-      "{} became {} at {}. The step {} may be too long: lower time.step{}. Otherwise {}.",
+      "{} became {} at {}. The step {} may be too long: lower time.step{}. Otherwise {}.{}",
       variable.name, what, moment_of(problem, fault), problem.step.value_or(0),
-      problem.has_noise() ? "" : ", or set it to \"auto\" to have it chosen", otherwise)};
+      problem.has_noise() ? "" : ", or set it to \"auto\" to have it chosen", otherwise,
+      std::isfinite(fault.value) ? advice_for_a_stage(problem.model, fault.variable) : "")};
 }
 
 }  // namespace ecotone

@@ -21,6 +21,9 @@ Fields local_start(const Problem& problem) {
 
 // A jump in a rate, or growth from zero, fails the test at any step. So many such are let by.
 constexpr int most_forced_steps = 100;
+// A stage that is left after a delay, as in E' = f(t) - f(t - tau), never forgets its early errors.
+// So it may sink this fraction of its peak below zero, and is then shown as zero.
+double stage_overdraft(double tolerance) { return std::min(100 * tolerance, 1e-4); }
 
 }  // namespace
 
@@ -36,6 +39,7 @@ LocalStepper::LocalStepper(const Problem& problem)
   for (std::size_t i = 0; i < peaks_.size(); ++i) now_.values.push_back(fields_[i][0]);
   watch_.start(fields_);
   const Model& model = problem.model;
+  for (std::size_t i = 0; i < peaks_.size(); ++i) is_a_stage_.push_back(is_a_stage(model, i));
   Graph graph = model.graph;
   if (auto thresholds = thresholds_in(graph, model, own_equations(problem)); !thresholds.empty())
     thresholds_.emplace(graph, std::move(thresholds), cell_symbols(model),
@@ -245,7 +249,8 @@ double LocalStepper::error_of(double dt) {
     const double noise = dt * system_.rate_noise(i) + tiny;
     if (value < 0 && value > -noise && !problem_.model.variables[i].is_signed) value = 0;
     const double error = std::abs(attempt_.errors[i]) / allowed_error(i, dt);
-    if (!is_possible(problem_.model.variables[i], value) || std::isnan(error)) {
+    const double overdraft = is_a_stage_[i] ? stage_overdraft(problem_.tolerance) * peaks_[i] : 0;
+    if (!is_possible(problem_.model.variables[i], value + overdraft) || std::isnan(error)) {
       system_.fault = {i, {}, now_.time, value < 0 ? value : NAN};
       return HUGE_VAL;
     }
@@ -286,7 +291,7 @@ void LocalStepper::accept(double end) {
 bool LocalStepper::remove_the_extinct(double shortest) {
   for (std::size_t i = 0; i < peaks_.size(); ++i) {
     double& value = now_.values[i];
-    if (problem_.model.variables[i].is_signed || value == 0 ||
+    if (problem_.model.variables[i].is_signed || value <= 0 ||
         value > -1e3 * shortest * now_.rates[i])
       continue;
     value = 0;

@@ -64,6 +64,7 @@ class LocalStepper final : public Stepper {
   LocalPoint now_;
   LocalAttempt attempt_;
   Numbers peaks_;
+  std::vector<bool> is_a_stage_;
   double proposal_ = first_local_step;
   bool is_implicit_ = false;
   int votes_to_switch_ = 0;

@@ -139,8 +139,9 @@ NumericalError StepWatch::collapse(const Fields& fields, double time,
     return NumericalError{fmt::format(
         "{0} reaches zero at {1}, and the equations would take it negative, as a fixed harvest "
         "does once the stock is gone. Make its losses vanish with it, or, if it is no density, put "
-        "signed = [\"{0}\"] at the top of the case.",
-        variable.name, moment_of(problem_, place))};
+        "signed = [\"{0}\"] at the top of the case.{2}",
+        variable.name, moment_of(problem_, place),
+        advice_for_a_stage(problem_.model, place.variable))};
   }
   if (variable.is_algebraic)
     return singular_constraint(problem_, place, "no nearby value satisfies it");

@@ -261,3 +261,28 @@ def test_history_memory_follows_the_delay_and_not_the_run(ecotone):
     assert history() == history("time.end=20000")
     assert history("tau=30") - history() == approx(30 * 2 * 200 * 200 * 8, rel=0.1)
     assert "history" in ecotone("check", "delay-2d").stdout
+
+
+LATENT = """
+    parameters = {beta = 0.3, tau = 7}
+    definitions.infected = "beta*S*I"
+    reaction = {S = "-infected", E = "infected - infected(t - tau)", I = "infected(t - tau) - I/10"}
+    initial = {S = 0.999, E = 0, I = 0.001}
+    history.I = 0
+    time.end = 2000
+"""
+
+
+@pytest.mark.parametrize("beta", [0.2, 0.3, 1, 3])
+def test_a_stage_with_a_fixed_duration_may_dwindle(ecotone, beta):
+    totals = ecotone.run_text(LATENT, f"beta={beta}", "output.totals_every=1").totals
+    # The exposed are those who were infected in the last seven days.
+    assert totals["E"][7:] == approx(totals["S"][:-7] - totals["S"][7:], abs=1e-7)
+    assert totals["E"].min() >= 0
+    left = totals["S"][-1]
+    assert np.log(left / 0.999) == approx(10 * beta * (left - 1), rel=1e-6)  # the final size
+
+
+def test_a_stage_that_lacks_its_history_is_told_so(ecotone):
+    told = ecotone.run_text(LATENT, "history.I=0.01", status=3).stderr
+    assert "all that entered it during the history" in told
