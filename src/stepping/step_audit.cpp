@@ -77,7 +77,7 @@ void StepAudit::note_crossings(const std::vector<double>& errors, const std::vec
 
 std::vector<std::string> StepAudit::warnings() const {
   // No step is short enough for a stock that a threshold holds.
-  const char* smoothing =
+  const char* last_resort =
       problem_.grid.axes.empty() && has_jumps(problem_.model)
           ? ". If the warning stays, an if(...) switches back and forth; smooth it with tanh"
           : "";
@@ -85,7 +85,7 @@ std::vector<std::string> StepAudit::warnings() const {
     return std::vector{
         fmt::format("time.step = {:.6g} is too long: at t = {:.7g} {}. Use time.step = {}{}{}",
                     step_, problem_.date_of(time), what, round_down(advice),
-                    problem_.has_noise() ? "" : ", or \"auto\"", smoothing)};
+                    problem_.has_noise() ? "" : ", or \"auto\"", last_resort)};
   };
   const std::vector<Variable>& variables = problem_.model.variables;
   if (advice_ > 0) {
