@@ -1,11 +1,12 @@
 cmake_minimum_required(VERSION 3.20)
-project(ecotone VERSION 0.1.0 LANGUAGES C CXX) # the HDF5 and MPI packages need C
+project(ecotone VERSION 0.2.0 LANGUAGES C CXX) # the HDF5 and MPI packages need C
 
 set(ECOTONE_WITH_MPI AUTO CACHE STRING "Share sweeps among MPI ranks: ON, OFF, or AUTO where installed")
 option(ECOTONE_STATIC_LLVM "Link only the parts of LLVM that are used, as a wheel does" OFF)
 option(ECOTONE_BUILD_TESTS "Build the tests" OFF)
 option(ECOTONE_UNITY_BUILD "Compile each room as one translation unit, thrice as fast" ON)
 option(ECOTONE_SANITIZE "With Clang: check addresses and undefined behaviour, and build the fuzzer" OFF)
+option(ECOTONE_SANITIZE_THREADS "With Clang: check for data races" OFF)
 option(ECOTONE_WARNINGS_AS_ERRORS "Treat compiler warnings as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -29,6 +30,9 @@ if(ECOTONE_SANITIZE)
   add_compile_options(-fsanitize=address,undefined,fuzzer-no-link -fno-sanitize-recover=all
                       -gline-tables-only)
   add_link_options(-fsanitize=address,undefined)
+elseif(ECOTONE_SANITIZE_THREADS)
+  add_compile_options(-fsanitize=thread -gline-tables-only)
+  add_link_options(-fsanitize=thread)
 endif()
 
 include(cmake/Dependencies.cmake)
@@ -42,15 +46,28 @@ list(REMOVE_ITEM library_sources ${program_sources})
 # What code needs in order to include the private headers.
 add_library(ecotone_internals INTERFACE)
 target_include_directories(ecotone_internals INTERFACE src)
-target_compile_options(ecotone_internals INTERFACE -fopenmp-simd)
+# Eigen's own parallel products would cut their sums by the number of threads.
+target_compile_definitions(ecotone_internals INTERFACE EIGEN_DONT_PARALLELIZE)
 target_link_libraries(ecotone_internals INTERFACE
-                      Threads::Threads Eigen3::Eigen fmt::fmt nlohmann_json::nlohmann_json)
+                      Threads::Threads OpenMP::OpenMP_CXX Eigen3::Eigen fmt::fmt nlohmann_json::nlohmann_json)
+
+# VTK is linked into a module, which is loaded on first use and found by the run path.
+file(GLOB module_sources CONFIGURE_DEPENDS src/vtk/module/*.cpp)
+add_library(ecotone_vtk MODULE ${module_sources})
+target_include_directories(ecotone_vtk PRIVATE include src)
+target_link_libraries(ecotone_vtk PRIVATE VTK::IOXML ${CMAKE_DL_LIBS})
+set_target_properties(ecotone_vtk PROPERTIES OUTPUT_NAME ecotone-vtk-${PROJECT_VERSION}
+                      CXX_VISIBILITY_PRESET hidden UNITY_BUILD ${ECOTONE_UNITY_BUILD})
+set_source_files_properties(src/vtk/module/one_at_a_time.cpp PROPERTIES COMPILE_OPTIONS -std=c++17)
+set(CMAKE_BUILD_RPATH "${PROJECT_BINARY_DIR}")
 
 add_library(ecotone_objects OBJECT ${library_sources} "${PROJECT_BINARY_DIR}/shipped.cpp")
 # The program links the static library. The shared one is installed, and shows only the public part.
 add_library(ecotone STATIC $<TARGET_OBJECTS:ecotone_objects>)
 add_library(ecotone_shared SHARED $<TARGET_OBJECTS:ecotone_objects>)
 add_library(ecotone::ecotone ALIAS ecotone)
+add_dependencies(ecotone ecotone_vtk)
+add_dependencies(ecotone_shared ecotone_vtk)
 foreach(target ecotone ecotone_shared ecotone_objects)
   target_compile_features(${target} PUBLIC cxx_std_20)
   target_compile_options(${target} PRIVATE -fno-semantic-interposition)
@@ -71,6 +88,8 @@ set_source_files_properties(src/support/version.cpp PROPERTIES
                             COMPILE_DEFINITIONS ECOTONE_VERSION="${PROJECT_VERSION}")
 set_source_files_properties(src/raster/gdal_library.cpp PROPERTIES COMPILE_DEFINITIONS
                             "ECOTONE_GDAL_NAME=\"${gdal_name}\";ECOTONE_GDAL_PATH=\"${gdal_path}\"")
+set_source_files_properties(src/vtk/vtk_library.cpp PROPERTIES COMPILE_DEFINITIONS
+                            ECOTONE_VTK_MODULE="$<TARGET_FILE_NAME:ecotone_vtk>")
 set_source_files_properties(src/tridiagonal/vector_loops.cpp PROPERTIES
                             COMPILE_OPTIONS -ffp-contract=fast)
 # Each of these instantiates templates of its own, so nothing is gained by joining them.

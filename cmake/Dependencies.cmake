@@ -1,4 +1,5 @@
 find_package(Threads REQUIRED)
+find_package(OpenMP 4.5 REQUIRED COMPONENTS CXX)
 find_package(ZLIB REQUIRED)
 find_package(PNG REQUIRED)
 find_package(Eigen3 REQUIRED NO_MODULE) # Asked for 3.4, Eigen 5 would decline.
@@ -9,6 +10,8 @@ find_package(fmt 8 REQUIRED)
 find_package(nlohmann_json 3 REQUIRED)
 find_package(CLI11 REQUIRED)
 find_package(HDF5 REQUIRED COMPONENTS C HL)
+list(APPEND CMAKE_MODULE_PATH "${CMAKE_CURRENT_LIST_DIR}")
+find_package(VTK MODULE REQUIRED)
 find_path(TOMLPLUSPLUS_INCLUDE_DIR toml++/toml.h REQUIRED)
 find_library(SLEEF_LIBRARY sleef REQUIRED)
 

@@ -1,8 +1,9 @@
 """Gives a wheel its libraries, from the conda environment that it was built in and this runs in.
 
-auditwheel does most of that. It cannot see GDAL, which the program loads by name. And it takes the
-C++ runtime and a few more to be on every system, where they may be too old, so these get private
-names. It still counts their versions against the wheel's tag, which is therefore checked here.
+auditwheel does most of that. It cannot see GDAL or the module for VTK, which are loaded by name.
+And it takes the C++ runtime and a few more to be on every system, where they may be too old, so
+these get private names. It still counts their versions against the wheel's tag, which is therefore
+checked here.
 
 Usage: bundle_wheel.py WHEEL GLIBC FOLDER
 """
@@ -17,6 +18,8 @@ import tempfile
 import zipfile
 from pathlib import Path
 from typing import Any
+
+from packaging.licenses import InvalidLicenseExpression, canonicalize_license_expression
 
 LIBRARIES = Path(sys.prefix, "lib")
 OFTEN_TOO_OLD = ("libstdc++.so.6", "libgcc_s.so.1", "libz.so.1", "libexpat.so.1")
@@ -70,6 +73,13 @@ def move_program(root: Path) -> Path:
     return program
 
 
+def move_vtk_module(root: Path) -> Path:
+    (module,) = root.glob("*.data/data/lib/ecotone/*.so")
+    moved = module.rename(root / "ecotone/lib" / module.name)
+    shutil.rmtree(module.parents[2])
+    return moved
+
+
 def add_gdal(root: Path) -> dict[Path, Path]:
     """Returns each copy with its original, the libraries first."""
     name = output_of("patchelf", "--print-soname", LIBRARIES / "libgdal.so")
@@ -109,15 +119,42 @@ def copy_licence(package: dict[str, Any], folder: Path) -> None:
         shutil.copy(file, folder)
 
 
-def add_licences(folder: Path, originals: set[Path]) -> None:
+def add_licences(folder: Path, originals: set[Path]) -> list[dict[str, Any]]:
+    """Returns the packages that the wheel holds parts of."""
     held = {str(file.relative_to(Path(sys.prefix).resolve())) for file in originals}
     lines = ["This wheel holds parts of these conda-forge packages. Each has a folder here, with"]
     lines += ["its licence and the recipe that names its source and built it.", ""]
-    for package in installed_packages():
-        if package["name"] in COMPILED_IN or held & set(package["files"]):
-            lines.append("{name} {version} ({build}): {license}".format_map(package))
-            copy_licence(package, folder / package["name"])
+    packages = [
+        package
+        for package in installed_packages()
+        if package["name"] in COMPILED_IN or held & set(package["files"])
+    ]
+    for package in packages:
+        lines.append("{name} {version} ({build}): {license}".format_map(package))
+        copy_licence(package, folder / package["name"])
     (folder / "THIRD-PARTY.txt").write_text("\n".join(lines) + "\n")
+    return packages
+
+
+def licence_of(package: dict[str, Any]) -> str:
+    """As a term of an SPDX expression. Terms that have no such name are known by their package."""
+    try:
+        expression = str(canonicalize_license_expression(package["license"]))
+    except InvalidLicenseExpression:
+        return "LicenseRef-" + re.sub(r"[^A-Za-z0-9.]", "-", package["name"])
+    return f"({expression})" if " OR " in expression else expression
+
+
+def name_licences(facts: Path, packages: list[dict[str, Any]]) -> None:
+    """In the wheel's metadata, which so far has Ecotone's own."""
+    head, _, description = (facts / "METADATA").read_text(encoding="utf-8").partition("\n\n")
+    own = re.findall(r"^License-Expression: (.*)", head, re.MULTILINE)
+    terms = dict.fromkeys([*own, *sorted(map(licence_of, packages))])
+    lines = [line for line in head.splitlines() if not line.startswith("License-")]
+    lines.append(f"License-Expression: {canonicalize_license_expression(' AND '.join(terms))}")
+    texts = sorted(file for file in (facts / "licenses").rglob("*") if file.is_file())
+    lines += [f"License-File: {file.relative_to(facts / 'licenses')}" for file in texts]
+    (facts / "METADATA").write_text("\n".join(lines) + "\n\n" + description, encoding="utf-8")
 
 
 def require_only_glibc(wheel: Path, glibc: str, folder: Path) -> None:
@@ -148,12 +185,12 @@ def bundle(wheel: Path, glibc: str, destination: Path, work: Path) -> None:
     program = move_program(root)
     program.chmod(0o755)
     gdal = add_gdal(root)
-    binaries = [program, *(copy for copy in gdal if ".so" in copy.name)]
+    binaries = [program, move_vtk_module(root), *(copy for copy in gdal if ".so" in copy.name)]
     for binary in binaries:
         output_of("strip", "--strip-unneeded", binary)
     originals = stage_libraries(binaries, stage) | set(gdal.values())
     (facts,) = root.glob("*.dist-info")
-    add_licences(facts / "licenses/third-party", originals)
+    name_licences(facts, add_licences(facts / "licenses/third-party", originals))
     output_of(sys.executable, "-m", "wheel", "pack", root, "--dest-dir", packed)
     output_of(sys.executable, "-m", "auditwheel", "repair", "-w", work, *packed.iterdir())
     (repaired,) = work.glob("*.whl")

@@ -3,7 +3,7 @@ context:
 
 package:
   name: ecotone
-  version: 0.1.0
+  version: 0.2.0
 
 source:
   path: ..
@@ -39,6 +39,7 @@ requirements:
     - scikit-build-core >=1.0
     - sleef
     - tomlplusplus
+    - vtk-base
     - zlib
     # These are here so that the others get versions that go with them.
     - h5py

@@ -1,98 +1,230 @@
-"""Sets up a run in ParaView. Start it with pvpython, or through tools/view."""
+"""Sets up a run or a sweep in ParaView. Start it with pvpython, or through tools/view."""
 
 import argparse
 import json
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 from typing import Any
 
 from paraview import simple  # type: ignore[import-not-found]
 
-
-def open_fields(folder: Path) -> Any:
-    if (folder / "fields.pvd").is_file():
-        return simple.PVDReader(FileName=str(folder / "fields.pvd"))
-    return simple.XDMFReader(FileNames=[str(folder / "fields.xdmf")])
+Record = dict[str, Any]
+BLACK, BLUE, ORANGE = [0, 0, 0], [0, 0.45, 0.7], [0.84, 0.37, 0]
+PANEL = (900, 760)  # pixels
 
 
-def show_plane(fields: Any, variable: str, time: float, axes: list[Any]) -> Any:
-    view = simple.CreateRenderView(ViewSize=[1000, 800], ViewTime=time, InteractionMode="2D")
+class RefusalError(Exception):
+    """The arguments ask for what is not there."""
+
+
+def index_in(folder: Path, record: Record) -> Path | None:
+    # Some ParaViews cannot read the .vti files of formats 1 and 2.
+    names = ["fields.xdmf", "fields.pvd"][:: 1 if record["format"] < 3 else -1]
+    files = [*(folder / name for name in names), *sorted(folder.glob("fields-*.pvd"))]
+    return next((file for file in files if file.is_file()), None)
+
+
+def open_fields(index: Path) -> Any:
+    is_vtk = index.suffix == ".pvd"
+    fields = (
+        simple.PVDReader(FileName=str(index))
+        if is_vtk
+        else simple.XDMFReader(FileNames=[str(index)])
+    )
+    fields.UpdatePipeline()
+    if not fields.CellData.keys():
+        raise RefusalError(f"this ParaView cannot read {index}; see 'In ParaView' in the manual")
+    return fields
+
+
+def times_of(fields: Any) -> list[float]:
+    times = fields.TimestepValues
+    return [times] if isinstance(times, float) else list(times) or [0]
+
+
+def show_in_colour(source: Any, variable: str, ranges: list[Any]) -> tuple[Any, Any]:
+    """Its view and its display, on one scale for all those ranges."""
+    view = simple.CreateRenderView(InteractionMode="2D")
     view.UseColorPaletteForBackground = 0
     view.Background = [1, 1, 1]
     view.OrientationAxesVisibility = 0
     # Without lighting, a colour means the same on the map as on the bar.
-    display = simple.Show(fields, view, Representation="Surface", Ambient=1, Diffuse=0)
+    display = simple.Show(source, view, Representation="Surface", Ambient=1, Diffuse=0)
     simple.ColorBy(display, ("CELLS", variable))
     colours = simple.GetColorTransferFunction(variable)
-    colours.ApplyPreset("Viridis (matplotlib)", True)
-    ranges = []
-    for moment in fields.TimestepValues:
-        fields.UpdatePipeline(moment)
-        ranges.append(fields.CellData[variable].GetRange())
+    is_early = simple.GetParaViewVersion().major < 6
+    colours.ApplyPreset("Viridis (matplotlib)" if is_early else "Viridis", True)
     colours.RescaleTransferFunction(min(low for low, _ in ranges), max(high for _, high in ranges))
     colours.AutomaticRescaleRangeMode = "Never"
     display.SetScalarBarVisibility(view, True)
     bar = simple.GetScalarBar(colours, view)
-    bar.TitleColor = bar.LabelColor = [0, 0, 0]
+    bar.TitleColor = bar.LabelColor = BLACK
     bar.ComponentTitle, bar.RangeLabelFormat = "", "%.3g"
-    clock = simple.AnnotateTimeFilter(Input=fields, Format="t = {time:g}")
-    simple.Show(clock, view).Color = [0, 0, 0]
+    return view, display
 
-    (x, width), (y, height) = (
-        ((a["lower"] + a["upper"]) / 2, a["upper"] - a["lower"]) for a in axes
-    )
+
+def look_at(view: Any, bounds: list[float], margin: float) -> None:
+    """With room on the right for the colour bar."""
+    left, right, bottom, top = bounds
     simple.Render(view)
-    scale = 0.56 * max(height, width * 0.95)
+    scale = margin * max(top - bottom, (right - left) * 1.02)
+    x, y = (left + right) / 2 + 0.1 * scale, (bottom + top) / 2
     view.CameraParallelProjection, view.CameraParallelScale = 1, scale
-    view.CameraFocalPoint = [x + 0.12 * scale, y, 0]
-    view.CameraPosition = [x + 0.12 * scale, y, 10 * scale]
+    view.CameraFocalPoint, view.CameraPosition = [x, y, 0], [x, y, 10 * scale]
+
+
+def show_plane(fields: Any, variable: str, clock: str) -> Any:
+    ranges, bounds = [], []
+    for moment in times_of(fields):
+        fields.UpdatePipeline(moment)
+        ranges.append(fields.CellData[variable].GetRange())
+        bounds.append(fields.GetDataInformation().GetBounds())
+    view, _ = show_in_colour(fields, variable, ranges)
+    label = simple.AnnotateTimeFilter(Input=fields, Format=clock + " = {time:g}")
+    simple.Show(label, view).Color = BLACK
+    look_at(view, [(min, max)[i % 2](each[i] for each in bounds) for i in range(4)], 0.56)
     return view
 
 
-def show_line(fields: Any, variables: list[str], time: float) -> Any:
-    view = simple.CreateView(
-        "XYChartView", ViewSize=[1000, 600], ViewTime=time, BottomAxisTitle="x"
-    )
-    view.ChartTitle = "t = {time}"
+def show_sheet(file: Path, variable: str) -> Any:
+    """Stretched in time to a square."""
+    sheet = simple.XMLRectilinearGridReader(FileName=[str(file)])
+    sheet.UpdatePipeline()
+    left, right, first, last = sheet.GetDataInformation().GetBounds()[:4]
+    view, display = show_in_colour(sheet, variable, [sheet.CellData[variable].GetRange()])
+    stretch = (right - left) / (last - first)
+    axes = view.AxesGrid
+    display.Scale = axes.DataScale = [1, stretch, 1]
+    axes.Visibility, axes.XTitle, axes.YTitle = 1, "x", "t   "
+    axes.XTitleColor = axes.YTitleColor = axes.XLabelColor = axes.YLabelColor = BLACK
+    axes.GridColor, axes.AxesToLabel = BLACK, 3  # the left and the lower one
+    look_at(view, [left, right, first * stretch, last * stretch], 0.64)
+    return view
+
+
+def show_line(fields: Any, variables: list[str], clock: str) -> Any:
+    view = simple.CreateView("XYChartView", BottomAxisTitle="x", ChartTitle=clock + " = {time}")
     display = simple.Show(simple.CellCenters(Input=fields), view)
     display.UseIndexForXAxis, display.XArrayName = 0, "Points_X"
     display.SeriesVisibility = variables
     return view
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", metavar="DIR", type=Path, help="the results of a 1D or 2D run")
-    parser.add_argument("--variable", help="what to show [in 2D the first, in 1D all]")
-    parser.add_argument("--time", type=float, help="the nearest snapshot is shown [the last]")
-    parser.add_argument("--render", metavar="FILE.png", help="save a picture, and open no window")
-    parser.add_argument("--state", metavar="FILE.pvsm", help="save a state for ParaView to load")
-    arguments = parser.parse_args()
-    folder = arguments.folder.resolve()
-    if not any((folder / name).is_file() for name in ("fields.pvd", "fields.xdmf")):
-        parser.error(f"{folder} has no snapshots; name the folder of a 1D or 2D run")
-    record = json.loads((folder / "run.json").read_text(encoding="utf-8"))
-    variables = [arguments.variable] if arguments.variable else record["variables"]
-    if variables[0] not in record["variables"]:
-        parser.error(f"--variable must be one of {', '.join(record['variables'])}")
+def section_of(folder: Path) -> Record | None:
+    """The last that was cut, or else that of `ecotone section` at its defaults."""
+    if (folder / "section.json").is_file():
+        return dict(json.loads((folder / "section.json").read_bytes()))
+    if program := shutil.which("ecotone"):
+        done = subprocess.run([program, "section", folder, "--json", "-q"], stdout=subprocess.PIPE)
+        if done.returncode == 0:
+            return dict(json.loads(done.stdout))
+    print("The Poincaré section is left out; 'ecotone section' cuts one.", file=sys.stderr)
+    return None
 
-    fields = open_fields(folder)
-    times = list(fields.TimestepValues)
-    wanted = times[-1] if arguments.time is None else arguments.time
-    time = min(times, key=lambda moment: abs(moment - wanted))
+
+def add_series(view: Any, source: Any, x: str, y: str, label: str, colour: list[Any]) -> Any:
+    display = simple.Show(source, view)
+    display.UseIndexForXAxis, display.XArrayName, display.SeriesVisibility = 0, x, [y]
+    display.SeriesLabel, display.SeriesColor = [y, label], [y, *map(str, colour)]
+    return display
+
+
+def show_phase_plane(folder: Path, record: Record) -> Any:
+    """The total that rises through the section goes upward. A single one is drawn against time."""
+    section, variables = section_of(folder), record["variables"]
+    y = section["on"] if section else variables[:2][-1]
+    x = next((name for name in variables if name != y), "t")
+    total = "total " if record["axes"] else ""
+    view = simple.CreateView("XYChartView", LeftAxisTitle=total + y)
+    view.BottomAxisTitle = x if x == "t" else total + x
+    totals = simple.CSVReader(FileName=[str(folder / "totals.csv")])
+    add_series(view, totals, x, y, "trajectory", BLUE).SeriesLineThickness = [y, "1"]
+    if not section:
+        return view
+    level, crossings = section["level"], section["crossings"]
+    view.ChartTitle = f"{y} rises through {level:.5g}: {section['regime']}"
+    columns = totals.GetDataInformation().DataInformation.GetRowDataInformation()
+    left, right = columns.GetArrayInformation(x).GetComponentRange(0)
+    line = simple.PolyLineSource(Points=[left, level, 0, right, level, 0])
+    add_series(view, line, "Points_X", "Points_Y", "Poincaré section", BLACK)
+    if crossings:
+        places = [number for crossing in crossings for number in (crossing[x], level, 0)]
+        points = simple.PolyPointSource(Points=places)
+        marks = add_series(view, points, "Points_X", "Points_Y", "crossings", ORANGE)
+        marks.SeriesLineStyle, marks.SeriesMarkerStyle = ["Points_Y", "0"], ["Points_Y", "4"]
+        marks.SeriesMarkerSize = ["Points_Y", "9"]
+    return view
+
+
+def views_of(place: Path, variable: str | None, wanted: float | None) -> list[Any]:
+    folder = place.parent if place.is_file() else place
+    is_sweep = (folder / "sweep.json").is_file()
+    if not is_sweep and not (folder / "run.json").is_file():
+        raise RefusalError(f"{folder} holds no run or sweep; name a folder that one of them made")
+    record = json.loads((folder / ("sweep.json" if is_sweep else "run.json")).read_bytes())
+    variables = [variable] if variable else record["variables"]
+    if variables[0] not in record["variables"]:
+        raise RefusalError(f"--variable must be one of {', '.join(record['variables'])}")
+    index = place if place.suffix in (".pvd", ".xdmf") else index_in(folder, record)
+    if is_sweep and not index:
+        raise RefusalError(f"{folder} has no fields.pvd; see 'In ParaView' in the manual")
+
+    views, time = [], 0.0
+    if index:
+        fields, clock = open_fields(index), record["vary"][0]["key"] if is_sweep else "t"
+        times = times_of(fields)
+        time = times[-1] if wanted is None else min(times, key=lambda own: abs(own - wanted))
+        is_plane = len(record["axes"]) == 2
+        views.append(
+            show_plane(fields, variables[0], clock)
+            if is_plane
+            else show_line(fields, variables, clock)
+        )
+    if (folder / "space-time.vtr").is_file():
+        views.append(show_sheet(folder / "space-time.vtr", variables[0]))
+    if not is_sweep:
+        views.append(show_phase_plane(folder, record))
     scene = simple.GetAnimationScene()
     scene.UpdateAnimationUsingDataTimeSteps()
     scene.AnimationTime = time
-    if len(record["axes"]) == 2:
-        view = show_plane(fields, variables[0], time, record["axes"])
-    else:
-        view = show_line(fields, variables, time)
+    for view in views:
+        view.ViewTime = time
+    return views
+
+
+def side_by_side(views: list[Any]) -> Any:
+    layout, cell = simple.CreateLayout("Ecotone"), 0
+    for place, view in enumerate(views):
+        if place + 1 < len(views):
+            cell = layout.SplitHorizontal(cell, 1 / (len(views) - place))
+        layout.AssignView(cell, view)
+        cell += 1
+    layout.SetSize(PANEL[0] * len(views), PANEL[1])
+    return layout
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add = parser.add_argument
+    add("folder", metavar="DIR", type=Path, help="a run, a sweep, or one of a sweep's .pvd files")
+    add("--variable", help="what to show [in 2D the first, in 1D all]")
+    add("--time", type=float, help="the nearest snapshot, or value of a sweep, is shown [the last]")
+    add("--render", metavar="FILE.png", help="save a picture, and open no window")
+    add("--state", metavar="FILE.pvsm", help="save a state for ParaView to load")
+    arguments = parser.parse_args()
+    try:
+        views = views_of(arguments.folder.resolve(), arguments.variable, arguments.time)
+    except RefusalError as error:
+        parser.error(str(error))
+    layout = side_by_side(views)
     if arguments.state:
-        simple.AssignViewToLayout(view, simple.CreateLayout())
         simple.SaveState(arguments.state)
     if arguments.render:
-        simple.SaveScreenshot(arguments.render, view)
+        simple.SaveScreenshot(arguments.render, layout)
     if not arguments.state and not arguments.render:
-        simple.Interact(view)
+        simple.Interact(views[0])
 
 
 if __name__ == "__main__":

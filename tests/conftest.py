@@ -13,6 +13,19 @@ import pytest
 BUILD = Path(os.environ.get("ECOTONE_BUILD", Path(__file__).parents[1] / "build"))
 
 
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="one case of each test that is not slow")
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("quick"):
+        firsts = {}
+        for item in items:
+            if not item.get_closest_marker("slow"):
+                firsts.setdefault(item.function, item)
+        items[:] = firsts.values()
+
+
 def skip_for_lack_of(what):
     """Where apt provides everything, as in CI, tools/test lets nothing be skipped."""
     (pytest.fail if "ECOTONE_TESTS_SKIP_NOTHING" in os.environ else pytest.skip)(f"it needs {what}")

@@ -1,17 +1,21 @@
 """ecotone-plot."""
 
 import argparse
+import io
 import os
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 
 from matplotlib.mathtext import MathTextParser
 
 from ecotone._errors import InputError
+from ecotone._files import print_names_as_they_are, write_whole
 from ecotone._look import Look
-from ecotone._movie import write_movie
+from ecotone._movie import movie_of, require_frames
 from ecotone._pictures import pictures_of
-from ecotone._results import load_run
+from ecotone._records import kind_of
+from ecotone._results import Run, load_run
 from ecotone._style import styled
 
 _EXAMPLES = """examples:
@@ -89,22 +93,46 @@ def _announce(picture: Path) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def _draw(arguments: argparse.Namespace) -> None:
-    folder = arguments.output or arguments.folders[0] / "plots"
+def _run_to_film(arguments: argparse.Namespace) -> Run:
+    first = arguments.folders[0]
+    if kind_of(first) != "run":
+        raise InputError(f"--movie needs a single run, which {first} is not; leave it out")
+    run = load_run(first).between(arguments.after, arguments.before)
+    require_frames(run)
+    return run
+
+
+def _files_for(arguments: argparse.Namespace) -> Iterator[tuple[str, bytes]]:
+    film = _run_to_film(arguments) if arguments.movie else None
     pictures = pictures_of(arguments.folders, arguments.times, arguments.after, arguments.before)
     for name, figure in pictures:
-        folder.mkdir(parents=True, exist_ok=True)
-        path = folder / f"{name}.{arguments.format}"
+        file = io.BytesIO()
         # Trimming would change a width that was asked for.
-        figure.savefig(path, dpi=arguments.dpi, bbox_inches=None if arguments.width else "tight")
-        _announce(path)
-    if arguments.movie:
-        run = load_run(arguments.folders[0]).between(arguments.after, arguments.before)
-        write_movie(run, folder / "movie.gif", arguments.dpi // 2)
-        _announce(folder / "movie.gif")
+        box = None if arguments.width else "tight"
+        figure.savefig(file, format=arguments.format, dpi=arguments.dpi, bbox_inches=box)
+        yield f"{name}.{arguments.format}", file.getvalue()
+    if film:
+        yield "movie.gif", movie_of(film, arguments.dpi // 2)
+
+
+def _draw(arguments: argparse.Namespace) -> None:
+    """After a wrong option nothing is written. After any other failure, what was drawn is."""
+    folder = arguments.output or arguments.folders[0] / "plots"
+    files: list[tuple[str, bytes]] = []
+    try:
+        files.extend(_files_for(arguments))
+    except InputError:
+        files.clear()
+        raise
+    finally:
+        for name, contents in files:
+            folder.mkdir(parents=True, exist_ok=True)
+            write_whole(folder / name, contents)
+            _announce(folder / name)
 
 
 def main(words: list[str] | None = None) -> int:
+    print_names_as_they_are()
     arguments = _parse(words)
     look = Look(
         width=arguments.width,

@@ -1,7 +1,7 @@
 """A run as a sequence of pictures, on one scale and in one layout."""
 
+import io
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -69,9 +69,17 @@ def frames_of(run: Run, dpi: int, most: int) -> Iterator[tuple[float, Image.Imag
         yield snapshot.time, frame.quantize(palette=palette, dither=Image.Dither.NONE)
 
 
-def write_movie(run: Run, path: Path, dpi: int) -> None:
+def require_frames(run: Run) -> None:
     if len(run.axes) != 2 or len(run.snapshots) < 2:
         raise InputError("a movie takes a 2D run with snapshots; set output.snapshot_every")
+
+
+def movie_of(run: Run, dpi: int) -> bytes:
+    """As a GIF."""
     frames = (frame for _, frame in frames_of(run, dpi, 400))
     milliseconds = min(max(8000 // len(run.snapshots), 50), 500)
-    next(frames).save(path, save_all=True, append_images=frames, duration=milliseconds, loop=0)
+    file = io.BytesIO()
+    next(frames).save(
+        file, "GIF", save_all=True, append_images=frames, duration=milliseconds, loop=0
+    )
+    return file.getvalue()

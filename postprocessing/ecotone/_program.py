@@ -73,7 +73,7 @@ def call(
     words: list[str], *, progress: bool = False, warns: bool = True, within: Path | None = None
 ) -> dict[str, Any]:
     """The program's JSON answer. A first Ctrl-C waits for the checkpoint; a second does not."""
-    if any(len(word.encode()) > _LONGEST_ARGUMENT for word in words):
+    if any(len(os.fsencode(word)) > _LONGEST_ARGUMENT for word in words):
         raise InputError("too many values to pass on; put them in the case, as a dict or a file")
     # Within an MPI job of the caller's, this is still a program on its own.
     environment = {**os.environ, "ECOTONE_RANKS": "alone", "ECOTONE_ENDS_WITH_PARENT": "1"}

@@ -10,7 +10,7 @@ from typing import Any
 
 from ecotone._errors import FileError, InputError
 
-NEWEST_FORMAT = 2
+NEWEST_FORMAT = 3
 KINDS = ("run", "sweep", "continue", "dispersion", "verify", "amplitude")
 
 

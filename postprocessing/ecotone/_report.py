@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from ecotone._cases import Case, Changes, arguments_for, case_text, name_of
 from ecotone._errors import CaseWarning, Error, FileError, InputError
+from ecotone._files import path_of_text, print_names_as_they_are, write_whole
 from ecotone._look import Look
 from ecotone._program import call
 from ecotone._studies import Folder, Values, variations
@@ -38,23 +39,44 @@ _EXAMPLES = """examples:
   ecotone-report spirals-2d --skip verify"""
 _STOPPED = "it was stopped"
 _MARK = "report.json"  # By this file a folder is known to be a report's.
+_UNSIGNED_KEYS = ["status", "report", "left_out", "warnings"]
+
+
+def _is_a_report(folder: Path) -> bool:
+    try:
+        mark = json.loads((folder / _MARK).read_bytes())
+    except (OSError, ValueError):
+        return False
+    if not isinstance(mark, dict):
+        return False
+    # Ecotone 0.1 did not sign its mark, which had exactly these keys.
+    is_unsigned = mark == {"status": "running"} or list(mark) == _UNSIGNED_KEYS
+    return mark.get("program") == "ecotone" or is_unsigned
+
+
+def _write_mark(folder: Path, answer: dict[str, Any]) -> None:
+    text = json.dumps({"program": "ecotone", **answer}, indent=2) + "\n"
+    write_whole(folder / _MARK, text.encode())
 
 
 def _prepare(folder: Path, case: dict[str, Any], force: bool) -> None:
     """The folder gets the case with copies of its files, so that it stands alone."""
-    if (folder / _MARK).is_file() and not force:
+    if _is_a_report(folder):
+        if not force:
+            raise InputError(
+                f"{folder} already holds a report. Add --force, or choose another with -o."
+            )
+    elif folder.is_dir() and any(folder.iterdir()):
         raise InputError(
-            f"{folder} already holds a report. Add --force, or choose another with -o."
+            f"{folder} has other files in it, which not even --force replaces. "
+            "Choose an empty folder with -o."
         )
-    if not (folder / _MARK).is_file() and folder.is_dir() and any(folder.iterdir()):
-        raise InputError(f"{folder} has other files in it. Choose an empty folder with -o.")
     folder.mkdir(parents=True, exist_ok=True)
-    (folder / _MARK).write_text('{"status": "running"}\n')
-    (folder / "report.html").unlink(missing_ok=True)
+    _write_mark(folder, {"status": "running"})
     for section in ("maps", "series"):
         for name, item in case.get(section, {}).items():
             options = item if isinstance(item, dict) else {"file": item}
-            source = Path(options["file"])
+            source = path_of_text(options["file"])
             if source.is_file():
                 copy = folder / f"{section}-{name}{source.suffix}"
                 # A map may have files beside it that share its stem.
@@ -65,7 +87,7 @@ def _prepare(folder: Path, case: dict[str, Any], force: bool) -> None:
                 if not copy.exists():
                     shutil.copyfile(source, copy)
                 case[section][name] = options | {"file": copy.name}
-    (folder / "case.toml").write_text(case_text(case), encoding="utf-8")
+    write_whole(folder / "case.toml", case_text(case).encode())
 
 
 def _make_parts(
@@ -126,10 +148,10 @@ def _write(
         parts = {"Warnings": [listed(told) if told else paragraph("There are none.")], **parts}
         introduction = [paragraph(case[key]) for key in ("description", "source") if key in case]
         file = folder / "report.html"
-        file.write_text(page(case["title"], introduction, parts), encoding="utf-8")
+        write_whole(file, page(case["title"], introduction, parts).encode(errors="replace"))
         status = "stopped" if _STOPPED in left_out.values() else "finished"
         answer = {"status": status, "report": str(file), "left_out": left_out, "warnings": told}
-        (folder / _MARK).write_text(json.dumps(answer, indent=2) + "\n")
+        _write_mark(folder, answer)
     except OSError as error:
         raise FileError(f"The report cannot be written to {folder}: {error}") from error
     return answer
@@ -180,6 +202,7 @@ def main(words: list[str] | None = None) -> int:
     add("--threads", metavar="N", type=int, help="[one for each core]")
     add("-q", "--quiet", action="store_true", help="print no progress")
     add("--json", action="store_true", help="print the answer as JSON")
+    print_names_as_they_are()
     given = parser.parse_args(words)
     arguments = [*(f"--set={change}" for change in given.set), "--", given.case]
     folder = given.output or Path(f"results/{name_of(given.case)}-report")

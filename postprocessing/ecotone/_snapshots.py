@@ -1,6 +1,8 @@
 """Reads snapshots, from HDF5 or else from VTK files."""
 
+import base64
 import math
+import mmap
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -26,13 +28,25 @@ def _reading(path: Path) -> Iterator[None]:
 
 
 def _read_vti(path: Path, variable: str, count: int) -> Array:
-    """Ecotone's .vti files hold raw float64 arrays, each after an 8-byte length."""
-    with path.open("rb") as file:
-        head = file.read(1 << 20)
-    start = head.index(b"_", head.index(b"<AppendedData")) + 1
-    cells = head[head.index(b"<CellData") : start].decode()
-    offsets = dict(re.findall(r' Name="([^"]*)"[^>]* offset="(\d+)', cells))
-    return np.fromfile(path, "<f8", count, offset=start + int(offsets[variable]) + 8)
+    """Each array of Ecotone's is float64, after its length in 8 bytes.
+
+    It stands within its tag, in base64. Formats 1 and 2 have it raw, after the last tag.
+    """
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as text:
+
+        def after(mark: bytes, start: int) -> int:
+            if (place := text.find(mark, start)) < 0:
+                raise ValueError(f"it lacks {mark.decode().strip()}")
+            return place + len(mark)
+
+        name = after(f' Name="{variable}"'.encode(), after(b"<CellData", 0))
+        inside = after(b">", name)
+        if offset := re.search(rb' offset="(\d+)', text[name:inside]):
+            first = after(b"_", after(b"<AppendedData", inside)) + int(offset[1])
+            array = text[first : first + 8 * (count + 1)]
+        else:
+            array = base64.b64decode(text[inside : after(b"<", inside) - 1])
+    return np.frombuffer(array, "<f8", count, offset=8).copy()
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@
 #include "case/shipped.hpp"
 #include "ecotone/support/errors.hpp"
 #include "support/checksum.hpp"
+#include "support/encoding.hpp"
 
 namespace ecotone {
 namespace {
@@ -19,7 +20,8 @@ constexpr std::string_view shipped_prefix = "ecotone:";
 
 std::string stamp_of(std::uint32_t its_checksum) { return fmt::format("-{:08x}", its_checksum); }
 
-MapFile file_of(const std::string& path, std::string_view section) {
+MapFile file_of(const std::string& text, std::string_view section) {
+  const std::string path = path_of_text(text);
   const std::string extension = fs::path(path).extension().string();
   for (const ShippedFile& file : shipped_maps()) {
     if (path == fmt::format("{}{}", shipped_prefix, file.name))
@@ -79,7 +81,7 @@ void anchor_files(Entry* maps) {
     const Source& source = *file->origin.source;
     std::error_code ignored;
     const fs::path folder = source.is_file ? fs::path(source.name).parent_path() : "";
-    file->text = (fs::current_path(ignored) / folder / file->text).string();
+    file->text = path_as_text((fs::current_path(ignored) / folder / file->text).string());
   }
 }
 

@@ -20,7 +20,7 @@ Words doubts_about_stretching(const Raster& raster, const Grid& grid) {
        raster.is_snapshot && raster.place && i < std::min(known_axes, grid.axes.size()); ++i) {
     const Axis& axis = grid.axes[i];
     const auto [lower, upper] = raster.place->ends[i];
-    constexpr double same_extent = 1e-6;
+    constexpr double same_extent = 1e-5;  // ParaView's resampling trims 1e-6.
     if (std::abs(lower - axis.lower) + std::abs(upper - axis.upper) < same_extent * (upper - lower))
       continue;
     doubts.push_back(fmt::format("has {} from {:.6g} to {:.6g}, and is stretched over this domain",

@@ -11,6 +11,7 @@
 #include "raster/projection.hpp"
 #include "study/dispersion.hpp"
 #include "study/needs.hpp"
+#include "support/shell.hpp"
 #include "support/text.hpp"
 
 namespace ecotone {
@@ -58,8 +59,8 @@ int new_command(const Arguments& arguments) {
                 {{"file", file.string()}, {"schema", schema.string()}, {"warnings", Json::array()}})
           : fmt::format("Wrote {}. With {} beside it, editors complete its keys.\n", file.string(),
                         schema.filename().string()) +
-                labelled("check it", program + " check " + shell_word(file.string())) +
-                labelled("run it", program + " run " + shell_word(file.string())));
+                labelled("check it", program + " check " + shell_path(file)) +
+                labelled("run it", program + " run " + shell_path(file)));
   return 0;
 }
 

@@ -12,6 +12,8 @@
 #include <cstring>
 
 #include "ecotone/support/errors.hpp"
+#include "support/parallel.hpp"
+#include "support/shell.hpp"
 #include "support/text.hpp"
 
 namespace ecotone {
@@ -62,16 +64,8 @@ std::string aligned(const Table& rows) {
   return text;
 }
 
-std::string shell_word(const std::string& word) {
-  if (word.find_first_of(" \t'\"\\$`&|;<>()*?[]{}#~!") == std::string::npos) return word;
-  std::string quoted = "'";
-  for (const char letter : word)
-    quoted += letter == '\'' ? std::string("'\\''") : std::string(1, letter);
-  return quoted + "'";
-}
-
 std::string plot_command(const std::string& program, const std::filesystem::path& folder) {
-  return shell_word(plotter_beside(program)) + " " + shell_word(folder.string());
+  return shell_word(plotter_beside(program)) + " " + shell_path(folder);
 }
 
 void draw_pictures(const std::string& program, const std::filesystem::path& folder, bool is_quiet) {
@@ -82,6 +76,7 @@ void draw_pictures(const std::string& program, const std::filesystem::path& fold
   posix_spawn_file_actions_t actions;
   posix_spawn_file_actions_init(&actions);
   if (is_quiet) posix_spawn_file_actions_addopen(&actions, STDOUT_FILENO, "/dev/null", O_WRONLY, 0);
+  unbind_this_thread();
   pid_t child = 0;
   const int error = posix_spawnp(&child, words[0], &actions, nullptr, words.data(), environ);
   posix_spawn_file_actions_destroy(&actions);
@@ -91,8 +86,16 @@ void draw_pictures(const std::string& program, const std::filesystem::path& fold
                               plot_command(program, folder)));
 }
 
+std::string paraview_hint(const std::filesystem::path& folder) {
+  for (const char* index : {"fields.pvd", "fields.xdmf"}) {
+    if (std::error_code ignored; std::filesystem::exists(folder / index, ignored))
+      return labelled("ParaView", "paraview " + shell_path(folder / index));
+  }
+  return "";
+}
+
 std::string resume_hint(const std::string& program, const std::filesystem::path& folder) {
-  return labelled("to go on", shell_word(program) + " resume " + shell_word(folder.string()));
+  return labelled("to go on", shell_word(program) + " resume " + shell_path(folder));
 }
 
 }  // namespace ecotone

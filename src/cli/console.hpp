@@ -21,9 +21,11 @@ std::string labelled(std::string_view label, std::string_view value);
 using Table = std::vector<std::vector<std::string>>;
 std::string aligned(const Table& rows);
 
-std::string shell_word(const std::string& word);
 /// What to type to draw `folder`, where this program was started as `program`.
 std::string plot_command(const std::string& program, const std::filesystem::path& folder);
+
+/// The line of a summary that opens the fields in ParaView, if the folder has any.
+std::string paraview_hint(const std::filesystem::path& folder);
 
 /// The line of a summary that says how to go on.
 std::string resume_hint(const std::string& program, const std::filesystem::path& folder);

@@ -32,12 +32,7 @@ std::string in_words(const RunSummary& summary, const Case& the_case, const Argu
           (summary.snapshots > 1 ? fmt::format(" ({} snapshots)", summary.snapshots) : ""));
   if (!arguments.plots)
     text += labelled("pictures", plot_command(arguments.program, summary.directory));
-  for (const char* index : {"fields.pvd", "fields.xdmf"}) {
-    if (std::filesystem::exists(summary.directory / index))
-      return text +
-             labelled("ParaView", "paraview " + shell_word((summary.directory / index).string()));
-  }
-  return text;
+  return text + paraview_hint(summary.directory);
 }
 
 int report_run(const RunSummary& summary, const Case& the_case, const Arguments& arguments) {

@@ -52,6 +52,7 @@ int report_sweep(const SweepSummary& summary, const SweepPlan& plan, const Argum
       aligned(regimes_of(summary, plan)) + "\n" + labelled("results", summary.directory.string());
   if (!arguments.plots)
     text += labelled("pictures", plot_command(arguments.program, summary.directory));
+  text += paraview_hint(summary.directory);
   if (count(Regime::undecided) > 0)
     text += labelled("undecided", "sweep.csv says why; most need a larger time.end");
   if (!summary.is_finished) text += resume_hint(arguments.program, summary.directory);

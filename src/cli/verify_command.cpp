@@ -6,6 +6,7 @@
 #include "cli/signals.hpp"
 #include "ecotone/support/errors.hpp"
 #include "study/verification.hpp"
+#include "support/shell.hpp"
 #include "support/text.hpp"
 
 namespace ecotone {

@@ -34,6 +34,10 @@ void read_in_chunks(const fs::path& path, std::size_t first, std::size_t count,
   if (count > 0 && !file.eof()) throw read_failure(path, errno);
 }
 
+void name_draft(const fs::path& path) {
+  if (std::rename(draft_of(path).c_str(), path.c_str()) != 0) throw write_failure(path, errno);
+}
+
 }  // namespace
 
 FileError write_failure(const fs::path& path, int error) {
@@ -117,7 +121,10 @@ void write_draft(const fs::path& path, const std::function<void(const fs::path&)
   const fs::path draft = draft_of(path);
   try {
     write(draft);
-    start_writeback(Descriptor(draft, O_RDONLY).number());
+    // A large file starts for the disk at once. Small ones go there faster together.
+    constexpr std::uintmax_t large = 1U << 18U;
+    if (std::error_code ignored; fs::file_size(draft, ignored) >= large)
+      start_writeback(Descriptor(draft, O_RDONLY).number());
   } catch (...) {
     unlink(draft.c_str());
     throw;
@@ -125,9 +132,18 @@ void write_draft(const fs::path& path, const std::function<void(const fs::path&)
 }
 
 void commit_draft(const fs::path& path) {
-  const fs::path draft = draft_of(path);
-  Descriptor(draft, O_RDONLY).sync();
-  if (std::rename(draft.c_str(), path.c_str()) != 0) throw write_failure(path, errno);
+  Descriptor(draft_of(path), O_RDONLY).sync();
+  name_draft(path);
+}
+
+void commit_drafts(const std::vector<fs::path>& paths) {
+  if (paths.empty()) return;
+  // To sync the whole file system waits for other programs' files too, so it pays only for many.
+  constexpr std::size_t many = 16;
+  const Descriptor folder(paths.front().parent_path(), O_RDONLY);
+  const bool are_on_the_disk = paths.size() >= many && sync_file_system(folder.number());
+  for (const fs::path& path : paths) (are_on_the_disk ? name_draft : commit_draft)(path);
+  folder.sync();
 }
 
 void write_text_draft(const fs::path& path, std::string_view text) {

@@ -4,6 +4,7 @@
 #include <filesystem>
 #include <functional>
 #include <string_view>
+#include <vector>
 
 #include "ecotone/support/errors.hpp"
 
@@ -51,12 +52,14 @@ inline constexpr std::string_view temporary_suffix = ".tmp";
 
 std::filesystem::path draft_of(const std::filesystem::path& path);
 
-/// Has `write` make the file under a temporary name, and starts it on its way to the disk.
+/// Has `write` make the file under a temporary name.
 void write_draft(const std::filesystem::path& path,
                  const std::function<void(const std::filesystem::path&)>& write);
 
 /// Waits until the draft is on the disk, and gives it its name.
 void commit_draft(const std::filesystem::path& path);
+/// The same for drafts of one folder, with one wait for them all. Their names reach the disk too.
+void commit_drafts(const std::vector<std::filesystem::path>& paths);
 
 void write_text_draft(const std::filesystem::path& path, std::string_view text);
 void write_text(const std::filesystem::path& path, std::string_view text);

@@ -1,5 +1,6 @@
 #include "output/hdf5_file.hpp"
 
+#include <fcntl.h>
 #include <hdf5_hl.h>
 
 #include "output/files.hpp"
@@ -35,24 +36,64 @@ void write_attribute(hid_t file, const char* name, hid_t type, Number value) {
   checked(H5Awrite(attribute, type, &value));
 }
 
+hid_t new_file(const std::filesystem::path& path, hsize_t preamble, hid_t access) {
+  const Handle creation(H5Pcreate(H5P_FILE_CREATE), H5Pclose);
+  checked(H5Pset_obj_track_times(creation, false));
+  checked(H5Pset_userblock(creation, preamble));
+  return H5Fcreate(path.c_str(), H5F_ACC_TRUNC, creation, access);
+}
+
+void write_format_and_time(hid_t file, double time) {
+  write_attribute(file, "format", H5T_NATIVE_INT, stored_format);
+  write_attribute(file, "t", H5T_NATIVE_DOUBLE, time);
+}
+
+void write_values(hid_t dataset, const std::vector<hsize_t>& shape, const double* values,
+                  hsize_t stride) {
+  checked(H5Dwrite(dataset, H5T_NATIVE_DOUBLE, Handle(padded_space(shape, stride), H5Sclose),
+                   H5S_ALL, H5P_DEFAULT, values));
+}
+
 }  // namespace
 
 void create_file(const std::filesystem::path& path, double time, hsize_t preamble,
                  const std::function<void(hid_t)>& write) {
   quieten();
   try {
-    const Handle creation(H5Pcreate(H5P_FILE_CREATE), H5Pclose);
-    checked(H5Pset_obj_track_times(creation, false));
-    checked(H5Pset_userblock(creation, preamble));
-    const Handle access(access_without_locks(), H5Pclose);
-    Handle file(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, creation, access), H5Fclose);
-    write_attribute(file, "format", H5T_NATIVE_INT, stored_format);
-    write_attribute(file, "t", H5T_NATIVE_DOUBLE, time);
+    Handle file(new_file(path, preamble, Handle(access_without_locks(), H5Pclose)), H5Fclose);
+    write_format_and_time(file, time);
     write(file);
     file.close();
   } catch (const Failure& failure) {
     throw write_failure(path, failure.error);
   }
+}
+
+void ReusedFile::save(const std::filesystem::path& path, double time,
+                      const std::function<void(hid_t)>& write,
+                      const std::function<void(hid_t)>& change) {
+  quieten();
+  std::string bytes;
+  try {
+    if (file_) {
+      checked(
+          H5Awrite(Handle(H5Aopen(*file_, "t", H5P_DEFAULT), H5Aclose), H5T_NATIVE_DOUBLE, &time));
+      change(*file_);
+    } else {
+      const Handle access(H5Pcreate(H5P_FILE_ACCESS), H5Pclose);
+      checked(H5Pset_fapl_core(access, 1U << 16U, /*backing_store=*/false));
+      // HDF5 knows an open file by its name, even one in memory.
+      file_.emplace(new_file(path.string() + " in memory", 0, access), H5Fclose);
+      write_format_and_time(*file_, time);
+      write(*file_);
+    }
+    checked(H5Fflush(*file_, H5F_SCOPE_LOCAL));
+    bytes.resize(checked(H5Fget_file_image(*file_, nullptr, 0)));
+    checked(H5Fget_file_image(*file_, bytes.data(), bytes.size()));
+  } catch (const Failure& failure) {
+    throw write_failure(path, failure.error);
+  }
+  Descriptor(path, O_WRONLY | O_CREAT | O_TRUNC).append(bytes);
 }
 
 void read_file(const std::filesystem::path& path, const std::function<void(hid_t)>& read) {
@@ -78,9 +119,14 @@ void write_dataset(hid_t file, const std::string& name, const std::vector<hsize_
   checked(H5Pset_obj_track_times(creation, false));
   Handle dataset(H5Dcreate2(file, name.c_str(), type, in_file, naming, creation, H5P_DEFAULT),
                  H5Dclose);
-  if (stride > 0)
-    checked(H5Dwrite(dataset, H5T_NATIVE_DOUBLE, Handle(padded_space(shape, stride), H5Sclose),
-                     in_file, H5P_DEFAULT, values));
+  if (stride > 0) write_values(dataset, shape, values, stride);
+  dataset.close();
+}
+
+void change_dataset(hid_t file, const std::string& name, const std::vector<hsize_t>& shape,
+                    const double* values, hsize_t stride) {
+  Handle dataset(H5Dopen2(file, name.c_str(), H5P_DEFAULT), H5Dclose);
+  write_values(dataset, shape, values, stride);
   dataset.close();
 }
 

@@ -21,7 +21,9 @@ Json pack_fields(const Grid& grid, double date, const std::vector<std::vector<do
   return packed;
 }
 
-std::string last_fields_name(std::size_t run) { return fmt::format("fields/{:06}.h5", run); }
+std::string last_fields_name(std::size_t run, std::string_view ending) {
+  return fmt::format("fields/{:06}{}", run, ending);
+}
 
 void write_last_fields(const std::filesystem::path& file, const Json& packed,
                        const std::vector<std::string>& variables) {

@@ -10,7 +10,7 @@ namespace ecotone {
 Json pack_fields(const Grid& grid, double date, const std::vector<std::vector<double>>& variables);
 
 /// "fields/000012.h5"
-std::string last_fields_name(std::size_t run);
+std::string last_fields_name(std::size_t run, std::string_view ending = ".h5");
 
 /// It has the layout of a snapshot.
 void write_last_fields(const std::filesystem::path& file, const Json& packed,

@@ -10,6 +10,7 @@
 #include "output/checkpoint.hpp"
 #include "output/records.hpp"
 #include "output/snapshot.hpp"
+#include "output/space_time_sheet.hpp"
 
 namespace ecotone {
 namespace {
@@ -40,8 +41,16 @@ std::vector<fs::path> files_of_a_run(const fs::path& folder) {
        {"fields.xdmf",  "fields.pvd",   "habitat.h5",  "maps.h5",         "rates.h5",
         "section.json", "measure.json", "probes.csv",  "equilibria.json", "branches.csv",
         "cycles.csv",   "curves.csv",   "regions.csv", "profiles.csv",    "dispersion.csv",
-        "totals.csv",   "events.csv",   "sweep.csv",   "sections.csv",    "case.toml"})
+        "totals.csv",   "events.csv",   "sweep.csv",   "sections.csv",    "case.toml",
+        sheet_name})
     add(name);
+  std::error_code ignored;
+  for (const auto& entry : fs::directory_iterator(folder, ignored)) {
+    const fs::path& file = entry.path();
+    if (file.filename().string().starts_with("fields-") && file.extension() == ".pvd" &&
+        entry.is_regular_file(ignored) && is_own_index(read_bytes(file)))
+      files.push_back(file);
+  }
   for (const char* within : {"snapshots", "fields"})
     files = joined(std::move(files), snapshot_files(folder, within));
   for (const char* name : record_names) add(name);

@@ -6,32 +6,45 @@
 #include <vector>
 
 #include "grid/fields.hpp"
+#include "vtk/vtk_library.hpp"
 
 namespace ecotone {
+
+namespace hdf5 {
+class ReusedFile;
+}
 
 /// What all snapshots of a run share.
 struct SnapshotShape {
   Grid grid;
   std::vector<std::string> variables;
   const double* habitat = nullptr;  ///< It is null where every cell is habitat.
+
+  /// Whether its files take longer to make than to fill.
+  [[nodiscard]] bool is_small() const { return grid.cells() * variables.size() <= 20'000; }
 };
 
 void write_hdf5(const std::filesystem::path& path, const SnapshotShape& shape, const Fields& fields,
                 double time);
+/// The same for each of a series. Small ones are made in `reused`.
+void write_hdf5(const std::filesystem::path& path, const SnapshotShape& shape, const Fields& fields,
+                double time, hdf5::ReusedFile& reused);
 
-/// For each cell in turn, the mark by which ParaView leaves it out if it is no habitat.
-std::vector<std::uint8_t> hidden_cells(const SnapshotShape& shape);
-/// Holds them for the XDMF index.
+/// For the XDMF index, the mark by which ParaView leaves out each cell that is no habitat.
 void write_habitat(const std::filesystem::path& path, const SnapshotShape& shape);
 
-/// Closes up the rows of `fields`, so that each is written in one piece.
-void write_vtk(const std::filesystem::path& path, const SnapshotShape& shape, Fields& fields,
-               double time);
+/// It refers to `variables`, each of which has a value for each cell.
+VtkCells vtk_cells(const SnapshotShape& shape, const std::vector<std::vector<double>>& variables,
+                   std::optional<double> time);
+void write_vtk_draft(const std::filesystem::path& path, const VtkCells& cells);
 
 /// "snapshots/000012" and `ending`.
 std::string snapshot_name(std::size_t index, std::string_view ending);
 
 std::string xdmf_index(const SnapshotShape& shape, const std::vector<double>& times);
-std::string pvd_index(const std::vector<double>& times);
+/// Each file comes with its time, or with a sweep's value in its place.
+std::string pvd_index(const std::vector<std::pair<double, std::string>>& files);
+/// Whether `pvd_index` made that text, and no user.
+bool is_own_index(std::string_view text);
 
 }  // namespace ecotone

@@ -1,43 +1,98 @@
 #include "output/snapshot_series.hpp"
 
-#include <fcntl.h>
+#include <cstring>
+#include <thread>
+#include <utility>
 
 #include "output/files.hpp"
+#include "output/hdf5_file.hpp"
 #include "output/result_folder.hpp"
+#include "output/snapshot_reader.hpp"
+#include "support/parallel.hpp"
 
 namespace ecotone {
 
 namespace fs = std::filesystem;
+
+namespace {
+
+// Closes up the rows of `fields`, so that each variable is one array.
+VtkCells closed_up(const SnapshotShape& shape, Fields& fields, double time) {
+  const Grid& grid = shape.grid;
+  VtkCells cells{grid, shape.variables, {}, time};
+  for (std::size_t i = 0; i < shape.variables.size(); ++i) {
+    for (std::size_t row = 1; row < grid.rows(); ++row) {
+      std::memmove(fields[i] + row * grid.columns(), fields.row(i, row).data(),
+                   grid.columns() * sizeof(double));
+    }
+    cells.arrays.push_back(fields[i]);
+  }
+  return cells;
+}
+
+}  // namespace
 
 OutputSettings::Formats snapshot_formats(const CaseContents& contents) {
   if (contents.problem.grid.axes.empty()) return {};
   return contents.output.formats.value_or(OutputSettings::Formats{true, true});
 }
 
-SnapshotSeries::SnapshotSeries(fs::path folder, const CaseContents& contents)
+SnapshotShape snapshot_shape(const Problem& problem) {
+  return {problem.grid, problem.model.variable_names(), problem.habitat()};
+}
+
+SnapshotSeries::SnapshotSeries(fs::path folder, const CaseContents& contents, double expected)
     : folder_(std::move(folder)),
-      shape_{contents.problem.grid, contents.problem.model.variable_names(),
-             contents.problem.habitat()},
+      shape_(snapshot_shape(contents.problem)),
       formats_(snapshot_formats(contents)),
-      keeps_a_spare_(keeps_a_spare_copy(contents.problem)) {}
+      keeps_a_spare_(keeps_a_spare_copy(contents.problem)),
+      reused_(std::make_shared<hdf5::ReusedFile>()) {
+  if (SpaceTimeSheet::rows_for(shape_, expected) > 0) sheet_.emplace(shape_, expected);
+}
 
 void SnapshotSeries::add(Fields& sample, double time) {
-  wait();
+  constexpr std::size_t longest_queue = 32;
+  const bool can_queue = shape_.is_small() && queued_.size() < longest_queue && is_writing();
+  if (!can_queue) wait_for_the_writer();
   Fields* fields = &sample;
   if (keeps_a_spare_) {
-    if (!spare_) spare_.emplace(sample.layout(), sample.count());
-    std::swap(*spare_, sample);
-    fields = &*spare_;
+    if (spares_.empty()) spares_.push_back(&copies_.emplace_back(sample.layout(), sample.count()));
+    fields = spares_.back();
+    spares_.pop_back();
+    std::swap(*fields, sample);
   }
-  // Where no thread can be had, the writing is deferred to `wait`.
-  writing_ = std::async([this, fields, time] {
-               write_drafts(*fields, time);
-               if (since_commit_.seconds() > 2) commit();
-             }).share();
+  queued_.push_back({fields, time});
+  if (!can_queue) start_the_writer();
+}
+
+bool SnapshotSeries::is_writing() const {
+  return writing_.valid() &&
+         writing_.wait_for(std::chrono::seconds(0)) == std::future_status::timeout;
+}
+
+// Where no thread can be had, the writing is deferred until it is waited for.
+void SnapshotSeries::start_the_writer() {
+  in_hand_ = std::exchange(queued_, {});
+  const auto write = [this, solver = std::this_thread::get_id()] {
+    if (std::this_thread::get_id() != solver) unbind_this_thread();
+    for (const Sample& sample : in_hand_) write_drafts(*sample.fields, sample.time);
+    if (since_commit_.seconds() > 2) commit();
+  };
+  writing_ = std::async(write).share();
+}
+
+void SnapshotSeries::wait_for_the_writer() {
+  if (writing_.valid()) writing_.get();
+  for (const Sample& sample : std::exchange(in_hand_, {})) {
+    if (keeps_a_spare_) spares_.push_back(sample.fields);
+  }
 }
 
 void SnapshotSeries::wait() {
-  if (writing_.valid()) writing_.get();
+  wait_for_the_writer();
+  if (queued_.empty()) return;
+  start_the_writer();
+  wait_for_the_writer();
 }
 
 void SnapshotSeries::release_sample() {
@@ -45,15 +100,18 @@ void SnapshotSeries::release_sample() {
 }
 
 void SnapshotSeries::flush() {
-  if (writing_.valid()) writing_.wait();
+  save_if_possible([&] { wait(); });
   commit();
   wait();
 }
 
 void SnapshotSeries::flush_if_idle() {
-  if (!writing_.valid() ||
-      writing_.wait_for(std::chrono::seconds(0)) != std::future_status::timeout)
-    flush();
+  if (!is_writing()) flush();
+}
+
+void SnapshotSeries::finish() {
+  flush();
+  if (sheet_ && formats_.vtk) sheet_->write(folder_);
 }
 
 void SnapshotSeries::write_drafts(Fields& fields, double time) {
@@ -72,22 +130,25 @@ void SnapshotSeries::write_drafts(Fields& fields, double time) {
   }
   if (formats_.hdf5) {
     write_draft(folder_ / snapshot_name(times_.size(), ".h5"),
-                [&](const fs::path& path) { write_hdf5(path, shape_, fields, time); });
+                [&](const fs::path& path) { write_hdf5(path, shape_, fields, time, *reused_); });
   }
   if (formats_.vtk) {
-    write_draft(folder_ / snapshot_name(times_.size(), ".vti"),
-                [&](const fs::path& path) { write_vtk(path, shape_, fields, time); });
+    const VtkCells cells = closed_up(shape_, fields, time);
+    write_vtk_draft(folder_ / snapshot_name(times_.size(), ".vti"), cells);
+    if (sheet_) sheet_->add(times_.size(), cells);
   }
   times_.push_back(time);
 }
 
 void SnapshotSeries::commit() {
   if (indexed_ == times_.size()) return;
-  for (; committed_ < times_.size(); ++committed_) {
-    if (formats_.hdf5) commit_draft(folder_ / snapshot_name(committed_, ".h5"));
-    if (formats_.vtk) commit_draft(folder_ / snapshot_name(committed_, ".vti"));
+  std::vector<fs::path> files;
+  for (std::size_t i = committed_; i < times_.size(); ++i) {
+    if (formats_.hdf5) files.push_back(folder_ / snapshot_name(i, ".h5"));
+    if (formats_.vtk) files.push_back(folder_ / snapshot_name(i, ".vti"));
   }
-  Descriptor(folder_ / "snapshots", O_RDONLY).sync();
+  commit_drafts(files);
+  committed_ = times_.size();
   write_indexes();
   indexed_ = times_.size();
   since_commit_ = {};
@@ -95,14 +156,20 @@ void SnapshotSeries::commit() {
 
 void SnapshotSeries::write_indexes() const {
   if (formats_.hdf5) write_text(folder_ / "fields.xdmf", xdmf_index(shape_, times_));
-  if (formats_.vtk) write_text(folder_ / "fields.pvd", pvd_index(times_));
+  if (!formats_.vtk) return;
+  std::vector<std::pair<double, std::string>> files;
+  for (std::size_t i = 0; i < times_.size(); ++i)
+    files.emplace_back(times_[i], snapshot_name(i, ".vti"));
+  write_text(folder_ / "fields.pvd", pvd_index(files));
 }
 
 void SnapshotSeries::serialise(Archive& archive) {
   archive.serialise_list("snapshot_times", times_);
   archive.serialise("snapshot_formats", formats_.hdf5, formats_.vtk);
-  if (archive.is_restoring()) committed_ = indexed_ = times_.size();
-  for (std::size_t i = 0; archive.is_restoring() && i < times_.size(); ++i) {
+  if (!archive.is_restoring()) return;
+  committed_ = indexed_ = times_.size();
+  has_appended_vtk_ = archive.format() < 3;
+  for (std::size_t i = 0; i < times_.size(); ++i) {
     for (const auto& [is_written, ending] :
          {std::pair(formats_.hdf5, ".h5"), std::pair(formats_.vtk, ".vti")}) {
       if (!is_written || is_present(folder_ / snapshot_name(i, ending))) continue;
@@ -113,7 +180,31 @@ void SnapshotSeries::serialise(Archive& archive) {
   }
 }
 
-void SnapshotSeries::cut_back() {
+// A damaged snapshot stays as it is, and is blank in the sheet. It is no reason to lose the run.
+void SnapshotSeries::read_back(std::size_t index) {
+  const fs::path image = folder_ / snapshot_name(index, ".vti");
+  const bool is_in_the_sheet = sheet_ && (sheet_->keeps(index) || index + 1 == times_.size());
+  if (!is_in_the_sheet && !has_appended_vtk_) return;
+  const bool is_from_hdf5 = formats_.hdf5 && !has_appended_vtk_;
+  const StoredSnapshot stored{is_from_hdf5 ? folder_ / snapshot_name(index, ".h5") : image};
+  std::vector<std::vector<double>> variables;
+  bool is_whole = true;
+  try {
+    variables = stored.values_of(shape_);
+  } catch (const FileError&) {
+    variables.assign(shape_.variables.size(), std::vector<double>(shape_.grid.cells(), NAN));
+    is_whole = false;
+  }
+  const VtkCells cells = vtk_cells(shape_, variables, times_[index]);
+  if (is_in_the_sheet) sheet_->add(index, cells);
+  if (!has_appended_vtk_ || !is_whole) return;
+  write_vtk_draft(image, cells);
+  commit_draft(image);
+}
+
+void SnapshotSeries::take_up() {
+  if (formats_.vtk) remove_file(folder_ / sheet_name);
+  for (std::size_t i = 0; formats_.vtk && i < times_.size(); ++i) read_back(i);
   if (!times_.empty()) write_indexes();
   for (const char* index : {"fields.xdmf", "fields.pvd"}) {
     if (times_.empty()) remove_file(folder_ / index);

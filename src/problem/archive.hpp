@@ -8,7 +8,7 @@
 namespace ecotone {
 
 /// The version of every stored layout.
-inline constexpr int stored_format = 2;
+inline constexpr int stored_format = 3;
 
 /// Named numbers that are either being saved or being restored, so that one function lists a state
 /// for both. The names are part of the stored format.

@@ -38,6 +38,10 @@ Raster read_hdf5_map(std::string_view bytes, const RasterChoice& choice);
 /// The one that is `wanted`, or the only one. Throws an InputError that lists them.
 std::string choose_dataset(std::vector<std::string> names, std::string wanted);
 
+/// Whether it is any of VTK's files. Only a .vti can be read.
+bool is_vtk(std::string_view bytes);
+Raster read_vtk_map(std::string_view bytes, const RasterChoice& choice);
+
 /// There are none in a GeoPackage that holds only a raster.
 std::optional<Raster> read_polygons(const MapFile& file, const std::string& layer);
 

@@ -57,11 +57,12 @@ Raster read_any(const MapFile& file, const RasterChoice& choice) {
   const std::string_view bytes = file.bytes.view();
   if (bytes.starts_with("\x89HDF") && !is_netcdf(bytes)) return read_hdf5_map(bytes, choice);
   if (starts_with_any(bytes, {"\x89HDF", "CDF"})) return read_netcdf_map(file, choice);
+  if (is_vtk(bytes)) return read_vtk_map(bytes, choice);
   if (holds_polygons(bytes)) {
     if (auto polygons = read_polygons(file, choice.dataset)) return *polygons;
   }
   if (!choice.dataset.empty())
-    throw InputError("is not HDF5 or NetCDF, and has no datasets; remove 'dataset'");
+    throw InputError("is not HDF5, NetCDF or VTK, and has no datasets; remove 'dataset'");
   if (bytes.starts_with("\x89PNG")) {
     Raster raster = pick_channel(read_png(bytes), choice);
     if (!file.sides.empty()) raster.place = place_by_gdal(file);

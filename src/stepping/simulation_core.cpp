@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "stepping/events.hpp"
+#include "support/parallel.hpp"
 
 namespace ecotone {
 namespace {
@@ -60,6 +61,12 @@ double SimulationCore::end() const {
 }
 
 bool SimulationCore::advance_to(double goal) {
+  bool is_there = false;
+  with_team(threads_, [&] { is_there = step_and_serve(goal); });
+  return is_there;
+}
+
+bool SimulationCore::step_and_serve(double goal) {
   while (stop() == nullptr) {
     double next = HUGE_VAL;
     for (const Observer* observer : observers_) next = std::min(next, observer->next_time());

@@ -77,6 +77,7 @@ class SimulationCore {
   void release_sample();
   void make_events();
   /// False if an observer says so. It leaves the time of the next interruption in `due`.
+  bool step_and_serve(double goal);
   bool step_toward(double time, double& due);
   void tell_of_the_step(double due);
   void act(double time);

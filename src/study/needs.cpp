@@ -14,20 +14,27 @@ namespace ecotone {
 Needs needs_of(const CaseContents& contents, std::filesystem::path folder) {
   constexpr double bytes_per_number = 20;  // The numbers are written as text.
   constexpr double bytes_per_header = 4000;
+  constexpr double bytes_per_vtk_header = 1000;
+  constexpr double base64 = 4.0 / 3;
   const Problem& problem = contents.problem;
   const auto variables = static_cast<double>(problem.model.variables.size());
   const auto formats = snapshot_formats(contents);
-  const double files = (formats.hdf5 ? 1 : 0) + (formats.vtk ? 1 : 0);
-  const double file_bytes =
-      variables * static_cast<double>(problem.grid.cells()) * sizeof(double) + bytes_per_header;
+  const double state_bytes = variables * static_cast<double>(problem.grid.cells()) * sizeof(double);
+  const double file_bytes = state_bytes + bytes_per_header;
+  const double snapshot_bytes = (formats.hdf5 ? file_bytes : 0) +
+                                (formats.vtk ? base64 * state_bytes + bytes_per_vtk_header : 0);
 
   Needs needs{.memory_bytes = memory_needed(problem),
               .history_bytes = history_memory(problem),
               .snapshots = snapshot_timetable(contents).count(),
               .rows = totals_timetable(contents).count(),
               .warnings = contents.warnings};
-  needs.disk_bytes =
-      needs.snapshots * files * file_bytes + needs.rows * (variables + 0.5) * bytes_per_number;
+  const double sheet_bytes =
+      formats.vtk ? SpaceTimeSheet::rows_for(snapshot_shape(problem), needs.snapshots) * state_bytes
+                  : 0;
+  needs.memory_bytes += sheet_bytes;
+  needs.disk_bytes = needs.snapshots * snapshot_bytes + base64 * sheet_bytes +
+                     needs.rows * (variables + 0.5) * bytes_per_number;
   if (std::isfinite(contents.output.checkpoint_seconds.value_or(0))) {
     needs.checkpoint_bytes =
         file_bytes * (problem.step ? 1 : 2) + needs.history_bytes + 2 * bytes_per_header;

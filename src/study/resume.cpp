@@ -4,6 +4,7 @@
 
 #include "support/checksum.hpp"
 #include "support/machine.hpp"
+#include "support/shell.hpp"
 
 namespace ecotone {
 namespace {
@@ -71,7 +72,7 @@ StoredStudy::StoredStudy(const fs::path& directory, std::optional<double> until)
 }
 
 std::string how_to_resume(const fs::path& folder) {
-  return fmt::format(" 'ecotone resume {}' then goes on.", folder.string());
+  return fmt::format("\nThen go on with: ecotone resume {}", shell_path(folder));
 }
 
 std::uint32_t fingerprint_of(const std::string& case_text) {

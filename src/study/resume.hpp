@@ -21,7 +21,7 @@ struct StoredStudy {
   std::vector<std::string> warnings;
 };
 
-/// The sentence that ends the message of a file that could not be written.
+/// The line that ends the message of a file that could not be written, with a command to paste.
 std::string how_to_resume(const std::filesystem::path& folder);
 
 /// Of a stored case, but for its end, which may be put off.

@@ -65,7 +65,7 @@ class Run final : public Observer {
     try {
       commit_draft(folder_ / "case.toml");
       write_placed_maps(folder_, contents_);
-      snapshots_.series.cut_back();
+      snapshots_.series.take_up();
       totals_.file.open();
       if (events_.file) events_.file->open();
       if (probes_.file) probes_.file->open();
@@ -76,7 +76,7 @@ class Run final : public Observer {
       if (!is_checkpoint_fresh_ && std::isfinite(next_checkpoint_)) checkpoint();
       const Stopwatch waiting;
       flush_tables();
-      snapshots_.series.flush();
+      snapshots_.series.finish();
       record_.output_seconds += waiting.seconds();
       record_.status = is_finished ? Status::finished : Status::stopped;
       lock.free_reserve();
@@ -84,7 +84,7 @@ class Run final : public Observer {
     } catch (const NumericalError& error) {
       throw NumericalError(fail(error, lock));
     } catch (const FileError& error) {
-      throw FileError(fail(FileError(error.what() + how_to_resume(folder_)), lock));
+      throw FileError(fail(error, lock, how_to_resume(folder_)));
     } catch (...) {
       snapshots_.series.wait();  // The folder is still locked here.
       throw;
@@ -181,12 +181,12 @@ class Run final : public Observer {
   }
 
   // Saves what can be saved, and returns the message for the user.
-  std::string fail(const Error& error, const FolderLock& lock) {
+  std::string fail(const Error& error, const FolderLock& lock, const std::string& last_line = "") {
     record_.status = Status::failed;
-    record_.message = error.what();
+    record_.message = error.what() + last_line;
     bool is_saved = !totals_.ranges.empty();
     is_saved &= save_if_possible([&] { flush_tables(); });
-    is_saved &= save_if_possible([&] { snapshots_.series.flush(); });
+    is_saved &= save_if_possible([&] { snapshots_.series.finish(); });
     is_saved &= save_if_possible([&] { write_portrait(folder_, contents_, totals_.ranges); });
     lock.free_reserve();
     is_saved &= save_if_possible([&] { write_record(); });
@@ -194,8 +194,8 @@ class Run final : public Observer {
     std::string text;
     for (const std::string& warning : record_.warnings)
       text += fmt::format("warning: {}\n", warning);
-    return fmt::format("{}{} Results up to t = {} are in {}.", text, record_.message,
-                       contents_.problem.date_of(record_.time), folder_.string());
+    return fmt::format("{}{} Results up to t = {} are in {}.{}", text, error.what(),
+                       contents_.problem.date_of(record_.time), folder_.string(), last_line);
   }
 
   const CaseContents& contents_;
@@ -218,9 +218,17 @@ class Run final : public Observer {
   double next_publication_ = 1;
 };
 
-}  // namespace
+// One team serves the start and the output too. Within it, OpenMP's default is no longer the run's.
+RunSummary with_a_team_for(const Case& the_case, RunOptions options,
+                           const std::function<RunSummary(const RunOptions&)>& work) {
+  options.threads = threads_for(options.threads);
+  RunSummary summary;
+  with_team(useful_threads(the_case.contents().problem.grid, options.threads),
+            [&] { summary = work(options); });
+  return summary;
+}
 
-RunSummary run(const Case& the_case, const RunOptions& options) {
+RunSummary run_from_the_start(const Case& the_case, const RunOptions& options) {
   const fs::path directory =
       options.directory.empty() ? fs::path("results") / the_case.name() : options.directory;
   Run the_run(the_case.contents(), the_case.contents().stored_toml, directory, options);
@@ -229,8 +237,8 @@ RunSummary run(const Case& the_case, const RunOptions& options) {
   return the_run.complete(folder.lock());
 }
 
-RunSummary resume_run(const StoredStudy& stored, const RunOptions& options,
-                      const std::function<void(const std::vector<std::string>&)>& warn) {
+RunSummary run_from_a_checkpoint(const StoredStudy& stored, const RunOptions& options,
+                                 const std::function<void(const std::vector<std::string>&)>& warn) {
   const fs::path& folder = stored.folder.path();
   std::vector<std::string> warnings;
   const std::optional<fs::path> checkpoint = find_checkpoint(folder, warnings);
@@ -244,6 +252,20 @@ RunSummary resume_run(const StoredStudy& stored, const RunOptions& options,
     for (const char* name : {"section.json", "measure.json"}) remove_file(folder / name);
   }
   return the_run.complete(stored.folder.lock());
+}
+
+}  // namespace
+
+RunSummary run(const Case& the_case, const RunOptions& options) {
+  return with_a_team_for(the_case, options,
+                         [&](const RunOptions& own) { return run_from_the_start(the_case, own); });
+}
+
+RunSummary resume_run(const StoredStudy& stored, const RunOptions& options,
+                      const std::function<void(const std::vector<std::string>&)>& warn) {
+  return with_a_team_for(stored.the_case, options, [&](const RunOptions& own) {
+    return run_from_a_checkpoint(stored, own, warn);
+  });
 }
 
 }  // namespace ecotone

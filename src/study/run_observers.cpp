@@ -100,7 +100,7 @@ void EventObserver::after_event(const Event& event, double time, const Fields& b
 
 SnapshotObserver::SnapshotObserver(const std::filesystem::path& folder,
                                    const CaseContents& contents, RunRecord& record)
-    : series(folder, contents),
+    : series(folder, contents, snapshot_timetable(contents).count()),
       problem_(contents.problem),
       record_(record),
       times_(snapshot_timetable(contents)) {}

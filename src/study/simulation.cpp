@@ -101,10 +101,12 @@ void Simulation::advance_to(double time) {
     throw InputError(
         fmt::format("the event '{}' has ended the simulation; begin a new one", stop->name));
   try {
-    state.core.advance_to(goal);
-    const double reached = std::min(goal, state.core.end());
-    state.fields.copy_from(state.core.sample(reached));
-    state.time = reached;
+    with_team(state.core.threads(), [&] {
+      state.core.advance_to(goal);
+      const double reached = std::min(goal, state.core.end());
+      state.fields.copy_from(state.core.sample(reached));
+      state.time = reached;
+    });
   } catch (...) {
     state.failure = std::current_exception();
     throw;

@@ -11,7 +11,8 @@
 #include "output/records.hpp"
 #include "output/result_folder.hpp"
 #include "output/sweep_tables.hpp"
-#include "study/worker_pool.hpp"
+#include "study/sweep_series.hpp"
+#include "study/sweep_workers.hpp"
 #include "support/machine.hpp"
 #include "support/stopwatch.hpp"
 
@@ -58,6 +59,7 @@ class Sweep {
         throw;
       }
       tables.sort([&](std::string_view label) { return plan_.run_of(label); });
+      write_series_over_the_parameter(folder_, runs_);
     } catch (const FileError& error) {
       const std::string message = error.what() + how_to_resume(folder_);
       lock.free_reserve();
@@ -86,24 +88,24 @@ class Sweep {
       count(run, rows.regime, rows.reason);
       ++runs_by_rank_[rank];
     };
-    WorkerPool pool(runs_, threads_, followers_.communicator(), take,
-                    [&](std::size_t run, const SweepRows& rows) { give(0, run, rows); });
+    SweepWorkers workers(runs_, threads_, followers_.communicator(), take,
+                         [&](std::size_t run, const SweepRows& rows) { give(0, run, rows); });
     const std::chrono::milliseconds patience{followers_.have_ended() ? 50 : 1};
     for (;;) {
-      const bool has_ended = pool.wait(patience);
+      const bool has_ended = workers.wait(patience);
       if (has_ended && followers_.have_ended()) return;
       if (has_ended) std::this_thread::sleep_for(patience);
       followers_.serve(runs_, take, give);
-      tend(tables, pool);
+      tend(tables, workers);
     }
   }
 
-  void tend(SweepTables& tables, WorkerPool& pool) {
+  void tend(SweepTables& tables, SweepWorkers& workers) {
     const auto all = static_cast<double>(plan_.size());
     const auto kept = static_cast<double>(kept_);
-    const double done = std::min(kept + pool.runs_done() + followers_.runs_done(), all);
+    const double done = std::min(kept + workers.runs_done() + followers_.runs_done(), all);
     if (options_.on_progress && !options_.on_progress({done, all, clock_.seconds(), kept})) {
-      pool.stop();
+      workers.stop();
       followers_.stop();
     }
     if (clock_.seconds() < next_publication_) return;

@@ -83,31 +83,31 @@ class Follower {
   void work_on(const Json& job, int threads) {
     const SweepPlan plan = SweepPlan::from_record(job);
     const SweepRuns runs(case_in(job), plan);
-    WorkerPool pool(
+    SweepWorkers workers(
         runs, sweep_threads(threads, &communicator_), &communicator_, [this] { return take(); },
         [this](std::size_t run, const SweepRows& rows) {
           const std::lock_guard lock(mutex_);
           rows_.push_back({run, rows.regime, rows.reason, rows.run, rows.crossings, rows.fields});
         });
     try {
-      while (!pool.wait(post_interval)) exchange(pool);
+      while (!workers.wait(post_interval)) exchange(workers);
     } catch (...) {
       end_the_tasks();
       throw;
     }
   }
 
-  void exchange(WorkerPool& pool) {
+  void exchange(SweepWorkers& workers) {
     std::unique_lock lock(mutex_);
     if (rows_.empty() && wanted_ == 0 && silence_.seconds() < 0.2) return;
     const Json report{{"rows", std::exchange(rows_, Json::array())},
                       {"wants", std::exchange(wanted_, 0)},
-                      {"share", pool.runs_done()}};
+                      {"share", workers.runs_done()}};
     lock.unlock();
     const Json answer = ask(report);
     silence_ = {};
     if (answer["stop"]) {
-      pool.stop();
+      workers.stop();
       return end_the_tasks();
     }
     lock.lock();
@@ -158,7 +158,7 @@ Followers::~Followers() {  // NOLINT(bugprone-exception-escape)
   }
 }
 
-void Followers::serve(const SweepRuns& runs, const WorkerPool::Take& take,
+void Followers::serve(const SweepRuns& runs, const SweepWorkers::Take& take,
                       const std::function<void(int, std::size_t, SweepRows)>& give) {
   for (int turn = 0; turn < 4 * static_cast<int>(shares_.size()) && working_ > 0; ++turn) {
     const auto letter = communicator_->receive();

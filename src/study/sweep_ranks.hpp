@@ -5,7 +5,7 @@
 //   answer: those tasks, whether to stop and, the first time, the case with its maps
 #pragma once
 
-#include "study/worker_pool.hpp"
+#include "study/sweep_workers.hpp"
 
 namespace ecotone {
 
@@ -22,7 +22,7 @@ class Followers {
   [[nodiscard]] const Communicator* communicator() const { return communicator_; }
 
   /// Answers the reports that have come. Throws the failure that one of them tells of.
-  void serve(const SweepRuns& runs, const WorkerPool::Take& take,
+  void serve(const SweepRuns& runs, const SweepWorkers::Take& take,
              const std::function<void(int rank, std::size_t run, SweepRows rows)>& give);
 
   void stop() { is_stopping_ = true; }

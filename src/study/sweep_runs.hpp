@@ -38,10 +38,12 @@ class SweepRuns {
   /// The bytes that a task holds.
   [[nodiscard]] double task_memory() const { return task_memory_; }
 
+  /// Throws an InputError.
+  [[nodiscard]] Case case_of(std::size_t run) const;
+
   void perform(const Task& task) const;
 
  private:
-  [[nodiscard]] Case case_of(std::size_t run) const;
   /// Nothing after a failure, which has been reported.
   [[nodiscard]] std::optional<Case> load(std::size_t run, const Task& task) const;
   void perform_in_lanes(const Task& task) const;

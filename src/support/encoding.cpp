@@ -8,6 +8,8 @@
 namespace ecotone {
 namespace {
 
+constexpr char32_t stray_bytes = 0xEF00;
+
 std::optional<std::u32string> from_utf8(std::string_view bytes) {
   std::u32string letters;
   while (!bytes.empty()) {
@@ -113,6 +115,34 @@ std::string decode_text(std::string_view bytes) {
     if (joined) ++i;
   }
   return text;
+}
+
+std::string path_as_text(std::string_view path) {
+  std::string text;
+  while (!path.empty()) {
+    const Character next = first_character(path);
+    if (next.is_valid) {
+      text += path.substr(0, next.bytes);
+    } else {
+      append_utf8(text, stray_bytes + static_cast<unsigned char>(path.front()));
+    }
+    path.remove_prefix(next.is_valid ? next.bytes : 1);
+  }
+  return text;
+}
+
+std::string path_of_text(std::string_view text) {
+  std::string path;
+  while (!text.empty()) {
+    const Character next = first_character(text);
+    if (next.code >= stray_bytes + 0x80 && next.code <= stray_bytes + 0xFF) {
+      path += static_cast<char>(next.code - stray_bytes);
+    } else {
+      path += text.substr(0, next.bytes);
+    }
+    text.remove_prefix(next.bytes);
+  }
+  return path;
 }
 
 std::string with_plain_signs(std::string_view text) {

@@ -19,6 +19,11 @@ Character first_character(std::string_view text);
 /// without a byte-order mark. Accents typed after their letter are joined to it.
 std::string decode_text(std::string_view bytes);
 
+/// A path as valid UTF-8, for a case's text. Each stray byte b becomes the private letter U+EF00 +
+/// b.
+std::string path_as_text(std::string_view path);
+std::string path_of_text(std::string_view text);
+
 /// With the ASCII for each special space, minus sign and sign of multiplication, division or
 /// comparison.
 std::string with_plain_signs(std::string_view text);

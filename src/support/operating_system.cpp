@@ -57,8 +57,6 @@ std::vector<int> allowed_cores() {
   return cores;
 }
 
-int usable_cores() { return cores_within_quota(static_cast<int>(allowed_cores().size()), ""); }
-
 double memory_limit() {
   double limit =
       static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
@@ -102,6 +100,13 @@ bool parent_has_variable(const std::string& name) {
 
 #ifdef __linux__
 
+void allow_cores(const std::vector<int>& cores) {
+  cpu_set_t allowed;
+  CPU_ZERO(&allowed);
+  for (const int core : cores) CPU_SET(core, &allowed);
+  sched_setaffinity(0, sizeof allowed, &allowed);
+}
+
 void signal_when_orphaned(int signal) { prctl(PR_SET_PDEATHSIG, signal); }
 
 void prefer_huge_pages(void* first, std::size_t bytes) { madvise(first, bytes, MADV_HUGEPAGE); }
@@ -112,12 +117,16 @@ void drop_mapped_pages(const void* first, std::size_t bytes) {
 
 void start_writeback(int descriptor) { sync_file_range(descriptor, 0, 0, SYNC_FILE_RANGE_WRITE); }
 
+bool sync_file_system(int descriptor) { return syncfs(descriptor) == 0; }
+
 #else
 
+void allow_cores(const std::vector<int>& /*cores*/) {}
 void signal_when_orphaned(int /*signal*/) {}
 void prefer_huge_pages(void* /*first*/, std::size_t /*bytes*/) {}
 void drop_mapped_pages(const void* /*first*/, std::size_t /*bytes*/) {}
 void start_writeback(int /*descriptor*/) {}
+bool sync_file_system(int /*descriptor*/) { return false; }
 
 #endif
 

@@ -7,11 +7,9 @@
 
 namespace ecotone {
 
-/// The numbers of the cores that this process may run on. There is at least one.
+/// The numbers of the cores that this thread may run on. There is at least one.
 std::vector<int> allowed_cores();
-
-/// Those, or fewer under a container's CPU quota.
-int usable_cores();
+void allow_cores(const std::vector<int>& cores);
 
 /// Bytes that this process may hope to use: the least of the machine's memory and its own limits.
 double memory_limit();
@@ -34,5 +32,9 @@ void drop_mapped_pages(const void* first, std::size_t bytes);
 
 /// Starts an open file on its way to the disk, and does not wait.
 void start_writeback(int descriptor);
+
+/// Waits until all that was written to an open file's file system is on the disk. Returns false
+/// where that fails, or cannot be asked for.
+bool sync_file_system(int descriptor);
 
 }  // namespace ecotone

@@ -11,13 +11,15 @@ for index in sys.argv[1:]:
         centres = reader = simple.NetCDFReader(FileName=[index], Dimensions="(y, x)")
         data, place = reader.PointData, "POINTS"
     else:
-        is_pvd = index.endswith(".pvd")
-        reader = (
-            simple.PVDReader(FileName=index) if is_pvd else simple.XDMFReader(FileNames=[index])
-        )
+        if index.endswith(".pvd"):
+            reader = simple.PVDReader(FileName=index)
+        elif index.endswith(".vtr"):
+            reader = simple.XMLRectilinearGridReader(FileName=[index])
+        else:
+            reader = simple.XDMFReader(FileNames=[index])
         centres, data, place = simple.CellCenters(Input=reader), reader.CellData, "CELLS"
     frames = []
-    for time in reader.TimestepValues:
+    for time in reader.TimestepValues or [0]:
         centres.UpdatePipeline(time)
         points = servermanager.Fetch(centres)
         cells = range(points.GetNumberOfPoints())

@@ -64,6 +64,7 @@ def test_exponential_growth_is_not_called_a_blow_up(ecotone):
     assert "x grows beyond the range of numbers" in stderr
 
 
+@pytest.mark.slow
 def test_forty_competitors(ecotone):
     names = [f"n{i}" for i in range(40)]
     rates = [f'reaction.{n} = "{n}*(1 - 0.9*{n} - 0.1*all/(1 + all))"' for n in names]

@@ -172,6 +172,7 @@ def test_a_cycle_meets_a_torus_point(ecotone):
     ]
 
 
+@pytest.mark.slow
 def test_a_food_chain_doubles_its_period_where_its_runs_do(ecotone):
     answer = follow(ecotone, "food-chain", "b1=2:3")
     doubling = next(p for p in points(answer, "period-doubling"))

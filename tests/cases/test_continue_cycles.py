@@ -54,12 +54,14 @@ def test_a_branch_that_is_met_twice_is_listed_once_and_needs_no_note(ecotone):
     assert (answer["notes"], len(reasons(answer))) == ([], 4)
 
 
+@pytest.mark.slow
 def test_a_fold_and_a_doubling_within_one_step(ecotone):
     answer = follow(ecotone, case("hastings-powell"), "d1=0.16:1.2")
     assert has(values(answer, "cycle-fold"), [0.33148504, 0.31492939, 0.31677190], 1e-8)
     assert has(values(answer, "period-doubling"), [0.33148376, 0.31492939, 0.31677190], 2e-8)
 
 
+@pytest.mark.slow
 def test_the_cycles_that_cross_at_a_branch_point_are_followed(ecotone):
     answer = follow(ecotone, case("circuit"), "nu=-0.9:-0.4")
     symmetric = [-0.787590, -0.799899, -0.796906]
@@ -71,6 +73,7 @@ def test_the_cycles_that_cross_at_a_branch_point_are_followed(ecotone):
     assert any("not followed" in note for note in answer["notes"])
 
 
+@pytest.mark.slow
 def test_a_bifurcation_of_a_burst_has_its_multiplier(ecotone):
     answer = follow(ecotone, case("bursting"), "gI=-120:50")
     assert values(answer, "hopf", "fold") == approx([-103.779, 2.58654, 15.2265, 47.4501], 5e-6)
@@ -158,6 +161,7 @@ def test_a_cycle_without_a_hopf_point_is_found_by_a_run(ecotone):
     assert values(answer, "cycle-fold") == approx([-(0.5**0.5), 0.5**0.5], abs=1e-8)
 
 
+@pytest.mark.slow
 def test_it_shows_progress_and_after_a_signal_keeps_what_was_found(ecotone):
     words = [ecotone.path, "continue", case("bursting"), "--vary=gI=-120:50", "--depth=1"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}

@@ -86,6 +86,7 @@ def test_the_brusselators_curves_and_regions(ecotone):
     assert set(answer["regions"]) == {"stable", "turing", "hopf", "both"}
 
 
+@pytest.mark.slow
 def test_ranges_from_zero_raise_no_false_alarm(ecotone):
     name = written(
         """parameters = {a = 0.1, b = 0.9}
@@ -109,6 +110,7 @@ def test_a_small_closed_curve_between_the_cuts_is_found(ecotone):
     assert answer["regions"]["stable"] == approx(math.pi * 0.0036, rel=0.05)
 
 
+@pytest.mark.slow
 def test_two_like_patches_part_along_a_curve(ecotone):
     # The even state u = v = a loses its symmetry where f'(a) = a (1 - a) = 2 d.
     name = written(
@@ -123,6 +125,7 @@ def test_two_like_patches_part_along_a_curve(ecotone):
     assert answer["notes"] == []
 
 
+@pytest.mark.slow
 def test_bazykins_curves_at_one_handling_time(ecotone):
     answer = plane(ecotone, case("bazykin"), "alpha=0.3:0.4", "delta=0.1:1")
     edges = {
@@ -138,6 +141,7 @@ def test_bazykins_curves_at_one_handling_time(ecotone):
     assert edges["fold"] == approx([0.26374311, 0.43654389], abs=1e-8)
 
 
+@pytest.mark.slow
 def test_a_delay_and_a_constraint(ecotone):
     name = written('parameters = {r = 1, tau = 1}\nreaction.N = "r*N*(1 - N(t - tau))"')
     r, tau = curve(plane(ecotone, name, "r=0.5:3", "tau=0:2"), "hopf")
@@ -151,6 +155,7 @@ def test_a_delay_and_a_constraint(ecotone):
     assert h == approx(r / 4, abs=1e-8)
 
 
+@pytest.mark.slow
 def test_zero_hopf_and_hopf_hopf_points(ecotone):
     name = written(
         """signed = ["a", "b", "c", "d", "e"]

@@ -81,6 +81,7 @@ def test_bratus_problem_has_its_fold(ecotone, signed):
     assert summary(answer) == [("fold", approx(3.513830719, abs=1e-4))]
 
 
+@pytest.mark.slow
 def test_a_square_holds_a_population_beyond_its_critical_side(ecotone):
     square = "domain = {x = [0, 'L'], y = [0, 'L'], cells = [40, 40]}"
     ((kind, side),) = summary(follow_text(ecotone, FISHER + square, "L=3:6"))
@@ -88,6 +89,7 @@ def test_a_square_holds_a_population_beyond_its_critical_side(ecotone):
     assert side == approx(80 * math.sqrt(2) * math.sin(math.pi / 80), rel=1e-8)  # on this grid
 
 
+@pytest.mark.slow
 def test_a_disc_holds_a_population_beyond_its_critical_radius(ecotone):
     disc = """
         [domain]

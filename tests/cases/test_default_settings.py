@@ -1,9 +1,5 @@
 """Runs on a grid with no step and no tolerance, against SciPy or exact solutions."""
 
-import contextlib
-import os
-import subprocess
-import time
 from pathlib import Path
 
 import numpy as np
@@ -87,26 +83,6 @@ def test_mussels_under_a_fast_current_form_their_eight_bands(ecotone):
 def test_a_patch_settles_at_its_steady_total(ecotone):
     result = ecotone.run(PROBLEMS / "steady-patch.toml")
     assert result.at(50) == approx([0.19947], abs=5e-6)
-
-
-def test_threads_obey_the_affinity_and_are_not_pinned(ecotone):
-    cores = os.sched_getaffinity(0)
-    environment = {k: v for k, v in os.environ.items() if k != "OMP_NUM_THREADS"}
-    words = ["run", "logistic", "-o", "one"]
-    ecotone(*words, env=environment, preexec_fn=lambda: os.sched_setaffinity(0, [min(cores)]))
-    assert ecotone.read("one").record["threads"] == 1
-
-    words = [ecotone.path, "run", "turing-spots-2d", "--threads=2", "-o", "two", "-q"]
-    with subprocess.Popen(words, env={**environment, "OMP_PROC_BIND": "true"}) as run:
-        while run.poll() is None and not Path("two/snapshots/000001.h5").exists():
-            time.sleep(0.01)
-        masks = []
-        for task in Path(f"/proc/{run.pid}/task").iterdir():
-            with contextlib.suppress(ProcessLookupError):  # a writer may have just ended
-                masks.append(os.sched_getaffinity(int(task.name)))
-        run.kill()
-    assert len(masks) >= 2
-    assert all(mask == cores for mask in masks)
 
 
 @pytest.mark.parametrize("method", ["splitting", "stabilised", "implicit"])

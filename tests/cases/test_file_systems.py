@@ -22,6 +22,7 @@ def file_system(tmp_path_factory):
     return lambda kind: {**os.environ, "LD_PRELOAD": str(library), "FILE_SYSTEM": str(kind)}
 
 
+@pytest.mark.slow
 def test_without_locks_a_run_is_written_resumed_and_exported(ecotone, file_system):
     lockless = file_system("lockless")
     ecotone("run", "invasion-1d", "-o", "out", "--set=time.end=100", env=lockless)

@@ -3,6 +3,7 @@
 import json
 import os
 import random
+import re
 import resource
 import unicodedata
 from pathlib import Path
@@ -62,7 +63,8 @@ def test_all_errors_come_together_each_with_its_fix(ecotone):
     message = errors_for(ecotone, text + "[diffusion]\nlièvre = “b”\n[output]\nformats = ['hfd5']")
     for fix in ["é = -0.5", "'end'? Capitals", '"lièvre" = "2*b"', 'lièvre = "b"', "'hdf5'?"]:
         assert fix in message
-    assert "true or false" not in message
+    lines = re.findall(r"^case\.toml:(\d+):", message, re.MULTILINE)
+    assert lines == ["4", "11", "13", "14", "16", "18"]  # End is unknown, and so end is missing.
 
 
 @pytest.mark.parametrize(

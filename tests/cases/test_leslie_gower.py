@@ -60,6 +60,7 @@ def test_spirals(ecotone):
     assert result.at(500) == approx([264709.72, 281974.79], rel=1e-5)
 
 
+@pytest.mark.slow
 def test_spirals_with_mersons_long_steps(ecotone):
     result = spirals_within_the_benchmarks_error(ecotone, "time.method=merson", "time.step=500/305")
     assert result.record["steps"] == 305
@@ -87,6 +88,7 @@ def test_the_papers_2d_start_with_its_1d_parameters_is_refused(ecotone):
     assert "initial.u is negative (-0.037) at x = 0.5, y = 0.5" in message
 
 
+@pytest.mark.slow
 def test_turing_spots_grow_in_the_unstable_band_and_only_above_the_onset(ecotone):
     def last_prey(*overrides):
         return ecotone.run("turing-spots-2d", "time.end=400", *overrides).snapshots()[400]["u"]

@@ -278,7 +278,8 @@ def test_a_stage_with_a_fixed_duration_may_dwindle(ecotone, beta):
     totals = ecotone.run_text(LATENT, f"beta={beta}", "output.totals_every=1").totals
     # The exposed are those who were infected in the last seven days.
     assert totals["E"][7:] == approx(totals["S"][:-7] - totals["S"][7:], abs=1e-7)
-    assert totals["E"].min() >= 0
+    assert totals["E"][:7] == approx(0.999 - totals["S"][:7], abs=1e-7)
+    assert totals["E"][-1] < 1e-7 * totals["E"].max()
     left = totals["S"][-1]
     assert np.log(left / 0.999) == approx(10 * beta * (left - 1), rel=1e-6)  # the final size
 

@@ -90,6 +90,7 @@ def test_a_uniform_equilibrium_has_its_local_exponent(ecotone):
     assert answer["exponents"] == approx([-0.02808465], abs=1e-5)
 
 
+@pytest.mark.slow
 def test_the_chaotic_case_parts_nearby_runs_at_the_rate_of_its_exponent(ecotone):
     (exponent,) = exponents(ecotone, "chaos-1d", 1)["exponents"]
     quiet = ["output.formats=[]", "time.end=4500"]

@@ -173,6 +173,7 @@ def test_hdf5_follows_its_y_and_a_snapshot_starts_another_run(ecotone):
     assert ecotone.read("run-2").at(1) == [np.nansum(HOLED)]
 
 
+@pytest.mark.slow
 def test_a_folder_repeats_and_resumes_without_the_original_map(ecotone):
     Path("cases").mkdir()
     Image.fromarray(DRAWN).save("cases/a.png", transparency=50)

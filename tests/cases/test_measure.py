@@ -72,6 +72,7 @@ def test_squares_a_slope_and_a_single_patch(ecotone, shape, kind):
     assert found["wavelength"] == (approx(9, rel=0.02) if kind == "spots" else None)
 
 
+@pytest.mark.slow
 def test_what_has_no_pattern(ecotone):
     flat = MADE_UP.replace("SHAPE", "0")
     assert measure(ecotone, flat)["pattern"] == "uniform"

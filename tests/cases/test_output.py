@@ -31,7 +31,7 @@ def test_snapshots_and_totals_hold_the_fields_at_exactly_the_requested_times(eco
     assert list(result.totals["t"]) == [0, 0.3, 0.6, 0.9, 1]
     mean = x.mean() + 2250 + 1000 * result.totals["t"]
     assert result.totals["u"] == approx(14.123456789012 * 5 * mean, rel=1e-14)
-    assert {"format": 2, "status": "finished", "t": 1}.items() <= result.record.items()
+    assert {"format": 3, "status": "finished", "t": 1}.items() <= result.record.items()
 
 
 def test_results_are_bit_identical_for_any_threads_and_output_schedule(ecotone):
@@ -87,6 +87,7 @@ def test_the_users_own_file_of_the_same_name_survives_force(ecotone, name):
     assert contents(".") == {Path(name): b"{}"}
 
 
+@pytest.mark.slow
 def test_a_grid_too_large_for_a_spare_copy_gets_whole_snapshots(ecotone):
     """They are written from the sample itself, while the solver takes its next steps."""
     Path("large.toml").write_text("""

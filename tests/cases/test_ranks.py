@@ -72,6 +72,7 @@ def ranks_of(process):
             yield from [int(child)] if is_a_rank else ranks_of(child)
 
 
+@pytest.mark.slow
 def test_a_killed_or_stopped_job_resumes_on_other_ranks_and_does_only_what_is_left(ecotone):
     ecotone("sweep", *LONG, "-o", "alone")
     breaks = [
@@ -95,6 +96,7 @@ def test_a_killed_or_stopped_job_resumes_on_other_ranks_and_does_only_what_is_le
     assert tables("out") == tables("alone")
 
 
+@pytest.mark.slow
 def test_a_single_run_refuses_several_ranks_once(ecotone):
     message = on_ranks(ecotone, 3, "run", "leslie-gower", status=2).stderr
     assert message.count("start it without mpirun") == 1
@@ -114,6 +116,7 @@ def test_ranks_with_work_of_their_own_each_do_it(ecotone):
     assert (rows_in("0.2"), rows_in("1,2")) == (1, 2)
 
 
+@pytest.mark.slow
 def test_all_ranks_take_the_narrowest_instructions_of_any(ecotone, monkeypatch):
     words = ["sweep", *SWEEPS["lanes"], "-o", "mixed"]
     setting = (
@@ -128,6 +131,7 @@ def test_all_ranks_take_the_narrowest_instructions_of_any(ecotone, monkeypatch):
     assert tables("mixed") == tables("alone")
 
 
+@pytest.mark.slow
 def test_a_wrong_case_is_told_once_and_no_rank_waits(ecotone):
     message = on_ranks(ecotone, 3, "sweep", "leslie-gower", "--vary=bb=1,2", status=2).stderr
     assert message.count("unknown parameter 'bb'") == 1

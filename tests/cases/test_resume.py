@@ -33,6 +33,7 @@ CASES = {
         "time.tolerance=1e-4",
     ],
     "line": ["delay-1d", "time.step=0.05", "time.end=400", "output.snapshot_every=50"],
+    "often": ["invasion-1d", "time.end=600", "output.snapshot_every=1.5"],
     "chosen": ["turing-spots-2d", *PLANE, "time.end=150", "time.step=auto"],
     "implicit": ["delay-1d", "time.step=auto", "time.end=500", "time.method=implicit"],
     "stabilised": ["river-2d", "time.step=auto", "time.end=40", "time.method=stabilised"],
@@ -73,6 +74,8 @@ def assert_whole(folder):
     for path in folder.rglob("*.h5"):
         with h5py.File(path) as file:
             assert all(file[name][...] is not None for name in file)
+    for path in folder.rglob("*.vt[ir]"):
+        ElementTree.parse(path)
     for path in folder.glob("*.json"):
         json.loads(path.read_text())
     for index in folder.glob("fields.*"):
@@ -106,6 +109,7 @@ def test_a_run_killed_again_and_again_ends_bit_identical(ecotone, kind):
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.slow
 def test_a_signal_leaves_a_checkpoint_and_readers_disturb_nothing(ecotone, number):
     words = ["run", "invasion-1d", "--set=time.end=9000", "--set=output.snapshot_every=1000"]
     ecotone(*words, "-o", "unbroken")
@@ -186,7 +190,7 @@ def test_after_a_full_disk_a_run_resumes(ecotone, limit):
     words = [*words_for("line"), "--set=output.totals_every=0.1", "--set=tau=0.5"]
     ecotone(*words, "-o", "unbroken")
     message = ecotone(*words, "-o", "out", status=4, preexec_fn=fill).stderr
-    assert re.search(r"Cannot write out/\S+: .*'ecotone resume out'", message)
+    assert re.search(r"Cannot write out/\S+: .*\n.*: ecotone resume out\n", message)
     assert_whole(Path("out"))
     ecotone("resume", "out")
     assert results("out") == results("unbroken")
@@ -197,8 +201,8 @@ def test_after_a_full_disk_a_run_resumes(ecotone, limit):
     [
         ("case.toml", b"b = 0.256", b"b = 0.25", 2, "has changed since the run began"),
         ("totals.csv", b"\n0,", b"\n1,", 4, "totals.csv has changed"),
-        ("run.json", b'"format": 2', b'"format": 3', 4, "run.json has format 3"),
-        ("checkpoint.h5", b"format 2", b"format 3", 4, "checkpoint.h5 has format 3"),
+        ("run.json", b'"format": 3', b'"format": 4', 4, "run.json has format 4"),
+        ("checkpoint.h5", b"format 3", b"format 4", 4, "checkpoint.h5 has format 4"),
     ],
 )
 def test_a_folder_that_was_changed_or_is_newer_is_refused_untouched(
@@ -218,6 +222,7 @@ def test_a_folder_that_was_changed_or_is_newer_is_refused_untouched(
         ["--vary=b=0.1:0.3:8", "--vary=a=2:3:4", "--follow"],
     ],
 )
+@pytest.mark.slow
 def test_a_killed_sweep_resumes_to_the_same_tables(ecotone, options):
     words = ["sweep", "leslie-gower", *options, "--set=time.end=3000", "-q"]
     ecotone(*words, "-o", "unbroken")

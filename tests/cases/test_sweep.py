@@ -12,6 +12,7 @@ from pytest import approx
 LOCAL = ["leslie-gower", "--set=time.end=4000"]
 
 
+@pytest.mark.slow
 def test_the_absorbing_invasion_has_its_long_run_regimes(ecotone):
     rows = ecotone.sweep(
         "invasion-1d-absorbing", "--vary=b=0.26,0.23,0.203,0.196", "--set=time.end=8000"

@@ -103,6 +103,7 @@ def test_chaos_is_sensitive_and_its_statistics_are_compared(ecotone):
     assert list(answer["statistics"].values())[2]["mean"] == approx(23.55, abs=0.3)
 
 
+@pytest.mark.slow
 def test_it_says_its_cost_first_and_can_be_drawn(ecotone):
     Path("case.toml").write_text(FRONT)
     done = ecotone("verify", "case.toml", "-o", "study")

@@ -29,7 +29,7 @@ def test_a_warning_reaches_the_terminal_and_the_record(ecotone, hard, name, word
     assert words in result.stderr
     assert words in result.record["warnings"][0]
     assert bool(ecotone.answer("check", hard(name))["warnings"]) == is_known_before
-    assert all(column.min() >= 0 for column in result.totals.values())
+    assert result.totals["t"][-1] == result.record["end"]  # A warning ends no run.
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@ import subprocess
 from pathlib import Path
 
 import numpy as np
+import pytest
 from conftest import skip_for_lack_of
 from ecotone._branches import draw_continuation
 from ecotone._command import main
@@ -55,6 +56,7 @@ def test_a_cycle_has_one_peak_and_one_point(ecotone):
     assert figures["return-map"].axes[0].lines[1].get_xydata() == approx(1, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_a_movie_has_a_frame_for_each_snapshot(ecotone, lopsided):
     folder = ecotone.run(lopsided).folder
     assert main([str(folder), "--movie", "--dpi", "60"]) == 0
@@ -62,6 +64,7 @@ def test_a_movie_has_a_frame_for_each_snapshot(ecotone, lopsided):
         assert movie.n_frames == 4
 
 
+@pytest.mark.slow
 def test_paraview_renders_a_run_without_a_screen(ecotone, lopsided):
     if shutil.which("paraview") is None or shutil.which("xvfb-run") is None:
         skip_for_lack_of("ParaView, and xvfb-run")

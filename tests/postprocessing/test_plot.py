@@ -20,6 +20,7 @@ from pytest import approx
         ("turing-spots-2d", {"totals", "phase", "maps"}),
     ],
 )
+@pytest.mark.slow
 def test_each_kind_of_run_gets_its_pictures_which_force_removes(ecotone, case, pictures):
     folder = ecotone.run(case, "time.end=20").folder
     subprocess.run([ecotone.path.with_name("ecotone-plot"), folder, "--dpi", "50"], check=True)
@@ -51,6 +52,7 @@ def test_the_transient_can_be_left_out(ecotone):
     assert figures["space-time"].axes[0].get_ylim() == (10, 20)
 
 
+@pytest.mark.slow
 def test_a_run_that_failed_at_once_is_still_drawn(ecotone):
     folder = ecotone.run("invasion-1d", "reaction.u=-9", status=3).folder
     assert main([str(folder), "--format", "pdf"]) == 0
@@ -69,7 +71,7 @@ def test_what_cannot_be_drawn_gets_a_message(ecotone, lopsided, capsys):
     status, message = refusal(folder)
     assert status == 4
     assert "000001.h5 cannot be read" in message
-    Path(folder / "run.json").write_text(json.dumps({"format": 3}))
+    Path(folder / "run.json").write_text(json.dumps({"format": 4}))
     assert "needs a newer Ecotone" in refusal(folder)[1]
 
 
@@ -91,6 +93,7 @@ def test_a_title_stays_text_while_powers_of_ten_are_typeset(ecotone):
     assert all(label.get_parse_math() for label in figure.axes[0].get_yticklabels())
 
 
+@pytest.mark.slow
 def test_a_run_or_a_sweep_draws_itself_on_request(ecotone):
     answer = json.loads(ecotone("run", "leslie-gower", "--plot", "--json").stdout)
     assert Path(answer["directory"], "plots/totals.png").is_file()
@@ -106,6 +109,7 @@ def test_a_run_or_a_sweep_draws_itself_on_request(ecotone):
     assert ecotone.read("bare").record["status"] == "finished"
 
 
+@pytest.mark.slow
 def test_a_reader_that_leaves_early_costs_no_picture(ecotone):
     folder = ecotone.run("leslie-gower").folder
     words = [ecotone.path.with_name("ecotone-plot"), folder, "--dpi=30"]

@@ -60,6 +60,7 @@ def inspect_in_a_browser(folder):
     return json.loads(unescape(re.search("<body>(.*)</body>", shown, re.DOTALL)[1]))
 
 
+@pytest.mark.slow
 def test_it_has_every_part_works_in_a_browser_and_its_commands_repeat_it(ecotone):
     Path("mine.toml").write_text(CASE)
     Path("start.csv").write_text("4.7,4.3,4.3,4.7,4.7,4.3,4.3,4.7\n")

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 from conftest import skip_for_lack_of
 from pytest import approx
 
@@ -20,6 +21,7 @@ def shell(*words, **options):
     return done.stdout
 
 
+@pytest.mark.slow
 def test_an_installation_runs_draws_and_serves_cmake_and_python_after_a_move(ecotone):
     shell("cmake", "--install", ecotone.path.parent, "--prefix", Path("first").absolute())
     prefix = Path("first").rename("moved").absolute()
@@ -46,6 +48,7 @@ def test_an_installation_runs_draws_and_serves_cmake_and_python_after_a_move(eco
     assert all(0 < float(words[3]) < 25 for words in catches)  # half of a half at capacity
 
 
+@pytest.mark.slow
 def test_the_debian_package_declares_what_it_needs_and_runs(ecotone):
     if shutil.which("dpkg-shlibdeps") is None or (ecotone.path.parent / "conda").exists():
         skip_for_lack_of("a build with Debian's libraries")
@@ -53,6 +56,7 @@ def test_the_debian_package_declares_what_it_needs_and_runs(ecotone):
     (package,) = Path().glob("ecotone_*.deb")
     needs = shell("dpkg-deb", "--field", package, "Depends")
     assert all(name in needs for name in ("libllvm", "libhdf5", "libsleef", "python3-xarray"))
+    assert all(name in needs for name in ("libgomp", "libvtk9"))
     shell("dpkg-deb", "--extract", package, "root")
     shell("root/usr/bin/ecotone", "run", "invasion-1d")
     assert ecotone.read("results/invasion-1d").at(1200)[0] == approx(SETTLED_PREY)

@@ -15,13 +15,19 @@ LIBRARIES = {
     "hdf5.h": {"support", "raster", "output"},
     "png.h": {"raster"},
     "gdal": {"raster"},
+    "vtk": {"vtk"},
+    "omp.h": {"support"},
     "CLI/": {"cli"},
     "mpi.h": {"cli"},
 }
 
 
+def room_of(file):
+    return file.relative_to(ROOT).parts[1 if file.is_relative_to(ROOT / "src") else 2]
+
+
 def includes():
-    for file in [*ROOT.glob("src/*/*pp"), *ROOT.glob("include/ecotone/*/*pp")]:
+    for file in [*ROOT.glob("src/**/*pp"), *ROOT.glob("include/ecotone/*/*pp")]:
         for mark, header in re.findall(r'^#include (["<])(.*)[">]', file.read_text(), re.MULTILINE):
             yield file, header, mark == '"'
 
@@ -33,8 +39,8 @@ def test_the_page_lists_every_room():
 def test_a_room_includes_only_those_above_it():
     for file, header, is_own in includes():
         if is_own:
-            room = Path(header).parent.name
-            assert ROOMS.index(room) <= ROOMS.index(file.parent.name), f"{file} includes {header}"
+            room = header.removeprefix("ecotone/").partition("/")[0]
+            assert ROOMS.index(room) <= ROOMS.index(room_of(file)), f"{file} includes {header}"
 
 
 def test_public_headers_include_no_private_one():
@@ -44,13 +50,13 @@ def test_public_headers_include_no_private_one():
 
 
 def test_libraries_stay_in_their_rooms():
-    for file, header, _ in includes():
+    for file, header, is_own in includes():
         for start, rooms in LIBRARIES.items():
-            assert not header.startswith(start) or file.parent.name in rooms, f"{file}: {header}"
+            assert is_own or not header.startswith(start) or room_of(file) in rooms, file
 
 
 def test_what_only_linux_has_stays_in_one_file():
-    names = r'__linux__|"/proc/|"/sys/|\b(prctl|madvise|sched_\w+affinity|sync_file_range)\('
+    names = r'__linux__|"/proc/|"/sys/|\b(prctl|madvise|sched_\w+affinity|sync_file_range|syncfs)\('
     users = [file.name for file in ROOT.glob("src/*/*pp") if re.search(names, file.read_text())]
     assert users == ["operating_system.cpp"]
 

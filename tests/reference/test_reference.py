@@ -78,6 +78,7 @@ def test_invasion_totals(ends, cells, prey, predators):
     assert_rounds_to(invasion.early_totals(ends, cells), {"U": prey, "V": predators})
 
 
+@pytest.mark.slow
 def test_invasion_steady_states():
     values = invasion.steady_states()
     assert_rounds_to(
@@ -91,6 +92,7 @@ def test_invasion_steady_states():
     assert invasion.hopf_on(400)[0] == approx(0.253672, abs=5e-7)
 
 
+@pytest.mark.slow
 def test_invasion_cycle():
     assert_rounds_to(
         invasion.cycle("absorbing", 0.23, 1500, with_exponents=True),

@@ -1,8 +1,13 @@
 #include <gtest/gtest.h>
+#include <omp.h>
 
+#include <array>
+#include <atomic>
 #include <filesystem>
 #include <fstream>
+#include <latch>
 #include <numeric>
+#include <set>
 
 #include "support/parallel.hpp"
 
@@ -14,11 +19,13 @@ namespace {
 
 TEST(Threads, DoEachTaskOnceAndHandOnAFailure) {
   std::vector<int> done(37);
-  for (int round = 0; round < 2000; ++round) {
-    const int threads = 1 + round % 5;
-    parallel_for(done.size(), threads,
-                 [&](std::size_t task, int thread) { done[task] += thread < threads ? 1 : 0; });
-  }
+  with_team(4, [&] {
+    for (int round = 0; round < 2000; ++round) {
+      const int threads = 1 + round % 5;
+      parallel_for(done.size(), threads,
+                   [&](std::size_t task, int thread) { done[task] += thread < threads ? 1 : 0; });
+    }
+  });
   EXPECT_EQ(done, std::vector<int>(37, 2000));
   const auto fail = [](std::size_t task, int /*thread*/) {
     if (task == 30) throw std::range_error("thirty");
@@ -26,6 +33,47 @@ TEST(Threads, DoEachTaskOnceAndHandOnAFailure) {
   EXPECT_THROW(parallel_for(done.size(), 3, fail), std::range_error);
   parallel_for(done.size(), 3, [&](std::size_t task, int /*thread*/) { done[task] = 1; });
   EXPECT_EQ(std::reduce(done.begin(), done.end()), 37);
+}
+
+// Each task waits for the others, so the loop ends only if it has that many threads.
+std::set<int> openmp_threads_of_a_loop(int threads) {
+  std::vector<int> numbers(threads);
+  std::latch all_are_in(threads);
+  parallel_for(threads, threads, [&](std::size_t task, int /*thread*/) {
+    numbers[task] = omp_get_thread_num();
+    all_are_in.arrive_and_wait();
+  });
+  return {numbers.begin(), numbers.end()};
+}
+
+TEST(Threads, AreOpenMps) { EXPECT_EQ(openmp_threads_of_a_loop(3), std::set({0, 1, 2})); }
+
+TEST(Threads, OfSeveralTeamsShareOneRegion) {
+  std::array<std::set<int>, 2> seen;
+  run_teams(2, 3,
+            [&](int team) { with_team(3, [&] { seen[team] = openmp_threads_of_a_loop(3); }); });
+  EXPECT_EQ(seen[0], std::set({0, 1, 2}));
+  EXPECT_EQ(seen[1], std::set({3, 4, 5}));
+}
+
+TEST(Threads, HandOnTheFailureOfAnyTeam) {
+  const auto lead = [](int team) {
+    if (team == 1) throw std::range_error("the second");
+  };
+  EXPECT_THROW(run_teams(2, 2, lead), std::range_error);
+}
+
+TEST(Threads, DoALoopWithinALoopOrWithinAUsersRegionWhole) {
+  std::atomic<int> done = 0;
+  const auto nest = [&] {
+    parallel_for(5, 3, [&](std::size_t /*task*/, int /*thread*/) {
+      parallel_for(7, 3, [&](std::size_t /*task*/, int /*thread*/) { ++done; });
+    });
+  };
+  nest();
+#pragma omp parallel for num_threads(2)
+  for (int turn = 0; turn < 2; ++turn) nest();
+  EXPECT_EQ(done, 3 * 5 * 7);
 }
 
 using Files = std::vector<std::pair<std::string, std::string>>;

@@ -39,14 +39,29 @@ install_packages() {
   return 1
 }
 
+# Usage: unpack_package PACKAGE FOLDER, for one that cannot be installed. It needs no root.
+unpack_package() (
+  is_installed "$1" || [[ -d $2/usr ]] && return
+  rm -rf "$2.tmp"
+  mkdir -p "$2.tmp"
+  cd "$2.tmp"
+  apt-get download -qq "$1" 2>/dev/null || { refresh_package_lists && apt-get download -qq "$1"; }
+  dpkg -x "$1"_*.deb .
+  rm -rf "$1"_*.deb "$2"
+  mv "$2.tmp" "$2"
+)
+
+# VTK's development package brings Java and VTK's Python, which excludes ParaView's. So only its
+# library is installed, and its headers are unpacked into build/.
+provide_vtk() {
+  is_installed libvtk9-dev || [[ -d $build/vtk/usr ]] && return
+  refresh_package_lists
+  install_packages "$(apt-cache depends libvtk9-dev | sed -n 's/.*Depends: \(libvtk9\.\)/\1/p')"
+  unpack_package libvtk9-dev "$build/vtk"
+}
+
 # ParaView's Python modules exclude a user's own VTK, so they are only unpacked, into build/.
 provide_paraview() {
   install_packages paraview xvfb xauth libgl1-mesa-dri python3-numpy
-  is_installed python3-paraview || [[ -d $build/paraview/usr ]] && return
-  mkdir -p "$build/paraview"
-  cd "$build/paraview"
-  apt-get download -qq python3-paraview 2>/dev/null ||
-    { refresh_package_lists && apt-get download -qq python3-paraview; }
-  dpkg -x python3-paraview_*.deb .
-  rm python3-paraview_*.deb
+  unpack_package python3-paraview "$build/paraview"
 }

@@ -2,7 +2,7 @@
 
 # PROJ takes any sqlite, but an old one overwrites libsqlite's files, and then GDAL cannot load.
 conda_libraries=(llvmdev sleef hdf5 eigen fmt tomlplusplus cli11 nlohmann_json zlib libpng
-  libgdal-core 'sqlite>=3.40')
+  libgdal-core vtk-base 'sqlite>=3.40')
 gdal_plugins=(libgdal-netcdf libgdal-jp2openjpeg)
 
 # A shell that has run `conda init` knows the program by a variable.

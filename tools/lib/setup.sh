@@ -31,6 +31,7 @@ if [[ ! $packages =~ ^(apt|conda|none)$ ]]; then
   exit 2
 fi
 [[ $packages != conda ]] || use_conda_environment "$build/conda"
+[[ $packages != apt ]] || export CMAKE_INCLUDE_PATH=$build/vtk/usr/include${CMAKE_INCLUDE_PATH:+:$CMAKE_INCLUDE_PATH}
 
 # Installs the Python package, with the extras in $1 such as "[test]", into build/venv. It uses the
 # program in build/, and builds none of its own.

@@ -13,24 +13,25 @@ namespace ecotone {
 /// `wanted`, or for 0 this process's share of the cores. `communicator` may be null.
 int sweep_threads(int wanted, const Communicator* communicator);
 
-/// The threads of one process, each of which takes a sweep's tasks in turn.
-class WorkerPool {
+/// The teams of one OpenMP region, each of which takes a sweep's tasks in turn. The region runs
+/// beside the calling thread, which stays free to tend the folder and to talk to other ranks.
+class SweepWorkers {
  public:
   /// The runs of the next task, or none after the last. Any thread may call it.
   using Take = std::function<std::vector<std::size_t>()>;
   /// Hears of each run that is done, from any thread.
   using Give = std::function<void(std::size_t run, SweepRows rows)>;
 
-  WorkerPool(const SweepRuns& runs, int threads, const Communicator* communicator, Take take,
-             Give give);
+  SweepWorkers(const SweepRuns& runs, int threads, const Communicator* communicator, Take take,
+               Give give);
 
   /// Stops, and waits.
-  ~WorkerPool() { stop(); }
+  ~SweepWorkers() { stop(); }
 
-  WorkerPool(const WorkerPool&) = delete;
-  WorkerPool& operator=(const WorkerPool&) = delete;
+  SweepWorkers(const SweepWorkers&) = delete;
+  SweepWorkers& operator=(const SweepWorkers&) = delete;
 
-  /// Returns whether all have ended within that time. Throws what one of them threw.
+  /// Returns whether they have ended within that time. Throws what one of them threw.
   bool wait(std::chrono::milliseconds patience);
 
   void stop() { is_stopping_ = true; }
@@ -46,7 +47,7 @@ class WorkerPool {
   Give give_;
   std::atomic<bool> is_stopping_ = false;
   std::vector<std::atomic<double>> shares_;
-  std::vector<std::future<void>> workers_;
+  std::future<void> region_;
 };
 
 }  // namespace ecotone

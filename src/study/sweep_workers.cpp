@@ -1,4 +1,4 @@
-#include "study/worker_pool.hpp"
+#include "study/sweep_workers.hpp"
 
 #include <algorithm>
 #include <cstdlib>
@@ -11,7 +11,7 @@ namespace ecotone {
 namespace {
 
 // Where tasks are few, each has several threads.
-std::size_t pool_size(const SweepRuns& runs, int threads, const Communicator* communicator) {
+std::size_t worker_count(const SweepRuns& runs, int threads, const Communicator* communicator) {
   const std::size_t tasks = (runs.plan().size() - 1) / runs.task_size() + 1;
   const std::size_t own_tasks =
       communicator != nullptr ? (tasks - 1) / communicator->ranks() + 1 : tasks;
@@ -38,40 +38,32 @@ int sweep_threads(int wanted, const Communicator* communicator) {
   return std::max(threads_for(0) / communicator->ranks_on_these_cores(), 1);
 }
 
-WorkerPool::WorkerPool(const SweepRuns& runs, int threads, const Communicator* communicator,
-                       Take take, Give give)
+SweepWorkers::SweepWorkers(const SweepRuns& runs, int threads, const Communicator* communicator,
+                           Take take, Give give)
     : runs_(runs),
       take_(std::move(take)),
       give_(std::move(give)),
-      shares_(pool_size(runs, threads, communicator)) {
+      shares_(worker_count(runs, threads, communicator)) {
   const int each = threads / static_cast<int>(shares_.size());
-  for (std::atomic<double>& share : shares_) {
-    try {
-      workers_.push_back(
-          std::async(std::launch::async, [this, &share, each] { work(share, each); }));
-    } catch (const std::system_error&) {  // The threads that did start can do it all.
-      if (workers_.empty()) throw;
-      break;
-    }
-  }
+  region_ = std::async(std::launch::async, [this, each] {
+    run_teams(static_cast<int>(shares_.size()), each, [&](int team) { work(shares_[team], each); });
+  });
 }
 
-bool WorkerPool::wait(std::chrono::milliseconds patience) {
-  for (std::future<void>& worker : workers_) {
-    if (!worker.valid()) continue;
-    if (worker.wait_for(patience) != std::future_status::ready) return false;
-    worker.get();
-  }
+bool SweepWorkers::wait(std::chrono::milliseconds patience) {
+  if (!region_.valid()) return true;
+  if (region_.wait_for(patience) != std::future_status::ready) return false;
+  region_.get();
   return true;
 }
 
-double WorkerPool::runs_done() const {
+double SweepWorkers::runs_done() const {
   double sum = 0;
   for (const std::atomic<double>& share : shares_) sum += share;
   return sum;
 }
 
-void WorkerPool::work(std::atomic<double>& share, int threads) {
+void SweepWorkers::work(std::atomic<double>& share, int threads) {
   double earlier = 0;
   SweepRuns::Task task{
       .runs = {},
