@@ -58,7 +58,6 @@ target_include_directories(ecotone_vtk PRIVATE include src)
 target_link_libraries(ecotone_vtk PRIVATE VTK::IOXML ${CMAKE_DL_LIBS})
 set_target_properties(ecotone_vtk PROPERTIES OUTPUT_NAME ecotone-vtk-${PROJECT_VERSION}
                       CXX_VISIBILITY_PRESET hidden UNITY_BUILD ${ECOTONE_UNITY_BUILD})
-set_source_files_properties(src/vtk/module/one_at_a_time.cpp PROPERTIES COMPILE_OPTIONS -std=c++17)
 set(CMAKE_BUILD_RPATH "${PROJECT_BINARY_DIR}")
 
 add_library(ecotone_objects OBJECT ${library_sources} "${PROJECT_BINARY_DIR}/shipped.cpp")

@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include <CLI/CLI.hpp>
+#include <cstdlib>
 #include <functional>
 
 #include "cli/commands.hpp"
@@ -341,6 +342,8 @@ int report(std::string_view message, int status) {
 int main(int count, char** words) {
   using namespace ecotone;
   watch_the_parent();
+  // VTK would start threads of its own, beyond those asked for, to find an array's range.
+  setenv("VTK_SMP_BACKEND_IN_USE", "Sequential", /*replace=*/0);
   try {
     return CommandLine().execute(count, words);
   } catch (const InputError& error) {

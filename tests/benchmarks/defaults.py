@@ -153,12 +153,12 @@ def automatic_memory(arguments):
 
 
 def sharing_the_machine(arguments):
-    for case in (SPIRALS, ["turing-spots-2d", "time.end=500"]):
+    for case in (SPIRALS, ["turing-spots-2d", "time.end=500"], [case_of("corridor")]):
         alone = run_command(*case)
         other = [*alone[:5], "-o", "other", *alone[7:]]
         both = ["sh", "-c", " & ".join(shlex.join(map(str, c)) for c in (alone, other)) + "; wait"]
         one, two = (cost.seconds for cost in best_costs([alone, both], arguments.repeats))
-        report(f"{case[0]}: two runs at once, over one", f"{two / one:.2f}", "<= 2.4")
+        report(f"{Path(case[0]).stem}: two runs at once, over one", f"{two / one:.2f}", "<= 2.4")
         with subprocess.Popen(["sh", "-c", "while :; do :; done"]) as busy:
             try:
                 beside = best_costs([alone], arguments.repeats)[0].seconds

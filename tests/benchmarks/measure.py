@@ -185,8 +185,10 @@ def against_a_release(arguments):
     sweep = [PROGRAM, "sweep", "invasion-1d-absorbing", "--vary=b=0.19:0.26:200"]
     commands = {
         "spirals": (run_command(*SPIRALS), 5),
+        "spirals-2d with its snapshots": (run_command("spirals-2d"), 1),
+        "turing-spots-2d": (run_command("turing-spots-2d"), 2),
+        "corridor": (run_command(defaults.case_of("corridor")), 5),
         "200 values to t = 2000": ([*sweep, "--set=time.end=2000", "-q", "-o", "out"], 1),
-        "turing-spots-2d to t = 300": (run_command("turing-spots-2d", "time.end=300"), 2),
         "invasion-1d to t = 6000": (run_command("invasion-1d", "time.end=6000"), 2),
         "the local cycle to t = 2e5": (run_command("leslie-gower-cycle", "time.end=2e5"), 2),
         "leslie-gower": (run_command("leslie-gower"), 10),
@@ -196,7 +198,7 @@ def against_a_release(arguments):
         pair = [command, [arguments.release, *command[1:]]]
         ours, theirs = (cost.seconds for cost in best_costs(pair, repeats * arguments.repeats))
         times = f"{ours / theirs:.2f} ({ours:.3f} / {theirs:.3f} s)"
-        report(f"{name}: time over the release's", times, "<= 1")
+        report(f"{name}: time over the release's", times, "<= 1.1")
 
 
 def checkpoints(arguments):

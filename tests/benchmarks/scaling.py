@@ -108,6 +108,10 @@ def snapshots(arguments):
     without, with_them = best_costs([plain, many], arguments.repeats)
     added = f"{with_them.seconds / without.seconds - 1:.0%} of {without.seconds:.1f} s"
     report("spirals-2d: what 100 snapshots add", added, "<= 15%")
+    line = [run_command("invasion-1d", f"output.snapshot_every={every}") for every in (1200, 0.8)]
+    without, with_them = best_costs(line, arguments.repeats)
+    added = f"{with_them.seconds - without.seconds:.2f} s to {without.seconds:.2f} s"
+    report("invasion-1d: what 1500 snapshots add", added, "<= 1 s")
 
 
 def limits(arguments):

@@ -1,18 +1,20 @@
 #include "vtk/module/module.hpp"
 
-#include "vtk/module/one_at_a_time.hpp"
+#include <mutex>
 
 namespace ecotone {
 namespace {
 
+std::mutex turn;  // VTK's settings are global.
+
 void write_in_turn(const VtkCells& cells, const VtkFunctions::Append& append) {
-  one_at_a_time([&] { write_vtk_cells(cells, append); });
+  const std::lock_guard lock(turn);
+  write_vtk_cells(cells, append);
 }
 
 VtkField read_in_turn(std::string_view bytes, const VtkFunctions::ChooseArray& choose) {
-  VtkField field;
-  one_at_a_time([&] { field = read_vtk_image(bytes, choose); });
-  return field;
+  const std::lock_guard lock(turn);
+  return read_vtk_image(bytes, choose);
 }
 
 }  // namespace
