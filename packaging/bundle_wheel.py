@@ -136,20 +136,20 @@ def add_licences(folder: Path, originals: set[Path]) -> list[dict[str, Any]]:
     return packages
 
 
-def licence_of(package: dict[str, Any]) -> str:
-    """As a term of an SPDX expression. Terms that have no such name are known by their package."""
+def licences_of(package: dict[str, Any]) -> list[str]:
+    """As terms of an SPDX expression. One that has no such name is known by its package."""
     try:
         expression = str(canonicalize_license_expression(package["license"]))
     except InvalidLicenseExpression:
-        return "LicenseRef-" + re.sub(r"[^A-Za-z0-9.]", "-", package["name"])
-    return f"({expression})" if " OR " in expression else expression
+        return ["LicenseRef-" + re.sub(r"[^A-Za-z0-9.]", "-", package["name"])]
+    return [f"({expression})"] if " OR " in expression else expression.split(" AND ")
 
 
 def name_licences(facts: Path, packages: list[dict[str, Any]]) -> None:
     """In the wheel's metadata, which so far has Ecotone's own."""
     head, _, description = (facts / "METADATA").read_text(encoding="utf-8").partition("\n\n")
     own = re.findall(r"^License-Expression: (.*)", head, re.MULTILINE)
-    terms = dict.fromkeys([*own, *sorted(map(licence_of, packages))])
+    terms = dict.fromkeys([*own, *sorted(term for each in packages for term in licences_of(each))])
     lines = [line for line in head.splitlines() if not line.startswith("License-")]
     lines.append(f"License-Expression: {canonicalize_license_expression(' AND '.join(terms))}")
     texts = sorted(file for file in (facts / "licenses").rglob("*") if file.is_file())
