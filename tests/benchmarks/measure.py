@@ -14,6 +14,7 @@ import movement
 import numpy as np
 import patterns
 import scaling
+import work_and_error
 from timing import (
     LONG_STEPS,
     NO_CHECKPOINT,
@@ -245,6 +246,7 @@ def main():
             *continuation.PARTS,
             *patterns.PARTS,
             *large_maps.PARTS,
+            *work_and_error.PARTS,
             delays,
             landscapes,
             switches,
@@ -260,6 +262,8 @@ def main():
     parser.add_argument(
         "--problems", choices=defaults.PROBLEMS, nargs="+", default=list(defaults.PROBLEMS)
     )
+    halves = ["tuning", "held-out"]
+    parser.add_argument("--halves", choices=halves, nargs="+", default=halves)
     parser.add_argument("--release", type=lambda name: Path(name).resolve())
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
