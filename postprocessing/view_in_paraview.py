@@ -2,9 +2,12 @@
 
 import argparse
 import json
+import os
 import shutil
 import subprocess
 import sys
+import unicodedata
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +20,18 @@ PANEL = (900, 760)  # pixels
 
 class RefusalError(Exception):
     """The arguments ask for what is not there."""
+
+
+def spelt(text: str) -> str:
+    """ParaView's font lacks Greek letters, so they get their names."""
+
+    def letter(mark: str) -> str:
+        words = unicodedata.name(mark, "").replace("LAMDA", "LAMBDA").split()
+        if words[:1] != ["GREEK"]:
+            return mark
+        return words[-1].capitalize() if mark.isupper() else words[-1].lower()
+
+    return "".join(map(letter, text))
 
 
 def index_in(folder: Path, record: Record) -> Path | None:
@@ -61,7 +76,7 @@ def show_in_colour(source: Any, variable: str, ranges: list[Any]) -> tuple[Any, 
     display.SetScalarBarVisibility(view, True)
     bar = simple.GetScalarBar(colours, view)
     bar.TitleColor = bar.LabelColor = BLACK
-    bar.ComponentTitle, bar.RangeLabelFormat = "", "%.3g"
+    bar.Title, bar.ComponentTitle, bar.RangeLabelFormat = spelt(variable), "", "%.3g"
     return view, display
 
 
@@ -109,6 +124,7 @@ def show_line(fields: Any, variables: list[str], clock: str) -> Any:
     display = simple.Show(simple.CellCenters(Input=fields), view)
     display.UseIndexForXAxis, display.XArrayName = 0, "Points_X"
     display.SeriesVisibility = variables
+    display.SeriesLabel = [text for name in variables for text in (name, spelt(name))]
     return view
 
 
@@ -137,20 +153,22 @@ def show_phase_plane(folder: Path, record: Record) -> Any:
     y = section["on"] if section else variables[:2][-1]
     x = next((name for name in variables if name != y), "t")
     total = "total " if record["axes"] else ""
-    view = simple.CreateView("XYChartView", LeftAxisTitle=total + y)
-    view.BottomAxisTitle = x if x == "t" else total + x
+    view = simple.CreateView("XYChartView", LeftAxisTitle=total + spelt(y))
+    view.BottomAxisTitle = x if x == "t" else total + spelt(x)
     totals = simple.CSVReader(FileName=[str(folder / "totals.csv")])
     add_series(view, totals, x, y, "trajectory", BLUE).SeriesLineThickness = [y, "1"]
     if not section:
         return view
     level, crossings = section["level"], section["crossings"]
-    view.ChartTitle = f"{y} rises through {level:.5g}: {section['regime']}"
+    view.ChartTitle = f"{spelt(y)} rises through {level:.5g}: {section['regime']}"
     columns = totals.GetDataInformation().DataInformation.GetRowDataInformation()
     left, right = columns.GetArrayInformation(x).GetComponentRange(0)
     line = simple.PolyLineSource(Points=[left, level, 0, right, level, 0])
     add_series(view, line, "Points_X", "Points_Y", "Poincaré section", BLACK)
     if crossings:
-        places = [number for crossing in crossings for number in (crossing[x], level, 0)]
+        # ParaView complains of a series of one point.
+        twice = crossings if len(crossings) > 1 else 2 * crossings
+        places = [number for crossing in twice for number in (crossing[x], level, 0)]
         points = simple.PolyPointSource(Points=places)
         marks = add_series(view, points, "Points_X", "Points_Y", "crossings", ORANGE)
         marks.SeriesLineStyle, marks.SeriesMarkerStyle = ["Points_Y", "0"], ["Points_Y", "4"]
@@ -158,7 +176,27 @@ def show_phase_plane(folder: Path, record: Record) -> Any:
     return view
 
 
+def require_a_plain_name(path: Path) -> None:
+    if "\\" in str(path) or any("\udc80" <= letter <= "\udcff" for letter in str(path)):
+        raise RefusalError(f"ParaView cannot open {path!r}: a name has a backslash, or is no UTF-8")
+
+
+def file_to_save(*endings: str) -> Callable[[str], str]:
+    """ParaView would print an error, and go on as if it had saved."""
+
+    def checked(name: str) -> str:
+        folder = Path(name).absolute().parent
+        if endings and Path(name).suffix.lower() not in endings:
+            raise argparse.ArgumentTypeError(f"end its name in {' or '.join(endings)}")
+        if not os.access(folder, os.W_OK) or not folder.is_dir():
+            raise argparse.ArgumentTypeError(f"{folder} is no folder that can be written to")
+        return name
+
+    return checked
+
+
 def views_of(place: Path, variable: str | None, wanted: float | None) -> list[Any]:
+    require_a_plain_name(place)
     folder = place.parent if place.is_file() else place
     is_sweep = (folder / "sweep.json").is_file()
     if not is_sweep and not (folder / "run.json").is_file():
@@ -169,11 +207,18 @@ def views_of(place: Path, variable: str | None, wanted: float | None) -> list[An
         raise RefusalError(f"--variable must be one of {', '.join(record['variables'])}")
     index = place if place.suffix in (".pvd", ".xdmf") else index_in(folder, record)
     if is_sweep and not index:
-        raise RefusalError(f"{folder} has no fields.pvd; see 'In ParaView' in the manual")
+        is_early = record["format"] < 3 and record.get("fields")
+        remedy = (
+            "'ecotone resume' adds them"
+            if is_early
+            else "a sweep needs --fields, and a run that ends"
+        )
+        raise RefusalError(f"{folder} has no fields for ParaView; {remedy}")
 
     views, time = [], 0.0
     if index:
-        fields, clock = open_fields(index), record["vary"][0]["key"] if is_sweep else "t"
+        fields, chain = open_fields(index), index.stem.partition("fields-")[2]
+        clock = spelt((chain and f"{chain}: ") + (record["vary"][0]["key"] if is_sweep else "t"))
         times = times_of(fields)
         time = times[-1] if wanted is None else min(times, key=lambda own: abs(own - wanted))
         is_plane = len(record["axes"]) == 2
@@ -211,8 +256,14 @@ def main() -> None:
     add("folder", metavar="DIR", type=Path, help="a run, a sweep, or one of a sweep's .pvd files")
     add("--variable", help="what to show [in 2D the first, in 1D all]")
     add("--time", type=float, help="the nearest snapshot, or value of a sweep, is shown [the last]")
-    add("--render", metavar="FILE.png", help="save a picture, and open no window")
-    add("--state", metavar="FILE.pvsm", help="save a state for ParaView to load")
+    picture = file_to_save(".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp")
+    add("--render", metavar="FILE.png", type=picture, help="save a picture, and open no window")
+    add(
+        "--state",
+        metavar="FILE.pvsm",
+        type=file_to_save(),
+        help="save a state for ParaView to load",
+    )
     arguments = parser.parse_args()
     try:
         views = views_of(arguments.folder.resolve(), arguments.variable, arguments.time)

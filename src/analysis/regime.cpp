@@ -75,7 +75,10 @@ Course course_of(const Samples& all, const Samples& late, bool may_die_out, doub
     if (is_gone || *greatest < gone_total || dies_away(levels, 10, 0.998)) return Course::dying;
   }
   const double size = may_die_out ? levels[3] : peak;
-  if (*greatest - *least <= noise * size) {
+  // The steps' errors go up and down, so a drift in one direction is the solution's own.
+  const bool is_a_drift = std::ranges::is_sorted(quarter.values) ||
+                          std::ranges::is_sorted(quarter.values, std::greater());
+  if (*greatest - *least <= (is_a_drift ? settled_swing : noise) * size) {
     const bool is_growing =
         std::is_sorted(swings.begin(), swings.end()) && swings[3] > 3 * swings[0];
     return is_growing && swings[3] > swing_round_off * size ? Course::waking : Course::settled;

@@ -157,17 +157,22 @@ void write_text(const fs::path& path, std::string_view text) {
   commit_draft(path);
 }
 
-void write_unguarded_text(const fs::path& path, std::string_view text) {
+void write_unguarded(const fs::path& path, const std::function<void(const fs::path&)>& write) {
   const fs::path draft = fmt::format("{}-{:08x}", draft_of(path).string(), std::random_device{}());
-  Descriptor file(draft, O_WRONLY | O_CREAT | O_EXCL);
   try {
-    file.append(text);
-    file.sync();
+    write(draft);
+    Descriptor(draft, O_RDONLY).sync();
     if (std::rename(draft.c_str(), path.c_str()) != 0) throw write_failure(path, errno);
   } catch (...) {
     unlink(draft.c_str());
     throw;
   }
+}
+
+void write_unguarded_text(const fs::path& path, std::string_view text) {
+  write_unguarded(path, [&](const fs::path& draft) {
+    Descriptor(draft, O_WRONLY | O_CREAT | O_EXCL).append(text);
+  });
 }
 
 }  // namespace ecotone

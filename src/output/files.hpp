@@ -65,6 +65,8 @@ void write_text_draft(const std::filesystem::path& path, std::string_view text);
 void write_text(const std::filesystem::path& path, std::string_view text);
 
 /// For a file that no lock guards. Each writer has a draft of its own, and the last one's stays.
+void write_unguarded(const std::filesystem::path& path,
+                     const std::function<void(const std::filesystem::path&)>& write);
 void write_unguarded_text(const std::filesystem::path& path, std::string_view text);
 
 }  // namespace ecotone

@@ -27,6 +27,18 @@ bool is_snapshot_name(std::string_view name) {
          (name.substr(6) == ".h5" || name.substr(6) == ".vti");
 }
 
+// A sheet, an index, or a draft of one. An earlier version did not sign a run's index.
+bool is_own_file_for_paraview(const fs::path& file) {
+  const bool is_a_draft = file.extension() == temporary_suffix;
+  const std::string name = (is_a_draft ? file.stem() : file.filename()).string();
+  if (name == "fields.pvd" && is_record(file.parent_path() / "run.json")) return true;
+  const bool is_of_a_chain =
+      name.starts_with("fields-") && name.ends_with(".pvd") &&
+      (name.find('=') != std::string::npos || name == "fields-up.pvd" || name == "fields-down.pvd");
+  return (name == sheet_name || name == "fields.pvd" || is_of_a_chain) &&
+         (is_a_draft || is_signed(file));
+}
+
 // Indexes come before what they name, and the record last, so that a removal cut short leaves a
 // folder that is still known to be Ecotone's.
 std::vector<fs::path> files_of_a_run(const fs::path& folder) {
@@ -38,18 +50,14 @@ std::vector<fs::path> files_of_a_run(const fs::path& folder) {
   };
   for (const char* name : checkpoint_names) add(name);
   for (const char* name :
-       {"fields.xdmf",  "fields.pvd",   "habitat.h5",  "maps.h5",         "rates.h5",
-        "section.json", "measure.json", "probes.csv",  "equilibria.json", "branches.csv",
-        "cycles.csv",   "curves.csv",   "regions.csv", "profiles.csv",    "dispersion.csv",
-        "totals.csv",   "events.csv",   "sweep.csv",   "sections.csv",    "case.toml",
-        sheet_name})
+       {"fields.xdmf", "habitat.h5", "maps.h5", "rates.h5", "section.json", "measure.json",
+        "probes.csv", "equilibria.json", "branches.csv", "cycles.csv", "curves.csv", "regions.csv",
+        "profiles.csv", "dispersion.csv", "totals.csv", "events.csv", "sweep.csv", "sections.csv",
+        "case.toml"})
     add(name);
   std::error_code ignored;
   for (const auto& entry : fs::directory_iterator(folder, ignored)) {
-    const fs::path& file = entry.path();
-    if (file.filename().string().starts_with("fields-") && file.extension() == ".pvd" &&
-        entry.is_regular_file(ignored) && is_own_index(read_bytes(file)))
-      files.push_back(file);
+    if (is_own_file_for_paraview(entry.path())) files.push_back(entry.path());
   }
   for (const char* within : {"snapshots", "fields"})
     files = joined(std::move(files), snapshot_files(folder, within));

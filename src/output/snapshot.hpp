@@ -44,7 +44,12 @@ std::string snapshot_name(std::size_t index, std::string_view ending);
 std::string xdmf_index(const SnapshotShape& shape, const std::vector<double>& times);
 /// Each file comes with its time, or with a sweep's value in its place.
 std::string pvd_index(const std::vector<std::pair<double, std::string>>& files);
-/// Whether `pvd_index` made that text, and no user.
-bool is_own_index(std::string_view text);
+
+/// VTK's files and indexes end with this. It tells them from those that a user has saved under
+/// names which earlier versions did not take.
+inline constexpr std::string_view signature = "<!-- Written by Ecotone -->\n";
+bool is_signed(const std::filesystem::path& file);
+/// Throws an InputError where there is such a file of a user's.
+void require_none_of_a_users(const std::filesystem::path& file);
 
 }  // namespace ecotone

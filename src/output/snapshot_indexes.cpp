@@ -6,15 +6,6 @@
 #include "output/snapshot.hpp"
 
 namespace ecotone {
-namespace {
-
-constexpr std::string_view pvd_head = R"(<?xml version="1.0" encoding="UTF-8"?>
-<!-- Written by Ecotone -->
-<VTKFile type="Collection" version="1.0">
-  <Collection>
-)";
-
-}  // namespace
 
 std::string snapshot_name(std::size_t index, std::string_view ending) {
   return fmt::format("snapshots/{:06}{}", index, ending);
@@ -68,12 +59,13 @@ std::string xdmf_index(const SnapshotShape& shape, const std::vector<double>& ti
 }
 
 std::string pvd_index(const std::vector<std::pair<double, std::string>>& files) {
-  std::string text(pvd_head);
+  std::string text = R"(<?xml version="1.0" encoding="UTF-8"?>
+<VTKFile type="Collection" version="1.0">
+  <Collection>
+)";
   for (const auto& [time, file] : files)
     text += fmt::format("    <DataSet timestep=\"{}\" part=\"0\" file=\"{}\"/>\n", time, file);
-  return text + "  </Collection>\n</VTKFile>\n";
+  return text + "  </Collection>\n</VTKFile>\n" + std::string(signature);
 }
-
-bool is_own_index(std::string_view text) { return text.starts_with(pvd_head); }
 
 }  // namespace ecotone

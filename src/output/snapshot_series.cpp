@@ -47,7 +47,12 @@ SnapshotSeries::SnapshotSeries(fs::path folder, const CaseContents& contents, do
       formats_(snapshot_formats(contents)),
       keeps_a_spare_(keeps_a_spare_copy(contents.problem)),
       reused_(std::make_shared<hdf5::ReusedFile>()) {
-  if (SpaceTimeSheet::rows_for(shape_, expected) > 0) sheet_.emplace(shape_, expected);
+  // An earlier version did not sign a run's index.
+  if (formats_.vtk && !is_present(folder_ / "run.json"))
+    require_none_of_a_users(folder_ / "fields.pvd");
+  if (SpaceTimeSheet::rows_for(shape_, expected) == 0) return;
+  if (formats_.vtk) require_none_of_a_users(folder_ / sheet_name);
+  sheet_.emplace(shape_, expected);
 }
 
 void SnapshotSeries::add(Fields& sample, double time) {
@@ -203,7 +208,7 @@ void SnapshotSeries::read_back(std::size_t index) {
 }
 
 void SnapshotSeries::take_up() {
-  if (formats_.vtk) remove_file(folder_ / sheet_name);
+  if (is_signed(folder_ / sheet_name)) remove_file(folder_ / sheet_name);
   for (std::size_t i = 0; formats_.vtk && i < times_.size(); ++i) read_back(i);
   if (!times_.empty()) write_indexes();
   for (const char* index : {"fields.xdmf", "fields.pvd"}) {

@@ -1,5 +1,7 @@
 #include <fcntl.h>
 
+#include <fstream>
+
 #include "output/files.hpp"
 #include "output/snapshot.hpp"
 
@@ -9,7 +11,24 @@ void write_vtk_draft(const std::filesystem::path& path, const VtkCells& cells) {
   write_draft(path, [&](const std::filesystem::path& draft) {
     Descriptor file(draft, O_WRONLY | O_CREAT | O_TRUNC);
     vtk().write(cells, [&](std::string_view bytes) { file.append(bytes); });
+    file.append(signature);
   });
+}
+
+bool is_signed(const std::filesystem::path& file) {
+  std::error_code ignored;
+  if (!std::filesystem::is_regular_file(file, ignored)) return false;
+  std::string end(signature.size(), ' ');
+  const auto length = static_cast<std::streamsize>(end.size());
+  std::ifstream(file, std::ios::binary).seekg(-length, std::ios::end).read(end.data(), length);
+  return end == signature;
+}
+
+void require_none_of_a_users(const std::filesystem::path& file) {
+  if (!is_present(file) || is_signed(file)) return;
+  throw InputError(file.string() +
+                   " is in the way. Ecotone did not write it, so not even --force replaces it. "
+                   "Move it, or rename it.");
 }
 
 VtkCells vtk_cells(const SnapshotShape& shape, const std::vector<std::vector<double>>& variables,

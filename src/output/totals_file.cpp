@@ -26,7 +26,10 @@ void TotalsFile::serialise(Archive& archive) {
                   path_.string()));
 }
 
-void TotalsFile::open() { file_.emplace(path_, O_WRONLY | O_CREAT).cut_to(size_); }
+void TotalsFile::open() {
+  file_.emplace(path_, O_WRONLY | O_CREAT).cut_to(size_);
+  write_pending();
+}
 
 void TotalsFile::add(double time, const std::vector<double>& totals, std::string_view label) {
   fmt::format_to(std::back_inserter(pending_), "{}{}{}", time, label.empty() ? "" : ",", label);

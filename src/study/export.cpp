@@ -72,13 +72,12 @@ Json export_run(const std::filesystem::path& folder, const std::filesystem::path
   const std::filesystem::path path =
       "/./" / std::filesystem::absolute(file).lexically_normal().relative_path();
   try {
-    write_draft(path, [&](const auto& draft) {
+    write_unguarded(path, [&](const auto& draft) {
       (is_netcdf ? write_netcdf : write_geotiff)(draft, fields);
     });
   } catch (const InputError& error) {
     throw InputError(fmt::format("export {}", error.what()));
   }
-  commit_draft(path);
   Json warnings = record.value("warnings", Json::array());
   if (status_of(record) != Status::finished) warnings.push_back("the run has not finished");
   return {{"file", file.string()},

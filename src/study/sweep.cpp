@@ -35,6 +35,7 @@ class Sweep {
         folder_(std::move(folder)),
         threads_(sweep_threads(options.threads, followers.communicator())),
         runs_by_rank_(followers.communicator() != nullptr ? followers.communicator()->ranks() : 1) {
+    require_room_for_the_series(folder_, runs_);
     summary_.directory = folder_;
     summary_.regimes.resize(plan.size());
   }

@@ -21,11 +21,24 @@ std::string index_of_the_chain(const SweepPlan& plan, std::size_t run) {
   return name + ".pvd";
 }
 
+bool has_a_series(const SweepRuns& runs) {
+  return runs.plan().keeps_fields() && snapshot_formats(runs.base().contents()).vtk;
+}
+
 }  // namespace
+
+void require_room_for_the_series(const std::filesystem::path& folder, const SweepRuns& runs) {
+  const SweepPlan& plan = runs.plan();
+  for (std::size_t run = 0; has_a_series(runs) && run < plan.size(); run += plan.chain_length()) {
+    const std::string name = index_of_the_chain(plan, run);
+    if (name != "fields.pvd" || !is_present(folder / "run.json"))
+      require_none_of_a_users(folder / name);
+  }
+}
 
 void write_series_over_the_parameter(const std::filesystem::path& folder, const SweepRuns& runs) {
   const SweepPlan& plan = runs.plan();
-  if (!plan.keeps_fields() || !snapshot_formats(runs.base().contents()).vtk) return;
+  if (!has_a_series(runs)) return;
   std::map<std::string, std::vector<std::pair<double, std::string>>> indexes;
   std::vector<std::filesystem::path> drafts;
   for (std::size_t run = 0; run < plan.size(); ++run) {

@@ -11,4 +11,7 @@ namespace ecotone {
 /// own, such as fields-a=2.5-up.pvd.
 void write_series_over_the_parameter(const std::filesystem::path& folder, const SweepRuns& runs);
 
+/// Throws an InputError where that would replace a user's file.
+void require_room_for_the_series(const std::filesystem::path& folder, const SweepRuns& runs);
+
 }  // namespace ecotone

@@ -3,6 +3,7 @@
 import json
 import os
 import resource
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -101,3 +102,31 @@ def test_pictures_that_are_refused_leave_nothing_written(ecotone):
     ):
         assert reason in ecotone(*words, program="ecotone-plot", status=2).stderr
         assert not Path(words[0], "plots").exists()
+
+
+@pytest.mark.parametrize(
+    ("stored", "name"), [("merson", "space-time.vtr"), ("gallery", "fields.pvd")]
+)
+def test_what_a_user_saved_beside_an_earlier_result_stays(ecotone, stored, name):
+    shutil.copytree(Path(__file__).with_name("format-2") / stored, "out")
+    Path("out", name).write_text("mine")
+    before = contents("out")
+    assert f"{name} is in the way" in ecotone("resume", "out", status=2).stderr
+    assert contents("out") == before
+    ecotone("run", "logistic", "-o", "out", "--force")
+    assert Path("out", name).read_text() == "mine"
+
+
+def test_a_users_index_is_in_the_way_of_a_run_and_a_users_draft_outlasts_an_export(ecotone):
+    Path("case.toml").write_text(LINE)
+    for name in ("fields.pvd", "out.nc.tmp"):
+        Path(name).write_text("mine")
+    Path("sweep").mkdir()
+    Path("sweep/fields.pvd").write_text("mine")
+    Path("sweep/sweep.json").write_text('{"program": "ecotone"}')
+    before = contents(".")
+    for folder in (".", "sweep"):
+        assert "in the way" in ecotone("run", "case.toml", "-o", folder, "--force", status=2).stderr
+    assert contents(".") == before
+    ecotone("export", ecotone.run("case.toml").folder, "--to=out.nc")
+    assert Path("out.nc.tmp").read_text() == "mine"

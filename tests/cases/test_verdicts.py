@@ -127,3 +127,15 @@ def test_a_relaxation_cycle_has_its_period_and_its_spikes(ecotone, every):
     answer = section(ecotone, ecotone.run_text(text, f"output.totals_every={every}"))
     assert answer["period"] == approx(path.t_events[0][4] - path.t_events[0][2], rel=1e-6)
     assert [answer["totals"][name]["max"] for name in "xy"] == approx(path.y.max(axis=1), rel=1e-3)
+
+
+@pytest.mark.parametrize("rate", [0.005, 1e-4, -0.001])
+def test_a_drift_within_the_tolerance_of_the_steps_is_not_steady(ecotone, rate):
+    folder = ecotone.run_text(f"""
+        reaction.u = "{rate}*u"
+        diffusion.u = 1
+        domain = {{x = [0, 10], cells = [20]}}
+        initial.u = 1
+        time.end = 10
+    """).folder
+    assert ecotone.answer("section", folder)["regime"] == "undecided"

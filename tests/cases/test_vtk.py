@@ -82,6 +82,13 @@ def test_an_image_is_a_map(ecotone, text, keys, expected):
     assert result.snapshots()[1]["u"] == approx(np.array(expected), nan_ok=True)
 
 
+def test_a_line_that_was_resampled_to_a_flat_block_is_a_map(ecotone):
+    block = image("0 2 4 6 " * 9, "0 3 0 2 0 2", "Point").replace("1 2 1", "1 0 0")
+    Path("map.vti").write_text(block)
+    result = ecotone.run_text(PLANE.replace("y = [0, 4], cells = [3, 2]", "cells = [3]"))
+    assert (list(result.snapshots()[1]["u"]), result.record["warnings"]) == ([1, 3, 5], [])
+
+
 def test_an_image_gives_the_domain_its_place_and_is_doubted_elsewhere(ecotone):
     Path("map.vti").write_text(image(extent="2 5 1 3 0 0"))
     assert "has x from 3 to 6, and is stretched" in ecotone.run_text(PLANE).stderr
@@ -180,7 +187,7 @@ def test_a_sweep_has_an_index_for_each_chain_which_force_removes(ecotone):
         "1": "fields/000003.vti",
         "2": "fields/000002.vti",
     }
-    Path("out/fields-mine.pvd").write_text('<VTKFile type="Collection"/>')
+    shutil.copy("out/fields-up.pvd", "out/fields-mine.pvd")
     ecotone("run", "case.toml", "-o", "out", "--force", "--set=output.formats=hdf5")
     assert [file.name for file in Path("out").rglob("*.[pv][vt][dir]")] == ["fields-mine.pvd"]
     assert api.load("out").u.shape == (7, 4)

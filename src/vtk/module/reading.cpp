@@ -153,10 +153,18 @@ void require_a_possible_size(ImageReader* reader, std::size_t bytes, const Damag
   watch.require(cells <= greatest_compression * static_cast<double>(bytes));
 }
 
+// Resample To Image repeats the points of a line or a plane, at no distance from each other.
+std::array<int, 3> distinct_points(vtkImageData* image) {
+  std::array<int, 3> points{};
+  for (int i = 0; i < 3; ++i)
+    points[i] = image->GetSpacing()[i] == 0 ? 1 : image->GetDimensions()[i];
+  return points;
+}
+
 Grid grid_of(vtkImageData* image) {
-  const int* points = image->GetDimensions();
+  const std::array<int, 3> points = distinct_points(image);
   const double* spacing = image->GetSpacing();
-  if ((points[2] > 2 && spacing[2] != 0) || (points[2] > 1 && points[1] == 1))
+  if (points[2] > 2 || (points[2] > 1 && points[1] == 1))
     throw InputError("has depth along z; save a plane of x and y, with one point along z");
   if (!image->GetDirectionMatrix()->IsIdentity() || !(spacing[0] > 0) ||
       (points[1] > 1 && !(spacing[1] > 0)))
@@ -165,8 +173,9 @@ Grid grid_of(vtkImageData* image) {
   for (const std::size_t i : {0, 1}) {
     const int cells = std::max(points[i] - 1, 1);
     const double lower = image->GetOrigin()[i] + image->GetExtent()[2 * i] * spacing[i];
-    grid.axes.push_back(
-        {i == 0 ? "x" : "y", lower, lower + cells * spacing[i], static_cast<std::size_t>(cells)});
+    grid.axes.push_back({i == 0 ? "x" : "y", lower,
+                         lower + cells * (points[i] > 1 ? spacing[i] : 1),
+                         static_cast<std::size_t>(cells)});
   }
   auto* crs = vtkStringArray::SafeDownCast(image->GetFieldData()->GetAbstractArray(crs_array));
   if (crs != nullptr && crs->GetNumberOfValues() == 1) grid.crs = crs->GetValue(0);
@@ -180,7 +189,7 @@ bool has_mark(vtkDataSetAttributes* data, vtkIdType at, unsigned mark) {
 
 // The mean over those corners of a cell that have data.
 double mean_of_corners(vtkImageData* image, vtkDataArray* array, int component, Cell cell) {
-  const int* points = image->GetDimensions();
+  const std::array<int, 3> points = distinct_points(image);
   vtkDataArray* validity = image->GetPointData()->GetArray(valid_points);
   double sum = 0;
   int corners = 0;
