@@ -187,7 +187,7 @@ def file_to_save(*endings: str) -> Callable[[str], str]:
     def checked(name: str) -> str:
         folder = Path(name).absolute().parent
         if endings and Path(name).suffix.lower() not in endings:
-            raise argparse.ArgumentTypeError(f"end its name in {' or '.join(endings)}")
+            raise argparse.ArgumentTypeError(f"end its name in one of {', '.join(endings)}")
         if not os.access(folder, os.W_OK) or not folder.is_dir():
             raise argparse.ArgumentTypeError(f"{folder} is no folder that can be written to")
         return name

@@ -27,16 +27,15 @@ bool is_snapshot_name(std::string_view name) {
          (name.substr(6) == ".h5" || name.substr(6) == ".vti");
 }
 
-// A sheet, an index, or a draft of one. An earlier version did not sign a run's index.
+// A sheet, an index, or a draft of one.
 bool is_own_file_for_paraview(const fs::path& file) {
   const bool is_a_draft = file.extension() == temporary_suffix;
   const std::string name = (is_a_draft ? file.stem() : file.filename()).string();
-  if (name == "fields.pvd" && is_record(file.parent_path() / "run.json")) return true;
   const bool is_of_a_chain =
       name.starts_with("fields-") && name.ends_with(".pvd") &&
       (name.find('=') != std::string::npos || name == "fields-up.pvd" || name == "fields-down.pvd");
   return (name == sheet_name || name == "fields.pvd" || is_of_a_chain) &&
-         (is_a_draft || is_signed(file));
+         (is_a_draft || is_ecotones_own(file));
 }
 
 // Indexes come before what they name, and the record last, so that a removal cut short leaves a

@@ -48,7 +48,7 @@ std::string pvd_index(const std::vector<std::pair<double, std::string>>& files);
 /// VTK's files and indexes end with this. It tells them from those that a user has saved under
 /// names which earlier versions did not take.
 inline constexpr std::string_view signature = "<!-- Written by Ecotone -->\n";
-bool is_signed(const std::filesystem::path& file);
+bool is_ecotones_own(const std::filesystem::path& file);
 /// Throws an InputError where there is such a file of a user's.
 void require_none_of_a_users(const std::filesystem::path& file);
 

@@ -47,9 +47,7 @@ SnapshotSeries::SnapshotSeries(fs::path folder, const CaseContents& contents, do
       formats_(snapshot_formats(contents)),
       keeps_a_spare_(keeps_a_spare_copy(contents.problem)),
       reused_(std::make_shared<hdf5::ReusedFile>()) {
-  // An earlier version did not sign a run's index.
-  if (formats_.vtk && !is_present(folder_ / "run.json"))
-    require_none_of_a_users(folder_ / "fields.pvd");
+  if (formats_.vtk) require_none_of_a_users(folder_ / "fields.pvd");
   if (SpaceTimeSheet::rows_for(shape_, expected) == 0) return;
   if (formats_.vtk) require_none_of_a_users(folder_ / sheet_name);
   sheet_.emplace(shape_, expected);
@@ -208,12 +206,12 @@ void SnapshotSeries::read_back(std::size_t index) {
 }
 
 void SnapshotSeries::take_up() {
-  if (is_signed(folder_ / sheet_name)) remove_file(folder_ / sheet_name);
+  if (is_ecotones_own(folder_ / sheet_name)) remove_file(folder_ / sheet_name);
   for (std::size_t i = 0; formats_.vtk && i < times_.size(); ++i) read_back(i);
   if (!times_.empty()) write_indexes();
-  for (const char* index : {"fields.xdmf", "fields.pvd"}) {
-    if (times_.empty()) remove_file(folder_ / index);
-  }
+  if (times_.empty()) remove_file(folder_ / "fields.xdmf");
+  if (times_.empty() && is_ecotones_own(folder_ / "fields.pvd"))
+    remove_file(folder_ / "fields.pvd");
   for (const fs::path& file : snapshot_files(folder_)) {
     if (std::stoul(file.filename().string()) >= times_.size()) remove_file(file);
   }

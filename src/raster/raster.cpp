@@ -61,7 +61,7 @@ Raster read_any(const MapFile& file, const RasterChoice& choice) {
   if (holds_polygons(bytes)) {
     if (auto polygons = read_polygons(file, choice.dataset)) return *polygons;
   }
-  if (!choice.dataset.empty())
+  if (!choice.dataset.empty() && !bytes.empty())
     throw InputError("is not HDF5, NetCDF or VTK, and has no datasets; remove 'dataset'");
   if (bytes.starts_with("\x89PNG")) {
     Raster raster = pick_channel(read_png(bytes), choice);

@@ -29,11 +29,8 @@ bool has_a_series(const SweepRuns& runs) {
 
 void require_room_for_the_series(const std::filesystem::path& folder, const SweepRuns& runs) {
   const SweepPlan& plan = runs.plan();
-  for (std::size_t run = 0; has_a_series(runs) && run < plan.size(); run += plan.chain_length()) {
-    const std::string name = index_of_the_chain(plan, run);
-    if (name != "fields.pvd" || !is_present(folder / "run.json"))
-      require_none_of_a_users(folder / name);
-  }
+  for (std::size_t run = 0; has_a_series(runs) && run < plan.size(); run += plan.chain_length())
+    require_none_of_a_users(folder / index_of_the_chain(plan, run));
 }
 
 void write_series_over_the_parameter(const std::filesystem::path& folder, const SweepRuns& runs) {

@@ -166,3 +166,11 @@ def test_a_stored_sweep_of_format_1_goes_on(ecotone):
     shutil.copytree(FIRST / "sweep", "out")
     ecotone("resume", "out")
     assert [row["u_mean"] for row in ecotone.table("out/sweep.csv")] == approx([10, 20, 30])
+
+
+@pytest.mark.parametrize("folder", [FIRST / "landscape", SECOND / "placed"], ids=name_of)
+def test_force_knows_every_file_of_a_stored_run(ecotone, folder):
+    shutil.copytree(folder, "out")
+    ecotone("run", "logistic", "-o", "out", "--force")
+    fresh = ecotone.run("logistic").folder
+    assert {path.name for path in Path("out").iterdir()} == {path.name for path in fresh.iterdir()}
