@@ -48,6 +48,7 @@ def open_fields(index: Path) -> Any:
         if is_vtk
         else simple.XDMFReader(FileNames=[str(index)])
     )
+    simple.RenameSource("fields", fields)
     fields.UpdatePipeline()
     if not fields.CellData.keys():
         raise RefusalError(f"this ParaView cannot read {index}; see 'In ParaView' in the manual")
@@ -105,10 +106,12 @@ def show_plane(fields: Any, variable: str, clock: str) -> Any:
 
 def show_sheet(file: Path, variable: str) -> Any:
     """Stretched in time to a square."""
-    sheet = simple.XMLRectilinearGridReader(FileName=[str(file)])
+    sheet = simple.XMLRectilinearGridReader(registrationName="sheet", FileName=[str(file)])
     sheet.UpdatePipeline()
     left, right, first, last = sheet.GetDataInformation().GetBounds()[:4]
-    view, display = show_in_colour(sheet, variable, [sheet.CellData[variable].GetRange()])
+    # Shown directly, a flat rectilinear grid draws an error from ParaView 5.11 as it loads a state.
+    surface = simple.ExtractSurface(Input=sheet)
+    view, display = show_in_colour(surface, variable, [sheet.CellData[variable].GetRange()])
     stretch = (right - left) / (last - first)
     axes = view.AxesGrid
     display.Scale = axes.DataScale = [1, stretch, 1]
@@ -155,7 +158,7 @@ def show_phase_plane(folder: Path, record: Record) -> Any:
     total = "total " if record["axes"] else ""
     view = simple.CreateView("XYChartView", LeftAxisTitle=total + spelt(y))
     view.BottomAxisTitle = x if x == "t" else total + spelt(x)
-    totals = simple.CSVReader(FileName=[str(folder / "totals.csv")])
+    totals = simple.CSVReader(registrationName="totals", FileName=[str(folder / "totals.csv")])
     add_series(view, totals, x, y, "trajectory", BLUE).SeriesLineThickness = [y, "1"]
     if not section:
         return view
@@ -163,13 +166,15 @@ def show_phase_plane(folder: Path, record: Record) -> Any:
     view.ChartTitle = f"{spelt(y)} rises through {level:.5g}: {section['regime']}"
     columns = totals.GetDataInformation().DataInformation.GetRowDataInformation()
     left, right = columns.GetArrayInformation(x).GetComponentRange(0)
-    line = simple.PolyLineSource(Points=[left, level, 0, right, level, 0])
+    line = simple.PolyLineSource(
+        registrationName="section", Points=[left, level, 0, right, level, 0]
+    )
     add_series(view, line, "Points_X", "Points_Y", "Poincaré section", BLACK)
     if crossings:
         # ParaView complains of a series of one point.
         twice = crossings if len(crossings) > 1 else 2 * crossings
         places = [number for crossing in twice for number in (crossing[x], level, 0)]
-        points = simple.PolyPointSource(Points=places)
+        points = simple.PolyPointSource(registrationName="crossings", Points=places)
         marks = add_series(view, points, "Points_X", "Points_Y", "crossings", ORANGE)
         marks.SeriesLineStyle, marks.SeriesMarkerStyle = ["Points_Y", "0"], ["Points_Y", "4"]
         marks.SeriesMarkerSize = ["Points_Y", "9"]
@@ -270,10 +275,14 @@ def main() -> None:
     except RefusalError as error:
         parser.error(str(error))
     layout = side_by_side(views)
-    if arguments.state:
-        simple.SaveState(arguments.state)
     if arguments.render:
         simple.SaveScreenshot(arguments.render, layout)
+    if arguments.state:
+        # A camera fits its view's height, and ParaView's window leaves each view narrower.
+        for view in views:
+            if view.GetXMLName() == "RenderView":
+                view.CameraParallelScale *= max(1, 0.75 * len(views))
+        simple.SaveState(arguments.state)
     if not arguments.state and not arguments.render:
         simple.Interact(views[0])
 
