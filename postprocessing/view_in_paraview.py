@@ -70,8 +70,7 @@ def show_in_colour(source: Any, variable: str, ranges: list[Any]) -> tuple[Any, 
     display = simple.Show(source, view, Representation="Surface", Ambient=1, Diffuse=0)
     simple.ColorBy(display, ("CELLS", variable))
     colours = simple.GetColorTransferFunction(variable)
-    is_early = simple.GetParaViewVersion().major < 6
-    colours.ApplyPreset("Viridis (matplotlib)" if is_early else "Viridis", True)
+    colours.ApplyPreset("Viridis (matplotlib)", True)
     colours.RescaleTransferFunction(min(low for low, _ in ranges), max(high for _, high in ranges))
     colours.AutomaticRescaleRangeMode = "Never"
     display.SetScalarBarVisibility(view, True)

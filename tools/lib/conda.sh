@@ -25,7 +25,9 @@ install_from_conda() {
   say "Installing from conda-forge into $folder: ${missing[*]}"
   [[ ! -d $folder/conda-meta ]] || action=install
   "$program" $action --yes --quiet --prefix "$folder" --override-channels --channel conda-forge \
-    "${missing[@]}" >/dev/null
+    "${missing[@]}" >/dev/null && return
+  say "That failed. To see why, run: $program $action --prefix $folder --channel conda-forge ${missing[*]@Q}"
+  return 1
 }
 
 # Its compiler and libraries then come before the system's, and before an active environment's.

@@ -195,7 +195,8 @@ double mean_of_corners(vtkImageData* image, vtkDataArray* array, int component, 
   int corners = 0;
   for (int up = 0; up < std::min(points[1], 2); ++up) {
     for (int right = 0; right < std::min(points[0], 2); ++right) {
-      const auto at = static_cast<vtkIdType>((cell.row + up) * points[0] + cell.column + right);
+      const std::size_t point = (cell.row + up) * points[0] + cell.column + right;
+      const auto at = static_cast<vtkIdType>(point);
       const double value = array->GetComponent(at, component);
       if (std::isnan(value) || has_mark(image->GetPointData(), at, vtkPointData::HIDDENPOINT) ||
           (validity != nullptr && validity->GetComponent(at, 0) == 0))
