@@ -27,14 +27,14 @@ class WaveExpansion {
 
   /// `part` multiplies each wave in its operand by `factor` of its wavenumber.
   void set_nonlocal(Node part, const std::function<double(double)>& factor) {
-    const Node operand = graph_[part].slots[0];
-    Term sum{&graph_, graph_.constant(0)};
-    for (unsigned set = 0; set <= all(); ++set) {
-      Term term = sum.number(factor(vector_of(set).norm()) * coefficient(operand, set));
-      for (std::size_t j = 0; j < waves_.size(); ++j) term = has(set, j) ? term * size(j) : term;
-      sum = sum + term;
-    }
-    replace(part, sum);
+    replace(part,
+            filtered(graph_[part].slots[0], [&](const WaveVector& k) { return factor(k.norm()); }));
+  }
+
+  /// The gradient of `field`, dotted with iK for the sum K of all the waves: -K·k times each wave
+  /// k. A flux of such gradients has its own divergence as the coefficient of all the waves.
+  Term projected_gradient(Node field) {
+    return filtered(field, [&](const WaveVector& k) { return -vector_of(all()).dot(k); });
   }
 
   double coefficient(Node formula, unsigned set) {
@@ -46,19 +46,21 @@ class WaveExpansion {
     return graph_.constant_value(slope[0]).value_or(NAN);
   }
 
-  /// That of all the waves in div(c grad g), which is -K·k c_(K - k) g_k for each part k of K.
-  double divergence(Node c, Node g) {
-    double sum = 0;
-    for (unsigned set = 1; set <= all(); ++set) {
-      sum -=
-          vector_of(all()).dot(vector_of(set)) * coefficient(c, all() ^ set) * coefficient(g, set);
-    }
-    return sum;
-  }
-
  private:
   static bool has(unsigned set, std::size_t wave) { return (set >> wave & 1U) != 0; }
   Term size(std::size_t wave) { return {&graph_, sizes_[wave]}; }
+
+  // The polynomial of `formula`, with each wave multiplied by `factor` of its vector.
+  Term filtered(Node formula, const std::function<double(const WaveVector&)>& factor) {
+    Term sum{&graph_, graph_.constant(0)};
+    for (unsigned set = 0; set <= all(); ++set) {
+      const double weight = factor(vector_of(set));
+      Term term = sum.number(weight == 0 ? 0 : weight * coefficient(formula, set));
+      for (std::size_t j = 0; j < waves_.size(); ++j) term = has(set, j) ? term * size(j) : term;
+      sum = sum + term;
+    }
+    return sum;
+  }
 
   void replace(Node node, Term by) {
     from_.push_back(node);
@@ -82,18 +84,6 @@ class WaveExpansion {
   Nodes from_;
   Nodes to_;
 };
-
-// Each pair is the c and the g of a term div(c grad g).
-std::vector<std::array<Node, 2>> divergences_of(Graph& graph, const Movement& movement,
-                                                Node density) {
-  std::vector<std::array<Node, 2>> terms;
-  if (movement.formula) terms.push_back({*movement.formula, density});
-  for (const auto& [potential, coefficient] : movement.gradients)
-    terms.push_back({coefficient, potential});
-  for (const auto& [signal, sensitivity] : movement.taxis)
-    terms.push_back({(-Term{&graph, sensitivity} * Term{&graph, density}).node, signal});
-  return terms;
-}
 
 }  // namespace
 
@@ -126,27 +116,29 @@ Column WaveForms::derivative_along(const std::vector<PlaneWave>& waves,
     expansion.set(symbols[i], lag < 0 ? state_[i] : uniform_past[lag], shares);
   }
 
-  std::vector<std::vector<std::array<Node, 2>>> divergences(model.variables.size());
-  Nodes formulas = model.equations();
-  for (std::size_t i = 0; i < model.species_count(); ++i) {
-    divergences[i] = divergences_of(graph, problem_.movements[i], symbols[i]);
-    for (const auto& [c, g] : divergences[i]) formulas.insert(formulas.end(), {c, g});
-  }
-  for (const Node part : graph.nonlocal_parts_of(formulas)) {
-    const Graph::Entry entry = graph[part];
-    expansion.set_nonlocal(part, [&](double k) {
-      if (entry.op == Op::laplacian) return -k * k;
-      if (entry.op == Op::convolve)
-        return k == 0 ? 1 : kernels_[static_cast<std::size_t>(entry.value)]->at(k, 0).real();
-      const Node area = total(Term{&graph, graph.constant(1)}).node;
-      return k > 0 ? 0 : expansion.coefficient(at_a_uniform_state(graph, problem_, {area})[0], 0);
-    });
-  }
+  const auto with_nonlocal_parts_set = [&](Term formula) {
+    for (const Node part : graph.nonlocal_parts_of({formula.node})) {
+      const Graph::Entry entry = graph[part];
+      expansion.set_nonlocal(part, [&](double k) {
+        if (entry.op == Op::laplacian) return -k * k;
+        if (entry.op == Op::convolve)
+          return k == 0 ? 1 : kernels_[static_cast<std::size_t>(entry.value)]->at(k, 0).real();
+        const Node area = total(formula.number(1)).node;
+        return k > 0 ? 0 : expansion.coefficient(at_a_uniform_state(graph, problem_, {area})[0], 0);
+      });
+    }
+    return formula.node;
+  };
+  const auto gradient = [&](Term field) {
+    return expansion.projected_gradient(with_nonlocal_parts_set(field));
+  };
 
   Column result(state_.size());
   for (Index i = 0; i < result.size(); ++i) {
-    result[i] = expansion.coefficient(formulas[i], expansion.all());
-    for (const auto& [c, g] : divergences[i]) result[i] += expansion.divergence(c, g);
+    Term rate{&graph, model.variables[i].equation};
+    if (std::cmp_less(i, model.species_count()))
+      rate = rate - flux_at_a_point({&graph, symbols[i]}, problem_.movements[i], gradient);
+    result[i] = expansion.coefficient(with_nonlocal_parts_set(rate), expansion.all());
   }
   return result;
 }

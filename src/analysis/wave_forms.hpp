@@ -4,8 +4,6 @@
 // wave of the vector Σ k_j. Without drift, and with round kernels, all of it is real.
 #pragma once
 
-#include <array>
-
 #include "analysis/linearisation.hpp"
 
 namespace ecotone {

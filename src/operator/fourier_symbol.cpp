@@ -8,18 +8,14 @@
 namespace ecotone {
 namespace {
 
-// To first order in a wave, div(c grad g) is c Δg. So without an axis, where a gradient stands for
-// its divergence, a flux is its own divergence. With an axis it is the drift's flux along that.
 class PointFace final : public Face {
  public:
-  PointFace(Graph& graph, const Movement& movement, Node density, std::optional<std::size_t> axis)
-      : density_{&graph, density}, movement_(movement), axis_(axis) {}
+  PointFace(Term density, const Movement& movement, const std::function<Term(Term)>& gradient,
+            std::optional<std::size_t> axis)
+      : density_(density), movement_(movement), gradient_(gradient), axis_(axis) {}
 
   Term value(Node expression) override { return {density_.graph, expression}; }
-
-  Term gradient(Node expression) override {
-    return axis_ ? density_.number(0) : laplacian(value(expression));
-  }
+  Term gradient(Node expression) override { return gradient_(value(expression)); }
 
   Term component(const Nodes& vector) override {
     return axis_ && *axis_ < vector.size() ? value(vector[*axis_]) : density_.number(0);
@@ -38,6 +34,7 @@ class PointFace final : public Face {
  private:
   Term density_;
   const Movement& movement_;
+  const std::function<Term(Term)>& gradient_;
   std::optional<std::size_t> axis_;
 };
 
@@ -101,6 +98,12 @@ class WaveResponse {
 
 }  // namespace
 
+Term flux_at_a_point(Term density, const Movement& movement,
+                     const std::function<Term(Term)>& gradient, std::optional<std::size_t> axis) {
+  PointFace face(density, movement, gradient, axis);
+  return flux_through(face, movement).whole();
+}
+
 FourierSymbol fourier_symbol(Graph& graph, const Problem& problem) {
   const Model& model = problem.model;
   WaveResponse response(graph, model);
@@ -119,9 +122,12 @@ FourierSymbol fourier_symbol(Graph& graph, const Problem& problem) {
     const Variable& species = model.variables[i];
     if (!graph.nonlocal_parts_of({species.equation}).empty())
       add(i, {&graph, species.equation}, {});
+    // To first order in a wave, div(c grad g) is c Δg. So without an axis, where a gradient stands
+    // for its divergence, a flux is its own divergence. With an axis it is the drift's flux.
     for (const std::optional<std::size_t> axis : {std::optional<std::size_t>(), {0}, {1}}) {
-      PointFace face(graph, problem.movements[i], species.symbol, axis);
-      add(i, -flux_through(face, problem.movements[i]).whole(), axis);
+      const auto gradient = [&](Term field) { return axis ? field.number(0) : laplacian(field); };
+      add(i, -flux_at_a_point({&graph, species.symbol}, problem.movements[i], gradient, axis),
+          axis);
     }
   }
   return symbol;

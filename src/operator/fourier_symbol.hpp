@@ -4,6 +4,7 @@
 //   coefficient × (-|k|²)^laplacians × (i k_slope) × the transform of each kernel × w(t - delay)
 #pragma once
 
+#include "expression/term.hpp"
 #include "problem/features.hpp"
 
 namespace ecotone {
@@ -45,6 +46,12 @@ struct FourierSymbol {
 
   std::vector<SymbolTerm> terms;  ///< None has a factor of 1.
 };
+
+/// `flux_through` without a grid, with the caller's meaning of a gradient. A vector counts by its
+/// component along `axis`, and as 0 without one.
+Term flux_at_a_point(Term density, const Movement& movement,
+                     const std::function<Term(Term)>& gradient,
+                     std::optional<std::size_t> axis = {});
 
 /// Of the species that are no perturbation. `graph` is the model's, or a copy of it.
 FourierSymbol fourier_symbol(Graph& graph, const Problem& problem);
