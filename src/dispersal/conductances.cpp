@@ -19,33 +19,31 @@ Conductances::Conductances(const Problem& problem, const Movement& movement, std
       faces_(batches_ * (cells_ + 1) * width_),
       wraps_(movement.is_periodic(axis) ? batches_ * width_ : 0) {
   const double* habitat = problem.habitat();
-  const double unit = 2 / std::pow(problem.grid.axes[axis].spacing(), 2);
-  const auto leaks = [](const Boundary& side) { return side.kind == Boundary::Kind::fixed_value; };
-  const bool is_shore_fixed = leaks(movement.shore);
+  const double unit = 1 / std::pow(problem.grid.axes[axis].spacing(), 2);
+  const double shore = movement.shore.conductance();
   for (std::size_t line = 0; line < problem.grid.cells() / cells_; ++line) {
-    // This is the conductance of half a cell, and is negative outside the habitat.
-    const auto half = [&](std::size_t i) {
+    // D/dx² in a cell, or a negative number outside the habitat.
+    const auto in_cell = [&](std::size_t i) {
       const std::size_t offset = layout_.offset(Cell{line, line}.with(axis, i));
       if (habitat != nullptr && habitat[offset] == 0) return -1.0;
       return unit * (coefficients != nullptr ? coefficients[offset] : 1);
     };
     const auto between = [&](double a, double b) {
-      if (a < 0 || b < 0) return is_shore_fixed ? std::max({a, b, 0.0}) : 0;
-      return face_diffusivity(a, b) / 2;
+      return a < 0 || b < 0 ? shore * std::max({a, b, 0.0}) : face_diffusivity(a, b);
     };
-    std::array ends{half(0), half(cells_ - 1)};
+    std::array ends{in_cell(0), in_cell(cells_ - 1)};
     const double across = between(ends[0], ends[1]);
     const bool is_joined = !wraps_.empty() && ends[0] >= 0 && ends[1] >= 0;
     if (is_joined && cells_ > 1) wraps_[line] = across;
     for (const std::size_t end : {0, 1}) {
       const double open =
-          wraps_.empty() ? (leaks(movement.ends[axis][end]) ? ends[end] : 0) : across;
+          wraps_.empty() ? movement.ends[axis][end].conductance() * ends[end] : across;
       ends[end] = ends[end] < 0 || is_joined ? 0 : open;
     }
     faces_.data()[index_of(line, 0)] = ends[0];
     for (std::size_t i = 0; i < cells_; ++i) {
-      const double face = i + 1 < cells_ ? between(half(i), half(i + 1)) : ends[1];
-      const bool is_held = is_shore_fixed && half(i) < 0;
+      const double face = i + 1 < cells_ ? between(in_cell(i), in_cell(i + 1)) : ends[1];
+      const bool is_held = shore > 0 && in_cell(i) < 0;
       holds_cells_ = holds_cells_ || is_held;
       faces_.data()[index_of(line, i + 1)] = is_held ? -std::max(face, tiny) : face;
     }

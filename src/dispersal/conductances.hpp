@@ -1,6 +1,4 @@
 // D/dx² on the faces across one axis, laid out for a LineBatch.
-//
-// A fixed value lies on the face, half a cell from the centre.
 #pragma once
 
 #include <vector>

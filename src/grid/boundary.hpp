@@ -15,6 +15,9 @@ struct Boundary {
 
   [[nodiscard]] bool has_value() const { return kind == Kind::fixed_value || kind == Kind::inflow; }
   [[nodiscard]] bool is_open() const { return has_value() || kind == Kind::outflow; }
+  /// The diffusive flux out is this times D (u - value) / dx. A fixed value lies on the face, half
+  /// a cell from the centre, and nothing diffuses through any other boundary.
+  [[nodiscard]] double conductance() const { return kind == Kind::fixed_value ? 2 : 0; }
 };
 
 /// The lower and the upper end of one axis.

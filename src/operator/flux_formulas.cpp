@@ -174,13 +174,12 @@ class FluxFormulas::BoundaryFace final : public GridFace {
     return read(expression, near) + 0.5 * (read(expression, near) - read(expression, inner));
   }
 
-  // A fixed value lies on the face, half a cell from the centre. At fourth order the ghost cells
-  // stand for it.
+  // At fourth order the ghost cells stand for a fixed value.
   Term diffused() override {
-    if (boundary_.kind != Boundary::Kind::fixed_value || formulas_.movement_.is_fourth_order)
+    if (boundary_.conductance() == 0 || formulas_.movement_.is_fourth_order)
       return given_.number(0);
     if (!formulas_.movement_.gradients.empty()) return state().diffusive_flux(formulas_.species_);
-    return 2 * formulas_.diffusivity(formulas_.species_, 0, {}) * per_cell() *
+    return boundary_.conductance() * formulas_.diffusivity(formulas_.species_, 0, {}) * per_cell() *
            (density(near) - given_);
   }
 

@@ -3,8 +3,7 @@
 namespace ecotone {
 
 void LineStep::factorise(std::size_t cells, const AxisEnds& ends, double a, double c) {
-  // A fixed value lies on the face, half a cell from the centre.
-  for (const int end : {0, 1}) leak[end] = ends[end].kind == Boundary::Kind::fixed_value ? 2 : 0;
+  for (const int end : {0, 1}) leak[end] = ends[end].conductance();
   gain.resize(cells);
   carry.resize(cells);
 
