@@ -4,7 +4,7 @@
 #include <numbers>
 
 #include "analysis/roots.hpp"
-#include "analysis/zeros.hpp"
+#include "support/roots.hpp"
 #include "support/tolerances.hpp"
 
 namespace ecotone {
@@ -160,13 +160,11 @@ Wave wave_at(const Linearisation& linear, double k, bool is_exact) {
   const auto consider = [&](double angle) {
     const Wave wave = wave_toward(linear, k, angle, is_exact);
     if (wave.growth > best.growth + growth_round_off * std::abs(best.growth)) best = wave;
+    return best.growth;
   };
+  constexpr double spacing = std::numbers::pi / directions;
   for (int i = 1; i < directions; ++i) consider(std::numbers::pi * i / directions);
-  for (int halving = 1; halving <= 14; ++halving) {
-    const double centre = best.angle;
-    for (const double side : {-1, 1})
-      consider(centre + std::ldexp(side * std::numbers::pi / directions, -halving));
-  }
+  find_maximum(consider, {best.angle - spacing, best.angle, best.angle + spacing}, best.growth, 24);
   return best;
 }
 

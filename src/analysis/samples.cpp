@@ -4,6 +4,8 @@
 #include <cmath>
 #include <vector>
 
+#include "support/roots.hpp"
+
 namespace ecotone {
 namespace {
 
@@ -33,14 +35,12 @@ double refine_peak(const Samples& samples, const Samples& corners, std::size_t i
   const bool takes_log = sign < 0 && samples.values[index] > 0;
   for (double& value : values) value = takes_log ? std::log(value) : value;
   const Interpolant curve({samples.times.subspan(first, count), values}, index - first);
-  double low = samples.times[index - 1];
-  double high = samples.times[index + 1];
-  for (int halving = 0; halving < 30; ++halving)
-    (sign * curve.slope((low + high) / 2) > 0 ? low : high) = (low + high) / 2;
+  const double peak = bisect([&](double time) { return sign * curve.slope(time) > 0; },
+                             samples.times[index - 1], samples.times[index + 1]);
   const double sampled = values[index - first];
   // At a kink, or between coarse samples, the polynomial knows no better.
-  if (sign * (curve(low) - sampled) <= 3 * curve.errors(low)[0]) return samples.values[index];
-  return takes_log ? std::exp(curve(low)) : curve(low);
+  if (sign * (curve(peak) - sampled) <= 3 * curve.errors(peak)[0]) return samples.values[index];
+  return takes_log ? std::exp(curve(peak)) : curve(peak);
 }
 
 }  // namespace

@@ -4,18 +4,10 @@
 #include <cmath>
 
 #include "analysis/samples.hpp"
+#include "support/roots.hpp"
 #include "support/tolerances.hpp"
 
 namespace ecotone {
-namespace {
-
-double time_of_level(const Interpolant& curve, double level, double low, double high) {
-  for (int halving = 0; halving < 48; ++halving)
-    (curve((low + high) / 2) < level ? low : high) = (low + high) / 2;
-  return high;
-}
-
-}  // namespace
 
 Section cut_section(const Series& totals, double after, std::size_t on, double level) {
   std::vector<double> ranges;
@@ -36,7 +28,7 @@ Section cut_section(const Series& totals, double after, std::size_t on, double l
   for (std::size_t i = first; i + 1 < times.size(); ++i) {
     if (!(cut[i] < level && cut[i + 1] >= level)) continue;
     const Interpolant rising({times, cut}, i);
-    const double time = time_of_level(rising, level, times[i], times[i + 1]);
+    const double time = bisect([&](double t) { return rising(t) < level; }, times[i], times[i + 1]);
     const double slope = section.slopes.emplace_back(std::abs(rising.slope(time)) + tiny);
     const double slip = rising.errors(time)[0] / slope;
     double error = Section::slope_weight * rising.errors(time)[1] / slope;

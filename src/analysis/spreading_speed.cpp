@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "analysis/roots.hpp"
+#include "support/roots.hpp"
 
 namespace ecotone {
 namespace {
@@ -79,15 +80,8 @@ std::optional<double> linear_spreading_speed(const Problem& problem, const Colum
     decay *= ratio;
     if (decay > margin * std::sqrt(growth / mobilities.front())) return std::nullopt;
   }
-  double low = decay / ratio;
-  double high = decay * ratio;
-  for (int cut = 0; cut < 40; ++cut) {
-    const double first = std::lerp(low, high, 0.4);
-    const double second = std::lerp(low, high, 0.6);
-    const bool is_falling = speed_at(second) < speed_at(first);
-    (is_falling ? low : high) = is_falling ? first : second;
-  }
-  return speed_at(low);
+  return -find_maximum([&](double rate) { return -speed_at(rate); },
+                       {decay / ratio, decay, decay * ratio}, -speed_at(decay), 40);
 }
 
 }  // namespace ecotone

@@ -9,6 +9,7 @@
 #include "continuation/floquet.hpp"
 #include "continuation/hopf.hpp"
 #include "ecotone/support/errors.hpp"
+#include "support/roots.hpp"
 
 namespace ecotone {
 namespace {
@@ -239,26 +240,21 @@ Column CycleCurve::weights(const Column& x) {
                    Eigen::Vector2d(1, 4 / std::pow(range.scale_at(x[x.size() - 1]), 2)));
 }
 
-// By golden section, around the best node.
+// The extreme lies beside the best node.
 double CycleCurve::extreme_of(const Orbit& orbit, const Matrix& states, Index variable,
                               double sign) {
   Index node = 0;
   const Index last = mesh_.nodes() - 1;
-  double best = (sign * states.row(variable).head(last)).maxCoeff(&node);
+  const double best = (sign * states.row(variable).head(last)).maxCoeff(&node);
   collocation_.guess(states.col(node));
-  double far = node > 0 ? mesh_.time_of(node - 1) : mesh_.time_of(last - 1) - 1;
-  double middle = mesh_.time_of(node);
-  double near = mesh_.time_of(node + 1);
-  for (int cut = 0; cut < 22; ++cut) {
-    if (std::abs(far - middle) < std::abs(near - middle)) std::swap(far, near);
-    const double time = middle + 0.382 * (far - middle);
+  const auto height_at = [&](double time) {
     const Column* state =
         collocation_.state_at(mesh_.value_at(orbit.nodes, time), time * orbit.period, orbit.value);
-    const bool is_better = state != nullptr && sign * (*state)[variable] > best;
-    if (is_better) best = sign * (*state)[variable];
-    (is_better ? near : far) = is_better ? std::exchange(middle, time) : time;
-  }
-  return sign * best;
+    return state != nullptr ? sign * (*state)[variable] : NAN;
+  };
+  const double before = node > 0 ? mesh_.time_of(node - 1) : mesh_.time_of(last - 1) - 1;
+  return sign *
+         find_maximum(height_at, {before, mesh_.time_of(node), mesh_.time_of(node + 1)}, best, 22);
 }
 
 ContinuationPoint CycleCurve::describe(const Column& x) {

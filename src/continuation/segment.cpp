@@ -4,7 +4,7 @@
 
 #include <numbers>
 
-#include "analysis/zeros.hpp"
+#include "support/roots.hpp"
 
 namespace ecotone {
 namespace {

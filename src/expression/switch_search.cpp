@@ -1,8 +1,7 @@
 #include "expression/switch_search.hpp"
 
-#include <bit>
-
 #include "expression/derivative.hpp"
+#include "support/roots.hpp"
 
 namespace ecotone {
 namespace {
@@ -59,29 +58,20 @@ bool SwitchSearch::keeps_its_branch(double from, double to) {
   return std::isfinite(reach) && is_one_branch({middle - reach, middle + reach});
 }
 
-// The roundest number between the two is tried first, so that round-off near the change has the
-// same effect from any bracket.
-double SwitchSearch::bisect(double low, double high, double branch) {
-  auto below = std::bit_cast<std::uint64_t>(low);
-  auto above = std::bit_cast<std::uint64_t>(high);
-  while (above - below > 1) {
-    const std::uint64_t middle = (above - 1) & ~(std::bit_floor(below ^ (above - 1)) - 1);
-    (switch_.branch(gap_at(std::bit_cast<double>(middle))) == branch ? below : above) = middle;
-  }
-  return std::bit_cast<double>(above);
-}
-
 std::optional<double> SwitchSearch::next_change(double from, double to) {
   constexpr double first_resolution = 1e-13;
   const double origin = from;
   const double branch = switch_.branch(gap_at(from));
+  const auto has_that_branch = [&](double value) {
+    return switch_.branch(gap_at(value)) == branch;
+  };
   std::optional<double> change;
   double stride = std::min(1.5 * stride_, to - from);
   double resolution = 0;
   while (from < to) {
     const double ahead = std::min(from + stride, to);
-    if (switch_.branch(gap_at(ahead)) != branch) {
-      change = bisect(from, ahead, branch);
+    if (!has_that_branch(ahead)) {
+      change = bisect(has_that_branch, from, ahead);
       to = std::nextafter(*change, 0.0);
       stride = to - from;
     } else if (keeps_its_branch(from, ahead)) {

@@ -24,7 +24,6 @@ class SwitchSearch {
   double gap_at(double value);
   [[nodiscard]] bool is_one_branch(Interval gap) const;
   bool keeps_its_branch(double from, double to);
-  double bisect(double low, double high, double branch);
 
   Switch switch_;
   Evaluator points_;
