@@ -28,17 +28,16 @@ class ArnoldiFactorisation {
   [[nodiscard]] const Matrix& basis() const { return basis_; }
   [[nodiscard]] const Matrix& hessenberg() const { return hessenberg_; }
   [[nodiscard]] double residual_norm() const { return residual_.norm(); }
+  [[nodiscard]] Index length() const { return length_; }
 
-  void fill() {
-    while (length_ < basis_.cols()) {
-      const Index j = length_;
-      if (j > 0) hessenberg_(j, j - 1) = residual_.norm();
-      if (residual_.norm() == 0) leave_invariant_subspace();
-      basis_.col(j) = residual_.normalized();
-      residual_ = product_(basis_.col(j));
-      ++length_;
-      hessenberg_.col(j).head(length_) = orthogonalise_residual();
-    }
+  void extend() {
+    const Index j = length_;
+    if (j > 0) hessenberg_(j, j - 1) = residual_.norm();
+    if (residual_.norm() == 0) leave_invariant_subspace();
+    basis_.col(j) = residual_.normalized();
+    residual_ = product_(basis_.col(j));
+    ++length_;
+    hessenberg_.col(j).head(length_) = orthogonalise_residual();
   }
 
   // Filters the `unwanted` eigenvalues out of the basis, which becomes shorter by their count.
@@ -144,12 +143,23 @@ Index count_to_keep(const ArnoldiSettings& settings, Index converged) {
 
 }  // namespace
 
+Roots ritz_values(const std::function<Column(const Column&)>& product, const Column& start,
+                  Index vectors) {
+  constexpr double exhausted = 1e-12;
+  ArnoldiFactorisation factors(product, start, vectors);
+  for (Index j = 0; j < vectors; ++j) {
+    factors.extend();
+    if (!(factors.residual_norm() > exhausted * factors.hessenberg().col(j).norm())) break;
+  }
+  return eigenvalues_of(factors.hessenberg().topLeftCorner(factors.length(), factors.length()));
+}
+
 RitzPairs greatest_eigenpairs(const std::function<Column(const Column&)>& product,
                               const Column& start, const ArnoldiSettings& settings) {
   const double least_modulus = std::cbrt(round_off * round_off);
   ArnoldiFactorisation factors(product, start, settings.vectors);
   for (Index restart = 0;; ++restart) {
-    factors.fill();
+    while (factors.length() < settings.vectors) factors.extend();
     const auto [values, vectors] = eigenpairs_of(factors.hessenberg());
     if (values.size() == 0) return {};
     const std::vector<Index> order = by_falling_modulus(values);

@@ -20,6 +20,11 @@ struct ArnoldiSettings {
   double tolerance;  ///< It bounds each residual, relative to its eigenvalue.
 };
 
+/// All the estimates from one basis of up to so many vectors, without a restart. That suffices
+/// where the eigenvalues fall quickly to zero.
+Roots ritz_values(const std::function<Column(const Column&)>& product, const Column& start,
+                  Index vectors);
+
 /// Those of the wanted pairs that converge.
 RitzPairs greatest_eigenpairs(const std::function<Column(const Column&)>& product,
                               const Column& start, const ArnoldiSettings& settings);

@@ -1,5 +1,6 @@
 #include "continuation/floquet.hpp"
 
+#include "algebra/arnoldi.hpp"
 #include "algebra/product_eigenvalues.hpp"
 #include "algebra/sparse_factors.hpp"
 #include "support/tolerances.hpp"
@@ -150,39 +151,27 @@ Floquet with_delays(Collocation& collocation, const Orbit& orbit) {
   const Index lap = orbit.mesh.nodes() - 1;
   const Index size = (monodromy.past() + 1) * count;
   const Index most = std::min<Index>(40 + 20 * (monodromy.past() / lap), 200);
-  Matrix basis(size, std::min(size, most) + 1);
-  Index first = 0;
+  Column flow = Column::Zero(size);
   Floquet floquet;
   if (!collocation.is_forced()) {
     for (Index k = 0; k <= monodromy.past(); ++k) {
       const Index node = ((k - monodromy.past()) % lap + lap) % lap;
-      basis.col(0).segment(k * count, count) =
+      flow.segment(k * count, count) =
           collocation.flow_at(orbit, orbit.nodes.col(node), orbit.mesh.time_of(node)).col(0);
     }
-    basis.col(first++).normalize();
+    flow.normalize();
     constexpr double greatest_defect = 1e-2;
-    floquet.is_sure = (monodromy.apply(basis.col(0)) - basis.col(0)).norm() < greatest_defect;
+    floquet.is_sure = (monodromy.apply(flow) - flow).norm() < greatest_defect;
   }
 
-  Matrix hessenberg = Matrix::Zero(basis.cols(), basis.cols());
-  Column next =
+  const auto across = [&](const Column& change) -> Column {
+    return change - flow.dot(change) * flow;
+  };
+  const Column start =
       Column::NullaryExpr(size, [](Index i) { return std::cos(static_cast<double>(i * i)); });
-  Index end = first;
-  for (; end < basis.cols(); ++end) {
-    constexpr double exhausted = 1e-12;
-    const double before = next.norm();
-    for (Index k = 0; k < 2 * end; ++k) {
-      const double part = basis.col(k % end).dot(next);
-      next -= part * basis.col(k % end);
-      if (end > first) hessenberg(k % end, end - 1) += part;
-    }
-    if (end + 1 == basis.cols() || !(next.norm() > exhausted * before)) break;
-    if (end > first) hessenberg(end, end - 1) = next.norm();
-    basis.col(end) = next.normalized();
-    next = monodromy.apply(basis.col(end));
-  }
   for (const Complex multiplier :
-       eigenvalues_of(hessenberg.block(first, first, end - first, end - first)))
+       ritz_values([&](const Column& change) { return across(monodromy.apply(across(change))); },
+                   across(start), std::min(size, most) - (collocation.is_forced() ? 0 : 1)))
     floquet.roots.push_back(std::log(multiplier + tiny) / orbit.period);
   sort_roots(floquet.roots);
   constexpr std::size_t least_kept = 3;
