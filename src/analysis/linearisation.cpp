@@ -17,13 +17,7 @@ namespace {
 // A drift that turns a wave by less than this fraction of the reactions' rates is none.
 constexpr double rate_round_off = 1e-12;
 
-enum Evaluated : std::size_t {
-  all_equations,
-  species_rates,
-  linear_parts,
-  constraint_step,
-  lag_delays
-};
+enum Evaluated : std::size_t { all_equations, species_rates, linear_parts, lag_delays };
 
 // That of the longest wave between closed sides, or else between periodic ones.
 Node least_wavenumber_of(Graph& graph, const Problem& problem) {
@@ -225,37 +219,32 @@ SteadyEquations::SteadyEquations(const Problem& problem, std::optional<std::size
     rates = joined(rates, rate_changes(graph, model_, {lag.symbol}, {one}));
     delays = joined(delays, Nodes{lag.formula}, differentiate(graph, {lag.formula}, parameter));
   }
-  Nodes newton{graph.constant(0), graph.constant(1)};
-  if (model_.has_constraints()) {
-    const NewtonStep step = newton_step(graph, prompt);
-    newton = joined({step.size, step.determinant}, step.changes);
-  }
+  if (model_.has_constraints()) constraints_.emplace(prompt, symbols);
   if (!obstacle_to_waves(problem)) terms_ = fourier_symbol(graph, problem).terms;
   const std::array outputs{
       joined(equations, jacobian(graph, equations, joined(model_.state(), Nodes{parameter}))),
-      rates, linear_parts_of(graph, problem, model_, terms_), newton, delays};
+      rates, linear_parts_of(graph, problem, model_, terms_), delays};
   for (const Nodes& nodes : outputs) evaluators_.emplace_back(graph, symbols, nodes);
 }
 
-const std::vector<double>& SteadyEquations::evaluate(Evaluator& evaluator, const Column& state,
-                                                     double value) {
+std::span<double> SteadyEquations::inputs_at(const Column& state, double value) {
   std::copy_n(state.data(), model_.variables.size(), inputs_.begin());
   if (varied_) inputs_[model_.variables.size() + *varied_] = value;
-  return evaluator(inputs_);
+  return inputs_;
 }
 
 Matrix SteadyEquations::equations(const Column& state, double value) {
   const auto count = static_cast<Index>(model_.variables.size());
-  return Matrix::Map(evaluate(evaluators_[all_equations], state, value).data(), count, count + 2);
+  return Matrix::Map(evaluators_[all_equations](inputs_at(state, value)).data(), count, count + 2);
 }
 
 Matrix SteadyEquations::rates(const Column& state, double value) {
-  return Matrix::Map(evaluate(evaluators_[species_rates], state, value).data(), species_,
+  return Matrix::Map(evaluators_[species_rates](inputs_at(state, value)).data(), species_,
                      species_ + 2 + std::ssize(model_.lags));
 }
 
 Matrix SteadyEquations::delays(double value) {
-  return Matrix::Map(evaluate(evaluators_[lag_delays], sizes_, value).data(), 2,
+  return Matrix::Map(evaluators_[lag_delays](inputs_at(sizes_, value)).data(), 2,
                      std::ssize(model_.lags));
 }
 
@@ -270,7 +259,7 @@ void SteadyEquations::set_parameter(std::size_t index, double value) {
 }
 
 Linearisation SteadyEquations::linearise(const Column& state, double value) {
-  const double* next = evaluate(evaluators_[linear_parts], state, value).data();
+  const double* next = evaluators_[linear_parts](inputs_at(state, value)).data();
   Linearisation result{Matrix::Map(next, species_, species_), {}, {}, {}};
   next += species_ * species_;
   for (const Lag& lag : model_.lags) {
@@ -334,17 +323,14 @@ void SteadyEquations::add_waves(const double* values, double value, Linearisatio
 }
 
 bool SteadyEquations::meet_constraints(Column& state, double value) {
-  const auto count = static_cast<Index>(model_.variables.size()) - species_;
-  for (int iteration = 0; iteration < 30 && count > 0; ++iteration) {
-    const std::vector<double>& step = evaluate(evaluators_[constraint_step], state, value);
-    state.segment(species_, count) += Column::Map(&step[2], count);
-    if (step[0] <= 1) return true;
-  }
-  return count == 0;
+  if (!constraints_) return true;
+  const bool is_met = constraints_->solve(inputs_at(state, value));
+  std::copy_n(inputs_.begin(), model_.variables.size(), state.data());
+  return is_met;
 }
 
 double SteadyEquations::constraint_determinant(const Column& state, double value) {
-  return evaluate(evaluators_[constraint_step], state, value)[1];
+  return constraints_ ? constraints_->determinant_at(inputs_at(state, value)) : 1;
 }
 
 }  // namespace ecotone

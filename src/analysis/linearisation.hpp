@@ -6,6 +6,7 @@
 #include "convolution/kernel_transform.hpp"
 #include "expression/evaluator.hpp"
 #include "operator/fourier_symbol.hpp"
+#include "problem/constraint_solver.hpp"
 
 namespace ecotone {
 
@@ -91,7 +92,7 @@ class SteadyEquations {
   double constraint_determinant(const Column& state, double value);
 
  private:
-  const std::vector<double>& evaluate(Evaluator& evaluator, const Column& state, double value);
+  std::span<double> inputs_at(const Column& state, double value);
 
   void add_waves(const double* values, double value, Linearisation& result);
 
@@ -102,6 +103,7 @@ class SteadyEquations {
   std::optional<std::size_t> varied_;
   std::vector<double> inputs_;
   std::vector<Evaluator> evaluators_;
+  std::optional<ConstraintSolver> constraints_;
   std::vector<SymbolTerm> terms_;
   std::vector<std::shared_ptr<KernelTransform>> kernels_;
   double value_of_the_kernels_ = 0;

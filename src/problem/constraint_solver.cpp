@@ -8,14 +8,10 @@
 namespace ecotone {
 namespace {
 
-Evaluator newton_evaluator(const Model& model) {
+Evaluator newton_evaluator(const Model& model, const Nodes& symbols) {
   Graph graph = model.graph;
   const NewtonStep step = newton_step(graph, model);
-  const Nodes cell = cell_symbols(model);
-  Evaluator evaluator(graph, joined(cell, model.parameter_symbols()),
-                      joined({step.size, step.determinant}, step.changes));
-  evaluator(joined(std::vector(cell.size(), 0.0), model.parameter_values()));
-  return evaluator;
+  return {graph, symbols, joined({step.size, step.determinant}, step.changes)};
 }
 
 }  // namespace
@@ -25,10 +21,16 @@ Nodes cell_symbols(const Model& model) {
 }
 
 ConstraintSolver::ConstraintSolver(const Model& model)
-    : model_(model),
-      first_(model.species_count()),
-      step_(newton_evaluator(model)),
-      last_changes_(model.variables.size() - first_) {}
+    : ConstraintSolver(model, joined(cell_symbols(model), model.parameter_symbols())) {
+  step_.bind(model.bound_parameters());
+}
+
+ConstraintSolver::ConstraintSolver(const Model& model, const Nodes& symbols)
+    : first_(model.species_count()),
+      step_(newton_evaluator(model, symbols)),
+      last_changes_(model.variables.size() - first_) {
+  for (const Variable& variable : model.variables) is_signed_.push_back(variable.is_signed);
+}
 
 bool ConstraintSolver::solve(std::span<double> cell) {
   const std::span<double> unknowns = cell.subspan(first_, last_changes_.size());
@@ -58,7 +60,7 @@ bool ConstraintSolver::search(std::span<double> cell) {
   const auto succeeds = [&] {
     if (!solve(cell)) return false;
     for (std::size_t i = 0; i < unknowns.size(); ++i) {
-      if (unknowns[i] >= 0 || model_.variables[first_ + i].is_signed) continue;
+      if (unknowns[i] >= 0 || is_signed_[first_ + i]) continue;
       fallback.assign(unknowns.begin(), unknowns.end());
       return false;
     }

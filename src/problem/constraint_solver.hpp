@@ -15,6 +15,8 @@ Nodes cell_symbols(const Model& model);
 class ConstraintSolver {
  public:
   explicit ConstraintSolver(const Model& model);
+  /// Here a `cell` has a value for each of `symbols`: the state, and then all else in any order.
+  ConstraintSolver(const Model& model, const Nodes& symbols);
 
   bool solve(std::span<double> cell);
 
@@ -24,9 +26,10 @@ class ConstraintSolver {
 
   /// Of dg/dz, at the last solution.
   [[nodiscard]] double determinant() const { return determinant_; }
+  double determinant_at(std::span<const double> cell) { return step_(cell)[1]; }
 
  private:
-  const Model& model_;
+  std::vector<bool> is_signed_;
   std::size_t first_;  // It is the index of the first algebraic variable.
   Evaluator step_;     // It gives a NewtonStep's size, determinant and changes.
   std::vector<double> last_changes_;
