@@ -9,6 +9,7 @@
 #include "case/csv_cells.hpp"
 #include "ecotone/support/errors.hpp"
 #include "support/encoding.hpp"
+#include "support/table.hpp"
 #include "support/text.hpp"
 
 namespace ecotone {
@@ -27,39 +28,21 @@ struct Record {
   }
 };
 
-// Takes one cell off the front. Quotes count only if they enclose all of it.
-std::string take_cell(std::string_view& text, char separator, std::size_t& line) {
-  text.remove_prefix(
-      std::min(text.find_first_not_of(separator == '\t' ? " " : " \t"), text.size()));
-  const std::string ends{separator, '\n', separator == ' ' ? '\t' : '\n'};
-  std::string cell;
-  for (std::size_t at = 1; text.starts_with('"') && at < text.size(); ++at) {
-    if (text[at] != '"' || text.substr(at, 2) == "\"\"") {
-      cell += text[at] == '"' ? text[at++] : text[at];
-      continue;
-    }
-    const std::size_t end = std::min(text.find_first_of(ends, at), text.size());
-    if (!trimmed(text.substr(at + 1, end - at - 1)).empty()) break;
-    line += std::ranges::count(cell, '\n');
-    std::ranges::replace(cell, '\n', ' ');
-    text.remove_prefix(end);
-    return std::string(trimmed(cell));
-  }
-  cell = text.substr(0, text.find_first_of(ends));
-  text.remove_prefix(cell.size());
-  return std::string(trimmed(cell));
+std::string unescaped(std::string_view cell) {
+  std::string text;
+  for (std::size_t at = 0; at < cell.size(); at += cell.substr(at).starts_with(R"("")") ? 2 : 1)
+    text += cell[at] == '\n' ? ' ' : cell[at];
+  return std::string(trimmed(text));
 }
 
-// A space stands for any run of spaces and tabs.
 std::vector<Record> records_of(std::string_view text, char separator, std::size_t most) {
   std::vector<Record> records;
   for (std::size_t line = 1; !text.empty() && records.size() < most; ++line) {
     Record record{.line = line, .is_comment = text.starts_with('#') && !text.starts_with("#N/A")};
     if (record.is_comment) text.remove_prefix(1);
-    for (bool is_over = false; !is_over;) {
-      record.cells.push_back(take_cell(text, separator, line));
-      is_over = text.empty() || text.front() == '\n';
-      if (!text.empty()) text.remove_prefix(1);
+    for (const std::string_view cell : take_row(text, separator)) {
+      line += std::ranges::count(cell, '\n');
+      record.cells.push_back(unescaped(cell));
     }
     while (!record.cells.empty() && record.cells.back().empty()) record.cells.pop_back();
     if (record.cells.size() == 1) record.cells.emplace_back();

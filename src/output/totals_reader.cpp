@@ -1,25 +1,15 @@
 #include "output/totals_reader.hpp"
 
 #include <fmt/format.h>
-#include <span>
 
 #include <algorithm>
 
 #include "output/files.hpp"
 #include "support/encoding.hpp"
+#include "support/table.hpp"
 #include "support/text.hpp"
 
 namespace ecotone {
-namespace {
-
-std::string_view unquoted(std::string_view cell) {
-  cell = trimmed(cell);
-  return cell.size() > 1 && cell.front() == '"' && cell.back() == '"'
-             ? cell.substr(1, cell.size() - 2)
-             : cell;
-}
-
-}  // namespace
 
 StoredTotals read_totals(const std::filesystem::path& path, bool may_be_going) {
   const std::string text = with_plain_signs(decode_text(read_bytes(path)));
@@ -40,13 +30,12 @@ StoredTotals read_totals(const std::filesystem::path& path, bool may_be_going) {
     if (totals.names.empty() && line.find(',') == std::string::npos)
       separator = line.find(';') != std::string::npos ? ';' : '\t';
     if (separator != ',') std::replace(line.begin(), line.end(), ',', '.');
-    std::vector<std::string_view> cells = split(line, separator);
-    while (cells.size() > 1 && trimmed(cells.back()).empty()) cells.pop_back();
+    std::vector<std::string_view> cells = cells_of(line, separator);
+    while (cells.size() > 1 && cells.back().empty()) cells.pop_back();
     if (totals.names.empty()) {
-      if (unquoted(cells[0]) != "t" || cells.size() < 2)
+      if (cells[0] != "t" || cells.size() < 2)
         throw fail("the header is not 't' and then the variables");
-      for (const std::string_view name : std::span(cells).subspan(1))
-        totals.names.emplace_back(unquoted(name));
+      totals.names.assign(cells.begin() + 1, cells.end());
       continue;
     }
     if (cells.size() != totals.names.size() + 1)
@@ -54,7 +43,7 @@ StoredTotals read_totals(const std::filesystem::path& path, bool may_be_going) {
                              totals.names.size() + 1));
     values.clear();
     for (const std::string_view cell : cells) {
-      const auto value = to_number(unquoted(cell));
+      const auto value = to_number(cell);
       if (!value)
         throw fail(
             fmt::format("'{}' is not a finite number with a decimal point", cell.substr(0, 40)));

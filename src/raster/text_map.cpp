@@ -11,6 +11,7 @@
 #include "raster/resampling.hpp"
 #include "support/encoding.hpp"
 #include "support/operating_system.hpp"
+#include "support/table.hpp"
 #include "support/text.hpp"
 
 namespace ecotone {
@@ -22,26 +23,6 @@ struct Line {
   std::size_t number;
   Cells cells;
 };
-
-// A space stands for any run of spaces and tabs.
-Cells cells_of(std::string_view line, char separator) {
-  Cells cells;
-  bool is_quoted = false;
-  std::size_t first = 0;
-  for (std::size_t i = 0; i <= line.size(); ++i) {
-    if (i < line.size() && line[i] == '"') is_quoted = !is_quoted;
-    if (i < line.size() &&
-        (is_quoted || (line[i] != separator && (separator != ' ' || line[i] != '\t'))))
-      continue;
-    std::string_view cell = trimmed(line.substr(first, i - first));
-    first = i + 1;
-    if (separator == ' ' && cell.empty()) continue;
-    if (cell.size() >= 2 && cell.front() == '"' && cell.back() == '"')
-      cell = trimmed(cell.substr(1, cell.size() - 2));
-    cells.push_back(cell);
-  }
-  return cells;
-}
 
 // A spreadsheet shows #DIV/0!, #NAME? or the like where it has no value, in any language.
 bool is_an_error_cell(std::string_view cell) {
