@@ -17,7 +17,7 @@ from ecotone._errors import InputError
 from ecotone._labels import Label, place_labels
 from ecotone._look import look
 from ecotone._plane import draw_plane
-from ecotone._records import read_record, reading, rows_of, title_of
+from ecotone._records import Table, read_record, reading, title_of
 from ecotone._snapshots import Array
 from ecotone._style import (
     colour_map,
@@ -44,7 +44,7 @@ _MARKERS = {
 
 
 def _branches(path: Path) -> list[Rows]:
-    rows = rows_of(path) if path.is_file() else []
+    rows = Table(path).rows() if path.is_file() else []
     return [list(branch) for _, branch in groupby(rows, lambda row: row[0])]
 
 

@@ -6,14 +6,14 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from ecotone._records import read_record, reading, rows_of, title_of
+from ecotone._records import Table, read_record, reading, title_of
 from ecotone._style import line_colour, new_figure
 
 
 def draw_dispersion(folder: Path) -> Iterator[tuple[str, Figure]]:
     record = read_record(folder / "dispersion.json")
     with reading(folder / "dispersion.csv"):
-        k, growth, frequency = np.array(rows_of(folder / "dispersion.csv"), dtype=float).T
+        k, growth, frequency = Table(folder / "dispersion.csv").numbers().T
     figure = new_figure(title_of(record), 6, 4.6)
     above, below = figure.subplots(2, sharex=True, height_ratios=[2.6, 1])
     above.axhline(0, color="0.6", linewidth=0.6)

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-import io
 import os
-from collections.abc import Container
-from contextlib import suppress
+from collections.abc import Container, Sequence
+from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ecotone._errors import InputError
-from ecotone._records import kind_of, read_record, reading, whole_lines
+from ecotone._records import Table, kind_of, read_record, reading
 from ecotone._results import load_run
 
 if TYPE_CHECKING:
@@ -118,17 +117,22 @@ def _headings(header: list[str], table: str, record: dict[str, Any]) -> list[str
     return [users.get(place) or _unused(name, taken) for place, name in enumerate(header)]
 
 
+def _column(cells: Sequence[str]) -> Any:
+    """Numbers if every cell has one, and otherwise words. An empty cell is NaN."""
+    try:
+        return np.array([float(cell or "nan") for cell in cells])
+    except ValueError:
+        return [cell or np.nan for cell in cells]
+
+
 def _read_table(path: Path, record: dict[str, Any]) -> pd.DataFrame:
     import pandas as pd
 
     with reading(path):
-        text = io.StringIO(whole_lines(path))
-        names = _headings(text.readline().strip().split(","), path.stem, record)
-        table = pd.read_csv(text, names=names, dtype=str, keep_default_na=False, na_values=[""])
-    for name in table:
-        with suppress(ValueError):  # by Python's float, since older pandas loses the last digit
-            table[name] = np.array([float(cell) for cell in table[name]])
-    return table
+        table = Table(path)
+        names = _headings(table.header, path.stem, record)
+        columns = zip_longest(names, *table.rows(), fillvalue="")
+        return pd.DataFrame({name: _column(cells) for name, *cells in columns})
 
 
 def _branches_and_cycles(folder: Path, record: dict[str, Any]) -> pd.DataFrame:

@@ -17,7 +17,7 @@ from ecotone._diagram import shade_regimes
 from ecotone._errors import InputError
 from ecotone._gallery import shade_patterns
 from ecotone._labels import Label, place_labels
-from ecotone._records import rows_of, title_of
+from ecotone._records import Table, title_of
 from ecotone._style import is_narrow, label, new_figure
 from ecotone._sweeps import Sweep
 
@@ -59,7 +59,7 @@ def _innermost(is_inside: NDArray[np.bool_]) -> tuple[int, int]:
 
 
 def _shade_regions(axes: Axes, folder: Path) -> tuple[list[Artist], list[Label]]:
-    rows = rows_of(folder / "regions.csv")
+    rows = Table(folder / "regions.csv").rows()
     if not rows:
         return [], []
     side = math.isqrt(len(rows))

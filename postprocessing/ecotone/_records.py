@@ -1,4 +1,4 @@
-"""Reads the JSON file by which each kind of result folder is known."""
+"""Reads a result folder's tables, and the JSON file by which its kind is known."""
 
 import csv
 import io
@@ -7,6 +7,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ecotone._errors import FileError, InputError
 
@@ -21,7 +24,7 @@ def reading(path: Path) -> Iterator[None]:
         yield
     except FileNotFoundError as error:
         raise FileError(f"{path} is missing; put it back, or make it again") from error
-    except (ValueError, LookupError, TypeError) as error:
+    except (ValueError, LookupError, TypeError, csv.Error) as error:
         raise FileError(f"{path} is not as Ecotone wrote it ({error}); make it again") from error
 
 
@@ -38,15 +41,26 @@ def title_of(record: dict[str, Any]) -> str:
     return str(record["title"]) + ("" if status == "finished" else f" ({status})")
 
 
-def whole_lines(path: Path) -> str:
-    """A file that is still being written may be in the middle of its last line."""
-    text = path.read_text(encoding="utf-8-sig")
-    return text[: text.rfind("\n") + 1]
+class Table:
+    """A CSV file of Ecotone's, without a last line that is still being written."""
 
+    def __init__(self, path: Path) -> None:
+        text = path.read_text(encoding="utf-8-sig")
+        header, _, self._body = text[: text.rfind("\n") + 1].partition("\n")
+        self.header = header.strip().split(",") if header else []
 
-def rows_of(path: Path) -> list[list[str]]:
-    """Without the header. Columns go by place, since a parameter may be called `period`."""
-    return list(csv.reader(io.StringIO(whole_lines(path))))[1:]
+    def rows(self) -> list[list[str]]:
+        """Columns go by place, since a parameter may be called `period`."""
+        return [row for row in csv.reader(io.StringIO(self._body)) if row]
+
+    def numbers(self) -> NDArray[np.float64]:
+        """The rows of a table without words, in a fraction of the time and memory."""
+        if not self._body.strip():
+            return np.empty((0, len(self.header)))
+        numbers = np.loadtxt(io.StringIO(self._body), delimiter=",", ndmin=2)
+        if numbers.shape[1] != len(self.header):
+            raise ValueError("its rows do not match its header")
+        return numbers
 
 
 def kind_of(folder: Path) -> str:

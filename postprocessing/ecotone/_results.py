@@ -1,13 +1,12 @@
 """Reads a run's folder."""
 
-import io
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
 from ecotone._errors import InputError
-from ecotone._records import kind_of, read_record, reading, title_of, whole_lines
+from ecotone._records import Table, kind_of, read_record, reading, title_of
 from ecotone._snapshots import Array, Snapshot, find_snapshots
 
 
@@ -65,15 +64,13 @@ class Run:
 
 def _read_totals(path: Path, variables: list[str]) -> Array:
     with reading(path):
-        header, _, rows = whole_lines(path).partition("\n")
-        if not rows.strip():
-            raise InputError(f"{path} has no rows yet; try again once the run has made some")
-        if header.split(",") != ["t", *variables]:
+        table = Table(path)
+        if table.header and table.header != ["t", *variables]:
             raise ValueError("its header is not the run's")
-        table = np.loadtxt(io.StringIO(rows), delimiter=",", ndmin=2)
-        if table.shape[1] != len(variables) + 1:
-            raise ValueError("its rows do not match its header")
-    return table
+        numbers = table.numbers()
+    if len(numbers) == 0:
+        raise InputError(f"{path} has no rows yet; try again once the run has made some")
+    return numbers
 
 
 def _read_probes(path: Path, count: int) -> dict[str, dict[str, Array]]:
@@ -82,13 +79,10 @@ def _read_probes(path: Path, count: int) -> dict[str, dict[str, Array]]:
         return {}
     probes: dict[str, dict[str, Array]] = {}
     with reading(path):
-        header, _, rows = whole_lines(path).partition("\n")
-        headings = header.split(",")[1:]
-        table = np.full((count, len(headings)), np.nan)
-        if rows:
-            known = np.loadtxt(io.StringIO(rows), delimiter=",", ndmin=2)[:count, 1:]
-            table[: len(known)] = known
-        for heading, values in zip(headings, table.T, strict=True) if header else ():
+        table = Table(path)
+        known = table.numbers()[:count]
+        numbers = np.pad(known, ((0, count - len(known)), (0, 0)), constant_values=np.nan)
+        for heading, values in zip(table.header[1:], numbers.T[1:], strict=True):
             probe, variable = heading.split(".")
             probes.setdefault(probe, {})[variable] = values
     return probes

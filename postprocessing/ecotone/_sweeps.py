@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ecotone._errors import InputError
-from ecotone._records import read_record, reading, rows_of, title_of
+from ecotone._records import Table, read_record, reading, title_of
 from ecotone._snapshots import Array
 
 
@@ -50,11 +50,11 @@ def load_sweep(folder: Path) -> Sweep:
     has_fields = record.get("fields", False)
     crossings = defaultdict(list)
     with reading(folder / "sections.csv"):
-        for cells in rows_of(folder / "sections.csv"):
+        for cells in Table(folder / "sections.csv").rows():
             crossings[tuple(cells[:label])].append([float(cell) for cell in cells[label + 1 :]])
     rows = []
     with reading(folder / "sweep.csv"):
-        for cells in rows_of(folder / "sweep.csv"):
+        for cells in Table(folder / "sweep.csv").rows():
             numbers = np.array([float(c or "nan") for c in cells[label + 2 :][: 3 * count + 2]])
             rows.append(
                 Row(
