@@ -66,6 +66,8 @@ class Curve {
   /// Before each step. May change the point's unknowns and tangent to a new form. Returns the
   /// longest step, or 0 with an `ending`.
   virtual double prepare(ContinuationPoint& point, Ending& ending) = 0;
+  /// If the branch ended as a species died out, the branch point at which that is gone.
+  [[nodiscard]] virtual std::optional<ContinuationPoint> extinction() const { return std::nullopt; }
 
   /// Newton's method, in the plane through `x` with that normal. Sets a tangent of length 1 on the
   /// normal's side. Returns the number of iterations, or 0 after a failure.

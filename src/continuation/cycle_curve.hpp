@@ -44,9 +44,7 @@ class CycleCurve final : public Curve {
   [[nodiscard]] double finest_step() const override { return 0.05; }
   void name(ContinuationPoint& point, bool turns) override;
   double prepare(ContinuationPoint& point, Ending& ending) override;
-
-  /// If the branch ended as a species died out, the branch point at which that is gone.
-  [[nodiscard]] const std::optional<ContinuationPoint>& extinction() const { return extinction_; }
+  [[nodiscard]] std::optional<ContinuationPoint> extinction() const override { return extinction_; }
 
  private:
   [[nodiscard]] Orbit orbit_of(const Column& x) const;

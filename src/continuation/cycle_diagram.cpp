@@ -62,7 +62,7 @@ class CycleDiagram {
     work_from_hopf_points_ = std::max(work_from_hopf_points_, least_work_from_each);
     limit(curve, work_from_hopf_points_);
     if (const auto start = curve.begin_at_hopf(hopf)) {
-      Branch branch = follow_cycles(curve, *start);
+      Branch branch = follow(curve, *start);
       branch.endings[0] = {"it grows from a Hopf point", Ending::Kind::hopf_point};
       add(std::move(branch), curve, 0);
     } else {
@@ -120,23 +120,12 @@ class CycleDiagram {
     if (!depth_) curve.draw_on(&work, &work == &other_work_);
   }
 
-  static Branch follow_cycles(CycleCurve& curve, const ContinuationPoint& start) {
-    Branch branch = follow(curve, start);
-    if (curve.extinction()) branch.points.push_back(*curve.extinction());
-    return branch;
-  }
-
-  void grow_both_ways(CycleCurve curve, ContinuationPoint start, int depth) {
+  void grow_both_ways(CycleCurve curve, const ContinuationPoint& start, int depth) {
     if (is_known(start)) return;
     limit(curve, other_work_);
     CycleCurve other_way = curve;
-    Branch branch = follow_cycles(curve, start);
-    if (branch.endings[1].kind == Ending::Kind::closed) {
-      branch.endings[0] = branch.endings[1];
-    } else {
-      start.tangent = -start.tangent;
-      branch = joined_at_their_start(follow_cycles(other_way, start), branch);
-    }
+    Branch branch = follow_both_ways(curve, other_way, start);
+    if (branch.endings[1].kind == Ending::Kind::closed) branch.endings[0] = branch.endings[1];
     add(std::move(branch), other_way, depth);
     go_on_without_the_lost(curve, depth);
   }
@@ -212,7 +201,7 @@ class CycleDiagram {
       const auto start = curve.begin_across(point, side);
       if (!start || first_shift.value_or(0) * (start->value - point.value) > 0) continue;
       first_shift = start->value - point.value;
-      Branch branch = follow_cycles(curve, *start);
+      Branch branch = follow(curve, *start);
       branch.endings[0] = {fmt::format("it begins at a {} of branch {}", name_of(point.bifurcation),
                                        crossing.branch + 1)};
       add(std::move(branch), curve, crossing.depth + 1);

@@ -49,7 +49,7 @@ void add_if_new(Diagram& diagram, Branch::Kind kind, Curve& curve,
     diagram.notes.push_back(fmt::format("only the first {} branches are followed", most_branches));
     return;
   }
-  diagram.branches.push_back(follow_both_ways(curve, *start));
+  diagram.branches.push_back(follow_both_ways(curve, curve, *start));
   diagram.branches.back().kind = kind;
 }
 

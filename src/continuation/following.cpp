@@ -46,6 +46,7 @@ class Follower {
     } catch (const NumericalError& error) {
       give_up(error.what());
     }
+    if (const auto last = curve_.extinction()) branch_.points.push_back(*last);
     return std::move(branch_);
   }
 
@@ -135,7 +136,7 @@ Branch follow(Curve& curve, const ContinuationPoint& start) {
   return Follower(curve, start).branch();
 }
 
-Branch follow_both_ways(Curve& curve, const ContinuationPoint& start) {
+Branch follow_both_ways(Curve& curve, Curve& other_way, const ContinuationPoint& start) {
   ContinuationPoint turned = start;
   turned.tangent = -start.tangent;
   Branch onward;
@@ -146,20 +147,16 @@ Branch follow_both_ways(Curve& curve, const ContinuationPoint& start) {
                  if (way == 0) {
                    onward = follow(curve, start);
                  } else if (twin || onward.endings[1].kind != Ending::Kind::closed) {
-                   whole = follow(twin ? *twin : curve, turned);
+                   whole = follow(twin ? *twin : other_way, turned);
                  }
                });
   if (onward.endings[1].kind == Ending::Kind::closed) return onward;
 
-  return joined_at_their_start(std::move(whole), onward);
-}
-
-Branch joined_at_their_start(Branch backward, const Branch& onward) {
-  std::ranges::reverse(backward.points);
-  for (ContinuationPoint& point : backward.points) point.tangent = -point.tangent;
-  backward.points.insert(backward.points.end(), onward.points.begin() + 1, onward.points.end());
-  backward.endings = {backward.endings[1], onward.endings[1]};
-  return backward;
+  std::ranges::reverse(whole.points);
+  for (ContinuationPoint& point : whole.points) point.tangent = -point.tangent;
+  whole.points.insert(whole.points.end(), onward.points.begin() + 1, onward.points.end());
+  whole.endings = {whole.endings[1], onward.endings[1]};
+  return whole;
 }
 
 bool are_alike(const ContinuationPoint& a, const ContinuationPoint& b, double tolerance,

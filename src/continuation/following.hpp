@@ -9,10 +9,8 @@ namespace ecotone {
 /// Goes one way from `start`, along its tangent. Only the second of the endings is set.
 Branch follow(Curve& curve, const ContinuationPoint& start);
 
-/// Goes both ways.
-Branch follow_both_ways(Curve& curve, const ContinuationPoint& start);
-
-Branch joined_at_their_start(Branch backward, const Branch& onward);
+/// `other_way` goes against the tangent. It may be `curve` itself, unless following changes that.
+Branch follow_both_ways(Curve& curve, Curve& other_way, const ContinuationPoint& start);
 
 /// Two cycles have about the same period and extremes. Their meshes and phases may differ.
 bool are_alike(const ContinuationPoint& a, const ContinuationPoint& b, double tolerance,
