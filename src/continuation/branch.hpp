@@ -78,7 +78,8 @@ struct Branch {
 
   Kind kind = Kind::equilibria;
   std::vector<ContinuationPoint> points{};
-  std::array<Ending, 2> endings{};  ///< They are at its first point and at its last.
+  std::array<Ending, 2> endings{};               ///< They are at its first point and at its last.
+  std::optional<BifurcationType> bifurcation{};  ///< In a plane, the type that the curve follows.
 
   [[nodiscard]] bool is_cut_short() const {
     return endings[0].kind == Ending::Kind::cut_short || endings[1].kind == Ending::Kind::cut_short;

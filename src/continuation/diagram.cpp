@@ -40,9 +40,11 @@ std::vector<ContinuationPoint> points_of_type(const Branch& branch, BifurcationT
 }
 
 void add_if_new(Diagram& diagram, Branch::Kind kind, Curve& curve,
-                const std::optional<ContinuationPoint>& start) {
+                const std::optional<ContinuationPoint>& start,
+                std::optional<BifurcationType> bifurcation) {
   if (!start || start->roots.empty() ||
-      is_on_any(diagram.branches, kind, curve.weights(start->unknowns), start->unknowns))
+      is_on_any(diagram.branches, kind, curve.weights(start->unknowns), start->unknowns,
+                bifurcation))
     return;
   if (curve.range.is_stopped()) return;
   if (diagram.branches.size() >= most_branches) {
@@ -51,6 +53,7 @@ void add_if_new(Diagram& diagram, Branch::Kind kind, Curve& curve,
   }
   diagram.branches.push_back(follow_both_ways(curve, curve, *start));
   diagram.branches.back().kind = kind;
+  diagram.branches.back().bifurcation = bifurcation;
 }
 
 void tidy_notes(Diagram& diagram) {

@@ -7,7 +7,8 @@ namespace ecotone {
 
 /// Follows the curve both ways from `start`, unless a branch of that kind passes through it.
 void add_if_new(Diagram& diagram, Branch::Kind kind, Curve& curve,
-                const std::optional<ContinuationPoint>& start);
+                const std::optional<ContinuationPoint>& start,
+                std::optional<BifurcationType> bifurcation = {});
 
 /// Notes each change of stability that has no bifurcation, and leaves each note once.
 void tidy_notes(Diagram& diagram);

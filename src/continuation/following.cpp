@@ -181,9 +181,10 @@ bool passes_the_cycle(const ContinuationPoint& a, const ContinuationPoint& b,
 }
 
 bool is_on_any(const std::vector<Branch>& branches, Branch::Kind kind, const Column& weights,
-               const Column& x) {
+               const Column& x, std::optional<BifurcationType> bifurcation) {
   for (const Branch& branch : branches) {
-    for (std::size_t i = 0; branch.kind == kind && i < branch.points.size(); ++i) {
+    if (branch.kind != kind || branch.bifurcation != bifurcation) continue;
+    for (std::size_t i = 0; i < branch.points.size(); ++i) {
       const ContinuationPoint& point = branch.points[i];
       if (length_of(point.unknowns - x, weights) < same_point ||
           (i > 0 && lies_between(branch.points[i - 1], point, weights, x)))

@@ -21,7 +21,7 @@ bool passes_the_cycle(const ContinuationPoint& a, const ContinuationPoint& b,
 
 /// Whether a branch of that kind, with the same unknowns, passes through `x`.
 bool is_on_any(const std::vector<Branch>& branches, Branch::Kind kind, const Column& weights,
-               const Column& x);
+               const Column& x, std::optional<BifurcationType> bifurcation = {});
 
 /// A point on the other branch through a branch point, at which `null` is the crossing root's
 /// vector, with 0 for the parameter. `side` is 1 or -1.

@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <map>
 #include <set>
 
 #include "continuation/bifurcation_curve.hpp"
@@ -37,14 +36,16 @@ class PlaneSearch {
       for (const std::size_t held : {1, 0})
         cuts.push_back({held, std::lerp(ranges_[held].lower, ranges_[held].upper, fraction)});
     }
+    Diagram known;
     constexpr int most_rounds = 4;
     for (int round = 0; round < most_rounds && !cuts.empty(); ++round) {
-      const std::size_t known = plane_.curves.size();
-      follow_from(std::move(cuts));
-      if (round > 0 && plane_.curves.size() == known) break;
-      plane_.regions = regions_between(plane_.curves, equations_, ranges_);
+      const std::size_t count = known.branches.size();
+      follow_from(std::move(cuts), known);
+      if (round > 0 && known.branches.size() == count) break;
+      plane_.regions = regions_between(known.branches, equations_, ranges_);
       cuts = cuts_through(plane_.regions.open_borders);
     }
+    plane_.curves = std::move(known.branches);
     if (!plane_.regions.open_borders.empty()) {
       const auto [first, second] = plane_.regions.open_borders.front();
       notes_.insert(
@@ -66,7 +67,7 @@ class PlaneSearch {
     return cuts;
   }
 
-  void follow_from(std::vector<Cut> cuts) {
+  void follow_from(std::vector<Cut> cuts, Diagram& known) {
     parallel_for(cuts.size(), ranges_[0].threads, [&](std::size_t index, int /*thread*/) {
       Cut& cut = cuts[index];
       const Range& running = ranges_[1 - cut.held];
@@ -88,11 +89,11 @@ class PlaneSearch {
       if (std::ranges::any_of(cut.diagram.branches, &Branch::is_cut_short))
         notes_.insert("some equilibria could not be followed, so curves may be missing");
       for (const Bifurcation& found : bifurcations_of(cut.diagram, ranges_[1 - cut.held]))
-        follow_from(*found.point, cut);
+        follow_from(*found.point, cut, known);
     }
   }
 
-  void follow_from(const ContinuationPoint& point, const Cut& cut) {
+  void follow_from(const ContinuationPoint& point, const Cut& cut, Diagram& known) {
     std::array values{point.value, point.value};
     values[cut.held] = cut.value;
     const BifurcationType type = point.bifurcation.value_or(BifurcationType::fold);
@@ -103,14 +104,12 @@ class PlaneSearch {
                                 name_of(point.bifurcation)));
       return;
     }
-    Diagram& known = of_each_type_[type];
     const std::size_t count = known.branches.size();
-    add_if_new(known, Branch::Kind::equilibria, curve, start);
+    add_if_new(known, Branch::Kind::equilibria, curve, start, type);
     notes_.insert(known.notes.begin(), known.notes.end());
     if (known.branches.size() == count) return;
     Branch& branch = known.branches.back();
     curve.settle_points(branch);
-    plane_.curves.push_back(branch);
     plane_.types.push_back(start->crossing.imag() != 0 ? "wave" : name_of(type));
     for (const ContinuationPoint& special : branch.points) {
       if (special.bifurcation && !is_known(special, cut.diagram.sizes) &&
@@ -138,7 +137,6 @@ class PlaneSearch {
   const std::array<Range, 2>& ranges_;
   const PartialState& near_;
   SteadyEquations equations_;
-  std::map<BifurcationType, Diagram> of_each_type_;
   std::set<std::string> notes_;
   Plane plane_;
 };
