@@ -5,7 +5,7 @@
 #include <cmath>
 #include <tuple>
 
-#include "case/read_maps.hpp"
+#include "case/reading.hpp"
 
 namespace ecotone {
 namespace {
@@ -179,10 +179,9 @@ void read_geometry(const Reading& reading) {
 
 void imply_cell_sides(const Reading& reading) {
   const Entry& domain = reading.section("domain");
-  const std::optional<Site> site = read_site(reading);
   for (std::size_t axis = 0; axis < reading.problem.grid.axes.size(); ++axis) {
     const std::string name = "d" + axis_names[axis];
-    const std::string side = side_of_a_cell(domain, axis, site);
+    const std::string side = side_of_a_cell(domain, axis, reading.site);
     const Entry* ends = domain.find(axis_names[axis]);
     const Entry& cause = ends != nullptr ? *ends : domain.items.front();
     if (side.empty()) continue;
@@ -198,7 +197,7 @@ void imply_cell_sides(const Reading& reading) {
 bool read_grid(const Reading& reading) {
   Problem& problem = reading.problem;
   const Entry& domain = reading.section("domain");
-  const std::optional<Site> site = read_site(reading);
+  const std::optional<Site>& site = reading.site;
   if (!site && domain.find("crs") != nullptr)
     reading.diagnostics.error(domain.find("crs")->origin,
                               "domain.crs projects a map; add domain.map");

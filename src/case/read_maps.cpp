@@ -75,7 +75,7 @@ std::string key_of(const MapSettings& settings, const std::optional<MapPlace>& p
 class MapLoader {
  public:
   explicit MapLoader(const Reading& reading)
-      : reading_(reading), grid_(reading.problem.grid), site_(read_site(reading)) {}
+      : reading_(reading), grid_(reading.problem.grid), site_(reading.site) {}
 
   Fields load(const Entry& map, const MapSettings& settings, Node symbol) {
     constexpr std::size_t most_kept = 8;
@@ -162,7 +162,7 @@ class MapLoader {
 
   const Reading& reading_;
   const Grid& grid_;
-  std::optional<Site> site_;
+  const std::optional<Site>& site_;
   Words doubts_;
   std::optional<std::pair<std::string, MapPlace>> first_placed_;
 };

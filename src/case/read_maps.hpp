@@ -27,14 +27,4 @@ PlacedMap place_map(const Raster& raster, const std::optional<MapPlace>& place, 
 /// Puts each on the grid, and clears `habitat` where one has no data. False after an error.
 bool load_maps(const Reading& reading, const std::vector<MapSettings>& all, Fields& habitat);
 
-/// The ground that domain.map gives.
-struct Site {
-  const Raster* raster;
-  MapPlace place;                 ///< It is in the domain's coordinate system.
-  std::array<double, 2> spacing;  ///< It is that of the map's own points, or 0 for polygons.
-};
-
-/// There is none without that key. An error is thrown at once, since all else depends on it.
-std::optional<Site> read_site(const Reading& reading);
-
 }  // namespace ecotone

@@ -204,6 +204,7 @@ PartialState read_model(const Reading& reading) {
     reading.diagnostics.throw_if_errors();
   }
   declare_names(reading);
+  read_site(reading);
   imply_cell_sides(reading);
   read_forcing(reading);
   read_seed(reading);

@@ -71,13 +71,12 @@ Site site_of(const Reading& reading, const Entry& map, const Entry& file) {
 
 }  // namespace
 
-std::optional<Site> read_site(const Reading& reading) {
+void read_site(const Reading& reading) {
   const Entry* entry = reading.section("domain").find("map");
-  if (entry == nullptr) return std::nullopt;
+  if (entry == nullptr) return;
   const Entry* map = reading.section("maps").find(entry->text);
   const Entry* file = map != nullptr ? map->find("file") : nullptr;
   const std::size_t earlier_errors = reading.diagnostics.error_count();
-  std::optional<Site> site;
   if (file == nullptr) {
     reading.diagnostics.error(
         entry->origin,
@@ -87,14 +86,13 @@ std::optional<Site> read_site(const Reading& reading) {
   } else {
     try {
       const auto lock = reading_maps();
-      site = site_of(reading, *map, *file);
+      reading.site = site_of(reading, *map, *file);
     } catch (const InputError& error) {
       reading.diagnostics.error(
           entry->origin, fmt::format("{}, the file of domain.map, {}", file->text, error.what()));
     }
   }
   if (reading.diagnostics.error_count() > earlier_errors) reading.diagnostics.throw_if_errors();
-  return site;
 }
 
 }  // namespace ecotone

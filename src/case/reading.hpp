@@ -10,6 +10,13 @@
 
 namespace ecotone {
 
+/// The ground that domain.map gives.
+struct Site {
+  const Raster* raster;
+  MapPlace place;                 ///< It is in the domain's coordinate system.
+  std::array<double, 2> spacing;  ///< It is that of the map's own points, or 0 for polygons.
+};
+
 struct Reading {
   const Entry& root;  ///< Every section is present.
   Problem& problem;
@@ -18,6 +25,7 @@ struct Reading {
   MapFiles& files;
   Kernels& kernels;
   std::vector<MapSummary>& map_summaries;
+  mutable std::optional<Site> site{};  ///< Set by `read_site`, where there is a domain.map.
 
   [[nodiscard]] const Entry& section(std::string_view name) const { return *root.find(name); }
 
@@ -46,6 +54,9 @@ void declare_axes(const Entry& root, Problem& problem);
 
 /// It must be known before any expression is read, too.
 void read_geometry(const Reading& reading);
+
+/// domain.map and domain.crs. An error is thrown at once, since all else depends on the site.
+void read_site(const Reading& reading);
 
 /// Gives dx and dy their meanings.
 void imply_cell_sides(const Reading& reading);
