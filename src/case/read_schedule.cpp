@@ -117,24 +117,6 @@ double default_totals_interval(const Problem& problem) {
   return to_decimal(*problem.step * round_down(std::max(1.0, wanted / *problem.step)));
 }
 
-// The longest interval at which rows show the swing of each season, pulse or timed event.
-double interval_within_seasons(const Reading& reading) {
-  const Problem& problem = reading.problem;
-  double switches = 0;
-  double last = 0;
-  for (const SwitchTime& found : *problem.switch_times) {
-    if (found.time > last + problem.nudge(last)) ++switches;
-    last = std::max(last, found.time);
-  }
-  // On a grid a row costs as much as a step. A series has many rows to a season by itself.
-  const bool is_local = problem.grid.axes.empty();
-  const bool has_series = !reading.section("series").items.empty();
-  const double to_a_period = is_local ? 20 : 8;
-  const double to_a_switch = to_a_period / (has_series ? 16 : 2);
-  return std::min(shortest_forcing_period(problem) / to_a_period,
-                  problem.end / (to_a_switch * switches));
-}
-
 std::vector<double> read_snapshot_times(const Reading& reading, const Entry& list) {
   const double end = reading.problem.end;
   std::vector<double> times;
@@ -214,7 +196,10 @@ void fit_rows_to_seasons(const Reading& reading, OutputSettings& settings) {
   const Problem& problem = reading.problem;
   if (reading.section("output").find("totals_every") != nullptr) return;
   const double step = problem.step.value_or(0);
-  const double wanted = std::max(1.01 * interval_within_seasons(reading), step);
+  // On a grid a row costs as much as a step. A series has many rows to a season by itself.
+  const double rows_to_a_swing = problem.grid.axes.empty() ? 20 : 8;
+  const double swing = shortest_swing(problem, reading.section("series").items.empty() ? 2 : 16);
+  const double wanted = std::max(1.01 * (swing / rows_to_a_swing), step);
   if (settings.totals_every <= wanted) return;
   constexpr double most_numbers = 2e6;
   if (problem.end / wanted * static_cast<double>(problem.model.variables.size() + 1) >

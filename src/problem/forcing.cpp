@@ -193,6 +193,16 @@ double shortest_forcing_period(const Problem& problem) {
   return 2 * std::numbers::pi / fastest;
 }
 
+double shortest_swing(const Problem& problem, double switches_to_a_swing) {
+  double switches = 0;
+  double last = 0;
+  for (const SwitchTime& found : *problem.switch_times) {
+    if (found.time > last + problem.nudge(last)) ++switches;
+    last = std::max(last, found.time);
+  }
+  return std::min(shortest_forcing_period(problem), problem.end * switches_to_a_swing / switches);
+}
+
 // No step takes a rate at the very start, so an infinite one would pass for merely large.
 void require_finite_first_rates(const Problem& problem) {
   const Model& model = problem.model;

@@ -17,6 +17,10 @@ std::vector<SwitchTime> find_switch_times(const Problem& problem);
 /// That of the fastest sine or cosine in t, outside conditions. It is infinite without one.
 double shortest_forcing_period(const Problem& problem);
 
+/// The duration of the fastest season: the shortest forcing period, or the mean time that so many
+/// distinct switches of the run take. The problem must have its switch times.
+double shortest_swing(const Problem& problem, double switches_to_a_swing = 2);
+
 /// Throws a NumericalError where a rate is infinite at the start, as n/t is.
 void require_finite_first_rates(const Problem& problem);
 

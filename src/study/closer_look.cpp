@@ -29,9 +29,7 @@ Section exact_section_of(Series crossings, std::size_t on, double level) {
 bool may_alias_the_forcing(const Problem& problem, const Verdict& verdict, Sampling sampling) {
   constexpr double rows_to_a_swing = 4;
   if (!is_forced(problem) || problem.has_noise() || verdict.regime == Regime::extinct) return false;
-  const auto switches = static_cast<double>(problem.switch_times->size());
-  const double swings = std::max(switches / 2, problem.end / shortest_forcing_period(problem));
-  return sampling.rows < rows_to_a_swing * swings ||
+  return sampling.rows < rows_to_a_swing * problem.end / shortest_swing(problem) ||
          (verdict.regime == Regime::steady && sampling.steps > 5 * sampling.rows);
 }
 
