@@ -102,6 +102,9 @@ class Program:
         sets = [f"--set={override}" for override in overrides]
         return json.loads(self(command, case, *sets, *flags, "--json").stdout)
 
+    def codes(self, command, case, *overrides):
+        return [finding["code"] for finding in self.answer(command, case, *overrides)["findings"]]
+
     def sweep(self, *words):
         """The rows of sweep.csv, each with its crossings."""
         self("sweep", *words, "-o", "sweep", "--force")

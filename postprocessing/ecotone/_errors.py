@@ -18,4 +18,11 @@ class FileError(Error, OSError):
 
 
 class CaseWarning(UserWarning):
-    """One of the program's warnings."""
+    """One of the program's warnings. `code` names its kind, and `remedy` has values for `set`."""
+
+    def __init__(
+        self, text: str = "", code: str = "", remedy: dict[str, object] | None = None
+    ) -> None:
+        super().__init__(text)
+        self.code = code
+        self.remedy = remedy

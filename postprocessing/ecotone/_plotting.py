@@ -109,5 +109,5 @@ def plot(
     with styled(look):
         figures = dict(pictures_of(sources, times, after, before))
     for note in look.notes:
-        warnings.warn(note, CaseWarning, stacklevel=2)
+        warnings.warn(CaseWarning(note, "picture-limited"), stacklevel=2)
     return figures

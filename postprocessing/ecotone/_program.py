@@ -15,9 +15,7 @@ from typing import Any
 from ecotone._errors import CaseWarning, Error, FileError, InputError, NumericalError
 
 _ERRORS: dict[int, type[Error]] = {2: InputError, 3: NumericalError, 4: FileError}
-_PROGRESS = re.compile(r" *\d+%  .*|Verifying takes .*|(?!warning: ).* \(.*, to t = [^ ]*\)")
-
-
+_RECORD = "\x1e"  # A line of standard error that begins so is a finding or progress, as JSON.
 _LONGEST_ARGUMENT = 130_000  # bytes, on Linux
 _IN_PYTHONS_TERMS = {
     r"\S*/ecotone-dict-[^/]*/case\.toml(:\d+:\d+)?": "the dict",
@@ -49,24 +47,31 @@ def version() -> str:
 
 def _hear(process: "subprocess.Popen[str]", lines: list[str], shows_progress: bool) -> None:
     for line in process.stderr or ():
-        if shows_progress and _PROGRESS.fullmatch(line.rstrip("\n")):
-            print(line, end="", file=sys.stderr, flush=True)
-        else:
+        message = json.loads(line[1:]) if line.startswith(_RECORD) else {}
+        if "progress" not in message:
             lines.append(line)
+        elif shows_progress:
+            print(message["progress"], file=sys.stderr, flush=True)
     process.wait()
 
 
-def _without_warnings(lines: list[str], warns: bool) -> str:
-    """Issues them. Each goes on over the indented lines that follow it."""
-    text, rest = "".join(lines), []
+def _in_pythons_terms(text: str) -> str:
     for pattern, replacement in _IN_PYTHONS_TERMS.items():
         text = re.sub(pattern, replacement, text)
-    for message in re.split(r"^(?=\S)", text, flags=re.MULTILINE):
-        if not message.startswith("warning: "):
-            rest.append(message)
-        elif warns:
-            warnings.warn(message.removeprefix("warning: ").rstrip(), CaseWarning, stacklevel=5)
-    return "".join(rest).strip()
+    return text
+
+
+def warning_of(finding: dict[str, Any]) -> CaseWarning:
+    return CaseWarning(_in_pythons_terms(finding["text"]), finding["code"], finding["remedy"])
+
+
+def _without_warnings(lines: list[str], warns: bool) -> str:
+    """Issues them, and returns the rest."""
+    for line in lines if warns else ():
+        if line.startswith(_RECORD):
+            warnings.warn(warning_of(json.loads(line[1:])), stacklevel=5)
+    rest = "".join(line for line in lines if not line.startswith(_RECORD))
+    return _in_pythons_terms(rest).strip()
 
 
 def call(
@@ -77,6 +82,7 @@ def call(
         raise InputError("too many values to pass on; put them in the case, as a dict or a file")
     # Within an MPI job of the caller's, this is still a program on its own.
     environment = {**os.environ, "ECOTONE_RANKS": "alone", "ECOTONE_ENDS_WITH_PARENT": "1"}
+    environment["ECOTONE_MESSAGES"] = "json"
     lines: list[str] = []
     with tempfile.TemporaryFile() as answer:
         # In a session of its own it gets one signal, from here, and not the terminal's as well.

@@ -13,10 +13,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ecotone._cases import Case, Changes, arguments_for, case_text, name_of
-from ecotone._errors import CaseWarning, Error, FileError, InputError
+from ecotone._errors import Error, FileError, InputError
 from ecotone._files import path_of_text, print_names_as_they_are, write_whole
 from ecotone._look import Look
-from ecotone._program import call
+from ecotone._program import call, warning_of
 from ecotone._studies import Folder, Values, variations
 
 if TYPE_CHECKING:
@@ -113,7 +113,7 @@ def _make_parts(
         except Exception as error:  # Even a fault in drawing may lose no other part.
             left_out[word] = str(error) if isinstance(error, Error) else repr(error)
             if not isinstance(error, InputError):
-                study.warnings.append(f"{heading} failed: {left_out[word]}")
+                study.warn("left-out", f"{heading} failed: {left_out[word]}")
             lead = "Left out" if isinstance(error, InputError) else "This failed"
             contents.append(element("p", f"{lead}: {left_out[word].rstrip('.')}.", class_="absent"))
     return parts, left_out
@@ -144,13 +144,15 @@ def _write(
         study = Study(folder, ranges, threads, progress)
         with styled(Look(title="")):
             parts, left_out = _make_parts(study, skip, progress)
-        told = list(dict.fromkeys(study.warnings))
+        findings = {finding["text"]: finding for finding in study.findings}
+        told = list(findings)
         parts = {"Warnings": [listed(told) if told else paragraph("There are none.")], **parts}
         introduction = [paragraph(case[key]) for key in ("description", "source") if key in case]
         file = folder / "report.html"
         write_whole(file, page(case["title"], introduction, parts).encode(errors="replace"))
         status = "stopped" if _STOPPED in left_out.values() else "finished"
-        answer = {"status": status, "report": str(file), "left_out": left_out, "warnings": told}
+        answer: dict[str, Any] = {"status": status, "report": str(file), "left_out": left_out, "warnings": told}
+        answer["findings"] = list(findings.values())
         _write_mark(folder, answer)
     except OSError as error:
         raise FileError(f"The report cannot be written to {folder}: {error}") from error
@@ -178,8 +180,8 @@ def report(
     with arguments_for(case, set) as arguments:
         skipped = [skip] if isinstance(skip, str) else skip
         answer = _write(arguments, ranges, folder, force, skipped, threads, progress)
-    for warning in answer["warnings"]:
-        warnings.warn(warning, CaseWarning, stacklevel=2)
+    for finding in answer["findings"]:
+        warnings.warn(warning_of(finding), stacklevel=2)
     if answer["status"] == "stopped":
         raise KeyboardInterrupt(f"{answer['report']} has what was done")
     return Path(answer["report"])

@@ -68,7 +68,11 @@ class Study:
         self._progress = progress
         self._answers: dict[str, Answer] = {}
         self.commands: list[str] = []
-        self.warnings: list[str] = []
+        self.findings: list[Answer] = []
+
+    def warn(self, code: str, text: str, remedy: Answer | None = None) -> None:
+        finding = {"code": code, "text": text, "remedy": remedy or None}
+        self.findings.append({**finding, "kind": "warning", "place": None, "numbers": {}})
 
     def parts(self) -> dict[str, tuple[str, Callable[[], Part]]]:
         """By the word that skips each, its heading and its maker, in the order of making."""
@@ -95,7 +99,7 @@ class Study:
         hidden = [*hidden, "--force"] if saves else ["-q"] if command == "section" else hidden
         answer = call([*words, *hidden], progress=self._progress, warns=False, within=self.folder)
         self.commands.append(shlex.join(["ecotone", *words]))
-        self.warnings += answer["warnings"]
+        self.findings += [one for one in answer["findings"] if one["kind"] == "warning"]
         self._answers[command] = answer
         return answer
 
@@ -154,8 +158,6 @@ class Study:
     def _bifurcations(self) -> Part:
         answer = self._ask("continue", *self._vary(2), saves=True)
         yield from _sentences(answer["notes"])
-        if any(one["cut_short"] for one in answer.get("curves") or answer.get("branches", [])):
-            self.warnings.append("not every branch could be followed to its end")
         rows = [
             (
                 point["type"],
@@ -274,7 +276,7 @@ class Study:
         if advice := ", ".join(f"{key} = {value}" for key, value in answer["advice"].items()):
             yield paragraph(f"This would do: {advice}.")
         if answer["verdict"] == "unresolved":
-            self.warnings.append("the run is not resolved; see Accuracy")
+            self.warn("unresolved", "the run is not resolved; see Accuracy", answer["advice"])
         yield from self._pictures("verify")
 
     def _methods(self) -> Part:

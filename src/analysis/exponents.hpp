@@ -6,7 +6,7 @@
 
 #include "algebra/linear_algebra.hpp"
 #include "problem/trace.hpp"
-#include "stepping/simulation_core.hpp"
+#include "simulation/simulation_core.hpp"
 
 namespace ecotone {
 

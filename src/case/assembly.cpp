@@ -125,9 +125,11 @@ Entry with_ancestors(std::vector<Document> chain, Diagnostics& diagnostics) {
   }
   if (const fs::path twin = folder / (extends->text + ".toml");
       !parent->file && chain.back().file && is_file(twin) && twin != chain.back().file) {
-    diagnostics.warn(extends->origin,
-                     fmt::format("this extends the shipped '{0}'; for the file, write \"{0}.toml\"",
-                                 extends->text));
+    diagnostics.warn(
+        extends->origin,
+        {code::ambiguous_name,
+         fmt::format("this extends the shipped '{0}'; for the file, write \"{0}.toml\"",
+                     extends->text)});
   }
   if (std::any_of(chain.begin(), chain.end(),
                   [&](const Document& known) { return is_same(known, *parent); })) {

@@ -43,11 +43,15 @@ Case varied_case(const Case& base, const std::vector<std::string>& overrides) {
   return case_with_maps(base.toml(), base.name(), base.contents().map_files, overrides);
 }
 
-CaseContents with_parameter(const CaseContents& base, const std::string& name, double value) {
+CaseContents with_parameters(const CaseContents& base,
+                             const std::map<std::string, double>& values) {
   const Document document{base.name, std::make_shared<Source>(Source{base.name, base.toml}), {}};
-  const std::string assignment = Variation{"parameters." + name}.assignment(value);
+  std::vector<std::string> assignments;
+  assignments.reserve(values.size());
+  for (const auto& [name, value] : values)
+    assignments.push_back(Variation{"parameters." + name}.assignment(value));
   Diagnostics diagnostics;
-  return read_contents(assemble(document, {assignment}, diagnostics), base.name, Purpose::restart,
+  return read_contents(assemble(document, assignments, diagnostics), base.name, Purpose::restart,
                        diagnostics, base.map_files);
 }
 

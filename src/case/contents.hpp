@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <filesystem>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -11,6 +12,7 @@
 #include "case/variation.hpp"
 #include "ecotone/case/case.hpp"
 #include "problem/problem.hpp"
+#include "support/finding.hpp"
 
 namespace ecotone {
 
@@ -54,6 +56,13 @@ struct MapSummary {
   double share = 0;                                  ///< So many of the cells have data.
 };
 
+/// The formulas of parameters that the reading has turned into numbers.
+struct EvaluatedFormulas {
+  Nodes for_the_run;
+  Nodes for_the_start;
+  Nodes derived_parameters;  ///< These were only checked, and remain formulas.
+};
+
 struct CaseContents {
   std::string name;
   std::string title;
@@ -62,7 +71,9 @@ struct CaseContents {
   MapFiles map_files;
   std::vector<MapSummary> maps;  ///< They are in the order of the problem's first maps.
   std::string json;              ///< It says the same as `toml`.
-  std::vector<std::string> warnings;
+  Findings findings;
+  std::vector<std::string> warnings;  ///< The findings in words.
+  EvaluatedFormulas evaluated;
   Problem problem;
   bool is_averaged = false;        ///< Its fields are means over the cells.
   bool has_thin_features = false;  ///< The cells miss something, as a warning says.
@@ -78,8 +89,8 @@ Case stored_case_of(const std::string& text, const std::filesystem::path& file,
 /// The same case with overrides, and the maps that it has read already.
 Case varied_case(const Case& base, const std::vector<std::string>& overrides);
 
-/// The same case with another value of one parameter, and without a start.
-CaseContents with_parameter(const CaseContents& base, const std::string& name, double value);
+/// The same case read again with other values of parameters, and without a start.
+CaseContents with_parameters(const CaseContents& base, const std::map<std::string, double>& values);
 
 /// From the text of a resolved case, with the maps that it names.
 Case case_with_maps(const std::string& text, const std::string& name, const MapFiles& maps,
@@ -89,7 +100,7 @@ Case case_with_maps(const std::string& text, const std::string& name, const MapF
 /// wait for them. A large grid does without.
 bool keeps_a_spare_copy(const Problem& problem);
 
-/// The bytes that a run holds: the stepper's, and that copy.
+/// The bytes that a run holds: the integrator's, and that copy.
 double memory_needed(const Problem& problem);
 
 }  // namespace ecotone

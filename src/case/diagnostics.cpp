@@ -89,10 +89,9 @@ void Diagnostics::syntax_error(const Origin& origin, std::string message) {
   broken_lines_.push_back(origin);
 }
 
-void Diagnostics::warn(const Origin& origin, const std::string& message) {
-  if (warnings_.size() < most_shown) {
-    warnings_.push_back(fmt::format("{}: {}", heading(origin), message));
-  }
+void Diagnostics::warn(const Origin& origin, Finding finding) {
+  finding.source = heading(origin);
+  if (findings_.size() < most_shown) findings_.push_back(std::move(finding));
 }
 
 void Diagnostics::throw_if_errors() {

@@ -5,6 +5,7 @@
 
 #include "case/entry.hpp"
 #include "expression/lexer.hpp"
+#include "support/finding.hpp"
 
 namespace ecotone {
 
@@ -15,10 +16,10 @@ class Diagnostics {
   void error(const Origin& origin, std::string message);
   /// Later errors on its line are its echoes, and are not shown.
   void syntax_error(const Origin& origin, std::string message);
-  void warn(const Origin& origin, const std::string& message);
+  void warn(const Origin& origin, Finding finding);
 
   [[nodiscard]] std::size_t error_count() const { return errors_.size() + echoes_; }
-  [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
+  [[nodiscard]] const Findings& findings() const { return findings_; }
 
   /// Throws an InputError that lists the errors, if there are any.
   void throw_if_errors();
@@ -27,7 +28,7 @@ class Diagnostics {
   std::vector<std::pair<Origin, std::string>> errors_;
   std::vector<Origin> broken_lines_;
   std::size_t echoes_ = 0;
-  std::vector<std::string> warnings_;
+  Findings findings_;
 };
 
 /// "file:line:column: message", then the line, with carets under the place.

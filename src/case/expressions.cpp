@@ -8,6 +8,7 @@
 #include "case/format.hpp"
 #include "expression/evaluator.hpp"
 #include "expression/functions.hpp"
+#include "expression/term.hpp"
 #include "model/delays.hpp"
 #include "support/text.hpp"
 
@@ -172,13 +173,17 @@ std::optional<double> Expressions::number(const Entry& entry, Node* formula) {
     return entry.number;
   const std::optional<Node> node = read(entry, {});
   if (node && formula != nullptr) *formula = *node;
+  if (node) note_evaluated(*node);
   return finite_value(entry, node);
 }
+
+void Expressions::note_evaluated(Node formula) { evaluated_.for_the_run.push_back(formula); }
 
 void Expressions::check_value_of(const Entry& parameter) {
   const auto known = names_.find(parameter.key);
   if (known == names_.end() || known->second.entry != &parameter) return;
   resolve(known->second);
+  if (const auto node = known->second.node) evaluated_.derived_parameters.push_back(*node);
   if (finite_value(parameter, known->second.node)) return;
   known->second.is_faulty = true;
 }
@@ -297,6 +302,19 @@ std::optional<Node> Expressions::look_back(const std::string& name, Node moment)
         fmt::format("the algebraic variable '{}' cannot be delayed", model_.variables[i].name),
         "add a second constraint, on the delayed species, whose variable is its delayed value"};
   }
+  // A delay of zero, a shift of t, and two delays that are equal by chance do not stay formulas.
+  const Node formula =
+      (-substituted({&model_.graph, moment}, {model_.time}, {model_.graph.constant(0)})).node;
+  if (*delay == 0 ||
+      model_.graph.depends_on({present}, joined({model_.time}, model_.lag_symbols()))) {
+    note_evaluated(formula);
+    for (const Lag& lag : model_.lags) note_evaluated(lag.formula);
+  }
+  for (const Lag& lag : model_.lags) {
+    if (lag.delay != *delay || lag.formula == formula) continue;
+    note_evaluated(formula);
+    note_evaluated(lag.formula);
+  }
   const Node past = delayed(model_, present, moment, *delay);
   if (model_.lags.size() > most_lags || model_.graph.size() > most_nodes)
     refuse(
@@ -332,6 +350,12 @@ Node Expressions::equilibrium(const Nodes& arguments) {
                     "the equations decide the equilibrium, so they cannot use it"};
   }
   uses_equilibrium_ = true;
+  // A definition may serve the run as well as the start.
+  const bool is_for_the_start = std::ranges::all_of(being_read_, [](const Entry* entry) {
+    return entry->path.starts_with("initial.") || entry->path.starts_with("history.");
+  });
+  Nodes& evaluated = is_for_the_start ? evaluated_.for_the_start : evaluated_.for_the_run;
+  evaluated = joined(evaluated, model_.equations());
   const double value = equilibrium_(variable - state.begin());
   if (std::isnan(value)) ++faults_;
   return model_.graph.constant(value);
@@ -364,14 +388,17 @@ void Expressions::finish() {
     if (!name.is_used && name.node && kernels_.contains(*name.node))
       diagnostics_.warn(
           name.entry->key_origin,
-          fmt::format("the kernel '{0}' is not used anywhere; write convolve({0}, ...)", key));
+          {code::unused_name,
+           fmt::format("the kernel '{0}' is not used anywhere; write convolve({0}, ...)", key)});
     if (name.is_used || name.entry == nullptr || !name.entry->path.starts_with("parameters."))
       continue;
-    diagnostics_.warn(name.entry->key_origin,
-                      fmt::format("the parameter '{}' is not used anywhere{}", key,
-                                  contains(top_level_keys, key)
-                                      ? "; to set the case's own, move it above the first [section]"
-                                      : ""));
+    diagnostics_.warn(
+        name.entry->key_origin,
+        {code::unused_name,
+         fmt::format("the parameter '{}' is not used anywhere{}", key,
+                     contains(top_level_keys, key)
+                         ? "; to set the case's own, move it above the first [section]"
+                         : "")});
   }
 }
 

@@ -5,6 +5,7 @@
 #include <optional>
 #include <set>
 
+#include "case/contents.hpp"
 #include "case/diagnostics.hpp"
 #include "case/entry.hpp"
 #include "expression/parser.hpp"
@@ -73,6 +74,10 @@ class Expressions : private Scope {
     return looked_back_at_.contains(variable);
   }
 
+  /// Notes a formula whose value has gone into the problem, so that its parameters cannot be bound.
+  void note_evaluated(Node formula);
+  [[nodiscard]] const EvaluatedFormulas& evaluated() const { return evaluated_; }
+
   [[nodiscard]] bool uses_equilibrium() const { return uses_equilibrium_; }
 
   /// Reads the definitions that nothing has used, and warns of unused parameters.
@@ -116,6 +121,7 @@ class Expressions : private Scope {
   std::vector<const Entry*> being_read_;
   std::map<std::string, int> draws_in_;  // The random draws are counted for each key.
   std::set<std::size_t> looked_back_at_;
+  EvaluatedFormulas evaluated_;
   int faults_ = 0;
   bool uses_equilibrium_ = false;
   std::uint64_t seed_ = 1;

@@ -35,9 +35,10 @@ bool Kernels::read_shape(const Entry& entry, SpatialKernel& kernel) const {
   if (!kernel.is_radial && graph.depends_on({*shape}, {distance}) &&
       reading_->section("parameters").find("r") != nullptr) {
     reading_->diagnostics.warn(
-        entry.origin, fmt::format("the r in {} is taken for the parameter, and not for the "
-                                  "distance; rename the parameter to be sure",
-                                  entry.path));
+        entry.origin, {code::ambiguous_name,
+                       fmt::format("the r in {} is taken for the parameter, and not for the "
+                                   "distance; rename the parameter to be sure",
+                                   entry.path)});
     names.erase("r");
     shape = reading_->expressions.read_shape(entry, names);
     if (!shape) return false;
@@ -148,19 +149,25 @@ void Kernels::warn_of_a_false_width(const SpatialKernel& kernel, double middle_w
   // A cell's own width adds about a seventh to the variance of a bell so narrow.
   if (middle_weight >= std::pow(0.5, problem.grid.axes.size())) {
     reading_->diagnostics.warn(
-        origin, fmt::format("{:.0f}% of kernels.{} lies within one cell, so its width is not "
-                            "resolved; use more cells, and see 'ecotone verify'",
-                            100 * middle_weight, kernel.name));
+        origin, {code::grid_too_coarse,
+                 fmt::format("{:.0f}% of kernels.{} lies within one cell, so its width is not "
+                             "resolved; use more cells, and see 'ecotone verify'",
+                             100 * middle_weight, kernel.name),
+                 {},
+                 {{"share_in_one_cell", middle_weight}}});
   }
   const double widening =
       widening_by_the_tail(problem.model.graph, kernel, problem.model.bound_parameters())
           .value_or(1);
   if (widening <= harmless_widening) return;
   reading_->diagnostics.warn(
-      origin, fmt::format("the reach of kernels.{} cuts off its tail, with which it would be at "
-                          "least {:.0f}% wider; raise the reach, or write the cut into the shape, "
-                          "as in (r < 3)*exp(-r)",
-                          kernel.name, 100 * (widening - 1)));
+      origin, {code::kernel_cut_off,
+               fmt::format("the reach of kernels.{} cuts off its tail, with which it would be at "
+                           "least {:.0f}% wider; raise the reach, or write the cut into the shape, "
+                           "as in (r < 3)*exp(-r)",
+                           kernel.name, 100 * (widening - 1)),
+               {},
+               {{"widening", widening}}});
 }
 
 }  // namespace ecotone

@@ -26,10 +26,11 @@ void warn_of_an_instant(const Reading& reading, const Entry* entry, Node formula
     return;
   reading.diagnostics.warn(
       entry->origin,
-      fmt::format(
-          "{} tests t with ==, which lasts no time and so has no effect; for a change at an "
-          "instant use [events], and for a while write 5 < t < 6",
-          entry->path));
+      {code::no_effect,
+       fmt::format(
+           "{} tests t with ==, which lasts no time and so has no effect; for a change at an "
+           "instant use [events], and for a while write 5 < t < 6",
+           entry->path)});
 }
 
 // In u - h*u*t > 5 the comparison comes last, and swallows the whole sum.
@@ -45,9 +46,10 @@ void warn_of_a_loose_comparison(const Reading& reading, const Variable& species)
     return;
   reading.diagnostics.warn(
       entry->origin,
-      fmt::format("{} is one comparison as a whole, and so only 1 or 0; put a condition in "
-                  "brackets, as in u - h*u*(t > 5)",
-                  entry->path));
+      {code::loose_comparison,
+       fmt::format("{} is one comparison as a whole, and so only 1 or 0; put a condition in "
+                   "brackets, as in u - h*u*(t > 5)",
+                   entry->path)});
 }
 
 void warn_of_aliasing(const Reading& reading) {
@@ -59,10 +61,13 @@ void warn_of_aliasing(const Reading& reading) {
   if (period >= least_steps * *problem.step) return;
   reading.diagnostics.warn(
       reading.section("time").find("step")->origin,
-      fmt::format(
-          "time.step = {:.6g} is too long for a forcing of period {:.4g}, which it aliases; use "
-          "time.step = {}, or \"auto\"",
-          *problem.step, period, round_down(period / enough_steps)));
+      {code::step_too_long,
+       fmt::format(
+           "time.step = {:.6g} is too long for a forcing of period {:.4g}, which it aliases; use "
+           "time.step = {}, or \"auto\"",
+           *problem.step, period, round_down(period / enough_steps)),
+       {{"time.step", fmt::format("{}", round_down(period / enough_steps))}},
+       {{"period", period}}});
 }
 
 bool holds_nowhere(const Problem& problem, Node condition) {
@@ -138,7 +143,8 @@ class ThinFeatures {
   }
 
   void warn(const Entry& entry, const std::string& what, std::string_view remedy) {
-    reading_.diagnostics.warn(entry.origin, fmt::format("{} {}; {}", entry.path, what, remedy));
+    reading_.diagnostics.warn(
+        entry.origin, {code::thin_feature, fmt::format("{} {}; {}", entry.path, what, remedy)});
     are_found = true;
   }
 
@@ -201,9 +207,12 @@ bool warn_of_oversights(const Reading& reading, bool is_averaged) {
   for (const Variable& variable : reading.problem.model.variables)
     warn_of_a_loose_comparison(reading, variable);
   if (problem.scheme == Scheme::splitting && !problem.step && may_hide_a_crossing(problem)) {
-    reading.diagnostics.warn(reading.section("time").find("method")->origin,
-                             "the splitting does not land on thresholds of the state, and may pass "
-                             "over a window between them; remove time.method");
+    reading.diagnostics.warn(
+        reading.section("time").find("method")->origin,
+        {code::method_misses_thresholds,
+         "the splitting does not land on thresholds of the state, and may pass "
+         "over a window between them; remove time.method",
+         {{"time.method", "auto"}}});
   }
   if (problem.grid.axes.empty()) return false;
   ThinFeatures features(reading);

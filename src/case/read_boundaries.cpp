@@ -73,8 +73,9 @@ void check_side(const Reading& reading, const Entry& entry) {
             entry.path));
   } else if (reading.section("domain").find("habitat") == nullptr &&
              reading.section("maps").items.empty()) {
-    reading.diagnostics.warn(entry.key_origin,
-                             fmt::format("{} has no effect without domain.habitat", entry.path));
+    reading.diagnostics.warn(
+        entry.key_origin,
+        {code::no_effect, fmt::format("{} has no effect without domain.habitat", entry.path)});
   }
 }
 
@@ -107,7 +108,8 @@ std::vector<Condition> conditions_of(const Reading& reading, std::size_t variabl
         !reading.problem.grid.axes.empty()) {
       reading.diagnostics.warn(
           table->key_origin,
-          fmt::format("{} has no effect, since {} does not move", table->path, name));
+          {code::no_effect,
+           fmt::format("{} has no effect, since {} does not move", table->path, name)});
     }
   }
   std::vector<Condition> sides(side_names.size());
@@ -227,9 +229,11 @@ void scale_inflows_to_the_shore(const Reading& reading, bool has_grid) {
       const Entry& entry = *condition_on(reading, model.variables[i].name, shore_side);
       reading.diagnostics.warn(
           entry.origin,
-          fmt::format("{} is per unit of the shore's staircase of cells, which is {:.0f}% longer "
-                      "than its curve; set domain.shore = \"curve\" or \"staircase\"",
-                      entry.path, 100 * (excess - 1)));
+          {code::shore_staircase,
+           fmt::format("{} is per unit of the shore's staircase of cells, which is {:.0f}% longer "
+                       "than its curve; set domain.shore = \"curve\" or \"staircase\"",
+                       entry.path, 100 * (excess - 1)),
+           {{"domain.shore", "curve"}}});
     }
   }
   if (factor && length)
@@ -255,7 +259,8 @@ void read_boundaries(const Reading& reading, bool has_grid) {
   const Entry& section = reading.section("boundary");
   const Conditions shared = read_conditions(reading, section, problem.model.variable_names());
   if (problem.grid.axes.empty() && !section.items.empty()) {
-    reading.diagnostics.warn(section.key_origin, "[boundary] has no effect without a [domain]");
+    reading.diagnostics.warn(section.key_origin,
+                             {code::no_effect, "[boundary] has no effect without a [domain]"});
   }
   bool is_sound = true;  // Each species would otherwise repeat the error.
   for (std::size_t index = 0; index < problem.movements.size(); ++index) {

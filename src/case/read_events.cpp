@@ -108,8 +108,9 @@ void warn_if_true_at_once(const Reading& reading, const Entry& entry, const Even
   if (Sampler(problem, graph, at_once, 1).values(0, {}).front() == 0) return;
   reading.diagnostics.warn(
       entry.origin,
-      fmt::format("{} is true at the start, and the event comes only when it turns true again",
-                  entry.path));
+      {code::event_true_at_start,
+       fmt::format("{} is true at the start, and the event comes only when it turns true again",
+                   entry.path)});
 }
 
 // Shortening someone else's case is common, and needs no warning.
@@ -144,8 +145,9 @@ void read_trigger(const Reading& reading, const Entry& table, Event& event) {
              !is_shortened(reading, table)) {
     reading.diagnostics.warn(
         table.key_origin,
-        fmt::format("{} never comes between t = {} and {}", table.path, reading.problem.start_date,
-                    reading.problem.date_of(reading.problem.end)));
+        {code::beyond_the_run,
+         fmt::format("{} never comes between t = {} and {}", table.path, reading.problem.start_date,
+                     reading.problem.date_of(reading.problem.end))});
   }
 }
 
@@ -184,7 +186,7 @@ void read_events(const Reading& reading, bool will_run) {
   if (!will_run && !section.items.empty()) {
     return reading.diagnostics.warn(
         section.items.front().key_origin,
-        "this analysis is of the equations alone, without the [events]");
+        {code::left_out, "this analysis is of the equations alone, without the [events]"});
   }
   for (const Entry& table : section.items) {
     if (table.kind != Entry::Kind::table) {

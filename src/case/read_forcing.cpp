@@ -80,16 +80,19 @@ std::shared_ptr<const TimeSeries> load_series(const Reading& reading, const Entr
       return series_of(read_series_rows(bytes, choice), is_held, period);
     });
     for (const std::string& doubt : loaded.doubts)
-      reading.diagnostics.warn(file->origin, fmt::format("the file of {} {}", series.path, doubt));
+      reading.diagnostics.warn(
+          file->origin,
+          {code::doubtful_series, fmt::format("the file of {} {}", series.path, doubt)});
     if (!origin) origin = loaded.origin;
     const double offset = loaded.origin.value_or(origin.value_or(0)) - origin.value_or(0);
     if (offset != 0 && period == 0) {
       reading.diagnostics.warn(
           file->origin,
-          fmt::format("the dates of {} begin {:.6g} days {} those of an earlier series, and each "
-                      "counts from its "
-                      "own first row; begin both files on one date",
-                      series.path, std::abs(offset), offset > 0 ? "after" : "before"));
+          {code::doubtful_series,
+           fmt::format("the dates of {} begin {:.6g} days {} those of an earlier series, and each "
+                       "counts from its "
+                       "own first row; begin both files on one date",
+                       series.path, std::abs(offset), offset > 0 ? "after" : "before")});
     }
     return loaded.values;
   } catch (const InputError& error) {

@@ -216,8 +216,9 @@ bool read_grid(const Reading& reading) {
   problem.grid.crs = site->place.crs;
   if (problem.grid.crs.find("Pseudo-Mercator") != std::string::npos)
     reading.diagnostics.warn(domain.find("map")->origin,
-                             "the Mercator projection of web maps stretches lengths away from the "
-                             "equator; set domain.crs to a UTM zone");
+                             {code::map_distorted,
+                              "the Mercator projection of web maps stretches lengths away from the "
+                              "equator; set domain.crs to a UTM zone"});
   problem.extents.clear();
   for (const Axis& axis : problem.grid.axes)
     problem.extents.push_back(

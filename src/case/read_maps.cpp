@@ -99,8 +99,9 @@ class MapLoader {
     const PlacedMap& placed = *kept.at(key);
     describe(map, raster, placed.values);
     for (const std::string& doubt : joined(doubts_, placed.doubts))
-      reading_.diagnostics.warn(settings.file->origin,
-                                fmt::format("the file of {} {}", map.path, doubt));
+      reading_.diagnostics.warn(
+          settings.file->origin,
+          {code::doubtful_map, fmt::format("the file of {} {}", map.path, doubt)});
     Fields values(placed.values.layout(), 1);
     values.copy_from(placed.values);
     return values;

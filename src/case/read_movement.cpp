@@ -72,26 +72,6 @@ void read_noise(const Reading& reading, const Entry& entry, bool will_run) {
       make_noise(problem.model, *variable, *amplitude, reading.expressions.stream_for(entry.path));
 }
 
-struct Extremes {
-  double least = HUGE_VAL;  // NaN, if any value is not finite
-  Cell least_at{};
-  double greatest = -HUGE_VAL;
-};
-
-Extremes extremes_of(const Problem& problem, Node formula) {
-  Extremes found;
-  visit_samples(problem, {formula}, 0, 1,
-                [&](std::size_t /*expression*/, Cell first, std::span<const double> values) {
-                  for (std::size_t i = 0; i < values.size() && !std::isnan(found.least); ++i) {
-                    found.greatest = std::max(found.greatest, values[i]);
-                    if (std::isfinite(values[i]) && values[i] >= found.least) continue;
-                    found.least = std::isfinite(values[i]) ? values[i] : NAN;
-                    found.least_at = {first.column + i, first.row};
-                  }
-                });
-  return found;
-}
-
 // The run checks what depends on the solution or on time, as it comes to it.
 void check_drift(const Reading& reading, const Entry& entry, const Nodes& drift) {
   const Problem& problem = reading.problem;

@@ -66,7 +66,8 @@ std::vector<Probe> read_probes(const Reading& reading, bool has_grid) {
   const Entry& section = reading.section("probes");
   std::vector<Probe> probes;
   if (reading.problem.grid.axes.empty() && !section.items.empty()) {
-    reading.diagnostics.warn(section.key_origin, "[probes] have no effect without a [domain]");
+    reading.diagnostics.warn(section.key_origin,
+                             {code::no_effect, "[probes] have no effect without a [domain]"});
     return probes;
   }
   for (const Entry& entry : section.items) {

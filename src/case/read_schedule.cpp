@@ -58,7 +58,8 @@ void read_method(const Reading& reading, const Entry& time) {
     if (problem.grid.axes.empty()) {
       reading.diagnostics.warn(
           entry->key_origin,
-          fmt::format("time.method = \"{}\" has no effect without space; remove it", name));
+          {code::no_effect,
+           fmt::format("time.method = \"{}\" has no effect without space; remove it", name)});
       return;
     }
     problem.scheme = static_cast<Scheme>(scheme - scheme_names.begin());
@@ -73,8 +74,9 @@ void read_method(const Reading& reading, const Entry& time) {
   } else if (step == nullptr || step->text == "auto") {
     reading.diagnostics.warn(
         entry->key_origin,
-        fmt::format("time.method = \"{}\" has no effect on automatic steps; give a time.step",
-                    name));
+        {code::no_effect,
+         fmt::format("time.method = \"{}\" has no effect on automatic steps; give a time.step",
+                     name)});
   } else if (name == "merson") {
     problem.method = RungeKutta::merson;
   }
@@ -103,8 +105,10 @@ void read_steps(const Reading& reading, const Entry& time) {
       continue;
     reading.diagnostics.warn(
         entry->key_origin,
-        fmt::format("{} has no effect beside a fixed time.step; set time.step to \"auto\"",
-                    entry->path));
+        {code::no_effect,
+         fmt::format("{} has no effect beside a fixed time.step; set time.step to \"auto\"",
+                     entry->path),
+         {{"time.step", "auto"}}});
   }
 }
 
@@ -137,8 +141,9 @@ std::vector<double> read_snapshot_times(const Reading& reading, const Entry& lis
   const Entry* end_entry = reading.section("time").find("end");
   if (late > 0 && end > 0 && end_entry->origin.source == list.origin.source) {
     reading.diagnostics.warn(
-        list.origin, fmt::format("{} of {} come after time.end = {}, and are left out", late,
-                                 list.path, reading.problem.date_of(end)));
+        list.origin,
+        {code::beyond_the_run, fmt::format("{} of {} come after time.end = {}, and are left out",
+                                           late, list.path, reading.problem.date_of(end))});
   }
   std::sort(times.begin(), times.end());
   times.erase(std::unique(times.begin(), times.end()), times.end());
@@ -204,13 +209,14 @@ void fit_rows_to_seasons(const Reading& reading, OutputSettings& settings) {
   constexpr double most_numbers = 2e6;
   if (problem.end / wanted * static_cast<double>(problem.model.variables.size() + 1) >
       most_numbers) {
+    const double advice = step > 0 ? step * round_down(wanted / step) : round_down(wanted);
     reading.diagnostics.warn(
         reading.section("time").find("end")->origin,
-        fmt::format("the totals are written every {}, which hides the swings of the seasons or "
-                    "events; set output.totals_every to {} to see them, or to {} to keep that",
-                    settings.totals_every,
-                    step > 0 ? step * round_down(wanted / step) : round_down(wanted),
-                    settings.totals_every));
+        {code::output_too_sparse,
+         fmt::format("the totals are written every {}, which hides the swings of the seasons or "
+                     "events; set output.totals_every to {} to see them, or to {} to keep that",
+                     settings.totals_every, advice, settings.totals_every),
+         {{"output.totals_every", fmt::format("{}", advice)}}});
     return;
   }
   const double first = settings.totals_every;

@@ -67,9 +67,10 @@ void choose_the_schemes(const Reading& reading) {
   } else if (problem.step && (method->text == "rk4" || method->text == "merson")) {
     reading.diagnostics.warn(
         method->origin,
-        fmt::format(
-            "{}, so the steps are not split, and time.method = \"{}\" has no effect; remove it",
-            *cause, method->text));
+        {code::no_effect,
+         fmt::format(
+             "{}, so the steps are not split, and time.method = \"{}\" has no effect; remove it",
+             *cause, method->text)});
   }
 }
 

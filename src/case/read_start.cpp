@@ -69,26 +69,27 @@ void read_history(const Reading& reading, bool has_grid) {
   Model& model = problem.model;
   problem.history =
       model.graph.substitute(problem.initial, {model.time}, {model.graph.constant(0)});
-  read_values(reading, reading.section("history"), problem.history,
-              [&](std::size_t variable, const Entry& entry) {
-                double longest = 0;
-                for (const Lag& lag : model.lags) {
-                  if (lag.variable == variable) longest = std::max(longest, lag.delay);
-                }
-                if (longest == 0 && !reading.expressions.is_looked_back_at(variable)) {
-                  reading.diagnostics.warn(
-                      entry.key_origin,
-                      fmt::format("{} has no effect, since no equation has {}(t - ...)", entry.path,
-                                  entry.key));
-                }
-                // The run checks the times between, as it comes to them.
-                for (const double share : {1.0, 0.5}) {
-                  if (!has_grid || longest == 0) break;
-                  if (!check_values(reading, model.variables[variable], entry,
-                                    problem.history[variable], -share * longest))
-                    break;
-                }
-              });
+  read_values(
+      reading, reading.section("history"), problem.history,
+      [&](std::size_t variable, const Entry& entry) {
+        double longest = 0;
+        for (const Lag& lag : model.lags) {
+          if (lag.variable == variable) longest = std::max(longest, lag.delay);
+        }
+        if (longest == 0 && !reading.expressions.is_looked_back_at(variable)) {
+          reading.diagnostics.warn(
+              entry.key_origin,
+              {code::no_effect, fmt::format("{} has no effect, since no equation has {}(t - ...)",
+                                            entry.path, entry.key)});
+        }
+        // The run checks the times between, as it comes to them.
+        for (const double share : {1.0, 0.5}) {
+          if (!has_grid || longest == 0) break;
+          if (!check_values(reading, model.variables[variable], entry, problem.history[variable],
+                            -share * longest))
+            break;
+        }
+      });
 }
 
 void check_constraints(const Reading& reading) {

@@ -8,7 +8,7 @@
 #include "ecotone/support/errors.hpp"
 #include "problem/cell_averages.hpp"
 #include "problem/forcing.hpp"
-#include "stepping/stepper.hpp"
+#include "simulation/resources.hpp"
 
 namespace ecotone {
 namespace {
@@ -118,7 +118,9 @@ CaseContents read_contents(Entry root, const std::string& name, Purpose purpose,
   contents.stored_toml = to_toml(files.with_copies(root));
   contents.json = to_json(root);
   contents.map_files = std::move(files);
-  contents.warnings = diagnostics.warnings();
+  contents.findings = diagnostics.findings();
+  contents.warnings = texts_of(contents.findings);
+  contents.evaluated = expressions.evaluated();
   return contents;
 }
 
@@ -129,8 +131,9 @@ bool keeps_a_spare_copy(const Problem& problem) {
 
 double memory_needed(const Problem& problem) {
   const std::size_t spare_fields = keeps_a_spare_copy(problem) ? problem.model.variables.size() : 0;
-  return stepper_memory(problem) + static_cast<double>(spare_fields) *
-                                       static_cast<double>(problem.grid.cells()) * sizeof(double);
+  return integrator_memory(problem) + static_cast<double>(spare_fields) *
+                                          static_cast<double>(problem.grid.cells()) *
+                                          sizeof(double);
 }
 
 }  // namespace ecotone

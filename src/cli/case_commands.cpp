@@ -18,7 +18,7 @@ namespace ecotone {
 
 Case load_case(const Arguments& arguments) {
   Case the_case = Case::load(arguments.case_name, arguments.overrides);
-  print_warnings(the_case.warnings());
+  print_findings(the_case.contents().findings);
   return the_case;
 }
 
@@ -53,14 +53,15 @@ int new_command(const Arguments& arguments) {
   if (!is_present(schema)) write_unguarded_text(schema, case_schema());
   write_unguarded_text(file, "#:schema ./ecotone.schema.json\n" + text);
   const std::string program = shell_word(arguments.program);
-  print_result(
-      arguments.json
-          ? to_text(
-                {{"file", file.string()}, {"schema", schema.string()}, {"warnings", Json::array()}})
-          : fmt::format("Wrote {}. With {} beside it, editors complete its keys.\n", file.string(),
-                        schema.filename().string()) +
-                labelled("check it", program + " check " + shell_path(file)) +
-                labelled("run it", program + " run " + shell_path(file)));
+  print_result(arguments.json
+                   ? to_text({{"file", file.string()},
+                              {"schema", schema.string()},
+                              {"warnings", Json::array()},
+                              {"findings", Json::array()}})
+                   : fmt::format("Wrote {}. With {} beside it, editors complete its keys.\n",
+                                 file.string(), schema.filename().string()) +
+                         labelled("check it", program + " check " + shell_path(file)) +
+                         labelled("run it", program + " run " + shell_path(file)));
   return 0;
 }
 
@@ -73,7 +74,10 @@ int list_command(const Arguments& arguments) {
   const std::vector<ShippedCase> cases = shipped_cases();
   std::size_t width = 0;
   for (const ShippedCase& shipped : cases) width = std::max(width, shipped.name.size());
-  Json json{{"cases", Json::array()}, {"models", Json::array()}, {"warnings", Json::array()}};
+  Json json{{"cases", Json::array()},
+            {"models", Json::array()},
+            {"warnings", Json::array()},
+            {"findings", Json::array()}};
   std::string text = "Cases:\n";
   for (const ShippedCase& shipped : cases) {
     if (shipped.is_model && json["models"].empty()) {
@@ -140,23 +144,24 @@ int check_command(const Arguments& arguments) {
   const Case the_case = Case::load(arguments.case_name, arguments.overrides);
   const Problem& problem = the_case.contents().problem;
   Needs needs = needs_of(the_case.contents(), "results");
-  needs.warnings = joined(needs.warnings, resolution_warnings(the_case.contents()));
-  print_warnings(needs.warnings);
+  needs.findings = joined(needs.findings, resolution_findings(the_case.contents()));
+  print_findings(needs.findings);
   if (arguments.json) {
     const auto whole = [](double value) {
       return static_cast<std::uint64_t>(std::min(value, 1e19));
     };
-    print_result(to_text({{"name", the_case.name()},
-                          {"variables", the_case.variables()},
-                          {"cells", problem.grid.cells()},
-                          {"axes", new_record(the_case.contents(), Status::finished)["axes"]},
-                          {"maps", maps_in(the_case.contents())},
-                          {"snapshots", whole(needs.snapshots)},
-                          {"memory_bytes", whole(needs.memory_bytes)},
-                          {"history_bytes", whole(needs.history_bytes)},
-                          {"disk_bytes", whole(needs.disk_bytes)},
-                          {"checkpoint_bytes", whole(needs.checkpoint_bytes)},
-                          {"warnings", needs.warnings}}));
+    Json answer{{"name", the_case.name()},
+                {"variables", the_case.variables()},
+                {"cells", problem.grid.cells()},
+                {"axes", new_record(the_case.contents(), Status::finished)["axes"]},
+                {"maps", maps_in(the_case.contents())},
+                {"snapshots", whole(needs.snapshots)},
+                {"memory_bytes", whole(needs.memory_bytes)},
+                {"history_bytes", whole(needs.history_bytes)},
+                {"disk_bytes", whole(needs.disk_bytes)},
+                {"checkpoint_bytes", whole(needs.checkpoint_bytes)}};
+    add_findings(answer, needs.findings);
+    print_result(to_text(answer));
     return 0;
   }
   std::string text = fmt::format("{} is ready to run.\n", arguments.case_name);

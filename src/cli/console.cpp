@@ -12,6 +12,7 @@
 #include <cstring>
 
 #include "ecotone/support/errors.hpp"
+#include "output/records.hpp"
 #include "support/parallel.hpp"
 #include "support/shell.hpp"
 #include "support/text.hpp"
@@ -29,6 +30,14 @@ std::string plotter_beside(const std::string& program) {
   return "ecotone-plot";
 }
 
+bool print_as_a_record(const Json& message) {
+  const char* form = std::getenv("ECOTONE_MESSAGES");
+  if (form == nullptr || std::string_view(form) != "json") return false;
+  const std::string text = message.dump(-1, ' ', true, Json::error_handler_t::replace);
+  std::fputs(("\x1E" + text + "\n").c_str(), stderr);
+  return true;
+}
+
 }  // namespace
 
 void print_result(std::string_view text) {
@@ -39,8 +48,14 @@ void print_result(std::string_view text) {
 
 void print_message(std::string_view text) { std::fputs((printable(text) + "\n").c_str(), stderr); }
 
-void print_warnings(const std::vector<std::string>& warnings) {
-  for (const std::string& warning : warnings) print_message("warning: " + warning);
+void print_progress(const std::string& text) {
+  if (!print_as_a_record({{"progress", printable(text)}})) print_message(text);
+}
+
+void print_findings(const Findings& findings) {
+  for (const Finding& finding : findings) {
+    if (!print_as_a_record(to_json(finding))) print_message("warning: " + finding.in_words());
+  }
 }
 
 std::string labelled(std::string_view label, std::string_view value) {

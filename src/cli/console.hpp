@@ -4,6 +4,7 @@
 #include <string>
 #include <string_view>
 #include <vector>
+#include "support/finding.hpp"
 
 namespace ecotone {
 
@@ -13,7 +14,10 @@ void print_result(std::string_view text);
 /// A line on standard error.
 void print_message(std::string_view text);
 
-void print_warnings(const std::vector<std::string>& warnings);
+/// Where ECOTONE_MESSAGES is "json", as the Python package sets it, these two print each message
+/// as a record of RFC 7464.
+void print_progress(const std::string& text);
+void print_findings(const Findings& findings);
 
 /// A line of a summary.
 std::string labelled(std::string_view label, std::string_view value);

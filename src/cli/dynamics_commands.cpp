@@ -48,6 +48,7 @@ std::string in_words(const RunSection& answer) {
 }  // namespace
 
 int section_command(const Arguments& arguments) {
+  leave_on_a_signal();
   std::optional<RunSection> answer;
   {
     ProgressDisplay display("Running the case again, for a closer look", arguments.quiet);
@@ -55,25 +56,26 @@ int section_command(const Arguments& arguments) {
                                                   arguments.measures_exponent, display.callback()});
   }
   if (!answer) return 128 + received_signal();
-  print_warnings(answer->warnings);
+  print_findings(answer->findings);
   print_result(arguments.json ? answer->json : in_words(*answer));
   return 0;
 }
 
 int lyapunov_command(const Arguments& arguments) {
+  leave_on_a_signal();
   const Case the_case = load_case(arguments);
   const Spectrum spectrum = lyapunov_spectrum(
       the_case.contents(), {arguments.count, arguments.after, arguments.threads,
                             ProgressDisplay(heading_of(the_case), arguments.quiet).callback()});
   if (spectrum.exponents.empty()) return 128 + received_signal();
-  print_warnings(spectrum.warnings);
+  print_findings(spectrum.findings);
   const Problem& problem = the_case.contents().problem;
   const double end = problem.date_of(problem.end);
   Json json{{"exponents", Json::array()},
             {"errors", Json::array()},
             {"after", spectrum.after},
-            {"end", end},
-            {"warnings", joined(the_case.warnings(), spectrum.warnings)}};
+            {"end", end}};
+  add_findings(json, joined(the_case.contents().findings, spectrum.findings));
   std::string text = fmt::format("Lyapunov exponents, from t = {} to {}:\n", spectrum.after, end);
   double sum = 0;
   for (const Exponent& exponent : spectrum.exponents) {

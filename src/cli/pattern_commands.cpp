@@ -71,10 +71,11 @@ std::string measurement_in_words(const Json& json) {
 }  // namespace
 
 int amplitude_command(const Arguments& arguments) {
+  leave_on_a_signal();
   const Json json = report_amplitudes(
       {arguments.case_name, arguments.overrides, ranges_of(arguments), arguments.on},
       {arguments.directory, arguments.force});
-  print_warnings(json["warnings"]);
+  print_findings(warnings_in(json));
   std::string text;
   for (const Json& note : json["notes"])
     text += fmt::format("Note: {}.\n", note.get<std::string>());
@@ -87,13 +88,14 @@ int amplitude_command(const Arguments& arguments) {
 }
 
 int measure_command(const Arguments& arguments) {
+  leave_on_a_signal();
   std::optional<Json> json;
   {
     ProgressDisplay display("", arguments.quiet);
     json = measure_run(arguments.directory, {arguments.on, arguments.threads, display.callback()});
   }
   if (!json) return 128 + received_signal();
-  print_warnings((*json)["warnings"]);
+  print_findings(warnings_in(*json));
   print_result(arguments.json ? to_text(*json) : measurement_in_words(*json));
   return 0;
 }

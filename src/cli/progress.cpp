@@ -68,7 +68,7 @@ ProgressDisplay::~ProgressDisplay() {
 }
 
 void ProgressDisplay::show(const Progress& progress) {
-  if (!heading_.empty()) print_message(heading_);
+  if (!heading_.empty()) print_progress(heading_);
   heading_.clear();
   const double fraction = (progress.time - progress.origin) / (progress.end - progress.origin);
   const double waited = progress.seconds - shown_seconds_;
@@ -76,7 +76,8 @@ void ProgressDisplay::show(const Progress& progress) {
     if (waited < (is_terminal_ ? 0.2 : 10)) return;
     const std::string words =
         fmt::format("{:.0f} steps in {}", progress.time, format_duration(progress.seconds));
-    std::fputs((is_terminal_ ? "\r" + words + "\033[K" : words + "\n").c_str(), stderr);
+    if (is_terminal_) std::fputs(("\r" + words + "\033[K").c_str(), stderr);
+    if (!is_terminal_) print_progress(words);
     has_bar_ = is_terminal_;
   } else if (is_terminal_) {
     if (waited < 0.1) return;
@@ -90,7 +91,7 @@ void ProgressDisplay::show(const Progress& progress) {
   } else {
     // A line for each tenth of the run, no faster than one a second, and at least one a minute.
     if (waited < 1 || (fraction < shown_fraction_ + 0.1 && waited < 60)) return;
-    std::fputs((in_words(progress) + "\n").c_str(), stderr);
+    print_progress(in_words(progress));
   }
   shown_seconds_ = progress.seconds;
   shown_fraction_ = fraction;

@@ -36,7 +36,6 @@ std::string in_words(const RunSummary& summary, const Case& the_case, const Argu
 }
 
 int report_run(const RunSummary& summary, const Case& the_case, const Arguments& arguments) {
-  print_warnings(summary.warnings);
   std::string text = in_words(summary, the_case, arguments);
   if (!summary.is_finished) text += resume_hint(arguments.program, summary.directory);
   if (arguments.json || !arguments.quiet) print_result(arguments.json ? summary.json : text);
@@ -49,18 +48,20 @@ int report_run(const RunSummary& summary, const Case& the_case, const Arguments&
 int start_run(const Arguments& arguments, const Followers& followers) {
   refuse_several_ranks(followers);
   const Case the_case = Case::load(arguments.case_name, arguments.overrides);
-  print_warnings(
+  print_findings(
       needs_of(the_case.contents(), arguments.directory.empty() ? "results" : arguments.directory)
-          .warnings);
+          .findings);
   const RunSummary summary =
-      run(the_case, {arguments.directory, arguments.force, arguments.threads,
-                     ProgressDisplay(heading_of(the_case), arguments.quiet).callback()});
+      run_case(the_case,
+               {arguments.directory, arguments.force, arguments.threads,
+                ProgressDisplay(heading_of(the_case), arguments.quiet).callback()},
+               print_findings);
   return report_run(summary, the_case, arguments);
 }
 
 int resume_study(const Arguments& arguments, Followers& followers) {
   const StoredStudy stored(arguments.directory, arguments.until);
-  print_warnings(stored.warnings);
+  print_findings(stored.findings);
   if (stored.is_sweep) return resume_sweep_command(stored, arguments, followers);
   refuse_several_ranks(followers);
   const RunSummary summary =
@@ -69,7 +70,7 @@ int resume_study(const Arguments& arguments, Followers& followers) {
                   false,
                   arguments.threads,
                   ProgressDisplay(heading_of(stored.the_case), arguments.quiet).callback()},
-                 print_warnings);
+                 print_findings);
   return report_run(summary, stored.the_case, arguments);
 }
 
@@ -88,7 +89,7 @@ int resume_command(const Arguments& arguments) {
 int export_command(const Arguments& arguments) {
   const Json answer =
       export_run(arguments.directory, arguments.file, arguments.date, arguments.force);
-  print_warnings(answer["warnings"]);
+  print_findings(warnings_in(answer));
   print_result(arguments.json ? to_text(answer) : arguments.file + "\n");
   return 0;
 }

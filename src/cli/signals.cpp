@@ -3,6 +3,7 @@
 #include <atomic>
 #include <csignal>
 #include <cstdlib>
+#include <ctime>
 
 #include "support/operating_system.hpp"
 
@@ -24,24 +25,41 @@ void look_for_nohup() {
 [[gnu::used, gnu::section(".preinit_array")]] void (*before_the_libraries)() = look_for_nohup;
 #endif
 
-void note_from_now_on(int signal, unsigned flags) {
+std::atomic<bool> leaves_at_once = false;
+std::atomic<double> first_interrupt = 0;
+
+// Only a second Ctrl-C leaves at once. `timeout` and some schedulers send one signal twice.
+void note_signal(int number) {
+  constexpr double echo_seconds = 0.05;
+  timespec now{};
+  clock_gettime(CLOCK_MONOTONIC, &now);
+  const double seconds = static_cast<double>(now.tv_sec) + 1e-9 * static_cast<double>(now.tv_nsec);
+  if (leaves_at_once) std::_Exit(128 + number);
+  noted_signal = number;
+  if (number != SIGINT) return;
+  if (first_interrupt == 0) first_interrupt = seconds;
+  if (seconds - first_interrupt < echo_seconds) return;
+  std::signal(SIGINT, SIG_DFL);
+  std::raise(SIGINT);
+}
+
+void note_from_now_on(int signal) {
   struct sigaction action {};
-  action.sa_handler = [](int number) { noted_signal = number; };
-  action.sa_flags = static_cast<int>(flags | SA_RESTART);
+  action.sa_handler = note_signal;
+  action.sa_flags = SA_RESTART;
   sigaction(signal, &action, nullptr);
 }
 
 }  // namespace
 
 void catch_signals() {
-  // Only a second Ctrl-C leaves at once, since `timeout` and some schedulers send SIGTERM twice.
-  note_from_now_on(SIGINT, SA_RESETHAND);
-  note_from_now_on(SIGTERM, 0);
+  note_from_now_on(SIGINT);
+  note_from_now_on(SIGTERM);
   look_for_nohup();
   if (is_under_nohup) {
     std::signal(SIGHUP, SIG_IGN);
   } else {
-    note_from_now_on(SIGHUP, 0);
+    note_from_now_on(SIGHUP);
   }
   // A file-size limit is then an error of the write, like a full disk.
   std::signal(SIGXFSZ, SIG_IGN);
@@ -50,8 +68,14 @@ void catch_signals() {
 void watch_the_parent() {
   if (std::getenv("ECOTONE_ENDS_WITH_PARENT") == nullptr) return;
   // It comes once for each thread of the parent, so a second must not end the program.
-  note_from_now_on(SIGHUP, 0);
+  note_from_now_on(SIGHUP);
   signal_when_orphaned(SIGHUP);
+}
+
+void leave_on_a_signal() {
+  leaves_at_once = true;
+  catch_signals();
+  if (noted_signal != 0) std::_Exit(128 + noted_signal);
 }
 
 int received_signal() { return noted_signal; }

@@ -193,9 +193,9 @@ std::string diagram_in_words(const Json& json) {
 
 int equilibria_command(const Arguments& arguments) {
   const CaseContents contents = load_equations(arguments.case_name, arguments.overrides);
-  print_warnings(contents.warnings);
+  print_findings(contents.findings);
   EquilibriumReport report = report_equilibria(contents, 4);
-  report.json["warnings"] = contents.warnings;
+  add_findings(report.json, contents.findings);
   print_result(arguments.json ? to_text(report.json) : in_words(report, contents.problem.model));
   return 0;
 }
@@ -203,8 +203,8 @@ int equilibria_command(const Arguments& arguments) {
 int dispersion_command(const Arguments& arguments) {
   const CaseContents contents = load_equations(arguments.case_name, arguments.overrides);
   DispersionReport report = report_dispersion(contents);
-  report.json["warnings"] = joined(contents.warnings, report.warnings);
-  print_warnings(report.json["warnings"]);
+  add_findings(report.json, joined(contents.findings, report.findings));
+  print_findings(warnings_in(report.json));
   if (!arguments.directory.empty())
     write_dispersion(contents, report, {arguments.directory, arguments.force});
   print_result(arguments.json ? to_text(report.json)
@@ -219,30 +219,24 @@ std::vector<Variation> ranges_of(const Arguments& arguments) {
 }
 
 int continue_command(const Arguments& arguments) {
-  const ContinuationReport report = continue_case(
+  const Json answer = continue_case(
       {arguments.case_name, arguments.overrides, ranges_of(arguments), arguments.is_spatial,
        arguments.depth},
       {arguments.directory, arguments.force, arguments.threads,
        ProgressDisplay("", arguments.quiet, ProgressDisplay::Unit::steps).callback()});
-  print_warnings(report.warnings);
-  const bool is_a_plane = report.json.contains("curves");
-  for (int number = 1; const Json& branch : report.json[is_a_plane ? "curves" : "branches"]) {
-    if (branch["cut_short"])
-      print_warnings({fmt::format("{} {} could not be followed to its end; see its ends for why",
-                                  is_a_plane ? "curve" : "branch", number)});
-    ++number;
-  }
+  print_findings(warnings_in(answer));
+  const bool is_a_plane = answer.contains("curves");
   std::string notes;
-  for (const Json& note : report.json["notes"])
+  for (const Json& note : answer["notes"])
     notes += fmt::format("Note: {}.\n", note.get<std::string>());
-  if (status_of(report.json) != Status::finished)
+  if (status_of(answer) != Status::finished)
     notes += "Note: it was stopped, so this is only what had been found.\n";
   if (!notes.empty()) notes += "\n";
   print_result(arguments.json
-                   ? to_text(report.json)
-                   : notes + (is_a_plane ? plane_in_words : diagram_in_words)(report.json) +
+                   ? to_text(answer)
+                   : notes + (is_a_plane ? plane_in_words : diagram_in_words)(answer) +
                          where_saved(arguments, is_a_plane ? "the curves" : "the branches"));
-  return status_of(report.json) == Status::finished ? 0 : 128 + received_signal();
+  return status_of(answer) == Status::finished ? 0 : 128 + received_signal();
 }
 
 }  // namespace ecotone

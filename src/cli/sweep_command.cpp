@@ -44,7 +44,7 @@ int report_sweep(const SweepSummary& summary, const SweepPlan& plan, const Argum
     return static_cast<std::size_t>(
         std::count(summary.regimes.begin(), summary.regimes.end(), regime));
   };
-  print_warnings(summary.warnings);
+  print_findings(summary.findings);
   std::string text =
       fmt::format("{} {} of {} runs, in {}.\n", summary.is_finished ? "Finished" : "Stopped after",
                   plan.size() - count(std::nullopt), plan.size(), format_duration(summary.seconds));

@@ -79,20 +79,21 @@ std::string verification_in_words(const Json& answer, const Arguments& arguments
 }  // namespace
 
 int verify_command(const Arguments& arguments) {
+  leave_on_a_signal();
   const double accuracy = arguments.accuracy.value_or(0.01);
   if (!(accuracy > 0 && accuracy < 1))
     throw InputError(fmt::format(
         "--accuracy is {}; give a fraction of the range, such as 0.01 for 1%", accuracy));
   const Case the_case = load_case(arguments);
   const VerificationPlan plan(the_case);
-  if (!arguments.quiet) print_message(cost_in_words(the_case, plan));
+  if (!arguments.quiet) print_progress(cost_in_words(the_case, plan));
   const std::optional<Json> answer =
       verify(the_case, plan, accuracy,
              {arguments.directory, arguments.force, arguments.threads,
               ProgressDisplay("", arguments.quiet, ProgressDisplay::Unit::work).callback()});
   if (!answer) return 128 + received_signal();
-  const auto warnings = (*answer)["warnings"].get<std::vector<std::string>>();
-  print_warnings({warnings.begin() + std::ssize(the_case.warnings()), warnings.end()});
+  const Findings warnings = warnings_in(*answer);
+  print_findings({warnings.begin() + std::ssize(the_case.warnings()), warnings.end()});
   print_result(arguments.json ? to_text(*answer) : verification_in_words(*answer, arguments));
   return 0;
 }

@@ -3,7 +3,7 @@
 #include <deque>
 
 #include "ecotone/support/errors.hpp"
-#include "stepping/simulation_core.hpp"
+#include "simulation/simulation_core.hpp"
 
 namespace ecotone {
 namespace {

@@ -8,6 +8,7 @@
 #include <string_view>
 
 #include "algebra/linear_algebra.hpp"
+#include "support/finding.hpp"
 
 namespace ecotone {
 
@@ -97,7 +98,7 @@ struct ModeOnset {
 
 struct Diagram {
   std::vector<Branch> branches;
-  std::vector<std::string> notes;  ///< They say what was not followed, and why.
+  Findings notes;  ///< They say what was not followed, and why.
   std::vector<ModeOnset> mode_onsets{};
   Column sizes{};  ///< They are typical of the points' states.
 };

@@ -84,8 +84,7 @@ void pin(Model& model, const Column& weights, const Column& sizes, double mean, 
 
 }  // namespace
 
-std::vector<std::string> pin_conserved_totals(Problem& problem, const Range& range,
-                                              const Fields* start) {
+Findings pin_conserved_totals(Problem& problem, const Range& range, const Fields* start) {
   Semidiscretisation equations(problem, nullptr, 1);
   const Unknowns& unknowns = equations.unknowns();
   const Index count = unknowns.variables();
@@ -118,7 +117,7 @@ std::vector<std::string> pin_conserved_totals(Problem& problem, const Range& ran
   }
   if (!changes.allFinite()) return {};
 
-  std::vector<std::string> notes;
+  Findings notes;
   for (const Column& weights : vanishing_sums(changes, gross)) {
     const std::string sum = sum_in_words(problem.model, weights);
     if (start == nullptr)
@@ -130,8 +129,11 @@ std::vector<std::string> pin_conserved_totals(Problem& problem, const Range& ran
     pin(problem.model, weights, sizes, mean,
         4 * typical_rate_of(equations.jacobian(), unknowns, problem,
                             equations.spectral_bound(rates)));
-    notes.push_back(fmt::format(
-        "the total of {} never changes, so its mean is held at the start's, {:.8g}", sum, mean));
+    notes.push_back(Finding::note(
+        code::total_conserved,
+        fmt::format("the total of {} never changes, so its mean is held at the start's, {:.8g}",
+                    sum, mean),
+        {{"mean", mean}}));
   }
   return notes;
 }

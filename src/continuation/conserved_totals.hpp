@@ -13,12 +13,12 @@
 #include "continuation/branch.hpp"
 #include "grid/fields.hpp"
 #include "problem/problem.hpp"
+#include "support/finding.hpp"
 
 namespace ecotone {
 
 /// Changes `problem` in that way, and returns a note on each conserved total. Throws an InputError
 /// where there is one, but no `start`.
-std::vector<std::string> pin_conserved_totals(Problem& problem, const Range& range,
-                                              const Fields* start);
+Findings pin_conserved_totals(Problem& problem, const Range& range, const Fields* start);
 
 }  // namespace ecotone

@@ -35,9 +35,10 @@ class CycleDiagram {
       for (ContinuationPoint& point : branch.points) {
         if (point.bifurcation != BifurcationType::hopf) continue;
         if (swings_below_zero(equations_, point, diagram_.sizes)) {
-          diagram_.notes.emplace_back(
+          diagram_.notes.push_back(Finding::note(
+              code::not_followed,
               "Hopf points at which an absent species oscillates have no cycles, since it would "
-              "turn negative");
+              "turn negative"));
           continue;
         }
         if (!coefficient) coefficient.emplace(equations_, range_.parameter);
@@ -66,8 +67,10 @@ class CycleDiagram {
       branch.endings[0] = {"it grows from a Hopf point", Ending::Kind::hopf_point};
       add(std::move(branch), curve, 0);
     } else {
-      diagram_.notes.push_back(fmt::format(
-          "no cycle was found within the range beside the Hopf point at {:.8g}", hopf.value));
+      diagram_.notes.push_back(Finding::note(
+          code::not_followed,
+          fmt::format("no cycle was found within the range beside the Hopf point at {:.8g}",
+                      hopf.value)));
     }
   }
 
@@ -102,9 +105,11 @@ class CycleDiagram {
     for (std::size_t i = 0; i < std::min(left_.size(), named); ++i)
       values += fmt::format("{}{:.8g}", i > 0 ? ", " : "", left_[i]);
     if (left_.size() > named) values += fmt::format(" and {} more", left_.size() - named);
-    diagram_.notes.push_back(fmt::format(
-        "the cycles that double or cross at {} are not followed; {}", values,
-        followed_ > most_crossing_branches ? "narrow the range" : "give a greater --depth"));
+    diagram_.notes.push_back(Finding::note(
+        code::not_followed,
+        fmt::format(
+            "the cycles that double or cross at {} are not followed; {}", values,
+            followed_ > most_crossing_branches ? "narrow the range" : "give a greater --depth")));
   }
 
  private:
@@ -208,8 +213,9 @@ class CycleDiagram {
       if (point.bifurcation == BifurcationType::period_doubling) return;
     }
     if (first_shift) return;
-    diagram_.notes.push_back(fmt::format("no cycle was found that begins at the {} at {:.8g}",
-                                         name_of(point.bifurcation), point.value));
+    diagram_.notes.push_back(Finding::note(
+        code::not_followed, fmt::format("no cycle was found that begins at the {} at {:.8g}",
+                                        name_of(point.bifurcation), point.value)));
   }
 
   Diagram& diagram_;
@@ -233,7 +239,8 @@ void add_cycles(Diagram& diagram, SteadyEquations& equations, const Range& range
   Nodes constraints = model.equations();
   constraints.erase(constraints.begin(), constraints.begin() + std::ssize(model.species_symbols()));
   if (model.graph.depends_on(constraints, model.lag_symbols())) {
-    diagram.notes.emplace_back("cycles are not followed where a constraint has a delay");
+    diagram.notes.push_back(Finding::note(
+        code::not_followed, "cycles are not followed where a constraint has a delay"));
     return;
   }
   try {
@@ -252,7 +259,8 @@ void add_cycles(Diagram& diagram, SteadyEquations& equations, const Range& range
       cycles.follow_crossings();
     }
   } catch (const NumericalError& error) {
-    diagram.notes.push_back(fmt::format("not all cycles are followed, since {}", error.what()));
+    diagram.notes.push_back(Finding::note(
+        code::not_followed, fmt::format("not all cycles are followed, since {}", error.what())));
   }
   cycles.note_what_is_left();
 }

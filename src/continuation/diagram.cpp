@@ -48,7 +48,8 @@ void add_if_new(Diagram& diagram, Branch::Kind kind, Curve& curve,
     return;
   if (curve.range.is_stopped()) return;
   if (diagram.branches.size() >= most_branches) {
-    diagram.notes.push_back(fmt::format("only the first {} branches are followed", most_branches));
+    diagram.notes.push_back(Finding::note(
+        code::not_followed, fmt::format("only the first {} branches are followed", most_branches)));
     return;
   }
   diagram.branches.push_back(follow_both_ways(curve, curve, *start));
@@ -63,17 +64,19 @@ void tidy_notes(Diagram& diagram) {
       const ContinuationPoint& a = branch.points[i - 1];
       const ContinuationPoint& b = branch.points[i];
       if (!b.has_sure_roots && a.has_sure_roots)
-        diagram.notes.push_back(fmt::format(
-            "on branch {} some multipliers cannot be trusted, so bifurcations may be missed there",
-            &branch - diagram.branches.data() + 1));
+        diagram.notes.push_back(Finding::note(
+            code::stability_unsure, fmt::format("on branch {} some multipliers cannot be trusted, "
+                                                "so bifurcations may be missed there",
+                                                &branch - diagram.branches.data() + 1)));
       if (a.is_stable != b.is_stable && !a.bifurcation && !b.bifurcation && a.has_sure_roots &&
           b.has_sure_roots)
-        diagram.notes.push_back(fmt::format(
-            "stability changes near {:.6g}, where no bifurcation could be placed", b.value));
+        diagram.notes.push_back(Finding::note(
+            code::stability_unsure,
+            fmt::format("stability changes near {:.6g}, where no bifurcation could be placed",
+                        b.value)));
     }
   }
-  const std::set<std::string> distinct(diagram.notes.begin(), diagram.notes.end());
-  diagram.notes.assign(distinct.begin(), distinct.end());
+  keep_distinct(diagram.notes);
 }
 
 std::vector<Bifurcation> bifurcations_of(const Diagram& diagram, const Range& range) {

@@ -58,9 +58,10 @@ class LocalDiagram {
     const bool is_generic =
         seed.value != range_.lower && seed.value != range_.upper && seed.value != range_.stop;
     if (is_generic && !is_regular) {
-      diagram_.notes.push_back(
+      diagram_.notes.push_back(Finding::note(
+          code::not_followed,
           fmt::format("{} equilibria are not followed; see 'ecotone equilibria'",
-                      seed.equilibrium.dimension > 0 ? "lines and surfaces of" : name_of(type)));
+                      seed.equilibrium.dimension > 0 ? "lines and surfaces of" : name_of(type))));
     }
     Column tangent;
     if (is_regular && curve.correct_in_place(x, tangent) > 0)

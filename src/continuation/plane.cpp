@@ -48,12 +48,13 @@ class PlaneSearch {
     plane_.curves = std::move(known.branches);
     if (!plane_.regions.open_borders.empty()) {
       const auto [first, second] = plane_.regions.open_borders.front();
-      notes_.insert(
+      plane_.notes.push_back(Finding::note(
+          code::not_followed,
           fmt::format("near ({:.4g}, {:.4g}) two regions meet where no curve was found, so their "
                       "border is rough",
-                      first, second));
+                      first, second)));
     }
-    plane_.notes.assign(notes_.begin(), notes_.end());
+    keep_distinct(plane_.notes);
     return std::move(plane_);
   }
 
@@ -85,9 +86,10 @@ class PlaneSearch {
       }
     });
     for (const Cut& cut : cuts) {
-      notes_.insert(cut.diagram.notes.begin(), cut.diagram.notes.end());
+      plane_.notes = joined(plane_.notes, cut.diagram.notes);
       if (std::ranges::any_of(cut.diagram.branches, &Branch::is_cut_short))
-        notes_.insert("some equilibria could not be followed, so curves may be missing");
+        plane_.notes.push_back(Finding::note(
+            code::not_followed, "some equilibria could not be followed, so curves may be missing"));
       for (const Bifurcation& found : bifurcations_of(cut.diagram, ranges_[1 - cut.held]))
         follow_from(*found.point, cut, known);
     }
@@ -100,13 +102,14 @@ class PlaneSearch {
     BifurcationCurve curve(equations_, ranges_, cut.diagram.sizes, point, values);
     const std::optional<ContinuationPoint> start = curve.first_point(cut.held);
     if (!start) {
-      notes_.insert(fmt::format("some {} points lie on no curve that could be followed",
-                                name_of(point.bifurcation)));
+      plane_.notes.push_back(Finding::note(
+          code::not_followed, fmt::format("some {} points lie on no curve that could be followed",
+                                          name_of(point.bifurcation))));
       return;
     }
     const std::size_t count = known.branches.size();
     add_if_new(known, Branch::Kind::equilibria, curve, start, type);
-    notes_.insert(known.notes.begin(), known.notes.end());
+    plane_.notes = joined(plane_.notes, known.notes);
     if (known.branches.size() == count) return;
     Branch& branch = known.branches.back();
     curve.settle_points(branch);
@@ -137,7 +140,6 @@ class PlaneSearch {
   const std::array<Range, 2>& ranges_;
   const PartialState& near_;
   SteadyEquations equations_;
-  std::set<std::string> notes_;
   Plane plane_;
 };
 

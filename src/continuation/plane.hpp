@@ -3,6 +3,7 @@
 
 #include "analysis/equilibrium.hpp"
 #include "continuation/regions.hpp"
+#include "support/finding.hpp"
 
 namespace ecotone {
 
@@ -12,7 +13,7 @@ struct Plane {
   std::vector<std::string_view> types;    ///< Each curve has one.
   std::vector<ContinuationPoint> points;  ///< They are of codimension two.
   RegionMap regions;
-  std::vector<std::string> notes;
+  Findings notes;
 };
 
 /// Follows the curves that straight cuts through the plane meet. More cuts go where two regions

@@ -4,9 +4,12 @@
 
 #include <algorithm>
 
+#include "expression/derivative.hpp"
+#include "model/thresholds.hpp"
 #include "problem/breakpoints.hpp"
 #include "problem/fault.hpp"
 #include "problem/sampling.hpp"
+#include "problem/well_mixed.hpp"
 #include "support/operating_system.hpp"
 #include "support/text.hpp"
 #include "support/tolerances.hpp"
@@ -31,6 +34,45 @@ bool has_delayed_gradients(const Problem& problem) {
   return graph.depends_on(potentials, problem.model.lag_symbols());
 }
 
+// The fastest rate of the reactions at the start: the greatest row sum of the square roots of
+// |J_ij J_ji|, which no choice of units alters.
+double first_rate(const Problem& problem) {
+  Problem prompt = problem;
+  Model& model = prompt.model = without_laplacians(problem.model);
+  Graph& graph = model.graph;
+  Nodes starts = problem.initial;
+  for (const Lag& lag : model.lags) starts.push_back(problem.initial[lag.variable]);
+  const auto slope = [&](std::size_t i, std::size_t j) {
+    const Term rate{&graph, model.variables[i].equation};
+    Term sum = abs(derivative(rate, model.variables[j].symbol));
+    for (const Lag& lag : model.lags) {
+      if (lag.variable == j) sum = sum + abs(derivative(rate, lag.symbol));
+    }
+    return sum;
+  };
+  Nodes sums;
+  for (const std::size_t i : delayed_species(model)) {
+    Term sum{&graph, graph.constant(0)};
+    for (std::size_t j = 0; j < own_species(problem) && i < own_species(problem); ++j)
+      sum = sum + sqrt(slope(i, j) * slope(j, i));
+    sums.push_back(substituted(sum, joined(model.state(), model.lag_symbols()), starts).node);
+  }
+  double rate = 0;
+  visit_samples(prompt, sums, 0, 1, [&](std::size_t, Cell, std::span<const double> values) {
+    for (const double value : values) rate = std::isfinite(value) ? std::max(rate, value) : rate;
+  });
+  return rate;
+}
+
+// The slices over the longest delay whose cubics follow that rate to the tolerance.
+double slices_needed(const Problem& problem) {
+  const double span = remembered_span(problem);
+  if (problem.step) return std::ceil(span / *problem.step);
+  if (span == 0 || problem.grid.axes.empty() || problem.initial.empty()) return span > 0 ? 10 : 0;
+  const double slices = span * first_rate(problem) / (2 * std::pow(problem.tolerance, 0.25));
+  return std::clamp(slices, 10.0, 400.0);
+}
+
 }  // namespace
 
 double slice_memory(const Problem& problem) {
@@ -41,25 +83,36 @@ double slice_memory(const Problem& problem) {
 double history_memory(const Problem& problem) {
   const Model& model = problem.model;
   if (model.lags.empty()) return 0;
-  const double span = remembered_span(problem);
   const double given = 3 * static_cast<double>(model.delays().size());
-  const double steps = problem.step ? std::ceil(span / *problem.step) : (span > 0 ? 50 : 0);
-  return (steps + given + 6) * slice_memory(problem);
+  // A jump leaves kinks in time, where the slices needed grow with the tolerance to the power -1/2,
+  // not -1/4.
+  const double roughness =
+      problem.step || problem.grid.axes.empty()
+          ? 1
+          : (has_jumps(model) ? 1.5 * std::pow(problem.tolerance, -0.25) : 1.5);
+  return (roughness * slices_needed(problem) + given + 6) * slice_memory(problem);
 }
 
 History::History(const Problem& problem, int threads)
     : problem_(problem),
       threads_(threads),
-      delays_(problem.model.delays()),
       species_(delayed_species(problem.model)),
       expressions_(delayed_histories(problem.at_start())),
       varies_in_time_(problem.at_start().warm_start || problem.at_start().model.graph.depends_on(
                                                            expressions_, {problem.model.time})),
       feeds_gradients_(has_delayed_gradients(problem)),
-      span_(remembered_span(problem)),
-      memory_limit_(delays_.empty() ? 0 : memory_limit()),
-      draft_(new_slice()),
-      given_(varies_in_time_ ? 3 * delays_.size() : 1) {}
+      widest_gap_(
+          problem.step || species_.empty() ? 0 : remembered_span(problem) / slices_needed(problem)),
+      memory_limit_(species_.empty() ? 0 : memory_limit()),
+      draft_(new_slice()) {
+  bind();
+}
+
+void History::bind() {
+  delays_ = problem_.model.delays();
+  span_ = std::max(span_, remembered_span(problem_));
+  given_.resize(varies_in_time_ ? 3 * delays_.size() : 1);
+}
 
 std::unique_ptr<Fields> History::new_slice() const {
   return std::make_unique<Fields>(Layout(problem_.grid), expressions_.size());
@@ -72,12 +125,52 @@ void History::draft_from(const Fields& state) {
 
 void History::add(double time, bool is_break) {
   if (delays_.empty()) return;
-  if (slices_.empty() || slices_.back().time < time) return keep_draft(time, is_break);
+  if (slices_.empty() || slices_.back().time < time) {
+    if (!replaces_the_newest(time)) return keep_draft(time, is_break);
+    slices_.back().time = time;
+  }
   // The first draft came from a step that was rejected, and may not fit the shorter ones to come.
   if (Slice& last = slices_.back(); last.time == time && !last.is_break) {
     std::swap(last.fields, draft_);
     last.is_break = is_break;
   }
+}
+
+// The newest slice goes if the draft lies near the cubic through the four before it, as the newest
+// itself did. What a cubic errs by counts for as long as the gap lasts.
+bool History::replaces_the_newest(double time) const {
+  constexpr std::size_t count = Lookup::points;
+  if (slices_.size() <= count) return false;
+  const auto first = slices_.end() - count - 1;
+  const double gap = time - first[count - 1].time;
+  if (!(gap <= widest_gap_) || std::any_of(first + 1, slices_.end(), std::mem_fn(&Slice::is_break)))
+    return false;
+  std::array<double, count> weights{1, 1, 1, 1};
+  for (std::ptrdiff_t j = 0; j < std::ssize(weights); ++j) {
+    for (std::ptrdiff_t k = 0; k < std::ssize(weights); ++k)
+      weights[j] *= j == k ? 1 : (time - first[k].time) / (first[j].time - first[k].time);
+  }
+  for (std::size_t i = 0; i < draft_->count(); ++i) {
+    double error = 0;
+    double least = HUGE_VAL;
+    double greatest = -HUGE_VAL;
+    for (std::size_t row = 0; row < draft_->layout().rows; ++row) {
+      const auto values = draft_->row(i, row);
+      const std::array past{first[0].fields->row(i, row), first[1].fields->row(i, row),
+                            first[2].fields->row(i, row), first[3].fields->row(i, row)};
+#pragma omp simd reduction(max : error, greatest) reduction(min : least)
+      for (std::size_t k = 0; k < values.size(); ++k) {
+        const double foreseen = weights[0] * past[0][k] + weights[1] * past[1][k] +
+                                weights[2] * past[2][k] + weights[3] * past[3][k];
+        error = std::max(error, std::abs(values[k] - foreseen));
+        least = std::min(least, values[k]);
+        greatest = std::max(greatest, values[k]);
+      }
+    }
+    if (!(error * gap <= problem_.tolerance * (greatest - least) * widest_gap_))
+      return false;
+  }
+  return true;
 }
 
 // After an earlier jump at the same time, the slice from before that one stays.

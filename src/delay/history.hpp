@@ -1,5 +1,6 @@
-// The past of the delayed species on a grid: a slice of them for each step within the longest
-// delay. A delayed value is the cubic through four slices that no breakpoint separates.
+// The past of the delayed species on a grid: slices of them over the longest delay, for each
+// fixed step, or for as many automatic ones as accuracy needs. A delayed value is the cubic through
+// four slices that no breakpoint separates.
 #pragma once
 
 #include <deque>
@@ -16,12 +17,15 @@ namespace ecotone {
 /// The bytes of one slice.
 double slice_memory(const Problem& problem);
 
-/// The bytes that a run's history will hold. With automatic steps, if a delay takes 50 of them.
+/// The bytes that a run's history will hold. With automatic steps it is an estimate.
 double history_memory(const Problem& problem);
 
 class History {
  public:
   History(const Problem& problem, int threads);
+
+  /// Takes in the problem's new delays.
+  void bind();
 
   /// For each of `lags`. `times` rise, and lie within one step. Valid until the next call.
   std::vector<Lookup> look_back(const std::vector<Lag>& lags, const std::array<double, 3>& times);
@@ -64,6 +68,8 @@ class History {
   };
 
   [[nodiscard]] std::unique_ptr<Fields> new_slice() const;
+  /// Whether the draft, at that time, leaves the newest slice with nothing to add.
+  [[nodiscard]] bool replaces_the_newest(double time) const;
   void keep_draft(double time, bool is_break);
   void sample_initial_history(Fields& slice, double time) const;
   Interpolant before_the_start(std::size_t delay_index, const std::array<double, 3>& times);
@@ -77,7 +83,8 @@ class History {
   Nodes expressions_;  // They give each delayed species before the start.
   bool varies_in_time_;
   bool feeds_gradients_;
-  double span_;
+  double span_ = 0;
+  double widest_gap_;  // Thinning leaves no wider one between two slices.
   double memory_limit_;
   std::deque<Slice> slices_;
   std::unique_ptr<Fields> draft_;

@@ -7,7 +7,7 @@
 #include "problem/hoisting.hpp"
 #include "problem/sampling.hpp"
 #include "problem/tangent.hpp"
-#include "stepping/solution_watch.hpp"
+#include "simulation/solution_watch.hpp"
 #include "tridiagonal/vector_loops.hpp"
 
 namespace ecotone {
@@ -44,7 +44,7 @@ void complete(Trace& trace, const Problem& problem) {
     for (std::size_t i = 0; i < totals.size(); ++i) totals[i] = rows.columns[i][row];
     watch.look(rows.times[row], totals);
   }
-  trace.warnings = joined(watch.warnings(), trace.warnings);
+  trace.findings = joined(watch.findings(), trace.findings);
   for (Series* series : {&trace.totals, &trace.growth}) {
     for (double& time : series->times) time += problem.start_date;
   }

@@ -22,14 +22,14 @@ struct Batch {
   std::function<bool(double fraction_done)> may_go_on;
 };
 
-/// 0 where the problem has a feature that batches lack, and so needs a stepper of its own.
+/// 0 where the problem has a feature that batches lack, and so needs an integrator of its own.
 std::size_t batch_width(const Problem& problem);
 
 /// For two problems from one case, with other values of some parameters.
 bool can_share_a_batch(const Problem& a, const Problem& b);
 
-/// Nothing for a run that met any trouble, such as a fault or stiffness: a stepper of its own will
-/// get through that, or explain it.
+/// Nothing for a run that met any trouble, such as a fault or stiffness: an integrator of its own
+/// will get through that, or explain it.
 std::vector<std::optional<Trace>> run_batch(const Batch& batch);
 
 }  // namespace ecotone

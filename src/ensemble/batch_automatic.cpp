@@ -1,16 +1,20 @@
 #include <algorithm>
 #include <cmath>
 
+#include "control/error_norm.hpp"
+#include "control/step_controller.hpp"
 #include "delay/dense_history.hpp"
 #include "ensemble/batch_methods.hpp"
 #include "expression/term.hpp"
 #include "kernel/kernel.hpp"
 #include "problem/breakpoints.hpp"
-#include "stepping/step_control.hpp"
 #include "support/tolerances.hpp"
+#include "support/tuning.hpp"
 
 namespace ecotone {
 namespace {
+
+constexpr double order = 5;
 
 // One attempt at a step. It gives for each variable its new value and the rest of its DenseOutput,
 // and then the factor by which the error would let the step grow, which is NaN or 0 after a fault.
@@ -37,10 +41,10 @@ Kernel compile_attempt(Graph& graph, const Model& model, const Nodes& floors, Te
   }
 
   Nodes outputs;
-  Term worst = dt.number(StepController::least_error);
+  Term worst = dt.number(tiny);
   for (std::size_t i = 0; i < state.size(); ++i) {
     Term value = term(values[i]);
-    const Term size = max(abs(value), abs(term(state[i]))) + term(floors[i]);
+    const Term size = error_size(max(abs(value), abs(value - term(state[i]))), term(floors[i]));
     Term error = abs(combined(method.error, i)) / (tiny + tolerance * size);
     if (!model.variables[i].is_signed) {
       error = where(value < -tiny, std::nan(""), error);
@@ -53,7 +57,7 @@ Kernel compile_attempt(Graph& graph, const Model& model, const Nodes& floors, Te
                               combined(dormand_prince_quartic, i)})
       outputs.push_back(output.node);
   }
-  outputs.push_back(exp(-1 / explicit_controller.error_order * log(worst)).node);
+  outputs.push_back(exp(-1 / order * log(worst)).node);
   return {graph, {joined(state, floors, Nodes{model.time, dt.node}, model.position), outputs}};
 }
 
@@ -72,7 +76,7 @@ class AutomaticBatch {
         lanes_(traces_.size()),
         totals_(start_.species) {
     dense_output_.coefficients.resize(start_.species);
-    std::fill_n(clock_[1], start_.width, std::min(first_local_step, end_));
+    std::fill_n(clock_[1], start_.width, std::min(tuning::first_local_step, end_));
   }
 
   Traces run() {
@@ -125,7 +129,7 @@ class AutomaticBatch {
       accept(lane, trace.growth);
       ++trace.steps;
     }
-    dt *= explicit_controller.limited(factor, !lanes_[lane].was_rejected);
+    dt *= step_factor(factor, !lanes_[lane].was_rejected);
     dt = std::min(dt, longest_step_);
     if (1.01 * dt > end_ - time) dt = end_ - time;
     lanes_[lane].was_rejected = !is_accepted;

@@ -4,10 +4,10 @@
 
 #include "dispersal/given_values.hpp"
 #include "ensemble/batch_methods.hpp"
+#include "methods/splitting.hpp"
 #include "reaction/reaction_formulas.hpp"
-#include "stepping/solution_watch.hpp"
-#include "stepping/splitting.hpp"
-#include "stepping/step_audit.hpp"
+#include "simulation/solution_watch.hpp"
+#include "simulation/step_audit.hpp"
 #include "support/tolerances.hpp"
 
 namespace ecotone {
@@ -103,7 +103,7 @@ class FixedBatch {
     }
   }
 
-  // A lane whose reactions err at this step is left to a stepper of its own, which will say so.
+  // A lane whose reactions err at this step is left to an integrator of its own, which will say so.
   void audit(std::size_t steps, double time, double step) {
     SymbolArrays halfway = inputs_;
     halfway.set_each(start_.unperturbed.state(), halves_.starts());
@@ -136,7 +136,7 @@ class FixedBatch {
           lane_[i][cell] = start_.state[i][cell * start_.width + lane];
       }
       widths_[lane].look(time, lane_);
-      trace->warnings = widths_[lane].warnings();
+      trace->findings = widths_[lane].findings();
       if (time > batch_.growth_from && lies_in_empty_habitat(lane_, start_.model, start_.species))
         trace->last_invasion = time;
     }

@@ -25,10 +25,10 @@ struct BatchStart {
 
 using Traces = std::vector<std::optional<Trace>>;
 
-/// The steps of FixedStepper, without space or on a line.
+/// The steps of FixedSplitting, without space or on a line.
 Traces run_with_fixed_steps(const Batch& batch);
 
-/// The explicit steps of LocalStepper, each lane with its own.
+/// The explicit steps of LocalMethod, each lane with its own.
 Traces run_with_automatic_steps(const Batch& batch);
 
 }  // namespace ecotone

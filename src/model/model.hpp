@@ -16,6 +16,8 @@ struct Variable {
   Node equation = 0;          ///< It is the rate of change, or the constraint.
   bool is_signed = false;     ///< Otherwise it is a density, which may not be negative.
   bool is_algebraic = false;  ///< Its equation is then held at zero.
+  /// A density whose losses can empty a cell in a finite time. See problem/layers.hpp.
+  bool runs_out = false;
 };
 
 struct Parameter {

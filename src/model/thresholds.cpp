@@ -89,13 +89,4 @@ bool has_kinks(const Model& model) {
                              [](const Switch& found) { return found.kind != Switch::Kind::pulse; });
 }
 
-bool switches_at_zero(const Model& model, std::size_t variable) {
-  Graph graph = model.graph;
-  const auto& [name, symbol, equation, is_signed, is_algebraic] = model.variables[variable];
-  const Nodes gaps{symbol, graph.apply(Op::negate, symbol)};
-  return std::ranges::any_of(thresholds_in(graph, model, {equation}), [&](const Switch& found) {
-    return found.kind == Switch::Kind::jump && std::ranges::count(gaps, found.gap) > 0;
-  });
-}
-
 }  // namespace ecotone

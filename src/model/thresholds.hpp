@@ -20,7 +20,4 @@ bool has_jumps(const Model& model);
 /// The same, or has a min, max or abs there.
 bool has_kinks(const Model& model);
 
-/// Whether a variable's rate jumps where that reaches zero, as a stock's does.
-bool switches_at_zero(const Model& model, std::size_t variable);
-
 }  // namespace ecotone

@@ -17,6 +17,9 @@ class Crossings {
   /// For each species but the perturbations, the most by which the step may err in any cell.
   std::vector<double> errors(const Fields& before, const Fields& after, double start, double dt);
 
+  /// The work of that, in the units of a WorkModel.
+  [[nodiscard]] double work() const { return 600 + 2 * static_cast<double>(problem_.grid.cells()); }
+
  private:
   Problem problem_;
   int threads_;

@@ -9,7 +9,7 @@ namespace ecotone {
 
 /// The greatest such error among a cell's densities. `fields` has symbols for the errors, for F and
 /// for the state a step ago. A density counts where it lies below its one of `thresholds`.
-Node rare_error_formula(Stencil& stencil, const Model& model, const std::array<Nodes, 3>& fields,
-                        const Nodes& thresholds);
+Node rare_error_formula(Stencil& stencil, const Problem& problem, const Model& model,
+                        const std::array<Nodes, 3>& fields, const Nodes& thresholds);
 
 }  // namespace ecotone

@@ -2,7 +2,6 @@
 
 #include <utility>
 
-#include "convolution/convolution.hpp"
 #include "operator/diffusivity.hpp"
 #include "operator/rare_error.hpp"
 #include "operator/spectral_bound.hpp"
@@ -68,23 +67,17 @@ const Unknowns& Semidiscretisation::unknowns() {
 }
 
 void Semidiscretisation::set_parameter(std::size_t index, double value) {
-  Model& model = problem_.model;
-  if (std::exchange(model.parameters[index].value, value) == value) return;
-  for (std::size_t axis = 0; axis < problem_.extents.size(); ++axis) {
-    const auto [lower, upper] = problem_.extents[axis];
-    Evaluator ends(model.graph, model.parameter_symbols(), {lower, upper});
-    const std::vector<double>& values = ends(model.parameter_values());
-    problem_.grid.axes[axis].lower = values[0];
-    problem_.grid.axes[axis].upper = values[1];
-  }
-  for (std::size_t k = 0; k < problem_.convolutions.size(); ++k) {
-    const SpatialKernel& kernel = model.kernels[k];
-    Nodes formulas{kernel.shape, kernel.reach};
-    for (const auto& [lower, upper] : problem_.extents)
-      formulas = joined(formulas, Nodes{lower, upper});
-    if (model.graph.depends_on(formulas, {model.parameters[index].symbol}))
-      problem_.convolutions[k] = std::make_shared<Convolution>(model, kernel, problem_.grid);
-  }
+  if (problem_.model.parameters[index].value == value) return;
+  bindings_.try_emplace(index, problem_, index).first->second.bind(problem_, value);
+  refresh();
+}
+
+void Semidiscretisation::bind(const Problem& bound) {
+  take_bound_numbers(problem_, bound);
+  refresh();
+}
+
+void Semidiscretisation::refresh() {
   inputs_.refresh();
   sample_landscape();
   if (stage_) stage_->kernel.locate();
@@ -258,7 +251,8 @@ double Semidiscretisation::rare_error(const Fields& errors, const Fields& rates,
   if (!rare_) {
     const std::array<Nodes, 3> fields = new_fields();
     const Nodes thresholds = stencil_.graph().symbols(rare.size());
-    const Node formula = rare_error_formula(stencil_, inputs_.model(), fields, thresholds);
+    const Node formula =
+        rare_error_formula(stencil_, problem_, inputs_.model(), fields, thresholds);
     rare_.emplace(Measure{fields, thresholds, {problem_, stencil_, {formula}, threads_}});
   }
   bind(rare_->fields[0], errors);

@@ -4,6 +4,7 @@
 
 #include "operator/constraint_kernel.hpp"
 #include "operator/jacobian.hpp"
+#include "problem/binding.hpp"
 #include "problem/breakpoints.hpp"
 #include "problem/features.hpp"
 
@@ -42,9 +43,11 @@ class Semidiscretisation {
   [[nodiscard]] const CellInputs& inputs() const { return inputs_; }
   const Unknowns& unknowns();
 
-  /// The domain's ends and the kernels follow it. The habitat, the maps and the delays stay as they
-  /// are.
+  /// All that a Binding sets follows it, but for the delays.
   void set_parameter(std::size_t index, double value);
+
+  /// The same from a problem of the same case, which has been bound.
+  void bind(const Problem& bound);
 
   /// All times from now on lie within this step, and see its side of a breakpoint at either end.
   void begin_step(double start, double dt) { step_ = times_within(problem_, start, dt); }
@@ -102,6 +105,7 @@ class Semidiscretisation {
 
   Diffusivities add_diffusivities();
   void sample_landscape();
+  void refresh();
   std::vector<LaplacianKernel> compile_laplacians(const RateFormulas& formulas);
   void take_inputs();
   std::array<Nodes, 3> new_fields();
@@ -125,6 +129,7 @@ class Semidiscretisation {
   const Fields* state_ = nullptr;
   SymbolArrays arrays_;
   SymbolValues values_;
+  std::map<std::size_t, Binding> bindings_;  // By parameter.
   std::optional<Unknowns> unknowns_;
   std::optional<StageKernel> stage_;
   std::optional<LinearForm> product_;

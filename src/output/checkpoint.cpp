@@ -28,6 +28,10 @@ class Hdf5Archive final : public Archive {
 
   [[nodiscard]] bool is_restoring() const override { return is_restoring_; }
 
+  [[nodiscard]] bool has(const std::string& name) const override {
+    return !is_restoring_ || H5Lexists(file_, name.c_str(), H5P_DEFAULT) > 0;
+  }
+
   void serialise_list(const std::string& name, std::vector<double>& values) override {
     if (is_restoring_) values.resize(hdf5::dataset_size(file_, name));
     transfer(name, {values.size()}, values.data(), values.size());
@@ -104,15 +108,15 @@ void commit_checkpoint(const fs::path& folder) {
   Descriptor(folder, O_RDONLY).sync();
 }
 
-std::optional<fs::path> find_checkpoint(const fs::path& folder,
-                                        std::vector<std::string>& warnings) {
+std::optional<fs::path> find_checkpoint(const fs::path& folder, Findings& findings) {
   for (const char* name : checkpoint_names) {
     const fs::path file = folder / name;
     if (!is_present(file)) continue;
     if (is_whole(file)) return file;
-    warnings.push_back(
-        fmt::format("{} is damaged (its checksum is wrong), so the run goes on from further back",
-                    file.string()));
+    findings.push_back(
+        {code::checkpoint_damaged,
+         fmt::format("{} is damaged (its checksum is wrong), so the run goes on from further back",
+                     file.string())});
   }
   return std::nullopt;
 }

@@ -8,6 +8,7 @@
 #include <optional>
 
 #include "problem/archive.hpp"
+#include "support/finding.hpp"
 
 namespace ecotone {
 
@@ -22,7 +23,7 @@ void commit_checkpoint(const std::filesystem::path& folder);
 /// The newest that is whole, if any, with a warning for each that is not. Throws a FileError for a
 /// newer format.
 std::optional<std::filesystem::path> find_checkpoint(const std::filesystem::path& folder,
-                                                     std::vector<std::string>& warnings);
+                                                     Findings& findings);
 
 void read_checkpoint(const std::filesystem::path& file,
                      const std::function<void(Archive&)>& serialise);

@@ -27,18 +27,59 @@ Status status_of(const Json& record) {
   return Status::failed;
 }
 
-Json new_record(const CaseContents& contents, Status status,
-                const std::vector<std::string>& warnings) {
+Json to_json(const Finding& finding) {
+  Json json{{"code", finding.code}, {"text", finding.in_words()},
+            {"remedy", nullptr},    {"kind", finding.is_note ? "note" : "warning"},
+            {"place", nullptr},     {"numbers", finding.numbers}};
+  for (const auto& [key, typed] : finding.remedy)
+    json["remedy"][key] = Json::accept(typed) ? Json::parse(typed) : Json(typed);
+  if (!finding.source.empty()) json["place"] = finding.source;
+  if (!finding.place.empty()) json["place"] = finding.place;
+  return json;
+}
+
+void add_findings(Json& answer, const Findings& findings) {
+  for (const char* list : {"warnings", "findings"}) {
+    if (!answer.contains(list)) answer[list] = Json::array();
+  }
+  for (const Finding& finding : findings) {
+    answer[finding.is_note ? "notes" : "warnings"].push_back(finding.in_words());
+    answer["findings"].push_back(to_json(finding));
+  }
+}
+
+Findings warnings_in(const Json& answer) {
+  Findings findings;
+  if (!answer.contains("findings")) {
+    for (const Json& text : answer.value("warnings", Json::array()))
+      findings.emplace_back(code::earlier_warning, text);
+  }
+  for (const Json& json : answer.value("findings", Json::array())) {
+    if (json.at("kind") == "note") continue;
+    Finding& finding = findings.emplace_back(json.at("code").get<std::string>(), json.at("text"));
+    for (const auto& item : json.at("remedy").items())
+      finding.remedy[item.key()] =
+          item.value().is_string() ? item.value().get<std::string>() : item.value().dump();
+    for (const auto& item : json.at("numbers").items())
+      finding.numbers[item.key()] = item.value().is_number() ? item.value().get<double>() : NAN;
+    if (json.at("place").is_string()) finding.place = json.at("place");
+  }
+  return findings;
+}
+
+Json new_record(const CaseContents& contents, Status status, const Findings& findings) {
   Json json{{"format", stored_format},
             {"program", "ecotone"},
             {"version", version()},
             {"name", contents.name},
             {"title", contents.title},
             {"status", status_names.at(static_cast<std::size_t>(status))},
-            {"warnings", joined(contents.warnings, warnings)},
+            {"warnings", Json::array()},
+            {"findings", Json::array()},
             {"variables", contents.problem.model.variable_names()},
             {"delays", contents.problem.model.delays()},
             {"axes", Json::array()}};
+  add_findings(json, joined(contents.findings, findings));
   json["parameters"] = Json::object();
   for (const Parameter& parameter : contents.problem.model.parameters)
     json["parameters"][parameter.name] = parameter.value;

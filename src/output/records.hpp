@@ -6,6 +6,7 @@
 
 #include "case/contents.hpp"
 #include "problem/archive.hpp"
+#include "support/finding.hpp"
 
 namespace ecotone {
 
@@ -16,9 +17,14 @@ enum class Status { running, finished, stopped, failed };
 /// That of a record. One without any counts as failed.
 Status status_of(const Json& record);
 
-/// The keys that every record begins with. `warnings` follow the case's own.
-Json new_record(const CaseContents& contents, Status status,
-                const std::vector<std::string>& warnings = {});
+/// The keys that every record begins with. `findings` follow the case's own.
+Json new_record(const CaseContents& contents, Status status, const Findings& findings = {});
+
+/// Appends to the lists "findings" and "warnings", or "notes" for a note. It makes the first two.
+void add_findings(Json& answer, const Findings& findings);
+Json to_json(const Finding& finding);
+/// Those of an answer or a record, but for its notes. An earlier release's record has only texts.
+Findings warnings_in(const Json& answer);
 
 std::string to_text(const Json& json);
 

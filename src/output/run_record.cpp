@@ -10,7 +10,7 @@ namespace ecotone {
 std::string to_json(const RunRecord& record, const CaseContents& contents,
                     const std::filesystem::path& folder) {
   const Problem& problem = contents.problem;
-  Json json = new_record(contents, record.status, record.warnings);
+  Json json = new_record(contents, record.status, record.findings);
   json.update({{"t", problem.date_of(record.time)},
                {"start", problem.start_date},
                {"end", problem.date_of(problem.end)},
@@ -32,7 +32,7 @@ std::string to_json(const RunRecord& record, const CaseContents& contents,
                      {"output", rounded(record.output_seconds)},
                      {"checkpoints", rounded(record.checkpoint_seconds)},
                      {"total", rounded(record.total_seconds)}};
-  json["doubtful"] = contents.has_thin_features || !record.warnings.empty();
+  json["doubtful"] = contents.has_thin_features || !record.findings.empty();
   if (record.event) json["event"] = *record.event;
   if (!record.message.empty()) json["message"] = record.message;
   if (!folder.empty()) json["directory"] = folder.string();

@@ -6,14 +6,15 @@
 #include <string>
 
 #include "output/records.hpp"
+#include "support/finding.hpp"
 
 namespace ecotone {
 
 struct RunRecord {
   Status status = Status::running;
-  std::string message;                ///< It says why a run failed.
-  std::optional<std::string> event;   ///< It has ended the run.
-  std::vector<std::string> warnings;  ///< They have come up during the run.
+  std::string message;               ///< It says why a run failed.
+  std::optional<std::string> event;  ///< It has ended the run.
+  Findings findings;                 ///< They have come up during the run.
   double time = 0;
   std::int64_t steps = 0;
   std::optional<SchemeSteps> steps_by_scheme;

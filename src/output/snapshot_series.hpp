@@ -30,8 +30,8 @@ class SnapshotSeries {
   /// Takes out the snapshots that an earlier try wrote after those restored, and takes up the rest.
   void take_up();
 
-  /// Takes a Stepper's sample, and writes it on another thread while the run goes on. A failure to
-  /// write is thrown by every later call, and `flush` first saves the snapshots before it.
+  /// Takes an Integrator's sample, and writes it on another thread while the run goes on. A failure
+  /// to write is thrown by every later call, and `flush` first saves the snapshots before it.
   void add(Fields& sample, double time);
 
   /// Comes before the next sample is taken, since this may still be writing from the last.

@@ -16,6 +16,8 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr std::size_t most_crossings = 1000;
+// In the column "reason", this comes before each warning.
+constexpr std::string_view warning_mark = "warning: ";
 
 std::string_view label_of(std::string_view row, std::size_t cells) {
   std::size_t end = 0;
@@ -106,7 +108,9 @@ SweepTables::SweepTables(fs::path folder, const std::vector<std::string>& keys, 
       if (!rest.starts_with(fmt::format(",{},", name_of(Regime{regime})))) continue;
       std::string_view reason = row.substr(std::min(row.find('"'), row.size()));
       if (reason.size() > 1) reason = reason.substr(1, reason.rfind('"') - 1);
-      on_kept(own, Regime{regime}, reason);
+      const std::size_t mark = reason.find(warning_mark);
+      on_kept(own, Regime{regime}, reason,
+              mark == std::string::npos ? "" : reason.substr(mark + warning_mark.size()));
       return done.emplace(own).second;
     }
     return false;
@@ -116,7 +120,8 @@ SweepTables::SweepTables(fs::path folder, const std::vector<std::string>& keys, 
 }
 
 SweepRows SweepRows::of(const std::string& label, const std::vector<std::string>& variables,
-                        const Verdict& verdict, const std::optional<Exponent>& exponent) {
+                        const Verdict& verdict, const std::optional<Exponent>& exponent,
+                        const Findings& findings) {
   const Series& crossings = verdict.section.crossings;
   std::string rows;
   const std::size_t count = crossings.times.size();
@@ -137,8 +142,14 @@ SweepRows SweepRows::of(const std::string& label, const std::vector<std::string>
   for (std::size_t i = 0; i < 3 * variables.size(); ++i)
     run += cell(has_totals, has_totals ? verdict.statistics[i / 3][i % 3] : 0);
   run += cell(exponent.has_value(), growth.error) + cell(has_totals, variables[verdict.section.on]);
-  run += "," + csv_text(verdict.note) + "\n";
-  return {verdict.regime, verdict.note, run, rows};
+  std::string warnings;
+  for (const Finding& finding : findings)
+    warnings += (warnings.empty() ? "" : fmt::format("; {}", warning_mark)) + finding.text;
+  std::string reason = verdict.note;
+  if (!warnings.empty())
+    reason += fmt::format("{}{}{}", reason.empty() ? "" : "; ", warning_mark, warnings);
+  run += "," + csv_text(reason) + "\n";
+  return {verdict.regime, reason, run, rows, {}, warnings};
 }
 
 void SweepRows::add_pattern(const std::optional<PatternVerdict>& pattern, const std::string& file) {

@@ -11,30 +11,29 @@
 
 namespace ecotone {
 
-/// In a row's reason, this comes before each warning.
-inline constexpr std::string_view warning_mark = "warning: ";
-
 /// What one run adds to the tables.
 struct SweepRows {
   static SweepRows of(const std::string& label, const std::vector<std::string>& variables,
-                      const Verdict& verdict, const std::optional<Exponent>& exponent);
+                      const Verdict& verdict, const std::optional<Exponent>& exponent,
+                      const Findings& findings);
 
   /// Ends the run's line with the cells of --fields. A run that failed has no pattern.
   void add_pattern(const std::optional<PatternVerdict>& pattern, const std::string& file);
 
   Regime regime;
   std::string reason;
-  std::string run;        ///< It is the run's line of sweep.csv.
-  std::string crossings;  ///< They are the run's lines of sections.csv.
-  Json fields{};          ///< See last_fields.hpp.
+  std::string run;         ///< It is the run's line of sweep.csv.
+  std::string crossings;   ///< They are the run's lines of sections.csv.
+  Json fields{};           ///< See last_fields.hpp.
+  std::string warnings{};  ///< The texts of its findings, with which `reason` ends.
 };
 
 /// sweep.csv and sections.csv. Each row begins with the label of its run: the cells that tell it
 /// from the others. A run's crossings reach the disk before its row does.
 class SweepTables {
  public:
-  using Listener =
-      std::function<void(std::string_view label, Regime regime, std::string_view reason)>;
+  using Listener = std::function<void(std::string_view label, Regime regime,
+                                      std::string_view reason, std::string_view warnings)>;
 
   /// A label has a cell for each key, and with `follows` a direction. The whole runs of an earlier
   /// try stay, and `on_kept` hears of each.

@@ -20,6 +20,9 @@ class Archive {
   /// The version of the stored layout. One that is being saved has the newest.
   [[nodiscard]] virtual int format() const { return stored_format; }
 
+  /// Whether there is something of that name to restore. In saving there always is.
+  [[nodiscard]] virtual bool has(const std::string& name) const = 0;
+
   /// Restoring sets the length too.
   virtual void serialise_list(const std::string& name, std::vector<double>& values) = 0;
   virtual void serialise_fields(const std::string& name, Fields& fields) = 0;
@@ -31,6 +34,13 @@ class Archive {
     serialise_list(name, values);
     std::size_t next = 0;
     ((numbers = static_cast<Number>(values.at(next++))), ...);
+  }
+
+  /// The same for a controller's state, which only keeps a resumed run on the very same steps. A
+  /// later version may drop it, and the numbers stay as they are where it is missing.
+  template <class... Number>
+  void serialise_hint(const std::string& name, Number&... numbers) {
+    if (has("hint." + name)) serialise("hint." + name, numbers...);
   }
 };
 

@@ -5,7 +5,14 @@
 namespace ecotone {
 
 Breakpoints::Breakpoints(const Problem& problem, int generations)
-    : problem_(problem), generations_(generations), delays_(problem.model.delays()) {
+    : problem_(problem), generations_(generations) {
+  foresee();
+}
+
+void Breakpoints::foresee() {
+  const Problem& problem = problem_;
+  delays_ = problem.model.delays();
+  foreseen_ = {};
   std::vector<Breakpoint>& points = foreseen_.points;
   points.push_back({.is_rough = true});
   for (const auto& [time, is_rough] : *problem.switch_times)

@@ -29,6 +29,9 @@ class Breakpoints {
   /// `problem` must outlive this.
   Breakpoints(const Problem& problem, int generations);
 
+  /// Finds anew those that the problem foretells. `add_jump` must follow, or else a `pass_to`.
+  void foresee();
+
   /// After the last, its time is infinite.
   [[nodiscard]] Breakpoint next() const;
   /// The time of the last that was passed.

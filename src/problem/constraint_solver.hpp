@@ -18,6 +18,8 @@ class ConstraintSolver {
   /// Here a `cell` has a value for each of `symbols`: the state, and then all else in any order.
   ConstraintSolver(const Model& model, const Nodes& symbols);
 
+  void bind(const SymbolValues& parameters) { step_.bind(parameters); }
+
   bool solve(std::span<double> cell);
 
   /// Tries other guesses too, until one gives a regular solution without a negative density. If

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "model/thresholds.hpp"
+#include "problem/all_thresholds.hpp"
 
 namespace ecotone {
 
@@ -27,34 +27,26 @@ void require_possible_history(const Problem& problem, const Fault& value) {
       value.value, moment_of(problem, value), variable.is_signed ? "" : ", and zero or more"));
 }
 
-bool is_a_stage(const Model& model, std::size_t species) {
+std::string advice_for_a_stage(const Model& model, std::size_t species) {
   const Variable& variable = model.variables[species];
-  if (variable.is_signed || model.lags.empty()) return false;
   Graph graph = model.graph;
   const Nodes when_empty =
       graph.substitute({variable.equation}, {variable.symbol}, {graph.constant(0)});
-  return graph.depends_on(when_empty, model.lag_symbols()) && !switches_at_zero(model, species);
-}
-
-std::string advice_for_a_stage(const Model& model, std::size_t species) {
-  if (!is_a_stage(model, species)) return "";
+  if (!graph.depends_on(when_empty, model.lag_symbols())) return "";
   return fmt::format(
       " If {0} is a stage that is left after a delay, start it with all that entered it during the "
-      "history. Where it does, and has dwindled to the size of its earlier errors, list it in "
-      "'signed'.",
+      "history.",
       model.variables[species].name);
 }
 
-NumericalError stock_failure(const Problem& problem, const Fault& fault) {
-  const bool is_chosen = !problem.step && !problem.scheme;
-  return NumericalError{
-      fmt::format("{0} runs out at {1}, {2}. {3}et its losses fade: in place of {0} > 0, multiply "
-                  "them by {0}/({0} + k), "
-                  "with a small k.",
-                  problem.model.variables[fault.variable].name, moment_of(problem, fault),
-                  is_chosen ? "while more of it comes, so its if(...) switches back and forth"
-                            : "within a step, which overdraws it",
-                  is_chosen ? "L" : "Remove time.step and time.method, or l")};
+NumericalError unsolved_step(const Problem& problem, double time) {
+  return NumericalError{fmt::format(
+      "At t = {:.7g} the implicit step has no solution that Newton's method can find{}",
+      problem.date_of(time),
+      has_any_jumps(problem) ? ", as happens where it would end on a jump in a rate. Remove "
+                               "time.method, or smooth the "
+                               "if(...) with tanh."
+                             : ". Lower time.step, or set it to \"auto\" to have it chosen.")};
 }
 
 NumericalError fixed_step_failure(const Problem& problem, const Fault& fault) {
@@ -68,9 +60,6 @@ NumericalError fixed_step_failure(const Problem& problem, const Fault& fault) {
         problem.date_of(fault.time), variable.name, 1 / fault.value, problem.step.value_or(0),
         problem.has_noise() ? "" : ", or set it to \"auto\"")};
   }
-  if (std::isfinite(fault.value) && !problem.has_noise() &&
-      switches_at_zero(problem.model, fault.variable))
-    return stock_failure(problem, fault);
   std::string what = fmt::format("negative ({:.2g})", fault.value);
   std::string otherwise = "the equations take it below zero, as a fixed harvest can";
   if (!std::isfinite(fault.value)) {

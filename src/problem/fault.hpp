@@ -30,18 +30,15 @@ void require_possible_history(const Problem& problem, const Fault& value);
 /// The error for a fault that a shorter step might have avoided.
 NumericalError fixed_step_failure(const Problem& problem, const Fault& fault);
 
+/// For a fixed implicit step whose iteration does not converge.
+NumericalError unsolved_step(const Problem& problem, double time);
+
 NumericalError undefined_velocity(const Variable& variable, double date);
 
 /// "t = 12.5, x = 47.9"
 std::string moment_of(const Problem& problem, const Fault& fault);
 
-/// Whether a density's rate is delayed, and neither vanishes nor switches where it runs out.
-bool is_a_stage(const Model& model, std::size_t species);
-
 /// A sentence, with a space before it, on why a stage may turn negative. It is empty for others.
 std::string advice_for_a_stage(const Model& model, std::size_t species);
-
-/// For a stock that was overdrawn, though an if(...) ends its losses at zero.
-NumericalError stock_failure(const Problem& problem, const Fault& fault);
 
 }  // namespace ecotone

@@ -64,6 +64,7 @@ struct Problem {
   std::shared_ptr<const std::vector<SwitchTime>> switch_times =
       std::make_shared<std::vector<SwitchTime>>();
   std::size_t tangents = 0;  ///< See tangent.hpp.
+  bool has_layers = false;   ///< Whether it is `with_sliding` already.
   /// They hold the model's maps, where the problem is to run.
   std::vector<std::shared_ptr<const Fields>> maps;
   std::vector<std::shared_ptr<const Convolution>> convolutions;  ///< These hold its kernels.
@@ -102,6 +103,13 @@ struct Problem {
   [[nodiscard]] bool has_noise() const;
   [[nodiscard]] bool is_unsplit() const {
     return !is_splittable || (scheme && scheme != Scheme::splitting);
+  }
+  [[nodiscard]] bool has_fixed_splitting() const { return step && !is_unsplit(); }
+  /// Automatic steps without space have a polynomial for each step.
+  [[nodiscard]] bool has_dense_output() const { return !step && grid.axes.empty(); }
+  /// Whether steps are cut to end on the thresholds in the state.
+  [[nodiscard]] bool lands_on_thresholds() const {
+    return grid.axes.empty() && (!step || (model.lags.empty() && !has_noise()));
   }
   /// Whether a fixed step that is unstable is taken in parts.
   [[nodiscard]] bool divides_steps() const { return step && !is_splittable && !scheme; }

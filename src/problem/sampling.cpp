@@ -138,6 +138,20 @@ void visit_samples(const Problem& problem, const Nodes& expressions, double time
   Sampler(problem, problem.model.graph, expressions, threads).visit(time, {}, visit);
 }
 
+Extremes extremes_of(const Problem& problem, Node formula) {
+  Extremes found;
+  visit_samples(problem, {formula}, 0, 1,
+                [&](std::size_t /*expression*/, Cell first, std::span<const double> values) {
+                  for (std::size_t i = 0; i < values.size() && !std::isnan(found.least); ++i) {
+                    found.greatest = std::max(found.greatest, values[i]);
+                    if (std::isfinite(values[i]) && values[i] >= found.least) continue;
+                    found.least = std::isfinite(values[i]) ? values[i] : NAN;
+                    found.least_at = {first.column + i, first.row};
+                  }
+                });
+  return found;
+}
+
 void sample_into(Fields& fields, const Problem& problem, const Nodes& expressions, double time,
                  int threads) {
   Sampler(problem, problem.model.graph, expressions, threads).fill(fields, time);

@@ -2,6 +2,7 @@
 // centres. Outside the habitat each is 0. None may hold a Laplacian.
 #pragma once
 
+#include <cmath>
 #include <functional>
 #include <map>
 #include <span>
@@ -54,6 +55,15 @@ class Sampler {
 
 void visit_samples(const Problem& problem, const Nodes& expressions, double time, int threads,
                    const SampleVisitor& visit);
+
+struct Extremes {
+  double least = HUGE_VAL;  // NaN, if any value is not finite
+  Cell least_at{};
+  double greatest = -HUGE_VAL;
+};
+
+/// Those of a formula over the habitat, at the start.
+Extremes extremes_of(const Problem& problem, Node formula);
 
 void sample_into(Fields& fields, const Problem& problem, const Nodes& expressions, double time,
                  int threads);

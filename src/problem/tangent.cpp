@@ -7,6 +7,7 @@
 #include "expression/derivative.hpp"
 #include "expression/term.hpp"
 #include "model/constraints.hpp"
+#include "problem/layers.hpp"
 
 namespace ecotone {
 namespace {
@@ -98,7 +99,8 @@ Node perturbation_of(Graph& graph, const Problem& whole, Node formula, std::size
   return differentiate_along(graph, {formula}, symbols, changes).front();
 }
 
-Problem with_tangents(const Problem& problem, std::size_t count) {
+Problem with_tangents(const Problem& typed, std::size_t count) {
+  const Problem problem = with_sliding(typed);
   Problem whole = problem;
   for (std::size_t tangent = 0; tangent < count; ++tangent)
     add_tangent(whole, problem.model, tangent);

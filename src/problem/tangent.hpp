@@ -1,5 +1,5 @@
 // Small perturbations of a solution. They obey the derivative of its equations, so they are more
-// species of a larger problem, which every stepper and kernel can take as it is.
+// species of a larger problem, which every integrator and kernel can take as it is.
 #pragma once
 
 #include <functional>
@@ -11,7 +11,7 @@ namespace ecotone {
 
 /// The variables become: the species, the species of each perturbation, the algebraic variables.
 /// The perturbations start at random.
-Problem with_tangents(const Problem& problem, std::size_t count);
+Problem with_tangents(const Problem& typed, std::size_t count);
 
 /// The species, and the equations, that are no perturbation's.
 std::size_t own_species(const Problem& problem);

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <string>
 #include <vector>
+#include "support/finding.hpp"
 
 namespace ecotone {
 
@@ -30,7 +31,7 @@ struct Trace {
   Series crossings{};  ///< They are the totals at the exact moments of a section.
   std::string stop{};  ///< It names the event that ended the run, if one did.
   double stop_date = 0;
-  std::vector<std::string> warnings{};
+  Findings findings{};
 };
 
 }  // namespace ecotone

@@ -9,11 +9,12 @@
 
 namespace ecotone {
 
-Inspection::Inspection(const Problem& problem)
+Inspection::Inspection(const Problem& problem, double overshoot)
     : problem_(problem),
+      overshoot_(overshoot),
       species_count_(problem.model.species_count()),
       loops_(vector_loops_for(chosen_instruction_set())),
-      findings_(Layout(problem.grid).tiles().size() * problem.model.variables.size()) {}
+      surveys_(Layout(problem.grid).tiles().size() * problem.model.variables.size()) {}
 
 void Inspection::inspect(const Fields& fields, const Tile& tile, std::size_t first_row,
                          std::size_t end_row) {
@@ -27,20 +28,19 @@ void Inspection::inspect(const Fields& fields, const Tile& tile, std::size_t fir
     const std::uint64_t greatest =
         loops_.greatest_bits(first + first_row * stride, tile.columns, end_row - first_row, stride,
                              is_signed ? all_bits >> 1U : all_bits);
-    Finding& finding = findings_[tile.index * fields.count() + variable];
-    if (first_row == 0) finding = {};
+    Survey& survey = surveys_[tile.index * fields.count() + variable];
+    if (first_row == 0) survey = {};
     if (greatest < infinity) {
-      finding.peak = std::max(finding.peak, std::bit_cast<double>(greatest));
+      survey.peak = std::max(survey.peak, std::bit_cast<double>(greatest));
       continue;
     }
     for (std::size_t row = first_row; row < end_row; ++row) {
-      for (std::size_t column = 0; column < tile.columns && std::isfinite(finding.worst);
-           ++column) {
+      for (std::size_t column = 0; column < tile.columns && std::isfinite(survey.worst); ++column) {
         const double value = first[row * stride + column];
-        if (std::isfinite(value)) finding.peak = std::max(finding.peak, value);
-        if (std::isfinite(value) && (is_signed || value >= finding.worst)) continue;
-        finding.worst = value;
-        finding.cell = {tile.first.column + column, tile.first.row + row};
+        if (std::isfinite(value)) survey.peak = std::max(survey.peak, value);
+        if (std::isfinite(value) && (is_signed || value >= survey.worst)) continue;
+        survey.worst = value;
+        survey.cell = {tile.first.column + column, tile.first.row + row};
       }
     }
   }
@@ -51,17 +51,18 @@ std::optional<Fault> Inspection::conclude(double time, std::vector<Size>& sizes)
   // An algebraic variable comes first: when it fails, it takes the species with it.
   for (std::size_t turn = 0; turn < sizes.size(); ++turn) {
     const std::size_t i = (turn + species_count_) % sizes.size();
-    const Finding* worst = &findings_[i];
+    const Survey* worst = &surveys_[i];
     sizes[i].now = 0;
-    for (std::size_t at = i; at < findings_.size(); at += sizes.size()) {
-      sizes[i].now = std::max(sizes[i].now, findings_[at].peak);
-      const double value = findings_[at].worst;
+    for (std::size_t at = i; at < surveys_.size(); at += sizes.size()) {
+      sizes[i].now = std::max(sizes[i].now, surveys_[at].peak);
+      const double value = surveys_[at].worst;
       if (std::isfinite(worst->worst) && (!std::isfinite(value) || value < worst->worst))
-        worst = &findings_[at];
+        worst = &surveys_[at];
     }
     sizes[i].peak = std::max(sizes[i].peak, sizes[i].now);
-    if (!fault &&
-        (!std::isfinite(worst->worst) || worst->worst < -density_round_off * sizes[i].peak)) {
+    sizes[i].least = worst->worst;
+    const double allowed = (i < species_count_ ? overshoot_ : density_round_off) * sizes[i].peak;
+    if (!fault && (!std::isfinite(worst->worst) || worst->worst < -allowed)) {
       fault = Fault{i, worst->cell, time, worst->worst};
     }
   }

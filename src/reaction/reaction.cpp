@@ -20,9 +20,8 @@ Reaction::Reaction(const Problem& problem, History& history, int threads)
       formulas_(model_, tableau_of(problem.method)),
       step_(formulas_.compile_step(indicates_error_)),
       totals_(problem, hoisting_, threads),
-      values_(model_.bound_parameters()),
       workspaces_(threads) {
-  if (places_.count() > 0) sample_into(places_, problem, hoisting_.place_terms, 0, threads);
+  bind();
   arrays_.set_each(model_.position, places_.starts());
   for (const Nodes& totals : formulas_.symbols().totals) {
     for (const Node total : totals) values_.set(total, 0);
@@ -33,6 +32,11 @@ Reaction::Reaction(const Problem& problem, History& history, int threads)
   }
   for (Workspace& workspace : workspaces_)
     workspace.error_indicators.resize(indicates_error_ ? tiles_.front().length : 0);
+}
+
+void Reaction::bind() {
+  values_.set_all(problem_.model.bound_parameters());
+  if (places_.count() > 0) sample_into(places_, problem_, hoisting_.place_terms, 0, threads_);
 }
 
 void Reaction::prepare(Fields& fields, double start, double dt, double slice_time,

@@ -13,6 +13,9 @@ class Reaction {
  public:
   Reaction(const Problem& problem, History& history, int threads);
 
+  /// Takes in the problem's new parameters. The delays stay as they are.
+  void bind();
+
   /// Sets the fields and the interval that `advance` covers. The solution at `slice_time`, within
   /// it, goes to the history's draft. `sizes` are the greatest magnitudes, for the error indicator.
   void prepare(Fields& fields, double start, double dt, double slice_time,

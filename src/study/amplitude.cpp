@@ -59,38 +59,49 @@ double slowest_decay(const Linearisation& linear, double k) {
   return slowest;
 }
 
-std::vector<std::string> doubts_about(const AmplitudeEquations& equations, const Problem& problem,
-                                      double greatest_growth) {
+Findings doubts_about(const AmplitudeEquations& equations, const Problem& problem,
+                      double greatest_growth) {
   const double h = std::abs(equations.quadratic);
   const double g = equations.cubic;
   if (!(g > 0))
-    return {
+    return {Finding::note(
+        code::theory_limited,
         "the cubic term does not hold stripes, so the pattern jumps to a size that these "
-        "equations cannot give; use a run, or 'ecotone continue --spatial'"};
-  std::vector<std::string> notes;
+        "equations cannot give; use a run, or 'ecotone continue --spatial'")};
+  Findings notes;
   if (problem.grid.axes.size() == 1)
-    notes.emplace_back(
-        "the patterns are those of a plane; on a line, stripes are stable from the onset on");
+    notes.push_back(Finding::note(
+        code::theory_limited,
+        "the patterns are those of a plane; on a line, stripes are stable from the onset on"));
   if (!(g + 2 * equations.cross > 0)) {
-    notes.emplace_back(
-        "in a plane the cubic terms do not hold hexagons, so no pattern is predicted");
+    notes.push_back(Finding::note(
+        code::theory_limited,
+        "in a plane the cubic terms do not hold hexagons, so no pattern is predicted"));
     return notes;
   }
   if (h / (g + 2 * equations.cross) > equations.greatest_amplitude / 5)
-    notes.emplace_back("the quadratic term is not small, so the size of hexagons is only a guide");
+    notes.push_back(
+        Finding::note(code::theory_limited,
+                      "the quadratic term is not small, so the size of hexagons is only a guide"));
   if (std::ranges::any_of(stable_patterns(equations), [&](const StablePattern& pattern) {
         return std::ranges::any_of(pattern.growths, [&](double growth) {
           return std::isfinite(growth) && growth > greatest_growth;
         });
       }))
-    notes.emplace_back("the ends of stability beyond where the theory holds are only a guide");
+    notes.push_back(
+        Finding::note(code::theory_limited,
+                      "the ends of stability beyond where the theory holds are only a guide"));
   if (std::abs(equations.resonant_cross - equations.cross) > std::abs(equations.cross) / 4) {
-    notes.push_back(fmt::format(
-        "the resonant harmonic, which the usual theory leaves out, would make cross {:.4g}",
-        equations.resonant_cross));
+    notes.push_back(Finding::note(
+        code::theory_limited,
+        fmt::format(
+            "the resonant harmonic, which the usual theory leaves out, would make cross {:.4g}",
+            equations.resonant_cross)));
   }
   if (equations.square_cross < g)
-    notes.emplace_back("waves at right angles support each other, so squares may replace stripes");
+    notes.push_back(
+        Finding::note(code::theory_limited,
+                      "waves at right angles support each other, so squares may replace stripes"));
   return notes;
 }
 
@@ -114,7 +125,8 @@ void describe(const AmplitudeEquations& equations, const Linearisation& linear,
                {"stripes", criticality_of(equations.cubic)},
                {"shape", by_variable(problem.model, equations.shape)},
                {"holds", greatest_growth > 0 ? Json(values_at({0, greatest_growth})) : Json()},
-               {"notes", doubts_about(equations, problem, greatest_growth)}});
+               {"notes", Json::array()}});
+  add_findings(json, doubts_about(equations, problem, greatest_growth));
   for (const auto& [type, growths] : stable_patterns(equations))
     json["patterns"].push_back({{"type", type}, {"stable", values_at(growths)}});
 }
@@ -134,7 +146,8 @@ Json onset_at(const Problem& problem, const Range& range, const ContinuationPoin
   if (theory.equations) {
     describe(*theory.equations, theory.linear, problem, json);
   } else {
-    json["notes"] = Json::array({"the theory does not hold, since " + theory.obstacle});
+    add_findings(json, {Finding::note(code::theory_limited,
+                                      "the theory does not hold, since " + theory.obstacle)});
   }
   return json;
 }
@@ -164,14 +177,16 @@ Json report_amplitudes(const AmplitudeRequest& request, const RunOptions& option
   SteadyEquations equations(problem, range.parameter);
   Diagram diagram = equilibrium_diagram(equations, range, contents.near);
   if (std::ranges::any_of(diagram.branches, &Branch::is_cut_short))
-    diagram.notes.emplace_back("some equilibria could not be followed, so onsets may be missing");
+    diagram.notes.push_back(Finding::note(
+        code::not_followed, "some equilibria could not be followed, so onsets may be missing"));
   tidy_notes(diagram);
   Json record = record_of(varied, Status::finished);
   record.update({{"key", request.variations[0].key},
                  {"range", {range.lower, range.upper}},
                  {"usual", varied.parameters[0].usual.value_or(NAN)},
                  {"onsets", Json::array()},
-                 {"notes", diagram.notes}});
+                 {"notes", Json::array()}});
+  add_findings(record, diagram.notes);
   for (const Bifurcation& found : bifurcations_of(diagram, range)) {
     if (found.point->bifurcation == BifurcationType::turing)
       record["onsets"].push_back(onset_at(problem, range, *found.point, diagram.sizes, variable));

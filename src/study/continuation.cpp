@@ -27,6 +27,17 @@
 namespace ecotone {
 namespace {
 
+Findings cut_short(const std::vector<Branch>& branches, std::string_view kind) {
+  Findings findings;
+  for (std::size_t i = 0; i < branches.size(); ++i) {
+    if (!branches[i].is_cut_short()) continue;
+    findings.emplace_back(
+        code::not_followed,
+        fmt::format("{} {} could not be followed to its end; see its ends for why", kind, i + 1));
+  }
+  return findings;
+}
+
 // Whether a steady state, moved along that periodic axis, would be one too.
 bool is_the_same_along(const Problem& problem, std::size_t axis) {
   const Model& model = problem.model;
@@ -120,9 +131,11 @@ Diagram well_mixed_diagram(const ContinuationRequest& request, const CaseContent
     diagram = equilibrium_diagram(equations, range, contents.near);
     add_mode_onsets(diagram, problem, equations, range);
     if (const auto obstacle = obstacle_to_waves(problem))
-      diagram.notes.push_back("Turing points are not looked for, since " + *obstacle);
+      diagram.notes.push_back(
+          Finding::note(code::left_out, "Turing points are not looked for, since " + *obstacle));
   } else if (std::ranges::any_of(problem.movements, &Movement::moves)) {
-    diagram.notes.emplace_back("under seasons, Turing points are not looked for");
+    diagram.notes.push_back(
+        Finding::note(code::left_out, "under seasons, Turing points are not looked for"));
   }
   add_cycles(diagram, equations, range, search);
   tidy_notes(diagram);
@@ -170,7 +183,7 @@ std::string stable_part(const Branch& branch) {
 
 Json to_json(const Problem& problem, const Diagram& diagram, const Range& range) {
   const Model& model = problem.model;
-  Json json{{"bifurcations", Json::array()}, {"branches", Json::array()}, {"notes", diagram.notes}};
+  Json json{{"bifurcations", Json::array()}, {"branches", Json::array()}, {"notes", Json::array()}};
   for (const Bifurcation& bifurcation : bifurcations_of(diagram, range)) {
     Json& point = json["bifurcations"].emplace_back(to_json(model, bifurcation));
     if (bifurcation.point->bifurcation == BifurcationType::turing)
@@ -206,7 +219,7 @@ Json to_json(const Model& model, const Plane& plane, const std::array<std::strin
   Json json{{"curves", Json::array()},
             {"bifurcations", Json::array()},
             {"regions", Json::object()},
-            {"notes", plane.notes}};
+            {"notes", Json::array()}};
   for (std::size_t i = 0; i < plane.curves.size(); ++i) {
     const Branch& curve = plane.curves[i];
     Json points = Json::array();
@@ -286,6 +299,7 @@ Json continue_in_one(const ContinuationRequest& request, const VariedEquations& 
   record.update(
       {{"key", key}, {"range", {range.lower, range.upper}}, {"spatial", request.is_spatial}});
   record.update(to_json(problem, diagram, range));
+  add_findings(record, joined(diagram.notes, cut_short(diagram.branches, "branch")));
   save(options, record, varied.contents, [&](const std::filesystem::path& folder) {
     write_branches(folder, diagram, problem.model, key);
   });
@@ -308,10 +322,12 @@ Json continue_in_two(const ContinuationRequest& request, const VariedEquations& 
   }
   Plane plane = plane_of(problem, ranges, varied.contents.near);
   if (const auto obstacle = obstacle_to_waves(problem))
-    plane.notes.push_back("Turing curves are not looked for, since " + *obstacle);
+    plane.notes.push_back(
+        Finding::note(code::left_out, "Turing curves are not looked for, since " + *obstacle));
   Json record = record_of(varied, counter.status());
   record["vary"] = vary;
   record.update(to_json(problem.model, plane, keys));
+  add_findings(record, joined(plane.notes, cut_short(plane.curves, "curve")));
   save(options, record, varied.contents, [&](const std::filesystem::path& folder) {
     write_plane(folder, plane, problem.model, ranges, keys);
   });
@@ -337,7 +353,7 @@ Range range_of(const Variation& variation, const VariedParameter& parameter, int
   return range;
 }
 
-ContinuationReport continue_case(const ContinuationRequest& request, const RunOptions& options) {
+Json continue_case(const ContinuationRequest& request, const RunOptions& options) {
   const bool is_a_plane = request.variations.size() == 2;
   if (request.variations.size() != 1 && !is_a_plane)
     throw InputError(
@@ -355,8 +371,7 @@ ContinuationReport continue_case(const ContinuationRequest& request, const RunOp
     require_a_local_model(problem, !is_a_plane);
   }
   if (!options.directory.empty()) ResultFolder::require_free(options.directory, options.force);
-  return {(is_a_plane ? continue_in_two : continue_in_one)(request, varied, options),
-          varied.contents.warnings};
+  return (is_a_plane ? continue_in_two : continue_in_one)(request, varied, options);
 }
 
 }  // namespace ecotone

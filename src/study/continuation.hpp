@@ -15,11 +15,6 @@ struct ContinuationRequest {
   std::optional<int> depth{};  ///< See CycleSearch.
 };
 
-struct ContinuationReport {
-  Json json;  ///< It has the bifurcations, each branch's ends, and notes.
-  std::vector<std::string> warnings;
-};
-
 /// Its parameters leave out those that are varied.
 Json record_of(const VariedEquations& varied, Status status);
 
@@ -27,6 +22,6 @@ Range range_of(const Variation& variation, const VariedParameter& parameter, int
 
 /// Writes a folder only where `options` names one. Its `on_progress` can stop it. The work
 /// has no known end, so that hears only of the steps taken, as its `time`.
-ContinuationReport continue_case(const ContinuationRequest& request, const RunOptions& options);
+Json continue_case(const ContinuationRequest& request, const RunOptions& options);
 
 }  // namespace ecotone

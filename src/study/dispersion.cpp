@@ -1,6 +1,7 @@
 #include "study/dispersion.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <numbers>
@@ -79,33 +80,43 @@ void require_bounded_growth(const Problem& problem, const DispersionReport& repo
       "the right sign holds it; weaken the cross-diffusion, or add such a term");
 }
 
-std::vector<std::string> warnings_on_waves(const Problem& problem, const DispersionReport& report) {
-  std::vector<std::string> warnings;
-  if (!report.dispersion.is_driven_by_diffusion()) return warnings;
+Findings findings_on_waves(const Problem& problem, const DispersionReport& report) {
+  Findings findings;
+  if (!report.dispersion.is_driven_by_diffusion()) return findings;
   const double wavelength = 2 * std::numbers::pi / report.dispersion.fastest.k;
   if (wavelength == 0) {
     const bool is_delayed = std::ranges::any_of(
         report.linear.others, [](const WaveTerm& term) { return term.delay > 0; });
     return {
-        std::string("the shortest waves grow fastest, so any pattern will be the grid's own; ") +
-        (is_delayed ? "keep the delayed diffusion below the present one"
-                    : "let every species diffuse a little")};
+        {code::grid_too_coarse,
+         std::string("the shortest waves grow fastest, so any pattern will be the grid's own; ") +
+             (is_delayed ? "keep the delayed diffusion below the present one"
+                         : "let every species diffuse a little")}};
   }
   constexpr double faint = 1e-4;
   if (!report.linear.kernels.empty() &&
       report.dispersion.fastest.growth < faint * report.linear.wave_rate())
     return {
-        "waves that grow so slowly may come from the cut at a kernel's reach; raise that to see"};
+        {code::kernel_cut_off,
+         "waves that grow so slowly may come from the cut at a kernel's reach; raise that to see"}};
   constexpr double cells_wanted = 8;
+  std::vector<double> enough;
+  for (const Axis& axis : problem.grid.axes) {
+    const double wanted = std::ceil((axis.upper - axis.lower) / wavelength * cells_wanted);
+    enough.push_back(axis.cells == 1 ? 1 : std::max(wanted, static_cast<double>(axis.cells)));
+  }
   for (const Axis& axis : problem.grid.axes) {
     if (axis.cells == 1 || axis.spacing() * cells_wanted <= wavelength) continue;
-    warnings.push_back(
-        fmt::format("the grid cannot resolve this model's pattern: its wavelength, {:.3g}, spans "
-                    "{:.2g} cells along {}; use {} cells or more there",
-                    wavelength, wavelength / axis.spacing(), axis.name,
-                    std::ceil((axis.upper - axis.lower) / wavelength * cells_wanted)));
+    findings.push_back(
+        {code::grid_too_coarse,
+         fmt::format("the grid cannot resolve this model's pattern: its wavelength, {:.3g}, spans "
+                     "{:.2g} cells along {}; use {} cells or more there",
+                     wavelength, wavelength / axis.spacing(), axis.name,
+                     std::ceil((axis.upper - axis.lower) / wavelength * cells_wanted)),
+         {{"domain.cells", fmt::format("[{}]", fmt::join(enough, ", "))}},
+         {{"wavelength", wavelength}}});
   }
-  return warnings;
+  return findings;
 }
 
 }  // namespace
@@ -120,7 +131,7 @@ DispersionReport report_dispersion(const CaseContents& contents) {
   require_bounded_growth(problem, report);
   const Dispersion& dispersion = report.dispersion;
   report.modes = unstable_modes(linear, dispersion, problem, 10, report.mode_count);
-  report.warnings = warnings_on_waves(problem, report);
+  report.findings = findings_on_waves(problem, report);
   constexpr std::array instabilities{"none", "local", "turing", "wave"};
   report.json = {
       {"turing", dispersion.instability() == Instability::turing},
@@ -141,10 +152,10 @@ DispersionReport report_dispersion(const CaseContents& contents) {
   return report;
 }
 
-std::vector<std::string> resolution_warnings(const CaseContents& contents) {
+Findings resolution_findings(const CaseContents& contents) {
   if (contents.problem.grid.axes.empty()) return {};
   try {
-    return report_dispersion(contents).warnings;
+    return report_dispersion(contents).findings;
   } catch (const Error&) {
     return {};  // There is no one pattern to resolve.
   }

@@ -4,6 +4,7 @@
 #include "analysis/dispersion.hpp"
 #include "ecotone/study/run.hpp"
 #include "output/records.hpp"
+#include "support/finding.hpp"
 
 namespace ecotone {
 
@@ -13,7 +14,7 @@ struct DispersionReport {
   Dispersion dispersion;
   std::size_t mode_count = 0;
   std::vector<Mode> modes{};  ///< Only the fastest are listed.
-  std::vector<std::string> warnings{};
+  Findings findings{};
   Json json{};
 };
 
@@ -22,7 +23,7 @@ struct DispersionReport {
 DispersionReport report_dispersion(const CaseContents& contents);
 
 /// Whether the grid is too coarse for the pattern that its model makes. Never throws.
-std::vector<std::string> resolution_warnings(const CaseContents& contents);
+Findings resolution_findings(const CaseContents& contents);
 
 /// Writes dispersion.json and the curve, dispersion.csv.
 void write_dispersion(const CaseContents& contents, const DispersionReport& report,

@@ -78,13 +78,15 @@ Json export_run(const std::filesystem::path& folder, const std::filesystem::path
   } catch (const InputError& error) {
     throw InputError(fmt::format("export {}", error.what()));
   }
-  Json warnings = record.value("warnings", Json::array());
-  if (status_of(record) != Status::finished) warnings.push_back("the run has not finished");
-  return {{"file", file.string()},
-          {"variables", fields.variables},
-          {"times", fields.dates},
-          {"crs", fields.grid.crs.empty() ? Json() : Json(fields.grid.crs)},
-          {"warnings", warnings}};
+  Findings findings = warnings_in(record);
+  if (status_of(record) != Status::finished)
+    findings.emplace_back(code::run_unfinished, "the run has not finished");
+  Json answer{{"file", file.string()},
+              {"variables", fields.variables},
+              {"times", fields.dates},
+              {"crs", fields.grid.crs.empty() ? Json() : Json(fields.grid.crs)}};
+  add_findings(answer, findings);
+  return answer;
 }
 
 }  // namespace ecotone

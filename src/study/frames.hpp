@@ -5,7 +5,7 @@
 
 #include "output/records.hpp"
 #include "pattern/pattern_kind.hpp"
-#include "stepping/simulation_core.hpp"
+#include "simulation/simulation_core.hpp"
 
 namespace ecotone {
 

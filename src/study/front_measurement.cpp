@@ -99,8 +99,9 @@ std::vector<Candidate> followed_fronts(MeasuredRun& run) {
   if (!has_room || most_positions(candidates) >= enough) return candidates;
   if (run.work() > quick_work) {
     if (most_positions(candidates) > 0)
-      run.warnings.emplace_back(
-          "there are too few snapshots to follow a front well; set output.snapshot_every");
+      run.findings.push_back(
+          {code::output_too_sparse,
+           "there are too few snapshots to follow a front well; set output.snapshot_every"});
     return candidates;
   }
   double last = run.problem().time_of(run.snapshots.back().date);
@@ -168,13 +169,18 @@ Json measure_front(MeasuredRun& run, std::optional<std::size_t> wanted) {
   });
   const FrontSpeed speed = front.track.speed().value_or(FrontSpeed{});
   if (!speed.is_steady())
-    run.warnings.emplace_back(
-        "the front has no steady speed: it still gathers pace, the ground varies, or it turns, and "
-        "its distance is taken in a straight line");
+    run.findings.push_back({code::front_unsteady,
+                            "the front has no steady speed: it still gathers pace, the ground "
+                            "varies, or it turns, and "
+                            "its distance is taken in a straight line"});
   if (speed.slowest)
-    run.warnings.push_back(fmt::format(
-        "the front's parts move at speeds from {:.4g} to {:.4g}, and the fastest is given",
-        *speed.slowest, speed.speed));
+    run.findings.push_back(
+        {code::front_unsteady,
+         fmt::format(
+             "the front's parts move at speeds from {:.4g} to {:.4g}, and the fastest is given",
+             *speed.slowest, speed.speed),
+         {},
+         {{"slowest", *speed.slowest}, {"fastest", speed.speed}}});
   return {{"variable", run.problem().model.variables[front.variable].name},
           {"speed", speed.speed},
           {"error", speed.error},

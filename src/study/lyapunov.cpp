@@ -24,7 +24,7 @@ void check_count(const Problem& problem, std::size_t count) {
   }
   if (!problem.model.lags.empty() && problem.model.delays().back() >= problem.end / 2)
     throw InputError("the run must last several times the longest delay; raise time.end");
-  const double needed = stepper_memory(problem) * static_cast<double>(count + 1);
+  const double needed = integrator_memory(problem) * static_cast<double>(count + 1);
   if (needed <= memory_limit()) return;
   throw InputError(
       fmt::format("this takes {} of memory where there is {}; use fewer cells, or lower --count",
@@ -65,7 +65,7 @@ Spectrum lyapunov_spectrum(const CaseContents& contents, const LyapunovOptions& 
         "the event '{}' ends the run at t = {:.7g}; remove its 'stop', or lower time.end",
         trace->stop, trace->stop_date));
   }
-  spectrum.warnings = trace->warnings;
+  spectrum.findings = trace->findings;
   spectrum.exponents =
       estimate_exponents(*trace, spectrum.after, problem.step ? 0 : problem.tolerance);
   if (spectrum.exponents.empty())
@@ -74,18 +74,22 @@ Spectrum lyapunov_spectrum(const CaseContents& contents, const LyapunovOptions& 
         "time.max_step");
   if (const Exponent& first = spectrum.exponents.front();
       first.is_of_empty_habitat && first.value > first.error) {
-    spectrum.warnings.emplace_back(
-        "the exponent is the growth rate of a species in empty habitat, and no sign of chaos; if "
-        "the "
-        "domain is still being invaded, raise time.end and --after");
+    spectrum.findings.push_back(
+        {code::exponent_unsure,
+         "the exponent is the growth rate of a species in empty habitat, and no sign of chaos; if "
+         "the "
+         "domain is still being invaded, raise time.end and --after"});
   }
   std::stable_sort(spectrum.exponents.begin(), spectrum.exponents.end(),
                    [](const Exponent& a, const Exponent& b) { return a.value > b.value; });
   if (const double ringing = ringing_rate(problem); spectrum.exponents.back().value < ringing / 2) {
-    spectrum.warnings.push_back(
-        fmt::format("at this time.step the grid's shortest waves decay at only {:.2g}, so an "
-                    "exponent near that may be theirs; lower time.step",
-                    ringing));
+    spectrum.findings.push_back(
+        {code::step_too_long,
+         fmt::format("at this time.step the grid's shortest waves decay at only {:.2g}, so an "
+                     "exponent near that may be theirs; lower time.step",
+                     ringing),
+         {},
+         {{"decay", ringing}}});
   }
   return spectrum;
 }

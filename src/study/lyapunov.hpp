@@ -3,6 +3,7 @@
 #include "analysis/exponents.hpp"
 #include "case/contents.hpp"
 #include "ecotone/study/run.hpp"
+#include "support/finding.hpp"
 
 namespace ecotone {
 
@@ -16,7 +17,7 @@ struct LyapunovOptions {
 struct Spectrum {
   std::vector<Exponent> exponents;  ///< The greatest comes first. A stopped run has none.
   double after = 0;
-  std::vector<std::string> warnings;
+  Findings findings;
 };
 
 Spectrum lyapunov_spectrum(const CaseContents& contents, const LyapunovOptions& options);

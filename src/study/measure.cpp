@@ -15,7 +15,7 @@ namespace {
 Motion motion_beyond_the_end(const MeasuredRun& run, std::size_t variable, double span) {
   constexpr double most_work = 3e7;  // It is counted in cells times steps.
   Motion motion;
-  std::vector<std::string> ignored;
+  Findings ignored;
   const auto checkpoint = find_checkpoint(run.folder, ignored);
   if (!checkpoint || status_of(run.record) != Status::finished || run.record.contains("event"))
     return motion;
@@ -54,8 +54,8 @@ Motion motion_of(MeasuredRun& run, const Frame& last, std::size_t variable) {
     const Motion beyond = motion_beyond_the_end(run, variable, span);
     if (beyond.is_known()) return beyond;
   } catch (const Error& error) {
-    run.warnings.push_back(
-        fmt::format("the run cannot go on to show its motion: {}", error.what()));
+    run.findings.push_back(
+        {code::left_out, fmt::format("the run cannot go on to show its motion: {}", error.what())});
   }
   if (!motion.is_known() && run.snapshots.size() > 1) {
     Motion since_before;
@@ -111,9 +111,10 @@ std::optional<Json> measure_run(const std::filesystem::path& folder,
   json.update(to_json(verdict, motion));
   json["front"] = measure_front(run, options.on.empty() ? std::nullopt : std::optional(variable));
   json["spectrum"] = {{"k", verdict.spectrum.wavenumbers}, {"share", verdict.spectrum.shares}};
-  json["warnings"] = run.warnings;
+  add_findings(json, run.findings);
   if (!save_if_possible([&] { write_unguarded_text(folder / "measure.json", to_text(json)); }))
-    json["warnings"].push_back("measure.json cannot be written, so ecotone-plot will not draw it");
+    add_findings(json, {{code::file_not_written,
+                         "measure.json cannot be written, so ecotone-plot will not draw it"}});
   return json;
 } catch (const MeasuredRun::Stopped&) {
   return std::nullopt;

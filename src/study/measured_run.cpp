@@ -37,14 +37,17 @@ MeasuredRun::MeasuredRun(std::filesystem::path directory, const MeasureOptions& 
     : folder(std::move(directory)),
       record(record_of_a_run_in_space(folder)),
       snapshots(stored_snapshots(folder)),
-      warnings(record.value("warnings", std::vector<std::string>())),
+      findings(warnings_in(record)),
       options_(options),
       the_case_(Case::load((folder / "case.toml").string())) {
   if (snapshots.empty())
     throw InputError("the run has no snapshots; run it again without output.formats = []");
   if (status_of(record) != Status::finished) {
-    warnings.push_back(
-        fmt::format("the run has not finished, and is measured at t = {}", snapshots.back().date));
+    findings.push_back(
+        {code::run_unfinished,
+         fmt::format("the run has not finished, and is measured at t = {}", snapshots.back().date),
+         {},
+         {{"t", snapshots.back().date}}});
   }
 }
 

@@ -3,6 +3,7 @@
 #include "output/snapshot_reader.hpp"
 #include "study/frames.hpp"
 #include "study/measure.hpp"
+#include "support/finding.hpp"
 #include "support/stopwatch.hpp"
 
 namespace ecotone {
@@ -30,7 +31,7 @@ class MeasuredRun {
   std::filesystem::path folder;
   Json record;
   std::vector<StoredSnapshot> snapshots;
-  std::vector<std::string> warnings;
+  Findings findings;
 
  private:
   const MeasureOptions& options_;

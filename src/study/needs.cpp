@@ -28,7 +28,7 @@ Needs needs_of(const CaseContents& contents, std::filesystem::path folder) {
               .history_bytes = history_memory(problem),
               .snapshots = snapshot_timetable(contents).count(),
               .rows = totals_timetable(contents).count(),
-              .warnings = contents.warnings};
+              .findings = contents.findings};
   const double sheet_bytes =
       formats.vtk ? SpaceTimeSheet::rows_for(snapshot_shape(problem), needs.snapshots) * state_bytes
                   : 0;
@@ -47,10 +47,13 @@ Needs needs_of(const CaseContents& contents, std::filesystem::path folder) {
       static_cast<double>(std::filesystem::space(folder.empty() ? "." : folder, error).available);
   // A long run has the checkpoint before, and one in the making.
   if (const double most = needs.disk_bytes + 2 * needs.checkpoint_bytes; !error && most > room) {
-    needs.warnings.push_back(
-        fmt::format("the results may take {} of disk where {} is free; write fewer snapshots, or "
-                    "choose another folder with -o",
-                    format_bytes(most), format_bytes(room)));
+    needs.findings.push_back(
+        {code::disk_too_small,
+         fmt::format("the results may take {} of disk where {} is free; write fewer snapshots, or "
+                     "choose another folder with -o",
+                     format_bytes(most), format_bytes(room)),
+         {},
+         {{"needed_bytes", most}, {"free_bytes", room}}});
   }
   return needs;
 }

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "case/contents.hpp"
+#include "support/finding.hpp"
 
 namespace ecotone {
 
@@ -17,7 +18,7 @@ struct Needs {
   double snapshots = 0;
   double rows = 0;
   /// They are the case's own, and what this build cannot give it.
-  std::vector<std::string> warnings;
+  Findings findings;
 };
 
 /// For a run into `folder`, which need not exist.

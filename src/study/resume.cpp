@@ -23,6 +23,15 @@ std::string with_end(std::string text, const std::string& value) {
   return text.replace(line, text.find('\n', line + 1) - line, "\nend = " + value);
 }
 
+bool lacks_history(const Json& record, std::optional<double> until) {
+  if (!until || !record.contains("end")) return false;
+  const double start = record.value("start", 0.0);
+  const double length = record["end"].get<double>() - start;
+  return std::any_of(record["delays"].begin(), record["delays"].end(), [&](const Json& delay) {
+    return delay >= length * (1 - 1e-12) && delay < *until - start;
+  });
+}
+
 std::string stored_case(const fs::path& folder, const Json& record, std::optional<double> until) {
   // Killed between its record and its case, a study has the case as a draft.
   if (!is_present(folder / "case.toml") && is_present(draft_of(folder / "case.toml")))
@@ -35,14 +44,6 @@ std::string stored_case(const fs::path& folder, const Json& record, std::optiona
   if (*until < end)
     throw InputError(fmt::format(
         "--until {} comes before the run's end, {}; give a later time, or none", *until, end));
-  const double start = record.value("start", 0.0);
-  for (const double delay : record["delays"]) {
-    if (delay < end - start || delay >= *until - start) continue;
-    throw InputError(
-        fmt::format("the run was shorter than its delay of {}, and so kept no history; run it "
-                    "again with time.end={}",
-                    delay, *until));
-  }
   return with_end(text, fmt::format("{}", *until));
 }
 
@@ -53,12 +54,15 @@ StoredStudy::StoredStudy(const fs::path& directory, std::optional<double> until)
       folder(directory),
       record(read_record(directory / (is_sweep ? "sweep.json" : "run.json"))),
       case_text(stored_case(directory, record, until)),
-      the_case(stored_case_of(case_text, directory / "case.toml", record.value("name", "case"))) {
+      the_case(stored_case_of(case_text, directory / "case.toml", record.value("name", "case"))),
+      must_begin_again(lacks_history(record, until)) {
   const std::string_view instructions = name_of(chosen_instruction_set());
   if (const std::string before = record.value("instructions", ""); before != instructions)
-    warnings.push_back(fmt::format(
-        "this began with {} instructions and goes on with {}, which may change its round-off",
-        before, instructions));
+    findings.push_back(
+        {code::other_processor,
+         fmt::format(
+             "this began with {} instructions and goes on with {}, which may change its round-off",
+             before, instructions)});
   for (const auto& [path, file] : the_case.contents().map_files.files()) {
     if (!path.ends_with(file->copy))
       throw InputError(

@@ -5,6 +5,7 @@
 #include "ecotone/study/run.hpp"
 #include "output/records.hpp"
 #include "output/result_folder.hpp"
+#include "support/finding.hpp"
 
 namespace ecotone {
 
@@ -18,7 +19,9 @@ struct StoredStudy {
   Json record;
   std::string case_text;
   Case the_case;
-  std::vector<std::string> warnings;
+  /// A run no longer than a delay has kept no history for it, which its extension needs.
+  bool must_begin_again;
+  Findings findings;
 };
 
 /// The line that ends the message of a file that could not be written, with a command to paste.

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 #include "output/checkpoint.hpp"
 #include "study/portrait.hpp"
@@ -31,10 +32,11 @@ class Run final : public Observer {
  public:
   /// Touches no file, so that a run that cannot start removes nothing.
   Run(const CaseContents& contents, std::string case_text, fs::path folder,
-      const RunOptions& options)
+      const RunOptions& options, FindingListener warn)
       : contents_(contents),
         case_text_(std::move(case_text)),
         options_(options),
+        warn_(std::move(warn)),
         record_(first_record(contents.problem, options.threads)),
         simulation_(contents.problem, record_.threads_used),
         folder_(std::move(folder)),
@@ -57,7 +59,8 @@ class Run final : public Observer {
     is_checkpoint_fresh_ = true;
   }
 
-  RunSummary complete(const FolderLock& lock) {
+  /// With `is_on_trial`, a NumericalError is passed on as it is, and is not recorded.
+  RunSummary complete(const FolderLock& lock, bool is_on_trial = false) {
     // Whenever a kill comes, a record has its case beside it, at least as a draft.
     write_text_draft(folder_ / "case.toml", case_text_);
     write_record();
@@ -82,13 +85,16 @@ class Run final : public Observer {
       lock.free_reserve();
       write_record();
     } catch (const NumericalError& error) {
-      throw NumericalError(fail(error, lock));
+      if (!is_on_trial) throw NumericalError(fail(error, lock));
+      snapshots_.series.wait();
+      throw;
     } catch (const FileError& error) {
       throw FileError(fail(error, lock, how_to_resume(folder_)));
     } catch (...) {
       snapshots_.series.wait();  // The folder is still locked here.
       throw;
     }
+    if (warn_) warn_(record_.findings);
     return {.is_finished = record_.status == Status::finished,
             .directory = folder_,
             .time = contents_.problem.date_of(record_.time),
@@ -97,7 +103,7 @@ class Run final : public Observer {
             .snapshots = record_.snapshots,
             .totals = record_.totals,
             .json = to_json(record_, contents_, folder_),
-            .warnings = record_.warnings};
+            .warnings = texts_of(record_.findings)};
   }
 
  private:
@@ -173,7 +179,7 @@ class Run final : public Observer {
   void write_record() {
     record_.steps = simulation_.steps();
     record_.steps_by_scheme = simulation_.steps_by_scheme();
-    record_.warnings = joined(simulation_.warnings(), watch_.warnings());
+    record_.findings = joined(simulation_.findings(), watch_.findings());
     if (simulation_.stop() != nullptr) record_.event = simulation_.stop()->name;
     record_.snapshots = snapshots_.series.count();
     record_.total_seconds = clock_.seconds();
@@ -192,8 +198,9 @@ class Run final : public Observer {
     is_saved &= save_if_possible([&] { write_record(); });
     if (!is_saved) return record_.message;
     std::string text;
-    for (const std::string& warning : record_.warnings)
-      text += fmt::format("warning: {}\n", warning);
+    if (warn_) warn_(record_.findings);
+    for (const Finding& finding : warn_ ? Findings() : record_.findings)
+      text += fmt::format("warning: {}\n", finding.text);
     return fmt::format("{}{} Results up to t = {} are in {}.{}", text, error.what(),
                        contents_.problem.date_of(record_.time), folder_.string(), last_line);
   }
@@ -201,6 +208,7 @@ class Run final : public Observer {
   const CaseContents& contents_;
   std::string case_text_;
   const RunOptions& options_;
+  FindingListener warn_;
   Stopwatch clock_;
   RunRecord record_;
   SimulationCore simulation_;
@@ -228,41 +236,102 @@ RunSummary with_a_team_for(const Case& the_case, RunOptions options,
   return summary;
 }
 
-RunSummary run_from_the_start(const Case& the_case, const RunOptions& options) {
+RunSummary run_from_the_start(const Case& the_case, const RunOptions& options,
+                              const FindingListener& warn) {
   const fs::path directory =
       options.directory.empty() ? fs::path("results") / the_case.name() : options.directory;
-  Run the_run(the_case.contents(), the_case.contents().stored_toml, directory, options);
+  Run the_run(the_case.contents(), the_case.contents().stored_toml, directory, options, warn);
   const ResultFolder folder(directory, options.force);
   write_maps(directory, the_case.contents().map_files);
   return the_run.complete(folder.lock());
 }
 
+// What a finished run's extension replaces, and a failure of that puts back.
+class FinishedRun {
+ public:
+  FinishedRun(fs::path folder, const std::optional<fs::path>& checkpoint)
+      : folder_(std::move(folder)) {
+    for (const char* name : {"case.toml", "run.json", "section.json", "measure.json"}) {
+      if (is_present(folder_ / name)) texts_[name] = read_bytes(folder_ / name);
+    }
+    remove_file(spare_);
+    std::error_code error;
+    if (checkpoint) fs::create_hard_link(*checkpoint, spare_, error);
+    if (error) fs::copy_file(checkpoint.value_or(""), spare_, error);
+  }
+  FinishedRun(const FinishedRun&) = delete;
+  FinishedRun& operator=(const FinishedRun&) = delete;
+  ~FinishedRun() {
+    std::error_code ignored;
+    fs::remove(spare_, ignored);
+  }
+
+  // Resuming it to its own end cuts the tables and the snapshots back.
+  void put_back(const StoredStudy& stored, RunOptions options) const {
+    const std::string& text = texts_.at("case.toml");
+    const Case the_case = stored_case_of(text, folder_ / "case.toml", stored.the_case.name());
+    options.on_progress = {};
+    Run the_run(the_case.contents(), text, folder_, options, [](const Findings& /*told*/) {});
+    drop_checkpoints_after(folder_, std::nullopt);
+    if (is_present(spare_)) {
+      fs::rename(spare_, folder_ / checkpoint_names[0]);
+      the_run.restore(folder_ / checkpoint_names[0]);
+    }
+    the_run.complete(stored.folder.lock());
+    for (const auto& [name, bytes] : texts_) write_text(folder_ / name, bytes);
+  }
+
+ private:
+  fs::path folder_;
+  fs::path spare_ = draft_of(folder_ / checkpoint_names[1]);  // The checkpoint of its end.
+  std::map<std::string, std::string> texts_;
+};
+
 RunSummary run_from_a_checkpoint(const StoredStudy& stored, const RunOptions& options,
-                                 const std::function<void(const std::vector<std::string>&)>& warn) {
+                                 const FindingListener& warn) {
   const fs::path& folder = stored.folder.path();
-  std::vector<std::string> warnings;
-  const std::optional<fs::path> checkpoint = find_checkpoint(folder, warnings);
-  warn(warnings);
-  Run the_run(stored.the_case.contents(), stored.case_text, folder, options);
-  if (checkpoint) the_run.restore(*checkpoint);
+  Findings findings;
+  const std::optional<fs::path> checkpoint = find_checkpoint(folder, findings);
+  warn(findings);
+  auto the_run =
+      std::make_unique<Run>(stored.the_case.contents(), stored.case_text, folder, options, warn);
+  if (checkpoint && !stored.must_begin_again) the_run->restore(*checkpoint);
   drop_checkpoints_after(folder, checkpoint);
   const Problem& problem = stored.the_case.contents().problem;
-  if (status_of(stored.record) != Status::finished ||
-      stored.record["end"] != problem.date_of(problem.end)) {
+  const bool was_finished = status_of(stored.record) == Status::finished;
+  const bool is_extended = stored.record["end"] != problem.date_of(problem.end);
+  std::optional<FinishedRun> finished;
+  if (was_finished && is_extended) finished.emplace(folder, checkpoint);
+  if (stored.must_begin_again) drop_checkpoints_after(folder, std::nullopt);
+  if (!was_finished || is_extended) {
     for (const char* name : {"section.json", "measure.json"}) remove_file(folder / name);
   }
-  return the_run.complete(stored.folder.lock());
+  try {
+    return the_run->complete(stored.folder.lock(), finished.has_value());
+  } catch (const NumericalError& error) {
+    if (!finished) throw;
+    the_run.reset();
+    finished->put_back(stored, options);
+    throw NumericalError(fmt::format("{} The run in {} is left as it finished, at t = {}.",
+                                     error.what(), folder.string(),
+                                     stored.record["end"].get<double>()));
+  }
 }
 
 }  // namespace
 
 RunSummary run(const Case& the_case, const RunOptions& options) {
-  return with_a_team_for(the_case, options,
-                         [&](const RunOptions& own) { return run_from_the_start(the_case, own); });
+  return run_case(the_case, options, {});
+}
+
+RunSummary run_case(const Case& the_case, const RunOptions& options, const FindingListener& warn) {
+  return with_a_team_for(the_case, options, [&](const RunOptions& own) {
+    return run_from_the_start(the_case, own, warn);
+  });
 }
 
 RunSummary resume_run(const StoredStudy& stored, const RunOptions& options,
-                      const std::function<void(const std::vector<std::string>&)>& warn) {
+                      const FindingListener& warn) {
   return with_a_team_for(stored.the_case, options, [&](const RunOptions& own) {
     return run_from_a_checkpoint(stored, own, warn);
   });

@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "expression/lexer.hpp"
-#include "stepping/solution_watch.hpp"
+#include "simulation/solution_watch.hpp"
 #include "support/stopwatch.hpp"
 #include "support/text.hpp"
 

@@ -4,7 +4,7 @@
 #include "output/run_record.hpp"
 #include "output/snapshot_series.hpp"
 #include "output/totals_file.hpp"
-#include "stepping/simulation_core.hpp"
+#include "simulation/simulation_core.hpp"
 #include "study/timetable.hpp"
 
 namespace ecotone {

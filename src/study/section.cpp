@@ -64,7 +64,6 @@ std::string to_json(const RunSection& answer) {
             {"after", question.after},
             {"regime", name_of(verdict.regime)},
             {"note", verdict.note},
-            {"warnings", answer.warnings},
             {"period", or_null(verdict.period)},
             {"crossings_per_period", verdict.period ? Json(verdict.crossings_per_period) : Json()},
             {"lyapunov", question.exponent ? Json(question.exponent->value) : Json()},
@@ -72,6 +71,7 @@ std::string to_json(const RunSection& answer) {
             {"interpolation_error", section.error},
             {"totals", Json::object()},
             {"crossings", Json::array()}};
+  add_findings(json, answer.findings);
   for (std::size_t k = 0; k < verdict.statistics.size(); ++k) {
     const auto& [least, greatest, mean] = verdict.statistics[k];
     json["totals"][question.names[k]] = {{"min", least}, {"max", greatest}, {"mean", mean}};
@@ -117,7 +117,8 @@ bool consult_the_case(const CaseContents& contents, const Series& totals, double
       return decide();
     } catch (const Error& error) {
       if (options.measures_exponent) throw;
-      answer.warnings.push_back(fmt::format("no exponent could be measured: {}", error.what()));
+      answer.findings.push_back(
+          {code::exponent_unsure, fmt::format("no exponent could be measured: {}", error.what())});
     }
   }
   if (!may_run &&
@@ -160,29 +161,31 @@ std::optional<RunSection> section_of_run(const fs::path& folder, const SectionOp
   question = question_on(totals, the_case, after, folder);
   apply_options(options, question);
   answer.verdict = judge(totals.series, question);
-  const std::vector<std::string> warned = record.value("warnings", std::vector<std::string>());
-  answer.warnings = warned;
+  const Findings warned = warnings_in(record);
+  answer.findings = warned;
   if (record.contains("event")) {
     mark_as_stopped(answer.verdict, record["event"], end);
   } else if (the_case && !consult_the_case(the_case->contents(), totals.series,
                                            record.value("steps", HUGE_VAL), options, answer)) {
     return std::nullopt;
   }
-  if (answer.verdict.wants_exponent && answer.warnings.size() == warned.size())
+  if (answer.verdict.wants_exponent && answer.findings.size() == warned.size())
     answer.verdict.note =
         "the crossings do not repeat; add --lyapunov, which runs the case again, to test for chaos";
   if (record.value("doubtful", false)) doubt(answer.verdict);
   if (answer.verdict.section.is_too_coarse())
-    answer.warnings.emplace_back(
-        "the totals are sampled too coarsely to place the crossings well; lower "
-        "output.totals_every");
+    answer.findings.push_back(
+        {code::output_too_sparse,
+         "the totals are sampled too coarsely to place the crossings well; lower "
+         "output.totals_every"});
   question.problem = nullptr;
   answer.json = to_json(answer);
   try {
     write_unguarded_text(folder / "section.json", answer.json);
   } catch (const FileError&) {
-    answer.warnings.emplace_back(
-        "section.json cannot be written, so ecotone-plot will draw no return map");
+    answer.findings.push_back(
+        {code::file_not_written,
+         "section.json cannot be written, so ecotone-plot will draw no return map"});
   }
   return answer;
 }

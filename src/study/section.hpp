@@ -4,6 +4,7 @@
 
 #include "analysis/regime.hpp"
 #include "ecotone/study/run.hpp"
+#include "support/finding.hpp"
 
 namespace ecotone {
 
@@ -21,7 +22,7 @@ struct RunSection {
   RegimeQuestion question;
   Verdict verdict;
   std::string json;
-  std::vector<std::string> warnings;
+  Findings findings;
 };
 
 /// Judges the totals in a run's folder, and leaves the answer there as section.json. Nothing, if it

@@ -4,10 +4,12 @@
 
 #include <algorithm>
 
+#include "case/binder.hpp"
 #include "case/contents.hpp"
 #include "delay/lookup.hpp"
 #include "problem/fault.hpp"
-#include "stepping/simulation_core.hpp"
+#include "simulation/simulation_core.hpp"
+#include "study/watch_observer.hpp"
 #include "support/parallel.hpp"
 #include "support/text.hpp"
 
@@ -51,10 +53,14 @@ std::optional<std::string> obstacle_to_change(const Problem& problem, const Prob
 }  // namespace
 
 struct Simulation::State {
+  using Values = std::map<std::string, double>;
+
   State(const CaseContents& first, int threads)
       : contents(first),
         core(contents.problem, threads_for(threads)),
-        fields(Layout(contents.problem.grid), contents.problem.model.variables.size()) {
+        fields(Layout(contents.problem.grid), contents.problem.model.variables.size()),
+        watch(contents.problem, contents.output.totals_every, core.threads()) {
+    core.add_observer(watch);
     core.advance_to(0);
     fields.copy_from(core.sample(0));
   }
@@ -63,16 +69,61 @@ struct Simulation::State {
     if (failure) std::rethrow_exception(failure);
   }
 
-  void restart(const Fields& start, const Problem& problem) {
-    require_no_failure();
-    core.restart(time, start, problem);
+  // After an error the solution goes on as it was, under the present problem.
+  void restart(const Fields& start, const std::function<void()>& undo = {}) {
+    try {
+      core.restart(time, fields, start);
+    } catch (const NumericalError&) {
+      if (undo) undo();
+      core.restart(time, fields, fields);
+      throw;
+    }
     fields.copy_from(core.sample(time));
+  }
+
+  // False, and nothing has changed, where the case must be read again.
+  bool bind(const std::string& name, double value) {
+    if (!binders.contains(name)) binders.emplace(name, Binder::of(contents, name, true));
+    std::optional<Binder>& binder = binders.at(name);
+    if (!binder) return false;
+    Problem& problem = contents.problem;
+    const double last = std::ranges::find(problem.model.parameters, name, &Parameter::name)->value;
+    const double span = remembered_span(problem);
+    if (!binder->bind(problem, value)) return false;
+    if (remembered_span(problem) > span) {
+      binder->bind(problem, last);
+      return false;
+    }
+    core.change_problem(problem, true);
+    restart(fields, [&] {
+      binder->bind(problem, last);
+      core.change_problem(problem, true);
+    });
+    return true;
+  }
+
+  void read_again(const std::string& name, double value) {
+    Values values = changes;
+    values[name] = value;
+    CaseContents changed = with_parameters(contents, values);
+    if (const auto obstacle = obstacle_to_change(contents.problem, changed.problem, time)) {
+      throw InputError(fmt::format(
+          "{} = {} {}, which a simulation under way cannot follow; set it when the case is loaded",
+          name, value, *obstacle));
+    }
+    core.change_problem(changed.problem, false);
+    restart(fields, [&] { core.change_problem(contents.problem, false); });
+    contents = std::move(changed);
+    binders.clear();
   }
 
   CaseContents contents;
   SimulationCore core;
   double time = 0;  // It counts from the start.
   Fields fields;
+  WatchObserver watch;
+  Values changes;  // The parameters that have been set.
+  std::map<std::string, std::optional<Binder>> binders;
   std::exception_ptr failure;
 };
 
@@ -156,19 +207,19 @@ void Simulation::set_field(const std::string& species, const std::vector<double>
                                  moment_of(problem, {index, cell, state_->time}),
                                  variable.is_signed ? "" : ", and zero or more"));
   });
-  state_->restart(start, problem);
+  state_->require_no_failure();
+  state_->restart(start);
 }
 
 void Simulation::set_parameter(const std::string& name, double value) {
-  CaseContents changed = with_parameter(state_->contents, name, value);
-  if (const auto obstacle =
-          obstacle_to_change(state_->core.problem(), changed.problem, state_->time)) {
-    throw InputError(fmt::format(
-        "{} = {} {}, which a simulation under way cannot follow; set it when the case is loaded",
-        name, value, *obstacle));
-  }
-  state_->restart(state_->fields, changed.problem);
-  state_->contents = std::move(changed);
+  state_->require_no_failure();
+  if (!state_->bind(name, value)) state_->read_again(name, value);
+  state_->changes[name] = value;
+  state_->watch.bind();
+}
+
+std::vector<std::string> Simulation::warnings() const {
+  return texts_of(joined(state_->core.findings(), state_->watch.findings()));
 }
 
 }  // namespace ecotone

@@ -137,7 +137,7 @@ std::optional<SpecimenRun> run_specimen(const Case& base, const Resolution& reso
   for (Observer* observer : std::initializer_list<Observer*>{&means, &watch, &fields, &progress})
     simulation.add_observer(*observer);
   if (!simulation.advance_to(problem.end)) return std::nullopt;
-  run.warnings = joined(simulation.warnings(), watch.warnings());
+  run.findings = joined(simulation.findings(), watch.findings());
   run.has_thin_features = refined.contents().has_thin_features;
   run.seconds = clock.seconds();
   return run;

@@ -3,6 +3,7 @@
 
 #include "analysis/convergence.hpp"
 #include "case/contents.hpp"
+#include "support/finding.hpp"
 
 namespace ecotone {
 
@@ -15,7 +16,7 @@ struct Resolution {
 
 struct SpecimenRun {
   Specimen specimen;
-  std::vector<std::string> warnings;
+  Findings findings;
   bool has_thin_features = false;
   double seconds = 0;
 };

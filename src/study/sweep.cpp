@@ -48,9 +48,10 @@ class Sweep {
       commit_draft(folder_ / "case.toml");
       SweepTables tables(folder_, plan_.keys(), plan_.follows(), base_.variables(),
                          plan_.keeps_fields(),
-                         [&](std::string_view label, Regime regime, std::string_view reason) {
+                         [&](std::string_view label, Regime regime, std::string_view reason,
+                             std::string_view warnings) {
                            if (plan_.run_of(label) < plan_.size())
-                             count(plan_.run_of(label), regime, reason);
+                             count(plan_.run_of(label), regime, reason, warnings);
                          });
       kept_ = done_;
       try {
@@ -71,7 +72,7 @@ class Sweep {
     summary_.is_finished = done_ == plan_.size();
     Json record = write_record(summary_.is_finished ? Status::finished : Status::stopped);
     record["directory"] = folder_.string();
-    summary_.warnings = warnings();
+    summary_.findings = findings();
     summary_.json = to_text(record);
     summary_.seconds = clock_.seconds();
     return summary_;
@@ -86,7 +87,7 @@ class Sweep {
       if (!rows.fields.is_null())
         write_last_fields(folder_ / last_fields_name(run), rows.fields, base_.variables());
       tables.add(rows);
-      count(run, rows.regime, rows.reason);
+      count(run, rows.regime, rows.reason, rows.warnings);
       ++runs_by_rank_[rank];
     };
     SweepWorkers workers(runs_, threads_, followers_.communicator(), take,
@@ -137,13 +138,13 @@ class Sweep {
     return plan_.follows() && !left.empty() ? all : left;
   }
 
-  void count(std::size_t run, Regime regime, std::string_view reason) {
+  void count(std::size_t run, Regime regime, std::string_view reason, std::string_view warnings) {
     summary_.regimes[run] = regime;
     ++counts_[regime];
     ++done_;
-    if (const std::size_t mark = reason.find(warning_mark); mark != std::string::npos) {
+    if (!warnings.empty()) {
       ++warned_;
-      if (run < first_warned_) first_warning_ = reason.substr(mark + warning_mark.size());
+      if (run < first_warned_) first_warning_ = warnings;
       first_warned_ = std::min(first_warned_, run);
     }
     if (regime != Regime::failed || run > first_failed_) return;
@@ -151,22 +152,26 @@ class Sweep {
     first_failure_ = reason;
   }
 
-  [[nodiscard]] std::vector<std::string> warnings() const {
-    const auto is_the_cases_own = [&](const std::string& own) {
-      return own.ends_with(first_warning_);
-    };
-    std::vector<std::string> warnings;
-    if (warned_ > 0 && std::ranges::none_of(base_.warnings(), is_the_cases_own))
-      warnings.push_back(fmt::format("{} of {} runs have warnings in sweep.csv. The first: {}",
-                                     warned_, plan_.size(), first_warning_));
+  [[nodiscard]] Findings findings() const {
+    const auto is_the_cases_own = [&](const Finding& own) { return own.text == first_warning_; };
+    Findings findings;
+    if (warned_ > 0 && std::ranges::none_of(base_.contents().findings, is_the_cases_own))
+      findings.push_back({code::runs_warned,
+                          fmt::format("{} of {} runs have warnings in sweep.csv. The first: {}",
+                                      warned_, plan_.size(), first_warning_),
+                          {},
+                          {{"runs", static_cast<double>(warned_)}}});
     if (counts_.contains(Regime::failed))
-      warnings.push_back(fmt::format("{} of {} runs failed, and sweep.csv says why. The first: {}",
-                                     counts_.at(Regime::failed), plan_.size(), first_failure_));
-    return warnings;
+      findings.push_back({code::runs_failed,
+                          fmt::format("{} of {} runs failed, and sweep.csv says why. The first: {}",
+                                      counts_.at(Regime::failed), plan_.size(), first_failure_),
+                          {},
+                          {{"runs", static_cast<double>(counts_.at(Regime::failed))}}});
+    return findings;
   }
 
   Json write_record(Status status, const std::string& message = "") {
-    Json record = new_record(base_.contents(), status, warnings());
+    Json record = new_record(base_.contents(), status, findings());
     if (!message.empty()) record["message"] = message;
     record.update(plan_.record());
     record.update({{"case_checksum", fingerprint_},

@@ -5,6 +5,7 @@
 #include "study/resume.hpp"
 #include "study/sweep_plan.hpp"
 #include "study/sweep_ranks.hpp"
+#include "support/finding.hpp"
 
 namespace ecotone {
 
@@ -12,7 +13,7 @@ struct SweepSummary {
   bool is_finished = false;
   std::filesystem::path directory;
   std::vector<std::optional<Regime>> regimes;  ///< Each run that is done has one.
-  std::vector<std::string> warnings;           ///< The case's own are left out.
+  Findings findings;                           ///< The case's own are left out.
   double seconds = 0;
   std::string json;  ///< It has sweep.json, and the directory.
 };

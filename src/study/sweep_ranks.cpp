@@ -87,7 +87,8 @@ class Follower {
         runs, sweep_threads(threads, &communicator_), &communicator_, [this] { return take(); },
         [this](std::size_t run, const SweepRows& rows) {
           const std::lock_guard lock(mutex_);
-          rows_.push_back({run, rows.regime, rows.reason, rows.run, rows.crossings, rows.fields});
+          rows_.push_back({run, rows.regime, rows.reason, rows.run, rows.crossings, rows.fields,
+                           rows.warnings});
         });
     try {
       while (!workers.wait(post_interval)) exchange(workers);
@@ -174,7 +175,7 @@ void Followers::serve(const SweepRuns& runs, const SweepWorkers::Take& take,
     unanswered_ = 0;
     shares_[letter->sender] = report.value("share", shares_[letter->sender]);
     for (const Json& row : report.value("rows", Json::array()))
-      give(letter->sender, row[0], {row[1], row[2], row[3], row[4], row[5]});
+      give(letter->sender, row[0], {row[1], row[2], row[3], row[4], row[5], row[6]});
     if (!report.contains("failure")) continue;
     throw FileError(
         fmt::format("Rank {} could not go on: {}\nThe finished runs are kept, and "

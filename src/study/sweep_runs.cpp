@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "case/binder.hpp"
 #include "ecotone/support/errors.hpp"
 #include "ensemble/batch.hpp"
 #include "output/last_fields.hpp"
@@ -28,15 +29,6 @@ Outcome failure(const std::string& message) {
   return {{.regime = Regime::failed, .note = message.substr(0, message.find('\n'))}};
 }
 
-// The place in the case's text says nothing in a row.
-std::vector<std::string> warnings_of(const CaseContents& contents, const Trace& trace) {
-  std::vector<std::string> warnings;
-  for (const std::string& warning : contents.warnings)
-    warnings.push_back(warning.substr(
-        warning.find(": ", warning.starts_with(contents.name) ? contents.name.size() : 0) + 2));
-  return joined(warnings, trace.warnings);
-}
-
 // Nothing, if it was stopped.
 std::optional<Outcome> outcome_of(const CaseContents& contents, const Problem& problem,
                                   const Trace& trace, const TraceRequest& request) {
@@ -55,14 +47,13 @@ std::optional<Outcome> outcome_of(const CaseContents& contents, const Problem& p
                           {.threads = request.threads, .may_go_on = may_go_on});
   }
   if (!verdict) return std::nullopt;
-  if (contents.has_thin_features || !trace.warnings.empty()) doubt(*verdict);
-  for (const std::string& warning : warnings_of(contents, trace))
-    verdict->note +=
-        fmt::format("{}{}{}", verdict->note.empty() ? "" : "; ", warning_mark, warning);
-  return Outcome{*verdict, question.exponent};
+  if (contents.has_thin_features || !trace.findings.empty()) doubt(*verdict);
+  return Outcome{.verdict = *verdict,
+                 .exponent = question.exponent,
+                 .findings = joined(contents.findings, trace.findings)};
 }
 
-// With a stepper of its own. Nothing, if it was stopped.
+// With an integrator of its own. Nothing, if it was stopped.
 std::optional<Outcome> run_alone(const CaseContents& contents, const Problem& problem,
                                  TraceRequest request) {
   for (request.tangents = 1;; request.tangents = 0) {
@@ -132,6 +123,10 @@ std::optional<Outcome> finish_lane(const CaseContents& contents, const std::opti
 SweepRuns::SweepRuns(Case base, const SweepPlan& plan) : base_(std::move(base)), plan_(plan) {
   if (plan.keeps_fields() && base_.contents().problem.grid.axes.empty())
     throw InputError("--fields takes a case on a line or in a plane; give it a [domain]");
+  for (const Variation& variation : plan.variations()) {
+    if (auto binder = Binder::of(base_.contents(), variation.key, false))
+      binders_.push_back(*binder);
+  }
   // A value may be wrong for one run. What is wrong at both ends and between is wrong with the
   // sweep.
   std::optional<Case> sample;
@@ -140,7 +135,7 @@ SweepRuns::SweepRuns(Case base, const SweepPlan& plan) : base_(std::move(base)),
     try {
       const Case tried = case_of(run);
       if (!sample) sample = tried;
-      task_memory_ = std::max(task_memory_, 2 * stepper_memory(tried.contents().problem));
+      task_memory_ = std::max(task_memory_, 2 * integrator_memory(tried.contents().problem));
     } catch (const InputError&) {
       if (&run == &trials.back() && !sample) throw;
     }
@@ -160,8 +155,18 @@ SweepRuns::SweepRuns(Case base, const SweepPlan& plan) : base_(std::move(base)),
   }
 }
 
+std::optional<Case> SweepRuns::bound_case(std::size_t run) const {
+  if (binders_.size() < plan_.variations().size()) return std::nullopt;
+  auto contents = std::make_shared<CaseContents>(base_.contents());
+  for (std::size_t k = 0; k < binders_.size(); ++k) {
+    if (!Binder(binders_[k]).bind(contents->problem, plan_.value(run, k))) return std::nullopt;
+  }
+  return Case(std::move(contents));
+}
+
 Case SweepRuns::case_of(std::size_t run) const {
-  Case varied = varied_case(base_, plan_.overrides(run));
+  const std::optional<Case> bound = bound_case(run);
+  Case varied = bound ? *bound : varied_case(base_, plan_.overrides(run));
   transient_of(varied.contents());
   return varied;
 }

@@ -3,9 +3,11 @@
 #include <functional>
 
 #include "analysis/regime.hpp"
+#include "case/binder.hpp"
 #include "ecotone/case/case.hpp"
 #include "pattern/pattern_kind.hpp"
 #include "study/sweep_plan.hpp"
+#include "support/finding.hpp"
 
 namespace ecotone {
 
@@ -14,6 +16,7 @@ struct Outcome {
   std::optional<Exponent> exponent{};
   std::optional<PatternVerdict> pattern{};  ///< Only --fields gives these two.
   Json fields{};
+  Findings findings{};
 };
 
 /// Does a sweep's runs. Several threads may each do a task.
@@ -44,12 +47,15 @@ class SweepRuns {
   void perform(const Task& task) const;
 
  private:
+  /// Nothing where the case must be read again for that run.
+  [[nodiscard]] std::optional<Case> bound_case(std::size_t run) const;
   /// Nothing after a failure, which has been reported.
   [[nodiscard]] std::optional<Case> load(std::size_t run, const Task& task) const;
   void perform_in_lanes(const Task& task) const;
 
   Case base_;
   const SweepPlan& plan_;
+  std::vector<Binder> binders_;  // Of those keys that can be bound.
   std::size_t task_size_ = 1;
   double task_memory_ = 0;
 };

@@ -24,7 +24,7 @@ std::size_t worker_count(const SweepRuns& runs, int threads, const Communicator*
 
 SweepRows rows_of(const SweepRuns& runs, std::size_t run, const Outcome& outcome) {
   SweepRows rows = SweepRows::of(runs.plan().label(run), runs.base().variables(), outcome.verdict,
-                                 outcome.exponent);
+                                 outcome.exponent, outcome.findings);
   if (runs.plan().keeps_fields()) rows.add_pattern(outcome.pattern, last_fields_name(run));
   rows.fields = outcome.fields;
   return rows;

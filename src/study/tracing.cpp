@@ -154,10 +154,12 @@ class FinalStates final : public Observer {
 
 }  // namespace
 
+// Without space, a step takes little longer than a look at the clock.
 bool WorkProgress::may_go_on(double time) {
-  work_ += problem_.grid.cells() + 100;
-  if (work_ < 100'000) return true;
-  work_ = 0;
+  constexpr double seconds_between_reports = 0.01;
+  if (problem_.grid.axes.empty() && ++calls_ % 64 != 0) return true;
+  if (clock_.seconds() < seconds_between_reports) return true;
+  clock_ = Stopwatch();
   return may_go_on_(time / problem_.end);
 }
 
@@ -189,12 +191,13 @@ std::optional<Trace> trace_run(const Problem& problem, const TraceRequest& reque
   trace.growth = growth.growth();
   trace.steps = static_cast<double>(simulation.steps());
   trace.last_invasion = growth.last_invasion();
-  trace.warnings = joined(simulation.warnings(), watch.warnings());
+  trace.findings = joined(simulation.findings(), watch.findings());
   if (request.tangents > 0 && has_jumps_beside_the_rates(problem))
-    trace.warnings.emplace_back(
-        "the exponent leaves out the jumps at the thresholds of a constraint, a drift, a taxis or "
-        "a boundary; "
-        "smooth them with tanh");
+    trace.findings.push_back(
+        {code::exponent_unsure,
+         "the exponent leaves out the jumps at the thresholds of a constraint, a drift, a taxis or "
+         "a boundary; "
+         "smooth them with tanh"});
   if (simulation.stop() != nullptr) trace.stop = simulation.stop()->name;
   trace.stop_date = problem.date_of(simulation.end());
   return trace;

@@ -6,7 +6,8 @@
 #include "analysis/regime.hpp"
 #include "case/contents.hpp"
 #include "ecotone/study/run.hpp"
-#include "stepping/simulation_core.hpp"
+#include "simulation/simulation_core.hpp"
+#include "support/stopwatch.hpp"
 
 namespace ecotone {
 
@@ -34,7 +35,8 @@ class WorkProgress final : public Observer {
  private:
   const Problem& problem_;
   std::function<bool(double)> may_go_on_;
-  std::size_t work_ = 0;
+  Stopwatch clock_;
+  std::size_t calls_ = 0;
 };
 
 /// Cells times steps, with what a step costs however few the cells.

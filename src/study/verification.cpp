@@ -52,9 +52,10 @@ class Verification {
     for (std::size_t i = 0; i < yardstick.ranges().size(); ++i)
       json["ranges"][problem_.model.variables[i].name] = yardstick.ranges()[i];
     if (problem_.has_noise())
-      warnings_.emplace_back(
-          "the runs were made without the [noise], whose paths differ with the step");
-    Json record = new_record(base_.contents(), Status::finished, warnings_);
+      findings_.push_back(
+          {code::left_out,
+           "the runs were made without the [noise], whose paths differ with the step"});
+    Json record = new_record(base_.contents(), Status::finished, findings_);
     record.update({{"verdict", nullptr},
                    {"accuracy", accuracy_},
                    {"cost", done_},
@@ -81,7 +82,7 @@ class Verification {
 
   void climb_the_steps() {
     for (const Resolution& resolution : steps_.resolutions) steps_.runs.push_back(run(resolution));
-    warnings_ = steps_.runs.front()->warnings;
+    findings_ = steps_.runs.front()->findings;
   }
 
   // A step that suits the case's grid may be too long for a finer one.
@@ -189,9 +190,10 @@ class Verification {
 
   // Grids that all miss one feature agree, and are all wrong.
   void reject_the_grids(Json& json) {
-    warnings_.emplace_back(
-        "even the finest grid misses a thin feature, so the grid's error is unknown, and is given "
-        "as 1");
+    findings_.push_back(
+        {code::thin_feature,
+         "even the finest grid misses a thin feature, so the grid's error is unknown, and is given "
+         "as 1"});
     json.update({{"verdict", "unresolved"},
                  {"resolved", false},
                  {"grid_error", 1},
@@ -235,7 +237,7 @@ class Verification {
   Ladder grids_;
   Stopwatch clock_;
   double done_ = 0;
-  std::vector<std::string> warnings_;
+  Findings findings_;
 };
 
 }  // namespace

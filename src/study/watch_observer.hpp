@@ -1,8 +1,9 @@
 #pragma once
 
-#include "stepping/simulation_core.hpp"
-#include "stepping/solution_watch.hpp"
+#include "simulation/simulation_core.hpp"
+#include "simulation/solution_watch.hpp"
 #include "study/timetable.hpp"
+#include "support/finding.hpp"
 
 namespace ecotone {
 
@@ -16,9 +17,9 @@ class WatchObserver final : public Observer {
   [[nodiscard]] bool reads_each_cell() const override { return false; }
   void observe(double time, Fields& fields) override;
 
-  [[nodiscard]] std::vector<std::string> warnings() const {
-    return joined(range_.warnings(), width_.warnings());
-  }
+  [[nodiscard]] Findings findings() const { return joined(range_.findings(), width_.findings()); }
+  /// For a problem whose parameters have changed.
+  void bind() { range_.bind(); }
   /// A checkpoint that has no watches goes on from `time`.
   void serialise(Archive& archive, double time);
 

@@ -146,7 +146,9 @@ def test_results_of_the_first_format_load():
 )
 def test_ctrl_c_or_pythons_end_leaves_a_run_that_resumes(send, number):
     script = (
-        "import ecotone; ecotone.run('spirals-2d', {'domain.cells': [90, 90], 'time.end': 1e9})"
+        # A test run in a shell's background inherits an ignored SIGINT.
+        "import ecotone, signal; signal.signal(signal.SIGINT, signal.default_int_handler);"
+        "ecotone.run('spirals-2d', {'domain.cells': [90, 90], 'time.end': 1e9})"
     )
     with subprocess.Popen(
         [sys.executable, "-c", script], stderr=subprocess.PIPE, text=True, start_new_session=True
@@ -184,9 +186,11 @@ def test_events_series_and_warnings_pass_through_a_dict():
     result = api.run(case)
     assert (result.attrs["event"], result["t"][-1].item()) == ("full", approx(5))
     assert list(api.load(result.attrs["folder"], "events")["event"]) == ["full"]
-    with pytest.warns(api.CaseWarning, match="too long"):
+    with pytest.warns(api.CaseWarning) as caught:
         result = api.run("logistic", {"r": 2.5, "time.step": 1})
-    assert "too long" in result.attrs["warnings"][0]
+    warning = caught[0].message
+    assert (warning.code, [str(warning)]) == ("step-too-long", result.attrs["warnings"])
+    assert "warnings" not in api.run("logistic", {"r": 2.5, **warning.remedy}, force=True).attrs
 
 
 def test_the_advice_of_verify_can_be_set():

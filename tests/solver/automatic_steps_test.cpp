@@ -168,7 +168,10 @@ TEST(Endings, NameTheirTimeAndCause) {
     EXPECT_TRUE(mentions(ending("-0.25", space), {"u reaches zero at t = 4"}));
     EXPECT_TRUE(mentions(ending("1 + 0.0001*sqrt(3 - t)", space), {"undefined", "t = 3"}));
   }
-  EXPECT_TRUE(mentions(ending("if(u > 0.5, -1, 1)", {}), {"t = 0.5", "switches back and forth"}));
+  const std::string relay =
+      one_species("w", "1", 9) + "signed = ['w']\nconstraints.w = 'w - if(u > 0.5, -1, 1)'";
+  EXPECT_TRUE(mentions(message_of<NumericalError>([&] { Solution(relay).at(9); }),
+                       {"t = 0.5", "switches back and forth"}));
 }
 
 }  // namespace

@@ -1,4 +1,4 @@
-#include "stepping/rock_method.hpp"
+#include "methods/rock_method.hpp"
 
 #include <gtest/gtest.h>
 

@@ -178,10 +178,10 @@ TEST_P(UnsplitSchemes, SolveConstraintsThatHoldEachOthersVariables) {
 
 SchemeSteps steps_of(const std::string& text) {
   const Case the_case = Case::parse(text, "test");
-  const std::unique_ptr<Stepper> stepper = make_stepper(the_case.contents().problem, 1);
-  while (stepper->step_toward(the_case.contents().problem.end)) {
+  Integrator integrator(std::make_shared<Problem>(the_case.contents().problem), 1);
+  while (integrator.step_toward(the_case.contents().problem.end)) {
   }
-  return stepper->steps_by_scheme().value();
+  return integrator.steps_by_scheme().value();
 }
 
 // Explicit steps would number a hundred million.

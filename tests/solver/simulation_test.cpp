@@ -1,5 +1,6 @@
 #include "ecotone/study/simulation.hpp"
 
+#include "case/binder.hpp"
 #include "solver/solving.hpp"
 
 namespace ecotone {
@@ -8,8 +9,8 @@ namespace {
 constexpr const char* five_cells_on_a_line =
     "domain = {x = [0, 1], cells = [5]}\ndiffusion.u = 0.1\n";
 
-// Every stepper: with and without space, with fixed and automatic steps.
-std::vector<Case> with_each_stepper(const std::string& text) {
+// With and without space, with fixed and automatic steps.
+std::vector<Case> with_each_kind_of_step(const std::string& text) {
   std::vector<Case> cases;
   for (const char* space : {"", five_cells_on_a_line}) {
     for (const char* steps : {"time.step=0.003", "time.tolerance=1e-8"})
@@ -20,6 +21,110 @@ std::vector<Case> with_each_stepper(const std::string& text) {
 
 void fill(Simulation& simulation, const std::string& species, double value) {
   simulation.set_field(species, Values(simulation.field(species).size(), value));
+}
+
+TEST(Simulation, WarnsAsARunDoes) {
+  const std::string decay = "reaction.u = '-30*u'\ninitial.u = 1\ntime = {end = 2, step = 0.1}";
+  const std::string pinned = R"toml(
+    reaction.u = "u*(1 - u)*(u - 0.3)"
+    diffusion.u = 0.01
+    domain = {x = [0, 100], cells = [100]}
+    initial.u = "x < 50"
+    time.end = 200)toml";
+  for (const auto& [text, words] : {std::pair{decay, "time.step"}, {pinned, "cells"}}) {
+    const Case the_case = Case::parse(text, "test");
+    Simulation simulation(the_case);
+    EXPECT_TRUE(simulation.warnings().empty());
+    simulation.advance_to(the_case.contents().problem.end);
+    EXPECT_TRUE(mentions(simulation.warnings().at(0), {words}));
+  }
+}
+
+constexpr const char* parameters_everywhere = R"toml(
+  parameters = {r = 1, D = 0.5, patchy = 0.3, V = 0.2, tau = 0.7, width = 0.5, edge = 0.4, cull = 0.9, opens = 0.6, first = 0.5, n = 20}
+  reaction.u = "r*u*(1 - u(t - tau)) - 0.2*u*(t > opens)"
+  reaction.v = "v*(u - convolve(near, v))"
+  kernels.near = {shape = "exp(-(x/width)^2)", reach = 2}
+  diffusion = {u = "D", v = "0.2 + patchy*x/4"}
+  drift.v = ["V"]
+  boundary.u.left = {value = "edge"}
+  events.storm = {at = 0.8, set = {u = "cull*u"}}
+  domain = {x = [0, 4], cells = ["n"]}
+  initial = {u = 0.5, v = "first"}
+  time = {end = 1.5, tolerance = 1e-6})toml";
+
+TEST(Binder, GivesWhatReadingTheCaseAgainDoes) {
+  const Case base = Case::parse(parameters_everywhere, "test");
+  for (const std::string name :
+       {"r", "D", "patchy", "V", "tau", "width", "edge", "cull", "opens", "first"}) {
+    Problem problem = base.contents().problem;
+    ASSERT_TRUE(Binder::of(base.contents(), name, true).value().bind(problem, 0.35)) << name;
+    Integrator integrator(std::make_shared<Problem>(problem), 1);
+    while (integrator.step_toward(1.5)) {
+    }
+    EXPECT_EQ(values_of(integrator.sample(1.5), 1),
+              Solution(parameters_everywhere, {name + "=0.35"}).at(1.5, 1))
+        << name;
+  }
+}
+
+TEST(Binder, LeavesToTheReadingWhatThatWouldRefuseOrWarnOf) {
+  const Case base = Case::parse(parameters_everywhere, "test");
+  EXPECT_FALSE(Binder::of(base.contents(), "n", true));
+  EXPECT_FALSE(Binder::of(base.contents(), "width", false));
+  for (const std::string name : {"D", "patchy", "tau", "edge"}) {
+    Problem problem = base.contents().problem;
+    EXPECT_FALSE(Binder::of(base.contents(), name, true).value().bind(problem, -1)) << name;
+    EXPECT_EQ(problem.model.parameter_values(), base.contents().problem.model.parameter_values());
+  }
+}
+
+TEST(Simulation, FollowsEachBoundParameterFromThenOn) {
+  const std::string plain = R"toml(
+    parameters = {r = 1, D = 0.5, edge = 0.4}
+    reaction.u = "r*u*(1 - u)"
+    diffusion.u = "D"
+    boundary.left = {value = "edge"}
+    domain = {x = [0, 4], cells = [20]}
+    initial.u = "0.5 + 0.1*x"
+    time = {end = 1.5, tolerance = 1e-6})toml";
+  for (const std::string& text : {plain, std::string(parameters_everywhere)}) {
+    for (const std::string method : {"auto", "stabilised", "implicit"}) {
+      const Overrides named{"time.method=" + method};
+      Simulation bound(Case::parse(text, "test", named), 1);
+      Simulation read(Case::parse(text, "test", joined(named, Overrides{"r=2", "D=0.1", "edge=1"})),
+                      1);
+      bound.advance_to(1e-9);
+      for (const auto& [name, value] : {std::pair{"r", 2.0}, {"D", 0.1}, {"edge", 1.0}})
+        bound.set_parameter(name, value);
+      for (Simulation* simulation : {&bound, &read}) simulation->advance_to(1.5);
+      EXPECT_LT(greatest_gap(bound.field("u"), read.field("u")), 1e-5) << method;
+    }
+  }
+}
+
+TEST(Integrator, KeepsItsStepAndItsMethodAcrossABinding) {
+  const Case stiff = Case::parse(R"toml(
+    parameters.r = 1
+    reaction = {u = "r*u*(1 - v)", v = "1e7*(u - v)"}
+    initial = {u = 0.1, v = 0.1}
+    time.end = 10)toml",
+                                 "test");
+  Problem problem = stiff.contents().problem;
+  Integrator integrator(std::make_shared<Problem>(problem), 1);
+  while (integrator.step_toward(2)) {
+  }
+  const double time = integrator.time();
+  Fields state(Layout(problem.grid), 2);
+  state.copy_from(integrator.sample(time));
+  Binding(problem, 0).bind(problem, 1.001);
+  integrator.change_problem(problem, true);
+  integrator.restart(time, state, state, true);
+  EXPECT_EQ(integrator.method(), MethodName::radau);
+  const std::int64_t steps = integrator.steps();
+  while (integrator.step_toward(time + 0.1)) {
+  }
+  EXPECT_LT(integrator.steps() - steps, 30);
 }
 
 TEST(Simulation, GivesTheSameBitsHoweverOftenItIsRead) {
@@ -33,7 +138,7 @@ TEST(Simulation, GivesTheSameBitsHoweverOftenItIsRead) {
 }
 
 TEST(Simulation, CountsFromTheStartAndKeepsItsEventsThroughAChange) {
-  for (const Case& stocked : with_each_stepper(R"toml(
+  for (const Case& stocked : with_each_kind_of_step(R"toml(
     parameters.dose = 1
     reaction.u = "if(t > 1993, -u, 0)"
     initial.u = 0
@@ -54,7 +159,7 @@ TEST(Simulation, CountsFromTheStartAndKeepsItsEventsThroughAChange) {
 }
 
 TEST(Simulation, GoesOnFromAReplacedFieldAndAChangedParameter) {
-  for (const Case& logistic : with_each_stepper(R"toml(
+  for (const Case& logistic : with_each_kind_of_step(R"toml(
     parameters = {r = 1, K = "2*r"}
     reaction.u = "r*u*(1 - u/K)"
     initial.u = "equilibrium(u)/4"
@@ -77,7 +182,7 @@ TEST(Simulation, GoesOnFromAReplacedFieldAndAChangedParameter) {
 
 // Up to t = 1, u = 1 + t. It is then set to 5, and the rate doubles at t = 1.5.
 TEST(Simulation, DelaysLookBackAtWhatCameBeforeAChange) {
-  for (const Case& delayed : with_each_stepper(R"toml(
+  for (const Case& delayed : with_each_kind_of_step(R"toml(
     parameters.r = 1
     reaction.u = "r*u(t - 1)"
     initial.u = "r"
@@ -96,7 +201,7 @@ TEST(Simulation, DelaysLookBackAtWhatCameBeforeAChange) {
 }
 
 TEST(Simulation, AlgebraicVariablesFollowAChange) {
-  for (const Case& constrained : with_each_stepper(R"toml(
+  for (const Case& constrained : with_each_kind_of_step(R"toml(
     parameters.c = 1
     reaction.u = "-z"
     constraints.z = "z^3 - (c*u)^3"

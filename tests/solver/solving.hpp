@@ -11,7 +11,7 @@
 #include "ecotone/case/case.hpp"
 #include "ecotone/support/errors.hpp"
 #include "problem/sampling.hpp"
-#include "stepping/stepper.hpp"
+#include "simulation/integrator.hpp"
 
 namespace ecotone {
 
@@ -30,13 +30,14 @@ inline Values values_of(const Fields& fields, std::size_t variable) {
 class Solution {
  public:
   explicit Solution(const std::string& toml, const Overrides& overrides = {}, int threads = 1)
-      : case_(Case::parse(toml, "test", overrides)), stepper_(make_stepper(problem(), threads)) {}
+      : case_(Case::parse(toml, "test", overrides)),
+        integrator_(std::make_unique<Integrator>(std::make_shared<Problem>(problem()), threads)) {}
 
   Values at(double time, std::size_t variable = 0) {
-    while (stepper_->step_toward(time)) {
+    while (integrator_->step_toward(time)) {
     }
-    const Fields& fields = stepper_->sample(time);
-    stepper_->refine_sample(time);
+    const Fields& fields = integrator_->sample(time);
+    integrator_->refine_sample(time);
     return values_of(fields, variable);
   }
 
@@ -48,11 +49,11 @@ class Solution {
   }
 
   [[nodiscard]] const Problem& problem() const { return case_.contents().problem; }
-  [[nodiscard]] std::int64_t steps() const { return stepper_->steps(); }
+  [[nodiscard]] std::int64_t steps() const { return integrator_->steps(); }
 
  private:
   Case case_;
-  std::unique_ptr<Stepper> stepper_;
+  std::unique_ptr<Integrator> integrator_;
 };
 
 inline double greatest_gap(const Values& a, const Values& b) {

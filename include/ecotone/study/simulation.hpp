@@ -26,6 +26,9 @@ class Simulation {
   /// `stop` ends the simulation sooner, as `time` then shows.
   void advance_to(double time);
 
+  /// Why the solution so far may be wrong, as a run says it. The case has what was known before.
+  [[nodiscard]] std::vector<std::string> warnings() const;
+
   /// The centres of the cells along the axis "x" or "y".
   [[nodiscard]] std::vector<double> centres(const std::string& axis) const;
 
@@ -36,7 +39,8 @@ class Simulation {
   void set_field(const std::string& species, const std::vector<double>& values);
 
   /// Changes one of [parameters] from now on, with all that is computed from it but the start. It
-  /// may not change the grid or the habitat, or lengthen the longest delay.
+  /// may not change the grid or the habitat, or lengthen the longest delay. The step and the
+  /// method carry on.
   void set_parameter(const std::string& name, double value);
 
  private:
