@@ -195,6 +195,33 @@ def against_a_release(arguments):
         "leslie-gower": (run_command("leslie-gower"), 10),
         "invasion-1d to t = 50": (run_command("invasion-1d", "time.end=50"), 10),
     }
+    beside_the_release(commands, arguments)
+
+
+def defaults_against_a_release(arguments):
+    if arguments.release is None:
+        return
+    commands = {name: (run_command(defaults.case_of(name)), 1) for name in arguments.problems}
+    beside_the_release({**commands, "leslie-gower": (run_command("leslie-gower"), 10)}, arguments)
+
+
+def binding(_):
+    headers, library = PROGRAM.parents[1] / "include", PROGRAM.parent
+    flags = [f"-I{headers}", f"-L{library}", "-lecotone", f"-Wl,-rpath,{library}", "-std=c++20"]
+    build_natively(Path(__file__).with_name("binding.cpp"), "binding", *flags)
+    line = ["domain.cells=[100]", "time.step=auto"]
+    cases = {
+        "without space": (["leslie-gower", "b", "0.2"], "< 50"),
+        "with a fixed step": (["leslie-gower", "b", "0.2", "time.step=0.01"], "< 50"),
+        "with a delay": (["ratio-dependent-delay", "delta", "0.4", "tau=0.7"], "< 50"),
+        "on a line of 100 cells": (["invasion-1d", "b", "0.2", *line], ""),
+    }
+    for name, (words, target) in cases.items():
+        taken = float(subprocess.check_output(["./binding", *words]))
+        report(f"setting a parameter {name}", f"{taken} microseconds", target)
+
+
+def beside_the_release(commands, arguments):
     for name, (command, repeats) in commands.items():
         pair = [command, [arguments.release, *command[1:]]]
         ours, theirs = (cost.seconds for cost in best_costs(pair, repeats * arguments.repeats))
@@ -253,7 +280,9 @@ def main():
             sweeps,
             analyses,
             checkpoints,
+            binding,
             against_a_release,
+            defaults_against_a_release,
         )
     }
     parser = argparse.ArgumentParser(description=__doc__)

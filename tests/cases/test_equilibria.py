@@ -173,8 +173,9 @@ def test_a_delay_makes_a_wave_instability(ecotone):
 
 def test_check_warns_of_a_grid_too_coarse_for_the_pattern(ecotone):
     assert ecotone("check", "turing-spots-2d").stderr == ""
-    warning = ecotone("check", "turing-spots-2d", "--set=domain.cells=[40,200]").stderr
-    assert "wavelength, 22.3, spans 4.5 cells along x; use 72 cells" in warning
+    (finding,) = ecotone.answer("check", "turing-spots-2d", "domain.cells=[40,200]")["findings"]
+    assert (finding["code"], finding["remedy"]) == ("grid-too-coarse", {"domain.cells": [72, 200]})
+    assert finding["numbers"] == {"wavelength": approx(22.3, abs=0.05)}
 
 
 @pytest.mark.parametrize(

@@ -193,12 +193,12 @@ def test_a_faulty_event_is_refused_with_its_remedy(ecotone, event, message):
 
 
 def test_doubtful_events_are_warned_of(ecotone):
-    def warnings(*overrides):
-        return " ".join(ecotone.run_text(RESET, *overrides).record["warnings"])
+    def codes(*overrides):
+        return [one["code"] for one in ecotone.run_text(RESET, *overrides).record["findings"]]
 
-    assert "true at the start" in warnings("initial.n=0.9")
-    assert "never comes" in warnings("events.reset.at=[1990]")
-    assert "without the [events]" in ecotone.answer("equilibria", "case.toml")["warnings"][0]
+    assert "event-true-at-start" in codes("initial.n=0.9")
+    assert "beyond-the-run" in codes("events.reset.at=[1990]")
+    assert ecotone.codes("equilibria", "case.toml") == ["left-out"]
 
 
 def test_events_that_cannot_be_followed_fail_with_their_cause(ecotone):

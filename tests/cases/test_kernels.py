@@ -198,7 +198,7 @@ def test_a_bad_kernel_is_refused(ecotone, overrides, words):
 
 def test_a_kernel_within_a_cell_gets_a_warning(ecotone):
     answer = ecotone.answer("check", "nonlocal-competition", "kernels.near.reach=0.006")
-    assert "lies within one cell" in answer["warnings"][0]
+    assert answer["findings"][0]["code"] == "grid-too-coarse"
 
 
 def test_a_short_fixed_step_is_of_fourth_order(ecotone):
@@ -236,5 +236,4 @@ def test_a_tail_that_the_reach_cuts_off_is_warned_of(ecotone, shape, reach, is_c
         initial.u = 1
         time.end = 1
     """)
-    warnings = ecotone.answer("check", "case.toml")["warnings"]
-    assert ["cuts off its tail" in warning for warning in warnings] == [True] * is_cut
+    assert ecotone.codes("check", "case.toml") == ["kernel-cut-off"] * is_cut

@@ -161,7 +161,7 @@ def test_a_delay_needs_earlier_rows_and_a_period_one_round_of_them(ecotone):
 
 def test_long_gaps_and_files_of_different_dates_are_warned_of(ecotone):
     write_case("day,mm\n" + "".join(f"{day},1\n" for day in range(200) if not 50 < day < 99))
-    assert "gap is bridged" in ecotone.answer("check", "case.toml")["warnings"][0]
+    assert ecotone.codes("check", "case.toml") == ["doubtful-series"]
     write_case(TABLES["dates"])
     Path("heat.csv").write_text(TABLES["packed dates"])
     (warning,) = ecotone.answer("check", "case.toml", "series.heat=heat.csv")["warnings"]

@@ -80,7 +80,7 @@ def test_a_harvest_holds_a_stock_at_its_threshold(ecotone):
         time.end = 20
     """
     assert last(ecotone.run_text(text, *LINE)) == approx([0.5, (20 - math.log(9)) / 4], rel=1e-3)
-    assert "tanh" in ecotone.run_text(text, status=3).stderr
+    assert last(ecotone.run_text(text)) == approx([0.5, (20 - math.log(9)) / 4], rel=1e-6)
     smooth = text.replace("if(u > 0.5, 0.4, 0)", "0.4*(1 + tanh((u - 0.5)/1e-6))/2")
     assert last(ecotone.run_text(smooth)) == approx([0.5, (20 - math.log(9)) / 4], rel=1e-5)
 

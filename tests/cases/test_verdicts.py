@@ -71,7 +71,7 @@ def test_an_epidemic_in_its_trough_is_not_over(ecotone, hard):
 
 
 def test_the_habitat_ahead_of_a_front_gives_no_chaos(ecotone, hard):
-    assert "empty habitat" in ecotone.answer("lyapunov", hard("front-chaos"))["warnings"][0]
+    assert ecotone.codes("lyapunov", hard("front-chaos"))[0] == "exponent-unsure"
     assert ecotone.answer("lyapunov", hard("front-chaos"), "time.end=400")["warnings"] == []
     text = """
         extends = "rosenzweig-macarthur"

@@ -2,7 +2,6 @@
 
 import json
 import math
-import re
 from pathlib import Path
 
 import numpy as np
@@ -11,25 +10,61 @@ from pytest import approx
 
 
 @pytest.mark.parametrize(
-    ("name", "words", "is_known_before"),
+    ("name", "code", "is_known_before"),
     [
-        ("fixed-step-aliased-forcing", "aliases", True),
-        ("pulse-time-equals", "[events]", True),
-        ("thin-corridor", "domain.habitat has a feature thinner than a cell", True),
-        ("thin-founder", "a total of 0, where its integral is 3.14", True),
-        ("thin-release-mass", "where its integral is 1;", True),
-        ("thin-source", "reaction.u has a feature thinner than a cell", True),
-        ("fixed-step-decay-grows", "unstable", False),
-        ("coarse-front-pinned", "only a few cells wide", False),
-        ("underflow-early-epidemic", "below the range of numbers", False),
+        ("fixed-step-aliased-forcing", "step-too-long", True),
+        ("pulse-time-equals", "no-effect", True),
+        ("thin-corridor", "thin-feature", True),
+        ("thin-founder", "thin-feature", True),
+        ("thin-release-mass", "thin-feature", True),
+        ("thin-source", "thin-feature", True),
+        ("fixed-step-decay-grows", "step-too-long", False),
+        ("coarse-front-pinned", "grid-too-coarse", False),
+        ("underflow-early-epidemic", "underflow", False),
     ],
 )
-def test_a_warning_reaches_the_terminal_and_the_record(ecotone, hard, name, words, is_known_before):
+def test_a_warning_reaches_the_terminal_and_the_record(ecotone, hard, name, code, is_known_before):
     result = ecotone.run(hard(name))
-    assert words in result.stderr
-    assert words in result.record["warnings"][0]
-    assert bool(ecotone.answer("check", hard(name))["warnings"]) == is_known_before
+    findings = result.record["findings"]
+    assert findings[0]["code"] == code
+    assert [finding["text"] for finding in findings] == result.record["warnings"]
+    assert f"warning: {findings[0]['text']}" in result.stderr
+    assert bool(ecotone.answer("check", hard(name))["findings"]) == is_known_before
     assert result.totals["t"][-1] == result.record["end"]  # A warning ends no run.
+
+
+def test_the_manual_lists_every_code():
+    root = Path(__file__).parents[2]
+    lines = (root / "src/support/finding.hpp").read_text().splitlines()
+    codes = [line.split('"')[1] for line in lines if line.startswith("inline constexpr")]
+    manual = (root / "docs/accuracy.md").read_text()
+    assert len(codes) > 20
+    assert [code for code in codes if f"`{code}`" not in manual] == []
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ["check", "logistic"],
+        ["list"],
+        ["equilibria", "leslie-gower"],
+        ["dispersion", "turing-spots-2d"],
+        ["continue", "leslie-gower", "--vary=b=0.19:0.24"],
+        ["amplitude", "leslie-gower", "--vary=delta=5:30"],
+        ["sweep", "logistic", "--vary=r=1,2"],
+        ["lyapunov", "logistic"],
+        ["verify", "logistic"],
+    ],
+    ids=lambda words: words[0],
+)
+def test_every_answer_has_a_finding_for_each_warning_and_note(ecotone, words):
+    if len(words) > 1:
+        Path("case.toml").write_text(f'extends = "{words[1]}"\nevents.never.at = 1e9')
+        words = [words[0], "case.toml", *words[2:]]
+    answer = json.loads(ecotone(*words, "--json").stdout)
+    texts = [finding["text"] for finding in answer["findings"]]
+    assert sorted(texts) == sorted(answer["warnings"] + answer.get("notes", []))
+    assert texts or words == ["list"]
 
 
 @pytest.mark.parametrize(
@@ -41,8 +76,7 @@ def test_a_warning_reaches_the_terminal_and_the_record(ecotone, hard, name, word
     ],
 )
 def test_the_step_that_is_advised_will_do(ecotone, hard, name, overrides):
-    warning = ecotone.run(hard(name), *overrides).record["warnings"][0]
-    step = re.search(r"[Uu]se time.step = ([\d.e-]*\d)", warning)[1]
+    step = ecotone.run(hard(name), *overrides).record["findings"][0]["remedy"]["time.step"]
     result = ecotone.run(hard(name), *overrides, f"time.step={step}")
     assert list(result.record["totals"].values()) == approx([1], rel=1e-2)
     assert result.record["warnings"] == []
@@ -54,7 +88,7 @@ def test_a_long_step_makes_no_chaos_in_a_sweep(ecotone, hard, values):
     assert (first["regime"], first["reason"]) == ("steady", "")
     assert last["regime"] == "undecided"
     assert "time.step = 1 is too long" in last["reason"]
-    assert "too long" in json.loads(Path("sweep/sweep.json").read_text())["warnings"][0]
+    assert json.loads(Path("sweep/sweep.json").read_text())["findings"][0]["code"] == "runs-warned"
 
 
 def test_the_lanes_of_a_sweep_warn_as_single_runs_do(ecotone, hard):
@@ -149,9 +183,9 @@ def test_a_thin_diagonal_road_has_its_area(ecotone, hard):
     assert ecotone.run(hard("thin-source"), *plane, *road).at(1) == approx([9.87], rel=5e-3)
 
 
-def test_a_fixed_step_that_overdraws_a_stock_is_not_told_to_shorten(ecotone, hard):
-    result = ecotone.run(hard("empty-stock-grid"), "time.step=0.001", status=3)
-    assert "Remove time.step" in result.stderr
+def test_a_fixed_step_empties_a_stock(ecotone, hard):
+    totals = ecotone.run(hard("empty-stock-grid"), "time.step=0.001").record["totals"]
+    assert list(totals.values()) == approx([0, 10])
 
 
 @pytest.mark.parametrize(
@@ -166,15 +200,4 @@ def test_a_fixed_step_that_overdraws_a_stock_is_not_told_to_shorten(ecotone, har
 )
 def test_a_comparison_that_swallows_a_whole_rate(ecotone, rate, is_warned):
     Path("case.toml").write_text(f'reaction.u = "{rate}"\ninitial.u = 0.1\ntime.end = 20')
-    assert ("in brackets" in ecotone("check", "case.toml").stderr) == is_warned
-
-
-def test_a_fixed_step_on_a_threshold_names_a_remedy_that_works(ecotone):
-    case = """
-        reaction.n = "n*(1 - n/1000)/2 - if(n > 400, 0.4*n, 0)"
-        initial.n = 900
-        time = {end = 100, step = 0.01}
-    """
-    assert "smooth it with tanh" in ecotone.run_text(case).stderr
-    smooth = "reaction.n=n*(1 - n/1000)/2 - 0.4*n*(1 + tanh((n - 400)/0.01))/2"
-    assert ecotone.run_text(case, smooth, "time.step=auto").at(100) == approx([400], abs=0.01)
+    assert ecotone.codes("check", "case.toml") == ["loose-comparison"] * is_warned

@@ -69,7 +69,7 @@ def test_a_memory_stronger_than_diffusion_lets_the_shortest_waves_grow(ecotone):
     """)
     answer = ecotone.answer("dispersion", "case.toml")
     assert answer["fastest"]["growth"] == approx(math.log(1.5) / 5)
-    assert answer["instability"] == "wave" and "delayed diffusion" in answer["warnings"][0]
+    assert answer["instability"] == "wave" and answer["findings"][0]["code"] == "grid-too-coarse"
     (point,) = turing_points(ecotone.answer("continue", "case.toml", flags=["--vary=c=0.1:2"]))
     assert (point["value"], point["frequency"]) == approx((1, math.pi / 5))
 
