@@ -151,7 +151,12 @@ def _write(
         file = folder / "report.html"
         write_whole(file, page(case["title"], introduction, parts).encode(errors="replace"))
         status = "stopped" if _STOPPED in left_out.values() else "finished"
-        answer: dict[str, Any] = {"status": status, "report": str(file), "left_out": left_out, "warnings": told}
+        answer: dict[str, Any] = {
+            "status": status,
+            "report": str(file),
+            "left_out": left_out,
+            "warnings": told,
+        }
         answer["findings"] = list(findings.values())
         _write_mark(folder, answer)
     except OSError as error:

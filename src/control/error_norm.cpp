@@ -24,7 +24,7 @@ double ErrorNorm::per_change() const {
 double ErrorNorm::per_step() const { return tuning::per_step * std::pow(per_change(), 1.5); }
 
 double ErrorNorm::quickening() const {
-  return slowest_ > 0 && !problem_.step ? std::max(paces_[1].speed / slowest_, 1.0) : 1;
+  return slowest_ > 0 ? std::max(paces_[1].speed / slowest_, 1.0) : 1;
 }
 
 double ErrorNorm::Pace::remembered_at(double new_speed, double slowing) const {
@@ -79,7 +79,8 @@ double ErrorNorm::operator()(const Trial& trial) const {
   const double rare_allowed =
       ((is_split ? per_change() * trial.rare_change : 0) + per_step()) / caution + trial.round_off;
   return std::max(
-      {on_a_grid(trial, caution, is_split ? tuning::splitting_offset * per_step() : 0),
+      {on_a_grid(trial, trial.lags ? quickening() : caution,
+                 is_split ? tuning::splitting_offset * per_step() : 0),
        trial.own_error, std::pow(trial.crossing_ratio, trial.order),
        trial.output_error / (problem_.tolerance + 100 * trial.round_off),
        std::pow(trial.rare_error / rare_allowed, is_split ? 1 : trial.order / (trial.order + 1))});
@@ -101,13 +102,17 @@ double ErrorNorm::on_a_grid(const Trial& trial, double caution, double offset) c
   const std::array<double, 2> changes = changes_of(trial.species);
   const double of_the_whole = allowed_for(changes[0], trial.dt, 0) / caution;
   const double of_the_pattern = 2 * allowed_for(changes[1], trial.dt, 1) / caution;
+  // A change that stands clear of the round-off can be followed by shorter steps, which have less.
+  const double clearance = changes[0] / (tuning::clear_change * trial.round_off + tiny);
+  const double round_off = trial.round_off / std::clamp(clearance, 1.0, caution);
   double worst = 0;
   for (std::size_t i = 0; i < trial.species.size(); ++i) {
     const auto& [error, change, values, noise, is_from_zero] = trial.species[i];
     if (std::isnan(error.least)) return HUGE_VAL;
     const double size = size_of(i, trial.species[i].magnitude());
     const bool is_newcomer = peaks_[i] < values.magnitude() / 2;
-    const double passing = trial.round_off + offset / caution * values.width() / size +
+    const double passing = (trial.lags ? round_off : trial.round_off) +
+                           offset / caution * values.width() / size +
                            (is_brief(trial) ? (is_newcomer ? 1 : per_step()) : 0);
     worst = std::max({worst, (error.magnitude() - tiny) / size / (of_the_whole + passing),
                       (error.width() - tiny) / size / (of_the_pattern + passing)});

@@ -42,7 +42,6 @@ class ErrorNorm final : public Accuracy {
     return allowed_for(change, dt, 0);
   }
   [[nodiscard]] double size_of(std::size_t species, double magnitude) const override;
-  [[nodiscard]] double quickening() const override;
   /// At a jump in a rate, and at a start from zero, the error is a fixed part of the change. A step
   /// this brief passes there, if its error is small in itself.
   [[nodiscard]] bool is_brief(const Trial& trial) const;
@@ -73,6 +72,8 @@ class ErrorNorm final : public Accuracy {
 
   /// The relative error allowed in a step, where it is not measured against a change.
   [[nodiscard]] double per_step() const;
+  /// How many times faster the pattern changes than at its recent slowest.
+  [[nodiscard]] double quickening() const;
   [[nodiscard]] double allowed_for(double change, double dt, std::size_t pace) const;
   /// The greatest relative change of the whole fields, and of their departure from uniform.
   [[nodiscard]] std::array<double, 2> changes_of(const std::vector<SpeciesStep>& step) const;

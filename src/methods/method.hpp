@@ -22,8 +22,6 @@ class Accuracy {
   [[nodiscard]] virtual double allowed_for(double change, double dt) const = 0;
   /// The size against which an error counts, where a species has that magnitude.
   [[nodiscard]] virtual double size_of(std::size_t species, double magnitude) const = 0;
-  /// On a grid, how many times faster the pattern changes than at its recent slowest.
-  [[nodiscard]] virtual double quickening() const = 0;
 };
 
 /// What outlasts a change of method.
@@ -57,6 +55,7 @@ struct Trial {
 
   /// The estimate of the error. A splitting has none until it is examined.
   std::vector<SpeciesStep> species{};
+  bool lags = false;        ///< Its error is mostly a shift in time.
   double order = 2;         ///< The error over what is allowed grows with this power of the step.
   double round_off = 0;     ///< The estimate's round-off, relative to each species' size.
   double own_error = 0;     ///< The method's own checks, over what they allow.

@@ -142,8 +142,8 @@ UnsplitMethod::Estimate StabilisedMethod::take_legendre(Trial& trial) {
   // The trapezoidal rule's defect is (1/4 - c) z³ where the step is 1 + z + z²/2 + c z³ + ...
   const double c =
       legendre_b(s) * w * w * w * (s - 2) * (s - 1) * s * (s + 1) * (s + 2) * (s + 3) / 288;
-  const double margin = tuning::estimate_margin * context_.accuracy.quickening();
-  const double scale = margin * (1.0 / 6 - c) / (1.0 / 4 - c);
+  const double scale = tuning::estimate_margin * (1.0 / 6 - c) / (1.0 / 4 - c);
+  trial.lags = true;
   trial.work = context_.work.measuring + s * context_.work.evaluation;
   trial.round_off =
       std::numeric_limits<double>::epsilon() * scale * (20 + 2 * s * s * std::sqrt(s));

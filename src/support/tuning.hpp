@@ -83,6 +83,9 @@ inline constexpr double rock_margin = 1.5;
 /// shigesada-kawasaki-teramoto err 2.5 times as much.
 inline constexpr double greatest_quickening = 300;
 inline constexpr double forgetting = 0.05;
+/// That holds for its round-off too, once the change is so many times greater. Without: the same
+/// totals err by a sixth more.
+inline constexpr double clear_change = 30;
 /// The square of the waves that ROCK4 swells may be so many times the error allowed. Without:
 /// leaky-disc takes 1.06 times the work.
 inline constexpr double squares = 50;

@@ -21,6 +21,7 @@ from timing import (
     PROGRAM,
     SPIRALS,
     best_costs,
+    build_natively,
     build_yardstick,
     cost_of,
     last_record,

@@ -48,4 +48,7 @@ def test_a_given_interval_is_a_census(ecotone):
 def test_too_many_seasons_for_the_rows_get_a_warning(ecotone):
     Path("case.toml").write_text(case(SEASONS["sine"][0], 1e6))
     (finding,) = ecotone.answer("check", "case.toml")["findings"]
-    assert (finding["code"], finding["remedy"]) == ("output-too-sparse", {"output.totals_every": 0.05})
+    assert (finding["code"], finding["remedy"]) == (
+        "output-too-sparse",
+        {"output.totals_every": 0.05},
+    )

@@ -79,6 +79,8 @@ def test_a_fixed_harvest_of_an_empty_stock_is_never_hidden(ecotone, way):
 def test_a_small_harvest_of_a_stock_that_was_once_large_is_not_hidden(ecotone, births, way):
     text = f'reaction.u = "{births} - u - 0.01"\ninitial.u = 1000\ntime.end = 13'
     message = ecotone.run_text(text, *WAYS[way][0], status=3).stderr
+    if way == "auto":  # The tolerance is a part of the range, and the harvest is 1e-5 of that.
+        message = ecotone.run_text(text, *WAYS[way][0], "time.tolerance=1e-5", status=3).stderr
     assert float(re.search(r"at t = ([\d.]*\d)", message)[1]) == approx(math.log(100001), abs=0.02)
 
 
@@ -105,7 +107,9 @@ def test_an_epidemic_with_age_of_infection(ecotone, hard, scheme, steps):
         return [-new, new - 0.25 * state[1]]
 
     healthy, ill = solve_ivp(sir, (0, 40), [0.99, 0.01], rtol=1e-10, atol=1e-12).y[:, -1]
-    result = ecotone.run(hard("drift-age-of-infection"), f"time.method={scheme}", f"time.step={steps}")
+    result = ecotone.run(
+        hard("drift-age-of-infection"), f"time.method={scheme}", f"time.step={steps}"
+    )
     assert totals_of(result) == approx([40 * healthy, ill], rel=5e-3)
 
 

@@ -57,7 +57,7 @@ def test_a_failed_extension_leaves_the_finished_run_as_it_was(ecotone, space, ch
 def test_check_states_the_memory_of_a_delay_within_a_factor_of_two(ecotone, hard):
     name = "memory-delay-cycles"
     stated = ecotone.answer("check", hard(name))["memory_bytes"]
-    
+
     # A child's peak memory starts from its parent's, so it is read while the program runs.
     def peak_of(*words):
         with subprocess.Popen([ecotone.path, "run", *words, "-q"]) as run:
