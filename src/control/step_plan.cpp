@@ -18,7 +18,9 @@ double StepPlan::end_of_step(double time, double wanted, double goal) const {
   }
   constexpr double overrun = 1e-3;  // A goal this little beyond a step is not worth one more.
   const double steps = std::ceil((goal - time) / wanted - overrun);
-  const double end = time + (goal - time) / steps;
+  // Equal steps let a grid keep its factors. Without space, only the last two need be equal.
+  const bool is_free = problem_.has_dense_output() && steps > 2;
+  const double end = time + (is_free ? wanted : (goal - time) / steps);
   return steps > 1 && end > time ? end : goal;
 }
 

@@ -125,7 +125,7 @@ TEST(StepController, HalvesAFailedFixedStepUnlessItsMethodIsNamed) {
 }
 
 TEST(StepPlan, ReachesEachBreakpointByEqualSteps) {
-  const Problem problem = problem_of("if(t > 1, 1, 0)");
+  const Problem problem = problem_of("if(t > 1, 1, 0)", four_cells);
   StepPlan plan(problem);
   EXPECT_NEAR(plan.goal(), 1, 1e-14);
   EXPECT_NEAR(plan.end_of_step(0, 0.3, plan.goal()), 0.25, 1e-14);
@@ -133,6 +133,13 @@ TEST(StepPlan, ReachesEachBreakpointByEqualSteps) {
   EXPECT_TRUE(plan.complete(0.25, plan.goal()));
   EXPECT_EQ(plan.goal(), 10);
   EXPECT_NEAR(plan.end_of_fixed_step(1, 0.3), 1.2, 1e-14);
+}
+
+TEST(StepPlan, EvensOnlyTheLastTwoStepsWithoutSpace) {
+  const Problem problem = problem_of("-u");
+  const StepPlan plan(problem);
+  EXPECT_NEAR(plan.end_of_step(0, 0.3, 1), 0.3, 1e-14);
+  EXPECT_NEAR(plan.end_of_step(0.6, 0.3, 1), 0.8, 1e-14);
 }
 
 TEST(StepPlan, AtMostDoublesTheStepsOfAHistoryButNotFromRoundOff) {
