@@ -176,7 +176,8 @@ void ErrorNorm::reorthonormalise(const Reorthonormalisation& change) {
 
 void ErrorNorm::serialise(Archive& archive) {
   archive.serialise_hint("norm", roughness_, contrast_, distance_, travel_speed_, paces_[0].speed,
-                         paces_[0].remembered, paces_[1].speed, paces_[1].remembered, slowest_);
+                         paces_[0].remembered, paces_[1].speed, paces_[1].remembered);
+  archive.serialise_hint("slowest_speed", slowest_);
   if (archive.has("peaks")) archive.serialise_list("peaks", peaks_);
 }
 

@@ -47,8 +47,8 @@ std::vector<MethodName> candidates_for(const Problem& problem, const WorkModel& 
     if (scheme_of(method) == first || (!problem.scheme && !problem.step && is_possible))
       methods.push_back(method);
   }
-  std::ranges::stable_partition(methods,
-                                [&](MethodName method) { return scheme_of(method) == first; });
+  std::stable_partition(methods.begin(), methods.end(),
+                        [&](MethodName method) { return scheme_of(method) == first; });
   return methods;
 }
 
@@ -132,7 +132,7 @@ double MethodSelector::estimated_step(MethodName method, double time) const {
   if (method == MethodName::radau)
     return last_step_ * radius_ > tuning::stiff ? problem_.end - time : last_step_;
   return std::min({longest_change(method, norm_.per_change()) / norm_.speed(), model_.longest_step,
-                              model_.stable_step(method, radius_), problem_.end - time});
+                   model_.stable_step(method, radius_), problem_.end - time});
 }
 
 double MethodSelector::estimated_cost(MethodName method, double time) const {
@@ -173,7 +173,7 @@ std::optional<double> MethodSelector::judge_probation(double cost) {
     return std::nullopt;
   }
   const double patience = entry_work(current_, probation_.rival);
-return probation_.waste < patience ? std::nullopt : std::optional(lose_probation(cost));
+  return probation_.waste < patience ? std::nullopt : std::optional(lose_probation(cost));
 }
 
 double MethodSelector::lose_probation(double cost) {

@@ -82,8 +82,7 @@ double StepController::schedule_doubling(const Trial& trial, double error, doubl
     --until_doubling_;
     return std::min(factor, proposal_ / trial.dt);
   }
-  const bool is_far_too_short =
-      interval_ == 1 ? factor > 1 : factor >= tuning::greatest_factor;
+  const bool is_far_too_short = interval_ == 1 ? factor > 1 : factor >= tuning::greatest_factor;
   const double slow_growth = 1 + tuning::slow_growth * interval_;
   if (is_far_too_short) {
     interval_ = (interval_ + 1) / 2;

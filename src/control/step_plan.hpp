@@ -17,7 +17,7 @@ class StepPlan {
   [[nodiscard]] double goal() const { return std::min(breakpoints_.next().time, problem_.end); }
 
   /// The end of a step from `time` of at most `wanted`: the first of equal ones up to `goal`, which
-  /// is not beyond the next break.
+  /// is not beyond the next break. With dense output, only the last two are made equal.
   [[nodiscard]] double end_of_step(double time, double wanted, double goal) const;
   /// The same for steps that end on the multiples of `step`, and on the breakpoints.
   [[nodiscard]] double end_of_fixed_step(double time, double step) const;

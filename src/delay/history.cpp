@@ -167,8 +167,7 @@ bool History::replaces_the_newest(double time) const {
         greatest = std::max(greatest, values[k]);
       }
     }
-    if (!(error * gap <= problem_.tolerance * (greatest - least) * widest_gap_))
-      return false;
+    if (!(error * gap <= problem_.tolerance * (greatest - least) * widest_gap_)) return false;
   }
   return true;
 }

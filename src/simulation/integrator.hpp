@@ -46,7 +46,7 @@ class Integrator {
   /// For a problem `with_tangents`, once the longest delay and a step more have passed.
   void reorthonormalise(const Reorthonormalisation& change);
   /// Between steps. A new integrator of the same problem, once restored, takes the same steps.
-  void serialise(Archive& archive);
+  void serialise(Archive& stored);
 
   /// A fixed splitting is checked now and then between its steps. That overwrites the last sample.
   [[nodiscard]] bool is_audit_due() const;
