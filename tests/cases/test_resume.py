@@ -161,11 +161,10 @@ def test_until_extends_a_finished_run(ecotone):
     ecotone("resume", folder, "--until=90")
     assert results(folder) == results(longer.folder)
 
-    folder = ecotone.run("delay-figure-3-4", "time.end=30").folder
-    ecotone("resume", folder, "--until=100")
-    assert ecotone.read(folder).at(100) == approx([0.56400498, 0.44067905], abs=1e-7)
-    folder = ecotone.run("delay-figure-3-4", "time.end=10").folder
-    assert "kept no history" in ecotone("resume", folder, "--until=100", status=2).stderr
+    for end in (30, 10):  # The second is shorter than the delay.
+        folder = ecotone.run("delay-figure-3-4", f"time.end={end}").folder
+        ecotone("resume", folder, "--until=100")
+        assert ecotone.read(folder).at(100) == approx([0.56400498, 0.44067905], abs=1e-7)
 
 
 @pytest.mark.parametrize("damage", ["flip", "cut", "both"])
