@@ -28,8 +28,8 @@ std::vector<std::string> texts_of(const Findings& findings) {
 
 void keep_distinct(Findings& findings) {
   std::ranges::sort(findings, {}, &Finding::text);
-  const auto repeats = std::ranges::unique(findings, {}, &Finding::text);
-  findings.erase(repeats.begin(), repeats.end());
+  const auto are_alike = [](const Finding& a, const Finding& b) { return a.text == b.text; };
+  findings.erase(std::unique(findings.begin(), findings.end(), are_alike), findings.end());
 }
 
 }  // namespace ecotone
