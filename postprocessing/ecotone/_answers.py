@@ -67,7 +67,7 @@ def verify(
     case: Case,
     set: Changes = None,
     *,
-    accuracy: float = 0.01,
+    accuracy: float | None = None,
     output: Folder | None = None,
     force: bool = False,
     threads: int | None = None,
@@ -75,10 +75,12 @@ def verify(
 ) -> Answer:
     """Runs a case again with finer steps and grids, and returns its errors and a verdict.
 
-    `accuracy` is a fraction of each variable's range. The answer's "advice" can be passed as `set`.
-    The study is saved only if there is an `output`. The rest is as for `run`.
+    `accuracy` is a fraction of each variable's range, by default the case's own. The answer's
+    "advice" can be passed as `set`. The study is saved only if there is an `output`. The rest is as
+    for `run`.
     """
-    words = ["verify", *work_options(threads, progress), *_options(accuracy=float(accuracy))]
+    wanted = _options(accuracy=None if accuracy is None else float(accuracy))
+    words = ["verify", *work_options(threads, progress), *wanted]
     return _answer(words, case, set, output, force, progress)
 
 

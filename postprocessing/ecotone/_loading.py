@@ -32,8 +32,8 @@ def load(folder: str | os.PathLike[str], table: str | None = None) -> Any:
     names one of the folder's CSV files, such as "sections" or "events".
 
     Each result's `attrs` have its `folder`, its `status` and, where there are any, the `message` of
-    a failure, the `event` that ended it, and `warnings`. So are the parameters,
-    each by its name. A saved `verify` or `amplitude` gives its answer again.
+    a failure, the `event` that ended it, `warnings`, and the measured `error` with `error_of`. So
+    are the parameters, each by its name. A saved `verify` or `amplitude` gives its answer again.
     """
     path = Path(folder).expanduser()
     if table is None and kind_of(path) in ("verify", "amplitude"):
@@ -67,6 +67,9 @@ def _attributes(folder: Path, record: dict[str, Any]) -> dict[str, Any]:
         for name, value in record.get("parameters", {}).items()
         if name not in varied and value is not None
     }
+    if error := record.get("error"):
+        told[_unused("error", parameters)] = error["estimate"]
+        told[_unused("error_of", parameters)] = error["of"]
     return {"folder": str(folder.absolute()), **told, **parameters}
 
 

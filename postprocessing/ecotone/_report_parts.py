@@ -185,6 +185,13 @@ class Study:
         run = load_run(self.folder / "run")
         ending = f", where the event {answer['event']} ended it" if "event" in answer else ""
         yield paragraph(f"The run took {answer['steps']} steps to t = {answer['t']:g}{ending}.")
+        if chosen := answer.get("chosen"):
+            settings = ", ".join(f"{key} = {as_toml(value)}" for key, value in chosen.items())
+            yield paragraph(f"It chose {settings}.")
+        if error := answer["error"]:
+            size = f"{100 * error['estimate']:.2g}%"
+            yield paragraph(f"Its {error['of']} err by at most about {size} of each variable's range.")
+        yield from _sentences(answer.get("notes", []))
         if run.snapshots:
             yield slider(list(frames_of(run, 100, _FRAMES + 1)))
         wanted = ["totals", "landscape", "probes", "space-time", *([] if run.axes else ["phase"])]
@@ -281,24 +288,25 @@ class Study:
 
     def _methods(self) -> Part:
         time, run = self.case["time"], self._answers.get("run", {})
+        chosen = run.get("chosen", {})
         text = f"The model was analysed with Ecotone {version()}. "
         if axes := run.get("axes"):
             cells = " by ".join(str(axis["cells"]) for axis in axes)
-            order = self.case["domain"].get("order", 2)
+            order = chosen.get("domain.order", self.case["domain"].get("order", 2))
             text += f"Space had {cells} finite volumes, with differences of order {order}. "
         if run:
             used = [_SCHEMES[name] for name, steps in run.get("methods", {}).items() if steps]
             text += f"It was integrated to t = {run['t']:g}"
             text += f" by {' and '.join(used)}, " if used else ", "
-            if "tolerance" in time:
-                text += f"with steps chosen to meet a tolerance of {time['tolerance']}. "
+            if tolerance := chosen.get("time.tolerance", time.get("tolerance")):
+                text += f"with steps chosen to meet a tolerance of {tolerance}. "
             else:
                 text += f"with steps of {time['step']}. "
         if "seed" in self.case:
             text += f"Random numbers had the seed {self.case['seed']}. "
         if "continue" in self._answers:
             text += "Branches were followed by pseudo-arclength continuation. "
-        if "verify" in self._answers:
+        if "verify" in self._answers or run.get("error"):
             text += "Errors were estimated by refining the discretisation. "
         yield paragraph(text, "These commands repeat it, beside the case file below.")
         yield element("pre", "\n".join(self.commands))

@@ -13,7 +13,8 @@ std::optional<Binder> Binder::of(const CaseContents& contents, const std::string
   const Model& model = problem.model;
   const Graph& graph = model.graph;
   const auto found = std::ranges::find(model.parameters, name, &Parameter::name);
-  if (found == model.parameters.end() || contents.is_averaged) return std::nullopt;
+  if (found == model.parameters.end() || contents.sampling != CellSampling::centre)
+    return std::nullopt;
   const Node symbol = found->symbol;
   const auto stands_in = [&](const Nodes& formulas) {
     return graph.depends_on(formulas, {symbol});

@@ -21,6 +21,12 @@ struct Probe {
   std::string name;
   /// They are the offsets of the cells around it, with their shares.
   std::vector<std::pair<std::size_t, double>> cells;
+
+  [[nodiscard]] double value_in(const double* field) const {
+    double value = 0;
+    for (const auto& [offset, share] : cells) value += share * field[offset];
+    return value;
+  }
 };
 
 struct OutputSettings {
@@ -63,6 +69,11 @@ struct EvaluatedFormulas {
   Nodes derived_parameters;  ///< These were only checked, and remain formulas.
 };
 
+/// The values of domain.sampling.
+enum class CellSampling { centre, average, subcell };
+
+inline constexpr double default_accuracy = 0.01;
+
 struct CaseContents {
   std::string name;
   std::string title;
@@ -75,7 +86,12 @@ struct CaseContents {
   std::vector<std::string> warnings;  ///< The findings in words.
   EvaluatedFormulas evaluated;
   Problem problem;
-  bool is_averaged = false;        ///< Its fields are means over the cells.
+  /// The greatest error wanted, over each variable's range. There is none if it is unchecked.
+  std::optional<double> accuracy = default_accuracy;
+  /// The case leaves its cells to be chosen. Those of `problem` then only stand in for them.
+  bool lacks_cells = false;
+  CellSampling sampling = CellSampling::centre;
+  bool has_edges = false;          ///< See cell_averages.hpp.
   bool has_thin_features = false;  ///< The cells miss something, as a warning says.
   PartialState near;               ///< It picks among equilibria.
   OutputSettings output;

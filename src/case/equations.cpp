@@ -77,12 +77,13 @@ void require_the_same_landscape(const Problem& a, const Problem& b, const std::s
         "with it, as in x = [\"-{0}\", \"{0}\"], so that the habitat keeps its cells",
         key));
   const std::size_t size = Layout(a.grid).field_size;
-  for (std::size_t i = 0; i < a.maps.size(); ++i) {
-    if (!std::equal((*a.maps[i])[0], (*a.maps[i])[0] + size, (*b.maps[i])[0]))
-      throw InputError(fmt::format(
-          "a map's values change with '{}'; take it out of [maps], and use it in the equations",
-          key));
-  }
+  const auto are_equal = [&](const auto& first, const auto& second) {
+    return std::equal((*first)[0], (*first)[0] + size, (*second)[0]);
+  };
+  if (std::ranges::equal(a.maps, b.maps, are_equal)) return;
+  throw InputError(fmt::format(
+      "a map's values change with '{}'; take it out of [maps], and use it in the equations{}", key,
+      a.places_edges ? ", or use domain.sampling = \"centre\"" : ""));
 }
 
 }  // namespace

@@ -10,7 +10,8 @@
 
 namespace ecotone {
 
-const Words top_level_keys{"extends", "title", "description", "source", "seed", "signed"};
+const Words top_level_keys{"extends", "title",  "description", "source",
+                           "seed",    "signed", "accuracy"};
 const Words naming_sections{"parameters", "definitions", "reaction", "constraints"};
 const Words map_keys{"file",      "range",   "resample", "nodata",   "dataset", "channel",
                      "first_row", "classes", "unpack",   "headings", "crs"};
@@ -30,8 +31,8 @@ const std::map<std::string, Words> fixed_keys{
     {"equilibrium", {"near"}},
     {"analysis", {"transient", "on", "level", "vary"}},
     {"domain",
-     {"x", "y", "cells", "geometry", "order", "sampling", "habitat", "shore", "map", "cell",
-      "crs"}},
+     {"x", "y", "cells", "geometry", "order", "sampling", "habitat", "shore", "map", "cell", "crs",
+      "random_cells"}},
     {"time", {"start", "end", "step", "method", "tolerance", "max_step"}},
     {"output",
      {"totals_every", "snapshot_every", "snapshot_times", "formats", "checkpoint_seconds"}}};

@@ -85,9 +85,11 @@ bool holds_nowhere(const Problem& problem, Node condition) {
 // Warns of each formula that the cells do not resolve.
 class ThinFeatures {
  public:
-  explicit ThinFeatures(const Reading& reading) : reading_(reading), problem_(reading.problem) {}
+  ThinFeatures(const Reading& reading, CellSampling sampling)
+      : reading_(reading), problem_(reading.problem), sampling_(sampling) {}
 
-  void examine_sources(bool is_averaged) {
+  void examine_sources() {
+    const bool is_averaged = sampling_ == CellSampling::average;
     const std::string_view remedy = "use more cells, or domain.sampling = \"average\"";
     Problem at_the_start = problem_;
     Graph& graph = at_the_start.model.graph;
@@ -165,7 +167,8 @@ class ThinFeatures {
         equality && holds_nowhere(problem, *equality)) {
       warn(*entry, "has an == that no cell's centre meets",
            "give the place a width, as in abs(x - 50) < dx");
-    } else if (const auto found = oversight_of(problem, formula, total_tolerance)) {
+    } else if (const auto found = oversight_of(problem, formula, total_tolerance);
+               found && (found->thin_at || sampling_ != CellSampling::subcell)) {
       warn(*entry, in_words(*found), remedy);
     }
   }
@@ -187,11 +190,12 @@ class ThinFeatures {
 
   const Reading& reading_;
   const Problem& problem_;
+  CellSampling sampling_;
 };
 
 }  // namespace
 
-bool warn_of_oversights(const Reading& reading, bool is_averaged) {
+bool warn_of_oversights(const Reading& reading, CellSampling sampling) {
   const Problem& problem = reading.problem;
   for (std::size_t i = 0; i < problem.model.species_count(); ++i) {
     const Variable& species = problem.model.variables[i];
@@ -215,8 +219,8 @@ bool warn_of_oversights(const Reading& reading, bool is_averaged) {
          {{"time.method", "auto"}}});
   }
   if (problem.grid.axes.empty()) return false;
-  ThinFeatures features(reading);
-  features.examine_sources(is_averaged);
+  ThinFeatures features(reading, sampling);
+  features.examine_sources();
   features.examine_landscape();
   return features.are_found;
 }

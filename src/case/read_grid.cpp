@@ -6,6 +6,7 @@
 #include <tuple>
 
 #include "case/reading.hpp"
+#include "problem/start.hpp"
 
 namespace ecotone {
 namespace {
@@ -46,40 +47,45 @@ bool read_extent(const Reading& reading, Axis& axis) {
   return false;
 }
 
-bool read_cells(const Reading& reading) {
-  std::vector<Axis>& axes = reading.problem.grid.axes;
-  const std::string_view example = axes.size() == 1 ? "[400]" : "[200, 200]";
-  const Entry* entry = reading.required(reading.section("domain"), "cells", example);
-  if (entry == nullptr) return false;
+// A count for each axis, and 1 beyond those.
+std::optional<std::array<std::size_t, 2>> read_counts(const Reading& reading, const Entry& entry) {
+  const std::size_t axes = reading.problem.grid.axes.size();
   const auto fail = [&](const Entry& place, const std::string& message) {
-    reading.diagnostics.error(place.origin, message);
-    return false;
+    reading.diagnostics.error(place.origin, entry.path + message);
+    return std::nullopt;
   };
-  const auto counts = items_of(*entry);
-  if (counts.size() != axes.size()) {
-    return fail(*entry,
-                fmt::format("domain.cells needs one count for each axis, and the domain has "
-                            "{}; write cells = {}{}",
-                            axes.size() == 1 ? "only x" : "x and y", example,
-                            counts.size() == 2 ? ", or add y = [0, 100]" : ""));
+  const auto items = items_of(entry);
+  if (items.size() != axes) {
+    return fail(
+        entry,
+        fmt::format(" needs one count for each axis, and the domain has {}; write {} = {}{}",
+                    axes == 1 ? "only x" : "x and y", entry.key, axes == 1 ? "[400]" : "[200, 200]",
+                    items.size() == 2 ? ", or add y = [0, 100]" : ""));
   }
-  for (std::size_t i = 0; i < axes.size(); ++i) {
-    const auto count = reading.expressions.number(*counts[i]);
-    if (!count) return false;
+  std::array<std::size_t, 2> counts{1, 1};
+  for (std::size_t i = 0; i < axes; ++i) {
+    const auto count = reading.expressions.number(*items[i]);
+    if (!count) return std::nullopt;
     const double whole = std::round(*count);
     constexpr double count_round_off = 1e-12;
-    if (whole < 1 || std::abs(*count - whole) > count_round_off * whole) {
-      return fail(*counts[i],
-                  fmt::format("domain.cells has {}; make it a whole number, 1 or more", *count));
-    }
+    if (whole < 1 || std::abs(*count - whole) > count_round_off * whole)
+      return fail(*items[i], fmt::format(" has {}; make it a whole number, 1 or more", *count));
     if (whole > most_cells_on_an_axis) {
-      return fail(*counts[i], fmt::format("domain.cells has {}, which is too large for memory; use "
-                                          "fewer cells",
-                                          *count));
+      return fail(*items[i],
+                  fmt::format(" has {}, which is too large for memory; use fewer cells", *count));
     }
-    axes[i].cells = static_cast<std::size_t>(whole);
+    counts[i] = static_cast<std::size_t>(whole);
   }
-  return true;
+  return counts;
+}
+
+bool read_cells(const Reading& reading) {
+  std::vector<Axis>& axes = reading.problem.grid.axes;
+  const Entry* entry = reading.required(reading.section("domain"), "cells",
+                                        axes.size() == 1 ? "[400]" : "[200, 200]");
+  const auto counts = entry != nullptr ? read_counts(reading, *entry) : std::nullopt;
+  for (std::size_t i = 0; counts && i < axes.size(); ++i) axes[i].cells = (*counts)[i];
+  return counts.has_value();
 }
 
 // Cells of exactly that side. They start from the map's north-western corner, or from a crop's, and
@@ -159,6 +165,32 @@ void declare_axes(const Entry& root, Problem& problem) {
     problem.grid.axes.push_back({name});
     problem.model.position.push_back(problem.model.graph.symbol());
   }
+}
+
+bool stand_in_for_cells(Entry& root, std::size_t axes, bool are_used) {
+  Entry& domain = root.at("domain");
+  if (const Entry* cells = domain.find("cells"); cells != nullptr && cells->text == "auto")
+    domain.erase("cells");
+  const auto is_given = [&](const char* key) { return domain.find(key) != nullptr; };
+  if (axes == 0 || is_given("cells") || is_given("cell") || is_given("map")) return false;
+  const int count = are_used ? (axes == 1 ? 1000 : 100) : 100'000;
+  Entry cells{.kind = Entry::Kind::number,
+              .key = "cells",
+              .path = "domain.cells",
+              .text = std::to_string(count),
+              .number = static_cast<double>(count),
+              .key_origin = domain.key_origin,
+              .origin = domain.key_origin};
+  cells.items = std::vector(axes, cells);
+  cells.kind = Entry::Kind::list;
+  domain.items.push_back(std::move(cells));
+  return true;
+}
+
+void read_random_cells(const Reading& reading) {
+  const Entry* entry = reading.section("domain").find("random_cells");
+  if (entry == nullptr) return;
+  if (const auto counts = read_counts(reading, *entry)) set_random_cells(reading.problem, *counts);
 }
 
 void read_geometry(const Reading& reading) {

@@ -52,6 +52,10 @@ struct Reading {
 /// Names the axes, which must be done before any expression is read.
 void declare_axes(const Entry& root, Problem& problem);
 
+/// Gives a domain without cells some that stand in for them, and returns whether it did. An
+/// analysis that uses no cell gets so many that every wave fits.
+bool stand_in_for_cells(Entry& root, std::size_t axes, bool are_used);
+
 /// It must be known before any expression is read, too.
 void read_geometry(const Reading& reading);
 
@@ -79,6 +83,9 @@ void fit_rows_to_seasons(const Reading& reading, OutputSettings& settings);
 
 /// The axes and their cells. False after an error.
 bool read_grid(const Reading& reading);
+
+/// domain.random_cells, once the start is read.
+void read_random_cells(const Reading& reading);
 
 /// [domain], and then the five below. Only with `needs_cells` is anything loaded or
 /// checked cell by cell. False where that was not done.
@@ -127,7 +134,7 @@ void check_series(const Reading& reading);
 
 /// Warns of what the steps or the cells of a sound problem will miss. True if the cells miss
 /// something.
-bool warn_of_oversights(const Reading& reading, bool is_averaged);
+bool warn_of_oversights(const Reading& reading, CellSampling sampling);
 
 AnalysisSettings read_analysis(const Reading& reading);
 

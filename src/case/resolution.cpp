@@ -8,6 +8,7 @@
 #include "ecotone/support/errors.hpp"
 #include "problem/cell_averages.hpp"
 #include "problem/forcing.hpp"
+#include "problem/shore_distance.hpp"
 #include "simulation/resources.hpp"
 
 namespace ecotone {
@@ -34,7 +35,7 @@ void write_defaults(Entry& root, const CaseContents& contents) {
   if (!contents.problem.grid.axes.empty()) {
     set_default(root.at("boundary"), "all", Entry::Kind::text, "zero-flux");
   }
-  if (!contents.problem.step) {
+  if (!contents.problem.step && !contents.lacks_cells) {
     set_default(root.at("time"), "tolerance", Entry::Kind::number,
                 fmt::format("{}", contents.problem.tolerance));
   }
@@ -42,18 +43,57 @@ void write_defaults(Entry& root, const CaseContents& contents) {
               fmt::format("{}", contents.output.totals_every));
 }
 
+std::optional<double> read_accuracy(const Reading& reading) {
+  const Entry* entry = reading.root.find("accuracy");
+  if (entry == nullptr) return default_accuracy;
+  if (entry->text == "unchecked") return std::nullopt;
+  constexpr double finest = 1e-10;
+  if (entry->kind != Entry::Kind::number || !(entry->number >= finest && entry->number < 1)) {
+    reading.diagnostics.error(
+        entry->origin,
+        "accuracy is a fraction of each variable's range, from 1e-10 to below "
+        "1; write accuracy = 0.01 for 1%, or \"unchecked\"");
+  }
+  return entry->number;
+}
+
+CellSampling read_sampling(const Reading& reading) {
+  using enum CellSampling;
+  return std::array{centre, centre, average, subcell}.at(reading.word(
+      reading.section("domain").find("sampling"), {"centre", "center", "average", "subcell"}));
+}
+
+void sample_the_cells(const Reading& reading, CellSampling sampling) {
+  if (sampling == CellSampling::average) average_over_cells(reading.problem);
+  if (sampling != CellSampling::subcell) return;
+  place_edges_within_cells(reading.problem);
+  const Entry* entry = reading.section("domain").find("habitat");
+  if (const auto habitat =
+          entry != nullptr ? reading.expressions.read(*entry, {.place = true}) : std::nullopt)
+    place_the_shore(reading.problem, *habitat);
+}
+
 // The last things to be done to a problem that has no error.
 void prepare(const Reading& reading, Purpose purpose, bool will_run, CaseContents& contents) {
-  const bool is_averaged = contents.is_averaged;
   Problem& problem = reading.problem;
   const Entry* sampling = reading.section("domain").find("sampling");
-  if (is_averaged && purpose == Purpose::spatial_continuation &&
+  if (contents.sampling == CellSampling::average && purpose == Purpose::spatial_continuation &&
       problem.model.graph.depends_on(problem.model.equations(), problem.model.position)) {
     reading.diagnostics.error(sampling->origin,
                               "means over the cells cannot follow a parameter; use "
                               "domain.sampling = \"centre\", with more cells if need be");
   }
+  contents.has_edges = has_edges(problem);
+  if (purpose == Purpose::spatial_continuation && contents.sampling == CellSampling::subcell)
+    sample_the_cells(reading, contents.sampling);
   if (!will_run) return;
+  if (contents.lacks_cells && problem.has_noise()) {
+    reading.diagnostics.error(
+        reading.section("noise").key_origin,
+        fmt::format("[noise] is drawn for each cell, so the cells are part of the model and cannot "
+                    "be chosen; under [domain], add cells = {}",
+                    problem.grid.axes.size() == 1 ? "[400]" : "[200, 200]"));
+  }
   check_series(reading);
   try {
     problem.switch_times = std::make_shared<std::vector<SwitchTime>>(find_switch_times(problem));
@@ -62,9 +102,10 @@ void prepare(const Reading& reading, Purpose purpose, bool will_run, CaseContent
   }
   if (purpose == Purpose::run) {
     fit_rows_to_seasons(reading, contents.output);
-    contents.has_thin_features = warn_of_oversights(reading, is_averaged);
+    contents.has_thin_features = warn_of_oversights(reading, contents.sampling);
+    read_random_cells(reading);
   }
-  if (is_averaged) average_over_cells(problem);
+  sample_the_cells(reading, contents.sampling);
 }
 
 }  // namespace
@@ -77,6 +118,8 @@ CaseContents read_contents(Entry root, const std::string& name, Purpose purpose,
   CaseContents contents;
   declare_axes(root, contents.problem);
   const bool will_run = purpose == Purpose::run || purpose == Purpose::restart;
+  const bool needs_cells = will_run || purpose == Purpose::spatial_continuation;
+  contents.lacks_cells = stand_in_for_cells(root, contents.problem.grid.axes.size(), needs_cells);
   Expressions expressions(contents.problem, diagnostics,
                           will_run && contents.problem.grid.axes.empty());
   Kernels kernels;
@@ -89,8 +132,7 @@ CaseContents read_contents(Entry root, const std::string& name, Purpose purpose,
     check_parameters(reading);
     contents.output = read_schedule(reading);
   }
-  const bool has_grid =
-      read_space(reading, will_run, will_run || purpose == Purpose::spatial_continuation);
+  const bool has_grid = read_space(reading, will_run, needs_cells);
   if (will_run) contents.output.probes = read_probes(reading, has_grid);
   if (purpose == Purpose::run) read_start(reading, has_grid);
   if (purpose == Purpose::run) warn_of_conditions_that_hold(reading);
@@ -100,13 +142,14 @@ CaseContents read_contents(Entry root, const std::string& name, Purpose purpose,
                       "parameter; write its formula there");
   }
   if (!is_continued) contents.analysis = read_analysis(reading);
-  contents.is_averaged =
-      reading.word(root.at("domain").find("sampling"), {"centre", "center", "average"}) == 2;
+  contents.sampling = read_sampling(reading);
+  contents.accuracy = read_accuracy(reading);
   if (purpose == Purpose::run) expressions.finish();
   diagnostics.throw_if_errors();
   prepare(reading, purpose, will_run, contents);
   diagnostics.throw_if_errors();
 
+  if (contents.lacks_cells) root.at("domain").erase("cells");
   if (purpose == Purpose::run) write_defaults(root, contents);
   std::erase_if(root.items, [](const Entry& entry) {
     return entry.kind == Entry::Kind::table && entry.items.empty();
@@ -119,6 +162,10 @@ CaseContents read_contents(Entry root, const std::string& name, Purpose purpose,
   contents.json = to_json(root);
   contents.map_files = std::move(files);
   contents.findings = diagnostics.findings();
+  if (contents.lacks_cells) {
+    std::erase_if(contents.findings, is_of_the_cells);
+    contents.has_thin_features = false;
+  }
   contents.warnings = texts_of(contents.findings);
   contents.evaluated = expressions.evaluated();
   return contents;

@@ -144,6 +144,7 @@ int check_command(const Arguments& arguments) {
   const Case the_case = Case::load(arguments.case_name, arguments.overrides);
   const Problem& problem = the_case.contents().problem;
   Needs needs = needs_of(the_case.contents(), "results");
+  const bool lacks_cells = the_case.contents().lacks_cells;
   needs.findings = joined(needs.findings, resolution_findings(the_case.contents()));
   print_findings(needs.findings);
   if (arguments.json) {
@@ -152,7 +153,7 @@ int check_command(const Arguments& arguments) {
     };
     Json answer{{"name", the_case.name()},
                 {"variables", the_case.variables()},
-                {"cells", problem.grid.cells()},
+                {"cells", lacks_cells ? Json() : Json(problem.grid.cells())},
                 {"axes", new_record(the_case.contents(), Status::finished)["axes"]},
                 {"maps", maps_in(the_case.contents())},
                 {"snapshots", whole(needs.snapshots)},
@@ -169,7 +170,14 @@ int check_command(const Arguments& arguments) {
     text += labelled(label, value);
   };
   add("variables", list_words(the_case.variables()));
-  add("domain", problem.grid.describe());
+  if (lacks_cells) {
+    add("domain",
+        fmt::format(
+            "the run will choose its cells, for an accuracy of {}. The figures below are for {}",
+            the_case.contents().accuracy.value_or(default_accuracy), problem.grid.describe()));
+  } else {
+    add("domain", problem.grid.describe());
+  }
   text += landscape_in_words(the_case.contents());
   add("time",
       fmt::format("{}to t = {} in {}",

@@ -11,6 +11,7 @@
 #include <cstdio>
 #include <cstring>
 
+#include "accuracy/error_estimate.hpp"
 #include "ecotone/support/errors.hpp"
 #include "output/records.hpp"
 #include "support/parallel.hpp"
@@ -60,6 +61,30 @@ void print_findings(const Findings& findings) {
 
 std::string labelled(std::string_view label, std::string_view value) {
   return fmt::format("  {:<11}{}\n", label, value);
+}
+
+std::string cells_in_words(const Json& cells) {
+  std::string text;
+  for (const Json& count : cells) text += (text.empty() ? "" : " x ") + count.dump();
+  return text;
+}
+
+std::string accuracy_lines(const Json& record) {
+  std::string text;
+  if (record.contains("chosen")) {
+    const Json& chosen = record["chosen"];
+    text +=
+        labelled("chosen", cells_in_words(chosen["domain.cells"]) + " cells" +
+                               (chosen.contains("domain.order") ? ", of the fourth order" : ""));
+  }
+  if (const Json& error = record["error"]; !error.is_null()) {
+    text += labelled("error", fmt::format("about {} of each variable's range at most{}",
+                                          in_percent(error["estimate"]),
+                                          error["of"] == "fields" ? "" : ", in the statistics"));
+  }
+  for (const Json& note : record.value("notes", Json::array()))
+    text += labelled("note", note.get<std::string>());
+  return text;
 }
 
 std::string aligned(const Table& rows) {

@@ -4,7 +4,8 @@
 #include <string>
 #include <string_view>
 #include <vector>
-#include "support/finding.hpp"
+
+#include "output/records.hpp"
 
 namespace ecotone {
 
@@ -21,6 +22,12 @@ void print_findings(const Findings& findings);
 
 /// A line of a summary.
 std::string labelled(std::string_view label, std::string_view value);
+
+/// "96 x 96"
+std::string cells_in_words(const Json& cells);
+
+/// The lines of a summary on the cells that were chosen, the error and the notes, from a record.
+std::string accuracy_lines(const Json& record);
 
 using Table = std::vector<std::vector<std::string>>;
 std::string aligned(const Table& rows);

@@ -64,9 +64,9 @@ int section_command(const Arguments& arguments) {
 int lyapunov_command(const Arguments& arguments) {
   leave_on_a_signal();
   const Case the_case = load_case(arguments);
-  const Spectrum spectrum = lyapunov_spectrum(
-      the_case.contents(), {arguments.count, arguments.after, arguments.threads,
-                            ProgressDisplay(heading_of(the_case), arguments.quiet).callback()});
+  const Spectrum spectrum = checked_spectrum(
+      the_case, {arguments.count, arguments.after, arguments.threads,
+                 ProgressDisplay(heading_of(the_case), arguments.quiet).callback()});
   if (spectrum.exponents.empty()) return 128 + received_signal();
   print_findings(spectrum.findings);
   const Problem& problem = the_case.contents().problem;
@@ -74,7 +74,8 @@ int lyapunov_command(const Arguments& arguments) {
   Json json{{"exponents", Json::array()},
             {"errors", Json::array()},
             {"after", spectrum.after},
-            {"end", end}};
+            {"end", end},
+            {"cells", spectrum.cells}};
   add_findings(json, joined(the_case.contents().findings, spectrum.findings));
   std::string text = fmt::format("Lyapunov exponents, from t = {} to {}:\n", spectrum.after, end);
   double sum = 0;

@@ -128,7 +128,8 @@ class CommandLine {
   ecotone verify invasion-1d --set time.end=200
   ecotone verify mine.toml --accuracy 0.001 -o results/convergence)");
     add_number_option(app, "--accuracy", arguments_.accuracy,
-                      "The error allowed, as a fraction of each variable's range [0.01]", "E");
+                      "The error allowed, as a fraction of each variable's range [the case's]",
+                      "E");
     add_folder_options(app, "Save the study in this folder");
     add_work_options(app);
   }

@@ -31,8 +31,10 @@ std::size_t terminal_width() {
 
 std::string heading_of(const Case& the_case) {
   const Problem& problem = the_case.contents().problem;
-  return fmt::format("{} ({}, to t = {})", the_case.title(), problem.grid.describe(),
-                     problem.date_of(problem.end));
+  return fmt::format(
+      "{} ({}, to t = {})", the_case.title(),
+      the_case.contents().lacks_cells ? "on cells to be chosen" : problem.grid.describe(),
+      problem.date_of(problem.end));
 }
 
 ProgressDisplay::ProgressDisplay(std::string heading, bool is_quiet, Unit unit)
@@ -67,9 +69,24 @@ ProgressDisplay::~ProgressDisplay() {
   if (has_bar_) std::fputs("\r\033[K", stderr);
 }
 
+void ProgressDisplay::show_the_stage(const Progress& progress) {
+  if (!since_a_stage_) since_a_stage_.emplace();
+  const bool is_new = progress.stage != shown_stage_;
+  if (since_a_stage_->seconds() < (is_terminal_ ? 0.1 : (is_new ? 1 : 10))) return;
+  const std::string words =
+      fmt::format("{}: {}%", progress.stage, static_cast<int>(100 * progress.stage_done));
+  if (is_terminal_)
+    std::fputs(fmt::format("\r{}\033[K", words.substr(0, terminal_width() - 1)).c_str(), stderr);
+  if (!is_terminal_) print_progress(words);
+  has_bar_ = is_terminal_;
+  shown_stage_ = progress.stage;
+  since_a_stage_.emplace();
+}
+
 void ProgressDisplay::show(const Progress& progress) {
   if (!heading_.empty()) print_progress(heading_);
   heading_.clear();
+  if (!progress.stage.empty()) return show_the_stage(progress);
   const double fraction = (progress.time - progress.origin) / (progress.end - progress.origin);
   const double waited = progress.seconds - shown_seconds_;
   if (unit_ == Unit::steps) {

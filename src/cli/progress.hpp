@@ -1,8 +1,10 @@
 #pragma once
 
+#include <optional>
 #include <string>
 
 #include "ecotone/study/run.hpp"
+#include "support/stopwatch.hpp"
 
 namespace ecotone {
 
@@ -24,6 +26,7 @@ class ProgressDisplay {
 
  private:
   void show(const Progress& progress);
+  void show_the_stage(const Progress& progress);
   [[nodiscard]] std::string in_words(const Progress& progress) const;
 
   std::string heading_;  // It is kept until it is shown.
@@ -33,6 +36,8 @@ class ProgressDisplay {
   bool has_bar_ = false;
   double shown_seconds_ = 0;
   double shown_fraction_ = 0;
+  std::string shown_stage_;
+  std::optional<Stopwatch> since_a_stage_;
 };
 
 /// "Title (400 cells, to t = 1200)"

@@ -18,7 +18,8 @@ std::string in_words(const RunSummary& summary, const Case& the_case, const Argu
   std::string text = fmt::format("{} at t = {} after {} steps, in {}.\n",
                                  summary.is_finished ? "Finished" : "Stopped", summary.time,
                                  summary.steps, format_duration(summary.seconds));
-  if (const Json record = Json::parse(summary.json); record.contains("event"))
+  const Json record = Json::parse(summary.json);
+  if (record.contains("event"))
     text += labelled("ended by", "the event " + record["event"].get<std::string>());
   std::string totals;
   for (std::size_t i = 0; i < summary.totals.size(); ++i) {
@@ -26,6 +27,7 @@ std::string in_words(const RunSummary& summary, const Case& the_case, const Argu
         fmt::format("{}{} = {:.8g}", i > 0 ? ", " : "", the_case.variables()[i], summary.totals[i]);
   }
   text += labelled(the_case.contents().problem.grid.axes.empty() ? "state" : "totals", totals);
+  text += accuracy_lines(record);
   text += labelled(
       "results",
       summary.directory.string() +

@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include "accuracy/refinement.hpp"
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
 #include "cli/progress.hpp"
@@ -48,8 +49,10 @@ int report_sweep(const SweepSummary& summary, const SweepPlan& plan, const Argum
   std::string text =
       fmt::format("{} {} of {} runs, in {}.\n", summary.is_finished ? "Finished" : "Stopped after",
                   plan.size() - count(std::nullopt), plan.size(), format_duration(summary.seconds));
-  text +=
-      aligned(regimes_of(summary, plan)) + "\n" + labelled("results", summary.directory.string());
+  text += aligned(regimes_of(summary, plan)) + "\n" +
+          (summary.chosen.empty() ? "" : labelled("chosen", summary.chosen)) +
+          accuracy_lines(Json::parse(summary.json)) +
+          labelled("results", summary.directory.string());
   if (!arguments.plots)
     text += labelled("pictures", plot_command(arguments.program, summary.directory));
   text += paraview_hint(summary.directory);
@@ -71,13 +74,17 @@ int sweep_command(const Arguments& arguments) {
     const Case base = load_case(arguments);
     const SweepPlan plan(variations_of(arguments, base.contents().analysis.vary), arguments.follows,
                          arguments.keeps_fields);
-    const SweepSummary summary =
-        sweep(base, plan,
-              {arguments.directory, arguments.force, arguments.threads,
-               ProgressDisplay(heading_of(base), arguments.quiet, ProgressDisplay::Unit::runs)
-                   .callback()},
-              followers);
-    return report_sweep(summary, plan, arguments);
+    try {
+      const SweepSummary summary =
+          sweep(base, plan,
+                {arguments.directory, arguments.force, arguments.threads,
+                 ProgressDisplay(heading_of(base), arguments.quiet, ProgressDisplay::Unit::runs)
+                     .callback()},
+                followers);
+      return report_sweep(summary, plan, arguments);
+    } catch (const Stopped&) {
+      return 128 + received_signal();
+    }
   });
 }
 

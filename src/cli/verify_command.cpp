@@ -1,10 +1,12 @@
 #include <fmt/format.h>
 
+#include "accuracy/grid_choice.hpp"
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
 #include "cli/progress.hpp"
 #include "cli/signals.hpp"
 #include "ecotone/support/errors.hpp"
+#include "study/supervision.hpp"
 #include "study/verification.hpp"
 #include "support/shell.hpp"
 #include "support/text.hpp"
@@ -12,20 +14,13 @@
 namespace ecotone {
 namespace {
 
-std::string cells_in_words(const Json& cells) {
-  std::string text;
-  for (const Json& count : cells) text += (text.empty() ? "" : " x ") + count.dump();
-  return text;
-}
-
-std::string cost_in_words(const Case& the_case, const VerificationPlan& plan) {
+std::string cost_in_words(const VerificationPlan& plan) {
   std::string text =
       fmt::format("Verifying takes {} runs, and about {:.0f} times as long as one run of the case",
                   plan.steps.size() + std::max<std::size_t>(plan.grids.size(), 1) - 1, plan.cost());
   if (plan.grids.empty()) return text + ".";
-  Grid finest = the_case.contents().problem.grid;
-  for (Axis& axis : finest.axes) axis.cells <<= plan.grids.back().doublings;
-  return fmt::format("{}. The finest grid has {}.", text, finest.describe());
+  return fmt::format("{}. The finest grid has {} cells.", text,
+                     cells_in_words(plan.grids.back().cells));
 }
 
 std::string verdict_in_words(const Json& answer) {
@@ -36,7 +31,8 @@ std::string verdict_in_words(const Json& answer) {
   if (answer["verdict"] == "unresolved")
     return fmt::format("Unresolved: the errors exceed {:.3g}% of a variable's range.\n", percent);
   std::string text =
-      "Sensitive: nearly equal starts part, as in chaos, so no setting gives the same fields.\n";
+      "Sensitive: nearly equal starts part, as in chaos or a pattern from random numbers, so no "
+      "setting gives the same fields.\n";
   if (!answer["parting_time"].is_null())
     text +=
         fmt::format("The totals agree until t = {:.4g}. ", answer["parting_time"].get<double>());
@@ -78,24 +74,29 @@ std::string verification_in_words(const Json& answer, const Arguments& arguments
 
 }  // namespace
 
-int verify_command(const Arguments& arguments) {
+int verify_command(const Arguments& arguments) try {
   leave_on_a_signal();
-  const double accuracy = arguments.accuracy.value_or(0.01);
-  if (!(accuracy > 0 && accuracy < 1))
+  if (const double accuracy = arguments.accuracy.value_or(default_accuracy);
+      !(accuracy > 0 && accuracy < 1))
     throw InputError(fmt::format(
         "--accuracy is {}; give a fraction of the range, such as 0.01 for 1%", accuracy));
-  const Case the_case = load_case(arguments);
+  const Case given = load_case(arguments);
+  const Case the_case = with_a_grid(
+      given,
+      supervision_of(ProgressDisplay("", arguments.quiet).callback(), arguments.threads, {}));
   const VerificationPlan plan(the_case);
-  if (!arguments.quiet) print_progress(cost_in_words(the_case, plan));
-  const std::optional<Json> answer =
-      verify(the_case, plan, accuracy,
+  if (!arguments.quiet) print_progress(cost_in_words(plan));
+  const Json answer =
+      verify(the_case, plan,
+             arguments.accuracy.value_or(the_case.contents().accuracy.value_or(default_accuracy)),
              {arguments.directory, arguments.force, arguments.threads,
               ProgressDisplay("", arguments.quiet, ProgressDisplay::Unit::work).callback()});
-  if (!answer) return 128 + received_signal();
-  const Findings warnings = warnings_in(*answer);
-  print_findings({warnings.begin() + std::ssize(the_case.warnings()), warnings.end()});
-  print_result(arguments.json ? to_text(*answer) : verification_in_words(*answer, arguments));
+  const Findings warnings = warnings_in(answer);
+  print_findings({warnings.begin() + std::ssize(given.warnings()), warnings.end()});
+  print_result(arguments.json ? to_text(answer) : verification_in_words(answer, arguments));
   return 0;
+} catch (const Stopped&) {
+  return 128 + received_signal();
 }
 
 }  // namespace ecotone

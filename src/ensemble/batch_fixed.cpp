@@ -42,8 +42,7 @@ class FixedBatch {
         growth_(start_.width),
         halves_(copy_.layout(), start_.species),
         audit_(batch.problems.front()),
-        lane_(Layout(batch.problems.front().grid), 2 * start_.species),
-        widths_(batch.problems.begin(), batch.problems.end()) {}
+        lane_(Layout(batch.problems.front().grid), 2 * start_.species) {}
 
   Traces run() {
     constexpr std::size_t looks = 17;
@@ -135,8 +134,6 @@ class FixedBatch {
         for (std::size_t cell = 0; cell < start_.cells; ++cell)
           lane_[i][cell] = start_.state[i][cell * start_.width + lane];
       }
-      widths_[lane].look(time, lane_);
-      trace->findings = widths_[lane].findings();
       if (time > batch_.growth_from && lies_in_empty_habitat(lane_, start_.model, start_.species))
         trace->last_invasion = time;
     }
@@ -227,7 +224,6 @@ class FixedBatch {
   Fields halves_;
   StepAudit audit_;
   Fields lane_;
-  std::vector<WidthWatch> widths_;
 };
 
 }  // namespace

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <optional>
 
 #include "expression/graph.hpp"
 
@@ -12,6 +13,8 @@ struct Boundary {
   enum class Kind { zero_flux, fixed_value, periodic, inflow, outflow };
   Kind kind = Kind::zero_flux;
   Node value = 0;  ///< It is the fixed value, or the inflow.
+  /// A map of factors on the conductance, for a shore that does not lie on the cells' faces.
+  std::optional<Node> nearness{};
 
   [[nodiscard]] bool has_value() const { return kind == Kind::fixed_value || kind == Kind::inflow; }
   [[nodiscard]] bool is_open() const { return has_value() || kind == Kind::outflow; }

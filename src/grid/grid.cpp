@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <cmath>
 #include <numbers>
 
 namespace ecotone {
@@ -14,6 +15,11 @@ std::vector<double> Axis::centres() const {
 
 double Grid::area_at(double radius) const {
   return std::numbers::pi * (geometry == Geometry::disc ? 2 * radius : 4 * radius * radius);
+}
+
+double Grid::harmonic_coordinate(double x) const {
+  if (!has_a_hole()) return x;
+  return geometry == Geometry::disc ? std::log(x) : -1 / x;
 }
 
 double Grid::cell_volume(Cell cell) const {

@@ -47,6 +47,9 @@ struct Grid {
   [[nodiscard]] std::size_t rows() const { return axes.size() < 2 ? 1 : axes[1].cells; }
   [[nodiscard]] std::size_t cells() const { return columns() * rows(); }
   [[nodiscard]] bool is_radial() const { return geometry != Geometry::flat; }
+  [[nodiscard]] bool has_a_hole() const { return is_radial() && axes[0].lower > 0; }
+  /// The coordinate in which steady diffusion is linear: round a hole log(r) or -1/r, and else x.
+  [[nodiscard]] double harmonic_coordinate(double x) const;
   [[nodiscard]] double cell_volume(Cell cell = {}) const;
   /// That of the circle or the sphere with this radius.
   [[nodiscard]] double area_at(double radius) const;

@@ -5,6 +5,25 @@
 #include "support/parallel.hpp"
 
 namespace ecotone {
+namespace {
+
+// The gradient at the radius `face` of a steady profile, over its mean between two other radii.
+double steepening(const Grid& grid, double face, double inner, double outer) {
+  const double slope = grid.geometry == Geometry::disc ? 1 / face : 1 / (face * face);
+  return slope * (outer - inner) /
+         (grid.harmonic_coordinate(outer) - grid.harmonic_coordinate(inner));
+}
+
+// A boundary's flux takes the coefficient of the cell beside it.
+void steepen_round_the_hole(Fields& fields, const Grid& grid) {
+  const Axis& axis = grid.axes[0];
+  for (std::size_t k = 0; k + 1 < axis.cells; ++k)
+    fields[1][k] *=
+        steepening(grid, axis.centre(k) + axis.spacing() / 2, axis.centre(k), axis.centre(k + 1));
+  fields[0][0] *= steepening(grid, axis.lower, axis.lower, axis.centre(0));
+}
+
+}  // namespace
 
 // Outside the habitat every sample is 0, which closes the shore.
 void sample_diffusivity(Fields& fields, const Problem& problem, const Movement& movement,
@@ -23,6 +42,8 @@ void sample_diffusivity(Fields& fields, const Problem& problem, const Movement& 
       }
     });
   }
+  if (problem.places_edges && problem.grid.has_a_hole())
+    steepen_round_the_hole(fields, problem.grid);
 }
 
 }  // namespace ecotone

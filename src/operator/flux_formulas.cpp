@@ -179,8 +179,9 @@ class FluxFormulas::BoundaryFace final : public GridFace {
     if (boundary_.conductance() == 0 || formulas_.movement_.is_fourth_order)
       return given_.number(0);
     if (!formulas_.movement_.gradients.empty()) return state().diffusive_flux(formulas_.species_);
-    return boundary_.conductance() * formulas_.diffusivity(formulas_.species_, 0, {}) * per_cell() *
-           (density(near) - given_);
+    const Term flux = boundary_.conductance() * formulas_.diffusivity(formulas_.species_, 0, {}) *
+                      per_cell() * (density(near) - given_);
+    return boundary_.nearness ? formulas_.stencil_.term(*boundary_.nearness) * flux : flux;
   }
 
   // What arrives is carried out, and the fixed value, if any, is carried in. An inflow is all that

@@ -27,12 +27,15 @@ Status status_of(const Json& record) {
   return Status::failed;
 }
 
+Json typed_value(const std::string& typed) {
+  return Json::accept(typed) ? Json::parse(typed) : Json(typed);
+}
+
 Json to_json(const Finding& finding) {
   Json json{{"code", finding.code}, {"text", finding.in_words()},
             {"remedy", nullptr},    {"kind", finding.is_note ? "note" : "warning"},
             {"place", nullptr},     {"numbers", finding.numbers}};
-  for (const auto& [key, typed] : finding.remedy)
-    json["remedy"][key] = Json::accept(typed) ? Json::parse(typed) : Json(typed);
+  for (const auto& [key, typed] : finding.remedy) json["remedy"][key] = typed_value(typed);
   if (!finding.source.empty()) json["place"] = finding.source;
   if (!finding.place.empty()) json["place"] = finding.place;
   return json;
@@ -48,15 +51,17 @@ void add_findings(Json& answer, const Findings& findings) {
   }
 }
 
-Findings warnings_in(const Json& answer) {
+Findings warnings_in(const Json& answer) { return warnings_among(findings_in(answer)); }
+
+Findings findings_in(const Json& answer) {
   Findings findings;
   if (!answer.contains("findings")) {
     for (const Json& text : answer.value("warnings", Json::array()))
       findings.emplace_back(code::earlier_warning, text);
   }
   for (const Json& json : answer.value("findings", Json::array())) {
-    if (json.at("kind") == "note") continue;
     Finding& finding = findings.emplace_back(json.at("code").get<std::string>(), json.at("text"));
+    finding.is_note = json.at("kind") == "note";
     for (const auto& item : json.at("remedy").items())
       finding.remedy[item.key()] =
           item.value().is_string() ? item.value().get<std::string>() : item.value().dump();
@@ -84,8 +89,10 @@ Json new_record(const CaseContents& contents, Status status, const Findings& fin
   for (const Parameter& parameter : contents.problem.model.parameters)
     json["parameters"][parameter.name] = parameter.value;
   for (const Axis& axis : contents.problem.grid.axes) {
-    json["axes"].push_back(
-        {{"name", axis.name}, {"lower", axis.lower}, {"upper", axis.upper}, {"cells", axis.cells}});
+    json["axes"].push_back({{"name", axis.name},
+                            {"lower", axis.lower},
+                            {"upper", axis.upper},
+                            {"cells", contents.lacks_cells ? Json() : Json(axis.cells)}});
   }
   if (!contents.problem.grid.crs.empty()) json["crs"] = contents.problem.grid.crs;
   if (const Grid& grid = contents.problem.grid; grid.is_radial())

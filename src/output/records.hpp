@@ -23,7 +23,11 @@ Json new_record(const CaseContents& contents, Status status, const Findings& fin
 /// Appends to the lists "findings" and "warnings", or "notes" for a note. It makes the first two.
 void add_findings(Json& answer, const Findings& findings);
 Json to_json(const Finding& finding);
-/// Those of an answer or a record, but for its notes. An earlier release's record has only texts.
+/// A value as it would be typed for --set.
+Json typed_value(const std::string& typed);
+/// Those of an answer or a record. An earlier release's record has only texts.
+Findings findings_in(const Json& answer);
+/// The same, but for its notes.
 Findings warnings_in(const Json& answer);
 
 std::string to_text(const Json& json);

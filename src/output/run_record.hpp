@@ -15,6 +15,9 @@ struct RunRecord {
   std::string message;               ///< It says why a run failed.
   std::optional<std::string> event;  ///< It has ended the run.
   Findings findings;                 ///< They have come up during the run.
+  bool is_doubtful = false;          ///< Its regime may be made up by the cells or the steps.
+  Json error;                        ///< It is null until it has been measured.
+  Json choice;  ///< For a case without cells, the keys `chosen` and `evidence`.
   double time = 0;
   std::int64_t steps = 0;
   std::optional<SchemeSteps> steps_by_scheme;
@@ -25,6 +28,8 @@ struct RunRecord {
   double setup_seconds = 0;
   double output_seconds = 0;
   double checkpoint_seconds = 0;
+  double accuracy_seconds =
+      0;  ///< Other runs took so long to choose the grid and measure the error.
   double total_seconds = 0;
 };
 

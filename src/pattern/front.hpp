@@ -24,6 +24,11 @@ class FrontTrack {
   static std::vector<FrontTrack> between(const Lattice& lattice, const Frame& start,
                                          const Frame& end);
 
+  /// An empty track at the same level.
+  [[nodiscard]] FrontTrack begun_again_on(Lattice lattice) const {
+    return {std::move(lattice), floor_, roughness_, level_};
+  }
+
   /// Times rise. Frames count for nothing once the front has neared the last of the open ground.
   void add(double time, const Frame& frame);
 

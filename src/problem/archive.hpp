@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <string>
 #include <vector>
 
@@ -36,7 +37,19 @@ class Archive {
     ((numbers = static_cast<Number>(values.at(next++))), ...);
   }
 
-  /// The same for a controller's state, which only keeps a resumed run on the very same steps. A
+  /// Several stretches of known lengths under one name.
+  void serialise_parts(const std::string& name, const std::vector<std::span<double>>& parts) {
+    std::vector<double> values;
+    for (const std::span<double> part : parts)
+      values.insert(values.end(), part.begin(), part.end());
+    serialise_list(name, values);
+    std::size_t next = 0;
+    for (const std::span<double> part : parts) {
+      for (double& value : part) value = values.at(next++);
+    }
+  }
+
+  /// Numbers of a controller's state, which only keeps a resumed run on the very same steps. A
   /// later version may drop it, and the numbers stay as they are where it is missing.
   template <class... Number>
   void serialise_hint(const std::string& name, Number&... numbers) {

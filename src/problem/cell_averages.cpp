@@ -4,6 +4,7 @@
 
 #include "expression/term.hpp"
 #include "problem/cell_survey.hpp"
+#include "problem/sampling.hpp"
 
 namespace ecotone {
 namespace {
@@ -12,6 +13,26 @@ class Averaging {
  public:
   explicit Averaging(Problem& problem)
       : problem_(problem), model_(problem.model), graph_(model_.graph) {}
+
+  void average_the_sources() {
+    problem_.initial = graph_.substitute(problem_.initial, {model_.time}, {graph_.constant(0)});
+    for (Nodes* formulas : {&problem_.initial, &problem_.history}) {
+      for (Node& formula : *formulas) formula = averaged(formula);
+    }
+    for (Variable& variable : model_.variables) {
+      if (!variable.is_algebraic) variable.equation = averaged(variable.equation);
+    }
+    for (Event& event : problem_.events) {
+      for (Event::Change& change : event.changes) change.formula = averaged(change.formula);
+    }
+  }
+
+  // Resistances in series add up.
+  Node harmonically_averaged(Node formula) {
+    const Node resistance = (1 / term(formula)).node;
+    const Node mean = averaged(resistance);
+    return mean == resistance ? formula : (1 / term(mean)).node;
+  }
 
   // What is nonlocal is averaged within.
   Node averaged(Node formula) {
@@ -61,14 +82,21 @@ class Averaging {
                                   pow(term(model_.position[0]), static_cast<int>(grid.geometry))
                             : formula.number(1);
     CellSurvey survey(problem_, graph_, (weight * formula).node);
-    const std::size_t boxes =
-        std::min(most_boxes, boxes_in_all / (survey.rough_cells().size() + 1));
-    auto means = std::make_shared<Fields>(Layout(problem_.grid), 1);
+    const std::vector<Cell> rough = survey.rough_cells();
+    if (problem_.places_edges && rough.empty()) return formula;
+    const std::size_t boxes = std::min(most_boxes, boxes_in_all / (rough.size() + 1));
+    auto means = std::make_shared<Fields>(Layout(grid), 1);
     const Layout& layout = means->layout();
-    for (std::size_t index = 0; index < problem_.grid.cells(); ++index) {
-      const Cell cell{index % layout.columns, index / layout.columns};
+    const auto take_the_mean = [&](Cell cell) {
       (*means)[0][layout.offset(cell)] =
           survey.look_into(cell, boxes).mean / (grid.is_radial() ? grid.cell_volume(cell) : 1);
+    };
+    if (problem_.places_edges) {
+      sample_into(*means, problem_, {formula.node}, 0, 1);
+      std::ranges::for_each(rough, take_the_mean);
+    } else {
+      for (std::size_t index = 0; index < grid.cells(); ++index)
+        take_the_mean({index % layout.columns, index / layout.columns});
     }
     problem_.maps.push_back(std::move(means));
     return term(maps_[formula.node] = model_.maps.emplace_back(graph_.symbol()));
@@ -113,20 +141,32 @@ class Averaging {
 
 }  // namespace
 
-void average_over_cells(Problem& problem) {
+void average_over_cells(Problem& problem) { Averaging(problem).average_the_sources(); }
+
+void place_edges_within_cells(Problem& problem) {
+  problem.places_edges = true;
   Averaging averaging(problem);
-  Model& model = problem.model;
-  problem.initial =
-      model.graph.substitute(problem.initial, {model.time}, {model.graph.constant(0)});
-  for (Nodes* formulas : {&problem.initial, &problem.history}) {
-    for (Node& formula : *formulas) formula = averaging.averaged(formula);
+  averaging.average_the_sources();
+  for (Movement& movement : problem.movements) {
+    for (Node& component : movement.drift) component = averaging.averaged(component);
+    if (!movement.formula) continue;
+    movement.formula = averaging.harmonically_averaged(*movement.formula);
+    movement.varies_in_space |= problem.grid.has_a_hole() && movement.diffusion > 0;
   }
-  for (Variable& variable : model.variables) {
-    if (!variable.is_algebraic) variable.equation = averaging.averaged(variable.equation);
+}
+
+bool has_edges(const Problem& problem) {
+  const Model& model = problem.model;
+  Nodes formulas = joined(joined(problem.initial, problem.history), model.equations(),
+                          joined(problem.movement_formulas(), problem.event_formulas()));
+  for (const Movement& movement : problem.movements) {
+    if (movement.formula) formulas.push_back(*movement.formula);
   }
-  for (Event& event : problem.events) {
-    for (Event::Change& change : event.changes) change.formula = averaging.averaged(change.formula);
-  }
+  Graph graph = model.graph;
+  return model.habitat || problem.grid.has_a_hole() ||
+         std::ranges::any_of(switches_in(graph, formulas), [&](const Switch& found) {
+           return graph.depends_on({found.gap}, model.position);
+         });
 }
 
 }  // namespace ecotone

@@ -1,13 +1,21 @@
-// domain.sampling = "average": starts and rates take their mean over each cell.
+// What a cell takes of a formula that changes within it, where its centre will not do.
 #pragma once
 
 #include "problem/problem.hpp"
 
 namespace ecotone {
 
-/// Rewrites the starts, the history, the reactions and what events set. Each part that depends on
-/// the position alone becomes a map of its means. A condition on the position then weighs both of
-/// its outcomes by their shares of the cell.
+/// domain.sampling = "average". It rewrites the starts, the history, the reactions and what events
+/// set. Each part that depends on the position alone becomes a map of its means. A condition on the
+/// position then weighs both of its outcomes by their shares of the cell.
 void average_over_cells(Problem& problem);
+
+/// domain.sampling = "subcell". It does the same, but only in the cells where a part jumps or is
+/// steep, so that smooth fields keep their order. A drift is averaged there too, and diffusion
+/// harmonically. Round a hole in a disc or a sphere, diffusion has the flux of a steady profile.
+void place_edges_within_cells(Problem& problem);
+
+/// Whether anything jumps or bends at a place that a cell's face need not meet.
+bool has_edges(const Problem& problem);
 
 }  // namespace ecotone

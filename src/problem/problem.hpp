@@ -21,6 +21,8 @@ struct Draw {
   Node symbol;
   RandomStream stream;
   bool is_normal;
+  /// A cell takes the number that lies at this place within it, from 0 to 1 along each axis.
+  std::array<double, 2> place{0.5, 0.5};
 
   [[nodiscard]] double at(std::uint64_t cell) const {
     return is_normal ? stream.normal(cell) : stream.uniform(cell);
@@ -58,7 +60,9 @@ struct Problem {
   Nodes initial;  ///< Each variable has one. For an algebraic variable it is a guess.
   Nodes history;  ///< Each variable has one, for the times before 0.
   std::vector<Draw> draws;
-  std::size_t cells_per_draw = 1;  ///< So many cells along each axis share a random start.
+  /// The columns and rows of a random start, where they are not the grid's.
+  std::optional<std::array<std::size_t, 2>> random_cells;
+  bool places_edges = false;  ///< See `place_edges_within_cells`.
   std::vector<Event> events;
   /// They rise. Those before 0 are the history's. They are known where the problem is to run.
   std::shared_ptr<const std::vector<SwitchTime>> switch_times =
@@ -93,8 +97,10 @@ struct Problem {
   /// break. Without `dt`, times so close are one.
   [[nodiscard]] double nudge(double time, double dt = 0) const;
 
+  /// The values of one of the model's maps, or null for none.
+  [[nodiscard]] const double* map_of(std::optional<Node> symbol) const;
   /// 1 in each cell of habitat and 0 elsewhere, where every field is 0 too. Null if all is habitat.
-  [[nodiscard]] const double* habitat() const;
+  [[nodiscard]] const double* habitat() const { return map_of(model.habitat); }
   /// It is a length on a line, and 1 without space.
   [[nodiscard]] double habitat_area() const;
   /// Every expression of `movements` that is evaluated as the run goes on.

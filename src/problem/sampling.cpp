@@ -19,6 +19,19 @@ SampleVisitor writer_to(Fields& fields) {
   };
 }
 
+// That of the random number which `cell` takes.
+std::size_t index_of(const Draw& draw, const Problem& problem, Cell cell) {
+  const std::array own{problem.grid.columns(), problem.grid.rows()};
+  if (!problem.random_cells) return cell.row * own[0] + cell.column;
+  const std::array<std::size_t, 2>& counts = *problem.random_cells;
+  const auto along = [&](std::size_t axis) {
+    return static_cast<std::size_t>((static_cast<double>(cell.along(axis)) + draw.place[axis]) *
+                                    static_cast<double>(counts[axis]) /
+                                    static_cast<double>(own[axis]));
+  };
+  return along(1) * counts[0] + along(0);
+}
+
 }  // namespace
 
 Sampler::Sampler(const Problem& problem, const Graph& graph, const Nodes& expressions, int threads)
@@ -62,7 +75,6 @@ Sampler::Sampler(const Problem& problem, const Graph& graph, const Nodes& expres
 void Sampler::load(Evaluator& evaluator, Cell first, std::size_t count,
                    const SymbolArrays& fields) const {
   const Nodes& position = problem_.model.position;
-  const std::size_t share = problem_.cells_per_draw;
   for (std::size_t k = 0; k < evaluator.inputs().size(); ++k) {
     const Node symbol = evaluator.inputs()[k];
     const std::span<double> input = evaluator.input(k);
@@ -70,9 +82,9 @@ void Sampler::load(Evaluator& evaluator, Cell first, std::size_t count,
       const double* field = fields.contains(symbol) ? fields.at(symbol) : maps_.at(symbol);
       std::copy_n(field + layout_.offset(first), count, input.begin());
     } else if (draws_.contains(symbol)) {
-      const std::size_t row_start = first.row / share * (layout_.columns / share);
+      const Draw& draw = *draws_.at(symbol);
       for (std::size_t i = 0; i < count; ++i)
-        input[i] = draws_.at(symbol)->at(row_start + (first.column + i) / share);
+        input[i] = draw.at(index_of(draw, problem_, {first.column + i, first.row}));
     } else if (!position.empty() && symbol == position[0]) {
       for (std::size_t i = 0; i < count; ++i)
         input[i] = problem_.grid.axes[0].centre(first.column + i);

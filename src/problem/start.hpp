@@ -11,4 +11,8 @@ namespace ecotone {
 /// first cell where they cannot be.
 std::optional<Fault> fill_start(Fields& fields, const Problem& problem, int threads);
 
+/// Draws the random start on so many columns and rows, whatever the grid. A cell that covers
+/// several of those takes the mean of their starts.
+void set_random_cells(Problem& problem, std::array<std::size_t, 2> counts);
+
 }  // namespace ecotone

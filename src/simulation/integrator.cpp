@@ -299,6 +299,11 @@ void Integrator::audit() {
 
 std::int64_t Integrator::steps() const { return std::reduce(steps_.begin(), steps_.end()); }
 
+double Integrator::work() const {
+  return fixed_splitting_ != nullptr ? static_cast<double>(steps()) * work_.splitting_step
+                                     : selector_.work();
+}
+
 std::optional<SchemeSteps> Integrator::steps_by_scheme() const {
   return fixed_splitting_ != nullptr || dense_history_ ? std::nullopt : std::optional(steps_);
 }

@@ -59,6 +59,8 @@ class Integrator {
   /// How far the steps have come.
   [[nodiscard]] double time() const { return method_->time(); }
   [[nodiscard]] std::int64_t steps() const;
+  /// That of the steps so far, as a WorkModel counts it.
+  [[nodiscard]] double work() const;
   /// It is known where the scheme is chosen, or named by the case.
   [[nodiscard]] std::optional<SchemeSteps> steps_by_scheme() const;
   [[nodiscard]] MethodName method() const { return selector_.current(); }

@@ -28,6 +28,7 @@ void SimulationCore::make_events(double scheduled_until) {
 Findings SimulationCore::findings() const { return integrator_->findings(); }
 double SimulationCore::time() const { return integrator_->time(); }
 std::int64_t SimulationCore::steps() const { return integrator_->steps(); }
+double SimulationCore::work() const { return integrator_->work(); }
 std::optional<SchemeSteps> SimulationCore::steps_by_scheme() const {
   return integrator_->steps_by_scheme();
 }

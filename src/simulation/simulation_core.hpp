@@ -74,6 +74,8 @@ class SimulationCore {
   /// How far the steps have come, which may be either side of the last goal.
   [[nodiscard]] double time() const;
   [[nodiscard]] std::int64_t steps() const;
+  /// That of the steps so far, as a WorkModel counts it.
+  [[nodiscard]] double work() const;
   [[nodiscard]] std::optional<SchemeSteps> steps_by_scheme() const;
 
  private:

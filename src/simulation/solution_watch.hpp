@@ -1,4 +1,4 @@
-// Looks at the solution now and then, for signs that the numbers or the cells cannot hold it.
+// Looks at the solution now and then, for signs that the numbers cannot hold it.
 #pragma once
 
 #include <string>
@@ -35,24 +35,6 @@ class RangeWatch {
   std::size_t lost_ = 0;
   double regrowth_ = 0;  // The lost species have had so many powers of e since their lowest.
   bool is_certain_ = false;
-};
-
-/// A front or a pattern that is only a few cells wide has the wrong speed or shape.
-class WidthWatch {
- public:
-  explicit WidthWatch(const Problem& problem);
-
-  void look(double time, const Fields& fields);
-  [[nodiscard]] Findings findings() const;
-  void serialise(Archive& archive);
-
- private:
-  const Problem& problem_;
-  std::vector<double> peaks_;
-  int sightings_ = 0;  // They are counted in succession, since a rough start soon smooths itself.
-  std::size_t species_ = 0;
-  Cell cell_;
-  double time_ = 0;
 };
 
 /// Whether a perturbation lies where its own species is all but absent, as ahead of a front.

@@ -7,6 +7,8 @@
 #include <mutex>
 #include <set>
 
+#include "accuracy/grid_choice.hpp"
+#include "accuracy/richardson.hpp"
 #include "analysis/stability.hpp"
 #include "case/equations.hpp"
 #include "continuation/bifurcation_curve.hpp"
@@ -21,6 +23,7 @@
 #include "problem/season.hpp"
 #include "problem/start.hpp"
 #include "study/amplitude.hpp"
+#include "study/profile_accuracy.hpp"
 #include "study/steady_states.hpp"
 #include "support/parallel.hpp"
 
@@ -280,24 +283,85 @@ void save(const RunOptions& options, const Json& record, const CaseContents& con
   write_tables(folder.path());
 }
 
-Json continue_in_one(const ContinuationRequest& request, const VariedEquations& varied,
-                     const RunOptions& options) {
+VariedEquations equations_of(const ContinuationRequest& request) {
+  VariedEquations varied =
+      load_varied(request.case_name, request.overrides, request.variations, request.is_spatial);
+  Problem& problem = varied.contents.problem;
+  for (Movement& movement : problem.movements) movement.noise.reset();
+  if (!request.is_spatial) require_a_local_model(problem, request.variations.size() == 1);
+  if (request.is_spatial && !varied.contents.lacks_cells) require_steady_profiles(problem);
+  return varied;
+}
+
+Diagram diagram_of(const ContinuationRequest& request, const VariedEquations& varied,
+                   const Range& range) {
+  if (!request.is_spatial) return well_mixed_diagram(request, varied.contents, range);
   const Problem& problem = varied.contents.problem;
+  const std::optional<Fields> start = start_of(request, problem);
+  return spatial_diagram(problem, range, start ? &*start : nullptr,
+                         request.depth.value_or(problem.grid.axes.size() == 1 ? 2 : 1));
+}
+
+// Follows the branches on finer and finer grids, until two diagrams agree, and leaves the last
+// grid in `varied`. Edges are placed within their cells unless they move with the parameter.
+Diagram diagram_on_a_chosen_grid(const ContinuationRequest& request, VariedEquations& varied,
+                                 const Range& range, Json& error) {
+  const bool is_a_line = varied.contents.problem.grid.axes.size() == 1;
+  const double ratio = is_a_line ? 2 : 1.5;
+  const int most_grids = is_a_line ? 6 : 4;
+  const double accuracy = varied.contents.accuracy.value_or(default_accuracy);
+  double order = 2;
+  const auto at = [&](const Resolution& resolution) {
+    ContinuationRequest own = request;
+    own.overrides.push_back("domain.cells=" + resolution.cells_in_brackets());
+    if (order == 2 && varied.contents.has_edges)
+      own.overrides.emplace_back("domain.sampling=subcell");
+    varied = equations_of(own);
+    return diagram_of(own, varied, range);
+  };
+  Resolution resolution = coarsest_grid(varied.contents.problem);
+  Diagram diagram;
+  try {
+    diagram = at(resolution);
+  } catch (const InputError&) {
+    order = 1;
+    diagram = at(resolution);
+  }
+  double size = 1;
+  for (int grids = 1; grids < most_grids && size > accuracy / 2 && !range.is_stopped(); ++grids) {
+    resolution = resolution.with_cells_times(ratio);
+    const Diagram coarse = std::exchange(diagram, at(resolution));
+    size =
+        error_of_the_finer(difference_of_diagrams(coarse, diagram, range), std::pow(ratio, order));
+  }
+  error = to_json(ErrorEstimate{size});
+  if (size <= accuracy) return diagram;
+  const std::string more = resolution.with_cells_times(2).cells_in_brackets();
+  diagram.notes.emplace_back(
+      code::grid_too_coarse,
+      fmt::format("the diagram still changes with the grid on {}, the most that are tried; try "
+                  "domain.cells = {}, or a narrower range",
+                  varied.contents.problem.grid.describe(), more),
+      Finding::Remedy{{"domain.cells", more}});
+  return diagram;
+}
+
+Json continue_in_one(const ContinuationRequest& request, VariedEquations varied,
+                     const RunOptions& options) {
   const std::string& key = request.variations[0].key;
   StepCounter counter(options);
   const Range range =
       counter.watching(range_of(request.variations[0], varied.parameters[0], options.threads));
-  Diagram diagram;
-  if (request.is_spatial) {
-    const std::optional<Fields> start = start_of(request, problem);
-    diagram = spatial_diagram(problem, range, start ? &*start : nullptr,
-                              request.depth.value_or(problem.grid.axes.size() == 1 ? 2 : 1));
-  } else {
-    diagram = well_mixed_diagram(request, varied.contents, range);
-  }
+  Json error;
+  const Diagram diagram = request.is_spatial && varied.contents.lacks_cells
+                              ? diagram_on_a_chosen_grid(request, varied, range, error)
+                              : diagram_of(request, varied, range);
+  const Problem& problem = varied.contents.problem;
   Json record = record_of(varied, counter.status());
-  record.update(
-      {{"key", key}, {"range", {range.lower, range.upper}}, {"spatial", request.is_spatial}});
+  record.update({{"key", key},
+                 {"range", {range.lower, range.upper}},
+                 {"spatial", request.is_spatial},
+                 {"error", error}});
   record.update(to_json(problem, diagram, range));
   add_findings(record, joined(diagram.notes, cut_short(diagram.branches, "branch")));
   save(options, record, varied.contents, [&](const std::filesystem::path& folder) {
@@ -361,17 +425,10 @@ Json continue_case(const ContinuationRequest& request, const RunOptions& options
         "each");
   if (is_a_plane && request.is_spatial)
     throw InputError("--spatial follows one parameter; give one --vary, and --set the other");
-  VariedEquations varied =
-      load_varied(request.case_name, request.overrides, request.variations, request.is_spatial);
-  Problem& problem = varied.contents.problem;
-  for (Movement& movement : problem.movements) movement.noise.reset();
-  if (request.is_spatial) {
-    require_steady_profiles(problem);
-  } else {
-    require_a_local_model(problem, !is_a_plane);
-  }
+  const VariedEquations varied = equations_of(request);
   if (!options.directory.empty()) ResultFolder::require_free(options.directory, options.force);
-  return (is_a_plane ? continue_in_two : continue_in_one)(request, varied, options);
+  return is_a_plane ? continue_in_two(request, varied, options)
+                    : continue_in_one(request, varied, options);
 }
 
 }  // namespace ecotone

@@ -132,6 +132,8 @@ DispersionReport report_dispersion(const CaseContents& contents) {
   const Dispersion& dispersion = report.dispersion;
   report.modes = unstable_modes(linear, dispersion, problem, 10, report.mode_count);
   report.findings = findings_on_waves(problem, report);
+  if (contents.lacks_cells)
+    std::erase_if(report.findings, [](const Finding& finding) { return !finding.remedy.empty(); });
   constexpr std::array instabilities{"none", "local", "turing", "wave"};
   report.json = {
       {"turing", dispersion.instability() == Instability::turing},

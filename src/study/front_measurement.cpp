@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <numbers>
 
+#include "accuracy/error_check.hpp"
 #include "analysis/spreading_speed.hpp"
 #include "ecotone/support/errors.hpp"
 #include "pattern/front.hpp"
@@ -112,6 +113,47 @@ std::vector<Candidate> followed_fronts(MeasuredRun& run) {
   return candidates;
 }
 
+// That of the same variable's front at the same level and times, in another problem.
+std::optional<double> speed_in(const Problem& problem, const MeasuredRun& run,
+                               const Candidate& front) {
+  std::vector<double> times{0};
+  for (const double date : front.track.times()) {
+    if (problem.time_of(date) > 0) times.push_back(problem.time_of(date));
+  }
+  std::optional<FrontTrack> track;
+  double reached = -1;
+  FieldSampler sampler(times, [&](double time, const Fields& fields) {
+    if (!track) track = front.track.begun_again_on(lattice_of(problem));
+    if (time > reached)
+      track->add(problem.date_of(time), frame_of(fields, front.variable, problem.habitat()));
+    reached = time;
+  });
+  SimulationCore simulation(problem, run.threads());
+  simulation.add_observer(sampler);
+  run.advance(simulation, [&] { return reached >= times.back(); });
+  const std::optional<FrontSpeed> speed = track ? track->speed() : std::nullopt;
+  return speed ? std::optional(speed->speed) : std::nullopt;
+}
+
+// From a run with twice the cells and half the steps or, where that would take long, the reverse.
+// The error is taken to be of the second order.
+std::optional<double> grid_error_of(const MeasuredRun& run, const Candidate& front,
+                                    double speed) try {
+  const CaseContents& contents = run.the_case().contents();
+  if (!is_checked(contents)) return std::nullopt;
+  const double factor = run.work() < quick_work / 100 ? 2 : 0.5;
+  const Supervision unused;
+  const Resolution own = Resolution::of(contents.problem);
+  const Case other = Refinement(run.the_case(), faithful_sampling(contents), {}, "", unused)
+                         .case_at(own.with_cells_times(factor).with_steps_finer(
+                             own.step ? factor : factor * factor));
+  const std::optional<double> its_speed = speed_in(other.contents().problem, run, front);
+  if (!its_speed) return std::nullopt;
+  return std::abs((*its_speed - speed) / (1 - 1 / (factor * factor)));
+} catch (const Error&) {
+  return std::nullopt;
+}
+
 // What leaks through them slows the front.
 bool runs_along_open_banks(const Problem& problem, std::optional<double> heading) {
   return std::ranges::any_of(problem.movements, [&](const Movement& movement) {
@@ -181,9 +223,11 @@ Json measure_front(MeasuredRun& run, std::optional<std::size_t> wanted) {
              *speed.slowest, speed.speed),
          {},
          {{"slowest", *speed.slowest}, {"fastest", speed.speed}}});
+  const std::optional<double> grid_error = grid_error_of(run, front, speed.speed);
   return {{"variable", run.problem().model.variables[front.variable].name},
           {"speed", speed.speed},
-          {"error", speed.error},
+          {"error", speed.error + grid_error.value_or(0)},
+          {"grid_error", grid_error.value_or(NAN)},
           {"linear_speed", linear_speed_of(run, front).value_or(NAN)},
           {"level", front.track.level()},
           {"fitted_from", speed.from},

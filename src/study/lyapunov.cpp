@@ -5,7 +5,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "accuracy/grid_choice.hpp"
 #include "ecotone/support/errors.hpp"
+#include "study/supervision.hpp"
 #include "study/tracing.hpp"
 #include "support/operating_system.hpp"
 #include "support/parallel.hpp"
@@ -92,6 +94,23 @@ Spectrum lyapunov_spectrum(const CaseContents& contents, const LyapunovOptions& 
          {{"decay", ringing}}});
   }
   return spectrum;
+}
+
+// Without space, automatic steps are far finer than an exponent's own error needs.
+Spectrum checked_spectrum(const Case& the_case, const LyapunovOptions& options) try {
+  const Problem& problem = the_case.contents().problem;
+  transient_of(the_case.contents(), options.after);
+  const Supervision supervision =
+      supervision_of(options.on_progress, options.threads, progress_of(problem, 0, 0));
+  const Case on_a_grid = with_a_grid(the_case, supervision);
+  Spectrum spectrum = lyapunov_spectrum(on_a_grid.contents(), options);
+  if (spectrum.exponents.empty() || problem.grid.axes.empty()) return spectrum;
+  spectrum.cells = Resolution::of(on_a_grid.contents().problem).cells;
+  if (const auto error = estimate_error(on_a_grid, supervision))
+    spectrum.findings = joined(spectrum.findings, warnings_among(error->findings));
+  return spectrum;
+} catch (const Stopped&) {
+  return {};
 }
 
 }  // namespace ecotone

@@ -116,7 +116,7 @@ std::optional<Json> measure_run(const std::filesystem::path& folder,
     add_findings(json, {{code::file_not_written,
                          "measure.json cannot be written, so ecotone-plot will not draw it"}});
   return json;
-} catch (const MeasuredRun::Stopped&) {
+} catch (const Stopped&) {
   return std::nullopt;
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "accuracy/refinement.hpp"
 #include "output/snapshot_reader.hpp"
 #include "study/frames.hpp"
 #include "study/measure.hpp"
@@ -11,14 +12,12 @@ namespace ecotone {
 /// A run's folder, opened to be measured.
 class MeasuredRun {
  public:
-  /// It is thrown where the user stops the work.
-  struct Stopped {};
-
   /// Throws an InputError unless the folder holds a run with snapshots.
   MeasuredRun(std::filesystem::path directory, const MeasureOptions& options);
 
   /// The stored case, with another last date.
   [[nodiscard]] Case case_until(double date) const;
+  [[nodiscard]] const Case& the_case() const { return the_case_; }
   [[nodiscard]] const Problem& problem() const { return the_case_.contents().problem; }
   [[nodiscard]] Frame frame_at(std::size_t snapshot, std::size_t variable) const;
   /// It is counted in cells times steps.

@@ -4,9 +4,10 @@
 
 #include <cmath>
 
+#include "accuracy/error_check.hpp"
 #include "delay/history.hpp"
 #include "output/snapshot_series.hpp"
-#include "study/timetable.hpp"
+#include "output/timetable.hpp"
 #include "support/text.hpp"
 
 namespace ecotone {
@@ -36,8 +37,9 @@ Needs needs_of(const CaseContents& contents, std::filesystem::path folder) {
   needs.disk_bytes = needs.snapshots * snapshot_bytes + base64 * sheet_bytes +
                      needs.rows * (variables + 0.5) * bytes_per_number;
   if (std::isfinite(contents.output.checkpoint_seconds.value_or(0))) {
-    needs.checkpoint_bytes =
-        file_bytes * (problem.step ? 1 : 2) + needs.history_bytes + 2 * bytes_per_header;
+    needs.checkpoint_bytes = file_bytes * (problem.step ? 1 : 2) + needs.history_bytes +
+                             2 * bytes_per_header +
+                             (is_checked(contents) ? specimen_bytes(contents) : 0);
     needs.disk_bytes += needs.checkpoint_bytes;
   }
   std::error_code error;

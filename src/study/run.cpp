@@ -6,12 +6,15 @@
 #include <cmath>
 #include <map>
 
+#include "accuracy/watch_observer.hpp"
 #include "output/checkpoint.hpp"
+#include "problem/forcing.hpp"
+#include "study/error_observer.hpp"
 #include "study/portrait.hpp"
 #include "study/run.hpp"
 #include "study/run_observers.hpp"
+#include "study/supervision.hpp"
 #include "study/tracing.hpp"
-#include "study/watch_observer.hpp"
 #include "support/parallel.hpp"
 #include "support/stopwatch.hpp"
 
@@ -27,28 +30,61 @@ RunRecord first_record(const Problem& problem, int threads) {
   return record;
 }
 
+RunSummary summary_of(const RunRecord& record, const CaseContents& contents,
+                      const fs::path& folder) {
+  return {.is_finished = record.status == Status::finished,
+          .directory = folder,
+          .time = contents.problem.date_of(record.time),
+          .steps = record.steps,
+          .seconds = record.total_seconds,
+          .snapshots = record.snapshots,
+          .totals = record.totals,
+          .json = to_json(record, contents, folder),
+          .warnings = texts_of(warnings_among(record.findings))};
+}
+
+// How the cells of a run were chosen.
+struct Choice {
+  Json record;  // See RunRecord.
+  Evidence evidence;
+  double seconds = 0;
+};
+
+std::optional<Choice> choice_in(const Json& record) {
+  if (!record.contains("evidence")) return std::nullopt;
+  return Choice{{{"chosen", record["chosen"]}, {"evidence", record["evidence"]}},
+                Evidence::from_record(record["evidence"])};
+}
+
 // As an observer it writes the checkpoints and the record, and reports progress.
 class Run final : public Observer {
  public:
   /// Touches no file, so that a run that cannot start removes nothing.
-  Run(const CaseContents& contents, std::string case_text, fs::path folder,
-      const RunOptions& options, FindingListener warn)
-      : contents_(contents),
+  Run(const Case& the_case, std::string case_text, fs::path folder, const RunOptions& options,
+      FindingListener warn, const std::optional<Choice>& choice = {})
+      : contents_(the_case.contents()),
         case_text_(std::move(case_text)),
         options_(options),
         warn_(std::move(warn)),
-        record_(first_record(contents.problem, options.threads)),
-        simulation_(contents.problem, record_.threads_used),
+        record_(first_record(contents_.problem, options.threads)),
+        simulation_(contents_.problem, record_.threads_used),
         folder_(std::move(folder)),
-        totals_(folder_, contents, record_),
-        probes_(folder_, contents),
-        events_(folder_, contents.problem, record_.threads_used),
-        watch_(contents.problem, contents.output.totals_every, record_.threads_used),
-        snapshots_(folder_, contents, record_) {
+        totals_(folder_, contents_, record_),
+        probes_(folder_, contents_),
+        events_(folder_, contents_.problem, record_.threads_used),
+        watch_(contents_.problem, contents_.output.totals_every, record_.threads_used),
+        error_(the_case, choice ? std::optional(choice->evidence) : std::nullopt,
+               record_.threads_used),
+        snapshots_(folder_, contents_, record_) {
+    if (choice) {
+      record_.choice = choice->record;
+      record_.accuracy_seconds = choosing_seconds_ = choice->seconds;
+    }
     simulation_.add_observer(totals_);
     simulation_.add_observer(events_);
     simulation_.add_observer(watch_);
     simulation_.add_observer(probes_);
+    error_.join(simulation_);
     simulation_.add_observer(snapshots_);
     simulation_.add_observer(*this);
   }
@@ -81,7 +117,7 @@ class Run final : public Observer {
       flush_tables();
       snapshots_.series.finish();
       record_.output_seconds += waiting.seconds();
-      record_.status = is_finished ? Status::finished : Status::stopped;
+      record_.status = is_finished && measure_the_error() ? Status::finished : Status::stopped;
       lock.free_reserve();
       write_record();
     } catch (const NumericalError& error) {
@@ -94,19 +130,23 @@ class Run final : public Observer {
       snapshots_.series.wait();  // The folder is still locked here.
       throw;
     }
-    if (warn_) warn_(record_.findings);
-    return {.is_finished = record_.status == Status::finished,
-            .directory = folder_,
-            .time = contents_.problem.date_of(record_.time),
-            .steps = record_.steps,
-            .seconds = record_.total_seconds,
-            .snapshots = record_.snapshots,
-            .totals = record_.totals,
-            .json = to_json(record_, contents_, folder_),
-            .warnings = texts_of(record_.findings)};
+    if (warn_) warn_(warnings_among(record_.findings));
+    return summary_of(record_, contents_, folder_);
   }
 
  private:
+  // False if it was stopped. The results are whole by now, and `resume` has only this left to do.
+  bool measure_the_error() try {
+    const Stopwatch measuring;
+    const Problem& problem = contents_.problem;
+    error_.measure(simulation_, supervision_of(options_.on_progress, record_.threads,
+                                               progress_of(problem, problem.end, 0, start_)));
+    record_.accuracy_seconds += measuring.seconds();
+    return true;
+  } catch (const Stopped&) {
+    return false;
+  }
+
   void serialise(Archive& archive) {
     const std::uint32_t fingerprint = fingerprint_of(case_text_);
     std::uint32_t kept = fingerprint;
@@ -123,6 +163,7 @@ class Run final : public Observer {
     snapshots_.serialise(archive);
     simulation_.serialise(archive);
     watch_.serialise(archive, simulation_.time());
+    error_.serialise(archive);
   }
 
   // By default five minutes, or as long as keeps checkpoints within 1% of the time.
@@ -179,10 +220,10 @@ class Run final : public Observer {
   void write_record() {
     record_.steps = simulation_.steps();
     record_.steps_by_scheme = simulation_.steps_by_scheme();
-    record_.findings = joined(simulation_.findings(), watch_.findings());
+    error_.tell(record_, simulation_.findings(), watch_.findings());
     if (simulation_.stop() != nullptr) record_.event = simulation_.stop()->name;
     record_.snapshots = snapshots_.series.count();
-    record_.total_seconds = clock_.seconds();
+    record_.total_seconds = choosing_seconds_ + clock_.seconds();
     write_text(folder_ / "run.json", to_json(record_, contents_));
   }
 
@@ -217,7 +258,9 @@ class Run final : public Observer {
   ProbeObserver probes_;
   EventObserver events_;
   WatchObserver watch_;
+  ErrorObserver error_;
   SnapshotObserver snapshots_;
+  double choosing_seconds_ = 0;
   double start_ = 0;
   std::int64_t pauses_ = 0;
   bool is_checkpoint_fresh_ = false;
@@ -236,14 +279,40 @@ RunSummary with_a_team_for(const Case& the_case, RunOptions options,
   return summary;
 }
 
-RunSummary run_from_the_start(const Case& the_case, const RunOptions& options,
-                              const FindingListener& warn) {
-  const fs::path directory =
-      options.directory.empty() ? fs::path("results") / the_case.name() : options.directory;
-  Run the_run(the_case.contents(), the_case.contents().stored_toml, directory, options, warn);
-  const ResultFolder folder(directory, options.force);
-  write_maps(directory, the_case.contents().map_files);
-  return the_run.complete(folder.lock());
+// The folder first gets the case as it is, so that a run that is killed now can be resumed.
+RunSummary run_on_a_chosen_grid(const Case& the_case, const std::string& case_text,
+                                const ResultFolder& folder, const RunOptions& options,
+                                const FindingListener& warn) {
+  const Stopwatch clock;
+  const CaseContents& contents = the_case.contents();
+  RunRecord record = first_record(contents.problem, options.threads);
+  write_text_draft(folder.path() / "case.toml", case_text);
+  write_text(folder.path() / "run.json", to_json(record, contents));
+  commit_draft(folder.path() / "case.toml");
+  try {
+    const GridChoice found = choose_grid(
+        the_case,
+        supervision_of(options.on_progress, options.threads, progress_of(contents.problem, 0, 0)));
+    Choice choice{{{"chosen", Json::object()}, {"evidence", found.evidence.record()}},
+                  found.evidence,
+                  clock.seconds()};
+    for (const std::string& setting : found.settings) {
+      const std::size_t equals = setting.find('=');
+      choice.record["chosen"][setting.substr(0, equals)] = typed_value(setting.substr(equals + 1));
+    }
+    const CaseContents& chosen = found.chosen.contents();
+    if (warn)
+      warn({chosen.findings.begin() + std::ssize(contents.findings), chosen.findings.end()});
+    return with_a_team_for(found.chosen, options, [&](const RunOptions& own) {
+      return Run(found.chosen, chosen.stored_toml, folder.path(), own, warn, choice)
+          .complete(folder.lock());
+    });
+  } catch (const Stopped&) {
+    record.status = Status::stopped;
+    record.accuracy_seconds = record.total_seconds = clock.seconds();
+    write_text(folder.path() / "run.json", to_json(record, contents));
+    return summary_of(record, contents, folder.path());
+  }
 }
 
 // What a finished run's extension replaces, and a failure of that puts back.
@@ -271,7 +340,9 @@ class FinishedRun {
     const std::string& text = texts_.at("case.toml");
     const Case the_case = stored_case_of(text, folder_ / "case.toml", stored.the_case.name());
     options.on_progress = {};
-    Run the_run(the_case.contents(), text, folder_, options, [](const Findings& /*told*/) {});
+    Run the_run(
+        the_case, text, folder_, options, [](const Findings& /*told*/) {},
+        choice_in(stored.record));
     drop_checkpoints_after(folder_, std::nullopt);
     if (is_present(spare_)) {
       fs::rename(spare_, folder_ / checkpoint_names[0]);
@@ -293,8 +364,8 @@ RunSummary run_from_a_checkpoint(const StoredStudy& stored, const RunOptions& op
   Findings findings;
   const std::optional<fs::path> checkpoint = find_checkpoint(folder, findings);
   warn(findings);
-  auto the_run =
-      std::make_unique<Run>(stored.the_case.contents(), stored.case_text, folder, options, warn);
+  auto the_run = std::make_unique<Run>(stored.the_case, stored.case_text, folder, options, warn,
+                                       choice_in(stored.record));
   if (checkpoint && !stored.must_begin_again) the_run->restore(*checkpoint);
   drop_checkpoints_after(folder, checkpoint);
   const Problem& problem = stored.the_case.contents().problem;
@@ -325,13 +396,27 @@ RunSummary run(const Case& the_case, const RunOptions& options) {
 }
 
 RunSummary run_case(const Case& the_case, const RunOptions& options, const FindingListener& warn) {
+  const CaseContents& contents = the_case.contents();
+  const fs::path directory =
+      options.directory.empty() ? fs::path("results") / the_case.name() : options.directory;
+  if (contents.lacks_cells) {
+    require_finite_first_rates(contents.problem);
+    const ResultFolder folder(directory, options.force);
+    write_maps(directory, contents.map_files);
+    return run_on_a_chosen_grid(the_case, contents.stored_toml, folder, options, warn);
+  }
   return with_a_team_for(the_case, options, [&](const RunOptions& own) {
-    return run_from_the_start(the_case, own, warn);
+    Run the_run(the_case, contents.stored_toml, directory, own, warn);
+    const ResultFolder folder(directory, options.force);
+    write_maps(directory, contents.map_files);
+    return the_run.complete(folder.lock());
   });
 }
 
 RunSummary resume_run(const StoredStudy& stored, const RunOptions& options,
                       const FindingListener& warn) {
+  if (stored.the_case.contents().lacks_cells)
+    return run_on_a_chosen_grid(stored.the_case, stored.case_text, stored.folder, options, warn);
   return with_a_team_for(stored.the_case, options, [&](const RunOptions& own) {
     return run_from_a_checkpoint(stored, own, warn);
   });

@@ -57,10 +57,8 @@ ProbeObserver::ProbeObserver(const std::filesystem::path& folder, const CaseCont
 void ProbeObserver::observe(double time, Fields& fields) {
   std::vector<double> values;
   for (const Probe& probe : contents_.output.probes) {
-    for (std::size_t i = 0; i < contents_.problem.model.variables.size(); ++i) {
-      double& value = values.emplace_back();
-      for (const auto& [offset, share] : probe.cells) value += share * fields[i][offset];
-    }
+    for (std::size_t i = 0; i < contents_.problem.model.variables.size(); ++i)
+      values.push_back(probe.value_in(fields[i]));
   }
   if (file) file->add(contents_.problem.date_of(time), values);
   times_.advance();

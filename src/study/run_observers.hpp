@@ -3,9 +3,9 @@
 
 #include "output/run_record.hpp"
 #include "output/snapshot_series.hpp"
+#include "output/timetable.hpp"
 #include "output/totals_file.hpp"
 #include "simulation/simulation_core.hpp"
-#include "study/timetable.hpp"
 
 namespace ecotone {
 

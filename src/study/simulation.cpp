@@ -4,12 +4,13 @@
 
 #include <algorithm>
 
+#include "accuracy/grid_choice.hpp"
+#include "accuracy/watch_observer.hpp"
 #include "case/binder.hpp"
 #include "case/contents.hpp"
 #include "delay/lookup.hpp"
 #include "problem/fault.hpp"
 #include "simulation/simulation_core.hpp"
-#include "study/watch_observer.hpp"
 #include "support/parallel.hpp"
 #include "support/text.hpp"
 
@@ -55,8 +56,9 @@ std::optional<std::string> obstacle_to_change(const Problem& problem, const Prob
 struct Simulation::State {
   using Values = std::map<std::string, double>;
 
-  State(const CaseContents& first, int threads)
-      : contents(first),
+  State(Case the_case, int threads)
+      : first(std::move(the_case)),
+        contents(first.contents()),
         core(contents.problem, threads_for(threads)),
         fields(Layout(contents.problem.grid), contents.problem.model.variables.size()),
         watch(contents.problem, contents.output.totals_every, core.threads()) {
@@ -71,6 +73,7 @@ struct Simulation::State {
 
   // After an error the solution goes on as it was, under the present problem.
   void restart(const Fields& start, const std::function<void()>& undo = {}) {
+    first_change = std::min(first_change, time);
     try {
       core.restart(time, fields, start);
     } catch (const NumericalError&) {
@@ -117,6 +120,25 @@ struct Simulation::State {
     binders.clear();
   }
 
+  // Asking after every step must not make the work grow with the square of the steps.
+  const std::optional<ErrorEstimate>& error_so_far() {
+    constexpr double much_later = 1.25;
+    const Problem& problem = first.contents().problem;
+    const double until = std::min(time, first_change);
+    const bool is_the_last = until == std::min(problem.end, first_change);
+    if (until > (is_the_last ? 1 : much_later) * measured_until) {
+      measured_until = until;
+      error =
+          estimate_error(varied_case(first, {fmt::format("time.end={}", problem.date_of(until))}),
+                         {core.threads()});
+    }
+    return error;
+  }
+
+  Case first;
+  double first_change = HUGE_VAL;
+  double measured_until = 0;
+  std::optional<ErrorEstimate> error;
   CaseContents contents;
   SimulationCore core;
   double time = 0;  // It counts from the start.
@@ -128,7 +150,7 @@ struct Simulation::State {
 };
 
 Simulation::Simulation(const Case& the_case, int threads)
-    : state_(std::make_unique<State>(the_case.contents(), threads)) {}
+    : state_(std::make_unique<State>(with_a_grid(the_case, {threads_for(threads)}), threads)) {}
 Simulation::Simulation(Simulation&& other) noexcept = default;
 Simulation& Simulation::operator=(Simulation&& other) noexcept = default;
 Simulation::~Simulation() = default;
@@ -219,7 +241,12 @@ void Simulation::set_parameter(const std::string& name, double value) {
 }
 
 std::vector<std::string> Simulation::warnings() const {
-  return texts_of(joined(state_->core.findings(), state_->watch.findings()));
+  const std::optional<ErrorEstimate>& error = state_->error_so_far();
+  const bool has_all_steps =
+      error && error->has_judged_the_steps && state_->measured_until == state_->time;
+  return texts_of(
+      warnings_among(joined(has_all_steps ? Findings() : state_->core.findings(),
+                            state_->watch.findings(), error ? error->findings : Findings())));
 }
 
 }  // namespace ecotone

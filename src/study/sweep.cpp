@@ -11,6 +11,8 @@
 #include "output/records.hpp"
 #include "output/result_folder.hpp"
 #include "output/sweep_tables.hpp"
+#include "study/supervision.hpp"
+#include "study/sweep_accuracy.hpp"
 #include "study/sweep_series.hpp"
 #include "study/sweep_workers.hpp"
 #include "support/machine.hpp"
@@ -68,8 +70,8 @@ class Sweep {
       save_if_possible([&] { write_record(Status::failed, message); });
       throw FileError(message);
     }
+    summary_.is_finished = done_ == plan_.size() && measure_the_error();
     lock.free_reserve();
-    summary_.is_finished = done_ == plan_.size();
     Json record = write_record(summary_.is_finished ? Status::finished : Status::stopped);
     record["directory"] = folder_.string();
     summary_.findings = findings();
@@ -79,6 +81,16 @@ class Sweep {
   }
 
  private:
+  // False if it was stopped.
+  bool measure_the_error() try {
+    const auto all = static_cast<double>(plan_.size());
+    error_ = error_of_some_runs(base_, plan_,
+                                supervision_of(options_.on_progress, threads_, {all, all}));
+    return true;
+  } catch (const Stopped&) {
+    return false;
+  }
+
   void supervise(SweepTables& tables) {
     const auto take = [this] { return next_task(); };
     const auto give = [&](int rank, std::size_t run, const SweepRows& rows) {
@@ -167,7 +179,7 @@ class Sweep {
                                       counts_.at(Regime::failed), plan_.size(), first_failure_),
                           {},
                           {{"runs", static_cast<double>(counts_.at(Regime::failed))}}});
-    return findings;
+    return error_ ? joined(findings, error_->findings) : findings;
   }
 
   Json write_record(Status status, const std::string& message = "") {
@@ -178,6 +190,7 @@ class Sweep {
                    {"runs", plan_.size()},
                    {"done", done_},
                    {"regimes", Json::object()},
+                   {"error", error_ ? to_json(*error_) : Json()},
                    {"threads", threads_},
                    {"runs_by_rank", runs_by_rank_},
                    {"instructions", name_of(chosen_instruction_set())},
@@ -198,6 +211,7 @@ class Sweep {
   std::uint32_t fingerprint_ = 0;
   std::size_t kept_ = 0;  // So many runs were done before the sweep was resumed.
   int threads_;
+  std::optional<ErrorEstimate> error_;
 
   double next_publication_ = 0;
   std::size_t published_ = 0;
@@ -216,15 +230,22 @@ class Sweep {
 
 }  // namespace
 
-SweepSummary sweep(const Case& base, const SweepPlan& plan, const RunOptions& options,
+SweepSummary sweep(const Case& the_case, const SweepPlan& plan, const RunOptions& options,
                    Followers& followers) {
   const fs::path directory = options.directory.empty()
-                                 ? fs::path("results") / (base.name() + "-sweep")
+                                 ? fs::path("results") / (the_case.name() + "-sweep")
                                  : options.directory;
+  if (the_case.contents().lacks_cells) ResultFolder::require_free(directory, options.force);
+  const Case base = with_a_grid_for(
+      the_case, plan,
+      supervision_of(options.on_progress, sweep_threads(options.threads, followers.communicator()),
+                     {0, static_cast<double>(plan.size())}));
   Sweep the_sweep(base, plan, directory, options, followers);
   const ResultFolder folder(directory, options.force);
   write_maps(directory, base.contents().map_files);
-  return the_sweep.complete(base.contents().stored_toml, folder.lock());
+  SweepSummary summary = the_sweep.complete(base.contents().stored_toml, folder.lock());
+  if (the_case.contents().lacks_cells) summary.chosen = base.contents().problem.grid.describe();
+  return summary;
 }
 
 SweepSummary resume_sweep(const StoredStudy& stored, const SweepPlan& plan,

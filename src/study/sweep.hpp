@@ -15,12 +15,13 @@ struct SweepSummary {
   std::vector<std::optional<Regime>> regimes;  ///< Each run that is done has one.
   Findings findings;                           ///< The case's own are left out.
   double seconds = 0;
-  std::string json;  ///< It has sweep.json, and the directory.
+  std::string chosen;  ///< The cells, where the case had none.
+  std::string json;    ///< It has sweep.json, and the directory.
 };
 
 /// Does the plan's runs and writes their folder, by default results/NAME-sweep. Progress counts
-/// runs.
-SweepSummary sweep(const Case& base, const SweepPlan& plan, const RunOptions& options,
+/// runs. Throws Stopped where that comes while the grid is chosen, and so before the folder.
+SweepSummary sweep(const Case& the_case, const SweepPlan& plan, const RunOptions& options,
                    Followers& followers);
 
 /// Does the runs that its tables lack.

@@ -5,10 +5,11 @@
 #include <algorithm>
 #include <cmath>
 
+#include "accuracy/watch_observer.hpp"
 #include "ecotone/support/errors.hpp"
 #include "expression/term.hpp"
 #include "problem/all_thresholds.hpp"
-#include "study/watch_observer.hpp"
+#include "simulation/work_progress.hpp"
 #include "support/tolerances.hpp"
 
 namespace ecotone {
@@ -153,15 +154,6 @@ class FinalStates final : public Observer {
 };
 
 }  // namespace
-
-// Without space, a step takes little longer than a look at the clock.
-bool WorkProgress::may_go_on(double time) {
-  constexpr double seconds_between_reports = 0.01;
-  if (problem_.grid.axes.empty() && ++calls_ % 64 != 0) return true;
-  if (clock_.seconds() < seconds_between_reports) return true;
-  clock_ = Stopwatch();
-  return may_go_on_(time / problem_.end);
-}
 
 std::optional<Trace> trace_run(const Problem& problem, const TraceRequest& request) {
   Problem whole = request.section

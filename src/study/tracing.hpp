@@ -24,21 +24,6 @@ struct TraceRequest {
   std::optional<std::pair<std::size_t, double>> section{};
 };
 
-/// Asks whether to go on, now and then by the work done.
-class WorkProgress final : public Observer {
- public:
-  WorkProgress(const Problem& problem, std::function<bool(double fraction_done)> may_go_on)
-      : problem_(problem), may_go_on_(std::move(may_go_on)) {}
-
-  bool may_go_on(double time) override;
-
- private:
-  const Problem& problem_;
-  std::function<bool(double)> may_go_on_;
-  Stopwatch clock_;
-  std::size_t calls_ = 0;
-};
-
 /// Cells times steps, with what a step costs however few the cells.
 inline double work_of(const Problem& problem, double steps) {
   constexpr std::size_t overhead_in_cells = 100;

@@ -2,6 +2,11 @@
 
 #include <fmt/format.h>
 
+#include <numbers>
+
+#include "accuracy/ladder.hpp"
+#include "accuracy/remedy.hpp"
+#include "accuracy/richardson.hpp"
 #include "output/result_folder.hpp"
 #include "support/operating_system.hpp"
 #include "support/parallel.hpp"
@@ -11,18 +16,19 @@
 namespace ecotone {
 namespace {
 
-constexpr double finest_tolerance = 1e-14;
-// Runs that part by the second from a start that differs by the first are sensitive.
-constexpr double disturbance = 1e-8;
-constexpr double parting = 1e-3;
+using Runs = std::vector<std::shared_ptr<const RefinementRun>>;
 
-struct Stopped {};
+// The errors of runs of rising fineness, against their extrapolated limit.
+struct Convergence {
+  std::vector<double> errors;     // Each run has one.
+  std::optional<double> order{};  // It takes three runs to see one.
+  double trusted_order = 1;       // It is no higher than the method's.
+  double finest = 1;              // The last run's fineness, over the first's.
 
-struct Ladder {
-  std::vector<Resolution> resolutions;
-  std::vector<std::shared_ptr<const SpecimenRun>> runs{};
-
-  [[nodiscard]] const Specimen& finest() const { return runs.back()->specimen; }
+  // By how much the first run's fineness must grow for that error.
+  [[nodiscard]] double refinement_for(double error) const {
+    return finest * std::pow(errors.back() / error, 1 / trusted_order);
+  }
 };
 
 class Verification {
@@ -33,18 +39,27 @@ class Verification {
         problem_(base.contents().problem),
         plan_(plan),
         accuracy_(accuracy),
-        options_(options),
-        steps_{plan.steps},
-        grids_{plan.grids} {}
+        supervision_{
+            threads_for(options.threads),
+            [this, &options](const std::string& /*stage*/, double share) {
+              return !options.on_progress ||
+                     options.on_progress({done_ + share * cost_,
+                                          std::max(plan_.cost(), done_ + cost_), clock_.seconds()});
+            }},
+        as_given_(base, {}, looks_for(base.contents()), "", supervision_),
+        faithful_(base, faithful_sampling(base.contents()), looks_for(base.contents()), "",
+                  supervision_) {}
 
   Json answer() {
-    climb_the_steps();
+    for (const Resolution& resolution : plan_.steps) steps_.push_back(run(as_given_, resolution));
+    findings_ = steps_.front()->findings;
     climb_the_grids();
-    const Yardstick yardstick(grids_.runs.empty() ? steps_.finest() : grids_.finest());
-    Json json = errors_by(yardstick, &Yardstick::difference);
+    const Yardstick yardstick =
+        as_given_.yardstick_of((grids_.empty() ? steps_ : grids_).back()->specimen);
+    Json json = errors_by(yardstick, std::nullopt);
     const bool is_resolved = json["resolved"];
     json["verdict"] = is_resolved ? "resolved" : "unresolved";
-    if (!grids_.runs.empty() && grids_.runs.back()->has_thin_features) {
+    if (!grids_.empty() && grids_.back()->is_blind && base_.contents().has_thin_features) {
       reject_the_grids(json);
     } else if (!is_resolved) {
       test_for_sensitivity(yardstick, json);
@@ -65,88 +80,82 @@ class Verification {
   }
 
  private:
-  using Measure = double (Yardstick::*)(const Specimen&, const Specimen&) const;
-
-  std::shared_ptr<const SpecimenRun> run(const Resolution& resolution) {
-    const double cost = plan_.cost_of(resolution);
-    std::optional<SpecimenRun> run =
-        run_specimen(base_, resolution, threads_for(options_.threads), [&](double share) {
-          return !options_.on_progress ||
-                 options_.on_progress({done_ + share * cost, std::max(plan_.cost(), done_ + cost),
-                                       clock_.seconds()});
-        });
-    if (!run) throw Stopped{};
-    done_ += cost;
-    return std::make_shared<SpecimenRun>(std::move(*run));
-  }
-
-  void climb_the_steps() {
-    for (const Resolution& resolution : steps_.resolutions) steps_.runs.push_back(run(resolution));
-    findings_ = steps_.runs.front()->findings;
+  std::shared_ptr<const RefinementRun> run(const Refinement& runs, const Resolution& resolution) {
+    cost_ = plan_.cost_of(resolution);
+    auto made = std::make_shared<RefinementRun>(runs.run(resolution, {}).value());
+    done_ += cost_;
+    return made;
   }
 
   // A step that suits the case's grid may be too long for a finer one.
   void climb_the_grids() {
-    if (grids_.resolutions.empty()) return;
+    if (plan_.grids.empty()) return;
     try {
-      grids_.runs = {grids_.resolutions.front().step ? steps_.runs[1] : steps_.runs.back()};
-      for (const Resolution& finer : std::span(grids_.resolutions).subspan(1))
-        grids_.runs.push_back(run(finer));
+      grids_ = {steps_[plan_.shared]};
+      for (const Resolution& finer : std::span(plan_.grids).subspan(1))
+        grids_.push_back(run(faithful_, finer));
     } catch (const NumericalError& error) {
-      if (!grids_.resolutions.front().step)
+      if (!problem_.step)
         throw NumericalError(fmt::format("On a finer grid the case fails. {}", error.what()));
-      grids_.runs.clear();
-      for (Resolution& resolution : grids_.resolutions) {
-        resolution = {resolution.doublings, std::nullopt,
-                      std::clamp(accuracy_ / 1000, finest_tolerance, 1e-5)};
-        grids_.runs.push_back(run(resolution));
-      }
+      grids_.clear();
+      for (const Resolution& resolution : plan_.grids)
+        grids_.push_back(run(grids_.empty() ? as_given_ : faithful_,
+                             with_ample_steps(resolution, accuracy_ / 100)));
     }
   }
 
-  [[nodiscard]] double order_of_steps() const {
-    if (!problem_.step)
-      return std::log2(steps_.resolutions[0].tolerance / steps_.resolutions[1].tolerance);
-    return problem_.grid.axes.empty() ? 4 : 2;
-  }
-
-  [[nodiscard]] double order_of_grids() const {
-    return std::ranges::any_of(problem_.movements, &Movement::is_fourth_order) ? 4 : 2;
-  }
-
-  static Convergence convergence_on(const Ladder& ladder, const Yardstick& yardstick,
-                                    Measure measure, double order) {
-    std::vector<double> differences;
-    for (const auto& run : std::span(ladder.runs).first(ladder.runs.size() - 1))
-      differences.push_back((yardstick.*measure)(run->specimen, ladder.finest()));
-    return convergence_of(differences,
-                          (yardstick.*measure)(ladder.runs[0]->specimen, ladder.runs[1]->specimen),
-                          order);
+  // With a `chance`, it is that of the statistics.
+  static Convergence convergence_of(const Runs& runs, const Yardstick& yardstick,
+                                    std::optional<double> chance, double nominal_order) {
+    const auto difference = [&](std::size_t a, std::size_t b) {
+      const Specimen& first = runs[a]->specimen;
+      return chance ? yardstick.difference_of_statistics(first, runs[b]->specimen).size
+                    : yardstick.difference(first, runs[b]->specimen).size;
+    };
+    const bool is_of_cells = runs[0]->resolution.cells != runs[1]->resolution.cells;
+    const auto fineness = [&](std::size_t k) {
+      const Resolution& own = runs[k]->resolution;
+      return is_of_cells ? own.fineness() : 1 / own.step.value_or(own.tolerance);
+    };
+    const std::size_t last = runs.size() - 1;
+    Convergence found{{}, std::nullopt, nominal_order, fineness(last) / fineness(0)};
+    if (last > 1)
+      found.order = observed_order({fineness(0), fineness(1), fineness(2)},
+                                   {difference(0, 1), difference(1, 2)});
+    if (found.order) found.trusted_order = std::clamp(*found.order, 1.0, nominal_order);
+    const double at_the_top =
+        chance
+            ? difference(last - 1, last)
+            : difference_of_rungs(yardstick, runs[last - 1]->specimen, runs[last]->specimen).size;
+    // The least tolerance may have been reached already.
+    const double ratio = std::max(fineness(last) / fineness(last - 1), 1.2);
+    const double rest = error_of_the_finer(at_the_top, std::pow(ratio, found.trusted_order));
+    for (std::size_t k = 0; k <= last; ++k)
+      found.errors.push_back(rest + (k < last ? difference(k, last) : 0));
+    return found;
   }
 
   [[nodiscard]] Json cells_times(double factor) const {
-    Json cells = Json::array();
-    for (const Axis& axis : problem_.grid.axes)
-      cells.push_back(
-          static_cast<std::int64_t>(std::ceil(factor * static_cast<double>(axis.cells))));
-    return cells;
+    return plan_.steps.front().with_cells_times(factor).cells;
   }
 
-  [[nodiscard]] Json describe(const Ladder& ladder, const Convergence& convergence,
+  [[nodiscard]] Json describe(const Runs& runs, const Convergence& convergence,
                               const Yardstick& yardstick) const {
-    Json runs = Json::array();
-    for (std::size_t k = 0; k < ladder.runs.size(); ++k) {
-      const Resolution& own = ladder.resolutions[k];
-      runs.push_back({{"cells", cells_times(std::exp2(own.doublings))},
+    Json each = Json::array();
+    for (std::size_t k = 0; k < runs.size(); ++k) {
+      const Resolution& own = runs[k]->resolution;
+      each.push_back({{"cells", own.cells},
                       {own.step ? "step" : "tolerance", own.step.value_or(own.tolerance)},
                       {"error", convergence.errors[k]},
-                      {"seconds", ladder.runs[k]->seconds}});
+                      {"seconds", runs[k]->seconds}});
     }
-    const Specimen& first = ladder.runs.front()->specimen;
-    const std::vector<double> differences = yardstick.differences_of_means(first, ladder.finest());
-    return {{"runs", runs},
-            {"times", std::span(first.means.times).first(differences.size())},
-            {"differences", differences}};
+    const Specimen& first = runs.front()->specimen;
+    const std::vector<double> differences =
+        yardstick.differences_of_means(first, runs.back()->specimen);
+    std::vector<double> dates(differences.size());
+    for (std::size_t row = 0; row < dates.size(); ++row)
+      dates[row] = problem_.date_of(first.means.times[row]);
+    return {{"runs", each}, {"times", dates}, {"differences", differences}};
   }
 
   // Each gets a share of the accuracy, with a margin.
@@ -156,27 +165,30 @@ class Verification {
     const double grid_error = grids ? grids->errors.front() : 0;
     const double for_steps = std::max(accuracy_ / 4, 0.7 * accuracy_ - grid_error);
     const double for_grids = 0.7 * accuracy_ - std::min(steps.errors.front(), for_steps);
-    if (grids && grid_error > for_grids)
+    if (grids && grid_error > for_grids) {
       advice["domain.cells"] =
           cells_times(std::ceil(4 * std::max(grids->refinement_for(for_grids), 1.1)) / 4);
+      if (!faithful_sampling(base_.contents()).empty()) advice["domain.sampling"] = "subcell";
+    }
     if (steps.errors.front() <= for_steps) return advice;
     if (problem_.step) {
       advice["time.step"] =
           round_down(*problem_.step / std::max(steps.refinement_for(for_steps), 1.1));
     } else {
-      advice["time.tolerance"] = std::max(
-          round_down(problem_.tolerance * for_steps / steps.errors.front() / 2), finest_tolerance);
+      advice["time.tolerance"] = round_down(
+          plan_.steps.front().with_steps_finer(2 * steps.errors.front() / for_steps).tolerance);
     }
     return advice;
   }
 
-  // Differences below `floor` are chance.
-  Json errors_by(const Yardstick& yardstick, Measure measure, double floor = 0) const {
-    Convergence steps = convergence_on(steps_, yardstick, measure, order_of_steps());
+  Json errors_by(const Yardstick& yardstick, std::optional<double> chance) const {
+    const double order_of_steps = !problem_.step ? 1 : (problem_.grid.axes.empty() ? 4 : 2);
+    const Convergence steps = convergence_of(steps_, yardstick, chance, order_of_steps);
     std::optional<Convergence> grids;
-    if (!grids_.runs.empty()) grids = convergence_on(grids_, yardstick, measure, order_of_grids());
+    if (!grids_.empty()) grids = convergence_of(grids_, yardstick, chance, nominal_order(problem_));
     const double grid_error = grids ? grids->errors.front() : 0;
-    const bool is_resolved = grid_error + steps.errors.front() <= accuracy_ + floor;
+    const bool is_resolved =
+        grid_error + steps.errors.front() <= accuracy_ + beyond_chance * chance.value_or(0);
     const auto or_null = [](std::optional<double> order) { return order ? Json(*order) : Json(); };
     return {{"resolved", is_resolved},
             {"grid_error", grid_error},
@@ -198,20 +210,23 @@ class Verification {
                  {"resolved", false},
                  {"grid_error", 1},
                  {"grid_order", nullptr}});
-    json["advice"]["domain.cells"] = cells_times(std::exp2(grids_.runs.size()));
-    if (!base_.contents().is_averaged &&
+    json["advice"]["domain.cells"] =
+        cells_times(2 * grids_.back()->resolution.fineness() / plan_.steps.front().fineness());
+    if (base_.contents().sampling != CellSampling::average &&
         !varied_case(base_, {"domain.sampling=average"}).contents().has_thin_features)
       json["advice"] = {{"domain.sampling", "average"}};
   }
 
   void test_for_sensitivity(const Yardstick& yardstick, Json& json) {
-    Resolution twin = steps_.resolutions.back();
-    twin.disturbance = disturbance;
-    const std::shared_ptr<const SpecimenRun> disturbed = run(twin);
-    if (yardstick.difference(disturbed->specimen, steps_.finest()) < parting) return;
-    const double chance = yardstick.difference_of_statistics(disturbed->specimen, steps_.finest());
-    json = errors_by(yardstick, &Yardstick::difference_of_statistics, 3 * chance);
-    json.update({{"verdict", "sensitive"}, {"sampling_error", chance}, {"parting_time", nullptr}});
+    const RefinementRun& twinned = *steps_[problem_.grid.axes.size() > 1 ? 0 : steps_.size() - 1];
+    cost_ = plan_.cost_of(twinned.resolution);
+    const Runs& finest = grids_.empty() ? steps_ : grids_;
+    const std::optional<double> chance = as_given_.chance_in(
+        twinned, yardstick, yardstick.difference(twinned.specimen, finest.back()->specimen).size);
+    done_ += cost_;
+    if (!chance) return;
+    json = errors_by(yardstick, chance);
+    json.update({{"verdict", "sensitive"}, {"sampling_error", *chance}, {"parting_time", nullptr}});
     for (const char* ladder : {"steps", "grids"}) {
       for (std::size_t row = 0; !json[ladder].is_null() && row < json[ladder]["times"].size();
            ++row) {
@@ -222,7 +237,7 @@ class Verification {
       }
     }
     for (std::size_t i = 0; i < yardstick.ranges().size(); ++i) {
-      const auto [mean, in_time, in_space] = statistics_of(steps_.runs.front()->specimen, i);
+      const auto [mean, in_time, in_space] = statistics_of(steps_.front()->specimen, i);
       json["statistics"][problem_.model.variables[i].name] = {
           {"mean", mean}, {"deviation_in_time", in_time}, {"deviation_in_space", in_space}};
     }
@@ -232,9 +247,12 @@ class Verification {
   const Problem& problem_;
   const VerificationPlan& plan_;
   double accuracy_;
-  const RunOptions& options_;
-  Ladder steps_;
-  Ladder grids_;
+  Supervision supervision_;
+  Refinement as_given_;
+  Refinement faithful_;
+  Runs steps_;
+  Runs grids_;
+  double cost_ = 0;  // That of the run under way.
   Stopwatch clock_;
   double done_ = 0;
   Findings findings_;
@@ -242,61 +260,60 @@ class Verification {
 
 }  // namespace
 
-VerificationPlan::VerificationPlan(const Case& base)
-    : axes_(base.contents().problem.grid.axes.size()) {
+// In a plane, where finer runs are dear, they are less fine, and the grids keep the case's own
+// steps.
+VerificationPlan::VerificationPlan(const Case& base) {
   const Problem& problem = base.contents().problem;
-  for (const double finer : {1, 2, 4}) {
-    if (problem.step) steps.push_back({.step = *problem.step / finer});
-  }
-  for (const double finer : {1, 10, 100}) {
-    if (!problem.step)
-      steps.push_back(
-          {.tolerance = std::max(to_decimal(problem.tolerance / finer), finest_tolerance)});
-  }
-  if (!problem.step && steps[1].tolerance == problem.tolerance)
+  const bool is_a_plane = problem.grid.axes.size() > 1;
+  const double ratio = problem.step ? 2 : (is_a_plane ? 4 : 10);
+  const Resolution own = Resolution::of(problem);
+  steps = {own, own.with_steps_finer(ratio), own.with_steps_finer(ratio * ratio)};
+  if (!problem.step && steps[1].tolerance >= problem.tolerance)
     throw InputError("time.tolerance is the least there is, so no run can check it; raise it");
+  if (own.cells.empty()) return;
+  constexpr std::size_t small_plane = 2500;
   constexpr double most_cells = 4e6;
+  const bool is_small = !is_a_plane || problem.grid.cells() <= small_plane;
+  shared = is_small ? (problem.step ? 1 : 2) : 0;
+  std::vector<double> factors{1, 2, 4};
+  if (!is_small) factors = {1, std::numbers::sqrt2, 2};
+  if (!is_small && needs_whole_factors(base.contents())) factors = {1, 2};
   const double memory = memory_needed(problem);
-  for (int doublings = 0; axes_ > 0 && doublings <= 2; ++doublings) {
-    const double growth = std::exp2(doublings * static_cast<double>(axes_));
-    if (doublings == 2 && (growth * static_cast<double>(problem.grid.cells()) > most_cells ||
-                           growth * memory > memory_limit() / 2))
-      break;
+  for (const double factor : factors) {
+    const double growth = std::pow(factor, own.cells.size());
+    const bool is_large = growth * static_cast<double>(problem.grid.cells()) > most_cells ||
+                          growth * memory > memory_limit() / 4;
+    if (grids.size() == 2 && is_large) break;
     if (growth * memory > memory_limit())
       throw InputError(
-          fmt::format("twice the cells take {} of memory where there is {}; verify a smaller part "
-                      "of the domain",
+          fmt::format("a finer grid takes {} of memory where there is {}; verify a smaller part of "
+                      "the domain",
                       format_bytes(growth * memory), format_bytes(memory_limit())));
-    grids.push_back(problem.step ? steps[1] : steps[2]);
-    grids.back().doublings = doublings;
+    grids.push_back(steps[shared].with_cells_times(factor));
   }
 }
 
 // Automatic steps shorten with the fourth root of the tolerance, and cost more on a finer grid.
 double VerificationPlan::cost_of(const Resolution& resolution) const {
-  const double cells = std::exp2(resolution.doublings * static_cast<double>(axes_));
-  if (resolution.step) return cells * steps.front().step.value_or(0) / *resolution.step;
-  const double finer = steps.front().step ? 1e3 : steps.front().tolerance / resolution.tolerance;
-  return cells * std::pow(finer, 0.25) * std::exp2(axes_ > 1 ? resolution.doublings / 2.0 : 0);
+  const Resolution& own = steps.front();
+  const double factor = own.cells.empty() ? 1 : resolution.fineness() / own.fineness();
+  const double cells = std::pow(factor, own.cells.size());
+  if (resolution.step) return cells * own.step.value_or(0) / *resolution.step;
+  const double finer = own.step ? 1e3 : own.tolerance / resolution.tolerance;
+  return cells * std::pow(finer, 0.25) * (own.cells.size() > 1 ? std::sqrt(factor) : 1);
 }
 
 double VerificationPlan::cost() const {
   double sum = 0;
   for (const Resolution& resolution : steps) sum += cost_of(resolution);
-  for (const Resolution& resolution : grids)
-    sum += resolution.doublings > 0 ? cost_of(resolution) : 0;
+  for (std::size_t k = 1; k < grids.size(); ++k) sum += cost_of(grids[k]);
   return sum;
 }
 
-std::optional<Json> verify(const Case& base, const VerificationPlan& plan, double accuracy,
-                           const RunOptions& options) {
+Json verify(const Case& base, const VerificationPlan& plan, double accuracy,
+            const RunOptions& options) {
   if (!options.directory.empty()) ResultFolder::require_free(options.directory, options.force);
-  Json record;
-  try {
-    record = Verification(base, plan, accuracy, options).answer();
-  } catch (const Stopped&) {
-    return std::nullopt;
-  }
+  Json record = Verification(base, plan, accuracy, options).answer();
   if (options.directory.empty()) return record;
   const ResultFolder folder(options.directory, options.force);
   write_text(folder.path() / "verify.json", to_text(record));

@@ -27,6 +27,11 @@ inline constexpr std::string_view step_too_long = "step-too-long";
 inline constexpr std::string_view method_misses_thresholds = "method-misses-thresholds";
 inline constexpr std::string_view grid_too_coarse = "grid-too-coarse";
 inline constexpr std::string_view thin_feature = "thin-feature";
+inline constexpr std::string_view sensitive = "sensitive";
+inline constexpr std::string_view jump_carried = "jump-carried";
+inline constexpr std::string_view not_converging = "not-converging";
+inline constexpr std::string_view accuracy_too_costly = "accuracy-too-costly";
+inline constexpr std::string_view error_unknown = "error-unknown";
 inline constexpr std::string_view underflow = "underflow";
 inline constexpr std::string_view output_too_sparse = "output-too-sparse";
 // Of an analysis.
@@ -71,6 +76,17 @@ struct Finding {
 };
 
 using Findings = std::vector<Finding>;
+
+/// Whether it says that the cells are too wide.
+inline bool is_of_the_cells(const Finding& finding) {
+  return finding.code == code::thin_feature || finding.code == code::grid_too_coarse;
+}
+
+/// All but the notes.
+inline Findings warnings_among(Findings findings) {
+  std::erase_if(findings, [](const Finding& finding) { return finding.is_note; });
+  return findings;
+}
 
 std::vector<std::string> texts_of(const Findings& findings);
 

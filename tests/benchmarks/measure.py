@@ -8,6 +8,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+import accuracy
 import defaults
 import large_maps
 import movement
@@ -275,6 +276,7 @@ def main():
             *patterns.PARTS,
             *large_maps.PARTS,
             *work_and_error.PARTS,
+            *accuracy.PARTS,
             delays,
             landscapes,
             switches,
@@ -294,6 +296,8 @@ def main():
     )
     halves = ["tuning", "held-out"]
     parser.add_argument("--halves", choices=halves, nargs="+", default=halves)
+    parser.add_argument("--models", type=int, default=200, help="on a line; a fifth in a plane")
+    parser.add_argument("--seed", type=int, default=1000, help="the first; tune on those below")
     parser.add_argument("--release", type=lambda name: Path(name).resolve())
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:

@@ -94,10 +94,15 @@ def test_a_long_step_makes_no_chaos_in_a_sweep(ecotone, hard, values):
 def test_the_lanes_of_a_sweep_warn_as_single_runs_do(ecotone, hard):
     rows = ecotone.sweep(hard("underflow-early-epidemic"), "--vary=b=360:400:4")
     assert all("range of numbers" in row["reason"] for row in rows)
+
+
+def test_a_sweep_checks_some_of_its_runs(ecotone, hard):
     text = Path(hard("coarse-front-pinned")).read_text().replace("u = 0.01", 'u = "D"')
     Path("case.toml").write_text(f"parameters.D = 1\n{text}step = 0.1")
-    rows = ecotone.sweep("case.toml", "--vary=D=0.01,0.02,2,3", "--set=time.end=100")
-    assert ["few cells wide" in row["reason"] for row in rows] == [True, True, False, False]
+    for values, codes in (("0.01,0.02,20,30", ["grid-too-coarse"]), ("20,25,30,35", [])):
+        ecotone.sweep("case.toml", f"--vary=D={values}", "--set=time.end=100")
+        findings = json.loads(Path("sweep/sweep.json").read_text())["findings"]
+        assert [finding["code"] for finding in findings] == codes
 
 
 @pytest.mark.parametrize(
@@ -132,7 +137,7 @@ def test_check_finds_fences_traps_and_releases_thinner_than_a_cell(ecotone, hard
 @pytest.mark.parametrize(
     "overrides",
     [
-        ["initial.u=if(x < 10.3, 1, 0)", "reaction.u=u*(1 - u)", "time.end=30"],
+        ["initial.u=if(x < 10.3, 1, 0)", "reaction.u=u*(1 - u)", "domain.cells=1000"],
         ["initial.u=exp(-(x - 50)^2/8)", "reaction.u=-u"],
         ["initial.u=1 + 0.1*normal()", "reaction.u=if(x < 33.3, 1, 2)*u*(1 - u)"],
         ["initial.u=1", "reaction.u=u*(if(x < 3*t, 1, 0.5) + exp(-((x - 20*t)/5)^2) - u)"],
@@ -169,12 +174,6 @@ def test_a_fixed_step_may_be_coarse_in_the_foot_of_a_bell(ecotone):
     result = ecotone.run_text(text)
     assert result.at(100) == approx([3 * math.sqrt(math.pi)])
     assert result.record["warnings"] == []
-
-
-@pytest.mark.parametrize(("cells", "is_coarse"), [(200, True), (400, False)])
-def test_a_pulled_front_that_runs_a_tenth_too_fast_is_warned_of(ecotone, hard, cells, is_coarse):
-    result = ecotone.run(hard("front-chaos"), "domain.x=[0,400]", f"domain.cells=[{cells}]")
-    assert bool(result.record["warnings"]) == is_coarse
 
 
 def test_a_thin_diagonal_road_has_its_area(ecotone, hard):

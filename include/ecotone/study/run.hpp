@@ -16,6 +16,10 @@ struct Progress {
   double seconds = 0;  ///< They have passed since the first step.
   double start = 0;    ///< The first step began at this time.
   double origin = 0;   ///< It is the case's time.start.
+  /// While other runs choose the grid or measure the error, this says which, and `time` stands
+  /// still.
+  std::string stage{};
+  double stage_done = 0;  ///< From 0 to 1.
 };
 
 struct RunOptions {
@@ -39,7 +43,8 @@ struct RunSummary {
   std::vector<std::string> warnings{};
 };
 
-/// Runs a case and writes its folder. After a NumericalError or a FileError, what had been written
+/// Runs a case, on cells of its choice where the case has none, and measures the error. It writes
+/// the case's folder. After a NumericalError or a FileError, what had been written
 /// stays, and run.json says "failed".
 RunSummary run(const Case& the_case, const RunOptions& options = {});
 

@@ -15,7 +15,8 @@ namespace ecotone {
 /// the last time and fields can still be read, but not changed.
 class Simulation {
  public:
-  /// Begins at time.start. By default there is a thread for each core.
+  /// Begins at time.start. By default there is a thread for each core. A case without cells is
+  /// first run on several grids, to choose one.
   explicit Simulation(const Case& the_case, int threads = 0);
   Simulation(Simulation&& other) noexcept;
   Simulation& operator=(Simulation&& other) noexcept;
@@ -27,6 +28,8 @@ class Simulation {
   void advance_to(double time);
 
   /// Why the solution so far may be wrong, as a run says it. The case has what was known before.
+  /// To measure the error it runs the case again, up to now or to the first change, unless it has
+  /// lately done so or the case has accuracy = "unchecked".
   [[nodiscard]] std::vector<std::string> warnings() const;
 
   /// The centres of the cells along the axis "x" or "y".

@@ -1,29 +1,30 @@
-#include "study/watch_observer.hpp"
+#include "accuracy/watch_observer.hpp"
 
 namespace ecotone {
 namespace {
 
 // A sample of a large grid costs as much as a step.
-double interval_between_looks(const Problem& problem, double rows) {
-  const std::size_t cells = problem.grid.cells();
-  const double looks = cells == 1 ? 499 : (cells < 100'000 ? 17 : 7);
+double looks_at_the_range(const Grid& grid) {
+  return grid.cells() == 1 ? 499 : (grid.cells() < 100'000 ? 17 : 7);
+}
+
+}  // namespace
+
+double interval_between_looks(const Problem& problem, double rows, double looks) {
   const double wanted = problem.end / looks;
   const double unit = rows > 0 && rows <= wanted ? rows : problem.step.value_or(wanted);
   return unit <= wanted ? unit * std::floor(wanted / unit) : wanted;
 }
 
-}  // namespace
-
 WatchObserver::WatchObserver(const Problem& problem, double interval, int threads)
     : problem_(problem),
       threads_(threads),
-      times_(problem.end, {interval_between_looks(problem, interval)}, {}),
-      range_(problem),
-      width_(problem) {}
+      times_(problem.end,
+             {interval_between_looks(problem, interval, looks_at_the_range(problem.grid))}, {}),
+      range_(problem) {}
 
 void WatchObserver::observe(double time, Fields& fields) {
   range_.look(time, totals_of(problem_, fields, threads_));
-  if (!problem_.grid.axes.empty()) width_.look(time, fields);
   times_.advance();
 }
 
@@ -34,7 +35,6 @@ void WatchObserver::serialise(Archive& archive, double time) {
   }
   times_.serialise(archive, "last_look");
   range_.serialise(archive);
-  width_.serialise(archive);
 }
 
 }  // namespace ecotone

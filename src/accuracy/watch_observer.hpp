@@ -1,13 +1,17 @@
 #pragma once
 
+#include "output/timetable.hpp"
 #include "simulation/simulation_core.hpp"
 #include "simulation/solution_watch.hpp"
-#include "study/timetable.hpp"
 #include "support/finding.hpp"
 
 namespace ecotone {
 
-/// Shows the solution to the watches, at times which some rows of totals have anyway.
+/// An interval for about so many `looks`, at times which the `rows` of totals or the steps have
+/// anyway.
+double interval_between_looks(const Problem& problem, double rows, double looks);
+
+/// Shows the totals to a RangeWatch, at times which some rows of totals have anyway.
 class WatchObserver final : public Observer {
  public:
   /// `problem` has no tangents. With an `interval` of 0 there are no rows.
@@ -17,10 +21,10 @@ class WatchObserver final : public Observer {
   [[nodiscard]] bool reads_each_cell() const override { return false; }
   void observe(double time, Fields& fields) override;
 
-  [[nodiscard]] Findings findings() const { return joined(range_.findings(), width_.findings()); }
+  [[nodiscard]] Findings findings() const { return range_.findings(); }
   /// For a problem whose parameters have changed.
   void bind() { range_.bind(); }
-  /// A checkpoint that has no watches goes on from `time`.
+  /// A checkpoint that has no watch goes on from `time`.
   void serialise(Archive& archive, double time);
 
  private:
@@ -28,7 +32,6 @@ class WatchObserver final : public Observer {
   int threads_;
   Timetable times_;
   RangeWatch range_;
-  WidthWatch width_;
 };
 
 }  // namespace ecotone

@@ -35,6 +35,8 @@ class Timetable {
 
 /// A local model has no snapshots, so their times become rows of its totals.
 Timetable totals_timetable(const CaseContents& contents);
+/// The same as the next, but even where no format is written.
+Timetable snapshot_times(const CaseContents& contents);
 Timetable snapshot_timetable(const CaseContents& contents);
 
 }  // namespace ecotone

@@ -1,4 +1,4 @@
-#include "study/timetable.hpp"
+#include "output/timetable.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -60,10 +60,14 @@ Timetable totals_timetable(const CaseContents& contents) {
           output.snapshot_times};
 }
 
-Timetable snapshot_timetable(const CaseContents& contents) {
-  if (const auto formats = snapshot_formats(contents); !formats.hdf5 && !formats.vtk) return {};
+Timetable snapshot_times(const CaseContents& contents) {
   return {contents.problem.end, snapshot_intervals(contents.output),
           contents.output.snapshot_times};
+}
+
+Timetable snapshot_timetable(const CaseContents& contents) {
+  const auto formats = snapshot_formats(contents);
+  return formats.hdf5 || formats.vtk ? snapshot_times(contents) : Timetable();
 }
 
 }  // namespace ecotone

@@ -1,0 +1,198 @@
+#include "accuracy/remedy.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include "accuracy/error_estimate.hpp"
+#include "accuracy/ladder.hpp"
+#include "ecotone/support/errors.hpp"
+#include "support/text.hpp"
+
+namespace ecotone {
+namespace {
+
+// Measures the steps' error on one grid: the run's own or, where that is large, the coarser one.
+class StepStudy {
+ public:
+  StepStudy(const Case& the_case, const Specimen& own, const Comparison& found,
+            const Supervision& supervision)
+      : runs_(the_case, {}, own.times(), "checking the steps on", supervision),
+        own_(own),
+        found_(found),
+        steps_(Resolution::of(runs_.problem())) {
+    const double accuracy = the_case.contents().accuracy.value_or(default_accuracy);
+    const bool is_large = !found.is_finer;
+    if (is_large) steps_.cells = found.other->resolution.cells;
+    const Resolution ample =
+        is_large && steps_.step ? steps_.with_steps_finer(2) : with_ample_steps(steps_, accuracy);
+    reference_ = steps_.cells.empty() ? found.other->specimen : specimen_at(ample);
+    error = steps_.cells.empty()
+                ? found.error
+                : (reference_ ? error_of(is_large ? specimen_at(steps_) : own) : 0);
+    can_try_others_ = !is_large && reference_;
+  }
+
+  /// Steps whose error is at most `wanted`. They are tried, as far as that is affordable.
+  [[nodiscard]] Resolution steps_for(double wanted) const {
+    constexpr int most_tries = 6;
+    const double order = !steps_.step ? 1 : (steps_.cells.empty() ? 4 : 2);
+    Resolution steps = steps_;
+    double last = error;
+    for (int tries = 0; tries < most_tries && last > wanted; ++tries) {
+      steps = steps.with_steps_finer(1.2 * std::pow(std::min(last, 1.0) / wanted, 1 / order));
+      steps = {steps.cells, steps.step ? std::optional(round_down(*steps.step)) : std::nullopt,
+               round_down(steps.tolerance)};
+      if (!can_try_others_) break;
+      last = error_of(specimen_at(steps));
+    }
+    return steps;
+  }
+
+  double error = 0;
+
+ private:
+  [[nodiscard]] std::optional<Specimen> specimen_at(const Resolution& resolution) const try {
+    auto run = runs_.run(resolution, {.points = &own_.points, .most_work = affordable_work(own_)});
+    return run ? std::optional(std::move(run->specimen)) : std::nullopt;
+  } catch (const Error&) {
+    return std::nullopt;
+  }
+
+  // A run that could not be made tells nothing.
+  [[nodiscard]] double error_of(const std::optional<Specimen>& run) const {
+    if (!run || !reference_) return 0;
+    const Yardstick yardstick = runs_.yardstick_of(*reference_);
+    if (!found_.chance) return yardstick.difference(*run, *reference_).size;
+    return yardstick.difference_of_statistics(*run, *reference_).size -
+           beyond_chance * *found_.chance;
+  }
+
+  Refinement runs_;
+  const Specimen& own_;
+  const Comparison& found_;
+  Resolution steps_;
+  std::optional<Specimen> reference_;
+  bool can_try_others_ = false;
+};
+
+// The law of the error is not followed back far, to cells that were never seen to obey it.
+Resolution cells_like_the_other(double wanted, const Resolution& own, const Comparison& found) {
+  constexpr double least_factor = 0.7;
+  const Resolution& other = found.other->resolution;
+  const double factor = std::pow(found.error_of_the_other / wanted, 1 / std::max(found.order, 1.0));
+  return own.with_cells_times(
+      std::max(std::max(factor, least_factor) * other.fineness() / own.fineness(), 1.0));
+}
+
+// The run keeps its order, unless it errs so much that it says nothing of the cells for that.
+Resolution add_cells_for(double wanted, const CaseContents& contents, const Comparison& found,
+                         Finding::Remedy& remedy) {
+  constexpr double beyond_the_law = 0.2;
+  const Resolution own = Resolution::of(contents.problem);
+  Resolution enough = cells_like_the_other(wanted, own, found);
+  if (found.has_a_higher_order && found.error > beyond_the_law) {
+    remedy["domain.order"] = "4";
+  } else if (found.has_a_higher_order) {
+    enough = own.with_cells_times(
+        std::max(std::sqrt(found.error / wanted), enough.fineness() / own.fineness()));
+  }
+  enough = with_round_cells(enough);
+  if (enough.fineness() > own.fineness()) remedy["domain.cells"] = enough.cells_in_brackets();
+  if (!faithful_sampling(contents).empty()) remedy["domain.sampling"] = "subcell";
+  return enough;
+}
+
+std::string in_words(const Finding::Remedy& remedy) {
+  std::vector<std::string> settings;
+  for (const auto& [key, value] : remedy) {
+    const std::string_view quote = key == "domain.sampling" ? "\"" : "";
+    settings.push_back(fmt::format("{0} = {1}{2}{1}", key, quote, value));
+  }
+  return list_words(settings);
+}
+
+}  // namespace
+
+double affordable_work(const Specimen& own) {
+  return std::max(std::clamp(30 * own.work, 10 * small_work, large_work), 4 * own.work);
+}
+
+Resolution with_ample_steps(const Resolution& resolution, double accuracy) {
+  constexpr double ample_without_space = 1e-6;  // The tolerance is then for each step.
+  const double own = resolution.step ? HUGE_VAL : resolution.tolerance / 2;
+  const double enough = accuracy * (resolution.cells.empty() ? ample_without_space : 0.1);
+  return Resolution{resolution.cells, std::nullopt, std::min(own, enough)}.with_steps_finer(1);
+}
+
+double Comparison::beyond_chance() const {
+  return std::max(where.size - ecotone::beyond_chance * chance.value_or(0), 0.0);
+}
+
+Resolution with_round_cells(Resolution resolution) {
+  for (std::size_t& count : resolution.cells) {
+    std::size_t unit = 1;
+    while (count >= 100 * unit) unit *= 10;
+    count = (count + unit - 1) / unit * unit;
+  }
+  return resolution;
+}
+
+Finding collapse_of(const Problem& problem, std::size_t variable, const Resolution& finest) {
+  return {
+      code::not_converging,
+      fmt::format("{} gathers into a point, whose height grows with the cells up to {} of them, "
+                  "so the results are the grid's own; the model may need a limit to crowding",
+                  problem.model.variables[variable].name, fmt::join(finest.cells, " x "))};
+}
+
+// The steps get a quarter of the accuracy, and the cells a half.
+Finding finding_with_a_remedy(const Case& the_case, const Specimen& own, const Comparison& found,
+                              const Supervision& supervision) {
+  const CaseContents& contents = the_case.contents();
+  const Problem& problem = contents.problem;
+  const Resolution resolution = Resolution::of(problem);
+  const double accuracy = contents.accuracy.value_or(default_accuracy);
+  const StepStudy steps(the_case, own, found, supervision);
+  const bool is_by_the_steps = steps.error > found.error / 2;
+
+  Finding::Remedy remedy;
+  Resolution enough = steps.steps_for(accuracy / 4);
+  const bool needs_cells = !is_by_the_steps || found.error - steps.error > accuracy / 2 ||
+                           (found.is_finer && found.error_of_the_other > accuracy / 2);
+  if (!resolution.cells.empty() && needs_cells) {
+    const Resolution cells = add_cells_for(accuracy / 2, contents, found, remedy);
+    // What is carried may cross only so many cells in a step.
+    if (enough.step && remedy.contains("domain.cells") &&
+        std::ranges::any_of(problem.movements, &Movement::is_carried))
+      enough.step = std::min(*enough.step, round_down(problem.step.value_or(0) *
+                                                      resolution.fineness() / cells.fineness()));
+  }
+  if (enough.step && enough.step != resolution.step)
+    remedy["time.step"] = fmt::format("{}", *enough.step);
+  if (!enough.step && enough.tolerance != resolution.tolerance)
+    remedy["time.tolerance"] = fmt::format("{}", enough.tolerance);
+
+  const std::string cause =
+      !is_by_the_steps
+          ? "the grid is too coarse"
+          : (problem.step ? fmt::format("time.step = {:.6g} is too long", *problem.step)
+                          : fmt::format("time.tolerance = {} is too loose", problem.tolerance));
+  const std::string other_way = is_by_the_steps
+                                    ? (problem.step ? ", or time.step = \"auto\"" : "")
+                                    : (contents.maps.empty() ? ", or leave the cells out" : "");
+  Finding finding(
+      is_by_the_steps ? code::step_too_long : code::grid_too_coarse,
+      fmt::format("{}: {}. {}", cause,
+                  error_in_words(problem, found.where, found.error, found.chance.has_value()),
+                  remedy.empty() ? "See 'ecotone verify'"
+                                 : fmt::format("For {}, use {}{}", in_percent(accuracy),
+                                               in_words(remedy), other_way)),
+      remedy, {{"error", found.error}, {"t", problem.date_of(found.where.time)}},
+      found.where.place);
+  if (found.collapsing)
+    finding.text +=
+        ". But " + collapse_of(problem, *found.collapsing, found.other->resolution).text;
+  return finding;
+}
+
+}  // namespace ecotone

@@ -1,0 +1,197 @@
+#include "accuracy/specimen.hpp"
+
+#include "accuracy/watch_observer.hpp"
+#include "problem/sampling.hpp"
+
+namespace ecotone {
+namespace {
+
+std::vector<double> listed(Timetable times) {
+  std::vector<double> all;
+  for (; std::isfinite(times.next()); times.advance()) all.push_back(times.next());
+  return all;
+}
+
+double next_of(const std::vector<double>& pending) {
+  return pending.empty() ? HUGE_VAL : pending.back();
+}
+
+double greatest_rise(const Problem& problem, const Fields& fields, std::size_t variable) {
+  const Layout& layout = fields.layout();
+  const double* habitat = problem.habitat();
+  double greatest = 0;
+  for (std::size_t index = 0; index < problem.grid.cells(); ++index) {
+    const Cell cell{index % layout.columns, index / layout.columns};
+    for (std::size_t axis = 0; axis < problem.grid.axes.size(); ++axis) {
+      if (cell.along(axis) + 2 >= problem.grid.axes[axis].cells) continue;
+      const std::size_t from = layout.offset(cell);
+      const std::size_t to = layout.offset(cell.with(axis, cell.along(axis) + 2));
+      if (habitat == nullptr || habitat[from] * habitat[to] != 0)
+        greatest = std::max(greatest, std::abs(fields[variable][to] - fields[variable][from]));
+    }
+  }
+  return greatest;
+}
+
+}  // namespace
+
+// The first snapshot after the start is always among them, since a sharp start is hardest there.
+Looks looks_for(const CaseContents& contents) {
+  const Problem& problem = contents.problem;
+  const OutputSettings& output = contents.output;
+  const std::size_t axes = problem.grid.axes.size();
+  const double rows = std::array{1999, 499, 53}[axes];
+  Looks looks{
+      listed({problem.end, {interval_between_looks(problem, output.totals_every, rows)}, {}}), {}};
+  if (axes == 0) return looks;
+  const std::vector<double> all = listed(snapshot_times(contents));
+  const std::size_t most = std::min<std::size_t>(axes == 1 ? 24 : 7, all.size() - 1);
+  looks.at_fields = {0, all[1]};
+  for (std::size_t k = 2; k <= most; ++k)
+    looks.at_fields.push_back(all[k * (all.size() - 1) / most]);
+  return looks;
+}
+
+Grid points_for(const Problem& problem, const Grid& grid) {
+  constexpr std::size_t most_values = 40'000;
+  constexpr std::size_t enough_points = 2500;
+  return thinned(grid, std::max(most_values / problem.model.variables.size(), enough_points));
+}
+
+double specimen_bytes(const CaseContents& contents) {
+  const Problem& problem = contents.problem;
+  const Looks looks = looks_for(contents);
+  const std::size_t variables = problem.model.variables.size();
+  const std::size_t in_a_row = 1 + variables * (1 + contents.output.probes.size());
+  const std::size_t in_a_look = variables * points_for(problem, problem.grid).cells();
+  return static_cast<double>(
+      (looks.at_means.size() * in_a_row + looks.at_fields.size() * in_a_look) * sizeof(double));
+}
+
+Looks Specimen::times() const {
+  Looks all{means.times, {}};
+  for (const Look& look : looks) all.at_fields.push_back(look.time);
+  if (is_stopped && !looks.empty()) all.at_fields.pop_back();
+  return all;
+}
+
+SpecimenObserver::SpecimenObserver(const CaseContents& contents, Looks looks, Grid points,
+                                   int threads)
+    : specimen{std::move(points)},
+      contents_(contents),
+      problem_(contents.problem),
+      threads_(threads),
+      area_(problem_.habitat_area()),
+      pending_(std::move(looks)) {
+  std::ranges::reverse(pending_.at_means);
+  std::ranges::reverse(pending_.at_fields);
+  if (problem_.grid.axes.empty()) return;
+  specimen.spacing = problem_.grid.axes[0].spacing();
+  for (const Movement& movement : problem_.movements) {
+    const double least = movement.varies_in_space
+                             ? extremes_of(problem_, movement.formula.value()).least
+                             : movement.diffusion;
+    const bool may_be_a_shore = movement.varies_in_space && problem_.habitat() != nullptr;
+    is_smoothed_.push_back(least > 0 || may_be_a_shore || !movement.gradients.empty() ||
+                           movement.has_laplacians);
+  }
+}
+
+double SpecimenObserver::next_time() const {
+  return std::min(next_of(pending_.at_means), next_of(pending_.at_fields));
+}
+
+bool SpecimenObserver::reads_each_cell() const {
+  return !contents_.output.probes.empty() || next_time() == next_of(pending_.at_fields);
+}
+
+void SpecimenObserver::observe(double time, Fields& fields) {
+  if (time == next_of(pending_.at_means)) {
+    keep_means(time, fields);
+    pending_.at_means.pop_back();
+  }
+  if (time != next_of(pending_.at_fields)) return;
+  keep_fields(time, fields);
+  pending_.at_fields.pop_back();
+}
+
+void SpecimenObserver::observe_the_stop(double time, Fields& fields) {
+  specimen.is_stopped = true;
+  if (specimen.means.times.empty()) keep_means(time, fields);
+  if (!problem_.grid.axes.empty()) keep_fields(time, fields);
+}
+
+void SpecimenObserver::after_event(const Event& event, double time, const Fields& /*before*/,
+                                   const Fields& /*after*/) {
+  if (event.condition && (event.stops || !event.changes.empty())) specimen.events.push_back(time);
+}
+
+void SpecimenObserver::keep_means(double time, const Fields& fields) {
+  std::vector<double> values = totals_of(problem_, fields, threads_);
+  const std::size_t variables = values.size();
+  for (double& total : values) total /= area_;
+  for (const Probe& probe : contents_.output.probes) {
+    for (std::size_t i = 0; i < variables; ++i) values.push_back(probe.value_in(fields[i]));
+  }
+  specimen.means.add(time, values);
+}
+
+void SpecimenObserver::keep_fields(double time, const Fields& fields) {
+  Specimen::Look& look = specimen.looks.emplace_back(Specimen::Look{time});
+  for (std::size_t i = 0; i < problem_.model.variables.size(); ++i) {
+    look.fields.push_back(resampled({fields[i], fields.layout().stride, problem_.habitat()},
+                                    problem_.grid, specimen.points));
+    look.rises.push_back(may_jump(i, time) ? greatest_rise(problem_, fields, i) : 0);
+  }
+}
+
+// An event of that very time may have left an edge in any species.
+bool SpecimenObserver::may_jump(std::size_t variable, double time) const {
+  const auto is_now = [&](double due) { return std::abs(due - time) <= problem_.nudge(time); };
+  return !is_smoothed_[variable] || std::ranges::any_of(problem_.events, [&](const Event& event) {
+    return std::ranges::count(event.changes, variable, &Event::Change::species) > 0 &&
+           std::ranges::any_of(event.times, is_now);
+  });
+}
+
+// One list holds it all, since each name costs the checkpoint a header.
+void SpecimenObserver::serialise(Archive& archive) {
+  is_whole_ = is_whole_ && archive.has("specimen");
+  if (!is_whole_) {
+    pending_ = {};
+    return;
+  }
+  const std::size_t variables = problem_.model.variables.size();
+  std::size_t rows = specimen.means.times.size();
+  std::size_t looks = specimen.looks.size();
+  std::size_t events = specimen.events.size();
+  archive.serialise("specimen.shape", rows, looks, events, specimen.is_stopped);
+  for (Axis& axis : specimen.points.axes)
+    archive.serialise("specimen." + axis.name, axis.lower, axis.upper, axis.cells);
+  std::vector<std::span<double>> parts;
+  const auto add = [&](std::vector<double>& part, std::size_t size) {
+    part.resize(size);
+    parts.emplace_back(part);
+  };
+  add(specimen.events, events);
+  add(specimen.means.times, rows);
+  specimen.means.columns.resize(variables * (1 + contents_.output.probes.size()));
+  for (std::vector<double>& column : specimen.means.columns) add(column, rows);
+  specimen.looks.resize(looks);
+  for (Specimen::Look& look : specimen.looks) {
+    parts.emplace_back(&look.time, 1);
+    add(look.rises, variables);
+    look.fields.resize(variables);
+    for (PlainField& field : look.fields) add(field, specimen.points.cells());
+  }
+  archive.serialise_parts("specimen", parts);
+  // A run that is extended has other times, and takes those beyond its old end.
+  const Looks seen = specimen.times();
+  const auto pass = [](std::vector<double>& pending, const std::vector<double>& done) {
+    while (!done.empty() && next_of(pending) <= done.back()) pending.pop_back();
+  };
+  pass(pending_.at_means, seen.at_means);
+  pass(pending_.at_fields, seen.at_fields);
+}
+
+}  // namespace ecotone

@@ -1,0 +1,18 @@
+// A sweep has one grid for all its runs, and looks at a few of them: the first, the last and one
+// between.
+#pragma once
+
+#include "accuracy/error_estimate.hpp"
+#include "accuracy/refinement.hpp"
+#include "study/sweep_plan.hpp"
+
+namespace ecotone {
+
+/// A case that lacks cells gets the finest that those runs choose. Throws Stopped.
+Case with_a_grid_for(const Case& base, const SweepPlan& plan, const Supervision& supervision);
+
+/// The greatest error of those runs, or the first that has a warning. Throws Stopped.
+std::optional<ErrorEstimate> error_of_some_runs(const Case& base, const SweepPlan& plan,
+                                                const Supervision& supervision);
+
+}  // namespace ecotone
