@@ -36,6 +36,11 @@ double DenseHistory::look_back(double time, std::size_t species, const DenseOutp
 }
 
 void DenseHistory::add(const DenseOutput& step) {
+  // Without delays one step is kept, and its memory serves the next.
+  if (span_ == 0 && steps_.size() == 1) {
+    steps_.front() = step;
+    return;
+  }
   steps_.push_back(step);
   while (steps_.size() > 1 && steps_[1].start <= step.start - span_) steps_.pop_front();
 }

@@ -10,7 +10,8 @@ bool attempt_explicit(LocalSystem& system, const LocalPoint& from, double dt,
                       LocalAttempt& attempt) {
   const Tableau& method = dormand_prince;
   const std::size_t count = from.values.size();
-  thread_local std::array<Numbers, dormand_prince.stages> rates;
+  thread_local std::array<Numbers, dormand_prince.stages> kept_rates;
+  auto& rates = kept_rates;
   const auto combined = [&](const StageWeights& weights, std::size_t stages, std::size_t i) {
     double sum = 0;
     for (std::size_t stage = 0; stage < stages; ++stage) sum += weights[stage] * rates[stage][i];
@@ -19,6 +20,7 @@ bool attempt_explicit(LocalSystem& system, const LocalPoint& from, double dt,
   Numbers& values = attempt.end.values;
   values.resize(count);
   rates[0] = from.rates;
+#pragma GCC unroll 6
   for (std::size_t stage = 1; stage < rates.size(); ++stage) {
     for (std::size_t i = 0; i < count; ++i)
       values[i] = from.values[i] + combined(method.a[stage], stage, i);

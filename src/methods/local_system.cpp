@@ -111,7 +111,7 @@ bool LocalSystem::rates(double time, const Numbers& species, Numbers& result) {
     return false;
   }
   kernel_.run(inputs_, 0, 1, output_places_);
-  result.resize(count_);
+  if (result.size() != count_) result.resize(count_);
   for (std::size_t i = 0; i < count_; ++i) {
     result[i] = outputs_[i];
     if (std::isfinite(result[i])) continue;

@@ -38,9 +38,9 @@ void Timetable::advance() {
   const auto listed = std::upper_bound(times_.begin(), times_.end(), past);
   next_ = listed != times_.end() ? *listed : end_;
   for (const double interval : intervals_) {
-    double count = std::floor(past / interval) + 1;
-    if (to_decimal(count * interval) <= past) ++count;
-    const double multiple = to_decimal(count * interval);
+    const double count = std::floor(past / interval) + 1;
+    double multiple = to_decimal(count * interval);
+    if (multiple <= past) multiple = to_decimal((count + 1) * interval);
     if (multiple < next_ * (1 - slack)) next_ = multiple;
   }
   if (next_ > end_ * (1 - slack)) next_ = end_;
