@@ -190,7 +190,9 @@ class Study:
             yield paragraph(f"It chose {settings}.")
         if error := answer["error"]:
             size = f"{100 * error['estimate']:.2g}%"
-            yield paragraph(f"Its {error['of']} err by at most about {size} of each variable's range.")
+            yield paragraph(
+                f"Its {error['of']} err by at most about {size} of each variable's range."
+            )
         yield from _sentences(answer.get("notes", []))
         if run.snapshots:
             yield slider(list(frames_of(run, 100, _FRAMES + 1)))

@@ -14,16 +14,16 @@ namespace {
 
 class ErrorCheck {
  public:
-  ErrorCheck(const Case& the_case, const Specimen& own, const Supervision& supervision)
+  ErrorCheck(const Case& the_case, const SampledSolution& own, const RunContext& context)
       : case_(the_case),
         contents_(the_case.contents()),
         problem_(contents_.problem),
         own_(own),
-        supervision_(supervision),
+        context_(context),
         accuracy_(contents_.accuracy.value_or(default_accuracy)),
         resolution_(Resolution::of(problem_)),
         runs_(the_case, faithful_sampling(contents_), own.times(), "checking the error on",
-              supervision) {}
+              context) {}
 
   std::optional<ErrorEstimate> estimate(const std::optional<Partner>& partner) {
     const bool has_space = !problem_.grid.axes.empty();
@@ -44,7 +44,7 @@ class ErrorCheck {
         estimate.findings =
             joined(estimate.findings,
                    findings_on_tails(case_, is_large ? found->other->resolution : resolution_,
-                                     is_large ? found->other->specimen : own_, supervision_));
+                                     is_large ? found->other->solution : own_, context_));
       return estimate;
     }
     if (failure_.empty()) return std::nullopt;
@@ -102,27 +102,26 @@ class ErrorCheck {
     constexpr double gain = 4;
     if (!found->chance)
       found->error +=
-          gain *
-          error_of_the_finer(
-              runs_.yardstick_of(own_).difference(run->specimen, finer->specimen).size, gain);
+          gain * error_of_the_finer(
+                     runs_.norm_of(own_).difference(run->solution, finer->solution).size, gain);
     return found;
   }
 
   [[nodiscard]] Comparison beside(const std::shared_ptr<const RefinementRun>& run,
                                   double gain) const {
-    const Yardstick yardstick = runs_.yardstick_of(own_);
+    const SolutionNorm norm = runs_.norm_of(own_);
     Comparison found{
-        .where = yardstick.difference(own_, run->specimen),
+        .where = norm.difference(own_, run->solution),
         .order = std::log(gain) / std::log(resolution_.fineness() / run->resolution.fineness()),
         .other = run};
     if (error_of_the_finer(found.where.size, gain) > accuracy_ / 2)
-      found.chance = runs_.chance_in(*run, yardstick, found.where.size);
-    if (found.chance) found.where = yardstick.difference_of_statistics(own_, run->specimen);
+      found.chance = runs_.chance_in(*run, norm, found.where.size);
+    if (found.chance) found.where = norm.difference_of_statistics(own_, run->solution);
     found.error = error_of_the_finer(found.beyond_chance(), gain);
     found.error_of_the_other = found.error * gain;
-    found.is_trusted = refinement_for_growing_waves(problem_, own_, yardstick) <= 1 &&
+    found.is_trusted = refinement_for_growing_waves(problem_, own_, norm) <= 1 &&
                        (found.chance || found.error > accuracy_ ||
-                        agree_on_what_is_rare(problem_.model, run->specimen, own_));
+                        agree_on_what_is_rare(problem_.model, run->solution, own_));
     return found;
   }
 
@@ -139,7 +138,7 @@ class ErrorCheck {
       first = first.with_cells_times(1 / 1.5).with_steps_finer(0.5);
     const std::vector<std::string> fourth = higher_order(case_, {});
     const Refinement runs(case_, joined(faithful_sampling(contents_), fourth), own_.times(),
-                          "checking the error on", supervision_);
+                          "checking the error on", context_);
     Ladder ladder(runs, !has_space ? 1 : (fourth.empty() ? nominal_order(problem_) : 4),
                   accuracy_ / 2);
     std::optional<Comparison> found;
@@ -167,10 +166,10 @@ class ErrorCheck {
 
   [[nodiscard]] Comparison beside_the_top_of(const Ladder& ladder) const {
     const Assessment& top = ladder.assessment();
-    const Specimen& reference = ladder.last().specimen;
-    const Yardstick yardstick = runs_.yardstick_of(reference);
-    Comparison found{.where = top.chance ? yardstick.difference_of_statistics(own_, reference)
-                                         : yardstick.difference(own_, reference),
+    const SampledSolution& reference = ladder.last().solution;
+    const SolutionNorm norm = runs_.norm_of(reference);
+    Comparison found{.where = top.chance ? norm.difference_of_statistics(own_, reference)
+                                         : norm.difference(own_, reference),
                      .chance = top.chance,
                      .order = top.order,
                      .is_trusted = top.is_trusted,
@@ -191,17 +190,17 @@ class ErrorCheck {
         notes_on(problem_, found.where, found.chance, accuracy_), found.is_finer};
     if (found.error <= accuracy_) return estimate;
     estimate.has_judged_the_steps = true;
-    estimate.other_means = found.other->specimen.means;
+    estimate.other_means = found.other->solution.means;
     estimate.findings.insert(estimate.findings.begin(),
-                             finding_with_a_remedy(case_, own_, found, supervision_));
+                             finding_with_a_remedy(case_, own_, found, context_));
     return estimate;
   }
 
   const Case& case_;
   const CaseContents& contents_;
   const Problem& problem_;
-  const Specimen& own_;
-  const Supervision& supervision_;
+  const SampledSolution& own_;
+  const RunContext& context_;
   double accuracy_;
   Resolution resolution_;
   Refinement runs_;
@@ -214,23 +213,23 @@ bool is_checked(const CaseContents& contents) {
   return contents.accuracy && !contents.problem.has_noise();
 }
 
-std::optional<ErrorEstimate> estimate_error(const Case& the_case, const Specimen& own,
-                                            const Supervision& supervision,
+std::optional<ErrorEstimate> estimate_error(const Case& the_case, const SampledSolution& own,
+                                            const RunContext& context,
                                             const std::optional<Partner>& partner) {
   if (own.means.times.size() < 2) return std::nullopt;
-  return ErrorCheck(the_case, own, supervision).estimate(partner);
+  return ErrorCheck(the_case, own, context).estimate(partner);
 }
 
-std::optional<ErrorEstimate> estimate_error(const Case& the_case, const Supervision& supervision) {
+std::optional<ErrorEstimate> estimate_error(const Case& the_case, const RunContext& context) {
   const CaseContents& contents = the_case.contents();
   if (!is_checked(contents)) return std::nullopt;
   const Problem& problem = contents.problem;
   const Grid points = points_for(problem, problem.grid);
   try {
-    const Refinement runs(the_case, {}, looks_for(contents), "checking the error on", supervision);
-    return estimate_error(the_case,
-                          runs.run(Resolution::of(problem), {.points = &points}).value().specimen,
-                          supervision);
+    const Refinement runs(the_case, {}, sample_times_for(contents), "checking the error on",
+                          context);
+    return estimate_error(
+        the_case, runs.run(Resolution::of(problem), {.points = &points}).value().solution, context);
   } catch (const Error&) {
     return std::nullopt;
   }

@@ -19,13 +19,13 @@ struct Partner {
 /// Whether a run of the case measures its error. Under noise no two runs have the same path.
 bool is_checked(const CaseContents& contents);
 
-/// For a checked case, and the specimen of its run. Nothing where no other run could be made.
+/// For a checked case, and the solution of its run. Nothing where no other run could be made.
 /// Throws Stopped.
-std::optional<ErrorEstimate> estimate_error(const Case& the_case, const Specimen& own,
-                                            const Supervision& supervision,
+std::optional<ErrorEstimate> estimate_error(const Case& the_case, const SampledSolution& own,
+                                            const RunContext& context,
                                             const std::optional<Partner>& partner = {});
 
 /// The same for a case that must be run first. Nothing if it is unchecked, or fails.
-std::optional<ErrorEstimate> estimate_error(const Case& the_case, const Supervision& supervision);
+std::optional<ErrorEstimate> estimate_error(const Case& the_case, const RunContext& context);
 
 }  // namespace ecotone

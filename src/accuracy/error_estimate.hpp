@@ -1,7 +1,7 @@
 // How wrong a run is, and what is said of that.
 #pragma once
 
-#include "accuracy/yardstick.hpp"
+#include "accuracy/solution_norm.hpp"
 #include "output/records.hpp"
 
 namespace ecotone {

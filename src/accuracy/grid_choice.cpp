@@ -23,16 +23,16 @@ constexpr double usual_leap = 1.6;
 
 class GridChooser {
  public:
-  GridChooser(const Case& the_case, const Supervision& supervision)
+  GridChooser(const Case& the_case, const RunContext& context)
       : case_(the_case),
-        supervision_(supervision),
+        context_(context),
         given_(Json::parse(the_case.contents().json)),
         accuracy_(the_case.contents().accuracy.value_or(default_accuracy)),
         chooses_the_steps_(!the_case.contents().problem.step && !is_given("time", "tolerance")),
         first_(first_resolution()),
         first_case_(varied_case(case_, joined(settings_, settings_of(first_)))),
-        runs_(first_case_, {}, looks_for(first_case_.contents()), "choosing the grid: trying",
-              supervision),
+        runs_(first_case_, {}, sample_times_for(first_case_.contents()),
+              "choosing the grid: trying", context),
         ladder_(runs_, nominal_order(problem()), accuracy_ / 2, chooses_the_steps_) {}
 
   GridChoice choose() {
@@ -48,7 +48,7 @@ class GridChooser {
         continue;
       }
       failures = 0;
-      if (ladder_.height() == 1) first_work_ = ladder_.last().specimen.work;
+      if (ladder_.height() == 1) first_work_ = ladder_.last().solution.work;
       const Assessment& top = ladder_.assessment();
       const double factor = refinement_needed();
       if (top.is_trusted && factor <= 1) return choice_of_the_top({});
@@ -136,7 +136,7 @@ class GridChooser {
     const RefinementRun& last = ladder_.last();
     const Findings on_tails =
         top.chance ? Findings()
-                   : findings_on_tails(first_case_, last.resolution, last.specimen, supervision_);
+                   : findings_on_tails(first_case_, last.resolution, last.solution, context_);
     return choice_of(last.resolution,
                      {.known = ErrorEstimate{
                           std::min(top.error, 1.0), top.chance.has_value(),
@@ -191,7 +191,7 @@ class GridChooser {
   }
 
   const Case& case_;
-  const Supervision& supervision_;
+  const RunContext& context_;
   Json given_;
   double accuracy_;
   bool chooses_the_steps_;
@@ -221,12 +221,12 @@ Resolution coarsest_grid(const Problem& problem) {
   return coarsest;
 }
 
-GridChoice choose_grid(const Case& the_case, const Supervision& supervision) {
-  return GridChooser(the_case, supervision).choose();
+GridChoice choose_grid(const Case& the_case, const RunContext& context) {
+  return GridChooser(the_case, context).choose();
 }
 
-Case with_a_grid(const Case& the_case, const Supervision& supervision) {
-  return the_case.contents().lacks_cells ? choose_grid(the_case, supervision).chosen : the_case;
+Case with_a_grid(const Case& the_case, const RunContext& context) {
+  return the_case.contents().lacks_cells ? choose_grid(the_case, context).chosen : the_case;
 }
 
 Json Evidence::record() const {

@@ -27,10 +27,10 @@ struct GridChoice {
 
 /// For a case that lacks cells. One that fails on every grid gets the last that was tried, so that
 /// its run tells why. Throws Stopped.
-GridChoice choose_grid(const Case& the_case, const Supervision& supervision);
+GridChoice choose_grid(const Case& the_case, const RunContext& context);
 
 /// The case itself where it has its cells, and otherwise the one that is chosen.
-Case with_a_grid(const Case& the_case, const Supervision& supervision);
+Case with_a_grid(const Case& the_case, const RunContext& context);
 
 /// The coarsest cells that are tried for that domain: nearly square, and a few along each axis.
 Resolution coarsest_grid(const Problem& problem);

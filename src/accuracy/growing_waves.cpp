@@ -39,12 +39,12 @@ double growing_wavenumber(const Problem& problem, SteadyEquations& equations, co
 
 }  // namespace
 
-double refinement_for_growing_waves(const Problem& problem, const Specimen& run,
-                                    const Yardstick& yardstick) try {
+double refinement_for_growing_waves(const Problem& problem, const SampledSolution& run,
+                                    const SolutionNorm& norm) try {
   constexpr double cells_to_a_wave = 4;
-  if (run.looks.empty() || !may_have_growing_waves(problem)) return 0;
+  if (run.snapshots.empty() || !may_have_growing_waves(problem)) return 0;
   SteadyEquations equations(problem);
-  const std::vector<PlainField>& last = run.looks.back().fields;
+  const std::vector<PlainField>& last = run.snapshots.back().fields;
   double greatest = 0;
   for (const double share : {0.13, 0.51, 0.89}) {
     const auto part_of = [&](std::size_t count) {
@@ -55,8 +55,7 @@ double refinement_for_growing_waves(const Problem& problem, const Specimen& run,
     Column state(last.size());
     for (Index i = 0; i < state.size(); ++i) state[i] = last[i][at];
     if (state.allFinite())
-      greatest =
-          std::max(greatest, growing_wavenumber(problem, equations, state, yardstick.ranges()));
+      greatest = std::max(greatest, growing_wavenumber(problem, equations, state, norm.ranges()));
   }
   return run.spacing * cells_to_a_wave * greatest / (2 * std::numbers::pi);
 } catch (const Error&) {

@@ -10,8 +10,8 @@
 
 namespace ecotone {
 
-Findings findings_on_tails(const Case& the_case, const Resolution& resolution, const Specimen& run,
-                           const Supervision& supervision) try {
+Findings findings_on_tails(const Case& the_case, const Resolution& resolution,
+                           const SampledSolution& run, const RunContext& context) try {
   constexpr double no_widening = 1 + 1e-5;  // As of a Gaussian that ends at five deviations.
   const CaseContents& contents = the_case.contents();
   const Model& model = contents.problem.model;
@@ -27,10 +27,9 @@ Findings findings_on_tails(const Case& the_case, const Resolution& resolution, c
   if (remedy.empty()) return {};
   std::vector<std::string> settings;
   for (const auto& [key, value] : remedy) settings.push_back(fmt::format("{}={}", key, value));
-  const Refinement runs(the_case, settings, run.times(), "checking the kernels' reach on",
-                        supervision);
-  const Difference found = runs.yardstick_of(run).difference(
-      run, runs.run(resolution, {.points = &run.points}).value().specimen);
+  const Refinement runs(the_case, settings, run.times(), "checking the kernels' reach on", context);
+  const Difference found = runs.norm_of(run).difference(
+      run, runs.run(resolution, {.points = &run.points}).value().solution);
   if (found.size <= contents.accuracy.value_or(default_accuracy)) return {};
   return {{code::kernel_cut_off,
            fmt::format(

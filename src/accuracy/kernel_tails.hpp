@@ -7,7 +7,7 @@ namespace ecotone {
 
 /// Runs the case again with twice the reach of each kernel whose tail is cut off, and warns where
 /// that differs from `run` by more than the accuracy. Throws Stopped.
-Findings findings_on_tails(const Case& the_case, const Resolution& resolution, const Specimen& run,
-                           const Supervision& supervision);
+Findings findings_on_tails(const Case& the_case, const Resolution& resolution,
+                           const SampledSolution& run, const RunContext& context);
 
 }  // namespace ecotone

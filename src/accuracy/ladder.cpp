@@ -16,15 +16,16 @@ constexpr double interpolation_leeway = 3;
 
 }  // namespace
 
-Difference difference_of_rungs(const Yardstick& yardstick, const Specimen& coarse,
-                               const Specimen& fine) {
-  Difference found = yardstick.difference(coarse, fine);
-  found.size = std::max(found.size, yardstick.difference(fine, coarse).size / interpolation_leeway);
+Difference difference_of_rungs(const SolutionNorm& norm, const SampledSolution& coarse,
+                               const SampledSolution& fine) {
+  Difference found = norm.difference(coarse, fine);
+  found.size = std::max(found.size, norm.difference(fine, coarse).size / interpolation_leeway);
   return found;
 }
 
-bool agree_on_what_is_rare(const Model& model, const Specimen& coarse, const Specimen& fine) {
-  for (std::size_t i = 0; i < model.species_count() && !fine.looks.empty(); ++i) {
+bool agree_on_what_is_rare(const Model& model, const SampledSolution& coarse,
+                           const SampledSolution& fine) {
+  for (std::size_t i = 0; i < model.species_count() && !fine.snapshots.empty(); ++i) {
     if (!model.variables[i].is_signed && !agree_while_rare(coarse, fine, i)) return false;
   }
   return true;
@@ -39,16 +40,16 @@ Ladder::Ladder(const Refinement& runs, double nominal_order, double goal, bool r
 // Steps shorten with the cells. Without space they do with the fifth root of the tolerance.
 double Ladder::expected_work(const Resolution& resolution) const {
   const auto axes = static_cast<double>(resolution.cells.size());
-  return last().specimen.work *
+  return last().solution.work *
          std::pow(resolution.fineness() / fineness_.back(), axes > 0 ? axes + 1 : 0.2);
 }
 
 bool Ladder::climb_to(const Resolution& resolution, double most_work) {
-  constexpr double with_the_specimens = 4;
+  constexpr double with_the_solutions = 4;
   if (height() > 0) {
     const double ratio = resolution.fineness() / fineness_.back();
     const double memory =
-        with_the_specimens * last().memory * std::pow(ratio, resolution.cells.size());
+        with_the_solutions * last().memory * std::pow(ratio, resolution.cells.size());
     if (ratio <= 1 || expected_work(resolution) > most_work || memory > memory_limit() / 2)
       return false;
   }
@@ -56,16 +57,16 @@ bool Ladder::climb_to(const Resolution& resolution, double most_work) {
   if (!run) return false;
   runs_ = {runs_[1], std::make_shared<RefinementRun>(std::move(*run))};
   fineness_.push_back(resolution.fineness());
-  ranges_.push_back(refinement_.yardstick_of(last().specimen).ranges());
+  ranges_.push_back(refinement_.norm_of(last().solution).ranges());
   if (height() > 1) assess();
   return true;
 }
 
 void Ladder::assess() {
-  const Specimen& coarse = runs_[0]->specimen;
-  const Specimen& fine = last().specimen;
-  const Yardstick yardstick = refinement_.yardstick_of(fine);
-  Assessment found{.difference = difference_of_rungs(yardstick, coarse, fine),
+  const SampledSolution& coarse = runs_[0]->solution;
+  const SampledSolution& fine = last().solution;
+  const SolutionNorm norm = refinement_.norm_of(fine);
+  Assessment found{.difference = difference_of_rungs(norm, coarse, fine),
                    .order = cautious * nominal_order_};
   const double difference = found.difference.size;
   const std::size_t top = height() - 1;
@@ -85,13 +86,13 @@ void Ladder::assess() {
   const bool converges =
       found.has_seen_the_order && difference < unlike_to_the_eye && problem.draws.empty();
   if (difference > 2 * goal_ && found.error > goal_ && !converges)
-    found.chance = refinement_.chance_in(*runs_[0], yardstick, difference);
+    found.chance = refinement_.chance_in(*runs_[0], norm, difference);
 
-  found.interpolation_error = yardstick.interpolation_error(fine, coarse);
-  found.refinement_for_waves = refinement_for_growing_waves(problem, fine, yardstick);
+  found.interpolation_error = norm.interpolation_error(fine, coarse);
+  found.refinement_for_waves = refinement_for_growing_waves(problem, fine, norm);
   found.is_trusted = !last().is_blind && found.refinement_for_waves <= 1;
   if (found.chance) {
-    found.difference = yardstick.difference_of_statistics(coarse, fine);
+    found.difference = norm.difference_of_statistics(coarse, fine);
     found.order = std::min(nominal_order_, 2.0);
     found.has_seen_the_order = false;
     found.error =

@@ -13,11 +13,12 @@ namespace ecotone {
 inline constexpr double beyond_chance = 3;
 
 /// That of two runs with their own cells, both ways.
-Difference difference_of_rungs(const Yardstick& yardstick, const Specimen& coarse,
-                               const Specimen& fine);
+Difference difference_of_rungs(const SolutionNorm& norm, const SampledSolution& coarse,
+                               const SampledSolution& fine);
 
 /// Whether no density of the two runs dwindles at unlike rates; see `agree_while_rare`.
-bool agree_on_what_is_rare(const Model& model, const Specimen& coarse, const Specimen& fine);
+bool agree_on_what_is_rare(const Model& model, const SampledSolution& coarse,
+                           const SampledSolution& fine);
 
 struct Assessment {
   double error = HUGE_VAL;  ///< That of the last run.

@@ -32,13 +32,14 @@ Problem prepared(Problem problem, Refinement::Start start) {
   return problem;
 }
 
-double difference_of_starts(const Specimen& a, const Specimen& b, const Yardstick& yardstick) {
+double difference_of_starts(const SampledSolution& a, const SampledSolution& b,
+                            const SolutionNorm& norm) {
   double greatest = 0;
-  for (std::size_t i = 0; i < yardstick.ranges().size(); ++i) {
-    const PlainField& own = a.looks.front().fields[i];
+  for (std::size_t i = 0; i < norm.ranges().size(); ++i) {
+    const PlainField& own = a.snapshots.front().fields[i];
     for (std::size_t at = 0; at < own.size(); ++at)
       greatest = std::fmax(
-          greatest, std::abs(own[at] - b.looks.front().fields[i][at]) / yardstick.ranges()[i]);
+          greatest, std::abs(own[at] - b.snapshots.front().fields[i][at]) / norm.ranges()[i]);
   }
   return greatest;
 }
@@ -90,13 +91,13 @@ std::string Resolution::cells_in_brackets() const {
   return fmt::format("[{}]", fmt::join(cells, ", "));
 }
 
-Refinement::Refinement(Case base, std::vector<std::string> settings, Looks looks, std::string verb,
-                       const Supervision& supervision)
+Refinement::Refinement(Case base, std::vector<std::string> settings, SampleTimes times,
+                       std::string verb, const RunContext& context)
     : base_(std::move(base)),
       settings_(std::move(settings)),
-      looks_(std::move(looks)),
+      times_(std::move(times)),
       verb_(std::move(verb)),
-      supervision_(supervision) {
+      context_(context) {
   if (!problem().draws.empty() && !problem().grid.axes.empty() && !problem().random_cells)
     settings_.push_back("domain.random_cells=" + Resolution::of(problem()).cells_in_brackets());
 }
@@ -132,23 +133,23 @@ std::optional<RefinementRun> Refinement::run(const Resolution& resolution,
   const Grid& grid = own.problem.grid;
   const std::string stage = verb_ + " " + (grid.axes.empty() ? "other steps" : grid.describe());
   const auto report = [&](double fraction_done) {
-    if (supervision_.may_go_on && !supervision_.may_go_on(stage, fraction_done)) throw Stopped{};
+    if (context_.may_go_on && !context_.may_go_on(stage, fraction_done)) throw Stopped{};
     return true;
   };
   report(0);
-  SimulationCore simulation(prepared(own.problem, request.start), supervision_.threads);
+  SimulationCore simulation(prepared(own.problem, request.start), context_.threads);
   const Problem& problem = simulation.problem();
   WatchObserver watch(problem, own.output.totals_every, simulation.threads());
-  SpecimenObserver observer(own, looks_, request.points != nullptr ? *request.points : grid,
-                            simulation.threads());
+  SolutionSampler observer(own, times_, request.points != nullptr ? *request.points : grid,
+                           simulation.threads());
   WorkProgress progress(problem, report);
   WorkLimit limit(simulation, request.most_work);
   for (Observer* each : std::initializer_list<Observer*>{&watch, &observer, &progress, &limit})
     simulation.add_observer(*each);
   if (!simulation.advance_to(problem.end)) return std::nullopt;
-  observer.specimen.work = simulation.work();
+  observer.solution.work = simulation.work();
   return RefinementRun{resolution,
-                       std::move(observer.specimen),
+                       std::move(observer.solution),
                        joined(simulation.findings(), watch.findings()),
                        std::ranges::any_of(own.findings, is_of_the_cells),
                        memory_needed(problem),
@@ -156,23 +157,23 @@ std::optional<RefinementRun> Refinement::run(const Resolution& resolution,
 }
 
 // Random numbers that only fade make no pattern, and their fields converge.
-std::optional<double> Refinement::chance_in(const RefinementRun& run, const Yardstick& yardstick,
+std::optional<double> Refinement::chance_in(const RefinementRun& run, const SolutionNorm& norm,
                                             double difference) const try {
-  const Specimen& own = run.specimen;
+  const SampledSolution& own = run.solution;
   const auto twin_with = [&](Start start) {
-    return this->run(run.resolution, {.points = &own.points, .start = start}).value().specimen;
+    return this->run(run.resolution, {.points = &own.points, .start = start}).value().solution;
   };
-  if (!problem().draws.empty() && !own.looks.empty()) {
-    const Specimen twin = twin_with(Start::drawn_anew);
-    const double at_the_end = yardstick.difference(twin, own, own.looks.back().time).size;
-    const bool has_grown = at_the_end > 2 * difference_of_starts(twin, own, yardstick);
+  if (!problem().draws.empty() && !own.snapshots.empty()) {
+    const SampledSolution twin = twin_with(Start::drawn_anew);
+    const double at_the_end = norm.difference(twin, own, own.snapshots.back().time).size;
+    const bool has_grown = at_the_end > 2 * difference_of_starts(twin, own, norm);
     if (at_the_end > std::max(unlike_to_the_eye, difference / 2) &&
         (has_grown || difference > unlike_to_the_eye))
-      return yardstick.difference_of_statistics(twin, own).size;
+      return norm.difference_of_statistics(twin, own).size;
   }
-  const Specimen twin = twin_with(Start::disturbed);
-  if (yardstick.difference(twin, own).size < parting) return std::nullopt;
-  return yardstick.difference_of_statistics(twin, own).size;
+  const SampledSolution twin = twin_with(Start::disturbed);
+  if (norm.difference(twin, own).size < parting) return std::nullopt;
+  return norm.difference_of_statistics(twin, own).size;
 } catch (const Error&) {
   return std::nullopt;
 }

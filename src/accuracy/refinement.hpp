@@ -3,7 +3,7 @@
 
 #include <functional>
 
-#include "accuracy/yardstick.hpp"
+#include "accuracy/solution_norm.hpp"
 
 namespace ecotone {
 
@@ -13,7 +13,7 @@ struct Stopped {};
 /// Fields that differ by so much of their range are plainly not the same.
 inline constexpr double unlike_to_the_eye = 0.1;
 
-struct Supervision {
+struct RunContext {
   int threads = 1;
   /// Hears what is being done, as in "trying 96 cells", and how far that has come.
   std::function<bool(const std::string& stage, double fraction_done)> may_go_on{};
@@ -40,7 +40,7 @@ struct Resolution {
 
 struct RefinementRun {
   Resolution resolution;
-  Specimen specimen;
+  SampledSolution solution;
   Findings findings{};
   bool is_blind = false;  ///< Its cells miss a feature of the case, or a kernel's width.
   double memory = 0;
@@ -59,13 +59,13 @@ class Refinement {
   };
 
   /// Each run takes the `settings`, as for --set, and has the random start of `base`. `verb` begins
-  /// its stage. `supervision` must outlive this.
-  Refinement(Case base, std::vector<std::string> settings, Looks looks, std::string verb,
-             const Supervision& supervision);
+  /// its stage. `context` must outlive this.
+  Refinement(Case base, std::vector<std::string> settings, SampleTimes times, std::string verb,
+             const RunContext& context);
 
   [[nodiscard]] const CaseContents& contents() const { return base_.contents(); }
   [[nodiscard]] const Problem& problem() const { return contents().problem; }
-  [[nodiscard]] Yardstick yardstick_of(const Specimen& reference) const {
+  [[nodiscard]] SolutionNorm norm_of(const SampledSolution& reference) const {
     return {reference, problem().model.variables.size()};
   }
 
@@ -78,16 +78,15 @@ class Refinement {
   /// twin with a start that differs by 1e-8 parts from it, or one with other random numbers ends in
   /// another pattern. If so, it gives the difference of their statistics, which is that of chance
   /// alone.
-  [[nodiscard]] std::optional<double> chance_in(const RefinementRun& run,
-                                                const Yardstick& yardstick,
+  [[nodiscard]] std::optional<double> chance_in(const RefinementRun& run, const SolutionNorm& norm,
                                                 double difference) const;
 
  private:
   Case base_;
   std::vector<std::string> settings_;
-  Looks looks_;
+  SampleTimes times_;
   std::string verb_;
-  const Supervision& supervision_;
+  const RunContext& context_;
 };
 
 /// The setting that gives the equations' own solution where the centres of the cells would not.

@@ -14,9 +14,9 @@ namespace {
 // Measures the steps' error on one grid: the run's own or, where that is large, the coarser one.
 class StepStudy {
  public:
-  StepStudy(const Case& the_case, const Specimen& own, const Comparison& found,
-            const Supervision& supervision)
-      : runs_(the_case, {}, own.times(), "checking the steps on", supervision),
+  StepStudy(const Case& the_case, const SampledSolution& own, const Comparison& found,
+            const RunContext& context)
+      : runs_(the_case, {}, own.times(), "checking the steps on", context),
         own_(own),
         found_(found),
         steps_(Resolution::of(runs_.problem())) {
@@ -25,10 +25,10 @@ class StepStudy {
     if (is_large) steps_.cells = found.other->resolution.cells;
     const Resolution ample =
         is_large && steps_.step ? steps_.with_steps_finer(2) : with_ample_steps(steps_, accuracy);
-    reference_ = steps_.cells.empty() ? found.other->specimen : specimen_at(ample);
+    reference_ = steps_.cells.empty() ? found.other->solution : solution_at(ample);
     error = steps_.cells.empty()
                 ? found.error
-                : (reference_ ? error_of(is_large ? specimen_at(steps_) : own) : 0);
+                : (reference_ ? error_of(is_large ? solution_at(steps_) : own) : 0);
     can_try_others_ = !is_large && reference_;
   }
 
@@ -43,7 +43,7 @@ class StepStudy {
       steps = {steps.cells, steps.step ? std::optional(round_down(*steps.step)) : std::nullopt,
                round_down(steps.tolerance)};
       if (!can_try_others_) break;
-      last = error_of(specimen_at(steps));
+      last = error_of(solution_at(steps));
     }
     return steps;
   }
@@ -51,27 +51,26 @@ class StepStudy {
   double error = 0;
 
  private:
-  [[nodiscard]] std::optional<Specimen> specimen_at(const Resolution& resolution) const try {
+  [[nodiscard]] std::optional<SampledSolution> solution_at(const Resolution& resolution) const try {
     auto run = runs_.run(resolution, {.points = &own_.points, .most_work = affordable_work(own_)});
-    return run ? std::optional(std::move(run->specimen)) : std::nullopt;
+    return run ? std::optional(std::move(run->solution)) : std::nullopt;
   } catch (const Error&) {
     return std::nullopt;
   }
 
   // A run that could not be made tells nothing.
-  [[nodiscard]] double error_of(const std::optional<Specimen>& run) const {
+  [[nodiscard]] double error_of(const std::optional<SampledSolution>& run) const {
     if (!run || !reference_) return 0;
-    const Yardstick yardstick = runs_.yardstick_of(*reference_);
-    if (!found_.chance) return yardstick.difference(*run, *reference_).size;
-    return yardstick.difference_of_statistics(*run, *reference_).size -
-           beyond_chance * *found_.chance;
+    const SolutionNorm norm = runs_.norm_of(*reference_);
+    if (!found_.chance) return norm.difference(*run, *reference_).size;
+    return norm.difference_of_statistics(*run, *reference_).size - beyond_chance * *found_.chance;
   }
 
   Refinement runs_;
-  const Specimen& own_;
+  const SampledSolution& own_;
   const Comparison& found_;
   Resolution steps_;
-  std::optional<Specimen> reference_;
+  std::optional<SampledSolution> reference_;
   bool can_try_others_ = false;
 };
 
@@ -113,7 +112,7 @@ std::string in_words(const Finding::Remedy& remedy) {
 
 }  // namespace
 
-double affordable_work(const Specimen& own) {
+double affordable_work(const SampledSolution& own) {
   return std::max(std::clamp(30 * own.work, 10 * small_work, large_work), 4 * own.work);
 }
 
@@ -146,13 +145,13 @@ Finding collapse_of(const Problem& problem, std::size_t variable, const Resoluti
 }
 
 // The steps get a quarter of the accuracy, and the cells a half.
-Finding finding_with_a_remedy(const Case& the_case, const Specimen& own, const Comparison& found,
-                              const Supervision& supervision) {
+Finding finding_with_a_remedy(const Case& the_case, const SampledSolution& own,
+                              const Comparison& found, const RunContext& context) {
   const CaseContents& contents = the_case.contents();
   const Problem& problem = contents.problem;
   const Resolution resolution = Resolution::of(problem);
   const double accuracy = contents.accuracy.value_or(default_accuracy);
-  const StepStudy steps(the_case, own, found, supervision);
+  const StepStudy steps(the_case, own, found, context);
   const bool is_by_the_steps = steps.error > found.error / 2;
 
   Finding::Remedy remedy;

@@ -11,7 +11,7 @@ inline constexpr double small_work = 2e7;
 inline constexpr double large_work = 1e9;
 
 /// What one finer run may take, in checking `own`.
-double affordable_work(const Specimen& own);
+double affordable_work(const SampledSolution& own);
 
 /// The same cells, with automatic steps that err far less than `accuracy`.
 Resolution with_ample_steps(const Resolution& resolution, double accuracy);
@@ -34,8 +34,8 @@ struct Comparison {
 };
 
 /// For a run whose error exceeds the case's accuracy. Throws Stopped.
-Finding finding_with_a_remedy(const Case& the_case, const Specimen& own, const Comparison& found,
-                              const Supervision& supervision);
+Finding finding_with_a_remedy(const Case& the_case, const SampledSolution& own,
+                              const Comparison& found, const RunContext& context);
 
 /// The finding for a variable that gathers into a point on every grid up to `finest`.
 Finding collapse_of(const Problem& problem, std::size_t variable, const Resolution& finest);

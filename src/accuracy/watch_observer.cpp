@@ -4,14 +4,14 @@ namespace ecotone {
 namespace {
 
 // A sample of a large grid costs as much as a step.
-double looks_at_the_range(const Grid& grid) {
+double samples_of_the_range(const Grid& grid) {
   return grid.cells() == 1 ? 499 : (grid.cells() < 100'000 ? 17 : 7);
 }
 
 }  // namespace
 
-double interval_between_looks(const Problem& problem, double rows, double looks) {
-  const double wanted = problem.end / looks;
+double sampling_interval(const Problem& problem, double rows, double samples) {
+  const double wanted = problem.end / samples;
   const double unit = rows > 0 && rows <= wanted ? rows : problem.step.value_or(wanted);
   return unit <= wanted ? unit * std::floor(wanted / unit) : wanted;
 }
@@ -20,7 +20,7 @@ WatchObserver::WatchObserver(const Problem& problem, double interval, int thread
     : problem_(problem),
       threads_(threads),
       times_(problem.end,
-             {interval_between_looks(problem, interval, looks_at_the_range(problem.grid))}, {}),
+             {sampling_interval(problem, interval, samples_of_the_range(problem.grid))}, {}),
       range_(problem) {}
 
 void WatchObserver::observe(double time, Fields& fields) {

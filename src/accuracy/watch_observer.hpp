@@ -7,9 +7,9 @@
 
 namespace ecotone {
 
-/// An interval for about so many `looks`, at times which the `rows` of totals or the steps have
+/// An interval for about so many `samples`, at times which the `rows` of totals or the steps have
 /// anyway.
-double interval_between_looks(const Problem& problem, double rows, double looks);
+double sampling_interval(const Problem& problem, double rows, double samples);
 
 /// Shows the totals to a RangeWatch, at times which some rows of totals have anyway.
 class WatchObserver final : public Observer {

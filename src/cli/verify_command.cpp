@@ -6,7 +6,7 @@
 #include "cli/progress.hpp"
 #include "cli/signals.hpp"
 #include "ecotone/support/errors.hpp"
-#include "study/supervision.hpp"
+#include "study/run_context.hpp"
 #include "study/verification.hpp"
 #include "support/shell.hpp"
 #include "support/text.hpp"
@@ -82,8 +82,7 @@ int verify_command(const Arguments& arguments) try {
         "--accuracy is {}; give a fraction of the range, such as 0.01 for 1%", accuracy));
   const Case given = load_case(arguments);
   const Case the_case = with_a_grid(
-      given,
-      supervision_of(ProgressDisplay("", arguments.quiet).callback(), arguments.threads, {}));
+      given, context_of(ProgressDisplay("", arguments.quiet).callback(), arguments.threads, {}));
   const VerificationPlan plan(the_case);
   if (!arguments.quiet) print_progress(cost_in_words(plan));
   const Json answer =

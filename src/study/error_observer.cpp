@@ -14,7 +14,8 @@ ErrorObserver::ErrorObserver(const Case& the_case, std::optional<Evidence> evide
   Grid grid = contents.problem.grid;
   for (std::size_t k = 0; evidence_.partner && k < grid.axes.size(); ++k)
     grid.axes[k].cells = evidence_.partner->resolution.cells.at(k);
-  observer_.emplace(contents, looks_for(contents), points_for(contents.problem, grid), threads);
+  observer_.emplace(contents, sample_times_for(contents), points_for(contents.problem, grid),
+                    threads);
 }
 
 void ErrorObserver::join(SimulationCore& simulation) {
@@ -25,12 +26,12 @@ void ErrorObserver::serialise(Archive& archive) {
   if (observer_) observer_->serialise(archive);
 }
 
-void ErrorObserver::measure(const SimulationCore& simulation, const Supervision& supervision) {
+void ErrorObserver::measure(const SimulationCore& simulation, const RunContext& context) {
   if (!observer_) return;
-  observer_->specimen.work = simulation.work();
+  observer_->solution.work = simulation.work();
   estimate_ = evidence_.known
                   ? evidence_.known
-                  : estimate_error(case_, observer_->specimen, supervision, evidence_.partner);
+                  : estimate_error(case_, observer_->solution, context, evidence_.partner);
 }
 
 // The means are too few to tell one kind of swing from another, but they tell rest from motion.
@@ -44,7 +45,7 @@ bool ErrorObserver::has_another_regime(const Series& other_means) const {
     const Regime regime = judge(means, question).regime;
     return regime == Regime::steady || regime == Regime::extinct ? regime : Regime::undecided;
   };
-  return regime_of(observer_.value().specimen.means) != regime_of(other_means);
+  return regime_of(observer_.value().solution.means) != regime_of(other_means);
 }
 
 void ErrorObserver::tell(RunRecord& record, const Findings& of_the_steps,

@@ -5,7 +5,7 @@
 
 namespace ecotone {
 
-/// Keeps a specimen of a run, measures its error once it has ended, and gives the record both.
+/// Samples a run, measures its error once it has ended, and gives the record both.
 class ErrorObserver {
  public:
   /// `evidence` is that of the grid's choice, if there was one. `the_case` must outlive this.
@@ -15,7 +15,7 @@ class ErrorObserver {
   void serialise(Archive& archive);
 
   /// Throws Stopped.
-  void measure(const SimulationCore& simulation, const Supervision& supervision);
+  void measure(const SimulationCore& simulation, const RunContext& context);
   /// Sets the record's error, its doubt and its findings, given those of the steps and the others.
   void tell(RunRecord& record, const Findings& of_the_steps, const Findings& others) const;
 
@@ -24,7 +24,7 @@ class ErrorObserver {
 
   const Case& case_;
   Evidence evidence_;
-  std::optional<SpecimenObserver> observer_;
+  std::optional<SolutionSampler> observer_;
   std::optional<ErrorEstimate> estimate_;
 };
 

@@ -142,7 +142,7 @@ std::optional<double> grid_error_of(const MeasuredRun& run, const Candidate& fro
   const CaseContents& contents = run.the_case().contents();
   if (!is_checked(contents)) return std::nullopt;
   const double factor = run.work() < quick_work / 100 ? 2 : 0.5;
-  const Supervision unused;
+  const RunContext unused;
   const Resolution own = Resolution::of(contents.problem);
   const Case other = Refinement(run.the_case(), faithful_sampling(contents), {}, "", unused)
                          .case_at(own.with_cells_times(factor).with_steps_finer(

@@ -7,7 +7,7 @@
 
 #include "accuracy/grid_choice.hpp"
 #include "ecotone/support/errors.hpp"
-#include "study/supervision.hpp"
+#include "study/run_context.hpp"
 #include "study/tracing.hpp"
 #include "support/operating_system.hpp"
 #include "support/parallel.hpp"
@@ -100,13 +100,13 @@ Spectrum lyapunov_spectrum(const CaseContents& contents, const LyapunovOptions& 
 Spectrum checked_spectrum(const Case& the_case, const LyapunovOptions& options) try {
   const Problem& problem = the_case.contents().problem;
   transient_of(the_case.contents(), options.after);
-  const Supervision supervision =
-      supervision_of(options.on_progress, options.threads, progress_of(problem, 0, 0));
-  const Case on_a_grid = with_a_grid(the_case, supervision);
+  const RunContext context =
+      context_of(options.on_progress, options.threads, progress_of(problem, 0, 0));
+  const Case on_a_grid = with_a_grid(the_case, context);
   Spectrum spectrum = lyapunov_spectrum(on_a_grid.contents(), options);
   if (spectrum.exponents.empty() || problem.grid.axes.empty()) return spectrum;
   spectrum.cells = Resolution::of(on_a_grid.contents().problem).cells;
-  if (const auto error = estimate_error(on_a_grid, supervision))
+  if (const auto error = estimate_error(on_a_grid, context))
     spectrum.findings = joined(spectrum.findings, warnings_among(error->findings));
   return spectrum;
 } catch (const Stopped&) {

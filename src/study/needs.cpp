@@ -39,7 +39,7 @@ Needs needs_of(const CaseContents& contents, std::filesystem::path folder) {
   if (std::isfinite(contents.output.checkpoint_seconds.value_or(0))) {
     needs.checkpoint_bytes = file_bytes * (problem.step ? 1 : 2) + needs.history_bytes +
                              2 * bytes_per_header +
-                             (is_checked(contents) ? specimen_bytes(contents) : 0);
+                             (is_checked(contents) ? sample_bytes(contents) : 0);
     needs.disk_bytes += needs.checkpoint_bytes;
   }
   std::error_code error;

@@ -12,8 +12,8 @@
 #include "study/error_observer.hpp"
 #include "study/portrait.hpp"
 #include "study/run.hpp"
+#include "study/run_context.hpp"
 #include "study/run_observers.hpp"
-#include "study/supervision.hpp"
 #include "study/tracing.hpp"
 #include "support/parallel.hpp"
 #include "support/stopwatch.hpp"
@@ -139,8 +139,8 @@ class Run final : public Observer {
   bool measure_the_error() try {
     const Stopwatch measuring;
     const Problem& problem = contents_.problem;
-    error_.measure(simulation_, supervision_of(options_.on_progress, record_.threads,
-                                               progress_of(problem, problem.end, 0, start_)));
+    error_.measure(simulation_, context_of(options_.on_progress, record_.threads,
+                                           progress_of(problem, problem.end, 0, start_)));
     record_.accuracy_seconds += measuring.seconds();
     return true;
   } catch (const Stopped&) {
@@ -290,9 +290,8 @@ RunSummary run_on_a_chosen_grid(const Case& the_case, const std::string& case_te
   write_text(folder.path() / "run.json", to_json(record, contents));
   commit_draft(folder.path() / "case.toml");
   try {
-    const GridChoice found = choose_grid(
-        the_case,
-        supervision_of(options.on_progress, options.threads, progress_of(contents.problem, 0, 0)));
+    const GridChoice found = choose_grid(the_case, context_of(options.on_progress, options.threads,
+                                                              progress_of(contents.problem, 0, 0)));
     Choice choice{{{"chosen", Json::object()}, {"evidence", found.evidence.record()}},
                   found.evidence,
                   clock.seconds()};

@@ -11,7 +11,7 @@
 #include "output/records.hpp"
 #include "output/result_folder.hpp"
 #include "output/sweep_tables.hpp"
-#include "study/supervision.hpp"
+#include "study/run_context.hpp"
 #include "study/sweep_accuracy.hpp"
 #include "study/sweep_series.hpp"
 #include "study/sweep_workers.hpp"
@@ -84,8 +84,8 @@ class Sweep {
   // False if it was stopped.
   bool measure_the_error() try {
     const auto all = static_cast<double>(plan_.size());
-    error_ = error_of_some_runs(base_, plan_,
-                                supervision_of(options_.on_progress, threads_, {all, all}));
+    error_ =
+        error_of_some_runs(base_, plan_, context_of(options_.on_progress, threads_, {all, all}));
     return true;
   } catch (const Stopped&) {
     return false;
@@ -238,8 +238,8 @@ SweepSummary sweep(const Case& the_case, const SweepPlan& plan, const RunOptions
   if (the_case.contents().lacks_cells) ResultFolder::require_free(directory, options.force);
   const Case base = with_a_grid_for(
       the_case, plan,
-      supervision_of(options.on_progress, sweep_threads(options.threads, followers.communicator()),
-                     {0, static_cast<double>(plan.size())}));
+      context_of(options.on_progress, sweep_threads(options.threads, followers.communicator()),
+                 {0, static_cast<double>(plan.size())}));
   Sweep the_sweep(base, plan, directory, options, followers);
   const ResultFolder folder(directory, options.force);
   write_maps(directory, base.contents().map_files);

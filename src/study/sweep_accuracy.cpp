@@ -28,7 +28,7 @@ std::vector<std::pair<std::size_t, Case>> some_runs_of(const Case& base, const S
 }  // namespace
 
 // What is chosen for one run may not suit another, as the fourth order where a drift is varied.
-Case with_a_grid_for(const Case& base, const SweepPlan& plan, const Supervision& supervision) {
+Case with_a_grid_for(const Case& base, const SweepPlan& plan, const RunContext& context) {
   if (!base.contents().lacks_cells) return base;
   std::optional<GridChoice> finest;
   double order = HUGE_VAL;
@@ -37,7 +37,7 @@ Case with_a_grid_for(const Case& base, const SweepPlan& plan, const Supervision&
   };
   for (const auto& [run, varied] : some_runs_of(base, plan)) {
     if (!varied.contents().lacks_cells) return base;
-    GridChoice choice = choose_grid(varied, supervision);
+    GridChoice choice = choose_grid(varied, context);
     order = std::min(order, nominal_order(choice.chosen.contents().problem));
     if (!finest || cells_of(choice) > cells_of(*finest)) finest = std::move(choice);
   }
@@ -53,10 +53,10 @@ Case with_a_grid_for(const Case& base, const SweepPlan& plan, const Supervision&
 }
 
 std::optional<ErrorEstimate> error_of_some_runs(const Case& base, const SweepPlan& plan,
-                                                const Supervision& supervision) {
+                                                const RunContext& context) {
   std::optional<ErrorEstimate> greatest;
   for (const auto& [run, varied] : some_runs_of(base, plan)) {
-    std::optional<ErrorEstimate> estimate = estimate_error(varied, supervision);
+    std::optional<ErrorEstimate> estimate = estimate_error(varied, context);
     if (!estimate) continue;
     estimate->findings = warnings_among(estimate->findings);
     for (Finding& finding : estimate->findings)

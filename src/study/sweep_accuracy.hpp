@@ -9,10 +9,10 @@
 namespace ecotone {
 
 /// A case that lacks cells gets the finest that those runs choose. Throws Stopped.
-Case with_a_grid_for(const Case& base, const SweepPlan& plan, const Supervision& supervision);
+Case with_a_grid_for(const Case& base, const SweepPlan& plan, const RunContext& context);
 
 /// The greatest error of those runs, or the first that has a warning. Throws Stopped.
 std::optional<ErrorEstimate> error_of_some_runs(const Case& base, const SweepPlan& plan,
-                                                const Supervision& supervision);
+                                                const RunContext& context);
 
 }  // namespace ecotone

@@ -39,33 +39,33 @@ class Verification {
         problem_(base.contents().problem),
         plan_(plan),
         accuracy_(accuracy),
-        supervision_{
+        context_{
             threads_for(options.threads),
             [this, &options](const std::string& /*stage*/, double share) {
               return !options.on_progress ||
                      options.on_progress({done_ + share * cost_,
                                           std::max(plan_.cost(), done_ + cost_), clock_.seconds()});
             }},
-        as_given_(base, {}, looks_for(base.contents()), "", supervision_),
-        faithful_(base, faithful_sampling(base.contents()), looks_for(base.contents()), "",
-                  supervision_) {}
+        as_given_(base, {}, sample_times_for(base.contents()), "", context_),
+        faithful_(base, faithful_sampling(base.contents()), sample_times_for(base.contents()), "",
+                  context_) {}
 
   Json answer() {
     for (const Resolution& resolution : plan_.steps) steps_.push_back(run(as_given_, resolution));
     findings_ = steps_.front()->findings;
     climb_the_grids();
-    const Yardstick yardstick =
-        as_given_.yardstick_of((grids_.empty() ? steps_ : grids_).back()->specimen);
-    Json json = errors_by(yardstick, std::nullopt);
+    const SolutionNorm norm =
+        as_given_.norm_of((grids_.empty() ? steps_ : grids_).back()->solution);
+    Json json = errors_by(norm, std::nullopt);
     const bool is_resolved = json["resolved"];
     json["verdict"] = is_resolved ? "resolved" : "unresolved";
     if (!grids_.empty() && grids_.back()->is_blind && base_.contents().has_thin_features) {
       reject_the_grids(json);
     } else if (!is_resolved) {
-      test_for_sensitivity(yardstick, json);
+      test_for_sensitivity(norm, json);
     }
-    for (std::size_t i = 0; i < yardstick.ranges().size(); ++i)
-      json["ranges"][problem_.model.variables[i].name] = yardstick.ranges()[i];
+    for (std::size_t i = 0; i < norm.ranges().size(); ++i)
+      json["ranges"][problem_.model.variables[i].name] = norm.ranges()[i];
     if (problem_.has_noise())
       findings_.push_back(
           {code::left_out,
@@ -105,12 +105,12 @@ class Verification {
   }
 
   // With a `chance`, it is that of the statistics.
-  static Convergence convergence_of(const Runs& runs, const Yardstick& yardstick,
+  static Convergence convergence_of(const Runs& runs, const SolutionNorm& norm,
                                     std::optional<double> chance, double nominal_order) {
     const auto difference = [&](std::size_t a, std::size_t b) {
-      const Specimen& first = runs[a]->specimen;
-      return chance ? yardstick.difference_of_statistics(first, runs[b]->specimen).size
-                    : yardstick.difference(first, runs[b]->specimen).size;
+      const SampledSolution& first = runs[a]->solution;
+      return chance ? norm.difference_of_statistics(first, runs[b]->solution).size
+                    : norm.difference(first, runs[b]->solution).size;
     };
     const bool is_of_cells = runs[0]->resolution.cells != runs[1]->resolution.cells;
     const auto fineness = [&](std::size_t k) {
@@ -124,9 +124,8 @@ class Verification {
                                    {difference(0, 1), difference(1, 2)});
     if (found.order) found.trusted_order = std::clamp(*found.order, 1.0, nominal_order);
     const double at_the_top =
-        chance
-            ? difference(last - 1, last)
-            : difference_of_rungs(yardstick, runs[last - 1]->specimen, runs[last]->specimen).size;
+        chance ? difference(last - 1, last)
+               : difference_of_rungs(norm, runs[last - 1]->solution, runs[last]->solution).size;
     // The least tolerance may have been reached already.
     const double ratio = std::max(fineness(last) / fineness(last - 1), 1.2);
     const double rest = error_of_the_finer(at_the_top, std::pow(ratio, found.trusted_order));
@@ -140,7 +139,7 @@ class Verification {
   }
 
   [[nodiscard]] Json describe(const Runs& runs, const Convergence& convergence,
-                              const Yardstick& yardstick) const {
+                              const SolutionNorm& norm) const {
     Json each = Json::array();
     for (std::size_t k = 0; k < runs.size(); ++k) {
       const Resolution& own = runs[k]->resolution;
@@ -149,9 +148,8 @@ class Verification {
                       {"error", convergence.errors[k]},
                       {"seconds", runs[k]->seconds}});
     }
-    const Specimen& first = runs.front()->specimen;
-    const std::vector<double> differences =
-        yardstick.differences_of_means(first, runs.back()->specimen);
+    const SampledSolution& first = runs.front()->solution;
+    const std::vector<double> differences = norm.differences_of_means(first, runs.back()->solution);
     std::vector<double> dates(differences.size());
     for (std::size_t row = 0; row < dates.size(); ++row)
       dates[row] = problem_.date_of(first.means.times[row]);
@@ -181,11 +179,11 @@ class Verification {
     return advice;
   }
 
-  Json errors_by(const Yardstick& yardstick, std::optional<double> chance) const {
+  Json errors_by(const SolutionNorm& norm, std::optional<double> chance) const {
     const double order_of_steps = !problem_.step ? 1 : (problem_.grid.axes.empty() ? 4 : 2);
-    const Convergence steps = convergence_of(steps_, yardstick, chance, order_of_steps);
+    const Convergence steps = convergence_of(steps_, norm, chance, order_of_steps);
     std::optional<Convergence> grids;
-    if (!grids_.empty()) grids = convergence_of(grids_, yardstick, chance, nominal_order(problem_));
+    if (!grids_.empty()) grids = convergence_of(grids_, norm, chance, nominal_order(problem_));
     const double grid_error = grids ? grids->errors.front() : 0;
     const bool is_resolved =
         grid_error + steps.errors.front() <= accuracy_ + beyond_chance * chance.value_or(0);
@@ -196,8 +194,8 @@ class Verification {
             {"grid_order", or_null(grids ? grids->order : std::nullopt)},
             {"step_order", or_null(problem_.step ? steps.order : std::nullopt)},
             {"advice", is_resolved ? Json::object() : advice_from(steps, grids)},
-            {"steps", describe(steps_, steps, yardstick)},
-            {"grids", grids ? describe(grids_, *grids, yardstick) : Json()}};
+            {"steps", describe(steps_, steps, norm)},
+            {"grids", grids ? describe(grids_, *grids, norm) : Json()}};
   }
 
   // Grids that all miss one feature agree, and are all wrong.
@@ -217,15 +215,15 @@ class Verification {
       json["advice"] = {{"domain.sampling", "average"}};
   }
 
-  void test_for_sensitivity(const Yardstick& yardstick, Json& json) {
+  void test_for_sensitivity(const SolutionNorm& norm, Json& json) {
     const RefinementRun& twinned = *steps_[problem_.grid.axes.size() > 1 ? 0 : steps_.size() - 1];
     cost_ = plan_.cost_of(twinned.resolution);
     const Runs& finest = grids_.empty() ? steps_ : grids_;
     const std::optional<double> chance = as_given_.chance_in(
-        twinned, yardstick, yardstick.difference(twinned.specimen, finest.back()->specimen).size);
+        twinned, norm, norm.difference(twinned.solution, finest.back()->solution).size);
     done_ += cost_;
     if (!chance) return;
-    json = errors_by(yardstick, chance);
+    json = errors_by(norm, chance);
     json.update({{"verdict", "sensitive"}, {"sampling_error", *chance}, {"parting_time", nullptr}});
     for (const char* ladder : {"steps", "grids"}) {
       for (std::size_t row = 0; !json[ladder].is_null() && row < json[ladder]["times"].size();
@@ -236,8 +234,8 @@ class Verification {
           json["parting_time"] = time;
       }
     }
-    for (std::size_t i = 0; i < yardstick.ranges().size(); ++i) {
-      const auto [mean, in_time, in_space] = statistics_of(steps_.front()->specimen, i);
+    for (std::size_t i = 0; i < norm.ranges().size(); ++i) {
+      const auto [mean, in_time, in_space] = statistics_of(steps_.front()->solution, i);
       json["statistics"][problem_.model.variables[i].name] = {
           {"mean", mean}, {"deviation_in_time", in_time}, {"deviation_in_space", in_space}};
     }
@@ -247,7 +245,7 @@ class Verification {
   const Problem& problem_;
   const VerificationPlan& plan_;
   double accuracy_;
-  Supervision supervision_;
+  RunContext context_;
   Refinement as_given_;
   Refinement faithful_;
   Runs steps_;

@@ -11,10 +11,21 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
+import defaults
 import h5py
 import numpy as np
+from problems import resampled
 from random_models import SNAPSHOTS, Model
-from timing import PROGRAM, report
+from timing import (
+    PROGRAM,
+    SPIRALS,
+    best_costs,
+    build_yardstick,
+    last_record,
+    report,
+    run_command,
+    snapshot,
+)
 
 ACCURACY = 0.01
 SOLUTIONS = PROGRAM.parent / "solutions"
@@ -93,7 +104,9 @@ def random_models(arguments):
         seeds = range(arguments.seed, arguments.seed + number)
         with ProcessPoolExecutor() as workers:
             rows = list(filter(None, workers.map(judge, seeds, [is_a_plane] * number)))
-        report("in a plane" if is_a_plane else "on a line", f"{len(rows)} of {number} have a reference")
+        report(
+            "in a plane" if is_a_plane else "on a line", f"{len(rows)} of {number} have a reference"
+        )
         chosen = {name: one for name, one, _, _ in rows}
         guessed = {name: one for name, _, _, one in rows}
         missed = [name for name, one in chosen.items() if one.error > ACCURACY]
@@ -105,7 +118,12 @@ def random_models(arguments):
         silent = [name for name in wrong if not guessed[name].is_warned]
         count("guessed cells: beyond twice it, without a warning", silent, wrong, "none")
         right = [name for name, one in guessed.items() if one.error < ACCURACY / 2]
-        count("  within half of it, with one", [n for n in right if guessed[n].is_warned], right, "< 3%")
+        count(
+            "  within half of it, with one",
+            [n for n in right if guessed[n].is_warned],
+            right,
+            "< 3%",
+        )
         ratios = {
             name + mark: one.record["error"]["estimate"] / one.error
             for mark, outcomes in (("", chosen), ("g", guessed))
@@ -118,4 +136,42 @@ def random_models(arguments):
         report("  choosing, over the best grid's time: median", f"{ratio:.1f}", "<= 3")
 
 
-PARTS = [random_models]
+def checking(arguments):
+    cases = [[defaults.case_of(name)] for name in arguments.problems]
+    cases += [SPIRALS, ["turing-spots-2d"], ["invasion-1d"], ["delay-2d"], ["river-2d"]]
+    cases += [["leslie-gower-cycle", "time.end=2e6"], ["delay-figure-3-4", "time.end=1e6"]]
+    for case in cases:
+        commands = [run_command(*case), run_command(*case, f"accuracy={ACCURACY}")]
+        alone, checked = (cost.seconds for cost in best_costs(commands, arguments.repeats))
+        codes = " ".join(finding["code"] for finding in last_record()["findings"])
+        report(
+            f"{Path(case[0]).stem}: checked over unchecked",
+            f"{checked / alone:.2f} ({checked:.2f} / {alone:.2f} s)",
+            f"{'<= 1.3' if alone > 1 else ''} {codes}",
+        )
+
+
+def spirals_without_cells(arguments):
+    build_yardstick()
+    ours = run_command(*SPIRALS, "domain.cells=auto", "time.step=auto", f"accuracy={ACCURACY}")
+    theirs, cost = best_costs([["./yardstick", "exact.bin"], ours], arguments.repeats)
+    fields = snapshot(1)
+    exact = resampled(np.fromfile("exact.bin").reshape(2, 900, 900), fields.shape[-1])
+    times = f"{theirs.seconds / cost.seconds:.1f} ({theirs.seconds:.1f} / {cost.seconds:.2f} s)"
+    report("spirals without cells: times the yardstick's speed", times, ">= 20")
+    error = defaults.error_of(fields, exact)
+    report(f"  error on {fields.shape[-1]}² cells", f"{error:.1e}", f"<= {ACCURACY}")
+
+
+def verifying(arguments):
+    cases = [[defaults.case_of(name)] for name in ("predator-in-a-plane", "corridor", "chemotaxis")]
+    cases.append(["spirals-small", "time.end=300"])
+    for case, *overrides in cases:
+        verify = [PROGRAM, "verify", case, "-q", *(f"--set={o}" for o in overrides)]
+        commands = [run_command(case, *overrides), verify]
+        run, study = (cost.seconds for cost in best_costs(commands, arguments.repeats))
+        times = f"{study / run:.1f} ({study:.1f} / {run:.2f} s)"
+        report(f"{Path(case).stem}: verify over an unchecked run", times, "<= 15")
+
+
+PARTS = [random_models, checking, spirals_without_cells, verifying]

@@ -11,8 +11,7 @@ from typing import NamedTuple
 
 import matplotlib.pyplot as plt
 import numpy as np
-from problems import PROBLEMS
-from scipy.fft import dctn
+from problems import PROBLEMS, resampled
 from timing import (
     PROGRAM,
     ROOT,
@@ -75,14 +74,6 @@ def exact_state(problem):
         return np.array(ecotone_state(problem, "auto", 1e-14))
     coarse, fine = (ecotone_state(problem, "merson", n * problem.many_steps) for n in (1, 2))
     return (4 * fine - coarse) / 3
-
-
-def resampled(fields, side):
-    """Their cosine series, at the centres of side x side cells."""
-    count = fields.shape[-1]
-    waves = np.cos(np.pi * np.outer((np.arange(side) + 0.5) / side, np.arange(count))) / count
-    waves[:, 0] /= 2
-    return waves @ dctn(fields, axes=(1, 2)) @ waves.T
 
 
 def on_its_grid(problem, setup):

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import accuracy
 import defaults
+import fronts
 import large_maps
 import movement
 import numpy as np
@@ -21,10 +22,12 @@ from timing import (
     NO_CHECKPOINT,
     PROGRAM,
     SPIRALS,
+    UNCHECKED,
     best_costs,
     build_natively,
     build_yardstick,
     cost_of,
+    for_a_release,
     last_record,
     report,
     run_command,
@@ -120,6 +123,7 @@ def switches(arguments):
 def sweeps(arguments):
     def command(count, end, threads, folder="out"):
         options = [f"--vary=b=0.19:0.26:{count}", f"--set=time.end={end}", f"--threads={threads}"]
+        options.append(UNCHECKED)
         return [PROGRAM, "sweep", "invasion-1d-absorbing", *options, "-q", "--force", "-o", folder]
 
     build_yardstick()
@@ -185,7 +189,7 @@ def against_a_release(arguments):
     if arguments.release is None:
         print("No release to compare with; name its program with --release.")
         return
-    sweep = [PROGRAM, "sweep", "invasion-1d-absorbing", "--vary=b=0.19:0.26:200"]
+    sweep = [PROGRAM, "sweep", "invasion-1d-absorbing", "--vary=b=0.19:0.26:200", UNCHECKED]
     commands = {
         "spirals": (run_command(*SPIRALS), 5),
         "spirals-2d with its snapshots": (run_command("spirals-2d"), 1),
@@ -225,7 +229,7 @@ def binding(_):
 
 def beside_the_release(commands, arguments):
     for name, (command, repeats) in commands.items():
-        pair = [command, [arguments.release, *command[1:]]]
+        pair = [command, for_a_release(arguments.release, command)]
         ours, theirs = (cost.seconds for cost in best_costs(pair, repeats * arguments.repeats))
         times = f"{ours / theirs:.2f} ({ours:.3f} / {theirs:.3f} s)"
         report(f"{name}: time over the release's", times, "<= 1.1")
@@ -277,6 +281,7 @@ def main():
             *large_maps.PARTS,
             *work_and_error.PARTS,
             *accuracy.PARTS,
+            *fronts.PARTS,
             delays,
             landscapes,
             switches,

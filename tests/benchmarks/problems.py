@@ -2,7 +2,17 @@
 
 from typing import NamedTuple
 
+import numpy as np
+from scipy.fft import dctn
 from timing import NO_CHECKPOINT
+
+
+def resampled(fields, side):
+    """Their cosine series, at the centres of side x side cells."""
+    count = fields.shape[-1]
+    waves = np.cos(np.pi * np.outer((np.arange(side) + 0.5) / side, np.arange(count))) / count
+    waves[:, 0] /= 2
+    return waves @ dctn(fields, axes=(1, 2)) @ waves.T
 
 
 class Setup(NamedTuple):

@@ -204,7 +204,9 @@ class Model:
         for doublings in range(1, 5):
             finer_x, fine, means = solve(first << doublings)
             ranges = np.ptp(np.moveaxis(fine, 1, 0).reshape(len(self.species), -1), axis=1)
-            fields, earlier = (states[ROWS // SNAPSHOTS :: ROWS // SNAPSHOTS] for states in (fine, coarse))
+            fields, earlier = (
+                states[ROWS // SNAPSHOTS :: ROWS // SNAPSHOTS] for states in (fine, coarse)
+            )
             if self.shape != "square":
                 earlier = interpolate.CubicSpline(x, earlier, axis=2)(finer_x)
             correction = (fields - earlier) / 3

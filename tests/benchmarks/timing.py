@@ -15,6 +15,7 @@ PROGRAM = ROOT / "build/ecotone"
 SPIRALS = ["spirals-2d", "time.end=500", "output.formats=hdf5", "output.totals_every=500"]
 LONG_STEPS = ["time.method=merson", "time.step=500/305"]
 NO_CHECKPOINT = "output.checkpoint_seconds=never"
+UNCHECKED = "--set=accuracy=unchecked"
 
 
 class Cost(NamedTuple):
@@ -32,7 +33,14 @@ def cost_of(command):
 
 
 def run_command(case, *overrides):
-    return [PROGRAM, "run", case, "-q", "--force", "-o", "out", *(f"--set={o}" for o in overrides)]
+    """The error is not measured, unless one of the overrides is an accuracy."""
+    settings = [UNCHECKED, *(f"--set={override}" for override in overrides)]
+    return [PROGRAM, "run", case, "-q", "--force", "-o", "out", *settings]
+
+
+def for_a_release(program, command):
+    """A release does not know the key accuracy."""
+    return [program, *(word for word in command[1:] if word != UNCHECKED)]
 
 
 def best_costs(commands, repeats):

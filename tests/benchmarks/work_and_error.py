@@ -16,7 +16,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from timing import PROGRAM, ROOT, report
+from timing import PROGRAM, ROOT, UNCHECKED, report
 
 sys.path.append(str(ROOT / "tests/corpus"))
 from corpus import FILES, Problem
@@ -40,6 +40,8 @@ def instructions_in(profile):
 
 def error_and_steps(program, problem, answer, folder, *settings, within=()):
     words = [*within, program, *problem.words(*settings), "--threads=1", "-o", folder]
+    if program != PROGRAM:
+        words = [word for word in words if word != UNCHECKED]
     environment = {**os.environ, "ECOTONE_INSTRUCTIONS": "avx2"}
     subprocess.run(words, check=True, capture_output=True, env=environment)
     steps = json.loads((folder / "run.json").read_text())["steps"]

@@ -245,7 +245,10 @@ def test_noise_needs_cells_and_is_not_measured(ecotone):
 
 @pytest.mark.parametrize("value", ["0", "1", "-0.01", "5%", "checked", "true"])
 def test_an_accuracy_is_a_fraction(ecotone, value):
-    assert "accuracy = 0.01" in ecotone("check", "logistic", f"--set=accuracy={value}", status=2).stderr
+    assert (
+        "accuracy = 0.01"
+        in ecotone("check", "logistic", f"--set=accuracy={value}", status=2).stderr
+    )
 
 
 def test_a_parameter_called_accuracy_is_the_users(ecotone):

@@ -44,7 +44,8 @@ class Problem:
     def words(self, *settings):
         """Those of `ecotone run`, with an output at each of the times."""
         every = [f"output.{kind}_every={self.times[0]}" for kind in ("totals", "snapshot")]
-        keys = [*every, "output.formats=hdf5", "output.checkpoint_seconds=never", *settings]
+        keys = [*every, "output.formats=hdf5", "output.checkpoint_seconds=never"]
+        keys += ["accuracy=unchecked", *settings]
         return ["run", self.file, "-q", "--force", *(f"--set={key}" for key in keys)]
 
     def result_in(self, folder):

@@ -9,22 +9,22 @@
 namespace ecotone {
 
 /// The rising times, since the start, at which a run is looked at.
-struct Looks {
+struct SampleTimes {
   std::vector<double> at_means;
   std::vector<double> at_fields;
 };
 
 /// Some of the case's own rows of totals, and of its snapshots.
-Looks looks_for(const CaseContents& contents);
+SampleTimes sample_times_for(const CaseContents& contents);
 
 /// As many of that grid's centres as a checkpoint can easily hold of the case.
 Grid points_for(const Problem& problem, const Grid& grid);
 
-/// What a run's specimen adds to its checkpoint.
-double specimen_bytes(const CaseContents& contents);
+/// What a run's samples add to its checkpoint.
+double sample_bytes(const CaseContents& contents);
 
-struct Specimen {
-  struct Look {
+struct SampledSolution {
+  struct Snapshot {
     double time = 0;
     std::vector<PlainField> fields{};  ///< Each variable has one.
     /// For a variable that may have a true jump, its greatest rise over two cells. Otherwise 0.
@@ -34,20 +34,20 @@ struct Specimen {
   Grid points;         ///< The fields are kept at its centres.
   double spacing = 0;  ///< That of the run's own cells, along x.
   Series means{};      ///< The totals over the habitat's area, and then each probe's values.
-  std::vector<Look> looks{};
+  std::vector<Snapshot> snapshots{};
   std::vector<double> events{};  ///< The times of those that had a condition, and did something.
-  bool is_stopped = false;       ///< An event has ended the run. The last look is then of that.
+  bool is_stopped = false;       ///< An event has ended the run. The last snapshot is then of that.
   double work = 0;               ///< As a WorkModel counts it.
 
   /// Those at which another run must be looked at, to be compared with this one.
-  [[nodiscard]] Looks times() const;
+  [[nodiscard]] SampleTimes times() const;
 };
 
 /// It must come before an observer that takes the fields away.
-class SpecimenObserver final : public Observer {
+class SolutionSampler final : public Observer {
  public:
   /// `contents` must outlive this.
-  SpecimenObserver(const CaseContents& contents, Looks looks, Grid points, int threads);
+  SolutionSampler(const CaseContents& contents, SampleTimes times, Grid points, int threads);
 
   [[nodiscard]] double next_time() const override;
   [[nodiscard]] bool reads_each_cell() const override;
@@ -56,10 +56,10 @@ class SpecimenObserver final : public Observer {
   void after_event(const Event& event, double time, const Fields& before,
                    const Fields& after) override;
 
-  /// After a checkpoint that has no specimen, it keeps none.
+  /// After a checkpoint that has no samples, it keeps none.
   void serialise(Archive& archive);
 
-  Specimen specimen;
+  SampledSolution solution;
 
  private:
   void keep_means(double time, const Fields& fields);
@@ -72,7 +72,7 @@ class SpecimenObserver final : public Observer {
   double area_;
   std::vector<bool> is_smoothed_;  // Each variable's movement smooths it everywhere, or does not.
   bool is_whole_ = true;
-  Looks pending_;  // The last of each list comes next.
+  SampleTimes pending_;  // The last of each list comes next.
 };
 
 }  // namespace ecotone

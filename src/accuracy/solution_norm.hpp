@@ -4,7 +4,7 @@
 #include <array>
 #include <optional>
 
-#include "accuracy/specimen.hpp"
+#include "accuracy/sampled_solution.hpp"
 
 namespace ecotone {
 
@@ -18,42 +18,45 @@ struct Difference {
   double at_a_jump = 0;
 };
 
-class Yardstick {
+class SolutionNorm {
  public:
   /// The ranges are those of `reference`, which has so many variables.
-  Yardstick(const Specimen& reference, std::size_t variables);
+  SolutionNorm(const SampledSolution& reference, std::size_t variables);
 
   [[nodiscard]] const std::vector<double>& ranges() const { return ranges_; }
 
   /// The greatest in any mean, at any of the points of `a` after the start, or in an event's time.
   /// Unless `b` has the same points, it must have its own cells. Outputs before `from` are left
   /// out.
-  [[nodiscard]] Difference difference(const Specimen& a, const Specimen& b, double from = 0) const;
+  [[nodiscard]] Difference difference(const SampledSolution& a, const SampledSolution& b,
+                                      double from = 0) const;
   /// The greatest among the `statistics_of` the two.
-  [[nodiscard]] Difference difference_of_statistics(const Specimen& a, const Specimen& b) const;
+  [[nodiscard]] Difference difference_of_statistics(const SampledSolution& a,
+                                                    const SampledSolution& b) const;
   /// The greatest of the means at each of their times.
-  [[nodiscard]] std::vector<double> differences_of_means(const Specimen& a,
-                                                         const Specimen& b) const;
+  [[nodiscard]] std::vector<double> differences_of_means(const SampledSolution& a,
+                                                         const SampledSolution& b) const;
   /// By how much a straight line between the cells of `fine` errs, where it has no true jump.
-  [[nodiscard]] double interpolation_error(const Specimen& fine, const Specimen& coarse) const;
+  [[nodiscard]] double interpolation_error(const SampledSolution& fine,
+                                           const SampledSolution& coarse) const;
 
  private:
-  [[nodiscard]] Difference difference_in_row(const Specimen& a, const Specimen& b,
+  [[nodiscard]] Difference difference_in_row(const SampledSolution& a, const SampledSolution& b,
                                              std::size_t row) const;
-  void compare_fields(const Specimen& a, const Specimen& b, std::array<std::size_t, 2> looks,
-                      Difference& worst) const;
-  [[nodiscard]] bool has_a_jump(const Specimen& a, const Specimen& b,
-                                std::array<std::size_t, 2> looks, std::size_t variable) const;
+  void compare_fields(const SampledSolution& a, const SampledSolution& b,
+                      std::array<std::size_t, 2> snapshots, Difference& worst) const;
+  [[nodiscard]] bool has_a_jump(const SampledSolution& a, const SampledSolution& b,
+                                std::array<std::size_t, 2> snapshots, std::size_t variable) const;
 
   std::vector<double> ranges_;
 };
 
 /// Over the later half of the run: the average of a variable's mean, the standard deviation of that
 /// in time, and the standard deviation in space.
-std::array<double, 3> statistics_of(const Specimen& run, std::size_t variable);
+std::array<double, 3> statistics_of(const SampledSolution& run, std::size_t variable);
 
 /// Whether the logarithms of that variable's two means mostly agree. A population that is rare in
 /// both runs, but dwindles at unlike rates, may thrive on a finer grid.
-bool agree_while_rare(const Specimen& a, const Specimen& b, std::size_t variable);
+bool agree_while_rare(const SampledSolution& a, const SampledSolution& b, std::size_t variable);
 
 }  // namespace ecotone

@@ -1,4 +1,4 @@
-#include "accuracy/yardstick.hpp"
+#include "accuracy/solution_norm.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -29,27 +29,27 @@ double variance_of(const PlainField& values) {
   return squares / std::max(count, 1.0);
 }
 
-std::size_t rows_in_both(const Specimen& a, const Specimen& b) {
+std::size_t rows_in_both(const SampledSolution& a, const SampledSolution& b) {
   return std::min(a.means.times.size(), b.means.times.size());
 }
 
 // Outputs on either side of an event differ by its whole jump, so its times are compared instead.
-bool lie_across_an_event(const Specimen& a, const Specimen& b, double time) {
-  const auto events_until = [&](const Specimen& run) {
+bool lie_across_an_event(const SampledSolution& a, const SampledSolution& b, double time) {
+  const auto events_until = [&](const SampledSolution& run) {
     return std::ranges::upper_bound(run.events, time) - run.events.begin();
   };
   return events_until(a) != events_until(b);
 }
 
 // It counts over the mean time between events. One that has not come is taken to be at the end.
-Difference difference_of_events(const Specimen& a, const Specimen& b) {
+Difference difference_of_events(const SampledSolution& a, const SampledSolution& b) {
   const std::size_t count = std::max(a.events.size(), b.events.size());
   double end = std::max(a.means.times.back(), b.means.times.back());
-  for (const Specimen* run : {&a, &b})
+  for (const SampledSolution* run : {&a, &b})
     end = std::max(end, run->events.empty() ? 0 : run->events.back());
   Difference worst{.is_of_an_event = true};
   for (std::size_t k = 0; k < count; ++k) {
-    const auto time_in = [&](const Specimen& run) {
+    const auto time_in = [&](const SampledSolution& run) {
       return k < run.events.size() ? run.events[k] : end;
     };
     const double size =
@@ -59,16 +59,17 @@ Difference difference_of_events(const Specimen& a, const Specimen& b) {
   return worst;
 }
 
-// The looks of like times after the start, and those at the events that ended both runs.
-std::vector<std::array<std::size_t, 2>> matching_looks(const Specimen& a, const Specimen& b) {
+// The snapshots of like times after the start, and those at the events that ended both runs.
+std::vector<std::array<std::size_t, 2>> matching_snapshots(const SampledSolution& a,
+                                                           const SampledSolution& b) {
   std::vector<std::array<std::size_t, 2>> pairs;
-  for (std::size_t k = 0; k < std::min(a.looks.size(), b.looks.size()); ++k) {
-    const double time = a.looks[k].time;
-    if (time > 0 && time == b.looks[k].time && !lie_across_an_event(a, b, time))
+  for (std::size_t k = 0; k < std::min(a.snapshots.size(), b.snapshots.size()); ++k) {
+    const double time = a.snapshots[k].time;
+    if (time > 0 && time == b.snapshots[k].time && !lie_across_an_event(a, b, time))
       pairs.push_back({k, k});
   }
-  if (a.is_stopped && b.is_stopped && !a.looks.empty() && a.looks.back().time > 0)
-    pairs.push_back({a.looks.size() - 1, b.looks.size() - 1});
+  if (a.is_stopped && b.is_stopped && !a.snapshots.empty() && a.snapshots.back().time > 0)
+    pairs.push_back({a.snapshots.size() - 1, b.snapshots.size() - 1});
   return pairs;
 }
 
@@ -92,7 +93,7 @@ double interpolation_error_along(const Grid& grid, std::size_t axis, const Plain
 
 // A tall start that soon spreads would make every later error look small, so it counts only in
 // part. A variable that is constant, or zero, but for round-off has no range of its own.
-Yardstick::Yardstick(const Specimen& reference, std::size_t variables) {
+SolutionNorm::SolutionNorm(const SampledSolution& reference, std::size_t variables) {
   constexpr double constant = 1e-6;
   constexpr double round_off = 1e-12;
   double greatest = 0;
@@ -100,8 +101,8 @@ Yardstick::Yardstick(const Specimen& reference, std::size_t variables) {
     Interval later{HUGE_VAL, -HUGE_VAL};
     widen(later, reference.means.columns[i]);
     Interval whole = later;
-    for (const Specimen::Look& look : reference.looks)
-      widen(look.time == 0 ? whole : later, look.fields[i]);
+    for (const SampledSolution::Snapshot& snapshot : reference.snapshots)
+      widen(snapshot.time == 0 ? whole : later, snapshot.fields[i]);
     whole = whole.hull(later);
     const double seen = std::max({later.width(), later.magnitude() / 10, whole.width() / 1000});
     ranges_.push_back(whole.width() > constant * whole.magnitude()
@@ -112,8 +113,8 @@ Yardstick::Yardstick(const Specimen& reference, std::size_t variables) {
   for (double& range : ranges_) range = std::max(range, round_off * greatest + tiny);
 }
 
-Difference Yardstick::difference_in_row(const Specimen& a, const Specimen& b,
-                                        std::size_t row) const {
+Difference SolutionNorm::difference_in_row(const SampledSolution& a, const SampledSolution& b,
+                                           std::size_t row) const {
   Difference worst{.time = a.means.times[row]};
   if (lie_across_an_event(a, b, worst.time)) return worst;
   // At the start, a probe on an edge has no one value.
@@ -127,7 +128,8 @@ Difference Yardstick::difference_in_row(const Specimen& a, const Specimen& b,
   return worst;
 }
 
-std::vector<double> Yardstick::differences_of_means(const Specimen& a, const Specimen& b) const {
+std::vector<double> SolutionNorm::differences_of_means(const SampledSolution& a,
+                                                       const SampledSolution& b) const {
   std::vector<double> differences(rows_in_both(a, b));
   for (std::size_t row = 0; row < differences.size(); ++row)
     differences[row] = difference_in_row(a, b, row).size;
@@ -135,19 +137,19 @@ std::vector<double> Yardstick::differences_of_means(const Specimen& a, const Spe
 }
 
 // A smooth field's rise over two cells falls with their size, and a jump's does not.
-bool Yardstick::has_a_jump(const Specimen& a, const Specimen& b, std::array<std::size_t, 2> looks,
-                           std::size_t variable) const {
-  const double rise_in_a = a.looks[looks[0]].rises[variable];
-  const double rise_in_b = b.looks[looks[1]].rises[variable];
+bool SolutionNorm::has_a_jump(const SampledSolution& a, const SampledSolution& b,
+                              std::array<std::size_t, 2> snapshots, std::size_t variable) const {
+  const double rise_in_a = a.snapshots[snapshots[0]].rises[variable];
+  const double rise_in_b = b.snapshots[snapshots[1]].rises[variable];
   const double excess = rise_in_a / std::sqrt(a.spacing) - rise_in_b / std::sqrt(b.spacing);
   return excess * (b.spacing - a.spacing) > 0;
 }
 
-void Yardstick::compare_fields(const Specimen& a, const Specimen& b,
-                               std::array<std::size_t, 2> looks, Difference& worst) const {
+void SolutionNorm::compare_fields(const SampledSolution& a, const SampledSolution& b,
+                                  std::array<std::size_t, 2> snapshots, Difference& worst) const {
   for (std::size_t i = 0; i < ranges_.size(); ++i) {
-    const PlainField& own = a.looks[looks[0]].fields[i];
-    PlainField other = b.looks[looks[1]].fields[i];
+    const PlainField& own = a.snapshots[snapshots[0]].fields[i];
+    PlainField other = b.snapshots[snapshots[1]].fields[i];
     if (a.points != b.points)
       other = resampled({other.data(), b.points.columns()}, b.points, a.points);
     double greatest = 0;
@@ -161,30 +163,33 @@ void Yardstick::compare_fields(const Specimen& a, const Specimen& b,
       sum += size;
       ++count;
     }
-    if (count > 0 && has_a_jump(a, b, looks, i)) {
+    if (count > 0 && has_a_jump(a, b, snapshots, i)) {
       worst.at_a_jump = std::max(worst.at_a_jump, greatest);
       greatest = sum / count;
     }
     if (greatest <= worst.size) continue;
     const Cell cell{place % a.points.columns(), place / a.points.columns()};
-    worst = {greatest, i, a.looks[looks[0]].time, a.points.describe(cell), false, worst.at_a_jump};
+    worst = {greatest,       i, a.snapshots[snapshots[0]].time, a.points.describe(cell), false,
+             worst.at_a_jump};
   }
 }
 
-Difference Yardstick::difference(const Specimen& a, const Specimen& b, double from) const {
+Difference SolutionNorm::difference(const SampledSolution& a, const SampledSolution& b,
+                                    double from) const {
   Difference worst = difference_of_events(a, b);
   for (std::size_t row = 0; row < rows_in_both(a, b); ++row) {
     if (Difference found = difference_in_row(a, b, row);
         found.time >= from && found.size >= worst.size)
       worst = std::move(found);
   }
-  for (const auto& looks : matching_looks(a, b)) {
-    if (a.looks[looks[0]].time >= from) compare_fields(a, b, looks, worst);
+  for (const auto& snapshots : matching_snapshots(a, b)) {
+    if (a.snapshots[snapshots[0]].time >= from) compare_fields(a, b, snapshots, worst);
   }
   return worst;
 }
 
-Difference Yardstick::difference_of_statistics(const Specimen& a, const Specimen& b) const {
+Difference SolutionNorm::difference_of_statistics(const SampledSolution& a,
+                                                  const SampledSolution& b) const {
   Difference worst;
   for (std::size_t i = 0; i < ranges_.size(); ++i) {
     const std::array<double, 3> first = statistics_of(a, i);
@@ -197,12 +202,13 @@ Difference Yardstick::difference_of_statistics(const Specimen& a, const Specimen
   return worst;
 }
 
-double Yardstick::interpolation_error(const Specimen& fine, const Specimen& coarse) const {
+double SolutionNorm::interpolation_error(const SampledSolution& fine,
+                                         const SampledSolution& coarse) const {
   double greatest = 0;
-  for (const auto& looks : matching_looks(fine, coarse)) {
+  for (const auto& snapshots : matching_snapshots(fine, coarse)) {
     for (std::size_t i = 0; i < ranges_.size(); ++i) {
-      if (has_a_jump(fine, coarse, looks, i)) continue;
-      const PlainField& field = fine.looks[looks[0]].fields[i];
+      if (has_a_jump(fine, coarse, snapshots, i)) continue;
+      const PlainField& field = fine.snapshots[snapshots[0]].fields[i];
       for (std::size_t axis = 0; axis < fine.points.axes.size(); ++axis)
         greatest =
             std::max(greatest, interpolation_error_along(fine.points, axis, field) / ranges_[i]);
@@ -211,19 +217,20 @@ double Yardstick::interpolation_error(const Specimen& fine, const Specimen& coar
   return greatest;
 }
 
-std::array<double, 3> statistics_of(const Specimen& run, std::size_t variable) {
+std::array<double, 3> statistics_of(const SampledSolution& run, std::size_t variable) {
   const std::vector<double>& times = run.means.times;
   const double middle = (times.front() + times.back()) / 2;
   const Samples late = Samples{times, run.means.columns[variable]}.between(middle, HUGE_VAL);
   double variance = 0;
   double count = 0;
-  for (const Specimen::Look& look : run.looks) {
-    if (look.time >= middle) variance += (variance_of(look.fields[variable]) - variance) / ++count;
+  for (const SampledSolution::Snapshot& snapshot : run.snapshots) {
+    if (snapshot.time >= middle)
+      variance += (variance_of(snapshot.fields[variable]) - variance) / ++count;
   }
   return {tapered_mean(late), tapered_deviation(late), std::sqrt(variance)};
 }
 
-bool agree_while_rare(const Specimen& a, const Specimen& b, std::size_t variable) {
+bool agree_while_rare(const SampledSolution& a, const SampledSolution& b, std::size_t variable) {
   constexpr double negligible = 1e-12;  // Of the peak.
   constexpr double leeway = 0.25;       // Of each power of e below the peak, and of one more.
   constexpr double few = 0.05;          // Of the rows.
@@ -231,7 +238,7 @@ bool agree_while_rare(const Specimen& a, const Specimen& b, std::size_t variable
   const std::size_t rows = rows_in_both(a, b);
   double misses = 0;
   for (std::size_t row = 0; row < rows; ++row) {
-    const auto depth_in = [&](const Specimen& run) {
+    const auto depth_in = [&](const SampledSolution& run) {
       return std::abs(std::log(std::max(run.means.columns[variable][row] / peak, negligible)));
     };
     if (std::abs(depth_in(a) - depth_in(b)) > leeway * (1 + std::min(depth_in(a), depth_in(b))))

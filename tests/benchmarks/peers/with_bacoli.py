@@ -1,0 +1,64 @@
+"""BACOLI on a line with closed ends: `python with_bacoli.py task.json`, in a scratch folder.
+
+The callbacks are compiled from the task's formulas. For each set-up, answer.npz gets the fields
+at the task's times and places, and the seconds of solving.
+"""
+
+import ctypes
+import json
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import bacoli_py
+import numpy as np
+
+
+def callbacks_of(task):
+    def each(line):
+        return " ".join(line.format(i=i, **one) for i, one in enumerate(task["species"]))
+
+    Path("model.c").write_text(f"""#include <math.h>
+void rates(double* t, double* x, double* U, double* Ux, double* Uxx, double* f, int* n) {{
+  {each("double {name} = U[{i}];")} {each("f[{i}] = {diffusion}*Uxx[{i}] + {reaction};")} }}
+void ends(double* t, double* U, double* Ux, double* b, int* n) {{ {each("b[{i}] = Ux[{i}];")} }}
+void start(double* at, double* U, int* n) {{ double x = *at; {each("U[{i}] = {initial};")} }}
+""")
+    subprocess.run("gcc -O3 -march=native -shared -fPIC model.c -o model.so".split(), check=True)
+    library = ctypes.CDLL("./model.so")
+    capsule = ctypes.pythonapi.PyCapsule_New
+    capsule.restype, capsule.argtypes = ctypes.py_object, [ctypes.c_void_p] * 3
+    return [
+        capsule(ctypes.cast(library[name], ctypes.c_void_p), None, None)
+        for name in ("rates", "ends", "ends", "start")
+    ]
+
+
+def main():
+    task = json.loads(Path(sys.argv[1]).read_text())
+    problem = bacoli_py.ProblemDefinition(len(task["species"]), *callbacks_of(task))
+    fields, seconds = [], []
+    for tolerance, points in task["setups"]:
+        solver = bacoli_py.Solver(nint_max=2000, kcol=points)
+        given = (
+            problem,
+            0,
+            [0, task["length"]],
+            task["times"],
+            task["places"],
+            tolerance,
+            tolerance,
+        )
+        tries = []
+        for _ in range(task["repeats"]):
+            start = time.perf_counter()
+            solution = solver.solve(*given, compiled_callbacks=True)
+            tries.append(time.perf_counter() - start)
+        fields.append(solution.u)
+        seconds.append(min(tries))
+    np.savez("answer.npz", fields=fields, seconds=seconds)
+
+
+if __name__ == "__main__":
+    main()
