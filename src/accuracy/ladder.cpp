@@ -66,8 +66,9 @@ void Ladder::assess() {
   const SampledSolution& coarse = runs_[0]->solution;
   const SampledSolution& fine = last().solution;
   const SolutionNorm norm = refinement_.norm_of(fine);
+  const double at_an_edge = refinement_.contents().has_edges ? 2 : HUGE_VAL;
   Assessment found{.difference = difference_of_rungs(norm, coarse, fine),
-                   .order = cautious * nominal_order_};
+                   .order = std::min(cautious * nominal_order_, at_an_edge)};
   const double difference = found.difference.size;
   const std::size_t top = height() - 1;
   const auto order = top < 2

@@ -22,7 +22,10 @@ void find_faces(const Problem& problem, bool is_periodic, Faces& faces) {
   const auto consider = [&](Cell cell) {
     if (!is_habitat(cell)) return;
     const auto outer = neighbour_of(cell, {faces.axis, outward, is_periodic}, grid);
-    if (faces.is_shore && (!outer || is_habitat(*outer))) return;
+    const bool is_shore =
+        problem.faces_beyond_the_shore.contains({faces.axis, faces.side, layout.offset(cell)}) ||
+        (outer && !is_habitat(*outer));
+    if (faces.is_shore != is_shore) return;
     const Cell inner = source_of(cell, {faces.axis, -outward, is_periodic}, grid);
     faces.cells.push_back(cell);
     faces.near.push_back(layout.offset(cell));

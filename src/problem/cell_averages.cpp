@@ -2,12 +2,14 @@
 
 #include <map>
 
-#include "expression/term.hpp"
+#include "expression/derivative.hpp"
 #include "problem/cell_survey.hpp"
 #include "problem/sampling.hpp"
 
 namespace ecotone {
 namespace {
+
+constexpr std::size_t most_combined = 4;
 
 class Averaging {
  public:
@@ -47,19 +49,19 @@ class Averaging {
 
     Nodes conditions;
     Nodes smooth;
-    Nodes means;
     for (const Node part : terms_in(formula)) {
       if (graph_[part].op == Op::symbol) continue;
       (graph_.is_condition(part) ? conditions : smooth).push_back(part);
     }
-    // The conditions' own parts must not be replaced with the smooth terms.
-    const Nodes outcomes = graph_.symbols(conditions.size());
+    const Nodes piecewise = problem_.places_edges ? open_up(formula, smooth, conditions) : Nodes();
+    Nodes means;
     for (const Node part : smooth) means.push_back(mean_of(term(part)).node);
+    // The conditions' own parts must not be replaced with the smooth terms.
+    const Nodes outcomes = graph_.symbols(conditions.size() + piecewise.size());
     const Term open =
-        substituted(term(formula), joined(conditions, smooth), joined(outcomes, means));
-    constexpr std::size_t most_combined = 4;
+        substituted(term(formula), joined(conditions, piecewise, smooth), joined(outcomes, means));
     const Term weighed = conditions.size() <= most_combined
-                             ? weigh_together(open, conditions, outcomes)
+                             ? weigh_together(open, conditions, piecewise, outcomes)
                              : weigh_apart(open, conditions, outcomes);
     return substituted(weighed, stand_ins, nonlocal).node;
   }
@@ -69,6 +71,36 @@ class Averaging {
 
   [[nodiscard]] Nodes terms_in(Node formula) const {
     return graph_.largest_parts_in({formula}, model_.position, model_.parameter_symbols());
+  }
+
+  [[nodiscard]] Nodes conditions_in(const Nodes& parts) const {
+    Nodes all = graph_.parts_of(parts);
+    std::erase_if(all, [&](Node part) {
+      return !graph_.is_condition(part) || !graph_.depends_on({part}, model_.position);
+    });
+    Nodes outermost = graph_.parts_of(parts, all);
+    std::erase_if(outermost, [&](Node part) { return std::ranges::count(all, part) == 0; });
+    return outermost;
+  }
+
+  // The mean of u/K is not u over the mean of K. So parts with edges in which the formula is not
+  // linear are taken out of `smooth` and returned, and their conditions join the others.
+  Nodes open_up(Node formula, Nodes& smooth, Nodes& conditions) {
+    Nodes edged = smooth;
+    std::erase_if(edged, [&](Node part) { return conditions_in({part}).empty(); });
+    const Nodes stand_ins = graph_.symbols(edged.size() + conditions.size());
+    const Term open = substituted(term(formula), joined(edged, conditions), stand_ins);
+    Nodes piecewise;
+    for (std::size_t k = 0; k < edged.size(); ++k) {
+      const Nodes all = conditions_in(joined(conditions, piecewise, Nodes{edged[k]}));
+      if (all.size() > most_combined ||
+          !graph_.depends_on({derivative(open, stand_ins[k]).node}, stand_ins))
+        continue;
+      piecewise.push_back(edged[k]);
+      std::erase(smooth, edged[k]);
+      conditions = all;
+    }
+    return piecewise;
   }
 
   Term mean_of(Term formula) {
@@ -102,8 +134,9 @@ class Averaging {
     return term(maps_[formula.node] = model_.maps.emplace_back(graph_.symbol()));
   }
 
-  // Each combination of outcomes has its share.
-  Term weigh_together(Term open, const Nodes& conditions, const Nodes& outcomes) {
+  // Each combination of outcomes has its share, and its own means of the `piecewise` parts.
+  Term weigh_together(Term open, const Nodes& conditions, const Nodes& piecewise,
+                      const Nodes& outcomes) {
     if (conditions.empty()) return open;
     Term sum = open.number(0);
     for (std::size_t combination = 0; combination < 1U << conditions.size(); ++combination) {
@@ -114,7 +147,12 @@ class Averaging {
         holds = holds * (is_true ? term(conditions[k]) : 1 - term(conditions[k]));
         values.push_back(graph_.constant(is_true ? 1 : 0));
       }
-      const Term value = substituted(open, outcomes, values);
+      Nodes branches = graph_.substitute(piecewise, conditions, values);
+      for (Node& branch : branches) {
+        if (graph_.depends_on({branch}, model_.position))
+          branch = (mean_of(where(holds, term(branch), 0)) / mean_of(holds)).node;
+      }
+      const Term value = substituted(open, outcomes, joined(values, branches));
       if (!value.is_zero()) sum = sum + where(mean_of(holds), mean_of(holds) * value, 0);
     }
     return sum;

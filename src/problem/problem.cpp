@@ -48,8 +48,8 @@ Nodes Problem::event_formulas() const {
   return formulas;
 }
 
-const double* Problem::map_of(std::optional<Node> symbol) const {
-  const auto found = std::find(model.maps.begin(), model.maps.end(), symbol);
+const double* Problem::habitat() const {
+  const auto found = std::find(model.maps.begin(), model.maps.end(), model.habitat);
   return found == model.maps.end() ? nullptr : (*maps[found - model.maps.begin()])[0];
 }
 

@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <optional>
+#include <set>
 #include <vector>
 
 #include "grid/grid.hpp"
@@ -63,6 +64,8 @@ struct Problem {
   /// The columns and rows of a random start, where they are not the grid's.
   std::optional<std::array<std::size_t, 2>> random_cells;
   bool places_edges = false;  ///< See `place_edges_within_cells`.
+  /// The faces on the grid's sides that a placed shore cuts off, by axis, side and cell's offset.
+  std::set<std::array<std::size_t, 3>> faces_beyond_the_shore;
   std::vector<Event> events;
   /// They rise. Those before 0 are the history's. They are known where the problem is to run.
   std::shared_ptr<const std::vector<SwitchTime>> switch_times =
@@ -97,10 +100,8 @@ struct Problem {
   /// break. Without `dt`, times so close are one.
   [[nodiscard]] double nudge(double time, double dt = 0) const;
 
-  /// The values of one of the model's maps, or null for none.
-  [[nodiscard]] const double* map_of(std::optional<Node> symbol) const;
   /// 1 in each cell of habitat and 0 elsewhere, where every field is 0 too. Null if all is habitat.
-  [[nodiscard]] const double* habitat() const { return map_of(model.habitat); }
+  [[nodiscard]] const double* habitat() const;
   /// It is a length on a line, and 1 without space.
   [[nodiscard]] double habitat_area() const;
   /// Every expression of `movements` that is evaluated as the run goes on.

@@ -12,8 +12,9 @@ constexpr double least_distance = 0.05;
 
 class ShoreSurvey {
  public:
-  ShoreSurvey(const Problem& problem, Node habitat)
-      : grid_(problem.grid),
+  ShoreSurvey(Problem& problem, Node habitat)
+      : problem_(problem),
+        grid_(problem.grid),
         layout_(grid_),
         mask_(problem.habitat()),
         formula_(problem.model.graph,
@@ -21,16 +22,19 @@ class ShoreSurvey {
     formula_.bind(problem.model.bound_parameters());
   }
 
-  /// The conductance of all of a cell's shores, over that which they have on its faces.
+  /// The conductance of all of a cell's shores, over that which they have on its faces. A shore
+  /// between its centre and the grid's side takes that side's place.
   double nearness_of(Cell cell) {
     double placed = 0;
     double on_the_faces = 0;
     for (std::size_t axis = 0; axis < grid_.axes.size() && is_habitat(cell); ++axis) {
       for (const int way : {-1, 1}) {
-        const std::size_t next = cell.along(axis) + way;
-        if (next >= grid_.axes[axis].cells || is_habitat(cell.with(axis, next))) continue;
+        const std::optional<double> distance = distance_to_the_shore(cell, axis, way);
+        if (!distance) continue;
+        if (cell.along(axis) + way >= grid_.axes[axis].cells)
+          problem_.faces_beyond_the_shore.insert({axis, way < 0 ? 0U : 1U, layout_.offset(cell)});
         const double weight = 1 / std::pow(grid_.axes[axis].spacing(), 2);
-        placed += weight / distance_to_the_shore(cell, axis, way);
+        placed += weight / *distance;
         on_the_faces += 2 * weight;
       }
     }
@@ -40,8 +44,18 @@ class ShoreSurvey {
  private:
   [[nodiscard]] bool is_habitat(Cell cell) const { return mask_[layout_.offset(cell)] != 0; }
 
+  [[nodiscard]] bool is_periodic(std::size_t axis) const {
+    return std::ranges::any_of(problem_.movements, [&](const Movement& movement) {
+      return !movement.ends.empty() && movement.is_periodic(axis);
+    });
+  }
+
   // Where the formula still holds at the next centre, a map has ended the habitat.
-  double distance_to_the_shore(Cell cell, std::size_t axis, int way) {
+  std::optional<double> distance_to_the_shore(Cell cell, std::size_t axis, int way) {
+    constexpr double just_within_the_side = 0.5 - 1e-9;
+    const std::size_t next = cell.along(axis) + way;
+    const bool is_at_a_side = next >= grid_.axes[axis].cells;
+    if (is_at_a_side ? is_periodic(axis) : is_habitat(cell.with(axis, next))) return std::nullopt;
     std::vector<double> place;
     for (const Axis& own : grid_.axes) place.push_back(own.centre(cell.along(place.size())));
     const double centre = place[axis];
@@ -49,9 +63,12 @@ class ShoreSurvey {
       place[axis] = centre + way * distance * grid_.axes[axis].spacing();
       return formula_(place).front() != 0;
     };
-    return holds(1) ? 0.5 : bisect(holds, least_distance, 1);
+    if (!is_at_a_side) return holds(1) ? 0.5 : bisect(holds, least_distance, 1);
+    if (holds(just_within_the_side)) return std::nullopt;
+    return bisect(holds, least_distance, just_within_the_side);
   }
 
+  Problem& problem_;
   const Grid& grid_;
   Layout layout_;
   const double* mask_;

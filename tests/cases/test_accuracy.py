@@ -162,14 +162,14 @@ def test_a_plane_with_sharp_edges_gets_the_answer_of_its_disc(ecotone):
     assert np.nanmax(np.abs(plane["u"] - np.interp(radii, disc["x"], disc["u"]))) < 0.01
 
 
-@pytest.mark.parametrize("method", ["auto", "implicit"])
-def test_a_shore_within_its_cells_is_of_the_second_order(ecotone, method):
-    """The steady state of a uniform source in a disc is (1 - r²)/4."""
+@pytest.mark.parametrize(("method", "side"), [("auto", 1.1), ("implicit", 1.1), ("auto", 1)])
+def test_a_shore_within_its_cells_is_of_the_second_order(ecotone, method, side):
+    """The steady state of a uniform source in a disc is (1 - r²)/4. The disc may touch the sides."""
     text = f"""
         accuracy = "unchecked"
         reaction.u = 1
         diffusion.u = 1
-        domain = {{x = [0, 1.1], y = [0, 1.1], habitat = "x^2 + y^2 < 1", cells = [30, 30]}}
+        domain = {{x = [0, {side}], y = [0, {side}], habitat = "x^2 + y^2 < 1", cells = [30, 30]}}
         boundary.shore = "absorbing"
         initial.u = 0
         time = {{end = 3, method = "{method}"}}
@@ -194,6 +194,19 @@ def test_an_edge_in_diffusion_has_its_resistance_wherever_it_lies_in_a_cell(ecot
     """
     last = ecotone.run_text(text, f"domain.cells={cells}").snapshots()[20]
     assert last["u"][0] == approx(1 - last["x"][0] / (0.37 + 6.3), abs=1e-6)
+
+
+@pytest.mark.parametrize("capacity", ["if(x < 0.37, 1, 0.1)", "0.1 + 0.9*(x < 0.37) + 1e-9*x"])
+def test_a_cell_with_an_edge_in_its_capacity_has_the_mean_rate(ecotone, capacity):
+    """Fast mixing settles at the harmonic mean of the capacities."""
+    text = f"""
+        reaction.u = "u*(1 - u/({capacity}))"
+        diffusion.u = 1e5
+        domain = {{x = [0, 1], cells = 10, sampling = "subcell"}}
+        initial.u = 0.1
+        time = {{end = 30, method = "implicit"}}
+    """
+    assert ecotone.run_text(text).record["totals"]["u"] == approx(1 / (0.37 + 6.3), rel=1e-3)
 
 
 def test_a_kernels_tail_is_judged_by_its_effect(ecotone):
