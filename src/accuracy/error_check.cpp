@@ -12,6 +12,9 @@
 namespace ecotone {
 namespace {
 
+// Over very many cycles, a partner with a far looser tolerance is out of phase and tells nothing.
+constexpr double nearer_gain = 50;
+
 class ErrorCheck {
  public:
   ErrorCheck(const Case& the_case, const SampledSolution& own, const RunContext& context)
@@ -30,6 +33,9 @@ class ErrorCheck {
     const bool begins_finer = !partner && own_.work < small_work && (has_space || problem_.step);
     std::optional<Comparison> found =
         begins_finer ? beside_finer_runs() : beside(partner.value_or(coarser_partner()));
+    if (!has_space && !begins_finer && !problem_.step && found &&
+        found->where.size > unlike_to_the_eye && !found->chance)
+      found = beside(Partner{resolution_.with_steps_finer(1 / nearer_gain), nearer_gain});
     const bool is_clear = found && found->is_trusted &&
                           (found->error <= (partner ? accuracy_ : accuracy_ / 2) ||
                            (own_.work > large_work && has_space));

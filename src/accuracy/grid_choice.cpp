@@ -52,7 +52,8 @@ class GridChooser {
       const Assessment& top = ladder_.assessment();
       const double factor = refinement_needed();
       if (top.is_trusted && factor <= 1) return choice_of_the_top({});
-      if (top.is_trusted && factor <= longest_leap && top.has_seen_the_order) return leap(factor);
+      const bool is_foreseen = top.is_falling || (!top.chance && ladder_.refinement_needed() <= 1);
+      if (top.is_trusted && factor <= longest_leap && is_foreseen) return leap(factor);
       const bool is_in_sight =
           top.has_seen_the_order && ladder_.expected_work(ladder_.refined(factor)) <= sighted_work;
       const double otherwise = ladder_.collapsing_variable() ? blind_work / 10 : blind_work;
@@ -111,7 +112,7 @@ class GridChooser {
   // Sensitive fields have no error in a cell to say that their pattern is resolved, but this.
   [[nodiscard]] double refinement_needed() const {
     const Assessment& top = ladder_.assessment();
-    const double allowed = top.chance ? std::max(accuracy_, 0.03)
+    const double allowed = top.chance ? std::max(accuracy_, resolved_to_the_eye)
                                       : (first_.cells.size() == 1 ? accuracy_ / 2 : HUGE_VAL);
     return std::max(ladder_.refinement_needed(), std::sqrt(top.interpolation_error / allowed));
   }

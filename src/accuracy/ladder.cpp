@@ -56,9 +56,12 @@ bool Ladder::climb_to(const Resolution& resolution, double most_work) {
   std::optional<RefinementRun> run = refinement_.run(resolution, {.most_work = 2 * most_work});
   if (!run) return false;
   runs_ = {runs_[1], std::make_shared<RefinementRun>(std::move(*run))};
+  if (height() == 0) first_tolerance_ = resolution.tolerance;
   fineness_.push_back(resolution.fineness());
   ranges_.push_back(refinement_.norm_of(last().solution).ranges());
   if (height() > 1) assess();
+  /* clang-format off */ if (getenv("RUNGS")) fprintf(stderr,"rung %s tol %g work %.2g s %.3f diff %.2g (%s t=%g) err %.2g order %.2f seen %d trust %d chance %g interp %.2g waves %.2g\n", resolution.cells_in_brackets().c_str(), resolution.tolerance, last().solution.work, last().seconds, assessment_.difference.size, assessment_.difference.place.c_str(), assessment_.difference.time, assessment_.error, assessment_.order, assessment_.has_seen_the_order, assessment_.is_trusted, assessment_.chance.value_or(-1), assessment_.interpolation_error, assessment_.refinement_for_waves);
+  /* clang-format on */  // DEBUG
   return true;
 }
 
@@ -81,21 +84,24 @@ void Ladder::assess() {
     found.order = std::clamp(*order, least_order, nominal_order_);
     found.has_seen_the_order = *order > least_order;
   }
+  found.is_falling = order > least_order;
   const double ratio = fineness_[top] / fineness_[top - 1];
   found.error = error_of_the_finer(difference, std::pow(ratio, found.order));
   const Problem& problem = refinement_.problem();
   const bool converges =
-      found.has_seen_the_order && difference < unlike_to_the_eye && problem.draws.empty();
-  if (difference > 2 * goal_ && found.error > goal_ && !converges)
+      found.is_falling && difference < unlike_to_the_eye && problem.draws.empty();
+  found.interpolation_error = norm.interpolation_error(fine, coarse);
+  found.is_unresolved =
+      difference > unlike_to_the_eye && found.interpolation_error > resolved_to_the_eye;
+  if (difference > 2 * goal_ && found.error > goal_ && !converges && !found.is_unresolved)
     found.chance = refinement_.chance_in(*runs_[0], norm, difference);
 
-  found.interpolation_error = norm.interpolation_error(fine, coarse);
   found.refinement_for_waves = refinement_for_growing_waves(problem, fine, norm);
   found.is_trusted = !last().is_blind && found.refinement_for_waves <= 1;
   if (found.chance) {
     found.difference = norm.difference_of_statistics(coarse, fine);
     found.order = std::min(nominal_order_, 2.0);
-    found.has_seen_the_order = false;
+    found.has_seen_the_order = found.is_falling = false;
     found.error =
         error_of_the_finer(std::max(found.difference.size - beyond_chance * *found.chance, 0.0),
                            std::pow(ratio, found.order));
@@ -111,6 +117,10 @@ double Ladder::refinement_needed() const {
   return std::pow(assessment_.error / goal_, 1 / assessment_.order);
 }
 
+double Ladder::refinement_to_resolve() const {
+  return std::sqrt(assessment_.interpolation_error / resolved_to_the_eye);
+}
+
 // While the cells err far more than the steps, a tighter tolerance would be wasted.
 Resolution Ladder::refined(double factor) const {
   constexpr double greatest_gain = 6;
@@ -123,6 +133,10 @@ Resolution Ladder::refined(double factor) const {
     next = own.with_cells_times(multiple * fineness_.front() / own.fineness());
   }
   const double gain = std::pow(next.fineness() / own.fineness(), nominal_order_);
+  if (assessment_.is_unresolved && factor < refinement_to_resolve()) {
+    next.tolerance = first_tolerance_;
+    return next;
+  }
   const bool is_far_off = height() > 1 && assessment_.error > far_more * gain * own.tolerance;
   const double least_tolerance = goal_ / 100;
   return refines_the_steps_ && !is_far_off
@@ -131,13 +145,14 @@ Resolution Ladder::refined(double factor) const {
              : next;
 }
 
-// Without space, a hundredth of the tolerance costs no more than the least step in the cells.
+// Without space, a hundredth of the tolerance costs no more than the least step in the cells. In a
+// plane, a rung that falls short costs far less than one that goes too far.
 Resolution Ladder::toward(double factor) const {
   if (last().resolution.cells.empty()) return refined(100);
   const bool is_a_line = last().resolution.cells.size() == 1;
-  const double blind = is_a_line && height() > 1 ? 2 : least_ratio;
-  const double ratio =
-      assessment_.has_seen_the_order ? std::clamp(factor, least_ratio, greatest_ratio) : blind;
+  double ratio = is_a_line && height() > 1 ? 2 : least_ratio;
+  if (assessment_.has_seen_the_order && (is_a_line || !assessment_.is_unresolved))
+    ratio = std::clamp(factor, least_ratio, is_a_line ? greatest_ratio : 2);
   return refined(std::max(ratio, assessment_.refinement_for_waves));
 }
 

@@ -12,6 +12,9 @@ namespace ecotone {
 /// Statistics differ if they are further apart than so many times their chance.
 inline constexpr double beyond_chance = 3;
 
+/// A picture looks smooth if straight lines between its cells err by so much of the range.
+inline constexpr double resolved_to_the_eye = 0.03;
+
 /// That of two runs with their own cells, both ways.
 Difference difference_of_rungs(const SolutionNorm& norm, const SampledSolution& coarse,
                                const SampledSolution& fine);
@@ -25,11 +28,14 @@ struct Assessment {
   Difference difference{};  ///< That from the run before.
   double order = 1;         ///< The error is taken to fall with this power of the fineness.
   bool has_seen_the_order = false;
+  bool is_falling = false;  ///< The error falls with that order, or with a suspiciously high one.
   std::optional<double> chance{};  ///< If the fields are sensitive, all is of their statistics.
   /// Otherwise the two may agree and both be wrong.
   bool is_trusted = false;
   double refinement_for_waves = 0;
   double interpolation_error = 0;
+  /// The runs are unlike, and the cells so plainly too wide that no other cause is sought.
+  bool is_unresolved = false;
 };
 
 class Ladder {
@@ -60,6 +66,7 @@ class Ladder {
 
  private:
   void assess();
+  [[nodiscard]] double refinement_to_resolve() const;
 
   const Refinement& refinement_;
   double nominal_order_;
@@ -68,6 +75,7 @@ class Ladder {
   std::array<std::shared_ptr<const RefinementRun>, 2> runs_;  // The last two.
   std::vector<double> fineness_;                              // These two are of every run.
   std::vector<std::vector<double>> ranges_;
+  double first_tolerance_ = 0;
   double last_difference_ = 0;  // Of the fields.
   Assessment assessment_;
 };

@@ -148,6 +148,8 @@ std::optional<RefinementRun> Refinement::run(const Resolution& resolution,
     simulation.add_observer(*each);
   if (!simulation.advance_to(problem.end)) return std::nullopt;
   observer.solution.work = simulation.work();
+  /* clang-format off */ if (getenv("RUNGS")) fprintf(stderr,"  run %s tol %g step %g start %d work %.2g s %.3f\n", resolution.cells_in_brackets().c_str(), resolution.tolerance, resolution.step.value_or(0), int(request.start), simulation.work(), clock.seconds());
+  /* clang-format on */  // DEBUG
   return RefinementRun{resolution,
                        std::move(observer.solution),
                        joined(simulation.findings(), watch.findings()),

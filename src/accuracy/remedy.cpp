@@ -5,6 +5,7 @@
 
 #include "accuracy/error_estimate.hpp"
 #include "accuracy/ladder.hpp"
+#include "accuracy/richardson.hpp"
 #include "ecotone/support/errors.hpp"
 #include "support/text.hpp"
 
@@ -23,6 +24,7 @@ class StepStudy {
     const double accuracy = the_case.contents().accuracy.value_or(default_accuracy);
     const bool is_large = !found.is_finer;
     if (is_large) steps_.cells = found.other->resolution.cells;
+    if (is_large && !steps_.cells.empty() && compare_with_the_partner()) return;
     const Resolution ample =
         is_large && steps_.step ? steps_.with_steps_finer(2) : with_ample_steps(steps_, accuracy);
     reference_ = steps_.cells.empty() ? found.other->solution : solution_at(ample);
@@ -51,6 +53,17 @@ class StepStudy {
   double error = 0;
 
  private:
+  // The partner's steps are longer than the run's, so one more run on its cells tells.
+  bool compare_with_the_partner() {
+    const Resolution& longer = found_.other->resolution;
+    const double gain = steps_.step ? std::pow(longer.step.value_or(0) / *steps_.step, 2)
+                                    : longer.tolerance / steps_.tolerance;
+    if (gain < 2) return false;
+    reference_ = solution_at(steps_);
+    error = error_of_the_finer(error_of(found_.other->solution), gain);
+    return true;
+  }
+
   [[nodiscard]] std::optional<SampledSolution> solution_at(const Resolution& resolution) const try {
     auto run = runs_.run(resolution, {.points = &own_.points, .most_work = affordable_work(own_)});
     return run ? std::optional(std::move(run->solution)) : std::nullopt;

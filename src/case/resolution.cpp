@@ -7,6 +7,7 @@
 #include "case/reading.hpp"
 #include "ecotone/support/errors.hpp"
 #include "problem/cell_averages.hpp"
+#include "problem/cut_cells.hpp"
 #include "problem/forcing.hpp"
 #include "problem/shore_distance.hpp"
 #include "simulation/resources.hpp"
@@ -68,9 +69,11 @@ void sample_the_cells(const Reading& reading, CellSampling sampling) {
   if (sampling != CellSampling::subcell) return;
   place_edges_within_cells(reading.problem);
   const Entry* entry = reading.section("domain").find("habitat");
-  if (const auto habitat =
-          entry != nullptr ? reading.expressions.read(*entry, {.place = true}) : std::nullopt)
-    place_the_shore(reading.problem, *habitat);
+  const auto habitat =
+      entry != nullptr ? reading.expressions.read(*entry, {.place = true}) : std::nullopt;
+  if (!habitat) return;
+  place_the_shore(reading.problem, *habitat);
+  cut_the_cells(reading.problem, *habitat);
 }
 
 // The last things to be done to a problem that has no error.

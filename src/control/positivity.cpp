@@ -120,7 +120,6 @@ void Positivity::project_species(Trial& trial, Fields& state, std::size_t specie
   double* const since = ledger[1];
   const double* const harvest = harvest_of(species, state, trial.start + trial.dt / 2);
   const Grid& grid = problem_.grid;
-  const bool is_radial = grid.is_radial();
   // The step that empties a cell stands, so that an event can find that moment.
   const bool may_be_an_event = std::ranges::any_of(
       problem_.events, [](const Event& event) { return event.condition.has_value(); });
@@ -128,7 +127,7 @@ void Positivity::project_species(Trial& trial, Fields& state, std::size_t specie
   double held = 0;
   double worst = overdraft_limit_ * peak_of(trial, species) + tiny;
   visit_cells(state.layout(), [&](Cell cell, std::size_t at) {
-    const double amount = values[at] * (is_radial ? grid.cell_volume(cell) : 1);
+    const double amount = values[at] * (grid.is_radial() ? grid.cell_volume(cell) : 1);
     if (values[at] >= 0) {
       held += amount;
       if (values[at] > overdraft[at]) overdraft[at] = 0;

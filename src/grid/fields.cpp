@@ -100,6 +100,12 @@ double integrate(const Fields& fields, std::size_t field, const Grid& grid, int 
   parallel_for(parts.size(), threads, [&](std::size_t row, int /*thread*/) {
     parts[row] = pairwise_sum(fields.row(field, row));
   });
+  if (grid.cut_cells) {
+    for (const auto& [index, cell] : *grid.cut_cells) {
+      const std::size_t row = index / grid.columns();
+      parts[row] += (cell.volume - 1) * fields.row(field, row)[index % grid.columns()];
+    }
+  }
   return pairwise_sum(parts) * grid.cell_volume();
 }
 

@@ -6,6 +6,15 @@
 #include <numbers>
 
 namespace ecotone {
+namespace {
+
+CutCell measures_of(const Grid& grid, Cell cell) {
+  if (!grid.cut_cells) return {};
+  const auto found = grid.cut_cells->find(cell.row * grid.columns() + cell.column);
+  return found == grid.cut_cells->end() ? CutCell() : found->second;
+}
+
+}  // namespace
 
 std::vector<double> Axis::centres() const {
   std::vector<double> all(cells);
@@ -29,9 +38,23 @@ double Grid::cell_volume(Cell cell) const {
     const double half = axes[0].spacing() / 2;
     return half / 3 * (area_at(centre - half) + 4 * area_at(centre) + area_at(centre + half));
   }
+  return measures_of(*this, cell).volume * cell_volume();
+}
+
+double Grid::cell_volume() const {
   double volume = 1;
   for (const Axis& axis : axes) volume *= axis.spacing();
   return volume;
+}
+
+double Grid::face_weight(Cell cell, std::size_t axis, std::size_t side) const {
+  if (is_radial()) {
+    const double radius =
+        axes[0].lower + static_cast<double>(cell.column + side) * axes[0].spacing();
+    return area_at(radius) * axes[0].spacing() / cell_volume(cell);
+  }
+  const CutCell measures = measures_of(*this, cell);
+  return measures.areas.at(2 * axis + side) / measures.volume;
 }
 
 std::string Grid::describe(Cell cell) const {

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <array>
+#include <map>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -37,11 +39,22 @@ struct Cell {
 enum class Geometry { flat, disc, sphere };
 inline constexpr std::array<std::string_view, 3> geometry_names{"flat", "disc", "sphere"};
 
+/// A cell that a shore crosses or passes, with its measures over those of a whole cell.
+struct CutCell {
+  double volume = 1;
+  std::array<double, 4> areas{1, 1, 1, 1};  ///< The lower and the upper face along x, and then y.
+  bool operator==(const CutCell&) const = default;
+};
+
+/// By the cell's number, x fastest.
+using CutCells = std::map<std::size_t, CutCell>;
+
 /// A rectangle of cells, a row of them, or, with no axis, the single cell of a local model.
 struct Grid {
   std::vector<Axis> axes;
   Geometry geometry = Geometry::flat;
   std::string crs{};  ///< On a map, this is the WKT of its coordinate system.
+  std::shared_ptr<const CutCells> cut_cells{};  ///< It is null where all are whole.
 
   [[nodiscard]] std::size_t columns() const { return axes.empty() ? 1 : axes[0].cells; }
   [[nodiscard]] std::size_t rows() const { return axes.size() < 2 ? 1 : axes[1].cells; }
@@ -50,14 +63,21 @@ struct Grid {
   [[nodiscard]] bool has_a_hole() const { return is_radial() && axes[0].lower > 0; }
   /// The coordinate in which steady diffusion is linear: round a hole log(r) or -1/r, and else x.
   [[nodiscard]] double harmonic_coordinate(double x) const;
-  [[nodiscard]] double cell_volume(Cell cell = {}) const;
+  [[nodiscard]] bool has_equal_cells() const { return !is_radial() && !cut_cells; }
+  /// That of a whole cell of a flat grid.
+  [[nodiscard]] double cell_volume() const;
+  [[nodiscard]] double cell_volume(Cell cell) const;
+  /// The area of a cell's lower or upper face times the spacing, over its volume.
+  [[nodiscard]] double face_weight(Cell cell, std::size_t axis, std::size_t side) const;
   /// That of the circle or the sphere with this radius.
   [[nodiscard]] double area_at(double radius) const;
   /// "x = 47.9, y = 3"; empty without axes.
   [[nodiscard]] std::string describe(Cell cell) const;
   /// "900 x 900 cells", or "no space".
   [[nodiscard]] std::string describe() const;
-  bool operator==(const Grid&) const = default;
+  bool operator==(const Grid& other) const {
+    return axes == other.axes && geometry == other.geometry && crs == other.crs;
+  }
 };
 
 }  // namespace ecotone

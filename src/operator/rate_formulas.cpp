@@ -8,20 +8,22 @@ namespace {
 
 // `flux_after(first)` is that through the face after the cell so far along the axis.
 template <class Flux>
-Term divergence_along(Stencil& stencil, std::size_t axis, const Flux& flux_after) {
-  const Term after = stencil.face_weight(1) * flux_after(0);
-  return (after - stencil.face_weight(0) * flux_after(-1)) * stencil.per_cell(axis);
+Term divergence_along(Stencil& stencil, const Movement& movement, std::size_t axis,
+                      const Flux& flux_after) {
+  const Term after = stencil.face_weight(movement, axis, 1) * flux_after(0);
+  return (after - stencil.face_weight(movement, axis, 0) * flux_after(-1)) * stencil.per_cell(axis);
 }
 
-// Both fluxes are outward. In a disc or a sphere the second means more to the smaller of its cells.
-RateFormulas::OnFaces exchange_at(Stencil& stencil, std::size_t variable, const Faces& faces,
-                                  Term flux, Term correction) {
+// Both fluxes are outward. Where cells are unequal, the second means more to the smaller of its
+// cells.
+RateFormulas::OnFaces exchange_at(Stencil& stencil, const Movement& movement, std::size_t variable,
+                                  const Faces& faces, Term flux, Term correction) {
   const Term per_cell = stencil.per_cell(faces.axis);
-  const Term to_the_near = stencil.face_weight(1 - faces.side);
+  const Term to_the_near = stencil.face_weight(movement, faces.axis, 1 - faces.side);
   const Term from_the_inner =
-      stencil.face_weight(faces.side, {faces.axis, faces.side == 0 ? 1 : -1});
-  Term gain = -(stencil.face_weight(faces.side) * flux);
-  if (!stencil.face_weights().empty()) gain = gain + (to_the_near - from_the_inner) * correction;
+      stencil.face_weight(movement, faces.axis, faces.side, {faces.axis, faces.side == 0 ? 1 : -1});
+  Term gain = -(stencil.face_weight(movement, faces.axis, faces.side) * flux);
+  if (stencil.weighs_faces(movement)) gain = gain + (to_the_near - from_the_inner) * correction;
   return {variable, faces, (gain * per_cell).node, (from_the_inner * correction * per_cell).node};
 }
 
@@ -51,7 +53,7 @@ RateFormulas laplacian_formulas(const Problem& problem, const Hoisting& hoisting
   const Term zero = stencil.term(stencil.graph().constant(0));
   Term sum = zero;
   for (std::size_t axis = 0; axis < problem.grid.axes.size(); ++axis) {
-    sum = sum + divergence_along(stencil, axis, [&](int first) {
+    sum = sum + divergence_along(stencil, sides, axis, [&](int first) {
             const Shift before{axis, first, sides.is_periodic(axis)};
             const Shift after{axis, first + 1, sides.is_periodic(axis)};
             const Term slope =
@@ -74,7 +76,7 @@ RateFormulas laplacian_formulas(const Problem& problem, const Hoisting& hoisting
     });
     const Term fall = stencil.term(laplacian.operand) - on_the_face;
     formulas.on_faces.push_back(
-        exchange_at(stencil, 0, faces, 2 * fall * stencil.per_cell(faces.axis), zero));
+        exchange_at(stencil, sides, 0, faces, 2 * fall * stencil.per_cell(faces.axis), zero));
   }
   return formulas;
 }
@@ -90,13 +92,14 @@ RateFormulas rate_formulas(const Problem& problem, const Hoisting& hoisting, Ste
     FluxFormulas fluxes(stencil, hoisting, variable, FluxFormulas::Limiter::slack, diffusivities);
     Term rate = stencil.term(model.variables[variable].equation);
     for (std::size_t axis = 0; axis < problem.grid.axes.size() && movement.has_a_flux(); ++axis) {
-      rate = rate - divergence_along(stencil, axis,
+      rate = rate - divergence_along(stencil, movement, axis,
                                      [&](int first) { return fluxes.inner(axis, first).whole(); });
     }
     rates.in_cells.push_back(rate.node);
     for (const Faces& faces : open_faces(problem, movement)) {
       const auto [flux, correction, cfl_rate] = fluxes.on_boundary(faces);
-      rates.on_faces.push_back(exchange_at(stencil, variable, faces, flux.whole(), correction));
+      rates.on_faces.push_back(
+          exchange_at(stencil, movement, variable, faces, flux.whole(), correction));
     }
   }
   rates.in_cells = within_habitat(stencil.graph(), model, rates.in_cells);

@@ -43,11 +43,10 @@ void Semidiscretisation::sample_landscape() {
   for (auto& [variable, fields] : diffusivities_)
     sample_diffusivity(fields, problem_, problem_.movements[variable], threads_);
   const Grid& grid = problem_.grid;
-  for (std::size_t side = 0; side < face_weights_.count(); ++side) {
-    const Axis& axis = grid.axes[0];
-    for (std::size_t k = 0; k < axis.cells; ++k) {
-      const double radius = axis.lower + static_cast<double>(k + side) * axis.spacing();
-      face_weights_[side][k] = grid.area_at(radius) * axis.spacing() / grid.cell_volume({k, 0});
+  for (std::size_t face = 0; face < face_weights_.count(); ++face) {
+    for (std::size_t index = 0; index < grid.cells(); ++index) {
+      const Cell cell{index % layout_.columns, index / layout_.columns};
+      face_weights_[face][layout_.offset(cell)] = grid.face_weight(cell, face / 2, face % 2);
     }
   }
 }

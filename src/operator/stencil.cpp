@@ -28,7 +28,8 @@ Stencil::Stencil(const Problem& problem, const CellInputs& inputs)
       habitat_field_(graph_.symbol()) {
   for (const Node field : joined(fields_, Nodes{habitat_field_}))
     reads_.push_back({field, field, {}});
-  if (problem.grid.is_radial()) face_weights_ = {new_field(), new_field()};
+  while (!problem.grid.has_equal_cells() && face_weights_.size() < 2 * per_cell_.size())
+    face_weights_.push_back(new_field());
 }
 
 Node Stencil::new_field() {
@@ -57,8 +58,14 @@ Term Stencil::at(Node expression, const std::function<Term(Node)>& value_of) {
   return substituted(term(expression), fields, values);
 }
 
-Term Stencil::face_weight(std::size_t side, Shift shift) {
-  return face_weights_.empty() ? term(graph_.constant(1)) : at(face_weights_[side], shift);
+bool Stencil::weighs_faces(const Movement& movement) const {
+  return problem_.grid.is_radial() || (problem_.grid.cut_cells && !movement.shore.is_open());
+}
+
+Term Stencil::face_weight(const Movement& movement, std::size_t axis, std::size_t side,
+                          Shift shift) {
+  return weighs_faces(movement) ? at(face_weights_[2 * axis + side], shift)
+                                : term(graph_.constant(1));
 }
 
 Term Stencil::is_habitat(Shift shift) {

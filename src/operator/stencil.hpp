@@ -52,10 +52,11 @@ class Stencil {
 
   /// The same with each field at `value_of` it.
   Term at(Node expression, const std::function<Term(Node field)>& value_of);
-  /// In a disc or a sphere, the area of a cell's lower or upper face times dx, over its volume.
-  /// Otherwise 1.
-  Term face_weight(std::size_t side, Shift shift = {});
-  /// The fields of those two, if they are not 1.
+  /// A shore with a fixed value lies at its true distance instead, beside whole cells.
+  [[nodiscard]] bool weighs_faces(const Movement& movement) const;
+  /// Grid::face_weight, where that holds for the movement.
+  Term face_weight(const Movement& movement, std::size_t axis, std::size_t side, Shift shift = {});
+  /// The fields of those, if they are not 1.
   [[nodiscard]] const Nodes& face_weights() const { return face_weights_; }
   /// 1 where `shift` leads to a cell of habitat, and otherwise 0.
   Term is_habitat(Shift shift);

@@ -53,12 +53,18 @@ const double* Problem::habitat() const {
   return found == model.maps.end() ? nullptr : (*maps[found - model.maps.begin()])[0];
 }
 
+bool Problem::is_periodic(std::size_t axis) const {
+  return std::ranges::any_of(movements, [&](const Movement& movement) {
+    return !movement.ends.empty() && movement.is_periodic(axis);
+  });
+}
+
 double Problem::habitat_area() const {
   const auto found = std::find(model.maps.begin(), model.maps.end(), model.habitat);
   if (found != model.maps.end())
     return integrate(*maps[found - model.maps.begin()], grid, 1).front();
   if (!grid.is_radial()) return grid.cell_volume() * static_cast<double>(grid.cells());
-  return Grid{{{"", grid.axes[0].lower, grid.axes[0].upper, 1}}, grid.geometry}.cell_volume();
+  return Grid{{{"", grid.axes[0].lower, grid.axes[0].upper, 1}}, grid.geometry}.cell_volume({});
 }
 
 Nodes Problem::movement_formulas() const {

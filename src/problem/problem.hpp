@@ -102,6 +102,8 @@ struct Problem {
 
   /// 1 in each cell of habitat and 0 elsewhere, where every field is 0 too. Null if all is habitat.
   [[nodiscard]] const double* habitat() const;
+  /// Whether any species has periodic sides along that axis.
+  [[nodiscard]] bool is_periodic(std::size_t axis) const;
   /// It is a length on a line, and 1 without space.
   [[nodiscard]] double habitat_area() const;
   /// Every expression of `movements` that is evaluated as the run goes on.

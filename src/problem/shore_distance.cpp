@@ -44,18 +44,13 @@ class ShoreSurvey {
  private:
   [[nodiscard]] bool is_habitat(Cell cell) const { return mask_[layout_.offset(cell)] != 0; }
 
-  [[nodiscard]] bool is_periodic(std::size_t axis) const {
-    return std::ranges::any_of(problem_.movements, [&](const Movement& movement) {
-      return !movement.ends.empty() && movement.is_periodic(axis);
-    });
-  }
-
   // Where the formula still holds at the next centre, a map has ended the habitat.
   std::optional<double> distance_to_the_shore(Cell cell, std::size_t axis, int way) {
     constexpr double just_within_the_side = 0.5 - 1e-9;
     const std::size_t next = cell.along(axis) + way;
     const bool is_at_a_side = next >= grid_.axes[axis].cells;
-    if (is_at_a_side ? is_periodic(axis) : is_habitat(cell.with(axis, next))) return std::nullopt;
+    if (is_at_a_side ? problem_.is_periodic(axis) : is_habitat(cell.with(axis, next)))
+      return std::nullopt;
     std::vector<double> place;
     for (const Axis& own : grid_.axes) place.push_back(own.centre(cell.along(place.size())));
     const double centre = place[axis];

@@ -48,13 +48,21 @@ double thin_height(const Centres& centres, Cell cell, const CellSurvey::Contents
   if (std::max(inside.values.high - seen.high, seen.low - inside.values.low) > height / 2)
     return height;
   const double own = centres.at(cell);
-  const auto stands_out = [&](int across, int up) {
-    const double before = own - centres.at(cell, -across, -up);
-    const double after = own - centres.at(cell, across, up);
+  const auto stands_out = [&](Cell middle, int across, int up) {
+    const double before = centres.at(middle) - centres.at(middle, -across, -up);
+    const double after = centres.at(middle) - centres.at(middle, across, up);
     return before * after > height * height / 2;
   };
+  // The tip of a corner stands out too, but has the body of its shape on one side.
+  const auto is_thin = [&](int across, int up) {
+    const auto is_a_body = [&](int way) {
+      const Cell next{cell.column + way * up, cell.row + way * across};
+      return std::abs(centres.at(next) - own) < height / 2 && !stands_out(next, across, up);
+    };
+    return stands_out(cell, across, up) && is_a_body(-1) == is_a_body(1);
+  };
   constexpr double most_of_it = 0.6;
-  const bool is_alone = stands_out(1, 0) || stands_out(0, 1);
+  const bool is_alone = is_thin(1, 0) || is_thin(0, 1);
   return is_alone && std::abs(own - inside.mean) > most_of_it * height ? height : 0;
 }
 

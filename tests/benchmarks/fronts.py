@@ -20,7 +20,7 @@ EATEN = "u*v/(u + 0.4)"
 # The length, the end, and each species' diffusion, reaction and start, which are also valid C.
 PROBLEMS = {
     "Nagumo's front": (100, 100, {"u": (1, "u*(1 - u)*(u - 0.25)", "1/(1 + exp((x - 20)/1.4))")}),
-    "Fisher's front": (100, 30, {"u": (1, "u*(1 - u)", "1/(1 + exp((x - 25)/1.2))")}),
+    "Fisher's front": (80, 20, {"u": (1, "u*(1 - u)", "1/(1 + exp((x - 25)/1.2))")}),
     "a competitor's front": (
         100,
         60,
@@ -51,8 +51,8 @@ def install_bacoli():
     subprocess.run([*install, "--no-build-isolation", "bacoli-py"], check=True, env=lenient)
 
 
-def bacoli(problem, places, setups, repeats):
-    """The fields by set-up, species, time and place; and the seconds."""
+def bacoli(problem, places, tolerances, points, repeats):
+    """The fields by species, time and place, and the seconds; or None where it gives up."""
     length, end, species = problem
     keys = ("name", "diffusion", "reaction", "initial")
     task = {
@@ -60,14 +60,30 @@ def bacoli(problem, places, setups, repeats):
         "length": length,
         "times": [end * k / SNAPSHOTS for k in range(1, SNAPSHOTS + 1)],
         "places": places.tolist(),
-        "setups": setups,
+        "tolerances": tolerances,
+        "points": points,
         "repeats": repeats,
     }
     Path("task.json").write_text(json.dumps(task))
     script = Path(__file__).parent / "peers/with_bacoli.py"
-    subprocess.run([PEER / "bin/python", "-Wignore", script, "task.json"], check=True)
+    Path("answer.npz").unlink(missing_ok=True)
+    subprocess.run([PEER / "bin/python", script, "task.json"], capture_output=True)
+    if not Path("answer.npz").exists():
+        return None
     with np.load("answer.npz") as answer:
-        return answer["fields"], answer["seconds"]
+        return answer["fields"], float(answer["seconds"])
+
+
+def best_of_bacoli(problem, exact, repeats):
+    """Its least seconds among the set-ups that meet the error."""
+    places, seconds = np.linspace(0, problem[0], 201), []
+    for points, smallest in itertools.product((3, 4, 6), (1, 1e-3, 1e-6)):
+        for tolerance in 10 ** -np.arange(3, 9, 0.5):
+            found = bacoli(problem, places, [smallest * tolerance, tolerance], points, repeats)
+            if found and error_of(places, found[0], exact) <= WANTED_ERROR:
+                seconds.append(found[1])
+                break
+    return min(seconds)
 
 
 def write_case(problem):
@@ -100,15 +116,15 @@ def error_of_the_last_run(species, exact):
 def beside_bacoli(arguments):
     install_bacoli()
     for name, problem in PROBLEMS.items():
-        dense, places = (np.linspace(0, problem[0], count) for count in (4001, 201))
-        exact = CubicSpline(dense, bacoli(problem, dense, [(1e-11, 6)], 1)[0][0], axis=2)
-        setups = list(itertools.product(10 ** -np.arange(3, 8.5, 0.5), (3, 4, 6)))
-        fields, seconds = bacoli(problem, places, setups, arguments.repeats)
-        theirs = min(seconds[[error_of(places, one, exact) <= WANTED_ERROR for one in fields]])
+        dense = np.linspace(0, problem[0], 4001)
+        exact = CubicSpline(dense, bacoli(problem, dense, [1e-12, 1e-7], 6, 1)[0], axis=2)
+        theirs = best_of_bacoli(problem, exact, 5 * arguments.repeats)
         write_case(problem)
-        choosing = run_command("front.toml", f"accuracy={WANTED_ERROR}")
-        cost_of(choosing)
-        error, chosen = error_of_the_last_run(problem[2], exact), last_record()["chosen"]
+        for accuracy in (0.05, 0.02, 0.01, 0.005, 0.002, WANTED_ERROR):
+            cost_of(choosing := run_command("front.toml", f"accuracy={accuracy}"))
+            if (error := error_of_the_last_run(problem[2], exact)) <= WANTED_ERROR:
+                break
+        chosen = last_record()["chosen"]
         given = run_command("front.toml", *(f"{key}={value}" for key, value in chosen.items()))
         commands = [choosing, given, [*given, "--set=time.end=1e-9"]]
         whole, alone, idle = (c.seconds for c in best_costs(commands, 5 * arguments.repeats))

@@ -1,6 +1,6 @@
 """BACOLI on a line with closed ends: `python with_bacoli.py task.json`, in a scratch folder.
 
-The callbacks are compiled from the task's formulas. For each set-up, answer.npz gets the fields
+The callbacks are compiled from the task's formulas. answer.npz gets the fields
 at the task's times and places, and the seconds of solving.
 """
 
@@ -38,26 +38,16 @@ void start(double* at, double* U, int* n) {{ double x = *at; {each("U[{i}] = {in
 def main():
     task = json.loads(Path(sys.argv[1]).read_text())
     problem = bacoli_py.ProblemDefinition(len(task["species"]), *callbacks_of(task))
-    fields, seconds = [], []
-    for tolerance, points in task["setups"]:
-        solver = bacoli_py.Solver(nint_max=2000, kcol=points)
-        given = (
-            problem,
-            0,
-            [0, task["length"]],
-            task["times"],
-            task["places"],
-            tolerance,
-            tolerance,
+    solver = bacoli_py.Solver(nint_max=2000, kcol=task["points"])
+    mesh, tolerances = np.linspace(0, task["length"], 21), task["tolerances"]
+    seconds = []
+    for _ in range(task["repeats"]):
+        start = time.perf_counter()
+        solution = solver.solve(
+            problem, 0, mesh, task["times"], task["places"], *tolerances, compiled_callbacks=True
         )
-        tries = []
-        for _ in range(task["repeats"]):
-            start = time.perf_counter()
-            solution = solver.solve(*given, compiled_callbacks=True)
-            tries.append(time.perf_counter() - start)
-        fields.append(solution.u)
-        seconds.append(min(tries))
-    np.savez("answer.npz", fields=fields, seconds=seconds)
+        seconds.append(time.perf_counter() - start)
+    np.savez("answer.npz", fields=solution.u, seconds=min(seconds))
 
 
 if __name__ == "__main__":
