@@ -6,7 +6,8 @@ import numpy as np
 
 figure, (left, right) = plt.subplots(1, 2, figsize=(10, 4), layout="constrained")
 
-invasion = ecotone.run("invasion-1d", set={"time.end": 80, "output.snapshot_every": 0.5})
+settings = {"domain.cells": "auto", "time.end": 80, "output.snapshot_every": 0.5}
+invasion = ecotone.run("invasion-1d", set=settings)
 invasion["u"].plot(ax=left)
 left.set_title("Prey, with predators in pursuit")
 

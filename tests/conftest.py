@@ -132,6 +132,7 @@ def lopsided(ecotone):
     """A case with unequal counts and spacings, off the origin, where u = x + 100 y + 1000 t."""
     Path("lopsided.toml").write_text("""
         title = "From $5 to $6 <&> é"
+        accuracy = "unchecked"
         signed = ["u"]
         reaction = {u = 1000, "α" = 0}
         domain = {x = [-3.123456789012, 11], y = [20, 25], cells = [7, 20]}

@@ -72,9 +72,9 @@ class ErrorCheck {
       return {coarser, problem_.step ? ratio * ratio : ratio};
     }
     const double ratio = axes == 1 && own_.work > large_work ? 3 : 2;
-    const bool is_rough = !faithful_sampling(contents_).empty() && own_.work <= large_work;
-    const double order =
-        is_rough ? 1 : (problem_.step ? 2 : std::min(nominal_order(problem_), 3.0));
+    const double when_rough = own_.work > large_work ? 1.5 : 1;
+    const double when_smooth = problem_.step ? 2 : std::min(nominal_order(problem_), 3.0);
+    const double order = faithful_sampling(contents_).empty() ? when_smooth : when_rough;
     const double gain = std::pow(ratio, order);
     return {resolution_.with_cells_times(1 / ratio).with_steps_finer(
                 1 / (problem_.step ? ratio : std::max(gain, ratio * ratio))),
@@ -160,6 +160,7 @@ class ErrorCheck {
         const bool is_near = rest <= accuracy_ / 2 || (ladder.assessment().has_seen_the_order &&
                                                        rest <= within_reach * accuracy_);
         if (found->is_trusted && is_sure && is_near) break;
+        if (ladder.last().is_blind && ladder.height() > 2) break;  // That has its own warning.
       }
     } catch (const NumericalError& error) {
       failure_ = error.what();

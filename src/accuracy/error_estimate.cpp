@@ -47,10 +47,10 @@ Findings notes_on(const Problem& problem, const Difference& difference,
   };
   if (difference.at_a_jump <= accuracy || std::ranges::none_of(problem.movements, carries_a_jump))
     return {};
-  return {
-      Finding::note(code::jump_carried,
-                    "any grid smears a jump that is carried without diffusion over a few cells, "
-                    "so the error of that species is its mean over the cells")};
+  return {Finding::note(
+      code::jump_carried,
+      "any grid smears a jump that is carried without diffusion over a few cells, "
+      "so the error of that species is that of its peaks, or its mean over the cells")};
 }
 
 }  // namespace ecotone

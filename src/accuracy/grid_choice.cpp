@@ -17,6 +17,7 @@ constexpr double blind_work = 1e10;
 constexpr double sighted_work = 6e11;
 // The error of the run itself is foreseen for at most this factor beyond the last rung. It lies at
 // least the second factor above its partner.
+constexpr double work_worth_a_leap = 5e7;  // A cheaper run is tried first.
 constexpr double longest_leap = 2;
 constexpr double least_leap = 1.25;
 constexpr double usual_leap = 1.6;
@@ -52,7 +53,9 @@ class GridChooser {
       const Assessment& top = ladder_.assessment();
       const double factor = refinement_needed();
       if (top.is_trusted && factor <= 1) return choice_of_the_top({});
-      const bool is_foreseen = top.is_falling || (!top.chance && ladder_.refinement_needed() <= 1);
+      const bool is_dear = ladder_.expected_work(ladder_.refined(least_leap)) > work_worth_a_leap;
+      const bool is_foreseen =
+          (top.is_falling && is_dear) || (!top.chance && ladder_.refinement_needed() <= 1);
       if (top.is_trusted && factor <= longest_leap && is_foreseen) return leap(factor);
       const bool is_in_sight =
           top.has_seen_the_order && ladder_.expected_work(ladder_.refined(factor)) <= sighted_work;

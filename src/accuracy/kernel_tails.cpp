@@ -25,8 +25,7 @@ Findings findings_on_tails(const Case& the_case, const Resolution& resolution,
         "{}", 2 * KernelQuadrature(model.graph, kernel, model.bound_parameters()).reach());
   }
   if (remedy.empty()) return {};
-  std::vector<std::string> settings;
-  for (const auto& [key, value] : remedy) settings.push_back(fmt::format("{}={}", key, value));
+  const std::vector<std::string> settings = settings_of(remedy);
   const Refinement runs(the_case, settings, run.times(), "checking the kernels' reach on", context);
   const Difference found = runs.norm_of(run).difference(
       run, runs.run(resolution, {.points = &run.points}).value().solution);

@@ -60,8 +60,6 @@ bool Ladder::climb_to(const Resolution& resolution, double most_work) {
   fineness_.push_back(resolution.fineness());
   ranges_.push_back(refinement_.norm_of(last().solution).ranges());
   if (height() > 1) assess();
-  /* clang-format off */ if (getenv("RUNGS")) fprintf(stderr,"rung %s tol %g work %.2g s %.3f diff %.2g (%s t=%g) err %.2g order %.2f seen %d trust %d chance %g interp %.2g waves %.2g\n", resolution.cells_in_brackets().c_str(), resolution.tolerance, last().solution.work, last().seconds, assessment_.difference.size, assessment_.difference.place.c_str(), assessment_.difference.time, assessment_.error, assessment_.order, assessment_.has_seen_the_order, assessment_.is_trusted, assessment_.chance.value_or(-1), assessment_.interpolation_error, assessment_.refinement_for_waves);
-  /* clang-format on */  // DEBUG
   return true;
 }
 
@@ -87,13 +85,19 @@ void Ladder::assess() {
   found.is_falling = order > least_order;
   const double ratio = fineness_[top] / fineness_[top - 1];
   found.error = error_of_the_finer(difference, std::pow(ratio, found.order));
+  // The error of an edge depends on its place within the cell, so two grids may agree by luck.
+  const double earlier = std::exchange(last_error_, found.error);
+  if (refinement_.contents().has_edges && top > 1)
+    found.error = std::max(found.error,
+                           std::min(earlier, unlike_to_the_eye) / std::pow(ratio, nominal_order_));
   const Problem& problem = refinement_.problem();
   const bool converges =
       found.is_falling && difference < unlike_to_the_eye && problem.draws.empty();
   found.interpolation_error = norm.interpolation_error(fine, coarse);
   found.is_unresolved =
       difference > unlike_to_the_eye && found.interpolation_error > resolved_to_the_eye;
-  if (difference > 2 * goal_ && found.error > goal_ && !converges && !found.is_unresolved)
+  if (difference > 2 * goal_ && found.error > goal_ && !converges && !found.is_unresolved &&
+      !last().is_blind)
     found.chance = refinement_.chance_in(*runs_[0], norm, difference);
 
   found.refinement_for_waves = refinement_for_growing_waves(problem, fine, norm);

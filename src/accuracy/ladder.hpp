@@ -76,7 +76,8 @@ class Ladder {
   std::vector<double> fineness_;                              // These two are of every run.
   std::vector<std::vector<double>> ranges_;
   double first_tolerance_ = 0;
-  double last_difference_ = 0;  // Of the fields.
+  double last_difference_ = 0;  // These two are of the fields.
+  double last_error_ = 0;
   Assessment assessment_;
 };
 

@@ -148,8 +148,6 @@ std::optional<RefinementRun> Refinement::run(const Resolution& resolution,
     simulation.add_observer(*each);
   if (!simulation.advance_to(problem.end)) return std::nullopt;
   observer.solution.work = simulation.work();
-  /* clang-format off */ if (getenv("RUNGS")) fprintf(stderr,"  run %s tol %g step %g start %d work %.2g s %.3f\n", resolution.cells_in_brackets().c_str(), resolution.tolerance, resolution.step.value_or(0), int(request.start), simulation.work(), clock.seconds());
-  /* clang-format on */  // DEBUG
   return RefinementRun{resolution,
                        std::move(observer.solution),
                        joined(simulation.findings(), watch.findings()),
@@ -188,6 +186,12 @@ std::vector<std::string> higher_order(const Case& the_case, std::vector<std::str
   return {settings.back()};
 } catch (const InputError&) {
   return {};
+}
+
+std::vector<std::string> settings_of(const Finding::Remedy& remedy) {
+  std::vector<std::string> settings;
+  for (const auto& [key, value] : remedy) settings.push_back(fmt::format("{}={}", key, value));
+  return settings;
 }
 
 std::vector<std::string> faithful_sampling(const CaseContents& contents) {

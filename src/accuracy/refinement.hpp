@@ -17,6 +17,7 @@ struct RunContext {
   int threads = 1;
   /// Hears what is being done, as in "trying 96 cells", and how far that has come.
   std::function<bool(const std::string& stage, double fraction_done)> may_go_on{};
+  bool has_chosen_the_cells = false;  ///< The user's own case has none.
 };
 
 struct Resolution {
@@ -88,6 +89,9 @@ class Refinement {
   std::string verb_;
   const RunContext& context_;
 };
+
+/// As for --set.
+std::vector<std::string> settings_of(const Finding::Remedy& remedy);
 
 /// The setting that gives the equations' own solution where the centres of the cells would not.
 std::vector<std::string> faithful_sampling(const CaseContents& contents);

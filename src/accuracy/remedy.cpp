@@ -7,6 +7,7 @@
 #include "accuracy/ladder.hpp"
 #include "accuracy/richardson.hpp"
 #include "ecotone/support/errors.hpp"
+#include "support/operating_system.hpp"
 #include "support/text.hpp"
 
 namespace ecotone {
@@ -27,6 +28,7 @@ class StepStudy {
     if (is_large && !steps_.cells.empty() && compare_with_the_partner()) return;
     const Resolution ample =
         is_large && steps_.step ? steps_.with_steps_finer(2) : with_ample_steps(steps_, accuracy);
+    ample_tolerance_ = steps_.cells.empty() ? 0 : ample.tolerance;
     reference_ = steps_.cells.empty() ? found.other->solution : solution_at(ample);
     error = steps_.cells.empty()
                 ? found.error
@@ -44,7 +46,7 @@ class StepStudy {
       steps = steps.with_steps_finer(1.2 * std::pow(std::min(last, 1.0) / wanted, 1 / order));
       steps = {steps.cells, steps.step ? std::optional(round_down(*steps.step)) : std::nullopt,
                round_down(steps.tolerance)};
-      if (!can_try_others_) break;
+      if (!can_try_others_ || (!steps.step && steps.tolerance <= ample_tolerance_)) break;
       last = error_of(solution_at(steps));
     }
     return steps;
@@ -53,12 +55,13 @@ class StepStudy {
   double error = 0;
 
  private:
-  // The partner's steps are longer than the run's, so one more run on its cells tells.
+  // The partner's steps are longer than the run's, so one more run on its cells tells, unless it
+  // has another sampling.
   bool compare_with_the_partner() {
     const Resolution& longer = found_.other->resolution;
     const double gain = steps_.step ? std::pow(longer.step.value_or(0) / *steps_.step, 2)
                                     : longer.tolerance / steps_.tolerance;
-    if (gain < 2) return false;
+    if (gain < 2 || !faithful_sampling(runs_.contents()).empty()) return false;
     reference_ = solution_at(steps_);
     error = error_of_the_finer(error_of(found_.other->solution), gain);
     return true;
@@ -85,6 +88,7 @@ class StepStudy {
   Resolution steps_;
   std::optional<SampledSolution> reference_;
   bool can_try_others_ = false;
+  double ample_tolerance_ = 0;  // The reference cannot judge one that is as tight as its own.
 };
 
 // The law of the error is not followed back far, to cells that were never seen to obey it.
@@ -96,10 +100,43 @@ Resolution cells_like_the_other(double wanted, const Resolution& own, const Comp
       std::max(std::max(factor, least_factor) * other.fineness() / own.fineness(), 1.0));
 }
 
+// Finer cells must divide the run's own, to keep its random start or its map's pixels.
+Resolution rounded(const Resolution& wanted, const CaseContents& contents) {
+  const Resolution own = Resolution::of(contents.problem);
+  if (!needs_whole_factors(contents)) return with_round_cells(wanted);
+  return own.with_cells_times(std::ceil(wanted.fineness() / own.fineness()));
+}
+
+// Edges make the law of the error unsure, so the cells are tried as far as that is affordable.
+Resolution tried(Resolution cells, const Finding::Remedy& remedy, const Case& the_case,
+                 const SampledSolution& own, const Comparison& found,
+                 const RunContext& context) try {
+  constexpr int most_tries = 3;
+  const double accuracy = the_case.contents().accuracy.value_or(default_accuracy);
+  if (!found.is_finer || found.chance || found.error_of_the_other > accuracy / 2) return cells;
+  const Refinement runs(the_case, settings_of(remedy), own.times(), "trying a remedy on", context);
+  const SampledSolution& reference = found.other->solution;
+  for (int tries = 0; tries < most_tries; ++tries) {
+    const auto run =
+        runs.run(with_ample_steps(cells, accuracy), {.most_work = affordable_work(own)});
+    if (!run) break;
+    const double error = runs.norm_of(reference).difference(run->solution, reference).size +
+                         found.error_of_the_other;
+    if (error <= accuracy) break;
+    cells =
+        rounded(cells.with_cells_times(std::min(2 * error / accuracy, 3.0)), the_case.contents());
+  }
+  return cells;
+} catch (const Error&) {
+  return cells;
+}
+
 // The run keeps its order, unless it errs so much that it says nothing of the cells for that.
-Resolution add_cells_for(double wanted, const CaseContents& contents, const Comparison& found,
+Resolution add_cells_for(double wanted, const Case& the_case, const SampledSolution& solution,
+                         const Comparison& found, const RunContext& context,
                          Finding::Remedy& remedy) {
   constexpr double beyond_the_law = 0.2;
+  const CaseContents& contents = the_case.contents();
   const Resolution own = Resolution::of(contents.problem);
   Resolution enough = cells_like_the_other(wanted, own, found);
   if (found.has_a_higher_order && found.error > beyond_the_law) {
@@ -108,9 +145,12 @@ Resolution add_cells_for(double wanted, const CaseContents& contents, const Comp
     enough = own.with_cells_times(
         std::max(std::sqrt(found.error / wanted), enough.fineness() / own.fineness()));
   }
-  enough = with_round_cells(enough);
-  if (enough.fineness() > own.fineness()) remedy["domain.cells"] = enough.cells_in_brackets();
   if (!faithful_sampling(contents).empty()) remedy["domain.sampling"] = "subcell";
+  enough = tried(rounded(enough, contents), remedy, the_case, solution, found, context);
+  if (enough.fineness() <= own.fineness()) return enough;
+  remedy["domain.cells"] = enough.cells_in_brackets();
+  if (!contents.problem.draws.empty() && !contents.problem.random_cells)
+    remedy["domain.random_cells"] = own.cells_in_brackets();
   return enough;
 }
 
@@ -168,11 +208,13 @@ Finding finding_with_a_remedy(const Case& the_case, const SampledSolution& own,
   const bool is_by_the_steps = steps.error > found.error / 2;
 
   Finding::Remedy remedy;
+  double growth = 1;  // That of the number of cells.
   Resolution enough = steps.steps_for(accuracy / 4);
   const bool needs_cells = !is_by_the_steps || found.error - steps.error > accuracy / 2 ||
                            (found.is_finer && found.error_of_the_other > accuracy / 2);
   if (!resolution.cells.empty() && needs_cells) {
-    const Resolution cells = add_cells_for(accuracy / 2, contents, found, remedy);
+    const Resolution cells = add_cells_for(accuracy / 2, the_case, own, found, context, remedy);
+    growth = std::pow(cells.fineness() / resolution.fineness(), cells.cells.size());
     // What is carried may cross only so many cells in a step.
     if (enough.step && remedy.contains("domain.cells") &&
         std::ranges::any_of(problem.movements, &Movement::is_carried))
@@ -189,16 +231,23 @@ Finding finding_with_a_remedy(const Case& the_case, const SampledSolution& own,
           ? "the grid is too coarse"
           : (problem.step ? fmt::format("time.step = {:.6g} is too long", *problem.step)
                           : fmt::format("time.tolerance = {} is too loose", problem.tolerance));
-  const std::string other_way = is_by_the_steps
-                                    ? (problem.step ? ", or time.step = \"auto\"" : "")
-                                    : (contents.maps.empty() ? ", or leave the cells out" : "");
+  std::string advice = fmt::format("For {}, use {}", in_percent(accuracy), in_words(remedy));
+  if (remedy.empty()) {
+    advice = "See 'ecotone verify'";
+  } else if (growth * memory_needed(problem) > memory_limit()) {
+    advice += ". That takes more memory than there is, so you may have to raise accuracy";
+  } else if (is_by_the_steps && problem.step) {
+    advice += ", or time.step = \"auto\"";
+  } else if (!is_by_the_steps && contents.maps.empty() && !context.has_chosen_the_cells) {
+    advice += ", or leave the cells out";
+  }
+  // An error just over the accuracy must not read as the accuracy itself.
+  constexpr double visibly = 1.06;
+  const double shown = std::max(found.error, visibly * accuracy);
   Finding finding(
       is_by_the_steps ? code::step_too_long : code::grid_too_coarse,
       fmt::format("{}: {}. {}", cause,
-                  error_in_words(problem, found.where, found.error, found.chance.has_value()),
-                  remedy.empty() ? "See 'ecotone verify'"
-                                 : fmt::format("For {}, use {}{}", in_percent(accuracy),
-                                               in_words(remedy), other_way)),
+                  error_in_words(problem, found.where, shown, found.chance.has_value()), advice),
       remedy, {{"error", found.error}, {"t", problem.date_of(found.where.time)}},
       found.where.place);
   if (found.collapsing)

@@ -8,7 +8,7 @@ namespace ecotone {
 /// Work is counted as in a WorkModel, in about nanoseconds. Up to the first, finer runs cost no
 /// time to speak of. Beyond the second they are made only where a coarser run cannot tell.
 inline constexpr double small_work = 2e7;
-inline constexpr double large_work = 1e9;
+inline constexpr double large_work = 5e8;
 
 /// What one finer run may take, in checking `own`.
 double affordable_work(const SampledSolution& own);

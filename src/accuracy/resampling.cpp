@@ -22,10 +22,12 @@ class PointInterpolant {
   }
 
   double operator()(std::span<const double> line) const {
-    const double value = usual_.applied_to(line);
-    if (!std::isnan(value) || usual_.count <= 1 || std::isnan(line[left_] + line[left_ + 1]))
-      return value;
-    return rule_within([&](std::size_t cell) { return !std::isnan(line[cell]); }).applied_to(line);
+    double value = usual_.applied_to(line);
+    if (usual_.count <= 1 || std::isnan(line[left_] + line[left_ + 1])) return value;
+    if (std::isnan(value))
+      value =
+          rule_within([&](std::size_t cell) { return !std::isnan(line[cell]); }).applied_to(line);
+    return without_ringing(value, line);
   }
 
  private:
@@ -42,6 +44,20 @@ class PointInterpolant {
       return sum;
     }
   };
+
+  // Only a smooth peak, whose second differences agree in sign, may pass both of its centres.
+  [[nodiscard]] double without_ringing(double value, std::span<const double> line) const {
+    const auto bend_at = [&](std::size_t cell) {
+      return cell == 0 || cell + 1 == line.size()
+                 ? NAN
+                 : line[cell - 1] - 2 * line[cell] + line[cell + 1];
+    };
+    const double before = bend_at(left_);
+    const double after = bend_at(left_ + 1);
+    const auto [low, high] = std::minmax(line[left_], line[left_ + 1]);
+    return std::clamp(value, low - std::fmax(std::fmin(before, after), 0) / 2,
+                      high - std::fmin(std::fmax(before, after), 0) / 2);
+  }
 
   template <class IsKnown>
   [[nodiscard]] Rule rule_within(const IsKnown& is_known) const {

@@ -18,7 +18,8 @@ struct FieldView {
 };
 
 /// By Lagrange's polynomials of the sixth order, since a linear interpolant would err as much as
-/// the grid. A point is NaN unless it lies between centres of habitat.
+/// the grid. It does not ring beside a jump. A point is NaN unless it lies between centres of
+/// habitat.
 PlainField resampled(FieldView field, const Grid& from, const Grid& to);
 
 /// A grid of at most `most` cells, whose centres are evenly spaced ones of `grid`.

@@ -89,6 +89,41 @@ double interpolation_error_along(const Grid& grid, std::size_t axis, const Plain
   return greatest;
 }
 
+// The range of the values within `reach` points of each, along both axes.
+std::vector<Interval> ranges_nearby(const Grid& grid, const PlainField& field, std::size_t reach) {
+  std::vector<Interval> ranges(field.size(), {HUGE_VAL, -HUGE_VAL});
+  for (std::size_t at = 0; at < field.size(); ++at) widen(ranges[at], {&field[at], 1});
+  for (std::size_t axis = 0; axis < grid.axes.size(); ++axis) {
+    const std::vector<Interval> own = ranges;
+    const std::size_t next = axis == 0 ? 1 : grid.columns();
+    for (std::size_t at = 0; at < field.size(); ++at) {
+      const std::size_t place = at / next % grid.axes[axis].cells;
+      const std::size_t end = std::min(place + reach + 1, grid.axes[axis].cells);
+      for (std::size_t k = place - std::min(place, reach); k < end; ++k) {
+        const Interval other = own[at + (k - place) * next];
+        ranges[at] = {std::min(ranges[at].low, other.low), std::max(ranges[at].high, other.high)};
+      }
+    }
+  }
+  return ranges;
+}
+
+// How far either field leaves the range that the other has nearby. A smeared jump never does, but a
+// pulse or a wave that the cells have damped does.
+double excess_of_peaks(const Grid& grid, const PlainField& a, const PlainField& b, double spacing) {
+  constexpr double smear = 8;  // Cells.
+  const auto reach = static_cast<std::size_t>(std::ceil(smear * spacing / grid.axes[0].spacing()));
+  double greatest = 0;
+  for (const auto& [one, other] : {std::pair(&a, &b), std::pair(&b, &a)}) {
+    const std::vector<Interval> ranges = ranges_nearby(grid, *other, reach);
+    for (std::size_t at = 0; at < a.size(); ++at) {
+      if (!std::isnan(a[at] + b[at]))
+        greatest = std::max({greatest, (*one)[at] - ranges[at].high, ranges[at].low - (*one)[at]});
+    }
+  }
+  return greatest;
+}
+
 }  // namespace
 
 // A tall start that soon spreads would make every later error look small, so it counts only in
@@ -165,7 +200,8 @@ void SolutionNorm::compare_fields(const SampledSolution& a, const SampledSolutio
     }
     if (count > 0 && has_a_jump(a, b, snapshots, i)) {
       worst.at_a_jump = std::max(worst.at_a_jump, greatest);
-      greatest = sum / count;
+      const double peaks = excess_of_peaks(a.points, own, other, std::max(a.spacing, b.spacing));
+      greatest = std::max(sum / count, peaks / ranges_[i]);
     }
     if (greatest <= worst.size) continue;
     const Cell cell{place % a.points.columns(), place / a.points.columns()};

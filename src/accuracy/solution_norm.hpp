@@ -14,7 +14,8 @@ struct Difference {
   double time = 0;
   std::string place{};  ///< It is empty for a mean, a statistic or an event.
   bool is_of_an_event = false;
-  /// A variable with a true jump was judged by its mean difference. This is the greatest in a cell.
+  /// A variable with a true jump was judged by its mean difference and its peaks. This is the
+  /// greatest in a cell.
   double at_a_jump = 0;
 };
 

@@ -78,9 +78,12 @@ std::string accuracy_lines(const Json& record) {
                                (chosen.contains("domain.order") ? ", of the fourth order" : ""));
   }
   if (const Json& error = record["error"]; !error.is_null()) {
-    text += labelled("error", fmt::format("about {} of each variable's range at most{}",
-                                          in_percent(error["estimate"]),
-                                          error["of"] == "fields" ? "" : ", in the statistics"));
+    const std::string size =
+        fmt::format("about {} of a variable's range", in_percent(error["estimate"]));
+    const std::string of_statistics =
+        error["estimate"] > 0 ? size + ", in the statistics"
+                              : "none in the statistics, beyond what chance makes of them";
+    text += labelled("error", error["of"] == "fields" ? size : of_statistics);
   }
   for (const Json& note : record.value("notes", Json::array()))
     text += labelled("note", note.get<std::string>());

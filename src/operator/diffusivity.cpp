@@ -1,6 +1,7 @@
 #include "operator/diffusivity.hpp"
 
 #include "operator/stencil.hpp"
+#include "problem/cell_averages.hpp"
 #include "problem/sampling.hpp"
 #include "support/parallel.hpp"
 
@@ -28,7 +29,8 @@ void steepen_round_the_hole(Fields& fields, const Grid& grid) {
 // Outside the habitat every sample is 0, which closes the shore.
 void sample_diffusivity(Fields& fields, const Problem& problem, const Movement& movement,
                         int threads) {
-  sample_into(fields, problem, {movement.formula.value()}, 0, threads);
+  const Node formula = movement.formula.value();
+  sample_into(fields, problem, {formula}, 0, threads);
   const Layout& layout = fields.layout();
   const double* in_cells = fields[0];
   for (std::size_t axis = 0; axis + 1 < fields.count(); ++axis) {
@@ -41,6 +43,9 @@ void sample_diffusivity(Fields& fields, const Problem& problem, const Movement& 
             next ? face_diffusivity(in_cells[at], in_cells[layout.offset(*next)]) : 0;
       }
     });
+    for (const auto& [cell, value] : diffusivities_across_edges(problem, formula, axis)) {
+      if (double& face = fields[1 + axis][layout.offset(cell)]; face > 0) face = value;
+    }
   }
   if (problem.places_edges && problem.grid.has_a_hole())
     steepen_round_the_hole(fields, problem.grid);

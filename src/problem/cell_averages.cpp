@@ -1,6 +1,7 @@
 #include "problem/cell_averages.hpp"
 
 #include <map>
+#include <set>
 
 #include "expression/derivative.hpp"
 #include "problem/cell_survey.hpp"
@@ -10,6 +11,10 @@ namespace ecotone {
 namespace {
 
 constexpr std::size_t most_combined = 4;
+
+bool is_of_the_position_alone(const Model& model, Node formula) {
+  return model.graph.uses_only(formula, joined(model.position, model.parameter_symbols()));
+}
 
 class Averaging {
  public:
@@ -188,9 +193,37 @@ void place_edges_within_cells(Problem& problem) {
   for (Movement& movement : problem.movements) {
     for (Node& component : movement.drift) component = averaging.averaged(component);
     if (!movement.formula) continue;
-    movement.formula = averaging.harmonically_averaged(*movement.formula);
+    if (!is_of_the_position_alone(problem.model, *movement.formula))
+      movement.formula = averaging.harmonically_averaged(*movement.formula);
     movement.varies_in_space |= problem.grid.has_a_hole() && movement.diffusion > 0;
   }
+}
+
+std::vector<std::pair<Cell, double>> diffusivities_across_edges(const Problem& problem,
+                                                                Node formula, std::size_t axis) {
+  constexpr std::size_t most_boxes = 64;
+  const std::size_t strips = problem.grid.axes.size() == 1 ? 1 : 4;
+  const Axis& along = problem.grid.axes[axis];
+  if (!problem.places_edges || along.cells < 2 || !is_of_the_position_alone(problem.model, formula))
+    return {};
+  // Its cells are strips that lead from one centre to the next.
+  Problem dual = problem;
+  for (Axis& each : dual.grid.axes) each.cells *= strips;
+  dual.grid.axes[axis] = {along.name, along.centre(0), along.centre(along.cells - 1),
+                          along.cells - 1};
+  CellSurvey survey(dual, dual.model.graph, (1 / Term{&dual.model.graph, formula}).node);
+  std::set<std::array<std::size_t, 2>> faces;
+  for (const Cell strip : survey.rough_cells())
+    faces.insert({strip.along(axis), strip.along(1 - axis) / strips});
+  std::vector<std::pair<Cell, double>> found;
+  for (const auto& [index, line] : faces) {
+    double sum = 0;
+    for (std::size_t k = line * strips; k < (line + 1) * strips; ++k)
+      sum += 1 / survey.look_into(Cell{k, k}.with(axis, index), most_boxes).mean;
+    if (std::isfinite(sum) && sum >= 0)
+      found.emplace_back(Cell{line, line}.with(axis, index), sum / static_cast<double>(strips));
+  }
+  return found;
 }
 
 bool has_edges(const Problem& problem) {

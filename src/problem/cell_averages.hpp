@@ -12,8 +12,14 @@ void average_over_cells(Problem& problem);
 
 /// domain.sampling = "subcell". It does the same, but only in the cells where a part jumps or is
 /// steep, so that smooth fields keep their order. A drift is averaged there too, and diffusion
-/// harmonically. Round a hole in a disc or a sphere, diffusion has the flux of a steady profile.
+/// that uses a map harmonically. Round a hole in a disc or a sphere, diffusion has the flux of a
+/// steady profile.
 void place_edges_within_cells(Problem& problem);
+
+/// With edges placed, the diffusion coefficient on each face after a cell along `axis` that has an
+/// edge between its two centres. Resistances add up along the axis, and conductances across it.
+std::vector<std::pair<Cell, double>> diffusivities_across_edges(const Problem& problem,
+                                                                Node formula, std::size_t axis);
 
 /// Whether anything jumps or bends at a place that a cell's face need not meet.
 bool has_edges(const Problem& problem);

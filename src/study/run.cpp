@@ -139,8 +139,10 @@ class Run final : public Observer {
   bool measure_the_error() try {
     const Stopwatch measuring;
     const Problem& problem = contents_.problem;
-    error_.measure(simulation_, context_of(options_.on_progress, record_.threads,
-                                           progress_of(problem, problem.end, 0, start_)));
+    RunContext context = context_of(options_.on_progress, record_.threads,
+                                    progress_of(problem, problem.end, 0, start_));
+    context.has_chosen_the_cells = !record_.choice.is_null();
+    error_.measure(simulation_, context);
     record_.accuracy_seconds += measuring.seconds();
     return true;
   } catch (const Stopped&) {

@@ -61,6 +61,14 @@ TEST(Resampling, NeverReachesAcrossAShore) {
   EXPECT_NEAR(found[3], 100, 1e-12);
 }
 
+TEST(Resampling, DoesNotRingBesideAJump) {
+  const PlainField values{0, 0, 0, 0, 1, 1, 1, 1};
+  for (const double value : resampled({values.data(), 8}, unit_line(8), unit_line(7))) {
+    EXPECT_GE(value, 0);
+    EXPECT_LE(value, 1);
+  }
+}
+
 TEST(Resampling, AThinnedGridKeepsCentresOfItsOwn) {
   const Grid some = thinned(unit_line(1000), 300);
   EXPECT_EQ(some.cells(), 250U);

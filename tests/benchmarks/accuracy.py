@@ -43,6 +43,10 @@ class Outcome(NamedTuple):
     def seconds(self):
         return self.record["timings"]["total"]
 
+    @property
+    def solving_seconds(self):
+        return self.record["timings"]["solve"] + self.record["timings"]["accuracy"]
+
 
 def solution_of(model):
     """It is kept beside the program, since it takes longer than all the runs."""
@@ -134,6 +138,8 @@ def random_models(arguments):
         count("estimates beyond a factor of 3", off, ratios, "<= 10%")
         ratio = statistics.median(one.seconds / best.seconds for _, one, best, _ in rows)
         report("  choosing, over the best grid's time: median", f"{ratio:.1f}", "<= 3")
+        ratio = statistics.median(a.solving_seconds / b.solving_seconds for _, a, b, _ in rows)
+        report("    without the set-up and the files", f"{ratio:.1f}")
 
 
 def checking(arguments):

@@ -236,7 +236,8 @@ def test_an_edge_in_diffusion_has_its_resistance_wherever_it_lies_in_a_cell(ecot
         time = {end = 20, tolerance = 1e-6}
     """
     last = ecotone.run_text(text, f"domain.cells={cells}").snapshots()[20]
-    assert last["u"][0] == approx(1 - last["x"][0] / (0.37 + 6.3), abs=1e-6)
+    resistance = last["x"] + 9 * (last["x"] - 0.37).clip(0)
+    assert last["u"] == approx(1 - resistance / (0.37 + 6.3), abs=1e-6)
 
 
 @pytest.mark.parametrize("capacity", ["if(x < 0.37, 1, 0.1)", "0.1 + 0.9*(x < 0.37) + 1e-9*x"])
@@ -275,6 +276,38 @@ def test_a_random_start_is_one_field_whatever_the_grid(ecotone):
     rough, fine = (ecotone.run_text(text, f"accuracy={a}").snapshots()[2] for a in (0.01, 1e-4))
     assert len(fine["x"]) > len(rough["x"])
     assert rough["u"] == approx(np.interp(rough["x"], fine["x"], fine["u"]), abs=0.01)
+
+
+def test_the_remedy_for_a_random_start_keeps_that_start(ecotone):
+    text = FRONT.replace("1/(1 + exp((x - 25)/sqrt(2)))", "uniform()").replace("= 100", "= 2")
+    (finding,) = ecotone.run_text(text, "domain.cells=40").record["findings"]
+    assert finding["remedy"]["domain.random_cells"] == [40]
+    assert codes(ecotone.run_text(text, *settings_of(finding))) == []
+
+
+def test_a_pulse_or_a_wave_that_the_cells_damp_is_not_taken_for_a_jump(ecotone):
+    bell = """
+        reaction.n = 0
+        drift.n = [1]
+        domain.x = [0, 60]
+        boundary.all = "periodic"
+        initial.n = "exp(-(x - 10)^2)"
+        time.end = 20
+    """
+    assert codes(ecotone.run_text(bell, "domain.cells=100"))[0] == "grid-too-coarse"
+    last = ecotone.run_text(bell).snapshots()[20]
+    assert last["n"] == approx(np.exp(-((last["x"] - 30) ** 2)), abs=0.01)
+    cohorts = """
+        reaction.n = "-0.1*n"
+        drift.n = [1]
+        domain.x = [0, 20]
+        boundary = {left = {inflow = "1 + 0.5*sin(2*pi*t)"}, right = "outflow"}
+        initial.n = 0
+        time.end = 25
+    """
+    last = ecotone.run_text(cohorts).snapshots()[25]
+    born = 1 + 0.5 * np.sin(2 * np.pi * (25 - last["x"]))
+    assert last["n"] == approx(born * np.exp(-0.1 * last["x"]), abs=0.01 * 1.5)
 
 
 def test_coarse_grids_that_all_stay_uniform_do_not_pass_for_right(ecotone):

@@ -15,6 +15,7 @@ def spread(ecotone, kernel, domain, field, *overrides):
     """A field, and its convolution."""
     result = ecotone.run_text(
         f"""
+        accuracy = "unchecked"
         signed = ["u", "v"]
         kernels.near = {kernel}
         definitions.field = "{field}"

@@ -32,7 +32,7 @@ def case_with(map_keys, cells="[4, 3]"):
 
 def seen(ecotone, map_keys, cells="[4, 3]"):
     """The map on the grid, with north up."""
-    result = ecotone.run(case_with(map_keys, cells))
+    result = ecotone.run(case_with(map_keys, cells), "accuracy=unchecked")
     assert "warning" not in result.stderr
     return result.snapshots()[0]["u"][::-1]
 

@@ -175,6 +175,7 @@ def test_a_rectangle_leaks_alike_as_a_domain_as_a_habitat_and_turned(ecotone):
 
 def test_a_given_inflow_is_per_unit_of_the_shore_that_is_chosen(ecotone):
     text = """
+        accuracy = "unchecked"
         reaction.u = "laplacian(u)"
         domain = {x = [-3, 3], y = [-3, 3], cells = [120, 120], habitat = "x^2 + y^2 > 4"}
         boundary.shore = {inflow = 1}

@@ -76,6 +76,7 @@ def test_a_gallery_its_map_of_kinds_and_the_curves_over_that():
         "reaction": {"u": "a - (b + 1)*u + u^2*v", "v": "b*u - u^2*v"},
         "diffusion": {"u": 1, "v": 16},
         "domain": {"x": [0, 40], "cells": 100},
+        "accuracy": 0.05,
         "initial": {"u": "a + 0.01*normal()", "v": "b/a"},
         "time": {"end": 100},
     }

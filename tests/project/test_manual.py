@@ -24,15 +24,17 @@ PIECES = re.compile(
 LONG = re.compile(r"ecotone (run|sweep) (invasion-1d-(absorbing|periodic)|spirals-2d)")
 
 
-def printed_by(ecotone, line, is_quoted):
+def printed_by(ecotone, line, quoted):
+    """A command may warn only where the page quotes that warning."""
     program, *words = shlex.split(line, comments=True)
-    if LONG.match(line.strip()) and not is_quoted:
+    if LONG.match(line.strip()) and not quoted:
         words = [word for word in words if word != "--plot"] + ["--set=time.end=20"]
     words += ["--dpi=30"] if program == "ecotone-plot" else []
     words += ["--skip=verify"] if program == "ecotone-report" else []
     done = ecotone(*words, program=program)
-    assert "warning" not in done.stderr
-    return done.stdout
+    warnings = [line for line in done.stderr.splitlines() if "warning" in line]
+    assert all(quoted and quoted in warning for warning in warnings)
+    return done.stdout + "".join(warnings)
 
 
 def is_among(quoted, printed):
@@ -59,9 +61,9 @@ def test_its_cases_commands_and_scripts_work_and_print_what_it_quotes(ecotone, p
         if piece["script"]:
             subprocess.run([sys.executable, "-c", piece["script"]], check=True, env=environment)
         if piece["commands"]:
-            is_quoted = following and following.lastgroup in ("number", "word")
+            quoted = following and (following["number"] or following["word"])
             lines = piece["commands"].splitlines()
-            printed = "".join(printed_by(ecotone, line, is_quoted) for line in lines)
+            printed = "".join(printed_by(ecotone, line, quoted) for line in lines)
         if piece["number"]:
             assert is_among(piece["number"], printed), f"{piece['number']} is not in {printed}"
         if piece["word"]:
