@@ -18,6 +18,7 @@ PEER = PROGRAM.parent / "bacoli"
 EATEN = "u*v/(u + 0.4)"
 
 # The length, the end, and each species' diffusion, reaction and start, which are also valid C.
+# BACOLI's absolute error grows ahead of an invader, so the one pulled front is short.
 PROBLEMS = {
     "Nagumo's front": (100, 100, {"u": (1, "u*(1 - u)*(u - 0.25)", "1/(1 + exp((x - 20)/1.4))")}),
     "Fisher's front": (80, 20, {"u": (1, "u*(1 - u)", "1/(1 + exp((x - 25)/1.2))")}),
@@ -25,16 +26,16 @@ PROBLEMS = {
         100,
         60,
         {
-            "u": (1, "u*(1 - u - 0.6*v)", "1/(1 + exp((x - 20)/1.5))"),
-            "v": (0.5, "v*(1 - v - 1.5*u)", "1/(1 + exp((20 - x)/1.5))"),
+            "u": (1, "u*(1 - u - 1.2*v)", "1/(1 + exp((x - 20)/1.5))"),
+            "v": (0.5, "v*(1 - v - 3*u)", "1/(1 + exp((20 - x)/1.5))"),
         },
     ),
-    "waves behind a predator": (
+    "waves of predators and prey": (
         200,
         100,
         {
-            "u": (1, f"u*(1 - u) - 2*{EATEN}", "1"),
-            "v": (1, f"2*{EATEN} - 0.7*v", "0.2*exp(-x*x/25)"),
+            "u": (1, f"u*(1 - u) - 2*{EATEN}", "0.22"),
+            "v": (1, f"2*{EATEN} - 0.7*v", "0.24 + 0.2*exp(-x*x/25)"),
         },
     ),
 }
@@ -117,7 +118,7 @@ def beside_bacoli(arguments):
     install_bacoli()
     for name, problem in PROBLEMS.items():
         dense = np.linspace(0, problem[0], 4001)
-        exact = CubicSpline(dense, bacoli(problem, dense, [1e-12, 1e-7], 6, 1)[0], axis=2)
+        exact = CubicSpline(dense, bacoli(problem, dense, [1e-10, 1e-8], 6, 1)[0], axis=2)
         theirs = best_of_bacoli(problem, exact, 5 * arguments.repeats)
         write_case(problem)
         for accuracy in (0.05, 0.02, 0.01, 0.005, 0.002, WANTED_ERROR):

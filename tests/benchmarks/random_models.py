@@ -203,7 +203,8 @@ class Model:
         x, coarse, coarse_means = solve(first)
         for doublings in range(1, 5):
             finer_x, fine, means = solve(first << doublings)
-            ranges = np.ptp(np.moveaxis(fine, 1, 0).reshape(len(self.species), -1), axis=1)
+            shown = np.moveaxis(fine[:: ROWS // SNAPSHOTS], 1, 0)
+            ranges = np.ptp(shown.reshape(len(self.species), -1), axis=1)
             fields, earlier = (
                 states[ROWS // SNAPSHOTS :: ROWS // SNAPSHOTS] for states in (fine, coarse)
             )
