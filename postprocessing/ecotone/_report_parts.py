@@ -189,10 +189,10 @@ class Study:
             settings = ", ".join(f"{key} = {as_toml(value)}" for key, value in chosen.items())
             yield paragraph(f"It chose {settings}.")
         if error := answer["error"]:
-            size = f"{100 * error['estimate']:.2g}%"
-            yield paragraph(
-                f"Its {error['of']} err by at most about {size} of each variable's range."
-            )
+            size = f"about {100 * error['estimate']:.2g}% of a variable's range"
+            if error["of"] == "statistics" and error["estimate"] == 0:
+                size = "no more than chance makes of them"
+            yield paragraph(f"Its {error['of']} err by {size}.")
         yield from _sentences(answer.get("notes", []))
         if run.snapshots:
             yield slider(list(frames_of(run, 100, _FRAMES + 1)))
