@@ -91,6 +91,8 @@ SolutionSampler::SolutionSampler(const CaseContents& contents, SampleTimes times
     const double least = movement.varies_in_space
                              ? extremes_of(problem_, movement.formula.value()).least
                              : movement.diffusion;
+    solution.sits_on_pixels.push_back(!contents.maps.empty() && !movement.moves() &&
+                                      problem_.convolutions.empty());
     const bool may_be_a_shore = movement.varies_in_space && problem_.habitat() != nullptr;
     is_smoothed_.push_back(least > 0 || may_be_a_shore || !movement.gradients.empty() ||
                            movement.has_laplacians);

@@ -35,6 +35,9 @@ struct SampledSolution {
   double spacing = 0;  ///< That of the run's own cells, along x.
   Series means{};      ///< The totals over the habitat's area, and then each probe's values.
   std::vector<Snapshot> snapshots{};
+  /// Each variable that only sits on a map's pixels. Other cells hold other means of those, so it
+  /// is judged by its totals, and through the variables that move.
+  std::vector<bool> sits_on_pixels{};
   std::vector<double> events{};  ///< The times of those that had a condition, and did something.
   bool is_stopped = false;       ///< An event has ended the run. The last snapshot is then of that.
   double work = 0;               ///< As a WorkModel counts it.

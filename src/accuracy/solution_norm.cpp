@@ -183,6 +183,7 @@ bool SolutionNorm::has_a_jump(const SampledSolution& a, const SampledSolution& b
 void SolutionNorm::compare_fields(const SampledSolution& a, const SampledSolution& b,
                                   std::array<std::size_t, 2> snapshots, Difference& worst) const {
   for (std::size_t i = 0; i < ranges_.size(); ++i) {
+    if (i < a.sits_on_pixels.size() && a.sits_on_pixels[i]) continue;
     const PlainField& own = a.snapshots[snapshots[0]].fields[i];
     PlainField other = b.snapshots[snapshots[1]].fields[i];
     if (a.points != b.points)

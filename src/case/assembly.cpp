@@ -57,7 +57,7 @@ std::optional<Document> find_shipped(const std::string& name) {
 std::optional<Document> find(const std::string& name, const fs::path& folder) {
   if (auto shipped = find_shipped(name)) return shipped;
   for (const fs::path& path : {folder / name, folder / (name + ".toml")}) {
-    if (is_file(path)) return read_file(path);
+    if (const fs::path spelt = as_spelt_on_disk(path); is_file(spelt)) return read_file(spelt);
   }
   return std::nullopt;
 }

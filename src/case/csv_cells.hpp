@@ -1,4 +1,4 @@
-// The numbers and dates in the cells of a table. Each InputError's message goes on from the file's
+// The numbers in the cells of a table. Each InputError's message goes on from the file's
 // name.
 #pragma once
 
@@ -6,12 +6,17 @@
 #include <string>
 #include <vector>
 
+#include "ecotone/support/errors.hpp"
+
 namespace ecotone {
 
 struct TableCell {
   std::string text;
   std::size_t line = 0;
 };
+
+/// "has '2 mm' in line 3, " and the `rest`.
+InputError fault_in(const TableCell& cell, std::string_view rest);
 
 /// Whether it has the look of a number or a date, however it is punctuated.
 bool is_figure(std::string_view text);
@@ -24,17 +29,11 @@ struct DecimalSigns {
   char given = 0;
   bool has_points = false;
   bool has_commas = false;
+  bool has_semicolons = false;  ///< They separate its cells.
 };
 
-/// NaN stands for a gap.
-std::vector<double> numbers_of(const std::vector<TableCell>& cells, DecimalSigns signs);
-
-struct Days {
-  double origin = 0;  ///< The first cell lies so many days after 1970 began.
-  std::vector<double> since;
-};
-
-/// Nothing if the cells are plain numbers.
-std::optional<Days> days_of(const std::vector<TableCell>& cells);
+/// NaN stands for a gap. Where the cells may mean other numbers, it adds to the `questions`.
+std::vector<double> numbers_of(const std::vector<TableCell>& cells, DecimalSigns signs,
+                               std::vector<std::string>& questions);
 
 }  // namespace ecotone

@@ -1,224 +1,131 @@
 #include "case/csv_series.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
-#include <span>
 
-#include "case/csv_cells.hpp"
-#include "ecotone/support/errors.hpp"
+#include "case/gap_markers.hpp"
 #include "support/encoding.hpp"
-#include "support/table.hpp"
 #include "support/text.hpp"
 
 namespace ecotone {
 namespace {
 
-struct Record {
-  std::size_t line = 0;
-  std::vector<std::string> cells{};
-  bool is_comment = false;
-
-  [[nodiscard]] std::size_t figures() const {
-    return is_comment || cells.size() < 2 ? 0 : std::ranges::count_if(cells, is_figure);
+std::optional<std::size_t> column_headed_as_time(const CsvTable& table) {
+  constexpr std::array usual{"t", "time", "date", "day", "week", "month", "year"};
+  for (std::size_t i = 0; i < table.headings().size(); ++i) {
+    if (std::ranges::count(usual, lower_case(table.headings()[i])) > 0) return i;
   }
-  [[nodiscard]] TableCell cell(std::size_t column) const {
-    return {column < cells.size() ? cells[column] : "", line};
-  }
-};
-
-std::string unescaped(std::string_view cell) {
-  std::string text;
-  for (std::size_t at = 0; at < cell.size(); at += cell.substr(at).starts_with(R"("")") ? 2 : 1)
-    text += cell[at] == '\n' ? ' ' : cell[at];
-  return std::string(trimmed(text));
+  return std::nullopt;
 }
 
-std::vector<Record> records_of(std::string_view text, char separator, std::size_t most) {
-  std::vector<Record> records;
-  for (std::size_t line = 1; !text.empty() && records.size() < most; ++line) {
-    Record record{.line = line, .is_comment = text.starts_with('#') && !text.starts_with("#N/A")};
-    if (record.is_comment) text.remove_prefix(1);
-    for (const std::string_view cell : take_row(text, separator)) {
-      line += std::ranges::count(cell, '\n');
-      record.cells.push_back(unescaped(cell));
-    }
-    while (!record.cells.empty() && record.cells.back().empty()) record.cells.pop_back();
-    if (record.cells.size() == 1) record.cells.emplace_back();
-    if (!record.cells.empty()) records.push_back(std::move(record));
-  }
-  return records;
+std::string ask_for_the_times(const CsvTable& table) {
+  return fmt::format("needs 'time' to name its column of times; {}", table.what_there_is());
 }
 
-// The comma comes late, since it also splits decimal commas into figures.
-char separator_of(std::string_view text) {
-  constexpr std::size_t enough_records = 500;
-  char best = ',';
-  std::size_t most = 0;
-  for (const char separator : {'\t', ';', '|', ',', ' '}) {
-    std::size_t figures = 0;
-    for (const Record& record : records_of(text, separator, enough_records))
-      figures += record.cells[1].empty() && record.cells.size() == 2 ? 0 : record.figures();
-    if (figures <= most + most / 10) continue;
-    most = figures;
-    best = separator;
-  }
-  return best;
-}
-
-// The case of the letters counts only where it tells two headings apart.
-std::vector<std::size_t> columns_headed(const std::vector<std::string>& headings,
-                                        const std::string& wanted) {
-  const bool is_there = std::ranges::count(headings, wanted) > 0;
+// A first column without a heading is more likely the numbers of the rows.
+std::vector<std::size_t> columns_of_times(const CsvTable& table, const SeriesChoice& choice) {
   std::vector<std::size_t> columns;
-  for (std::size_t i = 0; i < headings.size(); ++i) {
-    if (is_there ? headings[i] == wanted : lower_case(headings[i]) == lower_case(wanted))
-      columns.push_back(i);
-  }
-  return columns;
+  for (const ColumnChoice& column : choice.times) columns.push_back(table.find(column, "time"));
+  if (!columns.empty()) return columns;
+  const std::optional<std::size_t> headed = column_headed_as_time(table);
+  if (!headed && table.headings().size() > 2 && table.headings().front().empty())
+    throw InputError(ask_for_the_times(table));
+  return {headed.value_or(0)};
 }
 
-class SeriesTable {
- public:
-  SeriesTable(std::string_view text, const SeriesChoice& choice)
-      : records_(records_of(text, separator_of(text), SIZE_MAX)) {
-    const auto has_the_headings = [&](const Record& record) {
-      return std::ranges::all_of(std::array{choice.time, choice.values}, [&](const auto& column) {
-        return column.heading.empty() || !columns_headed(record.cells, column.heading).empty();
-      });
-    };
-    const auto named = std::ranges::find_if(records_, has_the_headings);
-    const bool has_names = !choice.time.heading.empty() || !choice.values.heading.empty();
-    first_ = has_names && named != records_.end() ? named - records_.begin() + 1 : start_of_data();
-    if (first_ > 0 && (has_names || !records_[first_ - 1].cells[1].empty()))
-      headings_ = records_[first_ - 1].cells;
-    if (first_ == records_.size())
-      throw InputError(
-          "has no rows of times and values; save it as CSV, with the times in one column and the "
-          "values in another");
+std::size_t column_of_values(const CsvTable& table, const SeriesChoice& choice,
+                             const std::vector<std::size_t>& times) {
+  if (choice.values.is_given()) return table.find(choice.values, "column");
+  if (table.has_a_column(choice.name)) return table.find({choice.name}, "column");
+  std::vector<std::size_t> others;
+  for (std::size_t i = 0; i < table.width(); ++i) {
+    const bool may_be_a_time = choice.times.empty() && table.width() > 2 &&
+                               i < table.headings().size() && names_a_time(table.headings()[i]);
+    if (std::ranges::count(times, i) == 0 && !may_be_a_time) others.push_back(i);
   }
+  if (others.size() == 1) return others.front();
+  throw InputError(
+      fmt::format("has several columns, so name one with 'column'; {}", table.what_there_is()));
+}
 
-  [[nodiscard]] std::size_t column(const ColumnChoice& choice, std::string_view key) const {
-    if (choice.number > width())
-      throw InputError(fmt::format("has only {} columns; lower '{}'", width(), key));
-    if (choice.heading.empty()) return std::max<std::size_t>(choice.number, 1) - 1;
-    const std::vector<std::size_t> columns = columns_headed(headings_, choice.heading);
-    if (columns.size() == 1) return columns.front();
-    if (columns.size() > 1)
-      throw InputError(fmt::format("has {} columns headed '{}'; give '{}' the number of one",
-                                   columns.size(), choice.heading, key));
-    throw InputError(fmt::format("has no column '{}'; {}", choice.heading, what_there_is()));
+bool is_rising(const std::vector<TableCell>& cells) {
+  return std::ranges::adjacent_find(cells, [](const TableCell& a, const TableCell& b) {
+           const auto before = to_number(a.text);
+           const auto after = to_number(b.text);
+           return before && after ? *after <= *before : a.text == b.text || !is_date(a.text);
+         }) == cells.end();
+}
+
+// The first column is only a guess, and is in doubt if it just counts the rows beside another that
+// could be the time.
+bool may_be_a_counter(const CsvTable& table, std::size_t values) {
+  const std::vector<TableCell> first = table.column(0).cells;
+  const bool counts = std::ranges::adjacent_find(first, [](const TableCell& a, const TableCell& b) {
+                        return to_number(a.text).value_or(NAN) + 1 != to_number(b.text);
+                      }) == first.end();
+  for (std::size_t i = 1; i < table.width() && !is_date(first.front().text); ++i) {
+    const TableColumn other = table.column(i);
+    if (i != values && (is_date(other.cells.front().text) ||
+                        (counts && (names_a_time(other.heading) || is_rising(other.cells)))))
+      return true;
   }
+  return false;
+}
 
-  // A first column without a heading is more likely the numbers of the rows.
-  [[nodiscard]] std::size_t column_of_times(const ColumnChoice& choice) const {
-    if (choice.number > 0 || !choice.heading.empty()) return column(choice, "time");
-    constexpr std::array usual{"t", "time", "date", "day", "week", "month", "year"};
-    for (std::size_t i = 0; i < headings_.size(); ++i) {
-      if (std::ranges::count(usual, lower_case(headings_[i])) > 0) return i;
-    }
-    if (headings_.size() > 2 && headings_.front().empty())
-      throw InputError(
-          fmt::format("needs 'time' to name its column of times; {}", what_there_is()));
-    return 0;
+// Where the column that was guessed does not rise by itself, all that are headed as times join it.
+std::vector<TableColumn> guessed_times(const CsvTable& table, std::size_t guess, std::size_t values,
+                                       std::vector<std::string>& questions) {
+  const TableColumn own = table.column(guess);
+  if (!column_headed_as_time(table) && !names_a_time(own.heading) &&
+      may_be_a_counter(table, values))
+    questions.push_back(ask_for_the_times(table));
+  std::vector<TableColumn> parts;
+  for (std::size_t i = 0; i < table.headings().size(); ++i) {
+    if (i == guess || (i != values && names_a_time(table.headings()[i])))
+      parts.push_back(table.column(i));
   }
+  return is_rising(own.cells) ? std::vector{own} : parts;
+}
 
-  [[nodiscard]] std::size_t column_of_values(const SeriesChoice& choice, std::size_t time) const {
-    if (choice.values.number > 0 || !choice.values.heading.empty())
-      return column(choice.values, "column");
-    if (!columns_headed(headings_, choice.name).empty()) return column({choice.name}, "column");
-    if (width() == 2) return 1 - time;
-    throw InputError(
-        fmt::format("has several columns, so name one with 'column'; {}", what_there_is()));
-  }
-
-  // Rows of units above the data and notes below them are left out. They do not begin with a digit.
-  [[nodiscard]] std::vector<const Record*> rows(std::size_t time, std::size_t values) const {
-    const auto is_data = [&](const Record& record) {
-      const std::string text = record.cell(time).text;
-      return !record.is_comment && (is_figure(text) || text.find_first_of("0123456789") == 0);
-    };
-    std::span<const Record> data = std::span(records_).subspan(first_);
-    while (!data.empty() && !is_figure(data.front().cell(time).text) &&
-           !is_figure(data.front().cell(values).text))
-      data = data.subspan(1);
-    while (!data.empty() && !is_data(data.back())) data = data.first(data.size() - 1);
-    std::vector<const Record*> rows;
-    for (const Record& record : data) {
-      if (record.is_comment) continue;
-      rows.push_back(&record);
-      if (headings_.empty() || record.cells.size() <= headings_.size()) continue;
-      throw InputError(fmt::format(
-          "has {} cells in line {}, and {} headings; give each column one, and where decimals have "
-          "a comma, separate the cells with ';'",
-          record.cells.size(), record.line, headings_.size()));
-    }
-    if (rows.empty())
-      throw InputError(
-          "has no numbers or dates in its column of times; name that column with "
-          "'time', and write dates as 2024-12-31");
-    return rows;
-  }
-
- private:
-  // The longest run of records with figures.
-  [[nodiscard]] std::size_t start_of_data() const {
-    std::size_t best = records_.size();
-    for (std::size_t i = 0, start = 0, longest = 0; i < records_.size(); ++i) {
-      if (records_[i].figures() == 0) start = i + 1;
-      if (i + 1 - start <= longest) continue;
-      longest = i + 1 - start;
-      best = start;
-    }
-    return best;
-  }
-
-  [[nodiscard]] std::size_t width() const {
-    return std::max(headings_.size(), records_[first_].cells.size());
-  }
-
-  [[nodiscard]] std::string what_there_is() const {
-    return headings_.empty()
-               ? "it has no headings, so give the column's number, from 1"
-               : "its headings are " + printable(list_words(headings_).substr(0, 300));
-  }
-
-  std::vector<Record> records_;
-  std::vector<std::string> headings_;
-  std::size_t first_ = 0;
-};
-
-void require_rising(const std::vector<double>& times, const std::vector<TableCell>& cells) {
+void require_rising(const std::vector<double>& times, const std::vector<TableColumn>& columns) {
+  const auto text_of = [&](std::size_t row) {
+    std::vector<std::string> parts;
+    for (const TableColumn& column : columns) parts.push_back(column.cells[row].text);
+    return printable(fmt::format("{}", fmt::join(parts, " ")));
+  };
   for (std::size_t i = 0; i < times.size(); ++i) {
+    const std::size_t line = columns.front().cells[i].line;
     if (std::isnan(times[i]))
       throw InputError(
-          fmt::format("has no time in line {}; give it one, or remove the line", cells[i].line));
+          fmt::format("has no time in line {}; give it one, or remove the line", line));
     if (i == 0 || times[i] > times[i - 1]) continue;
-    throw InputError(
-        fmt::format("has the time {} in line {}, after {}; sort the rows from early to late, with "
-                    "one for each time",
-                    cells[i].text, cells[i].line, cells[i - 1].text));
+    const bool is_repeated = std::ranges::count(times, times[i]) > 1;
+    throw InputError(fmt::format(
+        R"(has the time {} in line {}, after {}; if the date is spread over more columns, name them all, as in time = ["year", "month", "day"]. Otherwise {})",
+        text_of(i), line, text_of(i - 1),
+        is_repeated ? "keep the rows of one site and one clock, with one for each time"
+                    : "sort the rows from early to late"));
   }
 }
 
-void require_no_marker(const std::vector<double>& values) {
-  for (const double marker :
-       {-99999.0, -32768.0, -32767.0, 32767.0, 99.99, 999.0, 999.99, -9999.9, -9999.0, -999.9,
-        -999.0, -99.99, -99.9, -99.0, 999.9, 9999.0, 9999.9, 99999.0}) {
-    double others = 0;
-    for (const double value : values)
-      others = std::max(others, value == marker ? 0 : value / marker);
-    if (others > 0.5 || std::ranges::count(values, marker) == 0) continue;
-    throw InputError(fmt::format(
-        "holds {0}, far from its other values; if that marks a gap, add missing = {0}, and if not, "
-        "add missing = \"none\"",
-        marker));
-  }
+// Once the case names its markers, another far value may well be real.
+void look_for_a_marker(SeriesRows& rows, const std::optional<std::vector<double>>& missing) {
+  const auto marker = missing && missing->empty() ? std::nullopt : suspected_marker(rows.values);
+  if (!marker) return;
+  const std::string named = missing
+                                ? fmt::format("[{}, {}]", fmt::join(*missing, ", "), marker->value)
+                                : fmt::format("{}", marker->value);
+  (marker->is_likely && !missing ? rows.questions : rows.doubts)
+      .push_back(fmt::format(
+          "holds {}, far from its other values; if that marks a gap, add missing = {}{}",
+          marker->value, named, missing ? "" : R"(, and if not, add missing = "none")"));
 }
 
 SeriesRows without_gaps(const std::vector<double>& times, const std::vector<double>& values,
-                        const std::vector<TableCell>& cells, std::optional<double> missing) {
+                        const std::vector<TableCell>& cells, const std::vector<double>& missing) {
   constexpr double long_gap = 11.5;
   constexpr double regular_share = 0.8;
   std::vector<double> intervals;
@@ -232,7 +139,7 @@ SeriesRows without_gaps(const std::vector<double>& times, const std::vector<doub
   const bool is_regular = intervals.size() > 10 && usual < 1.2 * intervals.front();
   SeriesRows rows;
   for (std::size_t i = 0; i < times.size(); ++i) {
-    if (std::isnan(values[i]) || values[i] == missing) continue;
+    if (std::isnan(values[i]) || std::ranges::count(missing, values[i]) > 0) continue;
     if (is_regular && !rows.times.empty() && rows.doubts.empty() &&
         times[i] - rows.times.back() > long_gap * usual)
       rows.doubts.push_back(
@@ -246,38 +153,38 @@ SeriesRows without_gaps(const std::vector<double>& times, const std::vector<doub
 
 }  // namespace
 
-SeriesRows read_series_rows(std::string_view bytes, const SeriesChoice& choice) {
+SeriesRows read_series_rows(std::string_view bytes, SeriesChoice choice) {
   if (bytes.starts_with("PK\x03\x04") || bytes.starts_with("\xD0\xCF\x11\xE0"))
     throw InputError("is a workbook or an archive; save the sheet as CSV");
-  SeriesChoice plain = choice;
-  for (ColumnChoice* column : {&plain.time, &plain.values})
-    column->heading = trimmed(with_plain_signs(column->heading));
-  const SeriesTable table(with_plain_signs(decode_text(bytes)), plain);
-  const std::size_t time = table.column_of_times(plain.time);
-  const std::size_t column = table.column_of_values(plain, time);
-  if (column == time)
+  const auto make_plain = [](ColumnChoice& column) {
+    column.heading = std::string(trimmed(with_plain_signs(column.heading)));
+  };
+  std::ranges::for_each(choice.times, make_plain);
+  make_plain(choice.values);
+  std::vector<ColumnChoice> wanted = choice.times;
+  wanted.push_back(choice.values);
+  CsvTable table(with_plain_signs(decode_text(bytes)), wanted);
+  const std::vector<std::size_t> time = columns_of_times(table, choice);
+  const std::size_t column = column_of_values(table, choice, time);
+  if (std::ranges::count(time, column) > 0)
     throw InputError(
         "would give its times and its values from one column; name two, with 'time' and 'column'");
 
-  DecimalSigns signs{choice.decimal_sign};
-  std::vector<TableCell> time_cells;
-  std::vector<TableCell> value_cells;
-  for (const Record* record : table.rows(time, column)) {
-    time_cells.push_back(record->cell(time));
-    value_cells.push_back(record->cell(column));
-    for (const std::string& cell : record->cells) {
-      const char sign = evident_decimal_sign(cell);
-      signs.has_points |= sign == '.';
-      signs.has_commas |= sign == ',';
-    }
-  }
-  const std::optional<Days> days = days_of(time_cells);
-  const std::vector<double> times = days ? days->since : numbers_of(time_cells, signs);
-  require_rising(times, time_cells);
-  SeriesRows rows =
-      without_gaps(times, numbers_of(value_cells, signs), value_cells, choice.missing);
-  if (days) rows.origin = days->origin;
-  if (!choice.missing) require_no_marker(rows.values);
+  std::vector<std::string> questions;
+  table.keep_the_data(time, column, questions);
+  DecimalSigns signs = table.signs();
+  signs.given = choice.decimal_sign;
+  std::vector<TableColumn> time_columns;
+  for (const std::size_t index : time) time_columns.push_back(table.column(index));
+  if (choice.times.empty()) time_columns = guessed_times(table, time.front(), column, questions);
+  const Times times = times_of(time_columns, choice.dates, signs, questions);
+  require_rising(times.values, time_columns);
+  const std::vector<TableCell> cells = table.column(column).cells;
+  SeriesRows rows = without_gaps(times.values, numbers_of(cells, signs, questions), cells,
+                                 choice.missing.value_or(std::vector<double>()));
+  rows.origin = times.origin;
+  rows.questions = std::move(questions);
+  look_for_a_marker(rows, choice.missing);
   if (rows.times.size() < 2)
     throw InputError(
         "has fewer than two values in that column; check 'column', or use a parameter");

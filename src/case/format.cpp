@@ -15,7 +15,8 @@ const Words top_level_keys{"extends", "title",  "description", "source",
 const Words naming_sections{"parameters", "definitions", "reaction", "constraints"};
 const Words map_keys{"file",      "range",   "resample", "nodata",   "dataset", "channel",
                      "first_row", "classes", "unpack",   "headings", "crs"};
-const Words series_keys{"file", "time", "column", "between", "period", "missing", "decimal"};
+const Words series_keys{"file",   "time",    "column",  "between",
+                        "period", "missing", "decimal", "dates"};
 const Words kernel_keys{"shape", "reach", "outside"};
 const Words event_keys{"at", "every", "first", "when", "set", "stop"};
 const Words boundary_words{"zero-flux", "absorbing", "periodic", "outflow"};

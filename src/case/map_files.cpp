@@ -21,7 +21,7 @@ constexpr std::string_view shipped_prefix = "ecotone:";
 std::string stamp_of(std::uint32_t its_checksum) { return fmt::format("-{:08x}", its_checksum); }
 
 MapFile file_of(const std::string& text, std::string_view section) {
-  const std::string path = path_of_text(text);
+  const std::string path = as_spelt_on_disk(path_of_text(text)).string();
   const std::string extension = fs::path(path).extension().string();
   for (const ShippedFile& file : shipped_maps()) {
     if (path == fmt::format("{}{}", shipped_prefix, file.name))

@@ -1,4 +1,7 @@
 #include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <span>
 
 #include "case/csv_series.hpp"
 #include "case/reading.hpp"
@@ -24,12 +27,24 @@ ColumnChoice read_column(const Reading& reading, const Entry* entry) {
 }
 
 SeriesChoice read_series_choice(const Reading& reading, const Entry& series) {
-  SeriesChoice choice{read_column(reading, series.find("time")),
-                      read_column(reading, series.find("column")), series.key};
+  const auto each_of = [&](const char* key) {
+    const Entry* entry = series.find(key);
+    if (entry == nullptr) return std::span<const Entry>();
+    return entry->kind == Entry::Kind::list && !entry->items.empty() ? std::span(entry->items)
+                                                                     : std::span(entry, 1);
+  };
+  SeriesChoice choice{.values = read_column(reading, series.find("column")), .name = series.key};
+  for (const Entry& time : each_of("time")) choice.times.push_back(read_column(reading, &time));
   if (const Entry* sign = series.find("decimal"))
     choice.decimal_sign = reading.word(sign, {".", ","}) == 0 ? '.' : ',';
-  if (const Entry* missing = series.find("missing"))
-    choice.missing = missing->text == "none" ? NAN : reading.expressions.number(*missing);
+  if (const Entry* dates = series.find("dates"))
+    choice.dates = static_cast<DateKind>(
+        1 + reading.word(dates, {date_kind_names.begin(), date_kind_names.end()}));
+  std::vector<double> markers;
+  for (const Entry& marker : each_of("missing")) {
+    if (marker.text != "none") markers.push_back(reading.expressions.number(marker).value_or(0));
+  }
+  if (series.find("missing") != nullptr) choice.missing = markers;
   return choice;
 }
 
@@ -73,11 +88,20 @@ std::shared_ptr<const TimeSeries> load_series(const Reading& reading, const Entr
     return nullptr;
   }
   if (reading.diagnostics.error_count() > earlier_errors) return nullptr;
-  std::string settings = fmt::format("{}\n{}\n{}", series.key, period, choice.missing.value_or(0));
-  for (const Entry& item : series.items) settings += fmt::format("\n{}={}", item.key, item.text);
+  std::string settings =
+      fmt::format("{}\n{}\n{}", series.key, period, choice.missing.value_or(std::vector<double>()));
+  for (const Entry& item : series.items) {
+    settings += fmt::format("\n{}={}", item.key, item.text);
+    for (const Entry& part : item.items) settings += "\t" + part.text;
+  }
   try {
     const MapFiles::Series& loaded = reading.files.series(file->text, settings, [&](auto bytes) {
-      return series_of(read_series_rows(bytes, choice), is_held, period);
+      SeriesRows rows = read_series_rows(bytes, choice);
+      // A stored run must still open, with the reading that it had.
+      if (!rows.questions.empty() && !is_map_copy(file->text, "series"))
+        throw InputError(rows.questions.front());
+      rows.doubts = joined(rows.doubts, rows.questions);
+      return series_of(std::move(rows), is_held, period);
     });
     for (const std::string& doubt : loaded.doubts)
       reading.diagnostics.warn(

@@ -246,11 +246,7 @@ bool read_grid(const Reading& reading) {
   if (!read_spacing(reading, site) || !has_grid) return false;
   if (!site) return true;
   problem.grid.crs = site->place.crs;
-  if (problem.grid.crs.find("Pseudo-Mercator") != std::string::npos)
-    reading.diagnostics.warn(domain.find("map")->origin,
-                             {code::map_distorted,
-                              "the Mercator projection of web maps stretches lengths away from the "
-                              "equator; set domain.crs to a UTM zone"});
+  warn_of_distortion(reading);
   problem.extents.clear();
   for (const Axis& axis : problem.grid.axes)
     problem.extents.push_back(

@@ -203,6 +203,8 @@ RasterChoice read_raster_choice(const Reading& reading, const Entry& map) {
     if (entry.key == "channel") choice.channel = entry.text;
     if (entry.key == "first_row")
       choice.first_row = reading.word(&entry, {"north", "south"}) == 0 ? "north" : "south";
+    if (entry.key == "nodata" && entry.kind == Entry::Kind::number && !std::isnan(entry.number))
+      choice.no_data = entry.number;
     if (entry.key == "headings") choice.headings = headings[reading.word(&entry, headings)];
     if (entry.key == "unpack") choice.unpacks = reading.word(&entry, {"false", "true"}) == 1;
   }

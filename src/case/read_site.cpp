@@ -5,17 +5,12 @@
 
 #include "case/read_maps.hpp"
 #include "ecotone/support/errors.hpp"
+#include "raster/distortion.hpp"
 #include "raster/projection.hpp"
 #include "support/text.hpp"
 
 namespace ecotone {
 namespace {
-
-std::string utm_zone_of(const MapPlace& place) {
-  const double longitude = std::remainder((place.ends[0][0] + place.ends[0][1]) / 2, 360);
-  const int zone = std::min(static_cast<int>((longitude + 180) / 6) + 1, 60);
-  return fmt::format("EPSG:{}", (place.ends[1][0] + place.ends[1][1] < 0 ? 32700 : 32600) + zone);
-}
 
 // The points keep about their area.
 void project(Site& site, const std::string& crs) {
@@ -43,7 +38,8 @@ Site site_of(const Reading& reading, const Entry& map, const Entry& file) {
   const Raster& raster = reading.files.raster(file.text, read_raster_choice(reading, map));
   if (!raster.place || raster.rows == 1)
     throw InputError(
-        "has no coordinates in a plane; give domain.x and domain.y in place of domain.map");
+        "has no coordinates in a plane; give domain.x and domain.y in place of domain.map" +
+        (raster.warnings.empty() ? "" : ". It " + raster.warnings.back()));
   Site site{&raster, *raster.place, {}};
   const std::array counts{raster.columns, raster.rows};
   for (std::size_t axis = 0; axis < 2 && !raster.cover; ++axis)
@@ -61,15 +57,41 @@ Site site_of(const Reading& reading, const Entry& map, const Entry& file) {
   }
   if (facts_about(site.place.crs).is_in_degrees) {
     throw InputError(
-        fmt::format("is in degrees, which are no unit of length; add domain.crs = \"{}\", which is "
-                    "its UTM zone "
-                    "in metres, or another projection",
-                    utm_zone_of(site.place)));
+        fmt::format("is in degrees, which are no unit of length; add domain.crs = \"{}\", which "
+                    "fits it and is in metres, or another projection",
+                    projection_for(site.place)));
   }
   return site;
 }
 
 }  // namespace
+
+void warn_of_distortion(const Reading& reading) {
+  const Grid& grid = reading.problem.grid;
+  const MapPlace place{
+      {{{grid.axes[0].lower, grid.axes[0].upper}, {grid.axes[1].lower, grid.axes[1].upper}}},
+      grid.crs};
+  const Origin& origin = reading.section("domain").find("map")->origin;
+  const auto lock = reading_maps();
+  const double distortion = distortion_within(place);
+  if (distortion <= fitting_distortion) return;
+  try {
+    const std::string better = projection_for(place);
+    const bool is_the_best = are_one_crs(crs_called(better), grid.crs);
+    reading.diagnostics.warn(
+        origin, {code::map_distorted,
+                 fmt::format("the projection, {}, stretches or shrinks lengths in this domain by a "
+                             "factor of up to {:.3g}; {}",
+                             facts_about(grid.crs).name, distortion,
+                             is_the_best ? "no flat map of so large a domain is much better"
+                                         : fmt::format("set domain.crs = \"{}\"", better)),
+                 is_the_best ? Finding::Remedy() : Finding::Remedy{{"domain.crs", better}},
+                 {{"distortion", distortion}}});
+  } catch (const InputError& error) {
+    reading.diagnostics.warn(origin,
+                             {code::map_distorted, fmt::format("the domain {}", error.what())});
+  }
+}
 
 void read_site(const Reading& reading) {
   const Entry* entry = reading.section("domain").find("map");

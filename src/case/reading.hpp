@@ -61,6 +61,8 @@ void read_geometry(const Reading& reading);
 
 /// domain.map and domain.crs. An error is thrown at once, since all else depends on the site.
 void read_site(const Reading& reading);
+/// For a grid that lies on a map.
+void warn_of_distortion(const Reading& reading);
 
 /// Gives dx and dy their meanings.
 void imply_cell_sides(const Reading& reading);

@@ -5,6 +5,7 @@
 #include <llvm-c/Target.h>
 #include <llvm-c/TargetMachine.h>
 #include <llvm/Config/llvm-config.h>
+#include <sys/mman.h>
 
 #include <bit>
 #include <list>
@@ -12,6 +13,7 @@
 #include <stdexcept>
 #include <string>
 #include <unordered_map>
+#include "ecotone/support/errors.hpp"
 
 namespace ecotone {
 namespace {
@@ -86,6 +88,19 @@ std::vector<std::uint64_t> spelling_of(const Loop& loop) {
   return words;
 }
 
+// LLVM would end the program where a security policy forbids it.
+void require_executable_memory() {
+  void* page = mmap(nullptr, 1, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (page == MAP_FAILED) throw std::bad_alloc();
+  const bool is_allowed = mprotect(page, 1, PROT_READ | PROT_EXEC) == 0;
+  munmap(page, 1);
+  if (is_allowed) return;
+  throw InputError(
+      "Ecotone compiles the equations as it runs, and this system forbids executable memory. Ask "
+      "for "
+      "that to be allowed, as by systemd's MemoryDenyWriteExecute=no or SELinux's execmem.");
+}
+
 }  // namespace
 
 std::shared_ptr<const MachineCode> compile_once(const Loop& loop) {
@@ -108,6 +123,7 @@ void MachineCode::Dispose::operator()(LLVMOrcLLJITRef jit) const {
 }
 
 MachineCode::MachineCode(const Loop& loop) {
+  require_executable_memory();
   LLVMOrcLLJITBuilderRef builder = LLVMOrcCreateLLJITBuilder();
   LLVMOrcLLJITBuilderSetJITTargetMachineBuilder(
       builder,

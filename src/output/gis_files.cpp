@@ -7,6 +7,7 @@
 
 #include "ecotone/support/version.hpp"
 #include "raster/gdal_library.hpp"
+#include "raster/length_units.hpp"
 #include "raster/projection.hpp"
 
 namespace ecotone {
@@ -63,6 +64,20 @@ class NetcdfWriter {
     return arrays_.back().get();
   }
 
+  /// A projection that CF has no name for is given by its WKT alone.
+  void place(GDALMDArrayH array, const std::string& crs) {
+    constexpr const char* name = "coordinate_system";
+    if (!has_a_plain_crs_ && gdal().GDALMDArraySetSpatialRef(array, reference_of(crs).get()) != 0 &&
+        owned(gdal().GDALMDArrayGetAttribute(array, "grid_mapping"), gdal().GDALAttributeRelease))
+      return;
+    if (!std::exchange(has_a_plain_crs_, true)) {
+      gdal().CPLErrorReset();
+      GDALMDArrayH mapping = add_array(name, dimensions_.size());
+      for (const char* key : {"crs_wkt", "spatial_ref"}) describe(mapping, key, crs);
+    }
+    describe(array, "grid_mapping", name);
+  }
+
   void write(GDALMDArrayH array, std::size_t first, const std::vector<std::size_t>& counts,
              const std::vector<double>& values) {
     std::vector<GUInt64> start(counts.size());
@@ -74,6 +89,7 @@ class NetcdfWriter {
 
  private:
   std::filesystem::path file_;
+  bool has_a_plain_crs_ = false;
   std::shared_ptr<void> dataset_;
   std::shared_ptr<GDALGroupHS> root_;
   std::shared_ptr<GDALExtendedDataTypeHS> doubles_ =
@@ -88,7 +104,7 @@ void fill_netcdf(NetcdfWriter& writer, const ExportedFields& fields) {
   writer.describe(nullptr, "source", fmt::format("Ecotone {}", version()));
   std::vector<std::pair<GDALMDArrayH, std::vector<double>>> coordinates{
       {writer.add_dimension("t", fields.dates.size()), fields.dates}};
-  writer.describe(coordinates[0].first, "axis", "T");
+  // CF wants a calendar's unit on an axis T, and the model's own unit is not known.
   writer.describe(coordinates[0].first, "long_name", "time");
   std::vector<std::size_t> counts{1};
   for (std::size_t k = grid.axes.size(); k-- > 0;) {
@@ -96,17 +112,17 @@ void fill_netcdf(NetcdfWriter& writer, const ExportedFields& fields) {
     GDALMDArrayH array = writer.add_dimension(axis.name, axis.cells);
     coordinates.emplace_back(array, axis.centres());
     counts.push_back(axis.cells);
-    writer.describe(array, "standard_name", fmt::format("projection_{}_coordinate", axis.name));
+    writer.describe(array, "long_name", axis.name);
     if (grid.crs.empty()) continue;
-    const CrsFacts facts = facts_about(grid.crs);
-    gdal().GDALMDArraySetUnit(array, facts.metres == 1 ? "m" : facts.unit.c_str());
+    writer.describe(array, "standard_name", fmt::format("projection_{}_coordinate", axis.name));
+    gdal().GDALMDArraySetUnit(array, unit_of_length(facts_about(grid.crs).metres).c_str());
   }
   std::vector<GDALMDArrayH> arrays;
   for (const std::string& name : fields.variables) {
     arrays.push_back(writer.add_array(name));
     gdal().GDALMDArraySetNoDataValueAsDouble(arrays.back(), NAN);
-    if (!grid.crs.empty())
-      gdal().GDALMDArraySetSpatialRef(arrays.back(), reference_of(grid.crs).get());
+    writer.describe(arrays.back(), "long_name", name);
+    if (!grid.crs.empty()) writer.place(arrays.back(), grid.crs);
   }
   for (const auto& [array, values] : coordinates) writer.write(array, 0, {values.size()}, values);
   for (std::size_t date = 0; date < fields.dates.size(); ++date) {

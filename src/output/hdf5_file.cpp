@@ -5,6 +5,7 @@
 
 #include "output/files.hpp"
 #include "output/records.hpp"
+#include "support/text.hpp"
 
 namespace ecotone::hdf5 {
 namespace {
@@ -142,6 +143,7 @@ void make_a_dimension(hid_t file, const std::string& name, std::size_t dimension
 void write_text_attribute(hid_t file, const char* name, const std::string& text) {
   const Handle type(H5Tcopy(H5T_C_S1), H5Tclose);
   checked(H5Tset_size(type, text.size() + 1));
+  if (count_characters(text) < text.size()) checked(H5Tset_cset(type, H5T_CSET_UTF8));
   const Handle scalar(H5Screate(H5S_SCALAR), H5Sclose);
   const Handle attribute(H5Acreate2(file, name, type, scalar, H5P_DEFAULT, H5P_DEFAULT), H5Aclose);
   checked(H5Awrite(attribute, type, text.c_str()));

@@ -21,7 +21,7 @@ Raster pick_channel(Picture picture, const RasterChoice& choice);
 
 /// GeoTIFF, and the other rasters that GDAL may open.
 Raster read_gdal_raster(const MapFile& file, const RasterChoice& choice);
-std::optional<MapPlace> place_by_gdal(const MapFile& file);
+void place_by_gdal(Raster& raster, const MapFile& file);
 
 /// The short numbers or the doubles of a tag of a TIFF file's first picture, which GDAL does not
 /// tell, or rounds.

@@ -49,7 +49,7 @@ namespace ecotone {
   X(OSRExportToWktEx) X(OSRImportFromESRI) X(OSRSetFromUserInput) X(OSRSetAxisMappingStrategy) \
   X(OSRIsGeographic) X(OSRIsSame) X(OSRGetName) X(OSRGetLinearUnits) X(OSRSetPROJEnableNetwork) \
   X(OCTNewCoordinateTransformation) X(OCTDestroyCoordinateTransformation) X(OCTTransformEx) \
-  X(OSRSetPROJSearchPaths)
+  X(OSRSetPROJSearchPaths) X(OGR_G_GetLinearGeometry) X(OSRGetProjParm) X(OSRSetProjParm)
 // clang-format on
 
 /// Each member is the function of its name.

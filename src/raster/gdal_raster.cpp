@@ -149,14 +149,15 @@ class GdalBands {
     if (has_a_mask) read(gdal().GDALGetMaskBand(band), mask.data(), 1);
     int is_marked = 0;
     const double marker = gdal().GDALGetRasterNoDataValue(band, &is_marked);
-    const NoData no_data(is_marked != 0 ? std::optional(marker) : std::nullopt,
-                         gdal().GDALGetRasterDataType(band) == GDT_Float32);
+    const bool has_floats = gdal().GDALGetRasterDataType(band) == GDT_Float32;
+    const NoData no_data(is_marked != 0 ? std::optional(marker) : std::nullopt, has_floats);
+    const NoData given(choice_.unpacks == true ? choice_.no_data : std::nullopt, has_floats);
     const auto [scale, offset] = choice_.unpacks == true ? packing_of(band) : std::array{1.0, 0.0};
     const bool is_inverted = index == 0 && photometric_ == white_is_zero && into.white;
     for (std::size_t k = 0; k < into.columns; ++k) {
       double& value = into.values[k * into.bands + index];
       if (is_signed_byte_ && value >= 128) value -= 256;
-      if (no_data.marks(value) || (has_a_mask && mask[k] == 0)) value = NAN;
+      if (no_data.marks(value) || given.marks(value) || (has_a_mask && mask[k] == 0)) value = NAN;
       value = is_inverted ? into.white.value_or(0) - value : scale * value + offset;
     }
   }
@@ -171,10 +172,9 @@ class GdalBands {
 
 }  // namespace
 
-std::optional<MapPlace> place_by_gdal(const MapFile& file) {
-  const auto dataset = open_by_gdal(file, GDAL_OF_RASTER);
-  bool starts_north = true;
-  return dataset ? place_of(dataset.get(), starts_north) : std::nullopt;
+void place_by_gdal(Raster& raster, const MapFile& file) {
+  if (const auto dataset = open_by_gdal(file, GDAL_OF_RASTER))
+    raster.place = place_of(dataset.get(), raster.starts_north);
 }
 
 Raster read_gdal_raster(const MapFile& file, const RasterChoice& choice) {

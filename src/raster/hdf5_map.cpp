@@ -6,6 +6,7 @@
 
 #include "ecotone/support/errors.hpp"
 #include "raster/formats.hpp"
+#include "raster/projection.hpp"
 #include "support/hdf5_handle.hpp"
 #include "support/text.hpp"
 
@@ -43,8 +44,18 @@ std::optional<double> number_attribute(hid_t dataset, const char* name) {
   return value;
 }
 
+// Floats hold a marker only to their own precision.
+std::optional<double> as_stored(std::optional<double> marker, hid_t dataset) {
+  const Handle type(H5Dget_type(dataset), H5Tclose);
+  std::array<double, 2> room{marker.value_or(0)};
+  if (!marker || H5Tget_class(type) != H5T_FLOAT || H5Tget_size(type) > sizeof room) return marker;
+  checked(H5Tconvert(H5T_NATIVE_DOUBLE, type, 1, room.data(), nullptr, H5P_DEFAULT));
+  checked(H5Tconvert(type, H5T_NATIVE_DOUBLE, 1, room.data(), nullptr, H5P_DEFAULT));
+  return room[0];
+}
+
 // The attributes of NetCDF's conventions are obeyed.
-Raster read_values_of(hid_t file, const std::string& name, bool unpacks) {
+Raster read_values_of(hid_t file, const std::string& name, const RasterChoice& choice) {
   const Handle dataset(H5Dopen2(file, name.c_str(), H5P_DEFAULT), H5Dclose);
   const Handle space(H5Dget_space(dataset), H5Sclose);
   std::vector<hsize_t> shape(checked(H5Sget_simple_extent_ndims(space)));
@@ -57,12 +68,14 @@ Raster read_values_of(hid_t file, const std::string& name, bool unpacks) {
   if (H5Dread(dataset, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, raster.values.data()) < 0)
     throw InputError(
         fmt::format("cannot give '{}' as numbers; save it as plain floats or integers", name));
-  const auto fill = number_attribute(dataset, "_FillValue");
-  const auto missing = number_attribute(dataset, "missing_value");
+  const std::array markers{as_stored(number_attribute(dataset, "_FillValue"), dataset),
+                           as_stored(number_attribute(dataset, "missing_value"), dataset),
+                           as_stored(choice.no_data, dataset)};
+  const bool unpacks = choice.unpacks.value_or(true);
   const double scale = unpacks ? number_attribute(dataset, "scale_factor").value_or(1) : 1;
   const double offset = unpacks ? number_attribute(dataset, "add_offset").value_or(0) : 0;
   for (double& value : raster.values)
-    value = value == fill || value == missing ? NAN : scale * value + offset;
+    value = std::ranges::count(markers, std::optional(value)) > 0 ? NAN : scale * value + offset;
   return raster;
 }
 
@@ -74,7 +87,7 @@ void orient(Raster& raster, hid_t file, const std::vector<std::string>& names,
   for (const std::size_t axis : {0, 1}) {
     const auto name = std::ranges::find_first_of(names, coordinate_names[axis]);
     if (name == names.end()) continue;
-    const std::vector<double> centres = read_values_of(file, *name, /*unpacks=*/true).values;
+    const std::vector<double> centres = read_values_of(file, *name, {}).values;
     if (centres.size() != (axis == 0 ? raster.columns : raster.rows)) {
       if (centres.size() != (axis == 0 ? raster.rows : raster.columns)) continue;
       throw InputError("has its rows along x; save it with the shape (ny, nx)");
@@ -87,6 +100,7 @@ void orient(Raster& raster, hid_t file, const std::vector<std::string>& names,
     knows_north = knows_north || axis == 1;
     place.ends[axis] = {std::min(centres.front(), centres.back()) - std::abs(half),
                         std::max(centres.front(), centres.back()) + std::abs(half)};
+    if (axis == 0 && name->starts_with("lon")) place.crs = crs_called("EPSG:4326");
     ++placed_axes;
   }
   raster.is_snapshot = H5Aexists(file, "format") > 0;
@@ -152,10 +166,10 @@ bool is_netcdf(std::string_view bytes) {
 Raster read_hdf5_map(std::string_view bytes, const RasterChoice& choice) {
   return with_hdf5_file(bytes, [&](hid_t file) {
     const std::vector<std::string> names = datasets_of(file);
-    Raster raster =
-        read_values_of(file, choose_dataset(names, choice.dataset), choice.unpacks.value_or(true));
+    Raster raster = read_values_of(file, choose_dataset(names, choice.dataset), choice);
     orient(raster, file, names, choice);
-    if (raster.place) raster.place->crs = crs_attribute(file);
+    if (const std::string crs = crs_attribute(file); raster.place && !crs.empty())
+      raster.place->crs = crs;
     return raster;
   });
 }

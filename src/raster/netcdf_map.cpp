@@ -3,10 +3,12 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cfloat>
 #include <cmath>
 
 #include "raster/formats.hpp"
 #include "raster/gdal_library.hpp"
+#include "raster/length_units.hpp"
 #include "raster/projection.hpp"
 #include "support/text.hpp"
 
@@ -50,6 +52,57 @@ void read_block(const NetcdfArray& array, const std::vector<GUInt64>& first,
     throw damaged_map("NetCDF");
 }
 
+// What a stored number means.
+class NetcdfMeaning {
+ public:
+  NetcdfMeaning(const NetcdfArray& array, const RasterChoice& choice)
+      : markers_(numbers_of(array, "_FillValue")) {
+    const GDALDataType type = gdal().GDALExtendedDataTypeGetNumericDataType(
+        owned(gdal().GDALMDArrayGetDataType(array.get()), gdal().GDALExtendedDataTypeRelease)
+            .get());
+    const std::map<GDALDataType, double> default_fills{{GDT_Int16, -32767},
+                                                       {GDT_UInt16, 65535},
+                                                       {GDT_Int32, -2147483647},
+                                                       {GDT_UInt32, 4294967295},
+                                                       {GDT_Float32, 9.969209968386869e36},
+                                                       {GDT_Float64, 9.969209968386869e36}};
+    // The fills of 64-bit integers, which an older GDAL gives as doubles.
+    if (markers_.empty()) {
+      markers_ = {-9223372036854775806.0, 18446744073709551614.0};
+      if (default_fills.contains(type)) markers_.push_back(default_fills.at(type));
+    }
+    for (const double marker : numbers_of(array, "missing_value")) markers_.push_back(marker);
+    if (choice.no_data) markers_.push_back(*choice.no_data);
+    for (double& marker : markers_) {
+      if (type == GDT_Float32 && std::abs(marker) <= FLT_MAX) marker = static_cast<float>(marker);
+    }
+    if (const auto range = numbers_of(array, "valid_range"); range.size() == 2)
+      valid_ = {range[0], range[1]};
+    for (const double least : numbers_of(array, "valid_min")) valid_[0] = least;
+    for (const double greatest : numbers_of(array, "valid_max")) valid_[1] = greatest;
+    for (const double scale : numbers_of(array, "scale_factor")) scale_ = scale;
+    for (const double offset : numbers_of(array, "add_offset")) offset_ = offset;
+    // Some files give the valid range in the unpacked unit, and so as fractions.
+    const auto is_whole = [](double end) { return end == std::floor(end); };
+    if (type < GDT_Float32 && !std::ranges::all_of(valid_, is_whole))
+      valid_ = {-HUGE_VAL, HUGE_VAL};
+    if (choice.unpacks == false) std::tie(scale_, offset_) = std::pair{1, 0};
+  }
+
+  [[nodiscard]] double of(double stored) const {
+    const bool is_absent =
+        std::ranges::count(markers_, stored) > 0 || stored < valid_[0] || stored > valid_[1];
+    return is_absent ? NAN : unpacked(stored);
+  }
+  [[nodiscard]] double unpacked(double stored) const { return scale_ * stored + offset_; }
+
+ private:
+  std::vector<double> markers_;
+  std::array<double, 2> valid_{-HUGE_VAL, HUGE_VAL};
+  double scale_ = 1;
+  double offset_ = 0;
+};
+
 struct NetcdfDimension {
   std::string name;
   std::size_t size;
@@ -73,10 +126,23 @@ struct NetcdfDimension {
   [[nodiscard]] std::string unit() const {
     return coordinates ? gdal().GDALMDArrayGetUnit(coordinates.get()) : "";
   }
+  [[nodiscard]] bool is_rotated() const {
+    return fact("standard_name").starts_with("grid_l") || name == "rlon";
+  }
+  /// Without a coordinate system, only kilometres are converted.
+  [[nodiscard]] double unit_over_that_of(const std::string& crs) const {
+    const std::optional<double> metres = metres_in(unit());
+    if (!metres || (crs.empty() && *metres != 1000)) return 1;
+    const double ratio = *metres / facts_about(crs).metres;
+    return std::abs(ratio - 1) < 1e-5 ? 1 : ratio;  // The two feet differ by less.
+  }
   [[nodiscard]] std::vector<double> centres() const {
     constexpr std::size_t most = 10'000'000;
     std::vector<double> values(coordinates && size <= most ? size : 0);
-    if (!values.empty()) read_block(coordinates, {0}, {size}, {1}, values.data());
+    if (values.empty()) return values;
+    read_block(coordinates, {0}, {size}, {1}, values.data());
+    const NetcdfMeaning meaning(coordinates, {});
+    for (double& value : values) value = meaning.unpacked(value);
     return values;
   }
 };
@@ -118,49 +184,6 @@ void list_arrays(GDALGroupH group, const std::string& path,
   }
 }
 
-// What a stored number means.
-class NetcdfMeaning {
- public:
-  NetcdfMeaning(const NetcdfArray& array, bool unpacks)
-      : markers_(numbers_of(array, "_FillValue")) {
-    const GDALDataType type = gdal().GDALExtendedDataTypeGetNumericDataType(
-        owned(gdal().GDALMDArrayGetDataType(array.get()), gdal().GDALExtendedDataTypeRelease)
-            .get());
-    const std::map<GDALDataType, double> default_fills{{GDT_Int16, -32767},
-                                                       {GDT_UInt16, 65535},
-                                                       {GDT_Int32, -2147483647},
-                                                       {GDT_UInt32, 4294967295},
-                                                       {GDT_Float32, 9.969209968386869e36},
-                                                       {GDT_Float64, 9.969209968386869e36}};
-    if (markers_.empty() && default_fills.contains(type)) markers_ = {default_fills.at(type)};
-    for (const double marker : numbers_of(array, "missing_value"))
-      markers_.push_back(type == GDT_Float32 ? static_cast<float>(marker) : marker);
-    if (const auto range = numbers_of(array, "valid_range"); range.size() == 2)
-      valid_ = {range[0], range[1]};
-    for (const double least : numbers_of(array, "valid_min")) valid_[0] = least;
-    for (const double greatest : numbers_of(array, "valid_max")) valid_[1] = greatest;
-    for (const double scale : numbers_of(array, "scale_factor")) scale_ = scale;
-    for (const double offset : numbers_of(array, "add_offset")) offset_ = offset;
-    // Some files give the valid range in the unpacked unit, and so as fractions.
-    const auto is_whole = [](double end) { return end == std::floor(end); };
-    if (type < GDT_Float32 && !std::ranges::all_of(valid_, is_whole))
-      valid_ = {-HUGE_VAL, HUGE_VAL};
-    if (!unpacks) std::tie(scale_, offset_) = std::pair{1, 0};
-  }
-
-  [[nodiscard]] double of(double stored) const {
-    const bool is_absent =
-        std::ranges::count(markers_, stored) > 0 || stored < valid_[0] || stored > valid_[1];
-    return is_absent ? NAN : scale_ * stored + offset_;
-  }
-
- private:
-  std::vector<double> markers_;
-  std::array<double, 2> valid_{-HUGE_VAL, HUGE_VAL};
-  double scale_ = 1;
-  double offset_ = 0;
-};
-
 std::shared_ptr<void> open_netcdf(const FileBytes& bytes) {
   netcdf_driver();  // Without it, the file would pass for a damaged one.
   return open_by_gdal({".nc", bytes}, GDAL_OF_MULTIDIM_RASTER);
@@ -172,7 +195,7 @@ class NetcdfVariable {
       : bytes_(bytes),
         dataset_(open_netcdf(bytes)),
         array_(find_array(choice.dataset)),
-        meaning_(array_, choice.unpacks.value_or(true)),
+        meaning_(array_, choice),
         dimensions_(dimensions_of(array_)),
         first_(dimensions_.size()) {
     find_the_axes();
@@ -197,8 +220,7 @@ class NetcdfVariable {
 
   void place_in(Raster& raster, const RasterChoice& choice) const {
     if (raster.rows == 1) return;
-    MapPlace place{
-        {}, crs_of(owned(gdal().GDALMDArrayGetSpatialRef(array_.get()), gdal().OSRRelease).get())};
+    MapPlace place{{}, own_crs()};
     const std::vector<double> up = dimensions_[axes_[1]].centres();
     raster.starts_north = up.empty() || up.back() < up.front();
     if (up.empty() && choice.first_row.empty()) raster.warnings.emplace_back(unknown_north);
@@ -214,10 +236,15 @@ class NetcdfVariable {
             fmt::format("is unevenly spaced in {}, and is read as if evenly; regrid it", own.name));
         return;
       }
+      if (place.crs.empty() && choice.crs.empty() && own.is_rotated()) {
+        raster.warnings.emplace_back(
+            "lies round a rotated pole, which this GDAL cannot place; regrid it, or give its crs");
+        return;
+      }
       if (place.crs.empty() &&
           (own.unit().starts_with("degree") || lower_case(own.name).starts_with("lon")))
         place.crs = crs_called("EPSG:4326");
-      const double unit = own.unit() == "km" ? 1000 / facts_about(place.crs).metres : 1;
+      const double unit = own.unit_over_that_of(place.crs);
       place.ends[axis] = {unit * (centres.front() - step / 2), unit * (centres.back() + step / 2)};
     }
     raster.place = place;
@@ -243,6 +270,30 @@ class NetcdfVariable {
         return arrays.at(planes[0]);
     }
     return arrays.at(choose_dataset(names, wanted));
+  }
+
+  // CF gives a false easting and northing in the axes' unit (its table F.1), which GDAL may ignore.
+  [[nodiscard]] std::string own_crs() const {
+    std::string crs =
+        crs_of(owned(gdal().GDALMDArrayGetSpatialRef(array_.get()), gdal().OSRRelease).get());
+    const double unit = dimensions_[axes_[0]].unit_over_that_of(crs);
+    if (crs.empty() || unit == 1) return crs;
+    const auto root =
+        owned(gdal().GDALDatasetGetRootGroup(dataset_.get()), gdal().GDALGroupRelease);
+    const NetcdfArray mapping = owned(
+        gdal().GDALGroupOpenMDArray(root.get(), text_of(array_, "grid_mapping").c_str(), nullptr),
+        gdal().GDALMDArrayRelease);
+    if (!mapping || !text_of(mapping, "crs_wkt").empty() ||
+        !text_of(mapping, "spatial_ref").empty())
+      return crs;
+    const auto reference = reference_of(crs);
+    for (const char* key : {"false_easting", "false_northing"}) {
+      for (const double given : numbers_of(mapping, key)) {
+        if (given != 0 && gdal().OSRGetProjParm(reference.get(), key, 0, nullptr) == given)
+          gdal().OSRSetProjParm(reference.get(), key, given * unit);
+      }
+    }
+    return crs_of(reference.get());
   }
 
   // Dimensions that say nothing of themselves come in the order y, x.

@@ -88,7 +88,9 @@ Shapes shapes_in(void* layer, std::vector<std::string>& warnings) {
     void* shape = gdal().OGR_F_GetGeometryRef(feature.get());
     if (shape != nullptr && gdal().OGR_G_IsEmpty(shape) == 0 &&
         gdal().OGR_G_GetDimension(shape) == 2) {
-      shapes.push_back(owned(gdal().OGR_G_Clone(shape), gdal().OGR_G_DestroyGeometry));
+      constexpr double degrees_of_an_arc = 1;  // GDAL fills no curved outline.
+      shapes.push_back(owned(gdal().OGR_G_GetLinearGeometry(shape, degrees_of_an_arc, nullptr),
+                             gdal().OGR_G_DestroyGeometry));
     } else {
       ++others;
     }

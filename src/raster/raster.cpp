@@ -57,6 +57,11 @@ Raster read_any(const MapFile& file, const RasterChoice& choice) {
   const std::string_view bytes = file.bytes.view();
   if (bytes.starts_with("\x89HDF") && !is_netcdf(bytes)) return read_hdf5_map(bytes, choice);
   if (starts_with_any(bytes, {"\x89HDF", "CDF"})) return read_netcdf_map(file, choice);
+  if (const auto log = file.sides.find(file.extension + "-wal");
+      log != file.sides.end() && !log->second.view().empty())
+    throw InputError(
+        "has edits that still lie in its -wal file; close the program that edits it, or open and "
+        "close it once");
   if (is_vtk(bytes)) return read_vtk_map(bytes, choice);
   if (holds_polygons(bytes)) {
     if (auto polygons = read_polygons(file, choice.dataset)) return *polygons;
@@ -65,7 +70,7 @@ Raster read_any(const MapFile& file, const RasterChoice& choice) {
     throw InputError("is not HDF5, NetCDF or VTK, and has no datasets; remove 'dataset'");
   if (bytes.starts_with("\x89PNG")) {
     Raster raster = pick_channel(read_png(bytes), choice);
-    if (!file.sides.empty()) raster.place = place_by_gdal(file);
+    if (!file.sides.empty()) place_by_gdal(raster, file);
     return raster;
   }
   if (is_for_gdal(file)) return read_gdal_raster(file, choice);
@@ -78,24 +83,23 @@ Raster read_any(const MapFile& file, const RasterChoice& choice) {
 
 }  // namespace
 
+// A file of no known kind may be raw values with a header. A world file ends in the picture's
+// ending with a w, or in the first and last letters of that with a w.
 std::vector<std::string> side_endings_for(const std::string& extension) {
-  const std::map<std::string, std::vector<std::string>> own{{".tif", {".tfw", ".tifw", ".wld"}},
-                                                            {".tiff", {".tfw", ".wld"}},
-                                                            {".png", {".pgw", ".wld"}},
-                                                            {".jp2", {".j2w"}},
-                                                            {".asc", {".prj"}},
-                                                            {".txt", {".prj"}},
-                                                            {".xyz", {".prj"}},
-                                                            {".grd", {".gri", ".prj"}},
-                                                            {".rst", {".rdc", ".ref"}},
-                                                            {".sdat", {".sgrd", ".prj"}},
-                                                            {".shp", {".shx", ".dbf", ".prj"}}};
   const std::string kind = lower_case(extension);
-  std::vector<std::string> endings;
+  const auto is_among = [&](std::string_view kinds) {
+    return std::ranges::count(split(kinds, ' '), kind) > 0;
+  };
+  const std::map<std::string, std::vector<std::string>> own{
+      {".grd", {".gri", ".prj"}},      {".rst", {".rdc", ".ref"}},
+      {".sdat", {".sgrd", ".prj"}},    {".img", {".ige", ".hdr", extension + ".hdr", ".prj"}},
+      {".gpkg", {extension + "-wal"}}, {".shp", {".shx", ".dbf", ".prj"}}};
+  std::vector<std::string> endings{".hdr", extension + ".hdr", ".prj"};
   if (own.contains(kind)) endings = own.at(kind);
-  for (const char* raw : {".bil", ".bip", ".bsq", ".flt", ".dat", ".img", ".envi"}) {
-    if (kind == raw) endings = {".hdr", extension + ".hdr", ".prj"};
-  }
+  if (is_among(".tif .tiff .png .jp2"))
+    endings = {std::string{'.', kind[1], kind.back(), 'w'}, kind + "w", ".wld"};
+  if (is_among(".asc .txt .xyz")) endings = {".prj"};
+  if (is_among(".csv .tsv .h5 .hdf5 .nc .vti .json .geojson .hdr")) endings.clear();
   endings.insert(endings.end(), {extension + ".aux.xml", extension + ".msk"});
   return endings;
 }

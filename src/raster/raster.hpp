@@ -64,11 +64,12 @@ struct RasterChoice {
   std::string dataset;  ///< It picks a variable, or a layer of polygons.
   /// It picks a colour, "grey", "index", or the number of a band or a month, from 1.
   std::string channel;
-  std::string first_row;        ///< "north" or "south"; by default as the format has it
-  std::string headings;         ///< A table's are on "none", "columns", "rows" or "both".
-  std::string crs;              ///< It replaces the file's own.
-  std::optional<bool> unpacks;  ///< Whether a scale and an offset are applied.
-  bool has_classes = false;     ///< A palette then gives its index.
+  std::string first_row;          ///< "north" or "south"; by default as the format has it
+  std::string headings;           ///< A table's are on "none", "columns", "rows" or "both".
+  std::string crs;                ///< It replaces the file's own.
+  std::optional<bool> unpacks;    ///< Whether a scale and an offset are applied.
+  std::optional<double> no_data;  ///< One more marker, which is compared before they are.
+  bool has_classes = false;       ///< A palette then gives its index.
   bool has_a_range = false;
 
   auto operator<=>(const RasterChoice&) const = default;  // NOLINT(modernize-use-nullptr)

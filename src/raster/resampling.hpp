@@ -1,6 +1,7 @@
 // A raster's values on a grid.
 #pragma once
 
+#include <cfloat>
 #include <cmath>
 
 #include "raster/raster.hpp"
@@ -16,16 +17,16 @@ enum class Resampling {
 /// A value that means no data. As text it has a float's value to some digits only.
 class NoData {
  public:
+  /// Where the file may store floats, the marker is rounded as they were.
   NoData(std::optional<double> marker, bool may_be_rounded)
       : marker_(marker.value_or(NAN)),
-        slack_(may_be_rounded && std::isfinite(marker_) && marker_ != std::floor(marker_)
-                   ? 6e-8 * std::abs(marker_)
-                   : 0) {
-    if (std::isfinite(marker_) && std::abs(marker_) > extreme) slack_ = 1e-2 * std::abs(marker_);
-  }
+        rounded_(may_be_rounded && std::abs(marker_) <= FLT_MAX ? static_cast<float>(marker_)
+                                                                : marker_),
+        slack_(std::isfinite(marker_) && std::abs(marker_) > extreme ? 1e-2 * std::abs(marker_)
+                                                                     : 0) {}
 
   [[nodiscard]] bool marks(double value) const {
-    return value == marker_ || std::abs(value - marker_) <= slack_;
+    return value == rounded_ || value == marker_ || std::abs(value - marker_) <= slack_;
   }
 
   /// No measurement is greater than this.
@@ -33,7 +34,8 @@ class NoData {
 
  private:
   double marker_;
-  double slack_;
+  double rounded_;
+  double slack_;  // The limits of floats are written with any number of digits.
 };
 
 /// It gives each stretch of a row its meaning, before anything is averaged.

@@ -48,6 +48,15 @@ void keep_one_date(ExportedFields& fields, double date) {
   fields.dates = {*nearest};
 }
 
+// A GIS would show the overviews and statistics of an earlier file. GDAL puts a coordinate system
+// that GeoTIFF cannot state beside the draft.
+void replace_the_side_files(const std::filesystem::path& file, const std::filesystem::path& draft) {
+  for (const char* ending : {".aux.xml", ".ovr", ".msk", ".msk.ovr"})
+    remove_file(file.string() + ending);
+  std::error_code is_absent;
+  std::filesystem::rename(draft.string() + ".aux.xml", file.string() + ".aux.xml", is_absent);
+}
+
 }  // namespace
 
 Json export_run(const std::filesystem::path& folder, const std::filesystem::path& file,
@@ -74,6 +83,7 @@ Json export_run(const std::filesystem::path& folder, const std::filesystem::path
   try {
     write_unguarded(path, [&](const auto& draft) {
       (is_netcdf ? write_netcdf : write_geotiff)(draft, fields);
+      replace_the_side_files(path, draft);
     });
   } catch (const InputError& error) {
     throw InputError(fmt::format("export {}", error.what()));

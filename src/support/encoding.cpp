@@ -131,6 +131,20 @@ std::string path_as_text(std::string_view path) {
   return text;
 }
 
+std::filesystem::path as_spelt_on_disk(const std::filesystem::path& path) {
+  namespace fs = std::filesystem;
+  std::error_code ignored;
+  if (!path.has_relative_path() || fs::exists(path, ignored)) return path;
+  const fs::path folder = as_spelt_on_disk(path.parent_path());
+  const std::string name = path.filename().string();
+  for (const auto& entry : fs::directory_iterator(folder.empty() ? "." : folder, ignored)) {
+    const std::string other = entry.path().filename().string();
+    if (other == name || (path_as_text(other) == other && decode_text(other) == name))
+      return folder / other;
+  }
+  return path;
+}
+
 std::string path_of_text(std::string_view text) {
   std::string path;
   while (!text.empty()) {

@@ -1,6 +1,7 @@
 // Text as editors, word processors and spreadsheets save it.
 #pragma once
 
+#include <filesystem>
 #include <string>
 #include <string_view>
 
@@ -23,6 +24,9 @@ std::string decode_text(std::string_view bytes);
 /// b.
 std::string path_as_text(std::string_view path);
 std::string path_of_text(std::string_view text);
+
+/// `decode_text` joins each letter with its accent. This undoes that where the disk has them apart.
+std::filesystem::path as_spelt_on_disk(const std::filesystem::path& path);
 
 /// With the ASCII for each special space, minus sign and sign of multiplication, division or
 /// comparison.

@@ -30,9 +30,9 @@ def case_with(map_keys, cells="[4, 3]"):
     return "case.toml"
 
 
-def seen(ecotone, map_keys, cells="[4, 3]"):
+def seen(ecotone, map_keys, cells="[4, 3]", *overrides):
     """The map on the grid, with north up."""
-    result = ecotone.run(case_with(map_keys, cells), "accuracy=unchecked")
+    result = ecotone.run(case_with(map_keys, cells), *overrides)
     assert "warning" not in result.stderr
     return result.snapshots()[0]["u"][::-1]
 
@@ -158,7 +158,8 @@ def test_resampling_is_as_stated(ecotone):
         ("nearest", 2, [0, 9]),
         ("linear", 6, [0, 0.75, 2.25, 4.5, 7.5, 9]),
     ]:
-        assert seen(ecotone, f'file = "a.csv", resample = "{method}"', [cells, 1]) == same([row])
+        keys = f'file = "a.csv", resample = "{method}"'
+        assert seen(ecotone, keys, [cells, 1], "accuracy=unchecked") == same([row])
 
 
 def test_hdf5_follows_its_y_and_a_snapshot_starts_another_run(ecotone):

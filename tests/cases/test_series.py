@@ -34,6 +34,13 @@ TABLES = {
     "days first": "day;mm\n31.12.2023;1,5\n01.01.2024;2,5\n03.01.2024;4,5\n",
     "months first": "day,mm\n12/31/2023,1.5\n1/1/2024,2.5\n1/3/2024,4.5\n",
     "three decimals": "day;mm;wind\n0;1,500;0,2\n1;2,500;1\n3;4,500;2\n",
+    "named months": "day,mm\n31-Dec-2023,1.5\n1 January 2024,2.5\n3.Jan.2024,4.5\n",
+    "months named first": 'day,mm\n"Sun, Dec 31, 2023",1.5\n"Jan 1st, 2024",2.5\n"Jan 3, 2024",4.5\n',
+    "am and pm": "day,mm\n12/31/2023 12:00 AM,1.5\n12/31/2023 24:00,2.5\n1/2/2024 12:00 p.m. -12:00,4.5\n",
+    "zones": "day,mm\n2024-03-30 06:00 CET,1.5\n2024-03-31 07:00 CEST,2.5\n2024-04-02 07:00 CEST,4.5\n",
+    "remarks": "day,mm\n0,1.5,new gauge\n1,2.5 # dew, too\n3,4.5\n",
+    "remarks after spaces": "day mm\n0 1.5 new gauge\n1 2.5 # 3 leaves\n3 4.5\n",
+    "a blank among columns": "day   mm   max\n0    1.5   9.0\n0.5        9.0\n1    2.5\n3    4.5   9.0\n",
     "exponents": "day,mm\n0,15E-1\n1.0e0,+2.5\n3,.45e1\n",
 }
 
@@ -79,6 +86,16 @@ def test_headings_may_have_any_encoding(ecotone, encoding):
         ("1.5,7,0\n2.5,7,1\n4.5,7,3\n", "time = 3, column = 1"),
         ("day,mm\n0,1.5\n1,2.5\n2,-999\n3,4.5\n", "missing = -999"),
         ("day;mm\n0;1,500\n1;2,500\n3;4,500\n", 'decimal = ","'),
+        ("day,mm\n0,1.5\n0.5,6999\n1,2.5\n2,-999\n3,4.5\n", "missing = [-999, 6999]"),
+        ("YEAR,MO,DY,T2M\n2023,12,31,1.5\n2024,1,1,2.5\n2024,1,3,4.5\n", ""),
+        ("YEAR,DOY,T2M\n2023,365,1.5\n2024,1,2.5\n2024,3,4.5\n", ""),
+        ("Day,Month,Year,mm\n31,Dec,2023,1.5\n1,Jan,2024,2.5\n3,Jan,2024,4.5\n", ""),
+        ("J;M;T;mm\n2023;12;31;1,5\n2024;1;1;2,5\n2024;1;3;4,5\n", 'time = ["J", "M", "T"]'),
+        ("2023,365,1.5\n2024,1,2.5\n2024,3,4.5\n", "time = [1, 2]"),
+        ("Y,D,H,mm\n2023,365,630,1.5\n2023,366,630,2.5\n2024,3,630,4.5\n", "time = [1, 2, 3]"),
+        ("date,time,mm\n2024-01-01,00:00,1.5\n2024-01-01,24:00,2.5\n2024-01-04,00:00,4.5\n", ""),
+        ("day,mm\n1/2/24,1.5\n2/2/24,2.5\n4/2/24,4.5\n", 'dates = "day-month-year"'),
+        ("day,mm\n2/1/2024,1.5\n2/2/2024,2.5\n2/4/2024,4.5\n", 'dates = "month-day-year"'),
     ],
 )
 def test_columns_and_signs_can_be_left_out_or_named(ecotone, table, keys):
@@ -112,6 +129,17 @@ def test_thousands_are_read_where_they_are_plain(ecotone, table, keys):
         ("day,mm\n0,1\n0,2\n3,1\n", "one for each time"),
         ("day,mm\n0,1\n,2\n3,1\n", "no time in line 3"),
         ("day,mm\n0,1\n1,-9999\n3,1\n", "missing = -9999"),
+        ("day,mm\n0,1\n1,-7999\n3,2\n", "missing = -7999"),
+        ("day,mm\n0,1\n1,9.96921e36\n3,2\n", "missing = 9.96921e+36"),
+        ("day,mm\n0,1\n1,-9999\n2,-8888\n3,2\n", "far from its other values"),
+        ("day;mm\n0;950\n1;1.020\n3;980\n", "decimals or thousands"),
+        ("day mm max\n0 1.5 9.0\n1 9.0\n3 1.5 9.0\n", "write NA in that place"),
+        ("day,mm\n202401,1\n202402,1\n", 'dates = "month", "week" or "number"'),
+        ("day,mm\n202452,1\n202501,1\n", 'dates = "week" or "number"'),
+        ("day,mm\n2001-02,1\n2002-03,1\n", 'dates = "season"'),
+        ("day,mm\n364,1\n365,1\n1,1\n", "spread over more columns"),
+        ("day,mm\n2024-01-01 6:00 EST,1\n2024-01-09 6:00 CET,1\n", "write offsets"),
+        ("day,mm,note\n0,1,5,dry\n3,4,5,wet\n", "separate the cells with ';'"),
         ("day,mm\n0,1\n1,2 mm\n3,1\n", "'2 mm' in line 3"),
         ("day,mm\nfirst,1\n1,1\n3,1\n", "'first' in line 2"),
         ("day,mm\n0,1\n1,#DIV/0!\n3,1\n", "'#DIV/0!' in line 3"),
@@ -144,6 +172,44 @@ def test_what_is_ambiguous_or_wrong_is_refused_with_its_cause(ecotone, table, ca
 def test_a_series_is_held_repeated_and_delayed(ecotone, keys, rate, right, overrides):
     write_case(TABLES["plain"], keys, rate)
     assert integral(ecotone, "time.end=400", *overrides) == approx(right, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("times", "keys", "start", "end"),
+    [
+        (["202452", "202501"], 'dates = "week"', 0, 7),
+        (["2020-W53", "2021-W02"], "", 0, 14),
+        (["202401", "202403"], 'dates = "month"', 0, 60),
+        (["Jan 2024", "Mar 2024"], "", 0, 60),
+        (["202401", "202403"], 'dates = "number"', 202401, 202403),
+        (["1999/00", "2002/03"], 'dates = "season"', 1999, 2002),
+    ],
+)
+def test_weeks_months_and_seasons_have_their_lengths(ecotone, times, keys, start, end):
+    write_case("day,mm\n{},0\n{},2\n".format(*times), keys)
+    assert integral(ecotone, f"time.start={start}", f"time.end={end}") == approx(end - start)
+
+
+@pytest.mark.parametrize("stamps", [["2024-01-01", "2024-01-02", "2024-01-04"], [0, 1, 3]])
+def test_a_counter_of_rows_is_not_taken_for_the_time(ecotone, stamps):
+    table = '"#","Stamp","rain"\n1,{},1.5\n2,{},2.5\n3,{},4.5\n'.format(*stamps)
+    write_case(table, "")
+    assert "needs 'time'" in ecotone("check", "case.toml", status=2).stderr
+    write_case(table, 'time = "Stamp"')
+    assert integral(ecotone) == approx(INTEGRAL)
+
+
+@pytest.mark.parametrize(("peak", "codes"), [(37, []), (412, ["doubtful-series"])])
+def test_an_outbreak_is_not_refused_as_a_marker(ecotone, peak, codes):
+    write_case(f"day,mm\n0,3\n1,{peak}\n2,5\n3,4\n")
+    assert ecotone.codes("check", "case.toml") == codes
+
+
+def test_a_stored_run_opens_although_its_table_is_now_asked_about(ecotone):
+    write_case("day;mm\n0;1.500\n1;2.500\n3;4.500\n", 'decimal = "."')
+    stored = ecotone.run("case.toml").folder / "case.toml"
+    stored.write_text(stored.read_text().replace("decimal", "between").replace('"."', '"linear"'))
+    assert ecotone.codes("check", str(stored)) == ["doubtful-series"]
 
 
 def test_one_wet_day_in_a_century_is_seen(ecotone):

@@ -1,0 +1,320 @@
+#include "case/csv_dates.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+#include <map>
+
+#include "case/written_date.hpp"
+#include "support/text.hpp"
+
+namespace ecotone {
+namespace {
+
+constexpr std::string_view iso_remedy = "write dates as 2024-12-31";
+
+// From the coarsest to the finest.
+enum class Part { date, year, month, week, day_of_year, day, clock, hour, minute, second };
+
+std::optional<Part> part_headed(std::string_view heading) {
+  using enum Part;
+  std::string name = lower_case(trimmed(heading.substr(0, heading.find_first_of("(["))));
+  std::ranges::replace(name, ' ', '_');
+  const std::map<Part, std::string_view> names{
+      {date, " date "},
+      {year, " year yr yy yyyy "},
+      {month, " month mo mon "},
+      {week, " week wk "},
+      {day_of_year, " doy yday jday julian day_of_year dayofyear "},
+      {day, " day dy dd "},
+      {clock, " time hhmm "},
+      {hour, " hour hr hh "},
+      {minute, " minute "},
+      {second, " second sec ss "}};
+  for (const auto& [part, words] : names) {
+    if (!name.empty() && words.find(" " + name + " ") != std::string::npos) return part;
+  }
+  return std::nullopt;
+}
+
+// Two parts stand in either order, until one passes 12 or the case says.
+void put_the_years_first(std::vector<WrittenDate>& dates, const std::vector<TableCell>& cells,
+                         DateKind kind) {
+  std::array is_the_day{kind == DateKind::day_first, kind == DateKind::month_first};
+  const bool is_said = is_the_day[0] || is_the_day[1] || kind == DateKind::year_first;
+  for (const WrittenDate& date : dates) {
+    for (const std::size_t i : {0, 1})
+      is_the_day.at(i) |= !is_said && !date.has_year_first && date.parts.at(i) > 12;
+  }
+  for (std::size_t row = 0; row < dates.size(); ++row) {
+    auto& [year, month, day] = dates[row].parts;
+    if (dates[row].has_year_first) continue;
+    if (kind != DateKind::year_first) std::swap(year, day);
+    if (is_the_day[1] && !dates[row].has_a_named_month) std::swap(month, day);
+    if (!is_said &&
+        (year < 100 || (is_the_day[0] == is_the_day[1] && !dates[row].has_a_named_month)))
+      throw fault_in(cells[row],
+                     R"(where the order of day, month and year is ambiguous; add dates = )"
+                     R"("day-month-year", "month-day-year" or "year-month-day")");
+    if (year < 100) year += year < 69 ? 2000 : 1900;  // As POSIX has it.
+  }
+}
+
+// Summer time has an S more or a D for an S, as CEST and EDT do, and in Britain is BST.
+double hours_ahead(const std::string& zone, const std::string& other, const TableCell& cell) {
+  const auto is_summer_of = [](const std::string& summer, const std::string& winter) {
+    if (winter.empty()) return summer == "bst";
+    const std::string stem = winter.substr(0, winter.size() - 1);
+    return summer == stem + "st" ||
+           (stem.ends_with('s') && summer == stem.substr(0, stem.size() - 1) + "dt");
+  };
+  if (zone == other || is_summer_of(zone, other)) return zone == other ? 0 : 1;
+  if (is_summer_of(other, zone)) return -1;
+  throw fault_in(cell,
+                 "whose time zone is not that of the first row; write offsets, as in 12:30+01:00");
+}
+
+Times days_of(const std::vector<WrittenDate>& dates, const std::vector<TableCell>& cells) {
+  using namespace std::chrono;
+  Times times;
+  std::optional<sys_days> first;
+  const WrittenTime& start = dates.front().time;
+  for (std::size_t row = 0; row < dates.size(); ++row) {
+    const auto [y, m, d] = dates[row].parts;
+    const year_month_day date{year(y), month(m), day(d)};
+    if (!date.ok() || m > 12 || d > 31)
+      throw fault_in(cells[row], fmt::format("which is no day of the calendar; {}", iso_remedy));
+    if (!first) first = date;
+    const WrittenTime& time = dates[row].time;
+    times.values.push_back(
+        static_cast<double>((sys_days(date) - *first).count()) +
+        (time.hours - hours_ahead(time.zone, start.zone, cells[row]) - start.hours) / 24);
+  }
+  times.origin =
+      static_cast<double>(first.value_or(sys_days()).time_since_epoch().count()) + start.hours / 24;
+  return times;
+}
+
+// For cells such as 2001-02 or 202401. Months give themselves away by coming round after 12.
+DateKind kind_after_a_year(const TableColumn& column, const std::vector<WrittenDate>& dates,
+                           std::vector<std::string>& questions) {
+  const std::string heading = lower_case(column.heading);
+  const auto mentions = [&](std::string_view word) {
+    return heading.find(word) != std::string::npos;
+  };
+  const auto all = [&](const auto& holds) { return std::ranges::all_of(dates, holds); };
+  const TableCell& first = column.cells.front();
+  const bool is_packed = packed_date(first.text).has_value();
+  const bool fits_months = all([](const WrittenDate& date) { return date.parts[1] <= 12; });
+  if (mentions("week")) return DateKind::week;
+  if (fits_months && mentions("month")) return DateKind::month;
+  if (!is_packed &&
+      all([](const WrittenDate& date) { return date.parts[1] == (date.parts[0] + 1) % 100; })) {
+    questions.emplace_back(
+        fault_in(
+            first,
+            R"(which may be a month or a season of two years; add dates = "month" or dates = "season")")
+            .what());
+    return fits_months ? DateKind::month : DateKind::season;
+  }
+  const bool has_several_years = dates.front().parts[0] != dates.back().parts[0];
+  if (fits_months && (!is_packed || has_several_years || mentions("date"))) return DateKind::month;
+  if (fits_months || has_several_years || !is_packed)
+    questions.emplace_back(
+        fault_in(first,
+                 fmt::format(
+                     R"(which may be {}a week or a plain number; add dates = {}"week" or "number")",
+                     fits_months ? "a month, " : "", fits_months ? R"("month", )" : ""))
+            .what());
+  return fits_months ? DateKind::month : (is_packed ? DateKind::number : DateKind::week);
+}
+
+// Nothing if the cells are plain numbers.
+std::optional<std::vector<WrittenDate>> dates_in(const std::vector<TableCell>& cells,
+                                                 DateKind kind) {
+  const bool are_packed = std::ranges::all_of(
+      cells, [](const TableCell& cell) { return packed_date(cell.text).has_value(); });
+  if (kind == DateKind::number || (!are_packed && !is_date(cells.front().text)))
+    return std::nullopt;
+  std::vector<WrittenDate> dates;
+  for (const TableCell& cell : cells) {
+    const auto date = are_packed ? packed_date(cell.text) : written_date(cell.text);
+    if (!date) throw fault_in(cell, fmt::format("where a date must be; {}", iso_remedy));
+    dates.push_back(*date);
+  }
+  put_the_years_first(dates, cells, kind);
+  return dates;
+}
+
+Times times_in(const TableColumn& column, DateKind kind, DecimalSigns signs,
+               std::vector<std::string>& questions) {
+  const std::vector<TableCell>& cells = column.cells;
+  if (!is_figure(cells.front().text))
+    throw fault_in(
+        cells.front(),
+        fmt::format("where a number or a date must be; {}, and hours as 23:59", iso_remedy));
+  auto dates = dates_in(cells, kind);
+  if (dates && std::ranges::none_of(*dates, &WrittenDate::has_a_day)) {
+    if (kind == DateKind::unsaid) kind = kind_after_a_year(column, *dates, questions);
+    Times years;
+    for (WrittenDate& date : *dates) {
+      years.values.push_back(date.parts[0]);
+      if (kind == DateKind::week) date = start_of_week(date.parts[0], date.parts[1]);
+    }
+    if (kind == DateKind::season) return years;
+  }
+  if (!dates || kind == DateKind::number) return {numbers_of(cells, signs, questions)};
+  return days_of(*dates, cells);
+}
+
+// The columns of a date that is spread over several.
+class SpreadDates {
+ public:
+  SpreadDates(const std::vector<TableColumn>& columns, DateKind kind, DecimalSigns signs)
+      : columns_(columns), kind_(kind), signs_(signs) {
+    std::vector<const TableColumn*> unknown;
+    for (const TableColumn& column : columns) {
+      const std::optional<Part> part = evident_part(column);
+      if (!part) unknown.push_back(&column);
+      if (part && !parts_.emplace(*part, &column).second) throw unclear();
+    }
+    // The others are taken in the order in which they are named.
+    for (const TableColumn* column : unknown)
+      parts_.emplace(next_part(*column, column == unknown.back()), column);
+    if (has(Part::day) && !has(Part::month) && has(Part::year)) {
+      if (greatest_in(*parts_.at(Part::day)) <= 31) throw unclear();
+      parts_[Part::day_of_year] = parts_.extract(Part::day).mapped();
+    }
+    if (parts_.size() != columns.size() || has(Part::date) == has(Part::year)) throw unclear();
+  }
+
+  [[nodiscard]] Times times() const {
+    const std::vector<TableCell> cells = joined_cells();
+    std::vector<WrittenDate> dates(cells.size(), {.has_year_first = true});
+    for (const auto& [part, column] : parts_) {
+      if (part == Part::date) dates = dates_in(column->cells, kind_).value_or(dates);
+      const std::vector<double> numbers =
+          part == Part::date ? std::vector<double>() : numbers_in(part, *column);
+      for (std::size_t row = 0; row < numbers.size(); ++row) {
+        if (std::isnan(numbers[row]) || std::abs(numbers[row]) > 1e4)
+          throw fault_in(cells[row], "which is no whole date; fill it in, or remove the line");
+        set(dates[row], part, numbers[row]);
+        if (part == Part::clock)
+          dates[row].time.zone = written_time(column->cells[row].text).value_or(WrittenTime()).zone;
+      }
+    }
+    return days_of(dates, cells);
+  }
+
+ private:
+  [[nodiscard]] bool has(Part part) const { return parts_.contains(part); }
+
+  [[nodiscard]] std::vector<TableCell> joined_cells() const {
+    std::vector<TableCell> cells = columns_.front().cells;
+    for (std::size_t k = 1; k < columns_.size(); ++k) {
+      for (std::size_t row = 0; row < cells.size(); ++row)
+        cells[row].text += " " + columns_[k].cells[row].text;
+    }
+    return cells;
+  }
+
+  [[nodiscard]] InputError unclear() const {
+    return fault_in(joined_cells().front(),
+                    "in columns that make no clear date; list under 'time' a date and an hour; a "
+                    "year, a month and a day, "
+                    "in that order; or a year and a column headed 'doy', 'week' or 'month'");
+  }
+
+  static double greatest_in(const TableColumn& column) {
+    double greatest = 0;
+    for (const TableCell& cell : column.cells)
+      greatest = std::max(greatest, to_number(cell.text).value_or(0));
+    return greatest;
+  }
+
+  [[nodiscard]] std::optional<Part> evident_part(const TableColumn& column) const {
+    const std::string& text = column.cells.front().text;
+    if (is_date(text) || (text.size() > 6 && packed_date(text))) return Part::date;
+    if (month_named(text)) return Part::month;
+    if (!to_number(text) && written_time(text)) return Part::clock;
+    const std::optional<Part> part = part_headed(column.heading);
+    if (part && part != Part::date) return part;
+    const double number = to_number(text).value_or(0);
+    if (number > 1700 && number < 2300 && !has(Part::year) && !has(Part::date)) return Part::year;
+    return std::nullopt;
+  }
+
+  // After a year alone, figures up to 53 might count months, weeks or days.
+  [[nodiscard]] Part next_part(const TableColumn& column, bool is_the_last) const {
+    using enum Part;
+    if (has(year) && !has(month) && !has(week) && !has(day_of_year)) {
+      const double greatest = greatest_in(column);
+      const TableColumn& years = *parts_.at(year);
+      const bool comes_round = years.cells.front().text != years.cells.back().text;
+      if (&column < &years && !has(day)) throw unclear();
+      if (kind_ == DateKind::week) return week;
+      if (greatest > 53) return day_of_year;
+      if (greatest <= 12 && (!is_the_last || has(day) || comes_round || kind_ == DateKind::month))
+        return month;
+      throw unclear();
+    }
+    if (has(month) && !has(day)) return day;
+    return !has(hour) && !has(clock) ? hour : (has(minute) ? second : minute);
+  }
+
+  // Loggers write half past six as 630.
+  [[nodiscard]] std::vector<double> numbers_in(Part part, const TableColumn& column) const {
+    std::vector<double> numbers;
+    const std::string& first = column.cells.front().text;
+    if (!to_number(first) && (part == Part::month || part == Part::clock)) {
+      for (const TableCell& cell : column.cells)
+        numbers.push_back(part == Part::month
+                              ? month_named(cell.text).value_or(0)
+                              : written_time(cell.text).value_or(WrittenTime{NAN}).hours);
+      return numbers;
+    }
+    std::vector<std::string> ignored;
+    numbers = numbers_of(column.cells, signs_, ignored);
+    if ((part == Part::clock || part == Part::hour) && greatest_in(column) >= 100) {
+      for (double& number : numbers)
+        number = std::floor(number / 100) + std::fmod(number, 100) / 60;
+    }
+    return numbers;
+  }
+
+  static void set(WrittenDate& written, Part part, double value) {
+    using enum Part;
+    const int whole = static_cast<int>(std::floor(value));
+    const std::map<Part, double> hours{{day_of_year, 24 * (value - 1)},
+                                       {day, 24 * (value - whole)},
+                                       {clock, value},
+                                       {hour, value},
+                                       {minute, value / 60},
+                                       {second, value / 3600}};
+    if (part == year || part == month || part == day)
+      written.parts.at(part == year ? 0 : (part == month ? 1 : 2)) = whole;
+    if (part == week) written = start_of_week(written.parts[0], whole);
+    if (hours.contains(part)) written.time.hours += hours.at(part);
+  }
+
+  const std::vector<TableColumn>& columns_;
+  DateKind kind_;
+  DecimalSigns signs_;
+  std::map<Part, const TableColumn*> parts_;
+};
+
+}  // namespace
+
+bool is_date(std::string_view text) { return written_date(text).has_value(); }
+
+bool names_a_time(std::string_view heading) { return part_headed(heading).has_value(); }
+
+Times times_of(const std::vector<TableColumn>& columns, DateKind kind, DecimalSigns signs,
+               std::vector<std::string>& questions) {
+  return columns.size() == 1 ? times_in(columns.front(), kind, signs, questions)
+                             : SpreadDates(columns, kind, signs).times();
+}
+
+}  // namespace ecotone

@@ -1,0 +1,39 @@
+// One date or time of day, as people and instruments write it.
+#pragma once
+
+#include <array>
+#include <optional>
+#include <string>
+
+namespace ecotone {
+
+struct WrittenTime {
+  double hours = 0;    ///< An offset such as +01:00 has been taken off.
+  std::string zone{};  ///< A name such as "cest".
+};
+
+struct WrittenDate {
+  std::array<int, 3> parts{1, 1, 1};  ///< They stand in the order of the text, or else year first.
+  bool has_year_first = false;
+  bool has_a_named_month = false;
+  bool has_a_day = true;
+  WrittenTime time{};
+};
+
+/// "12:30", "12:30:15Z", "12:30+01:00", "6:15 PM" or "06:00 CET".
+std::optional<WrittenTime> written_time(std::string_view text);
+
+/// From 1 to 12, for an English name or its first three letters or more.
+std::optional<int> month_named(std::string_view text);
+
+/// "2024-12-31", "31.12.2024", "2024-12", "2024-W05", "31-Dec-2024" or "Tue, Dec 31, 2024", each
+/// with or without a time.
+std::optional<WrittenDate> written_date(std::string_view text);
+
+/// 20241231, with or without hours and minutes, 202412, or 2024366 with the day of the year.
+std::optional<WrittenDate> packed_date(std::string_view text);
+
+/// The Monday of that week of ISO 8601.
+WrittenDate start_of_week(int year, int week);
+
+}  // namespace ecotone
