@@ -93,6 +93,7 @@ std::vector<TableColumn> guessed_times(const CsvTable& table, std::size_t guess,
 void require_rising(const std::vector<double>& times, const std::vector<TableColumn>& columns) {
   const auto text_of = [&](std::size_t row) {
     std::vector<std::string> parts;
+    parts.reserve(columns.size());
     for (const TableColumn& column : columns) parts.push_back(column.cells[row].text);
     return printable(fmt::format("{}", fmt::join(parts, " ")));
   };
@@ -175,6 +176,7 @@ SeriesRows read_series_rows(std::string_view bytes, SeriesChoice choice) {
   DecimalSigns signs = table.signs();
   signs.given = choice.decimal_sign;
   std::vector<TableColumn> time_columns;
+  time_columns.reserve(time.size());
   for (const std::size_t index : time) time_columns.push_back(table.column(index));
   if (choice.times.empty()) time_columns = guessed_times(table, time.front(), column, questions);
   const Times times = times_of(time_columns, choice.dates, signs, questions);

@@ -21,14 +21,14 @@ struct WrittenDate {
 };
 
 /// "12:30", "12:30:15Z", "12:30+01:00", "6:15 PM" or "06:00 CET".
-std::optional<WrittenTime> written_time(std::string_view text);
+std::optional<WrittenTime> written_time(std::string_view given);
 
 /// From 1 to 12, for an English name or its first three letters or more.
 std::optional<int> month_named(std::string_view text);
 
 /// "2024-12-31", "31.12.2024", "2024-12", "2024-W05", "31-Dec-2024" or "Tue, Dec 31, 2024", each
 /// with or without a time.
-std::optional<WrittenDate> written_date(std::string_view text);
+std::optional<WrittenDate> written_date(std::string_view given);
 
 /// 20241231, with or without hours and minutes, 202412, or 2024366 with the day of the year.
 std::optional<WrittenDate> packed_date(std::string_view text);

@@ -10,7 +10,7 @@
 
 namespace ecotone {
 
-struct RunRecord {
+struct RunRecord {  // NOLINT(bugprone-exception-escape): a null Json allocates nothing.
   Status status = Status::running;
   std::string message;               ///< It says why a run failed.
   std::optional<std::string> event;  ///< It has ended the run.
@@ -28,8 +28,7 @@ struct RunRecord {
   double setup_seconds = 0;
   double output_seconds = 0;
   double checkpoint_seconds = 0;
-  double accuracy_seconds =
-      0;  ///< Other runs took so long to choose the grid and measure the error.
+  double accuracy_seconds = 0;  ///< Those of the runs that choose the grid and measure the error.
   double total_seconds = 0;
 };
 

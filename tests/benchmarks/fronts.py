@@ -1,4 +1,4 @@
-"""Smooth fronts and waves on a line, with no cells, beside BACOLI, which also controls its error."""
+"""Smooth fronts and waves on a line, with no cells, beside BACOLI, which controls its error."""
 
 import itertools
 import json

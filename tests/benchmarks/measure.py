@@ -8,7 +8,6 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-import accuracy
 import defaults
 import fronts
 import large_maps
@@ -34,6 +33,7 @@ from timing import (
     spirals_fields,
 )
 
+import accuracy
 import continuation
 
 DELAYED = [

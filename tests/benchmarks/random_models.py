@@ -1,4 +1,4 @@
-"""Ordinary ecological models drawn from a seed, and their own solutions, computed apart from Ecotone.
+"""Ordinary ecological models drawn from a seed, and their solutions, computed apart from Ecotone.
 
 A model on a line, or one in a disc of a plane, is solved along x or the radius by central finite
 volumes and LSODA, on grids whose faces meet every edge, with Richardson's extrapolation. A smooth

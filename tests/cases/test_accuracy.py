@@ -1,7 +1,7 @@
 """Every run measures its error, and one without cells chooses them.
 
-The values for cases/converged come from a separate solver, and those for cases/accuracy are exact or
-from grids far finer than any that is chosen here.
+The values for cases/converged come from a separate solver, and those for cases/accuracy are exact
+or from grids far finer than any that is chosen here.
 """
 
 import json
@@ -164,7 +164,7 @@ def test_a_plane_with_sharp_edges_gets_the_answer_of_its_disc(ecotone):
 
 @pytest.mark.parametrize(("method", "side"), [("auto", 1.1), ("implicit", 1.1), ("auto", 1)])
 def test_a_shore_within_its_cells_is_of_the_second_order(ecotone, method, side):
-    """The steady state of a uniform source in a disc is (1 - r²)/4. The disc may touch the sides."""
+    """The steady state of a uniform source in a disc is (1 - r²)/4. It may touch the sides."""
     text = f"""
         accuracy = "unchecked"
         reaction.u = 1

@@ -35,12 +35,14 @@ TABLES = {
     "months first": "day,mm\n12/31/2023,1.5\n1/1/2024,2.5\n1/3/2024,4.5\n",
     "three decimals": "day;mm;wind\n0;1,500;0,2\n1;2,500;1\n3;4,500;2\n",
     "named months": "day,mm\n31-Dec-2023,1.5\n1 January 2024,2.5\n3.Jan.2024,4.5\n",
-    "months named first": 'day,mm\n"Sun, Dec 31, 2023",1.5\n"Jan 1st, 2024",2.5\n"Jan 3, 2024",4.5\n',
-    "am and pm": "day,mm\n12/31/2023 12:00 AM,1.5\n12/31/2023 24:00,2.5\n1/2/2024 12:00 p.m. -12:00,4.5\n",
-    "zones": "day,mm\n2024-03-30 06:00 CET,1.5\n2024-03-31 07:00 CEST,2.5\n2024-04-02 07:00 CEST,4.5\n",
+    "name first": 'day,mm\n"Sun, Dec 31, 2023",1.5\n"Jan 1st, 2024",2.5\n"Jan 3, 2024",4.5\n',
+    "am and pm": "day,mm\n12/31/2023 12:00 AM,1.5\n12/31/2023 24:00,2.5\n"
+    "1/2/2024 12:00 p.m. -12:00,4.5\n",
+    "zones": "day,mm\n2024-03-30 06:00 CET,1.5\n2024-03-31 07:00 CEST,2.5\n"
+    "2024-04-02 07:00 CEST,4.5\n",
     "remarks": "day,mm\n0,1.5,new gauge\n1,2.5 # dew, too\n3,4.5\n",
     "remarks after spaces": "day mm\n0 1.5 new gauge\n1 2.5 # 3 leaves\n3 4.5\n",
-    "a blank among columns": "day   mm   max\n0    1.5   9.0\n0.5        9.0\n1    2.5\n3    4.5   9.0\n",
+    "a blank cell": "day   mm   max\n0    1.5   9.0\n0.5        9.0\n1    2.5\n3    4.5   9.0\n",
     "exponents": "day,mm\n0,15E-1\n1.0e0,+2.5\n3,.45e1\n",
 }
 

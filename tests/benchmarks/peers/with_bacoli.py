@@ -25,7 +25,9 @@ void rates(double* t, double* x, double* U, double* Ux, double* Uxx, double* f, 
 void ends(double* t, double* U, double* Ux, double* b, int* n) {{ {each("b[{i}] = Ux[{i}];")} }}
 void start(double* at, double* U, int* n) {{ double x = *at; {each("U[{i}] = {initial};")} }}
 """)
-    subprocess.run("gcc -O3 -march=native -shared -fPIC model.c -o model.so".split(), check=True)
+    subprocess.run(
+        ["gcc", "-O3", "-march=native", "-shared", "-fPIC", "model.c", "-o", "model.so"], check=True
+    )
     library = ctypes.CDLL("./model.so")
     capsule = ctypes.pythonapi.PyCapsule_New
     capsule.restype, capsule.argtypes = ctypes.py_object, [ctypes.c_void_p] * 3
