@@ -195,6 +195,8 @@ class ErrorCheck {
     ErrorEstimate estimate{
         std::min(found.error, std::max(found.where.size, 1.0)), found.chance.has_value(),
         notes_on(problem_, found.where, found.chance, accuracy_), found.is_finer};
+    // Grids that all miss a thin feature agree, and are all wrong. That has its own warning.
+    if (contents_.has_thin_features && found.other->is_blind) estimate.size = 1;
     if (found.error <= accuracy_) return estimate;
     estimate.has_judged_the_steps = true;
     estimate.other_means = found.other->solution.means;

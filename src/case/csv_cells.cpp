@@ -115,7 +115,8 @@ std::vector<double> numbers_of(const std::vector<TableCell>& cells, DecimalSigns
     const std::optional<double> number = is_gap(cell.text) ? NAN : number_with(cell.text, sign);
     if (!number)
       throw fault_in(cell,
-                     "where a number must be; leave out units and remarks, and leave a gap empty");
+                     "where a number must be; leave out units and remarks, and leave a gap empty "
+                     "or name its mark in 'missing'");
     numbers.push_back(*number);
   }
   return numbers;

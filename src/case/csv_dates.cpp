@@ -16,7 +16,7 @@ namespace {
 constexpr std::string_view iso_remedy = "write dates as 2024-12-31";
 
 // From the coarsest to the finest.
-enum class Part { date, year, month, week, day_of_year, day, clock, hour, minute, second };
+enum class Part { date, year, month, week, day_of_year, day, clock, hour, minute, second, zone };
 
 std::optional<Part> part_headed(std::string_view heading) {
   using enum Part;
@@ -32,12 +32,16 @@ std::optional<Part> part_headed(std::string_view heading) {
       {clock, " time hhmm "},
       {hour, " hour hr hh "},
       {minute, " minute "},
-      {second, " second sec ss "}};
+      {second, " second sec ss "},
+      {zone, " tz tz_cd timezone time_zone "}};
   for (const auto& [part, words] : names) {
     if (!name.empty() && words.find(" " + name + " ") != std::string::npos) return part;
   }
   return std::nullopt;
 }
+
+// As POSIX has it.
+int with_its_century(int year) { return year + (year >= 100 ? 0 : (year < 69 ? 2000 : 1900)); }
 
 // Two parts stand in either order, until one passes 12 or the case says.
 void put_the_years_first(std::vector<WrittenDate>& dates, const std::vector<TableCell>& cells,
@@ -51,6 +55,14 @@ void put_the_years_first(std::vector<WrittenDate>& dates, const std::vector<Tabl
   for (std::size_t row = 0; row < dates.size(); ++row) {
     auto& [year, month, day] = dates[row].parts;
     if (dates[row].has_year_first) continue;
+    if (!dates[row].has_a_day) {
+      if (kind != DateKind::month)
+        throw fault_in(
+            cells[row],
+            R"(which may be a day, or a month of a year; add the year, or dates = "month")");
+      year = with_its_century(year);
+      continue;
+    }
     if (kind != DateKind::year_first) std::swap(year, day);
     if (is_the_day[1] && !dates[row].has_a_named_month) std::swap(month, day);
     if (!is_said &&
@@ -58,7 +70,7 @@ void put_the_years_first(std::vector<WrittenDate>& dates, const std::vector<Tabl
       throw fault_in(cells[row],
                      R"(where the order of day, month and year is ambiguous; add dates = )"
                      R"("day-month-year", "month-day-year" or "year-month-day")");
-    if (year < 100) year += year < 69 ? 2000 : 1900;  // As POSIX has it.
+    year = with_its_century(year);
   }
 }
 
@@ -183,10 +195,8 @@ class SpreadDates {
     // The others are taken in the order in which they are named.
     for (const TableColumn* column : unknown)
       parts_.emplace(next_part(*column, column == unknown.back()), column);
-    if (has(Part::day) && !has(Part::month) && has(Part::year)) {
-      if (greatest_in(*parts_.at(Part::day)) <= 31) throw unclear();
+    if (has(Part::day) && !has(Part::month) && has(Part::year))
       parts_[Part::day_of_year] = parts_.extract(Part::day).mapped();
-    }
     if (parts_.size() != columns.size() || has(Part::date) == has(Part::year)) throw unclear();
   }
 
@@ -194,6 +204,16 @@ class SpreadDates {
     const std::vector<TableCell> cells = joined_cells();
     std::vector<WrittenDate> dates(cells.size(), {.has_year_first = true});
     for (const auto& [part, column] : parts_) {
+      if (part == Part::zone) {
+        for (std::size_t row = 0; row < dates.size(); ++row) {
+          const auto noon = written_time("12:00 " + column->cells[row].text);
+          if (!noon)
+            throw fault_in(column->cells[row],
+                           "where a time zone must be; write offsets, as in +01:00");
+          dates[row].time = {dates[row].time.hours + noon->hours - 12, noon->zone};
+        }
+        continue;
+      }
       if (part == Part::date) dates = dates_in(column->cells, kind_).value_or(dates);
       const std::vector<double> numbers =
           part == Part::date ? std::vector<double>() : numbers_in(part, *column);
@@ -221,10 +241,10 @@ class SpreadDates {
   }
 
   [[nodiscard]] InputError unclear() const {
-    return fault_in(joined_cells().front(),
-                    "in columns that make no clear date; list under 'time' a date and an hour; a "
-                    "year, a month and a day, "
-                    "in that order; or a year and a column headed 'doy', 'week' or 'month'");
+    return fault_in(
+        joined_cells().front(),
+        R"(in columns that make no clear date; list under 'time' a date and an hour; a year, a month and a )"
+        R"(day, in that order; a year and a day of the year; or two columns with dates = "month" or "week")");
   }
 
   static double greatest_in(const TableColumn& column) {
@@ -310,6 +330,25 @@ class SpreadDates {
 bool is_date(std::string_view text) { return written_date(text).has_value(); }
 
 bool names_a_time(std::string_view heading) { return part_headed(heading).has_value(); }
+
+// A count of days or years that rises by itself is the time, whatever stands beside it.
+bool is_only_a_part(const TableColumn& column, const std::vector<TableColumn>& others) {
+  std::map<Part, bool> varies;
+  for (const TableColumn& other : others) {
+    if (const std::optional<Part> part = part_headed(other.heading))
+      varies[*part] = std::ranges::any_of(other.cells, [&](const TableCell& cell) {
+        return cell.text != other.cells.front().text;
+      });
+  }
+  using enum Part;
+  const bool has_a_calendar =
+      varies.contains(year) && varies.contains(month) && varies.contains(day);
+  if (is_date(column.cells.front().text))
+    return varies[zone] || (column.cells.front().text.find(':') == std::string::npos &&
+                            (varies[clock] || varies[hour]));
+  return has_a_calendar && part_headed(column.heading) != year &&
+         to_number(column.cells.back().text) <= 31 && (varies[month] || varies[year]);
+}
 
 Times times_of(const std::vector<TableColumn>& columns, DateKind kind, DecimalSigns signs,
                std::vector<std::string>& questions) {

@@ -23,6 +23,10 @@ bool is_date(std::string_view text);
 /// Whether that heading names a date, a time of day, or a part of either.
 bool names_a_time(std::string_view heading);
 
+/// Whether a column that rises still needs the `others` that are headed as times, as a date does
+/// its hours.
+bool is_only_a_part(const TableColumn& column, const std::vector<TableColumn>& others);
+
 struct Times {
   std::vector<double> values;      ///< Dates count in days from the first row.
   std::optional<double> origin{};  ///< For dates, the first lies so many days after 1970 began.

@@ -75,7 +75,7 @@ bool may_be_a_counter(const CsvTable& table, std::size_t values) {
   return false;
 }
 
-// Where the column that was guessed does not rise by itself, all that are headed as times join it.
+// Where the column that was guessed is not the whole time, all that are headed as times join it.
 std::vector<TableColumn> guessed_times(const CsvTable& table, std::size_t guess, std::size_t values,
                                        std::vector<std::string>& questions) {
   const TableColumn own = table.column(guess);
@@ -87,7 +87,7 @@ std::vector<TableColumn> guessed_times(const CsvTable& table, std::size_t guess,
     if (i == guess || (i != values && names_a_time(table.headings()[i])))
       parts.push_back(table.column(i));
   }
-  return is_rising(own.cells) ? std::vector{own} : parts;
+  return is_rising(own.cells) && !is_only_a_part(own, parts) ? std::vector{own} : parts;
 }
 
 void require_rising(const std::vector<double>& times, const std::vector<TableColumn>& columns) {
@@ -181,7 +181,10 @@ SeriesRows read_series_rows(std::string_view bytes, SeriesChoice choice) {
   if (choice.times.empty()) time_columns = guessed_times(table, time.front(), column, questions);
   const Times times = times_of(time_columns, choice.dates, signs, questions);
   require_rising(times.values, time_columns);
-  const std::vector<TableCell> cells = table.column(column).cells;
+  std::vector<TableCell> cells = table.column(column).cells;
+  for (TableCell& cell : cells) {
+    if (std::ranges::count(choice.gap_words, cell.text) > 0) cell.text.clear();
+  }
   SeriesRows rows = without_gaps(times.values, numbers_of(cells, signs, questions), cells,
                                  choice.missing.value_or(std::vector<double>()));
   rows.origin = times.origin;

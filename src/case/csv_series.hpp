@@ -12,6 +12,7 @@ struct SeriesChoice {
   char decimal_sign = 0;
   DateKind dates = DateKind::unsaid;
   std::optional<std::vector<double>> missing{};
+  std::vector<std::string> gap_words{};  ///< Cells with these are gaps too.
 };
 
 /// Those that have a value. The times rise.

@@ -42,9 +42,18 @@ SeriesChoice read_series_choice(const Reading& reading, const Entry& series) {
         1 + reading.word(dates, {date_kind_names.begin(), date_kind_names.end()}));
   std::vector<double> markers;
   for (const Entry& marker : each_of("missing")) {
+    const bool is_a_word =
+        marker.kind == Entry::Kind::text &&
+        marker.text.find_first_of("0123456789") == std::string::npos &&
+        reading.section("parameters")
+                .find(marker.text.substr(marker.text.starts_with('-') ? 1 : 0)) == nullptr;
+    if (is_a_word && marker.text != "none") {
+      choice.gap_words.push_back(marker.text);
+      continue;
+    }
     if (marker.text != "none") markers.push_back(reading.expressions.number(marker).value_or(0));
+    choice.missing = markers;
   }
-  if (series.find("missing") != nullptr) choice.missing = markers;
   return choice;
 }
 

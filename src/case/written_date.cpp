@@ -58,6 +58,8 @@ std::optional<WrittenDate> date_in_figures(std::string_view text) {
   if (mark == std::string::npos || std::string_view("-/.").find(text[mark]) == std::string::npos)
     return std::nullopt;
   const std::vector<std::string_view> parts = split(text, text[mark]);
+  if (parts.size() == 2 && mark <= 2 && parts[1].size() == 4 && text[mark] != '.')
+    return date_in_figures(std::string(parts[1]) + "-" + std::string(parts[0]));
   WrittenDate date{.has_year_first = mark == 4, .has_a_day = parts.size() == 3};
   if (!date.has_a_day && (parts.size() != 2 || mark != 4 || text[mark] == '.')) return std::nullopt;
   if (!date.has_a_day && parts[1].starts_with('w')) {
@@ -98,9 +100,10 @@ std::optional<WrittenDate> date_in_words(std::string_view text) {
   }
   if (!month || numbers.empty() || numbers.size() > 2) return std::nullopt;
   const bool has_year_first = numbers[0] >= 1000;
-  if (numbers.size() == 1 && !has_year_first) return std::nullopt;
-  return WrittenDate{
-      {numbers[0], *month, numbers.size() == 2 ? numbers[1] : 1}, has_year_first, true};
+  return WrittenDate{{numbers[0], *month, numbers.size() == 2 ? numbers[1] : 1},
+                     has_year_first,
+                     true,
+                     has_year_first || numbers.size() == 2};
 }
 
 }  // namespace

@@ -9,7 +9,7 @@
 namespace ecotone {
 
 Conductances::Conductances(const Problem& problem, const Movement& movement, std::size_t axis,
-                           const double* coefficients)
+                           const double* coefficients, const double* on_faces)
     : loops_(vector_loops_for(chosen_instruction_set())),
       layout_(problem.grid),
       axis_(axis),
@@ -42,7 +42,9 @@ Conductances::Conductances(const Problem& problem, const Movement& movement, std
     }
     faces_.data()[index_of(line, 0)] = ends[0];
     for (std::size_t i = 0; i < cells_; ++i) {
-      const double face = i + 1 < cells_ ? between(in_cell(i), in_cell(i + 1)) : ends[1];
+      double face = i + 1 < cells_ ? between(in_cell(i), in_cell(i + 1)) : ends[1];
+      if (on_faces != nullptr && i + 1 < cells_ && std::min(in_cell(i), in_cell(i + 1)) >= 0)
+        face = unit * on_faces[layout_.offset(Cell{line, line}.with(axis, i))];
       const bool is_held = shore > 0 && in_cell(i) < 0;
       holds_cells_ = holds_cells_ || is_held;
       faces_.data()[index_of(line, i + 1)] = is_held ? -std::max(face, tiny) : face;

@@ -12,8 +12,9 @@ namespace ecotone {
 class Conductances {
  public:
   /// `coefficients` is D in each cell, or null for 1.
+  /// Without `on_faces`, each face takes the harmonic mean of its cells.
   Conductances(const Problem& problem, const Movement& movement, std::size_t axis,
-               const double* coefficients);
+               const double* coefficients, const double* on_faces);
 
   [[nodiscard]] std::size_t batches() const { return batches_; }
   /// The conductance on the lower side (0) or the upper (1) of a cell, where that is a boundary.

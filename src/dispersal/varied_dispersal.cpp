@@ -97,12 +97,15 @@ void VariedDispersal::give_conductances(SpeciesOperator& species) {
     species.faces = other.faces;
     return;
   }
-  Fields coefficients(layout_, movement.varies_in_space ? 1 : 0);
+  Fields coefficients(layout_, movement.varies_in_space
+                                   ? 1 + (problem_.places_edges ? problem_.grid.axes.size() : 0)
+                                   : 0);
   if (movement.varies_in_space) sample_diffusivity(coefficients, problem_, movement, threads_);
   species.faces.resize(problem_.grid.axes.size());
   parallel_for(species.faces.size(), threads_, [&](std::size_t axis, int /*thread*/) {
     species.faces[axis] = std::make_shared<Conductances>(
-        problem_, movement, axis, movement.varies_in_space ? coefficients[0] : nullptr);
+        problem_, movement, axis, movement.varies_in_space ? coefficients[0] : nullptr,
+        coefficients.count() > 1 ? coefficients[1 + axis] : nullptr);
   });
 }
 

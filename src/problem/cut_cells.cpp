@@ -27,7 +27,7 @@ class CellCutter {
       if (!may_be_cut(cell)) continue;
       share_out_the_volume(cell);
       for (std::size_t face = 0; face < 2 * grid_.axes.size(); ++face)
-        share_out_the_face(cell, face / 2, face % 2);
+        measure_the_face(cell, face / 2, face % 2);
     }
     // The bound keeps a spike of habitat from making the equations stiff.
     constexpr double least_volume = 0.2;
@@ -73,11 +73,12 @@ class CellCutter {
   }
 
   // The habitat's share of the line through a cell along `axis`, at `across` on the other axis.
-  double share_of_a_line(Cell cell, std::size_t axis, double across) {
-    constexpr int halvings = 14;
-    constexpr double margin = 1e-6;
+  // With a `shift`, it lies so many cells further on.
+  double share_of_a_line(Cell cell, std::size_t axis, double across, int shift = 0) {
+    constexpr int halvings = 28;
+    constexpr double margin = 1e-9;
     const auto holds_at = [&](double along) {
-      return holds(cell, axis == 0 ? Place{along, across} : Place{across, along});
+      return holds(cell, axis == 0 ? Place{along + shift, across} : Place{across, along + shift});
     };
     const bool in_the_middle = holds_at(0.5);
     double share = in_the_middle ? 1 : 0;
@@ -108,11 +109,11 @@ class CellCutter {
   }
 
   // A face on the shore itself is looked at from just within the cell.
-  double area_of(Cell cell, std::size_t axis, std::size_t side) {
-    constexpr double margin = 1e-6;
+  double area_of(Cell cell, std::size_t axis, std::size_t side, int shift = 0) {
+    constexpr double margin = 1e-9;
     const double across = side == 0 ? margin : 1 - margin;
     if (grid_.axes.size() == 1) return holds(cell, {across, 0.5}) ? 1 : 0;
-    return share_of_a_line(cell, 1 - axis, across);
+    return share_of_a_line(cell, 1 - axis, across, shift);
   }
 
   // Where the formula holds at a centre outside the habitat, a map has ended it.
@@ -151,22 +152,33 @@ class CellCutter {
       entry_of(*beyond).areas.at(2 * axis + 1 - side) += area;
   }
 
-  // A face of a sliver goes to the open faces beside it, which carry the same flux along the shore.
-  void share_out_the_face(Cell cell, std::size_t axis, std::size_t side) {
+  // An open face reaches along its line, through the faces of slivers, to the shore, even beyond a
+  // side. A uniform flow along a straight shore then leaves each cell as it came. A line that meets
+  // no shore nearby runs beside it, and gives only the next face.
+  double extension_of(Cell cell, std::size_t axis, std::size_t side, int way) {
+    constexpr int most_faces = 12;
+    double sum = 0;
+    std::optional<Cell> next = beside(cell, 1 - axis, way);
+    if (!next) return 0;
+    for (int k = 1; k <= most_faces && !is_open(next, axis, side); ++k) {
+      const auto is_beside_a_sliver = [&](Cell own) {
+        return is_a_sliver(own) || is_a_sliver(beside(own, axis, side == 0 ? -1 : 1).value_or(own));
+      };
+      const double area =
+          !next || is_beside_a_sliver(*next) ? area_of(cell, axis, side, k * way) : 0;
+      sum += area;
+      if (area < 1) return sum;
+      if (next) next = beside(*next, 1 - axis, way);
+    }
+    return std::min(sum, 1.0);
+  }
+
+  void measure_the_face(Cell cell, std::size_t axis, std::size_t side) {
     if (side == 0 && cell.along(axis) > 0) return;  // It is the upper face of the cell before.
-    if (is_open(cell, axis, side)) {
-      add_area(cell, axis, side, area_of(cell, axis, side) - 1);
-      return;
-    }
-    const Cell beyond = beside(cell, axis, side == 0 ? -1 : 1).value_or(cell);
-    if (!is_a_sliver(cell) && !is_a_sliver(beyond)) return;
-    std::vector<Cell> heirs;
-    for (const int way : {-1, 1}) {
-      if (const auto other = beside(cell, 1 - axis, way); other && is_open(other, axis, side))
-        heirs.push_back(*other);
-    }
-    for (const Cell heir : heirs)
-      add_area(heir, axis, side, area_of(cell, axis, side) / static_cast<double>(heirs.size()));
+    if (!is_open(cell, axis, side)) return;
+    add_area(cell, axis, side,
+             area_of(cell, axis, side) - 1 + extension_of(cell, axis, side, -1) +
+                 extension_of(cell, axis, side, 1));
   }
 
   const Grid& grid_;

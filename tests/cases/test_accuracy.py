@@ -210,6 +210,22 @@ def test_a_closed_shore_cuts_its_cells_at_any_angle(ecotone, angle):
     assert totals == approx(totals[0], rel=1e-12)
 
 
+@pytest.mark.parametrize("slope", [0.1, 0.37, 1.7])
+def test_a_current_along_a_slanted_shore_piles_nothing_up(ecotone, slope):
+    text = f"""
+        reaction.u = 0
+        diffusion.u = 0.01
+        drift.u = [1, {slope}]
+        domain = {{x = [0, 2], y = [-1, 4], habitat = "abs(y - {slope}*x) < 0.43"}}
+        boundary = {{left = {{value = 1}}, right = "outflow"}}
+        initial.u = 1
+        time.end = 2
+    """
+    result = ecotone.run_text(text)
+    assert np.nanmax(np.abs(result.snapshots()[2]["u"] - 1)) < 1e-3
+    assert codes(result) == []
+
+
 def test_a_channel_takes_the_inflow_of_its_true_width(ecotone):
     text = """
         reaction.u = 0
@@ -225,8 +241,9 @@ def test_a_channel_takes_the_inflow_of_its_true_width(ecotone):
     assert codes(result) == []
 
 
-@pytest.mark.parametrize("cells", [20, 23, 29])
-def test_an_edge_in_diffusion_has_its_resistance_wherever_it_lies_in_a_cell(ecotone, cells):
+@pytest.mark.parametrize("method", ["splitting", "stabilised", "implicit"])
+@pytest.mark.parametrize("cells", [20, 29])
+def test_an_edge_in_diffusion_has_its_resistance_anywhere_in_a_cell(ecotone, cells, method):
     text = """
         reaction.u = 0
         diffusion.u = "if(x < 0.37, 1, 0.1)"
@@ -235,7 +252,7 @@ def test_an_edge_in_diffusion_has_its_resistance_wherever_it_lies_in_a_cell(ecot
         initial.u = 0
         time = {end = 20, tolerance = 1e-6}
     """
-    last = ecotone.run_text(text, f"domain.cells={cells}").snapshots()[20]
+    last = ecotone.run_text(text, f"domain.cells={cells}", f"time.method={method}").snapshots()[20]
     resistance = last["x"] + 9 * (last["x"] - 0.37).clip(0)
     assert last["u"] == approx(1 - resistance / (0.37 + 6.3), abs=1e-6)
 
