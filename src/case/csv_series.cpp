@@ -75,6 +75,17 @@ bool may_be_a_counter(const CsvTable& table, std::size_t values) {
   return false;
 }
 
+// That column, and all others that are headed as times.
+std::vector<TableColumn> with_its_companions(const CsvTable& table, std::size_t time,
+                                             std::size_t values) {
+  std::vector<TableColumn> parts;
+  for (std::size_t i = 0; i < table.headings().size(); ++i) {
+    if (i == time || (i != values && names_a_time(table.headings()[i])))
+      parts.push_back(table.column(i));
+  }
+  return parts;
+}
+
 // Where the column that was guessed is not the whole time, all that are headed as times join it.
 std::vector<TableColumn> guessed_times(const CsvTable& table, std::size_t guess, std::size_t values,
                                        std::vector<std::string>& questions) {
@@ -82,11 +93,7 @@ std::vector<TableColumn> guessed_times(const CsvTable& table, std::size_t guess,
   if (!column_headed_as_time(table) && !names_a_time(own.heading) &&
       may_be_a_counter(table, values))
     questions.push_back(ask_for_the_times(table));
-  std::vector<TableColumn> parts;
-  for (std::size_t i = 0; i < table.headings().size(); ++i) {
-    if (i == guess || (i != values && names_a_time(table.headings()[i])))
-      parts.push_back(table.column(i));
-  }
+  const std::vector<TableColumn> parts = with_its_companions(table, guess, values);
   return is_rising(own.cells) && !is_only_a_part(own, parts) ? std::vector{own} : parts;
 }
 
@@ -187,6 +194,11 @@ SeriesRows read_series_rows(std::string_view bytes, SeriesChoice choice) {
   }
   SeriesRows rows = without_gaps(times.values, numbers_of(cells, signs, questions), cells,
                                  choice.missing.value_or(std::vector<double>()));
+  if (choice.times.size() == 1 &&
+      is_only_a_part(time_columns.front(), with_its_companions(table, time.front(), column)))
+    rows.doubts.push_back(fmt::format(
+        "has more of its time in other columns, which are left out; list them all under 'time'; {}",
+        table.what_there_is()));
   rows.origin = times.origin;
   rows.questions = std::move(questions);
   look_for_a_marker(rows, choice.missing);

@@ -223,6 +223,11 @@ def test_a_stored_run_opens_although_its_table_is_now_asked_about(ecotone):
     assert ecotone.codes("check", str(stored)) == ["doubtful-series"]
 
 
+def test_hours_that_are_left_out_of_a_named_date_are_warned_of(ecotone):
+    write_case("day,time,mm\n2024-01-01,06:00,1\n2024-01-09,18:00,2\n")
+    assert ecotone.codes("check", "case.toml") == ["doubtful-series"]
+
+
 def test_one_wet_day_in_a_century_is_seen(ecotone):
     write_case("day,mm\n" + "".join(f"{day},{day == 20000:d}\n" for day in range(36501)))
     assert integral(ecotone, "time.end=36500") == approx(1)
