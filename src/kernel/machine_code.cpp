@@ -44,14 +44,9 @@ LLVMTargetMachineRef create_target(InstructionSet instructions) {
   if (LLVMGetTargetFromTriple(triple.get(), &target, nullptr) != 0) {
     throw std::runtime_error(std::string("this LLVM cannot compile for ") + triple.get());
   }
-#if defined(__x86_64__)
-  constexpr std::pair addressing{LLVMRelocPIC, LLVMCodeModelSmall};
-#else
-  // On Arm, LLVM's older linker may put constants beyond the reach of the small code model.
-  constexpr std::pair addressing{LLVMRelocStatic, LLVMCodeModelLarge};
-#endif
+  // LLVM's linker maps the constants apart from the code, where the small code model may not reach.
   return LLVMCreateTargetMachine(target, triple.get(), "generic", features_of(instructions),
-                                 LLVMCodeGenLevelDefault, addressing.first, addressing.second);
+                                 LLVMCodeGenLevelDefault, LLVMRelocStatic, LLVMCodeModelLarge);
 }
 
 // The first owns the second.

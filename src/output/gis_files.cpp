@@ -104,7 +104,8 @@ void fill_netcdf(NetcdfWriter& writer, const ExportedFields& fields) {
   writer.describe(nullptr, "source", fmt::format("Ecotone {}", version()));
   std::vector<std::pair<GDALMDArrayH, std::vector<double>>> coordinates{
       {writer.add_dimension("t", fields.dates.size()), fields.dates}};
-  // CF wants a calendar's unit on an axis T, and the model's own unit is not known.
+  // CF would have a calendar's unit too, which a case lacks. ParaView finds the time by this axis.
+  writer.describe(coordinates[0].first, "axis", "T");
   writer.describe(coordinates[0].first, "long_name", "time");
   std::vector<std::size_t> counts{1};
   for (std::size_t k = grid.axes.size(); k-- > 0;) {

@@ -97,7 +97,6 @@ def test_an_export_has_units_that_udunits_knows(ecotone):
     ecotone("export", str(ecotone.run(case("export-feet")).folder), "--to=out.nc")
     with xr.open_dataset("out.nc") as exported:
         assert exported["x"].units == "US_survey_foot"
-        assert "axis" not in exported["t"].attrs
 
 
 def test_an_export_keeps_a_system_that_cf_has_no_name_for(ecotone):
