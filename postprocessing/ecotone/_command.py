@@ -5,8 +5,10 @@ import io
 import os
 import sys
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
+from matplotlib.figure import Figure
 from matplotlib.mathtext import MathTextParser
 
 from ecotone._errors import InputError
@@ -15,11 +17,13 @@ from ecotone._look import Look
 from ecotone._movie import movie_of, require_frames
 from ecotone._pictures import pictures_of
 from ecotone._records import kind_of
+from ecotone._rendering import Rendering, rendered
 from ecotone._results import Run, load_run
 from ecotone._style import styled
 
 _EXAMPLES = """examples:
   ecotone-plot results/spirals-2d
+  ecotone-plot results/spirals-2d --only maps
   ecotone-plot results/invasion-1d --times 250 750 1200 --format pdf
   ecotone-plot results/invasion-1d-absorbing --after 200
   ecotone-plot results/turing-spots-2d --movie
@@ -60,6 +64,7 @@ def _parse(words: list[str] | None) -> argparse.Namespace:
     add = parser.add_argument
     add("folders", metavar="DIR", type=Path, nargs="+", help="results; several runs are compared")
     add("-o", "--output", metavar="DIR", type=Path, help="where the pictures go [DIR/plots]")
+    add("--only", metavar="NAME", nargs="+", default=[], help="these pictures, as maps or totals")
     add("--times", metavar="T", type=float, nargs="+", help="the snapshots to show [up to six]")
     add("--after", metavar="T", type=float, help="leave out what comes before T")
     add("--before", metavar="T", type=float, help="leave out what comes after T")
@@ -68,6 +73,7 @@ def _parse(words: list[str] | None) -> argparse.Namespace:
     add("--dpi", metavar="N", type=int, default=200, help="dots per inch, 30 to 1200 [200]")
     # Each of these began one option alone, and scripts may rely on that.
     add("--t", "--ti", dest="times", type=float, nargs="+", help=argparse.SUPPRESS)
+    add("--o", dest="output", type=Path, help=argparse.SUPPRESS)
     add = parser.add_argument_group("for a journal").add_argument
     add("--width", metavar="W", help="single (85 mm), double (175 mm), or millimetres")
     add("--title", metavar="TEXT", help="in place of the case's")
@@ -102,32 +108,39 @@ def _run_to_film(arguments: argparse.Namespace) -> Run:
     return run
 
 
-def _files_for(arguments: argparse.Namespace) -> Iterator[tuple[str, bytes]]:
+def _contents_of(figure: Figure, arguments: argparse.Namespace) -> bytes:
+    file = io.BytesIO()
+    # Trimming would change a width that was asked for.
+    box = None if arguments.width else "tight"
+    figure.savefig(file, format=arguments.format, dpi=arguments.dpi, bbox_inches=box)
+    return file.getvalue()
+
+
+def _files_for(arguments: argparse.Namespace) -> Iterator[tuple[str, Rendering]]:
     film = _run_to_film(arguments) if arguments.movie else None
-    pictures = pictures_of(arguments.folders, arguments.times, arguments.after, arguments.before)
-    for name, figure in pictures:
-        file = io.BytesIO()
-        # Trimming would change a width that was asked for.
-        box = None if arguments.width else "tight"
-        figure.savefig(file, format=arguments.format, dpi=arguments.dpi, bbox_inches=box)
-        yield f"{name}.{arguments.format}", file.getvalue()
+    only = [name for word in arguments.only for name in word.split(",")]
+    for name, figure in pictures_of(
+        arguments.folders, arguments.times, arguments.after, arguments.before, only
+    ):
+        yield f"{name}.{arguments.format}", partial(_contents_of, figure, arguments)
     if film:
-        yield "movie.gif", movie_of(film, arguments.dpi // 2)
+        yield "movie.gif", partial(bytes, movie_of(film, arguments.dpi // 2))
 
 
 def _draw(arguments: argparse.Namespace) -> None:
     """After a wrong option nothing is written. After any other failure, what was drawn is."""
     folder = arguments.output or arguments.folders[0] / "plots"
-    files: list[tuple[str, bytes]] = []
+    files: list[tuple[str, Rendering]] = []
     try:
         files.extend(_files_for(arguments))
     except InputError:
         files.clear()
         raise
     finally:
-        for name, contents in files:
+        contents = rendered([render for _, render in files])
+        for (name, _), content in zip(files, contents, strict=True):
             folder.mkdir(parents=True, exist_ok=True)
-            write_whole(folder / name, contents)
+            write_whole(folder / name, content)
             _announce(folder / name)
 
 

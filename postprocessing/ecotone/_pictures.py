@@ -1,6 +1,6 @@
 """The pictures that suit each kind of result."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -34,28 +34,32 @@ from ecotone._totals import draw_probes, draw_totals
 Pictures = Iterator[tuple[str, Figure]]
 
 
-def draw_all(run: Run, times: Sequence[float] | None = None) -> Pictures:
+def draw_all(run: Run, times: Sequence[float] | None = None, only: Sequence[str] = ()) -> Pictures:
     """Those of a run. `ecotone run --force` knows them by these names."""
     snapshots = choose_snapshots(run, None if times is None else list(times))
-    yield "totals", draw_totals(run)
-    if len(look().chosen(run.variables)) > 1:
-        yield "phase", draw_phase(run)
-    for name, figure in (("spectrum", draw_spectrum(run)), ("return-map", draw_return_map(run))):
-        if figure:
+    is_a_line, is_a_plane = (bool(snapshots) and len(run.axes) == count for count in (1, 2))
+    has_a_plane_of_totals = len(look().chosen(run.variables)) > 1
+    drawings: dict[str, Callable[[], Figure | None]] = {
+        "totals": lambda: draw_totals(run),
+        "phase": lambda: draw_phase(run) if has_a_plane_of_totals else None,
+        "spectrum": lambda: draw_spectrum(run),
+        "return-map": lambda: draw_return_map(run),
+        "landscape": lambda: draw_landscape(run, maps) if (maps := read_maps(run.folder)) else None,
+        "probes": lambda: draw_probes(run) if run.probes else None,
+        "maps": lambda: draw_maps(run, snapshots) if is_a_plane else None,
+        "profiles": lambda: draw_profiles(run, snapshots) if is_a_line else None,
+        "space-time": lambda: _draw_space_time(run) if is_a_line else None,
+    }
+    for name, draw in drawings.items():
+        if (not only or name in only) and (figure := draw()):
             yield name, figure
-    if maps := read_maps(run.folder):
-        yield "landscape", draw_landscape(run, maps)
-    if run.probes:
-        yield "probes", draw_probes(run)
-    if snapshots and len(run.axes) == 2:
-        yield "maps", draw_maps(run, snapshots)
-    if snapshots and len(run.axes) == 1:
-        yield "profiles", draw_profiles(run, snapshots)
-        if len(run.snapshots) > 1:
-            yield "space-time", draw_space_time(run)
-        if len(run.snapshots) < FEW_SNAPSHOTS:
-            look().note("For a finer space-time picture, set output.snapshot_every.")
     yield from draw_measurement(run)
+
+
+def _draw_space_time(run: Run) -> Figure | None:
+    if len(run.snapshots) < FEW_SNAPSHOTS:
+        look().note("For a finer space-time picture, set output.snapshot_every.")
+    return draw_space_time(run) if len(run.snapshots) > 1 else None
 
 
 def _draw_a_sweep(folder: Path) -> Pictures:
@@ -69,9 +73,26 @@ def pictures_of(
     times: Sequence[float] | None = None,
     after: float | None = None,
     before: float | None = None,
+    only: Sequence[str] = (),
 ) -> Pictures:
-    """Call it within `styled`."""
+    """Call it within `styled`. Unless `only` names some, they are all that suit the results."""
+    drawn = []
+    for name, figure in _pictures_of(results, times, after, before, only):
+        if not only or name in only:
+            drawn.append(name)
+            yield name, lettered(figure)
+    if lacking := [name for name in only if name not in drawn]:
+        names = ", ".join(name for name, _ in _pictures_of(results, times, after, before, ()))
+        raise InputError(f"these results have no picture '{lacking[0]}'; choose from {names}")
 
+
+def _pictures_of(
+    results: Sequence[Path | Run],
+    times: Sequence[float] | None,
+    after: float | None,
+    before: float | None,
+    only: Sequence[str],
+) -> Pictures:
     def as_a_run(result: Path | Run) -> Run:
         return (result if isinstance(result, Run) else load_run(result)).between(after, before)
 
@@ -82,7 +103,7 @@ def pictures_of(
     elif len(results) > 1:
         pictures = iter([("portraits", draw_portraits([as_a_run(result) for result in results]))])
     elif kinds == ["run"]:
-        pictures = draw_all(as_a_run(results[0]), times)
+        pictures = draw_all(as_a_run(results[0]), times, only)
     elif after or times or before is not None:
         raise InputError(
             f"--after, --before and --times are for a single run, which {folders[0]} is not"
@@ -94,4 +115,4 @@ def pictures_of(
     else:
         draw = {"sweep": _draw_a_sweep, "dispersion": draw_dispersion, "verify": draw_convergence}
         pictures = draw[kinds[0]](folders[0])
-    return ((name, lettered(figure)) for name, figure in pictures)
+    return pictures

@@ -83,6 +83,7 @@ def plot(
     cmap: str | None = None,
     limits: Mapping[str, tuple[float | None, float | None]] | None = None,
     log: Collection[str] | bool = False,
+    only: Sequence[str] | str = (),
 ) -> dict[str, Figure]:
     """The Matplotlib figures that `ecotone-plot` would save, by their names. It writes nothing.
 
@@ -107,7 +108,8 @@ def plot(
         _run_in(result) if hasattr(result, "data_vars") else folder_of(result) for result in results
     ]
     with styled(look):
-        figures = dict(pictures_of(sources, times, after, before))
+        names = [only] if isinstance(only, str) else only
+        figures = dict(pictures_of(sources, times, after, before, names))
     for note in look.notes:
         warnings.warn(CaseWarning(note, "picture-limited"), stacklevel=2)
     return figures

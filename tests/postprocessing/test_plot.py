@@ -117,3 +117,14 @@ def test_a_reader_that_leaves_early_costs_no_picture(ecotone):
         drawing.stdout.close()
     assert drawing.returncode == 0
     assert len(list(folder.glob("plots/*"))) == 3
+
+
+def test_only_draws_the_pictures_that_it_names(ecotone, lopsided, capsys):
+    folder = ecotone.run(lopsided).folder
+    assert main([str(folder), "--only", "profiles"]) == 2
+    assert "no picture 'profiles'; choose from totals, phase, maps" in capsys.readouterr().err
+    assert not (folder / "plots").exists()
+    assert main([str(folder), "--only", "maps,totals", "--dpi", "40", "--o", "some"]) == 0
+    assert sorted(path.name for path in Path("some").iterdir()) == ["maps.png", "totals.png"]
+    assert main([str(folder), "--only", "maps", "--dpi", "40"]) == 0
+    assert (folder / "plots/maps.png").read_bytes() == Path("some/maps.png").read_bytes()
