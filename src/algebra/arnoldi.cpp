@@ -103,17 +103,29 @@ class ArnoldiFactorisation {
     Column bulge = corner.col(0) - shift.real() * unit;
     if (shift.imag() != 0)
       bulge = corner * bulge - shift.real() * bulge + shift.imag() * shift.imag() * unit;
-    Column workspace(length_);
+    // Each reflection is 1 - τ v vᵀ, with v = (1, a, b).
     for (Index row = first; row + 1 < end; ++row) {
       const Index rows = std::min(width, end - row);
-      if (row > first) bulge = h.col(row - 1).segment(row, rows);
-      Column essential(rows - 1);
+      Eigen::Vector3d chased = Eigen::Vector3d::Zero();
+      for (Index k = 0; k < rows; ++k) chased[k] = row > first ? h(row + k, row - 1) : bulge[k];
+      Eigen::Vector2d essential;
       double tau = 0;
       double beta = 0;
-      bulge.makeHouseholder(essential, tau, beta);
-      h.middleRows(row, rows).applyHouseholderOnTheLeft(essential, tau, workspace.data());
-      for (Matrix* matrix : {&h, &rotation})
-        matrix->middleCols(row, rows).applyHouseholderOnTheRight(essential, tau, workspace.data());
+      chased.makeHouseholder(essential, tau, beta);
+      const auto reflect = [&, a = essential[0], b = essential[1]](double* values, Index apart,
+                                                                   Index count, Index step) {
+        const Index third = (rows - 1) * apart;
+        for (Index k = 0; k < count * step; k += step) {
+          const double part = tau * (values[k] + a * values[k + apart] + b * values[k + third]);
+          values[k] -= part;
+          values[k + apart] -= a * part;
+          values[k + third] -= b * part;
+        }
+      };
+      const Index left = std::max(row - 1, first);
+      reflect(&h(row, left), 1, h.cols() - left, h.rows());
+      reflect(&h(0, row), h.rows(), std::min(row + rows + 1, end), 1);
+      reflect(&rotation(0, row), rotation.rows(), rotation.rows(), 1);
       if (row > first) h.col(row - 1).segment(row + 1, rows - 1).setZero();
     }
   }

@@ -15,6 +15,8 @@ class BandFactors {
   void factorise(const std::vector<SparseEntry>& entries);
   /// The result is not finite where a pivot is zero.
   void solve_in_place(Column& side) const;
+  /// The least magnitude among the band's pivots.
+  [[nodiscard]] double least_pivot() const { return band_.least_pivot(); }
 
  private:
   class Band {
@@ -24,6 +26,9 @@ class BandFactors {
     double& operator()(Index row, Index column) { return rows_(column - row + width_, row); }
     void clear() { rows_.setZero(); }
     void factorise();
+    [[nodiscard]] double least_pivot() const {
+      return rows_.allFinite() ? 1 / rows_.row(width_).cwiseAbs().maxCoeff() : 0;
+    }
     void solve(double* side) const;
 
    private:

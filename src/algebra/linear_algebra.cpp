@@ -32,6 +32,19 @@ void balance(Matrix& matrix) {
   }
 }
 
+// This is Gelfand's formula, with the 64th power.
+template <class Square>
+double gelfand_radius(Square matrix) {
+  double radius = 1;
+  for (int squaring = 0; squaring <= 6; ++squaring) {
+    const double size = matrix.norm();
+    if (!(size > 0)) return size;
+    radius *= std::pow(size, std::ldexp(1.0, -squaring));
+    matrix = (matrix * matrix / (size * size)).eval();
+  }
+  return radius;
+}
+
 }  // namespace
 
 void sort_roots(Roots& roots) {
@@ -110,16 +123,7 @@ ComplexColumn null_vector(const ComplexMatrix& matrix) {
   return vector;
 }
 
-// This is Gelfand's formula, with the 64th power.
-double spectral_radius(ComplexMatrix matrix) {
-  double radius = 1;
-  for (int squaring = 0; squaring <= 6; ++squaring) {
-    const double size = matrix.norm();
-    if (!(size > 0)) return size;
-    radius *= std::pow(size, std::ldexp(1.0, -squaring));
-    matrix = (matrix.lazyProduct(matrix) / (size * size)).eval();
-  }
-  return radius;
-}
+double spectral_radius(const Matrix& matrix) { return gelfand_radius(matrix); }
+double spectral_radius(const ComplexMatrix& matrix) { return gelfand_radius(matrix); }
 
 }  // namespace ecotone

@@ -42,6 +42,7 @@ ComplexColumn null_vector(const ComplexMatrix& matrix);
 Matrix cholesky_factor(const Matrix& matrix);
 
 /// The spectral radius, from above and to some percent.
-double spectral_radius(ComplexMatrix matrix);
+double spectral_radius(const Matrix& matrix);
+double spectral_radius(const ComplexMatrix& matrix);
 
 }  // namespace ecotone

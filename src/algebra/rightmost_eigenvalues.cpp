@@ -202,6 +202,15 @@ class Search {
 }  // namespace
 
 Roots RightmostEigenvalues::find(const Inverse& inverse, double shift, bool are_sensitive) {
+  return search(inverse, shift, are_sensitive, true);
+}
+
+Roots RightmostEigenvalues::find_between(const Inverse& inverse, double shift, bool are_sensitive) {
+  return search(inverse, shift, are_sensitive, fruitless_surveys_ < 2);
+}
+
+Roots RightmostEigenvalues::search(const Inverse& inverse, double shift, bool are_sensitive,
+                                   bool surveys) {
   const Index size = leading_.size();
   if (!inverse(leading_).allFinite()) return {};
   if (size <= most_for_a_dense_matrix) {
@@ -217,8 +226,12 @@ Roots RightmostEigenvalues::find(const Inverse& inverse, double shift, bool are_
   const auto search_to = [&](double tolerance) {
     Search search(inverse, shift, size, tolerance);
     search.find_nearest(leading_, std::clamp<Index>(std::ssize(last_), 2, size / 2));
-    search.find_the_rest();
-    if (has_fast_waves_) search.find_fast_waves();
+    if (surveys) {
+      const Roots nearest = search.roots();
+      search.find_the_rest();
+      if (has_fast_waves_) search.find_fast_waves();
+      fruitless_surveys_ = search.roots() == nearest ? fruitless_surveys_ + 1 : 0;
+    }
     leading_ = search.leading();
     last_ = search.roots();
   };

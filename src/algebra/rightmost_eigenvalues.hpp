@@ -20,11 +20,17 @@ class RightmostEigenvalues {
   /// where that is not finite. Throws a NumericalError where there are too many. Those that
   /// `are_sensitive` to small errors get the finest tolerance.
   Roots find(const Inverse& inverse, double shift, bool are_sensitive = false);
+  /// The same for a matrix between the last two of `find`. If those had no eigenvalue that lay far
+  /// from the shift, none is looked for.
+  Roots find_between(const Inverse& inverse, double shift, bool are_sensitive);
 
  private:
+  Roots search(const Inverse& inverse, double shift, bool are_sensitive, bool surveys);
+
   bool has_fast_waves_;
   Column leading_;  // It is the sum of the last matrix's eigenvectors.
   Roots last_;
+  int fruitless_surveys_ = 0;  // So many in a row have added nothing.
 };
 
 }  // namespace ecotone

@@ -2,6 +2,9 @@
 
 #include <Eigen/OrderingMethods>
 #include <Eigen/SparseLU>
+#include <optional>
+
+#include "algebra/band_factors.hpp"
 
 namespace ecotone {
 namespace {
@@ -16,6 +19,42 @@ constexpr double border_scale = 1e-9;
 // Refinement ends at this relative change, and gives up where it gains less than a digit a round.
 constexpr double refined_change = 1e-6;
 constexpr double slowest_refinement = 0.1;
+
+// Up to this half width a band takes less work than Eigen's factors.
+constexpr Index widest_band = 64;
+// A band's pivots must be this fraction of their rows' greatest entries.
+constexpr double least_band_pivot = 1e-4;
+
+// Breadth first from a far corner (Cuthill and McKee 1969). It is empty if the band is too wide.
+std::vector<Index> band_order(const std::vector<SparseEntry>& entries, Index size) {
+  std::vector<std::vector<Index>> neighbours(size);
+  for (const auto& [row, column, value] : entries) {
+    neighbours[row].push_back(column);
+    neighbours[column].push_back(row);
+  }
+  for (std::vector<Index>& list : neighbours) std::ranges::sort(list);
+  std::vector<Index> place(size);
+  std::vector<Index> reached{0};
+  for (int pass = 0; pass < 3; ++pass) {
+    const Index corner = reached.back();
+    reached.clear();
+    std::ranges::fill(place, -1);
+    const auto reach = [&](Index unknown) {
+      if (place[unknown] >= 0) return;
+      place[unknown] = std::ssize(reached);
+      reached.push_back(unknown);
+    };
+    reach(corner);
+    for (Index next = 0, unlinked = 0; next < size; ++next) {
+      while (next == std::ssize(reached)) reach(unlinked++);
+      std::ranges::for_each(neighbours[reached[next]], reach);
+    }
+  }
+  const auto is_within = [&](const SparseEntry& entry) {
+    return std::abs(place[entry.row] - place[entry.column]) <= widest_band;
+  };
+  return std::ranges::all_of(entries, is_within) ? place : std::vector<Index>();
+}
 
 Permutation fill_reducing_order(const std::vector<SparseEntry>& entries, Index size, Index border) {
   const Index inner = size - border;
@@ -44,7 +83,26 @@ struct SparseFactors::Parts {
   Column row_scales;
   Eigen::SparseLU<SparseMatrix, Eigen::NaturalOrdering<int>> lu;
   bool is_regular = false;
+  std::optional<std::vector<Index>> places_in_a_band;
+  std::optional<BandFactors> band;
+  bool is_a_band = false;  // Whether `band` holds the factors.
+
+  bool factorise_band(const std::vector<SparseEntry>& entries);
 };
+
+bool SparseFactors::Parts::factorise_band(const std::vector<SparseEntry>& entries) {
+  if (border > 0) return false;
+  if (!places_in_a_band) places_in_a_band = band_order(entries, size);
+  const std::vector<Index>& places = *places_in_a_band;
+  if (places.empty()) return false;
+  std::vector<SparseEntry> ordered;
+  ordered.reserve(entries.size());
+  for (const auto& [row, column, value] : entries)
+    ordered.push_back({places[row], places[column], row_scales[row] * value});
+  if (!band) band.emplace(size, 0);
+  band->factorise(ordered);
+  return band->least_pivot() >= least_band_pivot;
+}
 
 SparseFactors::SparseFactors(Index size, Index border, Pivots pivots)
     : parts_(std::make_unique<Parts>()) {
@@ -56,9 +114,7 @@ SparseFactors::SparseFactors(Index size, Index border, Pivots pivots)
 SparseFactors::~SparseFactors() = default;
 
 void SparseFactors::factorise(const std::vector<SparseEntry>& entries) {
-  auto& [size, border, order, row_scales, lu, is_regular] = *parts_;
-  if (order.size() == 0) order = fill_reducing_order(entries, size, border);
-
+  auto& [size, border, order, row_scales, lu, is_regular, places, band, is_a_band] = *parts_;
   is_regular = false;
   const Index inner = size - border;
   Column greatest = Column::Zero(size);
@@ -68,7 +124,10 @@ void SparseFactors::factorise(const std::vector<SparseEntry>& entries) {
   }
   row_scales = (greatest.array() > 0).select(greatest.cwiseInverse(), 1);
   row_scales.tail(border) *= border_scale;
+  is_regular = is_a_band = parts_->factorise_band(entries);
+  if (is_a_band) return;
 
+  if (order.size() == 0) order = fill_reducing_order(entries, size, border);
   std::vector<Eigen::Triplet<double>> ordered;
   ordered.reserve(entries.size());
   for (const auto& [row, column, value] : entries)
@@ -83,6 +142,15 @@ Matrix SparseFactors::solve(const Matrix& right_sides) const {
   const Parts& parts = *parts_;
   Matrix solution = Matrix::Constant(right_sides.rows(), right_sides.cols(), NAN);
   for (Index k = 0; k < solution.cols() && parts.is_regular; ++k) {
+    if (parts.is_a_band) {
+      const std::vector<Index>& places = parts.places_in_a_band.value();
+      Column side(parts.size);
+      for (Index i = 0; i < side.size(); ++i)
+        side[places[i]] = parts.row_scales[i] * right_sides(i, k);
+      parts.band.value().solve_in_place(side);
+      for (Index i = 0; i < side.size(); ++i) solution(i, k) = side[places[i]];
+      continue;
+    }
     const Column side = parts.order * parts.row_scales.cwiseProduct(right_sides.col(k));
     solution.col(k) = parts.order.inverse() * Column(parts.lu.solve(side));
   }

@@ -1,5 +1,6 @@
 // Sparse LU factors by Eigen, in the fill-reducing order of approximate minimum degree (Amestoy,
-// Davis and Duff 1996).
+// Davis and Duff 1996). A matrix that can be ordered into a narrow band, as on a line or a strip,
+// is factorised as one, wherever that needs no exchange of rows.
 #pragma once
 
 #include <memory>

@@ -10,6 +10,8 @@ namespace {
 using Face = FaceSearch::Face;
 
 constexpr std::size_t most_densities_on_all_faces = 10;
+// Of more densities, the states are added that they tend to from so many starts.
+constexpr std::size_t assemblies = 4;
 // So many are all searched, even those that the flow leaves.
 constexpr std::size_t few_faces = 32;
 
@@ -70,6 +72,10 @@ bool is_edge_of(const FaceSearch& search, const Equilibrium& part, const Equilib
 
 }  // namespace
 
+bool is_a_community(const Model& model) {
+  return densities_of(model).size() > most_densities_on_all_faces;
+}
+
 std::vector<Equilibrium> find_equilibria(const Model& model, const EquilibriumSearch& search) {
   const auto distance = [&](const Equilibrium& equilibrium) {
     double sum = 0;
@@ -95,6 +101,24 @@ std::vector<Equilibrium> find_equilibria(const Model& model, const EquilibriumSe
       all.push_back(equilibrium);
     }
   }
+  const auto present = [](const Equilibrium& equilibrium) {
+    return std::ranges::count_if(equilibrium.state, [](double value) { return value != 0; });
+  };
+  for (std::size_t start = 0; start < assemblies && search.includes_axes && is_a_community(model);
+       ++start) {
+    const std::optional<Equilibrium> found = faces.assembled(start);
+    const auto is_found = [&](const Equilibrium& known) {
+      for (std::size_t i = 0; i < known.state.size(); ++i) {
+        if (!faces.are_near(i, known.state[i], found->state[i])) return false;
+      }
+      return true;
+    };
+    if (found && std::ranges::none_of(all, is_found))
+      all.insert(
+          std::ranges::find_if(
+              all, [&](const Equilibrium& known) { return present(known) > present(*found); }),
+          *found);
+  }
   return all;
 }
 
@@ -102,7 +126,8 @@ std::string searched_region(const Model& model, const EquilibriumSearch& search)
   const std::size_t densities = densities_of(model).size();
   const std::string axes = densities <= most_densities_on_all_faces
                                ? "every choice of densities at zero"
-                               : "one, all but one or all of the densities at zero";
+                               : "one, all but one or all of the densities at zero, and for those "
+                                 "that dwindle when all start together";
   return fmt::format(
       "Newton's method from {} starts within 1e8 of each variable's natural size{}{}",
       search.starts, densities < model.variables.size() ? ", of either sign where signed" : "",

@@ -32,6 +32,9 @@ struct EquilibriumSearch {
 /// state and the parameters only.
 std::vector<Equilibrium> find_equilibria(const Model& model, const EquilibriumSearch& search);
 
+/// Whether it has too many densities for every choice of them to be searched.
+bool is_a_community(const Model& model);
+
 /// Where such a search looks, in words.
 std::string searched_region(const Model& model, const EquilibriumSearch& search);
 

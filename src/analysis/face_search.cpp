@@ -245,6 +245,41 @@ bool FaceSearch::is_overdetermined(const Face& face) {
   return rates.allFinite() && (rates.array() != 0).count() > std::ssize(present_);
 }
 
+// Euler's steps in the logarithms, each as long as the slopes allow, show which species dwindle.
+std::optional<Equilibrium> FaceSearch::assembled(std::size_t start) {
+  constexpr int steps = 3000;
+  constexpr double rare = 1e-4;
+  constexpr double least = 1e-12;  // From this part of its size a species can still come back.
+  Face face(count_);
+  State state = starting_point(face, 2 * start);
+  Column rates;
+  for (int step = 0; step < steps; ++step) {
+    const auto all = Matrix::Map(evaluator_(state).data(), count_, count_ + 2);
+    Column scales(count_);
+    for (Index i = 0; i < count_; ++i)
+      scales[i] = std::max(scale_of(i, state[i]), least * sizes_[i]);
+    rates = all.col(0);
+    Column speeds = rates.cwiseAbs();
+    for (Index j = 0; j < count_; ++j) speeds += scales[j] * all.col(j + 2).cwiseAbs();
+    for (Index i = 0; i < count_; ++i) speeds[i] /= is_per_capita_[i] ? 1 : scales[i];
+    const double dt = 0.5 / speeds.maxCoeff();
+    if (model_.has_constraints() || !std::isfinite(dt * rates.sum())) return std::nullopt;
+    for (Index i = 0; i < count_; ++i) {
+      state[i] = is_per_capita_[i] ? std::max(state[i] * std::exp(dt * rates[i]), least * sizes_[i])
+                                   : state[i] + dt * rates[i];
+    }
+  }
+  for (Index i = 0; i < count_; ++i) {
+    face[i] = is_per_capita_[i] && rates[i] < 0 && state[i] < rare * sizes_[i];
+    if (face[i]) state[i] = 0;
+  }
+  enter(face);
+  const std::optional<Equilibrium> root = newton(state);
+  const bool is_sound =
+      root && root->dimension == 0 && uncertainty() < resolved && balance_.holds_at(root->state);
+  return is_sound ? root : std::nullopt;
+}
+
 std::vector<Equilibrium> FaceSearch::equilibria_on(const Face& face, std::size_t starts) {
   enter(face);
   std::vector<Equilibrium> found;

@@ -18,6 +18,8 @@ class FaceSearch {
   FaceSearch(const Model& model, const PartialState& near);
 
   std::vector<Equilibrium> equilibria_on(const Face& face, std::size_t starts);
+  /// The one that the community tends to from a start with every species present, if that is found.
+  std::optional<Equilibrium> assembled(std::size_t start);
   /// Whether two values of a variable are one.
   [[nodiscard]] bool are_near(std::size_t variable, double a, double b, double spread = 0) const;
   /// Whether more equations vary there than variables do, so that only chance gives a solution.

@@ -174,7 +174,7 @@ std::vector<double> Linearisation::mobilities() const {
 double Linearisation::greatest_rate() const {
   Matrix sizes = present.cwiseAbs();
   for (const Matrix& matrix : delayed) sizes += matrix.cwiseAbs();
-  return spectral_radius(sizes.cast<Complex>());
+  return spectral_radius(sizes);
 }
 
 // Diffusion A against a fourth-order term B has the rate A²/B, and against a kernel A/width².

@@ -83,6 +83,8 @@ Stability stability_of(SteadyEquations& equations, const Equilibrium& equilibriu
   const Roots nearby = rightmost_roots(
       equations.linearise(nudged(equations, state, state_error, 0), value), certain);
 
+  // A simple root is far better known than the state of a multiple one.
+  const double round_off = simple_root_error * linear.greatest_rate();
   std::size_t growing = 0;
   std::size_t neutral = 0;
   bool has_zero = equilibrium.dimension > 0;
@@ -90,8 +92,6 @@ Stability stability_of(SteadyEquations& equations, const Equilibrium& equilibriu
   for (Complex& root : roots) {
     double shift = nearby.empty() ? 0 : HUGE_VAL;
     for (const Complex other : nearby) shift = std::min(shift, std::abs(other - root));
-    // A simple root is far better known than the state of a multiple one.
-    const double round_off = simple_root_error * linear.greatest_rate();
     if (std::abs(root) <= 10 * shift + round_off) root = 0;
     if (std::abs(root.imag()) <= 10 * shift + round_off) root.imag(0);
     if (std::abs(root.real()) <= 0.001 * shift + round_off) root.real(0);

@@ -82,8 +82,8 @@ bool Curve::is_within_limits(const Column& x) {
   return std::ranges::all_of(limits(x), [](const Limit& limit) { return limit.margin >= 0; });
 }
 
-ContinuationPoint Curve::point_at(const Column& x, const Column& tangent) {
-  ContinuationPoint point = describe(x);
+ContinuationPoint Curve::point_at(const Column& x, const Column& tangent, bool is_between) {
+  ContinuationPoint point = is_between ? describe_between(x) : describe(x);
   point.value = x[x.size() - 1];
   point.unknowns = x;
   point.tangent = tangent;

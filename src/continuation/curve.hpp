@@ -42,6 +42,8 @@ class Curve {
 
   /// All but `bifurcation` and what follows it. No roots, where they cannot be found.
   virtual ContinuationPoint describe(const Column& x) = 0;
+  /// The same between the last two points that were described.
+  virtual ContinuationPoint describe_between(const Column& x) { return describe(x); }
   /// The real part below which a root counts as neutral.
   [[nodiscard]] virtual double round_off(const ContinuationPoint& point) const;
 
@@ -77,7 +79,7 @@ class Curve {
 
   bool is_within_limits(const Column& x);
   /// The point at `x`, with its stability.
-  ContinuationPoint point_at(const Column& x, const Column& tangent);
+  ContinuationPoint point_at(const Column& x, const Column& tangent, bool is_between = false);
   [[nodiscard]] std::size_t growing_roots(const ContinuationPoint& point) const;
 
   const Range& range;

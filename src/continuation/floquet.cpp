@@ -49,7 +49,7 @@ Floquet without_delays(Collocation& collocation, const Orbit& orbit) {
   std::vector<Matrix> maps;
   double defect = 0;
   for (Index i = 0; i < mesh.intervals(); ++i) {
-    const double fastest = spectral_radius(flow.middleCols(1, count).cast<Complex>());
+    const double fastest = spectral_radius(Matrix(flow.middleCols(1, count)));
     if (!std::isfinite(fastest)) return {};
     const auto parts = static_cast<Index>(
         std::min(most_parts, mesh.width(i) * orbit.period * fastest / change_in_a_part) + 1);

@@ -150,22 +150,25 @@ Matrix ProfileCurve::tidied(const Column& x) const {
   return profile;
 }
 
-ContinuationPoint ProfileCurve::describe(const Column& x) {
+ContinuationPoint ProfileCurve::with_roots(const Column& x, bool is_between) {
   residual(x);
   Entries jacobian = jacobian_in(units_at(x));
   shift_ = 1.0123 * typical_rate(jacobian);  // No root is likely to lie just there.
   if (is_carried_) balance(jacobian);
   factorise_shifted(std::move(jacobian), shift_);
   const auto on_the_species = [&](const Column& vector) -> Column {
+    if (species_ == count_) return solve_shifted(vector);
     Matrix whole = Matrix::Zero(count_, cells_);
     whole.topRows(species_) = vector.reshaped(species_, cells_);
     return by_cell(solve_shifted(whole.reshaped())).topRows(species_).reshaped();
   };
   const Matrix profile = tidied(x);
+  const bool are_sensitive = balancing_.spread() > mild_spread;
   return {.state = profile * unknowns().volumes_on(equations_.problem().grid),
           .least = profile.rowwise().minCoeff(),
           .greatest = profile.rowwise().maxCoeff(),
-          .roots = eigenvalues_.find(on_the_species, shift_, balancing_.spread() > mild_spread)};
+          .roots = is_between ? eigenvalues_.find_between(on_the_species, shift_, are_sensitive)
+                              : eigenvalues_.find(on_the_species, shift_, are_sensitive)};
 }
 
 Column ProfileCurve::null_vector_of(const Entries& jacobian, double rate) {

@@ -57,7 +57,8 @@ class ProfileCurve final : public Curve {
   [[nodiscard]] std::unique_ptr<Curve> twin() const override;
   Matrix newton_step(const Column& x, const Column& normal, double offset) override;
   Column weights(const Column& x) override;
-  ContinuationPoint describe(const Column& x) override;
+  ContinuationPoint describe(const Column& x) override { return with_roots(x, false); }
+  ContinuationPoint describe_between(const Column& x) override { return with_roots(x, true); }
   [[nodiscard]] double round_off(const ContinuationPoint& point) const override;
   std::vector<Limit> limits(const Column& x) override;
   bool may_have_leapt(const Column& x) override;
@@ -70,6 +71,7 @@ class ProfileCurve final : public Curve {
     return Matrix::Map(x.data(), count_, cells_);
   }
   [[nodiscard]] bool has_both_signs(const Column& x, Index variable) const;
+  ContinuationPoint with_roots(const Column& x, bool is_between);
   /// F. The Jacobian is then that at `x`.
   Column residual(const Column& x);
   /// The size of each unknown of the cells. The linear algebra is in these units.

@@ -72,7 +72,8 @@ const ContinuationPoint& Segment::at(double fraction, bool has_roots) {
     known_[fraction] = guess;
   }
   ContinuationPoint& point = known_[fraction];
-  if (has_roots && point.state.size() == 0) point = curve_.point_at(point.unknowns, point.tangent);
+  if (has_roots && point.state.size() == 0)
+    point = curve_.point_at(point.unknowns, point.tangent, true);
   return point;
 }
 

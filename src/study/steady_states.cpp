@@ -71,8 +71,14 @@ EquilibriumReport report_equilibria(const CaseContents& contents, std::size_t ro
   EquilibriumReport report{{}, searched_region(model, search), {}};
   report.json = {
       {"format", stored_format}, {"equilibria", Json::array()}, {"searched", report.searched}};
-  for (const Equilibrium& equilibrium : find_equilibria(model, search)) {
-    const Stability stability = stability_of(equations, equilibrium, 0, roots);
+  for (const Equilibrium& equilibrium : find_equilibria(model, search))
+    report.equilibria.emplace_back(equilibrium, stability_of(equations, equilibrium, 0, roots));
+  // A community has hundreds, so the stable ones come first, and then those with more species.
+  const auto rank = [](const auto& found) {
+    return std::pair(!found.second.is_stable(), std::ranges::count(found.first.state, 0.0));
+  };
+  if (is_a_community(model)) std::ranges::stable_sort(report.equilibria, {}, rank);
+  for (const auto& [equilibrium, stability] : report.equilibria) {
     Json free = Json::array();
     for (const std::size_t i : equilibrium.free) free.push_back(model.variables[i].name);
     report.json["equilibria"].push_back(
@@ -83,7 +89,6 @@ EquilibriumReport report_equilibria(const CaseContents& contents, std::size_t ro
          {"eigenvalues", as_pairs(stability.roots)},
          {"dimension", equilibrium.dimension},
          {"free", free}});
-    report.equilibria.emplace_back(equilibrium, stability);
   }
   return report;
 }

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.optimize import nnls
 
 
 def equilibria(ecotone, case, *overrides):
@@ -226,3 +227,21 @@ def test_a_closed_model_has_only_lines_and_its_remedy_works(ecotone):
     Path("case.toml").write_text(CLOSED + '[constraints]\nN = "N + P + Z - 2"')
     state = equilibria(ecotone, "case.toml")[-1]["state"]
     assert (state["P"], sum(state.values())) == approx((-math.log(1 - 0.2 / 1.05), 2))
+
+
+def test_a_community_lists_first_the_stable_state_that_it_assembles(ecotone):
+    count = 30
+    weights = np.round(np.random.default_rng(3).uniform(0, 0.25, (count, count)), 3)
+    weights = weights + weights.T + np.eye(count)
+    lines = ["time.end = 1"]
+    for i, row in enumerate(weights):
+        others = "".join(f" - {weight:.3f}*n{j}" for j, weight in enumerate(row))
+        lines += [f'reaction.n{i} = "n{i}*(1{others})"', f"initial.n{i} = 0.1"]
+    Path("community.toml").write_text("\n".join(lines))
+    # Symmetric competition minimises n A n/2 - Σ n, over the densities that are not negative.
+    factor = np.linalg.cholesky(weights)
+    exact, _ = nnls(factor.T, np.linalg.solve(factor, np.ones(count)))
+    found = equilibria(ecotone, "community.toml")
+    assert 2 < (exact == 0).sum() < count - 2
+    assert states(found)[0] == approx(exact, abs=1e-9)
+    assert [equilibrium["stable"] for equilibrium in found[:2]] == [True, False]
