@@ -119,7 +119,8 @@ Matrix GrowthWatch::products_of(const Fields& fields) const {
       for (std::size_t line = 0; line < species_ * layout.rows; ++line) {
         const auto a = fields.row((j + 1) * species_ + line % species_, line / species_);
         const auto b = fields.row((k + 1) * species_ + line % species_, line / species_);
-        for (std::size_t i = 0; i < a.size(); ++i) sum += a[i] * b[i];
+        const auto size = static_cast<Index>(a.size());
+        sum += Column::Map(a.data(), size).dot(Column::Map(b.data(), size));
       }
       products(j, k) = products(k, j) = sum / static_cast<double>(layout.columns * layout.rows);
     }

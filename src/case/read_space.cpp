@@ -114,6 +114,9 @@ bool read_space(const Reading& reading, bool will_run, bool needs_cells) {
   has_grid = read_habitat(reading, has_grid);
   if (has_grid) check_movements(reading);
   read_boundaries(reading, has_grid);
+  if (problem.habitat() != nullptr && has_grid)
+    problem.habitat_tiles = std::make_shared<Tiles>(
+        Layout(problem.grid).tiles_over(problem.habitat(), problem.is_periodic(0)));
   read_events(reading, will_run);
   drop_unused_lags(problem);
   read_order(reading, has_grid);

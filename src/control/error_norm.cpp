@@ -134,7 +134,7 @@ StepError ErrorNorm::greatest_error(const std::vector<SpeciesStep>& step) const 
 }
 
 void ErrorNorm::note_state(const Fields& state, int threads) {
-  const std::vector<double> sizes = greatest_magnitudes(state, threads);
+  const std::vector<double> sizes = greatest_magnitudes(state, problem_.tiles(), threads);
   for (std::size_t i = 0; i < peaks_.size(); ++i) peaks_[i] = std::max(peaks_[i], sizes[i]);
 }
 

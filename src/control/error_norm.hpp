@@ -54,8 +54,8 @@ class ErrorNorm final : public Accuracy {
   /// Counts a state among the peaks.
   void note_state(const Fields& state, int threads);
   void note_accepted(const Trial& trial);
-  /// Notes a rejection just after an accepted step, as at a kink. The errors of kinks have no one
-  /// sign and hardly add up, so for a while more is allowed.
+  /// Notes a step that errs beyond its share just after one that stood, as at a kink. The errors of
+  /// kinks have no one sign and hardly add up, so for a while more is allowed.
   void note_roughness();
 
   void reorthonormalise(const Reorthonormalisation& change);

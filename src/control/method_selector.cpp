@@ -59,6 +59,10 @@ double longest_change(MethodName method, double per_change) {
   return tuning::longest_change * std::pow(per_change, 1 / order);
 }
 
+double window_of(MethodName method) {
+  return method == MethodName::esdirk ? tuning::implicit_window : tuning::window;
+}
+
 }  // namespace
 
 MethodSelector::MethodSelector(const Problem& problem, const WorkModel& work, const ErrorNorm& norm)
@@ -104,8 +108,7 @@ std::optional<double> MethodSelector::review(double time, double proposal) {
   // smooth out.
   if (probation_.is_on && current_ == MethodName::strang && proposal < winning_step())
     return lose_probation(model_.of_step(current_, proposal, radius_) / proposal);
-  const double window = current_ == MethodName::esdirk ? tuning::implicit_window : tuning::window;
-  if (window_.attempts < window || window_.steps == 0) return std::nullopt;
+  if (window_.attempts < window_of(current_) || window_.steps == 0) return std::nullopt;
   // While the steps still grow, the last is a better guide than their mean.
   const double cost = std::min(window_.work / window_.advance,
                                last_work_ / last_step_ * window_.attempts / window_.steps);
@@ -123,7 +126,7 @@ double MethodSelector::entry_work(MethodName method, MethodName from) const {
     return scheme_of(other) == scheme_of(method) &&
            (other == current_ || memory_of(other).span > 0);
   });
-  return tuning::window * model_.of_step(method, 0, 0) + model_.entering +
+  return window_of(method) * model_.of_step(method, 0, 0) + model_.entering +
          (is_compiled ? 0 : model_.compiling);
 }
 

@@ -18,8 +18,12 @@ class Convolution {
   /// How many values it reads for each cell.
   [[nodiscard]] std::size_t taps() const;
 
-  /// `to` is another field than `from`. The result does not depend on the threads.
-  void apply(const double* from, double* to, int threads) const;
+  /// The values that `apply` needs as `scratch`.
+  [[nodiscard]] std::size_t scratch_size() const { return (layout_.rows + 1) * padded_stride(); }
+  /// Sets `to` in the tiles, outside which `from` is 0. `scratch` is 0 at first, and then serves
+  /// this convolution alone. The result does not depend on the threads.
+  void apply(const double* from, double* to, const Tiles& tiles, double* scratch,
+             int threads) const;
 
   /// Calls `use(offset, weight)` for each value of a field that goes into that cell.
   template <class Use>
@@ -36,18 +40,20 @@ class Convolution {
   /// The cell whose value is seen at that index, which may lie beyond a side.
   [[nodiscard]] std::optional<std::size_t> source_along(std::size_t axis,
                                                         std::ptrdiff_t index) const;
-  /// Sets `sums`, and the margin to each side of them.
-  void sum_rows(const RowSum& pass, const double* from, std::size_t row, double* sums) const;
-  void sum_columns(const RowSum& pass, const double* sums, double* to, std::size_t count) const;
+  [[nodiscard]] KernelWeights folded(KernelWeights weights, const Grid& grid) const;
+  [[nodiscard]] std::size_t padded_stride() const { return layout_.stride + 2 * margin_; }
+  /// Copies the tiles, and puts beside each row what is seen beyond its ends.
+  void pad(const double* from, const Tiles& tiles, double* padded, int threads) const;
+  void sum_tile(const double* padded, const Tile& tile, double* to) const;
 
   Layout layout_;
   std::array<std::array<SpatialKernel::Beyond, 2>, 2> beyond_;
-  KernelWeights weights_;
+  KernelWeights weights_;  // They reach no further than the grid repeats itself.
   std::vector<RowSum> passes_;
   const VectorLoops& loops_;
   std::size_t margin_;
-  /// Each cell of the margins has its index, and that of the value which is seen there.
-  std::vector<std::pair<std::ptrdiff_t, std::optional<std::size_t>>> ghosts_;
+  /// Each cell of the margins in which a value is seen has its index, and that of the value.
+  std::vector<std::pair<std::ptrdiff_t, std::size_t>> ghosts_;
 };
 
 }  // namespace ecotone

@@ -45,6 +45,19 @@ KernelWeights::KernelWeights(const Model& model, const SpatialKernel& kernel, co
   for (double& weight : weights_) weight /= integral;
 }
 
+void KernelWeights::fold(std::size_t axis, int period, int most) {
+  if (period > 0) most = period / 2;
+  if (reach_[axis] <= most) return;
+  const KernelWeights whole = *this;
+  reach_[axis] = most;
+  weights_.assign(index_of(reach_[0], reach_[1]) + 1, 0);
+  whole.visit([&](int across, int up) {
+    std::array offset{across, up};
+    if (period > 0) offset[axis] = static_cast<int>(std::remainder(offset[axis], period));
+    if (std::abs(offset[axis]) <= most) (*this)(offset[0], offset[1]) += whole(across, up);
+  });
+}
+
 double KernelWeights::gross() const {
   return std::accumulate(weights_.begin(), weights_.end(), 0.0,
                          [](double sum, double weight) { return sum + std::abs(weight); });

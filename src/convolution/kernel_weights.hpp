@@ -11,6 +11,10 @@ class KernelWeights {
   /// They add up to 1. Throws an InputError where the kernel has no integral, or too many cells.
   KernelWeights(const Model& model, const SpatialKernel& kernel, const Grid& grid);
 
+  /// The same sums along an axis whose field repeats after `period` cells, with offsets of at most
+  /// half of that. With `period` 0, offsets beyond `most` are dropped instead.
+  void fold(std::size_t axis, int period, int most);
+
   /// The greatest offset along an axis, in cells.
   [[nodiscard]] int reach(std::size_t axis) const { return reach_[axis]; }
   double& operator()(int across, int up) { return weights_[index_of(across, up)]; }

@@ -50,26 +50,54 @@ Conductances::Conductances(const Problem& problem, const Movement& movement, std
       faces_.data()[index_of(line, i + 1)] = is_held ? -std::max(face, tiny) : face;
     }
   }
+  find_spans(axis == 1 && wraps_.empty() ? habitat : nullptr);
+}
+
+void Conductances::find_spans(const double* habitat) {
+  spans_.assign(batches_, {{0, cells_}});
+  for (std::size_t batch = 0; batch < batches_ && habitat != nullptr; ++batch) {
+    std::vector<Stretch>& spans = spans_[batch] = {};
+    const std::size_t width = std::min(width_, layout_.columns - batch * width_);
+    for (std::size_t row = 0; row < cells_; ++row) {
+      const std::span cells(habitat + layout_.offset({batch * width_, row}), width);
+      if (std::ranges::max(cells) == 0) continue;
+      if (spans.empty() || spans.back().offset + spans.back().length < row)
+        spans.push_back({row, 0});
+      ++spans.back().length;
+    }
+  }
 }
 
 double Conductances::at(Cell cell, std::size_t side) const {
   return std::abs(faces_.data()[index_of(cell.along(1 - axis_), cell.along(axis_) + side)]);
 }
 
-void Conductances::step(double* field, std::size_t batch, double a, double c,
-                        double* scratch) const {
+LineBatch Conductances::lines_of(double* field, std::size_t batch, Stretch cells, double a,
+                                 double c) const {
   const std::size_t first = batch * width_;
-  const LineBatch lines{.values = field + first * (axis_ == 0 ? layout_.stride : 1),
-                        .stride = layout_.stride,
-                        .cells = cells_,
-                        .lines = axis_ == 0 ? width_ : std::min(width_, layout_.stride - first),
-                        .faces = faces_.data() + index_of(first, 0),
-                        .holds_cells = holds_cells_,
-                        .wrap = wraps_.empty() ? nullptr : &wraps_[first],
-                        .a = a,
-                        .c = c};
-  if (!layout_.is_banded) return loops_.step_varied_line(lines, scratch);
-  (axis_ == 0 ? loops_.step_row_batch : loops_.step_column_batch)(lines, scratch);
+  return {.values = field + layout_.offset(Cell{first, first}.with(axis_, cells.offset)),
+          .stride = layout_.stride,
+          .cells = cells.length,
+          .lines = axis_ == 0 ? width_ : std::min(width_, layout_.stride - first),
+          .faces = faces_.data() + index_of(first, cells.offset),
+          .holds_cells = holds_cells_,
+          .wrap = wraps_.empty() ? nullptr : &wraps_[first],
+          .a = a,
+          .c = c};
+}
+
+void Conductances::step_rows(double* field, const Tile& tile, double a, double c,
+                             double* scratch) const {
+  loops_.step_row_batch(
+      lines_of(field, tile.first.row / width_, {tile.first.column, tile.columns}, a, c), scratch);
+}
+
+void Conductances::step_across(double* field, std::size_t batch, double a, double c,
+                               double* scratch) const {
+  for (const Stretch span : spans_[batch]) {
+    (layout_.is_banded ? loops_.step_column_batch : loops_.step_varied_line)(
+        lines_of(field, batch, span, a, c), scratch);
+  }
 }
 
 }  // namespace ecotone

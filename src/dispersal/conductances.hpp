@@ -19,13 +19,19 @@ class Conductances {
   [[nodiscard]] std::size_t batches() const { return batches_; }
   /// The conductance on the lower side (0) or the upper (1) of a cell, where that is a boundary.
   [[nodiscard]] double at(Cell cell, std::size_t side) const;
-  /// Steps the lines of one batch of `field`, with the `a` and `c` of LineBatch.
-  void step(double* field, std::size_t batch, double a, double c, double* scratch) const;
+  /// Steps the rows of a tile in a plane, with the `a` and `c` of LineBatch.
+  void step_rows(double* field, const Tile& tile, double a, double c, double* scratch) const;
+  /// The same for one batch of columns, or for a line.
+  void step_across(double* field, std::size_t batch, double a, double c, double* scratch) const;
 
  private:
   [[nodiscard]] std::size_t index_of(std::size_t line, std::size_t face) const {
     return (line / width_ * (cells_ + 1) + face) * width_ + line % width_;
   }
+
+  void find_spans(const double* habitat);
+  [[nodiscard]] LineBatch lines_of(double* field, std::size_t batch, Stretch cells, double a,
+                                   double c) const;
 
   const VectorLoops& loops_;
   Layout layout_;
@@ -35,7 +41,8 @@ class Conductances {
   std::size_t batches_;
   AlignedArray faces_;
   bool holds_cells_ = false;
-  std::vector<double> wraps_;  // Each periodic line has one.
+  std::vector<std::vector<Stretch>> spans_;  // The rows with habitat, in each batch of columns.
+  std::vector<double> wraps_;                // Each periodic line has one.
 };
 
 }  // namespace ecotone

@@ -15,6 +15,7 @@ Transport::Transport(const Problem& problem, const CellInputs& inputs, std::size
       is_limited_(!problem.model.variables[variable].is_signed),
       threads_(threads),
       layout_(problem.grid),
+      tiles_(problem.tiles()),
       stencil_(problem, inputs),
       earlier_flux_(stencil_.new_field()),
       takes_the_mean_(stencil_.graph().symbol()),
@@ -62,8 +63,8 @@ Nodes Transport::without_negative_densities(const std::vector<Term>& formulas) {
 }
 
 double Transport::find_fluxes(std::size_t moment) {
-  arrays_ = inputs_.arrays();
-  values_ = inputs_.values();
+  arrays_.set_all(inputs_.arrays());
+  values_.set_all(inputs_.values());
   values_.set(takes_the_mean_, static_cast<double>(moment));
   stencil_.bind_spacings(values_);
 
@@ -97,28 +98,42 @@ double Transport::find_boundary_flux(BoundaryFlux& flux, std::size_t moment) {
   return greatest_rate;
 }
 
+template <class Visit>
+void Transport::visit_rows(const Visit& visit) const {
+  parallel_for(tiles_.size(), threads_, [&](std::size_t index, int /*thread*/) {
+    const Tile& tile = tiles_[index];
+    for (std::size_t row = 0; row < tile.rows; ++row)
+      visit(Stretch{tile.offset + row * tile.stride, tile.columns});
+  });
+}
+
 // It goes round the sides even where they are not periodic, since the flux there is then zero.
 template <class Visit>
-void Transport::visit_row(std::size_t axis, std::size_t row, const Visit& visit) const {
+void Transport::visit_row(std::size_t axis, Stretch cells, const Visit& visit) const {
+  const std::size_t row = cells.offset / layout_.stride;
   const std::size_t first = row * layout_.stride;
   const std::size_t last = first + layout_.columns - 1;
+  const std::size_t end = cells.offset + cells.length;
   if (axis == 1) {
     const std::size_t before = (row + layout_.rows - 1) % layout_.rows * layout_.stride;
     const std::size_t after = (row + 1) % layout_.rows * layout_.stride;
 #pragma omp simd
-    for (std::size_t i = 0; i < layout_.columns; ++i) visit(first + i, before + i, after + i);
+    for (std::size_t i = cells.offset - first; i < end - first; ++i)
+      visit(first + i, before + i, after + i);
     return;
   }
-  visit(first, last, std::min(first + 1, last));
+  if (cells.offset == first) visit(first, last, std::min(first + 1, last));
+  const std::size_t inner_end = std::min(end, last);
 #pragma omp simd
-  for (std::size_t at = first + 1; at < last; ++at) visit(at, at - 1, at + 1);
-  if (last > first) visit(last, last - 1, first);
+  for (std::size_t at = std::max(cells.offset, first + 1); at < inner_end; ++at)
+    visit(at, at - 1, at + 1);
+  if (end > last && last > first) visit(last, last - 1, first);
 }
 
 void Transport::find_scales(const double* source, const double* held, double dt) {
   double* outflow = scales_[0];
-  parallel_for(layout_.rows, threads_, [&](std::size_t row, int /*thread*/) {
-    std::fill_n(outflow + row * layout_.stride, layout_.columns, 0);
+  visit_rows([&](Stretch row) {
+    std::fill_n(outflow + row.offset, row.length, 0);
     for (const InnerFlux& across : inner_fluxes_) {
       const double* flux = fluxes_[across.axis];
       const double factor = dt / problem_.grid.axes[across.axis].spacing() / 2;
@@ -133,8 +148,8 @@ void Transport::find_scales(const double* source, const double* held, double dt)
     for (std::size_t k = 0; k < faces.near.size() && !is_given; ++k)
       outflow[faces.near[k]] += factor * std::max(outward[k], 0.0);
   }
-  parallel_for(layout_.rows, threads_, [&](std::size_t row, int /*thread*/) {
-    for (std::size_t at = row * layout_.stride; at < row * layout_.stride + layout_.columns; ++at) {
+  visit_rows([&](Stretch row) {
+    for (std::size_t at = row.offset; at < row.offset + row.length; ++at) {
       // A little is left, lest round-off make an emptied cell negative.
       const double available = std::max(0.999999 * (held[at] + source[at]), 0.0);
       outflow[at] = outflow[at] > available ? available / outflow[at] : 1;
@@ -145,7 +160,7 @@ void Transport::find_scales(const double* source, const double* held, double dt)
 void Transport::add_to(double* source, const double* held, double dt) {
   if (is_limited_) find_scales(source, held, dt);
   const double* scales = base_.scales_[0];
-  parallel_for(layout_.rows, threads_, [&](std::size_t row, int /*thread*/) {
+  visit_rows([&](Stretch row) {
     for (const InnerFlux& across : inner_fluxes_) {
       const double* flux = fluxes_[across.axis];
       const double* direction = base_.fluxes_[across.axis];

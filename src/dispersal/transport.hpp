@@ -39,7 +39,9 @@ class Transport {
   void find_scales(const double* source, const double* held, double dt);
   /// Calls `visit(at, before, after)` with the offset of each cell of a row and of its neighbours.
   template <class Visit>
-  void visit_row(std::size_t axis, std::size_t row, const Visit& visit) const;
+  void visit_rows(const Visit& visit) const;
+  template <class Visit>
+  void visit_row(std::size_t axis, Stretch cells, const Visit& visit) const;
 
   const Problem& problem_;
   const CellInputs& inputs_;
@@ -47,6 +49,7 @@ class Transport {
   bool is_limited_;
   int threads_;
   Layout layout_;
+  Tiles tiles_;
   Stencil stencil_;
   Node earlier_flux_;
   Node takes_the_mean_;

@@ -103,7 +103,10 @@ void UniformDiffusion::finish_step(SplitState& state) {
 }
 
 void UniformDiffusion::solve_interfaces(SplitState& state) {
-  constexpr std::size_t stretch = 512;
+  // Columns are independent, so they may be cut by the threads.
+  constexpr std::size_t unit = 64;
+  const std::size_t stretch =
+      unit * std::clamp<std::size_t>(layout_.stride * movers_.size() / threads_ / unit, 1, 8);
   const std::size_t stretches = (layout_.stride - 1) / stretch + 1;
   for (const Mover& mover : movers_) {
     state.deferred[mover.variable].amounts = {};

@@ -40,7 +40,7 @@ VariedDispersal::VariedDispersal(const Problem& problem, History& history, int t
     : problem_(problem),
       threads_(threads),
       layout_(problem.grid),
-      tiles_(layout_.tiles()),
+      tiles_(problem.tiles()),
       inputs_(problem, hoist_movements(problem, false), &history, threads),
       corrections_(problem, history, threads),
       corner_rate_(corner_rate_of(problem)) {
@@ -129,7 +129,7 @@ void VariedDispersal::complete(const SplitState& from, SplitState& to, const Til
                                Stretch stretch, int thread) {
   if (stretch.offset != tile.offset) return;
   for (std::size_t i = 0; i < from.fields.count() && &from != &to; ++i)
-    std::copy_n(from.fields[i] + tile.offset, tile.length, to.fields[i] + tile.offset);
+    copy_tile(tile, from.fields[i], to.fields[i]);
   if (from.deferred_x_sweep > 0)
     sweep_band(all_, to.fields, tile.index, from.deferred_x_sweep, from.deferred_x_sweep, thread);
 }
@@ -177,8 +177,8 @@ void VariedDispersal::sweep_band(const SpeciesOperators& who, Fields& fields, st
                                  double a, double c, int thread) {
   for (const SpeciesOperator* species : who) {
     if (species->faces.size() < 2) continue;
-    species->faces[0]->step(fields[species->variable], tile, species->scale * a, species->scale * c,
-                            scratch_[thread].data());
+    species->faces[0]->step_rows(fields[species->variable], tiles_[tile], species->scale * a,
+                                 species->scale * c, scratch_[thread].data());
   }
 }
 
@@ -195,8 +195,8 @@ void VariedDispersal::sweep_across(const SpeciesOperators& who, Fields& fields) 
     const SpeciesOperator& species = *who[task % who.size()];
     if (species.faces.empty()) return;
     const double c = species.scale * dt_;
-    species.faces.back()->step(fields[species.variable], task / who.size(), is_centred_ ? c / 2 : c,
-                               c, scratch_[thread].data());
+    species.faces.back()->step_across(fields[species.variable], task / who.size(),
+                                      is_centred_ ? c / 2 : c, c, scratch_[thread].data());
   });
   add_sources(who, fields, false);
 }
@@ -208,10 +208,12 @@ void VariedDispersal::add_sources(const SpeciesOperators& who, Fields& fields, b
     if (species->source && weight > 0) {
       const double* source = (*species->source)[0];
       parallel_for(tiles_.size(), threads_, [&](std::size_t tile, int /*thread*/) {
-        const std::size_t first = tiles_[tile].offset;
+        for (std::size_t k = 0; k < tiles_[tile].stretches; ++k) {
+          const std::size_t first = tiles_[tile].stretch(k).offset;
 #pragma omp simd
-        for (std::size_t at = first; at < first + tiles_[tile].length; ++at)
-          field[at] += weight * source[at];
+          for (std::size_t at = first; at < first + tiles_[tile].length; ++at)
+            field[at] += weight * source[at];
+        }
       });
     }
     if (!species->faces.empty()) add_fixed_values(*species, field, is_before);
@@ -259,15 +261,16 @@ void VariedDispersal::find_fluxes(const Fields& fields, std::size_t moment, CflR
   }
 }
 
+void VariedDispersal::copy(const double* from, double* to) const {
+  parallel_for(tiles_.size(), threads_,
+               [&](std::size_t tile, int /*thread*/) { copy_tile(tiles_[tile], from, to); });
+}
+
 void VariedDispersal::step_with_sources(const SpeciesOperators& who, Fields& fields) {
   for (SpeciesOperator* species : who) {
     if (!species->source) continue;
     double* source = (*species->source)[0];
-    if (species->noise) {
-      std::copy_n(species->noise->increments(), layout_.field_size, source);
-    } else {
-      std::fill_n(source, layout_.field_size, 0);
-    }
+    copy(species->noise ? species->noise->increments() : nullptr, source);
     if (species->transport) species->transport->add_to(source, fields[species->variable], dt_);
   }
   if (is_centred_) sweep_bands(who, fields, 0, dt_ / 2);
@@ -280,8 +283,7 @@ void VariedDispersal::step_with_sources(const SpeciesOperators& who, Fields& fie
 void VariedDispersal::predict_and_correct(SplitState& state) {
   for (SpeciesOperator& species : species_) {
     if (species.noise) species.noise->draw(start_, dt_, threads_);
-    if (species.start)
-      std::copy_n(state.fields[species.variable], layout_.field_size, (*species.start)[0]);
+    if (species.start) copy(state.fields[species.variable], (*species.start)[0]);
   }
   evaluate_boundaries(1);
   correct_boundaries(state.fields);
@@ -291,7 +293,7 @@ void VariedDispersal::predict_and_correct(SplitState& state) {
   find_fluxes(state.fields, 1, state.cfl);
   correct_boundaries(state.fields);
   for (SpeciesOperator* species : stepping_twice_)
-    std::copy_n((*species->start)[0], layout_.field_size, state.fields[species->variable]);
+    copy((*species->start)[0], state.fields[species->variable]);
   step_with_sources(stepping_twice_, state.fields);
 }
 

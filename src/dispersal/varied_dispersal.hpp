@@ -68,6 +68,7 @@ class VariedDispersal final : public Dispersal {
   void evaluate_boundaries(std::size_t moment);
   void correct_boundaries(const Fields& fields);
   void find_fluxes(const Fields& fields, std::size_t moment, CflRate& cfl);
+  void copy(const double* from, double* to) const;
   void step_with_sources(const SpeciesOperators& who, Fields& fields);
   void predict_and_correct(SplitState& state);
   void finish_without_sources(SplitState& state);

@@ -45,7 +45,10 @@ void Evaluator::evaluate() {
       continue;
     }
     with_meaning(instruction.op, [&](auto meaning) {
-
+      if (batch_ == 1) {
+        *result = meaning(*a, *b, *c);
+        return;
+      }
 #pragma omp simd
       for (std::size_t i = 0; i < batch_; ++i) result[i] = meaning(a[i], b[i], c[i]);
     });

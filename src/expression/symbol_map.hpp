@@ -15,6 +15,7 @@ class SymbolMap {
  public:
   void set(Node symbol, Value value) {
     if (symbol >= values_.size()) values_.resize(symbol + 1);
+    if (!values_[symbol]) symbols_.push_back(symbol);
     values_[symbol] = value;
   }
 
@@ -26,9 +27,7 @@ class SymbolMap {
   }
 
   void set_all(const SymbolMap& other) {
-    for (Node symbol = 0; symbol < other.values_.size(); ++symbol) {
-      if (other.contains(symbol)) set(symbol, other.at(symbol));
-    }
+    for (const Node symbol : other.symbols_) set(symbol, other.at(symbol));
   }
 
   [[nodiscard]] bool contains(Node symbol) const {
@@ -42,6 +41,7 @@ class SymbolMap {
 
  private:
   std::vector<std::optional<Value>> values_;
+  Nodes symbols_;  // These have a value.
 };
 
 /// These symbols have one value in all cells.

@@ -37,6 +37,33 @@ double pairwise_sum(std::span<const double> values) {
   return sum;
 }
 
+// The columns of a band in which the mask is not 0, widened to whole blocks within the row.
+std::vector<Stretch> windows_in(const Tile& band, const double* mask) {
+  const auto is_used = [&](std::size_t column) {
+    for (std::size_t row = 0; row < band.rows; ++row) {
+      if (mask[band.offset + row * band.stride + column] != 0) return true;
+    }
+    return false;
+  };
+  std::vector<Stretch> windows;
+  for (std::size_t column = 0; column < band.columns; ++column) {
+    if (!is_used(column)) continue;
+    if (band.stride < Layout::block) return {{0, band.stride}};
+    const auto end = [&] { return windows.back().offset + windows.back().length; };
+    if (!windows.empty() && column < end()) continue;
+    Stretch window{column / Layout::line * Layout::line, Layout::block};
+    for (;; windows.pop_back()) {
+      if (window.length > band.stride) return {{0, band.stride}};
+      window.offset = std::min(window.offset, band.stride - window.length);
+      if (windows.empty() || end() < window.offset) break;
+      const std::size_t first = std::min(windows.back().offset, window.offset);
+      window = {first, round_up(column + 1 - first, Layout::block)};
+    }
+    windows.push_back(window);
+  }
+  return windows;
+}
+
 }  // namespace
 
 Layout::Layout(const Grid& grid)
@@ -46,21 +73,45 @@ Layout::Layout(const Grid& grid)
       stride(odd_lines(columns)),
       field_size(odd_lines(stride * (is_banded ? round_up(rows, band_rows) : 1))) {}
 
-std::vector<Tile> Layout::tiles() const {
+Tiles Layout::tiles() const {
   constexpr std::size_t run = 2048;
-  std::vector<Tile> all;
+  Tiles all;
   if (is_banded) {
     for (std::size_t row = 0; row < rows; row += band_rows) {
       const std::size_t height = std::min(band_rows, rows - row);
-      all.push_back({{0, row}, columns, height, row * stride, height * stride, all.size()});
+      all.push_back(
+          {{0, row}, columns, height, row * stride, height * stride, all.size(), 1, stride});
     }
   } else {
     for (std::size_t column = 0; column < columns; column += run) {
       const std::size_t width = std::min(run, columns - column);
-      all.push_back({{column, 0}, width, 1, column, width, all.size()});
+      all.push_back({{column, 0}, width, 1, column, width, all.size(), 1, stride});
     }
   }
   return all;
+}
+
+Tiles Layout::tiles_over(const double* mask, bool wraps) const {
+  if (!is_banded) return tiles();
+  Tiles all;
+  for (Tile band : tiles()) {
+    const std::vector<Stretch> windows = windows_in(band, mask);
+    const bool is_whole = std::ranges::any_of(
+        windows, [&](Stretch window) { return wraps || window.length + block > columns; });
+    band.index = all.size();
+    if (is_whole) all.push_back(band);
+    for (const auto [column, length] : is_whole ? std::vector<Stretch>() : windows) {
+      all.push_back({{column, band.first.row},
+                     std::min(length, columns - column),
+                     band.rows,
+                     band.offset + column,
+                     length,
+                     all.size(),
+                     band.rows,
+                     stride});
+    }
+  }
+  return all.empty() ? tiles() : all;
 }
 
 void AlignedArray::Release::operator()(void* block) const {
@@ -90,16 +141,40 @@ AlignedArray::AlignedArray(std::size_t size) : block_(nullptr, {0}) {
   prefer_huge_pages(values_, bytes);
 }
 
-double integrate(const Fields& fields, std::size_t field, const Grid& grid, int threads) {
+void copy_tile(const Tile& tile, const double* from, double* to) {
+  for (std::size_t k = 0; k < tile.stretches; ++k) {
+    const auto [offset, length] = tile.stretch(k);
+    if (from == nullptr) {
+      std::fill_n(to + offset, length, 0);
+    } else {
+      std::copy_n(from + offset, length, to + offset);
+    }
+  }
+}
+
+double integrate(const Fields& fields, std::size_t field, const Grid& grid, int threads,
+                 const Tiles* tiles) {
   std::vector<double> parts(grid.is_radial() ? grid.columns() : grid.rows());
   if (grid.is_radial()) {
     for (std::size_t k = 0; k < parts.size(); ++k)
       parts[k] = fields[field][k] * grid.cell_volume({k, 0});
     return pairwise_sum(parts);
   }
-  parallel_for(parts.size(), threads, [&](std::size_t row, int /*thread*/) {
-    parts[row] = pairwise_sum(fields.row(field, row));
-  });
+  if (fields.layout().is_banded) {
+    const Tiles all = tiles != nullptr ? *tiles : fields.layout().tiles();
+    std::vector<std::array<double, Layout::band_rows>> sums(all.size());
+    parallel_for(all.size(), threads, [&](std::size_t k, int /*thread*/) {
+      for (std::size_t row = 0; row < all[k].rows; ++row)
+        sums[k][row] =
+            pairwise_sum({fields[field] + all[k].offset + row * all[k].stride, all[k].columns});
+    });
+    for (const Tile& tile : all) {
+      for (std::size_t row = 0; row < tile.rows; ++row)
+        parts[tile.first.row + row] += sums[tile.index][row];
+    }
+  } else {
+    parts[0] = pairwise_sum(fields.row(field, 0));
+  }
   if (grid.cut_cells) {
     for (const auto& [index, cell] : *grid.cut_cells) {
       const std::size_t row = index / grid.columns();
@@ -109,9 +184,11 @@ double integrate(const Fields& fields, std::size_t field, const Grid& grid, int 
   return pairwise_sum(parts) * grid.cell_volume();
 }
 
-std::vector<double> integrate(const Fields& fields, const Grid& grid, int threads) {
+std::vector<double> integrate(const Fields& fields, const Grid& grid, int threads,
+                              const Tiles* tiles) {
   std::vector<double> totals(fields.count());
-  for (std::size_t i = 0; i < totals.size(); ++i) totals[i] = integrate(fields, i, grid, threads);
+  for (std::size_t i = 0; i < totals.size(); ++i)
+    totals[i] = integrate(fields, i, grid, threads, tiles);
   return totals;
 }
 

@@ -10,33 +10,46 @@
 
 namespace ecotone {
 
-/// Neighbouring cells that one thread works on while they are in its cache: a band of whole rows,
-/// or part of a single row. Tiles depend on the grid alone, never on the thread count.
-struct Tile {
-  Cell first;
-  std::size_t columns = 0;
-  std::size_t rows = 0;
-  std::size_t offset = 0;  ///< Its first value lies here in a field.
-  std::size_t length = 0;  ///< So many values in a row cover it, padding included.
-  std::size_t index = 0;   ///< It is the tile's place among all tiles.
-};
-
 /// Successive values of a field, from the start of a cache line.
 struct Stretch {
   std::size_t offset = 0;
   std::size_t length = 0;
 };
 
+/// Neighbouring cells that one thread works on while they are in its cache: a band of rows, a
+/// window in such a band, or part of a single row. Tiles never depend on the thread count.
+struct Tile {
+  Cell first;
+  std::size_t columns = 0;
+  std::size_t rows = 0;
+  std::size_t offset = 0;     ///< Its first value lies here in a field.
+  std::size_t length = 0;     ///< Each of its stretches has so many values, padding included.
+  std::size_t index = 0;      ///< It is the tile's place among all tiles.
+  std::size_t stretches = 1;  ///< A window has one for each row.
+  std::size_t stride = 0;
+
+  [[nodiscard]] Stretch stretch(std::size_t k) const { return {offset + k * stride, length}; }
+  /// How far its last value lies beyond its first, and one more.
+  [[nodiscard]] std::size_t extent() const { return (stretches - 1) * stride + length; }
+};
+
+using Tiles = std::vector<Tile>;
+
 /// Where a grid's values lie in memory: x fastest, rows padded to whole cache lines, and in 2D the
 /// number of rows padded to whole bands. Padding holds anything, and never reaches a real cell.
 struct Layout {
   static constexpr std::size_t line = 8;
   static constexpr std::size_t band_rows = 16;
+  /// A window is a multiple of this in length, which every kernel takes without a remainder.
+  static constexpr std::size_t block = 4 * line;
 
   explicit Layout(const Grid& grid);
 
   [[nodiscard]] std::size_t offset(Cell cell) const { return cell.row * stride + cell.column; }
-  [[nodiscard]] std::vector<Tile> tiles() const;
+  [[nodiscard]] Tiles tiles() const;
+  /// In a plane these leave out most of what is 0 in `mask`. Cells of the mask that touch along x
+  /// share a tile, with `wraps` across the sides too.
+  [[nodiscard]] Tiles tiles_over(const double* mask, bool wraps) const;
 
   std::size_t columns;
   std::size_t rows;
@@ -95,8 +108,14 @@ class Fields {
   AlignedArray values_;
 };
 
-/// Each field's integral over the grid, summed in an order that does not depend on `threads`.
-std::vector<double> integrate(const Fields& fields, const Grid& grid, int threads);
-double integrate(const Fields& fields, std::size_t field, const Grid& grid, int threads);
+/// A null `from` stands for zeros.
+void copy_tile(const Tile& tile, const double* from, double* to);
+
+/// Each field's integral over the grid, summed in an order that does not depend on `threads`. If
+/// `tiles` are given, the fields are 0 outside them.
+std::vector<double> integrate(const Fields& fields, const Grid& grid, int threads,
+                              const Tiles* tiles = nullptr);
+double integrate(const Fields& fields, std::size_t field, const Grid& grid, int threads,
+                 const Tiles* tiles = nullptr);
 
 }  // namespace ecotone

@@ -40,7 +40,7 @@ class Emitter {
     LLVMAddTargetDependentFunctionAttr(function, "min-legal-vector-width", "512");
     LLVMBasicBlockRef entry = LLVMAppendBasicBlockInContext(context_, function, "entry");
     LLVMBasicBlockRef body = LLVMAppendBasicBlockInContext(context_, function, "body");
-    LLVMBasicBlockRef exit = LLVMAppendBasicBlockInContext(context_, function, "exit");
+    exit_ = LLVMAppendBasicBlockInContext(context_, function, "exit");
 
     LLVMPositionBuilderAtEnd(builder_, entry);
     const IrValues inputs = load_table(array_type, LLVMGetParam(function, 0), loop_.varying.size());
@@ -55,23 +55,35 @@ class Emitter {
 
     LLVMPositionBuilderAtEnd(builder_, body);
     IrValue cell = LLVMBuildPhi(builder_, index_type_, "cell");
+    end_ = LLVMGetParam(function, 4);
     emit_pass(inputs, outputs, cell);
     IrValue next = LLVMBuildAdd(builder_, cell, index(loop_.lanes * loop_.vectors), "");
     std::array arrivals{LLVMGetParam(function, 3), next};
-    std::array origins{entry, body};
+    std::array origins{entry, LLVMGetInsertBlock(builder_)};
     LLVMAddIncoming(cell, arrivals.data(), origins.data(), arrivals.size());
-    LLVMBuildCondBr(builder_,
-                    LLVMBuildICmp(builder_, LLVMIntULT, next, LLVMGetParam(function, 4), ""), body,
-                    exit);
+    LLVMBuildCondBr(builder_, LLVMBuildICmp(builder_, LLVMIntULT, next, end_, ""), body, exit_);
 
-    LLVMPositionBuilderAtEnd(builder_, exit);
+    LLVMPositionBuilderAtEnd(builder_, exit_);
     LLVMBuildRetVoid(builder_);
   }
 
  private:
+  // LLVM's time grows with the square of a block's length, so a long one is cut by a test that
+  // always holds.
+  void count_work(std::size_t work) {
+    constexpr std::size_t longest_block = 1000;
+    if ((block_length_ += work) < longest_block) return;
+    block_length_ = 0;
+    LLVMBasicBlockRef next = LLVMInsertBasicBlockInContext(context_, exit_, "");
+    LLVMBuildCondBr(builder_, LLVMBuildICmp(builder_, LLVMIntNE, end_, index(--never_the_end_), ""),
+                    next, exit_);
+    LLVMPositionBuilderAtEnd(builder_, next);
+  }
+
   // A stencil's many inputs are loaded at their first use, which spares registers. All loads come
   // before all stores, so that an output may overwrite an input.
   void emit_pass(const IrValues& inputs, const IrValues& outputs, IrValue cell) {
+    constexpr std::size_t access = 4;  // A load or a store counts as so many operations.
     const auto load = [&](Node symbol) {
       const auto input = std::ranges::find(loop_.varying, symbol);
       if (input == loop_.varying.end() || values_.contains(symbol)) return;
@@ -80,6 +92,7 @@ class Emitter {
         IrValue value = LLVMBuildLoad2(builder_, vector_type_, address(array, cell, vector), "");
         LLVMSetAlignment(value, sizeof(double));
         values_[symbol].push_back(value);
+        count_work(access);
         if (loop_.prefetches && vector * loop_.lanes % 8 == 0) prefetch(array, cell, vector);
       }
     };
@@ -97,6 +110,7 @@ class Emitter {
         results.push_back(operation(loop_.graph[node], vector));
       }
       values_[node] = std::move(results);
+      count_work(loop_.vectors);
     }
     std::ranges::for_each(loop_.outputs, load);
     for (std::size_t i = 0; i < outputs.size(); ++i) {
@@ -104,6 +118,7 @@ class Emitter {
         IrValue store = LLVMBuildStore(builder_, values_.at(loop_.outputs[i])[vector],
                                        address(outputs[i], cell, vector));
         LLVMSetAlignment(store, sizeof(double));
+        count_work(access);
       }
     }
   }
@@ -324,6 +339,10 @@ class Emitter {
   std::unordered_map<Node, int> users_;
   std::unordered_map<IrValue, IrValue> conditions_;
   int divisions_ = 0;
+  LLVMBasicBlockRef exit_ = nullptr;
+  IrValue end_ = nullptr;
+  std::size_t block_length_ = 0;
+  std::uint64_t never_the_end_ = 0;
 };
 
 }  // namespace

@@ -17,6 +17,7 @@ struct Loop {
   std::size_t lanes = 1;
   std::size_t vectors = 1;  ///< Each pass takes so many independent vectors.
   bool prefetches = false;
+  bool is_hasty = false;  ///< Its code is made several times as fast, and gives the same results.
 };
 
 /// `end - first` is a positive multiple of lanes * vectors.

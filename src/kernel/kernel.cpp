@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <set>
+#include <utility>
 
 #include "kernel/emitter.hpp"
 #include "kernel/machine_code.hpp"
@@ -37,8 +39,23 @@ std::size_t vectors_in_flight(std::size_t operations) {
 
 }  // namespace
 
+struct Kernel::Deferred {
+  static constexpr std::size_t least_operations = 5000;
+  // Compiling an operation well takes as long as hasty code loses on it in so many cells.
+  static constexpr std::size_t most_cells = 1'000'000;
+
+  explicit Deferred(const Loop& given)
+      : graph(given.graph), loop{graph,         given.varying,      given.invariants,
+                                 given.outputs, given.instructions, given.lanes,
+                                 given.vectors, given.prefetches} {}
+
+  Graph graph;
+  Loop loop;
+  std::atomic<std::size_t> cells = 0;
+};
+
 Kernel::Kernel(const Graph& graph, const Signature& signature, InstructionSet instructions)
-    : varying_(graph.used_among(signature.outputs, signature.varying)),
+    : varying_(joined(graph.used_among(signature.outputs, signature.varying), signature.fetched)),
       output_count_(signature.outputs.size()),
       invariants_(find_invariants(graph, signature)),
       invariant_evaluator_(graph, graph.symbols_in(invariants_), invariants_),
@@ -46,15 +63,20 @@ Kernel::Kernel(const Graph& graph, const Signature& signature, InstructionSet in
       is_bound_(invariants_.empty()) {
   Loop loop{graph, varying_, invariants_, signature.outputs, instructions};
   if (!signature.is_scalar) loop.lanes = lanes_of(instructions);
+  const std::size_t operations = graph.parts_of(signature.outputs, invariants_).size();
   if (!signature.is_scalar && !signature.is_stencil) {
     loop.prefetches = true;
-    loop.vectors = vectors_in_flight(graph.parts_of(signature.outputs, invariants_).size());
+    loop.vectors = vectors_in_flight(operations);
   }
   block_ = loop.lanes * loop.vectors;
+  loop.is_hasty = operations > Deferred::least_operations;
+  if (loop.is_hasty) deferred_ = std::make_shared<Deferred>(loop);
   code_ = compile_once(loop);
 }
 
 void Kernel::bind(const SymbolValues& values) {
+  if (deferred_ && deferred_->cells > Deferred::most_cells)
+    code_ = compile_once(std::exchange(deferred_, nullptr)->loop);
   const Nodes& uniform = invariant_evaluator_.inputs();
   for (std::size_t i = 0; i < uniform.size(); ++i)
     invariant_evaluator_.input(i)[0] = values.at(uniform[i]);
@@ -64,14 +86,29 @@ void Kernel::bind(const SymbolValues& values) {
 
 void Kernel::run(const SymbolArrays& inputs, std::size_t first, std::size_t count,
                  std::span<double* const> outputs) const {
+  run(inputs, {.first = {}, .offset = first, .length = count}, outputs);
+}
+
+void Kernel::run(const SymbolArrays& inputs, const Tile& tile,
+                 std::span<double* const> outputs) const {
   ECOTONE_ASSERT(is_bound_ && outputs.size() == output_count_);
   std::array<const double*, 32> few;  // This spares most kernels an allocation.
   std::vector<const double*> many(varying_.size() > few.size() ? varying_.size() : 0);
   const double** arrays = many.empty() ? few.data() : many.data();
-  for (std::size_t i = 0; i < varying_.size(); ++i) arrays[i] = inputs.at(varying_[i]) + first;
+  for (std::size_t i = 0; i < varying_.size(); ++i)
+    arrays[i] = inputs.at(varying_[i]) + tile.offset;
+  if (tile.stretches == 1) return run(arrays, tile.length, outputs.data());
+  if (deferred_) deferred_->cells += tile.stretches * tile.length;
+  ECOTONE_ASSERT(tile.length == whole_blocks(tile.length));
+  for (std::size_t first = 0; first < tile.extent(); first += tile.stride)
+    code_->entry()(arrays, outputs.data(), invariant_values_.data(), first, first + tile.length);
+}
+
+void Kernel::run(const double* const* inputs, std::size_t count, double* const* outputs) const {
+  if (deferred_) deferred_->cells += count;
   const std::size_t whole = count - (count & (block_ - 1));
-  if (whole > 0) code_->entry()(arrays, outputs.data(), invariant_values_.data(), 0, whole);
-  if (whole < count) run_remainder(arrays, outputs.data(), whole, count - whole);
+  if (whole > 0) code_->entry()(inputs, outputs, invariant_values_.data(), 0, whole);
+  if (whole < count) run_remainder(inputs, outputs, whole, count - whole);
 }
 
 // The last cells go through the same instructions as all others, in a padded copy.

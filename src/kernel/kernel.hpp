@@ -7,6 +7,7 @@
 #include "expression/evaluator.hpp"
 #include "expression/graph.hpp"
 #include "expression/symbol_map.hpp"
+#include "grid/fields.hpp"
 #include "support/machine.hpp"
 
 namespace ecotone {
@@ -23,6 +24,7 @@ class Kernel {
     bool is_scalar = false;  ///< Compiles for one cell at a time.
     /// A stencil has many inputs and short chains of operations, which need no help to overlap.
     bool is_stencil = false;
+    Nodes fetched{};  ///< These arrays are not read, but brought into cache for what follows.
   };
 
   Kernel(const Graph& graph, const Signature& signature,
@@ -36,12 +38,20 @@ class Kernel {
   void run(const SymbolArrays& inputs, std::size_t first, std::size_t count,
            std::span<double* const> outputs) const;
 
+  /// The same in a tile. The outputs begin at its first value, and have its stride.
+  void run(const SymbolArrays& inputs, const Tile& tile, std::span<double* const> outputs) const;
+  /// The same with an array for each of the varying symbols that the outputs use, in their order.
+  void run(const double* const* inputs, std::size_t count, double* const* outputs) const;
+
   /// `count`, rounded up to a number of cells that runs without a remainder.
   [[nodiscard]] std::size_t whole_blocks(std::size_t count) const {
     return (count + block_ - 1) / block_ * block_;
   }
 
  private:
+  /// A huge loop, which is compiled hastily until it has done enough to repay better code.
+  struct Deferred;
+
   void run_remainder(const double* const* inputs, double* const* outputs, std::size_t first,
                      std::size_t count) const;
 
@@ -53,6 +63,7 @@ class Kernel {
   bool is_bound_;
   std::size_t block_;  // The cells in a pass of the compiled loop.
   std::shared_ptr<const MachineCode> code_;
+  std::shared_ptr<Deferred> deferred_;
 };
 
 }  // namespace ecotone

@@ -33,7 +33,7 @@ const char* features_of(InstructionSet instructions) {
   return instructions == InstructionSet::avx2 ? "+avx2,+fma" : "";
 }
 
-LLVMTargetMachineRef create_target(InstructionSet instructions) {
+LLVMTargetMachineRef create_target(InstructionSet instructions, LLVMCodeGenOptLevel effort) {
   static std::once_flag initialised;
   std::call_once(initialised, [] {
     LLVMInitializeNativeTarget();
@@ -45,8 +45,8 @@ LLVMTargetMachineRef create_target(InstructionSet instructions) {
     throw std::runtime_error(std::string("this LLVM cannot compile for ") + triple.get());
   }
   // LLVM's linker maps the constants apart from the code, where the small code model may not reach.
-  return LLVMCreateTargetMachine(target, triple.get(), "generic", features_of(instructions),
-                                 LLVMCodeGenLevelDefault, LLVMRelocStatic, LLVMCodeModelLarge);
+  return LLVMCreateTargetMachine(target, triple.get(), "generic", features_of(instructions), effort,
+                                 LLVMRelocStatic, LLVMCodeModelLarge);
 }
 
 // The first owns the second.
@@ -66,6 +66,7 @@ std::vector<std::uint64_t> spelling_of(const Loop& loop) {
                                    loop.lanes,
                                    loop.vectors,
                                    loop.prefetches ? 1U : 0U,
+                                   loop.is_hasty ? 1U : 0U,
                                    loop.varying.size(),
                                    loop.invariants.size(),
                                    loop.outputs.size()};
@@ -122,7 +123,8 @@ MachineCode::MachineCode(const Loop& loop) {
   LLVMOrcLLJITBuilderRef builder = LLVMOrcCreateLLJITBuilder();
   LLVMOrcLLJITBuilderSetJITTargetMachineBuilder(
       builder,
-      LLVMOrcJITTargetMachineBuilderCreateFromTargetMachine(create_target(loop.instructions)));
+      LLVMOrcJITTargetMachineBuilderCreateFromTargetMachine(create_target(
+          loop.instructions, loop.is_hasty ? LLVMCodeGenLevelNone : LLVMCodeGenLevelDefault)));
   LLVMOrcLLJITRef jit = nullptr;
   require(LLVMOrcCreateLLJIT(&jit, builder));
   jit_.reset(jit);

@@ -58,12 +58,11 @@ bool DoubledSplitting::examine(Trial& trial) {
   if (fault) return true;
   const Problem& problem = context_.problem;
   trial.round_off = 1e-13;
-  trial.species =
-      measure_step(problem, whole_.fields.layout(), context_.threads, [&](std::size_t i) {
-        return FieldStep{
-            start_.fields[i],       halves_.fields[i], {whole_.fields[i], halves_.fields[i]},
-            {0, 4.0 / 3, -4.0 / 3}, problem.habitat(), nullptr};
-      });
+  trial.species = measure_step(problem, splitting_.tiles(), context_.threads, [&](std::size_t i) {
+    return FieldStep{
+        start_.fields[i],       halves_.fields[i], {whole_.fields[i], halves_.fields[i]},
+        {0, 4.0 / 3, -4.0 / 3}, problem.habitat(), nullptr};
+  });
   measure_tails(trial);
   return true;
 }
@@ -71,29 +70,33 @@ bool DoubledSplitting::examine(Trial& trial) {
 // The speed of a front is set by its tail, so there the error counts against each cell's own value.
 // Further ahead, values differ by orders of magnitude at any step.
 void DoubledSplitting::measure_tails(Trial& trial) const {
-  const Layout& layout = whole_.fields.layout();
-  std::vector<std::array<double, 2>> in_rows(layout.rows);
+  const Tiles& tiles = splitting_.tiles();
+  std::vector<std::array<double, 2>> in_tiles(tiles.size());
   for (std::size_t i = 0; i < trial.species.size(); ++i) {
     const auto& [error, change, values, noise, is_from_zero] = trial.species[i];
     const double floor = tuning::rare_fraction * values.greatest + tiny;
     const bool has_a_tail = values.least < 2 * floor && change.magnitude() < values.greatest / 2;
     if (context_.problem.model.variables[i].is_signed || !has_a_tail) continue;
-    parallel_for(layout.rows, context_.threads, [&](std::size_t row, int /*thread*/) {
-      const double* before = start_.fields.row(i, row).data();
-      const double* whole = whole_.fields.row(i, row).data();
-      const double* halves = halves_.fields.row(i, row).data();
-      double most_error = in_rows[row][0];
-      double most_change = in_rows[row][1];
+    parallel_for(tiles.size(), context_.threads, [&](std::size_t index, int /*thread*/) {
+      const Tile& tile = tiles[index];
+      const double* before = start_.fields[i];
+      const double* whole = whole_.fields[i];
+      const double* halves = halves_.fields[i];
+      double most_error = in_tiles[index][0];
+      double most_change = in_tiles[index][1];
+      for (std::size_t row = 0; row < tile.rows; ++row) {
+        const std::size_t first = tile.offset + row * tile.stride;
 #pragma omp simd reduction(max : most_error, most_change)
-      for (std::size_t k = 0; k < layout.columns; ++k) {
-        const double weight = 1 / (std::abs(halves[k]) + floor);
-        most_error = std::max(most_error, weight * std::abs(whole[k] - halves[k]));
-        most_change = std::max(most_change, weight * std::abs(halves[k] - before[k]));
+        for (std::size_t k = first; k < first + tile.columns; ++k) {
+          const double weight = 1 / (std::abs(halves[k]) + floor);
+          most_error = std::max(most_error, weight * std::abs(whole[k] - halves[k]));
+          most_change = std::max(most_change, weight * std::abs(halves[k] - before[k]));
+        }
       }
-      in_rows[row] = {most_error, most_change};
+      in_tiles[index] = {most_error, most_change};
     });
   }
-  for (const auto& [error, change] : in_rows) {
+  for (const auto& [error, change] : in_tiles) {
     trial.rare_error = std::max(trial.rare_error, 4.0 / 3 * error);
     trial.rare_change = std::max(trial.rare_change, change);
   }

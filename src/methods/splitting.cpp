@@ -10,7 +10,7 @@ namespace ecotone {
 
 Splitting::Splitting(const Problem& problem, History& history, int threads, double overshoot)
     : threads_(threads),
-      tiles_(Layout(problem.grid).tiles()),
+      tiles_(problem.tiles()),
       history_(history),
       reaction_(problem, history_, threads),
       dispersal_(make_dispersal(problem, history_, threads)),
@@ -79,7 +79,7 @@ std::optional<Fault> Splitting::show(const StaggeredState& from, StaggeredState&
 void Splitting::copy(const SplitState& from, SplitState& to) {
   parallel_for(tiles_.size(), threads_, [&](std::size_t index, int thread) {
     const Tile& tile = tiles_[index];
-    dispersal_->complete(from, to, tile, {tile.offset, tile.length}, thread);
+    dispersal_->complete(from, to, tile, tile.stretch(0), thread);
   });
   to.mark_complete();
 }
@@ -124,7 +124,7 @@ const SplitState& Splitting::begin_reactions(const StaggeredState& from, Stagger
                                              double dt) {
   for (std::size_t i = 0; i < sizes_.size(); ++i) sizes_[i] = from.sizes[i].now;
   slice_time_ = from.time;
-  reaction_.prepare(to.fields, from.time - from.pending, dt, slice_time_, sizes_);
+  reaction_.prepare(from.fields, to.fields, from.time - from.pending, dt, slice_time_, sizes_);
   if (!reaction_.has_totals()) return from;
   copy(from, to);
   reaction_.find_totals();
@@ -135,12 +135,12 @@ const SplitState& Splitting::begin_reactions(const StaggeredState& from, Stagger
 void Splitting::react_in(const Tile& tile, const SplitState& from, SplitState& to, int thread) {
   const std::size_t length = reaction_.stretch_length(tile);
   std::size_t inspected = 0;
-  for (std::size_t done = 0; done < tile.length;) {
-    const Stretch stretch{tile.offset + done, std::min(length, tile.length - done)};
+  for (std::size_t done = 0; done < tile.extent();) {
+    const Stretch stretch{tile.offset + done, std::min(length, tile.extent() - done)};
     dispersal_->complete(from, to, tile, stretch, thread);
     reaction_.advance(tile, stretch, thread);
     done += stretch.length;
-    const std::size_t rows = done == tile.length ? tile.rows : done / to.fields.layout().stride;
+    const std::size_t rows = done == tile.extent() ? tile.rows : done / tile.stride;
     if (rows > inspected)
       inspection_.inspect(to.fields, tile, std::exchange(inspected, rows), rows);
   }

@@ -37,6 +37,8 @@ class Splitting {
   /// A density more than `overshoot` times its peak below zero is a fault.
   Splitting(const Problem& problem, History& history, int threads, double overshoot);
 
+  [[nodiscard]] const Tiles& tiles() const { return tiles_; }
+
   /// Takes in the new parameters of its problem. False if it has delays, and must be made anew.
   bool bind(const Problem& problem);
 

@@ -26,6 +26,7 @@ UnsplitMethod::Estimate StabilisedMethod::take(MethodName method, Trial& trial) 
   }
   trial.radius = radius_;
   last_method_ = method;
+  defect_scale_ = 0;
   const int stages = RockMethod::stages_for(trial.dt * radius_);
   return method == MethodName::rock && stages <= context_.work.most_rock_stages
              ? take_rock(trial, stages)
@@ -77,10 +78,18 @@ UnsplitMethod::Estimate StabilisedMethod::take_rock(Trial& trial, int stages) {
   equations_.rates(other_rates_);
 
   // The trapezoidal rule's defect is z²/12 of the change, where the error is at most z⁴/120 of it.
-  const double scale = tuning::rock_margin * std::sqrt(context_.accuracy.per_change());
+  const double scale = defect_scale_ =
+      tuning::rock_margin * std::sqrt(context_.accuracy.per_change());
   trial.work = (may_swell ? 2 : 1) * context_.work.measuring + stages * context_.work.evaluation;
   trial.round_off = std::numeric_limits<double>::epsilon() * (20 + scale * dt * radius_ * stages);
   return {{-scale, scale * dt / 2, scale * dt / 2}, &rates_};
+}
+
+// The defect z³/12 gives the growth z, and that the error z⁵/120.
+double StabilisedMethod::error_of_growth(double estimate) const {
+  if (defect_scale_ == 0) return estimate;
+  const double z = std::cbrt(12 * estimate / defect_scale_);
+  return std::min(estimate, std::pow(z, 5) / 120);
 }
 
 // The damping stages take the swollen waves away, but not what their squares did to the reactions.
@@ -88,7 +97,7 @@ UnsplitMethod::Estimate StabilisedMethod::take_rock(Trial& trial, int stages) {
 double StabilisedMethod::swelling_in(const Fields& opened, double dt) const {
   const double per_change = context_.accuracy.per_change();
   const Problem& problem = context_.problem;
-  const auto step = measure_step(problem, now_.layout(), context_.threads, [&](std::size_t i) {
+  const auto step = measure_step(problem, tiles_, context_.threads, [&](std::size_t i) {
     return FieldStep{now_[i],     opened[i],         {rates_[i], rates_[i]},
                      {1, -dt, 0}, problem.habitat(), nullptr};
   });

@@ -21,6 +21,7 @@ class StabilisedMethod final : public UnsplitMethod {
 
  private:
   Estimate take(MethodName method, Trial& trial) override;
+  [[nodiscard]] double error_of_growth(double estimate) const override;
   Estimate take_legendre(Trial& trial);
   Estimate take_rock(Trial& trial, int stages);
   /// How far the shortest waves have swollen in the opening stages, over what is allowed.
@@ -29,6 +30,7 @@ class StabilisedMethod final : public UnsplitMethod {
   void move_to(Fields& stage, const Fields& last, double time);
 
   MethodName last_method_ = MethodName::rock;
+  double defect_scale_ = 0;       // It is that of the last step's estimate, if ROCK4 took the step.
   double radius_ = 0;             // A bound on the Jacobian's spectrum.
   double radius_age_ = HUGE_VAL;  // So many stages have been taken since it was found.
 };

@@ -21,7 +21,7 @@ struct SpeciesStep {
 };
 
 /// `step_of(species)` describes each field.
-std::vector<SpeciesStep> measure_step(const Problem& problem, const Layout& layout, int threads,
+std::vector<SpeciesStep> measure_step(const Problem& problem, const Tiles& tiles, int threads,
                                       const std::function<FieldStep(std::size_t)>& step_of);
 
 }  // namespace ecotone

@@ -14,7 +14,7 @@ UnsplitMethod::UnsplitMethod(const MethodContext& context)
       other_(now_.layout(), now_.count()),
       other_rates_(now_.layout(), now_.count()),
       spare_(now_.layout(), now_.count()),
-      tiles_(now_.layout().tiles()) {
+      tiles_(context.problem.tiles()) {
   for (std::size_t i = 0; i < now_.count(); ++i) {
     if (context.problem.movements[i].noise)
       noises_.try_emplace(i, equations_.problem(), equations_.inputs(), i);
@@ -60,15 +60,14 @@ void UnsplitMethod::step(const StepRequest& request, Trial& trial) {
   has_rates_ = true;
   const Estimate estimate = take(request.method, trial);
   if (!trial.is_solved) return;
-  trial.species =
-      measure_step(context_.problem, now_.layout(), context_.threads, [&](std::size_t i) {
-        return FieldStep{now_[i],
-                         other_[i],
-                         {(*estimate.term)[i], other_rates_[i]},
-                         estimate.weights,
-                         context_.problem.habitat(),
-                         spare_[i]};
-      });
+  trial.species = measure_step(context_.problem, tiles_, context_.threads, [&](std::size_t i) {
+    return FieldStep{now_[i],
+                     other_[i],
+                     {(*estimate.term)[i], other_rates_[i]},
+                     estimate.weights,
+                     context_.problem.habitat(),
+                     spare_[i]};
+  });
   for (const SpeciesStep& species : trial.species) trial.values.push_back(species.values);
   trial.fault = fault_in(trial);
   if (!trial.fault && equations_.has_leapt_since(now_, time_))
@@ -90,6 +89,7 @@ bool UnsplitMethod::examine(Trial& trial) {
   if (!is_any_rare) return false;
   trial.rare_error = equations_.rare_error(spare_, other_rates_, now_, thresholds);
   trial.rare_change = std::pow(trial.rare_error, 1 / (trial.order + 1));
+  trial.rare_error = error_of_growth(trial.rare_error);
   return true;
 }
 
@@ -110,8 +110,10 @@ void UnsplitMethod::accept(const Trial& trial, bool is_projected) {
 void UnsplitMethod::combine(Fields& result, Weighted states, Weighted rates, bool is_output) const {
   const VectorLoops& loops = vector_loops_for(chosen_instruction_set());
   parallel_for(tiles_.size(), context_.threads, [&](std::size_t index, int /*thread*/) {
-    const std::size_t first = tiles_[index].offset;
-    for (std::size_t i = 0; i < now_.count(); ++i) {
+    const Tile& tile = tiles_[index];
+    for (std::size_t turn = 0; turn < now_.count() * tile.stretches; ++turn) {
+      const std::size_t i = turn / tile.stretches;
+      const std::size_t first = tile.stretch(turn % tile.stretches).offset;
       const Variable& variable = context_.problem.model.variables[i];
       Combination sum{now_[i] + first, {}, {}, is_output && !variable.is_signed ? 0 : -HUGE_VAL};
       sum.terms.fill(sum.base);
@@ -122,7 +124,7 @@ void UnsplitMethod::combine(Fields& result, Weighted states, Weighted rates, boo
           sum.weights[k++] = start > 0 && variable.is_algebraic ? 0 : weight;
         }
       }
-      loops.combine(sum, result[i] + first, tiles_[index].length);
+      loops.combine(sum, result[i] + first, tile.length);
     }
   });
 }
@@ -156,7 +158,8 @@ std::optional<Fault> UnsplitMethod::land(const Breakpoint& point) {
   if (last_dt_ > 0 || !context_.problem.model.has_constraints()) return std::nullopt;
   equations_.meet_constraints(now_, time_);
   const std::size_t first = context_.problem.model.species_count();
-  if (std::isfinite(greatest_magnitudes(now_, context_.threads)[first])) return std::nullopt;
+  if (std::isfinite(greatest_magnitudes(now_, tiles_, context_.threads)[first]))
+    return std::nullopt;
   return Fault{first, {}, time_, NAN};
 }
 

@@ -37,6 +37,8 @@ class UnsplitMethod : public Method {
   /// Steps from `now_`, with its `rates_`, into `other_` and its `other_rates_`. The state of
   /// `equations_` is `now_`.
   virtual Estimate take(MethodName method, Trial& trial) = 0;
+  /// The error of a rare density that grows exponentially, where the estimate gives that.
+  [[nodiscard]] virtual double error_of_growth(double estimate) const { return estimate; }
   /// Those of the interpolant, at the start and at the end of the last step.
   [[nodiscard]] virtual std::array<const Fields*, 2> slopes() const {
     return {&other_rates_, &rates_};
@@ -59,6 +61,7 @@ class UnsplitMethod : public Method {
   Fields other_;
   Fields other_rates_;
   Fields spare_;
+  Tiles tiles_;
 
  private:
   /// Adds to `now_` the noise from where that has come, up to `time`. Half of a step's comes before
@@ -67,7 +70,6 @@ class UnsplitMethod : public Method {
   /// A value that is not finite, or an algebraic density below zero.
   [[nodiscard]] std::optional<Fault> fault_in(const Trial& trial) const;
 
-  std::vector<Tile> tiles_;
   std::map<std::size_t, NoiseSource> noises_;  // By variable.
   double noise_time_ = 0;
   bool has_rates_ = false;

@@ -2,9 +2,12 @@
 
 #include "convolution/convolution.hpp"
 #include "dispersal/uniform_diffusion.hpp"
+#include "methods/anderson_mixing.hpp"
+#include "methods/nested_factors.hpp"
 #include "methods/rock_method.hpp"
 #include "model/thresholds.hpp"
 #include "problem/breakpoints.hpp"
+#include "support/tuning.hpp"
 
 namespace ecotone {
 
@@ -52,7 +55,8 @@ WorkModel::WorkModel(const Problem& problem)
                                     : RockMethod::most_stages) {
   const double of_a_call = problem.grid.axes.empty() ? 20 : 600;
   const Model& model = problem.model;
-  const auto cells = static_cast<double>(problem.grid.cells());
+  double cells = 0;
+  for (const Tile& tile : problem.tiles()) cells += static_cast<double>(tile.rows * tile.columns);
   const auto axes = static_cast<double>(problem.grid.axes.size());
   const auto variables = static_cast<double>(model.variables.size());
   double carried = 0;
@@ -84,17 +88,35 @@ WorkModel::WorkModel(const Problem& problem)
   const double width = reach * variables;
   const double entries = axes == 1 ? cells * variables * (2 * width + 1)
                                    : 5 * cells * std::log2(cells + 1) * width * width;
-  factorising =
-      evaluation + (axes == 1 ? entries * (3 + width / 2)
-                              : 8 * entries + 8 * std::pow(cells, 1.5) * std::pow(width, 3));
-  solving = (axes == 1 ? 0.5 : 1) * entries + 8 * cells * variables;
-  implicit_bytes = 16 * entries + cells * variables * (80 * (variables + 2 * axes * reach) + 80);
+  auto& [exact, nested, in_cells] = factor_work;
+  exact = {evaluation + (axes == 1 ? entries * (3 + width / 2)
+                                   : 8 * entries + 8 * std::pow(cells, 1.5) * std::pow(width, 3)),
+           (axes == 1 ? 0.5 : 1) * entries + 8 * cells * variables};
+  const double block = variables * variables;
+  const double mixing = 4 * of_a_call + 3 * cells * variables;
+  nested = {2 * evaluation + cells * (10 + 10 * variables + 2 * block * variables),
+            mixing + cells * (6 + 2.5 * block)};
+  in_cells = {0, mixing + cells * (2 * reactions + 0.5 * variables)};
+  const Nodes formulas = joined(model.equations(), problem.movement_formulas());
+  iterates = axes == 2 && !problem.step && !model.has_constraints() &&
+             model.species_count() <= NestedFactors::most_species &&
+             model.graph.parts_with(Op::laplacian, formulas).empty();
+  only_diffuses = carried == 0;
+  implicit_bytes =
+      iterates ? cells * (40 + 8 * variables * (12 + 2 * AndersonMixing::depth) + 64 * block)
+               : 16 * entries + cells * variables * (80 * (variables + 2 * axes * reach) + 80);
 
   compiling = 2e7 + 1e7 * (reactions + carried + corrected);
   entering = 1e5 + 20 * cells * variables;
   if (!problem.grid.axes.empty()) return;
-  factorising = 10 * evaluation + 5 * std::pow(variables, 3);
+  exact.factorising = 10 * evaluation + 5 * std::pow(variables, 3);
   compiling = entering = 0;
+}
+
+WorkModel::Factors WorkModel::factors_for(double shift) const {
+  if (!iterates) return Factors::exact;
+  return only_diffuses && diffusion_radius <= tuning::mild_diffusion * shift ? Factors::in_cells
+                                                                             : Factors::nested;
 }
 
 double WorkModel::of_step(MethodName method, double dt, double radius) const {
@@ -106,14 +128,16 @@ double WorkModel::of_step(MethodName method, double dt, double radius) const {
     case MethodName::legendre:  // Where Runge-Kutta 4 is stable, a saving of stages is not worth
                                 // two orders.
       return measuring + evaluation * std::max(legendre_stages(dt * radius), 4.0);
-    case MethodName::esdirk:
+    case MethodName::esdirk: {
+      const auto& [factorising, solving] = of(factors_for(1 / (kennedy_carpenter.a[1][1] * dt)));
       return measuring + factorising + 10 * evaluation + 13 * solving;
+    }
     case MethodName::dopri5:
       return 6 * evaluation;
     case MethodName::radau:
       break;
   }
-  return factorising + 20 * evaluation;
+  return of(Factors::exact).factorising + 20 * evaluation;
 }
 
 double WorkModel::stable_step(MethodName method, double radius) const {

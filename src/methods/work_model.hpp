@@ -14,7 +14,20 @@ inline constexpr std::size_t method_count = 6;
 Scheme scheme_of(MethodName method);
 
 struct WorkModel {
+  /// What an implicit stage solves with: see StageSolver.
+  enum class Factors { exact, nested, in_cells };
+  struct FactorWork {
+    double factorising = 0;
+    double solving = 0;
+  };
+
   explicit WorkModel(const Problem& problem);
+
+  /// For shift - J.
+  [[nodiscard]] Factors factors_for(double shift) const;
+  [[nodiscard]] const FactorWork& of(Factors factors) const {
+    return factor_work[static_cast<std::size_t>(factors)];
+  }
 
   /// The work of a step of that length, where the Jacobian's spectral radius is `radius`.
   [[nodiscard]] double of_step(MethodName method, double dt, double radius) const;
@@ -26,10 +39,11 @@ struct WorkModel {
   double evaluation;  ///< The work of F, or of a stage.
   double measuring;   ///< The work of measuring a step's error.
   double splitting_step;
-  double factorising;
-  double solving;
-  double compiling;  ///< A scheme costs this the first time.
-  double entering;   ///< A scheme costs this at every change.
+  std::array<FactorWork, 3> factor_work;
+  bool iterates;       ///< Whether approximate factors serve.
+  bool only_diffuses;  ///< Whether `diffusion_radius` bounds all movement.
+  double compiling;    ///< A scheme costs this the first time.
+  double entering;     ///< A scheme costs this at every change.
   double implicit_bytes;
   double diffusion_radius = 0;  ///< The spectral radius of the diffusion alone.
   double longest_step;

@@ -28,17 +28,18 @@ ConstraintKernel::ConstraintKernel(Graph& graph, const Model& model, const Newto
 void ConstraintKernel::solve(const SymbolArrays& fields, Fields& state, const Tile& tile) const {
   constexpr int most_iterations = 50;
   thread_local std::vector<double> sizes;
-  sizes.resize(std::max(sizes.size(), tile.length));
+  sizes.resize(std::max(sizes.size(), tile.extent()));
   std::vector<double*> outputs;
   for (std::size_t i = first_algebraic_; i < state.count(); ++i)
     outputs.push_back(state[i] + tile.offset);
   outputs.push_back(sizes.data());
   for (int iteration = 0; iteration < most_iterations; ++iteration) {
-    kernel_.run(fields, tile.offset, tile.length, outputs);
+    kernel_.run(fields, tile, outputs);
     if (loops_.greatest_magnitude(sizes.data(), tile, state.layout().stride) <= 1) return;
   }
-  for (std::size_t i = 0; i < tile.length; ++i) {
-    if (!(sizes[i] <= 1)) outputs.front()[i] = NAN;
+  for (std::size_t i = 0; i < tile.extent(); ++i) {
+    if ((tile.stretches == 1 || i % tile.stride < tile.length) && !(sizes[i] <= 1))
+      outputs.front()[i] = NAN;
   }
 }
 

@@ -4,6 +4,7 @@
 #include "model/thresholds.hpp"
 #include "problem/all_thresholds.hpp"
 #include "problem/breakpoints.hpp"
+#include "problem/layers.hpp"
 #include "problem/tangent.hpp"
 #include "support/parallel.hpp"
 
@@ -13,12 +14,14 @@ namespace {
 // The greatest jump in one rate, as a formula of a cell's two states.
 class JumpFormula {
  public:
-  JumpFormula(Model& model, Node rate, const Nodes& changing, const Nodes& earlier)
+  JumpFormula(Model& model, Node rate, const Nodes& changing, const Nodes& earlier,
+              const std::map<Node, Node>& slides)
       : model_(model),
         graph_(model.graph),
         rate_(term(rate)),
         changing_(changing),
         earlier_(earlier),
+        slides_(slides),
         thresholds_(thresholds_in(graph_, model, {rate})) {}
 
   Term greatest() {
@@ -94,6 +97,8 @@ class JumpFormula {
     const Graph::Entry entry = graph_[threshold.node];
     if (threshold.kind == Switch::Kind::pulse)
       return where(abs(a - at_the_start(term(entry.slots[0]))) > sudden, first, now);
+    if (const auto slide = slides_.find(threshold.node); slide != slides_.end())
+      return where(term(slide->second) * at_the_start(term(slide->second)), now, first);
     if (entry.op == Op::mod) return a - b * floor(first_gap);
     if (entry.op == Op::abs) return where(first_gap < 0, -a, a);
     if (entry.op == Op::min) return where(first_gap < 0, a, b);
@@ -119,6 +124,7 @@ class JumpFormula {
   Term rate_;
   const Nodes& changing_;
   const Nodes& earlier_;
+  const std::map<Node, Node>& slides_;
   std::vector<Switch> thresholds_;
 };
 
@@ -127,13 +133,18 @@ class JumpFormula {
 std::unique_ptr<Crossings> Crossings::of(const Problem& whole, History& history, int threads) {
   const bool lands_on_kinks = whole.grid.axes.empty() && has_kinks(whole.model);
   if (!lands_on_kinks && !may_hide_a_crossing(whole)) return nullptr;
-  return std::make_unique<Crossings>(with_thresholds_in_rates(whole), history, threads);
+  // Automatic steps follow a layer as any steep rate, so only what lies outside it is a jump.
+  Problem typed = whole;
+  if (whole.step) typed.typed_rates.clear();
+  for (std::size_t i = 0; i < typed.typed_rates.size(); ++i)
+    typed.model.variables[i].equation = typed.typed_rates[i];
+  return std::make_unique<Crossings>(std::move(typed), history, threads);
 }
 
 Crossings::Crossings(const Problem& problem, History& history, int threads)
-    : problem_(problem),
+    : problem_(with_thresholds_in_rates(problem)),
       threads_(threads),
-      first_(problem_, hoist_equations(problem.model), &history, threads),
+      first_(problem_, hoist_equations(problem_.model), &history, threads),
       last_(problem_, first_.hoisting(), &history, threads),
       jumps_(Layout(problem.grid), own_species(problem)) {
   Model model = first_.model();
@@ -147,9 +158,11 @@ Crossings::Crossings(const Problem& problem, History& history, int threads)
     if (std::ranges::count(first_.field_symbols(), changing_[k]) > 0)
       varying.push_back(earlier_[k]);
   }
+  const auto slides =
+      problem.typed_rates.empty() ? std::map<Node, Node>() : sliding_conditions(model);
   Nodes outputs;
   for (std::size_t i = 0; i < jumps_.count(); ++i) {
-    JumpFormula formula(model, model.variables[i].equation, changing_, earlier_);
+    JumpFormula formula(model, model.variables[i].equation, changing_, earlier_, slides);
     outputs.push_back(formula.greatest().node);
   }
   kernel_.emplace(graph, Kernel::Signature{varying, within_habitat(graph, model, outputs)});
@@ -161,23 +174,23 @@ std::vector<double> Crossings::errors(const Fields& before, const Fields& after,
     inputs->begin_step(times_within(problem_, start, dt));
   first_.read(before, 0);
   last_.read(after, 2);
-  SymbolArrays arrays = last_.arrays();
-  SymbolValues values = last_.values();
+  arrays_.set_all(last_.arrays());
+  values_.set_all(last_.values());
   for (std::size_t k = 0; k < changing_.size(); ++k) {
     if (first_.arrays().contains(changing_[k])) {
-      arrays.set(earlier_[k], first_.arrays().at(changing_[k]));
+      arrays_.set(earlier_[k], first_.arrays().at(changing_[k]));
     } else {
-      values.set(earlier_[k], first_.values().at(changing_[k]));
+      values_.set(earlier_[k], first_.values().at(changing_[k]));
     }
   }
   Kernel& kernel = kernel_.value();
-  kernel.bind(values);
-  const std::vector<Tile> tiles = jumps_.layout().tiles();
+  kernel.bind(values_);
+  const std::vector<Tile> tiles = problem_.tiles();
   parallel_for(tiles.size(), threads_, [&](std::size_t index, int /*thread*/) {
     const Tile& tile = tiles[index];
-    kernel.run(arrays, tile.offset, tile.length, jumps_.starts(tile.offset));
+    kernel.run(arrays_, tile, jumps_.starts(tile.offset));
   });
-  std::vector<double> errors = greatest_magnitudes(jumps_, threads_);
+  std::vector<double> errors = greatest_magnitudes(jumps_, tiles, threads_);
   for (double& error : errors) error = std::isfinite(error) ? error * dt : 0;
   return errors;
 }

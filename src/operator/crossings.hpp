@@ -29,6 +29,8 @@ class Crossings {
   Nodes earlier_;   // for which these stand.
   std::optional<Kernel> kernel_;
   Fields jumps_;
+  SymbolArrays arrays_;
+  SymbolValues values_;
 };
 
 }  // namespace ecotone

@@ -11,11 +11,17 @@
 namespace ecotone {
 namespace {
 
+// Each is one instruction, since it need not pass on a NaN: the density does that.
+Term lesser(Term a, Term b) { return where(a < b, a, b); }
+Term greater(Term a, Term b) { return where(b < a, a, b); }
+
 // The rise from a cell's value to that on its face, given the differences behind it and ahead. It
 // is bounded by `ahead` and by `bound_behind`, and is zero at an extreme.
 Term koren_rise(Term behind, Term bound_behind, Term ahead, Term slack) {
-  return clamp((1.0 / 6) * (behind + 2 * ahead), min(max(bound_behind, ahead), 0) - slack,
-               max(min(bound_behind, ahead), 0) + slack);
+  const Term zero = ahead.number(0);
+  return lesser(
+      greater((1.0 / 6) * (behind + 2 * ahead), lesser(greater(bound_behind, ahead), zero) - slack),
+      greater(lesser(bound_behind, ahead), zero) + slack);
 }
 
 }  // namespace
@@ -64,7 +70,7 @@ class FluxFormulas::InnerFace final : public GridFace {
   // A ghost cell repeats the last real one, so only a shore needs closing.
   Term diffused() override {
     const Term rise =
-        formulas_.movement_.is_fourth_order ? corrected(1) - corrected(0) : density(1) - density(0);
+        formulas_.is_fourth_order() ? corrected(1) - corrected(0) : density(1) - density(0);
     const Term flux =
         formulas_.movement_.gradients.empty()
             ? -(formulas_.diffusivity(formulas_.species_, 1 + axis_, shift(0)) * per_cell()) * rise
@@ -74,11 +80,13 @@ class FluxFormulas::InnerFace final : public GridFace {
   }
 
   Term carried(Term velocity) override {
-    const Term before = from_upwind(-1, 0, 1);
-    const Term after = from_upwind(2, 1, 0);
+    const Term dissipation = spreading();
+    if (dissipation.is_zero()) return where(is_open(), velocity * from_upwind(velocity > 0), 0);
+    const Term before = from_upwind(velocity.number(1));
+    const Term after = from_upwind(velocity.number(0));
     return where(
         is_open(),
-        velocity * where(velocity > 0, before, after) + 0.5 * spreading() * (before - after), 0);
+        velocity * where(velocity > 0, before, after) + 0.5 * dissipation * (before - after), 0);
   }
 
   Term cfl_rate() {
@@ -110,10 +118,14 @@ class FluxFormulas::InnerFace final : public GridFace {
     return u + clamp(correction, -most, most);
   }
 
-  Term from_upwind(int behind, int here, int ahead) {
-    const Term rise_behind = is_habitat(behind) * (density(here) - density(behind));
-    return density(here) + koren_rise(rise_behind, rise_behind, density(ahead) - density(here),
-                                      formulas_.slack_for(density(here)));
+  // The density on the face, where the flow `is_forward` or else backward.
+  Term from_upwind(Term is_forward) {
+    const Term here = where(is_forward, density(0), density(1));
+    if (formulas_.limiter_ == Limiter::upwind) return here;
+    const Term behind = where(is_forward, is_habitat(-1) * (density(0) - density(-1)),
+                              is_habitat(2) * (density(1) - density(2)));
+    const Term ahead = where(is_forward, density(1), density(0)) - here;
+    return here + koren_rise(behind, behind, ahead, formulas_.slack_for(here));
   }
 
   // A drift that depends on the density may carry changes against it, so the flux gets the
@@ -176,8 +188,7 @@ class FluxFormulas::BoundaryFace final : public GridFace {
 
   // At fourth order the ghost cells stand for a fixed value.
   Term diffused() override {
-    if (boundary_.conductance() == 0 || formulas_.movement_.is_fourth_order)
-      return given_.number(0);
+    if (boundary_.conductance() == 0 || formulas_.is_fourth_order()) return given_.number(0);
     if (!formulas_.movement_.gradients.empty()) return state().diffusive_flux(formulas_.species_);
     const Term flux = boundary_.conductance() * formulas_.diffusivity(formulas_.species_, 0, {}) *
                       per_cell() * (density(near) - given_);
@@ -189,6 +200,7 @@ class FluxFormulas::BoundaryFace final : public GridFace {
   Term carried(Term velocity) override {
     if (boundary_.kind == Boundary::Kind::inflow) return -given_;
     const Term u = density(near);
+    if (formulas_.limiter_ == Limiter::upwind) return velocity * where(velocity > 0, u, given_);
     Term rise = 0.5 * (u - density(inner));
     if (!formulas_.hoisting_.model.variables[formulas_.species_].is_signed)
       rise = clamp(rise, -abs(u) - formulas_.slack_for(u), abs(u) + formulas_.slack_for(u));
@@ -197,6 +209,7 @@ class FluxFormulas::BoundaryFace final : public GridFace {
 
   // Where the flow enters, what it brings is the cell behind the near one, for the next face.
   Term correction() {
+    if (formulas_.limiter_ == Limiter::upwind) return given_.number(0);
     const Term velocity = velocity_at(*this, formulas_.movement_);
     InnerFace next(formulas_, axis_, std::min(shift(inner).cells, 0));
     const Term next_velocity = -shift(inner).cells * velocity_at(next, formulas_.movement_);
@@ -230,12 +243,13 @@ FluxFormulas::FluxFormulas(Stencil& stencil, const Hoisting& hoisting, std::size
       species_(hoisting.movements[variable].perturbs.value_or(variable)),
       movement_(hoisting.movements[species_]),
       density_(hoisting.model.variables[species_].symbol),
-      has_slack_(reader_.is_for_a_perturbation() || limiter == Limiter::slack),
+      limiter_(reader_.is_for_a_perturbation() && limiter == Limiter::strict ? Limiter::slack
+                                                                             : limiter),
       diffusivities_(std::move(diffusivities)) {}
 
 Term FluxFormulas::slack_for(Term density) {
   constexpr double relative_slack = 1e-6;
-  return has_slack_ ? tiny + relative_slack * abs(density) : density.number(0);
+  return limiter_ == Limiter::slack ? tiny + relative_slack * abs(density) : density.number(0);
 }
 
 // `field` is 0 for the cells, and then counts the axes for the faces.

@@ -24,7 +24,8 @@ class FluxFormulas {
   /// A `strict` limiter has no derivative where the density is flat, so round-off would choose its
   /// branch. A `slack` one lets a face exceed its bounds by a millionth of the density, as in Shu
   /// (1987), and is then the third-order formula there. A perturbation always takes that one.
-  enum class Limiter { strict, slack };
+  /// `upwind` gives the lowest order of every term, which reads the nearest cells alone.
+  enum class Limiter { strict, slack, upwind };
 
   /// The formulas are added to `stencil`. A perturbation's are the derivatives of its species'.
   FluxFormulas(Stencil& stencil, const Hoisting& hoisting, std::size_t variable, Limiter limiter,
@@ -52,6 +53,9 @@ class FluxFormulas {
   class InnerFace;
   class BoundaryFace;
 
+  [[nodiscard]] bool is_fourth_order() const {
+    return movement_.is_fourth_order && limiter_ != Limiter::upwind;
+  }
   Term slack_for(Term density);
   Term diffusivity(std::size_t species, std::size_t field, Shift shift);
   [[nodiscard]] bool is_moved_by_the_species(std::size_t other) const;
@@ -62,7 +66,7 @@ class FluxFormulas {
   std::size_t species_;  // It is the variable, or the one that it perturbs.
   const Movement& movement_;
   Node density_;
-  bool has_slack_;
+  Limiter limiter_;
   Diffusivities diffusivities_;
 };
 

@@ -14,9 +14,8 @@ Nodes within_habitat(Graph& graph, const Model& model, Nodes outputs) {
   return outputs;
 }
 
-std::vector<double> greatest_magnitudes(const Fields& fields, int threads) {
+std::vector<double> greatest_magnitudes(const Fields& fields, const Tiles& tiles, int threads) {
   const VectorLoops& loops = vector_loops_for(chosen_instruction_set());
-  const std::vector<Tile> tiles = fields.layout().tiles();
   std::vector<double> in_tiles(tiles.size() * fields.count());
   parallel_for(in_tiles.size(), threads, [&](std::size_t task, int /*thread*/) {
     const Tile& tile = tiles[task / fields.count()];
@@ -38,7 +37,7 @@ Integrals::Integrals(const Problem& problem, const Hoisting& hoisting, int threa
       kind_(kind),
       integrands_(Layout(problem.grid), totals_ + convolutions_.size()),
       convolved_(integrands_.layout(), kind == Kind::values ? convolutions_.size() : 0),
-      tiles_(integrands_.layout().tiles()) {}
+      tiles_(problem.tiles()) {}
 
 // Each pass puts right one more level of integrals within integrals.
 void Integrals::find(Kernel& integrands, SymbolArrays& fields, const Nodes& symbols,
@@ -50,19 +49,23 @@ void Integrals::find(Kernel& integrands, SymbolArrays& fields, const Nodes& symb
     integrands.bind(values);
     parallel_for(tiles_.size(), threads_, [&](std::size_t index, int /*thread*/) {
       const Tile& tile = tiles_[index];
-      integrands.run(fields, tile.offset, tile.length, integrands_.starts(tile.offset));
+      integrands.run(fields, tile, integrands_.starts(tile.offset));
     });
     for (std::size_t k = 0; k < totals_; ++k)
-      values.set(symbols[k], integrate(integrands_, k, problem_.grid, threads_));
+      values.set(symbols[k], integrate(integrands_, k, problem_.grid, threads_, &tiles_));
+    const std::vector<double> greatest = kind_ == Kind::bounds && !convolutions_.empty()
+                                             ? greatest_magnitudes(integrands_, tiles_, threads_)
+                                             : std::vector<double>();
     for (std::size_t k = 0; k < convolutions_.size(); ++k) {
       if (convolutions_[k].depth != pass) continue;
       const Convolution& convolution = *problem_.convolutions.at(convolutions_[k].kernel);
       if (kind_ == Kind::values) {
-        convolution.apply(integrands_[totals_ + k], convolved_[k], threads_);
+        if (scratch_.size() <= k) scratch_.resize(k + 1);
+        if (!scratch_[k]) scratch_[k].emplace(convolution.scratch_size());
+        convolution.apply(integrands_[totals_ + k], convolved_[k], tiles_,
+                          scratch_[k].value().data(), threads_);
       } else {
-        values.set(symbols[totals_ + k],
-                   convolution.weights().gross() *
-                       greatest_magnitudes(integrands_, threads_)[totals_ + k]);
+        values.set(symbols[totals_ + k], convolution.weights().gross() * greatest[totals_ + k]);
       }
     }
   }

@@ -9,8 +9,8 @@ namespace ecotone {
 /// `outputs` in the habitat of a hoisted model, and 0 elsewhere.
 Nodes within_habitat(Graph& graph, const Model& model, Nodes outputs);
 
-/// The greatest magnitude of each field. NaN counts as infinite.
-std::vector<double> greatest_magnitudes(const Fields& fields, int threads);
+/// The greatest magnitude of each field in those tiles. NaN counts as infinite.
+std::vector<double> greatest_magnitudes(const Fields& fields, const Tiles& tiles, int threads);
 
 /// Finds the totals and the convolutions of a hoisted model, whatever the number of threads.
 class Integrals {
@@ -35,7 +35,8 @@ class Integrals {
   Kind kind_;
   Fields integrands_;
   Fields convolved_;
-  std::vector<Tile> tiles_;
+  std::vector<std::optional<AlignedArray>> scratch_;  // Each of those has one.
+  Tiles tiles_;
 };
 
 }  // namespace ecotone

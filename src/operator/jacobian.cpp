@@ -1,7 +1,5 @@
 #include "operator/jacobian.hpp"
 
-#include "expression/derivative.hpp"
-
 namespace ecotone {
 
 namespace {
@@ -13,21 +11,6 @@ Nodes formulas_in_cells(const RateFormulas& rates) {
 }
 
 }  // namespace
-
-JacobianKernel::Slopes JacobianKernel::slopes_of(const Nodes& formulas, Stencil& stencil,
-                                                 const CellInputs& inputs) {
-  Slopes slopes;
-  for (std::size_t formula = 0; formula < formulas.size(); ++formula) {
-    for (const Dependence& by : dependences_of({formulas[formula]}, stencil, inputs)) {
-      const Term slope =
-          stencil.term(by.weight) * derivative(stencil.term(formulas[formula]), by.symbol);
-      if (slope.is_zero()) continue;
-      slopes.places.push_back({formula, by});
-      slopes.nodes.push_back(slope.node);
-    }
-  }
-  return slopes;
-}
 
 JacobianKernel::JacobianKernel(const Problem& problem, Stencil& stencil, const CellInputs& inputs,
                                const RateFormulas& rates, const Unknowns& unknowns, int threads)

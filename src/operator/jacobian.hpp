@@ -21,22 +21,12 @@ class JacobianKernel {
   const std::vector<SparseEntry>& run(const SymbolArrays& fields, const SymbolValues& values);
 
  private:
-  /// A derivative that is not zero everywhere.
-  struct Slope {
-    std::size_t formula;
-    Dependence by;
-  };
-  struct Slopes {
-    std::vector<Slope> places;
-    Nodes nodes;
-  };
   struct OnFaces {
     std::size_t variable;
-    std::vector<Slope> places;
+    std::vector<Slopes::Place> places;
     BoundaryKernel kernel;
   };
 
-  static Slopes slopes_of(const Nodes& formulas, Stencil& stencil, const CellInputs& inputs);
   void place_cells(const Unknowns& unknowns);
   void place_faces(const OnFaces& boundary);
   void place(Index row, Index column, const double* slope);

@@ -75,6 +75,8 @@ BoundaryKernel::BoundaryKernel(const Problem& problem, const BoundaryPoints& poi
       evaluator_(graph, uniform_, outputs, points.cells.size()) {
   for (const Read& read : reads) std::erase(uniform_, read.symbol);
   for (const Node symbol : problem.model.place()) std::erase(uniform_, symbol);
+  for (const Node symbol : joined(uniform_, symbols_of(reads)))
+    inputs_.push_back(std::ranges::find(evaluator_.inputs(), symbol) - evaluator_.inputs().begin());
   locate();
 }
 
@@ -97,12 +99,13 @@ void BoundaryKernel::locate() {
 }
 
 void BoundaryKernel::evaluate(const SymbolValues& values, const SymbolArrays& fields) {
+  auto input = inputs_.begin();
   for (const Node symbol : uniform_)
-    std::ranges::fill(evaluator_.input_of(symbol), values.at(symbol));
+    std::ranges::fill(evaluator_.input(*input++), values.at(symbol));
   for (const Read& read : reads_) {
     const double* field = fields.at(read.field);
     std::ranges::transform(read.shift.cells == 0 ? points_.near : points_.inner,
-                           evaluator_.input_of(read.symbol).begin(),
+                           evaluator_.input(*input++).begin(),
                            [=](std::size_t at) { return field[at]; });
   }
   evaluator_.evaluate();

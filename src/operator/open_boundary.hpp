@@ -52,6 +52,7 @@ class BoundaryKernel {
   std::vector<Read> reads_;
   Nodes uniform_;
   Evaluator evaluator_;
+  std::vector<std::size_t> inputs_;  // The evaluator has `uniform_` and then the reads there.
 };
 
 /// One of `values` that the variable cannot have on such a boundary, if there is any.

@@ -93,7 +93,7 @@ void PrincipalPart::sample(const Fields& state, SymbolArrays inputs, double time
                            std::optional<std::size_t> axis, double fraction) {
   const Layout& layout = state.layout();
   const double* habitat = problem_.habitat();
-  const std::vector<double> sizes = greatest_magnitudes(state, 1);
+  const std::vector<double> sizes = greatest_magnitudes(state, state.layout().tiles(), 1);
   for (std::size_t row = 0; row < layout.rows; ++row) {
     for (std::size_t column = 0; column < layout.columns; ++column) {
       const std::size_t at = layout.offset({column, row});

@@ -84,12 +84,12 @@ RateFormulas laplacian_formulas(const Problem& problem, const Hoisting& hoisting
 }  // namespace
 
 RateFormulas rate_formulas(const Problem& problem, const Hoisting& hoisting, Stencil& stencil,
-                           const Diffusivities& diffusivities) {
+                           const Diffusivities& diffusivities, FluxFormulas::Limiter limiter) {
   const Model& model = hoisting.model;
   RateFormulas rates;
   for (std::size_t variable = 0; variable < model.variables.size(); ++variable) {
     const Movement& movement = problem.movements[variable];
-    FluxFormulas fluxes(stencil, hoisting, variable, FluxFormulas::Limiter::slack, diffusivities);
+    FluxFormulas fluxes(stencil, hoisting, variable, limiter, diffusivities);
     Term rate = stencil.term(model.variables[variable].equation);
     for (std::size_t axis = 0; axis < problem.grid.axes.size() && movement.has_a_flux(); ++axis) {
       rate = rate - divergence_along(stencil, movement, axis,
@@ -138,6 +138,20 @@ std::vector<Dependence> dependences_of(const Nodes& formulas, Stencil& stencil,
       found.push_back({total, one, model.variables.size() + i});
   }
   return found;
+}
+
+Slopes slopes_of(const Nodes& formulas, Stencil& stencil, const CellInputs& inputs) {
+  Slopes slopes;
+  for (std::size_t formula = 0; formula < formulas.size(); ++formula) {
+    for (const Dependence& by : dependences_of({formulas[formula]}, stencil, inputs)) {
+      const Term slope =
+          stencil.term(by.weight) * derivative(stencil.term(formulas[formula]), by.symbol);
+      if (slope.is_zero()) continue;
+      slopes.places.push_back({formula, by});
+      slopes.nodes.push_back(slope.node);
+    }
+  }
+  return slopes;
 }
 
 RateFormulas changes_in(RateFormulas rates, Stencil& stencil, const CellInputs& inputs,

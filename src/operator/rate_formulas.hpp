@@ -26,7 +26,8 @@ struct RateFormulas {
 
 /// `hoisting` has both the movements and the equations.
 RateFormulas rate_formulas(const Problem& problem, const Hoisting& hoisting, Stencil& stencil,
-                           const Diffusivities& diffusivities);
+                           const Diffusivities& diffusivities,
+                           FluxFormulas::Limiter limiter = FluxFormulas::Limiter::slack);
 
 /// How a symbol in those formulas follows the unknowns: by `weight` times the change in a variable
 /// `shift` away, or in something nonlocal.
@@ -40,6 +41,17 @@ struct Dependence {
 /// Those of the symbols in `formulas` that follow an unknown.
 std::vector<Dependence> dependences_of(const Nodes& formulas, Stencil& stencil,
                                        const CellInputs& inputs);
+
+/// The derivatives of some formulas that are not zero everywhere.
+struct Slopes {
+  struct Place {
+    std::size_t formula;
+    Dependence by;
+  };
+  std::vector<Place> places;
+  Nodes nodes;
+};
+Slopes slopes_of(const Nodes& formulas, Stencil& stencil, const CellInputs& inputs);
 
 /// The changes in `rates`, to first order. `changes` has a symbol for each unknown, which is a
 /// field of the stencil for all but the totals.

@@ -13,14 +13,16 @@ Semidiscretisation::Semidiscretisation(Problem problem, History* history, int th
     : problem_(std::move(problem)),
       threads_(threads),
       layout_(problem_.grid),
+      tiles_(problem_.tiles()),
       inputs_(problem_, hoist_movements(problem_, true), history, threads),
       stencil_(problem_, inputs_),
       face_weights_(layout_, stencil_.face_weights().size()),
-      formulas_(rate_formulas(problem_, inputs_.hoisting(), stencil_, add_diffusivities())),
+      diffusivity_symbols_(add_diffusivities()),
+      formulas_(rate_formulas(problem_, inputs_.hoisting(), stencil_, diffusivity_symbols_)),
       laplacians_(compile_laplacians(formulas_)) {
-  own_arrays_.set_each(stencil_.face_weights(), face_weights_.starts());
+  arrays_.set_each(stencil_.face_weights(), face_weights_.starts());
   for (std::size_t k = 0; k < laplacians_.size(); ++k)
-    own_arrays_.set(inputs_.model().laplacians[k].symbol, laplacians_[k].field[0]);
+    arrays_.set(inputs_.model().laplacians[k].symbol, laplacians_[k].field[0]);
   Features(problem_).require_within(supported, "the equations' right-hand side");
   sample_landscape();
 }
@@ -33,7 +35,7 @@ Diffusivities Semidiscretisation::add_diffusivities() {
         diffusivities_.try_emplace(i, layout_, 1 + problem_.grid.axes.size()).first->second;
     Nodes own(fields.count());
     for (Node& field : own) field = stencil_.new_field();
-    own_arrays_.set_each(own, fields.starts());
+    arrays_.set_each(own, fields.starts());
     symbols[i] = {own.front(), {own.begin() + 1, own.end()}};
   }
   return symbols;
@@ -87,12 +89,12 @@ void Semidiscretisation::refresh() {
     for (LaplacianKernel& laplacian : (*form)->laplacians) laplacian.kernel.locate();
   }
   if (jacobian_) jacobian_->locate();
+  if (neighbour_slopes_) neighbour_slopes_->locate();
 }
 
 void Semidiscretisation::take_inputs() {
-  arrays_ = inputs_.arrays();
-  arrays_.set_all(own_arrays_);
-  values_ = inputs_.values();
+  arrays_.set_all(inputs_.arrays());
+  values_.set_all(inputs_.values());
   stencil_.bind_spacings(values_);
 }
 
@@ -115,9 +117,8 @@ void Semidiscretisation::meet_constraints(Fields& state, double time) {
     constraints_.emplace(graph, model, newton_step(graph, model), inputs_.field_symbols());
   }
   constraints_->bind(values_);
-  const std::vector<Tile> tiles = layout_.tiles();
-  parallel_for(tiles.size(), threads_, [&](std::size_t tile, int /*thread*/) {
-    constraints_->solve(arrays_, state, tiles[tile]);
+  parallel_for(tiles_.size(), threads_, [&](std::size_t tile, int /*thread*/) {
+    constraints_->solve(arrays_, state, tiles_[tile]);
   });
   if (!model.integrands().empty()) set_state(state, time);
 }
@@ -198,7 +199,7 @@ void Semidiscretisation::evaluate(LinearForm& form, Fields& result) {
     if (form.kind == Integrals::Kind::values) {
       arrays_.set(*next++, field[0]);
     } else {
-      values_.set(*next++, greatest_magnitudes(field, threads_).front());
+      values_.set(*next++, greatest_magnitudes(field, tiles_, threads_).front());
     }
   }
   form.kernel.run(arrays_, values_, result);
@@ -222,6 +223,29 @@ const std::vector<SparseEntry>& Semidiscretisation::jacobian() {
   return jacobian_->run(arrays_, values_);
 }
 
+const NeighbourSlopes& Semidiscretisation::neighbour_slopes() {
+  if (!neighbour_slopes_) {
+    neighbour_slopes_.emplace(problem_, stencil_, inputs_,
+                              rate_formulas(problem_, inputs_.hoisting(), stencil_,
+                                            diffusivity_symbols_, FluxFormulas::Limiter::upwind),
+                              threads_);
+  }
+  neighbour_slopes_->run(arrays_, values_);
+  return *neighbour_slopes_;
+}
+
+void Semidiscretisation::solve_in_cells(double shift, Fields& side) {
+  if (!in_cells_) {
+    const std::array<Nodes, 3> fields = new_fields();
+    const Nodes numbers = stencil_.graph().symbols(1);
+    const Nodes solution = solved_in_a_cell(stencil_, inputs_, numbers[0], fields[0]);
+    in_cells_.emplace(Measure{fields, numbers, {problem_, stencil_, solution, threads_}});
+  }
+  bind(in_cells_->fields[0], side);
+  values_.set(in_cells_->numbers[0], shift);
+  in_cells_->kernel.run(arrays_, values_, side.starts());
+}
+
 double Semidiscretisation::spectral_bound(Fields& scratch) {
   const std::size_t species = problem_.model.species_count();
   if (!row_sums_) {
@@ -233,9 +257,9 @@ double Semidiscretisation::spectral_bound(Fields& scratch) {
   const auto sums_in = [&](const std::vector<double>& units) {
     values_.set_each(std::span(row_sums_->arguments).first(units.size()), units);
     evaluate(*row_sums_, scratch);
-    return greatest_magnitudes(scratch, threads_);
+    return greatest_magnitudes(scratch, tiles_, threads_);
   };
-  std::vector<double> sizes = greatest_magnitudes(*state_, threads_);
+  std::vector<double> sizes = greatest_magnitudes(*state_, tiles_, threads_);
   std::ranges::replace(sizes, 0, 1);
   return least_gershgorin_bound(sizes, species, [&](std::vector<double>& units) {
     std::vector<double> sums = sums_in(units);

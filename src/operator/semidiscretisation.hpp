@@ -4,6 +4,7 @@
 
 #include "operator/constraint_kernel.hpp"
 #include "operator/jacobian.hpp"
+#include "operator/near_jacobian.hpp"
 #include "problem/binding.hpp"
 #include "problem/breakpoints.hpp"
 #include "problem/features.hpp"
@@ -65,6 +66,10 @@ class Semidiscretisation {
   void jacobian_times(const Fields& direction, Fields& result);
   /// dF/du, by `unknowns`. It is valid until the next call.
   const std::vector<SparseEntry>& jacobian();
+  /// That of the fluxes of the lowest order, without what is nonlocal.
+  const NeighbourSlopes& neighbour_slopes();
+  /// Multiplies `side` by (shift - df/du)⁻¹, with the reactions f of each cell alone.
+  void solve_in_cells(double shift, Fields& side);
   /// No eigenvalue of the species' Jacobian is greater in size.
   double spectral_bound(Fields& scratch);
   /// The greatest of `errors` over the density, in cells where that is below its species' `rare`
@@ -96,7 +101,7 @@ class Semidiscretisation {
     Nodes weights;
     RateKernel kernel;
   };
-  /// It gives the greatest of one formula over the cells.
+  /// Formulas of the state, and of some more fields and numbers.
   struct Measure {
     std::array<Nodes, 3> fields;
     Nodes numbers;
@@ -117,17 +122,18 @@ class Semidiscretisation {
   Problem problem_;
   int threads_;
   Layout layout_;
+  Tiles tiles_;
   CellInputs inputs_;
   Stencil stencil_;
   std::map<std::size_t, Fields> diffusivities_;  // They are kept by variable.
   Fields face_weights_;
-  SymbolArrays own_arrays_;
+  SymbolArrays arrays_;
+  Diffusivities diffusivity_symbols_;
   RateFormulas formulas_;
   std::vector<LaplacianKernel> laplacians_;
 
   std::optional<std::array<double, 3>> step_;
   const Fields* state_ = nullptr;
-  SymbolArrays arrays_;
   SymbolValues values_;
   std::map<std::size_t, Binding> bindings_;  // By parameter.
   std::optional<Unknowns> unknowns_;
@@ -136,6 +142,8 @@ class Semidiscretisation {
   std::optional<LinearForm> row_sums_;
   std::optional<Measure> rare_;
   std::optional<Measure> leap_;
+  std::optional<Measure> in_cells_;
+  std::optional<NeighbourSlopes> neighbour_slopes_;
   std::optional<JacobianKernel> jacobian_;
   std::optional<ConstraintKernel> constraints_;
 };

@@ -20,6 +20,12 @@ Cell source_of(Cell cell, Shift shift, const Grid& grid) {
   return cell.with(shift.axis, std::clamp<std::ptrdiff_t>(image, 0, count - 1));
 }
 
+Nodes symbols_of(const std::vector<Read>& reads) {
+  Nodes symbols;
+  for (const Read& read : reads) symbols.push_back(read.symbol);
+  return symbols;
+}
+
 Stencil::Stencil(const Problem& problem, const CellInputs& inputs)
     : problem_(problem),
       graph_(inputs.model().graph),

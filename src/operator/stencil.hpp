@@ -33,6 +33,8 @@ struct Read {
   Shift shift;
 };
 
+Nodes symbols_of(const std::vector<Read>& reads);
+
 class Stencil {
  public:
   /// It begins with a copy of the graph of `inputs`, and their fields.

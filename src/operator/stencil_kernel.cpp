@@ -8,10 +8,11 @@
 namespace ecotone {
 namespace {
 
-Nodes symbols_of(const std::vector<Read>& reads) {
-  Nodes symbols;
-  for (const Read& read : reads) symbols.push_back(read.symbol);
-  return symbols;
+constexpr std::size_t margin = Layout::line;
+constexpr int furthest = 3;  // No stencil reaches further.
+
+std::size_t whole_lines(std::size_t count) {
+  return (count + Layout::line - 1) / Layout::line * Layout::line;
 }
 
 }  // namespace
@@ -22,112 +23,124 @@ StencilKernel::StencilKernel(const Problem& problem, const Stencil& stencil, con
       threads_(threads),
       loops_(vector_loops_for(chosen_instruction_set())),
       layout_(problem.grid),
-      tiles_(layout_.tiles()),
+      tiles_(problem.tiles()),
       reads_(stencil.reads_of(outputs)),
       habitat_field_(stencil.habitat_field()),
       output_count_(outputs.size()),
       kernel_(stencil.graph(),
               {.varying = symbols_of(reads_), .outputs = outputs, .is_stencil = true}),
-      ones_(tiles_.front().length, 1),
-      workspaces_(threads),
+      ones_(layout_.stride + 2 * margin),
+      zeros_(layout_.stride),
+      fields_(reads_.size()),
       greatest_(tiles_.size()) {
-  for (const Tile& tile : tiles_) frames_.push_back(frame_of(tile));
-}
-
-StencilKernel::Frame StencilKernel::frame_of(const Tile& tile) const {
-  const Grid& grid = problem_.grid;
-  const double* habitat = problem_.habitat();
-  std::array<std::size_t, 2> reach{};
-  Frame frame;
-  for (const Read& read : reads_) {
-    frame.ghosts[read.shift];
-    reach[read.shift.axis] =
-        std::max<std::size_t>(reach[read.shift.axis], std::abs(read.shift.cells));
-  }
-  const auto is_inside = [&](Cell cell) {
-    return cell.column >= reach[0] && cell.column + reach[0] < layout_.columns &&
-           cell.row >= reach[1] && cell.row + reach[1] < layout_.rows;
-  };
-  for (std::size_t k = 0; k < tile.rows * tile.columns; ++k) {
-    const Cell cell{tile.first.column + k % tile.columns, tile.first.row + k / tile.columns};
-    if (is_inside(cell)) {
-      if (frame.inside.length == 0) frame.inside.offset = layout_.offset(cell);
-      frame.inside.length = layout_.offset(cell) + 1 - frame.inside.offset;
+  std::fill_n(ones_.data(), layout_.stride + 2 * margin, 1);
+  for (std::size_t k = 0; k < reads_.size(); ++k) {
+    const Read& read = reads_[k];
+    ECOTONE_ASSERT(std::abs(read.shift.cells) <= furthest);
+    if (read.shift.cells == 0) continue;
+    if (read.shift.axis == 1) {
+      other_rows_.push_back({k, ghosts_of(read)});
       continue;
     }
-    frame.cells.push_back(layout_.offset(cell));
-    for (auto& [shift, ghosts] : frame.ghosts) {
-      const std::size_t source = layout_.offset(source_of(cell, shift, grid));
-      const bool is_habitat = habitat == nullptr || habitat[source] != 0;
-      ghosts.sources.push_back(source);
-      ghosts.is_habitat.push_back(is_habitat && neighbour_of(cell, shift, grid) ? 1 : 0);
-    }
+    auto line = std::ranges::find_if(lines_, [&](const Line& known) {
+      return reads_[known.read].field == read.field &&
+             reads_[known.read].shift.wraps == read.shift.wraps;
+    });
+    if (line == lines_.end()) line = lines_.insert(line, {k, {}, ghosts_of(read)});
+    line->reads.push_back(k);
   }
-  return frame;
+  for (const Tile& tile : tiles_)
+    line_length_ = std::max(line_length_, whole_lines(tile.columns) + 2 * margin);
+  for (int thread = 0; thread < threads; ++thread) {
+    workspaces_.push_back({std::vector<const double*>(reads_.size()),
+                           std::vector<double*>(output_count_),
+                           AlignedArray(lines_.size() * line_length_)});
+  }
 }
 
-// Leaves the outputs at the start of `gathered`, one after another.
-void StencilKernel::run_frame(const Frame& frame, const SymbolArrays& fields,
-                              Workspace& workspace) const {
-  const std::size_t length = kernel_.whole_blocks(frame.cells.size());
-  workspace.gathered.resize(
-      std::max(workspace.gathered.size(), (output_count_ + reads_.size()) * length));
-  double* next = workspace.gathered.data();
-  for (double*& output : workspace.outputs) output = std::exchange(next, next + length);
-  for (const Read& read : reads_) {
-    const Ghosts& ghosts = frame.ghosts.at(read.shift);
-    if (read.field == habitat_field_) {
-      std::ranges::copy(ghosts.is_habitat, next);
-    } else {
-      const double* field = fields.at(read.field);
-      std::ranges::transform(ghosts.sources, next, [=](std::size_t at) { return field[at]; });
+std::array<std::vector<std::ptrdiff_t>, 2> StencilKernel::ghosts_of(const Read& read) const {
+  const std::size_t axis = read.shift.axis;
+  std::array<std::vector<std::ptrdiff_t>, 2> ghosts;
+  for (const std::size_t side : {0, 1}) {
+    const Cell end = Cell{}.with(axis, side * (problem_.grid.axes[axis].cells - 1));
+    for (int cells = 1; cells <= furthest; ++cells) {
+      const Shift shift{axis, side == 0 ? -cells : cells, read.shift.wraps};
+      const auto source =
+          static_cast<std::ptrdiff_t>(source_of(end, shift, problem_.grid).along(axis));
+      ghosts[side].push_back(read.field == habitat_field_ && !shift.wraps ? outside : source);
     }
-    workspace.arrays.set(read.symbol, std::exchange(next, next + length));
   }
-  kernel_.run(workspace.arrays, 0, length, workspace.outputs);
+  return ghosts;
 }
 
-double StencilKernel::run_tile(const Tile& tile, const SymbolArrays& fields,
-                               std::span<double* const> outputs, Workspace& workspace) const {
-  const Frame& frame = frames_[tile.index];
+const double* StencilKernel::row_of(std::size_t read, std::ptrdiff_t row) const {
+  const double* field = fields_[read];
+  return field == nullptr ? ones_.data() + margin
+                          : field + row * static_cast<std::ptrdiff_t>(layout_.stride);
+}
+
+void StencilKernel::copy_lines(const Tile& tile, std::ptrdiff_t row, Workspace& workspace) const {
+  const std::size_t first = tile.first.column;
+  const std::size_t begin = first == 0 ? 0 : first - margin;
+  const std::size_t end = std::min(first + whole_lines(tile.columns) + margin, layout_.columns);
+  double* copy = workspace.lines.data() + margin;
+  for (const Line& line : lines_) {
+    const double* values = row_of(line.read, row);
+    const auto ghost = [&](std::size_t side, std::size_t k) {
+      return line.ghosts[side][k] == outside ? 0 : values[line.ghosts[side][k]];
+    };
+    std::copy(values + begin, values + end, copy - (first - begin));
+    for (std::size_t k = 0; k < furthest && first == 0; ++k) *(copy - 1 - k) = ghost(0, k);
+    for (std::size_t k = 0; k < furthest && end + k < first + tile.columns + furthest; ++k)
+      copy[end - first + k] = ghost(1, k);
+    for (const std::size_t read : line.reads)
+      workspace.inputs[read] = copy + reads_[read].shift.cells;
+    copy += line_length_;
+  }
+}
+
+double StencilKernel::run_tile(const Tile& tile, std::span<double* const> outputs,
+                               Workspace& workspace) const {
+  const std::size_t first = tile.first.column;
+  const std::size_t length = whole_lines(tile.columns);
+  const auto rows = static_cast<std::ptrdiff_t>(layout_.rows);
   const bool has_measure = outputs.size() < output_count_;
-  workspace.outputs.resize(output_count_);
-  if (has_measure) workspace.measures.resize(ones_.size());
-  const auto start_of = [&](std::size_t output) {
-    return output < outputs.size() ? outputs[output] + tile.offset : workspace.measures.data();
-  };
-
-  // The frame reads first and writes last, since the run inside also passes over its cells.
-  if (!frame.cells.empty()) run_frame(frame, fields, workspace);
-  if (frame.inside.length > 0) {
-    for (const Read& read : reads_) {
-      const double* field =
-          read.field == habitat_field_ ? problem_.habitat() : fields.at(read.field);
-      const auto step = static_cast<std::ptrdiff_t>(read.shift.axis == 0 ? 1 : layout_.stride);
-      workspace.arrays.set(
-          read.symbol,
-          field == nullptr ? ones_.data() : field + frame.inside.offset + read.shift.cells * step);
+  if (has_measure && !workspace.measures)
+    workspace.measures.emplace(layout_.is_banded ? Layout::band_rows * layout_.stride
+                                                 : line_length_);
+  double* const measures = has_measure ? workspace.measures->data() : nullptr;
+  const bool meets_a_side = first == 0 || first + length + furthest > layout_.columns;
+  for (std::size_t k = 0; k < tile.rows; ++k) {
+    const auto row = static_cast<std::ptrdiff_t>(tile.first.row + k);
+    for (std::size_t read = 0; read < reads_.size(); ++read)
+      workspace.inputs[read] = row_of(read, row) + first;
+    for (const auto& [read, ghosts] : other_rows_) {
+      std::ptrdiff_t other = row + reads_[read].shift.cells;
+      if (other < 0 || other >= rows)
+        other = other < 0 ? ghosts[0][-1 - other] : ghosts[1][other - rows];
+      workspace.inputs[read] = other == outside ? zeros_.data() : row_of(read, other) + first;
     }
-    for (std::size_t i = 0; i < output_count_; ++i)
-      workspace.outputs[i] = start_of(i) + (frame.inside.offset - tile.offset);
-    kernel_.run(workspace.arrays, 0, frame.inside.length, workspace.outputs);
+    if (meets_a_side) copy_lines(tile, row, workspace);
+    for (const Line& line : meets_a_side ? std::span<const Line>() : lines_) {
+      for (const std::size_t read : line.reads) workspace.inputs[read] += reads_[read].shift.cells;
+    }
+    for (std::size_t i = 0; i < outputs.size(); ++i)
+      workspace.outputs[i] = outputs[i] + tile.offset + k * layout_.stride;
+    if (has_measure) workspace.outputs.back() = measures + k * layout_.stride;
+    kernel_.run(workspace.inputs.data(), length, workspace.outputs.data());
   }
-  for (std::size_t i = 0; i < output_count_; ++i) {
-    const double* results =
-        workspace.gathered.data() + i * kernel_.whole_blocks(frame.cells.size());
-    double* start = start_of(i);
-    for (const std::size_t at : frame.cells) start[at - tile.offset] = *results++;
-  }
-  return has_measure ? loops_.greatest_magnitude(workspace.measures.data(), tile, layout_.stride)
-                     : 0;
+  return has_measure ? loops_.greatest_magnitude(measures, tile, layout_.stride) : 0;
 }
 
 double StencilKernel::run(const SymbolArrays& fields, const SymbolValues& values,
                           std::span<double* const> outputs) {
   ECOTONE_ASSERT(outputs.size() == output_count_ || outputs.size() + 1 == output_count_);
   kernel_.bind(values);
+  for (std::size_t k = 0; k < reads_.size(); ++k)
+    fields_[k] =
+        reads_[k].field == habitat_field_ ? problem_.habitat() : fields.at(reads_[k].field);
   parallel_for(tiles_.size(), threads_, [&](std::size_t index, int thread) {
-    greatest_[index] = run_tile(tiles_[index], fields, outputs, workspaces_[thread]);
+    greatest_[index] = run_tile(tiles_[index], outputs, workspaces_[thread]);
   });
   return std::ranges::max(greatest_);
 }

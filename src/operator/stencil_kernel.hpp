@@ -1,11 +1,8 @@
-// Formulas of a Stencil, compiled and run in every cell.
+// Formulas of a Stencil, compiled and run in every cell of a problem's tiles.
 //
-// Away from the sides a neighbour lies a fixed distance off in memory, so the kernel runs over a
-// whole tile where it lies. The cells of the frame, whose stencil crosses a side, have their ghost
-// cells gathered, and go through the same code.
+// The kernel takes a row at a time, and reads each field where it lies. Only a row whose neighbours
+// along x lie beyond a side is copied first, between its ghost cells.
 #pragma once
-
-#include <map>
 
 #include "kernel/kernel.hpp"
 #include "operator/stencil.hpp"
@@ -23,41 +20,50 @@ class StencilKernel {
              std::span<double* const> outputs);
 
  private:
-  struct Ghosts {
-    std::vector<std::size_t> sources;
-    std::vector<double> is_habitat;
-  };
+  /// A ghost cell or row stands for this where it lies beyond a side, and is no habitat.
+  static constexpr std::ptrdiff_t outside = -1;
 
-  struct Frame {
-    std::vector<std::size_t> cells;
-    std::map<Shift, Ghosts> ghosts;
-    Stretch inside;  // It covers every other cell of the tile.
+  /// A field that is read along x.
+  struct Line {
+    std::size_t read;  // It is the first of its reads.
+    std::vector<std::size_t> reads{};
+    std::array<std::vector<std::ptrdiff_t>, 2> ghosts{};  // Their columns, from each side outward.
+  };
+  /// One that is read along y.
+  struct OtherRow {
+    std::size_t read;
+    std::array<std::vector<std::ptrdiff_t>, 2> ghosts;  // Their rows.
   };
 
   /// What one thread works in.
-  struct Workspace {
-    SymbolArrays arrays;
+  struct alignas(64) Workspace {
+    std::vector<const double*> inputs;
     std::vector<double*> outputs;
-    std::vector<double> gathered;
-    std::vector<double> measures;
+    AlignedArray lines;
+    std::optional<AlignedArray> measures{};
   };
 
-  [[nodiscard]] Frame frame_of(const Tile& tile) const;
-  void run_frame(const Frame& frame, const SymbolArrays& fields, Workspace& workspace) const;
-  double run_tile(const Tile& tile, const SymbolArrays& fields, std::span<double* const> outputs,
-                  Workspace& workspace) const;
+  [[nodiscard]] std::array<std::vector<std::ptrdiff_t>, 2> ghosts_of(const Read& read) const;
+  /// The first value in a row of what `read` reads.
+  [[nodiscard]] const double* row_of(std::size_t read, std::ptrdiff_t row) const;
+  void copy_lines(const Tile& tile, std::ptrdiff_t row, Workspace& workspace) const;
+  double run_tile(const Tile& tile, std::span<double* const> outputs, Workspace& workspace) const;
 
   const Problem& problem_;
   int threads_;
   const VectorLoops& loops_;
   Layout layout_;
-  std::vector<Tile> tiles_;
+  Tiles tiles_;
   std::vector<Read> reads_;
   Node habitat_field_;
   std::size_t output_count_;
   Kernel kernel_;
-  std::vector<Frame> frames_;
-  std::vector<double> ones_;  // They stand for the habitat, where every cell is.
+  std::vector<Line> lines_;
+  std::vector<OtherRow> other_rows_;
+  std::size_t line_length_ = 0;
+  AlignedArray ones_;  // This row stands for the habitat, where every cell is.
+  AlignedArray zeros_;
+  std::vector<const double*> fields_;  // Each read has one. It is null for those ones.
   std::vector<Workspace> workspaces_;
   std::vector<double> greatest_;  // For each tile.
 };

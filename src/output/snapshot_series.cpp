@@ -140,6 +140,9 @@ void SnapshotSeries::write_drafts(Fields& fields, double time) {
     write_vtk_draft(folder_ / snapshot_name(times_.size(), ".vti"), cells);
     if (sheet_) sheet_->add(times_.size(), cells);
   }
+  // The solver gets these fields back, and writes only their habitat.
+  if (shape_.habitat != nullptr)
+    std::fill_n(fields[0], fields.count() * fields.layout().field_size, 0);
   times_.push_back(time);
 }
 

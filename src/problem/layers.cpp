@@ -97,6 +97,11 @@ std::vector<Surface> surfaces_in(Model& model) {
 
 Term at_most(Term a, Term b) { return operate(Op::less_equal, a, b); }
 
+Term is_attracting(Term rising, Term falling, Term jump) {
+  const Term zero = jump.number(0);
+  return at_most(zero, rising) * at_most(falling, zero) * (0 < jump);
+}
+
 struct Layer {
   Term holds;  // Whether the mixture takes the place of the typed rates.
   Term share;  // θ
@@ -120,9 +125,8 @@ Layer layer_of(Problem& problem, const Surface& surface, const Nodes& below, con
   if (!problem.has_dense_output()) {
     const double part = problem.step ? 0 : tuning::crossing_part * problem.tolerance;
     // A step that lands on a threshold needs no layer to stop there.
-    const Term holds = problem.lands_on_thresholds()
-                           ? (0 < rising) * (falling < 0)
-                           : at_most(zero, rising) * at_most(falling, zero) * (0 < jump);
+    const Term holds = problem.lands_on_thresholds() ? (0 < rising) * (falling < 0)
+                                                     : is_attracting(rising, falling, jump);
     return {holds, clamp(share - offset + gap / (part * size + layer_time(problem) * jump), zero,
                          gap.number(1))};
   }
@@ -167,13 +171,28 @@ bool add_layer(Problem& problem, const Surface& surface, const Nodes& rates) {
 Problem with_sliding(Problem problem) {
   constexpr int most_nested = 3;
   if (std::exchange(problem.has_layers, true) || problem.has_noise()) return problem;
-  const Nodes typed = species_rates(problem.model);
+  const Nodes typed = problem.typed_rates = species_rates(problem.model);
   int count = 0;
   for (const Surface& surface : surfaces_in(problem.model)) {
     if (add_layer(problem, surface, count < most_nested ? species_rates(problem.model) : typed))
       ++count;
   }
   return problem;
+}
+
+std::map<Node, Node> sliding_conditions(Model& model) {
+  Graph& graph = model.graph;
+  const Nodes rates = species_rates(model);
+  std::map<Node, Node> conditions;
+  for (const Surface& surface : surfaces_in(model)) {
+    const Node gap = graph.apply(Op::subtract, surface.sides[0], surface.sides[1]);
+    const Nodes below = surface.rates_where(graph, rates, 0);
+    const Nodes above = surface.rates_where(graph, rates, 1);
+    const Term holds = is_attracting(rate_of(model, gap, below, 1), rate_of(model, gap, above, 1),
+                                     loss_of(model, gap, below, above));
+    for (const Node comparison : surface.comparisons) conditions[comparison] = holds.node;
+  }
+  return conditions;
 }
 
 Problem with_safe_roots(Problem problem) {

@@ -14,6 +14,10 @@ namespace ecotone {
 /// Elsewhere the rates stay as they are. It marks the species that run out.
 Problem with_sliding(Problem problem);
 
+/// For each comparison in the rates as typed that has such a layer, the condition under which the
+/// rates are continuous across it, on a grid.
+std::map<Node, Node> sliding_conditions(Model& model);
+
 /// A stage of a step may take a density below zero, where its root has no value.
 /// The root then sees the density as zero. A loss that goes with a root, and so empties a cell in a
 /// finite time, becomes linear in a thin layer. It marks the species that run out so.

@@ -5,7 +5,7 @@
 #include <set>
 #include <vector>
 
-#include "grid/grid.hpp"
+#include "grid/fields.hpp"
 #include "model/model.hpp"
 #include "problem/event.hpp"
 #include "problem/movement.hpp"
@@ -72,8 +72,10 @@ struct Problem {
       std::make_shared<std::vector<SwitchTime>>();
   std::size_t tangents = 0;  ///< See tangent.hpp.
   bool has_layers = false;   ///< Whether it is `with_sliding` already.
+  Nodes typed_rates;         ///< They are the species' rates without those layers.
   /// They hold the model's maps, where the problem is to run.
   std::vector<std::shared_ptr<const Fields>> maps;
+  std::shared_ptr<const Tiles> habitat_tiles;  ///< They cover the habitat, if there is one.
   std::vector<std::shared_ptr<const Convolution>> convolutions;  ///< These hold its kernels.
   /// If set, it overrides `initial` and `history`.
   std::shared_ptr<const WarmStart> warm_start;
@@ -102,6 +104,10 @@ struct Problem {
 
   /// 1 in each cell of habitat and 0 elsewhere, where every field is 0 too. Null if all is habitat.
   [[nodiscard]] const double* habitat() const;
+  /// The solver works on these alone, and every field stays 0 outside them.
+  [[nodiscard]] Tiles tiles() const {
+    return habitat_tiles ? *habitat_tiles : Layout(grid).tiles();
+  }
   /// Whether any species has periodic sides along that axis.
   [[nodiscard]] bool is_periodic(std::size_t axis) const;
   /// It is a length on a line, and 1 without space.

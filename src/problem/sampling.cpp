@@ -120,7 +120,8 @@ void Sampler::find_integrals(double time, const SymbolArrays& fields) {
     const auto threads = static_cast<int>(passes_[k].size());
     if (const auto found = convolved_.find(integrals_[k]); found != convolved_.end()) {
       auto& [convolution, result] = found->second;
-      convolution->apply((*integrand_)[0], result[0], threads);
+      convolution->apply((*integrand_)[0], result[0], result.layout().tiles(),
+                         AlignedArray(convolution->scratch_size()).data(), threads);
     } else {
       set(integrals_[k], integrate(*integrand_, problem_.grid, threads).front());
     }

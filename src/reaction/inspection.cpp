@@ -14,7 +14,7 @@ Inspection::Inspection(const Problem& problem, double overshoot)
       overshoot_(overshoot),
       species_count_(problem.model.species_count()),
       loops_(vector_loops_for(chosen_instruction_set())),
-      surveys_(Layout(problem.grid).tiles().size() * problem.model.variables.size()) {}
+      surveys_(problem.tiles().size() * problem.model.variables.size()) {}
 
 void Inspection::inspect(const Fields& fields, const Tile& tile, std::size_t first_row,
                          std::size_t end_row) {

@@ -16,7 +16,7 @@ Reaction::Reaction(const Problem& problem, History& history, int threads)
       loops_(vector_loops_for(chosen_instruction_set())),
       indicates_error_(!problem.step),
       places_(Layout(problem.grid), model_.position.size()),
-      tiles_(places_.layout().tiles()),
+      tiles_(problem.tiles()),
       formulas_(model_, tableau_of(problem.method)),
       step_(formulas_.compile_step(indicates_error_)),
       totals_(problem, hoisting_, threads),
@@ -30,8 +30,9 @@ Reaction::Reaction(const Problem& problem, History& history, int threads)
   for (const double fraction : {0.0, 1.0}) {
     if (model_.has_constraints()) constraints_.push_back(formulas_.compile_constraints(fraction));
   }
+  const std::size_t longest = std::ranges::max(tiles_, {}, &Tile::extent).extent();
   for (Workspace& workspace : workspaces_)
-    workspace.error_indicators.resize(indicates_error_ ? tiles_.front().length : 0);
+    workspace.error_indicators.resize(indicates_error_ ? longest : 0);
 }
 
 void Reaction::bind() {
@@ -39,13 +40,15 @@ void Reaction::bind() {
   if (places_.count() > 0) sample_into(places_, problem_, hoisting_.place_terms, 0, threads_);
 }
 
-void Reaction::prepare(Fields& fields, double start, double dt, double slice_time,
-                       const std::vector<double>& sizes) {
+void Reaction::prepare(const Fields& source, Fields& fields, double start, double dt,
+                       double slice_time, const std::vector<double>& sizes) {
   const ReactionFormulas::Symbols& symbols = formulas_.symbols();
   const std::array<double, 3> times = times_within(problem_, start, dt);
   fields_ = &fields;
-  for (std::size_t i = 0; i < fields.count(); ++i)
+  for (std::size_t i = 0; i < fields.count(); ++i) {
     arrays_.set(model_.variables[i].symbol, fields[i]);
+    arrays_.set(symbols.sources[i], source[i]);
+  }
   values_.set_each(symbols.times, times);
   values_.set(symbols.dt, dt);
   values_.set(symbols.slice_fraction, dt > 0 ? (slice_time - start) / dt : 0);
@@ -86,9 +89,9 @@ void Reaction::find_totals() {
 }
 
 // While the kernel waits for its arithmetic, it fetches the next stretch from memory. Newton's
-// method takes a whole tile.
+// method takes a whole tile, and a window is small.
 std::size_t Reaction::stretch_length(const Tile& tile) const {
-  return constraints_.empty() ? 512 : tile.length;
+  return constraints_.empty() && tile.stretches == 1 ? 512 : tile.extent();
 }
 
 void Reaction::advance(const Tile& tile, Stretch stretch, int thread) {
@@ -102,7 +105,11 @@ void Reaction::advance(const Tile& tile, Stretch stretch, int thread) {
 
   // Dispersal has moved the species since the constraints last held.
   if (!constraints_.empty()) constraints_.front().solve(arrays_, *fields_, tile);
-  step_.run(arrays_, stretch.offset, stretch.length, outputs);
+  if (stretch.length == tile.extent()) {
+    step_.run(arrays_, tile, outputs);
+  } else {
+    step_.run(arrays_, stretch.offset, stretch.length, outputs);
+  }
   if (!constraints_.empty()) constraints_.back().solve(arrays_, *fields_, tile);
 }
 

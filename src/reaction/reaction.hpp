@@ -16,9 +16,10 @@ class Reaction {
   /// Takes in the problem's new parameters. The delays stay as they are.
   void bind();
 
-  /// Sets the fields and the interval that `advance` covers. The solution at `slice_time`, within
-  /// it, goes to the history's draft. `sizes` are the greatest magnitudes, for the error indicator.
-  void prepare(Fields& fields, double start, double dt, double slice_time,
+  /// Sets the fields, which come from `source`, and the interval that `advance` covers. The
+  /// solution at `slice_time`, within it, goes to the history's draft. `sizes` are the greatest
+  /// magnitudes, for the error indicator.
+  void prepare(const Fields& source, Fields& fields, double start, double dt, double slice_time,
                const std::vector<double>& sizes);
 
   /// Where the equations have totals, `find_totals` comes next, and the fields must be complete.

@@ -16,6 +16,7 @@ ReactionFormulas::ReactionFormulas(const Model& model, const Tableau& method)
                graph_.symbol(),
                graph_.symbols(state_.size()),
                graph_.symbols(state_.size()),
+               graph_.symbols(state_.size()),
                {},
                {}} {
   const auto four = [&] { return graph_.symbols(Lookup::points); };
@@ -139,8 +140,12 @@ Kernel ReactionFormulas::compile_step(bool indicates_error) {
     }
     outputs.push_back(slice.node);
   }
-  if (indicates_error) outputs.push_back(error_indicator(values, k).node);
-  return compile(outputs);
+  if (!indicates_error) return compile(outputs);
+  outputs.push_back(error_indicator(values, k).node);
+  return {graph_,
+          {.varying = varying(),
+           .outputs = within_habitat(graph_, model_, outputs),
+           .fetched = symbols_.sources}};
 }
 
 Kernel ReactionFormulas::compile_integrands(std::size_t stage) {

@@ -18,6 +18,7 @@ class ReactionFormulas {
     Node slice_fraction;  ///< How far into the step the slice for the history is wanted.
     Nodes floors;         ///< For each variable, the least size in the error indicator.
     Nodes commonness;     ///< For each variable, one over the size below which a value is rare.
+    Nodes sources;  ///< An automatic step copies its state from these, which it fetches ahead.
     /// These stand for the members of a Lookup.
     struct ForLag {
       Nodes slices;

@@ -49,10 +49,10 @@ bool Integrator::attempt_step() {
   const bool is_accepted = controller_.accepts(trial_, error);
   if (!problem_.step) controller_.propose(method_->fit(controller_.proposal()));
   selector_.note(trial_, is_accepted);
+  if (error > 1 && !was_rejected && may_have_met_a_kink()) norm_.note_roughness();
   if (is_accepted) {
     commit();
   } else {
-    if (!was_rejected && may_have_met_a_kink()) norm_.note_roughness();
     method_->reject();
   }
   return time() > start;

@@ -22,7 +22,7 @@ double integrator_memory(const Problem& problem) {
       copies * static_cast<double>(problem.model.variables.size()) +
       static_cast<double>(
           problem.model.maps.size() + hoist_equations(problem.model).place_terms.size() +
-          3 * problem.model.graph.nonlocal_parts_of(problem.model.equations()).size()) +
+          4 * problem.model.graph.nonlocal_parts_of(problem.model.equations()).size()) +
       dispersal_fields(problem);
   const WorkModel work(problem);
   return fields * static_cast<double>(Layout(problem.grid).field_size) * sizeof(double) +

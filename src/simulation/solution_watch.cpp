@@ -11,7 +11,8 @@ namespace ecotone {
 
 std::vector<double> totals_of(const Problem& problem, const Fields& fields, int threads) {
   const std::vector<Variable>& variables = problem.model.variables;
-  std::vector<double> totals = integrate(fields, problem.grid, threads);
+  std::vector<double> totals =
+      integrate(fields, problem.grid, threads, problem.habitat_tiles.get());
   const auto first = totals.begin() + static_cast<std::ptrdiff_t>(problem.model.species_count());
   totals.erase(first, first + static_cast<std::ptrdiff_t>(totals.size() - variables.size()));
   for (std::size_t i = 0; i < totals.size(); ++i) {

@@ -56,7 +56,7 @@ std::vector<InstructionSet> supported_instruction_sets() {
 }
 
 InstructionSet chosen_instruction_set() {
-  const std::vector<InstructionSet> sets = supported_instruction_sets();
+  static const std::vector<InstructionSet> sets = supported_instruction_sets();
   const char* wanted = std::getenv("ECOTONE_INSTRUCTIONS");
   if (wanted == nullptr || *wanted == '\0') return sets.back();
   std::vector<std::string> names;
@@ -70,9 +70,11 @@ InstructionSet chosen_instruction_set() {
 }
 
 FlushSubnormals::FlushSubnormals() : saved_(read_float_control()) {
-  write_float_control(saved_ | flush_bits);
+  if ((saved_ & flush_bits) != flush_bits) write_float_control(saved_ | flush_bits);
 }
 
-FlushSubnormals::~FlushSubnormals() { write_float_control(saved_); }
+FlushSubnormals::~FlushSubnormals() {
+  if ((saved_ & flush_bits) != flush_bits) write_float_control(saved_);
+}
 
 }  // namespace ecotone

@@ -50,8 +50,9 @@ inline constexpr double per_step = 4;
 /// A dying transient may err as it did when up to so many times faster. Without: steady-patch takes
 /// 1.25 times the work.
 inline constexpr double greatest_slowing = 100;
-/// A rejection at a kink multiplies the error allowed by `roughening`, and each step by
-/// `smoothing`, up to `rough_part` of the tolerance. Without: mussels takes 7 times the work.
+/// A step that errs beyond its share at a kink multiplies the error allowed by `roughening`, and
+/// each step by `smoothing`, up to `rough_part` of the tolerance. Without: mussels takes 7 times
+/// the work.
 inline constexpr double roughening = 4;
 inline constexpr double smoothing = 0.95;
 inline constexpr double rough_part = 0.02;
@@ -96,13 +97,16 @@ inline constexpr double radius_age = 300;
 /// contracts more slowly than `slow_contraction`. Fixed implicit steps keep their results by them.
 inline constexpr double newton_part = 0.2;
 inline constexpr double slow_contraction = 0.15;
+/// An implicit stage leaves diffusion out of its factors up to this spectral radius over the shift.
+/// The iterations grow with its root, and at 8 they cost as much as the fewer with whole factors.
+inline constexpr double mild_diffusion = 8;
 
 // The method selector.
 
 /// A method wins with this part of its rival's cost, and is tried if estimated at its square.
 inline constexpr double winning_ratio = 0.8;
 /// The attempts from one review to the next. At 4, stiff-line takes 3 times the work. Those of the
-/// implicit method are fewer, since each may cost a thousand stages.
+/// implicit method are fewer, since each may cost hundreds of stages.
 inline constexpr double window = 12;
 inline constexpr double implicit_window = 4;
 /// A method of order p changes the solution in a step by at most about this times the p-th root of

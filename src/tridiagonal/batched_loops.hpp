@@ -114,6 +114,7 @@ class BatchedLoops {
                                    std::size_t lane) {
     Vector face;
     load(face, batch.faces + lane);
+    face = face < 0 ? -face : face;
     load(line.here, u + lane);
     line.flux = face * line.here;
     line.link = batch.a * face;

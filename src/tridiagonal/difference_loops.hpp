@@ -50,17 +50,18 @@ ECOTONE_INLINE void add_second_difference(const Neighbours<3>& cells, double wei
 
 // The sums of several vectors stay in registers while the taps pass.
 template <std::size_t lanes, std::size_t vectors>
-ECOTONE_INLINE void sum_taps_at(std::span<const Tap> taps, bool adds, double* to, std::size_t at) {
+ECOTONE_INLINE void sum_taps_at(std::span<const Tap> taps, std::ptrdiff_t first, const double* from,
+                                double* to, std::size_t at) {
   using Vector = typename VectorOf<double, lanes>::Type;
   Vector sums[vectors];  // NOLINT(modernize-avoid-c-arrays)
   ECOTONE_UNROLL for (std::size_t k = 0; k < vectors; ++k) {
     sums[k] = Vector{};
-    if (adds) load(sums[k], to + at + k * lanes);
+    if (from != nullptr) load(sums[k], from + at + k * lanes);
   }
   for (const auto [values, weight] : taps) {
     ECOTONE_UNROLL for (std::size_t k = 0; k < vectors; ++k) {
       Vector term;
-      load(term, values + at + k * lanes);
+      load(term, values + first + at + k * lanes);
       sums[k] += weight * term;
     }
   }
@@ -68,13 +69,21 @@ ECOTONE_INLINE void sum_taps_at(std::span<const Tap> taps, bool adds, double* to
 }
 
 template <std::size_t lanes>
-ECOTONE_INLINE void sum_taps(std::span<const Tap> taps, bool adds, double* to, std::size_t count) {
+ECOTONE_INLINE void sum_taps(std::span<const TapGroup> groups, std::ptrdiff_t first,
+                             std::size_t count) {
   constexpr std::size_t vectors = 8;
-  std::size_t at = 0;
-  for (; at + vectors * lanes <= count; at += vectors * lanes)
-    sum_taps_at<lanes, vectors>(taps, adds, to, at);
-  for (; at < count; at += Layout::line)
-    sum_taps_at<lanes, Layout::line / lanes>(taps, adds, to, at);
+  const double* last = nullptr;
+  for (const auto [taps, adds, to] : groups) {
+    const double* from = adds ? last : nullptr;
+    std::size_t at = 0;
+    for (; at + vectors * lanes <= count; at += vectors * lanes)
+      sum_taps_at<lanes, vectors>(taps, first, from, to, at);
+    for (; at + vectors / 2 * lanes <= count; at += vectors / 2 * lanes)
+      sum_taps_at<lanes, vectors / 2>(taps, first, from, to, at);
+    for (; at < count; at += Layout::line)
+      sum_taps_at<lanes, Layout::line / lanes>(taps, first, from, to, at);
+    last = to;
+  }
 }
 
 }  // namespace ecotone

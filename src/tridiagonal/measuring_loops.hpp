@@ -45,12 +45,14 @@ ECOTONE_INLINE std::array<Extent, 3> measure_whole_vectors(const FieldStep& fiel
     }
   }
   std::array<Extent, 3> extents;
-  std::array<std::array<double, lanes>, 2> ends{};
-  for (std::size_t k = 0; k < 3; ++k) {
-    store(ends[0].data(), least[k] + poison);
-    store(ends[1].data(), greatest[k] + poison);
-    for (std::size_t lane = 0; lane < lanes; ++lane)
-      extents[k].include({ends[0][lane], ends[1][lane]});
+  std::array<std::array<double, lanes>, 3> ends{};
+  store(ends[2].data(), poison);
+  double any_poison = 0;
+  for (const double part : ends[2]) any_poison += part;
+  ECOTONE_UNROLL for (std::size_t k = 0; k < 3; ++k) {
+    store(ends[0].data(), least[k]);
+    store(ends[1].data(), greatest[k]);
+    extents[k] = {std::ranges::min(ends[0]) + any_poison, std::ranges::max(ends[1]) + any_poison};
   }
   return extents;
 }
@@ -79,6 +81,58 @@ ECOTONE_INLINE void combine(const Combination& combination, double* to, std::siz
     const Vector value = base + change;
     store(to + at, value < least ? least : value);
   }
+}
+
+template <std::size_t lanes, std::size_t vectors>
+ECOTONE_INLINE void sum_differences_at(const double* base,
+                                       std::span<const WeightedDifference> terms, double* to,
+                                       std::size_t at) {
+  using Vector = typename VectorOf<double, lanes>::Type;
+  Vector sums[vectors]{};  // NOLINT(modernize-avoid-c-arrays)
+  for (const auto [values, less, weight] : terms) {
+    ECOTONE_UNROLL for (std::size_t k = 0; k < vectors; ++k) {
+      Vector value;
+      Vector other{};
+      load(value, values + at + k * lanes);
+      if (less != nullptr) load(other, less + at + k * lanes);
+      sums[k] += weight * (value - other);
+    }
+  }
+  ECOTONE_UNROLL for (std::size_t k = 0; k < vectors; ++k) {
+    Vector value{};
+    if (base != nullptr) load(value, base + at + k * lanes);
+    store(to + at + k * lanes, value + sums[k]);
+  }
+}
+
+template <std::size_t lanes>
+ECOTONE_INLINE void sum_differences(const double* base, std::span<const WeightedDifference> terms,
+                                    double* to, Stretch cells) {
+  constexpr std::size_t vectors = 4;
+  const std::size_t end = cells.offset + cells.length;
+  std::size_t at = cells.offset;
+  for (; at + vectors * lanes <= end; at += vectors * lanes)
+    sum_differences_at<lanes, vectors>(base, terms, to, at);
+  for (; at < end; at += lanes) sum_differences_at<lanes, 1>(base, terms, to, at);
+}
+
+template <std::size_t lanes>
+ECOTONE_INLINE double product(const double* a, const double* b, double scale, const Tile& tile) {
+  using Vector = typename VectorOf<double, lanes>::Type;
+  Vector sums{};
+  double sum = 0;
+  for (std::size_t row = 0; row < tile.rows; ++row) {
+    std::size_t at = tile.offset + row * tile.stride;
+    const std::size_t end = at + tile.columns;
+    for (Vector first, second; at + lanes <= end; at += lanes) {
+      load(first, a + at);
+      load(second, b + at);
+      sums += (scale * first) * (scale * second);
+    }
+    for (; at < end; ++at) sum += (scale * a[at]) * (scale * b[at]);
+  }
+  for (std::size_t lane = 0; lane < lanes; ++lane) sum += sums[lane];
+  return sum;
 }
 
 }  // namespace ecotone

@@ -323,7 +323,9 @@ constexpr VectorLoops vector_loops_of{
     Set::template compiled<combine<Set::lanes>>,
     Set::template compiled<correct_density<Set::lanes>>,
     Set::template compiled<add_second_difference<Set::lanes>>,
-    Set::template compiled<sum_taps<Set::lanes>>};
+    Set::template compiled<sum_taps<Set::lanes>>,
+    Set::template compiled<sum_differences<Set::lanes>>,
+    Set::template compiled<product<Set::lanes>>};
 
 }  // namespace
 

@@ -94,6 +94,20 @@ struct Tap {
   double weight;
 };
 
+/// weight (values - less), where a null `less` is zero.
+struct WeightedDifference {
+  const double* values;
+  const double* less;
+  double weight;
+};
+
+/// A step in a running sum of taps.
+struct TapGroup {
+  std::span<const Tap> taps;
+  bool adds;   ///< Otherwise the sum begins anew.
+  double* to;  ///< It receives the sum so far.
+};
+
 struct VectorLoops {
   /// Steps a band along x and then along y. `scratch` holds a band.
   void (*step_band)(const Band& band, double* scratch);
@@ -131,7 +145,7 @@ struct VectorLoops {
   std::array<Extent, 3> (*measure_step)(const FieldStep& step, const Tile& tile,
                                         std::size_t stride);
 
-  /// This and the next three may go on to the end of a cache line.
+  /// This and the next four may go on to the end of a cache line.
   void (*combine)(const Combination& sum, double* to, std::size_t count);
   /// to = u + weight δ²u + weight² δ⁴u, and within `limit` times |u| of u.
   void (*correct_density)(const Neighbours<5>& u, double weight, double limit, double* to,
@@ -139,8 +153,13 @@ struct VectorLoops {
   /// to += weight δ²w
   void (*add_second_difference)(const Neighbours<3>& w, double weight, double* to,
                                 std::size_t count);
-  /// Sets `to` to the sum of the taps, or `adds` that to it.
-  void (*sum_taps)(std::span<const Tap> taps, bool adds, double* to, std::size_t count);
+  /// Each tap's values are taken from `first` on.
+  void (*sum_taps)(std::span<const TapGroup> groups, std::ptrdiff_t first, std::size_t count);
+  /// to = base + the terms. A null `base` is zero.
+  void (*sum_differences)(const double* base, std::span<const WeightedDifference> terms, double* to,
+                          Stretch cells);
+  /// The sum of a b over the cells of a tile, with each value times `scale`.
+  double (*product)(const double* a, const double* b, double scale, const Tile& tile);
 
   /// Among the values of a tile, which begin at `first`. NaN counts as infinite.
   [[nodiscard]] double greatest_magnitude(const double* first, const Tile& tile,

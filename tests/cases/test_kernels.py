@@ -238,3 +238,17 @@ def test_a_tail_that_the_reach_cuts_off_is_warned_of(ecotone, shape, reach, is_c
         time.end = 1
     """)
     assert ecotone.codes("check", "case.toml") == ["kernel-cut-off"] * is_cut
+
+
+@pytest.mark.parametrize(
+    ("side", "mode"), [("zero-flux", "symmetric"), ("periodic", "wrap"), ("absorbing", "constant")]
+)
+def test_a_kernel_may_reach_many_times_across_the_domain(ecotone, side, mode):
+    """A product of two shapes is taken along each axis in turn."""
+    kernel = '{shape = "exp(-((x - 2)^2 + y^2)/72)", reach = 50}'
+    domain = "{x = [0, 7], y = [0, 6], cells = [7, 6]}"
+    u, v = spread(ecotone, kernel, domain, "x + y^2", f"boundary.all={side}", "diffusion.u=1e-30")
+    edges = np.arange(-50.5, 51)
+    across, up = (np.diff(erf((edges - shift) / math.sqrt(72))) / 2 for shift in (2, 0))
+    wide = ndimage.convolve1d(ndimage.convolve1d(np.pad(u, 50, mode), across, 1), up, 0)
+    assert v == approx(wide[50:-50, 50:-50], rel=1e-6)
