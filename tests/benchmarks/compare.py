@@ -121,6 +121,8 @@ def measure(problem, arguments):
     finest = exact_state(problem)
     points, errors = [], {}
     for setup in problem.setups:
+        if setup.tool not in arguments.tools:
+            continue
         exact = resampled(finest, setup.side) if setup.side else finest
         for setting in setup.settings:
             try:
@@ -180,6 +182,8 @@ def draw(results, path):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=PROBLEMS, nargs="+", default=list(PROBLEMS))
+    tools = ["Ecotone", "yardstick", *SCRIPTS]
+    parser.add_argument("--tools", choices=tools, nargs="+", default=tools)
     parser.add_argument("--repeats", type=int, default=3, help="of Ecotone and the yardstick")
     parser.add_argument("-o", "--output", type=Path, default=ROOT / "build/comparison")
     arguments = parser.parse_args()

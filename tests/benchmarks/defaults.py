@@ -21,6 +21,7 @@ class Problem(NamedTuple):
     # Its error gives the best fixed step, and a half and a quarter of it the exact answer.
     step: float = 0
     longest_step: float = math.inf  # beyond it a fixed step fails
+    exact_method: str = "implicit"  # without a step, it gives the exact answer
 
 
 PROBLEMS = {
@@ -35,7 +36,13 @@ PROBLEMS = {
     "fast-reaction": Problem(200),
     "mussels": Problem(432),
 }
-JUDGED = {**PROBLEMS, "competitors": Problem(200), "dryland": Problem(200, 0.02)}
+JUDGED = {
+    **PROBLEMS,
+    "competitors": Problem(200),
+    "dryland": Problem(200, 0.02),
+    "bands-under-fast-flow": Problem(100, exact_method="stabilised"),
+    "stiff-plane": Problem(40),
+}
 
 
 def fields_at(time):
@@ -69,7 +76,7 @@ def exact_fields(name):
     if step := JUDGED[name].step:
         half, quarter = (judged_fields(name, f"time.step={step / n}") for n in (2, 4))
         return (4 * quarter - half) / 3
-    return judged_fields(name, "time.method=implicit", "time.tolerance=1e-5")
+    return judged_fields(name, f"time.method={JUDGED[name].exact_method}", "time.tolerance=1e-5")
 
 
 def whole_run(name, *overrides):

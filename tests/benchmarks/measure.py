@@ -10,6 +10,7 @@ from pathlib import Path
 
 import defaults
 import fronts
+import hard_twins
 import large_maps
 import movement
 import numpy as np
@@ -276,6 +277,7 @@ def main():
             small_cases,
             *defaults.PARTS,
             *movement.PARTS,
+            *hard_twins.PARTS,
             *continuation.PARTS,
             *patterns.PARTS,
             *large_maps.PARTS,

@@ -36,6 +36,43 @@ class MethodOfLines {
     }
   }
 
+  /// Solves (1 - gamma df/du) z = r in place, in each cell, with differences for the slopes.
+  static void precondition_reactions(double gamma, const double* state, double* values) {
+    constexpr int n = P::species;
+    constexpr int cells = P::rows * P::columns;
+    constexpr double nudge = 1e-7;
+#pragma omp parallel for simd
+    for (int k = 0; k < cells; ++k) {
+      Cell here;
+      std::array<std::array<double, n + 1>, n> rows;
+#pragma GCC unroll 4
+      for (int i = 0; i < n; ++i) {
+        here[i] = state[i * cells + k];
+        rows[i][n] = values[i * cells + k];
+      }
+      const Cell rates = P::react(here, {});
+#pragma GCC unroll 4
+      for (int j = 0; j < n; ++j) {
+        Cell moved = here;
+        moved[j] += nudge;
+        moved = P::react(moved, {});
+        for (int i = 0; i < n; ++i)
+          rows[i][j] = (i == j ? 1 : 0) - gamma / nudge * (moved[i] - rates[i]);
+      }
+#pragma GCC unroll 4
+      for (int j = 0; j < n; ++j) {
+        const double inverse = 1 / rows[j][j];
+        for (double& entry : rows[j]) entry *= inverse;
+#pragma GCC unroll 4
+        for (int i = 0; i < n; ++i) {
+          const double factor = i == j ? 0 : rows[i][j];
+          for (int m = 0; m <= n; ++m) rows[i][m] -= factor * rows[j][m];
+        }
+      }
+      for (int i = 0; i < n; ++i) values[i * cells + k] = rows[i][n];
+    }
+  }
+
   /// Solves (1 - gamma D d²/dx²)(1 - gamma D d²/dy²) z = r in place, with closed or absorbing ends.
   static void precondition(double gamma, double* values) {
     for (int s = 0; s < P::species; ++s) {
@@ -90,7 +127,7 @@ class MethodOfLines {
     if (P::cross_diffusion[s] != 0)
       flux += (padded_[here] - padded_[here + step]) * (P::cross_diffusion[s] / P::dx);
     if (P::has_habitat) flux *= habitat_[here] * habitat_[here + step];
-    if (!P::is_carried[s] || (P::sides == Sides::river && axis == 1)) return flux;
+    if (!P::is_carried[s] || (P::flows_along_x && axis == 1)) return flux;
     const double velocity = P::velocity(s, axis, y, cell(here), cell(here + step));
     const double forward = koren(u[-step], u[0], u[step]);
     const double backward = koren(u[2 * step], u[step], u[0]);

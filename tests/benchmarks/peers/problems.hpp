@@ -15,6 +15,8 @@ struct Problem {
   static constexpr int species = count;
   static constexpr Sides sides = Sides::zero_flux;
   static constexpr bool has_habitat = false;
+  static constexpr bool flows_along_x = false;  ///< Nothing is then carried along y.
+  static constexpr bool has_stiff_reactions = false;
   static constexpr std::array<bool, count> is_carried{};
   static constexpr Cell cross_diffusion{};  ///< It is down the gradient of the first species.
   static double velocity(int /*species*/, int /*axis*/, double /*y*/, const Cell& /*a*/,
@@ -92,6 +94,7 @@ struct River : Problem<2> {
   static constexpr int columns = 240, rows = 40;
   static constexpr double dx = 0.5;
   static constexpr Sides sides = Sides::river;
+  static constexpr bool flows_along_x = true;
   static constexpr Cell diffusion{0.5, 0.5};
   static constexpr Cell supply{0.2, 0};
   static constexpr std::array is_carried{true, true};
@@ -162,5 +165,35 @@ struct Dryland : Problem<2> {
   static Cell react(const Cell& c, Place /*place*/) {
     const auto [n, w] = c;
     return {1.6 * w / (1 + 1.6 * w) * n - n * n - 0.2 * n, 0.3 - (1 - 1.5 * n) * w - w * w * n};
+  }
+};
+
+struct Bands : Problem<2> {
+  static constexpr int columns = 100, rows = 100;
+  static constexpr double dx = 0.5;
+  static constexpr Sides sides = Sides::periodic;
+  static constexpr bool flows_along_x = true;
+  static constexpr Cell diffusion{1, 1};
+  static constexpr std::array is_carried{false, true};
+  static Cell react(const Cell& c, Place /*place*/) {
+    const auto [n, w] = c;
+    return {w * n * n - 0.54 * n, 2 - w - w * n * n};
+  }
+  static double velocity(int /*species*/, int /*axis*/, double /*y*/, const Cell& /*a*/,
+                         const Cell& /*b*/) {
+    return -50;
+  }
+};
+
+struct StiffPlane : Problem<3> {
+  static constexpr int columns = 500, rows = 500;
+  static constexpr double dx = 1;
+  static constexpr bool has_stiff_reactions = true;
+  static constexpr Cell diffusion{1, 2, 0};
+  static Cell react(const Cell& c, Place /*place*/) {
+    const auto [u, searching, handling] = c;
+    const double catching = 1e4 * (u * searching - 0.3 * handling);
+    return {u * (1 - u) - u * searching * (1 / 0.3), handling - 0.45 * searching - catching,
+            catching - 0.45 * handling};
   }
 };

@@ -1,8 +1,9 @@
-// The ten problems by SUNDIALS CVODE: `with_cvode PROBLEM SETUP TOLERANCE END`.
+// The problems of ../defaults by SUNDIALS CVODE: `with_cvode PROBLEM SETUP TOLERANCE END`.
 //
 // It reads start.bin, where NaN marks a cell outside the habitat, writes end.bin, and prints the
 // seconds of the solving alone. The set-ups are Adams's method with functional iteration, and BDF
 // with a band solver, with GMRES, or with GMRES preconditioned by solves along each axis.
+// Stiff reactions always precondition GMRES, cell by cell.
 #include <cvode/cvode.h>
 #include <nvector/nvector_openmp.h>
 #include <nvector/nvector_serial.h>
@@ -21,8 +22,10 @@
 
 namespace {
 
-template <class Lines>
+template <class P>
 void choose_solver(const std::string& setup, void* cvode, N_Vector state, SUNContext context) {
+  using Lines = MethodOfLines<P>;
+  static const bool by_lines = setup == "preconditioned";
   if (setup == "Adams") {
     CVodeSetNonlinearSolver(cvode, SUNNonlinSol_FixedPoint(state, 0, context));
   } else if (setup == "band") {
@@ -30,14 +33,17 @@ void choose_solver(const std::string& setup, void* cvode, N_Vector state, SUNCon
         SUNBandMatrix(Lines::size, Lines::half_bandwidth, Lines::half_bandwidth, context);
     CVodeSetLinearSolver(cvode, SUNLinSol_Band(state, band, context), band);
   } else {
-    const int side = setup == "GMRES" ? SUN_PREC_NONE : SUN_PREC_LEFT;
+    const int side = setup == "GMRES" && !P::has_stiff_reactions ? SUN_PREC_NONE : SUN_PREC_LEFT;
     CVodeSetLinearSolver(cvode, SUNLinSol_SPGMR(state, side, 0, context), nullptr);
     if (side == SUN_PREC_NONE) return;
     CVodeSetPreconditioner(cvode, nullptr,
-                           [](double, N_Vector, N_Vector, N_Vector from, N_Vector to, double gamma,
-                              double, int, void*) {
+                           [](double, N_Vector at, N_Vector, N_Vector from, N_Vector to,
+                              double gamma, double, int, void*) {
                              N_VScale(1, from, to);
-                             Lines::precondition(gamma, N_VGetArrayPointer(to));
+                             if (P::has_stiff_reactions)
+                               Lines::precondition_reactions(gamma, N_VGetArrayPointer(at),
+                                                             N_VGetArrayPointer(to));
+                             if (by_lines) Lines::precondition(gamma, N_VGetArrayPointer(to));
                              return 0;
                            });
   }
@@ -80,7 +86,7 @@ int solve(const std::string& setup, double tolerance, double end) {
   CVodeSetUserData(cvode, &lines);
   CVodeSVtolerances(cvode, tolerance, floors);
   CVodeSetMaxNumSteps(cvode, -1);
-  choose_solver<Lines>(setup, cvode, state, context);
+  choose_solver<P>(setup, cvode, state, context);
   double reached = 0;
   if (CVode(cvode, end, state, &reached, CV_NORMAL) < 0) return 1;
   std::cout << omp_get_wtime() - start << '\n';
@@ -103,6 +109,8 @@ int main(int count, char** words) {
       {"reserve", solve<Reserve>},
       {"steady-patch", solve<SteadyPatch>},
       {"fast-reaction", solve<FastReaction>},
+      {"bands-under-fast-flow", solve<Bands>},
+      {"stiff-plane", solve<StiffPlane>},
       {"dryland", solve<Dryland>},
       {"mussels", solve<Mussels>}};
   if (count != 5 || !problems.contains(words[1])) return 2;
