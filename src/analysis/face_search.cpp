@@ -269,15 +269,18 @@ std::optional<Equilibrium> FaceSearch::assembled(std::size_t start) {
                                    : state[i] + dt * rates[i];
     }
   }
-  for (Index i = 0; i < count_; ++i) {
-    face[i] = is_per_capita_[i] && rates[i] < 0 && state[i] < rare * sizes_[i];
-    if (face[i]) state[i] = 0;
+  // One that dwindles very slowly is not rare yet, so the rarest are left out in turn.
+  for (double level = rare; level < 1; level *= 2) {
+    for (Index i = 0; i < count_; ++i) {
+      face[i] = is_per_capita_[i] && rates[i] < 0 && state[i] < level * sizes_[i];
+      if (face[i]) state[i] = 0;
+    }
+    enter(face);
+    const std::optional<Equilibrium> root = newton(state);
+    if (root && root->dimension == 0 && uncertainty() < resolved && balance_.holds_at(root->state))
+      return root;
   }
-  enter(face);
-  const std::optional<Equilibrium> root = newton(state);
-  const bool is_sound =
-      root && root->dimension == 0 && uncertainty() < resolved && balance_.holds_at(root->state);
-  return is_sound ? root : std::nullopt;
+  return std::nullopt;
 }
 
 std::vector<Equilibrium> FaceSearch::equilibria_on(const Face& face, std::size_t starts) {

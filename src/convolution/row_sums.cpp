@@ -40,15 +40,17 @@ KernelWeights with_a_whole_rim(const KernelWeights& weights) {
   KernelWeights rounded = weights;
   double moved = 0;
   double sum = 0;
+  double own_sum = 0;  // It is below 1 where a part lies beyond the domain.
   weights.visit([&](int across, int up) {
     const double whole = product.at(across, up);
     double& weight = rounded(across, up);
     weight = std::abs(weight - whole) < std::abs(weight) ? whole : 0;
     moved += std::abs(weight - weights(across, up));
     sum += weight;
+    own_sum += weights(across, up);
   });
-  if (moved > next_to_nothing) return weights;
-  weights.visit([&](int across, int up) { rounded(across, up) /= sum; });
+  if (!(moved < next_to_nothing * std::abs(own_sum))) return weights;
+  weights.visit([&](int across, int up) { rounded(across, up) /= sum / own_sum; });
   return rounded;
 }
 

@@ -45,11 +45,17 @@ struct Kernel::Deferred {
   static constexpr std::size_t most_cells = 1'000'000;
 
   explicit Deferred(const Loop& given)
-      : graph(given.graph), loop{graph,         given.varying,      given.invariants,
-                                 given.outputs, given.instructions, given.lanes,
-                                 given.vectors, given.prefetches} {}
+      : graph(given.graph),
+        varying(given.varying),
+        invariants(given.invariants),
+        outputs(given.outputs),
+        loop{graph,       varying,       invariants,      outputs, given.instructions,
+             given.lanes, given.vectors, given.prefetches} {}
 
   Graph graph;
+  Nodes varying;
+  Nodes invariants;
+  Nodes outputs;
   Loop loop;
   std::atomic<std::size_t> cells = 0;
 };

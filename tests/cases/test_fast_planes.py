@@ -126,7 +126,7 @@ def test_a_large_community_is_right_before_and_after_its_code_is_improved(ecoton
     for i, row in enumerate(weights):
         others = "".join(f" - {weight}*n{j}" for j, weight in enumerate(row))
         lines += [f'reaction.n{i} = "n{i}*(1 - n{i}{others})"', f"initial.n{i} = 0.1"]
-    result = ecotone.run_text("\n".join(lines), "time={end = 6, step = 0.02}", "output.formats=[]")
+    result = ecotone.run_text("\n".join(lines), "time.end=6", "time.step=0.02", "output.formats=[]")
     exact = solve_ivp(
         lambda _, n: n * (1 - n - weights @ n), (0, 6), [0.1] * count, t_eval=[3, 6], rtol=1e-11
     )
