@@ -44,6 +44,8 @@ class Curve {
   virtual ContinuationPoint describe(const Column& x) = 0;
   /// The same between the last two points that were described.
   virtual ContinuationPoint describe_between(const Column& x) { return describe(x); }
+  /// The root nearest to zero, where it is real and costs much less than all. Otherwise NaN.
+  virtual double slowest_root(const Column& /*x*/) { return NAN; }
   /// The real part below which a root counts as neutral.
   [[nodiscard]] virtual double round_off(const ContinuationPoint& point) const;
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "algebra/arnoldi.hpp"
 #include "continuation/typical_rate.hpp"
 
 namespace ecotone {
@@ -150,18 +151,36 @@ Matrix ProfileCurve::tidied(const Column& x) const {
   return profile;
 }
 
+Column ProfileCurve::solve_for_species(const Column& side) const {
+  if (species_ == count_) return solve_shifted(side);
+  Matrix whole = Matrix::Zero(count_, cells_);
+  whole.topRows(species_) = side.reshaped(species_, cells_);
+  return by_cell(solve_shifted(whole.reshaped())).topRows(species_).reshaped();
+}
+
+double ProfileCurve::slowest_root(const Column& x) {
+  constexpr ArnoldiSettings settings{.count = 1, .vectors = 8, .restarts = 6, .tolerance = 1e-8};
+  if (species_ * cells_ <= settings.vectors) return NAN;
+  residual(x);
+  Entries jacobian = jacobian_in(units_at(x));
+  if (is_carried_) balance(jacobian);
+  const double shift = -null_shift * shift_;
+  factorise_shifted(std::move(jacobian), shift);
+  const RitzPairs nearest =
+      greatest_eigenpairs([&](const Column& side) { return solve_for_species(side); },
+                          irregular_vector(species_ * cells_), settings);
+  return nearest.values.size() == 1 && nearest.values[0].imag() == 0
+             ? shift + 1 / nearest.values[0].real()
+             : NAN;
+}
+
 ContinuationPoint ProfileCurve::with_roots(const Column& x, bool is_between) {
   residual(x);
   Entries jacobian = jacobian_in(units_at(x));
   shift_ = 1.0123 * typical_rate(jacobian);  // No root is likely to lie just there.
   if (is_carried_) balance(jacobian);
   factorise_shifted(std::move(jacobian), shift_);
-  const auto on_the_species = [&](const Column& vector) -> Column {
-    if (species_ == count_) return solve_shifted(vector);
-    Matrix whole = Matrix::Zero(count_, cells_);
-    whole.topRows(species_) = vector.reshaped(species_, cells_);
-    return by_cell(solve_shifted(whole.reshaped())).topRows(species_).reshaped();
-  };
+  const auto on_the_species = [&](const Column& vector) { return solve_for_species(vector); };
   const Matrix profile = tidied(x);
   const bool are_sensitive = balancing_.spread() > mild_spread;
   return {.state = profile * unknowns().volumes_on(equations_.problem().grid),

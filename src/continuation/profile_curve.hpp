@@ -59,6 +59,7 @@ class ProfileCurve final : public Curve {
   Column weights(const Column& x) override;
   ContinuationPoint describe(const Column& x) override { return with_roots(x, false); }
   ContinuationPoint describe_between(const Column& x) override { return with_roots(x, true); }
+  double slowest_root(const Column& x) override;
   [[nodiscard]] double round_off(const ContinuationPoint& point) const override;
   std::vector<Limit> limits(const Column& x) override;
   bool may_have_leapt(const Column& x) override;
@@ -81,6 +82,8 @@ class ProfileCurve final : public Curve {
   void balance(Entries& jacobian);
   /// Sets `shifted_` to the Jacobian less `shift` on the species' diagonal.
   void factorise_shifted(Entries jacobian, double shift);
+  /// The constraints hold, and `side` has the species alone.
+  [[nodiscard]] Column solve_for_species(const Column& side) const;
   [[nodiscard]] Column solve_shifted(const Column& side) const;
   /// By inverse iteration, for a Jacobian with a root that is zero.
   Column null_vector_of(const Entries& jacobian, double rate);

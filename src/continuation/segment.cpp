@@ -95,6 +95,50 @@ std::optional<ContinuationPoint> Segment::zero_of(const Test& test) {
   return fraction ? std::optional(at(*fraction)) : std::nullopt;
 }
 
+std::optional<double> Segment::zero_of_the_slowest(double guess, double slope,
+                                                   std::array<double, 2> bracket) {
+  const double precision = location_tolerance / length_of(to_.unknowns - from_.unknowns, weights_);
+  std::array<double, 2> last{};
+  for (int iteration = 0; iteration < 8 && guess > bracket[0] && guess < bracket[1]; ++iteration) {
+    const bool is_known = known_.contains(guess);
+    const double root = curve_.slowest_root(at(guess, false).unknowns) - curve_.round_off(from_);
+    if (!is_known) known_.erase(guess);
+    if (iteration > 0) slope = (root - last[1]) / (guess - last[0]);
+    if (std::abs(root / slope) <= precision) {
+      placed_[guess] = slope;
+      return guess;
+    }
+    last = {guess, root};
+    guess -= root / slope;
+  }
+  return std::nullopt;
+}
+
+// Roots often cross in a row, and each is then as fast as the one before. The slowest root may be
+// a neighbour's: that point narrows the bracket, and serves later.
+std::optional<double> Segment::crossing_of(std::size_t k, const Test& real_part, double low,
+                                           double high) {
+  constexpr int tries = 3;
+  const auto value_at = [&](double fraction) { return real_part(at(fraction)); };
+  const double little = together_in_change * std::abs(value_at(high) - value_at(low));
+  for (int turn = 0; turn < tries; ++turn) {
+    for (const auto& [fraction, slope] : placed_) {
+      if (fraction <= low || fraction >= high) continue;
+      if (std::abs(value_at(fraction)) <= little) return fraction;
+      (value_at(fraction) * value_at(low) > 0 ? low : high) = fraction;
+    }
+    const double stable = value_at(low) < 0 ? low : high;
+    if (k >= at(stable).roots.size() || at(stable).roots[k].imag() != 0) break;
+    const double slope = placed_.contains(stable) && turn == 0
+                             ? placed_[stable]
+                             : (value_at(high) - value_at(low)) / (high - low);
+    const auto found = zero_of_the_slowest(stable - value_at(stable) / slope, slope, {low, high});
+    if (found && std::abs(value_at(*found)) <= little) return found;
+    if (!found && !placed_.contains(stable)) break;
+  }
+  return zero_of(real_part, low, high);
+}
+
 ContinuationPoint Segment::at_value(double fraction, double value) {
   ContinuationPoint point = at(fraction, false);
   point.unknowns[point.unknowns.size() - 1] = value;
@@ -182,7 +226,7 @@ void Segment::name_crossings(double low, double high) {
       return k < point.roots.size() ? point.roots[k].real() - curve_.round_off(point)
                                     : -std::abs(point.roots.back());
     };
-    const auto fraction = zero_of(real_part, low, high);
+    const auto fraction = crossing_of(k, real_part, low, high);
     if (!fraction || k >= at(*fraction).roots.size()) continue;
     ContinuationPoint point = at(*fraction);
     point.crossing = point.roots[k];

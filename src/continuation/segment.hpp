@@ -24,6 +24,12 @@ class Segment {
   /// The point at a fraction of the way. Without `has_roots` it has only unknowns and a tangent.
   const ContinuationPoint& at(double fraction, bool has_roots = true);
   std::optional<double> zero_of(const Test& test, double low, double high, bool needs_roots = true);
+  /// Where the k-th root, whose `real_part` that is, crosses the axis.
+  std::optional<double> crossing_of(std::size_t k, const Test& real_part, double low, double high);
+  /// Where the slowest root is zero, by the secant method from a `guess` at which it has that
+  /// `slope`.
+  std::optional<double> zero_of_the_slowest(double guess, double slope,
+                                            std::array<double, 2> bracket);
   ContinuationPoint at_value(double fraction, double value);
   [[nodiscard]] bool turns_between(double low, double high);
   /// False once the part holds one crossing at most, or roots that cross together.
@@ -41,6 +47,7 @@ class Segment {
   Column weights_;
   std::map<double, ContinuationPoint> known_;  // The key is the fraction of the way.
   std::multimap<double, ContinuationPoint> found_;
+  std::map<double, double> placed_;  // The slowest root is zero there, and has that slope.
   double end_ = 1;
   bool has_a_leap_ = false;  // Multipliers have crossed faster than can be resolved.
 };

@@ -29,11 +29,22 @@ def twins(arguments):
     ]:
         commands = run_command(case_of(name)), run_command(case_of(name), easier)
         beside_the_twin(what, *commands, target, arguments)
-    river = [PROGRAM, "continue", case_of("persisting-river"), "--vary=speed=0.5:3", "--spatial"]
-    line = ["--set=domain={x = [0, 100], cells = [400]}", "--set=drift.n=['speed']"]
-    beside_the_twin(
-        "continue --spatial: 200 x 20 cells over 400", river, river + line, 5, arguments
+
+
+def continued_river(_):
+    """Without space along y, the same river is a line."""
+    plane = Path(case_of("persisting-river")).read_text()
+    line = (
+        plane.replace("y = [0, 10]", "").replace("200, 20", "400").replace('"speed", 0', '"speed"')
     )
+    Path("line.toml").write_text(line)
+    commands = [
+        [PROGRAM, "continue", case, "--vary=speed=0.5:3", "--spatial", "-q"]
+        for case in (case_of("persisting-river"), "line.toml")
+    ]
+    slow, fast = (cost.seconds for cost in best_costs(commands, 1))
+    measured = f"{slow / fast:.0f} ({slow:.1f} / {fast:.2f} s)"
+    report("continue --spatial: 200 x 20 cells over 400", measured, "<= 5, and 1 s")
 
 
 def stiff_planes(arguments):
@@ -94,31 +105,36 @@ def counted(command, *options):
     valgrind += ["--callgrind-out-file=counted", *options]
     environment = {**os.environ, "ECOTONE_INSTRUCTIONS": "avx2", "OMP_WAIT_POLICY": "passive"}
     subprocess.run([*valgrind, *command], check=True, capture_output=True, env=environment)
-    text = Path("counted-01").read_text()
-    loops = re.findall(r"cfn=ecotone::share_loop.*\ncalls=(\d+)", text)
-    return int(re.search(r"^(?:summary|totals): (\d+)", text, re.M)[1]), sum(map(int, loops))
+    return Path("counted-01").read_text()
+
+
+def instructions_in(profile):
+    return int(re.search(r"^(?:summary|totals): (\d+)", profile, re.M)[1])
 
 
 def serial_share(_):
     """A short run is taken from a longer one, which leaves the start-up out."""
-
-    def share_of(short, long, parallel_part):
-        outside = [f"--toggle-collect={parallel_part}", "--collect-atstart=yes"]
-        (few, loops), (many, more_loops) = (
-            counted([*command, "--threads=2"], *outside) for command in (short, long)
-        )
-        least, most = (counted([*command, "--threads=1"])[0] for command in (short, long))
-        return f"{(many - few) / (most - least):.2%}", more_loops - loops
-
     bare = ["output.formats=[]", "output.checkpoint_seconds=never", "time.step=1"]
-    runs = (run_command(*SPIRALS, *bare, f"time.end={end}") for end in (2, 12))
-    share, loops = share_of(*runs, "ecotone::share_loop*")
-    report("spirals: serial instructions, and barriers in a step", f"{share}; {loops / 10:.1f}")
-    sweep = [PROGRAM, "sweep", "invasion-1d-absorbing", "-q", "--force", "-o", "out", UNCHECKED]
-    sweep += ["--set=time.end=100", "--set=time.step=auto"]
-    runs = ([*sweep, f"--vary=b=0.19:0.26:{count}"] for count in (4, 20))
-    share, loops = share_of(*runs, "ecotone::SweepRuns::perform(*")
-    report("a sweep: serial instructions, and barriers in all", f"{share}; {loops}")
+    runs = [run_command(*SPIRALS, *bare, "output.totals_every=99", f"time.end={t}") for t in (2, 8)]
+    serial, shared, barriers = 0, 0, 0
+    for sign, run in zip((-1, 1), runs, strict=True):
+        profile = counted([*run, "--threads=2"])
+        loops = re.findall(r"cfn=ecotone::share_loop.*\ncalls=(\d+).*\n\S+ (\d+)", profile)
+        barriers += sign * sum(int(calls) for calls, _ in loops)
+        serial += sign * (instructions_in(profile) - sum(int(cost) for _, cost in loops))
+        shared += sign * instructions_in(counted([*run, "--threads=1"]))
+    measured = f"{serial / shared:.2%}; {barriers / 6:.1f}"
+    report("spirals: serial instructions, and barriers in a step", measured)
+
+    # Its workers have threads of their own, and never wait for each other.
+    sweep = [PROGRAM, "sweep", "invasion-1d-absorbing", "--vary=b=0.19:0.26:200", UNCHECKED]
+    with subprocess.Popen([*sweep, "--set=time.end=400", "-q", "--force", "-o", "out"]) as process:
+        os.waitid(os.P_PID, process.pid, os.WEXITED | os.WNOWAIT)
+        first, everything = (
+            sum(map(int, Path(f"/proc/{process.pid}/{name}").read_text().split()[13:15]))
+            for name in (f"task/{process.pid}/stat", "stat")
+        )
+    report("a sweep: the time of its one serial thread", f"{first / everything:.2%}")
 
 
-PARTS = [twins, stiff_planes, large_models, first_picture, serial_share]
+PARTS = [twins, continued_river, stiff_planes, large_models, first_picture, serial_share]
