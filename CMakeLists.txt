@@ -61,13 +61,21 @@ set_target_properties(ecotone_vtk PROPERTIES OUTPUT_NAME ecotone-vtk-${PROJECT_V
 set(CMAKE_BUILD_RPATH "${PROJECT_BINARY_DIR}")
 
 add_library(ecotone_objects OBJECT ${library_sources} "${PROJECT_BINARY_DIR}/shipped.cpp")
-# The program links the static library. The shared one is installed, and shows only the public part.
+# The tests link the static library. The shared one is installed, and shows only the public part.
+# The program and Python load the core, which shows all and is private to this version.
+add_library(ecotone_core SHARED $<TARGET_OBJECTS:ecotone_objects>)
+set_target_properties(ecotone_core PROPERTIES OUTPUT_NAME ecotone-core-${PROJECT_VERSION})
+if(NOT APPLE)
+  # Python may have other copies of what is linked into it, such as LLVM.
+  target_link_options(ecotone_core PRIVATE LINKER:-Bsymbolic-functions LINKER:--exclude-libs,ALL)
+endif()
 add_library(ecotone STATIC $<TARGET_OBJECTS:ecotone_objects>)
 add_library(ecotone_shared SHARED $<TARGET_OBJECTS:ecotone_objects>)
 add_library(ecotone::ecotone ALIAS ecotone)
-add_dependencies(ecotone ecotone_vtk)
-add_dependencies(ecotone_shared ecotone_vtk)
-foreach(target ecotone ecotone_shared ecotone_objects)
+foreach(target ecotone ecotone_shared ecotone_core)
+  add_dependencies(${target} ecotone_vtk)
+endforeach()
+foreach(target ecotone ecotone_shared ecotone_core ecotone_objects)
   target_compile_features(${target} PUBLIC cxx_std_20)
   target_compile_options(${target} PRIVATE -fno-semantic-interposition)
   target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
@@ -102,7 +110,7 @@ endif()
 add_executable(ecotone_program ${program_sources})
 set_target_properties(ecotone_program PROPERTIES OUTPUT_NAME ecotone UNITY_BUILD_BATCH_SIZE 0
                                                  UNITY_BUILD ${ECOTONE_UNITY_BUILD})
-target_link_libraries(ecotone_program PRIVATE ecotone ecotone_internals CLI11::CLI11)
+target_link_libraries(ecotone_program PRIVATE ecotone_core ecotone_internals CLI11::CLI11)
 # The command line and the tests spend no time in loops of their own, and compile faster so.
 set(light_optimisation $<$<CONFIG:Release>:-O1>)
 target_compile_options(ecotone_program PRIVATE ${light_optimisation})

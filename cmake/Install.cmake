@@ -18,22 +18,23 @@ foreach(library IN LISTS LLVM_LIBRARY SLEEF_LIBRARY HDF5_C_LIBRARIES MPI_C_LIBRA
   file(REAL_PATH "${library}" library)
   cmake_path(GET library PARENT_PATH folder)
   if(NOT folder IN_LIST CMAKE_CXX_IMPLICIT_LINK_DIRECTORIES)
-    set_target_properties(ecotone_program ecotone_shared ecotone_vtk
+    set_target_properties(ecotone_program ecotone_shared ecotone_core ecotone_vtk
                           PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
   endif()
 endforeach()
 
+set_target_properties(ecotone_core PROPERTIES INSTALL_RPATH "$ORIGIN")
 if(SKBUILD) # which adds the Python package itself
   set_target_properties(ecotone_program PROPERTIES INSTALL_RPATH "$ORIGIN/../lib/ecotone")
   install(TARGETS ecotone_program RUNTIME DESTINATION "${SKBUILD_SCRIPTS_DIR}")
-  install(TARGETS ecotone_vtk LIBRARY DESTINATION "${SKBUILD_DATA_DIR}/lib/ecotone")
+  install(TARGETS ecotone_core ecotone_vtk LIBRARY DESTINATION "${SKBUILD_DATA_DIR}/lib/ecotone")
   return()
 endif()
 
 file(RELATIVE_PATH to_the_module "${CMAKE_INSTALL_FULL_BINDIR}" "${CMAKE_INSTALL_FULL_LIBDIR}/ecotone")
 set_target_properties(ecotone_program PROPERTIES INSTALL_RPATH "$ORIGIN/${to_the_module}")
 set_target_properties(ecotone_shared PROPERTIES INSTALL_RPATH "$ORIGIN/ecotone")
-install(TARGETS ecotone_vtk LIBRARY DESTINATION "${CMAKE_INSTALL_LIBDIR}/ecotone")
+install(TARGETS ecotone_core ecotone_vtk LIBRARY DESTINATION "${CMAKE_INSTALL_LIBDIR}/ecotone")
 
 set(package_folder "${CMAKE_INSTALL_LIBDIR}/cmake/ecotone")
 install(TARGETS ecotone_program)

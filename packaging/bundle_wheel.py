@@ -73,10 +73,11 @@ def move_program(root: Path) -> Path:
     return program
 
 
-def move_vtk_module(root: Path) -> Path:
-    (module,) = root.glob("*.data/data/lib/ecotone/*.so")
-    moved = module.rename(root / "ecotone/lib" / module.name)
-    shutil.rmtree(module.parents[2])
+def move_own_libraries(root: Path) -> list[Path]:
+    """The core, and the module for VTK."""
+    libraries = sorted(root.glob("*.data/data/lib/ecotone/*.so"))
+    moved = [library.rename(root / "ecotone/lib" / library.name) for library in libraries]
+    shutil.rmtree(libraries[0].parents[2])
     return moved
 
 
@@ -185,7 +186,7 @@ def bundle(wheel: Path, glibc: str, destination: Path, work: Path) -> None:
     program = move_program(root)
     program.chmod(0o755)
     gdal = add_gdal(root)
-    binaries = [program, move_vtk_module(root), *(copy for copy in gdal if ".so" in copy.name)]
+    binaries = [program, *move_own_libraries(root), *(copy for copy in gdal if ".so" in copy.name)]
     for binary in binaries:
         output_of("strip", "--strip-unneeded", binary)
     originals = stage_libraries(binaries, stage) | set(gdal.values())

@@ -9,20 +9,25 @@ from ecotone._answers import (
     dispersion,
     equilibria,
     export,
+    fit,
     list_cases,
     lyapunov,
     measure,
     new,
     schema,
     section,
+    sensitivity,
     show,
     verify,
 )
 from ecotone._errors import CaseWarning, Error, FileError, InputError, NumericalError
 from ecotone._loading import load
+from ecotone._model import Model
 from ecotone._plotting import plot
 from ecotone._program import version as _version
 from ecotone._report import report
+from ecotone._simulation import Simulation
+from ecotone._solution import Solution
 from ecotone._studies import continuation, resume, run, sweep
 
 __all__ = [
@@ -30,13 +35,17 @@ __all__ = [
     "Error",
     "FileError",
     "InputError",
+    "Model",
     "NumericalError",
+    "Simulation",
+    "Solution",
     "amplitude",
     "check",
     "continuation",
     "dispersion",
     "equilibria",
     "export",
+    "fit",
     "list_cases",
     "load",
     "lyapunov",
@@ -48,6 +57,7 @@ __all__ = [
     "run",
     "schema",
     "section",
+    "sensitivity",
     "show",
     "sweep",
     "verify",

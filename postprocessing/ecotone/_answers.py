@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import os
+import tempfile
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ecotone._cases import Case, Changes, arguments_for
+from ecotone._arrays import table_text
+from ecotone._cases import Case, Changes, arguments_for, as_dict
 from ecotone._loading import folder_of, load_equilibria
 from ecotone._program import call
 from ecotone._studies import Folder, Values, variations, work_options
@@ -122,6 +125,61 @@ def lyapunov(
     """The leading Lyapunov "exponents" and their "errors", from the time `after` on."""
     words = ["lyapunov", *work_options(threads, progress), *_options(count=count, after=after)]
     return _answer(words, case, set, progress=progress)
+
+
+def fit(
+    case: Case,
+    set: Changes = None,
+    *,
+    data: Any = None,
+    free: Iterable[str] | Mapping[str, Iterable[float]] | None = None,
+    error: str | None = None,
+    starts: int | None = None,
+    profile: bool = False,
+    output: Folder | None = None,
+    force: bool = False,
+    threads: int | None = None,
+    progress: bool = False,
+) -> Answer:
+    """Estimates parameters from data, and returns the "estimates" with their intervals.
+
+    `data` is a CSV file, a DataFrame or a dict of columns. `free` lists the keys to be estimated,
+    or gives each its bounds, as in `{"a": (0.1, 2)}`. By default these are the case's own, as are
+    `error` and `starts`. The fit is saved only if there is an `output`, which `plot` needs.
+    """
+    words = ["fit", *work_options(threads, progress), *_options(error=error, starts=starts)]
+    words += ["--profile"] if profile else []
+    changes = as_dict(set, "set", '{"b": 0.2}')
+    if isinstance(free, Mapping):
+        changes["fit.free"] = [{key: () if own is None else own} for key, own in free.items()]
+    elif free is not None:
+        words += _options(free=free if isinstance(free, str) else ",".join(free))
+    with tempfile.TemporaryDirectory(prefix="ecotone-") as folder:
+        if data is not None and not isinstance(data, str | os.PathLike):
+            Path(folder, "table.csv").write_text(table_text(data), encoding="utf-8")
+            data = Path(folder, "table.csv")
+        words += _options(data=data and Path(data).expanduser())
+        return _answer(words, case, changes, output, force, progress)
+
+
+def sensitivity(
+    case: Case,
+    of: str,
+    set: Changes = None,
+    *,
+    by: Iterable[str] | None = None,
+    output: Folder | None = None,
+    force: bool = False,
+    threads: int | None = None,
+    progress: bool = False,
+) -> Answer:
+    """The "value", "derivatives" and "elasticities" of the expression `of`, at the end of the run.
+
+    They are `by` those keys, or by every parameter and initial value. `output` saves their course.
+    """
+    keys = by if by is None or isinstance(by, str) else ",".join(by)
+    words = ["sensitivity", *work_options(threads, progress), *_options(of=of, by=keys)]
+    return _answer(words, case, set, output, force, progress)
 
 
 def section(

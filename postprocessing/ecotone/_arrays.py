@@ -18,6 +18,20 @@ def _is_array(value: Any) -> bool:
     return hasattr(value, "__array__") and np.ndim(value) > 0
 
 
+def table_text(columns: Any) -> str:
+    """A DataFrame or a dict of columns, as CSV. An index with a name is a column too."""
+    import pandas as pd  # type: ignore[import-untyped]
+
+    try:
+        table = pd.DataFrame(columns)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"the data are no table ({error}); give a file or a DataFrame") from None
+    is_labelled = any(table.index.names) or isinstance(table.index, pd.DatetimeIndex)
+    return str(
+        table.to_csv(index=is_labelled, index_label=[name or "t" for name in table.index.names])
+    )
+
+
 class ArrayFiles:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -36,13 +50,18 @@ class ArrayFiles:
                 if is_field and _is_array(value):
                     table[name] = f"{section}_{name}_array"
                     case.setdefault("maps", {})[table[name]] = value
-        for section, write in (("maps", self._map), ("series", self._series)):
+        for section, write in (("maps", self._map), ("series", self._series), ("data", self._data)):
             for name, value in case[section].items() if isinstance(case.get(section), dict) else ():
                 options = dict(value) if isinstance(value, Mapping) else {"file": value}
                 if _is_array(options.get("file")) or isinstance(options.get("file"), tuple):
                     self.count += 1
                     case[section][name] = options | write(f"{section}.{name}", options["file"])
         return case
+
+    def _data(self, _key: str, table: Any) -> dict[str, Any]:
+        path = self._folder / f"array-{self.count}.csv"
+        path.write_text(table_text(table), encoding="utf-8")
+        return {"file": str(path)}
 
     def _upright(self, key: str, array: Any) -> Any:
         """A DataArray with y and then x, each rising."""

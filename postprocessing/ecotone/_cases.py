@@ -19,6 +19,7 @@ from ecotone._program import call
 
 Case = str | os.PathLike[str] | Mapping[str, Any]
 Changes = Mapping[str, Any] | None
+SECTIONS_WITH_FILES = ("maps", "series", "data")
 
 
 def as_toml(value: Any) -> str:
@@ -71,7 +72,7 @@ def _anchored(case: Mapping[str, Any]) -> dict[str, Any]:
     anchored = dict(case)
     if Path(str(case.get("extends", ""))).expanduser().is_file():
         anchored["extends"] = whole(case["extends"])
-    for section in ("maps", "series"):
+    for section in SECTIONS_WITH_FILES:
         if isinstance(case.get(section), Mapping):
             anchored[section] = {
                 name: {k: whole(v) if k == "file" else v for k, v in item.items()}
@@ -93,12 +94,19 @@ def case_text(case: Mapping[str, Any]) -> str:
     return text + "".join(f"\n[{_key(name)}]\n{lines(table)}" for name, table in sections.items())
 
 
-def _assignments(changes: Mapping[str, Any]) -> Iterator[str]:
+def flattened(changes: Mapping[str, Any]) -> dict[str, Any]:
+    """With the keys of each section as "time.end" is."""
+    flat = {}
     for key, value in changes.items():
-        if isinstance(value, Mapping) and "." not in key:  # a section
-            yield from _assignments({f"{key}.{name}": item for name, item in value.items()})
+        if isinstance(value, Mapping) and "." not in key:
+            flat |= {f"{key}.{name}": item for name, item in value.items()}
         else:
-            yield f"--set={key}={as_toml(value)}"
+            flat[key] = value
+    return flat
+
+
+def _assignments(changes: Mapping[str, Any]) -> Iterator[str]:
+    return (f"--set={key}={as_toml(value)}" for key, value in flattened(changes).items())
 
 
 def name_of(case: Case) -> str:

@@ -117,11 +117,15 @@ def _contents_of(figure: Figure, arguments: argparse.Namespace) -> bytes:
 
 
 def _files_for(arguments: argparse.Namespace) -> Iterator[tuple[str, Rendering]]:
-    film = _run_to_film(arguments) if arguments.movie else None
-    only = [name for word in arguments.only for name in word.split(",")]
-    for name, figure in pictures_of(
+    film = (
+        _run_to_film(arguments) if arguments.movie or "movie" in "".join(arguments.only) else None
+    )
+    named = [name.removesuffix(".gif") for word in arguments.only for name in word.split(",")]
+    only = [name for name in named if name != "movie"]
+    pictures = pictures_of(
         arguments.folders, arguments.times, arguments.after, arguments.before, only
-    ):
+    )
+    for name, figure in pictures if only or not named else ():
         yield f"{name}.{arguments.format}", partial(_contents_of, figure, arguments)
     if film:
         yield "movie.gif", partial(bytes, movie_of(film, arguments.dpi // 2))

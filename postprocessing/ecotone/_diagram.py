@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 from ecotone._look import look
 from ecotone._section import plot_return_map
 from ecotone._snapshots import Array
-from ecotone._style import is_narrow, label, label_of_a_total, new_figure, scale_axis
+from ecotone._style import is_narrow, label, label_of_a_total, line_colour, new_figure, scale_axis
 from ecotone._sweeps import Row, Sweep
 
 _REGIME_COLOURS = {
@@ -181,11 +181,44 @@ def draw_return_maps(sweep: Sweep, rows: list[Row]) -> Figure:
     return figure
 
 
+def draw_last_outputs(sweep: Sweep) -> Figure:
+    """Each output at the end of its run, against the key or over the plane of the two."""
+    names = list(sweep.rows[0].outputs)[:6]
+    is_a_plane = len(sweep.keys) == 2
+    figure = new_figure(sweep.title, 6, 1 + (3 if is_a_plane else 2) * len(names))
+    panels = figure.subplots(len(names), sharex=True, squeeze=False)[:, 0]
+    for index, (axes, name) in enumerate(zip(panels, names, strict=True)):
+        if is_a_plane:
+            x, y = (np.sort(values) for values in sweep.values)
+            heights = np.full((len(y), len(x)), np.nan)
+            for row in reversed(sweep.rows):
+                heights[np.searchsorted(y, row.values[1]), np.searchsorted(x, row.values[0])] = (
+                    row.outputs[name]
+                )
+            figure.colorbar(axes.pcolormesh(x, y, heights, rasterized=True), label=label(name))
+            axes.set_ylabel(label(sweep.keys[1]))
+            continue
+        for goes_down in {row.goes_down for row in sweep.rows}:
+            points = sorted(
+                (row.values[0], row.outputs[name])
+                for row in sweep.rows
+                if row.goes_down == goes_down
+            )
+            axes.plot(
+                *np.transpose(points), "v--" if goes_down else "o-", ms=3, color=line_colour(index)
+            )
+        axes.set_ylabel(label(name))
+    panels[-1].set_xlabel(label(sweep.keys[0]))
+    return figure
+
+
 def draw_sweep(sweep: Sweep) -> Iterator[tuple[str, Figure]]:
     if len(sweep.keys) == 1:
         yield "diagram", draw_diagram(sweep)
     else:
         yield "regimes", draw_regimes(sweep)
+    if sweep.rows[0].outputs:
+        yield "outputs", draw_last_outputs(sweep)
     irregular = [row for row in sweep.rows if row.regime in ("quasi-periodic", "chaotic")]
     if irregular and len(sweep.variables) > 1:
         yield "return-maps", draw_return_maps(sweep, irregular)

@@ -33,10 +33,11 @@ def load(folder: str | os.PathLike[str], table: str | None = None) -> Any:
 
     Each result's `attrs` have its `folder`, its `status` and, where there are any, the `message` of
     a failure, the `event` that ended it, `warnings`, and the measured `error` with `error_of`. So
-    are the parameters, each by its name. A saved `verify` or `amplitude` gives its answer again.
+    are the parameters, each by its name. A saved `verify`, `amplitude`, `fit` or `sensitivity`
+    gives its answer again.
     """
     path = Path(folder).expanduser()
-    if table is None and kind_of(path) in ("verify", "amplitude"):
+    if table is None and kind_of(path) in ("verify", "amplitude", "fit", "sensitivity"):
         return {**read_record(path / f"{kind_of(path)}.json"), "folder": str(path.absolute())}
     return (
         load_fields(path) if table is None and kind_of(path) == "run" else load_table(path, table)
@@ -53,9 +54,9 @@ def folder_of(result: Any) -> Path:
     return Path(facts["folder"])
 
 
-def _unused(name: str, taken: Container[str]) -> str:
+def unused_name(name: str, taken: Container[str]) -> str:
     """The user's names win."""
-    return _unused(name + "_", taken) if name in taken else name
+    return unused_name(name + "_", taken) if name in taken else name
 
 
 def _attributes(folder: Path, record: dict[str, Any]) -> dict[str, Any]:
@@ -63,13 +64,13 @@ def _attributes(folder: Path, record: dict[str, Any]) -> dict[str, Any]:
     told = {key: record[key] for key in keys if record.get(key)}
     varied = {record.get("key"), *(variation["key"] for variation in record.get("vary", []))}
     parameters = {
-        _unused(name, {*keys, "folder", "bifurcations"}): value
+        unused_name(name, {*keys, "folder", "bifurcations"}): value
         for name, value in record.get("parameters", {}).items()
         if name not in varied and value is not None
     }
     if error := record.get("error"):
-        told[_unused("error", parameters)] = error["estimate"]
-        told[_unused("error_of", parameters)] = error["of"]
+        told[unused_name("error", parameters)] = error["estimate"]
+        told[unused_name("error_of", parameters)] = error["of"]
     return {"folder": str(folder.absolute()), **told, **parameters}
 
 
@@ -82,21 +83,26 @@ def load_fields(folder: Path) -> xr.Dataset:
     attributes = _attributes(folder, read_record(folder / "run.json"))
     if not run.axes:
         totals = {name: ("t", values) for name, values in run.totals.items()}
-        return xr.Dataset(totals, {"t": run.times}, attributes)
-    fine_time = _unused("t_total", run.variables)
+        outputs = {name: ("t", values, {"output": 1}) for name, values in run.outputs.items()}
+        return xr.Dataset({**totals, **outputs}, {"t": run.times}, attributes)
+    fine_time = unused_name("t_total", {*run.variables, *run.outputs})
     axes = {axis.name: axis.centres for axis in reversed(run.axes)}
     times = np.array([snapshot.time for snapshot in run.snapshots])
     variables = {}
     for name in run.variables if run.snapshots else ():
         variables[name] = xr.Variable(("t", *axes), lazy_field(run.snapshots, name))
+    for name, values in run.outputs.items():
+        variables[name] = xr.Variable(fine_time, values, {"output": 1})
     for name, values in run.totals.items():
-        label = _unused(f"{name}_total", {*run.variables, *variables, fine_time})
+        label = unused_name(f"{name}_total", {*run.variables, *variables, fine_time})
         variables[label] = xr.Variable(fine_time, values)
     coordinates: dict[str, Any] = {"t": times, **axes, fine_time: run.times}
-    probe = _unused("probe", variables)
+    probe = unused_name("probe", variables)
     for name in run.variables if run.probes else ():
         at_probes = np.array([series[name] for series in run.probes.values()])
-        variables[_unused(f"{name}_probes", variables)] = xr.Variable((probe, fine_time), at_probes)
+        variables[unused_name(f"{name}_probes", variables)] = xr.Variable(
+            (probe, fine_time), at_probes
+        )
         coordinates[probe] = list(run.probes)
     return xr.Dataset(variables, coordinates, attributes)
 
@@ -116,8 +122,11 @@ def _headings(header: list[str], table: str, record: dict[str, Any]) -> list[str
     ):  # which end with the variables
         places = {name: place for place, name in enumerate(header)}
         users |= {places[name]: name for name in record["variables"]}
+    if table in ("totals", "sweep"):  # which end with the outputs
+        outputs = list(record.get("outputs", ()))
+        users |= dict(enumerate(outputs, len(header) - len(outputs)))
     taken = {*users.values(), *record["variables"]}
-    return [users.get(place) or _unused(name, taken) for place, name in enumerate(header)]
+    return [users.get(place) or unused_name(name, taken) for place, name in enumerate(header)]
 
 
 def _column(cells: Sequence[str]) -> Any:
@@ -145,7 +154,7 @@ def _branches_and_cycles(folder: Path, record: dict[str, Any]) -> pd.DataFrame:
     tables = {kind: _read_table(path, record) for kind, path in kinds.items() if path.is_file()}
     table = pd.concat(tables.values(), ignore_index=True)
     labels = [kind for kind, rows in tables.items() for _ in range(len(rows))]
-    table.insert(1, _unused("kind", table.columns), labels)
+    table.insert(1, unused_name("kind", table.columns), labels)
     branch, _, _, stable = table.columns[:4]  # by place, since the varied key may have any name
     table[branch], table[stable] = table[branch].astype(int), table[stable] == 1
     return table
@@ -181,6 +190,6 @@ def load_equilibria(answer: dict[str, Any]) -> pd.DataFrame:
         facts["dimension"] = equilibrium.get("dimension", 0)
         facts["eigenvalues"] = np.array([complex(*root) for root in equilibrium["eigenvalues"]])
         state = equilibrium["state"]
-        rows.append({**state, **{_unused(key, state): value for key, value in facts.items()}})
+        rows.append({**state, **{unused_name(key, state): value for key, value in facts.items()}})
     empty = ["type", "stable", "stability", "dimension", "eigenvalues"]
     return pd.DataFrame(rows, columns=None if rows else empty)

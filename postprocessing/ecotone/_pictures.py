@@ -19,6 +19,7 @@ from ecotone._fields import (
     draw_profiles,
     draw_space_time,
 )
+from ecotone._fit import draw_fit
 from ecotone._gallery import draw_patterns
 from ecotone._look import look
 from ecotone._measurement import draw_measurement
@@ -26,10 +27,11 @@ from ecotone._phase import draw_phase, draw_portraits
 from ecotone._records import kind_of
 from ecotone._results import Run, load_run
 from ecotone._section import draw_return_map, draw_spectrum
+from ecotone._sensitivity import draw_sensitivity
 from ecotone._snapshots import read_maps
 from ecotone._style import lettered
 from ecotone._sweeps import load_sweep
-from ecotone._totals import draw_probes, draw_totals
+from ecotone._totals import draw_outputs, draw_probes, draw_totals
 
 Pictures = Iterator[tuple[str, Figure]]
 
@@ -41,6 +43,7 @@ def draw_all(run: Run, times: Sequence[float] | None = None, only: Sequence[str]
     has_a_plane_of_totals = len(look().chosen(run.variables)) > 1
     drawings: dict[str, Callable[[], Figure | None]] = {
         "totals": lambda: draw_totals(run),
+        "outputs": lambda: draw_outputs(run) if run.outputs else None,
         "phase": lambda: draw_phase(run) if has_a_plane_of_totals else None,
         "spectrum": lambda: draw_spectrum(run),
         "return-map": lambda: draw_return_map(run),
@@ -113,6 +116,12 @@ def _pictures_of(
     elif kinds == ["continue"]:
         pictures = draw_continuation(folders[0])
     else:
-        draw = {"sweep": _draw_a_sweep, "dispersion": draw_dispersion, "verify": draw_convergence}
+        draw = {
+            "sweep": _draw_a_sweep,
+            "dispersion": draw_dispersion,
+            "verify": draw_convergence,
+            "fit": draw_fit,
+            "sensitivity": draw_sensitivity,
+        }
         pictures = draw[kinds[0]](folders[0])
     return pictures

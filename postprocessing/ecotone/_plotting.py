@@ -41,7 +41,14 @@ def _run_in(fields: xr.Dataset) -> Run:
     folder = Path(fields.attrs.get("folder", os.devnull))
     stored = load_run(folder) if (folder / "run.json").is_file() else None
     names = [name for name in "xy" if name in fields.dims]
-    variables = [str(name) for name in fields if fields[name].dims == ("t", *names[::-1])]
+    outputs = {
+        str(name): np.asarray(own) for name, own in fields.items() if own.attrs.get("output")
+    }
+    variables = [
+        str(name)
+        for name in fields
+        if fields[name].dims == ("t", *names[::-1]) and name not in outputs
+    ]
     series = {name: f"{name}_total" if names else name for name in variables}
     if not variables or any(total not in fields for total in series.values()):
         if stored and not stored.snapshots:
@@ -68,6 +75,7 @@ def _run_in(fields: xr.Dataset) -> Run:
         has_delays=bool(stored and stored.has_delays),
         start=times[0],
         probes=probes,
+        outputs=outputs,
     )
 
 

@@ -20,6 +20,8 @@ _LONGEST_ARGUMENT = 130_000  # bytes, on Linux
 _IN_PYTHONS_TERMS = {
     r"\S*/ecotone-dict-[^/]*/case\.toml(:\d+:\d+)?": "the dict",
     r"--force": "force=True",
+    r"with --data\b": "with data=",
+    r"give --free a,b": 'give free=["a", "b"]',
     r"(with|after) -o\b": r"\1 output=",
     r"an option such as --vary b=\S+": 'vary={"b": values}',
 }
@@ -59,6 +61,10 @@ def _in_pythons_terms(text: str) -> str:
     for pattern, replacement in _IN_PYTHONS_TERMS.items():
         text = re.sub(pattern, replacement, text)
     return text
+
+
+def error_of(status: int, message: str) -> Error:
+    return _ERRORS.get(status, Error)(_in_pythons_terms(message))
 
 
 def warning_of(finding: dict[str, Any]) -> CaseWarning:

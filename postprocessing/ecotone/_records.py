@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from ecotone._errors import FileError, InputError
 
 NEWEST_FORMAT = 3
-KINDS = ("run", "sweep", "continue", "dispersion", "verify", "amplitude")
+KINDS = ("run", "sweep", "continue", "dispersion", "verify", "amplitude", "fit", "sensitivity")
 
 
 @contextmanager

@@ -12,7 +12,7 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ecotone._cases import Case, Changes, arguments_for, case_text, name_of
+from ecotone._cases import SECTIONS_WITH_FILES, Case, Changes, arguments_for, case_text, name_of
 from ecotone._errors import Error, FileError, InputError
 from ecotone._files import path_of_text, print_names_as_they_are, write_whole
 from ecotone._look import Look
@@ -32,6 +32,7 @@ _SKIPPABLE = [
     "amplitude",
     "section",
     "verify",
+    "fit",
 ]
 _EXAMPLES = """examples:
   ecotone-report turing-spots-2d --vary delta=5:30
@@ -73,7 +74,7 @@ def _prepare(folder: Path, case: dict[str, Any], force: bool) -> None:
         )
     folder.mkdir(parents=True, exist_ok=True)
     _write_mark(folder, {"status": "running"})
-    for section in ("maps", "series"):
+    for section in SECTIONS_WITH_FILES:
         for name, item in case.get(section, {}).items():
             options = item if isinstance(item, dict) else {"file": item}
             source = path_of_text(options["file"])

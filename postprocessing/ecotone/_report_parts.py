@@ -86,6 +86,7 @@ class Study:
             "amplitude": ("Amplitude equations", self._amplitudes),
             "section": ("Regime", self._regime),
             "verify": ("Accuracy", self._accuracy),
+            **({"fit": ("Fit to the data", self._fit)} if "data" in self.case else {}),
             "methods": ("Methods", self._methods),
         }
 
@@ -95,7 +96,7 @@ class Study:
             raise InputError("there is no finished run to look at")
         words = [command, "run" if of_the_run else "case.toml", *options]
         words += ["-o", command] if saves else []
-        hidden = self._work if command in ("run", "continue", "measure", "verify") else []
+        hidden = self._work if command in ("run", "continue", "measure", "verify", "fit") else []
         hidden = [*hidden, "--force"] if saves else ["-q"] if command == "section" else hidden
         answer = call([*words, *hidden], progress=self._progress, warns=False, within=self.folder)
         self.commands.append(shlex.join(["ecotone", *words]))
@@ -288,6 +289,32 @@ class Study:
             self.warn("unresolved", "the run is not resolved; see Accuracy", answer["advice"])
         yield from self._pictures("verify")
 
+    def _fit(self) -> Part:
+        """The profiles of a case in space would take far longer than all else."""
+        has_profiles = "domain" not in self.case
+        answer = self._ask("fit", *(["--profile"] if has_profiles else []), saves=True)
+        yield paragraph(
+            f"The fit to {answer['observations']} observations has a log-likelihood of "
+            f"{answer['log_likelihood']:.6g}, and an AIC of {answer['aic']:.6g}.",
+            "The other parts of this report use the case's own values. "
+            "The file fit/fitted.toml has the estimates in their place.",
+        )
+        kinds = ["interval", "profile"][: 1 + has_profiles]
+        rows = [
+            (
+                key,
+                f"{own['value']:.6g}",
+                *(
+                    " to ".join("any" if end is None else f"{end:.4g}" for end in own[kind])
+                    for kind in kinds
+                ),
+            )
+            for key, own in answer["estimates"].items()
+        ]
+        yield table(["parameter", "estimate", "95% interval", "by profile"][: 2 + len(kinds)], rows)
+        yield from _sentences(answer.get("notes", ()))
+        yield from self._pictures("fit")
+
     def _methods(self) -> Part:
         time, run = self.case["time"], self._answers.get("run", {})
         chosen = run.get("chosen", {})
@@ -308,6 +335,9 @@ class Study:
             text += f"Random numbers had the seed {self.case['seed']}. "
         if "continue" in self._answers:
             text += "Branches were followed by pseudo-arclength continuation. "
+        if "fit" in self._answers:
+            text += "Parameters were estimated by maximum likelihood, with the Levenberg-Marquardt "
+            text += "method and forward sensitivity equations. "
         if "verify" in self._answers or run.get("error"):
             text += "Errors were estimated by refining the discretisation. "
         yield paragraph(text, "These commands repeat it, beside the case file below.")

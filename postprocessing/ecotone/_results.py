@@ -38,6 +38,7 @@ class Run:
     has_delays: bool
     start: float
     probes: dict[str, dict[str, Array]] = field(default_factory=dict)  # at the totals' times
+    outputs: dict[str, Array] = field(default_factory=dict)  # at the same
 
     def between(self, after: float | None, before: float | None = None) -> "Run":
         """The run without its transient, or without its end."""
@@ -57,6 +58,7 @@ class Run:
             self,
             times=self.times[kept],
             totals=within(self.totals),
+            outputs=within(self.outputs),
             snapshots=[snapshot for snapshot in self.snapshots if first <= snapshot.time <= last],
             probes={name: within(series) for name, series in self.probes.items()},
         )
@@ -97,10 +99,22 @@ def load_run(folder: Path) -> Run:
         variables = record["variables"]
         axes = [Axis(a["name"], a["lower"], a["upper"], a["cells"]) for a in record["axes"]]
         title, has_delays = title_of(record), bool(record["delays"])
-    table = _read_totals(folder / "totals.csv", variables)
-    totals = dict(zip(variables, table.T[1:], strict=True))
+    names = [*variables, *record.get("outputs", ())]
+    table = _read_totals(folder / "totals.csv", names)
+    outputs = dict(zip(names, table.T[1:], strict=True))
+    totals = {name: outputs.pop(name) for name in variables}
     snapshots = find_snapshots(folder, tuple(axis.cells for axis in reversed(axes)))
     times, probes = table[:, 0], _read_probes(folder / "probes.csv", len(table))
     return Run(
-        folder, title, variables, axes, times, totals, snapshots, has_delays, times[0], probes
+        folder,
+        title,
+        variables,
+        axes,
+        times,
+        totals,
+        snapshots,
+        has_delays,
+        times[0],
+        probes,
+        outputs,
     )

@@ -158,7 +158,7 @@ def resume(
     threads: int | None = None,
     progress: bool = False,
 ) -> Any:
-    """Goes on with a run or a sweep, or extends a run `until` a later time. Returns as `load`."""
+    """Goes on with a run, a sweep or a fit, or extends a run `until` then. Returns as `load`."""
     later = [] if until is None else [f"--until={float(until)!r}"]
     words = ["resume", *work_options(threads, progress), *later, "--"]
     call([*words, str(folder_of(folder))], progress=progress)

@@ -1,7 +1,7 @@
 """Reads a sweep's folder."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +25,7 @@ class Row:
     crossings: Array  # for each crossing, each variable
     pattern: str = ""  # These two come from --fields.
     fields: Path | None = None
+    outputs: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,9 @@ def load_sweep(folder: Path) -> Sweep:
     rows = []
     with reading(folder / "sweep.csv"):
         for cells in Table(folder / "sweep.csv").rows():
+            outputs = {
+                name: float(cells.pop() or "nan") for name in record.get("outputs", [])[::-1]
+            }
             numbers = np.array([float(c or "nan") for c in cells[label + 2 :][: 3 * count + 2]])
             rows.append(
                 Row(
@@ -70,6 +74,7 @@ def load_sweep(folder: Path) -> Sweep:
                     fields=folder / "fields" / Path(cells[-1]).name
                     if has_fields and cells[-1]
                     else None,
+                    outputs=dict(reversed(outputs.items())),
                 )
             )
     if not rows:

@@ -73,6 +73,21 @@ def draw_totals(run: Run) -> Figure:
     return figure
 
 
+def draw_outputs(run: Run) -> Figure:
+    """Each of [outputs] against time."""
+    shown = list(run.outputs.items())[:_MOST_PANELS]
+    figure = new_figure(run.title, 6.5, 1.2 + 1.5 * len(shown))
+    panels = figure.subplots(len(shown), sharex=True, squeeze=False)[:, 0]
+    for index, (name, values) in enumerate(shown):
+        panels[index].plot(run.times, values, color=line_colour(index))
+        panels[index].set_ylabel(label(name))
+        scale_axis(panels[index], name)
+    panels[-1].set_xlabel(label("t"))
+    panels[-1].margins(x=0)
+    figure.align_ylabels()
+    return figure
+
+
 def draw_probes(run: Run) -> Figure:
     """Each variable against time, at each probe."""
     variables = look().chosen(run.variables, 6)

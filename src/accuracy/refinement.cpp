@@ -194,6 +194,29 @@ std::vector<std::string> settings_of(const Finding::Remedy& remedy) {
   return settings;
 }
 
+namespace {
+
+Resolution finer_by(const Problem& problem, double factor) {
+  return Resolution::of(problem).with_cells_times(factor).with_steps_finer(
+      problem.step ? factor : factor * factor);
+}
+
+}  // namespace
+
+FinerCase::FinerCase(const Case& coarse)
+    : factor(needs_whole_factors(coarse.contents()) ? 2 : 1.5),
+      the_case(Refinement(coarse, faithful_sampling(coarse.contents()), {}, "", {})
+                   .case_at(finer_by(coarse.contents().problem, factor))) {}
+
+Finding::Remedy FinerCase::remedy_for(const CaseContents& coarse, double factor) {
+  const Resolution finer = finer_by(coarse.problem, std::ceil(std::clamp(factor, 2.0, 8.0)));
+  Finding::Remedy remedy{{finer.step ? "time.step" : "time.tolerance",
+                          fmt::format("{}", finer.step.value_or(finer.tolerance))}};
+  if (!finer.cells.empty()) remedy["domain.cells"] = finer.cells_in_brackets();
+  if (!faithful_sampling(coarse).empty()) remedy["domain.sampling"] = "subcell";
+  return remedy;
+}
+
 std::vector<std::string> faithful_sampling(const CaseContents& contents) {
   if (contents.sampling != CellSampling::centre ||
       !(contents.has_edges || contents.has_thin_features))

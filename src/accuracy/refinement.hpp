@@ -90,6 +90,18 @@ class Refinement {
   const RunContext& context_;
 };
 
+/// The same case with finer cells and steps.
+struct FinerCase {
+  explicit FinerCase(const Case& coarse);
+
+  double factor;
+  Case the_case;
+  /// The coarse case's error is about so many times its difference from this one.
+  [[nodiscard]] double gain() const { return 1 / (1 - 1 / (factor * factor)); }
+  /// It has the keys that refine the case about so many times.
+  [[nodiscard]] static Finding::Remedy remedy_for(const CaseContents& coarse, double factor);
+};
+
 /// As for --set.
 std::vector<std::string> settings_of(const Finding::Remedy& remedy);
 

@@ -13,7 +13,8 @@ std::optional<Binder> Binder::of(const CaseContents& contents, const std::string
   const Model& model = problem.model;
   const Graph& graph = model.graph;
   const auto found = std::ranges::find(model.parameters, name, &Parameter::name);
-  if (found == model.parameters.end() || contents.sampling != CellSampling::centre)
+  if (found == model.parameters.end() ||
+      (!is_under_way && contents.sampling != CellSampling::centre))
     return std::nullopt;
   const Node symbol = found->symbol;
   const auto stands_in = [&](const Nodes& formulas) {
@@ -50,7 +51,8 @@ std::optional<Binder> Binder::of(const CaseContents& contents, const std::string
   }
   if (!is_under_way) {
     const Nodes formulas =
-        joined(model.equations(), problem.movement_formulas(), problem.event_formulas(), in_space);
+        joined(model.equations(), problem.movement_formulas(), problem.event_formulas(), in_space,
+               problem.observables.formulas());
     if (stands_beside(model, formulas, symbol, joined({model.time}, model.place())))
       return std::nullopt;
     for (const SpatialKernel& kernel : model.kernels) decisive.push_back(kernel.shape);

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "analysis/equilibrium.hpp"
+#include "case/fit_settings.hpp"
 #include "case/map_files.hpp"
 #include "case/variation.hpp"
 #include "ecotone/case/case.hpp"
@@ -28,6 +29,10 @@ struct Probe {
     return value;
   }
 };
+
+/// Linear between the centres of habitat, and level between the last centre and a side. It has no
+/// cells where the place is no habitat.
+Probe probe_at(const Problem& problem, std::span<const double> place);
 
 struct OutputSettings {
   struct Formats {
@@ -66,6 +71,8 @@ struct MapSummary {
 struct EvaluatedFormulas {
   Nodes for_the_run;
   Nodes for_the_start;
+  std::vector<std::pair<std::string, Node>>
+      keys;                  ///< Those of the run that are a key's whole value.
   Nodes derived_parameters;  ///< These were only checked, and remain formulas.
 };
 
@@ -96,6 +103,7 @@ struct CaseContents {
   PartialState near;               ///< It picks among equilibria.
   OutputSettings output;
   AnalysisSettings analysis;
+  FitSettings fit;
 };
 
 /// A stored case, whose maps lie beside `file`.

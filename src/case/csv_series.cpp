@@ -13,6 +13,26 @@
 namespace ecotone {
 namespace {
 
+using Columns = std::vector<std::size_t>;
+
+bool is_among(const Columns& columns, std::size_t column) {
+  return std::ranges::count(columns, column) > 0;
+}
+
+ColumnChoice plain(const ColumnChoice& column) {
+  return {std::string(trimmed(with_plain_signs(column.heading))), column.number};
+}
+
+CsvTable table_of(std::string_view bytes, const SeriesChoice& choice,
+                  const std::vector<ColumnChoice>& columns) {
+  if (bytes.starts_with("PK\x03\x04") || bytes.starts_with("\xD0\xCF\x11\xE0"))
+    throw InputError("is a workbook or an archive; save the sheet as CSV");
+  std::vector<ColumnChoice> wanted;
+  for (const auto* list : {&choice.times, &columns})
+    std::ranges::transform(*list, std::back_inserter(wanted), plain);
+  return {with_plain_signs(decode_text(bytes)), wanted};
+}
+
 std::optional<std::size_t> column_headed_as_time(const CsvTable& table) {
   constexpr std::array usual{"t", "time", "date", "day", "week", "month", "year"};
   for (std::size_t i = 0; i < table.headings().size(); ++i) {
@@ -28,7 +48,8 @@ std::string ask_for_the_times(const CsvTable& table) {
 // A first column without a heading is more likely the numbers of the rows.
 std::vector<std::size_t> columns_of_times(const CsvTable& table, const SeriesChoice& choice) {
   std::vector<std::size_t> columns;
-  for (const ColumnChoice& column : choice.times) columns.push_back(table.find(column, "time"));
+  for (const ColumnChoice& column : choice.times)
+    columns.push_back(table.find(plain(column), "time"));
   if (!columns.empty()) return columns;
   const std::optional<std::size_t> headed = column_headed_as_time(table);
   if (!headed && table.headings().size() > 2 && table.headings().front().empty())
@@ -38,7 +59,7 @@ std::vector<std::size_t> columns_of_times(const CsvTable& table, const SeriesCho
 
 std::size_t column_of_values(const CsvTable& table, const SeriesChoice& choice,
                              const std::vector<std::size_t>& times) {
-  if (choice.values.is_given()) return table.find(choice.values, "column");
+  if (choice.values.is_given()) return table.find(plain(choice.values), "column");
   if (table.has_a_column(choice.name)) return table.find({choice.name}, "column");
   std::vector<std::size_t> others;
   for (std::size_t i = 0; i < table.width(); ++i) {
@@ -61,15 +82,16 @@ bool is_rising(const std::vector<TableCell>& cells) {
 
 // The first column is only a guess, and is in doubt if it just counts the rows beside another that
 // could be the time.
-bool may_be_a_counter(const CsvTable& table, std::size_t values) {
+bool may_be_a_counter(const CsvTable& table, const Columns& values) {
   const std::vector<TableCell> first = table.column(0).cells;
   const bool counts = std::ranges::adjacent_find(first, [](const TableCell& a, const TableCell& b) {
                         return to_number(a.text).value_or(NAN) + 1 != to_number(b.text);
                       }) == first.end();
   for (std::size_t i = 1; i < table.width() && !is_date(first.front().text); ++i) {
     const TableColumn other = table.column(i);
-    if (i != values && (is_date(other.cells.front().text) ||
-                        (counts && (names_a_time(other.heading) || is_rising(other.cells)))))
+    if (!is_among(values, i) &&
+        (is_date(other.cells.front().text) ||
+         (counts && (names_a_time(other.heading) || is_rising(other.cells)))))
       return true;
   }
   return false;
@@ -77,18 +99,18 @@ bool may_be_a_counter(const CsvTable& table, std::size_t values) {
 
 // That column, and all others that are headed as times.
 std::vector<TableColumn> with_its_companions(const CsvTable& table, std::size_t time,
-                                             std::size_t values) {
+                                             const Columns& values) {
   std::vector<TableColumn> parts;
   for (std::size_t i = 0; i < table.headings().size(); ++i) {
-    if (i == time || (i != values && names_a_time(table.headings()[i])))
+    if (i == time || (!is_among(values, i) && names_a_time(table.headings()[i])))
       parts.push_back(table.column(i));
   }
   return parts;
 }
 
 // Where the column that was guessed is not the whole time, all that are headed as times join it.
-std::vector<TableColumn> guessed_times(const CsvTable& table, std::size_t guess, std::size_t values,
-                                       std::vector<std::string>& questions) {
+std::vector<TableColumn> guessed_times(const CsvTable& table, std::size_t guess,
+                                       const Columns& values, std::vector<std::string>& questions) {
   const TableColumn own = table.column(guess);
   if (!column_headed_as_time(table) && !names_a_time(own.heading) &&
       may_be_a_counter(table, values))
@@ -120,8 +142,10 @@ void require_rising(const std::vector<double>& times, const std::vector<TableCol
 }
 
 // Once the case names its markers, another far value may well be real.
-void look_for_a_marker(SeriesRows& rows, const std::optional<std::vector<double>>& missing) {
-  const auto marker = missing && missing->empty() ? std::nullopt : suspected_marker(rows.values);
+void look_for_a_marker(TimedRows& rows, std::vector<double> values,
+                       const std::optional<std::vector<double>>& missing) {
+  std::erase_if(values, [](double value) { return std::isnan(value); });
+  const auto marker = missing && missing->empty() ? std::nullopt : suspected_marker(values);
   if (!marker) return;
   const std::string named = missing
                                 ? fmt::format("[{}, {}]", fmt::join(*missing, ", "), marker->value)
@@ -133,7 +157,7 @@ void look_for_a_marker(SeriesRows& rows, const std::optional<std::vector<double>
 }
 
 SeriesRows without_gaps(const std::vector<double>& times, const std::vector<double>& values,
-                        const std::vector<TableCell>& cells, const std::vector<double>& missing) {
+                        const std::vector<std::size_t>& lines) {
   constexpr double long_gap = 11.5;
   constexpr double regular_share = 0.8;
   std::vector<double> intervals;
@@ -147,61 +171,96 @@ SeriesRows without_gaps(const std::vector<double>& times, const std::vector<doub
   const bool is_regular = intervals.size() > 10 && usual < 1.2 * intervals.front();
   SeriesRows rows;
   for (std::size_t i = 0; i < times.size(); ++i) {
-    if (std::isnan(values[i]) || std::ranges::count(missing, values[i]) > 0) continue;
+    if (std::isnan(values[i])) continue;
     if (is_regular && !rows.times.empty() && rows.doubts.empty() &&
         times[i] - rows.times.back() > long_gap * usual)
       rows.doubts.push_back(
           fmt::format("has no value for a time of {:.4g} before line {}; that gap is bridged",
-                      times[i] - rows.times.back(), cells[i].line));
+                      times[i] - rows.times.back(), lines[i]));
     rows.times.push_back(times[i]);
     rows.values.push_back(values[i]);
   }
   return rows;
 }
 
-}  // namespace
-
-SeriesRows read_series_rows(std::string_view bytes, SeriesChoice choice) {
-  if (bytes.starts_with("PK\x03\x04") || bytes.starts_with("\xD0\xCF\x11\xE0"))
-    throw InputError("is a workbook or an archive; save the sheet as CSV");
-  const auto make_plain = [](ColumnChoice& column) {
-    column.heading = std::string(trimmed(with_plain_signs(column.heading)));
-  };
-  std::ranges::for_each(choice.times, make_plain);
-  make_plain(choice.values);
-  std::vector<ColumnChoice> wanted = choice.times;
-  wanted.push_back(choice.values);
-  CsvTable table(with_plain_signs(decode_text(bytes)), wanted);
-  const std::vector<std::size_t> time = columns_of_times(table, choice);
-  const std::size_t column = column_of_values(table, choice, time);
-  if (std::ranges::count(time, column) > 0)
-    throw InputError(
-        "would give its times and its values from one column; name two, with 'time' and 'column'");
-
-  std::vector<std::string> questions;
-  table.keep_the_data(time, column, questions);
+TimedRows timed_rows(CsvTable& table, const SeriesChoice& choice, const Columns& time,
+                     const Columns& values, bool must_rise) {
+  TimedRows rows;
+  table.keep_the_data(time, std::ranges::max(values), rows.questions);
   DecimalSigns signs = table.signs();
   signs.given = choice.decimal_sign;
   std::vector<TableColumn> time_columns;
   time_columns.reserve(time.size());
   for (const std::size_t index : time) time_columns.push_back(table.column(index));
-  if (choice.times.empty()) time_columns = guessed_times(table, time.front(), column, questions);
-  const Times times = times_of(time_columns, choice.dates, signs, questions);
-  require_rising(times.values, time_columns);
-  std::vector<TableCell> cells = table.column(column).cells;
-  for (TableCell& cell : cells) {
-    if (std::ranges::count(choice.gap_words, cell.text) > 0) cell.text.clear();
+  if (choice.times.empty())
+    time_columns = guessed_times(table, time.front(), values, rows.questions);
+  rows.times = times_of(time_columns, choice.dates, signs, rows.questions);
+  if (must_rise) require_rising(rows.times.values, time_columns);
+  for (const TableCell& cell : time_columns.front().cells) rows.lines.push_back(cell.line);
+  for (const std::size_t column : values) {
+    std::vector<TableCell> cells = table.column(column).cells;
+    for (TableCell& cell : cells) {
+      if (std::ranges::count(choice.gap_words, cell.text) > 0) cell.text.clear();
+    }
+    std::vector<double>& numbers =
+        rows.columns.emplace_back(numbers_of(cells, signs, rows.questions));
+    for (const double marker : choice.missing.value_or(std::vector<double>()))
+      std::ranges::replace(numbers, marker, NAN);
   }
-  SeriesRows rows = without_gaps(times.values, numbers_of(cells, signs, questions), cells,
-                                 choice.missing.value_or(std::vector<double>()));
   if (choice.times.size() == 1 &&
-      is_only_a_part(time_columns.front(), with_its_companions(table, time.front(), column)))
+      is_only_a_part(time_columns.front(), with_its_companions(table, time.front(), values)))
     rows.doubts.push_back(fmt::format(
         "has more of its time in other columns, which are left out; list them all under 'time'; {}",
         table.what_there_is()));
-  rows.origin = times.origin;
-  rows.questions = std::move(questions);
-  look_for_a_marker(rows, choice.missing);
+  for (const std::vector<double>& column : rows.columns)
+    look_for_a_marker(rows, column, choice.missing);
+  return rows;
+}
+
+}  // namespace
+
+TimedRows read_timed_rows(std::string_view bytes, const SeriesChoice& choice,
+                          const std::vector<ColumnChoice>& columns) {
+  CsvTable table = table_of(bytes, choice, columns);
+  const Columns time = columns_of_times(table, choice);
+  Columns values;
+  for (const ColumnChoice& column : columns) {
+    if (is_among(time, values.emplace_back(table.find(plain(column), "columns"))))
+      throw InputError(ask_for_the_times(table));
+  }
+  return timed_rows(table, choice, time, values, false);
+}
+
+std::pair<std::vector<std::string>, std::size_t> headings_of_numbers(std::string_view bytes,
+                                                                     const SeriesChoice& choice) {
+  CsvTable table = table_of(bytes, choice, {});
+  const Columns time = columns_of_times(table, choice);
+  std::vector<std::string> questions;
+  table.keep_the_data(time, table.width() - 1, questions);
+  std::vector<std::string> headings;
+  for (std::size_t i = 0; i < table.headings().size(); ++i) {
+    const auto holds_a_number = [](const TableCell& cell) {
+      return is_figure(cell.text) && !is_date(cell.text);
+    };
+    if (!is_among(time, i) && !table.headings()[i].empty() &&
+        std::ranges::any_of(table.column(i).cells, holds_a_number))
+      headings.push_back(table.headings()[i]);
+  }
+  return {headings, table.header_line()};
+}
+
+SeriesRows read_series_rows(std::string_view bytes, const SeriesChoice& choice) {
+  CsvTable table = table_of(bytes, choice, {choice.values});
+  const Columns time = columns_of_times(table, choice);
+  const std::size_t column = column_of_values(table, choice, time);
+  if (is_among(time, column))
+    throw InputError(
+        "would give its times and its values from one column; name two, with 'time' and 'column'");
+  const TimedRows timed = timed_rows(table, choice, time, {column}, true);
+  SeriesRows rows = without_gaps(timed.times.values, timed.columns.front(), timed.lines);
+  rows.doubts.insert(rows.doubts.end(), timed.doubts.begin(), timed.doubts.end());
+  rows.origin = timed.times.origin;
+  rows.questions = timed.questions;
   if (rows.times.size() < 2)
     throw InputError(
         "has fewer than two values in that column; check 'column', or use a parameter");

@@ -25,6 +25,24 @@ struct SeriesRows {
 };
 
 /// The doubts, the questions and the message of an InputError, go on from the file's name.
-SeriesRows read_series_rows(std::string_view bytes, SeriesChoice choice);
+SeriesRows read_series_rows(std::string_view bytes, const SeriesChoice& choice);
+
+/// Several columns against time, with the rows as they come. NaN stands for a gap.
+struct TimedRows {
+  std::vector<std::size_t> lines;
+  Times times;
+  std::vector<std::vector<double>> columns;
+  std::vector<std::string> doubts;
+  std::vector<std::string> questions;
+};
+
+/// The same for those `columns`, in place of the choice's `values`.
+TimedRows read_timed_rows(std::string_view bytes, const SeriesChoice& choice,
+                          const std::vector<ColumnChoice>& columns);
+
+/// The headings of the columns that hold numbers, but for those that the choice names as times, and
+/// the line that they stand in.
+std::pair<std::vector<std::string>, std::size_t> headings_of_numbers(std::string_view bytes,
+                                                                     const SeriesChoice& choice);
 
 }  // namespace ecotone

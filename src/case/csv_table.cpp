@@ -121,6 +121,7 @@ CsvTable::CsvTable(std::string_view text, const std::vector<ColumnChoice>& wante
       has_names && named != rows_.end() ? named - rows_.begin() + 1 : start_of_data();
   if (first > 0 && (has_names || !rows_[first - 1].cells[1].empty()))
     headings_ = rows_[first - 1].cells;
+  if (first > 0) header_line_ = rows_[first - 1].line;
   if (first == rows_.size())
     throw InputError(
         "has no rows of times and values; save it as CSV, with the times in one column and the "
@@ -157,7 +158,8 @@ std::size_t CsvTable::find(const ColumnChoice& choice, std::string_view key) con
   if (columns.size() > 1)
     throw InputError(fmt::format("has {} columns headed '{}'; give '{}' the number of one",
                                  columns.size(), choice.heading, key));
-  throw InputError(fmt::format("has no column '{}'; {}", choice.heading, what_there_is()));
+  throw InputError(fmt::format("has no column '{}' in line {}; {}", choice.heading, header_line_,
+                               what_there_is()));
 }
 
 std::string CsvTable::what_there_is() const {

@@ -34,6 +34,7 @@ class CsvTable {
   CsvTable(std::string_view text, const std::vector<ColumnChoice>& wanted);
 
   [[nodiscard]] const std::vector<std::string>& headings() const { return headings_; }
+  [[nodiscard]] std::size_t header_line() const { return header_line_; }
   [[nodiscard]] std::size_t width() const;
   [[nodiscard]] bool has_a_column(const std::string& heading) const;
   /// The index of a column that is given by `key`.
@@ -55,6 +56,7 @@ class CsvTable {
   char separator_;
   std::vector<TableRow> rows_;  // Those below the header.
   std::vector<std::string> headings_;
+  std::size_t header_line_ = 1;
 };
 
 }  // namespace ecotone

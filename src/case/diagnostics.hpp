@@ -19,6 +19,8 @@ class Diagnostics {
   void warn(const Origin& origin, Finding finding);
 
   [[nodiscard]] std::size_t error_count() const { return errors_.size() + echoes_; }
+  /// It is without its place.
+  [[nodiscard]] const std::string& first_error() const { return errors_.front().second; }
   [[nodiscard]] const Findings& findings() const { return findings_; }
 
   /// Throws an InputError that lists the errors, if there are any.

@@ -173,11 +173,14 @@ std::optional<double> Expressions::number(const Entry& entry, Node* formula) {
     return entry.number;
   const std::optional<Node> node = read(entry, {});
   if (node && formula != nullptr) *formula = *node;
-  if (node) note_evaluated(*node);
+  if (node) note_evaluated(*node, entry.path);
   return finite_value(entry, node);
 }
 
-void Expressions::note_evaluated(Node formula) { evaluated_.for_the_run.push_back(formula); }
+void Expressions::note_evaluated(Node formula, const std::string& key) {
+  evaluated_.for_the_run.push_back(formula);
+  if (!key.empty()) evaluated_.keys.emplace_back(key, formula);
+}
 
 void Expressions::check_value_of(const Entry& parameter) {
   const auto known = names_.find(parameter.key);
@@ -258,6 +261,8 @@ std::optional<Node> Expressions::call(const std::string& name, const Nodes& argu
   if (name == "total") return total(arguments);
   if (name == "laplacian") return laplacian(arguments);
   if (name == "convolve") return convolve(arguments);
+  if (name == "cumulative") return cumulative(arguments);
+  if (name == "front") return front(arguments);
   return std::nullopt;
 }
 
@@ -279,6 +284,11 @@ std::optional<Node> Expressions::look_back(const std::string& name, Node moment)
   if (name == "t" || !model_.graph.depends_on({moment}, {model_.time})) return std::nullopt;
   moment = model_.graph.substitute({moment}, {date()}, {model_.time}).front();
   const Node present = find(name).value_or(moment);
+  if (model_.graph.depends_on({present}, observable_symbols())) {
+    throw Complaint{
+        fmt::format("'{}' holds a cumulative() or a front(), and so cannot be delayed,", name),
+        "add a species with that rate, and delay that"};
+  }
   const bool is_of_the_solution =
       model_.graph.depends_on({present}, joined(model_.state(), model_.lag_symbols()));
   if (!is_of_the_solution && !model_.graph.depends_on({present}, {model_.time}))
@@ -358,7 +368,9 @@ Node Expressions::equilibrium(const Nodes& arguments) {
   evaluated = joined(evaluated, model_.equations());
   const double value = equilibrium_(variable - state.begin());
   if (std::isnan(value)) ++faults_;
-  return model_.graph.constant(value);
+  if (!keeps_equilibria_apart_) return model_.graph.constant(value);
+  model_.parameters.push_back({"", model_.graph.symbol(), value});
+  return model_.parameters.back().symbol;
 }
 
 // Without space a total is the value itself, as in totals.csv.
@@ -376,14 +388,17 @@ std::vector<std::string> Expressions::names() const {
 }
 
 std::vector<std::string> Expressions::functions() const {
-  return {"equilibrium", "uniform", "normal", "total", "laplacian", "convolve"};
+  return {"equilibrium", "uniform",  "normal",     "total",
+          "laplacian",   "convolve", "cumulative", "front"};
 }
 
 void Expressions::finish() {
   // The delays of an unused definition need no history.
   const std::vector<Lag> lags = model_.lags;
+  const Observables observables = problem_.observables;
   for (auto& name : names_) resolve(name.second);
   model_.lags = lags;
+  problem_.observables = observables;
   for (const auto& [key, name] : names_) {
     if (!name.is_used && name.node && kernels_.contains(*name.node))
       diagnostics_.warn(

@@ -25,6 +25,8 @@ struct Allowed {
   std::string_view remedy{};
 };
 
+inline constexpr Allowed observable_may_use{.state = true, .time = true, .place = true};
+
 /// Reads a case's values as nodes of its model's graph, and knows the names that they may use.
 /// Where a method returns nothing, the error has been reported.
 class Expressions : private Scope {
@@ -75,10 +77,21 @@ class Expressions : private Scope {
   }
 
   /// Notes a formula whose value has gone into the problem, so that its parameters cannot be bound.
-  void note_evaluated(Node formula);
+  void note_evaluated(Node formula, const std::string& key = "");
   [[nodiscard]] const EvaluatedFormulas& evaluated() const { return evaluated_; }
 
   [[nodiscard]] bool uses_equilibrium() const { return uses_equilibrium_; }
+
+  /// From now on each equilibrium(...) is a parameter without a name, which can have a derivative.
+  void keep_equilibria_apart() { keeps_equilibria_apart_ = true; }
+
+  /// From now on, cumulative() and front() can stand.
+  void allow_observables() { allows_observables_ = true; }
+  Node accumulator_of(Node rate);
+  /// Reports the faults of an observable, and leaves the problem as it was.
+  void try_out(const Entry& entry);
+  /// The names in it count as used.
+  void note_names_in(const Entry& entry);
 
   /// Reads the definitions that nothing has used, and warns of unused parameters.
   void finish();
@@ -107,6 +120,10 @@ class Expressions : private Scope {
   Node total(const Nodes& arguments);
   Node laplacian(const Nodes& arguments);
   Node convolve(const Nodes& arguments);
+  Node cumulative(const Nodes& arguments);
+  Node front(const Nodes& arguments);
+  void require_an_observable(std::string_view function, Node operand) const;
+  [[nodiscard]] Nodes observable_symbols() const;
   void refuse_laplacians_in(Node operand, std::string_view function) const;
   [[nodiscard]] std::optional<Complaint> misuse_of_space(const Nodes& nodes, Allowed allowed) const;
   [[nodiscard]] std::optional<Complaint> misuse(const Nodes& nodes, Allowed allowed) const;
@@ -124,6 +141,8 @@ class Expressions : private Scope {
   EvaluatedFormulas evaluated_;
   int faults_ = 0;
   bool uses_equilibrium_ = false;
+  bool keeps_equilibria_apart_ = false;
+  bool allows_observables_ = false;
   std::uint64_t seed_ = 1;
   EquilibriumSource equilibrium_;
   bool is_well_mixed_;

@@ -17,19 +17,23 @@ const Words map_keys{"file",      "range",   "resample", "nodata",   "dataset", 
                      "first_row", "classes", "unpack",   "headings", "crs"};
 const Words series_keys{"file",   "time",    "column",  "between",
                         "period", "missing", "decimal", "dates"};
+const Words data_keys{"file", "time", "columns", "error",   "x",    "y",
+                      "sd",   "set",  "missing", "decimal", "dates"};
 const Words kernel_keys{"shape", "reach", "outside"};
 const Words event_keys{"at", "every", "first", "when", "set", "stop"};
 const Words boundary_words{"zero-flux", "absorbing", "periodic", "outflow"};
 
 namespace {
 
-const Words sections{"parameters",  "maps",      "series",  "kernels", "definitions", "reaction",
-                     "constraints", "diffusion", "drift",   "taxis",   "noise",       "equilibrium",
-                     "domain",      "boundary",  "initial", "history", "events",      "time",
-                     "output",      "probes",    "analysis"};
+const Words sections{"parameters", "maps",        "series",    "kernels",  "definitions",
+                     "reaction",   "constraints", "diffusion", "drift",    "taxis",
+                     "noise",      "equilibrium", "domain",    "boundary", "initial",
+                     "history",    "events",      "time",      "output",   "outputs",
+                     "probes",     "analysis",    "data",      "fit"};
 
 const std::map<std::string, Words> fixed_keys{
     {"equilibrium", {"near"}},
+    {"fit", {"free", "starts"}},
     {"analysis", {"transient", "on", "level", "vary"}},
     {"domain",
      {"x", "y", "cells", "geometry", "order", "sampling", "habitat", "shore", "map", "cell", "crs",

@@ -17,6 +17,7 @@ extern const Words top_level_keys;
 extern const Words naming_sections;
 extern const Words map_keys;
 extern const Words series_keys;
+extern const Words data_keys;
 extern const Words kernel_keys;
 extern const Words event_keys;
 extern const Words boundary_words;

@@ -127,6 +127,11 @@ const MapFiles::Series& MapFiles::series(const std::string& path, const std::str
   return files_.at(path)->series.at(settings);
 }
 
+std::string_view MapFiles::data(const std::string& path) {
+  if (!files_.contains(path)) files_[path] = std::make_shared<File>(file_at(path, "data"));
+  return files_.at(path)->bytes.view();
+}
+
 Entry MapFiles::with_copies(Entry root) const {
   for (const char* section : sections_with_files) {
     if (root.find(section) == nullptr) continue;

@@ -1,5 +1,5 @@
-// The files that a case's [maps] and [series] name. Each is read once, and kept, so that a run's
-// folder gets exactly what was run, and the runs of a sweep share it.
+// The files that a case's [maps], [series] and [data] name. Each is read once, and kept, so that a
+// run's folder gets exactly what was run, and the runs of a sweep share it.
 #pragma once
 
 #include <functional>
@@ -14,7 +14,7 @@
 namespace ecotone {
 
 /// Their files are copied into folders of these names.
-inline constexpr std::array sections_with_files{"maps", "series"};
+inline constexpr std::array sections_with_files{"maps", "series", "data"};
 
 /// Makes each map and series a table, whose `file` no longer depends on the folder that it was
 /// typed in.
@@ -60,6 +60,8 @@ class MapFiles {
   /// The same. `read` gets the bytes, unless they were read with the same `settings` before.
   const Series& series(const std::string& path, const std::string& settings,
                        const std::function<Series(std::string_view)>& read);
+  /// The same for the bytes of a table of data.
+  std::string_view data(const std::string& path);
   [[nodiscard]] const std::map<std::string, std::shared_ptr<const File>>& files() const {
     return files_;
   }

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <cmath>
+
 #include <algorithm>
 
 namespace ecotone {
@@ -32,7 +34,8 @@ std::string toml_key(const std::string& key) {
 }
 
 std::string inline_value(const Entry& entry, bool is_json) {
-  if (entry.kind == Entry::Kind::text) return in_quotes(entry.text);
+  if (entry.kind == Entry::Kind::text || (is_json && std::isinf(entry.number)))
+    return in_quotes(entry.text);
   if (entry.kind == Entry::Kind::number || entry.kind == Entry::Kind::other) return entry.text;
   const bool is_table = entry.kind == Entry::Kind::table;
   std::string inside;
@@ -69,6 +72,8 @@ std::string to_toml(const Entry& root, const Comments& comments) {
   }
   return text;
 }
+
+std::string to_inline_toml(const Entry& value) { return inline_value(value, false); }
 
 std::string to_json(const Entry& root) { return inline_value(root, true); }
 

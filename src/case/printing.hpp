@@ -16,6 +16,9 @@ struct Comments {
 /// Strict TOML 1.0, with the sections in the order of the tree.
 std::string to_toml(const Entry& root, const Comments& comments = {});
 
+/// A value, on one line.
+std::string to_inline_toml(const Entry& value);
+
 std::string to_json(const Entry& root);
 
 }  // namespace ecotone

@@ -12,51 +12,6 @@
 namespace ecotone {
 namespace {
 
-ColumnChoice read_column(const Reading& reading, const Entry* entry) {
-  if (entry == nullptr) return {};
-  if (entry->kind == Entry::Kind::text) return {entry->text};
-  constexpr double most_columns = 1e6;
-  if (entry->number >= 1 && entry->number <= most_columns &&
-      entry->number == std::floor(entry->number))
-    return {.number = static_cast<std::size_t>(entry->number)};
-  reading.diagnostics.error(
-      entry->origin,
-      fmt::format("{} names no column; give its heading in quotes, or its number from 1",
-                  entry->path));
-  return {};
-}
-
-SeriesChoice read_series_choice(const Reading& reading, const Entry& series) {
-  const auto each_of = [&](const char* key) {
-    const Entry* entry = series.find(key);
-    if (entry == nullptr) return std::span<const Entry>();
-    return entry->kind == Entry::Kind::list && !entry->items.empty() ? std::span(entry->items)
-                                                                     : std::span(entry, 1);
-  };
-  SeriesChoice choice{.values = read_column(reading, series.find("column")), .name = series.key};
-  for (const Entry& time : each_of("time")) choice.times.push_back(read_column(reading, &time));
-  if (const Entry* sign = series.find("decimal"))
-    choice.decimal_sign = reading.word(sign, {".", ","}) == 0 ? '.' : ',';
-  if (const Entry* dates = series.find("dates"))
-    choice.dates = static_cast<DateKind>(
-        1 + reading.word(dates, {date_kind_names.begin(), date_kind_names.end()}));
-  std::vector<double> markers;
-  for (const Entry& marker : each_of("missing")) {
-    const bool is_a_word =
-        marker.kind == Entry::Kind::text &&
-        marker.text.find_first_of("0123456789") == std::string::npos &&
-        reading.section("parameters")
-                .find(marker.text.substr(marker.text.starts_with('-') ? 1 : 0)) == nullptr;
-    if (is_a_word && marker.text != "none") {
-      choice.gap_words.push_back(marker.text);
-      continue;
-    }
-    if (marker.text != "none") markers.push_back(reading.expressions.number(marker).value_or(0));
-    choice.missing = markers;
-  }
-  return choice;
-}
-
 MapFiles::Series series_of(SeriesRows rows, bool is_held, double period) {
   const double span = rows.times.back() - rows.times.front();
   if (period > 0 && span > period * (1 + time_round_off)) {
@@ -152,6 +107,51 @@ Interval dates_read(const Model& model, const TimeSeries& series, const Nodes& f
 
 }  // namespace
 
+ColumnChoice read_column(const Reading& reading, const Entry* entry) {
+  if (entry == nullptr) return {};
+  if (entry->kind == Entry::Kind::text) return {entry->text};
+  constexpr double most_columns = 1e6;
+  if (entry->number >= 1 && entry->number <= most_columns &&
+      entry->number == std::floor(entry->number))
+    return {.number = static_cast<std::size_t>(entry->number)};
+  reading.diagnostics.error(
+      entry->origin,
+      fmt::format("{} names no column; give its heading in quotes, or its number from 1",
+                  entry->path));
+  return {};
+}
+
+SeriesChoice read_series_choice(const Reading& reading, const Entry& series) {
+  const auto each_of = [&](const char* key) {
+    const Entry* entry = series.find(key);
+    if (entry == nullptr) return std::span<const Entry>();
+    return entry->kind == Entry::Kind::list && !entry->items.empty() ? std::span(entry->items)
+                                                                     : std::span(entry, 1);
+  };
+  SeriesChoice choice{.values = read_column(reading, series.find("column")), .name = series.key};
+  for (const Entry& time : each_of("time")) choice.times.push_back(read_column(reading, &time));
+  if (const Entry* sign = series.find("decimal"))
+    choice.decimal_sign = reading.word(sign, {".", ","}) == 0 ? '.' : ',';
+  if (const Entry* dates = series.find("dates"))
+    choice.dates = static_cast<DateKind>(
+        1 + reading.word(dates, {date_kind_names.begin(), date_kind_names.end()}));
+  std::vector<double> markers;
+  for (const Entry& marker : each_of("missing")) {
+    const bool is_a_word =
+        marker.kind == Entry::Kind::text &&
+        marker.text.find_first_of("0123456789") == std::string::npos &&
+        reading.section("parameters")
+                .find(marker.text.substr(marker.text.starts_with('-') ? 1 : 0)) == nullptr;
+    if (is_a_word && marker.text != "none") {
+      choice.gap_words.push_back(marker.text);
+      continue;
+    }
+    if (marker.text != "none") markers.push_back(reading.expressions.number(marker).value_or(0));
+    choice.missing = markers;
+  }
+  return choice;
+}
+
 void read_forcing(const Reading& reading) {
   if (const Entry* start = reading.section("time").find("start"))
     reading.expressions.set_start_date(reading.date(*start).value_or(0));
@@ -167,8 +167,8 @@ void read_forcing(const Reading& reading) {
 void check_series(const Reading& reading) {
   const Problem& problem = reading.problem;
   const Model& model = problem.model;
-  const Nodes ongoing =
-      joined(model.equations(), problem.movement_formulas(), problem.event_formulas());
+  const Nodes ongoing = joined(model.equations(), problem.movement_formulas(),
+                               problem.event_formulas(), problem.observables.formulas());
   for (const Entry& entry : reading.section("series").items) {
     const auto series = model.graph.series_of(model.graph[reading.expressions.node_of(entry)]);
     if (series->is_periodic()) continue;

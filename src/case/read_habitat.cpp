@@ -12,7 +12,7 @@ namespace {
 
 // Clears `habitat` where the formula is false.
 bool apply_formula(const Reading& reading, const Entry& entry, Node formula, Fields& habitat) {
-  reading.expressions.note_evaluated(formula);
+  reading.expressions.note_evaluated(formula, entry.path);
   std::optional<Cell> undefined;
   visit_samples(reading.problem, {formula}, 0, 1,
                 [&](std::size_t /*expression*/, Cell first, std::span<const double> values) {

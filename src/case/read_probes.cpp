@@ -9,32 +9,6 @@
 namespace ecotone {
 namespace {
 
-// Linear between the centres of habitat, and level between the last centre and a side.
-std::vector<std::pair<std::size_t, double>> cells_around(const Problem& problem,
-                                                         const std::vector<double>& place) {
-  const Layout layout(problem.grid);
-  std::vector<std::pair<std::size_t, double>> cells;
-  double sum = 0;
-  for (unsigned corner = 0; corner < 1U << place.size(); ++corner) {
-    Cell cell;
-    double share = 1;
-    for (std::size_t i = 0; i < place.size(); ++i) {
-      const Axis& axis = problem.grid.axes[i];
-      const double index = std::clamp((place[i] - axis.lower) / axis.spacing() - 0.5, 0.0,
-                                      static_cast<double>(axis.cells - 1));
-      const double own = std::floor(index) + (corner >> i & 1U);
-      share *= 1 - std::abs(index - own);
-      cell = cell.with(i, static_cast<std::size_t>(own));
-    }
-    const double* habitat = problem.habitat();
-    if (share == 0 || (habitat != nullptr && habitat[layout.offset(cell)] == 0)) continue;
-    cells.emplace_back(layout.offset(cell), share);
-    sum += share;
-  }
-  for (auto& [offset, share] : cells) share /= sum;
-  return cells;
-}
-
 std::optional<std::vector<double>> place_of_a_probe(const Reading& reading, const Entry& entry) {
   const std::vector<Axis>& axes = reading.problem.grid.axes;
   const std::vector<const Entry*> items = items_of(entry);
@@ -62,6 +36,30 @@ std::optional<std::vector<double>> place_of_a_probe(const Reading& reading, cons
 
 }  // namespace
 
+Probe probe_at(const Problem& problem, std::span<const double> place) {
+  const Layout layout(problem.grid);
+  Probe probe;
+  double sum = 0;
+  for (unsigned corner = 0; corner < 1U << place.size(); ++corner) {
+    Cell cell;
+    double share = 1;
+    for (std::size_t i = 0; i < place.size(); ++i) {
+      const Axis& axis = problem.grid.axes[i];
+      const double index = std::clamp((place[i] - axis.lower) / axis.spacing() - 0.5, 0.0,
+                                      static_cast<double>(axis.cells - 1));
+      const double own = std::floor(index) + (corner >> i & 1U);
+      share *= 1 - std::abs(index - own);
+      cell = cell.with(i, static_cast<std::size_t>(own));
+    }
+    const double* habitat = problem.habitat();
+    if (share == 0 || (habitat != nullptr && habitat[layout.offset(cell)] == 0)) continue;
+    probe.cells.emplace_back(layout.offset(cell), share);
+    sum += share;
+  }
+  for (auto& [offset, share] : probe.cells) share /= sum;
+  return probe;
+}
+
 std::vector<Probe> read_probes(const Reading& reading, bool has_grid) {
   const Entry& section = reading.section("probes");
   std::vector<Probe> probes;
@@ -80,7 +78,7 @@ std::vector<Probe> read_probes(const Reading& reading, bool has_grid) {
     }
     const auto place = has_grid ? place_of_a_probe(reading, entry) : std::nullopt;
     if (!place) continue;
-    probes.push_back({entry.key, cells_around(reading.problem, *place)});
+    probes.push_back({entry.key, probe_at(reading.problem, *place).cells});
     if (probes.back().cells.empty())
       reading.diagnostics.error(
           entry.origin, fmt::format("{} lies outside the habitat; move it inside", entry.path));

@@ -7,6 +7,7 @@
 #include "case/format.hpp"
 #include "case/kernels.hpp"
 #include "case/map_files.hpp"
+#include "case/resolution.hpp"
 
 namespace ecotone {
 
@@ -74,6 +75,10 @@ PartialState read_model(const Reading& reading);
 /// time.start and [series], once the parameters have their names.
 void read_forcing(const Reading& reading);
 
+/// The keys that a series and a table of data share.
+SeriesChoice read_series_choice(const Reading& reading, const Entry& series);
+ColumnChoice read_column(const Reading& reading, const Entry* entry);
+
 /// Reports the parameters, given as expressions, that have no value.
 void check_parameters(const Reading& reading);
 
@@ -127,6 +132,13 @@ std::vector<Probe> read_probes(const Reading& reading, bool has_grid);
 
 /// [initial] and [history]. Their values are checked in every cell, given a grid.
 void read_start(const Reading& reading, bool has_grid);
+
+/// The problem's observables become the `requests`, or without any those of [outputs].
+void read_outputs(const Reading& reading,
+                  const std::optional<std::vector<ObservableRequest>>& requests);
+
+/// [data] and [fit], which follow [outputs].
+FitSettings read_fit(const Reading& reading);
 
 /// Warns of the events that a user may expect at the start, where none comes.
 void warn_of_conditions_that_hold(const Reading& reading);

@@ -65,9 +65,12 @@ CellSampling read_sampling(const Reading& reading) {
 }
 
 void sample_the_cells(const Reading& reading, CellSampling sampling) {
-  if (sampling == CellSampling::average) average_over_cells(reading.problem);
-  if (sampling != CellSampling::subcell) return;
-  place_edges_within_cells(reading.problem);
+  if (sampling == CellSampling::centre) return;
+  const bool is_subcell = sampling == CellSampling::subcell;
+  for (const Node part :
+       (is_subcell ? place_edges_within_cells : average_over_cells)(reading.problem))
+    reading.expressions.note_evaluated(part);
+  if (!is_subcell) return;
   const Entry* entry = reading.section("domain").find("habitat");
   const auto habitat =
       entry != nullptr ? reading.expressions.read(*entry, {.place = true}) : std::nullopt;
@@ -106,25 +109,28 @@ void prepare(const Reading& reading, Purpose purpose, bool will_run, CaseContent
   if (purpose == Purpose::run) {
     fit_rows_to_seasons(reading, contents.output);
     contents.has_thin_features = warn_of_oversights(reading, contents.sampling);
-    read_random_cells(reading);
   }
+  if (purpose != Purpose::restart) read_random_cells(reading);
   sample_the_cells(reading, contents.sampling);
 }
 
 }  // namespace
 
 CaseContents read_contents(Entry root, const std::string& name, Purpose purpose,
-                           Diagnostics& diagnostics, MapFiles files) {
+                           Diagnostics& diagnostics, MapFiles files,
+                           const std::optional<std::vector<ObservableRequest>>& requests) {
   check_format(root, diagnostics);
   check_texts(root, diagnostics);
 
   CaseContents contents;
   declare_axes(root, contents.problem);
-  const bool will_run = purpose == Purpose::run || purpose == Purpose::restart;
+  const bool has_a_start = purpose == Purpose::run || purpose == Purpose::solving;
+  const bool will_run = has_a_start || purpose == Purpose::restart;
   const bool needs_cells = will_run || purpose == Purpose::spatial_continuation;
   contents.lacks_cells = stand_in_for_cells(root, contents.problem.grid.axes.size(), needs_cells);
   Expressions expressions(contents.problem, diagnostics,
                           will_run && contents.problem.grid.axes.empty());
+  if (purpose == Purpose::solving) expressions.keep_equilibria_apart();
   Kernels kernels;
   const Reading reading{root,  contents.problem, expressions,  diagnostics,
                         files, kernels,          contents.maps};
@@ -137,7 +143,7 @@ CaseContents read_contents(Entry root, const std::string& name, Purpose purpose,
   }
   const bool has_grid = read_space(reading, will_run, needs_cells);
   if (will_run) contents.output.probes = read_probes(reading, has_grid);
-  if (purpose == Purpose::run) read_start(reading, has_grid);
+  if (has_a_start) read_start(reading, has_grid);
   if (purpose == Purpose::run) warn_of_conditions_that_hold(reading);
   if (is_continued && expressions.uses_equilibrium()) {
     diagnostics.error(root.origin,
@@ -147,11 +153,15 @@ CaseContents read_contents(Entry root, const std::string& name, Purpose purpose,
   if (!is_continued) contents.analysis = read_analysis(reading);
   contents.sampling = read_sampling(reading);
   contents.accuracy = read_accuracy(reading);
+  if (has_a_start) read_outputs(reading, requests);
+  if (purpose == Purpose::run) contents.fit = read_fit(reading);
   if (purpose == Purpose::run) expressions.finish();
   diagnostics.throw_if_errors();
   prepare(reading, purpose, will_run, contents);
   diagnostics.throw_if_errors();
 
+  contents.evaluated = expressions.evaluated();
+  if (purpose == Purpose::solving) return contents;
   if (contents.lacks_cells) root.at("domain").erase("cells");
   if (purpose == Purpose::run) write_defaults(root, contents);
   std::erase_if(root.items, [](const Entry& entry) {
@@ -170,7 +180,6 @@ CaseContents read_contents(Entry root, const std::string& name, Purpose purpose,
     contents.has_thin_features = false;
   }
   contents.warnings = texts_of(contents.findings);
-  contents.evaluated = expressions.evaluated();
   return contents;
 }
 

@@ -6,6 +6,7 @@
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
 #include "ecotone/support/errors.hpp"
+#include "inference/fit_problem.hpp"
 #include "output/files.hpp"
 #include "output/records.hpp"
 #include "raster/projection.hpp"
@@ -146,6 +147,12 @@ int check_command(const Arguments& arguments) {
   Needs needs = needs_of(the_case.contents(), "results");
   const bool lacks_cells = the_case.contents().lacks_cells;
   needs.findings = joined(needs.findings, resolution_findings(the_case.contents()));
+  std::optional<Observations> data;
+  if (const FitSettings& fit = the_case.contents().fit; !fit.data.empty()) {
+    data = fit.free.empty() ? read_observations(with_data_files(the_case))
+                            : FitProblem(with_data_files(the_case)).data;
+    needs.findings = joined(needs.findings, data->findings);
+  }
   print_findings(needs.findings);
   if (arguments.json) {
     const auto whole = [](double value) {
@@ -186,6 +193,7 @@ int check_command(const Arguments& arguments) {
                   problem.step
                       ? fmt::format("steps of {}", *problem.step)
                       : fmt::format("automatic steps, with tolerance {}", problem.tolerance)));
+  if (data) add("data", fmt::format("{} observations", data->all.size()));
   add("memory", format_bytes(needs.memory_bytes) + " beyond the program's own");
   if (!problem.model.lags.empty()) {
     add("history",

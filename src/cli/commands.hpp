@@ -23,6 +23,12 @@ struct Arguments {
   std::string case_name;
   std::vector<std::string> overrides;
   std::vector<std::string> variations;
+  std::vector<std::string> keys;
+  std::string data_file;
+  std::string error_kind;
+  std::string of;
+  std::size_t starts = 0;
+  bool has_profiles = false;
   std::string directory;
   std::string new_name;
   std::string file;
@@ -61,6 +67,9 @@ int run_command(const Arguments& arguments);
 int resume_command(const Arguments& arguments);
 int resume_sweep_command(const StoredStudy& stored, const Arguments& arguments,
                          Followers& followers);
+int fit_command(const Arguments& arguments);
+int resume_fit_command(const StoredStudy& stored, const Arguments& arguments, Followers& followers);
+int sensitivity_command(const Arguments& arguments);
 int new_command(const Arguments& arguments);
 int schema_command(const Arguments& arguments);
 int list_command(const Arguments& arguments);

@@ -24,6 +24,7 @@ constexpr const char* general_help = R"(Examples:
   ecotone check mine.toml                    find every problem before a run
   ecotone verify mine.toml                   how wrong its grid and its steps are
   ecotone equilibria mine.toml               its steady states, and their stability
+  ecotone fit predator-prey-counts           estimate parameters from data
   ecotone-plot results/invasion-1d           draw the pictures
 
 Exit status: 0 done, 2 bad input, 3 the numerics failed, 4 a file could not be
@@ -53,8 +54,9 @@ class CommandLine {
   ecotone run mine.toml -o results/long --set time.end=5000
   ecotone run invasion-1d --set b=0.2 --set 'domain.cells=[800]' --force)"),
                        "NAME");
-    CLI::App* resume = add_command(
-        "resume", "Go on with a run or a sweep, or extend a finished run", resume_command, R"(
+    CLI::App* resume =
+        add_command("resume", "Go on with a run, a sweep or a fit, or extend a finished run",
+                    resume_command, R"(
   ecotone resume results/spirals-2d
   ecotone resume results/invasion-1d --until 5000)");
     resume->add_option("DIR", arguments_.directory, "Its folder")->required()->option_text(" ");
@@ -72,6 +74,7 @@ class CommandLine {
     add_dynamics_commands();
     add_stability_commands();
     add_pattern_commands();
+    add_data_commands();
     add_export_command();
     app_.footer(general_help);
   }
@@ -87,8 +90,8 @@ class CommandLine {
       throw InputError(count > 1 ? explain(error, arguments_.words) : app_.help());
     }
     const Command command = commands_.at(app_.get_subcommands().front()->get_name());
-    const bool knows_of_ranks =
-        command == run_command || command == resume_command || command == sweep_command;
+    const bool knows_of_ranks = command == run_command || command == resume_command ||
+                                command == sweep_command || command == fit_command;
     return !knows_of_ranks && is_left_to_the_first_rank(arguments_) ? 0 : command(arguments_);
   }
 
@@ -253,6 +256,48 @@ class CommandLine {
     add_work_options(app);
   }
 
+  void add_data_commands() {
+    CLI::App* app = add_case_command("fit", "Estimate parameters from data, with their intervals",
+                                     fit_command, R"(
+  ecotone fit predator-prey-counts --profile --plot
+  ecotone fit mine.toml --data counts.csv --free r,K,initial.n --error lognormal
+  mpirun -n 8 ecotone fit mine.toml --starts 200 -o results/fit)");
+    app->add_option("--data", arguments_.data_file, "A table of times and values [the case's]")
+        ->option_text("FILE");
+    add_keys_option(app, "--free", "What is to be estimated, as in a,b,initial.n [the case's]");
+    app->add_option("--error", arguments_.error_kind,
+                    "normal, lognormal, poisson or negative-binomial [the case's]")
+        ->option_text("KIND");
+    app->add_option("--starts", arguments_.starts,
+                    "Search from so many starts [16, on a line 4, in a plane 1]")
+        ->option_text("N")
+        ->check(CLI::Range(1, 100'000));
+    app->add_flag("--profile", arguments_.has_profiles,
+                  "Follow each profile likelihood, for surer intervals");
+    add_optional_results(app, "Save the fit in this folder");
+
+    app = add_case_command("sensitivity",
+                           "Give an output's derivatives and elasticities by the parameters",
+                           sensitivity_command, R"(
+  ecotone sensitivity logistic --of u
+  ecotone sensitivity invasion-surveys --of edge --by r,D --plot)");
+    app->add_option("--of", arguments_.of, "An expression or an output, taken at the end")
+        ->required()
+        ->option_text("EXPR");
+    add_keys_option(app, "--by", "Keys, as in a,b,initial.n [all parameters and initial values]");
+    add_optional_results(app, "Save their course in time in this folder");
+  }
+
+  void add_keys_option(CLI::App* app, const std::string& name, const std::string& purpose) {
+    app->add_option(name, arguments_.keys, purpose)->option_text("KEYS")->allow_extra_args(false);
+  }
+
+  void add_optional_results(CLI::App* app, const std::string& purpose) {
+    add_folder_options(app, purpose);
+    add_work_options(app);
+    app->add_flag("--plot", arguments_.plots, "Draw the pictures too, as ecotone-plot does");
+  }
+
   void add_export_command() {
     CLI::App* app =
         add_command("export", "Write a run as NetCDF or GeoTIFF, for a GIS", export_command, R"(
@@ -300,9 +345,7 @@ class CommandLine {
   }
 
   void add_result_options(CLI::App* app, const std::string& default_name) {
-    add_folder_options(app, "The folder for the results [results/" + default_name + "]");
-    add_work_options(app);
-    app->add_flag("--plot", arguments_.plots, "Draw the pictures too, as ecotone-plot does");
+    add_optional_results(app, "The folder for the results [results/" + default_name + "]");
   }
 
   std::string explain(const CLI::ParseError& error, const std::vector<std::string>& words) {

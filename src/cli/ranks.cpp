@@ -146,10 +146,11 @@ std::string place_of(const std::string& name) {
 // Ranks may differ in their threads and in what they print, and need not see the leader's files.
 // But one name for different files, in different working folders, is different work.
 bool can_share_their_work(const Arguments& arguments) {
-  const std::string work =
-      fmt::format("{}\n{}\n{}\n{}\n{}\n{}\n{}", arguments.words.front(), arguments.case_name,
-                  fmt::join(arguments.overrides, "\n"), fmt::join(arguments.variations, "\n"),
-                  arguments.directory, arguments.follows, arguments.keeps_fields);
+  const std::string work = fmt::format(
+      "{}\n{}\n{}\n{}\n{}\n{}\n{}\n{}\n{}\n{}", arguments.words.front(), arguments.case_name,
+      fmt::join(arguments.overrides, "\n"), fmt::join(arguments.variations, "\n"),
+      arguments.directory, arguments.follows, arguments.keeps_fields, arguments.data_file,
+      arguments.error_kind, fmt::join(arguments.keys, ","));
   const std::string& input =
       arguments.case_name.empty() ? arguments.directory : arguments.case_name;
   return all_agree_on(work) &&
@@ -168,7 +169,7 @@ int share_among_ranks(const Arguments& arguments, const std::function<int(Follow
     return lead(followers);
   }
   catch_signals();  // The leader says when to stop.
-  follow_sweep(communicator, arguments.threads);
+  follow_the_leader(communicator, arguments.threads);
   return 0;
 }
 

@@ -4,7 +4,7 @@
 #include <functional>
 
 #include "cli/commands.hpp"
-#include "study/sweep_ranks.hpp"
+#include "study/followers.hpp"
 
 namespace ecotone {
 

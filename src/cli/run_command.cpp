@@ -27,6 +27,13 @@ std::string in_words(const RunSummary& summary, const Case& the_case, const Argu
         fmt::format("{}{} = {:.8g}", i > 0 ? ", " : "", the_case.variables()[i], summary.totals[i]);
   }
   text += labelled(the_case.contents().problem.grid.axes.empty() ? "state" : "totals", totals);
+  std::string outputs;
+  const Json values = record.value("outputs", Json::object());
+  for (const auto& item : values.items())
+    outputs += fmt::format(
+        "{}{} = {}", outputs.empty() ? "" : ", ", item.key(),
+        item.value().is_null() ? "none" : fmt::format("{:.8g}", item.value().get<double>()));
+  if (!outputs.empty()) text += labelled("outputs", outputs);
   text += accuracy_lines(record);
   text += labelled(
       "results",
@@ -64,7 +71,8 @@ int start_run(const Arguments& arguments, const Followers& followers) {
 int resume_study(const Arguments& arguments, Followers& followers) {
   const StoredStudy stored(arguments.directory, arguments.until);
   print_findings(stored.findings);
-  if (stored.is_sweep) return resume_sweep_command(stored, arguments, followers);
+  if (stored.kind == "sweep") return resume_sweep_command(stored, arguments, followers);
+  if (stored.kind == "fit") return resume_fit_command(stored, arguments, followers);
   refuse_several_ranks(followers);
   const RunSummary summary =
       resume_run(stored,

@@ -34,6 +34,9 @@ double ErrorNorm::Pace::remembered_at(double new_speed, double slowing) const {
 
 double ErrorNorm::size_of(std::size_t species, double magnitude) const {
   const Variable& variable = problem_.model.variables[species];
+  // A derivative counts against its species too, as in CVODES.
+  if (const auto own = problem_.movements[species].perturbs; own && variable.is_follower)
+    magnitude += peaks_[*own];
   const bool meets_zero = variable.is_signed || variable.runs_out;
   return error_size(magnitude, meets_zero ? signed_error_floor * peaks_[species] : 0);
 }
@@ -41,6 +44,7 @@ double ErrorNorm::size_of(std::size_t species, double magnitude) const {
 std::array<double, 2> ErrorNorm::changes_of(const std::vector<SpeciesStep>& step) const {
   std::array<double, 2> changes{};
   for (std::size_t i = 0; i < step.size(); ++i) {
+    if (problem_.model.variables[i].is_follower) continue;
     const double size = size_of(i, step[i].magnitude());
     changes[0] = std::max(changes[0], step[i].change.magnitude() / size);
     changes[1] = std::max(changes[1], step[i].change.width() / size);
@@ -100,8 +104,6 @@ double ErrorNorm::without_space(const Trial& trial) const {
 
 double ErrorNorm::on_a_grid(const Trial& trial, double caution, double offset) const {
   const std::array<double, 2> changes = changes_of(trial.species);
-  const double of_the_whole = allowed_for(changes[0], trial.dt, 0) / caution;
-  const double of_the_pattern = 2 * allowed_for(changes[1], trial.dt, 1) / caution;
   // A change that stands clear of the round-off can be followed by shorter steps, which have less.
   const double clearance = changes[0] / (tuning::clear_change * trial.round_off + tiny);
   const double round_off = trial.round_off / std::clamp(clearance, 1.0, caution);
@@ -110,6 +112,13 @@ double ErrorNorm::on_a_grid(const Trial& trial, double caution, double offset) c
     const auto& [error, change, values, noise, is_from_zero] = trial.species[i];
     if (std::isnan(error.least)) return HUGE_VAL;
     const double size = size_of(i, trial.species[i].magnitude());
+    const auto allowed = [&](std::size_t pace, double own_change) {
+      const bool follows = problem_.model.variables[i].is_follower;
+      return allowed_for(std::max(changes[pace], follows ? own_change / size : 0), trial.dt, pace) /
+             caution;
+    };
+    const double of_the_whole = allowed(0, change.magnitude());
+    const double of_the_pattern = 2 * allowed(1, change.width());
     const bool is_newcomer = peaks_[i] < values.magnitude() / 2;
     const double passing = (trial.lags ? round_off : trial.round_off) +
                            offset / caution * values.width() / size +
@@ -122,7 +131,7 @@ double ErrorNorm::on_a_grid(const Trial& trial, double caution, double offset) c
 
 StepError ErrorNorm::greatest_error(const std::vector<SpeciesStep>& step) const {
   StepError worst;
-  for (std::size_t i = 0; i < std::min(step.size(), own_species(problem_)); ++i) {
+  for (std::size_t i = 0; i < std::min(step.size(), typed_species(problem_)); ++i) {
     const bool is_signed = problem_.model.variables[i].is_signed && !problem_.is_unsplit();
     const double size =
         std::max(step[i].values.magnitude(), (is_signed ? 1 : signed_error_floor) * peaks_[i]);
@@ -160,7 +169,7 @@ void ErrorNorm::note_accepted(const Trial& trial) {
     roughness_ = std::max(1.0, roughness_ * tuning::smoothing);
     contrast_ = 0;
     travel_speed_ = trial.rare_change / dt;
-    for (std::size_t i = 0; i < own_species(problem_); ++i) {
+    for (std::size_t i = 0; i < typed_species(problem_); ++i) {
       const double size = size_of(i, step[i].magnitude());
       contrast_ = std::max(contrast_, step[i].values.width() / size);
       travel_speed_ = std::max(travel_speed_, step[i].change.magnitude() / std::sqrt(size) /

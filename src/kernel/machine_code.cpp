@@ -5,6 +5,7 @@
 #include <llvm-c/Target.h>
 #include <llvm-c/TargetMachine.h>
 #include <llvm/Config/llvm-config.h>
+#include <pthread.h>
 #include <sys/mman.h>
 
 #include <bit>
@@ -103,6 +104,9 @@ std::shared_ptr<const MachineCode> compile_once(const Loop& loop) {
   using Known =
       std::list<std::pair<std::vector<std::uint64_t>, std::shared_ptr<const MachineCode>>>;
   static std::mutex mutex;
+  // A fork waits for a compilation, or its child would find the lock taken for ever.
+  const auto unlock = [] { mutex.unlock(); };
+  [[maybe_unused]] static const int status = pthread_atfork([] { mutex.lock(); }, unlock, unlock);
   static Known& known = *new Known;  // It is never destroyed, since LLVM may be gone by then.
   std::vector<std::uint64_t> spelling = spelling_of(loop);
   const std::lock_guard lock(mutex);

@@ -47,7 +47,7 @@ Node delayed(Model& model, Node expression, Node moment, double delay) {
   const Node zero = model.graph.constant(0);
   const Term formula = -substituted({&model.graph, moment}, {model.time}, {zero});
   Nodes from{model.time};
-  Nodes to{(Term{&model.graph, model.time} - delay).node};
+  Nodes to{(Term{&model.graph, model.time} - formula).node};
   std::vector<Lag> known = model.lags;
   for (std::size_t i = 0; i < model.variables.size(); ++i)
     known.push_back({i, 0, model.variables[i].symbol, zero});

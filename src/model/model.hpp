@@ -18,6 +18,8 @@ struct Variable {
   bool is_algebraic = false;  ///< Its equation is then held at zero.
   /// A density whose losses can empty a cell in a finite time. See problem/layers.hpp.
   bool runs_out = false;
+  /// No other species depends on it, so it may shorten a step but never lengthen one.
+  bool is_follower = false;
 };
 
 struct Parameter {

@@ -24,12 +24,9 @@ void steepen_round_the_hole(Fields& fields, const Grid& grid) {
   fields[0][0] *= steepening(grid, axis.lower, axis.lower, axis.centre(0));
 }
 
-}  // namespace
-
 // Outside the habitat every sample is 0, which closes the shore.
-void sample_diffusivity(Fields& fields, const Problem& problem, const Movement& movement,
-                        int threads) {
-  const Node formula = movement.formula.value();
+void sample_on_faces(Fields& fields, const Problem& problem, const Movement& movement, Node formula,
+                     int threads) {
   sample_into(fields, problem, {formula}, 0, threads);
   const Layout& layout = fields.layout();
   const double* in_cells = fields[0];
@@ -49,6 +46,19 @@ void sample_diffusivity(Fields& fields, const Problem& problem, const Movement& 
   }
   if (problem.places_edges && problem.grid.has_a_hole())
     steepen_round_the_hole(fields, problem.grid);
+}
+
+}  // namespace
+
+void sample_diffusivity(Fields& fields, const Problem& problem, const Movement& movement,
+                        int threads) {
+  const std::optional<DiffusionChange>& change = movement.diffusion_change;
+  if (!change) return sample_on_faces(fields, problem, movement, movement.formula.value(), threads);
+  Fields lower(fields.layout(), fields.count());
+  sample_on_faces(lower, problem, movement, change->beside[0], threads);
+  sample_on_faces(fields, problem, movement, change->beside[1], threads);
+  for (std::size_t at = 0; at < fields.count() * fields.layout().field_size; ++at)
+    fields[0][at] = (fields[0][at] - lower[0][at]) / (2 * DiffusionChange::nudge);
 }
 
 }  // namespace ecotone

@@ -34,9 +34,10 @@ class FaceReader {
   /// The same, or for a perturbation the change in that.
   Term finished(Term term);
 
- private:
+  /// For another term that the perturbation changes.
   Term stand_in_for(Term value, Term change);
 
+ private:
   Stencil& stencil_;
   const Hoisting& hoisting_;
   std::size_t species_count_ = 0;

@@ -240,6 +240,7 @@ FluxFormulas::FluxFormulas(Stencil& stencil, const Hoisting& hoisting, std::size
     : stencil_(stencil),
       hoisting_(hoisting),
       reader_(stencil, hoisting, variable),
+      variable_(variable),
       species_(hoisting.movements[variable].perturbs.value_or(variable)),
       movement_(hoisting.movements[species_]),
       density_(hoisting.model.variables[species_].symbol),
@@ -254,11 +255,17 @@ Term FluxFormulas::slack_for(Term density) {
 
 // `field` is 0 for the cells, and then counts the axes for the faces.
 Term FluxFormulas::diffusivity(std::size_t species, std::size_t field, Shift shift) {
-  const Movement& movement = hoisting_.movements[species];
-  if (diffusivities_.empty() || !movement.varies_in_space)
-    return stencil_.term(movement.formula.value_or(stencil_.graph().constant(0)));
-  const DiffusivityFields& fields = diffusivities_[species].value();
-  return stencil_.at(field == 0 ? fields.in_cells : fields.on_faces[field - 1], shift);
+  const auto of = [&](std::size_t variable, Node uniform) {
+    if (diffusivities_.empty() || !hoisting_.movements[variable].varies_in_space)
+      return stencil_.term(uniform);
+    const DiffusivityFields& fields = diffusivities_[variable].value();
+    return stencil_.at(field == 0 ? fields.in_cells : fields.on_faces[field - 1], shift);
+  };
+  const Term value =
+      of(species, hoisting_.movements[species].formula.value_or(stencil_.graph().constant(0)));
+  const std::size_t twin = variable_ - species_ + species;
+  const std::optional<DiffusionChange>& change = hoisting_.movements[twin].diffusion_change;
+  return change ? reader_.stand_in_for(value, of(twin, change->exact)) : value;
 }
 
 // Whether `other` is the species, or follows a signal that the species moves, directly or through

@@ -63,6 +63,7 @@ class FluxFormulas {
   Stencil& stencil_;
   const Hoisting& hoisting_;
   FaceReader reader_;
+  std::size_t variable_;
   std::size_t species_;  // It is the variable, or the one that it perturbs.
   const Movement& movement_;
   Node density_;

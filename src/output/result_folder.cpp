@@ -18,8 +18,9 @@ namespace {
 namespace fs = std::filesystem;
 
 // One for each kind of result.
-constexpr std::array record_names{"run.json",        "sweep.json",  "continue.json",
-                                  "dispersion.json", "verify.json", "amplitude.json"};
+constexpr std::array record_names{"run.json",        "sweep.json",      "continue.json",
+                                  "dispersion.json", "verify.json",     "amplitude.json",
+                                  "fit.json",        "sensitivity.json"};
 
 bool is_snapshot_name(std::string_view name) {
   if (name.ends_with(temporary_suffix)) name.remove_suffix(temporary_suffix.size());
@@ -49,10 +50,11 @@ std::vector<fs::path> files_of_a_run(const fs::path& folder) {
   };
   for (const char* name : checkpoint_names) add(name);
   for (const char* name :
-       {"fields.xdmf", "habitat.h5", "maps.h5", "rates.h5", "section.json", "measure.json",
-        "probes.csv", "equilibria.json", "branches.csv", "cycles.csv", "curves.csv", "regions.csv",
-        "profiles.csv", "dispersion.csv", "totals.csv", "events.csv", "sweep.csv", "sections.csv",
-        "case.toml"})
+       {"fields.xdmf",     "habitat.h5",  "maps.h5",         "rates.h5",       "section.json",
+        "measure.json",    "probes.csv",  "equilibria.json", "branches.csv",   "cycles.csv",
+        "curves.csv",      "regions.csv", "profiles.csv",    "dispersion.csv", "totals.csv",
+        "events.csv",      "sweep.csv",   "sections.csv",    "residuals.csv",  "predictions.csv",
+        "derivatives.csv", "fitted.toml", "case.toml"})
     add(name);
   std::error_code ignored;
   for (const auto& entry : fs::directory_iterator(folder, ignored)) {
@@ -68,10 +70,11 @@ std::vector<fs::path> files_of_a_run(const fs::path& folder) {
 std::vector<fs::path> pictures_of_a_run(const fs::path& folder) {
   std::vector<fs::path> files;
   for (const std::string name :
-       {"totals",   "phase",  "spectrum",   "return-map",  "profiles",    "space-time",
-        "maps",     "movie",  "diagram",    "regimes",     "return-maps", "portraits",
-        "branches", "plane",  "dispersion", "convergence", "amplitude",   "pattern",
-        "front",    "probes", "landscape",  "gallery",     "patterns"}) {
+       {"totals",   "phase",     "spectrum",   "return-map",  "profiles",    "space-time",
+        "maps",     "movie",     "diagram",    "regimes",     "return-maps", "portraits",
+        "branches", "plane",     "dispersion", "convergence", "amplitude",   "pattern",
+        "front",    "probes",    "landscape",  "gallery",     "patterns",    "outputs",
+        "fit",      "residuals", "starts",     "sensitivity"}) {
     for (const char* ending : {".png", ".pdf", ".svg", ".gif"})
       files.push_back(folder / "plots" / (name + ending));
   }
@@ -171,7 +174,7 @@ ResultFolder::ResultFolder(const fs::path& path, bool force) : ResultFolder(path
   for (const fs::path& file :
        joined(pictures_of_a_run(path), copies_of_maps(path), files_of_a_run(path)))
     remove_file(file);
-  for (const char* folder : {"snapshots", "fields", "plots", "maps", "series"})
+  for (const char* folder : {"snapshots", "fields", "plots", "maps", "series", "data"})
     rmdir((path / folder).c_str());  // This removes it only if it is empty.
 }
 

@@ -25,6 +25,9 @@ std::string to_json(const RunRecord& record, const CaseContents& contents,
   for (std::size_t i = 0; i < record.totals.size(); ++i) {
     json["totals"][problem.model.variables[i].name] = record.totals[i];
   }
+  for (std::size_t k = 0; k < problem.observables.wanted.size(); ++k)
+    json["outputs"][problem.observables.wanted[k].name] =
+        k < record.outputs.size() ? record.outputs[k] : NAN;
   for (std::size_t i = 0; record.steps_by_scheme && i < scheme_names.size(); ++i)
     json["methods"][std::string(scheme_names[i])] = (*record.steps_by_scheme)[i];
   const auto rounded = [](double seconds) { return std::round(seconds * 1e6) / 1e6; };

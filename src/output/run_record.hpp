@@ -22,7 +22,8 @@ struct RunRecord {  // NOLINT(bugprone-exception-escape): a null Json allocates 
   std::int64_t steps = 0;
   std::optional<SchemeSteps> steps_by_scheme;
   std::size_t snapshots = 0;
-  std::vector<double> totals;  ///< They are the last row of totals.csv.
+  std::vector<double> totals;   ///< They are the last row of totals.csv.
+  std::vector<double> outputs;  ///< They follow those.
   int threads = 1;
   int threads_used = 1;
   double setup_seconds = 0;

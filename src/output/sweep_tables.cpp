@@ -88,7 +88,7 @@ void take_up(Descriptor& table, const fs::path& path, const TableHeader& header,
 
 SweepTables::SweepTables(fs::path folder, const std::vector<std::string>& keys, bool follows,
                          const std::vector<std::string>& variables, bool has_patterns,
-                         const Listener& on_kept)
+                         const std::vector<std::string>& outputs, const Listener& on_kept)
     : folder_(std::move(folder)), label_cells_(keys.size() + (follows ? 1 : 0)) {
   TableHeader runs;
   runs.add_users(keys);
@@ -97,6 +97,7 @@ SweepTables::SweepTables(fs::path folder, const std::vector<std::string>& keys, 
   runs.add_own("regime,period,lyapunov").add_own("{0}_min,{0}_max,{0}_mean", variables);
   runs.add_own("lyapunov_error,on,reason");
   if (has_patterns) runs.add_own("pattern,stationary,wavelength,patches,fields");
+  runs.add_users(outputs);
   runs_ = open_table(folder_ / "sweep.csv", runs);
   sections_ = open_table(folder_ / "sections.csv", sections);
 
@@ -163,6 +164,13 @@ void SweepRows::add_pattern(const std::optional<PatternVerdict>& pattern, const 
   run += fmt::format(
       ",{},{},{},{},{}\n", pattern->kind, is_stationary ? (*is_stationary ? "1" : "0") : "",
       wavelength ? fmt::format("{}", *wavelength) : "", pattern->patch_count(), file);
+}
+
+void SweepRows::add_outputs(const std::vector<double>& values, std::size_t count) {
+  run.pop_back();
+  for (std::size_t k = 0; k < count; ++k)
+    run += k < values.size() && !std::isnan(values[k]) ? fmt::format(",{}", values[k]) : ",";
+  run += '\n';
 }
 
 void SweepTables::add(const SweepRows& rows) {

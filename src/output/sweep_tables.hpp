@@ -20,6 +20,9 @@ struct SweepRows {
   /// Ends the run's line with the cells of --fields. A run that failed has no pattern.
   void add_pattern(const std::optional<PatternVerdict>& pattern, const std::string& file);
 
+  /// Then come so many outputs. A run that failed has none.
+  void add_outputs(const std::vector<double>& values, std::size_t count);
+
   Regime regime;
   std::string reason;
   std::string run;         ///< It is the run's line of sweep.csv.
@@ -39,7 +42,7 @@ class SweepTables {
   /// try stay, and `on_kept` hears of each.
   SweepTables(std::filesystem::path folder, const std::vector<std::string>& keys, bool follows,
               const std::vector<std::string>& variables, bool has_patterns,
-              const Listener& on_kept);
+              const std::vector<std::string>& outputs, const Listener& on_kept);
 
   void add(const SweepRows& rows);
   /// Puts the runs added so far on the disk.

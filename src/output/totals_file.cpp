@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <fmt/format.h>
 
+#include <cmath>
 #include <iterator>
 
 #include "support/checksum.hpp"
@@ -33,7 +34,8 @@ void TotalsFile::open() {
 
 void TotalsFile::add(double time, const std::vector<double>& totals, std::string_view label) {
   fmt::format_to(std::back_inserter(pending_), "{}{}{}", time, label.empty() ? "" : ",", label);
-  for (const double total : totals) fmt::format_to(std::back_inserter(pending_), ",{}", total);
+  for (const double total : totals)
+    fmt::format_to(std::back_inserter(pending_), ",{}", std::isnan(total) ? NAN : total);
   pending_ += '\n';
   if (pending_.size() > 65536) write_pending();
 }

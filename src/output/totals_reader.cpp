@@ -11,10 +11,11 @@
 
 namespace ecotone {
 
-StoredTotals read_totals(const std::filesystem::path& path, bool may_be_going) {
+StoredTotals read_totals(const std::filesystem::path& path, const Json& record) {
   const std::string text = with_plain_signs(decode_text(read_bytes(path)));
   std::vector<std::string_view> lines = split(text, '\n');
-  if (may_be_going) lines.pop_back();
+  if (status_of(record) == Status::running) lines.pop_back();
+  const std::size_t outputs = record.value("outputs", Json::object()).size();
   StoredTotals totals;
   char separator = ',';
   std::vector<double> values;
@@ -32,6 +33,7 @@ StoredTotals read_totals(const std::filesystem::path& path, bool may_be_going) {
     if (separator != ',') std::replace(line.begin(), line.end(), ',', '.');
     std::vector<std::string_view> cells = cells_of(line, separator);
     while (cells.size() > 1 && cells.back().empty()) cells.pop_back();
+    cells.resize(cells.size() - std::min(outputs, cells.size() - 1));
     if (totals.names.empty()) {
       if (cells[0] != "t" || cells.size() < 2)
         throw fail("the header is not 't' and then the variables");

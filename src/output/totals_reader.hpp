@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <string>
 
+#include "output/records.hpp"
 #include "problem/trace.hpp"
 
 namespace ecotone {
@@ -12,8 +13,8 @@ struct StoredTotals {
   Series series;
 };
 
-/// Reads a totals.csv. Throws a FileError that names the line at fault. A last line without its end
-/// is left out where the run `may_be_going`.
-StoredTotals read_totals(const std::filesystem::path& path, bool may_be_going);
+/// Reads the totals.csv of the run with that `record`, but for its outputs. Throws a FileError that
+/// names the line at fault. A last line without its end is left out where the run may be going.
+StoredTotals read_totals(const std::filesystem::path& path, const Json& record);
 
 }  // namespace ecotone

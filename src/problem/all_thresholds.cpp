@@ -66,6 +66,13 @@ bool has_any_jumps(const Problem& problem) {
   return has_jumps(with_thresholds_in_rates(problem).model);
 }
 
+bool has_jumps_beside_the_rates(Problem problem) {
+  for (Variable& variable : problem.model.variables) {
+    if (!variable.is_algebraic) variable.equation = variable.symbol;
+  }
+  return has_any_jumps(problem);
+}
+
 bool may_hide_a_crossing(const Problem& problem) {
   Model model = with_thresholds_in_rates(problem).model;
   return std::ranges::any_of(

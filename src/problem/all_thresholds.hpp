@@ -12,6 +12,8 @@ Problem with_thresholds_in_rates(Problem problem);
 
 /// Whether anything jumps at a threshold.
 bool has_any_jumps(const Problem& problem);
+/// The same in the constraints, the movement and the boundaries, where no saltation follows them.
+bool has_jumps_beside_the_rates(Problem problem);
 
 /// Whether a step could pass a threshold that its error estimate does not see: a jump, a bell, or
 /// kinks that may have a window between them.

@@ -14,7 +14,7 @@ Nodes ends_of(const Problem& problem) {
 }
 
 bool has_uniform_diffusion(const Movement& movement) {
-  return movement.formula && !movement.varies_in_space && !movement.perturbs;
+  return movement.formula && !movement.varies_in_space;
 }
 
 Nodes bound_formulas(const Problem& problem) {

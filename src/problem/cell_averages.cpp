@@ -32,7 +32,10 @@ class Averaging {
     for (Event& event : problem_.events) {
       for (Event::Change& change : event.changes) change.formula = averaged(change.formula);
     }
+    problem_.observables.visit_formulas([&](Node& formula) { formula = averaged(formula); });
   }
+
+  [[nodiscard]] const Nodes& surveyed() const { return surveyed_; }
 
   // Resistances in series add up.
   Node harmonically_averaged(Node formula) {
@@ -120,7 +123,11 @@ class Averaging {
                             : formula.number(1);
     CellSurvey survey(problem_, graph_, (weight * formula).node);
     const std::vector<Cell> rough = survey.rough_cells();
-    if (problem_.places_edges && rough.empty()) return formula;
+    surveyed_.push_back(formula.node);
+    // An edge that lies on a face leaves it with the least change of a parameter.
+    if (problem_.places_edges && rough.empty() &&
+        !graph_.depends_on(conditions_in({formula.node}), model_.parameter_symbols()))
+      return formula;
     const std::size_t boxes = std::min(most_boxes, boxes_in_all / (rough.size() + 1));
     auto means = std::make_shared<Fields>(Layout(grid), 1);
     const Layout& layout = means->layout();
@@ -180,13 +187,18 @@ class Averaging {
   Model& model_;
   Graph& graph_;
   std::map<Node, Node> maps_;
+  Nodes surveyed_;
 };
 
 }  // namespace
 
-void average_over_cells(Problem& problem) { Averaging(problem).average_the_sources(); }
+Nodes average_over_cells(Problem& problem) {
+  Averaging averaging(problem);
+  averaging.average_the_sources();
+  return averaging.surveyed();
+}
 
-void place_edges_within_cells(Problem& problem) {
+Nodes place_edges_within_cells(Problem& problem) {
   problem.places_edges = true;
   Averaging averaging(problem);
   averaging.average_the_sources();
@@ -197,6 +209,7 @@ void place_edges_within_cells(Problem& problem) {
       movement.formula = averaging.harmonically_averaged(*movement.formula);
     movement.varies_in_space |= problem.grid.has_a_hole() && movement.diffusion > 0;
   }
+  return averaging.surveyed();
 }
 
 std::vector<std::pair<Cell, double>> diffusivities_across_edges(const Problem& problem,
@@ -229,7 +242,8 @@ std::vector<std::pair<Cell, double>> diffusivities_across_edges(const Problem& p
 bool has_edges(const Problem& problem) {
   const Model& model = problem.model;
   Nodes formulas = joined(joined(problem.initial, problem.history), model.equations(),
-                          joined(problem.movement_formulas(), problem.event_formulas()));
+                          joined(problem.movement_formulas(), problem.event_formulas(),
+                                 problem.observables.formulas()));
   for (const Movement& movement : problem.movements) {
     if (movement.formula) formulas.push_back(*movement.formula);
   }

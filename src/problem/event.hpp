@@ -21,6 +21,8 @@ struct Event {
   std::optional<Node> condition{};
   std::vector<Change> changes{};
   bool stops = false;
+  /// By how much each perturbation delays each of `times`. It is empty if none does.
+  std::vector<std::vector<double>> shifts{};
 };
 
 }  // namespace ecotone

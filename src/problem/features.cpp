@@ -52,7 +52,8 @@ void Features::find_in_movement(const Model& model, const Movement& movement,
                                 std::string_view name) {
   // A new member of Movement stops this line from compiling, until it has its feature.
   const auto& [greatest_diffusion, formula, varies_in_space, is_fourth_order, gradients,
-               has_laplacians, ends, shore, drift, taxis, noise, perturbs] = movement;
+               has_laplacians, ends, shore, drift, taxis, noise, perturbs, diffusion_change] =
+      movement;
   note(noise.has_value(), Feature::noise, "{} has [noise]", name);
   note(greatest_diffusion > 0, Feature::diffusion, "{} diffuses", name);
   note(varies_in_space, Feature::varying_diffusion, "diffusion.{} varies in space", name);
@@ -74,7 +75,7 @@ void Features::find_in_movement(const Model& model, const Movement& movement,
   Nodes terms;
   for (const auto& [potential, coefficient] : gradients)
     terms = joined(terms, Nodes{potential, coefficient});
-  note(!terms.empty(), Feature::general_diffusion,
+  note(!terms.empty() || diffusion_change, Feature::general_diffusion,
        "the diffusion of {} is more than a fixed coefficient", name);
   note(graph.depends_on(terms, {model.time}), Feature::timed_diffusion,
        "the diffusion of {} depends on t", name);

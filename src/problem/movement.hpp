@@ -34,6 +34,15 @@ struct Noise {
   RandomStream stream;
 };
 
+/// How a perturbation changes a coefficient of diffusion.
+struct DiffusionChange {
+  static constexpr double nudge = 1e-5;
+
+  Node exact;
+  /// The coefficient less and plus `nudge` of that. Their means on the faces give the change there.
+  std::array<Node, 2> beside;
+};
+
 struct Movement {
   double diffusion = 0;                 ///< Where it varies, this is its greatest value.
   std::optional<Node> formula;          ///< It gives the diffusion.
@@ -48,10 +57,12 @@ struct Movement {
   std::optional<Noise> noise;
   /// For a perturbation, its species. Its formulas are then the changes in that one's.
   std::optional<std::size_t> perturbs;
+  std::optional<DiffusionChange> diffusion_change;
 
   [[nodiscard]] bool is_carried() const { return !drift.empty() || !taxis.empty(); }
   [[nodiscard]] bool has_a_flux() const {
-    return diffusion > 0 || varies_in_space || !gradients.empty() || is_carried();
+    return diffusion > 0 || varies_in_space || !gradients.empty() || is_carried() ||
+           diffusion_change;
   }
   [[nodiscard]] bool moves() const { return has_a_flux() || has_laplacians; }
   [[nodiscard]] bool is_periodic(std::size_t axis) const {

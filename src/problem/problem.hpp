@@ -9,6 +9,7 @@
 #include "model/model.hpp"
 #include "problem/event.hpp"
 #include "problem/movement.hpp"
+#include "problem/observables.hpp"
 #include "problem/tableau.hpp"
 #include "problem/warm_start.hpp"
 #include "support/random.hpp"
@@ -49,6 +50,20 @@ struct SwitchTime {
   bool is_rough = false;  ///< It may leave the fields with a sharp step.
 };
 
+/// What changes beside the state, in a perturbation that is a derivative. See derivatives.hpp.
+struct ParameterChange {
+  /// The same kernel, with the parameter lower and higher by `span` of its change in all.
+  struct Kernels {
+    std::size_t own;
+    std::array<std::size_t, 2> beside;
+    double span;
+  };
+
+  Nodes symbols;  ///< The parameter comes first.
+  Nodes changes;
+  std::vector<Kernels> kernels{};
+};
+
 /// All that decides a solution. Nodes belong to the model's graph.
 ///
 /// The model's time, and every time in the solver, counts from the start of the run. The time that
@@ -70,9 +85,13 @@ struct Problem {
   /// They rise. Those before 0 are the history's. They are known where the problem is to run.
   std::shared_ptr<const std::vector<SwitchTime>> switch_times =
       std::make_shared<std::vector<SwitchTime>>();
-  std::size_t tangents = 0;  ///< See tangent.hpp.
-  bool has_layers = false;   ///< Whether it is `with_sliding` already.
-  Nodes typed_rates;         ///< They are the species' rates without those layers.
+  Observables observables;
+  std::size_t accumulated_species = 0;  ///< See accumulators.hpp.
+  std::size_t tangents = 0;             ///< See tangent.hpp.
+  std::size_t own_lags = 0;             ///< With tangents, so many lags are the solution's.
+  std::vector<ParameterChange> parameter_changes;  ///< Each tangent has one, or none has.
+  bool has_layers = false;                         ///< Whether it is `with_sliding` already.
+  Nodes typed_rates;  ///< They are the species' rates without those layers.
   /// They hold the model's maps, where the problem is to run.
   std::vector<std::shared_ptr<const Fields>> maps;
   std::shared_ptr<const Tiles> habitat_tiles;  ///< They cover the habitat, if there is one.
@@ -118,6 +137,10 @@ struct Problem {
   [[nodiscard]] bool has_noise() const;
   [[nodiscard]] bool is_unsplit() const {
     return !is_splittable || (scheme && scheme != Scheme::splitting);
+  }
+  void forgo_the_splitting() {
+    is_splittable = false;
+    if (scheme == Scheme::splitting) scheme.reset();
   }
   [[nodiscard]] bool has_fixed_splitting() const { return step && !is_unsplit(); }
   /// Automatic steps without space have a polynomial for each step.

@@ -50,7 +50,7 @@ Sampler::Sampler(const Problem& problem, const Graph& graph, const Nodes& expres
     ECOTONE_ASSERT(graph[node].op != Op::laplacian);
     if (graph[node].op != Op::convolve) continue;
     const auto kernel = static_cast<std::size_t>(graph[node].value);
-    convolved_.try_emplace(node, problem.convolutions.at(kernel).get(), Fields(layout_, 1));
+    convolved_.try_emplace(node, kernel, Fields(layout_, 1));
     maps_.set(node, convolved_.at(node).second[0]);
   }
   Graph masked = graph;
@@ -69,6 +69,12 @@ Sampler::Sampler(const Problem& problem, const Graph& graph, const Nodes& expres
     Evaluator evaluator(masked, inputs, joined(outputs, plain), batch_);
     evaluator.bind(model.bound_parameters());
     passes_.emplace_back(threads, evaluator);
+  }
+}
+
+void Sampler::bind(const SymbolValues& values) {
+  for (Pass& pass : passes_) {
+    for (Evaluator& evaluator : pass) evaluator.bind(values);
   }
 }
 
@@ -119,7 +125,8 @@ void Sampler::find_integrals(double time, const SymbolArrays& fields) {
     run(passes_[k], 1, fields, writer_to(*integrand_));
     const auto threads = static_cast<int>(passes_[k].size());
     if (const auto found = convolved_.find(integrals_[k]); found != convolved_.end()) {
-      auto& [convolution, result] = found->second;
+      auto& [kernel, result] = found->second;
+      const auto& convolution = problem_.convolutions.at(kernel);
       convolution->apply((*integrand_)[0], result[0], result.layout().tiles(),
                          AlignedArray(convolution->scratch_size()).data(), threads);
     } else {

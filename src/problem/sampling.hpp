@@ -24,6 +24,9 @@ class Sampler {
   /// `graph` is the model's, or a copy of it. `problem` must outlive this.
   Sampler(const Problem& problem, const Graph& graph, const Nodes& expressions, int threads);
 
+  /// Gives new values to parameters, and to other symbols that are the same in all cells.
+  void bind(const SymbolValues& values);
+
   /// With one thread, cells are visited in order.
   void visit(double time, const SymbolArrays& fields, const SampleVisitor& visitor);
   /// Fills the first fields of `result`, one for each expression.
@@ -46,8 +49,8 @@ class Sampler {
   std::size_t count_;
   Nodes integrals_;           // They are the totals and the convolutions.
   std::vector<Pass> passes_;  // Each integral has one, and the last is the expressions'.
-  std::map<Node, std::pair<const Convolution*, Fields>> convolved_;
-  SymbolArrays maps_;  // The convolutions are among them.
+  std::map<Node, std::pair<std::size_t, Fields>> convolved_;  // Each has its kernel's index.
+  SymbolArrays maps_;                                         // The convolutions are among them.
   SymbolMap<const Draw*> draws_;
   std::optional<Fields> integrand_;
   std::vector<double> values_;

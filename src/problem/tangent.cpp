@@ -21,15 +21,6 @@ Nodes with_reciprocals(Graph& graph, const Nodes& roots) {
   });
 }
 
-Movement perturbed(Movement movement, std::size_t species, Graph& graph, const Nodes& symbols,
-                   const Nodes& changes) {
-  movement.perturbs = species;
-  movement.visit_formulas([&](Node& formula, bool /*is_on_a_boundary*/) {
-    formula = differentiate_along(graph, {formula}, symbols, changes).front();
-  });
-  return movement;
-}
-
 // Each perturbation swings at its own rate before the start, so that they differ even where there
 // is only one species.
 Node random_past(Problem& problem, std::size_t tangent, std::size_t species) {
@@ -42,30 +33,63 @@ Node random_past(Problem& problem, std::size_t tangent, std::size_t species) {
   return (draw * cos(frequency * Term{&model.graph, model.time})).node;
 }
 
-void add_tangent(Problem& whole, const Model& base, std::size_t tangent) {
+void add_symbols(Problem& whole, std::size_t species, std::size_t tangent) {
   Model& model = whole.model;
-  const std::size_t species = base.species_count();
+  const auto insert = [](auto& list, std::size_t place, auto item) {
+    list.insert(list.begin() + static_cast<std::ptrdiff_t>(place), std::move(item));
+  };
   const std::size_t first = (tangent + 1) * species;
-  const Nodes symbols = joined(base.species_symbols(), base.lag_symbols());
-  const Nodes changes = model.graph.symbols(symbols.size());
-  for (std::size_t i = 0; i < base.lags.size(); ++i) {
-    model.lags.push_back({first + base.lags[i].variable, base.lags[i].delay, changes[species + i],
-                          base.lags[i].formula});
-  }
-  const Nodes rates = rate_changes(model.graph, base, symbols, changes);
   for (std::size_t i = 0; i < species; ++i) {
-    const auto insert = [&](auto& list, const auto& item) {
-      list.insert(list.begin() + static_cast<std::ptrdiff_t>(first + i), item);
-    };
-    const Node past = random_past(whole, tangent, i);
-    insert(model.variables, Variable{.name = "the perturbation of " + base.variables[i].name,
-                                     .symbol = changes[i],
-                                     .equation = rates[i],
-                                     .is_signed = true});
-    insert(whole.movements, perturbed(whole.movements[i], i, model.graph, symbols, changes));
-    insert(whole.initial, past);
-    insert(whole.history, past);
+    insert(model.variables, first + i,
+           Variable{.name = "the perturbation of " + model.variables[i].name,
+                    .symbol = model.graph.symbol(),
+                    .is_signed = true,
+                    .is_follower = !whole.parameter_changes.empty()});
+    insert(whole.movements, first + i, whole.movements[i]);
+    whole.movements[first + i].perturbs = i;
+    insert(whole.initial, first + i, model.graph.constant(0));
+    insert(whole.history, first + i, model.graph.constant(0));
   }
+  for (std::size_t i = 0; i < whole.own_lags; ++i) {
+    const Lag lag = model.lags[i];
+    insert(model.lags, (tangent + 1) * whole.own_lags + i,
+           Lag{first + lag.variable, lag.delay, model.graph.symbol(), lag.formula});
+  }
+}
+
+void add_equations(Problem& whole, const Problem& own, std::size_t tangent) {
+  Graph& graph = whole.model.graph;
+  const std::size_t species = own.model.species_count();
+  const std::size_t first = (tangent + 1) * species;
+  Nodes rates = own.model.equations();
+  rates.resize(species);
+  rates = perturbations_of(graph, whole, rates, tangent);
+  for (std::size_t i = 0; i < species; ++i) {
+    whole.model.variables[first + i].equation = rates[i];
+    whole.movements[first + i].visit_formulas([&](Node& formula, bool /*is_on_a_boundary*/) {
+      formula = perturbation_of(graph, whole, formula, tangent);
+    });
+  }
+  for (std::size_t k = 0; k < own.events.size(); ++k) {
+    for (const auto& [changed, formula] : own.events[k].changes)
+      whole.events[k].changes.push_back(
+          {first + changed, perturbation_of(graph, whole, formula, tangent)});
+  }
+}
+
+// Each convolution whose kernel changes gets `amount` times that change added.
+Nodes with_changed_kernels(Graph& graph, const Nodes& formulas, const ParameterChange& change,
+                           Term amount) {
+  return graph.substitute(formulas, {}, {}, [&](Graph::Entry& entry) {
+    for (const auto& [own, beside, span] : change.kernels) {
+      if (entry.op != Op::convolve || entry.value != static_cast<double>(own)) continue;
+      const auto with = [&](std::size_t kernel) {
+        return Term{&graph, graph.apply({Op::convolve, entry.slots, static_cast<double>(kernel)})};
+      };
+      entry = {Op::add,
+               {with(own).node, (amount * ((with(beside[1]) - with(beside[0])) / span)).node}};
+    }
+  });
 }
 
 }  // namespace
@@ -81,41 +105,64 @@ Nodes own_equations(const Problem& problem) {
   return equations;
 }
 
-Node perturbation_of(Graph& graph, const Problem& whole, Node formula, std::size_t tangent) {
+Nodes perturbations_of(Graph& graph, const Problem& whole, Nodes formulas, std::size_t tangent) {
   const Model& model = whole.model;
   Nodes symbols;
   Nodes changes;
-  for (const Nodes& group : {model.species_symbols(), model.lag_symbols()}) {
-    const std::size_t own = group.size() / (whole.tangents + 1);
-    for (std::size_t i = 0; i < own; ++i) {
-      symbols.push_back(group[i]);
-      changes.push_back(group[(tangent + 1) * own + i]);
+  const auto add = [&](Node symbol, Node change) {
+    if (const auto known = std::ranges::find(symbols, symbol); known != symbols.end()) {
+      Node& sum = changes[known - symbols.begin()];
+      sum = graph.apply(Op::add, sum, change);
+      return;
+    }
+    symbols.push_back(symbol);
+    changes.push_back(change);
+  };
+  const std::size_t species = own_species(whole);
+  for (std::size_t i = 0; i < species; ++i)
+    add(model.variables[i].symbol, model.variables[(tangent + 1) * species + i].symbol);
+  for (std::size_t i = 0; i < whole.own_lags; ++i)
+    add(model.lags[i].symbol, model.lags[(tangent + 1) * whole.own_lags + i].symbol);
+  Nodes amounts;
+  if (!whole.parameter_changes.empty()) {
+    const ParameterChange& change = whole.parameter_changes[tangent];
+    for (std::size_t k = 0; k < change.symbols.size(); ++k)
+      add(change.symbols[k], change.changes[k]);
+    if (!change.kernels.empty()) {
+      add(amounts.emplace_back(graph.symbol()), graph.constant(1));
+      formulas = with_changed_kernels(graph, formulas, change, {&graph, amounts.front()});
     }
   }
-  if (model.has_constraints()) {
+  if (graph.depends_on(formulas, model.algebraic_symbols())) {
     changes = joined(changes, algebraic_changes(graph, model, symbols, changes));
     symbols = joined(symbols, model.algebraic_symbols());
   }
-  return differentiate_along(graph, {formula}, symbols, changes).front();
+  formulas = differentiate_along(graph, formulas, symbols, changes);
+  return amounts.empty() ? formulas : graph.substitute(formulas, amounts, {graph.constant(0)});
 }
 
-Problem with_tangents(const Problem& typed, std::size_t count) {
-  const Problem problem = with_sliding(typed);
+Node perturbation_of(Graph& graph, const Problem& whole, Node formula, std::size_t tangent) {
+  return perturbations_of(graph, whole, {formula}, tangent).front();
+}
+
+Problem with_resting_tangents(const Problem& problem, std::size_t count) {
   Problem whole = problem;
-  for (std::size_t tangent = 0; tangent < count; ++tangent)
-    add_tangent(whole, problem.model, tangent);
   whole.tangents = count;
-  for (Event& event : whole.events) {
-    for (const Event::Change& change : std::vector(event.changes)) {
-      for (std::size_t k = 0; k < count; ++k) {
-        event.changes.push_back({(k + 1) * problem.model.species_count() + change.species,
-                                 perturbation_of(whole.model.graph, whole, change.formula, k)});
-      }
-    }
-  }
+  for (std::size_t k = 0; k < count; ++k) add_symbols(whole, problem.model.species_count(), k);
+  for (std::size_t k = 0; k < count; ++k) add_equations(whole, problem, k);
   const Nodes equations = with_reciprocals(whole.model.graph, whole.model.equations());
   for (std::size_t i = 0; i < whole.model.species_count(); ++i)
     whole.model.variables[i].equation = equations[i];
+  return whole;
+}
+
+Problem with_tangents(const Problem& typed, std::size_t count) {
+  Problem problem = with_sliding(typed);
+  problem.own_lags = problem.model.lags.size();
+  Problem whole = with_resting_tangents(problem, count);
+  const std::size_t species = problem.model.species_count();
+  for (std::size_t i = species; i < whole.model.species_count(); ++i)
+    whole.initial[i] = whole.history[i] = random_past(whole, i / species - 1, i % species);
   return whole;
 }
 

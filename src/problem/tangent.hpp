@@ -13,13 +13,22 @@ namespace ecotone {
 /// The perturbations start at random.
 Problem with_tangents(const Problem& typed, std::size_t count);
 
+/// The same, but the perturbations start at zero, and with `parameter_changes` those drive them.
+/// `problem` is `with_sliding`, and its lags beyond `own_lags` serve those changes alone.
+Problem with_resting_tangents(const Problem& problem, std::size_t count);
+
 /// The species, and the equations, that are no perturbation's.
 std::size_t own_species(const Problem& problem);
 Nodes own_equations(const Problem& problem);
+/// Those of them that are no accumulator.
+inline std::size_t typed_species(const Problem& problem) {
+  return own_species(problem) - problem.accumulated_species;
+}
 
 /// The change that one perturbation makes in a formula of the solution. `graph` is the model's, or
 /// a copy of it.
 Node perturbation_of(Graph& graph, const Problem& whole, Node formula, std::size_t tangent);
+Nodes perturbations_of(Graph& graph, const Problem& whole, Nodes formulas, std::size_t tangent);
 
 /// The R⁻¹ of a QR factorisation: it replaces each perturbation by a weighted sum of itself and
 /// those before it.

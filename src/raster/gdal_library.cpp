@@ -19,6 +19,18 @@ constexpr std::array<std::string_view, 18> allowed_drivers{
     "ENVI",  "RRASTER", "RST", "SAGA",    "GSAG",           "GSBG",
     "GS7BG", "GPKG",    "MEM", "GeoJSON", "ESRI Shapefile", "Memory"};
 
+std::atomic<bool> is_shared_with_the_host = false;
+
+CPLHTTPResult* refuse_to_fetch(const char* /*address*/, CSLConstList /*options*/,
+                               GDALProgressFunc /*progress*/, void* /*its_data*/,
+                               CPLHTTPFetchWriteFunc /*write*/, void* /*its_data*/,
+                               void* /*own_data*/) {
+  auto* refusal = static_cast<CPLHTTPResult*>(gdal().VSICalloc(1, sizeof(CPLHTTPResult)));
+  refusal->nStatus = 1;
+  refusal->pszErrBuf = gdal().VSIStrdup("a case reaches no network");
+  return refusal;
+}
+
 void shut_the_ways_out(const GdalFunctions& library) {
   for (int index = library.GDALGetDriverCount(); index-- > 0;) {
     GDALDriverH driver = library.GDALGetDriver(index);
@@ -32,14 +44,7 @@ void shut_the_ways_out(const GdalFunctions& library) {
   for (char** prefix = prefixes; *prefix != nullptr; ++prefix) {
     if (std::string_view(*prefix) != "/vsimem/") library.VSIInstallPluginHandler(*prefix, nothing);
   }
-  library.CPLHTTPSetFetchCallback(
-      [](const char*, CSLConstList, GDALProgressFunc, void*, CPLHTTPFetchWriteFunc, void*, void*) {
-        auto* refusal = static_cast<CPLHTTPResult*>(gdal().VSICalloc(1, sizeof(CPLHTTPResult)));
-        refusal->nStatus = 1;
-        refusal->pszErrBuf = gdal().VSIStrdup("a case reaches no network");
-        return refusal;
-      },
-      nullptr);
+  library.CPLHTTPSetFetchCallback(refuse_to_fetch, nullptr);
   library.OSRSetPROJEnableNetwork(0);
 }
 
@@ -87,19 +92,22 @@ GdalFunctions load_gdal() {
 #define ECOTONE_GDAL_FIND(name) find(library.name, #name);
   ECOTONE_GDAL_FUNCTIONS(ECOTONE_GDAL_FIND)
 #undef ECOTONE_GDAL_FIND
-  library.CPLSetErrorHandler(library.CPLQuietErrorHandler);
+  if (!is_shared_with_the_host) library.CPLSetErrorHandler(library.CPLQuietErrorHandler);
   library.CPLSetConfigOption("GDAL_DRIVER_PATH", "disable");
   library.CPLSetConfigOption("GTIFF_HONOUR_NEGATIVE_SCALEY", "YES");
   library.CPLSetConfigOption("SHAPE_RESTORE_SHX", "NO");
-  library.GDALSetCacheMax64(GIntBig{100} << 20U);
+  if (!is_shared_with_the_host) library.GDALSetCacheMax64(GIntBig{100} << 20U);
   find_projections(library, folder_of(library));
   library.GDALAllRegister();
   register_plugins(folder_of(library) / "gdalplugins");
-  shut_the_ways_out(library);
+  library.CPLSetConfigOption("GDAL_DRIVER_PATH", is_shared_with_the_host ? nullptr : "disable");
+  if (!is_shared_with_the_host) shut_the_ways_out(library);
   return library;
 }
 
 }  // namespace
+
+void share_gdal_with_the_host() { is_shared_with_the_host = true; }
 
 const GdalFunctions& gdal() {
   static const GdalFunctions library = load_gdal();
@@ -122,11 +130,17 @@ std::shared_ptr<void> open_by_gdal(const MapFile& file, unsigned kinds) {
         gdal().VSIFileFromMemBuffer((stem + ending).c_str(), first, bytes.view().size(), 0));
   }
   gdal().CPLErrorReset();
+  gdal().CPLPushErrorHandler(gdal().CPLQuietErrorHandler);
+  gdal().CPLHTTPPushFetchCallback(refuse_to_fetch, nullptr);
+  std::array<const char*, allowed_drivers.size() + 1> drivers{};
+  std::ranges::transform(allowed_drivers, drivers.begin(), &std::string_view::data);
   std::shared_ptr<void> dataset(
-      gdal().GDALOpenEx((stem + file.extension).c_str(), kinds | GDAL_OF_READONLY, nullptr, nullptr,
-                        nullptr),
+      gdal().GDALOpenEx((stem + file.extension).c_str(), kinds | GDAL_OF_READONLY, drivers.data(),
+                        nullptr, nullptr),
       [stem, copies](void* own) {
         if (own != nullptr) gdal().GDALClose(own);
+        gdal().CPLHTTPPopFetchCallback();
+        gdal().CPLPopErrorHandler();
         for (const auto& [ending, bytes] : copies) gdal().VSIUnlink((stem + ending).c_str());
       });
   if (!dataset) return nullptr;

@@ -49,7 +49,8 @@ namespace ecotone {
   X(OSRExportToWktEx) X(OSRImportFromESRI) X(OSRSetFromUserInput) X(OSRSetAxisMappingStrategy) \
   X(OSRIsGeographic) X(OSRIsSame) X(OSRGetName) X(OSRGetLinearUnits) X(OSRSetPROJEnableNetwork) \
   X(OCTNewCoordinateTransformation) X(OCTDestroyCoordinateTransformation) X(OCTTransformEx) \
-  X(OSRSetPROJSearchPaths) X(OGR_G_GetLinearGeometry) X(OSRGetProjParm) X(OSRSetProjParm)
+  X(OSRSetPROJSearchPaths) X(OGR_G_GetLinearGeometry) X(OSRGetProjParm) X(OSRSetProjParm) \
+  X(CPLHTTPPushFetchCallback) X(CPLHTTPPopFetchCallback) X(CPLPushErrorHandler) X(CPLPopErrorHandler)
 // clang-format on
 
 /// Each member is the function of its name.

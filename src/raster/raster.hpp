@@ -79,4 +79,8 @@ struct RasterChoice {
 /// message goes on from the file's name. One thread at a time may use any raster.
 Raster decode_raster(const MapFile& file, const RasterChoice& choice);
 
+/// Within Python, others may use the same GDAL. After this it keeps all its drivers and file
+/// systems, and is shut in only while it has a map open.
+void share_gdal_with_the_host();
+
 }  // namespace ecotone

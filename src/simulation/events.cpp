@@ -52,6 +52,36 @@ void Events::find_next_scheduled() {
         next != event.times.end())
       next_scheduled_ = std::min(next_scheduled_, *next);
   }
+  if (next_scheduled_ > expected_ && !problem_.parameter_changes.empty()) expect_shifts();
+}
+
+// Events of one moment shift together, or else their order would change.
+void Events::expect_shifts() {
+  expected_ = next_scheduled_;
+  std::vector<std::size_t> due;
+  std::optional<std::vector<double>> shifts;
+  for (std::size_t k = 0; k < problem_.events.size(); ++k) {
+    const Event& event = problem_.events[k];
+    const auto next = std::ranges::upper_bound(event.times, scheduled_until_);
+    if (event.changes.empty() || next == event.times.end() ||
+        *next > expected_ + problem_.nudge(expected_) / 2)
+      continue;
+    const std::vector<double> own = event.shifts.empty() ? std::vector<double>(problem_.tangents)
+                                                         : event.shifts[next - event.times.begin()];
+    const auto are_near = [](double a, double b) { return std::abs(a - b) <= 1e-6 * std::abs(a); };
+    if (shifts && !std::ranges::equal(own, *shifts, are_near)) {
+      throw NumericalError(
+          fmt::format("There is no derivative: the events '{}' and '{}' both come at t = {:.7g}, "
+                      "and a parameter would part them. Give them times that differ.",
+                      problem_.events[due.front()].name, event.name, problem_.date_of(expected_)));
+    }
+    shifts = own;
+    due.push_back(k);
+  }
+  if (!shifts || std::ranges::count(*shifts, 0.0) == std::ssize(*shifts)) return;
+  shifts_.expect(expected_, *shifts, [this, due](Fields& state, double when) {
+    for (const std::size_t k : due) change(k, state, when);
+  });
 }
 
 const Event* Events::stop() const {

@@ -43,6 +43,7 @@ class Events {
   };
 
   void find_next_scheduled();
+  void expect_shifts();
   void correct_perturbations(double time);
   void change(std::size_t event, Fields& state, double time);
   bool fire(const std::vector<std::size_t>& events, double time, const Listener& listener);
@@ -60,6 +61,7 @@ class Events {
   Fields new_values_;
   double scheduled_until_;  // The scheduled events up to this time are over.
   double next_scheduled_ = HUGE_VAL;
+  double expected_ = -1;  // The shifts of the events up to this time have been told of.
   double last_time_ = 0;
   int stopped_by_ = -1;
   std::vector<Waits> waits_;

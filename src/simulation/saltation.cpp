@@ -1,5 +1,7 @@
 #include "simulation/saltation.hpp"
 
+#include <set>
+
 #include "ecotone/support/errors.hpp"
 #include "expression/term.hpp"
 #include "model/thresholds.hpp"
@@ -30,7 +32,8 @@ Nodes ThresholdSaltation::outputs_for(const Problem& whole, Graph& graph) {
       continue;
     if (threshold.op == Op::floor || std::ranges::binary_search(elsewhere, threshold.node)) {
       throw NumericalError(
-          "Exponents cannot take in a floor or a remainder of the state, nor a threshold within a "
+          "Exponents and derivatives cannot take in a floor or a remainder of the state, nor a "
+          "threshold within a "
           "total, a convolution or a constraint. Smooth it, with tanh for example.");
     }
     const Graph::Entry entry = graph[threshold.node];
@@ -82,7 +85,7 @@ bool ThresholdSaltation::has_crossed(std::size_t threshold, std::size_t at) cons
 }
 
 double ThresholdSaltation::next_time(double limit) {
-  constexpr double last_part = 0.01;
+  const double last_part = whole_.has_dense_output() ? 1e-5 : 0.01;
   constexpr double round_off = 1e-11;
   if (is_due_ || limit <= examined_) return is_due_ ? examined_ : HUGE_VAL;
   step_ = limit - examined_;
@@ -154,30 +157,45 @@ std::vector<double> EventSaltation::shifts_of(const Event& event, double time, d
   return shifts;
 }
 
-void EventSaltation::prepare(const Event& event, double time, Interval step,
-                             const std::function<void(Fields&, double)>& jump) {
+double EventSaltation::moment_before(double time) {
   constexpr double part_of_a_wait = 1e-7;
-  const double moment = std::max(part_of_a_wait * (time - std::exchange(last_event_, time)),
-                                 1e4 * whole_.nudge(time));
-  const double other = time - step.low > step.high - time ? std::max(time - moment, step.low)
-                                                          : std::min(time + moment, step.high);
-  const std::vector<double> shifts = shifts_of(event, time, other);
+  return std::max(part_of_a_wait * (time - std::exchange(last_event_, time)),
+                  1e4 * whole_.nudge(time));
+}
+
+EventSaltation::Correction& EventSaltation::add(double time, double moment, int stage,
+                                                const std::vector<double>& shifts) {
   const Layout layout(whole_.grid);
-  const auto add = [&](double when, int stage) -> Correction& {
-    return pending_.emplace_back(Correction{when, moment, stage, shifts,
+  const auto add_at = [&](double when, int its_stage) -> Correction& {
+    return pending_.emplace_back(Correction{when, moment, its_stage, shifts,
                                             Fields(layout, whole_.model.variables.size()),
                                             Fields(layout, own_species(whole_))});
   };
-  Correction& own = add(time, 1);
-  Fields near(layout, own.last.count());
+  Correction& own = add_at(time, stage);
+  std::set<double> delays;
+  for (const Lag& lag : std::span(whole_.model.lags).first(whole_.own_lags))
+    delays.insert(lag.delay);
+  for (const double delay : delays) {
+    if (delay > 2 * moment) add_at(time + delay, -1);
+  }
+  return own;
+}
+
+void EventSaltation::expect(double time, const std::vector<double>& shifts, const Jump& jump) {
+  add(time, moment_before(time), -1, shifts).jump = jump;
+}
+
+void EventSaltation::prepare(const Event& event, double time, Interval step, const Jump& jump) {
+  const double moment = moment_before(time);
+  const double other = time - step.low > step.high - time ? std::max(time - moment, step.low)
+                                                          : std::min(time + moment, step.high);
+  Correction& own = add(time, moment, 1, shifts_of(event, time, other));
+  Fields near(own.last.layout(), own.last.count());
   for (const auto& [state, when] : {std::pair{&near, other}, std::pair{&own.last, time}}) {
     state->copy_from(reader_.fields_at(when));
     jump(*state, when);
   }
   find_rates(own.rates_before, near, own.last, time - other);
-  for (const double delay : whole_.model.delays()) {
-    if (delay > 2 * moment) add(time + delay, -1);
-  }
 }
 
 double EventSaltation::next_time() const {
@@ -192,9 +210,12 @@ bool EventSaltation::is_halfway() const {
 
 bool EventSaltation::proceed(Fields& state) {
   const auto own = std::ranges::min_element(pending_, {}, &Correction::next_time);
-  if (own->stage == 0) find_rates(own->rates_before, own->last, state, own->moment);
-  if (own->stage++ < 1) {
-    own->last.copy_from(state);
+  if (own->stage < 1) {
+    Fields now(state.layout(), state.count());
+    now.copy_from(state);
+    if (own->jump) own->jump(now, own->next_time());
+    if (own->stage++ == 0) find_rates(own->rates_before, own->last, now, own->moment);
+    own->last = std::move(now);
     return false;
   }
   const std::size_t size = own->rates_before.count() * state.layout().field_size;

@@ -51,15 +51,18 @@ class ThresholdSaltation {
   bool is_due_ = false;
 };
 
-/// At the events whose times follow the solution, and a delay after them.
+/// At the events whose times follow the solution or a parameter, and a delay after them.
 class EventSaltation {
  public:
+  /// Changes a state as the events of one moment do.
+  using Jump = std::function<void(Fields&, double)>;
+
   EventSaltation(const Problem& whole, SolutionReader& reader, int threads);
 
-  /// The condition of `event` turns true at `time`, within `step`. `jump` changes a state as the
-  /// events of that moment do.
-  void prepare(const Event& event, double time, Interval step,
-               const std::function<void(Fields&, double)>& jump);
+  /// The condition of `event` turns true at `time`, within `step`.
+  void prepare(const Event& event, double time, Interval step, const Jump& jump);
+  /// The next scheduled events come at `time`, which each perturbation delays by its shift.
+  void expect(double time, const std::vector<double>& shifts, const Jump& jump);
   [[nodiscard]] double next_time() const;
   /// At that time. True if it has changed the state.
   bool proceed(Fields& state);
@@ -76,11 +79,15 @@ class EventSaltation {
     std::vector<double> shifts;
     Fields last;
     Fields rates_before;
+    Jump jump{};  // It is yet to come, in the first two stages.
 
     [[nodiscard]] double next_time() const { return time + stage * moment; }
   };
 
   std::vector<double> shifts_of(const Event& event, double time, double other);
+  double moment_before(double time);
+  /// Adds those that follow it by a delay too.
+  Correction& add(double time, double moment, int stage, const std::vector<double>& shifts);
 
   const Problem& whole_;
   SolutionReader& reader_;

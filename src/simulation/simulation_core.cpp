@@ -97,7 +97,8 @@ void SimulationCore::act(double time) {
                });
   if (stop() == nullptr) return;
   Fields& fields = sample(time);
-  for (Observer* observer : observers_) observer->observe_the_stop(time, fields);
+  for (Observer* observer : observers_)
+    observer->observe_the_stop(time, shown_to(*observer, fields));
 }
 
 void SimulationCore::serve(double time) {
@@ -107,7 +108,7 @@ void SimulationCore::serve(double time) {
     if (observer->next_time() != time) continue;
     if (observer->reads_each_cell() && !std::exchange(is_refined, true))
       integrator_->refine_sample(time);
-    observer->observe(time, fields);
+    observer->observe(time, shown_to(*observer, fields));
   }
 }
 
@@ -115,6 +116,21 @@ Fields& SimulationCore::sample(double time) {
   Fields& fields = rough_sample(time);
   integrator_->refine_sample(time);
   return fields;
+}
+
+void SimulationCore::read_delayed(double time, const Fields& now, Fields& delayed) {
+  integrator_->read_delayed(time + problem_->nudge(time), now, delayed);
+}
+
+Fields& SimulationCore::shown_to(const Observer& observer, Fields& whole) {
+  if (problem_->accumulated_species == 0 || observer.reads_accumulators()) return whole;
+  const std::size_t species = typed_species(*problem_);
+  const std::size_t others = problem_->model.species_count() - species;
+  if (!typed_fields_) typed_fields_.emplace(whole.layout(), whole.count() - others);
+  for (std::size_t i = 0; i < typed_fields_->count(); ++i)
+    std::copy_n(whole[i < species ? i : i + others], whole.layout().field_size,
+                (*typed_fields_)[i]);
+  return *typed_fields_;
 }
 
 void SimulationCore::release_sample() {

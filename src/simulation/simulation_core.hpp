@@ -23,6 +23,8 @@ class Observer {
   [[nodiscard]] virtual double next_time() const { return HUGE_VAL; }
   /// One that reads only totals says no, and comes before the others.
   [[nodiscard]] virtual bool reads_each_cell() const { return true; }
+  /// Other observers get the fields without the species `with_accumulators`.
+  [[nodiscard]] virtual bool reads_accumulators() const { return false; }
   /// At that time. The last observer may overwrite the fields of a grid, or swap them for their
   /// like.
   virtual void observe(double /*time*/, Fields& /*fields*/) {}
@@ -35,6 +37,17 @@ class Observer {
   virtual void after_step(SimulationCore& /*simulation*/) {}
   /// After each step, and after all have observed a time. The state can then be serialised.
   virtual bool may_go_on(double /*time*/) { return true; }
+};
+
+/// Asks after each step whether to go on.
+class StopCondition final : public Observer {
+ public:
+  explicit StopCondition(std::function<bool(double)> may_go_on)
+      : may_go_on_(std::move(may_go_on)) {}
+  bool may_go_on(double time) override { return may_go_on_(time); }
+
+ private:
+  std::function<bool(double)> may_go_on_;
 };
 
 /// Its methods throw a NumericalError where the solution cannot be continued.
@@ -54,6 +67,8 @@ class SimulationCore {
   /// The solution at the last goal or, in `after_step`, at `time()`. It is valid until the next
   /// call.
   Fields& sample(double time);
+  /// Sets a field for each lag, at a time whose sample is `now`.
+  void read_delayed(double time, const Fields& now, Fields& delayed);
 
   /// Goes on from `after`, where the solution had come to `before` at the last goal, `time`. The
   /// delays keep their past.
@@ -81,6 +96,7 @@ class SimulationCore {
  private:
   bool may_go_on(double time);
   Fields& rough_sample(double time);
+  Fields& shown_to(const Observer& observer, Fields& whole);
   void release_sample();
   /// Those that are scheduled up to that time are over.
   void make_events(double scheduled_until);
@@ -98,6 +114,7 @@ class SimulationCore {
   std::unique_ptr<Integrator> integrator_;
   std::vector<Observer*> observers_;
   std::unique_ptr<Events> events_;
+  std::optional<Fields> typed_fields_;
 };
 
 }  // namespace ecotone

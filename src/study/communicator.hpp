@@ -6,7 +6,7 @@
 
 namespace ecotone {
 
-/// Messages between the processes that share a sweep. Rank 0 leads. One thread uses it.
+/// Messages between the processes that share a job. Rank 0 leads. One thread uses it.
 class Communicator {
  public:
   using Bytes = std::vector<std::uint8_t>;

@@ -19,8 +19,7 @@ ExportedFields stored_fields(const std::filesystem::path& folder, const Json& re
     fields.grid.axes.push_back({axis["name"], axis["lower"], axis["upper"], axis["cells"]});
   fields.grid.crs = record.value("crs", "");
   if (fields.grid.axes.empty()) {
-    const Series rows =
-        read_totals(folder / "totals.csv", status_of(record) == Status::running).series;
+    const Series rows = read_totals(folder / "totals.csv", record).series;
     fields.dates = rows.times;
     fields.values = [rows](std::size_t date, std::size_t i) {
       return std::vector{rows.columns.at(i)[date]};

@@ -100,8 +100,7 @@ std::optional<Json> measure_run(const std::filesystem::path& folder,
   const std::size_t variable = variable_called(options.on, problem.model.variable_names());
   const Frame last = run.frame_at(run.snapshots.size() - 1, variable);
   const Motion motion = motion_of(run, last, variable);
-  const Series totals =
-      read_totals(folder / "totals.csv", status_of(run.record) == Status::running).series;
+  const Series totals = read_totals(folder / "totals.csv", run.record).series;
   const PatternVerdict verdict = judge_pattern(
       lattice_of(problem), last, motion,
       variable < totals.columns.size() ? greatest_mean_of(totals.columns[variable], problem) : 0);

@@ -21,16 +21,6 @@ Json record_of_a_run_in_space(const std::filesystem::path& folder) {
   return record;
 }
 
-class StopCondition final : public Observer {
- public:
-  explicit StopCondition(std::function<bool(double)> may_go_on)
-      : may_go_on_(std::move(may_go_on)) {}
-  bool may_go_on(double time) override { return may_go_on_(time); }
-
- private:
-  std::function<bool(double)> may_go_on_;
-};
-
 }  // namespace
 
 MeasuredRun::MeasuredRun(std::filesystem::path directory, const MeasureOptions& options)

@@ -11,10 +11,13 @@ namespace {
 
 namespace fs = std::filesystem;
 
-const fs::path& with_a_study(const fs::path& folder) {
-  if (is_present(folder / "run.json") || is_present(folder / "sweep.json")) return folder;
+std::string kind_of_study(const fs::path& folder) {
+  for (const std::string kind : {"sweep", "fit", "run"}) {
+    if (is_present(folder / (kind + ".json"))) return kind;
+  }
   throw InputError(fmt::format(
-      "{} holds no run or sweep to resume; name a folder that one of them made", folder.string()));
+      "{} holds no run or sweep to resume, and no fit; name a folder that one of them made",
+      folder.string()));
 }
 
 std::string with_end(std::string text, const std::string& value) {
@@ -50,9 +53,9 @@ std::string stored_case(const fs::path& folder, const Json& record, std::optiona
 }  // namespace
 
 StoredStudy::StoredStudy(const fs::path& directory, std::optional<double> until)
-    : is_sweep(is_present(with_a_study(directory) / "sweep.json")),
+    : kind(kind_of_study(directory)),
       folder(directory),
-      record(read_record(directory / (is_sweep ? "sweep.json" : "run.json"))),
+      record(read_record(directory / (kind + ".json"))),
       case_text(stored_case(directory, record, until)),
       the_case(stored_case_of(case_text, directory / "case.toml", record.value("name", "case"))),
       must_begin_again(lacks_history(record, until)) {
@@ -69,10 +72,9 @@ StoredStudy::StoredStudy(const fs::path& directory, std::optional<double> until)
           fmt::format("{}{} has changed since the run began; put it back, or run the case anew",
                       path, file->sides.empty() ? "" : ", or one of its side files,"));
   }
-  if (is_sweep && record.value("case_checksum", 0U) != fingerprint_of(case_text))
-    throw InputError(
-        fmt::format("{} has changed since the sweep began; undo that, or sweep it anew",
-                    (directory / "case.toml").string()));
+  if (kind != "run" && record.value("case_checksum", 0U) != fingerprint_of(case_text))
+    throw InputError(fmt::format("{0} has changed since the {1} began; undo that, or {1} it anew",
+                                 (directory / "case.toml").string(), kind));
 }
 
 std::string how_to_resume(const fs::path& folder) {

@@ -8,6 +8,7 @@
 
 #include "accuracy/watch_observer.hpp"
 #include "output/checkpoint.hpp"
+#include "problem/accumulators.hpp"
 #include "problem/forcing.hpp"
 #include "study/error_observer.hpp"
 #include "study/portrait.hpp"
@@ -67,9 +68,9 @@ class Run final : public Observer {
         options_(options),
         warn_(std::move(warn)),
         record_(first_record(contents_.problem, options.threads)),
-        simulation_(contents_.problem, record_.threads_used),
+        simulation_(with_accumulators(contents_.problem), record_.threads_used),
         folder_(std::move(folder)),
-        totals_(folder_, contents_, record_),
+        totals_(folder_, contents_, record_, simulation_),
         probes_(folder_, contents_),
         events_(folder_, contents_.problem, record_.threads_used),
         watch_(contents_.problem, contents_.output.totals_every, record_.threads_used),

@@ -12,16 +12,23 @@
 namespace ecotone {
 
 TotalsObserver::TotalsObserver(const std::filesystem::path& folder, const CaseContents& contents,
-                               RunRecord& record)
-    : file(folder / "totals.csv", contents.problem.model.variable_names()),
+                               RunRecord& record, SimulationCore& simulation)
+    : file(folder / "totals.csv",
+           joined(contents.problem.model.variable_names(), contents.problem.observables.names())),
       problem_(contents.problem),
       record_(record),
+      simulation_(simulation),
+      outputs_(simulation.problem(), simulation.threads()),
       times_(totals_timetable(contents)) {}
 
 void TotalsObserver::observe(double time, Fields& fields) {
   const Stopwatch writing;
   record_.totals = totals_of(problem_, fields, record_.threads_used);
-  file.add(problem_.date_of(time), record_.totals);
+  outputs_.read(simulation_, time, fields);
+  record_.outputs.resize(problem_.observables.wanted.size());
+  for (std::size_t k = 0; k < record_.outputs.size(); ++k) record_.outputs[k] = outputs_.value(k);
+  file.add(problem_.date_of(time),
+           record_.outputs.empty() ? record_.totals : joined(record_.totals, record_.outputs));
   ranges.resize(record_.totals.size(), {HUGE_VAL, -HUGE_VAL});
   for (std::size_t i = 0; i < ranges.size(); ++i)
     ranges[i] = {std::min(ranges[i][0], record_.totals[i]),
@@ -37,6 +44,7 @@ void TotalsObserver::observe_the_stop(double time, Fields& fields) {
 
 void TotalsObserver::serialise(Archive& archive) {
   archive.serialise_list("totals", record_.totals);
+  if (!problem_.observables.wanted.empty()) archive.serialise_list("outputs", record_.outputs);
   ranges.resize(record_.totals.size());
   for (std::size_t i = 0; i < ranges.size(); ++i)
     archive.serialise(fmt::format("range.{}", i), ranges[i][0], ranges[i][1]);

@@ -5,7 +5,7 @@
 #include "output/snapshot_series.hpp"
 #include "output/timetable.hpp"
 #include "output/totals_file.hpp"
-#include "simulation/simulation_core.hpp"
+#include "simulation/observable_reader.hpp"
 
 namespace ecotone {
 
@@ -13,10 +13,13 @@ namespace ecotone {
 class TotalsObserver final : public Observer {
  public:
   TotalsObserver(const std::filesystem::path& folder, const CaseContents& contents,
-                 RunRecord& record);
+                 RunRecord& record, SimulationCore& simulation);
 
   [[nodiscard]] double next_time() const override { return times_.next(); }
-  [[nodiscard]] bool reads_each_cell() const override { return false; }
+  [[nodiscard]] bool reads_each_cell() const override {
+    return !problem_.observables.wanted.empty();
+  }
+  [[nodiscard]] bool reads_accumulators() const override { return true; }
   void observe(double time, Fields& fields) override;
   void observe_the_stop(double time, Fields& fields) override;
   void serialise(Archive& archive);
@@ -27,6 +30,8 @@ class TotalsObserver final : public Observer {
  private:
   const Problem& problem_;
   RunRecord& record_;
+  SimulationCore& simulation_;
+  ObservableReader outputs_;
   Timetable times_;
 };
 

@@ -145,8 +145,7 @@ std::optional<RunSection> section_of_run(const fs::path& folder, const SectionOp
   }
   const Json record =
       is_present(folder / "run.json") ? read_record(folder / "run.json") : Json::object();
-  const StoredTotals totals =
-      read_totals(folder / "totals.csv", status_of(record) == Status::running);
+  const StoredTotals totals = read_totals(folder / "totals.csv", record);
   if (totals.series.times.size() < 2)
     throw InputError("the run has hardly any totals yet; let it go on");
   const double end = totals.series.times.back();

@@ -3,9 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <chrono>
 #include <mutex>
-#include <thread>
 
 #include "output/last_fields.hpp"
 #include "output/records.hpp"
@@ -13,8 +11,8 @@
 #include "output/sweep_tables.hpp"
 #include "study/run_context.hpp"
 #include "study/sweep_accuracy.hpp"
+#include "study/sweep_job.hpp"
 #include "study/sweep_series.hpp"
-#include "study/sweep_workers.hpp"
 #include "support/machine.hpp"
 #include "support/stopwatch.hpp"
 
@@ -33,11 +31,11 @@ class Sweep {
         plan_(plan),
         options_(options),
         followers_(followers),
-        runs_(base, plan),
+        job_(base, plan),
         folder_(std::move(folder)),
-        threads_(sweep_threads(options.threads, followers.communicator())),
+        threads_(job_threads(options.threads, followers.communicator())),
         runs_by_rank_(followers.communicator() != nullptr ? followers.communicator()->ranks() : 1) {
-    require_room_for_the_series(folder_, runs_);
+    require_room_for_the_series(folder_, job_.runs());
     summary_.directory = folder_;
     summary_.regimes.resize(plan.size());
   }
@@ -49,7 +47,7 @@ class Sweep {
     try {
       commit_draft(folder_ / "case.toml");
       SweepTables tables(folder_, plan_.keys(), plan_.follows(), base_.variables(),
-                         plan_.keeps_fields(),
+                         plan_.keeps_fields(), base_.contents().problem.observables.names(),
                          [&](std::string_view label, Regime regime, std::string_view reason,
                              std::string_view warnings) {
                            if (plan_.run_of(label) < plan_.size())
@@ -63,7 +61,7 @@ class Sweep {
         throw;
       }
       tables.sort([&](std::string_view label) { return plan_.run_of(label); });
-      write_series_over_the_parameter(folder_, runs_);
+      write_series_over_the_parameter(folder_, job_.runs());
     } catch (const FileError& error) {
       const std::string message = error.what() + how_to_resume(folder_);
       lock.free_reserve();
@@ -93,7 +91,8 @@ class Sweep {
 
   void supervise(SweepTables& tables) {
     const auto take = [this] { return next_task(); };
-    const auto give = [&](int rank, std::size_t run, const SweepRows& rows) {
+    const auto give = [&](int rank, std::size_t run, const Json& result) {
+      const SweepRows rows = SweepJob::rows_in(result);
       const std::lock_guard lock(mutex_);
       if (summary_.regimes[run]) return;
       if (!rows.fields.is_null())
@@ -102,26 +101,16 @@ class Sweep {
       count(run, rows.regime, rows.reason, rows.warnings);
       ++runs_by_rank_[rank];
     };
-    SweepWorkers workers(runs_, threads_, followers_.communicator(), take,
-                         [&](std::size_t run, const SweepRows& rows) { give(0, run, rows); });
-    const std::chrono::milliseconds patience{followers_.have_ended() ? 50 : 1};
-    for (;;) {
-      const bool has_ended = workers.wait(patience);
-      if (has_ended && followers_.have_ended()) return;
-      if (has_ended) std::this_thread::sleep_for(patience);
-      followers_.serve(runs_, take, give);
-      tend(tables, workers);
-    }
+    followers_.share(job_, threads_, take, give, [&](double runs_done) {
+      const auto all = static_cast<double>(plan_.size());
+      const auto kept = static_cast<double>(kept_);
+      publish(tables);
+      return !options_.on_progress ||
+             options_.on_progress({std::min(kept + runs_done, all), all, clock_.seconds(), kept});
+    });
   }
 
-  void tend(SweepTables& tables, SweepWorkers& workers) {
-    const auto all = static_cast<double>(plan_.size());
-    const auto kept = static_cast<double>(kept_);
-    const double done = std::min(kept + workers.runs_done() + followers_.runs_done(), all);
-    if (options_.on_progress && !options_.on_progress({done, all, clock_.seconds(), kept})) {
-      workers.stop();
-      followers_.stop();
-    }
+  void publish(SweepTables& tables) {
     if (clock_.seconds() < next_publication_) return;
     next_publication_ = clock_.seconds() + 0.5;
     const std::lock_guard lock(mutex_);
@@ -134,7 +123,7 @@ class Sweep {
   std::vector<std::size_t> next_task() {
     const std::lock_guard lock(mutex_);
     std::vector<std::size_t> runs;
-    for (; runs.empty() && next_run_ < plan_.size(); next_run_ += runs_.task_size())
+    for (; runs.empty() && next_run_ < plan_.size(); next_run_ += job_.task_size())
       runs = runs_left(next_run_);
     return runs;
   }
@@ -143,7 +132,7 @@ class Sweep {
   [[nodiscard]] std::vector<std::size_t> runs_left(std::size_t first) const {
     std::vector<std::size_t> all;
     std::vector<std::size_t> left;
-    for (std::size_t run = first; run < std::min(first + runs_.task_size(), plan_.size()); ++run) {
+    for (std::size_t run = first; run < std::min(first + job_.task_size(), plan_.size()); ++run) {
       all.push_back(run);
       if (!summary_.regimes[run]) left.push_back(run);
     }
@@ -195,6 +184,8 @@ class Sweep {
                    {"runs_by_rank", runs_by_rank_},
                    {"instructions", name_of(chosen_instruction_set())},
                    {"timings", {{"total", clock_.seconds()}}}});
+    if (const Observables& outputs = base_.contents().problem.observables; !outputs.wanted.empty())
+      record["outputs"] = outputs.names();
     for (const auto& [regime, runs] : counts_)
       record["regimes"][std::string(name_of(regime))] = runs;
     write_text(folder_ / "sweep.json", to_text(record));
@@ -206,7 +197,7 @@ class Sweep {
   const RunOptions& options_;
   Followers& followers_;
   Stopwatch clock_;
-  SweepRuns runs_;
+  SweepJob job_;
   fs::path folder_;
   std::uint32_t fingerprint_ = 0;
   std::size_t kept_ = 0;  // So many runs were done before the sweep was resumed.
@@ -238,7 +229,7 @@ SweepSummary sweep(const Case& the_case, const SweepPlan& plan, const RunOptions
   if (the_case.contents().lacks_cells) ResultFolder::require_free(directory, options.force);
   const Case base = with_a_grid_for(
       the_case, plan,
-      context_of(options.on_progress, sweep_threads(options.threads, followers.communicator()),
+      context_of(options.on_progress, job_threads(options.threads, followers.communicator()),
                  {0, static_cast<double>(plan.size())}));
   Sweep the_sweep(base, plan, directory, options, followers);
   const ResultFolder folder(directory, options.force);

@@ -2,9 +2,9 @@
 
 #include "analysis/regime.hpp"
 #include "ecotone/study/run.hpp"
+#include "study/followers.hpp"
 #include "study/resume.hpp"
 #include "study/sweep_plan.hpp"
-#include "study/sweep_ranks.hpp"
 #include "support/finding.hpp"
 
 namespace ecotone {

@@ -10,6 +10,7 @@
 #include "ensemble/batch.hpp"
 #include "output/last_fields.hpp"
 #include "output/sweep_tables.hpp"
+#include "simulation/observable_reader.hpp"
 #include "study/closer_look.hpp"
 #include "study/frames.hpp"
 
@@ -48,9 +49,13 @@ std::optional<Outcome> outcome_of(const CaseContents& contents, const Problem& p
   }
   if (!verdict) return std::nullopt;
   if (contents.has_thin_features || !trace.findings.empty()) doubt(*verdict);
+  const auto outputs = last_observables(problem, request.threads,
+                                        [&](double /*time*/) { return request.may_go_on(1); });
+  if (!outputs) return std::nullopt;
   return Outcome{.verdict = *verdict,
                  .exponent = question.exponent,
-                 .findings = joined(contents.findings, trace.findings)};
+                 .findings = joined(contents.findings, trace.findings),
+                 .outputs = *outputs};
 }
 
 // With an integrator of its own. Nothing, if it was stopped.

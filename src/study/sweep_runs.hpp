@@ -17,6 +17,7 @@ struct Outcome {
   std::optional<PatternVerdict> pattern{};  ///< Only --fields gives these two.
   Json fields{};
   Findings findings{};
+  std::vector<double> outputs{};  ///< They are those at the end.
 };
 
 /// Does a sweep's runs. Several threads may each do a task.

@@ -72,13 +72,6 @@ class TotalsSeries final : public Observer {
   std::vector<SwitchTime>::const_iterator next_switch_;
 };
 
-bool has_jumps_beside_the_rates(Problem problem) {
-  for (Variable& variable : problem.model.variables) {
-    if (!variable.is_algebraic) variable.equation = variable.symbol;
-  }
-  return has_any_jumps(problem);
-}
-
 // Without space, it keeps the totals where one of them turns between steps much shorter than the
 // rows.
 class SpikeWatch final : public Observer {

@@ -42,6 +42,12 @@ inline constexpr std::string_view total_conserved = "total-conserved";
 inline constexpr std::string_view theory_limited = "theory-limited";
 inline constexpr std::string_view exponent_unsure = "exponent-unsure";
 inline constexpr std::string_view front_unsteady = "front-unsteady";
+// Of a fit.
+inline constexpr std::string_view not_converged = "not-converged";
+inline constexpr std::string_view unidentified = "unidentified";
+inline constexpr std::string_view on_a_bound = "on-a-bound";
+inline constexpr std::string_view starts_disagree = "starts-disagree";
+inline constexpr std::string_view poor_fit = "poor-fit";
 // Of runs and files.
 inline constexpr std::string_view run_unfinished = "run-unfinished";
 inline constexpr std::string_view runs_warned = "runs-warned";

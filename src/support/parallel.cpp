@@ -160,8 +160,11 @@ thread_local bool is_in_a_team = false;
 // The team that takes this thread's next loop. A helper has none, nor has a leader within a loop.
 thread_local Team* waiting_team = nullptr;
 
+std::atomic<bool> has_forgone_threads = false;
+
 // OpenMP ends the program if it cannot start a thread, as under a low `ulimit -u` or `ulimit -v`.
 int threads_that_can_start(int wanted) {
+  if (has_forgone_threads) return 1;
   static std::mutex mutex;
   static int most_started = 1;
   static bool is_at_the_limit = false;
@@ -217,6 +220,8 @@ void with_team(int threads, const std::function<void()>& work) {
   if (threads <= 1 || is_in_a_team) return work();
   run_teams(1, threads, [&](int /*team*/) { work(); });
 }
+
+void forgo_threads() { has_forgone_threads = true; }
 
 void unbind_this_thread() {
   std::vector<int> cores;

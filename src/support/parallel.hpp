@@ -27,6 +27,10 @@ void with_team(int threads, const std::function<void()>& work);
 /// calling thread run on all of OpenMP's places.
 void unbind_this_thread();
 
+/// OpenMP's threads do not survive a fork, and a region in the child would wait for them. After
+/// this, regions have one thread.
+void forgo_threads();
+
 /// A task of `parallel_for`, without its type.
 struct ErasedTask {
   const void* task;

@@ -197,3 +197,14 @@ def test_one_command_line_in_different_folders_is_different_work(ecotone):
     for rate, folder in enumerate(folders, 1):
         table = pd.read_csv(Path(folder, "out/sweep.csv"))
         assert list(table["u_max"]) == pytest.approx([rate, 2 * rate])
+
+
+def test_the_starts_of_a_fit_are_shared_and_give_the_same(ecotone):
+    words = ["fit", "predator-prey-counts", "--starts=60", "--json", "-q"]
+    alone, shared = (
+        json.loads(done.stdout) for done in (ecotone(*words), on_ranks(ecotone, 3, *words))
+    )
+    assert [shared[key] for key in ("estimates", "searches")] == [
+        alone["estimates"],
+        alone["searches"],
+    ]

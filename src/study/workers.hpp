@@ -4,32 +4,30 @@
 #include <chrono>
 #include <future>
 
-#include "output/sweep_tables.hpp"
 #include "study/communicator.hpp"
-#include "study/sweep_runs.hpp"
+#include "study/job.hpp"
 
 namespace ecotone {
 
 /// `wanted`, or for 0 this process's share of the cores. `communicator` may be null.
-int sweep_threads(int wanted, const Communicator* communicator);
+int job_threads(int wanted, const Communicator* communicator);
 
-/// The teams of one OpenMP region, each of which takes a sweep's tasks in turn. The region runs
+/// The teams of one OpenMP region, each of which takes a job's tasks in turn. The region runs
 /// beside the calling thread, which stays free to tend the folder and to talk to other ranks.
-class SweepWorkers {
+class Workers {
  public:
   /// The runs of the next task, or none after the last. Any thread may call it.
   using Take = std::function<std::vector<std::size_t>()>;
   /// Hears of each run that is done, from any thread.
-  using Give = std::function<void(std::size_t run, SweepRows rows)>;
+  using Give = std::function<void(std::size_t run, Json result)>;
 
-  SweepWorkers(const SweepRuns& runs, int threads, const Communicator* communicator, Take take,
-               Give give);
+  Workers(const Job& job, int threads, const Communicator* communicator, Take take, Give give);
 
   /// Stops, and waits.
-  ~SweepWorkers() { stop(); }
+  ~Workers() { stop(); }
 
-  SweepWorkers(const SweepWorkers&) = delete;
-  SweepWorkers& operator=(const SweepWorkers&) = delete;
+  Workers(const Workers&) = delete;
+  Workers& operator=(const Workers&) = delete;
 
   /// Returns whether they have ended within that time. Throws what one of them threw.
   bool wait(std::chrono::milliseconds patience);
@@ -42,7 +40,7 @@ class SweepWorkers {
  private:
   void work(std::atomic<double>& share, int threads);
 
-  const SweepRuns& runs_;
+  const Job& job_;
   Take take_;
   Give give_;
   std::atomic<bool> is_stopping_ = false;

@@ -1,4 +1,4 @@
-#include "study/sweep_ranks.hpp"
+#include "study/followers.hpp"
 
 #include <fmt/format.h>
 
@@ -8,7 +8,7 @@
 #include <thread>
 
 #include "ecotone/support/errors.hpp"
-#include "output/records.hpp"
+#include "output/packed_case.hpp"
 #include "support/stopwatch.hpp"
 
 namespace ecotone {
@@ -24,36 +24,6 @@ Json next_letter(Communicator& communicator, int* sender = nullptr) {
     if (sender != nullptr) *sender = letter->sender;
     return Json::from_cbor(letter->bytes);
   }
-}
-
-Json job_of(const SweepRuns& runs) {
-  Json job = runs.plan().record();
-  job.update(
-      {{"name", runs.base().name()}, {"case", runs.base().toml()}, {"maps", Json::object()}});
-  const auto binary = [](const FileBytes& bytes) {
-    return Json::binary({bytes.view().begin(), bytes.view().end()});
-  };
-  for (const auto& [path, file] : runs.base().contents().map_files.files()) {
-    job["maps"][path] = {{"bytes", binary(file->bytes)}, {"sides", Json::object()}};
-    for (const auto& [ending, bytes] : file->sides)
-      job["maps"][path]["sides"][ending] = binary(bytes);
-  }
-  return job;
-}
-
-Case case_in(const Json& job) {
-  const auto bytes_in = [](const Json& binary) {
-    return FileBytes({binary.get_binary().begin(), binary.get_binary().end()});
-  };
-  MapFiles maps;
-  for (const auto& item : job["maps"].items()) {
-    MapFile file{std::filesystem::path(item.key()).extension().string(),
-                 bytes_in(item.value()["bytes"])};
-    for (const auto& side : item.value()["sides"].items())
-      file.sides[side.key()] = bytes_in(side.value());
-    maps.add(item.key(), std::move(file));
-  }
-  return case_with_maps(job["case"], job["name"], maps);
 }
 
 class Follower {
@@ -81,14 +51,12 @@ class Follower {
   }
 
   void work_on(const Json& job, int threads) {
-    const SweepPlan plan = SweepPlan::from_record(job);
-    const SweepRuns runs(case_in(job), plan);
-    SweepWorkers workers(
-        runs, sweep_threads(threads, &communicator_), &communicator_, [this] { return take(); },
-        [this](std::size_t run, const SweepRows& rows) {
+    const std::unique_ptr<Job> own = job_from(unpacked_case(job["case"]), job["record"]);
+    Workers workers(
+        *own, job_threads(threads, &communicator_), &communicator_, [this] { return take(); },
+        [this](std::size_t run, Json result) {
           const std::lock_guard lock(mutex_);
-          rows_.push_back({run, rows.regime, rows.reason, rows.run, rows.crossings, rows.fields,
-                           rows.warnings});
+          rows_.push_back(Json::array({run, std::move(result)}));
         });
     try {
       while (!workers.wait(post_interval)) exchange(workers);
@@ -98,7 +66,7 @@ class Follower {
     }
   }
 
-  void exchange(SweepWorkers& workers) {
+  void exchange(Workers& workers) {
     std::unique_lock lock(mutex_);
     if (rows_.empty() && wanted_ == 0 && silence_.seconds() < 0.2) return;
     const Json report{{"rows", std::exchange(rows_, Json::array())},
@@ -159,8 +127,23 @@ Followers::~Followers() {  // NOLINT(bugprone-exception-escape)
   }
 }
 
-void Followers::serve(const SweepRuns& runs, const SweepWorkers::Take& take,
-                      const std::function<void(int, std::size_t, SweepRows)>& give) {
+void Followers::share(const Job& job, int threads, const Workers::Take& take, const Give& give,
+                      const std::function<bool(double)>& tend) {
+  Workers workers(job, threads, communicator_, take,
+                  [&](std::size_t run, const Json& result) { give(0, run, result); });
+  const std::chrono::milliseconds patience{working_ == 0 ? 50 : 1};
+  for (;;) {
+    const bool has_ended = workers.wait(patience);
+    if (has_ended && working_ == 0) return;
+    if (has_ended) std::this_thread::sleep_for(patience);
+    serve(job, take, give);
+    if (tend(std::accumulate(shares_.begin(), shares_.end(), workers.runs_done()))) continue;
+    workers.stop();
+    is_stopping_ = true;
+  }
+}
+
+void Followers::serve(const Job& job, const Workers::Take& take, const Give& give) {
   for (int turn = 0; turn < 4 * static_cast<int>(shares_.size()) && working_ > 0; ++turn) {
     const auto letter = communicator_->receive();
     if (!letter) return;
@@ -168,14 +151,15 @@ void Followers::serve(const SweepRuns& runs, const SweepWorkers::Take& take,
     const Json report = Json::from_cbor(letter->bytes);
     if (report.contains("is_last")) --working_;
     Json answer{{"stop", is_stopping_}, {"tasks", Json::array()}};
-    if (report.contains("wants_the_job") && !is_stopping_) answer["job"] = job_of(runs);
+    if (report.contains("wants_the_job") && !is_stopping_)
+      answer["job"] = {{"record", job.record()}, {"case", packed(job.base())}};
     for (int i = 0; i < report.value("wants", 0) && !is_stopping_; ++i)
       answer["tasks"].push_back(take());
     communicator_->send(letter->sender, Json::to_cbor(answer));
     unanswered_ = 0;
     shares_[letter->sender] = report.value("share", shares_[letter->sender]);
     for (const Json& row : report.value("rows", Json::array()))
-      give(letter->sender, row[0], {row[1], row[2], row[3], row[4], row[5], row[6]});
+      give(letter->sender, row[0], row[1]);
     if (!report.contains("failure")) continue;
     throw FileError(
         fmt::format("Rank {} could not go on: {}\nThe finished runs are kept, and "
@@ -184,9 +168,7 @@ void Followers::serve(const SweepRuns& runs, const SweepWorkers::Take& take,
   }
 }
 
-double Followers::runs_done() const { return std::accumulate(shares_.begin(), shares_.end(), 0.0); }
-
-void follow_sweep(Communicator& communicator, int threads) {
+void follow_the_leader(Communicator& communicator, int threads) {
   Follower(communicator).follow(threads);
 }
 

@@ -1,0 +1,13 @@
+// Eigen's special functions, compiled once.
+#pragma once
+
+namespace ecotone {
+
+/// Unlike C's, it is safe among threads.
+double log_gamma(double x);
+double digamma(double x);
+
+/// The half width of the central 95% of Student's t. With infinite `degrees` it is the normal's.
+double student_half_width(double degrees);
+
+}  // namespace ecotone

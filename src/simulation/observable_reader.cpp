@@ -1,0 +1,91 @@
+#include "simulation/observable_reader.hpp"
+
+#include "problem/accumulators.hpp"
+
+namespace ecotone {
+
+ObservableReader::ObservableReader(const Problem& problem, int threads)
+    : problem_(problem),
+      fields_(Layout(problem.grid),
+              (1 + problem.tangents) *
+                  std::ranges::count(problem.observables.wanted, true, &Observable::is_local)),
+      gaps_(fields_.layout(), problem.observables.fronts.empty() ? 0 : 1 + problem.tangents),
+      delayed_(fields_.layout(),
+               problem.observables.wanted.empty() ? 0 : problem.model.lags.size()) {
+  const Graph& graph = problem.model.graph;
+  Nodes uniform;
+  Nodes local;
+  for (const Observable& observable : problem.observables.wanted) {
+    Nodes& formulas = observable.is_local ? local : uniform;
+    places_.push_back(formulas.size());
+    formulas = joined(std::move(formulas), Nodes{observable.formula}, observable.changes);
+  }
+  if (!uniform.empty()) uniform_.emplace(problem, graph, uniform, threads);
+  if (!local.empty()) local_.emplace(problem, graph, local, threads);
+  for (const FrontPosition& front : problem.observables.fronts)
+    fronts_.emplace_back(problem, graph, joined({front.gap}, front.gap_changes), threads);
+  for (std::size_t i = 0; i < delayed_.count(); ++i)
+    inputs_.set(problem.model.lags[i].symbol, delayed_[i]);
+}
+
+void ObservableReader::set_all(const SymbolValues& values) {
+  for (Sampler& sampler : fronts_) sampler.bind(values);
+  if (uniform_) uniform_->bind(values);
+  if (local_) local_->bind(values);
+}
+
+void ObservableReader::bind() {
+  if (!places_.empty()) set_all(problem_.model.bound_parameters());
+}
+
+// The gap is linear between the last centre at which it is not negative, and the next.
+void ObservableReader::locate(const FrontPosition& front) {
+  const Axis& axis = problem_.grid.axes.front();
+  const double* habitat = problem_.habitat();
+  const double* gap = gaps_[0];
+  const auto falls_before = [&](std::size_t k) {
+    return gap[k - 1] >= 0 && gap[k] < 0 && (habitat == nullptr || habitat[k - 1] != 0);
+  };
+  std::size_t k = axis.cells - 1;
+  while (k > 0 && !falls_before(k)) --k;
+  SymbolValues values;
+  const double fall = k > 0 ? gap[k - 1] - gap[k] : NAN;
+  const double share = k > 0 ? gap[k - 1] / fall : NAN;
+  k = std::max<std::size_t>(k, 1);
+  values.set(front.symbol, axis.centre(k - 1) + share * axis.spacing());
+  for (std::size_t j = 0; j < front.changes.size(); ++j) {
+    const double* change = gaps_[j + 1];
+    values.set(front.changes[j],
+               ((1 - share) * change[k - 1] + share * change[k]) / fall * axis.spacing());
+  }
+  set_all(values);
+}
+
+void ObservableReader::read(SimulationCore& simulation, double time, const Fields& state) {
+  if (places_.empty()) return;
+  for (std::size_t i = 0; i < state.count(); ++i)
+    inputs_.set(problem_.model.variables[i].symbol, state[i]);
+  if (delayed_.count() > 0) simulation.read_delayed(time, state, delayed_);
+  for (std::size_t k = 0; k < fronts_.size(); ++k) {
+    fronts_[k].fill(gaps_, time, inputs_);
+    locate(problem_.observables.fronts[k]);
+  }
+  if (uniform_) values_ = uniform_->values(time, inputs_);
+  if (local_) local_->fill(fields_, time, inputs_);
+}
+
+std::optional<std::vector<double>> last_observables(const Problem& problem, int threads,
+                                                    const std::function<bool(double)>& may_go_on) {
+  if (problem.observables.wanted.empty()) return std::vector<double>();
+  SimulationCore simulation(with_accumulators(problem), threads);
+  StopCondition condition(may_go_on);
+  simulation.add_observer(condition);
+  if (!simulation.advance_to(problem.end)) return std::nullopt;
+  ObservableReader reader(simulation.problem(), simulation.threads());
+  reader.read(simulation, simulation.end(), simulation.sample(simulation.end()));
+  std::vector<double> values(problem.observables.wanted.size());
+  for (std::size_t k = 0; k < values.size(); ++k) values[k] = reader.value(k);
+  return values;
+}
+
+}  // namespace ecotone

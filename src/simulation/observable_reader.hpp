@@ -1,0 +1,50 @@
+#pragma once
+
+#include "problem/sampling.hpp"
+#include "simulation/simulation_core.hpp"
+
+namespace ecotone {
+
+/// Finds a problem's observables at one moment. Each has a column for its value, and then one for
+/// its change in each perturbation.
+class ObservableReader {
+ public:
+  /// `problem` is `with_accumulators`, and must outlive this.
+  ObservableReader(const Problem& problem, int threads);
+
+  /// Takes in the problem's new parameters.
+  void bind();
+  /// `state` is the sample of `simulation` at that time.
+  void read(SimulationCore& simulation, double time, const Fields& state);
+
+  /// For one that has one value. It is NaN where it uses a front, and there is none.
+  [[nodiscard]] double value(std::size_t observable, std::size_t column = 0) const {
+    return values_[places_[observable] + column];
+  }
+  /// For one that is local.
+  [[nodiscard]] const double* field(std::size_t observable, std::size_t column) const {
+    return fields_[places_[observable] + column];
+  }
+
+ private:
+  void locate(const FrontPosition& front);
+  void set_all(const SymbolValues& values);
+
+  const Problem& problem_;
+  std::vector<std::size_t> places_;  // Those of the first columns, among the values or the fields.
+  std::vector<Sampler> fronts_;
+  std::optional<Sampler> uniform_;
+  std::optional<Sampler> local_;
+  std::vector<double> values_;
+  Fields fields_;
+  Fields gaps_;
+  Fields delayed_;
+  SymbolArrays inputs_;
+};
+
+/// The observables at the end of a run that writes nothing. `may_go_on` hears of the time. Nothing,
+/// if it says no.
+std::optional<std::vector<double>> last_observables(const Problem& problem, int threads,
+                                                    const std::function<bool(double)>& may_go_on);
+
+}  // namespace ecotone

@@ -1,0 +1,66 @@
+#include "study/fit_searches.hpp"
+
+#include "accuracy/refinement.hpp"
+#include "ecotone/support/errors.hpp"
+
+namespace ecotone {
+namespace {
+
+double memory_of_a_search(const FitProblem& problem) {
+  return static_cast<double>(1 + problem.free.size()) *
+         integrator_memory(problem.the_case.contents().problem);
+}
+
+void add_point(Json& result, const FitPoint& point) {
+  result["log_likelihood"] = point.misfit.log_likelihood;
+  result["coordinates"] = std::vector(point.coordinates.begin(), point.coordinates.end());
+}
+
+}  // namespace
+
+FitStarts::FitStarts(const Case& base, const Json& record)
+    : problem_(base), count_(record["count"]) {
+  problem_.most_steps = record["most_steps"];
+}
+
+double FitStarts::task_memory() const { return memory_of_a_search(problem_); }
+double FitProfiles::task_memory() const { return memory_of_a_search(problem_); }
+
+// The best start is searched again, more closely.
+void FitStarts::perform(const Task& task) const {
+  constexpr double nearness = 0.01;
+  const std::size_t start = task.runs.front();
+  LikelihoodSearch search(problem_, task.threads, [&] { return task.may_go_on(0); });
+  Json result{{"start", start}};
+  try {
+    const Optimum optimum = search.maximise(problem_.start(start), nearness);
+    add_point(result, optimum.point);
+    result["converged"] = optimum.is_converged();
+  } catch (const Error& error) {
+    const std::string message = error.what();
+    result["failure"] = message.substr(0, message.find('\n'));
+  } catch (const Stopped&) {
+    if (!search.best()) return;
+    add_point(result, search.best().value());
+    result["stopped"] = true;
+  }
+  result["solutions"] = search.solutions();
+  task.report(start, result);
+}
+
+void FitProfiles::perform(const Task& task) const try {
+  const std::size_t run = task.runs.front();
+  LikelihoodSearch search(problem_, task.threads, [&] { return task.may_go_on(0); });
+  halves_[run] = follow_profile(search, problem_, top_, uncertainty_, static_cast<Index>(run / 2),
+                                run % 2 == 0 ? -1 : 1);
+  task.report(run, search.solutions());
+} catch (const Stopped&) {
+  // The caller has asked for it.
+}
+
+Column coordinates_in(const Json& search) {
+  const std::vector<double> coordinates = search.at("coordinates");
+  return Column::Map(coordinates.data(), std::ssize(coordinates));
+}
+
+}  // namespace ecotone
