@@ -4,6 +4,7 @@
 #include <bit>
 #include <unordered_map>
 #include <unordered_set>
+#include <utility>
 
 namespace ecotone {
 
@@ -71,16 +72,27 @@ std::optional<double> Graph::constant_value(Node node) const {
   return entries_[node].value;
 }
 
+// A node is marked by the number of the call, so that no call has to clear the marks of the last.
 Nodes Graph::parts_of(const Nodes& roots, const Nodes& leaves) const {
-  const std::unordered_set<Node> closed(leaves.begin(), leaves.end());
-  std::unordered_set<Node> seen;
+  thread_local std::vector<std::uint64_t> kept_marks;
+  thread_local std::uint64_t calls = 0;
+  std::vector<std::uint64_t>& marks = kept_marks;
+  if (marks.size() < entries_.size()) marks.resize(entries_.size());
+  const std::uint64_t closed = ++calls;
+  const std::uint64_t seen = ++calls;
+  for (const Node leaf : leaves) {
+    if (leaf < marks.size()) marks[leaf] = closed;
+  }
+  Nodes parts;
+  parts.reserve(std::min<std::size_t>(entries_.size(), 64));
   for (Nodes pending = roots; !pending.empty();) {
     const Node node = pending.back();
     pending.pop_back();
-    if (!seen.insert(node).second || closed.contains(node)) continue;
+    const std::uint64_t mark = std::exchange(marks[node], seen);
+    if (mark != seen) parts.push_back(node);
+    if (mark == seen || mark == closed) continue;
     for (const Node operand : entries_[node].operands()) pending.push_back(operand);
   }
-  Nodes parts(seen.begin(), seen.end());
   std::sort(parts.begin(), parts.end());
   return parts;
 }

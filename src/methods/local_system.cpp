@@ -3,10 +3,9 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <unordered_map>
 
 #include "delay/lookup.hpp"
-#include "expression/term.hpp"
+#include "expression/gross_sizes.hpp"
 #include "model/constraints.hpp"
 
 namespace ecotone {
@@ -16,28 +15,6 @@ namespace {
 constexpr double constraint_round_off = 1e-13;
 // A rate errs by this fraction of the sizes of its terms.
 constexpr double rate_round_off = 1e-15;
-
-// Each expression's size if no sum in it cancelled.
-Nodes gross_sizes(Graph& graph, const Nodes& roots) {
-  std::unordered_map<Node, Node> size_of;
-  for (const Node node : graph.parts_of(roots)) {
-    const Graph::Entry entry = graph[node];
-    const auto operand = [&](int slot) { return Term{&graph, entry.slots[slot]}; };
-    const auto size = [&](int slot) { return Term{&graph, size_of.at(entry.slots[slot])}; };
-    Term result = abs(Term{&graph, node});
-    if (entry.op == Op::min) result = where(operand(0) < operand(1), size(0), size(1));
-    if (entry.op == Op::max) result = where(operand(0) > operand(1), size(0), size(1));
-    if (entry.op == Op::negate || entry.op == Op::abs) result = size(0);
-    if (entry.op == Op::add || entry.op == Op::subtract) result = size(0) + size(1);
-    if (entry.op == Op::multiply) result = size(0) * size(1);
-    if (entry.op == Op::divide) result = size(0) / abs(operand(1));
-    if (entry.op == Op::select) result = where(operand(0), size(1), size(2));
-    size_of[node] = result.node;
-  }
-  Nodes sizes;
-  for (const Node root : roots) sizes.push_back(size_of.at(root));
-  return sizes;
-}
 
 Kernel compile_rates(const Model& model) {
   Graph graph = model.graph;
@@ -129,7 +106,10 @@ double LocalSystem::rate_noise(std::size_t species) const {
 Numbers LocalSystem::jacobian() {
   if (!jacobian_) {
     Graph graph = model_.graph;
-    const Nodes entries = reduced_jacobian(graph, model_);
+    Model own = model_;
+    own.variables.erase(own.variables.begin() + static_cast<std::ptrdiff_t>(block()),
+                        own.variables.begin() + static_cast<std::ptrdiff_t>(count_));
+    const Nodes entries = reduced_jacobian(graph, own);
     jacobian_.emplace(graph, joined(cell_symbols(model_), model_.parameter_symbols()), entries);
     jacobian_->bind(model_.bound_parameters());
   }

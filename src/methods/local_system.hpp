@@ -33,7 +33,10 @@ class LocalSystem {
 
   /// For a species, at the last `rates`: the round-off in its rate, from the terms that cancel.
   [[nodiscard]] double rate_noise(std::size_t species) const;
-  /// At the last `rates`, by columns. What is not finite is given as zero.
+  /// The species come in blocks of so many: the solution's own, and then each perturbation's.
+  [[nodiscard]] std::size_t block() const { return own_species(problem_); }
+  [[nodiscard]] bool has_derivatives() const { return !problem_.parameter_changes.empty(); }
+  /// That of the first block at the last `rates`, by columns. What is not finite is given as zero.
   Numbers jacobian();
 
   /// Sets `path` to that of each of `cell_symbols` over a step, at whose end the last `rates` was.

@@ -142,8 +142,13 @@ bool StageSolver::by_mixing(Fields& stage, const Fields& known, double time) {
     last_size = size;
     least_size = std::min(least_size, size);
     if (iteration % round == 0) earlier_size = least_size;
+    // A mixture would leave the error of the full cells in those that a fast reaction has all but
+    // emptied.
+    if (has_converged) {
+      algebra_.sum(stage, &stage, {{1, &change_}});
+      return true;
+    }
     mixing_.advance(stage, change_, weights_);
-    if (has_converged) return true;
   }
 }
 

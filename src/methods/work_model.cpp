@@ -7,6 +7,7 @@
 #include "methods/rock_method.hpp"
 #include "model/thresholds.hpp"
 #include "problem/breakpoints.hpp"
+#include "problem/tangent.hpp"
 #include "support/tuning.hpp"
 
 namespace ecotone {
@@ -109,7 +110,8 @@ WorkModel::WorkModel(const Problem& problem)
   compiling = 2e7 + 1e7 * (reactions + carried + corrected);
   entering = 1e5 + 20 * cells * variables;
   if (!problem.grid.axes.empty()) return;
-  exact.factorising = 10 * evaluation + 5 * std::pow(variables, 3);
+  exact.factorising =
+      10 * evaluation + 5 * std::pow(static_cast<double>(own_equations(problem).size()), 3);
   compiling = entering = 0;
 }
 

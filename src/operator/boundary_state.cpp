@@ -89,20 +89,19 @@ Term BoundaryState::diffusive_flux(std::size_t species) {
   return sum * per_half_cell_;
 }
 
-Term BoundaryState::own_diffusivity(std::size_t species) {
-  Stencil& stencil = reader_.stencil();
-  Term sum = per_half_cell_.number(0);
+Nodes BoundaryState::own_diffusivities(std::size_t species) {
+  Nodes terms;
   for (const auto& [potential, coefficient] : movements_[species].gradients)
-    sum = sum + stencil.term(coefficient) *
-                    derivative(stencil.term(potential), model_.variables[species].symbol);
-  return sum;
+    terms.push_back(reader_.product_of(
+        coefficient, reader_.slope_of(potential, model_.variables[species].symbol)));
+  return terms;
 }
 
 Term BoundaryState::inflow_slope(std::size_t species) {
   const Boundary& boundary = boundary_of(species);
-  return boundary.has_value()
-             ? derivative(reader_.stencil().term(boundary.value), model_.variables[species].symbol)
-             : per_half_cell_.number(0);
+  return boundary.has_value() ? reader_.stencil().term(reader_.slope_of(
+                                    boundary.value, model_.variables[species].symbol))
+                              : per_half_cell_.number(0);
 }
 
 Term BoundaryState::inflow(std::size_t species) {
@@ -121,9 +120,9 @@ BoundaryState::Balance BoundaryState::balance_of(std::size_t species) {
                             : velocity_at(face_, movements_[species]);
   const Term given = boundary.has_value() ? read(boundary.value) : density.number(0);
   const Term excess = diffusive_flux(species) + velocity * density + given;
-  const Term conductance =
-      per_half_cell_ * abs(diffusivities_[species] + read(own_diffusivity(species).node)) +
-      abs(velocity);
+  Term diffusivity = diffusivities_[species];
+  for (const Node term : own_diffusivities(species)) diffusivity = diffusivity + read(term);
+  const Term conductance = per_half_cell_ * abs(diffusivity) + abs(velocity);
   const Term slope = max(conductance - read(inflow_slope(species).node), 0.5 * conductance);
   return {given, excess, density + where(slope > 0, excess / slope, 0)};
 }
@@ -131,7 +130,7 @@ BoundaryState::Balance BoundaryState::balance_of(std::size_t species) {
 void BoundaryState::solve_for(std::size_t species) {
   const Variable& variable = model_.variables[species];
   const Boundary& boundary = boundary_of(species);
-  const Nodes slopes{own_diffusivity(species).node, inflow_slope(species).node};
+  const Nodes slopes = joined(own_diffusivities(species), Nodes{inflow_slope(species).node});
   const Graph& graph = reader_.stencil().graph();
   if (boundary.has_value() && graph.depends_on({boundary.value}, {variable.symbol}) &&
       (graph.depends_on(slopes, {variable.symbol}) || !beside_thresholds(species).empty()))

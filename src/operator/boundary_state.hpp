@@ -36,7 +36,7 @@ class BoundaryState {
   /// A known density is set, and true is returned.
   bool begin_with(std::size_t species);
   /// How the flux, and the inflow, follow the species' own density.
-  Term own_diffusivity(std::size_t species);
+  Nodes own_diffusivities(std::size_t species);
   Term inflow_slope(std::size_t species);
   Balance balance_of(std::size_t species);
   void solve_for(std::size_t species);

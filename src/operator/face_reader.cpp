@@ -59,6 +59,27 @@ Term FaceReader::read(Node expression, const FieldValue& value_of) {
              : stand_in_for(value, stencil_.at(change->second, plain_value_of));
 }
 
+Term FaceReader::change_in(Node formula) {
+  const auto change = perturbation_of_.find(formula);
+  return stencil_.term(change == perturbation_of_.end() ? stencil_.graph().constant(0)
+                                                        : change->second);
+}
+
+Node FaceReader::slope_of(Node formula, Node field) {
+  const Node slope = derivative(stencil_.term(formula), field).node;
+  if (is_for_a_perturbation())
+    perturbation_of_.try_emplace(slope, derivative(change_in(formula), field).node);
+  return slope;
+}
+
+Node FaceReader::product_of(Node first, Node second) {
+  const Term a = stencil_.term(first);
+  const Term b = stencil_.term(second);
+  if (is_for_a_perturbation())
+    perturbation_of_.try_emplace((a * b).node, (change_in(first) * b + a * change_in(second)).node);
+  return (a * b).node;
+}
+
 Term FaceReader::with_values(Term term) {
   return stand_ins_.empty() ? term : substituted(term, stand_ins_, values_);
 }

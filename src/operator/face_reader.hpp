@@ -29,6 +29,11 @@ class FaceReader {
   Term read(Node expression, Shift shift);
   Term read(Node expression, const FieldValue& value_of);
 
+  /// The derivative of a formula by a field, and a product of two formulas, as more that can be
+  /// read.
+  Node slope_of(Node formula, Node field);
+  Node product_of(Node first, Node second);
+
   /// The term as the solution itself has it.
   Term with_values(Term term);
   /// The same, or for a perturbation the change in that.
@@ -38,6 +43,8 @@ class FaceReader {
   Term stand_in_for(Term value, Term change);
 
  private:
+  Term change_in(Node formula);
+
   Stencil& stencil_;
   const Hoisting& hoisting_;
   std::size_t species_count_ = 0;

@@ -133,8 +133,7 @@ class FluxFormulas::InnerFace final : public GridFace {
   Term spreading() {
     const Movement& movement = formulas_.movement_;
     if (movement.drift.empty()) return per_cell().number(0);
-    const Node slope =
-        derivative(formulas_.stencil_.term(movement.drift[axis_]), formulas_.density_).node;
+    const Node slope = formulas_.reader_.slope_of(movement.drift[axis_], formulas_.density_);
     return max(abs(read(slope, 0) * density(0)), abs(read(slope, 1) * density(1)));
   }
 

@@ -3,6 +3,7 @@
 #include <set>
 
 #include "ecotone/support/errors.hpp"
+#include "expression/gross_sizes.hpp"
 #include "expression/term.hpp"
 #include "model/thresholds.hpp"
 #include "problem/well_mixed.hpp"
@@ -36,9 +37,8 @@ Nodes ThresholdSaltation::outputs_for(const Problem& whole, Graph& graph) {
           "threshold within a "
           "total, a convolution or a constraint. Smooth it, with tanh for example.");
     }
-    const Graph::Entry entry = graph[threshold.node];
     outputs.push_back(threshold.gap);
-    outputs.push_back((abs(Term{&graph, entry.slots[0]}) + abs(Term{&graph, entry.slots[1]})).node);
+    outputs.push_back(gross_sizes(graph, {threshold.gap}).front());
     for (std::size_t k = 0; k < whole.tangents; ++k)
       outputs.push_back(perturbation_of(graph, whole, threshold.gap, k));
     for (const Node rate : rates) {
@@ -84,15 +84,31 @@ bool ThresholdSaltation::has_crossed(std::size_t threshold, std::size_t at) cons
   return (now_[threshold * outputs_each() + gap][at] < 0) != (gaps_[threshold][at] < 0);
 }
 
+// With dense output, a speed is taken where the nearest gap has changed just enough to be clear of
+// round-off.
+double ThresholdSaltation::last_part() const {
+  constexpr double clear_change = 1e-7;
+  if (!whole_.has_dense_output()) return 0.01;
+  double part = 1;
+  double nearest = HUGE_VAL;
+  for (std::size_t k = 0, first = 0; k < gaps_.count(); ++k, first += outputs_each()) {
+    const double change = std::abs(now_[first + gap][0] - gaps_[k][0]);
+    if (const double steps = std::abs(now_[first + gap][0]) / change; steps < nearest) {
+      nearest = steps;
+      part = std::clamp(clear_change * now_[first + gap_size][0] / change, clear_change, 1.0);
+    }
+  }
+  return part;
+}
+
 double ThresholdSaltation::next_time(double limit) {
-  const double last_part = whole_.has_dense_output() ? 1e-5 : 0.01;
-  constexpr double round_off = 1e-11;
+  const double round_off = whole_.has_dense_output() ? 1e-9 : 1e-11;
   if (is_due_ || limit <= examined_) return is_due_ ? examined_ : HUGE_VAL;
   step_ = limit - examined_;
   examined_ = limit;
-  const double sooner = limit - last_part * step_;
-  sampler_.fill(earlier_, sooner, reader_.inputs_at(sooner));
   sampler_.fill(now_, limit, reader_.inputs_at(limit));
+  const double sooner = limit - last_part() * step_;
+  sampler_.fill(earlier_, sooner, reader_.inputs_at(sooner));
   for (std::size_t k = 0, first = 0; k < gaps_.count(); ++k, first += outputs_each()) {
     for (std::size_t at = 0; at < now_.layout().field_size; ++at) {
       const double change = std::abs(now_[first + gap][at] - earlier_[first + gap][at]);

@@ -36,6 +36,8 @@ class ThresholdSaltation {
   [[nodiscard]] std::size_t outputs_each() const;
   [[nodiscard]] bool has_crossed(std::size_t threshold, std::size_t at) const;
   void keep_gaps();
+  /// Of the last step, over which the gaps' speeds are taken.
+  [[nodiscard]] double last_part() const;
 
   const Problem& whole_;
   SolutionReader& reader_;

@@ -96,10 +96,21 @@ void warn_of_scatter(const FitAnswer& answer, Findings& findings) {
 
 void warn_of_the_estimates(const FitAnswer& answer, Findings& findings) {
   const std::vector<FreeParameter>& free = answer.problem.free;
+  const Column values = answer.problem.values_at(answer.optimum.point.coordinates);
   for (const std::vector<Index>& group : answer.uncertainty.unidentified) {
     std::vector<std::string> keys;
     keys.reserve(group.size());
     for (const Index j : group) keys.push_back(free[j].key);
+    constexpr double as_good_as_zero = 1e-4;
+    if (const FreeParameter& first = free[group.front()];
+        keys.size() == 1 && first.is_logarithmic &&
+        values[group.front()] < as_good_as_zero * first.guess) {
+      findings.emplace_back(code::on_a_bound,
+                            fmt::format("{} tends to 0, which a positive guess never reaches; for "
+                                        "its interval, give it the bounds [0, inf]",
+                                        first.key));
+      continue;
+    }
     findings.emplace_back(code::unidentified,
                           keys.size() == 1
                               ? fmt::format("the data say next to nothing of {}; hold it at a "
@@ -109,7 +120,6 @@ void warn_of_the_estimates(const FitAnswer& answer, Findings& findings) {
                                             "is undone by the rest; hold one at a known value",
                                             list_words(keys)));
   }
-  const Column values = answer.problem.values_at(answer.optimum.point.coordinates);
   for (Index j = 0; j < values.size(); ++j) {
     if (rests_on_a_bound(free[j], values[j]))
       findings.emplace_back(code::on_a_bound,
@@ -210,7 +220,7 @@ Json tally_of_starts(const Json& searches, Findings& findings) {
     const double fall =
         (*best)["log_likelihood"].get<double>() - search["log_likelihood"].get<double>();
     const bool agrees =
-        fall < same_height ||
+        fall < same_height || search.contains("exact") ||
         (coordinates_in(search) - coordinates_in(*best)).cwiseAbs().maxCoeff() < same_place;
     agreeing += agrees ? 1 : 0;
     rivals += !agrees && fall < rival_height && search.value("converged", false) ? 1 : 0;

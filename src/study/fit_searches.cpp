@@ -11,6 +11,14 @@ double memory_of_a_search(const FitProblem& problem) {
          integrator_memory(problem.the_case.contents().problem);
 }
 
+// Such data were made by the model, and their likelihood is that of the solver's own error.
+bool is_exact(const Observations& data, const Column& means) {
+  constexpr double solvers_error = 1e-4;
+  Column values(means.size());
+  for (Index i = 0; i < values.size(); ++i) values[i] = data.all[i].value;
+  return (values - means).norm() < solvers_error * values.norm();
+}
+
 void add_point(Json& result, const FitPoint& point) {
   result["log_likelihood"] = point.misfit.log_likelihood;
   result["coordinates"] = std::vector(point.coordinates.begin(), point.coordinates.end());
@@ -36,6 +44,7 @@ void FitStarts::perform(const Task& task) const {
     const Optimum optimum = search.maximise(problem_.start(start), nearness);
     add_point(result, optimum.point);
     result["converged"] = optimum.is_converged();
+    if (is_exact(problem_.data, optimum.point.prediction.means)) result["exact"] = true;
   } catch (const Error& error) {
     const std::string message = error.what();
     result["failure"] = message.substr(0, message.find('\n'));

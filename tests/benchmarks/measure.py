@@ -9,6 +9,7 @@ import tempfile
 from pathlib import Path
 
 import defaults
+import fitting
 import fronts
 import hard_twins
 import large_maps
@@ -284,6 +285,7 @@ def main():
             *work_and_error.PARTS,
             *accuracy.PARTS,
             *fronts.PARTS,
+            *fitting.PARTS,
             delays,
             landscapes,
             switches,

@@ -33,7 +33,7 @@ def test_the_logistic_by_its_rate_capacity_and_start():
 
 
 @pytest.mark.parametrize(
-    "steps", [{}, {"time.step": 0.01}, {"domain.order": 4}, {"time.method": "implicit"}]
+    "steps", [{}, {"time.step": 0.01}, {"domain.order": 4}, {"time.method": "implicit", "time.tolerance": 1e-5}]
 )
 @pytest.mark.parametrize("key", ["D", "diffusion.u"])
 def test_a_wave_by_its_diffusion(key, steps):
@@ -158,7 +158,7 @@ IN_SPACE = {
         "u": "-0.3*u*convolve(near, v)",
         "kernels.near": {"shape": "exp(-r^2/p)", "reach": 3.3},
     },
-    "fixed side": {"boundary.left": "0.6*p"},
+    "fixed side": {"boundary.left": {"value": "0.6*p"}},
     "leaky side": {"boundary.u": {"right": {"inflow": "0.1 - 0.3*p*u"}}},
     "landscape": {"u": "0.2*u*cos(x - p)"},
 }
@@ -197,7 +197,7 @@ def test_random_combinations_agree_with_differences(seed):
     model = model_of(case, **parameters)
     values, times = parameters | {"initial.v": 0.3}, [1.05, 2.45]
     solution = model.solve(values, times, derivatives=values)
-    nudge, allowed = (1e-3, 1e-3) if "domain.x" in case else (1e-5, 1e-5)
+    nudge, allowed = (5e-3, 1e-3) if "domain.x" in case else (1e-5, 1e-5)
     for key, value in values.items():
         lower, upper = (model.solve(values | {key: value + way * nudge}, times) for way in (-1, 1))
         for name in model.variables + model.outputs:
@@ -224,7 +224,7 @@ def test_a_fronts_position_by_its_drift():
         "initial.n": "1 - tanh(x)",
         "time.end": 4,
     }
-    case |= {"domain.x": [-20, 30], "boundary.left": 2, "outputs.edge": "front(n, 1)"}
+    case |= {"domain.x": [-20, 30], "boundary.left": {"value": 2}, "outputs.edge": "front(n, 1)"}
     answer = sensitivity({"parameters": {"c": 1.5}, **case}, "edge")
     assert (answer["value"], answer["derivatives"]["c"]) == approx((6, 4), rel=0.01)
     assert answer["elasticities"]["c"] == approx(1, rel=0.01)

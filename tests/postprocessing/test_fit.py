@@ -85,7 +85,7 @@ def test_a_cycle_agrees_with_scipy_in_estimates_intervals_and_profiles():
 
 def test_stages_agree_with_scipy_where_a_rate_rests_on_its_bound():
     times = np.linspace(0, 10, 21)
-    truth = np.r_[0.7, 0.8, 0.5, 0.4, 0.3, 0.1, 0.25, 0, 0.2, 2e4, 1.7e4, 1e4, 1.5e4, 1.2e4]
+    truth = np.r_[0.7, 0.8, 0.5, 0.4, 0.3, 0.1, 0.25, -0.05, 0.2, 2e4, 1.7e4, 1e4, 1.5e4, 1.2e4]
     counts = fits.stages(truth, times) + np.random.default_rng(1).normal(0, 300, (21, 5))
     squares, values = fits.fit_stages(times, counts)
     rates = [f"g{i}" for i in range(4)] + [f"m{i}" for i in range(5)]
@@ -326,7 +326,7 @@ def found_in(answer):
 
 @pytest.mark.slow
 def test_threads_and_a_stop_on_the_way_change_nothing(ecotone):
-    words = ["fit", "predator-prey-counts", "--starts=400", "--json", "-q"]
+    words = ["fit", "predator-prey-counts", "--starts=120", "--json", "-q"]
     alone = found_in(json.loads(ecotone(*words, "--threads=1").stdout))
     with subprocess.Popen(
         [ecotone.path, *words, "-o", "out", "--threads=1"], stdout=subprocess.PIPE

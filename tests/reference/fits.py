@@ -8,7 +8,6 @@ import sys
 import numpy as np
 from scipy import stats
 from scipy.integrate import odeint
-from scipy.linalg import expm
 from scipy.optimize import brentq, least_squares
 
 CLOSELY = {"ftol": 1e-13, "xtol": 1e-13, "gtol": 1e-13}
@@ -76,7 +75,7 @@ def stages(values, times):
     count = (len(values) + 1) // 3
     growth, death, start = np.split(values, [count - 1, 2 * count - 1])
     matrix = np.diag(growth, -1) - np.diag(death + np.r_[growth, 0])
-    return np.array([expm(matrix * time) @ start for time in times])
+    return odeint(lambda state, _: matrix @ state, start, times, rtol=1e-12, atol=1e-9)
 
 
 def fit_stages(times, counts):
@@ -86,7 +85,7 @@ def fit_stages(times, counts):
         lambda values: (stages(values, times) - counts).ravel(),
         guess,
         bounds=(0, np.inf),
-        x_scale=guess,
+        x_scale=guess, jac='3-point',
         **CLOSELY,
     )
     return 2 * found.cost, found.x
