@@ -81,17 +81,33 @@ def solving_in_memory(_):
         return change
 
     def banded(tolerance):
-        return odeint(rates, start, times, ml=1, mu=1, rtol=tolerance, atol=tolerance * 1e-3, mxstep=10**5)
+        return odeint(
+            rates, start, times, ml=1, mu=1, rtol=tolerance, atol=tolerance * 1e-3, mxstep=10**5
+        )
 
-    at_equal_error("a front on 500 cells", lambda: front.solve({"r": 1.0}, times)["n"], banded, banded(1e-13))
-    plane = ecotone.Model(FRONT | {"domain": {"x": [0, 100], "y": [0, 100], "cells": [200, 200]}, "initial.n": "exp(-x^2 - y^2)"})
+    at_equal_error(
+        "a front on 500 cells", lambda: front.solve({"r": 1.0}, times)["n"], banded, banded(1e-13)
+    )
+    plane = ecotone.Model(
+        FRONT
+        | {
+            "domain": {"x": [0, 100], "y": [0, 100], "cells": [200, 200]},
+            "initial.n": "exp(-x^2 - y^2)",
+        }
+    )
     for what, model, when, keys in [
         ("Lotka-Volterra", cycle, years, list(GUESS)),
         ("the front", front, times, ["r", "K", "D"]),
         ("an invasion on 200² cells", plane, times, ["r", "K", "D"]),
     ]:
-        plain, whole = (seconds_of(lambda m=model, t=when, by=by: m.solve(None, t, by)) for by in ([], keys))
-        report(f"{what}: {len(keys)} derivatives, in solutions", f"{whole / plain:.1f}", f"<= {1 + len(keys)}")
+        plain, whole = (
+            seconds_of(lambda m=model, t=when, by=by: m.solve(None, t, by)) for by in ([], keys)
+        )
+        report(
+            f"{what}: {len(keys)} derivatives, in solutions",
+            f"{whole / plain:.1f}",
+            f"<= {1 + len(keys)}",
+        )
 
 
 def fitting_a_cycle(arguments):
@@ -100,17 +116,26 @@ def fitting_a_cycle(arguments):
     answer = json.loads(subprocess.check_output(command))
     ours = best_costs([command], 3 * arguments.repeats)[0].seconds
     report("the fit, as a whole process", f"{ours:.2f} s, {answer['solutions']} solutions")
-    theirs = seconds_of(lambda: fits.fit_cycle(COUNTS[:, 0], COUNTS[:, 1:], list(GUESS.values()), 1e-9))
+    theirs = seconds_of(
+        lambda: fits.fit_cycle(COUNTS[:, 0], COUNTS[:, 1:], list(GUESS.values()), 1e-9)
+    )
     report("  SciPy's over that", f"{theirs / ours:.1f} ({theirs:.2f} s)", ">= 5")
     peer = [ROOT / "build/peers/bin/python", Path(__file__).with_name("peers") / "with_amici.py"]
     if peer[0].exists() and subprocess.run([peer[0], "-c", "import amici"]).returncode == 0:
         each = float(subprocess.check_output(peer).split()[-1])
         theirs = each * answer["solutions"]
-        report("  as many solutions by AMICI, over that", f"{theirs / ours:.1f} ({theirs:.2f} s)", ">= 1")
+        report(
+            "  as many solutions by AMICI, over that",
+            f"{theirs / ours:.1f} ({theirs:.2f} s)",
+            ">= 1",
+        )
 
 
 def fitting_a_plane(_):
-    case = FRONT | {"domain": {"x": [-50, 50], "y": [-50, 50], "cells": [200, 200]}, "initial.n": "10*exp(-(x^2 + y^2)/8)"}
+    case = FRONT | {
+        "domain": {"x": [-50, 50], "y": [-50, 50], "cells": [200, 200]},
+        "initial.n": "10*exp(-(x^2 + y^2)/8)",
+    }
     truth, chance = {"r": 0.6, "K": 40.0, "D": 1.5}, np.random.default_rng(1)
     solution = ecotone.Model(case).solve(truth, [5, 10, 15, 20])
     k, row, column = chance.integers([4, 160, 160], size=(600, 3)).T + np.array([[0], [20], [20]])
@@ -120,10 +145,19 @@ def fitting_a_plane(_):
     start = time.perf_counter()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ecotone.CaseWarning)
-        answer = ecotone.fit(case, guess, data=pd.DataFrame(table), free=list(truth), error="poisson")
+        answer = ecotone.fit(
+            case, guess, data=pd.DataFrame(table), free=list(truth), error="poisson"
+        )
     seconds = time.perf_counter() - start
-    off = max(abs(own["value"] - truth[key]) / own["standard_error"] for key, own in answer["estimates"].items())
-    report("three parameters of an invasion on 200² cells", f"{seconds:.1f} s; {off:.1f} errors off", "<= 60 s")
+    off = max(
+        abs(own["value"] - truth[key]) / own["standard_error"]
+        for key, own in answer["estimates"].items()
+    )
+    report(
+        "three parameters of an invasion on 200² cells",
+        f"{seconds:.1f} s; {off:.1f} errors off",
+        "<= 60 s",
+    )
 
 
 PARTS = [solving_in_memory, fitting_a_cycle, fitting_a_plane]

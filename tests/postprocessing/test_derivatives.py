@@ -33,7 +33,13 @@ def test_the_logistic_by_its_rate_capacity_and_start():
 
 
 @pytest.mark.parametrize(
-    "steps", [{}, {"time.step": 0.01}, {"domain.order": 4}, {"time.method": "implicit", "time.tolerance": 1e-5}]
+    "steps",
+    [
+        {},
+        {"time.step": 0.01},
+        {"domain.order": 4},
+        {"time.method": "implicit", "time.tolerance": 1e-5},
+    ],
 )
 @pytest.mark.parametrize("key", ["D", "diffusion.u"])
 def test_a_wave_by_its_diffusion(key, steps):

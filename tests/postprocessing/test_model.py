@@ -122,7 +122,9 @@ def test_a_coarse_grid_is_warned_of_at_once_and_for_other_values_on_request():
     assert "grid-too-coarse" in [warning.message.code for warning in caught]
     model = Model(case, {"domain.cells": [800]})
     assert model.error < 0.01
-    assert model.solve({"diffusion.n": 0.01, "r": 100, "initial.n": 0, "boundary.left.inflow": 1}).warnings
+    assert model.solve(
+        {"diffusion.n": 0.01, "r": 100, "initial.n": 0, "boundary.left.inflow": 1}
+    ).warnings
 
 
 def test_a_dataset_has_fields_totals_and_derivatives():

@@ -14,6 +14,7 @@ ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 PIECES = re.compile(
     r"```toml\n(?P<case>.*?)```(?:\s+Save that as `(?P<name>[^`]*)`)?"
+    r"|```csv\n(?P<table>[^`]*)```\s+Save that as `(?P<table_name>[^`]*)`"
     r"|```python\n(?P<script>.*?)```"
     r"|```.*?```"
     r"|(?P<commands>(?:^    ecotone[- ][^\n]*\n)+)"
@@ -58,6 +59,8 @@ def test_its_cases_commands_and_scripts_work_and_print_what_it_quotes(ecotone, p
         if piece["case"]:
             Path(piece["name"] or "shown.toml").write_text(piece["case"])
             assert ecotone.answer("check", piece["name"] or "shown.toml")["warnings"] == []
+        if piece["table"]:
+            Path(piece["table_name"]).write_text(piece["table"])
         if piece["script"]:
             subprocess.run([sys.executable, "-c", piece["script"]], check=True, env=environment)
         if piece["commands"]:

@@ -85,7 +85,8 @@ def fit_stages(times, counts):
         lambda values: (stages(values, times) - counts).ravel(),
         guess,
         bounds=(0, np.inf),
-        x_scale=guess, jac='3-point',
+        x_scale=guess,
+        jac="3-point",
         **CLOSELY,
     )
     return 2 * found.cost, found.x
