@@ -7,12 +7,11 @@ import time
 import warnings
 from pathlib import Path
 
+import ecotone
 import numpy as np
 import pandas as pd
 from scipy.integrate import odeint
 from timing import PROGRAM, ROOT, best_costs, report
-
-import ecotone
 
 sys.path.append(str(ROOT / "tests/reference"))
 import fits

@@ -51,7 +51,10 @@ def test_a_sum_lands_on_its_own_seasons_and_thresholds(ecotone):
         reaction.n = "n"
         initial.n = 1
         time.end = 3
-        outputs = {open = "cumulative(mod(t, 1) < 0.01)", above = "cumulative(n > 5)", past = "n(t - 1)"}
+        [outputs]
+        open = "cumulative(mod(t, 1) < 0.01)"
+        above = "cumulative(n > 5)"
+        past = "n(t - 1)"
     """)
     assert result.at(3)[1:] == approx([0.03, 3 - np.log(5), np.exp(2)], rel=1e-7)
 
@@ -98,5 +101,6 @@ def test_what_has_no_one_meaning_is_refused(ecotone, change, words):
 
 
 def test_a_users_own_name_wins(ecotone):
-    case = "parameters = {front = 2, cumulative = 3}\nreaction.n = 'front*cumulative'\ninitial.n = 0\ntime.end = 1"
+    case = "parameters = {front = 2, cumulative = 3}\nreaction.n = 'front*cumulative'\n"
+    case += "initial.n = 0\ntime.end = 1"
     assert ecotone.run_text(case).at(1) == approx([6])

@@ -3,12 +3,12 @@
 import json
 import os
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
-from pytest import approx
-
 from ecotone import InputError, Model, sensitivity
+from pytest import approx
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -237,7 +237,7 @@ def test_a_fronts_position_by_its_drift():
 
 
 def test_the_command_leaves_out_what_has_no_derivative_and_draws_the_rest(ecotone):
-    with open("case.toml", "w") as file:
+    with Path("case.toml").open("w") as file:
         file.write(
             "parameters = {r = 0.5, L = 4}\nreaction.n = 'r*n'\ninitial.n = 2\ntime.end = 3\n"
         )
@@ -247,5 +247,5 @@ def test_the_command_leaves_out_what_has_no_derivative_and_draws_the_rest(ecoton
     assert [finding["code"] for finding in answer["findings"]] == ["left-out"]
     row = next(row for row in ecotone.table("out/derivatives.csv") if row["t"] == 1)
     assert row["r"] == approx(8 * np.exp(0.5), rel=1e-4)
-    assert os.path.isfile("out/plots/sensitivity.png")
+    assert Path("out/plots/sensitivity.png").is_file()
     assert "domain.x" in ecotone("sensitivity", "case.toml", "--of=n", "--by=L", status=2).stderr

@@ -6,15 +6,14 @@ import subprocess
 import time
 from pathlib import Path
 
+import ecotone as package
 import numpy as np
 import pandas as pd
 import pytest
+from ecotone import CaseWarning, InputError, Model, fit
 from pytest import approx
 from reference import fits, generate_data
 from scipy import optimize, stats
-
-import ecotone as package
-from ecotone import CaseWarning, InputError, Model, fit
 
 pytestmark = [
     pytest.mark.usefixtures("ecotone"),

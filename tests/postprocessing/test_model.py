@@ -10,9 +10,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from pytest import approx
-
 from ecotone import CaseWarning, InputError, Model, NumericalError, run
+from pytest import approx
 
 LOGISTIC = {
     "parameters": {"r": 1, "K": 10},

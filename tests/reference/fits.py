@@ -4,6 +4,7 @@ Usage: fits.py CYCLE.csv STAGES.csv
 """
 
 import sys
+from pathlib import Path
 
 import numpy as np
 from scipy import stats
@@ -25,7 +26,7 @@ def cycle(values, times, tolerance=1e-11):
 
 
 def profile_ends(search, best, errors, count):
-    """`search(start, held)` gives the least sum of squares with that logarithm held, and its place."""
+    """`search(start, held)` gives the least sum of squares with one logarithm held, and where."""
     least = search(best, None)[0]
 
     def end(held, way):
@@ -42,7 +43,7 @@ def profile_ends(search, best, errors, count):
 
 
 def fit_cycle(times, counts, guess, tolerance=1e-11, **options):
-    """With one log-normal error. It returns the sum of squares, estimates, intervals and profiles."""
+    """With one log-normal error: the sum of squares, estimates, intervals and profiles."""
 
     def residuals(logarithms):
         return np.log(cycle(np.exp(logarithms), times, tolerance) / counts).ravel()
@@ -79,7 +80,7 @@ def stages(values, times):
 
 
 def fit_stages(times, counts):
-    """With normal errors, and nothing negative. It returns the sum of squares, and the estimates."""
+    """With normal errors, and nothing negative: the sum of squares, and the estimates."""
     guess = np.r_[np.full(2 * counts.shape[1] - 1, 0.3), counts[0]]
     found = least_squares(
         lambda values: (stages(values, times) - counts).ravel(),
@@ -93,7 +94,7 @@ def fit_stages(times, counts):
 
 
 def table_in(path):
-    with open(path) as file:
+    with Path(path).open() as file:
         return np.loadtxt([line for line in file if line[0].isdigit()], delimiter=",")
 
 
