@@ -96,7 +96,7 @@ def case_text(case: Mapping[str, Any]) -> str:
 
 def flattened(changes: Mapping[str, Any]) -> dict[str, Any]:
     """With the keys of each section as "time.end" is."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in changes.items():
         if isinstance(value, Mapping) and "." not in key:
             flat |= {f"{key}.{name}": item for name, item in value.items()}

@@ -84,7 +84,8 @@ def _draw_curves(axes: Axes, measured: _Measured) -> None:
 
     def groups_of(columns: Columns) -> Array:
         keys = [columns["t"]] if measured.is_a_field else [columns["x"], columns["y"]]
-        return np.nan_to_num(np.column_stack(keys))
+        groups: Array = np.nan_to_num(np.column_stack(keys))
+        return groups
 
     groups = np.unique(groups_of(measured.curves), axis=0)
     for index, group in enumerate(groups):

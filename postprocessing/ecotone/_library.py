@@ -43,8 +43,8 @@ def _load() -> ctypes.PyDLL:
     library.ecotone_begin.argtypes = [c_void_p, c_void_p, c_void_p, c_ulong]
     library.ecotone_answer.restype = c_void_p
     library.ecotone_open.argtypes = [c_char_p, c_size_t, c_int, c_int, c_void_p]
-    arrays = [c_void_p, c_size_t] * 2
-    library.ecotone_call.argtypes = [c_void_p, c_char_p, *arrays, c_void_p]
+    array = c_void_p, c_size_t
+    library.ecotone_call.argtypes = [c_void_p, c_char_p, *array, *array, c_void_p]
     library.ecotone_free.argtypes = [c_void_p]
     python = ctypes.pythonapi
     functions = python.PyEval_SaveThread, python.PyEval_RestoreThread, python.PyErr_CheckSignals

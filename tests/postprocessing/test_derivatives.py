@@ -222,6 +222,19 @@ def test_a_start_at_the_equilibrium_follows_it():
     assert solution.derivative("n", "m") == approx([-0.75] * 2, rel=1e-7)
 
 
+def test_automatic_steps_leave_no_roughness_in_a_derivative():
+    """Differences of solutions with a short fixed step give 179.4 by the logarithm."""
+    case = {
+        "reaction.n": "0.056*n*(1 - n/5)",
+        "diffusion.n": "if(x < 0, 32.5672, D)",
+        "domain": {"x": [-400, 600], "cells": [500]},
+        "initial.n": "50/12*(abs(x) < 6)",
+        "time": {"start": 1914, "end": 1984},
+    }
+    solution = model_of(case, D=107.702).solve(times=[1984], derivatives=["D"])
+    assert 107.702 * solution.derivative("n", "D", total=True) == approx([179.4], rel=1e-3)
+
+
 def test_a_fronts_position_by_its_drift():
     case = {
         "reaction.n": 0,
