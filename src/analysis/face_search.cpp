@@ -276,7 +276,7 @@ std::optional<Equilibrium> FaceSearch::assembled(std::size_t start) {
       if (face[i]) state[i] = 0;
     }
     enter(face);
-    const std::optional<Equilibrium> root = newton(state);
+    std::optional<Equilibrium> root = newton(state);
     if (root && root->dimension == 0 && uncertainty() < resolved && balance_.holds_at(root->state))
       return root;
   }

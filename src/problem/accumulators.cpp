@@ -1,5 +1,6 @@
 #include "problem/accumulators.hpp"
 
+#include <algorithm>
 #include <utility>
 
 #include "problem/features.hpp"
@@ -9,15 +10,16 @@ namespace ecotone {
 
 Problem with_accumulators(Problem problem) {
   Model& model = problem.model;
-  const std::vector<Accumulator> all = std::exchange(problem.observables.accumulators, {});
+  std::vector<Accumulator> all = std::exchange(problem.observables.accumulators, {});
+  std::ranges::reverse(all);
   Nodes users = problem.observables.formulas();
   const auto place = static_cast<std::ptrdiff_t>(model.species_count());
-  for (auto next = all.rbegin(); next != all.rend(); ++next) {
-    if (!model.graph.depends_on(users, {next->symbol})) continue;
-    users.push_back(next->rate);
+  for (const Accumulator& next : all) {
+    if (!model.graph.depends_on(users, {next.symbol})) continue;
+    users.push_back(next.rate);
     model.variables.insert(model.variables.begin() + place, {.name = "a cumulative()",
-                                                             .symbol = next->symbol,
-                                                             .equation = next->rate,
+                                                             .symbol = next.symbol,
+                                                             .equation = next.rate,
                                                              .is_signed = true,
                                                              .is_follower = true});
     problem.movements.emplace(problem.movements.begin() + place)

@@ -1,8 +1,43 @@
 #include "simulation/observable_reader.hpp"
 
+#include <algorithm>
+#include <array>
+#include <cmath>
+
 #include "problem/accumulators.hpp"
 
 namespace ecotone {
+namespace {
+
+// A field between the centres k - 1 and k, at a share s of the way. A line's slope is of the first
+// order only, and so would a front's derivatives be. So it is the cubic through four centres.
+struct Interpolant {
+  Interpolant(const double* field, std::size_t k, bool is_cubic)
+      : powers{field[k - 1], field[k] - field[k - 1], 0, 0} {
+    if (!is_cubic) return;
+    powers[2] = (field[k - 2] + field[k]) / 2 - field[k - 1];
+    powers[3] = (field[k + 1] - field[k - 2]) / 6 - powers[1] / 2;
+    powers[1] -= powers[2] + powers[3];
+  }
+
+  [[nodiscard]] double at(double s) const {
+    return powers[0] + s * (powers[1] + s * (powers[2] + s * powers[3]));
+  }
+  [[nodiscard]] double slope_at(double s) const {
+    return powers[1] + s * (2 * powers[2] + 3 * s * powers[3]);
+  }
+
+  std::array<double, 4> powers;
+};
+
+// The cubic then falls all the way from k - 1 to k. At a jump or a peak it need not.
+bool falls_evenly(const double* gap, std::size_t k) {
+  const double fall = gap[k - 1] - gap[k];
+  const auto is_alike = [&](double other) { return other > 0 && other < 3 * fall; };
+  return is_alike(gap[k - 2] - gap[k - 1]) && is_alike(gap[k] - gap[k + 1]);
+}
+
+}  // namespace
 
 ObservableReader::ObservableReader(const Problem& problem, int threads)
     : problem_(problem),
@@ -38,7 +73,7 @@ void ObservableReader::bind() {
   if (!places_.empty()) set_all(problem_.model.bound_parameters());
 }
 
-// The gap is linear between the last centre at which it is not negative, and the next.
+// It lies between the last centre at which it is not negative, and the next.
 void ObservableReader::locate(const FrontPosition& front) {
   const Axis& axis = problem_.grid.axes.front();
   const double* habitat = problem_.habitat();
@@ -49,14 +84,18 @@ void ObservableReader::locate(const FrontPosition& front) {
   std::size_t k = axis.cells - 1;
   while (k > 0 && !falls_before(k)) --k;
   SymbolValues values;
-  const double fall = k > 0 ? gap[k - 1] - gap[k] : NAN;
-  const double share = k > 0 ? gap[k - 1] / fall : NAN;
+  const bool is_cubic = k >= 2 && k + 1 < axis.cells && falls_evenly(gap, k) &&
+                        (habitat == nullptr || habitat[k - 2] * habitat[k] * habitat[k + 1] != 0);
+  double share = k > 0 ? gap[k - 1] / (gap[k - 1] - gap[k]) : NAN;
   k = std::max<std::size_t>(k, 1);
+  const Interpolant curve(gap, k, is_cubic);
+  constexpr int newton_steps = 6;
+  for (int step = 0; is_cubic && step < newton_steps; ++step)
+    share = std::clamp(share - curve.at(share) / curve.slope_at(share), 0.0, 1.0);
   values.set(front.symbol, axis.centre(k - 1) + share * axis.spacing());
   for (std::size_t j = 0; j < front.changes.size(); ++j) {
-    const double* change = gaps_[j + 1];
-    values.set(front.changes[j],
-               ((1 - share) * change[k - 1] + share * change[k]) / fall * axis.spacing());
+    const double change = Interpolant(gaps_[j + 1], k, is_cubic).at(share);
+    values.set(front.changes[j], -change / curve.slope_at(share) * axis.spacing());
   }
   set_all(values);
 }

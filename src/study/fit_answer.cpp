@@ -94,6 +94,29 @@ void warn_of_scatter(const FitAnswer& answer, Findings& findings) {
           row.line, data.tables[row.table].settings.name, row.value));
 }
 
+// In a linear model with an estimated sd, a profile ends where N ln(1 + t²/degrees) = 3.8415. With
+// few data that is well short of Student's t.
+void note_narrow_profiles(const FitAnswer& answer, Findings& findings) {
+  constexpr double telling_ratio = 1.2;
+  const Observations& data = answer.problem.data;
+  const auto has_a_free_sd = [](const auto& table) {
+    return has_a_free_spread(table) && table.settings.error != ErrorKind::negative_binomial;
+  };
+  const auto degrees = static_cast<double>(answer.uncertainty.degrees_of_freedom);
+  if (answer.profiles.empty() || degrees < 1 || !std::ranges::any_of(data.tables, has_a_free_sd))
+    return;
+  const double reach =
+      std::sqrt(degrees * std::expm1(3.8415 / static_cast<double>(data.all.size())));
+  const double ratio = answer.uncertainty.half_width / reach;
+  if (ratio < telling_ratio) return;
+  findings.push_back(Finding::note(
+      code::theory_limited,
+      fmt::format(
+          "with only {} observations and an estimated sd, the profiles' intervals are about "
+          "{:.2g} times too narrow; quote the wider of the two intervals",
+          data.all.size(), ratio)));
+}
+
 void warn_of_the_estimates(const FitAnswer& answer, Findings& findings) {
   const std::vector<FreeParameter>& free = answer.problem.free;
   const Column values = answer.problem.values_at(answer.optimum.point.coordinates);
@@ -107,7 +130,8 @@ void warn_of_the_estimates(const FitAnswer& answer, Findings& findings) {
         values[group.front()] < as_good_as_zero * first.guess) {
       findings.emplace_back(code::on_a_bound,
                             fmt::format("{} tends to 0, which a positive guess never reaches; for "
-                                        "its interval, give it the bounds [0, inf]",
+                                        "its interval, give it the bounds [0, inf], or [-inf, inf] "
+                                        "if it may be negative",
                                         first.key));
       continue;
     }
@@ -180,6 +204,7 @@ Findings FitAnswer::findings() const {
   }
   warn_of_the_estimates(*this, found);
   warn_of_scatter(*this, found);
+  note_narrow_profiles(*this, found);
   if (!shift || !shift->exceeds(telling_shift)) return found;
   const CaseContents& contents = problem.the_case.contents();
   const bool has_space = !contents.problem.grid.axes.empty();

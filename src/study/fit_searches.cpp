@@ -60,8 +60,16 @@ void FitStarts::perform(const Task& task) const {
 void FitProfiles::perform(const Task& task) const try {
   const std::size_t run = task.runs.front();
   LikelihoodSearch search(problem_, task.threads, [&] { return task.may_go_on(0); });
-  halves_[run] = follow_profile(search, problem_, top_, uncertainty_, static_cast<Index>(run / 2),
-                                run % 2 == 0 ? -1 : 1);
+  const auto parameter = static_cast<Index>(run / 2);
+  // A flat profile of exact data would fall with the solver's own error.
+  if (std::isinf(uncertainty_.error_of(parameter)) &&
+      is_exact(problem_.data, top_.prediction.means)) {
+    halves_[run] = {};
+    halves_[run].end = problem_.free[parameter].bounds.at(run % 2);
+  } else {
+    halves_[run] =
+        follow_profile(search, problem_, top_, uncertainty_, parameter, run % 2 == 0 ? -1 : 1);
+  }
   task.report(run, search.solutions());
 } catch (const Stopped&) {
   // The caller has asked for it.

@@ -12,7 +12,7 @@ namespace {
 namespace fs = std::filesystem;
 
 std::string kind_of_study(const fs::path& folder) {
-  for (const std::string kind : {"sweep", "fit", "run"}) {
+  for (std::string kind : {"sweep", "fit", "run"}) {
     if (is_present(folder / (kind + ".json"))) return kind;
   }
   throw InputError(fmt::format(

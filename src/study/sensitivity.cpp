@@ -105,6 +105,15 @@ std::string table_of(const Course& course, const std::vector<std::string>& keys)
   return text;
 }
 
+Finding warning_of_the_error(const CaseContents& contents, double error, double accuracy) {
+  const Finding::Remedy remedy = FinerCase::remedy_for(contents, std::sqrt(2 * error / accuracy));
+  return {contents.problem.grid.axes.empty() ? code::step_too_long : code::grid_too_coarse,
+          fmt::format("the derivatives err by about {} of the greatest; try {}, or if the model is "
+                      "chaotic, an earlier end",
+                      in_percent(error), list_words(settings_of(remedy))),
+          remedy};
+}
+
 }  // namespace
 
 Json sensitivity_of(const Case& the_case, const std::string& expression,
@@ -148,16 +157,7 @@ Json sensitivity_of(const Case& the_case, const std::string& expression,
   }
   const CaseContents& contents = solved.contents();
   if (!error) findings = joined(findings, course.findings);
-  if (error > accuracy) {
-    const Finding::Remedy remedy =
-        FinerCase::remedy_for(contents, std::sqrt(2 * *error / accuracy));
-    findings.emplace_back(
-        contents.problem.grid.axes.empty() ? code::step_too_long : code::grid_too_coarse,
-        fmt::format("the derivatives err by about {} of the greatest; try {}, or if the model is "
-                    "chaotic, an earlier end",
-                    in_percent(*error), list_words(settings_of(remedy))),
-        remedy);
-  }
+  if (error > accuracy) findings.push_back(warning_of_the_error(contents, *error, accuracy));
 
   const std::vector<double>& last = course.rows.back();
   Json found{{"of", expression}, {"t", dates.back()}, {"value", last[0]}};

@@ -24,7 +24,8 @@ def test_list_names_every_shipped_file(ecotone):
 
 @pytest.mark.parametrize("name", SHIPPED)
 def test_every_shipped_case_runs_shortened_without_a_warning(ecotone, name):
-    result = ecotone.run(name, "time.end=0.5", "output.formats=[]", "accuracy=unchecked")
+    briefly = "time.start=0", "time.end=0.5"
+    result = ecotone.run(name, *briefly, "output.formats=[]", "accuracy=unchecked")
     assert result.record["status"] == "finished"
     assert "warning" not in result.stderr
     assert {"title", "description", "source"} <= tomllib.loads(

@@ -203,7 +203,10 @@ def test_random_combinations_agree_with_differences(seed):
     model = model_of(case, **parameters)
     values, times = parameters | {"initial.v": 0.3}, [1.05, 2.45]
     solution = model.solve(values, times, derivatives=values)
-    nudge, allowed = (5e-3, 1e-3) if "domain.x" in case else (1e-5, 1e-5)
+    nudge, allowed = (2e-3, 1e-3) if "domain.x" in case else (5e-4, 1e-5)
+    if "domain.x" in case:  # Under a limiter, automatic steps are too rough for differences.
+        del case["time.tolerance"]
+        model = model_of(case | {"time.step": 0.0025}, **parameters)
     for key, value in values.items():
         lower, upper = (model.solve(values | {key: value + way * nudge}, times) for way in (-1, 1))
         for name in model.variables + model.outputs:
@@ -233,6 +236,18 @@ def test_automatic_steps_leave_no_roughness_in_a_derivative():
     }
     solution = model_of(case, D=107.702).solve(times=[1984], derivatives=["D"])
     assert 107.702 * solution.derivative("n", "D", total=True) == approx([179.4], rel=1e-3)
+
+
+@pytest.mark.parametrize("end", [4, 5, 6, 8])
+def test_a_front_in_a_steep_tail_on_the_chosen_grid(end):
+    """Skellam's invasion: x² = 4 (1 + D t) ln(100 exp(r t)/sqrt(1 + D t))."""
+    case = {"reaction.n": "r*n", "diffusion.n": "D", "initial.n": "100*exp(-x^2/4)"}
+    case |= {"domain.x": [-30, 30], "time.end": end, "outputs.edge": "front(n, 1)"}
+    answer = sensitivity({"parameters": {"D": 1, "r": 0.2}, **case}, "edge", by=["D", "r"])
+    height = np.log(100 / np.sqrt(1 + end)) + 0.2 * end
+    edge = np.sqrt(4 * (1 + end) * height)
+    exact = {"D": end * (2 * height - 1) / edge, "r": 2 * (1 + end) * end / edge}
+    assert answer["derivatives"] == approx(exact, rel=0.01)
 
 
 def test_a_fronts_position_by_its_drift():

@@ -348,3 +348,11 @@ def test_the_report_takes_in_the_fit():
     page = package.report("predator-prey-counts", skip=skipped).read_text()
     assert "Fit to the data" in page
     assert "by profile" in page
+
+
+def test_it_says_that_the_profiles_of_a_few_data_are_too_narrow():
+    """Student's t for 4 degrees is 2.776, and the profile ends at t = 1.894."""
+    case = {"parameters": {"a": 1}, "reaction.n": "a", "initial.n": 10, "time.end": 5}
+    data = {"t": range(6), "n": [10.3, 11.6, 14.5, 15.7, 18.4, 19.8]}
+    answer = fit(case, data=data, free=["a", "initial.n"], profile=True)
+    assert any("1.5 times too narrow" in note for note in answer["notes"])

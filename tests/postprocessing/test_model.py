@@ -195,7 +195,10 @@ def test_threads_share_one_model():
 
 @pytest.mark.parametrize("space", [{}, PLANE])
 @pytest.mark.parametrize("way", ["solve", "advance"])
-def test_ctrl_c_from_a_thread_that_runs_meanwhile_stops_it(space, way):
+def test_ctrl_c_from_a_thread_that_runs_meanwhile_stops_it(space, way, request):
+    # A test run in a shell's background inherits an ignored SIGINT.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     endless = {"reaction.n": "r*K*(1 + sin(t)) - n", "time.end": 1e9, "output.totals_every": 1e8}
     model = Model(LOGISTIC | endless | space, {"accuracy": "unchecked"})
     simulation = model.start()
