@@ -296,7 +296,7 @@ class Study:
         yield paragraph(
             f"The fit to {answer['observations']} observations has a log-likelihood of "
             f"{answer['log_likelihood']:.6g}, and an AIC of {answer['aic']:.6g}.",
-            "The other parts of this report use the case's own values. "
+            " The other parts of this report use the case's own values. "
             "The file fit/fitted.toml has the estimates in their place.",
         )
         kinds = ["interval", "profile"][: 1 + has_profiles]
