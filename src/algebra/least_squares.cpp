@@ -51,7 +51,7 @@ class BoundedSearch : public Eigen::DenseFunctor<double> {
 
   int df(const Column& /*change*/, Matrix& slopes) const {
     slopes.setZero();
-    slopes.topRows(residuals_.values.size()) = residuals_.slopes(Eigen::all, free_);
+    slopes.topRows(residuals_.values.size()) = residuals_.slopes(Eigen::indexing::all, free_);
     return 0;
   }
 
@@ -72,7 +72,7 @@ class BoundedSearch : public Eigen::DenseFunctor<double> {
     const double mean_square = std::min(
         residuals_.values.squaredNorm() / static_cast<double>(residuals_.values.size()), 1.0);
     if (moving.empty() || mean_square == 0) return {x_};
-    const Matrix slopes = residuals_.slopes(Eigen::all, moving);
+    const Matrix slopes = residuals_.slopes(Eigen::indexing::all, moving);
     Matrix curvature = slopes.transpose() * slopes;
     curvature.diagonal() = (1 + round_off) * curvature.diagonal().array() + ridge * mean_square;
     const Column gradient = slopes.transpose() * residuals_.values;
