@@ -5,9 +5,6 @@
 namespace ecotone {
 namespace {
 
-// The root of twice the fall grows about in proportion to the distance. This is its value at the
-// end.
-constexpr double last_depth = 1.959963984540054;
 // So far off, a parameter has no end: for a logarithm, that is a factor of a million.
 constexpr double farthest = 13.8;
 

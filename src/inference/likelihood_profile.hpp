@@ -6,6 +6,10 @@
 
 namespace ecotone {
 
+/// A profile's depth is the root of twice its fall, and grows about in proportion to the distance.
+/// This is its value at the interval's end: the normal distribution's 97.5% point.
+inline constexpr double last_depth = 1.959963984540054;
+
 struct HalfProfile {
   std::vector<std::array<double, 2>> points;  ///< Each is a value, and the log-likelihood there.
   /// The interval's end, which may be a bound. It is NaN where the profile could not be followed.

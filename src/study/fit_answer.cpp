@@ -105,8 +105,8 @@ void note_narrow_profiles(const FitAnswer& answer, Findings& findings) {
   const auto degrees = static_cast<double>(answer.uncertainty.degrees_of_freedom);
   if (answer.profiles.empty() || degrees < 1 || !std::ranges::any_of(data.tables, has_a_free_sd))
     return;
-  const double reach =
-      std::sqrt(degrees * std::expm1(3.8415 / static_cast<double>(data.all.size())));
+  const double reach = std::sqrt(
+      degrees * std::expm1(last_depth * last_depth / static_cast<double>(data.all.size())));
   const double ratio = answer.uncertainty.half_width / reach;
   if (ratio < telling_ratio) return;
   findings.push_back(Finding::note(
@@ -232,7 +232,7 @@ const Json* best_of(const Json& searches) {
 Json tally_of_starts(const Json& searches, Findings& findings) {
   constexpr double same_height = 0.05;
   constexpr double same_place = 1e-3;
-  constexpr double rival_height = 3.8415 / 2;
+  constexpr double rival_height = last_depth * last_depth / 2;
   const Json* best = best_of(searches);
   std::size_t agreeing = 0;
   std::size_t rivals = 0;
