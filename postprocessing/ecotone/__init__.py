@@ -28,7 +28,7 @@ from ecotone._program import version as _version
 from ecotone._report import report
 from ecotone._simulation import Simulation
 from ecotone._solution import Solution
-from ecotone._studies import continuation, resume, run, sweep
+from ecotone._studies import continuation, ensemble, resume, run, sweep
 
 __all__ = [
     "CaseWarning",
@@ -43,6 +43,7 @@ __all__ = [
     "check",
     "continuation",
     "dispersion",
+    "ensemble",
     "equilibria",
     "export",
     "fit",

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import os
-import tempfile
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ecotone._arrays import table_text
+from ecotone._arrays import table_file
 from ecotone._cases import Case, Changes, arguments_for, as_dict
 from ecotone._loading import folder_of, load_equilibria
 from ecotone._program import call
@@ -154,11 +153,8 @@ def fit(
         changes["fit.free"] = [{key: () if own is None else own} for key, own in free.items()]
     elif free is not None:
         words += _options(free=free if isinstance(free, str) else ",".join(free))
-    with tempfile.TemporaryDirectory(prefix="ecotone-") as folder:
-        if data is not None and not isinstance(data, str | os.PathLike):
-            Path(folder, "table.csv").write_text(table_text(data), encoding="utf-8")
-            data = Path(folder, "table.csv")
-        words += _options(data=data and Path(data).expanduser())
+    with table_file(data) as file:
+        words += _options(data=file)
         return _answer(words, case, changes, output, force, progress)
 
 
@@ -168,6 +164,8 @@ def sensitivity(
     set: Changes = None,
     *,
     by: Iterable[str] | None = None,
+    sobol: bool = False,
+    runs: int | None = None,
     output: Folder | None = None,
     force: bool = False,
     threads: int | None = None,
@@ -176,9 +174,11 @@ def sensitivity(
     """The "value", "derivatives" and "elasticities" of the expression `of`, at the end of the run.
 
     They are `by` those keys, or by every parameter and initial value. `output` saves their course.
+    With `sobol`, so many `runs` share its variance among the keys of [uncertain].
     """
     keys = by if by is None or isinstance(by, str) else ",".join(by)
-    words = ["sensitivity", *work_options(threads, progress), *_options(of=of, by=keys)]
+    words = ["sensitivity", *work_options(threads, progress), *_options(of=of, by=keys, runs=runs)]
+    words += ["--sobol"] if sobol else []
     return _answer(words, case, set, output, force, progress)
 
 
@@ -197,7 +197,7 @@ def section(
 
 
 def export(run: Any, to: Folder, *, time: float | None = None, force: bool = False) -> Answer:
-    """Writes a run as it is stored to a .nc file, or one of its times to a .tif file."""
+    """Writes a run or an ensemble's maps to a .nc file, or one of their times to a .tif file."""
     words = ["export", *_options(to=Path(to).expanduser(), time=time)]
     return call([*words, *(["--force"] if force else []), "--", str(folder_of(run))])
 

@@ -1,6 +1,9 @@
 """Arrays in a case become the files that the program reads as maps and series."""
 
-from collections.abc import Mapping
+import os
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +33,17 @@ def table_text(columns: Any) -> str:
     return str(
         table.to_csv(index=is_labelled, index_label=[name or "t" for name in table.index.names])
     )
+
+
+@contextmanager
+def table_file(table: Any) -> Iterator[Path | None]:
+    """A file's own path, or that of a temporary one with a table that is in memory."""
+    if table is None or isinstance(table, str | os.PathLike):
+        yield table and Path(table).expanduser()
+        return
+    with tempfile.TemporaryDirectory(prefix="ecotone-") as folder:
+        Path(folder, "table.csv").write_text(table_text(table), encoding="utf-8")
+        yield Path(folder, "table.csv")
 
 
 class ArrayFiles:

@@ -44,6 +44,30 @@ def _legend(figure: Figure, rows: list[Row]) -> None:
     )
 
 
+def draw_table(sweep: Sweep) -> Figure:
+    """Each run's means and outputs against each key, in the colour of its regime."""
+    most = 3 if is_narrow() else 6
+    heights = {
+        "mean " + (label_of_a_total(name) if sweep.has_space else label(name)): [
+            row.statistics[sweep.variables.index(name), 2] for row in sweep.rows
+        ]
+        for name in look().chosen(sweep.variables, 4)
+    }
+    for name in list(sweep.rows[0].outputs)[:4]:
+        heights[label(name)] = [row.outputs[name] for row in sweep.rows]
+    keys = sweep.keys[:most]
+    figure = new_figure(sweep.title, 2.5 + 2 * len(keys), 1.4 + 1.8 * len(heights))
+    grid = figure.subplots(len(heights), len(keys), sharex="col", sharey="row", squeeze=False)
+    colours = [_REGIME_COLOURS[row.regime] for row in sweep.rows]
+    for panels, (words, values) in zip(grid, heights.items(), strict=True):
+        for index, (axes, key) in enumerate(zip(panels, keys, strict=True)):
+            axes.scatter([row.values[index] for row in sweep.rows], values, 8, colours)
+            axes.set(xlabel=label(key), ylabel=words)
+            axes.label_outer()
+    _legend(figure, sweep.rows)
+    return figure
+
+
 def directions(sweep: Sweep) -> list[tuple[str, list[Row]]]:
     if not sweep.follows:
         return [("", sweep.rows)]

@@ -1,6 +1,7 @@
 """Pictures of snapshots."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib import colormaps
@@ -38,11 +39,15 @@ def choose_snapshots(run: Run, times: list[float] | None) -> list[Snapshot]:
         for index in np.geomspace(len(run.snapshots) - 1, 1, most - 1)[::-1]:
             indices.append(max(round(index), indices[-1] + 1))
         return [run.snapshots[index] for index in indices]
-    if not run.snapshots:
+    return snapshots_at(run.snapshots, run.start, times)
+
+
+def snapshots_at(snapshots: list[Snapshot], start: float, times: Sequence[float]) -> list[Snapshot]:
+    if not snapshots:
         raise InputError("this run has no snapshots; leave out --times")
-    chosen = [min(run.snapshots, key=lambda shot: abs(shot.time - time)) for time in times]
+    chosen = [min(snapshots, key=lambda shot: abs(shot.time - time)) for time in times]
     for snapshot, time in zip(chosen, times, strict=True):
-        if not math.isclose(snapshot.time - run.start, time - run.start, rel_tol=1e-5):
+        if not math.isclose(snapshot.time - start, time - start, rel_tol=1e-5):
             raise InputError(f"no snapshot at t = {time:g}; the nearest is at {snapshot.time:g}")
     return chosen
 
@@ -96,7 +101,7 @@ def draw_space_time(run: Run) -> Figure:
     return figure
 
 
-def _with_room_for_coordinates(axes: Axes, x: Axis) -> None:
+def with_room_for_coordinates(axes: Axes, x: Axis) -> None:
     """Eastings and northings have six or seven digits."""
     if 1e4 < max(abs(x.lower), abs(x.upper)) < 1e8:
         axes.ticklabel_format(style="plain")
@@ -136,7 +141,7 @@ def draw_maps(run: Run, snapshots: list[Snapshot]) -> Figure:
                 xlabel=label(x.name),
                 ylabel=label(y.name),
             )
-            _with_room_for_coordinates(axes, x)
+            with_room_for_coordinates(axes, x)
             axes.label_outer()
         side = "bottom" if time_runs_down else "right"
         figure.colorbar(
@@ -166,6 +171,6 @@ def draw_landscape(run: Run, maps: dict[str, Array]) -> Figure:
         extent = (x.lower, x.upper, y.lower, y.upper)
         image = axes.imshow(maps[name], origin="lower", extent=extent, cmap=colour_map(0))
         axes.set_ylabel(label(y.name))
-        _with_room_for_coordinates(axes, x)
+        with_room_for_coordinates(axes, x)
         figure.colorbar(image, label=label(name))
     return figure

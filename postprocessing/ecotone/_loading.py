@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ecotone._ensembles import load_ensemble
 from ecotone._errors import InputError
 from ecotone._records import Table, kind_of, read_record, reading
 from ecotone._results import load_run
@@ -28,6 +29,10 @@ def load(folder: str | os.PathLike[str], table: str | None = None) -> Any:
     snapshots only when used, and its total, such as `u_total`, over `t_total`. Without space it has
     each variable over `t`.
 
+    An ensemble gives a `Dataset` too. It has each total, output and probe over `scenario`, `member`
+    and `t`; each drawn key, and each outcome's first time, which is infinite if it never came; and
+    the maps over `t_map`.
+
     A sweep, a continuation or a dispersion curve gives a `pandas.DataFrame`. So does `table`, which
     names one of the folder's CSV files, such as "sections" or "events".
 
@@ -39,6 +44,8 @@ def load(folder: str | os.PathLike[str], table: str | None = None) -> Any:
     path = Path(folder).expanduser()
     if table is None and kind_of(path) in ("verify", "amplitude", "fit", "sensitivity"):
         return {**read_record(path / f"{kind_of(path)}.json"), "folder": str(path.absolute())}
+    if table is None and kind_of(path) == "ensemble":
+        return _load_members(path)
     return (
         load_fields(path) if table is None and kind_of(path) == "run" else load_table(path, table)
     )
@@ -107,8 +114,36 @@ def load_fields(folder: Path) -> xr.Dataset:
     return xr.Dataset(variables, coordinates, attributes)
 
 
+def _load_members(folder: Path) -> xr.Dataset:
+    import xarray as xr
+
+    from ecotone._lazy_fields import lazy_field
+
+    ensemble = load_ensemble(folder.absolute())
+    members = ensemble.members()
+    scenario, member, t_map = (unused_name(one, members) for one in ("scenario", "member", "t_map"))
+    variables = {
+        name: xr.Variable((scenario, member, "t")[: values.ndim], values)
+        for name, values in members.items()
+    }
+    coordinates: dict[str, Any] = {
+        scenario: ensemble.scenarios,
+        member: np.arange(1, ensemble.record["runs"] + 1),
+        "t": next(iter(ensemble.courses.values()))["base"]["t"],
+    }
+    if ensemble.snapshots:
+        axes = {axis.name: axis.centres for axis in reversed(ensemble.axes)}
+        coordinates |= {t_map: [snapshot.time for snapshot in ensemble.snapshots], **axes}
+        for name in ensemble.record["maps"]:
+            field = xr.Variable((t_map, *axes), lazy_field(ensemble.snapshots, name))
+            variables[unused_name(name, variables)] = field
+    return xr.Dataset(variables, coordinates, _attributes(folder, ensemble.record))
+
+
 def _headings(header: list[str], table: str, record: dict[str, Any]) -> list[str]:
     """A parameter may be called `period`, or a species `growth`, like a column of Ecotone's."""
+    if "plan" in record:
+        return header
     if "key" in record:
         users = {1: record["key"]}
     else:

@@ -169,8 +169,13 @@ def _movement(case: Mapping[str, Any], name: str) -> Iterator[str]:
         yield _divergence("&minus;", formula(case["drift"][name], _PRODUCT), own)
     for signal, sensitivity in case.get("taxis", {}).get(name, {}).items():
         yield _divergence("&minus;", formula(sensitivity, _PRODUCT), own, _NABLA + symbol(signal))
+
+
+def _noise(case: Mapping[str, Any], name: str) -> Iterator[str]:
     if name in case.get("noise", {}):
-        yield _sign("+") + formula(case["noise"][name], _PRODUCT) + _GAP + symbol(f"xi_{name}")
+        noise = case["noise"][name]
+        size = noise["size"] if isinstance(noise, dict) else noise
+        yield _sign("+") + formula(size, _PRODUCT) + _GAP + symbol(f"xi_{name}")
 
 
 def equation(left: str, right: str) -> str:
@@ -183,7 +188,7 @@ def equations_of(case: Mapping[str, Any]) -> Iterator[str]:
     for name, rate in case["reaction"].items():
         change = f"<mfrac>{_row(d, symbol(name))}{_row(d, symbol('t'))}</mfrac>"
         movement = _movement(case, name) if "domain" in case else ()
-        yield equation(change, formula(rate) + "".join(movement))
+        yield equation(change, formula(rate) + "".join([*movement, *_noise(case, name)]))
     for constraint in case.get("constraints", {}).values():
         yield equation("<mn>0</mn>", formula(constraint))
     for name, meaning in case.get("definitions", {}).items():

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from ecotone._amplitude import draw_amplitudes
 from ecotone._branches import draw_continuation
 from ecotone._convergence import draw_convergence
-from ecotone._diagram import draw_sweep
+from ecotone._diagram import draw_sweep, draw_table
 from ecotone._dispersion import draw_dispersion
 from ecotone._errors import InputError
 from ecotone._fields import (
@@ -23,6 +23,7 @@ from ecotone._fit import draw_fit
 from ecotone._gallery import draw_patterns
 from ecotone._look import look
 from ecotone._measurement import draw_measurement
+from ecotone._odds import draw_ensemble
 from ecotone._phase import draw_phase, draw_portraits
 from ecotone._records import kind_of
 from ecotone._results import Run, load_run
@@ -31,7 +32,7 @@ from ecotone._sensitivity import draw_sensitivity
 from ecotone._snapshots import read_maps
 from ecotone._style import lettered
 from ecotone._sweeps import load_sweep
-from ecotone._totals import draw_outputs, draw_probes, draw_totals
+from ecotone._totals import draw_outputs, draw_overlay, draw_probes, draw_totals
 
 Pictures = Iterator[tuple[str, Figure]]
 
@@ -67,8 +68,19 @@ def _draw_space_time(run: Run) -> Figure | None:
 
 def _draw_a_sweep(folder: Path) -> Pictures:
     sweep = load_sweep(folder)
+    if sweep.is_a_table:
+        yield "diagram", draw_table(sweep)
+        return
     yield from draw_patterns(sweep) if sweep.has_fields else ()
     yield from draw_sweep(sweep)
+
+
+def _draw_several(runs: list[Run]) -> Pictures:
+    overlay = draw_overlay(runs)
+    if not overlay or all(len(look().chosen(run.variables)) > 1 for run in runs):
+        yield "portraits", draw_portraits(runs)
+    if overlay:
+        yield "overlay", overlay
 
 
 def pictures_of(
@@ -104,9 +116,11 @@ def _pictures_of(
     if kinds == ["continue", "sweep"]:
         pictures = draw_continuation(folders[0], load_sweep(folders[1]))
     elif len(results) > 1:
-        pictures = iter([("portraits", draw_portraits([as_a_run(result) for result in results]))])
+        pictures = _draw_several([as_a_run(result) for result in results])
     elif kinds == ["run"]:
         pictures = draw_all(as_a_run(results[0]), times, only)
+    elif kinds == ["ensemble"] and not after and before is None:
+        pictures = draw_ensemble(folders[0], times)
     elif after or times or before is not None:
         raise InputError(
             f"--after, --before and --times are for a single run, which {folders[0]} is not"

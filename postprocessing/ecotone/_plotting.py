@@ -79,6 +79,12 @@ def _run_in(fields: xr.Dataset) -> Run:
     )
 
 
+def _is_a_run_in_memory(result: Any) -> bool:
+    if not hasattr(result, "data_vars"):
+        return False
+    return not Path(result.attrs.get("folder", os.devnull), "ensemble.json").is_file()
+
+
 def plot(
     *results: Any,
     times: Sequence[float] | None = None,
@@ -113,7 +119,7 @@ def plot(
         log=[log] if isinstance(log, str) else log,
     )
     sources = [
-        _run_in(result) if hasattr(result, "data_vars") else folder_of(result) for result in results
+        _run_in(result) if _is_a_run_in_memory(result) else folder_of(result) for result in results
     ]
     with styled(look):
         names = [only] if isinstance(only, str) else only

@@ -14,7 +14,17 @@ from numpy.typing import NDArray
 from ecotone._errors import FileError, InputError
 
 NEWEST_FORMAT = 3
-KINDS = ("run", "sweep", "continue", "dispersion", "verify", "amplitude", "fit", "sensitivity")
+KINDS = (
+    "run",
+    "sweep",
+    "continue",
+    "dispersion",
+    "verify",
+    "amplitude",
+    "fit",
+    "sensitivity",
+    "ensemble",
+)
 
 
 @contextmanager

@@ -33,6 +33,7 @@ _SKIPPABLE = [
     "section",
     "verify",
     "fit",
+    "ensemble",
 ]
 _EXAMPLES = """examples:
   ecotone-report turing-spots-2d --vary delta=5:30

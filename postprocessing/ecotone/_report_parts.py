@@ -22,6 +22,9 @@ Part = Iterator[Markup]
 Answer = dict[str, Any]
 
 _FRAMES = 40
+_HAS_ODDS = {"noise", "random", "uncertain", "scenarios", "outcomes"}
+_SETTINGS = ["domain", "boundary", "kernels", "maps", "series", "random", "history", "events"]
+_SETTINGS += ["uncertain", "scenarios", "outcomes"]
 _VERDICTS = {
     "none": "Every wave decays, so no pattern grows from small disturbances.",
     "local": "The state is unstable even when well mixed, so this is no Turing instability.",
@@ -48,6 +51,29 @@ def _stretch(ends: list[float | None], key: str) -> str:
     return (
         ("" if low is None else f"{low:.6g} < ") + key + ("" if high is None else f" < {high:.6g}")
     )
+
+
+def _with_interval(value: float | None, ends: list[float | None]) -> str:
+    middle, low, high = ("?" if one is None else f"{one:.4g}" for one in (value, *ends))
+    return middle if low == high else f"{middle} ({low} to {high})"
+
+
+def _comparison_of(scenarios: Answer, part: str, kind: str) -> list[list[str]]:
+    """A row for each outcome or last value, in each scenario."""
+    rows = []
+    for name in scenarios["base"][part]:
+        for scenario, results in scenarios.items():
+            own = results[part][name]
+            change = own.get("difference")
+            rows.append(
+                [
+                    name + (", over the habitat" if own.get("is_mapped") else ""),
+                    scenario,
+                    _with_interval(own[kind], own["interval"]),
+                    _with_interval(change["value"], change["interval"]) if change else "",
+                ][: 3 + (len(scenarios) > 1)]
+            )
+    return rows
 
 
 def _sentences(notes: Iterable[str]) -> Part:
@@ -87,6 +113,7 @@ class Study:
             "section": ("Regime", self._regime),
             "verify": ("Accuracy", self._accuracy),
             **({"fit": ("Fit to the data", self._fit)} if "data" in self.case else {}),
+            **({"ensemble": ("Odds", self._odds)} if _HAS_ODDS & self.case.keys() else {}),
             "methods": ("Methods", self._methods),
         }
 
@@ -96,7 +123,8 @@ class Study:
             raise InputError("there is no finished run to look at")
         words = [command, "run" if of_the_run else "case.toml", *options]
         words += ["-o", command] if saves else []
-        hidden = self._work if command in ("run", "continue", "measure", "verify", "fit") else []
+        is_long = command in ("run", "continue", "measure", "verify", "fit", "ensemble")
+        hidden = self._work if is_long else []
         hidden = [*hidden, "--force"] if saves else ["-q"] if command == "section" else hidden
         answer = call([*words, *hidden], progress=self._progress, warns=False, within=self.folder)
         self.commands.append(shlex.join(["ecotone", *words]))
@@ -126,7 +154,7 @@ class Study:
             yield Markup(equation(symbol(name), formula(start)))
         rest = [
             (f"{section}.{key}", as_toml(value))
-            for section in ("domain", "boundary", "kernels", "maps", "series", "history", "events")
+            for section in _SETTINGS
             for key, value in self.case.get(section, {}).items()
         ]
         if rest:
@@ -315,6 +343,28 @@ class Study:
         yield from _sentences(answer.get("notes", ()))
         yield from self._pictures("fit")
 
+    def _odds(self) -> Part:
+        """Unless the case has asked for odds, a noisy plane would take too long unasked."""
+        is_asked = bool({"uncertain", "scenarios", "outcomes"} & self.case.keys())
+        if not is_asked and "domain" in self.case:
+            raise InputError("the case has no [outcomes]; 'ecotone ensemble' runs it many times")
+        answer = self._ask("ensemble", *(["--draw=fit"] * ("fit" in self._answers)), saves=True)
+        if answer["has_chance"]:
+            fitted = ", with the estimates drawn from the fit" if "fit" in self._answers else ""
+            yield paragraph(
+                f"Each scenario was run {answer['runs']} times{fitted}. "
+                "The intervals in brackets are of 95%, and would halve with four times the runs."
+            )
+        for part, kind, when in (("outcomes", "probability", "by"), ("final", "mean", "at")):
+            headings = [f"{when} t = {answer['end']:g}", "scenario", kind, "difference from base"]
+            if rows := _comparison_of(answer["scenarios"], part, kind):
+                yield table(headings[: len(rows[0])], rows)
+        if bias := answer["bias"]:
+            most = 100 * (bias["estimate"] + bias["sampling_error"])
+            yield paragraph(f"The bias from {bias['by']} is at most about {most:.2g}%.")
+        yield from _sentences(answer.get("notes", ()))
+        yield from self._pictures("ensemble")
+
     def _methods(self) -> Part:
         time, run = self.case["time"], self._answers.get("run", {})
         chosen = run.get("chosen", {})
@@ -330,7 +380,7 @@ class Study:
             if tolerance := chosen.get("time.tolerance", time.get("tolerance")):
                 text += f"with steps chosen to meet a tolerance of {tolerance}. "
             else:
-                text += f"with steps of {time['step']}. "
+                text += f"with steps of {chosen.get('time.step', time.get('step'))}. "
         if "seed" in self.case:
             text += f"Random numbers had the seed {self.case['seed']}. "
         if "continue" in self._answers:

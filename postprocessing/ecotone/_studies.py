@@ -10,10 +10,12 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
+from ecotone._arrays import table_file
 from ecotone._cases import Case, Changes, arguments_for, as_dict, name_of
 from ecotone._errors import FileError, InputError
 from ecotone._loading import folder_of, load, load_fields, load_table
 from ecotone._program import call
+from ecotone._records import read_record
 
 if TYPE_CHECKING:
     import pandas as pd  # type: ignore[import-untyped]
@@ -50,7 +52,9 @@ def _study(
     force: bool,
     progress: bool = False,
 ) -> Path:
-    ending = {"run": "", "sweep": "-sweep", "continue": "-branches"}[words[0]]
+    ending = {"run": "", "sweep": "-sweep", "continue": "-branches", "ensemble": "-ensemble"}[
+        words[0]
+    ]
     if output == "":
         raise InputError("output is empty; name a folder, or leave it out")
     with arguments_for(case, changes) as arguments:
@@ -129,6 +133,7 @@ def sweep(
     vary: Values = None,
     set: Changes = None,
     *,
+    table: Any = None,
     follow: bool = False,
     fields: bool = False,
     output: Folder | None = None,
@@ -140,26 +145,56 @@ def sweep(
     """Runs a case for many values, and returns a row for each run, with its regime.
 
     `vary` gives one or two keys their values, as in `{"b": np.linspace(0.1, 0.3, 50)}` or
-    `{"b": "0.1:0.3:50"}`; by default it is the case's `analysis.vary`. With `follow`, each run
-    starts from the last one's end. With `fields`, its last fields are kept and measured.
+    `{"b": "0.1:0.3:50"}`; by default it is the case's `analysis.vary`. A `table`, which is a
+    CSV file, a DataFrame or a dict of columns, has a run in each row instead. With `follow`, each
+    run starts from the last one's end. With `fields`, its last fields are kept and measured.
     The other arguments are those of `run`.
     """
     words = ["sweep", *work_options(threads, progress), *(["--follow"] if follow else [])]
     words += variations(vary, ",")
     words += ["--fields"] if fields else []
-    with _place(output, keep) as place:
+    with _place(output, keep) as place, table_file(table) as file:
+        words += [] if file is None else [f"--table={file}"]
         return _in_memory(load_table(_study(words, case, set, place, force, progress)), keep)
+
+
+def ensemble(
+    case: Case,
+    set: Changes = None,
+    *,
+    runs: int | None = None,
+    draw: Any = None,
+    output: Folder | None = None,
+    force: bool = False,
+    threads: int | None = None,
+    progress: bool = False,
+) -> dict[str, Any]:
+    """Runs a case many times, and returns the odds and the last values of its "scenarios".
+
+    `draw` is a saved fit, or its folder, whose estimates are drawn with their errors. `load` gives
+    the result's members and maps, and `plot` its pictures. The other arguments are those of `run`.
+    """
+    words = ["ensemble", *work_options(threads, progress)]
+    words += [] if runs is None else [f"--runs={runs}"]
+    words += [] if draw is None else [f"--draw={folder_of(draw)}"]
+    folder = _study(words, case, set, output, force, progress)
+    return read_record(folder / "ensemble.json") | {"folder": str(folder.absolute())}
 
 
 def resume(
     folder: Folder,
     *,
     until: float | None = None,
+    runs: int | None = None,
     threads: int | None = None,
     progress: bool = False,
 ) -> Any:
-    """Goes on with a run, a sweep or a fit, or extends a run `until` then. Returns as `load`."""
+    """Goes on with a run, a sweep, a fit or an ensemble, and returns as `load` does.
+
+    A run can be extended `until` a later time, and an ensemble to so many `runs` in all.
+    """
     later = [] if until is None else [f"--until={float(until)!r}"]
+    later += [] if runs is None else [f"--runs={runs}"]
     words = ["resume", *work_options(threads, progress), *later, "--"]
     call([*words, str(folder_of(folder))], progress=progress)
     return load(folder_of(folder))

@@ -38,6 +38,7 @@ class Sweep:
     has_space: bool
     rows: list[Row]
     has_fields: bool = False
+    is_a_table: bool = False
 
 
 def load_sweep(folder: Path) -> Sweep:
@@ -47,7 +48,8 @@ def load_sweep(folder: Path) -> Sweep:
         values = [variation["values"] for variation in record["vary"]]
         follows, variables = record["follow"], record["variables"]
         title, has_space = title_of(record), bool(record["axes"])
-    label, count = len(keys) + follows, len(variables)
+    is_a_table = record.get("table", False)
+    label, count = len(keys) + (follows or is_a_table), len(variables)
     has_fields = record.get("fields", False)
     crossings = defaultdict(list)
     with reading(folder / "sections.csv"):
@@ -79,4 +81,4 @@ def load_sweep(folder: Path) -> Sweep:
             )
     if not rows:
         raise InputError(f"the sweep in {folder} has finished no run yet")
-    return Sweep(title, keys, values, follows, variables, has_space, rows, has_fields)
+    return Sweep(title, keys, values, follows, variables, has_space, rows, has_fields, is_a_table)

@@ -73,6 +73,32 @@ def draw_totals(run: Run) -> Figure:
     return figure
 
 
+def draw_overlay(runs: list[Run]) -> Figure | None:
+    """The totals and the outputs that all of the runs have, each in one panel."""
+    series = [run.totals | run.outputs for run in runs]
+    names = [*look().chosen(runs[0].variables), *([] if look().species else runs[0].outputs)]
+    names = [name for name in names if all(name in own for own in series)][:_MOST_PANELS]
+    if not names:
+        return None
+    has_one_title = len({run.title for run in runs}) == 1
+    figure = new_figure(runs[0].title if has_one_title else "", 6.5, 1.6 + 1.6 * len(names))
+    panels = figure.subplots(len(names), sharex=True, squeeze=False)[:, 0]
+    folders = [run.folder.resolve().name for run in runs]
+    if len(set(folders)) < len(runs):
+        folders = [str(run.folder) for run in runs]
+    for axes, name in zip(panels, names, strict=True):
+        for index, (run, own) in enumerate(zip(runs, series, strict=True)):
+            axes.plot(run.times, own[name], color=line_colour(index))
+        axes.set_ylabel(total_label(runs[0], name) if name in runs[0].totals else label(name))
+        axes.margins(x=0)
+        scale_axis(axes, name, is_total=bool(runs[0].axes))
+    panels[-1].set_xlabel(label("t"))
+    words = [label(folder) for folder in folders]
+    figure.legend(panels[0].lines, words, loc="outside lower center", ncols=2 if is_narrow() else 4)
+    figure.align_ylabels()
+    return figure
+
+
 def draw_outputs(run: Run) -> Figure:
     """Each of [outputs] against time."""
     shown = list(run.outputs.items())[:_MOST_PANELS]

@@ -6,6 +6,7 @@
 #include "accuracy/kernel_tails.hpp"
 #include "accuracy/ladder.hpp"
 #include "accuracy/remedy.hpp"
+#include "accuracy/step_choice.hpp"
 #include "ecotone/support/errors.hpp"
 
 namespace ecotone {
@@ -104,7 +105,7 @@ class GridChooser {
       if (!is_blind || !first) first = finer;
     }
     Resolution found = first.value_or(finer);
-    if (!is_given("domain", "order"))
+    if (!is_given("domain", "order") && !open.has_noise())
       settings_ = joined(settings_, higher_order(case_, joined(settings_, settings_of(found))));
     if (!open.draws.empty() && !open.random_cells)
       settings_.push_back("domain.random_cells=" + found.cells_in_brackets());
@@ -123,13 +124,7 @@ class GridChooser {
   [[nodiscard]] GridChoice choice_of(const Resolution& resolution, Evidence evidence) const {
     const std::vector<std::string> settings = joined(settings_, settings_of(resolution));
     evidence.end = problem().end;
-    // The first reading has the places in the user's own file.
-    auto contents = std::make_shared<CaseContents>(varied_case(case_, settings).contents());
-    std::erase_if(contents->findings, std::not_fn(is_of_the_cells));
-    for (Finding& finding : contents->findings) finding.source.clear();
-    contents->findings = joined(case_.contents().findings, contents->findings);
-    contents->warnings = texts_of(contents->findings);
-    return {settings, Case(std::move(contents)), std::move(evidence)};
+    return {settings, with_choices(case_, settings), std::move(evidence)};
   }
 
   // Steps that are given have an error which the ladder has not seen.
@@ -225,12 +220,28 @@ Resolution coarsest_grid(const Problem& problem) {
   return coarsest;
 }
 
+// The first reading has the places in the user's own file.
+Case with_choices(const Case& open, const std::vector<std::string>& settings) {
+  auto contents = std::make_shared<CaseContents>(varied_case(open, settings).contents());
+  std::erase_if(contents->findings, [&](const Finding& finding) {
+    return !open.contents().lacks_cells || !is_of_the_cells(finding);
+  });
+  for (Finding& finding : contents->findings) finding.source.clear();
+  contents->findings = joined(open.contents().findings, contents->findings);
+  contents->warnings = texts_of(contents->findings);
+  return Case(std::move(contents));
+}
+
 GridChoice choose_grid(const Case& the_case, const RunContext& context) {
-  return GridChooser(the_case, context).choose();
+  GridChoice choice = the_case.contents().lacks_cells ? GridChooser(the_case, context).choose()
+                                                      : GridChoice{{}, the_case, {}};
+  if (!the_case.contents().lacks_a_step()) return choice;
+  choice.settings.push_back(fmt::format("time.step={}", choose_noisy_step(choice.chosen, context)));
+  return {choice.settings, with_choices(the_case, choice.settings), {}};
 }
 
 Case with_a_grid(const Case& the_case, const RunContext& context) {
-  return the_case.contents().lacks_cells ? choose_grid(the_case, context).chosen : the_case;
+  return the_case.contents().leaves_a_choice() ? choose_grid(the_case, context).chosen : the_case;
 }
 
 Json Evidence::record() const {

@@ -8,6 +8,7 @@ namespace ecotone {
 
 double log_gamma(double x) { return Eigen::numext::lgamma(x); }
 double digamma(double x) { return Eigen::numext::digamma(x); }
+double normal_quantile(double share) { return Eigen::numext::ndtri(share); }
 
 double student_half_width(double degrees) {
   constexpr double outside = 0.05;

@@ -7,6 +7,9 @@ namespace ecotone {
 double log_gamma(double x);
 double digamma(double x);
 
+/// The value below which that share of a standard normal lies.
+double normal_quantile(double share);
+
 /// The half width of the central 95% of Student's t. With infinite `degrees` it is the normal's.
 double student_half_width(double degrees);
 

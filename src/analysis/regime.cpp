@@ -121,13 +121,14 @@ class Judge {
           swing_at_corners(i) > 2 * noise * std::abs(verdict_.statistics[i][2]))
         courses_[i] = Course::moving;
     }
+    if (question_.is_noisy) judge_by_what_is_left();
     const std::size_t on = question_.on.value_or(default_total());
     const double mean =
         question_.corners.times.empty() ? tapered_mean(late(on)) : verdict_.statistics[on][2];
     verdict_.section = {.on = on, .level = question_.level.value_or(mean), .crossings = {}};
     // What crosses the level of a settled total is round-off.
     if (courses_[on] != Course::settled) cut(verdict_.section.level);
-    if (any(Course::moving)) {
+    if (any(Course::moving) || question_.is_noisy) {
       judge_the_motion();
     } else {
       judge_the_rest();
@@ -144,6 +145,18 @@ class Judge {
   }
   [[nodiscard]] bool any(Course course) const {
     return std::count(courses_.begin(), courses_.end(), course) > 0;
+  }
+
+  // A trend in a random path says nothing of where it will go.
+  void judge_by_what_is_left() {
+    for (std::size_t i = 0; i < courses_.size(); ++i) {
+      if (courses_[i] == Course::absent) continue;
+      const std::vector<double>& values = totals_.columns[i];
+      const double lately =
+          std::ranges::max(late(i).between(totals_.times.back() - duration_ / 4, HUGE_VAL).values);
+      const bool is_gone = values.back() == 0 || lately < gone_fraction * std::ranges::max(values);
+      courses_[i] = question_.may_die_out[i] && is_gone ? Course::dying : Course::moving;
+    }
   }
 
   [[nodiscard]] std::size_t default_total() const {
@@ -197,7 +210,10 @@ class Judge {
       names.push_back(question_.names[i]);
     }
     const bool is_one = names.size() == 1;
-    if (question_.problem != nullptr &&
+    const bool are_empty = question_.is_noisy && std::ranges::all_of(falling, [&](std::size_t i) {
+                             return totals_.columns[i].back() == 0;
+                           });
+    if (question_.problem != nullptr && !are_empty &&
         may_recover(*question_.problem, totals_, totals_.times.back() - duration_ / 2, falling,
                     limits)) {
       verdict_.period.reset();
@@ -230,9 +246,9 @@ class Judge {
 
   void judge_the_motion() {
     if (question_.is_noisy)
-      return settle_on(
-          Regime::undecided,
-          "with [noise] no path repeats; see the means and extremes, or set the noise to 0");
+      return settle_on(Regime::undecided,
+                       "with noise or random weather no path repeats; see the means and extremes, "
+                       "or ask 'ecotone ensemble' for the odds");
     const Section& section = verdict_.section;
     std::vector<double> ranges;
     for (std::size_t i = 0; i < courses_.size(); ++i) {

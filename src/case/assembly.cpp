@@ -7,6 +7,7 @@
 #include <cstring>
 #include <fstream>
 
+#include "case/ensemble_settings.hpp"
 #include "case/map_files.hpp"
 #include "case/overrides.hpp"
 #include "case/shipped.hpp"
@@ -144,6 +145,7 @@ Entry with_ancestors(std::vector<Document> chain, Diagnostics& diagnostics) {
   root.erase("extends");
   drop_inherited_twins(base, root);
   drop_inherited_triggers(base, root);
+  drop_inherited_distributions(base, root);
   base.merge(std::move(root));
   return base;
 }
@@ -159,16 +161,19 @@ Document find_document(const std::string& name_or_path) {
 Entry assemble(const Document& document, const std::vector<std::string>& overrides,
                Diagnostics& diagnostics) {
   Entry root = with_ancestors({document}, diagnostics);
+  declare_uncertain_names(root);
   std::vector<Entry> layers;
   for (const std::string& assignment : overrides) {
     if (auto layer = parse_override(assignment, root, diagnostics)) {
       anchor_maps(*layer);
       drop_inherited_twins(root, *layer);
       drop_inherited_triggers(root, *layer);
+      drop_inherited_distributions(root, *layer);
       layers.push_back(std::move(*layer));
     }
   }
   for (Entry& layer : layers) root.merge(std::move(layer));
+  declare_uncertain_names(root);
   return root;
 }
 

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "analysis/equilibrium.hpp"
+#include "case/ensemble_settings.hpp"
 #include "case/fit_settings.hpp"
 #include "case/map_files.hpp"
 #include "case/variation.hpp"
@@ -41,6 +42,7 @@ struct OutputSettings {
   };
 
   double totals_every = 0;
+  bool has_default_rows = true;  ///< The case as it was typed has no output.totals_every.
   /// They rise, and lie strictly between the start and the end.
   std::vector<double> snapshot_times;
   std::optional<double> snapshot_every;
@@ -48,6 +50,9 @@ struct OutputSettings {
   std::optional<Formats> formats;            ///< The default is all that the build can write.
   std::vector<Probe> probes;
 };
+
+/// A round interval, of whole steps, that divides the run into so many parts or somewhat more.
+double round_interval(const Problem& problem, double parts);
 
 /// Defaults for the commands that analyse a case.
 struct AnalysisSettings {
@@ -104,6 +109,11 @@ struct CaseContents {
   OutputSettings output;
   AnalysisSettings analysis;
   FitSettings fit;
+  EnsembleSettings ensemble;
+
+  /// Noise needs a fixed step. Where the case has none, `problem` cannot run until one is chosen.
+  [[nodiscard]] bool lacks_a_step() const { return problem.has_noise() && !problem.step; }
+  [[nodiscard]] bool leaves_a_choice() const { return lacks_cells || lacks_a_step(); }
 };
 
 /// A stored case, whose maps lie beside `file`.

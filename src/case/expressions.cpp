@@ -76,6 +76,11 @@ void Expressions::define(const Entry& entry, Allowed allowed) {
   if (Name* name = add(entry)) name->allowed = allowed;
 }
 
+void Expressions::redefine(const Entry& entry, Node node) {
+  const auto known = names_.find(entry.key);
+  if (known != names_.end() && known->second.entry == &entry) known->second.node = node;
+}
+
 void Expressions::imply(Entry entry) { implied_.emplace(entry.key, std::move(entry)); }
 
 void Expressions::set_start_date(double date) {
@@ -155,7 +160,8 @@ std::optional<Complaint> Expressions::misuse(const Nodes& nodes, Allowed allowed
                          : constants_only);
   }
   if (!allowed.chance && any_in(parts, draws))
-    return Complaint{"is random", "uniform() and normal() are for [initial]; see also [noise]"};
+    return Complaint{"is random",
+                     "uniform() and normal() are for [initial]; see [random] and [noise]"};
   if (!allowed.time && any_in(parts, {model_.time}))
     return complaint("varies in time",
                      allowed.place ? "use only the place and parameters" : constants_only);
@@ -342,8 +348,11 @@ Node Expressions::draw(const std::string& function, const Nodes& arguments) {
                                          : "write low + (high - low)*uniform()"};
   }
   const std::string& key = being_read_.back()->path;
-  const RandomStream stream = stream_for(fmt::format("{} {}", key, draws_in_[key]++));
-  problem_.draws.push_back({model_.graph.symbol(), stream, function == "normal"});
+  const std::string name = fmt::format("{} {}", key, draws_in_[key]++);
+  problem_.draws.push_back({.symbol = model_.graph.symbol(),
+                            .stream = {problem_.seeds.front(), name},
+                            .is_normal = function == "normal",
+                            .name = name});
   return problem_.draws.back().symbol;
 }
 
@@ -405,8 +414,11 @@ void Expressions::finish() {
           name.entry->key_origin,
           {code::unused_name,
            fmt::format("the kernel '{0}' is not used anywhere; write convolve({0}, ...)", key)});
-    if (name.is_used || name.entry == nullptr || !name.entry->path.starts_with("parameters."))
-      continue;
+    if (name.is_used || name.entry == nullptr) continue;
+    if (name.entry->path.starts_with("random."))
+      diagnostics_.warn(name.entry->key_origin,
+                        {code::unused_name, name.entry->path + " is not used anywhere"});
+    if (!name.entry->path.starts_with("parameters.")) continue;
     diagnostics_.warn(
         name.entry->key_origin,
         {code::unused_name,

@@ -53,14 +53,14 @@ class Expressions : private Scope {
   void define(const Entry& entry, Allowed allowed);
   /// The same for a name that the user did not write, unless the user has taken it.
   void imply(Entry entry);
+  /// From now on `entry`'s key stands for `node`, if it is that entry's name.
+  void redefine(const Entry& entry, Node node);
   /// That of a name that was declared.
   [[nodiscard]] Node node_of(const Entry& entry) const { return names_.at(entry.key).node.value(); }
   /// It must come before any expression that uses t.
   void set_start_date(double date);
   /// What t stands for.
   [[nodiscard]] Node date() const { return names_.at("t").node.value(); }
-  void set_seed(std::uint64_t seed) { seed_ = seed; }
-  [[nodiscard]] RandomStream stream_for(const std::string& name) const { return {seed_, name}; }
   void set_equilibrium_source(EquilibriumSource source) { equilibrium_ = std::move(source); }
 
   std::optional<Node> read(const Entry& entry, Allowed allowed);
@@ -90,6 +90,9 @@ class Expressions : private Scope {
   Node accumulator_of(Node rate);
   /// Reports the faults of an observable, and leaves the problem as it was.
   void try_out(const Entry& entry);
+  [[nodiscard]] bool is_used(const std::string& name) const {
+    return !names_.contains(name) || names_.at(name).is_used;
+  }
   /// The names in it count as used.
   void note_names_in(const Entry& entry);
 
@@ -143,7 +146,6 @@ class Expressions : private Scope {
   bool uses_equilibrium_ = false;
   bool keeps_equilibria_apart_ = false;
   bool allows_observables_ = false;
-  std::uint64_t seed_ = 1;
   EquilibriumSource equilibrium_;
   bool is_well_mixed_;
   std::map<Node, std::string> kernels_;

@@ -21,15 +21,17 @@ const Words data_keys{"file", "time", "columns", "error",   "x",    "y",
                       "sd",   "set",  "missing", "decimal", "dates"};
 const Words kernel_keys{"shape", "reach", "outside"};
 const Words event_keys{"at", "every", "first", "when", "set", "stop"};
+const Words random_keys{"time", "every", "length"};
+const Words noise_keys{"size", "shared"};
 const Words boundary_words{"zero-flux", "absorbing", "periodic", "outflow"};
 
 namespace {
 
-const Words sections{"parameters", "maps",        "series",    "kernels",  "definitions",
-                     "reaction",   "constraints", "diffusion", "drift",    "taxis",
-                     "noise",      "equilibrium", "domain",    "boundary", "initial",
-                     "history",    "events",      "time",      "output",   "outputs",
-                     "probes",     "analysis",    "data",      "fit"};
+const Words sections{
+    "parameters",  "maps",      "series",  "random", "kernels",   "definitions", "reaction",
+    "constraints", "diffusion", "drift",   "taxis",  "noise",     "equilibrium", "domain",
+    "boundary",    "initial",   "history", "events", "time",      "output",      "outputs",
+    "probes",      "analysis",  "data",    "fit",    "uncertain", "scenarios",   "outcomes"};
 
 const std::map<std::string, Words> fixed_keys{
     {"equilibrium", {"near"}},

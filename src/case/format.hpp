@@ -20,6 +20,8 @@ extern const Words series_keys;
 extern const Words data_keys;
 extern const Words kernel_keys;
 extern const Words event_keys;
+extern const Words random_keys;
+extern const Words noise_keys;
 extern const Words boundary_words;
 
 bool contains(const Words& words, std::string_view word);

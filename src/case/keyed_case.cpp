@@ -66,16 +66,31 @@ void KeyedCase::add(const std::string& key, bool is_given, const std::string& te
   parameters_.push_back(name);
 }
 
-CaseContents KeyedCase::read(std::span<const double> values,
-                             const std::vector<ObservableRequest>& requests) const {
+Entry KeyedCase::root_with(std::span<const double> values) const {
   Entry root = root_;
   for (std::size_t k = 0; k < parameters_.size(); ++k) {
     Entry& parameter = root.at("parameters").at(parameters_[k]);
     parameter.number = values[k];
     parameter.text = fmt::format("{}", values[k]);
   }
+  return root;
+}
+
+CaseContents KeyedCase::read(std::span<const double> values,
+                             const std::vector<ObservableRequest>& requests) const {
   Diagnostics diagnostics;
-  return read_contents(std::move(root), name_, Purpose::solving, diagnostics, files_, requests);
+  return read_contents(root_with(values), name_, Purpose::solving, diagnostics, files_, requests);
+}
+
+CaseContents KeyedCase::read_member(std::span<const double> values, std::uint64_t seed,
+                                    const std::vector<ObservableRequest>& requests) const {
+  Entry root = root_with(values);
+  root.at("seed").kind = Entry::Kind::number;
+  root.at("seed").text = std::to_string(seed);
+  if (!requests.empty()) root.erase("outcomes");
+  Diagnostics diagnostics;
+  return read_contents(std::move(root), name_, Purpose::member, diagnostics, files_,
+                       requests.empty() ? std::nullopt : std::optional(requests));
 }
 
 std::optional<double> value_of_key(const CaseContents& contents, const std::string& key) {

@@ -22,8 +22,13 @@ class KeyedCase {
   /// For Purpose::solving. Throws an InputError.
   [[nodiscard]] CaseContents read(std::span<const double> values,
                                   const std::vector<ObservableRequest>& requests) const;
+  /// For Purpose::member, with that seed. Without `requests` it has the case's outputs and
+  /// outcomes.
+  [[nodiscard]] CaseContents read_member(std::span<const double> values, std::uint64_t seed,
+                                         const std::vector<ObservableRequest>& requests) const;
 
  private:
+  [[nodiscard]] Entry root_with(std::span<const double> values) const;
   void add(const std::string& key, bool is_given, const std::string& text);
 
   std::string name_;

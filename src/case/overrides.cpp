@@ -91,7 +91,8 @@ std::optional<Entry> parse_override(const std::string& assignment, const Entry& 
     }
   } else if (const auto known = keys_in(root, parts[0]);
              (contains(naming_sections, parts[0]) ||
-              (parts.size() > 2 && contains({"series", "kernels", "events"}, parts[0]))) &&
+              (parts.size() > 2 &&
+               contains({"series", "random", "kernels", "events"}, parts[0]))) &&
              !contains(known, parts[1])) {
     return fail(fmt::format("the model has no '{}' in [{}]; {}", parts[1], parts[0],
                             suggest(parts[1], known, "add new names in a file that extends it")));

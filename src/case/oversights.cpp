@@ -4,6 +4,7 @@
 #include "case/reading.hpp"
 #include "expression/switches.hpp"
 #include "problem/all_thresholds.hpp"
+#include "problem/chance.hpp"
 #include "problem/forcing.hpp"
 #include "problem/sampling.hpp"
 #include "problem/thin_features.hpp"
@@ -144,6 +145,11 @@ class ThinFeatures {
     return reading_.section(section).find(problem_.model.variables[species].name);
   }
 
+  // Any level of a random landscape has slivers somewhere, so it is judged by its length.
+  static bool is_random(const Problem& problem, Node formula) {
+    return problem.model.graph.depends_on({formula}, random_landscapes(problem));
+  }
+
   void warn(const Entry& entry, const std::string& what, std::string_view remedy) {
     reading_.diagnostics.warn(
         entry.origin, {code::thin_feature, fmt::format("{} {}; {}", entry.path, what, remedy)});
@@ -162,7 +168,9 @@ class ThinFeatures {
 
   void examine(const Problem& problem, const Entry* entry, Node formula, std::string_view remedy) {
     const Model& model = problem.model;
-    if (entry == nullptr || !model.graph.depends_on({formula}, model.position)) return;
+    if (entry == nullptr || !model.graph.depends_on({formula}, model.position) ||
+        is_random(problem, formula))
+      return;
     if (const auto equality = fleeting_equality(model.graph, {formula}, model.position);
         equality && holds_nowhere(problem, *equality)) {
       warn(*entry, "has an == that no cell's centre meets",
@@ -174,6 +182,7 @@ class ThinFeatures {
   }
 
   bool examine_moving(const Entry* entry, Node formula, const Event* event = nullptr) {
+    if (is_random(problem_, formula)) return false;
     const bool is_timed = event != nullptr && !event->condition;
     std::vector<double> times = is_timed ? event->times : std::vector<double>();
     for (const SwitchTime& found : *problem_.switch_times) {
@@ -222,7 +231,7 @@ bool warn_of_oversights(const Reading& reading, CellSampling sampling) {
   ThinFeatures features(reading, sampling);
   features.examine_sources();
   features.examine_landscape();
-  return features.are_found;
+  return warn_of_fine_landscapes(reading) || features.are_found;
 }
 
 }  // namespace ecotone

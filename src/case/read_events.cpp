@@ -78,10 +78,7 @@ std::optional<Node> read_condition(const Reading& reading, const Entry& entry) {
         R"x(differs from cell to cell; write "total(v) > 40", or "total(v > 2) > 0" for any cell)x");
   if (graph.uses_only(*condition, model.parameter_symbols()))
     return refuse("never changes; let it use a species or t, or give the time with 'at'");
-  // A density can come to rest at zero.
-  if (const auto equality = fleeting_equality(graph, {*condition}, joined({model.time}, solution));
-      equality && (graph.depends_on({*equality}, {model.time}) ||
-                   graph.constant_value(graph[*equality].slots[1]) != 0.0))
+  if (holds_for_no_time(model, *condition))
     return refuse(
         "has an == that holds for no time; write >= or <=, or give times with 'at' or 'every'");
   return foreseeing_zeros(reading.problem, *condition);

@@ -95,7 +95,7 @@ Interval dates_read(const Model& model, const TimeSeries& series, const Nodes& f
                     Interval span) {
   Interval dates{HUGE_VAL, -HUGE_VAL};
   for (const Node part : model.graph.parts_of(formulas)) {
-    if (model.graph.series_of(model.graph[part]).get() != &series) continue;
+    if (model.graph.driver_of(model.graph[part]).get() != &series) continue;
     IntervalEvaluator bounds(model.graph, {model.time}, {model.graph[part].slots[0]});
     bounds.bind(model.bound_parameters());
     bounds.input(0) = span;
@@ -156,11 +156,13 @@ void read_forcing(const Reading& reading) {
   if (const Entry* start = reading.section("time").find("start"))
     reading.expressions.set_start_date(reading.date(*start).value_or(0));
   const Node date = reading.expressions.date();
+  Graph& graph = reading.problem.model.graph;
   std::optional<double> origin;
   for (const Entry& entry : reading.section("series").items) {
     const auto series = load_series(reading, entry, origin);
-    reading.expressions.declare(
-        entry, series ? reading.problem.model.graph.read_series(series, date) : date);
+    const Node zero = graph.constant(0);
+    reading.expressions.declare(entry,
+                                series ? graph.read_driver(series, {date, zero, zero}) : date);
   }
 }
 
@@ -170,7 +172,8 @@ void check_series(const Reading& reading) {
   const Nodes ongoing = joined(model.equations(), problem.movement_formulas(),
                                problem.event_formulas(), problem.observables.formulas());
   for (const Entry& entry : reading.section("series").items) {
-    const auto series = model.graph.series_of(model.graph[reading.expressions.node_of(entry)]);
+    const auto series = std::dynamic_pointer_cast<const TimeSeries>(
+        model.graph.driver_of(model.graph[reading.expressions.node_of(entry)]));
     if (series->is_periodic()) continue;
     Interval needed = dates_read(model, *series, ongoing, {0, problem.end})
                           .hull(dates_read(model, *series, problem.initial, {0, 0}));

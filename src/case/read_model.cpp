@@ -27,7 +27,7 @@ void read_seed(const Reading& reading) {
     }
     seed = static_cast<std::uint64_t>(value);
   }
-  reading.expressions.set_seed(seed);
+  reading.problem.seeds = {seed};
 }
 
 void declare_names(const Reading& reading) {
@@ -210,6 +210,7 @@ PartialState read_model(const Reading& reading) {
   read_seed(reading);
   read_signed(reading);
   read_geometry(reading);
+  read_random(reading);
   reading.kernels.read(reading);
   read_equations(reading);
   if (reading.diagnostics.error_count() == earlier_errors) check_index(reading);

@@ -51,25 +51,35 @@ void read_taxis(const Reading& reading, const Entry& entry) {
   }
 }
 
+// The name of the random numbers, where the noise is shared. Species with one name have one W.
+std::optional<std::string> read_sharing(const Reading& reading, const Entry& noise) {
+  const Entry* shared = noise.find("shared");
+  if (shared == nullptr) return std::nullopt;
+  if (shared->kind == Entry::Kind::text && shared->text != "true" && shared->text != "false")
+    return "shared " + shared->text;
+  return reading.word(shared, {"false", "true"}) == 1 ? std::optional(noise.path) : std::nullopt;
+}
+
 void read_noise(const Reading& reading, const Entry& entry, bool will_run) {
+  reading.require_known_keys(entry, noise_keys, "a species' noise");
+  const Entry* size = entry.kind == Entry::Kind::table ? entry.find("size") : &entry;
+  if (size == nullptr)
+    return reading.diagnostics.error(
+        entry.origin,
+        fmt::format(R"({0} has no size; write {1} = {{size = "0.2*{1}", shared = true}})",
+                    entry.path, entry.key));
   const auto variable = mover_of(reading, entry, "have noise");
-  const auto amplitude = reading.read_movement(entry, movement_may_use);
+  const auto amplitude = reading.read_movement(*size, movement_may_use);
+  const std::optional<std::string> shared = read_sharing(reading, entry);
   if (!variable || !amplitude || is_zero(reading, *amplitude)) return;
   Problem& problem = reading.problem;
-  const Entry* step = reading.section("time").find("step");
-  if (will_run && !problem.has_noise() && (step == nullptr || step->text == "auto")) {
-    reading.diagnostics.error(
-        entry.key_origin,
-        "[noise] cannot be used with automatic steps, since a random path has no error to hold to "
-        "a tolerance; under [time], add a line such as step = 0.01");
-  }
-  if (will_run && problem.grid.is_radial() && !problem.has_noise()) {
+  if (will_run && problem.grid.is_radial() && !shared && !problem.has_noise_in_each_cell()) {
     reading.diagnostics.error(entry.key_origin,
                               "[noise] differs all round a ring, so it cannot be followed along a "
-                              "radius; use a plane, with a round domain.habitat");
+                              "radius; make it shared, or use a plane with a round domain.habitat");
   }
-  problem.movements[*variable].noise =
-      make_noise(problem.model, *variable, *amplitude, reading.expressions.stream_for(entry.path));
+  problem.movements[*variable].noise = make_noise(problem.model, *variable, *amplitude,
+                                                  shared.value_or(entry.path), shared.has_value());
 }
 
 // The run checks what depends on the solution or on time, as it comes to it.
@@ -89,11 +99,11 @@ void check_drift(const Reading& reading, const Entry& entry, const Nodes& drift)
     return;
   }
   if (!problem.step || cfl.allows(*problem.step)) return;
-  reading.diagnostics.error(reading.section("time").find("step")->origin,
-                            fmt::format("time.step is {}, but {} allows at most {:.3g}, since "
-                                        "nothing may move more than a cell in a step; lower it{}",
-                                        *problem.step, entry.path, 0.995 / cfl.rate,
-                                        problem.has_noise() ? "" : ", or set it to \"auto\""));
+  reading.diagnostics.error(
+      reading.section("time").find("step")->origin,
+      fmt::format("time.step is {}, but {} allows at most {:.3g}, since "
+                  "nothing may move more than a cell in a step; lower it, or set it to \"auto\"",
+                  *problem.step, entry.path, 0.995 / cfl.rate));
 }
 
 }  // namespace

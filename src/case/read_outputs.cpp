@@ -3,6 +3,8 @@
 #include "case/reading.hpp"
 #include "expression/derivative.hpp"
 #include "expression/switches.hpp"
+#include "problem/barriers.hpp"
+#include "problem/event_formulas.hpp"
 
 namespace ecotone {
 namespace {
@@ -86,7 +88,70 @@ void read_observable(const Reading& reading, const ObservableRequest& request) {
   }
 }
 
+bool differs_from_cell_to_cell(const Problem& problem, Node formula) {
+  const Model& model = problem.model;
+  const Graph& graph = model.graph;
+  const Nodes outside = graph.parts_of({formula}, graph.totals_in({formula}));
+  Nodes local = joined(model.state(), model.lag_symbols(), model.place());
+  for (const Accumulator& accumulator : problem.observables.accumulators) {
+    if (std::ranges::binary_search(outside, accumulator.symbol) &&
+        differs_from_cell_to_cell(problem, accumulator.rate))
+      local.push_back(accumulator.symbol);
+  }
+  return !model.position.empty() && std::ranges::find_first_of(outside, local) != outside.end();
+}
+
+// Empty where nothing is wrong.
+std::string fault_of_an_outcome(const Reading& reading, const Entry& entry, Node condition) {
+  const Model& model = reading.problem.model;
+  if (!is_valid_name(entry.key)) return "has no valid name; use letters, digits and _";
+  for (const char* section : {"reaction", "constraints", "outputs"}) {
+    if (reading.section(section).find(entry.key) != nullptr)
+      return fmt::format("is also {}.{}; rename one of the two", section, entry.key);
+  }
+  if (!model.graph.is_condition(condition) && !model.graph.constant_value(condition))
+    return R"(is no condition; write a comparison, such as "total(n) < 1")";
+  return holds_for_no_time(model, condition) ? "has an == that holds for no time; write >= or <="
+                                             : "";
+}
+
+void read_outcome(const Reading& reading, const Entry& entry) {
+  Problem& problem = reading.problem;
+  std::optional<Node> condition = reading.expressions.read(entry, observable_may_use);
+  if (!condition) return;
+  if (const std::string fault = fault_of_an_outcome(reading, entry, *condition); !fault.empty())
+    return reading.diagnostics.error(entry.origin, entry.path + " " + fault);
+  const bool is_local = differs_from_cell_to_cell(problem, *condition);
+  if (!is_local) condition = WholeDomain(reading, true).of(*condition);
+  const std::vector<Barrier> barriers =
+      barriers_of(problem.model.graph, problem, *condition, is_local);
+  std::vector<Observable>& watched = problem.observables.watched;
+  problem.observables.outcomes.push_back({entry.key, watched.size(), barriers.size()});
+  watched.push_back({entry.key, *condition, is_local});
+  for (const Barrier& barrier : barriers) {
+    for (const Node formula : {barrier.gap, barrier.beyond, barrier.distance})
+      watched.push_back({entry.key, formula, is_local});
+  }
+}
+
 }  // namespace
+
+// An output's name stands for its one value, even where it was typed as a bare species.
+void read_outcomes(const Reading& reading, bool are_watched) {
+  const Entry& section = reading.section("outcomes");
+  if (section.items.empty() || reading.diagnostics.error_count() > 0) return;
+  Problem& problem = reading.problem;
+  for (const Observable& output : problem.observables.wanted) {
+    if (const Entry* entry = reading.section("outputs").find(output.name))
+      reading.expressions.redefine(*entry, output.formula);
+  }
+  const std::vector<Lag> lags = problem.model.lags;
+  const Observables observables = problem.observables;
+  for (const Entry& entry : section.items) read_outcome(reading, entry);
+  if (are_watched) return;
+  problem.model.lags = lags;
+  problem.observables = observables;
+}
 
 void read_outputs(const Reading& reading,
                   const std::optional<std::vector<ObservableRequest>>& requests) {

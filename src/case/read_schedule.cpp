@@ -114,11 +114,8 @@ void read_steps(const Reading& reading, const Entry& time) {
 
 // Enough rows for a smooth curve, and few enough to cost little beside the steps.
 double default_totals_interval(const Problem& problem) {
-  const double wanted =
-      problem.end /
-      (problem.grid.axes.size() == 2 ? 100 : (problem.grid.axes.empty() ? 2000 : 1000));
-  if (!problem.step) return round_down(wanted);
-  return to_decimal(*problem.step * round_down(std::max(1.0, wanted / *problem.step)));
+  return round_interval(
+      problem, problem.grid.axes.size() == 2 ? 100 : (problem.grid.axes.empty() ? 2000 : 1000));
 }
 
 std::vector<double> read_snapshot_times(const Reading& reading, const Entry& list) {
@@ -170,6 +167,12 @@ OutputSettings::Formats read_formats(const Reading& reading, const Entry& list) 
 
 }  // namespace
 
+double round_interval(const Problem& problem, double parts) {
+  const double wanted = problem.end / parts;
+  if (!problem.step) return round_down(wanted);
+  return to_decimal(*problem.step * round_down(std::max(1.0, wanted / *problem.step)));
+}
+
 OutputSettings read_schedule(const Reading& reading) {
   Problem& problem = reading.problem;
   const Entry& time = reading.section("time");
@@ -183,6 +186,7 @@ OutputSettings read_schedule(const Reading& reading) {
   OutputSettings settings;
   settings.totals_every = read_interval(reading, output.find("totals_every"), most_rows, "rows")
                               .value_or(default_totals_interval(problem));
+  settings.has_default_rows = output.find("totals_every") == nullptr;
   settings.snapshot_every =
       read_interval(reading, output.find("snapshot_every"), most_snapshots, "snapshots");
   if (const Entry* times = output.find("snapshot_times")) {
@@ -203,7 +207,9 @@ void fit_rows_to_seasons(const Reading& reading, OutputSettings& settings) {
   const double step = problem.step.value_or(0);
   // On a grid a row costs as much as a step. A series has many rows to a season by itself.
   const double rows_to_a_swing = problem.grid.axes.empty() ? 20 : 8;
-  const double swing = shortest_swing(problem, reading.section("series").items.empty() ? 2 : 16);
+  // What is random has no season to keep pace with.
+  const double switches = reading.section("series").items.empty() ? 2 : 16;
+  const double swing = shortest_swing(problem, problem.randoms.empty() ? switches : HUGE_VAL);
   const double wanted = std::max(1.01 * (swing / rows_to_a_swing), step);
   if (settings.totals_every <= wanted) return;
   constexpr double most_numbers = 2e6;

@@ -108,6 +108,7 @@ bool read_space(const Reading& reading, bool will_run, bool needs_cells) {
   Problem& problem = reading.problem;
 
   bool has_grid = read_grid(reading);
+  if (has_grid) lay_out_landscapes(reading);
   read_movements(reading, will_run);
   has_grid = has_grid && needs_cells && fits_in_memory(reading);
   if (has_grid) reading.kernels.lay_out();

@@ -11,6 +11,8 @@
 
 namespace ecotone {
 
+class RandomLandscape;
+
 /// The ground that domain.map gives.
 struct Site {
   const Raster* raster;
@@ -26,6 +28,7 @@ struct Reading {
   MapFiles& files;
   Kernels& kernels;
   std::vector<MapSummary>& map_summaries;
+  mutable std::vector<std::shared_ptr<RandomLandscape>> landscapes{};  ///< Set by `read_random`.
   mutable std::optional<Site> site{};  ///< Set by `read_site`, where there is a domain.map.
 
   [[nodiscard]] const Entry& section(std::string_view name) const { return *root.find(name); }
@@ -74,6 +77,13 @@ PartialState read_model(const Reading& reading);
 
 /// time.start and [series], once the parameters have their names.
 void read_forcing(const Reading& reading);
+
+/// [random], once the seed and the geometry are known.
+void read_random(const Reading& reading);
+/// Tells the random landscapes of the grid.
+void lay_out_landscapes(const Reading& reading);
+/// True if the cells are too wide for one of them.
+bool warn_of_fine_landscapes(const Reading& reading);
 
 /// The keys that a series and a table of data share.
 SeriesChoice read_series_choice(const Reading& reading, const Entry& series);
@@ -136,6 +146,13 @@ void read_start(const Reading& reading, bool has_grid);
 /// The problem's observables become the `requests`, or without any those of [outputs].
 void read_outputs(const Reading& reading,
                   const std::optional<std::vector<ObservableRequest>>& requests);
+
+/// Reports the faults of [outcomes], after [outputs]. With `are_watched` they join the problem.
+void read_outcomes(const Reading& reading, bool are_watched);
+
+std::vector<Scenario> read_scenarios(const Reading& reading);
+/// It comes after all else that may use a name.
+std::vector<UncertainKey> read_uncertain_keys(const Reading& reading);
 
 /// [data] and [fit], which follow [outputs].
 FitSettings read_fit(const Reading& reading);

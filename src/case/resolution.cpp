@@ -31,11 +31,12 @@ void set_default(Entry& table, const std::string& key, Entry::Kind kind, const s
 
 // Written out, they let the resolved case repeat the run whatever later defaults may be.
 void write_defaults(Entry& root, const CaseContents& contents) {
-  if (!contents.problem.draws.empty() || contents.problem.has_noise())
+  if (contents.problem.uses_the_seed() || !contents.ensemble.uncertain.empty())
     set_default(root, "seed", Entry::Kind::number, "1");
   if (!contents.problem.grid.axes.empty()) {
     set_default(root.at("boundary"), "all", Entry::Kind::text, "zero-flux");
   }
+  if (contents.lacks_a_step()) return;
   if (!contents.problem.step && !contents.lacks_cells) {
     set_default(root.at("time"), "tolerance", Entry::Kind::number,
                 fmt::format("{}", contents.problem.tolerance));
@@ -79,6 +80,13 @@ void sample_the_cells(const Reading& reading, CellSampling sampling) {
   cut_the_cells(reading.problem, *habitat);
 }
 
+void read_the_studies(const Reading& reading, CaseContents& contents) {
+  contents.fit = read_fit(reading);
+  contents.ensemble.scenarios = read_scenarios(reading);
+  contents.ensemble.uncertain = read_uncertain_keys(reading);
+  reading.expressions.finish();
+}
+
 // The last things to be done to a problem that has no error.
 void prepare(const Reading& reading, Purpose purpose, bool will_run, CaseContents& contents) {
   Problem& problem = reading.problem;
@@ -93,7 +101,7 @@ void prepare(const Reading& reading, Purpose purpose, bool will_run, CaseContent
   if (purpose == Purpose::spatial_continuation && contents.sampling == CellSampling::subcell)
     sample_the_cells(reading, contents.sampling);
   if (!will_run) return;
-  if (contents.lacks_cells && problem.has_noise()) {
+  if (contents.lacks_cells && problem.has_noise_in_each_cell()) {
     reading.diagnostics.error(
         reading.section("noise").key_origin,
         fmt::format("[noise] is drawn for each cell, so the cells are part of the model and cannot "
@@ -124,7 +132,8 @@ CaseContents read_contents(Entry root, const std::string& name, Purpose purpose,
 
   CaseContents contents;
   declare_axes(root, contents.problem);
-  const bool has_a_start = purpose == Purpose::run || purpose == Purpose::solving;
+  const bool is_solved = purpose == Purpose::solving || purpose == Purpose::member;
+  const bool has_a_start = purpose == Purpose::run || is_solved;
   const bool will_run = has_a_start || purpose == Purpose::restart;
   const bool needs_cells = will_run || purpose == Purpose::spatial_continuation;
   contents.lacks_cells = stand_in_for_cells(root, contents.problem.grid.axes.size(), needs_cells);
@@ -154,14 +163,15 @@ CaseContents read_contents(Entry root, const std::string& name, Purpose purpose,
   contents.sampling = read_sampling(reading);
   contents.accuracy = read_accuracy(reading);
   if (has_a_start) read_outputs(reading, requests);
-  if (purpose == Purpose::run) contents.fit = read_fit(reading);
-  if (purpose == Purpose::run) expressions.finish();
+  if (purpose == Purpose::run || purpose == Purpose::member)
+    read_outcomes(reading, purpose == Purpose::member);
+  if (purpose == Purpose::run) read_the_studies(reading, contents);
   diagnostics.throw_if_errors();
   prepare(reading, purpose, will_run, contents);
   diagnostics.throw_if_errors();
 
   contents.evaluated = expressions.evaluated();
-  if (purpose == Purpose::solving) return contents;
+  if (is_solved) return contents;
   if (contents.lacks_cells) root.at("domain").erase("cells");
   if (purpose == Purpose::run) write_defaults(root, contents);
   std::erase_if(root.items, [](const Entry& entry) {

@@ -10,6 +10,7 @@ namespace ecotone {
 enum class Purpose {
   run,
   solving,       ///< The same, without the warnings and the texts, and with equilibria kept apart.
+  member,        ///< The same as a run, without the warnings and the texts, and with the outcomes.
   restart,       ///< There is no start.
   analysis,      ///< There are only the equations and their space, without the maps' values.
   continuation,  ///< The same, where equilibrium() is refused.

@@ -6,6 +6,7 @@
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
 #include "ecotone/support/errors.hpp"
+#include "forecast/possible_draws.hpp"
 #include "inference/fit_problem.hpp"
 #include "output/files.hpp"
 #include "output/records.hpp"
@@ -147,6 +148,7 @@ int check_command(const Arguments& arguments) {
   Needs needs = needs_of(the_case.contents(), "results");
   const bool lacks_cells = the_case.contents().lacks_cells;
   needs.findings = joined(needs.findings, resolution_findings(the_case.contents()));
+  needs.findings = joined(needs.findings, check_the_draws(Design(the_case, {})));
   std::optional<Observations> data;
   if (const FitSettings& fit = the_case.contents().fit; !fit.data.empty()) {
     data = fit.free.empty() ? read_observations(with_data_files(the_case))
@@ -192,7 +194,9 @@ int check_command(const Arguments& arguments) {
                   problem.date_of(problem.end),
                   problem.step
                       ? fmt::format("steps of {}", *problem.step)
-                      : fmt::format("automatic steps, with tolerance {}", problem.tolerance)));
+                      : (problem.has_noise() ? "steps that the run will choose"
+                                             : fmt::format("automatic steps, with tolerance {}",
+                                                           problem.tolerance))));
   if (data) add("data", fmt::format("{} observations", data->all.size()));
   add("memory", format_bytes(needs.memory_bytes) + " beyond the program's own");
   if (!problem.model.lags.empty()) {

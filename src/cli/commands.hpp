@@ -27,6 +27,12 @@ struct Arguments {
   std::string data_file;
   std::string error_kind;
   std::string of;
+  std::string fit_folder;
+  std::string scenario;
+  std::string table_file;
+  std::optional<double> runs;
+  std::optional<double> member;
+  bool is_for_sobol = false;
   std::size_t starts = 0;
   bool has_profiles = false;
   std::string directory;
@@ -63,6 +69,9 @@ std::vector<Variation> ranges_of(const Arguments& arguments);
 /// The last lines of a summary, for a command that saves `what` only on request.
 std::string where_saved(const Arguments& arguments, std::string_view what);
 
+/// A count that was typed after `flag`. Throws an InputError unless it is whole, and at least 1.
+std::optional<std::size_t> count_after(std::string_view flag, std::optional<double> number);
+
 int run_command(const Arguments& arguments);
 int resume_command(const Arguments& arguments);
 int resume_sweep_command(const StoredStudy& stored, const Arguments& arguments,
@@ -70,6 +79,10 @@ int resume_sweep_command(const StoredStudy& stored, const Arguments& arguments,
 int fit_command(const Arguments& arguments);
 int resume_fit_command(const StoredStudy& stored, const Arguments& arguments, Followers& followers);
 int sensitivity_command(const Arguments& arguments);
+int ensemble_command(const Arguments& arguments);
+int sobol_command(const Arguments& arguments);
+int resume_ensemble_command(const StoredStudy& stored, const Arguments& arguments,
+                            Followers& followers);
 int new_command(const Arguments& arguments);
 int schema_command(const Arguments& arguments);
 int list_command(const Arguments& arguments);

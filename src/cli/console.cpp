@@ -69,13 +69,39 @@ std::string cells_in_words(const Json& cells) {
   return text;
 }
 
+std::string number_or(const Json& number, const char* otherwise, int digits) {
+  return number.is_null() || !std::isfinite(number.get<double>())
+             ? otherwise
+             : fmt::format("{:.{}g}", number.get<double>(), digits);
+}
+
+std::string notes_in(const Json& answer) {
+  std::string text;
+  for (const Json& note : answer.value("notes", Json::array()))
+    text += labelled("note", note.get<std::string>());
+  return text;
+}
+
+void print_new_findings(const Json& answer, const Case& the_case) {
+  Findings findings = warnings_in(answer);
+  std::erase_if(findings, [&](const Finding& finding) {
+    return std::ranges::any_of(the_case.contents().findings, [&](const Finding& told) {
+      return finding.text.ends_with(told.text);
+    });
+  });
+  print_findings(findings);
+}
+
 std::string accuracy_lines(const Json& record) {
   std::string text;
   if (record.contains("chosen")) {
     const Json& chosen = record["chosen"];
-    text +=
-        labelled("chosen", cells_in_words(chosen["domain.cells"]) + " cells" +
-                               (chosen.contains("domain.order") ? ", of the fourth order" : ""));
+    std::vector<std::string> parts;
+    if (chosen.contains("domain.cells"))
+      parts.push_back(cells_in_words(chosen["domain.cells"]) + " cells" +
+                      (chosen.contains("domain.order") ? ", of the fourth order" : ""));
+    if (chosen.contains("time.step")) parts.push_back("steps of " + chosen["time.step"].dump());
+    text += labelled("chosen", list_words(parts));
   }
   if (const Json& error = record["error"]; !error.is_null()) {
     const std::string size =
@@ -85,9 +111,7 @@ std::string accuracy_lines(const Json& record) {
                               : "none in the statistics, beyond what chance makes of them";
     text += labelled("error", error["of"] == "fields" ? size : of_statistics);
   }
-  for (const Json& note : record.value("notes", Json::array()))
-    text += labelled("note", note.get<std::string>());
-  return text;
+  return text + notes_in(record);
 }
 
 std::string aligned(const Table& rows) {

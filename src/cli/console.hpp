@@ -20,6 +20,13 @@ void print_message(std::string_view text);
 void print_progress(const std::string& text);
 void print_findings(const Findings& findings);
 
+/// The warnings of an answer, but for those that the case has told already.
+void print_new_findings(const Json& answer, const Case& the_case);
+
+std::string number_or(const Json& number, const char* otherwise, int digits = 6);
+/// The lines of a summary for an answer's notes.
+std::string notes_in(const Json& answer);
+
 /// A line of a summary.
 std::string labelled(std::string_view label, std::string_view value);
 

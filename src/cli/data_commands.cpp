@@ -63,17 +63,6 @@ Case case_to_fit(Arguments arguments) {
   return load_case(arguments);
 }
 
-std::string number_or(const Json& number, const char* otherwise, int digits = 6) {
-  return number.is_null() ? otherwise : fmt::format("{:.{}g}", number.get<double>(), digits);
-}
-
-std::string notes_in(const Json& answer) {
-  std::string text;
-  for (const Json& note : answer.value("notes", Json::array()))
-    text += labelled("note", note.get<std::string>());
-  return text;
-}
-
 std::string closest_correlations(const Json& correlations) {
   constexpr double close = 0.9;
   constexpr std::size_t most_shown = 4;
@@ -148,16 +137,6 @@ std::string fit_in_words(const Json& answer) {
          notes_in(answer);
 }
 
-void print_new_findings(const Json& answer, const Case& the_case) {
-  Findings findings = warnings_in(answer);
-  std::erase_if(findings, [&](const Finding& finding) {
-    return std::ranges::any_of(the_case.contents().findings, [&](const Finding& told) {
-      return finding.text.ends_with(told.text);
-    });
-  });
-  print_findings(findings);
-}
-
 int report_fit(const Json& answer, const Case& the_case, const Arguments& arguments) {
   print_new_findings(answer, the_case);
   const bool is_stopped = answer["status"] == "stopped";
@@ -209,6 +188,9 @@ int resume_fit_command(const StoredStudy& stored, const Arguments& arguments,
 }
 
 int sensitivity_command(const Arguments& arguments) try {
+  if (arguments.is_for_sobol) return sobol_command(arguments);
+  if (arguments.runs)
+    throw InputError("--runs is for Sobol's indices; add --sobol, or leave it out");
   const Case the_case = load_case(arguments);
   const Arguments own = with_a_folder(arguments, the_case, "-sensitivity");
   const Json answer = sensitivity_of(

@@ -25,6 +25,7 @@ constexpr const char* general_help = R"(Examples:
   ecotone verify mine.toml                   how wrong its grid and its steps are
   ecotone equilibria mine.toml               its steady states, and their stability
   ecotone fit predator-prey-counts           estimate parameters from data
+  ecotone ensemble small-population          the odds of extinction, under two plans
   ecotone-plot results/invasion-1d           draw the pictures
 
 Exit status: 0 done, 2 bad input, 3 the numerics failed, 4 a file could not be
@@ -49,19 +50,7 @@ class CommandLine {
     app_.require_subcommand(1);
     app_.formatter(std::make_shared<VerbatimFooter>());
 
-    add_result_options(add_case_command("run", "Run a case and write its results", run_command, R"(
-  ecotone run spirals-small --plot
-  ecotone run mine.toml -o results/long --set time.end=5000
-  ecotone run invasion-1d --set b=0.2 --set 'domain.cells=[800]' --force)"),
-                       "NAME");
-    CLI::App* resume =
-        add_command("resume", "Go on with a run, a sweep or a fit, or extend a finished run",
-                    resume_command, R"(
-  ecotone resume results/spirals-2d
-  ecotone resume results/invasion-1d --until 5000)");
-    resume->add_option("DIR", arguments_.directory, "Its folder")->required()->option_text(" ");
-    add_number_option(resume, "--until", arguments_.until, "A later end for a run");
-    add_work_options(resume);
+    add_running_commands();
     add_command("list", "List the shipped cases and models", list_command,
                 "\n  ecotone list --json");
     add_case_command("show", "Print a case as TOML, with 'extends' and overrides resolved",
@@ -75,6 +64,7 @@ class CommandLine {
     add_stability_commands();
     add_pattern_commands();
     add_data_commands();
+    add_ensemble_command();
     add_export_command();
     app_.footer(general_help);
   }
@@ -91,7 +81,8 @@ class CommandLine {
     }
     const Command command = commands_.at(app_.get_subcommands().front()->get_name());
     const bool knows_of_ranks = command == run_command || command == resume_command ||
-                                command == sweep_command || command == fit_command;
+                                command == sweep_command || command == fit_command ||
+                                command == ensemble_command || arguments_.is_for_sobol;
     return !knows_of_ranks && is_left_to_the_first_rank(arguments_) ? 0 : command(arguments_);
   }
 
@@ -122,6 +113,44 @@ class CommandLine {
                     "Change a parameter (b=0.2) or any key (time.end=50); repeatable")
         ->option_text("KEY=VALUE")
         ->allow_extra_args(false);
+  }
+
+  void add_running_commands() {
+    CLI::App* run = add_case_command("run", "Run a case and write its results", run_command, R"(
+  ecotone run spirals-small --plot
+  ecotone run mine.toml -o results/long --set time.end=5000
+  ecotone run invasion-1d --set b=0.2 --set 'domain.cells=[800]' --force
+  ecotone run results/mine-ensemble --member 17 --scenario cull)");
+    add_number_option(run, "--member", arguments_.member,
+                      "Run this member again, where CASE is an ensemble's folder", "K");
+    run->add_option("--scenario", arguments_.scenario, "That member's scenario [base]")
+        ->option_text("NAME");
+    add_result_options(run, "NAME");
+    CLI::App* resume = add_command(
+        "resume", "Go on with a run, a sweep, a fit or an ensemble, or extend a finished one",
+        resume_command, R"(
+  ecotone resume results/spirals-2d
+  ecotone resume results/invasion-1d --until 5000
+  ecotone resume results/mine-ensemble --runs 2000)");
+    resume->add_option("DIR", arguments_.directory, "Its folder")->required()->option_text(" ");
+    add_number_option(resume, "--until", arguments_.until, "A later end for a run");
+    add_number_option(resume, "--runs", arguments_.runs,
+                      "More runs for an ensemble: so many in all", "N");
+    add_work_options(resume);
+  }
+
+  void add_ensemble_command() {
+    CLI::App* app = add_case_command(
+        "ensemble", "Run a case many times, and give the odds of its outcomes under each scenario",
+        ensemble_command, R"(
+  ecotone ensemble small-population --runs 2000 --plot
+  ecotone ensemble mine.toml --runs 500 --draw results/fit -o results/forecast
+  mpirun -n 8 ecotone ensemble mine.toml --runs 10000)");
+    add_number_option(app, "--runs", arguments_.runs, "Members, each run in every scenario [200]",
+                      "N");
+    app->add_option("--draw", arguments_.fit_folder, "Draw the estimates of the fit in this folder")
+        ->option_text("FIT_DIR");
+    add_result_options(app, "NAME-ensemble");
   }
 
   void add_verify_command() {
@@ -192,6 +221,10 @@ class CommandLine {
                      "COUNT values of a key, or a list as in b=0.2,0.25; twice for a plane")
         ->option_text("KEY=FROM:TO:COUNT")
         ->allow_extra_args(false);
+    sweep
+        ->add_option("--table", arguments_.table_file,
+                     "Do a run for each row; the headings are keys")
+        ->option_text("FILE");
     sweep->add_flag("--follow", arguments_.follows,
                     "Start each run from the last one's end, going up and going down");
     sweep->add_flag("--fields", arguments_.keeps_fields,
@@ -280,11 +313,16 @@ class CommandLine {
                            "Give an output's derivatives and elasticities by the parameters",
                            sensitivity_command, R"(
   ecotone sensitivity logistic --of u
-  ecotone sensitivity invasion-surveys --of edge --by r,D --plot)");
+  ecotone sensitivity invasion-surveys --of edge --by r,D --plot
+  ecotone sensitivity mine.toml --of n --sobol --runs 2000)");
     app->add_option("--of", arguments_.of, "An expression or an output, taken at the end")
         ->required()
         ->option_text("EXPR");
     add_keys_option(app, "--by", "Keys, as in a,b,initial.n [all parameters and initial values]");
+    app->add_flag("--sobol", arguments_.is_for_sobol,
+                  "Share its variance among the keys of [uncertain]");
+    add_number_option(app, "--runs", arguments_.runs,
+                      "Draws for --sobol; each takes two runs, and one for each key [1024]", "N");
     add_optional_results(app, "Save their course in time in this folder");
   }
 
@@ -300,7 +338,8 @@ class CommandLine {
 
   void add_export_command() {
     CLI::App* app =
-        add_command("export", "Write a run as NetCDF or GeoTIFF, for a GIS", export_command, R"(
+        add_command("export", "Write a run, or an ensemble's maps, as NetCDF or GeoTIFF, for a GIS",
+                    export_command, R"(
   ecotone export results/spread --to spread.nc
   ecotone export results/spread --to year-20.tif --time 20)");
     app->add_option("DIR", arguments_.directory, "A folder that 'ecotone run' made")

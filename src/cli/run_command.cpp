@@ -6,6 +6,7 @@
 #include "cli/ranks.hpp"
 #include "cli/signals.hpp"
 #include "ecotone/study/run.hpp"
+#include "study/ensemble_plan.hpp"
 #include "study/export.hpp"
 #include "study/needs.hpp"
 #include "study/run.hpp"
@@ -54,9 +55,19 @@ int report_run(const RunSummary& summary, const Case& the_case, const Arguments&
   return 0;
 }
 
+Case case_to_run(const Arguments& arguments) {
+  const std::optional<std::size_t> member = count_after("--member", arguments.member);
+  if (member)
+    return varied_case(member_of(arguments.case_name, *member, arguments.scenario),
+                       arguments.overrides);
+  if (!arguments.scenario.empty())
+    throw InputError("--scenario goes with --member; 'ecotone ensemble' runs a case's scenarios");
+  return Case::load(arguments.case_name, arguments.overrides);
+}
+
 int start_run(const Arguments& arguments, const Followers& followers) {
   refuse_several_ranks(followers);
-  const Case the_case = Case::load(arguments.case_name, arguments.overrides);
+  const Case the_case = case_to_run(arguments);
   print_findings(
       needs_of(the_case.contents(), arguments.directory.empty() ? "results" : arguments.directory)
           .findings);
@@ -71,6 +82,9 @@ int start_run(const Arguments& arguments, const Followers& followers) {
 int resume_study(const Arguments& arguments, Followers& followers) {
   const StoredStudy stored(arguments.directory, arguments.until);
   print_findings(stored.findings);
+  if (stored.record.contains("plan")) return resume_ensemble_command(stored, arguments, followers);
+  if (arguments.runs)
+    throw InputError("--runs adds to an ensemble, and this folder holds none; leave it out");
   if (stored.kind == "sweep") return resume_sweep_command(stored, arguments, followers);
   if (stored.kind == "fit") return resume_fit_command(stored, arguments, followers);
   refuse_several_ranks(followers);

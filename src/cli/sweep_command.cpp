@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include "accuracy/refinement.hpp"
+#include "case/run_table.hpp"
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
 #include "cli/progress.hpp"
@@ -15,7 +16,7 @@ namespace {
 // Each stretch of the first key's values that has one regime; for a plane, only counts.
 Table regimes_of(const SweepSummary& summary, const SweepPlan& plan) {
   Table table;
-  if (plan.variations().size() == 1) {
+  if (plan.variations().size() == 1 && !plan.is_a_table()) {
     for (std::size_t first = 0, last = 0; first < plan.size(); first = ++last) {
       const std::optional<Regime>& regime = summary.regimes[first];
       while ((last + 1) % plan.chain_length() != 0 && summary.regimes[last + 1] == regime) ++last;
@@ -67,13 +68,21 @@ int report_sweep(const SweepSummary& summary, const SweepPlan& plan, const Argum
   return 0;
 }
 
+SweepPlan plan_for(const Case& base, const Arguments& arguments) {
+  if (arguments.table_file.empty())
+    return {variations_of(arguments, base.contents().analysis.vary), arguments.follows,
+            arguments.keeps_fields};
+  if (arguments.follows || !arguments.variations.empty())
+    throw InputError("--table lists the runs, each on its own; leave out --vary and --follow");
+  return SweepPlan::of_a_table(read_run_table(arguments.table_file), arguments.keeps_fields);
+}
+
 }  // namespace
 
 int sweep_command(const Arguments& arguments) {
   return lead_or_follow(arguments, [&](Followers& followers) {
     const Case base = load_case(arguments);
-    const SweepPlan plan(variations_of(arguments, base.contents().analysis.vary), arguments.follows,
-                         arguments.keeps_fields);
+    const SweepPlan plan = plan_for(base, arguments);
     try {
       const SweepSummary summary =
           sweep(base, plan,

@@ -1,6 +1,7 @@
 #include "dispersal/varied_dispersal.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "operator/diffusivity.hpp"
 #include "problem/breakpoints.hpp"
@@ -58,7 +59,8 @@ void VariedDispersal::add_species(std::size_t variable) {
   SpeciesOperator& species = species_.emplace_back();
   species.variable = variable;
   all_.push_back(&species);
-  if (movement.noise) species.noise.emplace(problem_, inputs_, variable);
+  if (movement.noise)
+    species.noise.emplace(problem_, inputs_, variable, has_space && movement.has_a_flux());
   if (has_space && movement.diffusion > 0) give_conductances(species);
 
   bool is_carried = has_space && movement.is_carried();
@@ -84,8 +86,9 @@ void VariedDispersal::add_species(std::size_t variable) {
     species.start.emplace(layout_, 1);
     stepping_twice_.push_back(&species);
   }
-  if (species.start || movement.noise) species.source.emplace(layout_, 1);
-  has_sources_ = has_sources_ || species.source;
+  if (species.start || (species.noise && species.noise->increments() != nullptr))
+    species.source.emplace(layout_, 1);
+  has_sources_ = has_sources_ || species.source || movement.noise;
 }
 
 void VariedDispersal::give_conductances(SpeciesOperator& species) {
@@ -148,12 +151,14 @@ void VariedDispersal::finish_step(SplitState& state) {
   state.mark_complete();
   state.cfl = {};
   if (has_sources_) find_fluxes(state.fields, 0, state.cfl);
-  const int parts = parts_for(state.cfl);
+  const int parts = std::max(parts_for(state.cfl), parts_among_spikes());
   for (int part = 0; part < parts && state.cfl.allows(step_dt_); ++part) {
     begin_part(part, parts);
     if (has_sources_) {
       if (part > 0) find_fluxes(state.fields, 0, state.cfl);
+      kick_first(state);
       predict_and_correct(state);
+      kick_last(state.fields);
       continue;
     }
     parallel_for(part > 0 ? tiles_.size() : 0, threads_, [&](std::size_t index, int thread) {
@@ -279,10 +284,48 @@ void VariedDispersal::step_with_sources(const SpeciesOperators& who, Fields& fie
   sweep_bands(who, fields, implicit, implicit);
 }
 
-// The fluxes at the start have been found.
-void VariedDispersal::predict_and_correct(SplitState& state) {
+// The inputs at the start have been read, and the fluxes found.
+void VariedDispersal::kick_first(SplitState& state) {
   for (SpeciesOperator& species : species_) {
     if (species.noise) species.noise->draw(start_, dt_, threads_);
+  }
+  bool is_kicked = false;
+  for (SpeciesOperator& species : species_) {
+    if (!species.noise) continue;
+    species.noise->kick_first(state.fields[species.variable], threads_);
+    is_kicked = is_kicked || species.noise->kicks();
+  }
+  if (is_kicked && !stepping_twice_.empty()) find_fluxes(state.fields, 0, state.cfl);
+}
+
+// A perturbation's kick reads its species as that was before its own.
+void VariedDispersal::kick_last(Fields& fields) {
+  bool is_read = false;
+  for (auto species = species_.rbegin(); species != species_.rend(); ++species) {
+    std::optional<NoiseSource>& noise = species->noise;
+    if (!noise || !noise->kicks_twice()) continue;
+    if (!std::exchange(is_read, true)) inputs_.read(fields, 2);
+    noise->kick_last(fields[species->variable], threads_);
+  }
+}
+
+// Branching leaves single occupied cells among empty ones.
+int VariedDispersal::parts_among_spikes() {
+  constexpr double most_parts = 9999;
+  double parts = 1;
+  for (SpeciesOperator& species : species_) {
+    if (!species.noise || !species.noise->may_branch() || !is_centred_) continue;
+    const double needed = diffusion_rate(problem_.grid, problem_.movements[species.variable]) *
+                          step_dt_ / longest_step_among_spikes;
+    if (needed <= parts) continue;
+    species.noise->draw(step_start_, step_dt_, threads_);
+    if (species.noise->kicks()) parts = std::min(needed, most_parts);
+  }
+  return static_cast<int>(std::ceil(parts)) | 1;
+}
+
+void VariedDispersal::predict_and_correct(SplitState& state) {
+  for (SpeciesOperator& species : species_) {
     if (species.start) copy(state.fields[species.variable], (*species.start)[0]);
   }
   evaluate_boundaries(1);

@@ -70,6 +70,9 @@ class VariedDispersal final : public Dispersal {
   void find_fluxes(const Fields& fields, std::size_t moment, CflRate& cfl);
   void copy(const double* from, double* to) const;
   void step_with_sources(const SpeciesOperators& who, Fields& fields);
+  void kick_first(SplitState& state);
+  void kick_last(Fields& fields);
+  [[nodiscard]] int parts_among_spikes();
   void predict_and_correct(SplitState& state);
   void finish_without_sources(SplitState& state);
   [[nodiscard]] int parts_for(const CflRate& cfl) const;

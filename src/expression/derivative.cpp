@@ -8,6 +8,23 @@
 namespace ecotone {
 namespace {
 
+// Its gradient is a centred difference, which errs by a millionth.
+Term change_of_a_driver(Term f, const std::array<Term, 3>& slopes) {
+  Graph& graph = *f.graph;
+  const Graph::Entry entry = graph[f.node];
+  Term change = slopes[0] * Term{&graph, graph.apply({Op::driver_slope, entry.slots, entry.value})};
+  const double nudge = 1e-3 * graph.driver_of(entry)->length();
+  for (std::size_t axis = 1; axis < slopes.size() && nudge > 0; ++axis) {
+    const auto shifted = [&](double shift) {
+      Graph::Entry beside = entry;
+      beside.slots[axis] = (Term{&graph, entry.slots[axis]} + shift).node;
+      return Term{&graph, graph.apply(beside)};
+    };
+    change = change + slopes[axis] * ((shifted(nudge) - shifted(-nudge)) / (2 * nudge));
+  }
+  return change;
+}
+
 // The derivative of f = op(a, b, c), from its operands and theirs.
 Term chain_rule(Op op, Term f, const std::array<Term, 3>& operands,
                 const std::array<Term, 3>& slopes) {
@@ -34,9 +51,8 @@ Term chain_rule(Op op, Term f, const std::array<Term, 3>& operands,
       return -(da / sqrt(1 - a * a));
     case Op::mod:
       return da - db * floor(a / b);
-    case Op::series:
-      return da *
-             Term{f.graph, f.graph->apply({Op::series_slope, {a.node}, (*f.graph)[f.node].value})};
+    case Op::driver:
+      return change_of_a_driver(f, slopes);
     case Op::sin:
       return da * cos(a);
     case Op::cos:

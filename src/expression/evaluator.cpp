@@ -14,7 +14,7 @@ Evaluator::Evaluator(const Graph& graph, const Nodes& inputs, const Nodes& outpu
     if (!place_of.try_emplace(node, values_.size()).second) continue;
     const Graph::Entry& entry = graph[node];
     ECOTONE_ASSERT(entry.op != Op::symbol);  // Every symbol must be an input.
-    Instruction instruction{entry.op, values_.size(), {}, graph.series_of(entry)};
+    Instruction instruction{entry.op, values_.size(), {}, graph.driver_of(entry)};
     values_.insert(values_.end(), batch, entry.value);
     for (int i = 0; i < arity(entry.op); ++i) instruction.operands[i] = place_of.at(entry.slots[i]);
     if (entry.op != Op::constant) program_.push_back(instruction);
@@ -39,9 +39,10 @@ void Evaluator::evaluate() {
     const double* a = &values_[instruction.operands[0]];
     const double* b = &values_[instruction.operands[1]];
     const double* c = &values_[instruction.operands[2]];
-    if (const TimeSeries* series = instruction.series.get()) {
-      for (std::size_t i = 0; i < batch_; ++i)
-        result[i] = instruction.op == Op::series ? series->at(a[i]) : series->slope_at(a[i]);
+    if (const Driver* driver = instruction.driver.get()) {
+      if (instruction.op == Op::driver) driver->fill({a, b, c}, batch_, result);
+      for (std::size_t i = 0; i < batch_ && instruction.op == Op::driver_slope; ++i)
+        result[i] = driver->slope_at(a[i], b[i], c[i]);
       continue;
     }
     with_meaning(instruction.op, [&](auto meaning) {

@@ -37,7 +37,7 @@ class Evaluator {
     Op op;
     std::size_t result;
     std::array<std::size_t, 3> operands;
-    std::shared_ptr<const TimeSeries> series;
+    std::shared_ptr<const Driver> driver;
   };
 
   Nodes inputs_;

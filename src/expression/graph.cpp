@@ -39,17 +39,21 @@ Node Graph::apply(Op op, Node a, Node b, Node c) {
 Node Graph::apply(const Entry& entry) {
   const auto [a, b, c] = entry.slots;
   if (entry.op == Op::convolve) return constant_value(a) == 0.0 ? a : intern(entry);
-  return reads_a_series(entry.op) ? intern(entry) : apply(entry.op, a, b, c);
+  return reads_a_driver(entry.op) ? intern(entry) : apply(entry.op, a, b, c);
 }
 
-Node Graph::read_series(std::shared_ptr<const TimeSeries> series, Node time) {
-  const auto index = static_cast<double>(series_.size());
-  series_.push_back(std::move(series));
-  return intern({.op = Op::series, .slots = {time}, .value = index});
+Node Graph::read_driver(std::shared_ptr<const Driver> driver, const std::array<Node, 3>& point) {
+  const auto index = static_cast<double>(drivers_.size());
+  drivers_.push_back(std::move(driver));
+  return intern({.op = Op::driver, .slots = point, .value = index});
 }
 
-std::shared_ptr<const TimeSeries> Graph::series_of(const Entry& entry) const {
-  return reads_a_series(entry.op) ? series_[static_cast<std::size_t>(entry.value)] : nullptr;
+void Graph::replace_driver(Node reader, std::shared_ptr<const Driver> driver) {
+  drivers_.at(static_cast<std::size_t>(entries_[reader].value)) = std::move(driver);
+}
+
+std::shared_ptr<const Driver> Graph::driver_of(const Entry& entry) const {
+  return reads_a_driver(entry.op) ? drivers_[static_cast<std::size_t>(entry.value)] : nullptr;
 }
 
 bool Graph::is_condition(Node node) const {

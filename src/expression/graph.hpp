@@ -11,8 +11,8 @@
 #include <type_traits>
 #include <vector>
 
+#include "expression/driver.hpp"
 #include "expression/operation.hpp"
-#include "expression/time_series.hpp"
 
 namespace ecotone {
 
@@ -41,10 +41,13 @@ class Graph {
   Node apply(Op op, Node a, Node b = 0, Node c = 0);
   /// The same from an entry whose operands may have been changed.
   Node apply(const Entry& entry);
-  Node read_series(std::shared_ptr<const TimeSeries> series, Node time);
+  /// `point` has the date, x and y.
+  Node read_driver(std::shared_ptr<const Driver> driver, const std::array<Node, 3>& point);
+  /// Every entry that read the same driver as `reader` reads this one from now on.
+  void replace_driver(Node reader, std::shared_ptr<const Driver> driver);
 
   /// The one that an entry reads, or else null.
-  [[nodiscard]] std::shared_ptr<const TimeSeries> series_of(const Entry& entry) const;
+  [[nodiscard]] std::shared_ptr<const Driver> driver_of(const Entry& entry) const;
   /// Whether its value can only be 0 or 1.
   [[nodiscard]] bool is_condition(Node node) const;
   [[nodiscard]] const Entry& operator[](Node node) const { return entries_[node]; }
@@ -80,7 +83,7 @@ class Graph {
   std::optional<Node> simplify_power(Node base, double exponent);
 
   std::vector<Entry> entries_;
-  std::vector<std::shared_ptr<const TimeSeries>> series_;
+  std::vector<std::shared_ptr<const Driver>> drivers_;
   std::map<std::tuple<Op, std::array<Node, 3>, std::uint64_t>, Node> known_;
 };
 

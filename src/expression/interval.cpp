@@ -78,7 +78,7 @@ IntervalEvaluator::IntervalEvaluator(const Graph& graph, const Nodes& inputs, co
   for (const Node node : graph.parts_of(outputs, inputs)) {
     if (!place_of.try_emplace(node, values_.size()).second) continue;
     const Graph::Entry& entry = graph[node];
-    Instruction instruction{entry.op, values_.size(), {}, graph.series_of(entry)};
+    Instruction instruction{entry.op, values_.size(), {}, graph.driver_of(entry)};
     if (entry.op == Op::symbol) symbols_.emplace_back(node, values_.size());
     values_.push_back(entry.op == Op::constant ? Interval::at(entry.value) : Interval{});
     for (int i = 0; i < arity(entry.op); ++i) instruction.operands[i] = place_of.at(entry.slots[i]);
@@ -155,7 +155,8 @@ Interval IntervalEvaluator::enclose_jump(const Instruction& instruction, Interva
   };
   const bool is_same = a.width() == 0 && b.width() == 0 && a.low == b.low;
   const bool is_apart = a.high < b.low || b.high < a.low;
-  const TimeSeries* series = instruction.series.get();
+  const Driver* driver = instruction.driver.get();
+  const Interval c = values_[instruction.operands[2]];
   switch (instruction.op) {
     case Op::less:
       return jumping(truth_of(a.high < b.low, a.low < b.high));
@@ -178,19 +179,16 @@ Interval IntervalEvaluator::enclose_jump(const Instruction& instruction, Interva
     case Op::atan2:
       may_jump_ = may_jump_ || (b.low <= 0 && a.contains(0));
       return angle_of(a, b);
-    case Op::select: {
-      const Interval otherwise = values_[instruction.operands[2]];
+    case Op::select:
       if (!a.contains(0)) return b;
-      return jumping(a).width() == 0 ? otherwise : b.hull(otherwise);
-    }
-    case Op::series: {
-      jumping({series->piece_at(a.low), series->piece_at(a.high)});
-      const auto [low, high] = series->bounds(a.low, a.high);
-      return {low, high};
-    }
+      return jumping(a).width() == 0 ? c : b.hull(c);
+    case Op::driver:
+      jumping({driver->piece_at(a.low), driver->piece_at(a.high)});
+      return driver->bounds(a, b, c);
     default:
-      return jumping({series->piece_at(a.low), series->piece_at(a.high)}).width() == 0
-                 ? Interval::at(series->slope_at(a.low))
+      return jumping({driver->piece_at(a.low), driver->piece_at(a.high)}).width() == 0 &&
+                     b.width() + c.width() == 0
+                 ? Interval::at(driver->slope_at(a.low, b.low, c.low))
                  : Interval{};
   }
 }

@@ -46,7 +46,7 @@ class IntervalEvaluator {
     Op op;
     std::size_t result;
     std::array<std::size_t, 3> operands;
-    std::shared_ptr<const TimeSeries> series;
+    std::shared_ptr<const Driver> driver;
   };
 
   Interval enclose(const Instruction& instruction);

@@ -45,12 +45,13 @@ enum class Op : std::uint8_t {
   total,  ///< This integral over the domain, and the next two, have no meaning in a single cell.
   laplacian,
   convolve,  ///< The entry's value is the index of one of the model's kernels.
-  series,    ///< The graph's TimeSeries that the entry's value names, at a time.
-  series_slope,
+  driver,    ///< The graph's Driver that the entry's value names, at a date, an x and a y.
+  driver_slope,
 };
 
 constexpr int arity(Op op) {
   if (op < Op::negate) return 0;
+  if (op >= Op::driver) return 3;
   if (op < Op::add || op >= Op::total) return 1;
   return op < Op::select ? 2 : 3;
 }
@@ -58,7 +59,7 @@ constexpr int arity(Op op) {
 constexpr bool is_comparison(Op op) { return op >= Op::less && op <= Op::not_equal; }
 
 constexpr bool is_nonlocal(Op op) { return op >= Op::total && op <= Op::convolve; }
-constexpr bool reads_a_series(Op op) { return op >= Op::series; }
+constexpr bool reads_a_driver(Op op) { return op >= Op::driver; }
 
 /// It has the sign of b, even where the quotient rounds up to a whole number.
 inline double modulo(double a, double b) {

@@ -34,7 +34,7 @@ double SwitchSearch::gap_at(double value) {
 }
 
 bool SwitchSearch::is_one_branch(Interval gap) const {
-  return (std::isfinite(gap.width()) || !switch_.series) &&
+  return (std::isfinite(gap.width()) || !switch_.driver) &&
          switch_.branch(gap.low) == switch_.branch(gap.high);
 }
 

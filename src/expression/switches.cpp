@@ -11,7 +11,7 @@ namespace ecotone {
 double Switch::branch(double value) const {
   if (std::isnan(value)) return -HUGE_VAL;
   if (op == Op::floor) return std::floor(value);
-  if (op == Op::series) return series->piece_at(value);
+  if (op == Op::driver) return driver->piece_at(value);
   if (value != 0) return value < 0 ? -1 : 1;
   return op == Op::less ? 1 : (op == Op::less_equal ? -1 : 0);
 }
@@ -33,9 +33,9 @@ std::vector<Switch> switches_in(Graph& graph, const Nodes& roots) {
       switches.push_back({kink, node, a.node, Op::less});
     } else if (op == Op::floor || op == Op::mod) {
       switches.push_back({jump, node, (op == Op::mod ? a / b : a).node, Op::floor});
-    } else if (op == Op::series) {
-      const auto series = graph.series_of(entry);
-      switches.push_back({series->is_held() ? jump : kink, node, a.node, op, series});
+    } else if (op == Op::driver && !graph.constant_value(a.node)) {
+      const auto driver = graph.driver_of(entry);
+      switches.push_back({driver->is_held() ? jump : kink, node, a.node, op, driver});
     }
   }
   return switches;
@@ -57,7 +57,7 @@ std::optional<Node> fleeting_equality(const Graph& graph, const Nodes& roots,
     const Nodes sides = weighing_parts(graph, {slots[0], slots[1]});
     const auto may_rest = [&](Node part) {
       return graph[part].op == Op::min || graph[part].op == Op::max ||
-             graph[part].op == Op::select || graph[part].op == Op::series;
+             graph[part].op == Op::select || graph[part].op == Op::driver;
     };
     if (std::ranges::none_of(sides, may_rest) &&
         std::ranges::find_first_of(sides, symbols) != sides.end() &&

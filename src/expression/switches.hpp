@@ -12,8 +12,8 @@ struct Switch {
   Kind kind;
   Node node;
   Node gap;  ///< The branch is a function of this, which never falls as it rises.
-  Op op;  ///< It says which function: that of a comparison with 0, the floor, or a series' piece.
-  std::shared_ptr<const TimeSeries> series{};
+  Op op;  ///< It says which function: that of a comparison with 0, the floor, or a driver's piece.
+  std::shared_ptr<const Driver> driver{};
 
   [[nodiscard]] double branch(double value) const;
 };

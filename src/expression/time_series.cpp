@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "expression/interval.hpp"
+
 namespace ecotone {
 
 TimeSeries::TimeSeries(std::vector<double> times, std::vector<double> values, bool is_held,
@@ -39,7 +41,9 @@ double TimeSeries::at(double time) const {
                     extremes_[1]);
 }
 
-double TimeSeries::slope_at(double time) const { return slopes_[position_of(time).row]; }
+double TimeSeries::slope_at(double time, double /*x*/, double /*y*/) const {
+  return slopes_[position_of(time).row];
+}
 
 double TimeSeries::piece_at(double time) const {
   const Position position = position_of(time);
@@ -47,14 +51,13 @@ double TimeSeries::piece_at(double time) const {
          static_cast<double>(position.row);
 }
 
-std::array<double, 2> TimeSeries::bounds(double from, double to) const {
+Interval TimeSeries::bounds(Interval times, Interval /*x*/, Interval /*y*/) const {
   constexpr double most_rows_read = 32;
+  const auto [from, to] = times;
   const double rows = piece_at(to) - piece_at(from);
-  if (!(rows <= most_rows_read)) return extremes_;
-  std::array bounds{std::min(at(from), at(to)), std::max(at(from), at(to))};
-  const auto include = [&](double value) {
-    bounds = {std::min(bounds[0], value), std::max(bounds[1], value)};
-  };
+  if (!(rows <= most_rows_read)) return {extremes_[0], extremes_[1]};
+  Interval bounds = Interval::between(at(from), at(to));
+  const auto include = [&](double value) { bounds = bounds.hull(Interval::at(value)); };
   std::size_t row = position_of(from).row;
   for (int passed = 0; passed < static_cast<int>(rows); ++passed) {
     include(values_[++row]);

@@ -80,4 +80,36 @@ struct Grid {
   }
 };
 
+/// Finds the cell that holds a point, or is nearest to it.
+class CentreFinder {
+ public:
+  explicit CentreFinder(const Grid& grid) : counts_{grid.columns(), grid.rows()} {
+    for (std::size_t k = 0; k < grid.axes.size(); ++k) {
+      lowers_[k] = grid.axes[k].lower;
+      densities_[k] = 1 / grid.axes[k].spacing();
+    }
+  }
+
+  /// The cell's number, x fastest, and whether the point is its centre but for round-off.
+  [[nodiscard]] std::pair<std::size_t, bool> nearest_to(double x, double y) const {
+    constexpr double round_off = 1e-9;
+    std::array<std::size_t, 2> index{};
+    bool is_at_the_centre = true;
+    for (const std::size_t k : {0, 1}) {
+      if (densities_[k] == 0) continue;
+      const double place = ((k == 0 ? x : y) - lowers_[k]) * densities_[k];
+      const auto last = static_cast<double>(counts_[k] - 1);
+      index[k] = place > 0 ? static_cast<std::size_t>(place < last ? place : last) : 0;
+      const double offset = place - static_cast<double>(index[k]) - 0.5;
+      is_at_the_centre = is_at_the_centre && offset * offset < round_off * round_off;
+    }
+    return {index[1] * counts_[0] + index[0], is_at_the_centre};
+  }
+
+ private:
+  std::array<std::size_t, 2> counts_;
+  std::array<double, 2> lowers_{};
+  std::array<double, 2> densities_{};
+};
+
 }  // namespace ecotone

@@ -4,6 +4,7 @@
 
 #include "case/format.hpp"
 #include "problem/accumulators.hpp"
+#include "problem/chance.hpp"
 #include "problem/fault.hpp"
 #include "problem/parameter_change.hpp"
 #include "support/parallel.hpp"
@@ -147,10 +148,15 @@ Differentiation Solver::differentiation_by(const std::string& key,
   return wanted;
 }
 
+CaseContents Solver::read() const {
+  return seed_ ? case_.read_member(values_, *seed_, request_.observables)
+               : case_.read(values_, request_.observables);
+}
+
 void Solver::read_again() {
   prepared_.reset();
   ++readings_;
-  CaseContents contents = case_.read(values_, request_.observables);
+  CaseContents contents = read();
   std::vector<Differentiation> wanted;
   for (const std::string& key : request_.derivatives)
     wanted.push_back(differentiation_by(key, contents));
@@ -188,6 +194,28 @@ void Solver::set(std::span<const double> values) {
   if (!is_bound) read_again();
 }
 
+void Solver::set_member(std::span<const double> values, std::uint64_t seed) {
+  if (prepared_ && seed != seed_ && !bind_seed(prepared_->contents.problem, seed))
+    prepared_.reset();
+  seed_ = seed;
+  set(values);
+}
+
+std::optional<std::vector<std::string>> Solver::bound_parameters() const {
+  if (!std::ranges::all_of(prepared_->binders, [](const auto& own) { return own.has_value(); }))
+    return std::nullopt;
+  return case_.parameters();
+}
+
+// Only the reading knows why a start is wrong, and throws if it is.
+void Solver::start(std::optional<SimulationCore>& simulation) const try {
+  simulation.emplace(problem(), threads_);
+  if (!is_a_possible_start(problem(), simulation->sample(0))) static_cast<void>(read());
+} catch (const NumericalError&) {
+  static_cast<void>(read());
+  throw;
+}
+
 void Solver::set_units(double time) {
   for (std::size_t k = 0; k < units_.size(); ++k) units_[k] = 1 / changes_[k];
   for (const Event& event : problem().events) {
@@ -211,18 +239,8 @@ Solver::Ending Solver::solve(std::span<const double> dates,
   }
   Ending ending;
   with_team(threads_, [&] {
-    // Only the reading knows why a start is wrong, and throws if it is.
-    const auto require_a_sound_start = [&] {
-      static_cast<void>(case_.read(values_, request_.observables));
-    };
     std::optional<SimulationCore> simulation;
-    try {
-      simulation.emplace(problem(), threads_);
-      if (!is_a_possible_start(problem(), simulation->sample(0))) require_a_sound_start();
-    } catch (const NumericalError&) {
-      require_a_sound_start();
-      throw;
-    }
+    start(simulation);
     StepCounter counter(*simulation, listener, dates.empty() ? 0 : problem().time_of(dates.back()));
     simulation->add_observer(counter);
     for (std::size_t k = 0; k < dates.size(); ++k) {

@@ -33,12 +33,20 @@ class Solver {
 
   /// Throws an InputError for values that the case cannot take, or a derivative that it has not.
   void set(std::span<const double> values);
+  /// The same for a member of an ensemble, which has its own seed. Unless the request has
+  /// observables, it has the case's outputs and outcomes.
+  void set_member(std::span<const double> values, std::uint64_t seed);
+  /// Starts a run of `problem()`. Throws an InputError where the values make the start impossible.
+  void start(std::optional<SimulationCore>& simulation) const;
   /// Calls `visit(index)` at each of the rising `dates`, once the values are set.
   Ending solve(std::span<const double> dates, const std::function<void(std::size_t)>& visit,
                const StepListener& listener);
 
   /// It has the accumulators and the derivatives as more species.
   [[nodiscard]] const Problem& problem() const { return prepared_->contents.problem; }
+  [[nodiscard]] const CaseContents& contents() const { return prepared_->contents; }
+  /// The parameters that stand for the given keys, if each can be bound.
+  [[nodiscard]] std::optional<std::vector<std::string>> bound_parameters() const;
   /// It grows whenever the case is read again.
   [[nodiscard]] std::size_t readings() const { return readings_; }
 
@@ -65,6 +73,7 @@ class Solver {
   };
 
   bool bind(std::span<const double> values);
+  [[nodiscard]] CaseContents read() const;
   void read_again();
   [[nodiscard]] std::size_t index_of(const std::string& key) const;
   [[nodiscard]] Differentiation differentiation_by(const std::string& key,
@@ -79,6 +88,7 @@ class Solver {
   KeyedCase case_;
   int threads_;
   std::vector<double> values_;
+  std::optional<std::uint64_t> seed_;  // Only a member has one.
   std::vector<double> changes_;
   std::vector<double> units_;
   std::unique_ptr<Prepared> prepared_;

@@ -15,8 +15,16 @@ namespace {
 using IrValue = LLVMValueRef;
 using IrValues = std::vector<IrValue>;
 
-double value_of_series(const TimeSeries* series, double time) { return series->at(time); }
-double slope_of_series(const TimeSeries* series, double time) { return series->slope_at(time); }
+// `numbers` has a vector for each operand, and then one for the results.
+void read_values(const Driver* driver, double* numbers, std::size_t lanes) {
+  driver->fill({numbers, numbers + lanes, numbers + 2 * lanes}, lanes, numbers + 3 * lanes);
+}
+
+void read_slopes(const Driver* driver, double* numbers, std::size_t lanes) {
+  for (std::size_t i = 0; i < lanes; ++i)
+    numbers[3 * lanes + i] =
+        driver->slope_at(numbers[i], numbers[lanes + i], numbers[2 * lanes + i]);
+}
 
 class Emitter {
  public:
@@ -46,11 +54,7 @@ class Emitter {
     const IrValues inputs = load_table(array_type, LLVMGetParam(function, 0), loop_.varying.size());
     const IrValues outputs =
         load_table(array_type, LLVMGetParam(function, 1), loop_.outputs.size());
-    const IrValues invariants =
-        load_table(number_type_, LLVMGetParam(function, 2), loop_.invariants.size());
-    for (std::size_t i = 0; i < invariants.size(); ++i) {
-      values_[loop_.invariants[i]].assign(loop_.vectors, broadcast(invariants[i]));
-    }
+    load_invariants(LLVMGetParam(function, 2));
     LLVMBuildBr(builder_, body);
 
     LLVMPositionBuilderAtEnd(builder_, body);
@@ -68,6 +72,19 @@ class Emitter {
   }
 
  private:
+  void load_invariants(IrValue table) {
+    const Nodes readers = driver_readers_in(loop_);
+    const std::size_t count = loop_.invariants.size();
+    const IrValues numbers = load_table(number_type_, table, count + readers.size());
+    for (std::size_t i = 0; i < count; ++i)
+      values_[loop_.invariants[i]].assign(loop_.vectors, broadcast(numbers[i]));
+    for (std::size_t i = 0; i < readers.size(); ++i)
+      drivers_[loop_.graph[readers[i]].value] =
+          LLVMBuildBitCast(builder_, numbers[count + i], index_type_, "");
+    if (!readers.empty())
+      scratch_ = LLVMBuildArrayAlloca(builder_, number_type_, index(4 * loop_.lanes), "");
+  }
+
   // LLVM's time grows with the square of a block's length, so a long one is cut by a test that
   // always holds.
   void count_work(std::size_t work) {
@@ -152,9 +169,9 @@ class Emitter {
         return floor_of(in[0]);
       case Op::mod:
         return remainder(in[0], in[1]);
-      case Op::series:
-      case Op::series_slope:
-        return look_up(entry, in[0]);
+      case Op::driver:
+      case Op::driver_slope:
+        return look_up(entry, in);
       case Op::sqrt:
         return intrinsic("llvm.sqrt", in);
       case Op::add:
@@ -239,23 +256,20 @@ class Emitter {
                   rest);
   }
 
-  IrValue look_up(const Graph::Entry& entry, IrValue times) {
-    std::array parameters{index_type_, number_type_};
-    LLVMTypeRef type = LLVMFunctionType(number_type_, parameters.data(), parameters.size(), 0);
-    const auto routine = entry.op == Op::series ? &value_of_series : &slope_of_series;
-    const auto call = [&](IrValue time) {
-      std::array in{index(reinterpret_cast<std::uintptr_t>(loop_.graph.series_of(entry).get())),
-                    time};
-      IrValue address = index(reinterpret_cast<std::uintptr_t>(routine));
-      return LLVMBuildCall2(builder_, type, LLVMConstIntToPtr(address, LLVMPointerType(type, 0)),
-                            in.data(), in.size(), "");
-    };
-    if (loop_.lanes == 1) return call(times);
-    IrValue values = times;
-    for (std::size_t lane = 0; lane < loop_.lanes; ++lane) {
-      IrValue value = call(LLVMBuildExtractElement(builder_, times, index(lane), ""));
-      values = LLVMBuildInsertElement(builder_, values, value, index(lane), "");
-    }
+  IrValue look_up(const Graph::Entry& entry, const IrValues& in) {
+    for (std::size_t k = 0; k < in.size(); ++k)
+      LLVMSetAlignment(LLVMBuildStore(builder_, in[k], address(scratch_, index(0), k)),
+                       sizeof(double));
+    std::array parameters{index_type_, LLVMTypeOf(scratch_), index_type_};
+    LLVMTypeRef type =
+        LLVMFunctionType(LLVMVoidTypeInContext(context_), parameters.data(), parameters.size(), 0);
+    const auto routine = entry.op == Op::driver ? &read_values : &read_slopes;
+    IrValue code = index(reinterpret_cast<std::uintptr_t>(routine));
+    std::array arguments{drivers_.at(entry.value), scratch_, index(loop_.lanes)};
+    LLVMBuildCall2(builder_, type, LLVMConstIntToPtr(code, LLVMPointerType(type, 0)),
+                   arguments.data(), arguments.size(), "");
+    IrValue values = LLVMBuildLoad2(builder_, vector_type_, address(scratch_, index(0), 3), "");
+    LLVMSetAlignment(values, sizeof(double));
     return values;
   }
 
@@ -338,6 +352,8 @@ class Emitter {
   std::unordered_map<Node, IrValues> values_;  // A node has a value for each vector in flight.
   std::unordered_map<Node, int> users_;
   std::unordered_map<IrValue, IrValue> conditions_;
+  std::unordered_map<double, IrValue> drivers_;  // Their addresses, by their indices in the graph.
+  IrValue scratch_ = nullptr;
   int divisions_ = 0;
   LLVMBasicBlockRef exit_ = nullptr;
   IrValue end_ = nullptr;
@@ -346,6 +362,19 @@ class Emitter {
 };
 
 }  // namespace
+
+Nodes driver_readers_in(const Loop& loop) {
+  Nodes readers;
+  for (const Node node : loop.graph.parts_of(loop.outputs, loop.invariants)) {
+    const auto reads_the_same = [&](Node other) {
+      return loop.graph[other].value == loop.graph[node].value;
+    };
+    if (reads_a_driver(loop.graph[node].op) && !std::ranges::binary_search(loop.invariants, node) &&
+        std::ranges::none_of(readers, reads_the_same))
+      readers.push_back(node);
+  }
+  return readers;
+}
 
 void emit_loop(const Loop& loop, LLVMModuleRef module, const char* name) {
   Emitter(loop, module).emit(name);

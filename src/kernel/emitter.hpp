@@ -20,6 +20,10 @@ struct Loop {
   bool is_hasty = false;  ///< Its code is made several times as fast, and gives the same results.
 };
 
+/// For each driver that is read within the loop, one node that reads it. Their addresses follow
+/// the invariants, so that the same code serves any drivers.
+Nodes driver_readers_in(const Loop& loop);
+
 /// `end - first` is a positive multiple of lanes * vectors.
 using LoopFunction = void (*)(const double* const* varying, double* const* outputs,
                               const double* invariants, std::size_t first, std::size_t end);

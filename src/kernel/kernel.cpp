@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <atomic>
+#include <bit>
 #include <set>
 #include <utility>
 
@@ -78,6 +79,10 @@ Kernel::Kernel(const Graph& graph, const Signature& signature, InstructionSet in
   loop.is_hasty = operations > Deferred::least_operations;
   if (loop.is_hasty) deferred_ = std::make_shared<Deferred>(loop);
   code_ = compile_once(loop);
+  for (const Node reader : driver_readers_in(loop)) {
+    drivers_.push_back(graph.driver_of(graph[reader]));
+    invariant_values_.push_back(std::bit_cast<double>(drivers_.back().get()));
+  }
 }
 
 void Kernel::bind(const SymbolValues& values) {
@@ -86,7 +91,7 @@ void Kernel::bind(const SymbolValues& values) {
   const Nodes& uniform = invariant_evaluator_.inputs();
   for (std::size_t i = 0; i < uniform.size(); ++i)
     invariant_evaluator_.input(i)[0] = values.at(uniform[i]);
-  invariant_values_ = invariant_evaluator_({});
+  std::ranges::copy(invariant_evaluator_({}), invariant_values_.begin());
   is_bound_ = true;
 }
 

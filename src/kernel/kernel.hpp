@@ -59,7 +59,8 @@ class Kernel {
   std::size_t output_count_;
   Nodes invariants_;
   Evaluator invariant_evaluator_;
-  std::vector<double> invariant_values_;
+  std::vector<double> invariant_values_;  // The addresses of the drivers follow them.
+  std::vector<std::shared_ptr<const Driver>> drivers_;
   bool is_bound_;
   std::size_t block_;  // The cells in a pass of the compiled loop.
   std::shared_ptr<const MachineCode> code_;

@@ -78,7 +78,6 @@ std::vector<std::uint64_t> spelling_of(const Loop& loop) {
     if (!place_of.emplace(node, place_of.size()).second) continue;
     words.push_back(static_cast<std::uint64_t>(loop.graph[node].op));
     words.push_back(std::bit_cast<std::uint64_t>(loop.graph[node].value));
-    words.push_back(reinterpret_cast<std::uintptr_t>(loop.graph.series_of(loop.graph[node]).get()));
     for (const Node operand : loop.graph[node].operands()) words.push_back(place_of.at(operand));
   }
   for (const Node node : loop.outputs) words.push_back(place_of.at(node));

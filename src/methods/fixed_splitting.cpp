@@ -19,6 +19,34 @@ std::vector<double> some_values_of(const Fields& fields, std::size_t species) {
   return values;
 }
 
+// Such values before a step, after it, and after two of half its length.
+struct Doubling {
+  std::vector<double> before;
+  std::vector<double> whole;
+  std::vector<double> halves;
+
+  [[nodiscard]] Doubling of_the_means(std::size_t species) const {
+    const std::size_t each = before.size() / species;
+    const auto means_of = [&](const std::vector<double>& values) {
+      std::vector<double> means(species);
+      for (std::size_t k = 0; k < values.size(); ++k)
+        means[k / each] += values[k] / static_cast<double>(each);
+      return means;
+    };
+    return {means_of(before), means_of(whole), means_of(halves)};
+  }
+
+  void note_the_greatest(std::vector<SpeciesStep>& errors) const {
+    for (std::size_t k = 0; k < whole.size(); ++k) {
+      SpeciesStep& own = errors[k / (whole.size() / errors.size())];
+      const double error = 4.0 / 3 * (whole[k] - halves[k]);
+      if (std::abs(error) <= own.error.magnitude()) continue;
+      const double change = halves[k] - before[k];
+      own = {{error, error}, {change, change}, {}};
+    }
+  }
+};
+
 }  // namespace
 
 FixedSplitting::FixedSplitting(const MethodContext& context, Crossings* crossings)
@@ -148,20 +176,29 @@ std::vector<double> FixedSplitting::values_after(double dt, int parts) {
   return fault ? std::vector<double>() : some_values_of(copy_.fields, own_species(problem_));
 }
 
+std::vector<double> FixedSplitting::values_after_reacting(double dt, int parts) {
+  std::optional<Fault> fault = splitting_.synchronise(state_, copy_);
+  for (int part = 0; part < parts && !fault; ++part)
+    fault = splitting_.react(copy_, copy_, dt / parts);
+  return fault ? std::vector<double>() : some_values_of(copy_.fields, own_species(problem_));
+}
+
+// Noise renews each cell's roughness at every step, so the error of its dispersal counts only in
+// the mean. That of the reactions counts in each cell.
 std::vector<SpeciesStep> FixedSplitting::double_next_step(double dt, bool is_merged) {
-  const std::vector<double> whole = values_after(dt, is_merged ? 0 : 1);
-  const std::vector<double> halves = values_after(dt, 2);
-  if (whole.empty() || halves.empty()) return {};
-  std::vector<SpeciesStep> step(own_species(problem_));
-  const std::vector<double> before = some_values_of(state_.fields, step.size());
-  for (std::size_t k = 0; k < whole.size(); ++k) {
-    const std::size_t i = k / (whole.size() / step.size());
-    const double error = 4.0 / 3 * (whole[k] - halves[k]);
-    if (std::abs(error) <= step[i].error.magnitude()) continue;
-    const double change = halves[k] - before[k];
-    step[i] = {{error, error}, {change, change}, {0, copy_.sizes[i].now}};
+  const std::size_t species = own_species(problem_);
+  Doubling step{{}, values_after(dt, is_merged ? 0 : 1), values_after(dt, 2)};
+  if (step.whole.empty() || step.halves.empty()) return {};
+  step.before = some_values_of(state_.fields, species);
+  std::vector<SpeciesStep> errors(species);
+  if (problem_.has_noise_in_each_cell()) {
+    step.of_the_means(species).note_the_greatest(errors);
+    step = {step.before, values_after_reacting(dt, 1), values_after_reacting(dt, 2)};
+    if (step.whole.empty() || step.halves.empty()) return {};
   }
-  return step;
+  step.note_the_greatest(errors);
+  for (std::size_t i = 0; i < species; ++i) errors[i].values = {0, copy_.sizes[i].now};
+  return errors;
 }
 
 }  // namespace ecotone

@@ -45,6 +45,7 @@ class FixedSplitting final : public Method {
   std::optional<Fault> react_to_thresholds(StaggeredState& state, double pending);
   /// Some cells' values after a step of `dt` in equal parts. With none it is the run's own step.
   std::vector<double> values_after(double dt, int parts);
+  std::vector<double> values_after_reacting(double dt, int parts);
 
   const MethodContext& context_;
   const Problem& problem_;

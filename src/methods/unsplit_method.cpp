@@ -17,7 +17,7 @@ UnsplitMethod::UnsplitMethod(const MethodContext& context)
       tiles_(context.problem.tiles()) {
   for (std::size_t i = 0; i < now_.count(); ++i) {
     if (context.problem.movements[i].noise)
-      noises_.try_emplace(i, equations_.problem(), equations_.inputs(), i);
+      noises_.try_emplace(i, equations_.problem(), equations_.inputs(), i, false);
   }
 }
 
@@ -34,11 +34,12 @@ void UnsplitMethod::add_noise_until(double time) {
   for (auto& [variable, noise] : noises_)
     noise.draw(noise_time_, time - noise_time_, context_.threads);
   const Layout& layout = now_.layout();
-  for (const auto& [variable, noise] : noises_) {
+  for (auto& [variable, noise] : noises_) {
+    noise.kick_first(now_[variable], context_.threads);
     for (std::size_t row = 0; row < layout.rows; ++row) {
       for (std::size_t column = 0; column < layout.columns; ++column) {
         const std::size_t at = layout.offset({column, row});
-        const double value = now_[variable][at] += noise.increments()[at];
+        const double value = now_[variable][at];
         if (!is_possible(context_.problem.model.variables[variable], value))
           throw fixed_step_failure(context_.problem, {variable, {column, row}, time, value});
       }

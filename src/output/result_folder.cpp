@@ -18,9 +18,9 @@ namespace {
 namespace fs = std::filesystem;
 
 // One for each kind of result.
-constexpr std::array record_names{"run.json",        "sweep.json",      "continue.json",
-                                  "dispersion.json", "verify.json",     "amplitude.json",
-                                  "fit.json",        "sensitivity.json"};
+constexpr std::array record_names{"run.json",        "sweep.json",       "continue.json",
+                                  "dispersion.json", "verify.json",      "amplitude.json",
+                                  "fit.json",        "sensitivity.json", "ensemble.json"};
 
 bool is_snapshot_name(std::string_view name) {
   if (name.ends_with(temporary_suffix)) name.remove_suffix(temporary_suffix.size());
@@ -54,7 +54,8 @@ std::vector<fs::path> files_of_a_run(const fs::path& folder) {
         "measure.json",    "probes.csv",  "equilibria.json", "branches.csv",   "cycles.csv",
         "curves.csv",      "regions.csv", "profiles.csv",    "dispersion.csv", "totals.csv",
         "events.csv",      "sweep.csv",   "sections.csv",    "residuals.csv",  "predictions.csv",
-        "derivatives.csv", "fitted.toml", "case.toml"})
+        "derivatives.csv", "members.csv", "members.f64",     "courses.csv",    "outcomes.csv",
+        "scenarios.csv",   "fitted.toml", "case.toml"})
     add(name);
   std::error_code ignored;
   for (const auto& entry : fs::directory_iterator(folder, ignored)) {
@@ -70,11 +71,12 @@ std::vector<fs::path> files_of_a_run(const fs::path& folder) {
 std::vector<fs::path> pictures_of_a_run(const fs::path& folder) {
   std::vector<fs::path> files;
   for (const std::string name :
-       {"totals",   "phase",     "spectrum",   "return-map",  "profiles",    "space-time",
-        "maps",     "movie",     "diagram",    "regimes",     "return-maps", "portraits",
-        "branches", "plane",     "dispersion", "convergence", "amplitude",   "pattern",
-        "front",    "probes",    "landscape",  "gallery",     "patterns",    "outputs",
-        "fit",      "residuals", "starts",     "sensitivity"}) {
+       {"totals",    "phase",     "spectrum",   "return-map",  "profiles",    "space-time",
+        "maps",      "movie",     "diagram",    "regimes",     "return-maps", "portraits",
+        "branches",  "plane",     "dispersion", "convergence", "amplitude",   "pattern",
+        "front",     "probes",    "landscape",  "gallery",     "patterns",    "outputs",
+        "fit",       "residuals", "starts",     "sensitivity", "courses",     "outcomes",
+        "scenarios", "arrival",   "sobol",      "overlay"}) {
     for (const char* ending : {".png", ".pdf", ".svg", ".gif"})
       files.push_back(folder / "plots" / (name + ending));
   }

@@ -41,9 +41,10 @@ SnapshotShape snapshot_shape(const Problem& problem) {
   return {problem.grid, problem.model.variable_names(), problem.habitat()};
 }
 
-SnapshotSeries::SnapshotSeries(fs::path folder, const CaseContents& contents, double expected)
+SnapshotSeries::SnapshotSeries(fs::path folder, const CaseContents& contents, SnapshotShape shape,
+                               double expected)
     : folder_(std::move(folder)),
-      shape_(snapshot_shape(contents.problem)),
+      shape_(std::move(shape)),
       formats_(snapshot_formats(contents)),
       keeps_a_spare_(keeps_a_spare_copy(contents.problem)),
       reused_(std::make_shared<hdf5::ReusedFile>()) {

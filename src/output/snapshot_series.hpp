@@ -23,7 +23,11 @@ SnapshotShape snapshot_shape(const Problem& problem);
 class SnapshotSeries {
  public:
   /// `expected` is the number of snapshots in the whole run.
-  SnapshotSeries(std::filesystem::path folder, const CaseContents& contents, double expected);
+  SnapshotSeries(std::filesystem::path folder, const CaseContents& contents, double expected)
+      : SnapshotSeries(std::move(folder), contents, snapshot_shape(contents.problem), expected) {}
+  /// For other fields than the case's variables.
+  SnapshotSeries(std::filesystem::path folder, const CaseContents& contents, SnapshotShape shape,
+                 double expected);
 
   /// Saving comes between `wait` and `flush`.
   void serialise(Archive& archive);

@@ -86,13 +86,14 @@ void take_up(Descriptor& table, const fs::path& path, const TableHeader& header,
 
 }  // namespace
 
-SweepTables::SweepTables(fs::path folder, const std::vector<std::string>& keys, bool follows,
-                         const std::vector<std::string>& variables, bool has_patterns,
-                         const std::vector<std::string>& outputs, const Listener& on_kept)
-    : folder_(std::move(folder)), label_cells_(keys.size() + (follows ? 1 : 0)) {
+SweepTables::SweepTables(fs::path folder, const std::vector<std::string>& keys,
+                         std::string_view last_heading, const std::vector<std::string>& variables,
+                         bool has_patterns, const std::vector<std::string>& outputs,
+                         const Listener& on_kept)
+    : folder_(std::move(folder)), label_cells_(keys.size() + (last_heading.empty() ? 0 : 1)) {
   TableHeader runs;
   runs.add_users(keys);
-  if (follows) runs.add_own("direction");
+  if (!last_heading.empty()) runs.add_own(last_heading);
   const TableHeader sections = TableHeader(runs).add_own("t").add_users(variables);
   runs.add_own("regime,period,lyapunov").add_own("{0}_min,{0}_max,{0}_mean", variables);
   runs.add_own("lyapunov_error,on,reason");

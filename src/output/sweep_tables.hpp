@@ -38,11 +38,11 @@ class SweepTables {
   using Listener = std::function<void(std::string_view label, Regime regime,
                                       std::string_view reason, std::string_view warnings)>;
 
-  /// A label has a cell for each key, and with `follows` a direction. The whole runs of an earlier
-  /// try stay, and `on_kept` hears of each.
-  SweepTables(std::filesystem::path folder, const std::vector<std::string>& keys, bool follows,
-              const std::vector<std::string>& variables, bool has_patterns,
-              const std::vector<std::string>& outputs, const Listener& on_kept);
+  /// A label has a cell for each key, and one under any `last_heading`. The whole runs of an
+  /// earlier try stay, and `on_kept` hears of each.
+  SweepTables(std::filesystem::path folder, const std::vector<std::string>& keys,
+              std::string_view last_heading, const std::vector<std::string>& variables,
+              bool has_patterns, const std::vector<std::string>& outputs, const Listener& on_kept);
 
   void add(const SweepRows& rows);
   /// Puts the runs added so far on the disk.

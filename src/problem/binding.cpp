@@ -1,6 +1,7 @@
 #include "problem/binding.hpp"
 
 #include "convolution/convolution.hpp"
+#include "problem/chance.hpp"
 #include "problem/forcing.hpp"
 #include "problem/sampling.hpp"
 
@@ -56,9 +57,15 @@ Binding::Binding(const Problem& problem, std::size_t parameter)
   for (const Lag& lag : model.lags) delays.push_back(lag.formula);
   const Nodes formulas = joined(model.equations(), problem.movement_formulas(),
                                 problem.event_formulas(), problem.history);
-  moves_switches_ = problem.end > 0 && (stands_beside(model, formulas, symbol, {model.time}) ||
-                                        (model.graph.depends_on(delays, {symbol}) &&
-                                         model.graph.depends_on(problem.history, {model.time})));
+  const auto decides_a_switch = [&] {
+    Graph graph = model.graph;
+    const Nodes deciders = deciders_of_switches(graph, problem);
+    return graph.depends_on(deciders, {symbol});
+  };
+  moves_switches_ = problem.end > 0 &&
+                    ((stands_beside(model, formulas, symbol, {model.time}) && decides_a_switch()) ||
+                     (model.graph.depends_on(delays, {symbol}) &&
+                      model.graph.depends_on(problem.history, {model.time})));
 }
 
 void Binding::bind(Problem& problem, double value) {

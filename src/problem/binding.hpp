@@ -17,6 +17,8 @@ class Binding {
   /// throws an InputError for too many switches.
   void bind(Problem& problem, double value);
 
+  [[nodiscard]] bool moves_switches() const { return moves_switches_; }
+
  private:
   std::size_t parameter_;
   Evaluator numbers_;  // The domain's ends, each uniform diffusion, and each delay.

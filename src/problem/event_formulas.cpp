@@ -1,6 +1,7 @@
 #include "problem/event_formulas.hpp"
 
 #include "expression/derivative.hpp"
+#include "expression/switches.hpp"
 #include "expression/term.hpp"
 #include "support/tolerances.hpp"
 
@@ -19,7 +20,7 @@ Node forgiving_round_off(Problem& problem, Node formula) {
       return;
     const Term a{&graph, operands.front()};
     const Term b{&graph, operands.back()};
-    if (entry.op == Op::floor || entry.op == Op::series) entry.slots[0] = (a + slack_of(a)).node;
+    if (entry.op == Op::floor || entry.op == Op::driver) entry.slots[0] = (a + slack_of(a)).node;
     if (entry.op == Op::less) entry.slots[0] = (a + slack_of(a - b)).node;
     if (entry.op == Op::less_equal) entry.slots[0] = (a - slack_of(a - b)).node;
     if (entry.op == Op::equal) entry = {Op::less_equal, {abs(a - b).node, slack_of(a - b).node}};
@@ -46,6 +47,15 @@ Node foreseeing_zeros(Problem& problem, Node condition) {
     entry = {Op::less_equal, {ahead.node, entry.slots[1]}};
   };
   return graph.substitute({condition}, {}, {}, foresee).front();
+}
+
+// A density can come to rest at zero.
+bool holds_for_no_time(const Model& model, Node condition) {
+  const Graph& graph = model.graph;
+  const auto equality = fleeting_equality(graph, {condition},
+                                          joined({model.time}, model.state(), model.lag_symbols()));
+  return equality && (graph.depends_on({*equality}, {model.time}) ||
+                      graph.constant_value(graph[*equality].slots[1]) != 0.0);
 }
 
 }  // namespace ecotone

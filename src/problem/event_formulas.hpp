@@ -13,4 +13,7 @@ Node forgiving_round_off(Problem& problem, Node formula);
 /// instant before that.
 Node foreseeing_zeros(Problem& problem, Node condition);
 
+/// Whether a condition has an == whose sides only pass each other.
+bool holds_for_no_time(const Model& model, Node condition);
+
 }  // namespace ecotone

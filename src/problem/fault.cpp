@@ -56,9 +56,8 @@ NumericalError fixed_step_failure(const Problem& problem, const Fault& fault) {
   if (fault.is_too_fast) {
     return NumericalError{fmt::format(
         "At t = {:.7g} the drift and taxis of {} allow a step of at most {:.3g}, since "
-        "nothing may move more than a cell in one. Lower time.step from {}{}.",
-        problem.date_of(fault.time), variable.name, 1 / fault.value, problem.step.value_or(0),
-        problem.has_noise() ? "" : ", or set it to \"auto\"")};
+        "nothing may move more than a cell in one. Lower time.step from {}, or set it to \"auto\".",
+        problem.date_of(fault.time), variable.name, 1 / fault.value, problem.step.value_or(0))};
   }
   std::string what = fmt::format("negative ({:.2g})", fault.value);
   std::string otherwise = "the equations take it below zero, as a fixed harvest can";
@@ -73,9 +72,9 @@ NumericalError fixed_step_failure(const Problem& problem, const Fault& fault) {
     otherwise =
         "its noise does not vanish with it: make it do so, as sigma*u does, or list it in 'signed'";
   return NumericalError{fmt::format(
-      "{} became {} at {}. The step {} may be too long: lower time.step{}. Otherwise {}.{}",
-      variable.name, what, moment_of(problem, fault), problem.step.value_or(0),
-      problem.has_noise() ? "" : ", or set it to \"auto\" to have it chosen", otherwise,
+      "{} became {} at {}. The step {} may be too long: lower time.step, or set it to \"auto\" to "
+      "have it chosen. Otherwise {}.{}",
+      variable.name, what, moment_of(problem, fault), problem.step.value_or(0), otherwise,
       std::isfinite(fault.value) ? advice_for_a_stage(problem.model, fault.variable) : "")};
 }
 

@@ -7,6 +7,7 @@
 #include "ecotone/support/errors.hpp"
 #include "expression/derivative.hpp"
 #include "expression/switch_search.hpp"
+#include "problem/chance.hpp"
 #include "problem/domain_bounds.hpp"
 #include "problem/sampling.hpp"
 #include "problem/well_mixed.hpp"
@@ -40,11 +41,12 @@ class SwitchFinder {
     for (const Switch& candidate : switches_in(graph_, formulas)) {
       const bool is_rough =
           candidate.kind == Switch::Kind::jump &&
-          (!candidate.series || std::ranges::binary_search(of_movement, candidate.node));
+          (!candidate.driver || std::ranges::binary_search(of_movement, candidate.node));
       for (const double time : changes_of(candidate)) found_.push_back({time, is_rough});
     }
+    // What is random alone has no pulse between its knots.
     for (const Sharpening& part : sharpenings_in(graph_, formulas)) {
-      if (graph_.depends_on({part.argument}, {model_.time}) && is_sharp(part)) add_pulses(part);
+      if (uses_the_time_itself(graph_, model_, part.argument) && is_sharp(part)) add_pulses(part);
     }
   }
 

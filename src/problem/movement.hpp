@@ -6,10 +6,10 @@
 #pragma once
 
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "grid/boundary.hpp"
-#include "support/random.hpp"
 
 namespace ecotone {
 
@@ -26,12 +26,18 @@ struct GradientTerm {
 
 /// See noise.hpp.
 struct Noise {
+  Node amplitude;  ///< It is σ, as it was typed. Hoisting leaves it as it is.
   Node increment;  ///< The change in a step is a formula of the three symbols below.
   Node deviate;    ///< It is a standard normal number.
   /// The noise's integral over the step has this variance: dt over the cell's volume.
   Node variance;
   Node exposed;  ///< The noise may take this fraction of a density.
-  RandomStream stream;
+  /// For noise that may empty a cell, σ²/(2 density). It is 0 where that noise cannot.
+  std::optional<Node> branching{};
+  std::string stream{};    ///< It names the random numbers.
+  bool is_shared = false;  ///< All cells have one W, and count as having the volume 1.
+  /// Each step joins the random numbers of the two steps of half its length that it covers.
+  bool joins_two_steps = false;
 };
 
 /// How a perturbation changes a coefficient of diffusion.
@@ -82,6 +88,7 @@ struct Movement {
       visit(sensitivity, false);
     }
     if (noise) visit(noise->increment, false);
+    if (noise && noise->branching) visit(*noise->branching, false);
     for (AxisEnds& pair : ends) {
       for (Boundary& boundary : pair) {
         if (boundary.has_value()) visit(boundary.value, true);

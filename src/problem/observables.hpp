@@ -30,8 +30,18 @@ struct Accumulator {
   Node rate = 0;
 };
 
+/// A condition of [outcomes]. Among the observables that are watched, it is followed by the three
+/// formulas of each of its barriers.
+struct Outcome {
+  std::string name;
+  std::size_t first = 0;
+  std::size_t barriers = 0;
+};
+
 struct Observables {
   std::vector<Observable> wanted;
+  std::vector<Observable> watched;  ///< These are looked at after every step.
+  std::vector<Outcome> outcomes;
   std::vector<FrontPosition> fronts;  ///< In these two, each may use those before it.
   std::vector<Accumulator> accumulators;
 
@@ -42,15 +52,24 @@ struct Observables {
     return all;
   }
 
+  [[nodiscard]] bool is_local(const Outcome& outcome) const {
+    return watched[outcome.first].is_local;
+  }
+
+  /// A condition in each cell is no quantity that has a mean, and is left out.
   template <class Visit>
   void visit_formulas(const Visit& visit) {
     for (Observable& observable : wanted) visit(observable.formula);
+    for (Observable& observable : watched) {
+      if (!observable.is_local) visit(observable.formula);
+    }
     for (FrontPosition& front : fronts) visit(front.gap);
     for (Accumulator& accumulator : accumulators) visit(accumulator.rate);
   }
   [[nodiscard]] Nodes formulas() const {
     Nodes all;
     Observables(*this).visit_formulas([&](Node formula) { all.push_back(formula); });
+    for (const Observable& observable : watched) all.push_back(observable.formula);
     return all;
   }
 };

@@ -106,6 +106,12 @@ bool have_the_same_habitat(const Problem& a, const Problem& b) {
   return std::equal(a.habitat(), a.habitat() + Layout(a.grid).field_size, b.habitat());
 }
 
+bool Problem::has_noise_in_each_cell() const {
+  return std::ranges::any_of(movements, [](const Movement& movement) {
+    return movement.noise && !movement.noise->is_shared;
+  });
+}
+
 bool Problem::has_noise() const {
   return std::any_of(movements.begin(), movements.end(),
                      [](const Movement& movement) { return movement.noise.has_value(); });

@@ -25,6 +25,7 @@ struct Draw {
   bool is_normal;
   /// A cell takes the number that lies at this place within it, from 0 to 1 along each axis.
   std::array<double, 2> place{0.5, 0.5};
+  std::string name{};  ///< It names the stream, where that follows the seed.
 
   [[nodiscard]] double at(std::uint64_t cell) const {
     return is_normal ? stream.normal(cell) : stream.uniform(cell);
@@ -75,7 +76,10 @@ struct Problem {
   std::vector<Movement> movements;           ///< Each variable has one.
   Nodes initial;  ///< Each variable has one. For an algebraic variable it is a guess.
   Nodes history;  ///< Each variable has one, for the times before 0.
+  /// There is one, or one for each cell where the cells are runs side by side.
+  std::vector<std::uint64_t> seeds{1};
   std::vector<Draw> draws;
+  Nodes randoms;  ///< They are what the names of [random] stand for.
   /// The columns and rows of a random start, where they are not the grid's.
   std::optional<std::array<std::size_t, 2>> random_cells;
   bool places_edges = false;  ///< See `place_edges_within_cells`.
@@ -135,6 +139,12 @@ struct Problem {
   [[nodiscard]] Nodes movement_formulas() const;
   [[nodiscard]] Nodes event_formulas() const;
   [[nodiscard]] bool has_noise() const;
+  /// Whether it has noise that differs from cell to cell, which makes the cells part of the model.
+  [[nodiscard]] bool has_noise_in_each_cell() const;
+  /// Whether the seed matters to anything.
+  [[nodiscard]] bool uses_the_seed() const {
+    return has_noise() || !draws.empty() || !randoms.empty();
+  }
   [[nodiscard]] bool is_unsplit() const {
     return !is_splittable || (scheme && scheme != Scheme::splitting);
   }

@@ -15,7 +15,7 @@ namespace ecotone {
 namespace {
 
 // Beyond `interrupted`, each is the exit status of its error.
-enum class Outcome : int {
+enum class Ending : int {
   done = 0,
   answered = -1,
   interrupted = -2,
@@ -43,25 +43,25 @@ struct CallUnderWay {
 thread_local CallUnderWay current;
 
 template <class Work>
-Outcome outcome_of(const Work& work) {
-  const auto failure = [](Outcome outcome, std::string message) {
+Ending ending_of(const Work& work) {
+  const auto failure = [](Ending ending, std::string message) {
     current.answer = std::move(message);
-    return outcome;
+    return ending;
   };
   try {
     return work();
   } catch (const Stopped&) {
-    return Outcome::interrupted;
+    return Ending::interrupted;
   } catch (const InputError& error) {
-    return failure(Outcome::bad_input, error.what());
+    return failure(Ending::bad_input, error.what());
   } catch (const NumericalError& error) {
-    return failure(Outcome::numerics_failed, error.what());
+    return failure(Ending::numerics_failed, error.what());
   } catch (const FileError& error) {
-    return failure(Outcome::file_failed, error.what());
+    return failure(Ending::file_failed, error.what());
   } catch (const std::bad_alloc&) {
-    return failure(Outcome::bad_input, "The memory ran out. Use fewer cells, or fewer times.");
+    return failure(Ending::bad_input, "The memory ran out. Use fewer cells, or fewer times.");
   } catch (const std::exception& error) {
-    return failure(Outcome::own_fault, std::string("A fault in Ecotone itself: ") + error.what());
+    return failure(Ending::own_fault, std::string("A fault in Ecotone itself: ") + error.what());
   }
 }
 
@@ -70,9 +70,9 @@ template <class Work>
 int without_the_lock(const Work& work) {
   void* const outer = std::exchange(current.thread_state, interpreter.release_lock());
   current.since_a_look = {};
-  const Outcome outcome = outcome_of(work);
+  const Ending ending = ending_of(work);
   interpreter.take_lock(std::exchange(current.thread_state, outer));
-  return static_cast<int>(outcome);
+  return static_cast<int>(ending);
 }
 
 }  // namespace
@@ -124,7 +124,7 @@ int ecotone_open(const char* bytes, std::size_t size, int is_packed, int threads
     *model = hosted_model(is_packed != 0 ? unpacked_case(Json::from_cbor(text)) : loaded(),
                           threads_for(threads))
                  .release();
-    return Outcome::done;
+    return Ending::done;
   });
 }
 
@@ -140,11 +140,11 @@ int ecotone_call(Hosted* hosted, const char* request, const double* input, std::
                                         {output, outputs},
                                         other});
     if (other) *made = other.release();
-    if (answer.is_null()) return Outcome::done;
+    if (answer.is_null()) return Ending::done;
     current.answer = answer.is_binary()
                          ? std::string(answer.get_binary().begin(), answer.get_binary().end())
                          : to_text(answer);
-    return Outcome::answered;
+    return Ending::answered;
   });
 }
 

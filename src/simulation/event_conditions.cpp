@@ -47,6 +47,16 @@ EventConditions::EventConditions(const Problem& problem, SolutionReader& reader,
   for (std::size_t k = 0; k < problem.events.size(); ++k) {
     if (problem.events[k].condition) events_.push_back(k);
   }
+  if (!problem.has_noise()) return;
+  Nodes formulas;
+  for (std::size_t k = 0; k < conditions_.size(); ++k) {
+    for (const Barrier& barrier : barriers_of(graph_, problem, conditions_[k], false)) {
+      formulas.insert(formulas.end(), {barrier.distance, barrier.beyond});
+      owners_.push_back(k);
+    }
+  }
+  barriers_.emplace(problem, graph_, formulas, threads);
+  distances_ = barriers_->values(examined_, reader_.inputs_at(examined_));
 }
 
 std::vector<double> EventConditions::values_at(double time) {
@@ -76,7 +86,29 @@ double EventConditions::first_turn(double limit) {
   return turn_;
 }
 
+void EventConditions::examine_a_noisy_step(double limit) {
+  const SymbolArrays& inputs = reader_.inputs_at(limit);
+  const std::vector<double> last = sampler_.values(limit, inputs);
+  const std::vector<double> distances = barriers_.value().values(limit, inputs);
+  step_ = {examined_, limit};
+  if (has_turned(last)) return narrow_down(examined_, limit);
+  const auto uniform = [&] {
+    return stream_of_touches(problem_.seeds.front(), examined_).uniform(0);
+  };
+  for (std::size_t k = 0; k < owners_.size(); ++k) {
+    if (values_[quantities_.size() + owners_[k]] != 0 || distances[2 * k + 1] == 0 ||
+        !has_touched(distances_[2 * k], distances[2 * k], limit - examined_, uniform))
+      continue;
+    touched_.push_back(static_cast<double>(owners_[k]));
+    turn_ = limit;
+  }
+  values_ = last;
+  distances_ = distances;
+  examined_ = limit;
+}
+
 void EventConditions::examine(double limit) {
+  if (barriers_) return examine_a_noisy_step(limit);
   constexpr int most_changes = 4;
   const double start = examined_;
   const std::vector<double> middle = values_at((start + limit) / 2);
@@ -108,8 +140,12 @@ std::vector<std::size_t> EventConditions::take_turns(double time) {
   const std::vector<double> values = values_at(time);
   std::vector<std::size_t> turned;
   for (std::size_t k = 0, at = quantities_.size(); k < events_.size(); ++k, ++at) {
-    if (values[at] != 0 && values_[at] == 0) turned.push_back(events_[k]);
+    const bool is_touched =
+        time >= turn_ && std::ranges::count(touched_, static_cast<double>(k)) > 0;
+    if ((values[at] != 0 && values_[at] == 0) || is_touched) turned.push_back(events_[k]);
   }
+  touched_.clear();
+  if (barriers_) distances_ = barriers_->values(time, reader_.inputs_at(time));
   values_ = values;
   examined_ = time;
   turn_ = HUGE_VAL;
@@ -119,6 +155,9 @@ std::vector<std::size_t> EventConditions::take_turns(double time) {
 void EventConditions::serialise(Archive& archive) {
   archive.serialise("conditions", examined_, turn_);
   archive.serialise_list("conditions.values", values_);
+  if (!barriers_ || !archive.has("conditions.distances")) return;
+  archive.serialise_list("conditions.distances", distances_);
+  archive.serialise_list("conditions.touched", touched_);
 }
 
 }  // namespace ecotone

@@ -1,10 +1,13 @@
 // Finds the moments at which the conditions of events turn true.
 //
 // Each step is looked at through the parabola of its start, middle and end. That shows where a
-// condition may hold only briefly, and the solution itself is then sampled there.
+// condition may hold only briefly, and the solution itself is then sampled there. A noisy
+// path is no parabola, and touches a barrier within a step by chance. Its event then comes at the
+// step's end.
 #pragma once
 
 #include "control/path_switches.hpp"
+#include "problem/barriers.hpp"
 #include "problem/sampling.hpp"
 #include "simulation/solution_reader.hpp"
 
@@ -29,6 +32,7 @@ class EventConditions {
   std::vector<double> values_at(double time);
   [[nodiscard]] bool has_turned(const std::vector<double>& values) const;
   void examine(double limit);
+  void examine_a_noisy_step(double limit);
   void narrow_down(double before, double after);
 
   const Problem& problem_;
@@ -38,6 +42,11 @@ class EventConditions {
   Nodes conditions_;
   Nodes quantities_;  // The conditions use these, which have one value for the whole domain.
   Sampler sampler_;
+  /// Under noise, it gives each barrier's distance and its condition beyond it.
+  std::optional<Sampler> barriers_;
+  std::vector<std::size_t> owners_;  // Each barrier belongs to this one of the conditions.
+  std::vector<double> distances_;    // They are the barriers' values at the last time examined.
+  std::vector<double> touched_;      // These conditions have come true by chance.
   PathSwitches switches_;
   double examined_ = 0;
   std::vector<double> values_;  // They are those at the last time examined.

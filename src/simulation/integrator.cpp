@@ -162,6 +162,7 @@ Integrator::Integrator(const std::shared_ptr<const Problem>& problem, int thread
                positivity_.overshoot()},
       progress_(problem_),
       audit_(problem_) {
+  ECOTONE_ASSERT(problem->step || !problem->has_noise());
   require_finite_first_rates(*problem);
   if (dense_history_) Features(*problem).require_within(LocalMethod::supported, "automatic steps");
   make_method();

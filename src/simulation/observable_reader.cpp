@@ -39,18 +39,18 @@ bool falls_evenly(const double* gap, std::size_t k) {
 
 }  // namespace
 
-ObservableReader::ObservableReader(const Problem& problem, int threads)
+ObservableReader::ObservableReader(const Problem& problem,
+                                   const std::vector<Observable>& observables, int threads)
     : problem_(problem),
-      fields_(Layout(problem.grid),
-              (1 + problem.tangents) *
-                  std::ranges::count(problem.observables.wanted, true, &Observable::is_local)),
+      fields_(
+          Layout(problem.grid),
+          (1 + problem.tangents) * std::ranges::count(observables, true, &Observable::is_local)),
       gaps_(fields_.layout(), problem.observables.fronts.empty() ? 0 : 1 + problem.tangents),
-      delayed_(fields_.layout(),
-               problem.observables.wanted.empty() ? 0 : problem.model.lags.size()) {
+      delayed_(fields_.layout(), observables.empty() ? 0 : problem.model.lags.size()) {
   const Graph& graph = problem.model.graph;
   Nodes uniform;
   Nodes local;
-  for (const Observable& observable : problem.observables.wanted) {
+  for (const Observable& observable : observables) {
     Nodes& formulas = observable.is_local ? local : uniform;
     places_.push_back(formulas.size());
     formulas = joined(std::move(formulas), Nodes{observable.formula}, observable.changes);

@@ -10,7 +10,10 @@ namespace ecotone {
 class ObservableReader {
  public:
   /// `problem` is `with_accumulators`, and must outlive this.
-  ObservableReader(const Problem& problem, int threads);
+  ObservableReader(const Problem& problem, int threads)
+      : ObservableReader(problem, problem.observables.wanted, threads) {}
+  /// For others than those that are wanted.
+  ObservableReader(const Problem& problem, const std::vector<Observable>& observables, int threads);
 
   /// Takes in the problem's new parameters.
   void bind();
@@ -24,6 +27,10 @@ class ObservableReader {
   /// For one that is local.
   [[nodiscard]] const double* field(std::size_t observable, std::size_t column) const {
     return fields_[places_[observable] + column];
+  }
+  /// For either: the field, or the one value.
+  [[nodiscard]] const double* values_of(std::size_t observable, bool is_local) const {
+    return is_local ? field(observable, 0) : &values_[places_[observable]];
   }
 
  private:

@@ -101,9 +101,9 @@ Findings StepAudit::findings() const {
     const std::string step = fmt::format("{}", round_down(advice));
     return Findings{
         {code::step_too_long,
-         fmt::format("time.step = {:.6g} is too long: at t = {:.7g} {}. Use time.step = {}{}",
-                     step_, problem_.date_of(time), what, step,
-                     problem_.has_noise() ? "" : ", or \"auto\""),
+         fmt::format(
+             "time.step = {:.6g} is too long: at t = {:.7g} {}. Use time.step = {}, or \"auto\"",
+             step_, problem_.date_of(time), what, step),
          {{"time.step", step}},
          {{"t", problem_.date_of(time)}}}};
   };

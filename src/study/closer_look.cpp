@@ -3,6 +3,7 @@
 #include <numbers>
 
 #include "model/thresholds.hpp"
+#include "problem/chance.hpp"
 #include "problem/forcing.hpp"
 
 namespace ecotone {
@@ -28,13 +29,14 @@ Section exact_section_of(Series crossings, std::size_t on, double level) {
 
 bool may_alias_the_forcing(const Problem& problem, const Verdict& verdict, Sampling sampling) {
   constexpr double rows_to_a_swing = 4;
-  if (!is_forced(problem) || problem.has_noise() || verdict.regime == Regime::extinct) return false;
+  if (!is_forced(problem) || is_driven_by_chance(problem) || verdict.regime == Regime::extinct)
+    return false;
   return sampling.rows < rows_to_a_swing * problem.end / shortest_swing(problem) ||
          (verdict.regime == Regime::steady && sampling.steps > 5 * sampling.rows);
 }
 
 bool wants_a_closer_look(const Problem& problem, const Verdict& verdict, Sampling sampling) {
-  if (problem.has_noise()) return false;
+  if (is_driven_by_chance(problem)) return false;
   if (verdict.statistics.empty() || may_alias_the_forcing(problem, verdict, sampling)) return true;
   // Automatic steps resolve every swing, so many to a row mean that swings may pass between rows.
   const bool is_local = problem.grid.axes.empty();

@@ -14,7 +14,7 @@ namespace ecotone {
 namespace {
 
 ExportedFields stored_fields(const std::filesystem::path& folder, const Json& record) {
-  ExportedFields fields{record["title"], {}, record["variables"], {}, {}};
+  ExportedFields fields{record["title"], {}, record.value("maps", record["variables"]), {}, {}};
   for (const Json& axis : record["axes"])
     fields.grid.axes.push_back({axis["name"], axis["lower"], axis["upper"], axis["cells"]});
   fields.grid.crs = record.value("crs", "");
@@ -65,7 +65,14 @@ Json export_run(const std::filesystem::path& folder, const std::filesystem::path
   if (!is_netcdf && kind != ".tif" && kind != ".tiff")
     throw InputError(fmt::format(
         "--to is '{}'; end it in .nc for the whole run, or in .tif for one time", file.string()));
-  const Json record = read_run_record(folder);
+  const bool is_an_ensemble = is_present(folder / "ensemble.json");
+  const Json record =
+      is_an_ensemble ? read_record(folder / "ensemble.json") : read_run_record(folder);
+  if (is_an_ensemble && record["axes"].empty())
+    throw InputError(
+        "an ensemble without space has no maps; its courses.csv and outcomes.csv are tables");
+  if (is_an_ensemble && status_of(record) != Status::finished)
+    throw InputError("the ensemble has not finished, so it has no maps yet; resume it first");
   ExportedFields fields = stored_fields(folder, record);
   if (fields.dates.empty())
     throw InputError("the run has no snapshots; run it again without output.formats = []");

@@ -12,6 +12,15 @@
 
 namespace ecotone {
 
+double free_disk_at(std::filesystem::path folder) {
+  std::error_code error;
+  while (folder.has_relative_path() && !std::filesystem::exists(folder, error))
+    folder = folder.parent_path();
+  const std::uintmax_t room =
+      std::filesystem::space(folder.empty() ? "." : folder, error).available;
+  return error ? HUGE_VAL : static_cast<double>(room);
+}
+
 Needs needs_of(const CaseContents& contents, std::filesystem::path folder) {
   constexpr double bytes_per_number = 20;  // The numbers are written as text.
   constexpr double bytes_per_header = 4000;
@@ -42,13 +51,9 @@ Needs needs_of(const CaseContents& contents, std::filesystem::path folder) {
                              (is_checked(contents) ? sample_bytes(contents) : 0);
     needs.disk_bytes += needs.checkpoint_bytes;
   }
-  std::error_code error;
-  while (folder.has_relative_path() && !std::filesystem::exists(folder, error))
-    folder = folder.parent_path();
-  const auto room =
-      static_cast<double>(std::filesystem::space(folder.empty() ? "." : folder, error).available);
+  const double room = free_disk_at(std::move(folder));
   // A long run has the checkpoint before, and one in the making.
-  if (const double most = needs.disk_bytes + 2 * needs.checkpoint_bytes; !error && most > room) {
+  if (const double most = needs.disk_bytes + 2 * needs.checkpoint_bytes; most > room) {
     needs.findings.push_back(
         {code::disk_too_small,
          fmt::format("the results may take {} of disk where {} is free; write fewer snapshots, or "

@@ -24,4 +24,7 @@ struct Needs {
 /// For a run into `folder`, which need not exist.
 Needs needs_of(const CaseContents& contents, std::filesystem::path folder);
 
+/// The bytes that are free where that folder is, or would be. Infinite where that is not known.
+double free_disk_at(std::filesystem::path folder);
+
 }  // namespace ecotone

@@ -12,12 +12,16 @@ namespace {
 namespace fs = std::filesystem;
 
 std::string kind_of_study(const fs::path& folder) {
-  for (std::string kind : {"sweep", "fit", "run"}) {
+  for (std::string kind : {"sweep", "fit", "ensemble", "run"}) {
     if (is_present(folder / (kind + ".json"))) return kind;
   }
-  throw InputError(fmt::format(
-      "{} holds no run or sweep to resume, and no fit; name a folder that one of them made",
-      folder.string()));
+  if (is_present(folder / "sensitivity.json") &&
+      read_record(folder / "sensitivity.json").contains("plan"))
+    return "sensitivity";
+  throw InputError(
+      fmt::format("{} holds no run or sweep to resume, and no fit or ensemble; name a folder that "
+                  "one of them made",
+                  folder.string()));
 }
 
 std::string with_end(std::string text, const std::string& value) {
@@ -41,8 +45,8 @@ std::string stored_case(const fs::path& folder, const Json& record, std::optiona
     commit_draft(folder / "case.toml");
   std::string text = read_bytes(folder / "case.toml");
   if (!until) return text;
-  if (!record.contains("end"))
-    throw InputError("--until is for a single run; sweep again with a larger time.end");
+  if (!record.contains("end") || record.contains("plan"))
+    throw InputError("--until is for a single run; begin again with a larger time.end");
   const double end = record["end"];
   if (*until < end)
     throw InputError(fmt::format(
@@ -73,7 +77,7 @@ StoredStudy::StoredStudy(const fs::path& directory, std::optional<double> until)
                       path, file->sides.empty() ? "" : ", or one of its side files,"));
   }
   if (kind != "run" && record.value("case_checksum", 0U) != fingerprint_of(case_text))
-    throw InputError(fmt::format("{0} has changed since the {1} began; undo that, or {1} it anew",
+    throw InputError(fmt::format("{0} has changed since the {1} began; undo that, or begin it anew",
                                  (directory / "case.toml").string(), kind));
 }
 

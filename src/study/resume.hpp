@@ -9,12 +9,12 @@
 
 namespace ecotone {
 
-/// The folder of a run, a sweep or a fit, locked, and what it says of itself.
+/// The folder of a run, a sweep, a fit or an ensemble, locked, and what it says of itself.
 struct StoredStudy {
   /// With `until`, a run's case ends there. Throws an InputError where there is nothing to resume.
   StoredStudy(const std::filesystem::path& directory, std::optional<double> until);
 
-  std::string kind;  ///< "run", "sweep" or "fit"
+  std::string kind;  ///< "run", "sweep", "fit", "ensemble" or "sensitivity"
   ResultFolder folder;
   Json record;
   std::string case_text;

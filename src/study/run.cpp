@@ -401,7 +401,7 @@ RunSummary run_case(const Case& the_case, const RunOptions& options, const Findi
   const CaseContents& contents = the_case.contents();
   const fs::path directory =
       options.directory.empty() ? fs::path("results") / the_case.name() : options.directory;
-  if (contents.lacks_cells) {
+  if (contents.leaves_a_choice()) {
     require_finite_first_rates(contents.problem);
     const ResultFolder folder(directory, options.force);
     write_maps(directory, contents.map_files);
@@ -417,7 +417,7 @@ RunSummary run_case(const Case& the_case, const RunOptions& options, const Findi
 
 RunSummary resume_run(const StoredStudy& stored, const RunOptions& options,
                       const FindingListener& warn) {
-  if (stored.the_case.contents().lacks_cells)
+  if (stored.the_case.contents().leaves_a_choice())
     return run_on_a_chosen_grid(stored.the_case, stored.case_text, stored.folder, options, warn);
   return with_a_team_for(stored.the_case, options, [&](const RunOptions& own) {
     return run_from_a_checkpoint(stored, own, warn);

@@ -7,6 +7,7 @@
 #include "output/files.hpp"
 #include "output/records.hpp"
 #include "output/totals_reader.hpp"
+#include "problem/chance.hpp"
 #include "study/closer_look.hpp"
 #include "study/lyapunov.hpp"
 #include "support/parallel.hpp"
@@ -100,7 +101,8 @@ bool consult_the_case(const CaseContents& contents, const Series& totals, double
   const auto decide = [&] {
     std::optional<Verdict> verdict = judge(totals, question);
     const bool may_alias = problem.grid.axes.empty() && sampling.steps > 10 * sampling.rows &&
-                           !verdict->section.crossings.times.empty() && !problem.has_noise();
+                           !verdict->section.crossings.times.empty() &&
+                           !is_driven_by_chance(problem);
     if (may_run && (may_alias || wants_a_closer_look(problem, *verdict, sampling)))
       verdict = look_closer(problem, question, *verdict, sampling,
                             {.threads = threads_for(0), .may_go_on = may_go_on});

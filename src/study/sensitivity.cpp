@@ -183,4 +183,17 @@ Json sensitivity_of(const Case& the_case, const std::string& expression,
   return record;
 }
 
+Json derivatives_if_any(const Case& the_case, const std::string& expression,
+                        const std::vector<std::string>& keys, const RunOptions& options) {
+  Json found = Json::object();
+  try {
+    if (the_case.contents().problem.uses_the_seed()) return found;
+    const Json all = sensitivity_of(the_case, expression, keys, options);
+    for (const char* key : {"value", "derivatives", "elasticities", "at"}) found[key] = all[key];
+    return found;
+  } catch (const Error&) {
+    return found;
+  }
+}
+
 }  // namespace ecotone

@@ -11,4 +11,8 @@ namespace ecotone {
 Json sensitivity_of(const Case& the_case, const std::string& expression,
                     const std::vector<std::string>& keys, const RunOptions& options);
 
+/// Its keys `value`, `derivatives`, `elasticities` and `at`, where those can be had.
+Json derivatives_if_any(const Case& the_case, const std::string& expression,
+                        const std::vector<std::string>& keys, const RunOptions& options);
+
 }  // namespace ecotone

@@ -46,7 +46,7 @@ class Sweep {
     lock.reserve_room_for(to_text(write_record(Status::running)).size());
     try {
       commit_draft(folder_ / "case.toml");
-      SweepTables tables(folder_, plan_.keys(), plan_.follows(), base_.variables(),
+      SweepTables tables(folder_, plan_.keys(), plan_.last_heading(), base_.variables(),
                          plan_.keeps_fields(), base_.contents().problem.observables.names(),
                          [&](std::string_view label, Regime regime, std::string_view reason,
                              std::string_view warnings) {
@@ -226,7 +226,7 @@ SweepSummary sweep(const Case& the_case, const SweepPlan& plan, const RunOptions
   const fs::path directory = options.directory.empty()
                                  ? fs::path("results") / (the_case.name() + "-sweep")
                                  : options.directory;
-  if (the_case.contents().lacks_cells) ResultFolder::require_free(directory, options.force);
+  if (the_case.contents().leaves_a_choice()) ResultFolder::require_free(directory, options.force);
   const Case base = with_a_grid_for(
       the_case, plan,
       context_of(options.on_progress, job_threads(options.threads, followers.communicator()),

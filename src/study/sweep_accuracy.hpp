@@ -8,8 +8,12 @@
 
 namespace ecotone {
 
-/// A case that lacks cells gets the finest that those runs choose. Throws Stopped.
-Case with_a_grid_for(const Case& base, const SweepPlan& plan, const RunContext& context);
+/// A case that lacks cells, or a step for its noise, gets the finest that it needs with any of the
+/// `trials`, which are as for --set. Throws Stopped.
+Case with_a_grid_for(const Case& open, const std::vector<std::vector<std::string>>& trials,
+                     const RunContext& context);
+/// The same with those runs of a sweep.
+Case with_a_grid_for(const Case& open, const SweepPlan& plan, const RunContext& context);
 
 /// The greatest error of those runs, or the first that has a warning. Throws Stopped.
 std::optional<ErrorEstimate> error_of_some_runs(const Case& base, const SweepPlan& plan,

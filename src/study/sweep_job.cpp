@@ -9,7 +9,7 @@ SweepRows SweepJob::rows_in(const Json& result) {
 }
 
 void SweepJob::perform(const Task& task) const {
-  const auto report = [&](std::size_t run, const Outcome& outcome) {
+  const auto report = [&](std::size_t run, const JudgedRun& outcome) {
     SweepRows rows = SweepRows::of(plan_.label(run), base().variables(), outcome.verdict,
                                    outcome.exponent, outcome.findings);
     if (plan_.keeps_fields()) rows.add_pattern(outcome.pattern, last_fields_name(run));

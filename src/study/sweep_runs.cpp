@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "accuracy/grid_choice.hpp"
 #include "case/binder.hpp"
 #include "ecotone/support/errors.hpp"
 #include "ensemble/batch.hpp"
@@ -26,13 +27,13 @@ double first_interval(const CaseContents& contents) {
                                     problem.end / (problem.grid.axes.empty() ? 10'000 : 2000)));
 }
 
-Outcome failure(const std::string& message) {
+JudgedRun failure(const std::string& message) {
   return {{.regime = Regime::failed, .note = message.substr(0, message.find('\n'))}};
 }
 
 // Nothing, if it was stopped.
-std::optional<Outcome> outcome_of(const CaseContents& contents, const Problem& problem,
-                                  const Trace& trace, const TraceRequest& request) {
+std::optional<JudgedRun> outcome_of(const CaseContents& contents, const Problem& problem,
+                                    const Trace& trace, const TraceRequest& request) {
   const bool is_cut_short = !trace.stop.empty();
   RegimeQuestion question = question_for(
       contents, is_cut_short ? (problem.start_date + trace.stop_date) / 2 : transient_of(contents));
@@ -52,15 +53,15 @@ std::optional<Outcome> outcome_of(const CaseContents& contents, const Problem& p
   const auto outputs = last_observables(problem, request.threads,
                                         [&](double /*time*/) { return request.may_go_on(1); });
   if (!outputs) return std::nullopt;
-  return Outcome{.verdict = *verdict,
-                 .exponent = question.exponent,
-                 .findings = joined(contents.findings, trace.findings),
-                 .outputs = *outputs};
+  return JudgedRun{.verdict = *verdict,
+                   .exponent = question.exponent,
+                   .findings = joined(contents.findings, trace.findings),
+                   .outputs = *outputs};
 }
 
 // With an integrator of its own. Nothing, if it was stopped.
-std::optional<Outcome> run_alone(const CaseContents& contents, const Problem& problem,
-                                 TraceRequest request) {
+std::optional<JudgedRun> run_alone(const CaseContents& contents, const Problem& problem,
+                                   TraceRequest request) {
   for (request.tangents = 1;; request.tangents = 0) {
     try {
       const auto trace = trace_run(problem, request);
@@ -79,8 +80,8 @@ std::optional<Outcome> run_alone(const CaseContents& contents, const Problem& pr
 }
 
 // An exponent would double the work, so it is measured only where the regime depends on it.
-std::optional<Outcome> run_for_a_gallery(const CaseContents& contents, const Problem& problem,
-                                         TraceRequest request) {
+std::optional<JudgedRun> run_for_a_gallery(const CaseContents& contents, const Problem& problem,
+                                           TraceRequest request) {
   std::vector<double> times{problem.end};
   for (const double look : motion_looks)
     times.insert(times.begin(), problem.end * (1 - motion_span * look));
@@ -112,8 +113,9 @@ std::optional<Outcome> run_for_a_gallery(const CaseContents& contents, const Pro
   }
 }
 
-std::optional<Outcome> finish_lane(const CaseContents& contents, const std::optional<Trace>& trace,
-                                   const TraceRequest& request) {
+std::optional<JudgedRun> finish_lane(const CaseContents& contents,
+                                     const std::optional<Trace>& trace,
+                                     const TraceRequest& request) {
   if (!request.may_go_on(0) && !trace) return std::nullopt;
   try {
     return trace ? outcome_of(contents, contents.problem, *trace, request)
@@ -172,6 +174,7 @@ std::optional<Case> SweepRuns::bound_case(std::size_t run) const {
 Case SweepRuns::case_of(std::size_t run) const {
   const std::optional<Case> bound = bound_case(run);
   Case varied = bound ? *bound : varied_case(base_, plan_.overrides(run));
+  if (varied.contents().lacks_a_step()) varied = with_a_grid(varied, {});
   transient_of(varied.contents());
   return varied;
 }

@@ -11,7 +11,7 @@
 
 namespace ecotone {
 
-struct Outcome {
+struct JudgedRun {
   Verdict verdict;
   std::optional<Exponent> exponent{};
   std::optional<PatternVerdict> pattern{};  ///< Only --fields gives these two.
@@ -28,7 +28,7 @@ class SweepRuns {
     int threads = 1;
     /// Hears how many runs' worth of the task is done.
     std::function<bool(double)> may_go_on;
-    std::function<void(std::size_t run, const Outcome&)> report;
+    std::function<void(std::size_t run, const JudgedRun&)> report;
   };
 
   /// Throws an InputError where the case cannot take the plan's keys.

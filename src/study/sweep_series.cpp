@@ -14,7 +14,7 @@ namespace {
 
 std::string index_of_the_chain(const SweepPlan& plan, std::size_t run) {
   std::string name = "fields";
-  if (plan.variations().size() == 2)
+  if (plan.variations().size() == 2 && !plan.is_a_table())
     name += fmt::format("-{}={}", plan.variations()[1].key, plan.value(run, 1));
   if (plan.follows()) name += plan.goes_down(run) ? "-down" : "-up";
   std::ranges::replace(name, '/', '_');
@@ -42,11 +42,12 @@ void write_series_over_the_parameter(const std::filesystem::path& folder, const 
     const StoredSnapshot stored{folder / last_fields_name(run)};
     if (!is_present(stored.file)) continue;
     const std::string image = last_fields_name(run, ".vti");
-    indexes[index_of_the_chain(plan, run)].emplace_back(plan.value(run, 0), image);
+    const double place = plan.is_a_table() ? static_cast<double>(run + 1) : plan.value(run, 0);
+    indexes[index_of_the_chain(plan, run)].emplace_back(place, image);
     if (is_present(folder / image)) continue;
     const Case varied = runs.case_of(run);
     const SnapshotShape shape = snapshot_shape(varied.contents().problem);
-    write_vtk_draft(folder / image, vtk_cells(shape, stored.values_of(shape), plan.value(run, 0)));
+    write_vtk_draft(folder / image, vtk_cells(shape, stored.values_of(shape), place));
     drafts.push_back(folder / image);
   }
   commit_drafts(drafts);

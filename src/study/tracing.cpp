@@ -9,6 +9,7 @@
 #include "ecotone/support/errors.hpp"
 #include "expression/term.hpp"
 #include "problem/all_thresholds.hpp"
+#include "problem/chance.hpp"
 #include "simulation/work_progress.hpp"
 #include "support/tolerances.hpp"
 
@@ -226,7 +227,7 @@ RegimeQuestion question_for(const CaseContents& contents, double after) {
                           .on = contents.analysis.on,
                           .level = contents.analysis.level,
                           .tolerance = problem.step ? 0 : problem.tolerance,
-                          .is_noisy = problem.has_noise(),
+                          .is_noisy = is_driven_by_chance(problem),
                           .problem = &problem};
   for (const Variable& variable : problem.model.variables)
     question.may_die_out.push_back(!variable.is_signed && !variable.is_algebraic);

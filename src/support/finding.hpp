@@ -19,6 +19,7 @@ inline constexpr std::string_view beyond_the_run = "beyond-the-run";
 inline constexpr std::string_view event_true_at_start = "event-true-at-start";
 inline constexpr std::string_view doubtful_map = "doubtful-map";
 inline constexpr std::string_view doubtful_series = "doubtful-series";
+inline constexpr std::string_view doubtful_distribution = "doubtful-distribution";
 inline constexpr std::string_view map_distorted = "map-distorted";
 inline constexpr std::string_view shore_staircase = "shore-staircase";
 inline constexpr std::string_view kernel_cut_off = "kernel-cut-off";

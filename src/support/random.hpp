@@ -28,9 +28,13 @@ class RandomStream {
     return {key_ ^ scramble(branch), "split"};
   }
 
+  [[nodiscard]] constexpr std::uint64_t bits(std::uint64_t counter) const {
+    return scramble(key_ ^ scramble(counter));
+  }
+
   /// In the open interval (0, 1).
   [[nodiscard]] constexpr double uniform(std::uint64_t counter) const {
-    return (static_cast<double>(scramble(key_ ^ scramble(counter)) >> 12U) + 0.5) * 0x1p-52;
+    return (static_cast<double>(static_cast<std::int64_t>(bits(counter) >> 12U)) + 0.5) * 0x1p-52;
   }
 
   /// Mean 0 and variance 1, by Box and Muller's transform.

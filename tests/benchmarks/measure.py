@@ -9,6 +9,7 @@ import tempfile
 from pathlib import Path
 
 import defaults
+import ensembles
 import fitting
 import fronts
 import hard_twins
@@ -286,6 +287,7 @@ def main():
             *accuracy.PARTS,
             *fronts.PARTS,
             *fitting.PARTS,
+    *ensembles.PARTS,
             delays,
             landscapes,
             switches,

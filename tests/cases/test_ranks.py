@@ -64,6 +64,24 @@ def test_any_number_of_ranks_gives_the_bits_of_one_process(ecotone, kind):
         assert sum(record["runs_by_rank"]) == record["runs"]
 
 
+@pytest.mark.parametrize(
+    "words",
+    [
+        ["small-population", "--runs=2500"],
+        ["small-population", "--runs=40", "--set=domain.x=[0, 9]", "--set=domain.cells=9", "--set=diffusion.n=1"],
+    ],
+)
+def test_an_ensemble_on_three_ranks_has_the_bits_of_one(ecotone, words):
+    ecotone("ensemble", *words, "-o", "alone")
+    done = on_ranks(ecotone, 3, "ensemble", *words, "-o", "shared", "--threads=1", "--json")
+    record = json.loads(done.stdout)
+    assert len(record["runs_by_rank"]) == 3
+    assert sum(record["runs_by_rank"]) == 3 * record["runs"]
+    for pattern in ("*.csv", "members.f64", "snapshots/*.vti"):
+        for file in Path("alone").glob(pattern):
+            assert Path("shared", *file.parts[1:]).read_bytes() == file.read_bytes()
+
+
 def ranks_of(process):
     """MPICH has a proxy between its launcher and the ranks."""
     for file in Path(f"/proc/{process}/task").glob("*/children"):

@@ -158,9 +158,7 @@ TEST(Noise, DependsOnTheSeedAndNotOnTheOutput) {
   EXPECT_NE(watched.at(1), Solution(ensemble, {small[0], "seed=2"}).at(1));
 }
 
-TEST(Noise, IsRefusedWithAutomaticStepsAndNeverClipped) {
-  EXPECT_TRUE(mentions(message_of<InputError>([] { Solution(ensemble, {"time.step=auto"}); }),
-                       {"[noise]", "automatic steps", "step = "}));
+TEST(Noise, IsNeverClipped) {
   EXPECT_TRUE(mentions(message_of<NumericalError>([] { Solution(ensemble, {"noise.n=1"}).at(2); }),
                        {"n became negative", "noise does not vanish"}));
 }
