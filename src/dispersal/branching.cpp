@@ -5,9 +5,6 @@
 namespace ecotone {
 namespace {
 
-// With so many families, none is left once in 1e13 steps.
-constexpr double many_families = 30;
-
 // By inversion, from the share of the distribution that lies above it.
 int poisson_count(double mean, double share_above) {
   double probability = std::exp(-mean);
@@ -26,8 +23,10 @@ double gamma_number(int shape, double deviate, const RandomStream& more) {
   for (std::uint64_t counter = 0;; counter += 2) {
     const double root = 1 + deviate / std::sqrt(9 * d);
     const double cube = root * root * root;
-    if (root > 0 &&
-        std::log(more.uniform(counter)) < deviate * deviate / 2 + d * (1 - cube + std::log(cube)))
+    const double uniform = more.uniform(counter);
+    constexpr double squeeze = 0.0331;
+    if (root > 0 && uniform < 1 - squeeze * deviate * deviate * deviate * deviate) return d * cube;
+    if (root > 0 && std::log(uniform) < deviate * deviate / 2 + d * (1 - cube + std::log(cube)))
       return d * cube;
     deviate = normal_quantile(more.uniform(counter + 1));
   }
@@ -35,20 +34,20 @@ double gamma_number(int shape, double deviate, const RandomStream& more) {
 
 }  // namespace
 
-double after_branching(double density, double family, double deviate, const RandomStream& more,
-                       std::uint64_t cell) {
-  const double families = density / family;
-  if (families > many_families) {
-    // This square has the exact mean and variance, and nearly the skewness (Andersen 2008).
-    const double square = families - 1 + std::sqrt(families * (families - 1));
-    const double root = std::sqrt(square) + deviate;
-    return density * root * root / (1 + square);
+// The count and the sizes each give half of the variance, and each takes half of the deviate's.
+// Where a family is unlikely, as all round a front, a number of its own decides that more cheaply.
+double after_few_families(double families, double deviate, const RandomStream& more,
+                          std::uint64_t cell) {
+  constexpr double unlikely = 0.01;
+  double share_above = more.uniform(cell);
+  if (families < unlikely && share_above >= families) return 0;
+  if (!(families < unlikely)) {
+    const double other = normal_quantile(share_above);
+    share_above = std::erfc((deviate + other) / 2) / 2;
+    deviate = (deviate - other) / std::numbers::sqrt2;
   }
-  // The count and the sizes each give half of the variance, and each takes half of the deviate's.
-  const double other = normal_quantile(more.uniform(cell));
-  const int count = poisson_count(families, std::erfc((deviate + other) / 2) / 2);
-  if (count == 0) return 0;
-  return family * gamma_number(count, (deviate - other) / std::numbers::sqrt2, more.split(cell));
+  const int count = poisson_count(families, share_above);
+  return count == 0 ? 0 : gamma_number(count, deviate, more.split(cell));
 }
 
 }  // namespace ecotone

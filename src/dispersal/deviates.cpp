@@ -28,6 +28,7 @@ Kernel compile_deviates(Graph& graph, const Nodes& uniforms, bool joins, bool ha
 
 Deviates::Deviates(const Problem& problem, const Noise& noise, bool has_halves)
     : noise_(noise),
+      loops_(vector_loops_for(chosen_instruction_set())),
       has_lanes_(problem.seeds.size() > 1),
       half_step_(problem.step.value_or(0) / 2),
       shared_(problem.seeds.size()),
@@ -36,7 +37,6 @@ Deviates::Deviates(const Problem& problem, const Noise& noise, bool has_halves)
       numbers_(Layout(problem.grid), has_halves ? 3 : 1) {
   for (const std::uint64_t seed : problem.seeds) {
     const RandomStream& stream = streams_.emplace_back(seed, noise.stream);
-    steps_.push_back({stream, stream});
     if (noise.is_shared) paths_.emplace_back(stream);
   }
   if (noise.joins_two_steps)
@@ -46,13 +46,9 @@ Deviates::Deviates(const Problem& problem, const Noise& noise, bool has_halves)
 // Steps end on the multiples of their length, so the middle is found as the shorter steps find it.
 void Deviates::begin_step(double start, double dt) {
   is_joined_ = joining_ && dt > 1.5 * half_step_;
-  const auto first = std::bit_cast<std::uint64_t>(start);
-  for (std::size_t lane = 0; lane < streams_.size(); ++lane)
-    steps_[lane][0] = streams_[lane].split(first);
-  for (std::size_t lane = 0; lane < streams_.size() && is_joined_; ++lane) {
-    const double middle = std::round((start + dt / 2) / half_step_) * half_step_;
-    steps_[lane][1] = streams_[lane].split(std::bit_cast<std::uint64_t>(middle));
-  }
+  branches_ = {
+      std::bit_cast<std::uint64_t>(start),
+      std::bit_cast<std::uint64_t>(std::round((start + dt / 2) / half_step_) * half_step_)};
   for (std::size_t lane = 0; lane < paths_.size(); ++lane) {
     const double middle = numbers_.count() > 1 ? start + dt / 2 : start;
     const double early = paths_[lane].increment(start, middle);
@@ -82,15 +78,12 @@ void Deviates::draw(const Tile& tile) {
     const std::size_t pair = turn / tile.rows;
     const Cell first{tile.first.column, tile.first.row + turn % tile.rows};
     double* radial = &uniforms[2 * pair * extent + turn % tile.rows * tile.stride];
-    const auto draw_at = [&](std::size_t i, const RandomStream& stream, std::uint64_t counter) {
-      radial[i] = stream.uniform(2 * counter);
-      radial[extent + i] = stream.uniform(2 * counter + 1);
-    };
     if (has_lanes_) {
-      for (std::size_t i = 0; i < tile.columns; ++i) draw_at(i, steps_[first.column + i][pair], 0);
+      loops_.draw_for_lanes(&streams_[first.column], branches_[pair], tile.columns,
+                            {radial, radial + extent});
     } else {
-      const std::uint64_t counter = counter_of(first);
-      for (std::size_t i = 0; i < tile.columns; ++i) draw_at(i, steps_[0][pair], counter + i);
+      loops_.draw_for_cells(streams_[0].split(branches_[pair]), counter_of(first), tile.columns,
+                            {radial, radial + extent});
     }
   }
   for (std::size_t k = 0; k < tile.stretches; ++k) {

@@ -4,6 +4,7 @@
 #include "kernel/kernel.hpp"
 #include "problem/problem.hpp"
 #include "problem/random_paths.hpp"
+#include "tridiagonal/vector_loops.hpp"
 
 namespace ecotone {
 
@@ -24,7 +25,7 @@ class Deviates {
 
   /// More numbers for a part of the step, which a cell reads at its `counter_of`.
   [[nodiscard]] RandomStream more_for(std::size_t part, Cell cell) const {
-    return steps_[lane_of(cell)][0].split(part);
+    return streams_[lane_of(cell)].split(branches_[0]).split(part);
   }
   [[nodiscard]] std::uint64_t counter_of(Cell cell) const {
     return has_lanes_ || noise_.is_shared ? 0 : cell.row * numbers_.layout().columns + cell.column;
@@ -35,11 +36,12 @@ class Deviates {
   void draw_shared(const Tile& tile);
 
   const Noise& noise_;
+  const VectorLoops& loops_;
   bool has_lanes_;
   double half_step_;
   std::vector<RandomStream> streams_;  // Each seed has one.
   std::vector<WienerPath> paths_;
-  std::vector<std::array<RandomStream, 2>> steps_;  // The second is for a step that is joined.
+  std::array<std::uint64_t, 2> branches_{};  // The second is for a step that is joined.
   std::vector<std::array<double, 3>> shared_;
   bool is_joined_ = false;
   Graph graph_;

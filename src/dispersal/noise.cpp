@@ -202,11 +202,9 @@ void NoiseSource::kick(double* field, std::size_t half, int threads) {
       if (!branches_ || takes_families_[at] == 0) {
         if (adds_increments) field[at] += results_[first][at];
       } else if (const double family = duration * results_[first + 1][at]; family != 0) {
-        field[at] = field[at] > 0
-                        ? after_branching(field[at], family, deviates[at],
-                                          has_lanes ? deviates_.more_for(half, cell) : more,
-                                          deviates_.counter_of(cell))
-                        : 0;
+        field[at] =
+            after_branching(field[at], family, deviates[at], deviates_.counter_of(cell),
+                            [&] { return has_lanes ? deviates_.more_for(half, cell) : more; });
       }
     });
   });

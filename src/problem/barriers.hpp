@@ -18,16 +18,16 @@ struct Barrier {
 std::vector<Barrier> barriers_of(Graph& graph, const Problem& problem, Node condition,
                                  bool is_local);
 
-/// Whether a path with those distances, `dt` apart, may have touched the barrier at all.
-inline bool is_within_reach(double before, double after, double dt) {
+/// A path whose two distances, `dt` apart, have a greater product has not touched the barrier.
+inline double reach_in(double dt) {
   constexpr double out_of_reach = 37;  // No random number is as small as exp(-37).
-  return 2 * before * after < out_of_reach * dt;
+  return out_of_reach * dt / 2;
 }
 
-/// Whether it has. `uniform` gives a random number, and is seldom called.
+/// Whether it has touched it. `uniform` gives a random number, and is seldom called.
 template <class Uniform>
 bool has_touched(double before, double after, double dt, const Uniform& uniform) {
-  return is_within_reach(before, after, dt) && uniform() < std::exp(-2 * before * after / dt);
+  return before * after < reach_in(dt) && uniform() < std::exp(-2 * before * after / dt);
 }
 
 /// The random numbers for that, in the interval that begins at `time`.

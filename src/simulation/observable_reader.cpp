@@ -5,6 +5,8 @@
 #include <cmath>
 
 #include "problem/accumulators.hpp"
+#include "problem/hoisting.hpp"
+#include "support/parallel.hpp"
 
 namespace ecotone {
 namespace {
@@ -40,8 +42,10 @@ bool falls_evenly(const double* gap, std::size_t k) {
 }  // namespace
 
 ObservableReader::ObservableReader(const Problem& problem,
-                                   const std::vector<Observable>& observables, int threads)
+                                   const std::vector<Observable>& observables, int threads,
+                                   bool is_often)
     : problem_(problem),
+      threads_(threads),
       fields_(
           Layout(problem.grid),
           (1 + problem.tangents) * std::ranges::count(observables, true, &Observable::is_local)),
@@ -56,11 +60,29 @@ ObservableReader::ObservableReader(const Problem& problem,
     formulas = joined(std::move(formulas), Nodes{observable.formula}, observable.changes);
   }
   if (!uniform.empty()) uniform_.emplace(problem, graph, uniform, threads);
-  if (!local.empty()) local_.emplace(problem, graph, local, threads);
+  if (is_often && !local.empty() && graph.nonlocal_parts_of(local).empty() &&
+      problem.observables.fronts.empty()) {
+    compile(local);
+  } else if (!local.empty()) {
+    local_.emplace(problem, graph, local, threads);
+  }
   for (const FrontPosition& front : problem.observables.fronts)
     fronts_.emplace_back(problem, graph, joined({front.gap}, front.gap_changes), threads);
   for (std::size_t i = 0; i < delayed_.count(); ++i)
     inputs_.set(problem.model.lags[i].symbol, delayed_[i]);
+}
+
+void ObservableReader::compile(const Nodes& local) {
+  const Hoisting hoisting = hoist(problem_.model, local);
+  const Model& model = hoisting.model;
+  Fields& terms = place_terms_.emplace(fields_.layout(), model.position.size());
+  if (terms.count() > 0) sample_into(terms, problem_, hoisting.place_terms, 0, threads_);
+  inputs_.set_each(model.position, terms.starts());
+  kernel_.emplace(model.graph,
+                  Kernel::Signature{joined(model.state(), model.lag_symbols(), model.position),
+                                    hoisting.expressions});
+  uniform_values_ = model.bound_parameters();
+  tiles_ = problem_.tiles();
 }
 
 void ObservableReader::set_all(const SymbolValues& values) {
@@ -111,6 +133,12 @@ void ObservableReader::read(SimulationCore& simulation, double time, const Field
   }
   if (uniform_) values_ = uniform_->values(time, inputs_);
   if (local_) local_->fill(fields_, time, inputs_);
+  if (!kernel_) return;
+  uniform_values_.set(problem_.model.time, time);
+  kernel_->bind(uniform_values_);
+  parallel_for(tiles_.size(), threads_, [&](std::size_t k, int /*thread*/) {
+    kernel_->run(inputs_, tiles_[k], fields_.starts(tiles_[k].offset));
+  });
 }
 
 std::optional<std::vector<double>> last_observables(const Problem& problem, int threads,

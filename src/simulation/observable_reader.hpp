@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kernel/kernel.hpp"
 #include "problem/sampling.hpp"
 #include "simulation/simulation_core.hpp"
 
@@ -11,9 +12,11 @@ class ObservableReader {
  public:
   /// `problem` is `with_accumulators`, and must outlive this.
   ObservableReader(const Problem& problem, int threads)
-      : ObservableReader(problem, problem.observables.wanted, threads) {}
-  /// For others than those that are wanted.
-  ObservableReader(const Problem& problem, const std::vector<Observable>& observables, int threads);
+      : ObservableReader(problem, problem.observables.wanted, threads, false) {}
+  /// For others than those that are wanted. With `is_often`, local ones are compiled where they can
+  /// be, and then hold anything outside the habitat. `bind` does not reach those.
+  ObservableReader(const Problem& problem, const std::vector<Observable>& observables, int threads,
+                   bool is_often);
 
   /// Takes in the problem's new parameters.
   void bind();
@@ -34,6 +37,7 @@ class ObservableReader {
   }
 
  private:
+  void compile(const Nodes& local);
   void locate(const FrontPosition& front);
   void set_all(const SymbolValues& values);
 
@@ -42,6 +46,11 @@ class ObservableReader {
   std::vector<Sampler> fronts_;
   std::optional<Sampler> uniform_;
   std::optional<Sampler> local_;
+  std::optional<Kernel> kernel_;  // It stands in for `local_`, with these three.
+  Tiles tiles_;
+  std::optional<Fields> place_terms_;
+  SymbolValues uniform_values_;
+  int threads_;
   std::vector<double> values_;
   Fields fields_;
   Fields gaps_;

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "simulation/observable_reader.hpp"
+#include "tridiagonal/vector_loops.hpp"
 
 namespace ecotone {
 
@@ -32,31 +33,36 @@ class OutcomeWatch final : public Observer {
     const Outcome* outcome;
     bool is_local;
     std::vector<double> times;
-    std::vector<std::size_t> waiting;  // The offsets at which it has not come yet.
-    /// Each barrier's gap and distance at the last look, for each of those.
-    std::vector<std::array<double, 2>> last;
+    /// They cover the cells in which it has not come yet, and some others.
+    std::vector<Stretch> waiting;
   };
+  /// At the last look, and at this one.
   struct BarrierValues {
-    const double* gap;
+    std::array<const double*, 2> gaps;
+    std::array<const double*, 2> distances;
     const double* beyond;
-    const double* distance;
   };
 
+  /// The reader of the next look. The other one holds the values of the last.
+  ObservableReader& next() { return readers_[looks_ % 2]; }
+  ObservableReader& last() { return readers_[(looks_ + 1) % 2]; }
   void look(double time, const Fields& state);
   void look_within_a_smooth_step(double end);
   void update(Record& record, double time);
   [[nodiscard]] std::optional<double> share_of_the_step(bool holds, std::size_t at,
-                                                        const std::array<double, 2>* last,
                                                         double dt) const;
+  [[nodiscard]] bool may_have_come(const double* holds, Stretch cells, double dt) const;
   void select_barriers_of(const Record& record);
   [[nodiscard]] bool is_waiting() const;
 
   SimulationCore& simulation_;
   const Problem& problem_;
+  const VectorLoops& loops_;
   double interval_;
   bool has_noise_;
   bool has_noise_in_each_cell_;
-  ObservableReader reader_;
+  std::array<ObservableReader, 2> readers_;
+  std::size_t looks_ = 0;
   std::vector<Record> records_;
   std::vector<BarrierValues> barriers_;  // They are those of the record in hand.
   double last_time_ = 0;

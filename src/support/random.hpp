@@ -2,6 +2,7 @@
 // of drawing, and with it the thread count, does not matter.
 #pragma once
 
+#include <array>
 #include <cmath>
 #include <cstdint>
 #include <numbers>
@@ -25,7 +26,11 @@ class RandomStream {
 
   /// A stream of its own for each `branch`.
   [[nodiscard]] constexpr RandomStream split(std::uint64_t branch) const {
-    return {key_ ^ scramble(branch), "split"};
+    std::array keys{key_};
+    split_each(keys, branch);
+    RandomStream own = *this;
+    own.key_ = keys[0];
+    return own;
   }
 
   [[nodiscard]] constexpr std::uint64_t bits(std::uint64_t counter) const {
@@ -34,7 +39,23 @@ class RandomStream {
 
   /// In the open interval (0, 1).
   [[nodiscard]] constexpr double uniform(std::uint64_t counter) const {
-    return (static_cast<double>(static_cast<std::int64_t>(bits(counter) >> 12U)) + 0.5) * 0x1p-52;
+    return uniform_of(key_, counter);
+  }
+
+  /// These three let a vector loop take many streams at once.
+  [[nodiscard]] constexpr std::uint64_t key() const { return key_; }
+  template <class Keys>
+  [[gnu::always_inline]] static constexpr void split_each(Keys& keys, std::uint64_t branch) {
+    for (const std::uint64_t salt :
+         std::array<std::uint64_t, 6>{scramble(branch), 's', 'p', 'l', 'i', 't'}) {
+      for (std::uint64_t& key : keys) key = scramble(key ^ salt);
+    }
+  }
+  static constexpr double uniform_of(std::uint64_t key, std::uint64_t counter) {
+    return (static_cast<double>(
+                static_cast<std::int64_t>(scramble(key ^ scramble(counter)) >> 12U)) +
+            0.5) *
+           0x1p-52;
   }
 
   /// Mean 0 and variance 1, by Box and Muller's transform.

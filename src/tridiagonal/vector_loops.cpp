@@ -9,6 +9,7 @@
 
 #include "grid/fields.hpp"
 #include "tridiagonal/batched_loops.hpp"
+#include "tridiagonal/chance_loops.hpp"
 #include "tridiagonal/difference_loops.hpp"
 #include "tridiagonal/lane_loops.hpp"
 #include "tridiagonal/lanes.hpp"
@@ -325,7 +326,10 @@ constexpr VectorLoops vector_loops_of{
     Set::template compiled<add_second_difference<Set::lanes>>,
     Set::template compiled<sum_taps<Set::lanes>>,
     Set::template compiled<sum_differences<Set::lanes>>,
-    Set::template compiled<product<Set::lanes>>};
+    Set::template compiled<product<Set::lanes>>,
+    Set::template compiled<draw_for_cells>,
+    Set::template compiled<draw_for_lanes>,
+    Set::template compiled<is_any_product_below>};
 
 }  // namespace
 

@@ -8,6 +8,7 @@
 
 #include "grid/fields.hpp"
 #include "support/machine.hpp"
+#include "support/random.hpp"
 #include "tridiagonal/line_step.hpp"
 
 namespace ecotone {
@@ -160,6 +161,14 @@ struct VectorLoops {
                           Stretch cells);
   /// The sum of a b over the cells of a tile, with each value times `scale`.
   double (*product)(const double* a, const double* b, double scale, const Tile& tile);
+
+  /// The uniform numbers at the counters 2k and 2k + 1, for each k from `first` on.
+  void (*draw_for_cells)(RandomStream stream, std::uint64_t first, std::size_t count,
+                         std::array<double*, 2> pairs);
+  /// The first two of each stream, once it is split by `branch`.
+  void (*draw_for_lanes)(const RandomStream* streams, std::uint64_t branch, std::size_t count,
+                         std::array<double*, 2> pairs);
+  bool (*is_any_product_below)(const double* a, const double* b, double limit, std::size_t count);
 
   /// Among the values of a tile, which begin at `first`. NaN counts as infinite.
   [[nodiscard]] double greatest_magnitude(const double* first, const Tile& tile,

@@ -106,7 +106,7 @@ def ensembles(arguments):
         solving = []
         for seed in range(20):
             one = cost_of([*run_command("landscape.toml", f"seed={seed}", *quiet), "--threads=1"])
-            solving.append(last_record()["timings"]["stepping"])
+            solving.append(last_record()["timings"]["solve"])
         ratio = whole.seconds / (200 * np.mean(solving))
         report(f"200 members with {name}, over their solving", f"{ratio:.2f} ({whole.seconds:.0f} s)", "<= 1.1")
         report("  memory, and that of one run", f"{whole.megabytes:.0f} MB, {one.megabytes:.0f} MB")
