@@ -48,8 +48,14 @@ install(FILES "${PROJECT_BINARY_DIR}/ecotoneConfigVersion.cmake" DESTINATION "${
 # The conda recipe leaves these to pip.
 install(DIRECTORY postprocessing/ecotone DESTINATION lib/python3/dist-packages COMPONENT python
         PATTERN __pycache__ EXCLUDE)
-install(PROGRAMS postprocessing/ecotone-plot postprocessing/ecotone-report DESTINATION bin
-        COMPONENT python)
+function(install_python_command command module needs)
+  set(script "${PROJECT_BINARY_DIR}/installed/${command}")
+  configure_file(cmake/python-command.in "${script}" @ONLY)
+  install(PROGRAMS "${script}" DESTINATION bin COMPONENT python)
+endfunction()
+install_python_command(ecotone-plot _command "h5py matplotlib")
+install_python_command(ecotone-report _report "h5py matplotlib")
+install_python_command(ecotone-explore _live.command "aiohttp h5py matplotlib")
 install(FILES templates/ecotone.schema.json postprocessing/view_in_paraview.py
         DESTINATION "${CMAKE_INSTALL_DATADIR}/ecotone")
 install(FILES README.md LICENSE CITATION.cff TYPE DOC)
@@ -64,8 +70,9 @@ set(CPACK_STRIP_FILES ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-set(CPACK_DEBIAN_PACKAGE_DEPENDS "python3 (>= 3.10), python3-h5py, python3-matplotlib, \
-python3-numpy, python3-pandas, python3-pil, python3-xarray")
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "python3 (>= 3.10), python3-aiohttp, python3-h5py, \
+python3-matplotlib, python3-numpy, python3-pandas, python3-pil, python3-xarray, \
+python3 (>= 3.11) | python3-tomli")
 # It is loaded at run time, so dpkg-shlibdeps does not see it.
 string(REPLACE ".so." "" gdal_package "${gdal_name}")
 string(APPEND CPACK_DEBIAN_PACKAGE_DEPENDS ", ${gdal_package}")

@@ -50,6 +50,8 @@ requirements:
     - libgdal-jp2openjpeg
     - libgdal-netcdf
     - matplotlib-base >=3.6
+    - aiohttp >=3.8
+    - tomli >=2
     - numpy >=1.24
     - pandas >=1.5
     - pillow >=9.1

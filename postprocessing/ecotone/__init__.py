@@ -21,6 +21,7 @@ from ecotone._answers import (
     verify,
 )
 from ecotone._errors import CaseWarning, Error, FileError, InputError, NumericalError
+from ecotone._live.widget import explore
 from ecotone._loading import load
 from ecotone._model import Model
 from ecotone._plotting import plot
@@ -45,6 +46,7 @@ __all__ = [
     "dispersion",
     "ensemble",
     "equilibria",
+    "explore",
     "export",
     "fit",
     "list_cases",

@@ -39,7 +39,7 @@ def table_text(columns: Any) -> str:
 def table_file(table: Any) -> Iterator[Path | None]:
     """A file's own path, or that of a temporary one with a table that is in memory."""
     if table is None or isinstance(table, str | os.PathLike):
-        yield table and Path(table).expanduser()
+        yield None if table is None else Path(table).expanduser()
         return
     with tempfile.TemporaryDirectory(prefix="ecotone-") as folder:
         Path(folder, "table.csv").write_text(table_text(table), encoding="utf-8")

@@ -21,7 +21,7 @@ from ecotone._records import Table, title_of
 from ecotone._style import is_narrow, label, new_figure
 from ecotone._sweeps import Sweep
 
-_REGIONS = {
+REGIONS = {
     "stable": ("stable", "#E4F3EC"),
     "turing": ("Turing", "#FBE3C4"),
     "hopf": ("Hopf", "#CFE4F5"),
@@ -64,12 +64,12 @@ def _shade_regions(axes: Axes, folder: Path) -> tuple[list[Artist], list[Label]]
         return [], []
     side = math.isqrt(len(rows))
     x, y = [float(row[0]) for row in rows[:side]], [float(row[1]) for row in rows[::side]]
-    codes = np.reshape([list(_REGIONS).index(row[2]) for row in rows], (side, side))
-    colours = ListedColormap([colour for _, colour in _REGIONS.values()])
+    codes = np.reshape([list(REGIONS).index(row[2]) for row in rows], (side, side))
+    colours = ListedColormap([colour for _, colour in REGIONS.values()])
     axes.pcolormesh(x, y, codes, cmap=colours, vmin=-0.5, vmax=colours.N - 0.5, rasterized=True)
     handles: list[Artist] = []
     names = []
-    for code, (name, colour) in enumerate(_REGIONS.values()):
+    for code, (name, colour) in enumerate(REGIONS.values()):
         if (codes == code).any():
             handles.append(Patch(color=colour, label=name))
         if (codes == code).mean() > _LEAST_NAMED_SHARE:

@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -81,9 +82,17 @@ def _without_warnings(lines: list[str], warns: bool) -> str:
 
 
 def call(
-    words: list[str], *, progress: bool = False, warns: bool = True, within: Path | None = None
+    words: list[str],
+    *,
+    progress: bool = False,
+    warns: bool = True,
+    within: Path | None = None,
+    supervise: Callable[["subprocess.Popen[str]"], None] | None = None,
 ) -> dict[str, Any]:
-    """The program's JSON answer. A first Ctrl-C waits for the checkpoint; a second does not."""
+    """The program's JSON answer. A first Ctrl-C waits for the checkpoint; a second does not.
+
+    `supervise` is given the process as it starts, which then stays in this process group.
+    """
     if any(len(os.fsencode(word)) > _LONGEST_ARGUMENT for word in words):
         raise InputError("too many values to pass on; put them in the case, as a dict or a file")
     # Within an MPI job of the caller's, this is still a program on its own.
@@ -101,9 +110,11 @@ def call(
             errors="replace",
             env=environment,
             cwd=within,
-            start_new_session=True,
+            start_new_session=supervise is None,
         ) as process:
             try:
+                if supervise:
+                    supervise(process)
                 _hear(process, lines, progress)
             except BaseException:
                 try:

@@ -34,7 +34,8 @@ Node rate_of_the_reactions(Graph& graph, const Model& model) {
   return sqrt(sum).node;
 }
 
-// Noise in proportion to the density's root has an exact step, and only the rest counts.
+// Noise in proportion to the density's root has an exact step, and only the rest counts. That is
+// its change over the densities which one step may bring.
 Node rate_of_the_noise(Graph& graph, const Problem& problem) {
   const Model& model = problem.model;
   Term greatest{&graph, graph.constant(0)};
@@ -44,10 +45,17 @@ Node rate_of_the_noise(Graph& graph, const Problem& problem) {
     const Node own = model.variables[i].symbol;
     const Term slope = derivative({&graph, noise->amplitude}, own);
     Term rate = slope * slope;
-    if (const Term branching{&graph, noise->branching.value_or(0)}; noise->branching)
-      rate = where(branching > 0, 2 * abs(derivative(branching, own)), rate);
+    const double volume = noise->is_shared ? 1 : problem.grid.cell_volume();
+    if (const Term branching{&graph, noise->branching.value_or(0)}; noise->branching) {
+      const Term density{&graph, own};
+      const Term reach = density + problem.step.value_or(0) / volume * branching;
+      const Nodes held = graph.nonlocal_parts_of({branching.node});
+      const Term further =
+          substituted(branching, joined({own}, held), joined({(density + reach).node}, held));
+      rate = where(branching > 0, 2 * abs(further - branching) / reach, rate);
+    }
     rate = substituted(rate, model.lag_symbols(), Nodes(model.lags.size(), own));
-    greatest = max(greatest, rate / (noise->is_shared ? 1 : problem.grid.cell_volume()));
+    greatest = max(greatest, rate / volume);
   }
   return greatest.node;
 }

@@ -43,11 +43,9 @@ Case varied_case(const Case& base, const std::vector<std::string>& overrides) {
   return case_with_maps(base.toml(), base.name(), base.contents().map_files, overrides);
 }
 
-CaseContents with_parameters(const CaseContents& base,
-                             const std::map<std::string, double>& values) {
+CaseContents with_parameters(const CaseContents& base, const std::map<std::string, double>& values,
+                             std::vector<std::string> assignments) {
   const Document document{base.name, std::make_shared<Source>(Source{base.name, base.toml}), {}};
-  std::vector<std::string> assignments;
-  assignments.reserve(values.size());
   for (const auto& [name, value] : values)
     assignments.push_back(Variation{"parameters." + name}.assignment(value));
   Diagnostics diagnostics;

@@ -123,8 +123,10 @@ Case stored_case_of(const std::string& text, const std::filesystem::path& file,
 /// The same case with overrides, and the maps that it has read already.
 Case varied_case(const Case& base, const std::vector<std::string>& overrides);
 
-/// The same case read again with other values of parameters, and without a start.
-CaseContents with_parameters(const CaseContents& base, const std::map<std::string, double>& values);
+/// The same case read again with other values of parameters and further `assignments`, and without
+/// a start.
+CaseContents with_parameters(const CaseContents& base, const std::map<std::string, double>& values,
+                             std::vector<std::string> assignments);
 
 /// From the text of a resolved case, with the maps that it names.
 Case case_with_maps(const std::string& text, const std::string& name, const MapFiles& maps,

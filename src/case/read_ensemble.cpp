@@ -75,6 +75,14 @@ std::optional<UncertainKey> read_uncertain(const Reading& reading, const Entry& 
 }
 
 // A table that the case has is changed key by key, and a new one, such as an event, comes whole.
+// As maps.K.file does, and maps.K where it is a text.
+bool names_a_file(const std::string& key, const Entry& item) {
+  const std::vector<std::string_view> parts = split(key, '.');
+  const bool has_files = std::ranges::count(sections_with_files, parts.front()) > 0;
+  return parts.back() == "file" || item.find("file") != nullptr ||
+         (has_files && parts.size() == 2 && item.kind == Entry::Kind::text);
+}
+
 void read_changes_of(const Reading& reading, const Entry& table, const std::string& prefix,
                      const Entry* own, Scenario& scenario) {
   for (const Entry& item : table.items) {
@@ -82,7 +90,7 @@ void read_changes_of(const Reading& reading, const Entry& table, const std::stri
     const Entry* known = own != nullptr ? own->find(item.key) : nullptr;
     if (item.kind == Entry::Kind::table && known != nullptr && known->kind == Entry::Kind::table) {
       read_changes_of(reading, item, key + ".", known, scenario);
-    } else if (key.ends_with(".file") || key == "file" || item.find("file") != nullptr) {
+    } else if (names_a_file(key, item)) {
       reading.diagnostics.error(
           item.key_origin,
           fmt::format(

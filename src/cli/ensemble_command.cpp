@@ -40,7 +40,9 @@ class ScratchFolder {
 // "0.31 (0.28 to 0.34)"
 std::string with_its_interval(const Json& value, const Json& interval, const char* format) {
   const auto in_words = [&](const Json& number) {
-    return number.is_null() ? "?" : fmt::format(fmt::runtime(format), number.get<double>());
+    return number.is_null() || std::isnan(number.get<double>())
+               ? "?"
+               : fmt::format(fmt::runtime(format), number.get<double>());
   };
   if (interval[0] == interval[1]) return in_words(value);
   return fmt::format("{} ({} to {})", in_words(value), in_words(interval[0]),
@@ -110,15 +112,16 @@ std::string lines_on_the_errors(const Json& record) {
                     in_percent(error["of_means"])));
   }
   if (const Json& bias = record["bias"]; !bias.is_null()) {
-    const double size = bias["estimate"];
     const std::string by = bias["by"];
-    const std::string of = bias["of"];
+    const std::string bound =
+        fmt::format("{} runs bound any by {}", bias["runs"].dump(), in_percent(bias["bound"]));
     text += labelled(
         "bias",
         bias["is_significant"]
-            ? fmt::format("about {} from {}, in {}", in_percent(size), by, of)
-            : fmt::format("none shows from {}; {} runs bound it by {}", by, bias["runs"].dump(),
-                          in_percent(size + bias["sampling_error"].get<double>())));
+            ? fmt::format("about {} from {}, in {}{}", in_percent(bias["estimate"]), by,
+                          bias["of"].get<std::string>(),
+                          bias["bound"] > 2 * bias["estimate"].get<double>() ? "; " + bound : "")
+            : fmt::format("none shows from {}; {}", by, bound));
   }
   return text + notes_in(record);
 }

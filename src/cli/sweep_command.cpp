@@ -58,7 +58,7 @@ int report_sweep(const SweepSummary& summary, const SweepPlan& plan, const Argum
     text += labelled("pictures", plot_command(arguments.program, summary.directory));
   text += paraview_hint(summary.directory);
   if (count(Regime::undecided) > 0)
-    text += labelled("undecided", "sweep.csv says why; most need a larger time.end");
+    text += labelled("undecided", "sweep.csv says why; without noise, most need a larger time.end");
   if (!summary.is_finished) text += resume_hint(arguments.program, summary.directory);
   if (arguments.json || !arguments.quiet) print_result(arguments.json ? summary.json : text);
   if (!summary.is_finished) return 128 + received_signal();

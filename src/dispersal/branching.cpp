@@ -18,7 +18,7 @@ int poisson_count(double mean, double share_above) {
 }
 
 // Marsaglia and Tsang's (2000) method, which takes its first `deviate` 95 times in 100 or more.
-double gamma_number(int shape, double deviate, const RandomStream& more) {
+double gamma_number(double shape, double deviate, const RandomStream& more) {
   const double d = shape - 1.0 / 3;
   for (std::uint64_t counter = 0;; counter += 2) {
     const double root = 1 + deviate / std::sqrt(9 * d);
@@ -36,18 +36,24 @@ double gamma_number(int shape, double deviate, const RandomStream& more) {
 
 // The count and the sizes each give half of the variance, and each takes half of the deviate's.
 // Where a family is unlikely, as all round a front, a number of its own decides that more cheaply.
-double after_few_families(double families, double deviate, const RandomStream& more,
-                          std::uint64_t cell) {
+double after_few_families(double families, double arrivals, double deviate,
+                          const RandomStream& more, std::uint64_t cell) {
   constexpr double unlikely = 0.01;
   double share_above = more.uniform(cell);
-  if (families < unlikely && share_above >= families) return 0;
+  if (families < unlikely && share_above >= families && arrivals == 0) return 0;
   if (!(families < unlikely)) {
     const double other = normal_quantile(share_above);
     share_above = std::erfc((deviate + other) / 2) / 2;
     deviate = (deviate - other) / std::numbers::sqrt2;
   }
-  const int count = poisson_count(families, share_above);
-  return count == 0 ? 0 : gamma_number(count, deviate, more.split(cell));
+  const double shape = poisson_count(families, share_above) + arrivals;
+  if (shape == 0) return 0;
+  const RandomStream own = more.split(cell);
+  if (shape >= 1) return gamma_number(shape, deviate, own);
+  // A shape below 1 is had from the one above it (Stuart 1962).
+  const double share = std::erfc(-deviate / std::numbers::sqrt2) / 2;
+  return std::pow(share, 1 / shape) *
+         gamma_number(shape + 1, normal_quantile(own.uniform(~std::uint64_t{0})), own);
 }
 
 }  // namespace ecotone

@@ -20,7 +20,7 @@ double dispersal_fields(const Problem& problem) {
   for (const Movement& movement : problem.movements) {
     if (movement.diffusion > 0 || movement.varies_in_space) fields += axes;
     if (movement.is_carried()) fields += 2 * axes + 3;
-    if (movement.noise) fields += movement.noise->branching ? 8 : 3;
+    if (movement.noise) fields += movement.noise->branching ? 10 : 3;
   }
   return fields;
 }

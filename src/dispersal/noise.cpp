@@ -47,6 +47,7 @@ Kernel compile_noise(Graph& graph, const CellInputs& inputs, const Noise& noise,
                      bool is_local) {
   Nodes outputs{noise.increment};
   if (branches) outputs.push_back(noise.branching.value());
+  if (noise.inflow) outputs.push_back(*noise.inflow);
   return {graph,
           {joined({noise.deviate}, inputs.field_symbols()),
            within_habitat(graph, inputs.model(), outputs), is_local}};
@@ -97,8 +98,8 @@ Noise make_noise(Model& model, std::size_t variable, Node amplitude, std::string
     increment = where(abs(at_zero) > 0, increment, log_normal);
     if (!is_linear) increment = without_undershoots(model, increment);
   }
-  return {amplitude,    increment.node, deviate.node,      variance.node,
-          exposed.node, branching,      std::move(stream), is_shared};
+  return {amplitude, increment.node, deviate.node,      variance.node, exposed.node,
+          branching, std::nullopt,   std::move(stream), is_shared};
 }
 
 double diffusion_rate(const Grid& grid, const Movement& movement) {
@@ -122,7 +123,8 @@ NoiseSource::NoiseSource(const Problem& problem, const CellInputs& inputs, std::
       deviates_(problem, noise_, is_split && (branches_ || noise_.is_shared)),
       graph_(inputs.model().graph),
       kernel_(compile_noise(graph_, inputs, noise_, branches_, problem.grid.axes.empty())),
-      results_(Layout(problem.grid), branches_ ? 4 : 1),
+      outputs_(branches_ ? (noise_.inflow ? 3 : 2) : 1),
+      results_(Layout(problem.grid), branches_ ? 2 * outputs_ : 1),
       takes_families_(branches_ ? results_.layout().field_size : 0) {}
 
 const double* NoiseSource::increments() const {
@@ -149,7 +151,10 @@ void NoiseSource::find_increments(const Tile& tile, const double* deviates,
   for (const Node field : inputs_.field_symbols()) arrays.set(field, inputs_.arrays().at(field));
   double* const increments = results_[first_output] + tile.offset;
   if (!branches_) return kernel_.run(arrays, tile, std::array{increments});
-  kernel_.run(arrays, tile, std::array{increments, results_[first_output + 1] + tile.offset});
+  double* const branching = results_[first_output + 1] + tile.offset;
+  if (!noise_.inflow) return kernel_.run(arrays, tile, std::array{increments, branching});
+  kernel_.run(arrays, tile,
+              std::array{increments, branching, results_[first_output + 2] + tile.offset});
 }
 
 // An empty cell takes families too, since dispersal may bring it some.
@@ -190,9 +195,9 @@ void NoiseSource::kick_last(double* field, int threads) {
 
 void NoiseSource::kick(double* field, std::size_t half, int threads) {
   if (!kicks_) return;
-  const std::size_t first = branches_ ? 2 * half : 0;
+  const std::size_t first = branches_ ? outputs_ * half : 0;
   const double* deviates = is_split_ ? deviates_.of_the_half(half) : deviates_.of_the_step();
-  const double duration = (is_split_ ? dt_ / 2 : dt_) / volume_;
+  const double duration = is_split_ ? dt_ / 2 : dt_;
   const bool adds_increments = increments() == nullptr;
   const bool has_lanes = problem_.seeds.size() > 1;
   const RandomStream more = deviates_.more_for(half, {});
@@ -201,11 +206,15 @@ void NoiseSource::kick(double* field, std::size_t half, int threads) {
     visit_cells_of(tiles_[index], [&](Cell cell, std::size_t at) {
       if (!branches_ || takes_families_[at] == 0) {
         if (adds_increments) field[at] += results_[first][at];
-      } else if (const double family = duration * results_[first + 1][at]; family != 0) {
-        field[at] =
-            after_branching(field[at], family, deviates[at], deviates_.counter_of(cell),
-                            [&] { return has_lanes ? deviates_.more_for(half, cell) : more; });
+        return;
       }
+      const double family = duration / volume_ * results_[first + 1][at];
+      const double inflow = noise_.inflow ? duration * results_[first + 2][at] : 0;
+      field[at] =
+          family == 0
+              ? field[at] + inflow
+              : after_branching(field[at], inflow, family, deviates[at], deviates_.counter_of(cell),
+                                [&] { return has_lanes ? deviates_.more_for(half, cell) : more; });
     });
   });
 }

@@ -65,7 +65,8 @@ class NoiseSource {
   Graph graph_;
   SymbolValues values_;
   Kernel kernel_;
-  Fields results_;  // The increments and the branching, of the step and then of its last half.
+  std::size_t outputs_;               // They are the increments, the branching and the inflow.
+  Fields results_;                    // It has those of the step, and then those of its last half.
   std::vector<char> takes_families_;  // For each cell. One that does not has an increment.
   double dt_ = 0;
   bool kicks_ = false;

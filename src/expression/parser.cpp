@@ -220,6 +220,7 @@ class Parser {
       }
     }
     if (unknown == "e") return "write exp(...) for a power of e, or give 'e' in [parameters]";
+    if (unknown == "dW") return "leave it out, and write only what multiplies it, under [noise]";
     names.emplace_back("pi");
     return suggest(unknown, names, "give it a value in [parameters]");
   }

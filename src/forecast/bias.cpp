@@ -78,6 +78,7 @@ class BiasCheck {
     if (exceeds(*bias, accuracy)) findings.push_back(warning_of(*bias, accuracy));
     return {{"estimate", bias->size},
             {"sampling_error", bias->reach},
+            {"bound", greatest_ ? greatest_->size + greatest_->reach : bias->size},
             {"is_significant", bias->beyond_chance() > 0},
             {"of", bias->of},
             {"by", keeps_its_cells_ ? "the step" : "the step and the grid"},
@@ -195,9 +196,7 @@ class BiasCheck {
       consider_variant(fine[variant], coarse[variant], weight,
                        variants_ > 1 ? " in " + design_.variants()[variant].name : "");
     }
-    return clearest_ && exceeds(*clearest_, contents_.accuracy.value_or(default_accuracy))
-               ? clearest_
-               : greatest_;
+    return clearest_ ? clearest_ : greatest_;
   }
 
   [[nodiscard]] Finding warning_of(const Bias& bias, double accuracy) const {

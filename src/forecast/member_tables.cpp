@@ -123,8 +123,10 @@ std::string MemberTables::first_failure() const {
     const std::size_t quote = line.find(",\"");
     if (quote == std::string::npos || line.starts_with("member")) continue;
     const std::vector<std::string_view> cells = split(line, ',');
-    return fmt::format("member {} of {}: {}", cells[0], cells[1],
-                       line.substr(quote + 2, line.size() - quote - 3));
+    std::string reason = line.substr(quote + 2, line.size() - quote - 3);
+    for (std::size_t at = 0; (at = reason.find("\"\"", at)) != std::string::npos; ++at)
+      reason.erase(at, 1);
+    return fmt::format("member {} of {}: {}", cells[0], cells[1], reason);
   }
   return "";
 }

@@ -5,6 +5,7 @@
 
 #include "expression/derivative.hpp"
 #include "expression/term.hpp"
+#include "problem/inflow.hpp"
 
 namespace ecotone {
 namespace {
@@ -40,6 +41,24 @@ class NoiseResponses {
     return sum;
   }
 
+  /// A formula where all species with demographic noise are gone, and how fast their inflow moves
+  /// it.
+  std::array<Term, 2> when_empty(Term formula) {
+    Nodes species;
+    Term speed = formula.number(0);
+    for (std::size_t i = 0; i < problem_.movements.size(); ++i) {
+      const std::optional<Noise>& noise = problem_.movements[i].noise;
+      if (!noise || !noise->branching || problem_.movements[i].perturbs) continue;
+      species.push_back(problem_.model.variables[i].symbol);
+      const Term inflow = term(inflow_of(graph_, problem_.model, i));
+      if (inflow.is_zero()) continue;
+      const Term own = inflow * response(formula, species.back());
+      speed = speed + (is_of_totals_ ? total(own) : own);
+    }
+    if (species.empty()) return {formula.number(1), speed};
+    return {substituted(formula, species, Nodes(species.size(), graph_.constant(0))), speed};
+  }
+
  private:
   Term term(Node node) { return {&graph_, node}; }
 
@@ -70,13 +89,18 @@ class NoiseResponses {
 };
 
 // The distance is the integral of 1/σ from the barrier (Lamperti's), which is exact where the
-// variance is straight in the gap, as that of demographic noise is.
+// variance is straight in the gap, as that of demographic noise is. A path touches zero itself and
+// leaves it again only with an inflow below half of that variance's slope (Feller's condition).
 Term distance_of(Term gap, NoiseResponses& noise) {
   const Term variance = noise.covariance(gap, gap);
   if (variance.is_zero()) return where(gap < 0, -HUGE_VAL, HUGE_VAL);
   const Term change = gap * noise.covariance(variance, gap) / variance;
   const Term at_the_barrier = where(abs(change) < HUGE_VAL, max(variance - change, 0), variance);
-  return 2 * gap / (sqrt(variance) + sqrt(at_the_barrier));
+  const Term distance = 2 * gap / (sqrt(variance) + sqrt(at_the_barrier));
+  const auto [empty_gap, inflow] = noise.when_empty(gap);
+  const Term is_at_zero = (1 - (abs(empty_gap) > 0)) * (at_the_barrier < 0.5 * variance);
+  const Term may_return = (abs(inflow) > 0) * (2 * abs(inflow * gap) < variance);
+  return where(is_at_zero * (1 - may_return), where(gap < 0, -HUGE_VAL, HUGE_VAL), distance);
 }
 
 }  // namespace

@@ -71,6 +71,8 @@ NumericalError fixed_step_failure(const Problem& problem, const Fault& fault) {
   if (problem.movements[fault.variable].noise && std::isfinite(fault.value))
     otherwise =
         "its noise does not vanish with it: make it do so, as sigma*u does, or list it in 'signed'";
+  if (problem.movements[fault.variable].noise && std::isnan(fault.value))
+    otherwise += ". Where noise may overshoot a root's zero, write sqrt(max(0, ...))";
   return NumericalError{fmt::format(
       "{} became {} at {}. The step {} may be too long: lower time.step, or set it to \"auto\" to "
       "have it chosen. Otherwise {}.{}",

@@ -34,6 +34,8 @@ struct Noise {
   Node exposed;  ///< The noise may take this fraction of a density.
   /// For noise that may empty a cell, σ²/(2 density). It is 0 where that noise cannot.
   std::optional<Node> branching{};
+  /// What the reactions bring to an empty cell, where the noise's step has taken that over.
+  std::optional<Node> inflow{};
   std::string stream{};    ///< It names the random numbers.
   bool is_shared = false;  ///< All cells have one W, and count as having the volume 1.
   /// Each step joins the random numbers of the two steps of half its length that it covers.
@@ -89,6 +91,7 @@ struct Movement {
     }
     if (noise) visit(noise->increment, false);
     if (noise && noise->branching) visit(*noise->branching, false);
+    if (noise && noise->inflow) visit(*noise->inflow, false);
     for (AxisEnds& pair : ends) {
       for (Boundary& boundary : pair) {
         if (boundary.has_value()) visit(boundary.value, true);

@@ -1,5 +1,6 @@
 #include "ecotone/study/simulation.hpp"
 #include "python/hosted.hpp"
+#include "study/live_controls.hpp"
 #include "support/stopwatch.hpp"
 
 namespace ecotone {
@@ -21,14 +22,22 @@ class HostedSimulation final : public Hosted {
       simulation_.set_parameter(request["name"], call.input.front());
     if (request["do"] == "write")
       simulation_.set_field(request["name"], {call.input.begin(), call.input.end()});
-    if (request["do"] != "read") return {};
-    const std::vector<double> field = simulation_.field(request["name"]);
-    if (field.size() != call.output.size()) return field.size();
-    std::ranges::copy(field, call.output.begin());
-    return {};
+    if (request["do"] == "read") return fill(call, simulation_.field(request["name"]));
+    LiveControls live(simulation_);
+    if (request["do"] == "record") return live.record();
+    if (request["do"] == "end") live.move_the_end(call.input.front());
+    if (request["do"] == "past") return fill(call, live.past(request["name"], call.input.front()));
+    if (request["do"] != "trace") return {};
+    return fill(call, live.trace(call.input[0], call.input[1], request["rows"]));
   }
 
  private:
+  // The answer is the count of the values, where they do not just fill the output.
+  static Json fill(const Call& call, const std::vector<double>& values) {
+    std::copy_n(values.begin(), std::min(values.size(), call.output.size()), call.output.begin());
+    return values.size() == call.output.size() ? Json() : Json(values.size());
+  }
+
   // Stopping on the way alters nothing, so it goes in strides between which Ctrl-C is heard. A goal
   // that is refused is refused at once.
   void advance_to(double goal) {

@@ -91,15 +91,18 @@ void EventConditions::examine_a_noisy_step(double limit) {
   const std::vector<double> last = sampler_.values(limit, inputs);
   const std::vector<double> distances = barriers_.value().values(limit, inputs);
   step_ = {examined_, limit};
+  depth_ = 0;
   if (has_turned(last)) return narrow_down(examined_, limit);
   const auto uniform = [&] {
     return stream_of_touches(problem_.seeds.front(), examined_).uniform(0);
   };
   for (std::size_t k = 0; k < owners_.size(); ++k) {
-    if (values_[quantities_.size() + owners_[k]] != 0 || distances[2 * k + 1] == 0 ||
+    if (values_[quantities_.size() + owners_[k]] != 0 || distances_[2 * k + 1] == 0 ||
+        distances[2 * k + 1] == 0 ||
         !has_touched(distances_[2 * k], distances[2 * k], limit - examined_, uniform))
       continue;
     touched_.push_back(static_cast<double>(owners_[k]));
+    depth_ = std::max(depth_, distances_[2 * k] * distances[2 * k]);
     turn_ = limit;
   }
   values_ = last;

@@ -25,6 +25,10 @@ class EventConditions {
   /// The times around that first moment that could be sampled.
   [[nodiscard]] Interval step() const { return step_; }
 
+  /// The product of a noisy path's two distances from the barrier that it has last touched. It is
+  /// 0 where it has crossed that.
+  [[nodiscard]] double depth_of_the_touch() const { return depth_; }
+
   void serialise(Archive& archive);
 
  private:
@@ -48,6 +52,7 @@ class EventConditions {
   std::vector<double> distances_;    // They are the barriers' values at the last time examined.
   std::vector<double> touched_;      // These conditions have come true by chance.
   PathSwitches switches_;
+  double depth_ = 0;
   double examined_ = 0;
   std::vector<double> values_;  // They are those at the last time examined.
   double turn_ = HUGE_VAL;

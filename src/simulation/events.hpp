@@ -27,6 +27,9 @@ class Events {
   /// The event that has ended the run, if any, and the time of the last act.
   [[nodiscard]] const Event* stop() const;
   [[nodiscard]] double last_time() const { return last_time_; }
+  [[nodiscard]] double depth_of_the_touch() const {
+    return conditions_ ? conditions_->depth_of_the_touch() : 0;
+  }
   /// Otherwise the perturbations are not to be measured now.
   [[nodiscard]] bool are_settled() const { return !shifts_.is_halfway(); }
 

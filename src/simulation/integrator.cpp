@@ -10,6 +10,7 @@
 #include "methods/local_method.hpp"
 #include "methods/stabilised_method.hpp"
 #include "problem/binding.hpp"
+#include "problem/inflow.hpp"
 #include "problem/layers.hpp"
 #include "problem/start.hpp"
 #include "simulation/earlier_checkpoints.hpp"
@@ -134,7 +135,7 @@ namespace {
 
 Problem prepared(Problem problem, std::shared_ptr<const Problem> origin) {
   problem.origin = std::move(origin);
-  return with_sliding(std::move(problem));
+  return with_inflow_in_the_noise(with_sliding(std::move(problem)));
 }
 
 }  // namespace

@@ -67,10 +67,13 @@ void OutcomeWatch::after_step(SimulationCore& simulation) {
   }
 }
 
-void OutcomeWatch::after_event(const Event& /*event*/, double time, const Fields& before,
+// A noisy path that has set off an event has gone as far as that event's barrier, and no further.
+void OutcomeWatch::after_event(const Event& event, double time, const Fields& before,
                                const Fields& after) {
   if (time < last_time_ || !is_waiting()) return;
+  if (event.condition) deepest_touch_ = (1 + 1e-9) * simulation_.depth_of_the_touch();
   look(time, before);
+  deepest_touch_ = HUGE_VAL;
   look(time, after);
 }
 
@@ -132,7 +135,7 @@ void OutcomeWatch::select_barriers_of(const Record& record) {
   };
   barriers_.clear();
   for (std::size_t k = 0; k < record.outcome->barriers; ++k)
-    barriers_.push_back({values(1 + 3 * k), values(3 + 3 * k), values(2 + 3 * k)[1]});
+    barriers_.push_back({values(1 + 3 * k), values(3 + 3 * k), values(2 + 3 * k)});
 }
 
 // Without noise the distances are infinite, and their product is below anything where a gap changes
@@ -185,8 +188,9 @@ std::optional<double> OutcomeWatch::share_of_the_step(bool holds, std::size_t at
     if (before * gaps[1][at] <= 0 && before != gaps[1][at]) {
       const double share = before / (before - gaps[1][at]);
       shares = {std::max(shares[0], share), std::max(shares[1], std::min(shares[0], share))};
-      if (share == shares[0]) held_before = beyond[at] != 0;
-    } else if (has_noise_ && beyond[at] != 0) {
+      if (share == shares[0]) held_before = beyond[1][at] != 0;
+    } else if (has_noise_ && beyond[0][at] != 0 && beyond[1][at] != 0 &&
+               distances[0][at] * distances[1][at] <= deepest_touch_) {
       is_touched = is_touched || has_touched(distances[0][at], distances[1][at], dt, uniform);
     }
   }

@@ -40,7 +40,7 @@ class OutcomeWatch final : public Observer {
   struct BarrierValues {
     std::array<const double*, 2> gaps;
     std::array<const double*, 2> distances;
-    const double* beyond;
+    std::array<const double*, 2> beyond;
   };
 
   /// The reader of the next look. The other one holds the values of the last.
@@ -66,6 +66,7 @@ class OutcomeWatch final : public Observer {
   std::vector<Record> records_;
   std::vector<BarrierValues> barriers_;  // They are those of the record in hand.
   double last_time_ = 0;
+  double deepest_touch_ = HUGE_VAL;
 };
 
 }  // namespace ecotone

@@ -34,6 +34,7 @@ std::optional<SchemeSteps> SimulationCore::steps_by_scheme() const {
 }
 
 const Event* SimulationCore::stop() const { return events_ ? events_->stop() : nullptr; }
+double SimulationCore::depth_of_the_touch() const { return events_->depth_of_the_touch(); }
 double SimulationCore::end() const {
   return stop() != nullptr ? events_->last_time() : problem_->end;
 }

@@ -83,6 +83,8 @@ class SimulationCore {
   /// The event that has ended the run, or null. `end` is then its time.
   [[nodiscard]] const Event* stop() const;
   [[nodiscard]] double end() const;
+  /// Within `after_event`, for an event with a condition. See EventConditions.
+  [[nodiscard]] double depth_of_the_touch() const;
   [[nodiscard]] Findings findings() const;
   [[nodiscard]] const Problem& problem() const { return *problem_; }
   [[nodiscard]] int threads() const { return threads_; }

@@ -196,6 +196,12 @@ Findings FitAnswer::findings() const {
   constexpr double telling_shift = 0.5;
   Findings found = problem.data.findings;
   if (!shift) found = joined(found, optimum.point.prediction.findings);
+  if (!problem.the_case.contents().problem.randoms.empty()) {
+    found.emplace_back(code::left_out,
+                       "the fit takes this seed's [random] for what really happened, so its "
+                       "estimates and intervals leave that chance out; give what was measured as a "
+                       "series or a map, or remove [random]");
+  }
   if (!optimum.is_converged()) {
     found.emplace_back(
         code::not_converged,

@@ -174,7 +174,9 @@ std::optional<RunSection> section_of_run(const fs::path& folder, const SectionOp
     answer.verdict.note =
         "the crossings do not repeat; add --lyapunov, which runs the case again, to test for chaos";
   if (record.value("doubtful", false)) doubt(answer.verdict);
-  if (answer.verdict.section.is_too_coarse())
+  // A noisy path crosses a level ever more often as it is looked at more closely.
+  if (answer.verdict.section.is_too_coarse() &&
+      !(the_case && the_case->contents().problem.has_noise()))
     answer.findings.push_back(
         {code::output_too_sparse,
          "the totals are sampled too coarsely to place the crossings well; lower "

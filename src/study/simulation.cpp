@@ -5,25 +5,14 @@
 #include <algorithm>
 
 #include "accuracy/grid_choice.hpp"
-#include "accuracy/watch_observer.hpp"
-#include "case/binder.hpp"
-#include "case/contents.hpp"
 #include "delay/lookup.hpp"
 #include "problem/fault.hpp"
-#include "simulation/simulation_core.hpp"
+#include "study/simulation_state.hpp"
 #include "support/parallel.hpp"
 #include "support/text.hpp"
 
 namespace ecotone {
 namespace {
-
-std::size_t index_of_variable(const Model& model, const std::string& name) {
-  const std::vector<std::string> names = model.variable_names();
-  if (const auto found = std::ranges::find(names, name); found != names.end())
-    return found - names.begin();
-  throw InputError(fmt::format("there is no variable '{}'; {}", name,
-                               suggest(name, names, "the variables are " + list_words(names))));
-}
 
 // Calls `visit(index, offset, cell)` for each cell of habitat, with its index in a whole field.
 template <class Visit>
@@ -53,101 +42,99 @@ std::optional<std::string> obstacle_to_change(const Problem& problem, const Prob
 
 }  // namespace
 
-struct Simulation::State {
-  using Values = std::map<std::string, double>;
+Simulation::State::State(Case the_case, int threads)
+    : first(std::move(the_case)),
+      contents(first.contents()),
+      core(contents.problem, threads_for(threads)),
+      fields(Layout(contents.problem.grid), contents.problem.model.variables.size()),
+      watch(contents.problem, contents.output.totals_every, core.threads()),
+      tracer(contents.problem, contents.output.totals_every, core.threads()) {
+  core.add_observer(watch);
+  core.add_observer(tracer);
+  core.advance_to(0);
+  fields.copy_from(core.sample(0));
+}
 
-  State(Case the_case, int threads)
-      : first(std::move(the_case)),
-        contents(first.contents()),
-        core(contents.problem, threads_for(threads)),
-        fields(Layout(contents.problem.grid), contents.problem.model.variables.size()),
-        watch(contents.problem, contents.output.totals_every, core.threads()) {
-    core.add_observer(watch);
-    core.advance_to(0);
-    fields.copy_from(core.sample(0));
+void Simulation::State::require_no_failure() const {
+  if (failure) std::rethrow_exception(failure);
+}
+
+void Simulation::State::restart(const Fields& start, const std::function<void()>& undo) {
+  first_change = std::min(first_change, time);
+  try {
+    core.restart(time, fields, start);
+  } catch (const NumericalError&) {
+    if (undo) undo();
+    core.restart(time, fields, fields);
+    throw;
   }
+  fields.copy_from(core.sample(time));
+}
 
-  void require_no_failure() const {
-    if (failure) std::rethrow_exception(failure);
+bool Simulation::State::bind(const std::string& name, double value) {
+  if (!binders.contains(name)) binders.emplace(name, Binder::of(contents, name, true));
+  std::optional<Binder>& binder = binders.at(name);
+  if (!binder) return false;
+  Problem& problem = contents.problem;
+  const double last = std::ranges::find(problem.model.parameters, name, &Parameter::name)->value;
+  const double span = remembered_span(problem);
+  if (!binder->bind(problem, value)) return false;
+  if (remembered_span(problem) > span) {
+    binder->bind(problem, last);
+    return false;
   }
-
-  // After an error the solution goes on as it was, under the present problem.
-  void restart(const Fields& start, const std::function<void()>& undo = {}) {
-    first_change = std::min(first_change, time);
-    try {
-      core.restart(time, fields, start);
-    } catch (const NumericalError&) {
-      if (undo) undo();
-      core.restart(time, fields, fields);
-      throw;
-    }
-    fields.copy_from(core.sample(time));
-  }
-
-  // False, and nothing has changed, where the case must be read again.
-  bool bind(const std::string& name, double value) {
-    if (!binders.contains(name)) binders.emplace(name, Binder::of(contents, name, true));
-    std::optional<Binder>& binder = binders.at(name);
-    if (!binder) return false;
-    Problem& problem = contents.problem;
-    const double last = std::ranges::find(problem.model.parameters, name, &Parameter::name)->value;
-    const double span = remembered_span(problem);
-    if (!binder->bind(problem, value)) return false;
-    if (remembered_span(problem) > span) {
-      binder->bind(problem, last);
-      return false;
-    }
+  core.change_problem(problem, true);
+  restart(fields, [&] {
+    binder->bind(problem, last);
     core.change_problem(problem, true);
-    restart(fields, [&] {
-      binder->bind(problem, last);
-      core.change_problem(problem, true);
-    });
-    return true;
-  }
+  });
+  return true;
+}
 
-  void read_again(const std::string& name, double value) {
-    Values values = changes;
-    values[name] = value;
-    CaseContents changed = with_parameters(contents, values);
-    if (const auto obstacle = obstacle_to_change(contents.problem, changed.problem, time)) {
-      throw InputError(fmt::format(
-          "{} = {} {}, which a simulation under way cannot follow; set it when the case is loaded",
-          name, value, *obstacle));
-    }
-    core.change_problem(changed.problem, false);
-    restart(fields, [&] { core.change_problem(contents.problem, false); });
-    contents = std::move(changed);
-    binders.clear();
+void Simulation::State::read_again(const Values& values,
+                                   const std::vector<std::string>& assignments,
+                                   const std::string& subject) {
+  CaseContents changed = with_parameters(contents, values, assignments);
+  if (const auto obstacle = obstacle_to_change(contents.problem, changed.problem, time)) {
+    throw InputError(fmt::format(
+        "{} {}, which a simulation under way cannot follow; set it when the case is loaded",
+        subject, *obstacle));
   }
+  core.change_problem(changed.problem, false);
+  restart(fields, [&] { core.change_problem(contents.problem, false); });
+  contents = std::move(changed);
+  binders.clear();
+}
 
-  // Asking after every step must not make the work grow with the square of the steps.
-  const std::optional<ErrorEstimate>& error_so_far() {
-    constexpr double much_later = 1.25;
-    const Problem& problem = first.contents().problem;
-    const double until = std::min(time, first_change);
-    const bool is_the_last = until == std::min(problem.end, first_change);
-    if (until > (is_the_last ? 1 : much_later) * measured_until) {
-      measured_until = until;
-      error =
-          estimate_error(varied_case(first, {fmt::format("time.end={}", problem.date_of(until))}),
-                         {core.threads()});
-    }
-    return error;
+// Asking after every step must not make the work grow with the square of the steps.
+const std::optional<ErrorEstimate>& Simulation::State::error_so_far() {
+  constexpr double much_later = 1.25;
+  const Problem& problem = first.contents().problem;
+  const double until = std::min(time, first_change);
+  const bool is_the_last = until == std::min(problem.end, first_change);
+  if (until > (is_the_last ? 1 : much_later) * measured_until) {
+    measured_until = until;
+    error = estimate_error(varied_case(first, {fmt::format("time.end={}", problem.date_of(until))}),
+                           {core.threads()});
   }
+  return error;
+}
 
-  Case first;
-  double first_change = HUGE_VAL;
-  double measured_until = 0;
-  std::optional<ErrorEstimate> error;
-  CaseContents contents;
-  SimulationCore core;
-  double time = 0;  // It counts from the start.
-  Fields fields;
-  WatchObserver watch;
-  Values changes;  // The parameters that have been set.
-  std::map<std::string, std::optional<Binder>> binders;
-  std::exception_ptr failure;
-};
+std::size_t Simulation::State::index_of(const std::string& variable) const {
+  const std::vector<std::string> names = contents.problem.model.variable_names();
+  if (const auto found = std::ranges::find(names, variable); found != names.end())
+    return found - names.begin();
+  throw InputError(fmt::format("there is no variable '{}'; {}", variable,
+                               suggest(variable, names, "the variables are " + list_words(names))));
+}
+
+std::vector<double> Simulation::State::whole(const double* field) const {
+  std::vector<double> values(contents.problem.grid.cells(), NAN);
+  visit_habitat(contents.problem, [&](std::size_t index, std::size_t at, Cell /*cell*/) {
+    values[index] = field[at];
+  });
+  return values;
+}
 
 Simulation::Simulation(const Case& the_case, int threads)
     : state_(std::make_unique<State>(with_a_grid(the_case, {threads_for(threads)}), threads)) {}
@@ -175,8 +162,12 @@ void Simulation::advance_to(double time) {
         fmt::format("the event '{}' has ended the simulation; begin a new one", stop->name));
   try {
     with_team(state.core.threads(), [&] {
-      state.core.advance_to(goal);
-      const double reached = std::min(goal, state.core.end());
+      double reached = goal;
+      if (!state.core.advance_to(goal)) {
+        reached = std::clamp(state.tracer.stopped_at(), state.time, goal);
+        state.core.advance_to(reached);
+      }
+      reached = std::min(reached, state.core.end());
       state.fields.copy_from(state.core.sample(reached));
       state.time = reached;
     });
@@ -194,18 +185,12 @@ std::vector<double> Simulation::centres(const std::string& axis) const {
 }
 
 std::vector<double> Simulation::field(const std::string& variable) const {
-  const Problem& problem = state_->core.problem();
-  const double* field = state_->fields[index_of_variable(problem.model, variable)];
-  std::vector<double> values(problem.grid.cells(), NAN);
-  visit_habitat(problem, [&](std::size_t index, std::size_t at, Cell /*cell*/) {
-    values[index] = field[at];
-  });
-  return values;
+  return state_->whole(state_->fields[state_->index_of(variable)]);
 }
 
 void Simulation::set_field(const std::string& species, const std::vector<double>& values) {
   const Problem& problem = state_->core.problem();
-  const std::size_t index = index_of_variable(problem.model, species);
+  const std::size_t index = state_->index_of(species);
   const Variable& variable = problem.model.variables[index];
   if (variable.is_algebraic)
     throw InputError(
@@ -235,8 +220,11 @@ void Simulation::set_field(const std::string& species, const std::vector<double>
 
 void Simulation::set_parameter(const std::string& name, double value) {
   state_->require_no_failure();
-  if (!state_->bind(name, value)) state_->read_again(name, value);
-  state_->changes[name] = value;
+  State::Values values = state_->changes;
+  values[name] = value;
+  if (!state_->bind(name, value))
+    state_->read_again(values, {}, fmt::format("{} = {}", name, value));
+  state_->changes = std::move(values);
   state_->watch.bind();
 }
 

@@ -29,6 +29,10 @@ void require_a_local_model(const Problem& problem, bool may_have_seasons) {
       grids | schedules | boundaries | movements | unsplit |
       FeatureSet{constraints, delays, timed_reactions, reaction_totals, fourth_order, noise};
   const Features features(problem);
+  if (features.has(timed_reactions) && !may_have_seasons && !problem.randoms.empty())
+    throw InputError(
+        "the reactions depend on t or on the weather of [random], so there are no steady states to "
+        "analyse; take that out of them, or use 'ecotone ensemble'");
   if (features.has(timed_reactions) && !may_have_seasons)
     throw InputError(
         "the reactions depend on t, so there are no steady states to analyse; take t out of them, "

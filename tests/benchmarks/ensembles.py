@@ -55,7 +55,11 @@ def numpy_seconds(step, dt):
     for _ in range(100):
         for _ in range(round(END / 100 / dt)):
             state = step(state, dt, dt**0.5 * random.standard_normal(state.shape))
-        state.mean(axis=1), state.std(axis=1), np.quantile(state, [0.05, 0.25, 0.5, 0.75, 0.95], axis=1)
+        (
+            state.mean(axis=1),
+            state.std(axis=1),
+            np.quantile(state, [0.05, 0.25, 0.5, 0.75, 0.95], axis=1),
+        )
     return time.perf_counter() - start
 
 
@@ -88,10 +92,15 @@ def command(case, runs, *more):
 
 def ensembles(arguments):
     Path("cycles.toml").write_text(CYCLES)
-    many, ours = best_costs([command("cycles.toml", n) for n in (10 * RUNS, RUNS)], arguments.repeats)
+    many, ours = best_costs(
+        [command("cycles.toml", n) for n in (10 * RUNS, RUNS)], arguments.repeats
+    )
     step = json.loads(Path("out/ensemble.json").read_text())["step"]
     euler = longest_euler_step_within(0.01)
-    for name, method, dt in (("the same scheme", split_step, step), ("Euler, 1% bias", euler_step, euler)):
+    for name, method, dt in (
+        ("the same scheme", split_step, step),
+        ("Euler, 1% bias", euler_step, euler),
+    ):
         theirs = min(numpy_seconds(method, dt) for _ in range(2))
         times = f"{theirs / ours.seconds:.1f} ({theirs:.2f} / {ours.seconds:.2f} s)"
         report(f"10,000 members: NumPy over ours; {name}, dt {dt:.2g}", times, ">= 5")
@@ -101,14 +110,20 @@ def ensembles(arguments):
     Path("landscape.toml").write_text(LANDSCAPE)
     noise = ["noise.n=sqrt(0.002*n)", "time.step=0.1"]
     for name, changes in (("random weather", []), ("demographic noise", noise)):
-        whole = cost_of(command("landscape.toml", 200, "--threads=1", *(f"--set={c}" for c in changes)))
+        whole = cost_of(
+            command("landscape.toml", 200, "--threads=1", *(f"--set={c}" for c in changes))
+        )
         quiet = ["output.formats=[]", "output.totals_every=60", NO_CHECKPOINT, *changes]
         solving = []
         for seed in range(20):
             one = cost_of([*run_command("landscape.toml", f"seed={seed}", *quiet), "--threads=1"])
             solving.append(last_record()["timings"]["solve"])
         ratio = whole.seconds / (200 * np.mean(solving))
-        report(f"200 members with {name}, over their solving", f"{ratio:.2f} ({whole.seconds:.0f} s)", "<= 1.1")
+        report(
+            f"200 members with {name}, over their solving",
+            f"{ratio:.2f} ({whole.seconds:.0f} s)",
+            "<= 1.1",
+        )
         report("  memory, and that of one run", f"{whole.megabytes:.0f} MB, {one.megabytes:.0f} MB")
 
 

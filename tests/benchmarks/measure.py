@@ -287,7 +287,7 @@ def main():
             *accuracy.PARTS,
             *fronts.PARTS,
             *fitting.PARTS,
-    *ensembles.PARTS,
+            *ensembles.PARTS,
             delays,
             landscapes,
             switches,

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from pytest import approx
+from scipy import stats
 
 # Each cell is a replicate of dn = r n dt + sqrt(s n) dW.
 FELLER = """
@@ -52,7 +53,9 @@ def test_demographic_noise_reaches_zero_with_fellers_probability(ecotone, change
 
 def test_an_empty_cell_stays_empty(ecotone):
     changes = "output.snapshot_every=0.5", "initial.n=0.5", "domain.x=[0, 500]", "domain.cells=500"
-    empty = np.array([own["n"] == 0 for own in ecotone.run_text(FELLER, *changes).snapshots().values()])
+    empty = np.array(
+        [own["n"] == 0 for own in ecotone.run_text(FELLER, *changes).snapshots().values()]
+    )
     assert empty[1].any()
     assert (empty[1:] >= empty[:-1]).all()
 
@@ -78,7 +81,10 @@ def test_a_noisy_front_is_not_warned_of_for_its_roughness(ecotone, step):
 def test_a_step_that_is_too_long_for_noisy_reactions_is_warned_of(ecotone):
     changes = "reaction.n=2.4*(3 - n)*n/3", "s=0.01", "time.step=1", "time.end=40", "initial.n=1"
     result = ecotone.run_text(FELLER, *changes, "domain.x=[0, 50]", "domain.cells=50")
-    assert [finding["code"] for finding in result.record["findings"]] == ["unused-name", "step-too-long"]
+    assert [finding["code"] for finding in result.record["findings"]] == [
+        "unused-name",
+        "step-too-long",
+    ]
 
 
 def test_a_noisy_run_is_extinct_only_where_it_has_died_out(ecotone):
@@ -139,7 +145,11 @@ def test_an_event_counts_a_threshold_that_is_passed_between_two_steps(ecotone):
     answer = ecotone.answer("ensemble", "case.toml", flags=["--runs=8000"])
     lasted = answer["scenarios"]["base"]["outcomes"]["early"]["probability"]
     # An event within the last step comes at its end. Looking only at the steps gives 0.41.
-    assert 1 - lasted == approx(0.478774 - 0.0135, abs=3 * math.sqrt(0.25 / 8000))
+    drift, barrier, spread = -0.025 * 48, math.log(0.1), 0.3 * math.sqrt(48)
+    exact = stats.norm.cdf((barrier - drift) / spread) + math.exp(
+        2 * drift * barrier / spread**2
+    ) * stats.norm.cdf((barrier + drift) / spread)
+    assert 1 - lasted == approx(exact, abs=3 * math.sqrt(0.25 / 8000))
 
 
 def fields_of(ecotone, random, *changes):
@@ -150,7 +160,11 @@ def fields_of(ecotone, random, *changes):
 @pytest.mark.parametrize("cells", [300, 500])
 @pytest.mark.parametrize(
     ("random", "memory"),
-    [("{length = 2}", 1), ("{length = 2, every = 1}", 0), ("{length = 2, time = 3}", math.exp(-1 / 3))],
+    [
+        ("{length = 2}", 1),
+        ("{length = 2, every = 1}", 0),
+        ("{length = 2, time = 3}", math.exp(-1 / 3)),
+    ],
 )
 def test_a_random_plane_has_its_covariance(ecotone, cells, random, memory):
     plane = "domain.x=[-100, 200]", "domain.y=[0, 300]", f"domain.cells=[{cells}, {cells}]"
@@ -162,7 +176,9 @@ def test_a_random_plane_has_its_covariance(ecotone, cells, random, memory):
         square = (across**2 + up**2) * (300 / cells) ** 2
         near, far = first[: cells - up, : cells - across], first[up:, across:]
         assert (near * far).mean() == approx(math.exp(-square / 8), abs=error)
-        assert (near * second[up:, across:]).mean() == approx(memory * math.exp(-square / 8), abs=error)
+        assert (near * second[up:, across:]).mean() == approx(
+            memory * math.exp(-square / 8), abs=error
+        )
 
 
 @pytest.mark.parametrize("cells", [40000, 100000])
@@ -182,7 +198,9 @@ def test_a_random_field_is_the_same_on_any_grid_and_domain(ecotone, random):
     assert fine[:, 1::3, 1::3] == approx(coarse, abs=1e-9)
     wider = fields_of(ecotone, random, *plane, "domain.x=[-10, 30]", "domain.cells=[40, 20]")
     assert wider[:, :, 10:] == approx(coarse, abs=1e-9)
-    assert fields_of(ecotone, random, *plane, "domain.cells=[30, 20]", "seed=2") != approx(coarse, abs=0.01)
+    assert fields_of(ecotone, random, *plane, "domain.cells=[30, 20]", "seed=2") != approx(
+        coarse, abs=0.01
+    )
 
 
 @pytest.mark.parametrize(("random", "memory"), [("{time = 2}", math.exp(-0.5)), ("{every = 1}", 0)])
@@ -194,7 +212,9 @@ def test_weather_has_its_covariance(ecotone, random, memory):
         assert (w[: w.size - lag] * w[lag:]).mean() == approx(memory**lag, abs=0.045)
 
 
-@pytest.mark.parametrize("random", ["{time = 2}", "{length = 4, time = 2}", "{length = 4, every = 0.5}"])
+@pytest.mark.parametrize(
+    "random", ["{time = 2}", "{length = 4, time = 2}", "{length = 4, every = 0.5}"]
+)
 def test_rates_integrate_the_path_that_is_shown(ecotone, random):
     text = f"""
         signed = ["u", "v"]

@@ -67,7 +67,9 @@ ISHIGAMI = """
     reaction.u = "sin(a) + 7*sin(b)^2 + 0.1*c^4*sin(a)"
     initial.u = 0
     time.end = 1
-    uncertain = {a = {uniform = ["-pi", "pi"]}, b.uniform = ["-pi", "pi"], c.uniform = ["-pi", "pi"]}
+    uncertain.a = {uniform = ["-pi", "pi"]}
+    uncertain.b.uniform = ["-pi", "pi"]
+    uncertain.c.uniform = ["-pi", "pi"]
 """
 
 
@@ -96,7 +98,9 @@ def codes(answer):
 def contents(folder):
     files = [*Path(folder).glob("*.csv"), Path(folder, "members.f64")]
     record = json.loads(Path(folder, "ensemble.json").read_text())
-    found = {file.name: file.read_bytes() for file in files + [*Path(folder).glob("snapshots/*.vti")]}
+    found = {
+        file.name: file.read_bytes() for file in [*files, *Path(folder).glob("snapshots/*.vti")]
+    }
     return found | {key: record[key] for key in ("scenarios", "bias", "findings")}
 
 
@@ -110,8 +114,26 @@ def last_maps(folder):
     [
         (40000, []),
         (40000, ["time.step=1"]),
-        (3000, ["noise.n.shared=true", "diffusion.n=1", "domain.x=[0, 1]", "domain.cells=4", "time.step=1"]),
-        (3000, ["noise.n.shared=true", "diffusion.n=1", "domain.x=[0, 1]", "domain.cells=30", "time.step=1"]),
+        (
+            3000,
+            [
+                "noise.n.shared=true",
+                "diffusion.n=1",
+                "domain.x=[0, 1]",
+                "domain.cells=4",
+                "time.step=1",
+            ],
+        ),
+        (
+            3000,
+            [
+                "noise.n.shared=true",
+                "diffusion.n=1",
+                "domain.x=[0, 1]",
+                "domain.cells=30",
+                "time.step=1",
+            ],
+        ),
     ],
 )
 def test_a_threshold_that_is_passed_between_two_steps_counts(ecotone, runs, changes):
@@ -122,7 +144,9 @@ def test_a_threshold_that_is_passed_between_two_steps_counts(ecotone, runs, chan
     assert size["sd"] == approx(deviation, rel=3 / math.sqrt(2 * runs))
     for share, quantile in size["quantiles"].items():
         low, high = size["quantile_intervals"][share]
-        assert quantile == approx(stats.norm.ppf(float(share), -1.25, deviation), abs=0.8 * (high - low))
+        assert quantile == approx(
+            stats.norm.ppf(float(share), -1.25, deviation), abs=0.8 * (high - low)
+        )
     assert (answer["runs"], answer["failed"], answer["warnings"]) == (runs, 0, [])
 
 
@@ -130,8 +154,26 @@ def test_a_threshold_that_is_passed_between_two_steps_counts(ecotone, runs, chan
     ("runs", "changes"),
     [
         (40000, []),
-        (4000, ["diffusion.n=2", "domain.x=[0, 6]", "domain.cells=6", "initial.n=x < 3", "time.step=0.05"]),
-        (2000, ["diffusion.n=50", "domain.x=[0, 6]", "domain.cells=6", "initial.n=x < 3", "time.step=0.05"]),
+        (
+            4000,
+            [
+                "diffusion.n=2",
+                "domain.x=[0, 6]",
+                "domain.cells=6",
+                "initial.n=x < 3",
+                "time.step=0.05",
+            ],
+        ),
+        (
+            2000,
+            [
+                "diffusion.n=50",
+                "domain.x=[0, 6]",
+                "domain.cells=6",
+                "initial.n=x < 3",
+                "time.step=0.05",
+            ],
+        ),
     ],
 )
 def test_extinction_has_fellers_probability_at_every_time(ecotone, runs, changes):
@@ -150,7 +192,13 @@ def test_extinction_has_fellers_probability_at_every_time(ecotone, runs, changes
     [("{time = 2}", 2 * 0.09 * 4 * (5 - 1 + math.exp(-5))), ("{every = 1}", 0.09 * 10)],
 )
 def test_weather_gives_the_logarithm_its_variance(ecotone, random, variance):
-    text = f'random.w = {random}\nreaction.n = "0.3*w*n"\ninitial.n = 1\ntime.end = 10\noutputs.size = "log(n)"'
+    text = f"""
+        random.w = {random}
+        reaction.n = "0.3*w*n"
+        initial.n = 1
+        time.end = 10
+        outputs.size = "log(n)"
+    """
     size = final(run(ecotone, text, 4000), "size")
     assert size["mean"] == approx(0, abs=3 * math.sqrt(variance / 4000))
     assert size["sd"] ** 2 == approx(variance, rel=3 * math.sqrt(2 / 4000))
@@ -189,7 +237,9 @@ def test_scenarios_without_chance_are_runs_side_by_side(ecotone):
     answer = run(ecotone, text, 50)
     assert (answer["runs"], codes(answer)) == (1, ["no-effect"])
     times = {name: odds(answer, name)["time"]["0.5"] for name in ("peak", "window", "much")}
-    assert times == approx({"peak": math.asin(0.9999999), "window": math.pi / 6, "much": math.pi / 2}, abs=1e-5)
+    assert times == approx(
+        {"peak": math.asin(0.9999999), "window": math.pi / 6, "much": math.pi / 2}, abs=1e-5
+    )
     assert odds(answer, "peak", "half")["difference"] == {"value": -1, "interval": [-1, -1]}
     assert final(answer, "u", "half")["difference"]["value"] == approx(-math.sin(3) / 2)
 
@@ -217,19 +267,27 @@ def test_the_maps_have_the_mean_the_spread_the_probability_and_the_time(ecotone)
         n, times = np.exp(2 * r - maps["x"]), maps["x"] / r
         assert maps[prefix + "n_mean"][0] == approx(n.mean(axis=0), rel=1e-3)
         assert maps[prefix + "n_sd"][0] == approx(n.std(axis=0, ddof=1), rel=1e-3)
-        assert maps[prefix + "arrived_probability"][0] == approx((times < 2).mean(axis=0), abs=0.004)
+        assert maps[prefix + "arrived_probability"][0] == approx(
+            (times < 2).mean(axis=0), abs=0.004
+        )
         mean_time = np.ma.masked_greater(times, 2).mean(axis=0).filled(np.nan)
         assert maps[prefix + "arrived_time"][0] == approx(mean_time, abs=0.01, nan_ok=True)
         assert np.isnan(maps[prefix + "arrived_probability"][5]).all()
-        assert odds(answer, "arrived", scenario)["probability"] == approx((times < 2).mean(), abs=0.002)
-        assert odds(answer, "town.arrived", scenario)["probability"] == approx((times[:, 2] < 2).mean(), abs=0.004)
+        assert odds(answer, "arrived", scenario)["probability"] == approx(
+            (times < 2).mean(), abs=0.002
+        )
+        assert odds(answer, "town.arrived", scenario)["probability"] == approx(
+            (times[:, 2] < 2).mean(), abs=0.004
+        )
         assert final(answer, "town.n", scenario)["mean"] == approx(n[:, 2].mean(), rel=1e-3)
     assert Path("out/fields.pvd").read_text().count("<DataSet") == 3
     exported = json.loads(ecotone("export", "out", "--to=maps.tif", "--json").stdout)
     assert exported["variables"] == answer["maps"]
 
 
-@pytest.mark.parametrize(("text", "runs"), [(FRONT, 24), (GEOMETRIC + "scenarios.calm.sigma = 0.1", 1500)])
+@pytest.mark.parametrize(
+    ("text", "runs"), [(FRONT, 24), (GEOMETRIC + "scenarios.calm.sigma = 0.1", 1500)]
+)
 def test_threads_and_added_runs_change_no_bit(ecotone, text, runs):
     run(ecotone, text, runs, folder="whole", flags=["--threads=1"])
     run(ecotone, text, runs // 2, folder="grown", flags=["--threads=3"])
@@ -303,7 +361,9 @@ def test_members_that_fail_are_counted_and_widen_the_odds(ecotone, noise):
 
 
 def test_a_step_that_biases_the_spread_is_measured_and_its_remedy_works(ecotone):
-    text = 'signed = "u"\nreaction.u = "-u"\nnoise.u = 1\ninitial.u = 0\ntime = {end = 20, step = 1}'
+    text = (
+        'signed = "u"\nreaction.u = "-u"\nnoise.u = 1\ninitial.u = 0\ntime = {end = 20, step = 1}'
+    )
     answer = run(ecotone, text, 8000)
     assert abs(final(answer, "u")["sd"] - math.sqrt(0.5)) > 0.03
     (finding,) = answer["findings"]
@@ -352,7 +412,11 @@ def test_a_value_that_is_set_is_not_drawn(ecotone):
     ("line", "flags", "remedy"),
     [
         ("uncertain.initial.n.normal = [1, 0.5]", [], "lognormal"),
-        ("uncertain.D.normal = [1, 1]\ndiffusion.n = 'D'\ndomain = {x = [0, 1], cells = 9}", [], "lognormal"),
+        (
+            "uncertain.D.normal = [1, 1]\ndiffusion.n = 'D'\ndomain = {x = [0, 1], cells = 9}",
+            [],
+            "lognormal",
+        ),
         ("uncertain.s.uniform = [-1, 3]\nnoise.n = 'sqrt(s*n)'", [], "no value"),
         ("uncertain.K.normal = [5, 3]\nnoise.n = 'n/K'", [], "through zero"),
         ("uncertain.rr.uniform = [0, 1]", [], "not used"),
@@ -391,11 +455,20 @@ def test_sobols_indices_of_ishigamis_function(ecotone):
 
 
 def test_sobols_indices_give_chance_its_share_and_take_more_runs(ecotone):
-    text = 'signed = "u"\nreaction.u = "a"\nnoise.u = 2\ninitial.u = 0\ntime.end = 1\nuncertain.a.normal = [0, 1]'
+    text = """
+        signed = "u"
+        reaction.u = "a"
+        noise.u = 2
+        initial.u = 0
+        time.end = 1
+        uncertain.a.normal = [0, 1]
+    """
     Path("case.toml").write_text(text)
     ecotone("sensitivity", "case.toml", "--of=u", "--sobol", "--runs=100", "-o", "out")
     indices = json.loads(ecotone("resume", "out", "--runs=8000", "--json").stdout)["sobol"]
-    assert {key: own["total"] for key, own in indices.items()} == approx({"a": 0.2, "seed": 0.8}, abs=0.04)
+    assert {key: own["total"] for key, own in indices.items()} == approx(
+        {"a": 0.2, "seed": 0.8}, abs=0.04
+    )
 
 
 @pytest.mark.parametrize(
@@ -422,6 +495,73 @@ def test_a_table_may_have_one_column_and_no_gap(ecotone):
     Path("case.toml").write_text(DECAY)
     Path("runs.csv").write_text("r\n0.5\n2\n")
     assert [row["r"] for row in ecotone.sweep("case.toml", "--table=runs.csv")] == [0.5, 2]
-    for table, remedy in (("r,initial.n\n1,2\n3,\n4,5\n", "line 3"), ("r,k\n1,2\n", "unknown parameter 'k'")):
+    for table, remedy in (
+        ("r,initial.n\n1,2\n3,\n4,5\n", "line 3"),
+        ("r,k\n1,2\n", "unknown parameter 'k'"),
+    ):
         Path("runs.csv").write_text(table)
         assert remedy in ecotone("sweep", "case.toml", "--table=runs.csv", status=2).stderr
+
+
+def immigration(rate):
+    return f"""
+        reaction.n = "{rate} - n"
+        noise.n = "sqrt(n)"
+        initial.n = 2
+        time.end = 20
+        outcomes = {{gone = "n <= 0", low = "n < 0.01 and t >= 20"}}
+    """
+
+
+@pytest.mark.parametrize("rate", [0.2, 0.6, 1])
+def test_immigrants_keep_a_small_population_in_its_gamma_distribution(ecotone, rate):
+    runs = 6000
+    answer = run(ecotone, immigration(rate), runs)
+    law = stats.gamma(2 * rate, scale=0.5)
+    assert odds(answer, "low")["probability"] == within_three_errors(law.cdf(0.01), runs)
+    assert final(answer, "n")["mean"] == approx(rate, abs=3 * law.std() / math.sqrt(runs))
+    gone = odds(answer, "gone")["probability"]
+    assert gone == 0 if 2 * rate >= 1 else gone > 0.95  # Feller's condition
+
+
+@pytest.mark.parametrize(
+    ("births", "more"),
+    [
+        ("n(t - 1)", ""),
+        (
+            "convolve(K, n)",
+            """kernels.K = {shape = 1, reach = 1}
+            boundary.all = "periodic"
+            domain = {x = [0, 4], cells = 8}""",
+        ),
+    ],
+)
+def test_births_that_come_to_empty_cells_get_an_ordinary_step(ecotone, births, more):
+    text = f"""
+        reaction.n = "0.2*{births} - 0.2*n"
+        noise.n = "sqrt(0.4*n)"
+        initial.n = 0.5
+        time.end = 20
+        {more}
+    """
+    total = final(run(ecotone, text, 1000), "n")
+    assert total["mean"] == approx(2 if more else 0.5, abs=3 * total["sd"] / math.sqrt(1000))
+
+
+@pytest.mark.parametrize("action", ['set = {n = "n + 0.5"}', "stop = true"])
+def test_nothing_comes_true_beyond_a_threshold_that_an_event_guards(ecotone, action):
+    text = f"""
+        reaction.n = 0
+        noise.n = "0.3*n"
+        initial.n = 1
+        time.end = 10
+        events.help = {{when = "n < 0.5", {action}}}
+        outcomes = {{beyond = "n < 0.48", there = "n < 0.5"}}
+    """
+    answer = run(ecotone, text, 2000)
+    drift, barrier, spread = -0.45, math.log(0.5), 0.3 * math.sqrt(10)
+    exact = stats.norm.cdf((barrier - drift) / spread) + 2 * stats.norm.cdf(
+        (barrier + drift) / spread
+    )
+    assert odds(answer, "there")["probability"] == within_three_errors(exact, 2000)
+    assert odds(answer, "beyond")["probability"] == 0

@@ -68,7 +68,13 @@ def test_any_number_of_ranks_gives_the_bits_of_one_process(ecotone, kind):
     "words",
     [
         ["small-population", "--runs=2500"],
-        ["small-population", "--runs=40", "--set=domain.x=[0, 9]", "--set=domain.cells=9", "--set=diffusion.n=1"],
+        [
+            "small-population",
+            "--runs=40",
+            "--set=domain.x=[0, 9]",
+            "--set=domain.cells=9",
+            "--set=diffusion.n=1",
+        ],
     ],
 )
 def test_an_ensemble_on_three_ranks_has_the_bits_of_one(ecotone, words):

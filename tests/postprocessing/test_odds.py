@@ -3,11 +3,10 @@
 import math
 from pathlib import Path
 
+import ecotone as package
 import numpy as np
 import pytest
 from pytest import approx
-
-import ecotone as package
 
 pytestmark = pytest.mark.usefixtures("ecotone")
 
@@ -33,7 +32,9 @@ def test_the_members_courses_and_the_maps_are_loaded():
     assert base.n.values == approx((start * np.exp(base.r * base.t)).values, rel=1e-3)
     times = np.log(5 / start) / base.r
     assert base.many.values == approx(times.where(times < 2, np.inf).values, rel=1e-3)
-    assert members.known_n_mean.sel(t_map=2).values == approx(np.exp(2 - members.x.values), rel=1e-3)
+    assert members.known_n_mean.sel(t_map=2).values == approx(
+        np.exp(2 - members.x.values), rel=1e-3
+    )
     assert list(package.load(answer["folder"], "members").r[::2]) == list(base.r.values)
     assert package.resume(answer["folder"], runs=33).sizes["member"] == 33
 
@@ -64,7 +65,9 @@ def test_sobols_indices_are_drawn():
 
 
 def test_a_table_in_memory_is_swept_and_drawn():
-    table = package.sweep("logistic", table={"K": [2, 5, 3], "r": [1, 2, 3], "initial.u": [1, 1, 1]})
+    table = package.sweep(
+        "logistic", table={"K": [2, 5, 3], "r": [1, 2, 3], "initial.u": [1, 1, 1]}
+    )
     assert list(table.u_max) == approx([2, 5, 3], rel=1e-3)
     assert len(package.plot(table)["diagram"].axes) == 3
 

@@ -45,6 +45,6 @@ install_python() {
   [[ -x $build/venv/bin/pip ]] || python3 -m venv "${words[@]}" || return
   SKBUILD_WHEEL_CMAKE=false "$build/venv/bin/pip" install --quiet --disable-pip-version-check \
     --no-compile --editable "$root$1" >&2 || return
-  ln -sf venv/bin/ecotone-{plot,report} "$build/"
+  ln -sf venv/bin/ecotone-{explore,plot,report} "$build/"
   touch "$stamp"
 }

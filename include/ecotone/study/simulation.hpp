@@ -47,6 +47,7 @@ class Simulation {
   void set_parameter(const std::string& name, double value);
 
  private:
+  friend class LiveControls;
   struct State;
   std::unique_ptr<State> state_;
 };
