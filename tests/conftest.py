@@ -141,3 +141,21 @@ def lopsided(ecotone):
         output = {snapshot_times = [0.1, 0.6180339887498949]}
     """)
     return "lopsided.toml"
+
+
+@pytest.fixture
+def serve(ecotone):
+    """Starts ecotone-explore on loopback, and gives its address and its process."""
+    started = []
+
+    def start(text, *words):
+        Path("case.toml").write_text(text)
+        command = [ecotone.path.with_name("ecotone-explore"), "case.toml", "--no-browser", *words]
+        started.append(subprocess.Popen(command, stdout=subprocess.PIPE, text=True))
+        return started[-1].stdout.readline().strip(), started[-1]
+
+    yield start
+    for process in started:
+        with process:
+            process.terminate()
+        assert process.returncode == 0

@@ -14,6 +14,7 @@ import fitting
 import fronts
 import hard_twins
 import large_maps
+import live_view
 import movement
 import numpy as np
 import patterns
@@ -288,6 +289,7 @@ def main():
             *fronts.PARTS,
             *fitting.PARTS,
             *ensembles.PARTS,
+            *live_view.PARTS,
             delays,
             landscapes,
             switches,

@@ -31,6 +31,7 @@ def test_an_installation_runs_draws_and_serves_cmake_and_python_after_a_move(eco
     path = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
     shell(prefix / "bin/ecotone-plot", "results/invasion-1d", "--dpi=30", env={"PATH": path})
     assert Path("results/invasion-1d/plots/space-time.png").is_file()
+    assert "--slider" in shell(prefix / "bin/ecotone-explore", "--help", env={"PATH": path})
 
     script = "from ecotone._program import find_program; print(find_program())"
     packages = [prefix / "lib/python3/dist-packages", *filter(None, sys.path)]

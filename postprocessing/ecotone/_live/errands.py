@@ -42,8 +42,8 @@ class Errands:
         self.replace([])
         self._thread.join()
 
-    def call(self, words: list[str], *, niceness: int, seconds: float | None) -> dict[str, Any]:
-        """For an errand. It raises an Error after so many seconds."""
+    def call(self, words: list[str], *, seconds: float | None) -> dict[str, Any]:
+        """It raises an Error after so many seconds, and without them runs only on idle cores."""
         limit = threading.Timer(seconds, self._stop) if seconds else None
 
         def supervise(process: "subprocess.Popen[str]") -> None:
@@ -51,7 +51,9 @@ class Errands:
                 self._process = process
                 if self._is_closed or (self._asked > self._begun and not self._grace):
                     process.kill()
-                os.setpriority(os.PRIO_PROCESS, process.pid, niceness)
+                os.setpriority(os.PRIO_PROCESS, process.pid, 5)
+                if not seconds:
+                    os.sched_setscheduler(process.pid, os.SCHED_IDLE, os.sched_param(0))
 
         try:
             if limit:

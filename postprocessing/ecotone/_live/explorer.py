@@ -25,7 +25,7 @@ from ecotone._live.study import Study
 from ecotone._live.theory import Theory
 from ecotone._live.viewer import Viewer
 
-_TICK = 0.024  # seconds between two frames
+_TICK = 0.027  # seconds between two frames
 _CHORES_EVERY = 0.4  # seconds between two looks at the findings and the case file
 _SECONDS_TO_THE_END = 20  # at the speed 1
 _STEPS_TO_THE_END = 500
@@ -48,7 +48,7 @@ class Explorer:
         self._stem = Path.cwd() / self._name
         self._changed = threading.Condition()
         self._viewers: list[Viewer] = []
-        self._waiting: dict[Hashable, Command] = {}
+        self._waiting: dict[Hashable, tuple[Command, Viewer]] = {}
         self._serials = itertools.count()
         self._told: dict[str, str] = {}
         self._accuracy: list[dict[str, Any]] = []
@@ -88,7 +88,7 @@ class Explorer:
             elif len(self._waiting) < _MOST_WAITING:
                 # Only a slider's latest value matters.
                 key = command["name"] if command["do"] == "set" else next(self._serials)
-                self._waiting[key] = command
+                self._waiting[key] = command, viewer
             self._changed.notify()
 
     def close(self) -> None:
@@ -103,7 +103,7 @@ class Explorer:
         with self._changed:
             if topic == "accuracy":
                 self._accuracy = contents.get("findings") or []
-            if self._told.get(topic) != message or topic in ("notice", "edit"):
+            if self._told.get(topic) != message or topic == "notice":
                 self._told[topic] = message
                 for viewer in self._viewers:
                     viewer.post(topic, message)
@@ -153,9 +153,7 @@ class Explorer:
         elif verb == "plane":
             self._plane = command["names"]
         elif verb == "edit":
-            told = study.edit(command["text"], has_failed=bool(self._failure))
-            self._tell("edit", {})
-            return told
+            return study.edit(command["text"], has_failed=bool(self._failure))
         elif verb == "remedy":
             for finding in [*study.run.record["findings"], *self._accuracy]:
                 if finding["code"] == command["code"] and finding["remedy"]:
@@ -164,13 +162,18 @@ class Explorer:
             return study.save(self._stem)
         return None
 
-    def _attempt(self, action: Callable[[], str | None], topic: str = "notice") -> None:
+    def _attempt(self, action: Callable[[], str | None], editor: Viewer | None = None) -> None:
         """Whatever goes wrong is shown, and the last good model runs on."""
+        slip = {}
         try:
             if told := action():
                 self._tell("notice", {"text": told})
         except Exception as error:
-            self._tell(topic, _refusal(error))
+            slip = _refusal(error)
+        if editor:
+            editor.post("edit", _message("edit", slip))
+        elif slip:
+            self._tell("notice", slip)
 
     def _advance(self, span: float, seconds: float) -> None:
         run = self._study.run
@@ -216,9 +219,9 @@ class Explorer:
         while self._is_open:
             with self._changed:
                 commands, self._waiting = list(self._waiting.values()), {}
-            for command in commands:
-                topic = "edit" if command["do"] == "edit" else "notice"
-                self._attempt(partial(self._obey, command), topic)
+            for command, viewer in commands:
+                editor = viewer if command["do"] == "edit" else None
+                self._attempt(partial(self._obey, command), editor)
             if commands:
                 self._version += 1
                 self._describe()

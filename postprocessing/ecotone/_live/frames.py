@@ -39,7 +39,9 @@ class Framer:
         if field.ndim == 1:
             values = np.clip(field, -3e38, 3e38).astype(np.float32).tobytes()
         else:
-            values = np.fmin((field - low) / span * 254 + 0.5, 255).astype(np.uint8).tobytes()
+            levels = field - (low - span / 508)
+            levels *= 254 / span
+            values = np.fmin(levels, 255, out=levels).astype(np.uint8).tobytes()
         ends = {"low": low, "high": low + span, "least": least, "greatest": greatest}
         facts = {key: _finite(value) for key, value in ends.items()}
         return {"name": name, "shape": field.shape, **facts}, values

@@ -77,12 +77,14 @@ def continued(case: Draft, run: LiveRun, state: Path, named: str) -> tuple[Draft
         with h5py.File(state, "w", locking=False) as file:
             for key, field in fields.items():
                 file.create_dataset(key, data=field, track_times=False)
+    # A series may reach no further than the end that it has been tried with.
+    end = run.record["end"] if "series" in case and run.record["end"] > now else now + run.length
     going_on = {key: value for key, value in case.items() if key not in ("data", "fit")} | {
         "maps": maps,
         "initial": initial,
         "history": history,
         "events": _events_after(case, now),
-        "time": case["time"] | {"start": now, "end": now + run.length},
+        "time": case["time"] | {"start": now, "end": end},
     }
     for section, key in ("output", "snapshot_times"), ("analysis", "transient"):
         going_on[section] = {k: value for k, value in case.get(section, {}).items() if k != key}

@@ -53,12 +53,8 @@ class _Analyst:
         return [work]
 
     def _call(self, case: Draft, *words: str) -> Answer:
-        is_a_run = words[0] == "run"
-        return self.errands.call(
-            [*words, written(case, self._file)],
-            niceness=19 if is_a_run else 5,
-            seconds=None if is_a_run else 30,
-        )
+        seconds = None if words[0] == "run" else 30
+        return self.errands.call([*words, written(case, self._file)], seconds=seconds)
 
     def equilibria(self, case: Draft) -> Answer:
         return {"equilibria": self._call(case, "equilibria")["equilibria"]}
