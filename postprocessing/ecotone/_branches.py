@@ -37,10 +37,21 @@ _MARKERS = {
     "fold": "s",
     "branch-point": "D",
     "turing": "^",
+    "wave": "v",
+    "cusp": "*",
     "cycle-fold": "P",
     "period-doubling": "X",
     "torus": "h",
 }
+
+
+def points_to_show(points: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Each has the `name` that people read, which older records lack."""
+    return [
+        {"name": "wave" if own["type"] == "turing" and own.get("frequency") else own["type"]} | own
+        for own in points
+        if not own.get("minor")
+    ]
 
 
 def _branches(path: Path) -> list[Rows]:
@@ -76,9 +87,9 @@ def _mark(axes: Axes, points: list[Any], variable: str) -> list[Label]:
         keys = ["max", "min"] if "period" in point and "max" in point else ["state"]
         heights = [point[key][variable] for key in keys]
         values = [point["value"]] * len(heights)
-        marker = _MARKERS[point["type"]]
+        marker = _MARKERS[point["name"]]
         axes.plot(values, heights, marker, color=line_colour(1), markersize=5, zorder=4)
-        labels.append((f"{point['type']} {values[0]:.6g}", values[0], heights[0]))
+        labels.append((f"{point['name']} {values[0]:.6g}", values[0], heights[0]))
     return labels
 
 
@@ -86,7 +97,10 @@ def _draw_diagram(folder: Path, record: dict[str, Any]) -> Figure:
     steady, cycles = _branches(folder / "branches.csv"), _branches(folder / "cycles.csv")
     if not steady and not cycles:
         raise InputError(f"the continuation in {folder} found no branch")
-    variables, points = look().chosen(record["variables"], 6), record["bifurcations"]
+    variables, points = (
+        look().chosen(record["variables"], 6),
+        points_to_show(record["bifurcations"]),
+    )
     # Tables of format 1 have no column for the first cell.
     first_cell = 6 + 3 * len(record["variables"])
     has_first_cell = record["spatial"] and len(steady) > 1 and len(steady[0][0]) > first_cell
@@ -126,7 +140,7 @@ def _draw_diagram(folder: Path, record: dict[str, Any]) -> Figure:
     handles.append(Line2D([], [], color="black", linestyle="--", lw=0.9, label="unstable"))
     if cycles:
         handles.append(Line2D([], [], color=line_colour(0), label="extremes of a cycle"))
-    for kind in dict.fromkeys(point["type"] for point in points):
+    for kind in dict.fromkeys(point["name"] for point in points):
         handles.append(
             Line2D([], [], color=line_colour(1), marker=_MARKERS[kind], lw=0, label=kind)
         )

@@ -71,7 +71,7 @@ def _attributes(folder: Path, record: dict[str, Any]) -> dict[str, Any]:
     told = {key: record[key] for key in keys if record.get(key)}
     varied = {record.get("key"), *(variation["key"] for variation in record.get("vary", []))}
     parameters = {
-        unused_name(name, {*keys, "folder", "bifurcations"}): value
+        unused_name(name, {*keys, "folder", "bifurcations", "mode_onsets"}): value
         for name, value in record.get("parameters", {}).items()
         if name not in varied and value is not None
     }
@@ -210,6 +210,8 @@ def load_table(folder: Path, name: str | None = None) -> pd.DataFrame:
             else _branches_and_cycles(folder, record)
         )
         table.attrs["bifurcations"] = record["bifurcations"]
+        if not is_a_plane:
+            table.attrs["mode_onsets"] = record.get("mode_onsets", [])
     else:
         table = _read_table(folder / f"{wanted}.csv", record)
     table.attrs.update(_attributes(folder, record))

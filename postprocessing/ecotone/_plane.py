@@ -24,6 +24,7 @@ from ecotone._sweeps import Sweep
 REGIONS = {
     "stable": ("stable", "#E4F3EC"),
     "turing": ("Turing", "#FBE3C4"),
+    "wave": ("wave", "#F6CFC8"),
     "hopf": ("Hopf", "#CFE4F5"),
     "both": ("Turing and Hopf", "#E6D3EA"),
     "unstable": ("unstable", "#F7F3C9"),
@@ -64,7 +65,7 @@ def _shade_regions(axes: Axes, folder: Path) -> tuple[list[Artist], list[Label]]
         return [], []
     side = math.isqrt(len(rows))
     x, y = [float(row[0]) for row in rows[:side]], [float(row[1]) for row in rows[::side]]
-    codes = np.reshape([list(REGIONS).index(row[2]) for row in rows], (side, side))
+    codes = np.reshape([list(REGIONS).index(row[-1]) for row in rows], (side, side))
     colours = ListedColormap([colour for _, colour in REGIONS.values()])
     axes.pcolormesh(x, y, codes, cmap=colours, vmin=-0.5, vmax=colours.N - 0.5, rasterized=True)
     handles: list[Artist] = []

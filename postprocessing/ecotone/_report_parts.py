@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ecotone._amplitude import draw_amplitudes, is_within, predicted_deviation
+from ecotone._branches import points_to_show
 from ecotone._cases import as_toml
 from ecotone._errors import InputError
 from ecotone._mathml import equation, equations_of, formula, symbol
@@ -189,17 +190,27 @@ class Study:
         yield from _sentences(answer["notes"])
         rows = [
             (
-                point["type"],
+                point["name"],
                 _state(point.get("values") or {answer["key"]: point["value"]}),
                 _state(point["state"]),
                 point.get("criticality"),
             )
-            for point in answer["bifurcations"]
+            for point in points_to_show(answer["bifurcations"])
         ]
         if rows:
             yield table(["bifurcation", "at", "state", "criticality"], rows)
         elif "curves" not in answer:
             yield paragraph("No bifurcation was found in this range.")
+        if onsets := answer.get("mode_onsets"):
+            yield paragraph("The waves that fit this domain begin or cease to grow at:")
+            modes = [
+                (
+                    " by ".join(f"{count:g}" for count in own["half_waves"]),
+                    _state({answer["key"]: own["value"]}),
+                )
+                for own in onsets
+            ]
+            yield table(["half waves", "at"], modes)
         yield from self._pictures("continue")
 
     def _simulation(self) -> Part:

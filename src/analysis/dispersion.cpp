@@ -4,6 +4,7 @@
 #include <numbers>
 
 #include "analysis/roots.hpp"
+#include "ecotone/support/errors.hpp"
 #include "support/roots.hpp"
 #include "support/tolerances.hpp"
 
@@ -30,29 +31,6 @@ bool damps_short_waves(const Linearisation& linear) {
 bool has_delays(const Linearisation& linear) {
   return !linear.delays.empty() ||
          std::ranges::any_of(linear.others, [](const WaveTerm& term) { return term.delay > 0; });
-}
-
-// Where diffusion D meets a delayed one M, the shortest waves obey D w(t) + M w(t - delay) = 0.
-// With several delays this is the bound that the least change in them can reach (Hale's criterion).
-std::optional<Wave> shortest_wave(const Linearisation& linear) {
-  std::vector<Matrix> gains;
-  double delay = 0;
-  for (const WaveTerm& term : linear.others) {
-    if (term.factor.laplacians > 1) return std::nullopt;
-    if (term.delay == 0 || term.factor != WaveFactor{.laplacians = 1}) continue;
-    gains.emplace_back(-solve(linear.diffusion, term.matrix));
-    delay = std::max(delay, term.delay);
-  }
-  if (gains.empty()) return std::nullopt;
-  Matrix gain = gains.front();
-  for (const Matrix& other : std::span(gains).subspan(1)) gain = gain.cwiseAbs() + other.cwiseAbs();
-  const Roots factors = eigenvalues_of(gain);
-  if (factors.empty()) return std::nullopt;
-  const Complex factor = std::ranges::max(factors, {}, [](Complex z) { return std::abs(z); });
-  constexpr double near_to_growing = 0.5;
-  if (std::abs(factor) < near_to_growing) return std::nullopt;
-  const double frequency = std::abs(std::arg(factor)) / delay;
-  return Wave{HUGE_VAL, std::log(std::abs(factor)) / delay, frequency, 0, frequency == 0};
 }
 
 // Once D k² passes the greatest rate, every species that moves is damped. Far beyond where a
@@ -129,6 +107,16 @@ std::optional<double> edge_of_band(const Linearisation& linear, Wave inside,
   return std::nullopt;
 }
 
+// A wave with too many roots to find is so short that it grows as the shortest do.
+Wave wave_or_its_limit(const Linearisation& linear, double k) try {
+  return wave_at(linear, k);
+} catch (const NumericalError&) {
+  std::optional<Wave> limit = shortest_wave(linear);
+  if (!limit) throw;
+  limit->k = k;
+  return *limit;
+}
+
 // The half waves that an axis holds, rising.
 std::vector<double> half_waves_on(const Axis& axis, const AxisEnds& ends, double greatest_k) {
   using enum Boundary::Kind;
@@ -144,6 +132,29 @@ std::vector<double> half_waves_on(const Axis& axis, const AxisEnds& ends, double
 }
 
 }  // namespace
+
+// Where diffusion D meets a delayed one M, the shortest waves obey D w(t) + M w(t - delay) = 0.
+// With several delays this is the bound that the least change in them can reach (Hale's criterion).
+std::optional<Wave> shortest_wave(const Linearisation& linear) {
+  std::vector<Matrix> gains;
+  double delay = 0;
+  for (const WaveTerm& term : linear.others) {
+    if (term.factor.laplacians > 1) return std::nullopt;
+    if (term.delay == 0 || term.factor != WaveFactor{.laplacians = 1}) continue;
+    gains.emplace_back(-solve(linear.diffusion, term.matrix));
+    delay = std::max(delay, term.delay);
+  }
+  if (gains.empty()) return std::nullopt;
+  Matrix gain = gains.front();
+  for (const Matrix& other : std::span(gains).subspan(1)) gain = gain.cwiseAbs() + other.cwiseAbs();
+  const Roots factors = eigenvalues_of(gain);
+  if (factors.empty()) return std::nullopt;
+  const Complex factor = std::ranges::max(factors, {}, [](Complex z) { return std::abs(z); });
+  constexpr double near_to_growing = 0.5;
+  if (std::abs(factor) < near_to_growing) return std::nullopt;
+  const double frequency = std::abs(std::arg(factor)) / delay;
+  return Wave{HUGE_VAL, std::log(std::abs(factor)) / delay, frequency, 0, frequency == 0};
+}
 
 Wave wave_at(const Linearisation& linear, double k, bool is_exact) {
   if (linear.drift.empty() && !linear.has_a_direction()) return wave_toward(linear, k, 0, is_exact);
@@ -274,7 +285,7 @@ std::vector<Mode> unstable_modes(const Linearisation& linear, const Dispersion& 
       modes.resize(std::min(modes.size(), most));
     }
   }
-  for (Mode& mode : modes) mode.wave = wave_at(linear, mode.wave.k);
+  for (Mode& mode : modes) mode.wave = wave_or_its_limit(linear, mode.wave.k);
   std::stable_sort(modes.begin(), modes.end(),
                    [](const Mode& a, const Mode& b) { return a.wave.growth > b.wave.growth; });
   return modes;

@@ -25,6 +25,9 @@ Wave wave_at(const Linearisation& linear, double k, bool is_exact = true);
 /// move, that may be the shortest wave, with k infinite.
 std::optional<Wave> fastest_peak(const Linearisation& linear, bool is_exact = true);
 
+/// The limit of ever shorter waves under delayed diffusion, unless they die away quickly.
+std::optional<Wave> shortest_wave(const Linearisation& linear);
+
 /// Under the last two the state is stable when well mixed. Their patterns are still, or oscillate.
 enum class Instability { none, local, turing, wave };
 

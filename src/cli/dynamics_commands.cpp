@@ -18,7 +18,7 @@ std::string with_error(const Exponent& exponent) {
 }
 
 std::string in_words(const RunSection& answer) {
-  const auto& [question, verdict, json, warnings] = answer;
+  const auto& [question, verdict, period_of_the_fields, json, warnings] = answer;
   const Series& crossings = verdict.section.crossings;
   const std::size_t count = crossings.times.size();
   std::string text = fmt::format(

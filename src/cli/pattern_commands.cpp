@@ -23,7 +23,7 @@ std::string stretch_in_words(const Json& ends, const std::string& key) {
 
 std::string onset_in_words(const Json& onset, const std::string& key) {
   const auto number = [&](const char* name) { return onset[name].get<double>(); };
-  std::string text = fmt::format("Turing onset at {} = {:.8g}, with k = {:.8g}.\n", key,
+  std::string text = fmt::format("Turing onset at {} = {:.8g}, with the wavenumber {:.8g}.\n", key,
                                  number("value"), number("k"));
   if (!onset["variable"].is_null()) {
     text += labelled("variable", onset["variable"].get<std::string>());
@@ -55,6 +55,8 @@ std::string measurement_in_words(const Json& json) {
     text += labelled("wavelength", fmt::format("{:.4g}", wavelength)) +
             labelled("patches", json["patches"].dump());
   }
+  if (const Json& spirals = json["spirals"]; !spirals.is_null())
+    text += labelled("spirals", spirals["count"].dump() + "; --json gives their cores");
   const Json& front = json["front"];
   if (front.is_null()) return text + labelled("front", "none");
   text += labelled("front",

@@ -113,7 +113,9 @@ std::string details_of(const Json& point) {
   std::string text;
   for (const char* key : {"period", "k", "frequency"}) {
     if (!point.contains(key) || point[key] == 0) continue;
-    text += fmt::format("{}{} {:.8g}", text.empty() ? "" : ", ", key, point[key].get<double>());
+    const std::string_view name = key;
+    text += fmt::format("{}{} {:.8g}", text.empty() ? "" : ", ", name == "k" ? "wavenumber" : name,
+                        point[key].get<double>());
   }
   if (point.contains("criticality") && point["criticality"].is_string())
     text += ", " + point["criticality"].get<std::string>();
@@ -154,7 +156,7 @@ std::string plane_in_words(const Json& json) {
                       state_in_words(point["state"], 6)});
   }
   Table regions{{"region", "share of the plane"}};
-  for (const auto& [name, share] : json["regions"].items())
+  for (const auto& [name, share] : json["named_regions"].items())
     regions.push_back({name, fmt::format("{:.3g}%", 100 * share.get<double>())});
   return (curves.size() > 1 ? aligned(curves) : "No bifurcation was found in this plane.\n") +
          (points.size() > 1 ? "\n" + aligned(points) : "") +
@@ -164,8 +166,11 @@ std::string plane_in_words(const Json& json) {
 std::string diagram_in_words(const Json& json) {
   const std::string key = json["key"];
   Table points{{"bifurcation", key, "branch", json["spatial"] ? "totals" : "state", ""}};
+  int minor = 0;
   for (const Json& point : json["bifurcations"]) {
-    points.push_back({point["type"], fmt::format("{:.10g}", point["value"].get<double>()),
+    minor += point["minor"] ? 1 : 0;
+    if (point["minor"]) continue;
+    points.push_back({point["name"], fmt::format("{:.10g}", point["value"].get<double>()),
                       point["branch"].dump(),
                       (point.contains("period") ? "mean " : "") + state_in_words(point["state"], 6),
                       details_of(point)});
@@ -185,7 +190,12 @@ std::string diagram_in_words(const Json& json) {
   if (branches.size() == 1)
     return fmt::format("No steady state to follow was found in this range.\n{}",
                        how_to_fix_a_total);
-  return (points.size() > 1 ? aligned(points) : "There is no bifurcation in this range.\n") + "\n" +
+  std::string listing = points.size() > 1 ? aligned(points) : "";
+  if (minor > 0)
+    listing += fmt::format(
+        "The empty state, which is unstable anyway, has {} Hopf point{}; --json lists all.\n",
+        minor, minor > 1 ? "s" : "");
+  return (listing.empty() ? "There is no bifurcation in this range.\n" : listing) + "\n" +
          mode_onsets_in_words(json) + aligned(branches);
 }
 

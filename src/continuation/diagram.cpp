@@ -16,21 +16,75 @@ constexpr std::size_t most_branches = 200;
 constexpr double same_meeting = 1e-4;
 // A variable that is zero on both branches counts with this fraction of its typical size.
 constexpr double least_size = 1e-2;
+constexpr double relative_gap = 1e-4;
+// Two folds this near in the parameter, over its scale, cannot be told apart.
+constexpr double same_value = 1e-10;
 
 // `gap` is in the parameter, and `sizes` are each variable's greatest on their branches.
+bool are_at_one_place(const ContinuationPoint& a, const ContinuationPoint& b, double gap,
+                      const Column& sizes) {
+  return std::abs(a.value - b.value) < gap &&
+         ((a.state - b.state).cwiseAbs() - relative_gap * sizes).maxCoeff() <= 0 &&
+         std::abs(a.period - b.period) <= relative_gap * a.period;
+}
+
 bool are_one_bifurcation(const ContinuationPoint& a, const ContinuationPoint& b, double gap,
                          const Column& sizes) {
-  constexpr double relative_gap = 1e-4;
   const double frequency = std::abs(b.crossing.imag());
   const bool is_real = a.bifurcation == BifurcationType::fold ||
+                       a.bifurcation == BifurcationType::cusp ||
                        a.bifurcation == BifurcationType::branch_point || a.period > 0;
-  return a.bifurcation == b.bifurcation && std::abs(a.value - b.value) < gap &&
-         ((a.state - b.state).cwiseAbs() - relative_gap * sizes).maxCoeff() <= 0 &&
-         std::abs(a.period - b.period) <= relative_gap * a.period &&
+  return a.bifurcation == b.bifurcation && are_at_one_place(a, b, gap, sizes) &&
          (is_real || std::abs(std::abs(a.crossing.imag()) - frequency) <= relative_gap * frequency);
 }
 
+// A cycle's mean may be zero by its symmetry, so its extremes count too.
+Column sizes_on(const Branch& branch, const Diagram& diagram) {
+  Column sizes = least_size * diagram.sizes;
+  for (const ContinuationPoint& point : branch.points) {
+    sizes = sizes.cwiseMax(point.state.cwiseAbs());
+    if (point.period > 0)
+      sizes = sizes.cwiseMax(point.least.cwiseAbs()).cwiseMax(point.greatest.cwiseAbs());
+  }
+  return sizes;
+}
+
+// Whether the parameter goes on the same way, beyond the points that lie at that one's value.
+bool passes_straight_through(const Branch& branch, std::size_t index, double gap) {
+  const double value = branch.points[index].value;
+  const auto offset_toward = [&](std::ptrdiff_t way) {
+    for (auto k = static_cast<std::ptrdiff_t>(index); k >= 0 && k < std::ssize(branch.points);
+         k += way) {
+      if (std::abs(branch.points[k].value - value) > gap) return branch.points[k].value - value;
+    }
+    return 0.0;
+  };
+  return offset_toward(-1) * offset_toward(1) < 0;
+}
+
 }  // namespace
+
+void rename_false_folds(Diagram& diagram, const Range& range) {
+  std::vector<ContinuationPoint> meetings;
+  for (const Branch& branch : diagram.branches)
+    meetings = joined(meetings, points_of_type(branch, BifurcationType::branch_point));
+  for (Branch& branch : diagram.branches) {
+    const Column sizes = sizes_on(branch, diagram);
+    for (std::size_t k = 0; k < branch.points.size(); ++k) {
+      ContinuationPoint& point = branch.points[k];
+      if (point.bifurcation != BifurcationType::fold) continue;
+      const double gap = same_point * range.scale_at(point.value);
+      const auto is_here = [&](const ContinuationPoint& other) {
+        return are_at_one_place(point, other, gap, sizes);
+      };
+      if (std::ranges::any_of(meetings, is_here)) {
+        point.bifurcation = BifurcationType::branch_point;
+      } else if (passes_straight_through(branch, k, same_value * range.scale_at(point.value))) {
+        point.bifurcation = BifurcationType::cusp;
+      }
+    }
+  }
+}
 
 std::vector<ContinuationPoint> points_of_type(const Branch& branch, BifurcationType type) {
   std::vector<ContinuationPoint> points;
@@ -84,9 +138,7 @@ std::vector<Bifurcation> bifurcations_of(const Diagram& diagram, const Range& ra
   std::vector<Column> sizes;
   for (std::size_t i = 0; i < diagram.branches.size(); ++i) {
     const Branch& branch = diagram.branches[i];
-    sizes.emplace_back(least_size * diagram.sizes);
-    for (const ContinuationPoint& point : branch.points)
-      sizes[i] = sizes[i].cwiseMax(point.state.cwiseAbs());
+    sizes.push_back(sizes_on(branch, diagram));
     for (const ContinuationPoint& point : branch.points) {
       const auto is_same = [&](const Bifurcation& known) {
         const bool meet = known.branch != i && point.bifurcation == BifurcationType::branch_point &&

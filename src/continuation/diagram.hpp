@@ -23,4 +23,8 @@ struct Bifurcation {
 /// Each once, even where two branches have it, by rising parameter.
 std::vector<Bifurcation> bifurcations_of(const Diagram& diagram, const Range& range);
 
+/// One branch alone cannot tell a fold from the turn of a pitchfork, where another branch crosses,
+/// or from a cusp, where it does not turn back.
+void rename_false_folds(Diagram& diagram, const Range& range);
+
 }  // namespace ecotone

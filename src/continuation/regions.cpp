@@ -13,6 +13,20 @@ constexpr int map_side = RegionMap::side;
 // Cells this far apart are judged, and spread their verdict as far as the curves.
 constexpr int sample_spacing = 10;
 
+// Beyond a Turing curve a real root has passed zero at some wavenumber. That need make no peak,
+// where the uniform state grows faster still.
+bool has_a_still_wave(const Linearisation& linear) {
+  const auto is_negative = [&](double k) {
+    Complex sign = 1;
+    for (const Complex root :
+         eigenvalues_of(Matrix(linear.at_wavenumber(k, 0).characteristic_matrix(0).real())))
+      sign *= root / std::abs(root);
+    return sign.real() < 0;
+  };
+  return linear.drift.empty() && !linear.has_a_direction() &&
+         std::ranges::any_of(wavenumbers_for(linear), is_negative);
+}
+
 Region region_at(SteadyEquations& equations, const std::array<Range, 2>& ranges,
                  std::array<double, 2> values) {
   equations.set_parameter(ranges[0].parameter, values[0]);
@@ -27,9 +41,11 @@ Region region_at(SteadyEquations& equations, const std::array<Range, 2>& ranges,
         std::ranges::count_if(roots, [&](Complex root) { return root.real() > noise; });
     Region region = Region::unstable;
     if (!roots.empty() && growing % 2 == 0) {
-      const bool has_waves = fastest_peak(linear, false).value_or(Wave{}).growth > noise;
-      if (growing > 0) region = has_waves ? Region::both : Region::hopf;
-      if (growing == 0) region = has_waves ? Region::turing : Region::stable;
+      const Wave peak = fastest_peak(linear, false).value_or(Wave{});
+      const bool has_waves = peak.growth > noise;
+      if (growing > 0) region = has_waves || has_a_still_wave(linear) ? Region::both : Region::hopf;
+      if (growing == 0 && has_waves) region = peak.is_still ? Region::turing : Region::wave;
+      if (growing == 0 && !has_waves) region = Region::stable;
     }
     best = std::min(best, region);
   }
@@ -100,6 +116,10 @@ class RegionFill {
     }
   }
 
+  [[nodiscard]] Region kind_at(int cell) const {
+    return kind_of(verdicts_[cell].value_or(Region::no_coexistence));
+  }
+
   [[nodiscard]] bool is_sample(int cell) const {
     const auto is_chosen = [](int index) { return index % sample_spacing == sample_spacing / 2; };
     return is_chosen(cell % map_side) && is_chosen(cell / map_side) && !walls_[0][cell] &&
@@ -118,7 +138,7 @@ class RegionFill {
         if (!verdicts_[next]) {
           verdicts_[next] = verdicts_[cell];
           queue_.push_back(next);
-        } else if (verdicts_[next] != verdicts_[cell] && open_borders != nullptr) {
+        } else if (kind_at(next) != kind_at(cell) && open_borders != nullptr) {
           open_borders->push_back(values_of(cell));
         }
       }
@@ -136,7 +156,8 @@ class RegionFill {
 }  // namespace
 
 std::string_view name_of(Region region) {
-  constexpr std::array names{"stable", "turing", "hopf", "both", "unstable", "no-coexistence"};
+  constexpr std::array names{"stable", "turing",   "wave",          "hopf",
+                             "both",   "unstable", "no-coexistence"};
   return names.at(static_cast<std::size_t>(region));
 }
 

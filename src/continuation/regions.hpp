@@ -7,9 +7,12 @@
 namespace ecotone {
 
 /// Of several equilibria the one whose name comes first here counts.
-enum class Region { stable, turing, hopf, both, unstable, no_coexistence };
+enum class Region { stable, turing, wave, hopf, both, unstable, no_coexistence };
 
 std::string_view name_of(Region region);
+
+/// Waves are a kind of Turing instability, and no curve parts them from the still one.
+inline Region kind_of(Region region) { return region == Region::wave ? Region::turing : region; }
 
 struct RegionMap {
   static constexpr int side = 200;

@@ -25,11 +25,12 @@ void write_plane(const std::filesystem::path& folder, const Plane& plane, const 
   }
   write_text(folder / "curves.csv", curves);
 
-  std::string regions = header("region").line();
+  std::string regions = header("region,name").line();
   for (int cell = 0; const Region region : plane.regions.cells) {
     regions +=
-        fmt::format("{:.12g},{:.12g},{}\n", RegionMap::centre(ranges[0], cell % RegionMap::side),
-                    RegionMap::centre(ranges[1], cell / RegionMap::side), name_of(region));
+        fmt::format("{:.12g},{:.12g},{},{}\n", RegionMap::centre(ranges[0], cell % RegionMap::side),
+                    RegionMap::centre(ranges[1], cell / RegionMap::side), name_of(kind_of(region)),
+                    name_of(region));
     ++cell;
   }
   write_text(folder / "regions.csv", regions);

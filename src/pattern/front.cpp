@@ -51,13 +51,15 @@ std::vector<FrontTrack> FrontTrack::between(const Lattice& lattice, const Frame&
   const auto middle = open.begin() + std::ssize(open) / 2;
   std::nth_element(open.begin(), middle, open.end());
   const double roughness = 3 * (*middle - first.least);
-  std::vector<double> heights{later_height > negligible * height ? later_height : height};
-  if (later_height > 100 * height) heights.push_back(height);
+  const bool has_sunk = !(later_height > negligible * height);
+  std::vector<double> heights{has_sunk ? height : later_height};
+  if (has_sunk || later_height > 100 * height) heights.push_back(has_sunk ? later_height : height);
   std::vector<FrontTrack> tracks;
   // A uniform start may get a front from a side or a source.
   for (const double own : heights) {
     if (foot * own > negligible * std::abs(first.least) + roughness)
-      tracks.push_back({lattice, first.least, roughness, first.least + foot * own});
+      tracks.push_back(
+          {lattice, first.least, roughness, first.least + foot * own, has_sunk && own < height});
   }
   return tracks;
 }
@@ -147,6 +149,7 @@ std::optional<FrontSpeed> FrontTrack::speed() const {
   const double gain =
       fit_between(times_, places, 0.75, 1).slope - fit_between(times_, places, 0.5, 0.75).slope;
   FrontSpeed result{slope, 3 * std::abs(gain) + 2 * scatter / span, times_.back() - span};
+  if (may_be_dying_ && !(slope > 0 && result.is_steady())) return std::nullopt;
   if (is_lopsided()) result.slowest = fit_between(times_, nearest_, 0.5, 1).slope;
   return result;
 }

@@ -20,13 +20,14 @@ struct FrontSpeed {
 class FrontTrack {
  public:
   /// There is none unless `start` leaves flat ground at its least value. A field that grows a
-  /// hundredfold may do so without end, and has a second track, at the level of its start.
+  /// hundredfold may do so without end, and has a second track, at the level of its start. One that
+  /// sinks a thousandfold has a second at the level of its end.
   static std::vector<FrontTrack> between(const Lattice& lattice, const Frame& start,
                                          const Frame& end);
 
   /// An empty track at the same level.
   [[nodiscard]] FrontTrack begun_again_on(Lattice lattice) const {
-    return {std::move(lattice), floor_, roughness_, level_};
+    return {std::move(lattice), floor_, roughness_, level_, may_be_dying_};
   }
 
   /// Times rise. Frames count for nothing once the front has neared the last of the open ground.
@@ -45,8 +46,12 @@ class FrontTrack {
   [[nodiscard]] std::optional<FrontSpeed> speed() const;
 
  private:
-  FrontTrack(Lattice lattice, double floor, double roughness, double level)
-      : lattice_(std::move(lattice)), floor_(floor), roughness_(roughness), level_(level) {}
+  FrontTrack(Lattice lattice, double floor, double roughness, double level, bool may_be_dying)
+      : lattice_(std::move(lattice)),
+        floor_(floor),
+        roughness_(roughness),
+        level_(level),
+        may_be_dying_(may_be_dying) {}
 
   void begin_with(const Frame& frame);
   void locate(double time, const Frame& frame);
@@ -56,6 +61,7 @@ class FrontTrack {
   double floor_;
   double roughness_;  // The open ground may lie so far above its floor.
   double level_;
+  bool may_be_dying_;  // Only a steady advance then shows that it is a front.
   Frame distances_;
   std::vector<std::size_t> anchors_;  // They are the farthest cells of the open ground.
   bool has_ended_ = false;

@@ -49,13 +49,15 @@ Patchwork patchwork_at(const Lattice& lattice, const Frame& frame,
                       std::pow(speck * spectrum.wavelength(), lattice.dimensions()));
 }
 
-bool is_one_object(const Lattice& lattice, const PatternVerdict& verdict) {
+bool is_one_object(const Lattice& lattice, const Frame& frame, const PatternVerdict& verdict) {
   constexpr double fewest_waves = 1.5;
   constexpr double many_waves = 8;
   const double waves = lattice.longest_side() / verdict.spectrum.wavelength();
+  // Each further island of habitat is a piece, whatever lives on it.
+  const std::size_t islands = std::ranges::max(pieces_of(lattice, frame, -HUGE_VAL, true));
   const std::size_t pieces = verdict.patchwork.above.count + verdict.patchwork.below.count;
   return verdict.spectrum.sharpness < pure_wave &&
-         (waves < fewest_waves || (waves < many_waves && pieces <= 3));
+         (waves < fewest_waves || (waves < many_waves && pieces <= 2 + islands));
 }
 
 // A pattern may lie on a slope, as along a gradient of rainfall. Returns whether one does.
@@ -116,7 +118,7 @@ PatternVerdict judge_pattern(const Lattice& lattice, const Frame& frame, const M
   }
 
   verdict.patchwork = patchwork_at(lattice, frame, spectrum);
-  if (is_one_object(lattice, verdict) && !look_beneath_the_trend(lattice, frame, verdict)) {
+  if (is_one_object(lattice, frame, verdict) && !look_beneath_the_trend(lattice, frame, verdict)) {
     verdict.note = "nothing repeats, as with a front or a single patch";
     return verdict;
   }

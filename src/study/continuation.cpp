@@ -158,7 +158,10 @@ Json to_json(const Model& model, const ContinuationPoint& point) {
 
 Json to_json(const Model& model, const Bifurcation& bifurcation) {
   const ContinuationPoint& point = *bifurcation.point;
-  Json json{{"type", name_of(point.bifurcation)}, {"branch", bifurcation.branch + 1}};
+  const bool is_a_wave = point.bifurcation == BifurcationType::turing && point.crossing.imag() != 0;
+  Json json{{"type", name_of(point.bifurcation)},
+            {"name", is_a_wave ? "wave" : name_of(point.bifurcation)},
+            {"branch", bifurcation.branch + 1}};
   json.update(to_json(model, point));
   if (point.bifurcation == BifurcationType::hopf)
     json.update({{"frequency", std::abs(point.crossing.imag())}, {"criticality", nullptr}});
@@ -184,11 +187,24 @@ std::string stable_part(const Branch& branch) {
   return is_seen[0] ? "in part" : "all";
 }
 
+// An empty state that is unstable anyway may have a long row of Hopf points, whose cycles would
+// take the densities below zero.
+bool is_minor(const Model& model, const Branch& branch, const ContinuationPoint& point) {
+  const auto is_a_density = [](const Variable& variable) { return !variable.is_signed; };
+  const ContinuationPoint* first = branch.points.data();
+  return point.bifurcation == BifurcationType::hopf && point.state.isZero(0) &&
+         std::ranges::all_of(model.variables, is_a_density) &&
+         std::none_of(std::max(&point, first + 1) - 1,
+                      std::min(&point + 1, &branch.points.back()) + 1,
+                      [](const ContinuationPoint& own) { return own.is_stable; });
+}
+
 Json to_json(const Problem& problem, const Diagram& diagram, const Range& range) {
   const Model& model = problem.model;
   Json json{{"bifurcations", Json::array()}, {"branches", Json::array()}, {"notes", Json::array()}};
   for (const Bifurcation& bifurcation : bifurcations_of(diagram, range)) {
     Json& point = json["bifurcations"].emplace_back(to_json(model, bifurcation));
+    point["minor"] = is_minor(model, diagram.branches[bifurcation.branch], *bifurcation.point);
     if (bifurcation.point->bifurcation == BifurcationType::turing)
       point["criticality"] = turing_criticality(problem, range, *bifurcation.point, diagram.sizes);
   }
@@ -222,6 +238,7 @@ Json to_json(const Model& model, const Plane& plane, const std::array<std::strin
   Json json{{"curves", Json::array()},
             {"bifurcations", Json::array()},
             {"regions", Json::object()},
+            {"named_regions", Json::object()},
             {"notes", Json::array()}};
   for (std::size_t i = 0; i < plane.curves.size(); ++i) {
     const Branch& curve = plane.curves[i];
@@ -241,9 +258,13 @@ Json to_json(const Model& model, const Plane& plane, const std::array<std::strin
     if (point.wavenumber) json["bifurcations"].back()["k"] = *point.wavenumber;
   }
   const std::vector<Region>& cells = plane.regions.cells;
-  for (const Region region : std::set(cells.begin(), cells.end()))
-    json["regions"][std::string(name_of(region))] =
+  for (const Region region : std::set(cells.begin(), cells.end())) {
+    const double share =
         static_cast<double>(std::ranges::count(cells, region)) / static_cast<double>(cells.size());
+    const std::string kind(name_of(kind_of(region)));
+    json["regions"][kind] = json["regions"].value(kind, 0.0) + share;
+    json["named_regions"][std::string(name_of(region))] = share;
+  }
   return json;
 }
 
@@ -353,9 +374,10 @@ Json continue_in_one(const ContinuationRequest& request, VariedEquations varied,
   const Range range =
       counter.watching(range_of(request.variations[0], varied.parameters[0], options.threads));
   Json error;
-  const Diagram diagram = request.is_spatial && varied.contents.lacks_cells
-                              ? diagram_on_a_chosen_grid(request, varied, range, error)
-                              : diagram_of(request, varied, range);
+  Diagram diagram = request.is_spatial && varied.contents.lacks_cells
+                        ? diagram_on_a_chosen_grid(request, varied, range, error)
+                        : diagram_of(request, varied, range);
+  rename_false_folds(diagram, range);
   const Problem& problem = varied.contents.problem;
   Json record = record_of(varied, counter.status());
   record.update({{"key", key},

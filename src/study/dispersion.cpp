@@ -80,18 +80,21 @@ void require_bounded_growth(const Problem& problem, const DispersionReport& repo
       "the right sign holds it; weaken the cross-diffusion, or add such a term");
 }
 
+Findings findings_on_the_shortest(const Linearisation& linear) {
+  if (!(shortest_wave(linear).value_or(Wave{}).growth > 0)) return {};
+  return {{code::grid_too_coarse,
+           "the problem is ill-posed at its equilibrium: waves grow however short they are, so any "
+           "pattern will be the grid's own; keep the delayed diffusion below the present one"}};
+}
+
 Findings findings_on_waves(const Problem& problem, const DispersionReport& report) {
-  Findings findings;
-  if (!report.dispersion.is_driven_by_diffusion()) return findings;
+  Findings findings = findings_on_the_shortest(report.linear);
+  if (!findings.empty() || !report.dispersion.is_driven_by_diffusion()) return findings;
   const double wavelength = 2 * std::numbers::pi / report.dispersion.fastest.k;
   if (wavelength == 0) {
-    const bool is_delayed = std::ranges::any_of(
-        report.linear.others, [](const WaveTerm& term) { return term.delay > 0; });
-    return {
-        {code::grid_too_coarse,
-         std::string("the shortest waves grow fastest, so any pattern will be the grid's own; ") +
-             (is_delayed ? "keep the delayed diffusion below the present one"
-                         : "let every species diffuse a little")}};
+    return {{code::grid_too_coarse,
+             "the shortest waves grow fastest, so any pattern will be the grid's own; let every "
+             "species diffuse a little"}};
   }
   constexpr double faint = 1e-4;
   if (!report.linear.kernels.empty() &&
@@ -161,6 +164,19 @@ Findings resolution_findings(const CaseContents& contents) {
   } catch (const Error&) {
     return {};  // There is no one pattern to resolve.
   }
+}
+
+Findings findings_on_delayed_diffusion(const CaseContents& contents) try {
+  const Problem& problem = contents.problem;
+  if (problem.model.lags.empty() ||
+      !Features(problem).among({Feature::general_diffusion, Feature::laplacians}))
+    return {};
+  require_waves(problem);
+  SteadyEquations equations(problem);
+  return findings_on_the_shortest(
+      equations.linearise(column_of(equilibrium_for_waves(contents, equations).state), 0));
+} catch (const Error&) {
+  return {};  // There is no one equilibrium to judge it by.
 }
 
 void write_dispersion(const CaseContents& contents, const DispersionReport& report,

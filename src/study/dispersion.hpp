@@ -24,6 +24,9 @@ DispersionReport report_dispersion(const CaseContents& contents);
 
 /// Whether the grid is too coarse for the pattern that its model makes. Never throws.
 Findings resolution_findings(const CaseContents& contents);
+/// The one of those that a run's measure of its error cannot see, since those waves start from
+/// round-off.
+Findings findings_on_delayed_diffusion(const CaseContents& contents);
 
 /// Writes dispersion.json and the curve, dispersion.csv.
 void write_dispersion(const CaseContents& contents, const DispersionReport& report,

@@ -211,10 +211,9 @@ Json measure_front(MeasuredRun& run, std::optional<std::size_t> wanted) {
   });
   const FrontSpeed speed = front.track.speed().value_or(FrontSpeed{});
   if (!speed.is_steady())
-    run.findings.push_back({code::front_unsteady,
-                            "the front has no steady speed: it still gathers pace, the ground "
-                            "varies, or it turns, and "
-                            "its distance is taken in a straight line"});
+    run.findings.push_back(
+        {code::front_unsteady,
+         "the front has no steady speed: it still gathers pace, or the ground varies"});
   if (speed.slowest)
     run.findings.push_back(
         {code::front_unsteady,

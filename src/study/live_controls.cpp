@@ -4,6 +4,7 @@
 
 #include "delay/lookup.hpp"
 #include "problem/breakpoints.hpp"
+#include "study/frames.hpp"
 #include "study/simulation_state.hpp"
 
 namespace ecotone {
@@ -86,6 +87,7 @@ Json LiveControls::record() const {
                            joined(state.core.findings(), state.watch.findings()));
   record["start"] = problem.date_of(0);
   record["end"] = problem.date_of(problem.end);
+  record["periodic"] = problem.grid.axes.empty() ? Json() : Json(lattice_of(problem).is_periodic);
   record["stopped"] = state.core.stop() != nullptr ? Json(state.core.stop()->name) : Json();
   Json& delayed = record["delayed"] = Json::object();
   for (const Lag& lag : problem.model.lags) {

@@ -21,7 +21,8 @@ class LiveControls {
   [[nodiscard]] std::vector<double> past(const std::string& species, double date);
 
   /// The case's record as it is now, with the findings that cost nothing. It also has the `start`,
-  /// the `end`, each `delayed` species with its longest delay, and the event that has `stopped` it.
+  /// the `end`, the `periodic` axes, each `delayed` species with its longest delay, and the event
+  /// that has `stopped` it.
   [[nodiscard]] Json record() const;
 
  private:

@@ -5,6 +5,7 @@
 #include "output/checkpoint.hpp"
 #include "output/files.hpp"
 #include "output/totals_reader.hpp"
+#include "pattern/spirals.hpp"
 #include "study/front_measurement.hpp"
 #include "study/steady_states.hpp"
 
@@ -91,6 +92,28 @@ Json to_json(const PatternVerdict& verdict, const Motion& motion) {
           {"sharpness", verdict.spectrum.sharpness}};
 }
 
+// A few wide spirals repeat too seldom to show in the spectrum.
+Json spirals_in(const MeasuredRun& run, std::size_t variable, const Motion& motion,
+                PatternVerdict& verdict) {
+  if (!motion.is_restless() || verdict.patch_count() == 0 ||
+      run.problem().model.species_count() < 2)
+    return nullptr;
+  const std::size_t last = run.snapshots.size() - 1;
+  const std::size_t other = variable == 0 ? 1 : 0;
+  const std::vector<SpiralCore> cores =
+      spiral_cores(lattice_of(run.problem()), run.frame_at(last, std::min(variable, other)),
+                   run.frame_at(last, std::max(variable, other)));
+  if (cores.empty()) return nullptr;
+  if (verdict.kind == "undecided" && !verdict.wavelength) {
+    verdict.kind = "waves";
+    verdict.note = "they are spirals, too few to have one wavelength";
+  }
+  Json json{{"count", cores.size()}, {"cores", Json::array()}};
+  for (const auto& [place, winding] : cores)
+    json["cores"].push_back({{"x", place[0]}, {"y", place[1]}, {"winding", winding}});
+  return json;
+}
+
 }  // namespace
 
 std::optional<Json> measure_run(const std::filesystem::path& folder,
@@ -101,13 +124,15 @@ std::optional<Json> measure_run(const std::filesystem::path& folder,
   const Frame last = run.frame_at(run.snapshots.size() - 1, variable);
   const Motion motion = motion_of(run, last, variable);
   const Series totals = read_totals(folder / "totals.csv", run.record).series;
-  const PatternVerdict verdict = judge_pattern(
+  PatternVerdict verdict = judge_pattern(
       lattice_of(problem), last, motion,
       variable < totals.columns.size() ? greatest_mean_of(totals.columns[variable], problem) : 0);
   Json json{{"format", stored_format},
             {"variable", problem.model.variables[variable].name},
             {"t", run.snapshots.back().date}};
+  const Json spirals = spirals_in(run, variable, motion, verdict);
   json.update(to_json(verdict, motion));
+  json["spirals"] = spirals;
   json["front"] = measure_front(run, options.on.empty() ? std::nullopt : std::optional(variable));
   json["spectrum"] = {{"k", verdict.spectrum.wavenumbers}, {"share", verdict.spectrum.shares}};
   add_findings(json, run.findings);

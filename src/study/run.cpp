@@ -10,6 +10,7 @@
 #include "output/checkpoint.hpp"
 #include "problem/accumulators.hpp"
 #include "problem/forcing.hpp"
+#include "study/dispersion.hpp"
 #include "study/error_observer.hpp"
 #include "study/portrait.hpp"
 #include "study/run.hpp"
@@ -223,7 +224,8 @@ class Run final : public Observer {
   void write_record() {
     record_.steps = simulation_.steps();
     record_.steps_by_scheme = simulation_.steps_by_scheme();
-    error_.tell(record_, simulation_.findings(), watch_.findings());
+    error_.tell(record_, simulation_.findings(),
+                joined(watch_.findings(), findings_on_delayed_diffusion(contents_)));
     if (simulation_.stop() != nullptr) record_.event = simulation_.stop()->name;
     record_.snapshots = snapshots_.series.count();
     record_.total_seconds = choosing_seconds_ + clock_.seconds();

@@ -9,6 +9,7 @@
 #include "output/totals_reader.hpp"
 #include "problem/chance.hpp"
 #include "study/closer_look.hpp"
+#include "study/field_period.hpp"
 #include "study/lyapunov.hpp"
 #include "support/parallel.hpp"
 #include "support/stopwatch.hpp"
@@ -66,6 +67,7 @@ std::string to_json(const RunSection& answer) {
             {"regime", name_of(verdict.regime)},
             {"note", verdict.note},
             {"period", or_null(verdict.period)},
+            {"fields_period", or_null(answer.period_of_the_fields)},
             {"crossings_per_period", verdict.period ? Json(verdict.crossings_per_period) : Json()},
             {"lyapunov", question.exponent ? Json(question.exponent->value) : Json()},
             {"lyapunov_error", question.exponent ? Json(question.exponent->error) : Json()},
@@ -84,6 +86,21 @@ std::string to_json(const RunSection& answer) {
     json["crossings"].push_back(std::move(crossing));
   }
   return to_text(json);
+}
+
+void look_at_the_fields(const std::filesystem::path& folder, const Case& the_case,
+                        RunSection& answer) {
+  Verdict& verdict = answer.verdict;
+  if (!verdict.period || the_case.contents().problem.grid.axes.empty()) return;
+  const std::optional<int> count =
+      periods_until_the_fields_repeat(folder, the_case, *verdict.period);
+  if (count > 0) answer.period_of_the_fields = count.value_or(0) * *verdict.period;
+  if (count == 1) return;
+  verdict.note += verdict.note.empty() ? "" : "; ";
+  verdict.note += "the period is the totals', and the fields' ";
+  verdict.note += !count        ? "may be longer"
+                  : *count == 0 ? fmt::format("is over {} times as long", most_periods_of_totals)
+                                : fmt::format("is {:.6g}", *count * *verdict.period);
 }
 
 // Runs the case again where the rows cannot decide. False if that was stopped.
@@ -174,6 +191,7 @@ std::optional<RunSection> section_of_run(const fs::path& folder, const SectionOp
     answer.verdict.note =
         "the crossings do not repeat; add --lyapunov, which runs the case again, to test for chaos";
   if (record.value("doubtful", false)) doubt(answer.verdict);
+  if (the_case) look_at_the_fields(folder, *the_case, answer);
   // A noisy path crosses a level ever more often as it is looked at more closely.
   if (answer.verdict.section.is_too_coarse() &&
       !(the_case && the_case->contents().problem.has_noise()))

@@ -21,6 +21,7 @@ struct SectionOptions {
 struct RunSection {
   RegimeQuestion question;
   Verdict verdict;
+  std::optional<double> period_of_the_fields;
   std::string json;
   Findings findings;
 };

@@ -96,3 +96,27 @@ def test_a_run_ends_with_its_series_and_can_be_saved_before(ecotone):
     with pytest.raises(package.InputError, match="has values from t = 0 to 4"):
         advance(study.run, 5)
     assert study.run.field("n") == approx(8)
+    assert "First mend this: series.s has" in study.save(Path("kept").absolute())
+    assert "start = 4" in Path("kept-2.toml").read_text()
+
+
+def test_the_brush_reaches_across_a_periodic_side(ecotone):
+    run = study_of("""
+        reaction.u = 0
+        diffusion.u = 1
+        domain = {x = [0, 10], cells = 100}
+        boundary.all = "periodic"
+        initial.u = 0
+        time.end = 1
+    """).run
+    run.paint("u", ((1, 0), (1, 0)), 0.1, 3)
+    assert run.field("u") == approx(run.field("u")[::-1])
+    assert run.field("u")[[0, 50]] == approx([3, 0])
+
+
+def test_an_edit_leaves_no_warning_about_the_start_behind(ecotone):
+    study = study_of('parameters.n0 = 2\nreaction.n = "-n"\ninitial.n = "n0"\ntime.end = 3')
+    assert "acts from" in study.edit(
+        text_to_edit(study.case).replace("-n", "-2*n"), has_failed=False
+    )
+    assert study.run.record["findings"] == []

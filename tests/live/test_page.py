@@ -280,7 +280,9 @@ def test_the_section_builds_up(explore):
     pause(page)
     turns = (time_of(page) - math.asin(0.6)) / (2 * math.pi)
     counts = "|".join({str(math.ceil(turns)), str(math.ceil(turns - 0.02))})
-    expect(page.get_by_text(re.compile(rf"Rises of b through 0.6: ({counts})\."))).to_be_visible()
+    expect(
+        page.get_by_text(re.compile(rf"b has ({counts}) crossings of the level 0.6"))
+    ).to_be_visible()
     found = page.evaluate("""async () => {
         const { crossingsOf } = await import("./totals.js");
         const times = Array.from({ length: 100 }, (_, k) => k / 5);
@@ -345,3 +347,12 @@ def test_the_widget_is_the_same_view(ecotone, tab):
         expect(tab.get_by_label("Value of d")).to_have_value("6")
     finally:
         widget.close()
+
+
+def test_a_continuum_of_equilibria_is_not_shown_as_a_point(explore):
+    page = explore("""
+        reaction = {S = "-3*S*I", I = "3*S*I - I"}
+        initial = {S = 1, I = 0.01}
+        time.end = 10
+    """)
+    expect(page.locator("td")).to_have_text(["varies", "0", "a continuum"])

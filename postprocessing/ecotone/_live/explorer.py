@@ -3,6 +3,7 @@
 import itertools
 import json
 import math
+import re
 import tempfile
 import threading
 import time
@@ -184,7 +185,10 @@ class Explorer:
             event = run.describe()["stopped"]
             self._failure = f"The event '{event}' has ended the run." if event else str(error)
             if isinstance(error, InputError) and not event:
-                self._failure = f"The run cannot go on past t = {before:.6g}: {error}"
+                cause = re.sub(
+                    r"^\S+:\d+: ", "", re.split(r", and the run needs|;|\n", str(error))[0]
+                )
+                self._failure = f"The run has reached its end, and cannot go on: {cause}."
             self._describe()
         self._version += 1
 

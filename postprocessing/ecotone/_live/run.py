@@ -36,6 +36,8 @@ class LiveRun(Simulation):
             raise InputError(without_the_path(str(error), file)) from None
         started = model.start()
         super().__init__(started._hosted, started._shape)
+        self._file = file
+        self.ignored_findings: set[str] = set()
         self.record = self.describe()
         self.variables: list[str] = model.variables
         self.species = [name for name in model.variables if name in case["reaction"]]
@@ -51,6 +53,11 @@ class LiveRun(Simulation):
 
     def describe(self) -> dict[str, Any]:
         self.record = dict(self._ask(do="record"))
+        self.record["findings"] = [
+            own | {"text": without_the_path(own["text"], self._file)}
+            for own in self.record["findings"]
+            if own["code"] not in self.ignored_findings
+        ]
         return self.record
 
     def field(self, name: str) -> Array:
@@ -109,6 +116,8 @@ class LiveRun(Simulation):
         offsets, along = [], []
         for k, axis in enumerate(axes):
             shares = (np.arange(axis["cells"]) + 0.5) / axis["cells"]
+            if self.record["periodic"][k]:
+                shares -= np.round(shares - (stroke[0][k] + stroke[1][k]) / 2)
             offsets.append((sides[k] * (shares - stroke[0][k])).reshape((-1,) + (1,) * k))
             along.append(sides[k] * (stroke[1][k] - stroke[0][k]))
         pairs = list(zip(offsets, along, strict=True))

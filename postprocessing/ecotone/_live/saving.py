@@ -9,6 +9,7 @@ import h5py  # type: ignore[import-untyped]
 import numpy as np
 
 from ecotone._cases import case_text
+from ecotone._errors import InputError
 from ecotone._live.editing import Draft, with_cells
 from ecotone._live.run import LiveRun
 from ecotone._snapshots import Array
@@ -107,7 +108,10 @@ def save(case: Draft, run: LiveRun, stem: Path, scratch: Path) -> str:
     file, state = _two_new_files(stem)
     try:
         going_on, caution = continued(case, run, state, str(state))
-        with_cells(going_on, scratch)
+        try:
+            with_cells(going_on, scratch)
+        except InputError as error:
+            caution += f" First mend this: {str(error).splitlines()[0]}"
         for own in going_on.get("maps", {}).values():
             if isinstance(own, dict) and own["file"] == str(state):
                 own["file"] = state.name

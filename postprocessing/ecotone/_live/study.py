@@ -25,6 +25,7 @@ class Study:
         self._source = Path(arguments[-1])
         self._stamp = self._stamp_of_the_source()
         self.original = self._resolved()
+        self._is_edited = False
         self.starts = 0  # It counts the runs that began at the case's start.
         self.ranges: dict[str, Range] = {}
         self._begin(editing.with_cells(self.original, self._scratch))
@@ -83,13 +84,22 @@ class Study:
                     if run.variables == self.run.variables:
                         run.rows, run.row_count = self.run.rows, self.run.row_count
                         run.length = fresh.length
+                        # The case's own start and first events have been left behind.
+                        run.ignored_findings = {
+                            "unused-name",
+                            "beyond-the-run",
+                            "event-true-at-start",
+                        }
+                        run.describe()
                         self._take(case, run)
                         return f"{subject} acts from t = {run.time:.6g} on.{caution}"
         self._begin(case)
         return f"{subject} has restarted the run."
 
     def edit(self, text: str, *, has_failed: bool) -> str:
-        return self._replace(editing.edited(text, self.original), "The edit", has_failed=has_failed)
+        told = self._replace(editing.edited(text, self.original), "The edit", has_failed=has_failed)
+        self._is_edited = True
+        return told
 
     def remedy(self, changes: Mapping[str, Any]) -> str:
         self._begin(editing.with_cells(editing.with_changes(self.case, changes), self._scratch))
@@ -119,5 +129,5 @@ class Study:
         told = self._replace(
             editing.with_changes(original, moved), "The saved file", has_failed=has_failed
         )
-        self.original = original
-        return told
+        self.original, was_edited, self._is_edited = original, self._is_edited, False
+        return told + (" It replaces the edits made in the page." if was_edited else "")

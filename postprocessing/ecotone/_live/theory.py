@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ecotone._branches import points_to_show
 from ecotone._cases import case_text
 from ecotone._errors import Error
 from ecotone._live.editing import Draft, with_changes, without_the_path, written
@@ -44,7 +45,11 @@ class _Analyst:
             try:
                 found = answer()
             except (Error, OSError) as error:
-                found = {"reason": without_the_path(str(error), self._file)}
+                found = {
+                    "reason": without_the_path(str(error), self._file).partition(" Results up to")[
+                        0
+                    ]
+                }
             finally:
                 shutil.rmtree(self._results, ignore_errors=True)
             self._told[topic] = question
@@ -72,7 +77,9 @@ class _Analyst:
 
     def marks(self, case: Draft, name: str, its_range: Range) -> Answer:
         points = self._follow(case, {name: its_range}, "--depth=0")["bifurcations"]
-        found = {(own["value"], own["type"]) for own in points if own["type"] in _MARKED}
+        found = {
+            (own["value"], own["name"]) for own in points_to_show(points) if own["name"] in _MARKED
+        }
         return {"marks": sorted(found)}
 
     def plane(self, case: Draft, ranges: dict[str, Range]) -> Answer:
@@ -89,7 +96,10 @@ class _Analyst:
 
     def accuracy(self, case: Draft) -> Answer:
         answer = self._call(case, "run", "--threads=1", f"--output={self._results}")
-        return {"error": (answer["error"] or {}).get("estimate"), "findings": answer["findings"]}
+        findings = [
+            own | {"text": without_the_path(own["text"], self._file)} for own in answer["findings"]
+        ]
+        return {"error": (answer["error"] or {}).get("estimate"), "findings": findings}
 
 
 class Theory:

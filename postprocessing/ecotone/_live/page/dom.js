@@ -61,8 +61,8 @@ export function inDigits(value, digits = 3) {
   if (value === null || !Number.isFinite(value)) return "–";
   const rounded = Number(value.toPrecision(digits));
   const size = Math.abs(rounded);
-  const text = size && (size < 1e-4 || size >= 1e7) ? rounded.toExponential() : String(rounded);
-  return text.replace(/^-/, "−");
+  const text = size && (size < 1e-4 || size >= 1e5) ? rounded.toExponential() : String(rounded);
+  return text.replace(/^-/, "−").replace("e+", "e");
 }
 
 /**

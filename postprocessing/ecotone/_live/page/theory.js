@@ -78,12 +78,17 @@ export class Theory {
     const head = listed
       .slice(0, 1)
       .map(({ state }) => [...Object.keys(state), ""].map((name) => element("th", {}, name)));
-    const rows = listed.map(({ state, stability, type }) => {
-      const cells = [
-        ...Object.values(state).map((value) => inDigits(value)),
-        `${stability} ${type}`,
-      ];
-      return element("tr", { class: stability }, ...cells.map((text) => element("td", {}, text)));
+    const rows = listed.map(({ state, stability, type, dimension }) => {
+      // Of a continuum only one member is known.
+      const values = Object.values(state).map((value) =>
+        dimension && value ? "varies" : inDigits(value),
+      );
+      const cells = [...values, dimension ? "a continuum" : `${stability} ${type}`];
+      return element(
+        "tr",
+        { class: dimension ? "" : stability },
+        ...cells.map((text) => element("td", {}, text)),
+      );
     });
     this.table.replaceChildren(...head.map((cells) => element("tr", {}, ...cells)), ...rows);
     const count = equilibria.length;
@@ -104,6 +109,7 @@ export class Theory {
   /** @param {Plane} answer */
   showPlane(answer) {
     this.plane.canvas.classList.toggle("stale", Boolean(answer.is_pending));
+    if (answer.is_pending && !this.regions) write(this.planeNote, "The regions are being found.");
     if (answer.is_pending) return;
     this.regions = answer;
     this.plane.canvas.hidden = !answer.names;

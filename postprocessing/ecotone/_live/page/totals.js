@@ -133,7 +133,7 @@ export class Totals {
     const isStill = level < low || level > high;
     write(
       this.caption,
-      `Rises of ${scaleOf(on).name} through ${inDigits(level)}: ${crossings.length}${isStill ? ", none of late" : ""}.`,
+      `${scaleOf(on).name} has ${crossings.length} crossing${crossings.length === 1 ? "" : "s"} of the level ${inDigits(level)}${isStill ? ", and none of late" : ""}.`,
     );
   }
 
@@ -160,7 +160,7 @@ export class Totals {
     chart.begin(x, y);
     chart.line(xs, ys, "#0072B2", 1.5);
     chart.end();
-    for (const { state, stability } of this.equilibria || []) {
+    for (const { state, stability } of (this.equilibria || []).filter((own) => !own.dimension)) {
       if ([x, y].every(({ name, range }) => state[name] >= range[0] && state[name] <= range[1]))
         chart.dot(
           state[names[0]],

@@ -76,7 +76,12 @@ interface Answer {
 }
 
 interface Equilibria extends Answer {
-  equilibria?: { state: Record<string, number>; stability: string; type: string }[];
+  equilibria?: {
+    state: Record<string, number>;
+    stability: string;
+    type: string;
+    dimension: number;
+  }[];
 }
 
 interface Dispersion extends Answer {

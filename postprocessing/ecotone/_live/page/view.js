@@ -111,6 +111,7 @@ export class View {
     if (topic === "model" || topic === "state") this.showState();
     if (topic === "notice") this.notify(message.text, Boolean(message.is_error));
     if (topic === "edit") this.editor.answer(message);
+    if (topic === "edit" && message.text) this.notify("The edit was not taken.", true);
     if (topic === "marks") this.sliders.mark(name, message);
     if (topic === "dispersion") this.theory.showDispersion(message);
     if (topic === "plane") this.theory.showPlane(message);
