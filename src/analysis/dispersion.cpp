@@ -4,7 +4,6 @@
 #include <numbers>
 
 #include "analysis/roots.hpp"
-#include "ecotone/support/errors.hpp"
 #include "support/roots.hpp"
 #include "support/tolerances.hpp"
 
@@ -107,12 +106,13 @@ std::optional<double> edge_of_band(const Linearisation& linear, Wave inside,
   return std::nullopt;
 }
 
-// A wave with too many roots to find is so short that it grows as the shortest do.
-Wave wave_or_its_limit(const Linearisation& linear, double k) try {
-  return wave_at(linear, k);
-} catch (const NumericalError&) {
+// Far beyond the wavenumbers at which anything happens, the roots are very many, and the rightmost
+// is all but at its limit.
+Wave wave_or_its_limit(const Linearisation& linear, double k) {
+  constexpr double far_beyond = 5;
   std::optional<Wave> limit = shortest_wave(linear);
-  if (!limit) throw;
+  const std::vector<double> ks = wavenumbers_for(linear);
+  if (!limit || ks.empty() || k < far_beyond * ks.back()) return wave_at(linear, k);
   limit->k = k;
   return *limit;
 }

@@ -301,11 +301,11 @@ void VariedDispersal::kick_first(SplitState& state) {
 // A perturbation's kick reads its species as that was before its own.
 void VariedDispersal::kick_last(Fields& fields) {
   bool is_read = false;
-  for (auto species = species_.rbegin(); species != species_.rend(); ++species) {
-    std::optional<NoiseSource>& noise = species->noise;
+  for (std::size_t k = species_.size(); k-- > 0;) {
+    std::optional<NoiseSource>& noise = species_[k].noise;
     if (!noise || !noise->kicks_twice()) continue;
     if (!std::exchange(is_read, true)) inputs_.read(fields, 2);
-    noise->kick_last(fields[species->variable], threads_);
+    noise->kick_last(fields[species_[k].variable], threads_);
   }
 }
 

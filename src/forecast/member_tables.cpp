@@ -12,11 +12,11 @@
 
 namespace ecotone {
 
-MemberTables::MemberTables(std::filesystem::path folder, const Members& members)
+MemberTables::MemberTables(const std::filesystem::path& folder, const Members& members)
     : members_(members),
       columns_(members.columns()),
       numbers_{folder / numbers_name},
-      rows_{std::move(folder) / rows_name} {}
+      rows_{folder / rows_name} {}
 
 double MemberTables::final_size() const {
   constexpr std::size_t bytes_per_cell = 20;

@@ -16,7 +16,7 @@ class MemberTables {
   static constexpr const char* rows_name = "members.csv";
 
   /// `members` must outlive this.
-  MemberTables(std::filesystem::path folder, const Members& members);
+  MemberTables(const std::filesystem::path& folder, const Members& members);
 
   /// Both files' bytes, once all runs are done.
   [[nodiscard]] double final_size() const;
