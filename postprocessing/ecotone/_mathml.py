@@ -96,8 +96,12 @@ class _Formula:
             case ast.BinOp(left, ast.Pow(), right):
                 return f"<msup>{self.markup(left, _ATOM)}{self.markup(right)}</msup>", _POWER
             case ast.BinOp(left, ast.Mult(), right):
-                first, second = self.markup(left, _PRODUCT), self.markup(right, _PRODUCT)
-                return _row(_product(first, second)), _PRODUCT
+                first, binding = self._bare(left)
+                # A leading sign stands before the whole product.
+                is_a_sum = isinstance(left, ast.BinOp) and isinstance(left.op, ast.Add | ast.Sub)
+                if is_a_sum or binding < _SUM:
+                    first, binding = _fenced(first), _PRODUCT
+                return _row(_product(first, self.markup(right, _PRODUCT))), min(binding, _PRODUCT)
             case ast.BinOp(left, operator, right):
                 sign = _sign(_SIGNS[type(operator)])
                 return _row(self.markup(left, _SUM), sign, self.markup(right, _PRODUCT)), _SUM

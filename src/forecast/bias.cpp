@@ -109,7 +109,10 @@ class BiasCheck {
   [[nodiscard]] Sample sample_at(double factor, bool joins_two_steps) const try {
     EnsemblePlan plan = design_.plan();
     plan.runs = count_;
-    plan.joins_two_steps = joins_two_steps;
+    // A step that a condition cuts short needs the same numbers at any length.
+    const auto has_a_condition = [](const Event& event) { return event.condition.has_value(); };
+    plan.joins_two_steps =
+        joins_two_steps && std::ranges::none_of(problem_.events, has_a_condition);
     plan.keeps_maps = false;
     const RunContext context;
     const Refinement runs(

@@ -565,3 +565,4 @@ def test_nothing_comes_true_beyond_a_threshold_that_an_event_guards(ecotone, act
     )
     assert odds(answer, "there")["probability"] == within_three_errors(exact, 2000)
     assert odds(answer, "beyond")["probability"] == 0
+    assert answer["warnings"] == []
