@@ -84,7 +84,6 @@ export class Brush {
       const step = ARROWS[event.key];
       if (!step && event.key !== "Enter") return;
       event.preventDefault();
-      event.stopPropagation();
       if (step) this.moveTo([clamp(x + 0.02 * step[0], 0, 1), clamp(y + 0.02 * step[1], 0, 1)]);
       else this.paint([x, y], [x, y], event.shiftKey);
     });

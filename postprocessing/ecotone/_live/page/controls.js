@@ -78,7 +78,6 @@ export class Controls {
     else if (event.key === "r") this.send({ do: "restart" });
     else return;
     event.preventDefault();
-    event.stopPropagation();
   }
 
   /** @param {Model} model */

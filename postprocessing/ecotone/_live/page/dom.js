@@ -61,7 +61,7 @@ export function inDigits(value, digits = 3) {
   if (value === null || !Number.isFinite(value)) return "–";
   const rounded = Number(value.toPrecision(digits));
   const size = Math.abs(rounded);
-  const text = size && (size < 1e-4 || size >= 1e5) ? rounded.toExponential() : String(rounded);
+  const text = size && (size < 1e-3 || size >= 1e5) ? rounded.toExponential() : String(rounded);
   return text.replace(/^-/, "−").replace("e+", "e");
 }
 

@@ -32,7 +32,6 @@ export class Editor {
     this.area.addEventListener("input", () => (this.isChanged = true));
     this.area.addEventListener("keydown", (event) => {
       if (event.key !== "Enter" || !(event.ctrlKey || event.metaKey)) return;
-      event.stopPropagation();
       apply();
     });
   }

@@ -20,6 +20,7 @@ export class Findings {
     const run = "run of the case from its start to its end, at these values";
     if (isPending) return `The error is being measured on a ${run}.`;
     if (reason) return `A ${run}, fails: ${reason}`;
+    if (error === 0) return `No error shows beyond chance and round-off in a ${run}.`;
     return typeof error === "number"
       ? `The error is about ${inDigits(100 * error, 2)}% in a ${run}.`
       : `No error could be measured in a ${run}.`;

@@ -11,6 +11,8 @@ import { View } from "./view.js";
 
 /** @param {{model: WidgetModel, el: HTMLElement}} widget */
 function render({ model, el }) {
+  // JupyterLab would take the keys for its own shortcuts.
+  el.addEventListener("keydown", (event) => event.stopPropagation());
   const name = Math.random().toString(36);
   const view = new View(el, (text) => model.send({ view: name, text }));
   /** @type {Listener} */
