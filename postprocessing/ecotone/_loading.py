@@ -142,7 +142,7 @@ def _load_members(folder: Path) -> xr.Dataset:
 
 def _headings(header: list[str], table: str, record: dict[str, Any]) -> list[str]:
     """A parameter may be called `period`, or a species `growth`, like a column of Ecotone's."""
-    if "plan" in record:
+    if "layout" in record:  # an ensemble's
         return header
     if "key" in record:
         users = {1: record["key"]}

@@ -371,7 +371,7 @@ class Study:
             if rows := _comparison_of(answer["scenarios"], part, kind):
                 yield table(headings[: len(rows[0])], rows)
         if bias := answer["bias"]:
-            most = 100 * (bias["estimate"] + bias["sampling_error"])
+            most = 100 * bias["bound"]
             yield paragraph(f"The bias from {bias['by']} is at most about {most:.2g}%.")
         yield from _sentences(answer.get("notes", ()))
         yield from self._pictures("ensemble")
