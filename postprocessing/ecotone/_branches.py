@@ -97,10 +97,8 @@ def _draw_diagram(folder: Path, record: dict[str, Any]) -> Figure:
     steady, cycles = _branches(folder / "branches.csv"), _branches(folder / "cycles.csv")
     if not steady and not cycles:
         raise InputError(f"the continuation in {folder} found no branch")
-    variables, points = (
-        look().chosen(record["variables"], 6),
-        points_to_show(record["bifurcations"]),
-    )
+    variables = look().chosen(record["variables"], 6)
+    points = points_to_show(record["bifurcations"])
     # Tables of format 1 have no column for the first cell.
     first_cell = 6 + 3 * len(record["variables"])
     has_first_cell = record["spatial"] and len(steady) > 1 and len(steady[0][0]) > first_cell

@@ -68,6 +68,10 @@ def error_of(status: int, message: str) -> Error:
     return _ERRORS.get(status, Error)(_in_pythons_terms(message))
 
 
+def status_of(error: Error) -> int:
+    return next((status for status, kind in _ERRORS.items() if isinstance(error, kind)), 1)
+
+
 def warning_of(finding: dict[str, Any]) -> CaseWarning:
     return CaseWarning(_in_pythons_terms(finding["text"]), finding["code"], finding["remedy"])
 

@@ -111,8 +111,9 @@ std::optional<double> edge_of_band(const Linearisation& linear, Wave inside,
 Wave wave_or_its_limit(const Linearisation& linear, double k) {
   constexpr double far_beyond = 5;
   std::optional<Wave> limit = shortest_wave(linear);
+  if (!limit) return wave_at(linear, k);
   const std::vector<double> ks = wavenumbers_for(linear);
-  if (!limit || ks.empty() || k < far_beyond * ks.back()) return wave_at(linear, k);
+  if (ks.empty() || k < far_beyond * ks.back()) return wave_at(linear, k);
   limit->k = k;
   return *limit;
 }

@@ -74,7 +74,6 @@ std::optional<UncertainKey> read_uncertain(const Reading& reading, const Entry& 
   return own;
 }
 
-// A table that the case has is changed key by key, and a new one, such as an event, comes whole.
 // As maps.K.file does, and maps.K where it is a text.
 bool names_a_file(const std::string& key, const Entry& item) {
   const std::vector<std::string_view> parts = split(key, '.');
@@ -83,6 +82,7 @@ bool names_a_file(const std::string& key, const Entry& item) {
          (has_files && parts.size() == 2 && item.kind == Entry::Kind::text);
 }
 
+// A table that the case has is changed key by key, and a new one, such as an event, comes whole.
 void read_changes_of(const Reading& reading, const Entry& table, const std::string& prefix,
                      const Entry* own, Scenario& scenario) {
   for (const Entry& item : table.items) {

@@ -82,7 +82,7 @@ int start_run(const Arguments& arguments, const Followers& followers) {
 int resume_study(const Arguments& arguments, Followers& followers) {
   const StoredStudy stored(arguments.directory, arguments.until);
   print_findings(stored.findings);
-  if (stored.kind != "fit" && stored.record.contains("plan"))
+  if (stored.kind == "ensemble" || stored.kind == "sensitivity")
     return resume_ensemble_command(stored, arguments, followers);
   if (arguments.runs)
     throw InputError("--runs adds to an ensemble, and this folder holds none; leave it out");

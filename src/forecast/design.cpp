@@ -155,6 +155,12 @@ double Design::quantile(std::size_t variant, std::size_t key, double share) cons
                                : distribution_of(variants_[variant], name).quantile(share);
 }
 
+std::vector<double> Design::medians(std::size_t variant) const {
+  std::vector<double> values(variants_[variant].keys.size());
+  for (std::size_t k = 0; k < values.size(); ++k) values[k] = quantile(variant, k, 0.5);
+  return values;
+}
+
 std::vector<std::string> Design::settings_of(const Member& member, std::size_t variant) const {
   std::vector<std::string> settings{fmt::format("seed={}", member.seed)};
   for (std::size_t k = 0; k < member.values.size(); ++k)

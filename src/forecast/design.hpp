@@ -75,6 +75,7 @@ class Design {
   [[nodiscard]] Member member(std::size_t index, std::size_t variant) const;
   /// The value of one of a variant's keys below which that share of its draws lies.
   [[nodiscard]] double quantile(std::size_t variant, std::size_t key, double share) const;
+  [[nodiscard]] std::vector<double> medians(std::size_t variant) const;
   /// With them, the variant's case is that member. They are as for --set.
   [[nodiscard]] std::vector<std::string> settings_of(const Member& member,
                                                      std::size_t variant) const;

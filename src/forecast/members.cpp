@@ -173,10 +173,7 @@ Members::Members(Design design) : design_(std::move(design)) {
     }
     const Design::Variant& own = design_.variants()[variant];
     const std::unique_ptr<Solver> solver = take_a_solver(variant, 1);
-    std::vector<double> medians;
-    for (std::size_t k = 0; k < own.keys.size(); ++k)
-      medians.push_back(design_.quantile(variant, k, 0.5));
-    solver->set_member(medians, own.the_case.contents().problem.seeds.front());
+    solver->set_member(design_.medians(variant), own.the_case.contents().problem.seeds.front());
     const RunColumns columns = columns_for(design_, solver->contents());
     if (variant == 0) columns_ = columns;
     if (columns.quantities != columns_.quantities || columns.outcomes != columns_.outcomes)

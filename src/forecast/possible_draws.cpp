@@ -58,9 +58,7 @@ void try_the_ends(const Design& design, std::size_t variant) {
   if (own.keys.empty()) return;
   const KeyedCase keyed(own.the_case.contents(), own.keys, {});
   const std::uint64_t seed = design.member(0, variant).seed;
-  std::vector<double> medians;
-  for (std::size_t k = 0; k < own.keys.size(); ++k)
-    medians.push_back(design.quantile(variant, k, 0.5));
+  const std::vector<double> medians = design.medians(variant);
   const FirstRates usual(keyed, medians, seed);
   for (std::size_t turn = 0; turn < 2 * own.keys.size(); ++turn) {
     const std::size_t k = turn / 2;

@@ -7,8 +7,6 @@
 namespace ecotone {
 namespace {
 
-constexpr double normal_half_width = 1.959963984540054;
-
 double wilson_end(double hits, double count, double side) {
   constexpr double square = normal_half_width * normal_half_width;
   if (hits == (side < 0 ? 0 : count)) return hits / count;

@@ -224,8 +224,7 @@ class Run final : public Observer {
   void write_record() {
     record_.steps = simulation_.steps();
     record_.steps_by_scheme = simulation_.steps_by_scheme();
-    error_.tell(record_, simulation_.findings(),
-                joined(watch_.findings(), findings_on_delayed_diffusion(contents_)));
+    error_.tell(record_, simulation_.findings(), joined(watch_.findings(), ill_posedness_));
     if (simulation_.stop() != nullptr) record_.event = simulation_.stop()->name;
     record_.snapshots = snapshots_.series.count();
     record_.total_seconds = choosing_seconds_ + clock_.seconds();
@@ -263,6 +262,7 @@ class Run final : public Observer {
   ProbeObserver probes_;
   EventObserver events_;
   WatchObserver watch_;
+  Findings ill_posedness_ = findings_on_delayed_diffusion(contents_);
   ErrorObserver error_;
   SnapshotObserver snapshots_;
   double choosing_seconds_ = 0;

@@ -9,11 +9,12 @@ import webbrowser
 from contextlib import ExitStack, closing
 
 from ecotone._cases import arguments_for
-from ecotone._errors import Error, FileError, InputError, NumericalError
+from ecotone._errors import Error
 from ecotone._files import print_names_as_they_are
 from ecotone._live.explorer import Explorer
 from ecotone._live.server import Server, listening_socket
 from ecotone._live.sliders import Range
+from ecotone._program import status_of
 
 _EXAMPLES = """examples:
   ecotone-explore turing-spots-2d
@@ -87,7 +88,7 @@ def main(words: list[str] | None = None) -> int:
         _explore(_parse(words))
     except Error as error:
         print(error, file=sys.stderr)
-        return {InputError: 2, NumericalError: 3, FileError: 4}.get(type(error), 1)
+        return status_of(error)
     except KeyboardInterrupt:
         return 130
     return 0

@@ -83,6 +83,10 @@ def without_the_path(message: str, file: Path) -> str:
     return re.sub(re.escape(str(file)) + r"(:\d+)*:? ?", "", message)
 
 
+def findings_to_show(answer: Mapping[str, Any], file: Path) -> list[dict[str, Any]]:
+    return [own | {"text": without_the_path(own["text"], file)} for own in answer["findings"]]
+
+
 def with_cells(case: Draft, file: Path) -> Draft:
     """The case, checked. Choosing its cells would take several runs, so a guess stands in."""
     try:

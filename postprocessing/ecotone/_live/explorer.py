@@ -195,7 +195,7 @@ class Explorer:
     def _send_frames(self) -> None:
         run, start = self._study.run, self._study.starts
         for viewer in self._viewers:
-            if viewer.takes_a_frame and viewer.version != self._version:
+            if viewer.awaits(self._version):
                 rows = run.row_count - (viewer.row_count if viewer.start == start else 0)
                 viewer.version, viewer.start, viewer.row_count = self._version, start, run.row_count
                 facts = {"start": start, "variables": len(run.variables)}
@@ -243,9 +243,7 @@ class Explorer:
             with self._changed:
                 if not self._waiting and self._is_open and not (is_moving and self._speed is None):
                     left = last_tick + _TICK - time.monotonic() if is_moving else _CHORES_EVERY
-                    if not any(
-                        own.takes_a_frame and own.version != self._version for own in self._viewers
-                    ):
+                    if not any(own.awaits(self._version) for own in self._viewers):
                         self._changed.wait(max(left, 0))
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ecotone._errors import InputError
-from ecotone._live.editing import Draft, without_the_path, written
+from ecotone._live.editing import Draft, findings_to_show, without_the_path, written
 from ecotone._model import Model
 from ecotone._simulation import Simulation
 from ecotone._snapshots import Array
@@ -54,8 +54,8 @@ class LiveRun(Simulation):
     def describe(self) -> dict[str, Any]:
         self.record = dict(self._ask(do="record"))
         self.record["findings"] = [
-            own | {"text": without_the_path(own["text"], self._file)}
-            for own in self.record["findings"]
+            own
+            for own in findings_to_show(self.record, self._file)
             if own["code"] not in self.ignored_findings
         ]
         return self.record

@@ -69,30 +69,32 @@ class Study:
         self._begin(editing.with_cells(case, self._scratch))
         return f"{name} = {value:.6g} has restarted the run, since {reason}."
 
+    def _go_on_with(self, case: Draft) -> str | None:
+        """From the present state, if that suits the case. It returns any caution, or else None."""
+        fresh, last = LiveRun(case, self._scratch, self._threads), self.run
+        looks_further_back = any(
+            delay > last.record["delayed"].get(name, 0)
+            for name, delay in fresh.record["delayed"].items()
+        )
+        is_alike = fresh.record["axes"] == last.record["axes"] and fresh.variables == last.variables
+        if looks_further_back or not is_alike:
+            return None
+        state = self._folder / "state.h5"
+        going_on, caution = continued(case, last, state, str(state))
+        run = LiveRun(going_on, self._scratch, self._threads)
+        run.rows, run.row_count, run.length = last.rows, last.row_count, fresh.length
+        # The case's own start and first events have been left behind.
+        run.ignored_findings = {"unused-name", "beyond-the-run", "event-true-at-start"}
+        run.describe()
+        self._take(case, run)
+        return caution
+
     def _replace(self, given: Draft, subject: str, *, has_failed: bool) -> str:
         case = editing.with_cells(given, self._scratch)
         if not has_failed and editing.have_the_same_start(case, self.case):
-            state = self._folder / "state.h5"
             with contextlib.suppress(InputError, NumericalError):
-                fresh = LiveRun(case, self._scratch, self._threads)
-                delays = self.run.record["delayed"]
-                if fresh.record["axes"] == self.run.record["axes"] and all(
-                    delay <= delays.get(name, 0) for name, delay in fresh.record["delayed"].items()
-                ):
-                    going_on, caution = continued(case, self.run, state, str(state))
-                    run = LiveRun(going_on, self._scratch, self._threads)
-                    if run.variables == self.run.variables:
-                        run.rows, run.row_count = self.run.rows, self.run.row_count
-                        run.length = fresh.length
-                        # The case's own start and first events have been left behind.
-                        run.ignored_findings = {
-                            "unused-name",
-                            "beyond-the-run",
-                            "event-true-at-start",
-                        }
-                        run.describe()
-                        self._take(case, run)
-                        return f"{subject} acts from t = {run.time:.6g} on.{caution}"
+                if (caution := self._go_on_with(case)) is not None:
+                    return f"{subject} acts from t = {self.run.time:.6g} on.{caution}"
         self._begin(case)
         return f"{subject} has restarted the run."
 

@@ -11,7 +11,7 @@ import numpy as np
 from ecotone._branches import points_to_show
 from ecotone._cases import case_text
 from ecotone._errors import Error
-from ecotone._live.editing import Draft, with_changes, without_the_path, written
+from ecotone._live.editing import Draft, findings_to_show, with_changes, without_the_path, written
 from ecotone._live.errands import Errand, Errands
 from ecotone._live.sliders import Range
 from ecotone._plane import REGIONS
@@ -45,11 +45,8 @@ class _Analyst:
             try:
                 found = answer()
             except (Error, OSError) as error:
-                found = {
-                    "reason": without_the_path(str(error), self._file).partition(" Results up to")[
-                        0
-                    ]
-                }
+                reason = without_the_path(str(error), self._file)
+                found = {"reason": reason.partition(" Results up to")[0]}
             finally:
                 shutil.rmtree(self._results, ignore_errors=True)
             self._told[topic] = question
@@ -69,7 +66,7 @@ class _Analyst:
         table = np.loadtxt(self._results / "dispersion.csv", delimiter=",", skiprows=1, ndmin=2)
         table = table[np.isfinite(table[:, 1])]
         curve = {"k": table[:, 0].tolist(), "growth": table[:, 1].tolist()}
-        return curve | {key: answer.get(key) for key in ("instability", "fastest", "uniform")}
+        return curve | {key: answer.get(key) for key in ("instability", "fastest")}
 
     def _follow(self, case: Draft, ranges: dict[str, Range], *words: str) -> Answer:
         varied = [f"--vary={name}={low!r}:{high!r}" for name, (low, high) in ranges.items()]
@@ -96,9 +93,7 @@ class _Analyst:
 
     def accuracy(self, case: Draft) -> Answer:
         answer = self._call(case, "run", "--threads=1", f"--output={self._results}")
-        findings = [
-            own | {"text": without_the_path(own["text"], self._file)} for own in answer["findings"]
-        ]
+        findings = findings_to_show(answer, self._file)
         return {"error": (answer["error"] or {}).get("estimate"), "findings": findings}
 
 

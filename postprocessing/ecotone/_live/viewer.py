@@ -46,6 +46,9 @@ class Viewer:
     def takes_a_frame(self) -> bool:
         return self._credit > 0 and "frame" not in self._waiting
 
+    def awaits(self, version: int) -> bool:
+        return self.takes_a_frame and self.version != version
+
     @property
     def is_watching(self) -> bool:
         return self.takes_a_frame or time.monotonic() - self._last_sign < _PATIENCE
