@@ -19,7 +19,8 @@ bool may_have_growing_waves(const Problem& problem) {
   return problem.model.variables.size() <= most_variables &&
          !features.among(feature_group::plain_reactions) && !obstacle_to_waves(problem) &&
          (std::ranges::any_of(problem.movements, moves_otherwise) ||
-          features.among({Feature::general_diffusion, Feature::laplacians, Feature::convolutions}));
+          features.among(
+              {Feature::general_diffusion, Feature::spatial_derivatives, Feature::convolutions}));
 }
 
 // 0 unless `state` changes slowly beside a wave that grows by several powers of e in the run.

@@ -95,7 +95,7 @@ SolutionSampler::SolutionSampler(const CaseContents& contents, SampleTimes times
                                       problem_.convolutions.empty());
     const bool may_be_a_shore = movement.varies_in_space && problem_.habitat() != nullptr;
     is_smoothed_.push_back(least > 0 || may_be_a_shore || !movement.gradients.empty() ||
-                           movement.has_laplacians);
+                           movement.derivative_order > 0);
   }
 }
 

@@ -22,8 +22,8 @@ constexpr double most_noisy_steps = 1e8;
 Node rate_of_the_reactions(Graph& graph, const Model& model) {
   Nodes present;
   for (const Lag& lag : model.lags) present.push_back(model.variables[lag.variable].symbol);
-  Nodes rates =
-      graph.substitute(without_laplacians(graph, model.equations()), model.lag_symbols(), present);
+  Nodes rates = graph.substitute(without_spatial_derivatives(graph, model.equations()),
+                                 model.lag_symbols(), present);
   const std::size_t count = model.species_count();
   rates.resize(count);
   const Nodes entries = jacobian(graph, rates, model.species_symbols());

@@ -40,7 +40,7 @@ double last_wavenumber(const Linearisation& linear, double rate, double least_mo
     // The roots of still shorter waves take ever more points, and only tend to that limit.
     if (delay > 0 && shortest_wave(linear))
       last = std::min(last, std::sqrt((3 * rate + 20 / delay) / matrix.cwiseAbs().maxCoeff()));
-    if (factor.laplacians == 2)
+    if (factor.order() == 4)
       last = std::min(last, 300 * std::pow(rate / matrix.cwiseAbs().maxCoeff(), 0.25));
   }
   return last;
@@ -108,13 +108,13 @@ std::optional<double> edge_of_band(const Linearisation& linear, Wave inside,
 
 // Far beyond the wavenumbers at which anything happens, the roots are very many, and the rightmost
 // is all but at its limit.
-Wave wave_or_its_limit(const Linearisation& linear, double k) {
+Wave wave_or_its_limit(const Linearisation& linear, const Mode& mode) {
   constexpr double far_beyond = 5;
   std::optional<Wave> limit = shortest_wave(linear);
-  if (!limit) return wave_at(linear, k);
+  if (!limit) return wave_of(linear, mode);
   const std::vector<double> ks = wavenumbers_for(linear);
-  if (ks.empty() || k < far_beyond * ks.back()) return wave_at(linear, k);
-  limit->k = k;
+  if (ks.empty() || mode.wave.k < far_beyond * ks.back()) return wave_of(linear, mode);
+  limit->k = mode.wave.k;
   return *limit;
 }
 
@@ -140,7 +140,7 @@ std::optional<Wave> shortest_wave(const Linearisation& linear) {
   std::vector<Matrix> gains;
   double delay = 0;
   for (const WaveTerm& term : linear.others) {
-    if (term.factor.laplacians > 1) return std::nullopt;
+    if (term.factor.order() > 2) return std::nullopt;
     if (term.delay == 0 || term.factor != WaveFactor{.laplacians = 1}) continue;
     gains.emplace_back(-solve(linear.diffusion, term.matrix));
     delay = std::max(delay, term.delay);
@@ -248,15 +248,24 @@ Dispersion dispersion_of(const Linearisation& linear, bool keeps_a_total) {
   return dispersion;
 }
 
-bool has_modes(const Problem& problem) {
+Wave wave_of(const Linearisation& linear, const Mode& mode, bool is_exact) {
+  return wave_toward(linear, mode.wave.k, mode.wave.angle, is_exact);
+}
+
+bool has_modes(const Problem& problem, const Linearisation& linear) {
+  const auto is_skew = [](const WaveTerm& term) {
+    return term.factor.slopes[0] % 2 == 1 || term.factor.slopes[1] % 2 == 1;
+  };
   return !problem.grid.axes.empty() && !problem.model.habitat && !problem.grid.is_radial() &&
-         std::ranges::all_of(problem.movements, [](const Movement& m) { return m.drift.empty(); });
+         std::ranges::all_of(problem.movements,
+                             [](const Movement& m) { return m.drift.empty(); }) &&
+         linear.drift.empty() && std::ranges::none_of(linear.others, is_skew);
 }
 
 std::vector<Mode> unstable_modes(const Linearisation& linear, const Dispersion& dispersion,
                                  const Problem& problem, std::size_t most, std::size_t& count) {
   count = 0;
-  if (!dispersion.band || !has_modes(problem)) return {};
+  if (!dispersion.band || !has_modes(problem, linear)) return {};
   auto mover = std::ranges::find_if(problem.movements, &Movement::moves);
   if (mover == problem.movements.end()) mover = problem.movements.begin();
   const auto [least, greatest] = *dispersion.band;
@@ -274,11 +283,15 @@ std::vector<Mode> unstable_modes(const Linearisation& linear, const Dispersion& 
   };
   const std::vector<double> rows =
       axes.size() > 1 ? half_waves_on(axes[1], mover->ends[1], greatest) : std::vector{0.0};
+  // The band is that of the fastest direction.
+  const bool needs_its_own_growth = linear.has_a_direction() && dispersion.fastest.growth > 0;
   std::vector<Mode> modes;
   for (const double across : half_waves_on(axes[0], mover->ends[0], greatest)) {
     for (const double up : rows) {
       Mode mode{{}, {std::hypot(k_of(0, across), k_of(1, up))}};
+      mode.wave.angle = std::atan2(k_of(1, up), k_of(0, across));
       if (mode.wave.k < least || mode.wave.k > greatest) continue;
+      if (needs_its_own_growth && wave_of(linear, mode, false).growth <= 0) continue;
       ++count;
       if (modes.size() == most && !is_nearer(mode, modes.back())) continue;
       mode.half_waves = axes.size() > 1 ? std::vector{across, up} : std::vector{across};
@@ -286,7 +299,7 @@ std::vector<Mode> unstable_modes(const Linearisation& linear, const Dispersion& 
       modes.resize(std::min(modes.size(), most));
     }
   }
-  for (Mode& mode : modes) mode.wave = wave_or_its_limit(linear, mode.wave.k);
+  for (Mode& mode : modes) mode.wave = wave_or_its_limit(linear, mode);
   std::stable_sort(modes.begin(), modes.end(),
                    [](const Mode& a, const Mode& b) { return a.wave.growth > b.wave.growth; });
   return modes;

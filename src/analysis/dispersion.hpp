@@ -12,7 +12,8 @@ struct Wave {
   double k = 0;
   double growth = 0;
   double frequency = 0;
-  double angle = 0;  ///< It is measured from the x axis, and matters only with drift.
+  double angle =
+      0;  ///< It is measured from the x axis, and matters only where movement has a direction.
   /// A wave that only moves with a drift that all species share is still.
   bool is_still = true;
 };
@@ -59,7 +60,9 @@ struct Mode {
 };
 
 /// Whether its waves are those of a rectangle: not with a habitat, a radius or drift.
-bool has_modes(const Problem& problem);
+bool has_modes(const Problem& problem, const Linearisation& linear);
+/// The rightmost root for the wavenumber and the direction of that mode.
+Wave wave_of(const Linearisation& linear, const Mode& mode, bool is_exact = true);
 
 /// The waves in the band that fit the grid and the boundaries of the first species that moves,
 /// fastest first. Of very many, only the `most` nearest to the fastest wavenumber; `count` is that

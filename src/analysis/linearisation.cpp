@@ -8,6 +8,7 @@
 
 #include "analysis/natural_sizes.hpp"
 #include "expression/derivative.hpp"
+#include "expression/spatial_derivative.hpp"
 #include "model/constraints.hpp"
 #include "problem/well_mixed.hpp"
 
@@ -54,10 +55,10 @@ Nodes linear_parts_of(Graph& graph, const Problem& problem, const Model& mixed,
 // How far it multiplies that wave by more than a uniform change.
 Complex excess_of(const WaveFactor& factor, const Linearisation& linear, double k, double angle) {
   Complex product = factor.has_a_total ? 0 : std::pow(-k * k, factor.laplacians);
-  if (factor.slope)
-    product *= Complex(0, k * (factor.slope == 0 ? std::cos(angle) : std::sin(angle)));
+  for (int i = 0; i < factor.slope_count(); ++i) product *= Complex(0, k);
+  product *= factor.share_toward(angle);
   for (const std::size_t kernel : factor.kernels) product *= linear.kernels[kernel]->at(k, angle);
-  return product - (factor.laplacians == 0 && !factor.slope ? 1.0 : 0.0);
+  return product - (factor.order() == 0 ? 1.0 : 0.0);
 }
 
 // It acts on a wave's cosine and its sine, as the complex matrix does on the wave.
@@ -65,6 +66,17 @@ Matrix doubled(const ComplexMatrix& matrix) {
   Matrix both(2 * matrix.rows(), 2 * matrix.rows());
   both << matrix.real(), -matrix.imag(), matrix.imag(), matrix.real();
   return both;
+}
+
+// Without a domain, a model lies on a line if its kernels or its slopes know only of x.
+bool lies_on_a_line(const Problem& problem) {
+  const Model& model = problem.model;
+  const auto has_slopes = [&](std::size_t axis) {
+    return has_a_slope_along(axis, model.graph, model.equations());
+  };
+  if (!problem.grid.axes.empty()) return problem.grid.axes.size() == 1;
+  return !has_slopes(1) &&
+         (model.kernels.empty() ? has_slopes(0) : model.kernels[0].offsets.size() == 1);
 }
 
 }  // namespace
@@ -133,16 +145,14 @@ ComplexMatrix Linearisation::characteristic_slope(Complex root) const {
 
 bool Linearisation::has_a_direction() const {
   return std::ranges::any_of(others, [&](const WaveTerm& term) {
-    return term.factor.slope || std::ranges::any_of(term.factor.kernels, [&](std::size_t kernel) {
-             return !kernels[kernel]->is_radial();
-           });
+    return term.factor.slope_count() > 0 ||
+           std::ranges::any_of(term.factor.kernels,
+                               [&](std::size_t kernel) { return !kernels[kernel]->is_radial(); });
   });
 }
 
 bool Linearisation::moves_apart() const {
-  const auto has_a_derivative = [](const WaveTerm& term) {
-    return term.factor.laplacians > 0 || term.factor.slope;
-  };
+  const auto has_a_derivative = [](const WaveTerm& term) { return term.factor.order() > 0; };
   return diffusion.isDiagonal(0) && std::ranges::none_of(others, has_a_derivative) &&
          std::ranges::all_of(drift, [](const Matrix& matrix) { return matrix.isDiagonal(0); });
 }
@@ -156,9 +166,8 @@ std::vector<double> Linearisation::mobilities() const {
   }
   for (const auto& [factor, delay, matrix] : others) {
     for (const double entry : matrix.reshaped()) {
-      if (factor.slope) all.push_back(entry * entry / wave_rate());
-      if (factor.laplacians == 1) all.push_back(std::abs(entry));
-      if (factor.laplacians == 2) all.push_back(std::sqrt(std::abs(entry) * wave_rate()));
+      if (const int order = factor.order(); order > 0)
+        all.push_back(wave_rate() * std::pow(std::abs(entry) / wave_rate(), 2.0 / order));
     }
     for (const std::size_t kernel : factor.kernels) {
       for (const double length : {kernels[kernel]->reach(), kernels[kernel]->width()})
@@ -180,15 +189,18 @@ double Linearisation::greatest_rate() const {
 // Diffusion A against a fourth-order term B has the rate A²/B, and against a kernel A/width².
 double Linearisation::wave_rate() const {
   Linearisation sizes{present.cwiseAbs(), delayed, delays, {}};
+  double second = diffusion.cwiseAbs().maxCoeff();
+  for (const auto& [factor, delay, matrix] : others) {
+    if (factor.order() == 2) second = std::max(second, matrix.cwiseAbs().maxCoeff());
+  }
   double rate = 0;
   for (const auto& [factor, delay, matrix] : others) {
     const double size = matrix.cwiseAbs().maxCoeff();
-    if (factor.laplacians == 0 && !factor.slope) sizes.present += 2 * matrix.cwiseAbs();
-    if (factor.laplacians == 2) rate = std::max(rate, diffusion.cwiseAbs2().maxCoeff() / size);
+    if (factor.order() == 0) sizes.present += 2 * matrix.cwiseAbs();
+    if (factor.order() == 4) rate = std::max(rate, second * second / size);
     for (const std::size_t kernel : factor.kernels) {
-      const int derivatives = 2 * factor.laplacians + (factor.slope ? 1 : 0);
       if (kernels[kernel]->reach() > 0)
-        rate = std::max(rate, size / std::pow(2 * kernels[kernel]->width(), derivatives));
+        rate = std::max(rate, size / std::pow(2 * kernels[kernel]->width(), factor.order()));
     }
   }
   return std::max(rate, sizes.greatest_rate());
@@ -198,8 +210,7 @@ SteadyEquations::SteadyEquations(const Problem& problem, std::optional<std::size
     : model_(well_mixed(problem)),
       sizes_(natural_sizes(model_)),
       species_(static_cast<Index>(model_.species_count())),
-      is_on_a_line_(problem.grid.axes.size() == 1 ||
-                    (!model_.kernels.empty() && model_.kernels[0].offsets.size() == 1)),
+      is_on_a_line_(lies_on_a_line(problem)),
       varied_(varied),
       inputs_(joined(std::vector<double>(model_.variables.size()), model_.parameter_values(),
                      std::vector<double>(1 + model_.lags.size()))) {
@@ -295,9 +306,9 @@ void SteadyEquations::add_waves(const double* values, double value, Linearisatio
     if (factor.has_a_total) result.least_k = least_k;
     if (delay == 0 && factor == WaveFactor{.laplacians = 1}) {
       entry_of(result.diffusion) += coefficient;
-    } else if (delay == 0 && factor == WaveFactor{.slope = factor.slope}) {
+    } else if (delay == 0 && factor.order() == 1 && factor == WaveFactor{.slopes = factor.slopes}) {
       result.drift.resize(2, zero);
-      entry_of(result.drift[factor.slope.value()]) -= coefficient;
+      entry_of(result.drift[factor.slopes[1]]) -= coefficient;
     } else {
       auto like = std::ranges::find_if(result.others, [&, &own = factor](const WaveTerm& term) {
         return term.factor == own && term.delay == delay;

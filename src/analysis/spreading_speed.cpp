@@ -18,10 +18,10 @@ double growth_of_a_tail(const Linearisation& linear, const std::vector<Index>& i
     tail.present += decay * direction[axis] * linear.drift[axis];
   for (const auto& [factor, delay, matrix] : linear.others) {
     double product = std::pow(decay * decay, factor.laplacians);
-    if (factor.slope) product *= -decay * direction[*factor.slope];
+    product *= std::pow(-decay, factor.slope_count()) * factor.share_toward(angle);
     for (const std::size_t kernel : factor.kernels)
       product *= linear.kernels[kernel]->on_a_tail(decay, angle);
-    const Matrix excess = (product - (factor.laplacians == 0 && !factor.slope ? 1 : 0)) * matrix;
+    const Matrix excess = (product - (factor.order() == 0 ? 1 : 0)) * matrix;
     if (delay == 0) {
       tail.present += excess;
     } else {
@@ -64,7 +64,7 @@ std::optional<double> linear_spreading_speed(const Problem& problem, const Colum
   const std::vector<Index> invaders = rare_drivers_of(static_cast<Index>(invader), linear, state);
   // Beyond the second order, the tail that matters oscillates.
   const bool is_unfit = std::ranges::any_of(linear.others, [](const WaveTerm& term) {
-    return term.factor.has_a_total || term.factor.laplacians > 1;
+    return term.factor.has_a_total || term.factor.order() > 2;
   });
   const std::vector<double> mobilities = linear.mobilities();
   const double growth = growth_of_a_tail(linear, invaders, 0, angle);

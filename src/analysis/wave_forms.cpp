@@ -120,7 +120,7 @@ Column WaveForms::derivative_along(const std::vector<PlaneWave>& waves,
     for (const Node part : graph.nonlocal_parts_of({formula.node})) {
       const Graph::Entry entry = graph[part];
       expansion.set_nonlocal(part, [&](double k) {
-        if (entry.op == Op::laplacian) return -k * k;
+        if (entry.op == Op::spatial_derivative) return -k * k;
         if (entry.op == Op::convolve)
           return k == 0 ? 1 : kernels_[static_cast<std::size_t>(entry.value)]->at(k, 0).real();
         const Node area = total(formula.number(1)).node;

@@ -46,7 +46,7 @@ std::optional<Binder> Binder::of(const CaseContents& contents, const std::string
     // The reading checks the Courant number of a fixed step, and that the problem is well posed.
     for (const Node velocity : movement.drift)
       (problem.step || !is_constant(velocity) ? decisive : checked.finite).push_back(velocity);
-    if (!movement.gradients.empty() || movement.has_laplacians)
+    if (!movement.gradients.empty() || movement.derivative_order > 0)
       decisive = joined(decisive, movement.formulas(), model.equations());
   }
   if (!is_under_way) {

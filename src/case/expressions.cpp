@@ -265,7 +265,8 @@ std::optional<Node> Expressions::call(const std::string& name, const Nodes& argu
   if (name == "uniform" || name == "normal") return draw(name, arguments);
   if (name == "equilibrium") return equilibrium(arguments);
   if (name == "total") return total(arguments);
-  if (name == "laplacian") return laplacian(arguments);
+  if (name == "laplacian" || name == "ddx" || name == "ddy")
+    return spatial_derivative(name, arguments);
   if (name == "convolve") return convolve(arguments);
   if (name == "cumulative") return cumulative(arguments);
   if (name == "front") return front(arguments);
@@ -386,7 +387,7 @@ Node Expressions::equilibrium(const Nodes& arguments) {
 Node Expressions::total(const Nodes& arguments) {
   if (arguments.size() != 1)
     throw Complaint{"total() takes one argument", "write total(u), or total(beta*u)"};
-  refuse_laplacians_in(arguments[0], "total");
+  refuse_derivatives_in(arguments[0], "total");
   return model_.position.empty() ? arguments[0] : model_.graph.apply(Op::total, arguments[0]);
 }
 
@@ -397,8 +398,8 @@ std::vector<std::string> Expressions::names() const {
 }
 
 std::vector<std::string> Expressions::functions() const {
-  return {"equilibrium", "uniform",  "normal",     "total",
-          "laplacian",   "convolve", "cumulative", "front"};
+  return {"equilibrium", "uniform", "normal",   "total",      "laplacian",
+          "ddx",         "ddy",     "convolve", "cumulative", "front"};
 }
 
 void Expressions::finish() {

@@ -19,8 +19,8 @@ struct Allowed {
   bool time = false;
   bool place = false;
   bool chance = false;
-  bool totals = false;  ///< Totals of the state are allowed, even where `state` is false.
-  int laplacians = 0;   ///< So many may lie one within another.
+  bool totals = false;       ///< Totals of the state are allowed, even where `state` is false.
+  int derivative_order = 0;  ///< Spatial derivatives may be of up to this order.
   /// It replaces the usual remedy for anything that is not allowed.
   std::string_view remedy{};
 };
@@ -37,7 +37,7 @@ class Expressions : private Scope {
   /// Gives the convolution of an operand with the kernel of that name, or throws a Complaint.
   using Convolver = std::function<Node(const std::string& kernel, Node operand)>;
 
-  /// With `is_well_mixed`, a Laplacian is read as 0, and a convolution as its operand.
+  /// With `is_well_mixed`, a spatial derivative is read as 0, and a convolution as its operand.
   Expressions(Problem& problem, Diagnostics& diagnostics, bool is_well_mixed);
 
   [[nodiscard]] bool is_well_mixed() const { return is_well_mixed_; }
@@ -121,13 +121,13 @@ class Expressions : private Scope {
   void refuse_arguments(const std::string& name, const Nodes& arguments);
   Node equilibrium(const Nodes& arguments);
   Node total(const Nodes& arguments);
-  Node laplacian(const Nodes& arguments);
+  Node spatial_derivative(const std::string& name, const Nodes& arguments);
   Node convolve(const Nodes& arguments);
   Node cumulative(const Nodes& arguments);
   Node front(const Nodes& arguments);
   void require_an_observable(std::string_view function, Node operand) const;
   [[nodiscard]] Nodes observable_symbols() const;
-  void refuse_laplacians_in(Node operand, std::string_view function) const;
+  void refuse_derivatives_in(Node operand, std::string_view function) const;
   [[nodiscard]] std::optional<Complaint> misuse_of_space(const Nodes& nodes, Allowed allowed) const;
   [[nodiscard]] std::optional<Complaint> misuse(const Nodes& nodes, Allowed allowed) const;
   /// Throws at once, for what would take long to read on.
@@ -153,6 +153,9 @@ class Expressions : private Scope {
   const Entry* shape_ = nullptr;  // It is the one being read.
   std::map<std::string, Node> names_in_the_shape_;
 };
+
+/// The function that gives it: laplacian, ddx or ddy.
+std::string_view name_of_a_derivative(const Graph::Entry& entry);
 
 /// The items of a list, or a single value as a list of one.
 std::vector<const Entry*> items_of(const Entry& entry);

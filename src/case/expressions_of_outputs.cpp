@@ -14,7 +14,7 @@ Nodes Expressions::observable_symbols() const {
 }
 
 void Expressions::require_an_observable(std::string_view function, Node operand) const {
-  refuse_laplacians_in(operand, function);
+  refuse_derivatives_in(operand, function);
   if (!allows_observables_) {
     throw Complaint{fmt::format("{}() cannot stand", function),
                     function == "front"

@@ -1,19 +1,15 @@
-// The part of Expressions that reads laplacian() and convolve().
+// The part of Expressions that reads laplacian(), ddx(), ddy() and convolve().
 #include <fmt/format.h>
 
 #include "case/expressions.hpp"
+#include "expression/spatial_derivative.hpp"
 
 namespace ecotone {
-namespace {
 
-int nesting_of_laplacians(const Graph& graph, const Nodes& roots) {
-  const Nodes laplacians = graph.parts_with(Op::laplacian, roots);
-  Nodes operands;
-  for (const Node node : laplacians) operands.push_back(graph[node].slots[0]);
-  return laplacians.empty() ? 0 : 1 + nesting_of_laplacians(graph, operands);
+std::string_view name_of_a_derivative(const Graph::Entry& entry) {
+  if (is_a_laplacian(entry)) return "laplacian";
+  return slope_axis(entry) == 0 ? "ddx" : "ddy";
 }
-
-}  // namespace
 
 bool Expressions::declare_kernel(const Entry& entry) {
   const Node symbol = model_.graph.symbol();
@@ -32,32 +28,39 @@ std::optional<Node> Expressions::read_shape(const Entry& entry,
   return shape;
 }
 
-void Expressions::refuse_laplacians_in(Node operand, std::string_view function) const {
-  if (model_.graph.parts_with(Op::laplacian, {operand}).empty()) return;
-  throw Complaint{fmt::format("{}() cannot hold a laplacian()", function),
+void Expressions::refuse_derivatives_in(Node operand, std::string_view function) const {
+  const Nodes derivatives = model_.graph.parts_with(Op::spatial_derivative, {operand});
+  if (derivatives.empty()) return;
+  const std::string_view name = name_of_a_derivative(model_.graph[derivatives.back()]);
+  throw Complaint{fmt::format("{}() cannot hold a {}()", function, name),
                   function == "total" ? "its total is what crosses the boundary; write that"
-                                      : "write laplacian(convolve(...)) instead"};
+                                      : fmt::format("write {}(convolve(...)) instead", name)};
 }
 
-Node Expressions::laplacian(const Nodes& arguments) {
+Node Expressions::spatial_derivative(const std::string& name, const Nodes& arguments) {
   if (arguments.size() != 1)
-    throw Complaint{"laplacian() takes one argument", "write laplacian(u), or laplacian(u*v)"};
+    throw Complaint{name + "() takes one argument", fmt::format("write {0}(u), or {0}(u*v)", name)};
   Graph& graph = model_.graph;
-  if (nesting_of_laplacians(graph, arguments) > 1) {
-    throw Complaint{"laplacian() is nested more than once",
-                    "keep to equations of at most fourth order"};
+  const Term operand{&graph, arguments[0]};
+  if (derivative_order(graph, arguments) + (name == "laplacian" ? 2 : 1) > 4) {
+    throw Complaint{name + "() is nested too deeply", "keep to equations of at most fourth order"};
   }
   for (const std::size_t i : model_.variables_in(arguments[0])) {
     if (!model_.variables[i].is_algebraic) continue;
     throw Complaint{
-        fmt::format("laplacian() cannot use the algebraic variable {}", model_.variables[i].name),
+        fmt::format("{}() cannot use the algebraic variable {}", name, model_.variables[i].name),
         "solve for it by hand, and put that in [definitions]"};
   }
+  const bool is_on_a_line = model_.position.size() == 1;
+  if (name == "ddy" && is_on_a_line)
+    throw Complaint{"ddy() has no axis y", "add y to [domain], or remove the term"};
   const bool varies =
       graph.depends_on(arguments, joined(model_.state(), model_.lag_symbols(), model_.place()));
-  return is_well_mixed_ || !(varies || model_.needs_space(arguments))
-             ? graph.constant(0)
-             : graph.apply(Op::laplacian, arguments[0]);
+  if (is_well_mixed_ || !(varies || model_.needs_space(arguments))) return graph.constant(0);
+  if (name == "laplacian") return laplacian(operand).node;
+  if (is_on_a_line && !problem_.grid.is_radial() && slope_axis(graph[operand.node]))
+    return laplacian({&graph, graph[operand.node].slots[0]}).node;
+  return slope_along(name == "ddx" ? 0 : 1, operand).node;
 }
 
 Node Expressions::convolve(const Nodes& arguments) {
@@ -66,7 +69,7 @@ Node Expressions::convolve(const Nodes& arguments) {
                     R"x(under [kernels], add near = {shape = "exp(-r^2/2)", reach = 5}, )x"
                     "and write convolve(near, u)"};
   }
-  refuse_laplacians_in(arguments[1], "convolve");
+  refuse_derivatives_in(arguments[1], "convolve");
   if (is_well_mixed_) return arguments[1];
   if (!convolver_) throw Complaint{"convolve() cannot stand", "use only numbers and parameters"};
   const Node convolution = convolver_(kernels_.at(arguments[0]), arguments[1]);
@@ -80,11 +83,13 @@ std::optional<Complaint> Expressions::misuse_of_space(const Nodes& nodes, Allowe
       return Complaint{"takes a kernel for a value",
                        fmt::format("write convolve({}, u)", kernels_.at(symbol))};
   }
-  if (nesting_of_laplacians(model_.graph, nodes) <= allowed.laplacians) return std::nullopt;
-  if (allowed.laplacians > 0)
-    return Complaint{"nests laplacian() within a gradient",
+  const Nodes derivatives = model_.graph.parts_with(Op::spatial_derivative, nodes);
+  if (derivative_order(model_.graph, nodes) <= allowed.derivative_order) return std::nullopt;
+  const std::string_view name = name_of_a_derivative(model_.graph[derivatives.back()]);
+  if (allowed.derivative_order > 0)
+    return Complaint{fmt::format("nests {}() within a gradient", name),
                      "keep to equations of at most fourth order"};
-  return Complaint{"uses laplacian()",
+  return Complaint{fmt::format("uses {}()", name),
                    "that is for [reaction], and for what [taxis] or a row of [diffusion] follows"};
 }
 

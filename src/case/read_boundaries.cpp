@@ -167,11 +167,13 @@ bool check_inflows(const Reading& reading, std::size_t index, const std::vector<
   const Movement& movement = reading.problem.movements[index];
   const auto inflow = std::ranges::find(sides, Boundary::Kind::inflow,
                                         [](const Condition& side) { return side.boundary.kind; });
-  if (inflow == sides.end() || !movement.has_laplacians) return true;
+  // Beside a flux, a first derivative needs no condition of its own.
+  if (inflow == sides.end() || movement.derivative_order <= (movement.has_a_flux() ? 1 : 0))
+    return true;
   reading.diagnostics.error(
       inflow->entry->origin,
-      fmt::format("{0} gives {1} an inflow, but a laplacian() in its rate is no flux, since what "
-                  "multiplies it varies; use a fixed value, or give that term in [diffusion]",
+      fmt::format("{0} gives {1} an inflow, but a laplacian(), ddx() or ddy() in its rate is no "
+                  "flux; use a fixed value, or give that term in [diffusion] or [drift]",
                   inflow->entry->path, reading.problem.model.variables[index].name));
   return false;
 }

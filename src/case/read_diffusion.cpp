@@ -8,20 +8,34 @@ namespace ecotone {
 namespace {
 
 std::vector<GradientTerm> read_row(const Reading& reading, const Entry& entry, Node density) {
-  if (entry.kind == Entry::Kind::table) return read_gradients(reading, entry);
-  const auto coefficient = reading.read_movement(entry, movement_may_use);
-  if (!coefficient) return {};
-  return {{density, *coefficient}};
+  return entry.kind == Entry::Kind::table ? read_gradients(reading, entry)
+                                          : read_coefficients(reading, entry, density);
+}
+
+void warn_of_a_drift(const Reading& reading, std::size_t species) {
+  const Model& model = reading.problem.model;
+  if (reading.problem.movements[species].derivative_order == 0 ||
+      !has_a_drift_in_its_rate(model, species))
+    return;
+  const Entry& entry = *reading.section("reaction").find(model.variables[species].name);
+  reading.diagnostics.warn(
+      entry.origin,
+      {code::better_as_drift,
+       fmt::format("{0} has a term like -c*ddx({1}), which is a drift at the velocity c. Under "
+                   "[drift], {1} = {2} keeps the density positive and is solved faster. A "
+                   "zero-flux side then stops the drift too, so use \"outflow\" where it leaves",
+                   entry.path, entry.key,
+                   reading.problem.grid.axes.size() == 2 ? R"(["c", 0])" : R"(["c"])")});
 }
 
 // Plain diffusion has the fast paths. Beside a Laplacian that stays, even a negative coefficient
 // may be sound.
 bool is_plain(const Model& model, const Movement& movement, Node density) {
   const Nodes changing = joined(model.state(), model.lag_symbols(), Nodes{model.time});
-  return !movement.has_laplacians &&
-         model.graph.parts_with(Op::laplacian, movement.formulas()).empty() &&
+  return movement.derivative_order < 2 &&
+         model.graph.parts_with(Op::spatial_derivative, movement.formulas()).empty() &&
          std::ranges::all_of(movement.gradients, [&](const GradientTerm& term) {
-           return term.potential == density &&
+           return term.potential == density && !term.axis &&
                   !model.graph.depends_on({term.coefficient}, changing);
          });
 }
@@ -50,6 +64,26 @@ void make_plain(const Reading& reading, const Entry& entry, Movement& movement) 
 
 }  // namespace
 
+std::vector<GradientTerm> read_coefficients(const Reading& reading, const Entry& entry,
+                                            Node potential) {
+  std::vector<GradientTerm> terms;
+  for (const Entry* item : items_of(entry)) {
+    const auto coefficient = reading.read_movement(*item, movement_may_use);
+    if (!coefficient) return {};
+    terms.push_back({potential, *coefficient, terms.size()});
+  }
+  const std::size_t axes = reading.problem.grid.axes.size();
+  if (terms.empty() || terms.size() > 2 ||
+      (entry.kind == Entry::Kind::list && axes > 0 && terms.size() != axes)) {
+    reading.diagnostics.error(
+        entry.origin, fmt::format("{} needs one coefficient, or one along each axis; write {} = {}",
+                                  entry.path, entry.key, axes == 1 ? "0.5" : "[1, 0.1]"));
+    return {};
+  }
+  if (terms.front().coefficient != terms.back().coefficient) return terms;
+  return {{potential, terms.front().coefficient}};
+}
+
 void read_diffusion(const Reading& reading) {
   Model& model = reading.problem.model;
   std::vector<Movement>& movements = reading.problem.movements;
@@ -65,6 +99,7 @@ void read_diffusion(const Reading& reading) {
     const Variable& variable = model.variables[i];
     const Entry* entry = section.find(variable.name);
     if (!variable.is_algebraic) take_out_laplacians(model, i, movement);
+    warn_of_a_drift(reading, i);
     if (movement.gradients.empty()) continue;
     if (is_plain(model, movement, variable.symbol)) {
       make_plain(reading,

@@ -54,7 +54,7 @@ void declare_names(const Reading& reading) {
   }
   for (const Entry& entry : reading.section("definitions").items) {
     reading.expressions.define(
-        entry, {.state = true, .time = true, .place = true, .chance = true, .laplacians = 2});
+        entry, {.state = true, .time = true, .place = true, .chance = true, .derivative_order = 4});
   }
 }
 
@@ -77,7 +77,7 @@ void read_equations(const Reading& reading) {
         *reading.section(variable.is_algebraic ? "constraints" : "reaction").find(variable.name);
     variable.equation =
         reading.expressions
-            .read(entry, {.state = true, .time = true, .place = true, .laplacians = 2})
+            .read(entry, {.state = true, .time = true, .place = true, .derivative_order = 4})
             .value_or(variable.symbol);
     const Nodes nonlocal = model.graph.nonlocal_parts_of({variable.equation});
     if (!variable.is_algebraic || nonlocal.empty()) continue;
@@ -86,8 +86,11 @@ void read_equations(const Reading& reading) {
         entry.origin,
         fmt::format(
             "{} cannot use {}(), since constraints are solved in each cell alone; {}", entry.path,
-            op == Op::total ? "total" : (op == Op::convolve ? "convolve" : "laplacian"),
-            op == Op::laplacian
+            op == Op::total
+                ? "total"
+                : (op == Op::convolve ? "convolve"
+                                      : name_of_a_derivative(model.graph[nonlocal.front()])),
+            op == Op::spatial_derivative
                 ? fmt::format("make {} a fast species, with this over a small time as its rate",
                               variable.name)
                 : fmt::format("solve it for {} by hand, and put that in [definitions]",

@@ -46,7 +46,12 @@ void read_taxis(const Reading& reading, const Entry& entry) {
                     entry.path, entry.key, entry.key));
     return;
   }
-  for (const auto& [signal, sensitivity] : read_gradients(reading, entry)) {
+  for (const auto& [signal, sensitivity, axis] : read_gradients(reading, entry)) {
+    if (axis)
+      return reading.diagnostics.error(
+          entry.origin, fmt::format("{} takes one sensitivity for all directions; for one along "
+                                    "each axis, write the term as a row of [diffusion]",
+                                    entry.path));
     if (variable) reading.problem.movements[*variable].taxis.push_back({signal, sensitivity});
   }
 }
@@ -142,13 +147,16 @@ std::vector<GradientTerm> read_gradients(const Reading& reading, const Entry& ta
                      .text = item.key,
                      .key_origin = item.key_origin,
                      .origin = item.key_origin};
-    const auto potential =
-        reading.read_movement(name, {.state = true, .time = true, .place = true, .laplacians = 1});
-    const auto coefficient = reading.read_movement(item, movement_may_use);
-    if (!potential || !coefficient || is_zero(reading, *coefficient)) continue;
+    const auto potential = reading.read_movement(
+        name, {.state = true, .time = true, .place = true, .derivative_order = 2});
+    std::vector<GradientTerm> own =
+        read_coefficients(reading, item, potential.value_or(model.time));
+    std::erase_if(own,
+                  [&](const GradientTerm& term) { return is_zero(reading, term.coefficient); });
+    if (!potential || own.empty()) continue;
     if (model.graph.depends_on({*potential},
                                joined(model.state(), model.lag_symbols(), model.place()))) {
-      terms.push_back({*potential, *coefficient});
+      terms = joined(terms, own);
     } else if (!reading.expressions.is_well_mixed() || !is_zero(reading, *potential)) {
       reading.diagnostics.error(
           item.key_origin, fmt::format("'{}' in {} is the same everywhere, so it has no gradient "

@@ -120,6 +120,9 @@ std::optional<std::size_t> mover_of(const Reading& reading, const Entry& entry,
                                     std::string_view verb);
 /// Each key of a table of [taxis] or [diffusion], with its value.
 std::vector<GradientTerm> read_gradients(const Reading& reading, const Entry& table);
+/// One coefficient on the gradient of `potential`, or a list of one for each axis.
+std::vector<GradientTerm> read_coefficients(const Reading& reading, const Entry& entry,
+                                            Node potential);
 void refuse_negative_diffusion(const Reading& reading, const Entry& entry, double value,
                                const std::string& place);
 

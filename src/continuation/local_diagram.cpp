@@ -108,7 +108,7 @@ Diagram equilibrium_diagram(SteadyEquations& equations, const Range& range,
 
 void add_mode_onsets(Diagram& diagram, const Problem& problem, SteadyEquations& equations,
                      const Range& range) {
-  for (std::size_t i = 0; i < diagram.branches.size() && has_modes(problem); ++i) {
+  for (std::size_t i = 0; i < diagram.branches.size(); ++i) {
     const std::vector<ContinuationPoint>& points = diagram.branches[i].points;
     EquilibriumCurve curve(equations, range, diagram.sizes, points[points.size() / 2].unknowns);
     diagram.mode_onsets =

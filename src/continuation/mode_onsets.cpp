@@ -46,7 +46,7 @@ std::vector<ModeOnset> mode_onsets_on(const Diagram& diagram, std::size_t branch
   std::vector<ModeOnset> onsets;
   for (const Mode& mode : modes_near_turing_points(diagram.branches[branch], problem, equations)) {
     const auto wave_of = [&](const ContinuationPoint& point) {
-      return wave_at(equations.linearise(point.unknowns, point.value), mode.wave.k, false);
+      return ecotone::wave_of(equations.linearise(point.unknowns, point.value), mode, false);
     };
     bool grew = wave_of(points.front()).growth > 0;
     for (std::size_t k = 1; k < points.size(); ++k) {

@@ -27,7 +27,7 @@ class ProfileCurve final : public Curve {
                                                      Feature::radial,
                                                      Feature::general_diffusion,
                                                      Feature::placed_diffusion,
-                                                     Feature::laplacians,
+                                                     Feature::spatial_derivatives,
                                                      Feature::convolutions,
                                                      Feature::robin,
                                                      Feature::inflow,

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "expression/spatial_derivative.hpp"
+
 namespace ecotone {
 
 namespace {
@@ -89,7 +91,7 @@ double typical_rate_of(const std::vector<SparseEntry>& jacobian, const Unknowns&
   std::ranges::sort(leading);
   if (!leading.empty()) rate = std::max(rate, leading[leading.size() / 2] / 4);
   const bool is_of_fourth_order =
-      !problem.model.graph.parts_with(Op::laplacian, problem.movement_formulas()).empty();
+      derivative_order(problem.model.graph, problem.movement_formulas()) > 1;
   const double of_longest_wave =
       spectral_bound /
       std::pow(std::max(problem.grid.columns(), problem.grid.rows()), is_of_fourth_order ? 4 : 2);

@@ -103,8 +103,8 @@ const double* Positivity::harvest_of(std::size_t species, const Fields& state, d
     Graph graph = model.graph;
     const Nodes absent = joined({model.variables[species].symbol}, model.lag_symbols());
     const Node rate =
-        graph.substitute(without_laplacians(graph, {model.variables[species].equation}), absent,
-                         Nodes(absent.size(), graph.constant(0)))[0];
+        graph.substitute(without_spatial_derivatives(graph, {model.variables[species].equation}),
+                         absent, Nodes(absent.size(), graph.constant(0)))[0];
     if (graph.constant_value(rate).value_or(-1) < 0) {
       sampler.emplace(problem_, graph, Nodes{graph.apply(Op::negate, rate)}, 1);
       values.emplace(state.layout(), 1);

@@ -26,7 +26,7 @@ Nodes delayed_histories(const Problem& problem) {
 
 bool has_delayed_gradients(const Problem& problem) {
   const Graph& graph = problem.model.graph;
-  Nodes potentials = graph.parts_with(Op::laplacian, problem.model.equations());
+  Nodes potentials = graph.parts_with(Op::spatial_derivative, problem.model.equations());
   for (const Movement& movement : problem.movements) {
     for (const GradientTerm& term : movement.gradients) potentials.push_back(term.potential);
     for (const Taxis& taxis : movement.taxis) potentials.push_back(taxis.signal);
@@ -38,7 +38,7 @@ bool has_delayed_gradients(const Problem& problem) {
 // |J_ij J_ji|, which no choice of units alters.
 double first_rate(const Problem& problem) {
   Problem prompt = problem;
-  Model& model = prompt.model = without_laplacians(problem.model);
+  Model& model = prompt.model = without_spatial_derivatives(problem.model);
   Graph& graph = model.graph;
   Nodes starts = problem.initial;
   for (const Lag& lag : model.lags) starts.push_back(problem.initial[lag.variable]);

@@ -66,7 +66,7 @@ Term chain_rule(Op op, Term f, const std::array<Term, 3>& operands,
     case Op::tanh:
       return da * (1 - f * f);
     case Op::total:
-    case Op::laplacian:
+    case Op::spatial_derivative:
     case Op::convolve:
       return {f.graph, f.graph->apply({op, {da.node}, (*f.graph)[f.node].value})};
     case Op::add:

@@ -39,6 +39,7 @@ Node Graph::apply(Op op, Node a, Node b, Node c) {
 Node Graph::apply(const Entry& entry) {
   const auto [a, b, c] = entry.slots;
   if (entry.op == Op::convolve) return constant_value(a) == 0.0 ? a : intern(entry);
+  if (entry.op == Op::spatial_derivative) return constant_value(a) ? constant(0) : intern(entry);
   return reads_a_driver(entry.op) ? intern(entry) : apply(entry.op, a, b, c);
 }
 
@@ -189,7 +190,7 @@ std::optional<Node> Graph::simplify(Op op, Node a, Node b, Node c) {
     case Op::total:
       if (is(a, 0)) return a;
       break;
-    case Op::laplacian:
+    case Op::spatial_derivative:
       if (constant_value(a)) return constant(0);
       break;
     case Op::add:

@@ -43,9 +43,9 @@ enum class Op : std::uint8_t {
   not_equal,
   select,
   total,  ///< This integral over the domain, and the next two, have no meaning in a single cell.
-  laplacian,
-  convolve,  ///< The entry's value is the index of one of the model's kernels.
-  driver,    ///< The graph's Driver that the entry's value names, at a date, an x and a y.
+  spatial_derivative,  ///< See spatial_derivative.hpp for the entry's value.
+  convolve,            ///< The entry's value is the index of one of the model's kernels.
+  driver,  ///< The graph's Driver that the entry's value names, at a date, an x and a y.
   driver_slope,
 };
 

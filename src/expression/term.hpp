@@ -50,7 +50,6 @@ inline Term cos(Term a)       { return operate(Op::cos, a); }
 inline Term sinh(Term a)      { return operate(Op::sinh, a); }
 inline Term cosh(Term a)      { return operate(Op::cosh, a); }
 inline Term total(Term a)     { return operate(Op::total, a); }
-inline Term laplacian(Term a) { return operate(Op::laplacian, a); }
 
 template <class A, class B> requires Operands<A, B> Term operator+(A a, B b) { return operate(Op::add, a, b); }
 template <class A, class B> requires Operands<A, B> Term operator-(A a, B b) { return operate(Op::subtract, a, b); }

@@ -21,7 +21,7 @@ struct FirstRates {
     Problem problem = keyed.read_member(values, seed, {}).problem;
     const Model& model = problem.model;
     Graph& graph = problem.model.graph;
-    Nodes formulas = without_laplacians(graph, model.equations());
+    Nodes formulas = without_spatial_derivatives(graph, model.equations());
     for (const Movement& movement : problem.movements) {
       if (movement.noise) formulas.push_back(movement.noise->amplitude);
     }

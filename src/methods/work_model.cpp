@@ -101,7 +101,7 @@ WorkModel::WorkModel(const Problem& problem)
   const Nodes formulas = joined(model.equations(), problem.movement_formulas());
   iterates = axes == 2 && !problem.step && !model.has_constraints() &&
              model.species_count() <= NestedFactors::most_species &&
-             model.graph.parts_with(Op::laplacian, formulas).empty();
+             model.graph.parts_with(Op::spatial_derivative, formulas).empty();
   only_diffuses = carried == 0;
   implicit_bytes =
       iterates ? cells * (40 + 8 * variables * (12 + 2 * AndersonMixing::depth) + 64 * block)

@@ -41,7 +41,9 @@ Nodes Model::lag_symbols() const { return each(lags, &Lag::symbol); }
 Nodes Model::total_symbols() const { return each(totals, &Total::symbol); }
 
 Nodes Model::convolution_symbols() const { return each(convolutions, &DerivedField::symbol); }
-Nodes Model::laplacian_symbols() const { return each(laplacians, &DerivedField::symbol); }
+Nodes Model::spatial_derivative_symbols() const {
+  return each(spatial_derivatives, &DerivedField::symbol);
+}
 
 Nodes Model::integrands() const {
   return joined(each(totals, &Total::integrand), each(convolutions, &DerivedField::operand));
@@ -57,7 +59,7 @@ std::vector<std::size_t> Model::variables_in(Node expression) const {
   for (const Lag& lag : lags) {
     if (is_used(lag.symbol)) used.insert(lag.variable);
   }
-  for (const DerivedField& field : joined(convolutions, laplacians)) {
+  for (const DerivedField& field : joined(convolutions, spatial_derivatives)) {
     if (!is_used(field.symbol)) continue;
     for (const std::size_t i : variables_in(field.operand)) used.insert(i);
   }

@@ -42,12 +42,13 @@ struct Total {
   Node integrand = 0;
 };
 
-/// A symbol that stands for a field: the convolution or the Laplacian of an operand.
+/// A symbol that stands for a field: a convolution or a spatial derivative of an operand.
 struct DerivedField {
   Node symbol = 0;
   Node operand = 0;
   std::size_t kernel = 0;
   std::size_t depth = 0;  ///< So many levels of totals and convolutions lie within the operand.
+  std::optional<std::size_t> axis{};  ///< It is that of a slope.
 };
 
 /// The local dynamics, as expressions in one graph:
@@ -68,7 +69,7 @@ struct Model {
   /// In these three the inner ones come first. There are none until they are hoisted.
   std::vector<Total> totals;
   std::vector<DerivedField> convolutions;
-  std::vector<DerivedField> laplacians;
+  std::vector<DerivedField> spatial_derivatives;
 
   [[nodiscard]] std::size_t species_count() const;
   [[nodiscard]] bool has_constraints() const { return species_count() < variables.size(); }
@@ -79,7 +80,7 @@ struct Model {
   [[nodiscard]] Nodes lag_symbols() const;
   [[nodiscard]] Nodes total_symbols() const;
   [[nodiscard]] Nodes convolution_symbols() const;
-  [[nodiscard]] Nodes laplacian_symbols() const;
+  [[nodiscard]] Nodes spatial_derivative_symbols() const;
   /// Those of the totals, and then the operands of the convolutions.
   [[nodiscard]] Nodes integrands() const;
   /// The variables that `expression` uses, even with a delay or within a hoisted field.

@@ -27,6 +27,23 @@ const Boundary& BoundaryState::boundary_of(std::size_t species) const {
   return faces_.boundary_of(movements_[species]);
 }
 
+std::vector<GradientTerm> BoundaryState::gradients_across(std::size_t species) const {
+  std::vector<GradientTerm> terms = movements_[species].gradients;
+  std::erase_if(terms, [&](const GradientTerm& term) { return !term.acts_along(faces_.axis); });
+  return terms;
+}
+
+// They are the Laplacians, and the slopes of other derivatives.
+Nodes BoundaryState::second_derivatives() const {
+  Nodes symbols;
+  for (const DerivedField& field : model_.spatial_derivatives) {
+    if (!field.axis ||
+        model_.graph.depends_on({field.operand}, model_.spatial_derivative_symbols()))
+      symbols.push_back(field.symbol);
+  }
+  return symbols;
+}
+
 Term BoundaryState::in_cell(Node field, Shift shift) {
   return reader_.species_of(field) ? reader_.read(field, shift)
                                    : reader_.stencil().at(field, shift);
@@ -52,7 +69,7 @@ bool BoundaryState::begin_with(std::size_t species) {
     return true;
   }
   const bool is_level =
-      model_.graph.depends_on(movement.formulas(), model_.laplacian_symbols()) ||
+      model_.graph.depends_on(movement.formulas(), second_derivatives()) ||
       (!boundary.has_value() && movement.gradients.empty() && !movement.is_carried());
   if (is_level) densities_[species] = in_cell(model_.variables[species].symbol);
   return is_level;
@@ -61,7 +78,7 @@ bool BoundaryState::begin_with(std::size_t species) {
 // Beside a fixed value, the second condition is that the Laplacian vanishes.
 Term BoundaryState::value_of(Node field) {
   if (const auto species = reader_.species_of(field)) return densities_[*species];
-  if (std::ranges::count(model_.laplacian_symbols(), field) == 0) return extrapolated(field);
+  if (std::ranges::count(second_derivatives(), field) == 0) return extrapolated(field);
   const bool is_held = std::ranges::any_of(model_.variables_in(field), [&](std::size_t i) {
     return movements_[i].moves() && boundary_of(i).kind == Boundary::Kind::fixed_value;
   });
@@ -75,7 +92,7 @@ Term BoundaryState::read(Node expression) {
 Term BoundaryState::diffusive_flux(std::size_t species) {
   const Node density = model_.variables[species].symbol;
   Term sum = diffusivities_[species] * (in_cell(density) - densities_[species]);
-  for (const auto& [potential, coefficient] : movements_[species].gradients) {
+  for (const auto& [potential, coefficient, axis] : gradients_across(species)) {
     const Term mean = mean_between(
         reader_, coefficient, [&](Node field) { return in_cell(field); },
         [&](Node field) {
@@ -91,7 +108,7 @@ Term BoundaryState::diffusive_flux(std::size_t species) {
 
 Nodes BoundaryState::own_diffusivities(std::size_t species) {
   Nodes terms;
-  for (const auto& [potential, coefficient] : movements_[species].gradients)
+  for (const auto& [potential, coefficient, axis] : gradients_across(species))
     terms.push_back(reader_.product_of(
         coefficient, reader_.slope_of(potential, model_.variables[species].symbol)));
   return terms;

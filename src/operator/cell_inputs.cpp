@@ -10,7 +10,7 @@ std::vector<Lag> lags_in(const Hoisting& hoisting) {
   const Model& model = hoisting.model;
   std::vector<Lag> lags = model.lags;
   Nodes formulas = joined(hoisting.expressions, model.integrands());
-  for (const DerivedField& laplacian : model.laplacians) formulas.push_back(laplacian.operand);
+  for (const DerivedField& field : model.spatial_derivatives) formulas.push_back(field.operand);
   std::erase_if(lags,
                 [&](const Lag& lag) { return !model.graph.depends_on(formulas, {lag.symbol}); });
   return lags;

@@ -10,7 +10,7 @@ DerivedRows::DerivedRows(const Problem& problem, const Model& model, const Unkno
       unknowns_(unknowns),
       size_(unknowns.in_cells() + unknowns.totals()),
       cells_(unknowns.cells().size()),
-      rows_((model.convolutions.size() + model.laplacians.size()) * cells_),
+      rows_((model.convolutions.size() + model.spatial_derivatives.size()) * cells_),
       place_in_sum_(rows_.empty() ? 0 : size_, -1) {}
 
 Index DerivedRows::index_of(std::size_t unknown, std::size_t offset) const {

@@ -1,6 +1,6 @@
-// Takes convolutions and Laplacians out of a Jacobian, by the chain rule. Each of them has a row
-// and a column for every cell of habitat, after those of the true unknowns. A convolution's rows
-// are those of its operand.
+// Takes convolutions and spatial derivatives out of a Jacobian, by the chain rule. Each of them has
+// a row and a column for every cell of habitat, after those of the true unknowns. A convolution's
+// rows are those of its operand.
 #pragma once
 
 #include "algebra/sparse_factors.hpp"

@@ -1,6 +1,7 @@
 #include "operator/fourier_symbol.hpp"
 
 #include "expression/derivative.hpp"
+#include "expression/spatial_derivative.hpp"
 #include "model/constraints.hpp"
 #include "operator/flux.hpp"
 #include "problem/tangent.hpp"
@@ -24,8 +25,13 @@ class PointFace final : public Face {
   Term diffused() override {
     Term flux = movement_.formula ? -value(*movement_.formula) * gradient(density_.node)
                                   : density_.number(0);
-    for (const auto& [potential, coefficient] : movement_.gradients)
-      flux = flux - value(coefficient) * gradient(potential);
+    for (const auto& [potential, coefficient, axis] : movement_.gradients) {
+      if (!axis) {
+        flux = flux - value(coefficient) * gradient(potential);
+      } else if (axis == axis_) {
+        flux = flux - value(coefficient) * slope_along(*axis, value(potential));
+      }
+    }
     return flux;
   }
 
@@ -81,7 +87,8 @@ class WaveResponse {
     if (!is_nonlocal(entry.op)) return form;
     for (const auto& [key, coefficient] : of(entry.slots[0])) {
       WaveFactor factor = key.second;
-      if (entry.op == Op::laplacian) ++factor.laplacians;
+      if (is_a_laplacian(entry)) ++factor.laplacians;
+      if (const auto axis = slope_axis(entry)) ++factor.slopes.at(*axis);
       if (entry.op == Op::convolve) factor.kernels.push_back(static_cast<std::size_t>(entry.value));
       factor.has_a_total = factor.has_a_total || entry.op == Op::total;
       const Term own{&graph_, coefficient};
@@ -111,7 +118,7 @@ FourierSymbol fourier_symbol(Graph& graph, const Problem& problem) {
   const auto add = [&](std::size_t row, Term rate, std::optional<std::size_t> slope) {
     for (const auto& [key, coefficient] : response.of(rate.node)) {
       SymbolTerm term{row, model.variables_in(key.first).front(), {}, key.second, coefficient};
-      term.factor.slope = slope;
+      if (slope) ++term.factor.slopes.at(*slope);
       const auto lag = std::ranges::find(model.lags, key.first, &Lag::symbol);
       if (lag != model.lags.end()) term.lag = lag - model.lags.begin();
       if (term.factor != WaveFactor{} && graph.constant_value(coefficient) != 0.0)
@@ -123,7 +130,7 @@ FourierSymbol fourier_symbol(Graph& graph, const Problem& problem) {
     if (!graph.nonlocal_parts_of({species.equation}).empty())
       add(i, {&graph, species.equation}, {});
     // To first order in a wave, div(c grad g) is c Δg. So without an axis, where a gradient stands
-    // for its divergence, a flux is its own divergence. With an axis it is the drift's flux.
+    // for its divergence, a flux is its own divergence. With an axis it is what flows along that.
     for (const std::optional<std::size_t> axis : {std::optional<std::size_t>(), {0}, {1}}) {
       const auto gradient = [&](Term field) { return axis ? field.number(0) : laplacian(field); };
       add(i, -flux_at_a_point({&graph, species.symbol}, problem.movements[i], gradient, axis),

@@ -61,6 +61,7 @@ class GradientFlux {
   Term with_densities(const std::array<Term, 2>& densities) {
     Term sum = densities[0].number(0);
     for (const GradientTerm& term : terms_) {
+      if (!term.acts_along(cells_[0].axis)) continue;
       const auto potential_in = [&](std::size_t cell) {
         return read_without_negatives(reader_, term.potential,
                                       [&](Node field) { return in_cell(field, cell); });

@@ -6,7 +6,7 @@ namespace {
 
 Nodes formulas_in_cells(const RateFormulas& rates) {
   Nodes formulas = joined(rates.in_cells, rates.integrands);
-  for (const RateFormulas& laplacian : rates.laplacians) formulas.push_back(laplacian.in_cells[0]);
+  for (const RateFormulas& field : rates.spatial_derivatives) formulas.push_back(field.in_cells[0]);
   return formulas;
 }
 
@@ -30,8 +30,8 @@ JacobianKernel::JacobianKernel(const Problem& problem, Stencil& stencil, const C
     }
   };
   add_faces(rates, 0);
-  for (std::size_t k = 0; k < rates.laplacians.size(); ++k)
-    add_faces(rates.laplacians[k], rates.in_cells.size() + rates.integrands.size() + k);
+  for (std::size_t k = 0; k < rates.spatial_derivatives.size(); ++k)
+    add_faces(rates.spatial_derivatives[k], rates.in_cells.size() + rates.integrands.size() + k);
   for (Index total = unknowns.in_cells(); total < unknowns.in_cells() + unknowns.totals(); ++total)
     entries_.push_back({total, total, -1});
 }

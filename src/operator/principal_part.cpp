@@ -2,7 +2,8 @@
 
 #include <fmt/format.h>
 
-#include "operator/fourier_symbol.hpp"
+#include <numbers>
+
 #include "operator/integrals.hpp"
 #include "problem/tangent.hpp"
 #include "problem/well_mixed.hpp"
@@ -29,7 +30,7 @@ double least_real_part(const Matrix& matrix) {
 bool PrincipalPart::is_needed(const Problem& problem) {
   if (problem.is_splittable) return false;
   const Features features(problem);
-  return features.has(Feature::general_diffusion) || features.has(Feature::laplacians);
+  return features.has(Feature::general_diffusion) || features.has(Feature::spatial_derivatives);
 }
 
 PrincipalPart::PrincipalPart(const Problem& problem, int threads)
@@ -48,7 +49,9 @@ PrincipalPart::PrincipalPart(const Problem& problem, int threads)
 Nodes PrincipalPart::find_groups() {
   std::vector<SymbolTerm> terms = fourier_symbol(graph_, problem_).terms;
   std::erase_if(terms, [](const SymbolTerm& term) {
-    return term.lag || term.factor != WaveFactor{.laplacians = term.factor.laplacians};
+    const WaveFactor& factor = term.factor;
+    return term.lag || factor.order() % 2 == 1 ||
+           factor != WaveFactor{.laplacians = factor.laplacians, .slopes = factor.slopes};
   });
   const std::size_t count = own_species(problem_);
   std::vector follows(count, std::vector<bool>(count));
@@ -73,12 +76,12 @@ Nodes PrincipalPart::find_groups() {
       if (std::max(place_of(term.row), place_of(term.column)) == std::ssize(group.species))
         continue;
       group.entries.push_back(
-          {place_of(term.row), place_of(term.column), term.factor.laplacians, formulas.size()});
+          {place_of(term.row), place_of(term.column), term.factor, formulas.size()});
       formulas.push_back(term.coefficient);
     }
     groups_.push_back(std::move(group));
   }
-  return without_laplacians(graph_, formulas);
+  return without_spatial_derivatives(graph_, formulas);
 }
 
 double PrincipalPart::work() const {
@@ -110,20 +113,32 @@ void PrincipalPart::sample(const Fields& state, SymbolArrays inputs, double time
 }
 
 double PrincipalPart::backward_part(const Group& group, Cell cell) {
+  const bool has_a_direction = std::ranges::any_of(
+      group.entries, [](const Group::Entry& entry) { return entry.factor.slope_count() > 0; });
+  const int directions = has_a_direction && problem_.grid.axes.size() == 2 ? 8 : 1;
+  double least = 0;
+  for (int i = 0; i < directions; ++i)
+    least = std::min(least, backward_part(group, cell, std::numbers::pi * i / directions));
+  return least;
+}
+
+double PrincipalPart::backward_part(const Group& group, Cell cell, double angle) {
   constexpr double far_shorter = 1e4;
   constexpr double round_off_of_second = 1e-7;
   constexpr double round_off_of_fourth = 1e-14;
   const auto count = std::ssize(group.species);
   matrix_.setZero(count, count);
   double round_off = 0;
-  for (const auto& [row, column, laplacians, field] : group.entries) {
-    const double value = entries_[field][entries_.layout().offset(cell)];
-    const double entry = laplacians == 1 ? value : -far_shorter * greatest_k2_ * value;
+  for (const auto& [row, column, factor, field] : group.entries) {
+    const bool is_second = factor.order() == 2;
+    const double value =
+        entries_[field][entries_.layout().offset(cell)] * factor.share_toward(angle);
+    const double entry = is_second ? value : -far_shorter * greatest_k2_ * value;
     matrix_(row, column) += entry;
     if (row != column) continue;
-    round_off += (laplacians == 1 ? round_off_of_second : round_off_of_fourth) * std::abs(entry);
+    round_off += (is_second ? round_off_of_second : round_off_of_fourth) * std::abs(entry);
     stiffness_ =
-        std::max(stiffness_, std::abs(value) * greatest_k2_ * (laplacians == 1 ? 1 : greatest_k2_));
+        std::max(stiffness_, std::abs(value) * greatest_k2_ * (is_second ? 1 : greatest_k2_));
   }
   const double least = least_real_part(matrix_);
   return least < -round_off ? least : 0;
@@ -178,7 +193,8 @@ std::string PrincipalPart::in_words(const Finding& found) const {
                                 ? " at " + problem_.grid.describe(found.cell)
                                 : "";
   constexpr std::string_view outcome = "so the shortest waves grow without bound";
-  if (std::ranges::any_of(group.entries, [](const auto& entry) { return entry.laplacians > 1; })) {
+  if (std::ranges::any_of(group.entries,
+                          [](const auto& entry) { return entry.factor.order() > 2; })) {
     return fmt::format(
         "the fourth-order term of {} has the wrong sign, or is too weak to hold a negative "
         "diffusion,{} {}; it must be like -laplacian(laplacian({})), with a coefficient that stays "

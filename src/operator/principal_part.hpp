@@ -4,6 +4,7 @@
 #pragma once
 
 #include "algebra/linear_algebra.hpp"
+#include "operator/fourier_symbol.hpp"
 #include "problem/sampling.hpp"
 
 namespace ecotone {
@@ -33,7 +34,7 @@ class PrincipalPart {
     struct Entry {
       Index row;
       Index column;
-      int laplacians;
+      WaveFactor factor;
       std::size_t field;
     };
 
@@ -55,6 +56,7 @@ class PrincipalPart {
   /// The least real part of an eigenvalue of A + k² B, for a wave far shorter than a cell. It is 0
   /// unless it is clearly negative.
   double backward_part(const Group& group, Cell cell);
+  double backward_part(const Group& group, Cell cell, double angle);
   std::vector<Finding> findings();
   [[nodiscard]] std::string in_words(const Finding& found) const;
 

@@ -27,59 +27,134 @@ RateFormulas::OnFaces exchange_at(Stencil& stencil, const Movement& movement, st
   return {variable, faces, (gain * per_cell).node, (from_the_inner * correction * per_cell).node};
 }
 
-// It has the sides of its species, and is closed where none of them has a value or an inflow.
-Movement sides_of(const Hoisting& hoisting, const DerivedField& laplacian) {
-  const std::vector<std::size_t> species = hoisting.model.variables_in(laplacian.operand);
-  Movement sides;
-  sides.has_laplacians = true;
-  sides.ends = hoisting.movements[species.empty() ? 0 : species.front()].ends;
-  const auto settle = [&](Boundary& boundary, const auto& side_of) {
-    const bool is_open = std::ranges::any_of(species, [&](std::size_t i) {
-      return hoisting.movements[i].moves() && side_of(hoisting.movements[i]).has_value();
-    });
-    if (boundary.kind != Boundary::Kind::periodic)
-      boundary.kind = is_open ? Boundary::Kind::fixed_value : Boundary::Kind::zero_flux;
-  };
-  for (std::size_t k = 0; k < 2 * sides.ends.size(); ++k)
-    settle(sides.ends[k / 2][k % 2], [&](const Movement& own) { return own.ends[k / 2][k % 2]; });
-  settle(sides.shore, [](const Movement& own) { return own.shore; });
-  return sides;
-}
+// A derived field: the Laplacian or the slope of an operand, from what holds on each cell's faces.
+class DerivativeFormulas {
+ public:
+  DerivativeFormulas(const Problem& problem, const Hoisting& hoisting, Stencil& stencil,
+                     const Diffusivities& diffusivities, const DerivedField& field)
+      : problem_(problem),
+        hoisting_(hoisting),
+        model_(hoisting.model),
+        stencil_(stencil),
+        diffusivities_(diffusivities),
+        field_(field),
+        sides_(find_sides()),
+        zero_(stencil.term(stencil.graph().constant(0))) {}
 
-RateFormulas laplacian_formulas(const Problem& problem, const Hoisting& hoisting, Stencil& stencil,
-                                const Diffusivities& diffusivities, const DerivedField& laplacian) {
-  const Model& model = hoisting.model;
-  const Movement sides = sides_of(hoisting, laplacian);
-  const Term zero = stencil.term(stencil.graph().constant(0));
-  Term sum = zero;
-  for (std::size_t axis = 0; axis < problem.grid.axes.size(); ++axis) {
-    sum = sum + divergence_along(stencil, sides, axis, [&](int first) {
-            const Shift before{axis, first, sides.is_periodic(axis)};
-            const Shift after{axis, first + 1, sides.is_periodic(axis)};
-            const Term slope =
-                (stencil.at(laplacian.operand, after) - stencil.at(laplacian.operand, before)) *
-                stencil.per_cell(axis);
-            return model.habitat
-                       ? where(stencil.is_habitat(before) * stencil.is_habitat(after), slope, 0)
-                       : slope;
-          });
+  RateFormulas of_a_laplacian() {
+    Term sum = zero_;
+    for (std::size_t axis = 0; axis < problem_.grid.axes.size(); ++axis) {
+      sum = sum + divergence_along(stencil_, sides_, axis, [&](int first) {
+              const Term slope = slope_between(field_.operand, axis, first);
+              return model_.habitat ? where(is_open(axis, first), slope, 0) : slope;
+            });
+    }
+    RateFormulas formulas = in_cells(sum);
+    for (const Faces& faces : open_faces(problem_, sides_)) {
+      const Term flux = -outward_slope(field_.operand, faces);
+      formulas.on_faces.push_back(exchange_at(stencil_, sides_, 0, faces, flux, zero_));
+    }
+    return formulas;
   }
-  RateFormulas formulas;
-  formulas.in_cells = within_habitat(stencil.graph(), model, {sum.node});
-  for (const Faces& faces : open_faces(problem, sides)) {
-    const Term on_the_face = stencil.at(laplacian.operand, [&](Node field) {
+
+  // The difference of the operand between two faces. A slope along the same axis within it is taken
+  // across each face, so that ddx(D ddx(u)) reads the nearest cells, as diffusion does.
+  RateFormulas of_a_slope(std::size_t axis) {
+    const auto on_the_face = [&](int first) {
+      const Term value = stencil_.at(field_.operand, [&](Node field) {
+        if (const auto inner = operand_of_a_slope(field, axis))
+          return slope_between(*inner, axis, first);
+        return 0.5 * (stencil_.at(field, shift(axis, first)) +
+                      stencil_.at(field, shift(axis, first + 1)));
+      });
+      return where(is_open(axis, first), value, 0);
+    };
+    RateFormulas formulas = in_cells((on_the_face(0) - on_the_face(-1)) * stencil_.per_cell(axis));
+    for (const Faces& faces : open_faces(problem_, sides_)) {
+      if (faces.axis != axis) continue;
+      const double outward = faces.side == 0 ? -1 : 1;
+      const Term value = stencil_.at(field_.operand, [&](Node field) {
+        const auto inner = operand_of_a_slope(field, axis);
+        return inner ? outward * outward_slope(*inner, faces) : on_the_boundary(field, faces);
+      });
+      formulas.on_faces.push_back(
+          {0, faces, (outward * value * stencil_.per_cell(axis)).node, zero_.node});
+    }
+    return formulas;
+  }
+
+ private:
+  // They are those of its species. A Laplacian's are closed where none of those has a value or an
+  // inflow, while a slope needs a value on every side.
+  [[nodiscard]] Movement find_sides() const {
+    const std::vector<std::size_t> species = model_.variables_in(field_.operand);
+    Movement sides;
+    sides.derivative_order = 1;
+    sides.ends = hoisting_.movements[species.empty() ? 0 : species.front()].ends;
+    const auto settle = [&](Boundary& boundary, const auto& side_of) {
+      const bool is_open =
+          field_.axis || std::ranges::any_of(species, [&](std::size_t i) {
+            return hoisting_.movements[i].moves() && side_of(hoisting_.movements[i]).has_value();
+          });
+      if (boundary.kind != Boundary::Kind::periodic)
+        boundary.kind = is_open ? Boundary::Kind::fixed_value : Boundary::Kind::zero_flux;
+    };
+    for (std::size_t k = 0; k < 2 * sides.ends.size(); ++k)
+      settle(sides.ends[k / 2][k % 2], [&](const Movement& own) { return own.ends[k / 2][k % 2]; });
+    settle(sides.shore, [](const Movement& own) { return own.shore; });
+    return sides;
+  }
+
+  [[nodiscard]] Shift shift(std::size_t axis, int cells) const {
+    return {axis, cells, sides_.is_periodic(axis)};
+  }
+
+  // These two are of the face after the cell that lies `first` cells along the axis.
+  Term is_open(std::size_t axis, int first) {
+    return stencil_.is_habitat(shift(axis, first)) * stencil_.is_habitat(shift(axis, first + 1));
+  }
+  Term slope_between(Node formula, std::size_t axis, int first) {
+    return (stencil_.at(formula, shift(axis, first + 1)) -
+            stencil_.at(formula, shift(axis, first))) *
+           stencil_.per_cell(axis);
+  }
+
+  Term on_the_boundary(Node formula, const Faces& faces) {
+    return stencil_.at(formula, [&](Node field) {
       const std::size_t variable =
-          std::ranges::find(model.variables, field, &Variable::symbol) - model.variables.begin();
-      return FluxFormulas(stencil, hoisting, variable < model.variables.size() ? variable : 0,
-                          FluxFormulas::Limiter::slack, diffusivities)
+          std::ranges::find(model_.variables, field, &Variable::symbol) - model_.variables.begin();
+      return FluxFormulas(stencil_, hoisting_, variable < model_.variables.size() ? variable : 0,
+                          FluxFormulas::Limiter::slack, diffusivities_)
           .value_on(faces, field);
     });
-    const Term fall = stencil.term(laplacian.operand) - on_the_face;
-    formulas.on_faces.push_back(
-        exchange_at(stencil, sides, 0, faces, 2 * fall * stencil.per_cell(faces.axis), zero));
   }
-  return formulas;
-}
+  Term outward_slope(Node formula, const Faces& faces) {
+    return 2 * (on_the_boundary(formula, faces) - stencil_.term(formula)) *
+           stencil_.per_cell(faces.axis);
+  }
+
+  [[nodiscard]] std::optional<Node> operand_of_a_slope(Node symbol, std::size_t axis) const {
+    for (const DerivedField& field : model_.spatial_derivatives) {
+      if (field.symbol == symbol && field.axis == axis) return field.operand;
+    }
+    return std::nullopt;
+  }
+
+  RateFormulas in_cells(Term formula) {
+    RateFormulas formulas;
+    formulas.in_cells = within_habitat(stencil_.graph(), model_, {formula.node});
+    return formulas;
+  }
+
+  const Problem& problem_;
+  const Hoisting& hoisting_;
+  const Model& model_;
+  Stencil& stencil_;
+  const Diffusivities& diffusivities_;
+  const DerivedField& field_;
+  Movement sides_;
+  Term zero_;
+};
 
 }  // namespace
 
@@ -104,9 +179,10 @@ RateFormulas rate_formulas(const Problem& problem, const Hoisting& hoisting, Ste
   }
   rates.in_cells = within_habitat(stencil.graph(), model, rates.in_cells);
   rates.integrands = within_habitat(stencil.graph(), model, model.integrands());
-  for (const DerivedField& laplacian : model.laplacians) {
-    rates.laplacians.push_back(
-        laplacian_formulas(problem, hoisting, stencil, diffusivities, laplacian));
+  for (const DerivedField& field : model.spatial_derivatives) {
+    DerivativeFormulas formulas(problem, hoisting, stencil, diffusivities, field);
+    rates.spatial_derivatives.push_back(field.axis ? formulas.of_a_slope(*field.axis)
+                                                   : formulas.of_a_laplacian());
   }
   return rates;
 }
@@ -116,7 +192,7 @@ std::vector<Dependence> dependences_of(const Nodes& formulas, Stencil& stencil,
                                        const CellInputs& inputs) {
   const Model& model = inputs.model();
   const Node one = stencil.graph().constant(1);
-  const Nodes derived = joined(model.convolution_symbols(), model.laplacian_symbols());
+  const Nodes derived = joined(model.convolution_symbols(), model.spatial_derivative_symbols());
   std::vector<Dependence> found;
   for (const Read& read : stencil.reads_of(formulas)) {
     for (std::size_t k = 0; k < derived.size(); ++k) {
@@ -171,8 +247,8 @@ RateFormulas changes_in(RateFormulas rates, Stencil& stencil, const CellInputs& 
     boundary.gain = change_in({boundary.gain}).front();
     boundary.exchange = change_in({boundary.exchange}).front();
   }
-  for (RateFormulas& laplacian : rates.laplacians)
-    laplacian = changes_in(laplacian, stencil, inputs, changes);
+  for (RateFormulas& field : rates.spatial_derivatives)
+    field = changes_in(field, stencil, inputs, changes);
   return rates;
 }
 

@@ -21,7 +21,7 @@ struct RateFormulas {
   Nodes in_cells;
   std::vector<OnFaces> on_faces;
   Nodes integrands;  ///< There is one for each total, and then for each convolution.
-  std::vector<RateFormulas> laplacians;  ///< Each has that field as its one variable.
+  std::vector<RateFormulas> spatial_derivatives;  ///< Each has that field as its one variable.
 };
 
 /// `hoisting` has both the movements and the equations.
@@ -34,7 +34,7 @@ RateFormulas rate_formulas(const Problem& problem, const Hoisting& hoisting, Ste
 struct Dependence {
   Node symbol;
   Node weight;
-  std::size_t unknown;  ///< The variables come first, then totals, convolutions and Laplacians.
+  std::size_t unknown;  ///< The variables come first, then totals, convolutions and derivatives.
   Shift shift{};
 };
 

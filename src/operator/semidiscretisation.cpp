@@ -19,10 +19,10 @@ Semidiscretisation::Semidiscretisation(Problem problem, History* history, int th
       face_weights_(layout_, stencil_.face_weights().size()),
       diffusivity_symbols_(add_diffusivities()),
       formulas_(rate_formulas(problem_, inputs_.hoisting(), stencil_, diffusivity_symbols_)),
-      laplacians_(compile_laplacians(formulas_)) {
+      derivatives_(compile_derivatives(formulas_)) {
   arrays_.set_each(stencil_.face_weights(), face_weights_.starts());
-  for (std::size_t k = 0; k < laplacians_.size(); ++k)
-    arrays_.set(inputs_.model().laplacians[k].symbol, laplacians_[k].field[0]);
+  for (std::size_t k = 0; k < derivatives_.size(); ++k)
+    arrays_.set(inputs_.model().spatial_derivatives[k].symbol, derivatives_[k].field[0]);
   Features(problem_).require_within(supported, "the equations' right-hand side");
   sample_landscape();
 }
@@ -53,12 +53,12 @@ void Semidiscretisation::sample_landscape() {
   }
 }
 
-std::vector<Semidiscretisation::LaplacianKernel> Semidiscretisation::compile_laplacians(
+std::vector<Semidiscretisation::DerivativeKernel> Semidiscretisation::compile_derivatives(
     const RateFormulas& formulas) {
-  std::vector<LaplacianKernel> kernels;
-  kernels.reserve(formulas.laplacians.size());
-  for (const RateFormulas& laplacian : formulas.laplacians)
-    kernels.push_back({{problem_, stencil_, laplacian, threads_}, {layout_, 1}});
+  std::vector<DerivativeKernel> kernels;
+  kernels.reserve(formulas.spatial_derivatives.size());
+  for (const RateFormulas& derivative : formulas.spatial_derivatives)
+    kernels.push_back({{problem_, stencil_, derivative, threads_}, {layout_, 1}});
   return kernels;
 }
 
@@ -82,11 +82,11 @@ void Semidiscretisation::refresh() {
   inputs_.refresh();
   sample_landscape();
   if (stage_) stage_->kernel.locate();
-  for (LaplacianKernel& laplacian : laplacians_) laplacian.kernel.locate();
+  for (DerivativeKernel& derivative : derivatives_) derivative.kernel.locate();
   for (std::optional<LinearForm>* form : {&product_, &row_sums_}) {
     if (!*form) continue;
     (*form)->kernel.locate();
-    for (LaplacianKernel& laplacian : (*form)->laplacians) laplacian.kernel.locate();
+    for (DerivativeKernel& derivative : (*form)->spatial_derivatives) derivative.kernel.locate();
   }
   if (jacobian_) jacobian_->locate();
   if (neighbour_slopes_) neighbour_slopes_->locate();
@@ -105,7 +105,7 @@ void Semidiscretisation::set_state(const Fields& state, double time) {
   inputs_.begin_step(times);
   inputs_.read(state, 1);
   take_inputs();
-  for (auto& [kernel, field] : laplacians_) kernel.run(arrays_, values_, field);
+  for (auto& [kernel, field] : derivatives_) kernel.run(arrays_, values_, field);
 }
 
 void Semidiscretisation::meet_constraints(Fields& state, double time) {
@@ -180,7 +180,7 @@ Semidiscretisation::LinearForm Semidiscretisation::compile(const Nodes& argument
                   {problem_, stencil_, formulas, threads_},
                   {},
                   {problem_, inputs_.hoisting(), threads_, kind},
-                  compile_laplacians(formulas)};
+                  compile_derivatives(formulas)};
   Nodes fields;
   for (const Read& read : stencil_.reads_of(formulas.integrands)) fields.push_back(read.symbol);
   if (!formulas.integrands.empty())
@@ -191,10 +191,10 @@ Semidiscretisation::LinearForm Semidiscretisation::compile(const Nodes& argument
 // The variables' arguments have been bound, and the others follow from them.
 void Semidiscretisation::evaluate(LinearForm& form, Fields& result) {
   const auto first_integral = form.arguments.begin() + static_cast<std::ptrdiff_t>(result.count());
-  auto next = form.arguments.end() - std::ssize(form.laplacians);
+  auto next = form.arguments.end() - std::ssize(form.spatial_derivatives);
   if (form.integrands)
     form.integrals.find(*form.integrands, arrays_, {first_integral, next}, values_);
-  for (auto& [kernel, field] : form.laplacians) {
+  for (auto& [kernel, field] : form.spatial_derivatives) {
     kernel.run(arrays_, values_, field);
     if (form.kind == Integrals::Kind::values) {
       arrays_.set(*next++, field[0]);
@@ -209,7 +209,7 @@ void Semidiscretisation::jacobian_times(const Fields& direction, Fields& result)
   if (!product_) {
     const Model& model = inputs_.model();
     Nodes changes = joined(new_fields().front(), stencil_.graph().symbols(model.totals.size()));
-    for (std::size_t k = 0; k < model.convolutions.size() + model.laplacians.size(); ++k)
+    for (std::size_t k = 0; k < model.convolutions.size() + model.spatial_derivatives.size(); ++k)
       changes.push_back(stencil_.new_field());
     product_.emplace(compile(changes, changes_in(formulas_, stencil_, inputs_, changes),
                              Integrals::Kind::values));
@@ -250,7 +250,7 @@ double Semidiscretisation::spectral_bound(Fields& scratch) {
   const std::size_t species = problem_.model.species_count();
   if (!row_sums_) {
     const Nodes units = stencil_.graph().symbols(scratch.count() + formulas_.integrands.size() +
-                                                 laplacians_.size());
+                                                 derivatives_.size());
     row_sums_.emplace(
         compile(units, row_sums_of(formulas_, stencil_, inputs_, units), Integrals::Kind::bounds));
   }

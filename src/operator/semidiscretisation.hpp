@@ -81,7 +81,7 @@ class Semidiscretisation {
   bool has_leapt_since(const Fields& before, double time);
 
  private:
-  struct LaplacianKernel {
+  struct DerivativeKernel {
     RateKernel kernel;
     Fields field;
   };
@@ -93,7 +93,7 @@ class Semidiscretisation {
     RateKernel kernel;
     std::optional<Kernel> integrands;
     Integrals integrals;
-    std::vector<LaplacianKernel> laplacians;
+    std::vector<DerivativeKernel> spatial_derivatives;
   };
 
   struct StageKernel {
@@ -111,7 +111,7 @@ class Semidiscretisation {
   Diffusivities add_diffusivities();
   void sample_landscape();
   void refresh();
-  std::vector<LaplacianKernel> compile_laplacians(const RateFormulas& formulas);
+  std::vector<DerivativeKernel> compile_derivatives(const RateFormulas& formulas);
   void take_inputs();
   std::array<Nodes, 3> new_fields();
   void bind(const Nodes& symbols, const Fields& fields);
@@ -130,7 +130,7 @@ class Semidiscretisation {
   SymbolArrays arrays_;
   Diffusivities diffusivity_symbols_;
   RateFormulas formulas_;
-  std::vector<LaplacianKernel> laplacians_;
+  std::vector<DerivativeKernel> derivatives_;
 
   std::optional<std::array<double, 3>> step_;
   const Fields* state_ = nullptr;

@@ -63,9 +63,9 @@ RateFormulas row_sums_of(RateFormulas rates, Stencil& stencil, const CellInputs&
     }
   };
   sum_on_faces(rates);
-  for (RateFormulas& laplacian : rates.laplacians) {
-    laplacian.in_cells[0] = row_sum(laplacian.in_cells[0], stencil, inputs, units, true);
-    sum_on_faces(laplacian);
+  for (RateFormulas& field : rates.spatial_derivatives) {
+    field.in_cells[0] = row_sum(field.in_cells[0], stencil, inputs, units, true);
+    sum_on_faces(field);
   }
   return rates;
 }

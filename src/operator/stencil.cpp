@@ -30,7 +30,7 @@ Stencil::Stencil(const Problem& problem, const CellInputs& inputs)
     : problem_(problem),
       graph_(inputs.model().graph),
       per_cell_(graph_.symbols(problem.grid.axes.size())),
-      fields_(joined(inputs.field_symbols(), inputs.model().laplacian_symbols())),
+      fields_(joined(inputs.field_symbols(), inputs.model().spatial_derivative_symbols())),
       habitat_field_(graph_.symbol()) {
   for (const Node field : joined(fields_, Nodes{habitat_field_}))
     reads_.push_back({field, field, {}});

@@ -45,7 +45,7 @@ Problem with_thresholds_in_rates(Problem problem) {
       rate = (term(rate) + weight * term(formula)).node;
     };
     // A coefficient's mean on a face has no jump.
-    for (const auto& [potential, coefficient] : movement.gradients)
+    for (const auto& [potential, coefficient, axis] : movement.gradients)
       add(potential, term(coefficient) / (length * length));
     for (const Node component : movement.drift) add(component, density / length);
     for (const auto& [signal, sensitivity] : movement.taxis)
@@ -58,7 +58,7 @@ Problem with_thresholds_in_rates(Problem problem) {
         add(side.value, density.number(speed / length));
     }
   }
-  model = without_laplacians(std::move(model));
+  model = without_spatial_derivatives(std::move(model));
   return problem;
 }
 

@@ -52,7 +52,7 @@ void Features::find_in_movement(const Model& model, const Movement& movement,
                                 std::string_view name) {
   // A new member of Movement stops this line from compiling, until it has its feature.
   const auto& [greatest_diffusion, formula, varies_in_space, is_fourth_order, gradients,
-               has_laplacians, ends, shore, drift, taxis, noise, perturbs, diffusion_change] =
+               derivative_order, ends, shore, drift, taxis, noise, perturbs, diffusion_change] =
       movement;
   note(noise.has_value(), Feature::noise, "{} has [noise]", name);
   note(greatest_diffusion > 0, Feature::diffusion, "{} diffuses", name);
@@ -73,7 +73,7 @@ void Features::find_in_movement(const Model& model, const Movement& movement,
        Feature::remote_velocity, "the drift or taxis of {} depends on a delay or a total", name);
 
   Nodes terms;
-  for (const auto& [potential, coefficient] : gradients)
+  for (const auto& [potential, coefficient, axis] : gradients)
     terms = joined(terms, Nodes{potential, coefficient});
   note(!terms.empty() || diffusion_change, Feature::general_diffusion,
        "the diffusion of {} is more than a fixed coefficient", name);
@@ -81,8 +81,10 @@ void Features::find_in_movement(const Model& model, const Movement& movement,
        "the diffusion of {} depends on t", name);
   note(graph.depends_on(terms, model.place()), Feature::placed_diffusion,
        "the diffusion of {} varies in space", name);
-  note(has_laplacians || !graph.parts_with(Op::laplacian, movement.formulas()).empty(),
-       Feature::laplacians, "{} moves by a laplacian() that is no plain diffusion", name);
+  note(derivative_order > 0 ||
+           !graph.parts_with(Op::spatial_derivative, movement.formulas()).empty(),
+       Feature::spatial_derivatives, "{} moves by a derivative in space that is no plain diffusion",
+       name);
   note(!graph.parts_with(Op::convolve, movement.formulas()).empty(), Feature::convolutions,
        "the movement of {} uses convolve()", name);
 

@@ -42,7 +42,7 @@ enum class Feature : std::uint8_t {
   general_diffusion,  ///< It has gradient terms.
   timed_diffusion,
   placed_diffusion,
-  laplacians,  ///< They are those that are no gradient term.
+  spatial_derivatives,  ///< They are those that are no gradient term.
   convolutions,
   noise,
 
@@ -95,7 +95,8 @@ inline constexpr FeatureSet movements{diffusion,      varying_diffusion, drift, 
                                       timed_velocity, placed_velocity,   remote_velocity};
 /// The operator alone has these, so a run with any of them is not split.
 inline constexpr FeatureSet unsplit{
-    radial, general_diffusion, timed_diffusion, placed_diffusion, laplacians, convolutions, robin};
+    radial, general_diffusion, timed_diffusion, placed_diffusion, spatial_derivatives, convolutions,
+    robin};
 }  // namespace feature_group
 
 class Features {

@@ -213,7 +213,7 @@ void require_finite_first_rates(const Problem& problem) {
   Graph& graph = frozen.model.graph;
   Nodes values = graph.substitute(problem.initial, {model.time}, {graph.constant(0)});
   for (const Lag& lag : model.lags) values.push_back(values[lag.variable]);
-  const Nodes rates = graph.substitute(without_laplacians(graph, model.equations()),
+  const Nodes rates = graph.substitute(without_spatial_derivatives(graph, model.equations()),
                                        joined(model.state(), model.lag_symbols()), values);
   const auto sizes_at = [&](double time) {
     std::vector<double> sizes(rates.size());

@@ -4,6 +4,8 @@
 #include <map>
 #include <set>
 
+#include "expression/spatial_derivative.hpp"
+
 namespace ecotone {
 namespace {
 
@@ -19,7 +21,8 @@ Nodes find_place_terms(const Model& model, const Nodes& roots) {
   };
   for (const Node node : model.graph.parts_of(roots)) {
     const Graph::Entry& entry = model.graph[node];
-    if (is_nonlocal(entry.op)) (entry.op == Op::laplacian ? changing : placed).insert(node);
+    if (is_nonlocal(entry.op))
+      (entry.op == Op::spatial_derivative ? changing : placed).insert(node);
     if (entry.op == Op::symbol && !placed.contains(node) &&
         std::count(parameters.begin(), parameters.end(), node) == 0)
       changing.insert(node);
@@ -45,15 +48,16 @@ void name_the_nonlocal_parts(Hoisting& hoisting) {
     std::size_t depth = 0;
     for (const Node inner : graph.nonlocal_parts_of({entry.slots[0]}))
       depth = std::max(depth, depth_of[inner]);
-    depth_of[parts[k]] = entry.op == Op::laplacian ? 0 : depth + 1;
+    depth_of[parts[k]] = entry.op == Op::spatial_derivative ? 0 : depth + 1;
     hoisting.depth = std::max(hoisting.depth, depth_of[parts[k]]);
 
     const Node operand = graph.substitute({entry.slots[0]}, parts, symbols).front();
     if (entry.op == Op::total) {
       model.totals.push_back({symbols[k], operand});
     } else {
-      (entry.op == Op::convolve ? model.convolutions : model.laplacians)
-          .push_back({symbols[k], operand, static_cast<std::size_t>(entry.value), depth});
+      (entry.op == Op::convolve ? model.convolutions : model.spatial_derivatives)
+          .push_back({symbols[k], operand, static_cast<std::size_t>(entry.value), depth,
+                      slope_axis(entry)});
     }
   }
   hoisting.expressions = graph.substitute(hoisting.expressions, parts, symbols);

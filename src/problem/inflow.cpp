@@ -8,7 +8,7 @@ namespace ecotone {
 // Crowding may check the arrivals, so no more is taken than the rate's secant leaves at zero.
 Node inflow_of(Graph& graph, const Model& model, std::size_t species) {
   const Variable& variable = model.variables[species];
-  const Term rate{&graph, without_laplacians(graph, {variable.equation})[0]};
+  const Term rate{&graph, without_spatial_derivatives(graph, {variable.equation})[0]};
   const Term density{&graph, variable.symbol};
   const Nodes held = graph.nonlocal_parts_of({rate.node});
   const auto at = [&](Term value) {

@@ -1,12 +1,13 @@
 #include "problem/laplacian_terms.hpp"
 
 #include "expression/derivative.hpp"
+#include "expression/spatial_derivative.hpp"
 #include "expression/switches.hpp"
 
 namespace ecotone {
 namespace {
 
-// It stands for rest + Σ coefficient laplacian(operand).
+// It stands for rest + Σ coefficient derivative(operand).
 struct Separated {
   Node rest;
   std::map<Node, Node> coefficients{};  // The key is the operand.
@@ -17,7 +18,7 @@ bool is_the_same_everywhere(const Model& model, Node formula) {
   const Nodes varying = joined(model.state(), model.lag_symbols(), model.place());
   return std::ranges::none_of(
       graph.parts_of({formula}, graph.totals_in({formula})), [&](Node part) {
-        return graph[part].op == Op::laplacian || graph[part].op == Op::convolve ||
+        return graph[part].op == Op::spatial_derivative || graph[part].op == Op::convolve ||
                std::ranges::count(varying, part) > 0;
       });
 }
@@ -43,14 +44,16 @@ std::vector<int> linear_operands(const Model& model, const Graph::Entry& entry) 
   }
 }
 
-Separated separate(Model& model, Node rate) {
+// The derivatives are the slopes along `axis`, or without one the Laplacians.
+Separated separate(Model& model, Node rate, std::optional<std::size_t> axis = {}) {
   Graph& graph = model.graph;
   const Node zero = graph.constant(0);
   std::map<Node, Separated> done;
   for (const Node node : graph.parts_of({rate}, graph.nonlocal_parts_of({rate}))) {
     const Graph::Entry entry = graph[node];
     Separated& own = done.emplace(node, Separated{node}).first->second;
-    if (entry.op == Op::laplacian) own = {zero, {{entry.slots[0], graph.constant(1)}}};
+    if (entry.op == Op::spatial_derivative && slope_axis(entry) == axis)
+      own = {zero, {{entry.slots[0], graph.constant(1)}}};
     if (is_nonlocal(entry.op) || std::ranges::all_of(entry.operands(), [&](Node operand) {
           return done.at(operand).coefficients.empty();
         }))
@@ -78,10 +81,10 @@ Separated separate(Model& model, Node rate) {
 void take_out_laplacians(Model& model, std::size_t species, Movement& movement) {
   Graph& graph = model.graph;
   Variable& variable = model.variables[species];
-  if (graph.parts_with(Op::laplacian, {variable.equation}).empty()) return;
+  if (graph.parts_with(Op::spatial_derivative, {variable.equation}).empty()) return;
   const auto [rest, coefficients] = separate(model, variable.equation);
   variable.equation = rest;
-  movement.has_laplacians = !graph.parts_with(Op::laplacian, {rest}).empty();
+  movement.derivative_order = derivative_order(graph, {rest});
   const Nodes parameters = model.parameter_symbols();
   for (const auto& [operand, coefficient] : coefficients) {
     const Term slope = derivative({&graph, operand}, variable.symbol);
@@ -93,6 +96,20 @@ void take_out_laplacians(Model& model, std::size_t species, Movement& movement) 
         is_a_multiple ? GradientTerm{variable.symbol, (Term{&graph, coefficient} * slope).node}
                       : GradientTerm{operand, coefficient});
   }
+}
+
+bool has_a_drift_in_its_rate(Model model, std::size_t species) {
+  const Variable& variable = model.variables[species];
+  Graph& graph = model.graph;
+  for (const std::size_t axis : {0, 1}) {
+    for (const auto& term : separate(model, variable.equation, axis).coefficients) {
+      const Node when_empty =
+          graph.substitute({term.first}, {variable.symbol}, {graph.constant(0)}).front();
+      if (derivative_order(graph, {term.first}) == 0 && graph.constant_value(when_empty) == 0.0)
+        return true;
+    }
+  }
+  return false;
 }
 
 }  // namespace ecotone

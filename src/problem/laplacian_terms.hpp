@@ -10,4 +10,7 @@ namespace ecotone {
 /// Moves each such term from the species' equation to its movement, and notes if others stay.
 void take_out_laplacians(Model& model, std::size_t species, Movement& movement);
 
+/// Whether its rate has a term c ddx(V u) or c ddy(V u), which [drift] would state as a flux.
+bool has_a_drift_in_its_rate(Model model, std::size_t species);
+
 }  // namespace ecotone

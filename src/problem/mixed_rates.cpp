@@ -6,7 +6,7 @@
 namespace ecotone {
 
 Sampler sampler_of_reactions(const Problem& problem) {
-  const Model local = without_laplacians(problem.model);
+  const Model local = without_spatial_derivatives(problem.model);
   return {problem, local.graph, local.equations(), 1};
 }
 
@@ -49,7 +49,7 @@ double MixedRates::invasion_rate(double time, std::vector<double> totals,
 
 bool has_closed_totals(const Problem& problem) {
   const auto is_open = [](const Movement& movement) {
-    if (movement.has_laplacians) return true;
+    if (movement.derivative_order > 0) return true;
     return movement.moves() && (movement.shore.is_open() ||
                                 std::ranges::any_of(movement.ends, [](const AxisEnds& ends) {
                                   return ends[0].is_open() || ends[1].is_open();

@@ -22,6 +22,9 @@ struct Taxis {
 struct GradientTerm {
   Node potential;
   Node coefficient;
+  std::optional<std::size_t> axis{};  ///< If it is set, the term acts along that axis alone.
+
+  [[nodiscard]] bool acts_along(std::size_t direction) const { return !axis || axis == direction; }
 };
 
 /// See noise.hpp.
@@ -57,8 +60,9 @@ struct Movement {
   bool varies_in_space = false;         ///< Otherwise `formula` is of the parameters alone.
   bool is_fourth_order = false;         ///< See fourth_order.hpp.
   std::vector<GradientTerm> gradients;  ///< With any of these, there is no `formula`.
-  bool has_laplacians = false;  ///< Its reactions hold some that are no divergence of a flux.
-  std::vector<AxisEnds> ends;   ///< Each axis has a pair.
+  /// The highest order of the spatial derivatives in its reactions that are no gradient term.
+  int derivative_order = 0;
+  std::vector<AxisEnds> ends;  ///< Each axis has a pair.
   Boundary shore;
   Nodes drift;  ///< It is empty, or has a component for each axis.
   std::vector<Taxis> taxis;
@@ -72,7 +76,7 @@ struct Movement {
     return diffusion > 0 || varies_in_space || !gradients.empty() || is_carried() ||
            diffusion_change;
   }
-  [[nodiscard]] bool moves() const { return has_a_flux() || has_laplacians; }
+  [[nodiscard]] bool moves() const { return has_a_flux() || derivative_order > 0; }
   [[nodiscard]] bool is_periodic(std::size_t axis) const {
     return ends[axis][0].kind == Boundary::Kind::periodic;
   }
@@ -80,9 +84,9 @@ struct Movement {
   /// Calls `visit(node, is_on_a_boundary)` for each formula that is evaluated as the run goes on.
   template <class Visit>
   void visit_formulas(const Visit& visit) {
-    for (auto& [potential, coefficient] : gradients) {
-      visit(potential, false);
-      visit(coefficient, false);
+    for (GradientTerm& term : gradients) {
+      visit(term.potential, false);
+      visit(term.coefficient, false);
     }
     for (Node& component : drift) visit(component, false);
     for (auto& [signal, sensitivity] : taxis) {

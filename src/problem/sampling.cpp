@@ -47,7 +47,7 @@ Sampler::Sampler(const Problem& problem, const Graph& graph, const Nodes& expres
   for (const Draw& draw : problem.draws) draws_.set(draw.symbol, &draw);
   if (!integrals_.empty()) integrand_.emplace(layout_, 1);
   for (const Node node : integrals_) {
-    ECOTONE_ASSERT(graph[node].op != Op::laplacian);
+    ECOTONE_ASSERT(graph[node].op != Op::spatial_derivative);
     if (graph[node].op != Op::convolve) continue;
     const auto kernel = static_cast<std::size_t>(graph[node].value);
     convolved_.try_emplace(node, kernel, Fields(layout_, 1));

@@ -21,24 +21,26 @@ void set_equations(Model& model, const Nodes& equations) {
 
 }  // namespace
 
-Nodes without_laplacians(Graph& graph, const Nodes& formulas) {
-  const Nodes laplacians = graph.parts_with(Op::laplacian, formulas);
-  if (laplacians.empty()) return formulas;
-  return graph.substitute(formulas, laplacians, Nodes(laplacians.size(), graph.constant(0)));
+Nodes without_spatial_derivatives(Graph& graph, const Nodes& formulas) {
+  const Nodes derivatives = graph.parts_with(Op::spatial_derivative, formulas);
+  if (derivatives.empty()) return formulas;
+  return graph.substitute(formulas, derivatives, Nodes(derivatives.size(), graph.constant(0)));
 }
 
-Model without_laplacians(Model model) {
-  set_equations(model, without_laplacians(model.graph, model.equations()));
+Model without_spatial_derivatives(Model model) {
+  set_equations(model, without_spatial_derivatives(model.graph, model.equations()));
   return model;
 }
 
 Nodes at_a_uniform_state(Graph& graph, const Problem& problem, const Nodes& formulas) {
   if (graph.nonlocal_parts_of(formulas).empty()) return formulas;
   const Term size = habitat_size(graph, problem);
-  return graph.substitute(without_laplacians(graph, formulas), {}, {}, [&](Graph::Entry& entry) {
-    if (!is_nonlocal(entry.op)) return;
-    entry = {Op::multiply, {entry.slots[0], (entry.op == Op::total ? size : size.number(1)).node}};
-  });
+  return graph.substitute(
+      without_spatial_derivatives(graph, formulas), {}, {}, [&](Graph::Entry& entry) {
+        if (!is_nonlocal(entry.op)) return;
+        entry = {Op::multiply,
+                 {entry.slots[0], (entry.op == Op::total ? size : size.number(1)).node}};
+      });
 }
 
 Model well_mixed(const Problem& problem) {

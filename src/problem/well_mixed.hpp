@@ -1,4 +1,4 @@
-// Formulas at a state that is the same everywhere. A Laplacian is then 0, a convolution is its
+// Formulas at a state that is the same everywhere. A derivative is then 0, a convolution is its
 // operand, and a total is its operand times the habitat's size.
 #pragma once
 
@@ -12,7 +12,7 @@ Nodes at_a_uniform_state(Graph& graph, const Problem& problem, const Nodes& form
 /// The model with its equations so.
 Model well_mixed(const Problem& problem);
 
-Nodes without_laplacians(Graph& graph, const Nodes& formulas);
-Model without_laplacians(Model model);
+Nodes without_spatial_derivatives(Graph& graph, const Nodes& formulas);
+Model without_spatial_derivatives(Model model);
 
 }  // namespace ecotone

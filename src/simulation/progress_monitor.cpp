@@ -32,7 +32,7 @@ NumericalError singular_constraint(const Problem& problem, const Fault& fault,
 // It is so where the reactions would take nothing from that cell once it is empty.
 bool is_drained_by_movement(const Problem& problem, const Fields& fields, const Fault& place) {
   const Movement& movement = problem.movements[place.variable];
-  if (movement.gradients.empty() && !movement.has_laplacians) return false;
+  if (movement.gradients.empty() && movement.derivative_order == 0) return false;
   const std::size_t at = fields.layout().offset(place.cell);
   Fields state(fields.layout(), fields.count());
   state.copy_from(fields);

@@ -20,7 +20,7 @@ void find_rates(Fields& rates, const Fields& earlier, const Fields& later, doubl
 }  // namespace
 
 Nodes ThresholdSaltation::outputs_for(const Problem& whole, Graph& graph) {
-  const Nodes equations = without_laplacians(graph, own_equations(whole));
+  const Nodes equations = without_spatial_derivatives(graph, own_equations(whole));
   const Nodes rates(equations.begin(),
                     equations.begin() + static_cast<std::ptrdiff_t>(own_species(whole)));
   const Nodes elsewhere =

@@ -10,6 +10,7 @@
 #include "case/equations.hpp"
 #include "continuation/diagram.hpp"
 #include "continuation/local_diagram.hpp"
+#include "expression/spatial_derivative.hpp"
 #include "output/result_folder.hpp"
 #include "study/continuation.hpp"
 #include "study/steady_states.hpp"
@@ -30,6 +31,12 @@ OnsetTheory theory_at(const Problem& problem, const Range& range, const Continua
   const double k = point.wavenumber.value_or(HUGE_VAL);
   if (const auto obstacle = obstacle_to_amplitudes(theory.linear, k, point.crossing.imag())) {
     theory.obstacle = *obstacle;
+    return theory;
+  }
+  const Nodes formulas = joined(problem.model.equations(), problem.movement_formulas());
+  if (has_a_slope_along(0, problem.model.graph, formulas) ||
+      has_a_slope_along(1, problem.model.graph, formulas)) {
+    theory.obstacle = "the equations use ddx() or ddy()";
     return theory;
   }
   const Matrix slopes = steady.equations(point.state, point.value);

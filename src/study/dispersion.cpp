@@ -72,7 +72,7 @@ void require_bounded_growth(const Problem& problem, const DispersionReport& repo
   constexpr double far_faster = 1e3;
   const Wave& fastest = report.dispersion.fastest;
   if (std::isfinite(fastest.k) || fastest.growth <= far_faster * report.linear.wave_rate() ||
-      !Features(problem).among({Feature::general_diffusion, Feature::laplacians}))
+      !Features(problem).among({Feature::general_diffusion, Feature::spatial_derivatives}))
     return;
   throw InputError(
       "the problem is ill-posed at its equilibrium: ever shorter waves grow ever faster, since the "
@@ -145,7 +145,7 @@ DispersionReport report_dispersion(const CaseContents& contents) {
       {"uniform", to_json(dispersion.uniform)},
       {"fastest", to_json(dispersion.fastest)},
       {"band", dispersion.band ? Json(*dispersion.band) : Json()},
-      {"unstable_modes", has_modes(problem) ? Json(report.mode_count) : Json()},
+      {"unstable_modes", has_modes(problem, linear) ? Json(report.mode_count) : Json()},
       {"modes", Json::array()}};
   if ((!linear.drift.empty() || linear.has_a_direction()) && !linear.is_on_a_line)
     report.json["fastest"]["direction"] = {std::cos(dispersion.fastest.angle),
@@ -169,7 +169,7 @@ Findings resolution_findings(const CaseContents& contents) {
 Findings findings_on_delayed_diffusion(const CaseContents& contents) try {
   const Problem& problem = contents.problem;
   if (problem.model.lags.empty() ||
-      !Features(problem).among({Feature::general_diffusion, Feature::laplacians}))
+      !Features(problem).among({Feature::general_diffusion, Feature::spatial_derivatives}))
     return {};
   require_waves(problem);
   SteadyEquations equations(problem);

@@ -15,6 +15,7 @@ inline constexpr std::string_view no_effect = "no-effect";
 inline constexpr std::string_view unused_name = "unused-name";
 inline constexpr std::string_view ambiguous_name = "ambiguous-name";
 inline constexpr std::string_view loose_comparison = "loose-comparison";
+inline constexpr std::string_view better_as_drift = "better-as-drift";
 inline constexpr std::string_view beyond_the_run = "beyond-the-run";
 inline constexpr std::string_view event_true_at_start = "event-true-at-start";
 inline constexpr std::string_view doubtful_map = "doubtful-map";
