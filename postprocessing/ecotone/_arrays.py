@@ -21,6 +21,19 @@ def _is_array(value: Any) -> bool:
     return hasattr(value, "__array__") and np.ndim(value) > 0
 
 
+def _numbers_in(key: str, array: Any) -> Any:
+    try:
+        return np.ma.filled(np.ma.asarray(array).astype(np.float64), np.nan)
+    except (TypeError, ValueError):
+        raise InputError(f"{key} holds something other than numbers; convert it") from None
+
+
+def _elapsed(times: Any) -> Any:
+    """Dates become days from the first."""
+    is_dated = np.issubdtype(times.dtype, np.datetime64)
+    return (times - times[0]) / np.timedelta64(1, "D") if is_dated else times
+
+
 def table_text(columns: Any) -> str:
     """A DataFrame or a dict of columns, as CSV. An index with a name is a column too."""
     import pandas as pd  # type: ignore[import-untyped]
@@ -69,7 +82,11 @@ class ArrayFiles:
                 options = dict(value) if isinstance(value, Mapping) else {"file": value}
                 if _is_array(options.get("file")) or isinstance(options.get("file"), tuple):
                     self.count += 1
-                    case[section][name] = options | write(f"{section}.{name}", options["file"])
+                    is_stack = section == "maps" and "times" in options
+                    written = (self._stack if is_stack else write)(
+                        f"{section}.{name}", options["file"]
+                    )
+                    case[section][name] = options | written
         return case
 
     def _data(self, _key: str, table: Any) -> dict[str, Any]:
@@ -77,8 +94,8 @@ class ArrayFiles:
         path.write_text(table_text(table), encoding="utf-8")
         return {"file": str(path)}
 
-    def _upright(self, key: str, array: Any) -> Any:
-        """A DataArray with y and then x, each rising."""
+    def _upright(self, key: str, array: Any, layers: int = 0) -> Any:
+        """A DataArray with y and then x, each rising, after so many dimensions of layers."""
         array = array.squeeze(drop=True)
         found = [
             (names[0], dimension)
@@ -86,8 +103,11 @@ class ArrayFiles:
             for dimension in array.dims
             if str(dimension).lower() in names
         ]
-        if len(found) != array.ndim and array.ndim > 1:
-            raise InputError(f"{key} has the dimensions {array.dims}; give it y and x alone")
+        if len(found) != array.ndim - layers and array.ndim > 1:
+            raise InputError(
+                f"{key} has the dimensions {array.dims}; give it y and x alone, or with a time "
+                'write {"file": array, "times": ...}'
+            )
         for axis, dimension in found:
             if dimension not in array.coords:
                 continue
@@ -97,19 +117,37 @@ class ArrayFiles:
             if np.ptp(steps) > 1e-3 * steps.mean():
                 raise InputError(f"{key} is unevenly spaced in {dimension}; use its interp first")
             self.spans.append((key, axis, centres[0], centres[-1], steps.mean()))
-        return array.transpose(*(dimension for _, dimension in found), ...)
+        return array.transpose(..., *(dimension for _, dimension in found))
 
     def _map(self, key: str, array: Any) -> dict[str, Any]:
         array = self._upright(key, array) if hasattr(array, "dims") else array
-        try:
-            values = np.ma.filled(np.ma.asarray(array).astype(np.float64), np.nan)
-        except (TypeError, ValueError):
-            raise InputError(f"{key} holds something other than numbers; convert it") from None
+        values = _numbers_in(key, array)
         if values.ndim > 2 or not values.size:
             raise InputError(f"{key} has the shape {values.shape}; give it (ny, nx), or (nx,)")
         path = self._folder / f"array-{self.count}.h5"
         with h5py.File(path, "w", locking=False) as file:
             file.create_dataset("values", data=np.atleast_2d(values), track_times=False)
+        return {"file": str(path), "dataset": "values", "first_row": "south"}
+
+    def _stack(self, key: str, array: Any) -> dict[str, Any]:
+        """HDF5 with named dimensions is NetCDF."""
+        is_labelled = hasattr(array, "dims")
+        array = self._upright(key, array, layers=1) if is_labelled else array
+        values = _numbers_in(key, array)
+        if values.ndim not in (2, 3) or not values.size:
+            raise InputError(f"{key} has the shape {values.shape}; give it (layers, ny, nx)")
+        times = np.asarray(array[array.dims[0]]) if is_labelled else np.arange(len(values))
+        path = self._folder / f"array-{self.count}.nc"
+        with h5py.File(path, "w", locking=False) as file:
+            stack = file.create_dataset("values", data=values, track_times=False)
+            time = file.create_dataset("t", data=_numbers_in(key, _elapsed(times)), track_times=False)
+            time.make_scale()
+            stack.dims[0].attach_scale(time)
+            for axis, name in enumerate("yx"[3 - values.ndim :], 1):
+                # The NetCDF library takes a scale of this name for a dimension without coordinates.
+                scale = file.create_dataset(name, (values.shape[axis],), "f4", track_times=False)
+                scale.make_scale("This is a netCDF dimension but not a netCDF variable.")
+                stack.dims[axis].attach_scale(scale)
         return {"file": str(path), "dataset": "values", "first_row": "south"}
 
     def _series(self, key: str, series: Any) -> dict[str, Any]:
@@ -122,9 +160,7 @@ class ArrayFiles:
             columns = list(np.asarray(series).T) if np.ndim(series) == 2 else []
         if len(columns) != 2 or np.shape(columns[0]) != np.shape(columns[1]):
             raise InputError(f"{key} needs times; give (times, values), or a Series or a DataArray")
-        times = np.asarray(columns[0])
-        if np.issubdtype(times.dtype, np.datetime64):
-            times = (times - times[0]) / np.timedelta64(1, "D")
+        times = _elapsed(np.asarray(columns[0]))
         try:
             table = np.column_stack([times, np.ma.filled(columns[1], np.nan)]).astype(np.float64)
         except (TypeError, ValueError):

@@ -130,6 +130,8 @@ class _Formula:
                 return _fenced(operand, "|", "|")
             case "laplacian", [_]:
                 return _row(f"<msup>{_NABLA}<mn>2</mn></msup>", self.markup(nodes[0], _POWER))
+            case "ddx" | "ddy", [_]:
+                return _row(_along(name[-1]), self.markup(nodes[0], _POWER))
             case "convolve", [kernel, _]:
                 return _fenced(_row(kernel, _sign("&lowast;"), self.markup(nodes[1], _POWER)))
             case "if", [condition, first, second]:
@@ -155,6 +157,10 @@ def formula(value: Any, least: int = _CONDITION) -> str:
         return _fenced(f"<mtext>{escape(str(value))}</mtext>")
 
 
+def _along(axis: str) -> str:
+    return f'<msub><mi mathvariant="normal">&part;</mi><mi>{axis}</mi></msub>'
+
+
 def _divergence(sign: str, *flux: str) -> str:
     return (
         _sign(sign)
@@ -168,7 +174,12 @@ def _movement(case: Mapping[str, Any], name: str) -> Iterator[str]:
     own = symbol(name)
     row = case.get("diffusion", {}).get(name, {})
     for other, coefficient in row.items() if isinstance(row, dict) else [(name, row)]:
-        yield _divergence("+", formula(coefficient, _PRODUCT), _NABLA + symbol(other))
+        if not isinstance(coefficient, list):
+            yield _divergence("+", formula(coefficient, _PRODUCT), _NABLA + symbol(other))
+            continue
+        for axis, own_coefficient in zip("xy", coefficient, strict=False):
+            flux = formula(own_coefficient, _PRODUCT) + _GAP + _along(axis) + symbol(other)
+            yield _sign("+") + _along(axis) + _fenced(flux)
     if name in case.get("drift", {}):
         yield _divergence("&minus;", formula(case["drift"][name], _PRODUCT), own)
     for signal, sensitivity in case.get("taxis", {}).get(name, {}).items():

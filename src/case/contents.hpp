@@ -70,6 +70,7 @@ struct MapSummary {
   std::optional<MapPlace> place;
   std::array<double, 2> range{HUGE_VAL, -HUGE_VAL};  ///< These two are of its values on the grid.
   double share = 0;                                  ///< So many of the cells have data.
+  std::size_t layers = 0;                            ///< Only a stack has any.
 };
 
 /// The formulas of parameters that the reading has turned into numbers.

@@ -13,8 +13,9 @@ namespace ecotone {
 const Words top_level_keys{"extends", "title",  "description", "source",
                            "seed",    "signed", "accuracy"};
 const Words naming_sections{"parameters", "definitions", "reaction", "constraints"};
-const Words map_keys{"file",      "range",   "resample", "nodata",   "dataset", "channel",
-                     "first_row", "classes", "unpack",   "headings", "crs"};
+const Words map_keys{"file",    "range",     "resample", "nodata", "dataset",
+                     "channel", "first_row", "classes",  "unpack", "headings",
+                     "crs",     "times",     "between",  "period", "fill"};
 const Words series_keys{"file",   "time",    "column",  "between",
                         "period", "missing", "decimal", "dates"};
 const Words data_keys{"file", "time", "columns", "error",   "x",    "y",

@@ -9,6 +9,7 @@
 
 #include "case/entry.hpp"
 #include "expression/time_series.hpp"
+#include "problem/map_stack.hpp"
 #include "raster/raster.hpp"
 
 namespace ecotone {
@@ -22,8 +23,9 @@ void anchor_maps(Entry& root);
 
 /// A map on a grid.
 struct PlacedMap {
-  Fields values;  ///< They are NaN where it has no data.
+  Fields values;  ///< They are NaN where it has no data. A stack has its first layer here.
   std::vector<std::string> doubts;
+  std::shared_ptr<const StackLayers> layers{};
 };
 
 /// One thread at a time reads maps, and holds this.

@@ -12,37 +12,20 @@
 namespace ecotone {
 namespace {
 
-MapFiles::Series series_of(SeriesRows rows, bool is_held, double period) {
-  const double span = rows.times.back() - rows.times.front();
-  if (period > 0 && span > period * (1 + time_round_off)) {
-    throw InputError(
-        fmt::format("spans {:.7g}, more than its period of {:.7g}; keep the rows of one period, or "
-                    "remove 'period'",
-                    span, period));
-  }
-  double longest = 0;
-  for (std::size_t i = 1; i < rows.times.size(); ++i)
-    longest = std::max(longest, rows.times[i] - rows.times[i - 1]);
-  if (period - span > std::max(period / 2, 10 * longest)) {
-    rows.doubts.push_back(fmt::format(
-        "spans only {:.7g} of its period of {:.7g}, and the rest is bridged; are both in one unit?",
-        span, period));
-  }
-  return {
-      std::make_shared<TimeSeries>(std::move(rows.times), std::move(rows.values), is_held, period),
-      rows.doubts, rows.origin};
+MapFiles::Series series_of(SeriesRows rows, Repetition repetition) {
+  const Words doubts =
+      joined(rows.doubts, doubts_about_a_period(rows.times, repetition.period, "rows"));
+  return {std::make_shared<TimeSeries>(Timeline(std::move(rows.times), repetition.period),
+                                       std::move(rows.values), repetition.is_held),
+          doubts, rows.origin};
 }
 
-// Null after an error. `origin` is that of the first series with dates.
-std::shared_ptr<const TimeSeries> load_series(const Reading& reading, const Entry& series,
-                                              std::optional<double>& origin) {
+// Null after an error.
+std::shared_ptr<const TimeSeries> load_series(const Reading& reading, const Entry& series) {
   const std::size_t earlier_errors = reading.diagnostics.error_count();
   reading.require_known_keys(series, series_keys, "a series");
   const SeriesChoice choice = read_series_choice(reading, series);
-  const bool is_held = reading.word(series.find("between"), {"linear", "hold"}) == 1;
-  const Entry* given_period = series.find("period");
-  const double period =
-      given_period != nullptr ? reading.expressions.positive_number(*given_period).value_or(0) : 0;
+  const Repetition repetition = read_repetition(reading, series);
   const Entry* file = series.find("file");
   if (file == nullptr || file->kind != Entry::Kind::text) {
     reading.diagnostics.error(
@@ -52,8 +35,8 @@ std::shared_ptr<const TimeSeries> load_series(const Reading& reading, const Entr
     return nullptr;
   }
   if (reading.diagnostics.error_count() > earlier_errors) return nullptr;
-  std::string settings =
-      fmt::format("{}\n{}\n{}", series.key, period, choice.missing.value_or(std::vector<double>()));
+  std::string settings = fmt::format("{}\n{}\n{}", series.key, repetition.period,
+                                     choice.missing.value_or(std::vector<double>()));
   for (const Entry& item : series.items) {
     settings += fmt::format("\n{}={}", item.key, item.text);
     for (const Entry& part : item.items) settings += "\t" + part.text;
@@ -65,23 +48,13 @@ std::shared_ptr<const TimeSeries> load_series(const Reading& reading, const Entr
       if (!rows.questions.empty() && !is_map_copy(file->text, "series"))
         throw InputError(rows.questions.front());
       rows.doubts = joined(rows.doubts, rows.questions);
-      return series_of(std::move(rows), is_held, period);
+      return series_of(std::move(rows), repetition);
     });
     for (const std::string& doubt : loaded.doubts)
       reading.diagnostics.warn(
           file->origin,
           {code::doubtful_series, fmt::format("the file of {} {}", series.path, doubt)});
-    if (!origin) origin = loaded.origin;
-    const double offset = loaded.origin.value_or(origin.value_or(0)) - origin.value_or(0);
-    if (offset != 0 && period == 0) {
-      reading.diagnostics.warn(
-          file->origin,
-          {code::doubtful_series,
-           fmt::format("the dates of {} begin {:.6g} days {} those of an earlier series, and each "
-                       "counts from its "
-                       "own first row; begin both files on one date",
-                       series.path, std::abs(offset), offset > 0 ? "after" : "before")});
-    }
+    if (loaded.origin) note_first_date(reading, series, *loaded.origin);
     return loaded.values;
   } catch (const InputError& error) {
     reading.diagnostics.error(
@@ -90,8 +63,14 @@ std::shared_ptr<const TimeSeries> load_series(const Reading& reading, const Entr
   }
 }
 
+std::vector<const Entry*> items_in(const Reading& reading, std::string_view section) {
+  std::vector<const Entry*> items;
+  for (const Entry& item : reading.section(section).items) items.push_back(&item);
+  return items;
+}
+
 // The dates at which `formulas` read the series, while the time goes through `span`.
-Interval dates_read(const Model& model, const TimeSeries& series, const Nodes& formulas,
+Interval dates_read(const Model& model, const Driver& series, const Nodes& formulas,
                     Interval span) {
   Interval dates{HUGE_VAL, -HUGE_VAL};
   for (const Node part : model.graph.parts_of(formulas)) {
@@ -106,6 +85,43 @@ Interval dates_read(const Model& model, const TimeSeries& series, const Nodes& f
 }
 
 }  // namespace
+
+Repetition read_repetition(const Reading& reading, const Entry& table) {
+  const Entry* period = table.find("period");
+  return {reading.word(table.find("between"), {"linear", "hold"}) == 1,
+          period != nullptr ? reading.expressions.positive_number(*period).value_or(0) : 0};
+}
+
+Words doubts_about_a_period(const std::vector<double>& times, double period,
+                            std::string_view parts) {
+  const double span = times.back() - times.front();
+  if (period > 0 && span > period * (1 + time_round_off)) {
+    throw InputError(
+        fmt::format("spans {:.7g}, more than its period of {:.7g}; keep the {} of one period, or "
+                    "remove 'period'",
+                    span, period, parts));
+  }
+  double longest = 0;
+  for (std::size_t i = 1; i < times.size(); ++i)
+    longest = std::max(longest, times[i] - times[i - 1]);
+  if (period - span <= std::max(period / 2, 10 * longest)) return {};
+  return {fmt::format(
+      "spans only {:.7g} of its period of {:.7g}, and the rest is bridged; are both in one unit?",
+      span, period)};
+}
+
+void note_first_date(const Reading& reading, const Entry& table, double day) {
+  constexpr double a_second = 1.0 / 86400;
+  if (!reading.first_date) reading.first_date = day;
+  const double offset = day - *reading.first_date;
+  if (std::abs(offset) < a_second || table.find("period") != nullptr) return;
+  reading.diagnostics.warn(
+      table.find("file")->origin,
+      {code::doubtful_series,
+       fmt::format("the dates of {} begin {:.6g} days {} those of an earlier file, and each counts "
+                   "from its own first date; begin both files on one date",
+                   table.path, std::abs(offset), offset > 0 ? "after" : "before")});
+}
 
 ColumnChoice read_column(const Reading& reading, const Entry* entry) {
   if (entry == nullptr) return {};
@@ -157,9 +173,8 @@ void read_forcing(const Reading& reading) {
     reading.expressions.set_start_date(reading.date(*start).value_or(0));
   const Node date = reading.expressions.date();
   Graph& graph = reading.problem.model.graph;
-  std::optional<double> origin;
   for (const Entry& entry : reading.section("series").items) {
-    const auto series = load_series(reading, entry, origin);
+    const auto series = load_series(reading, entry);
     const Node zero = graph.constant(0);
     reading.expressions.declare(entry,
                                 series ? graph.read_driver(series, {date, zero, zero}) : date);
@@ -171,10 +186,11 @@ void check_series(const Reading& reading) {
   const Model& model = problem.model;
   const Nodes ongoing = joined(model.equations(), problem.movement_formulas(),
                                problem.event_formulas(), problem.observables.formulas());
-  for (const Entry& entry : reading.section("series").items) {
-    const auto series = std::dynamic_pointer_cast<const TimeSeries>(
-        model.graph.driver_of(model.graph[reading.expressions.node_of(entry)]));
-    if (series->is_periodic()) continue;
+  for (const Entry* given : joined(items_in(reading, "series"), items_in(reading, "maps"))) {
+    const Entry& entry = *given;
+    const auto series = model.graph.driver_of(model.graph[reading.expressions.node_of(entry)]);
+    if (!series) continue;
+    const auto [first, last] = series->span();
     Interval needed = dates_read(model, *series, ongoing, {0, problem.end})
                           .hull(dates_read(model, *series, problem.initial, {0, 0}));
     for (const Lag& lag : model.lags) {
@@ -183,15 +199,16 @@ void check_series(const Reading& reading) {
             dates_read(model, *series, {problem.history[lag.variable]}, {-lag.delay, 0}));
     }
     const double slack = 10 * problem.nudge(problem.end);
-    const bool is_early = needed.low < series->first_time() - slack;
-    if (!is_early && needed.high <= series->last_time() + slack) continue;
+    const bool is_early = needed.low < first - slack;
+    if (!is_early && needed.high <= last + slack) continue;
     reading.diagnostics.error(
         entry.key_origin,
         fmt::format(
             "{} has values from t = {:.10g} to {:.10g}, and the run needs them from {:.10g} "
-            "to {:.10g}; {}, add rows, or repeat it with 'period'",
-            entry.path, series->first_time(), series->last_time(), needed.low, needed.high,
-            is_early ? "raise time.start" : "lower time.end"));
+            "to {:.10g}; {}, add {}, or repeat it with 'period'",
+            entry.path, first, last, needed.low, needed.high,
+            is_early ? "raise time.start" : "lower time.end",
+            entry.path.starts_with("maps") ? "layers" : "rows"));
   }
 }
 

@@ -65,6 +65,7 @@ std::string key_of(const MapSettings& settings, const std::optional<MapPlace>& p
                   place ? in_words(*place) : "", grid.crs);
   for (const double end : settings.range.value_or(std::array<double, 2>{NAN, NAN}))
     key += fmt::format(" {}", end);
+  if (choice.is_a_stack) key += settings.fill ? fmt::format(" stack {}", *settings.fill) : " stack";
   for (const auto& [value, meaning] : settings.classes)
     key += fmt::format(" {}={}", value, meaning);
   for (const Axis& axis : grid.axes)
@@ -94,10 +95,12 @@ class MapLoader {
     const std::string key = key_of(settings, place, grid_);
     if (!kept.contains(key)) {
       if (kept.size() >= most_kept) kept.clear();
-      kept.emplace(key, std::make_shared<PlacedMap>(place_map(raster, place, grid_, settings)));
+      kept.emplace(key, std::make_shared<PlacedMap>((raster.layers ? place_stack : place_map)(
+                            raster, place, grid_, settings)));
     }
     const PlacedMap& placed = *kept.at(key);
-    describe(map, raster, placed.values);
+    describe(map, raster, placed);
+    if (raster.layers) drive_by_layers(reading_, map, *raster.layers, placed.layers);
     for (const std::string& doubt : joined(doubts_, placed.doubts))
       reading_.diagnostics.warn(
           settings.file->origin,
@@ -139,16 +142,20 @@ class MapLoader {
         in_words(*raster.place), first_placed_->first, in_words(first_placed_->second)));
   }
 
-  void describe(const Entry& map, const Raster& raster, const Fields& values) {
+  void describe(const Entry& map, const Raster& raster, const PlacedMap& placed) {
     MapSummary summary{map.key, raster.columns, raster.rows, raster.place};
     for (std::size_t row = 0; row < grid_.rows(); ++row) {
-      for (const double value : values.row(0, row)) {
+      for (const double value : placed.values.row(0, row)) {
         if (std::isnan(value)) continue;
         summary.range = {std::min(summary.range[0], value), std::max(summary.range[1], value)};
         ++summary.share;
       }
     }
     summary.share /= static_cast<double>(grid_.cells());
+    if (placed.layers) {
+      summary.range = {placed.layers->extremes.low, placed.layers->extremes.high};
+      summary.layers = placed.layers->count;
+    }
     const bool is_elsewhere = raster.cover
                                   ? summary.range[0] == summary.range[1] && summary.range[0] == 0
                                   : site_ && summary.share == 0;
@@ -210,6 +217,7 @@ RasterChoice read_raster_choice(const Reading& reading, const Entry& map) {
   }
   choice.has_classes = map.find("classes") != nullptr;
   choice.has_a_range = map.find("range") != nullptr;
+  choice.is_a_stack = map.find("times") != nullptr;
   return choice;
 }
 
@@ -236,6 +244,7 @@ MapSettings read_map_settings(const Reading& reading, const Entry& map) {
     }
   }
   if (const Entry* classes = map.find("classes")) read_classes(reading, *classes, settings);
+  read_stack_settings(reading, map, settings);
   return settings;
 }
 

@@ -210,6 +210,7 @@ PartialState read_model(const Reading& reading) {
   read_site(reading);
   imply_cell_sides(reading);
   read_forcing(reading);
+  declare_stacks(reading);
   read_seed(reading);
   read_signed(reading);
   read_geometry(reading);

@@ -29,7 +29,8 @@ struct Reading {
   Kernels& kernels;
   std::vector<MapSummary>& map_summaries;
   mutable std::vector<std::shared_ptr<RandomLandscape>> landscapes{};  ///< Set by `read_random`.
-  mutable std::optional<Site> site{};  ///< Set by `read_site`, where there is a domain.map.
+  mutable std::optional<Site> site{};          ///< Set by `read_site`, where there is a domain.map.
+  mutable std::optional<double> first_date{};  ///< Set by `note_first_date`.
 
   [[nodiscard]] const Entry& section(std::string_view name) const { return *root.find(name); }
 
@@ -77,6 +78,20 @@ PartialState read_model(const Reading& reading);
 
 /// time.start and [series], once the parameters have their names.
 void read_forcing(const Reading& reading);
+/// The names of the maps that have `times` stand for Drivers, which `load_maps` supplies.
+void declare_stacks(const Reading& reading);
+
+/// `between` and `period`, of a series or a stack of maps. Without a period, that is 0.
+struct Repetition {
+  bool is_held;
+  double period;
+};
+Repetition read_repetition(const Reading& reading, const Entry& table);
+/// Throws an InputError where the times span more. `parts` are "rows" or "layers".
+Words doubts_about_a_period(const std::vector<double>& times, double period,
+                            std::string_view parts);
+/// Warns where a series or a stack begins on another day, counted from 1970, than the first did.
+void note_first_date(const Reading& reading, const Entry& table, double day);
 
 /// [random], once the seed and the geometry are known.
 void read_random(const Reading& reading);
@@ -163,7 +178,7 @@ FitSettings read_fit(const Reading& reading);
 /// Warns of the events that a user may expect at the start, where none comes.
 void warn_of_conditions_that_hold(const Reading& reading);
 
-/// Refuses a run that needs a series beyond its rows.
+/// Refuses a run that needs a series beyond its rows, or a stack beyond its layers.
 void check_series(const Reading& reading);
 
 /// Warns of what the steps or the cells of a sound problem will miss. True if the cells miss

@@ -103,13 +103,14 @@ namespace {
 
 Json maps_in(const CaseContents& contents) {
   Json all = Json::object();
-  for (const auto& [name, columns, rows, place, range, share] : contents.maps) {
+  for (const auto& [name, columns, rows, place, range, share, layers] : contents.maps) {
     all[name] = {
         {"size", columns > 0 ? Json{columns, rows} : Json()},
         {"extent", place ? Json{{"x", place->ends[0]}, {"y", place->ends[1]}} : Json()},
         {"crs", place && !place->crs.empty() ? Json(facts_about(place->crs).name) : Json()},
         {"range", range},
         {"habitat", share}};
+    if (layers > 0) all[name]["layers"] = layers;
   }
   return all;
 }
@@ -123,12 +124,13 @@ std::string landscape_in_words(const CaseContents& contents) {
         labelled("place", fmt::format("{}, with cells of {:.6g} by {:.6g} {}", facts.name,
                                       grid.axes[0].spacing(), grid.axes[1].spacing(), facts.unit));
   }
-  for (const auto& [name, columns, rows, place, range, share] : contents.maps) {
+  for (const auto& [name, columns, rows, place, range, share, layers] : contents.maps) {
     text += labelled(
-        "map",
-        fmt::format("{}: {}; on the grid from {:.6g} to {:.6g}, with data in {:.3g}% of the cells",
-                    name, columns > 0 ? fmt::format("{} x {} points", columns, rows) : "polygons",
-                    range[0], range[1], 100 * share));
+        "map", fmt::format(
+                   "{}: {}{}; on the grid from {:.6g} to {:.6g}, with data in {:.3g}% of the cells",
+                   name, columns > 0 ? fmt::format("{} x {} points", columns, rows) : "polygons",
+                   layers > 0 ? fmt::format(" in {} layers", layers) : "", range[0], range[1],
+                   100 * share));
     if (place && rows != 1) text += labelled("", in_words(*place));
   }
   if (contents.problem.habitat() == nullptr) return text;

@@ -1,8 +1,10 @@
-// What drives a model from outside, and is no formula: a measured series, random weather, or a
-// random landscape. It is a function of the date and the place, so every method can read it.
+// What drives a model from outside, and is no formula: a measured series, a stack of maps, random
+// weather, or a random landscape. It is a function of the date and the place, so every method can
+// read it.
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <cstdint>
 #include <memory>
 
@@ -29,6 +31,8 @@ class Driver {
   /// Bounds on the value in a box of dates and places.
   [[nodiscard]] virtual Interval bounds(Interval dates, Interval x, Interval y) const = 0;
 
+  /// The first and the last date for which it has values.
+  [[nodiscard]] virtual std::array<double, 2> span() const { return {-HUGE_VAL, HUGE_VAL}; }
   /// Whether it jumps from piece to piece.
   [[nodiscard]] virtual bool is_held() const = 0;
   /// The distance over which it changes smoothly, or 0 where it has no gradient.

@@ -46,7 +46,8 @@ std::optional<std::size_t> band_of(const Picture& picture, const std::string& ch
   if (number >= 1 && number <= static_cast<double>(bands) && number == std::floor(number))
     return static_cast<std::size_t>(number) - 1;
   if (channel.empty())
-    throw InputError(fmt::format("has {} bands; choose one, as with channel = 1", bands));
+    throw InputError(
+        fmt::format("has {} bands; choose one, as with channel = 1, or give their 'times'", bands));
   throw InputError(fmt::format("has no channel '{}'; write {}", channel,
                                picture.is_colour ? R"("red", "green", "blue" or "grey")"
                                                  : fmt::format("a number from 1 to {}", bands)));

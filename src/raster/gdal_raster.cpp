@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "raster/formats.hpp"
 #include "raster/gdal_library.hpp"
@@ -53,6 +54,7 @@ class GdalBands {
     if (gdal().GDALDataTypeIsComplex(gdal().GDALGetRasterDataType(bands_[0])) != 0)
       throw InputError("holds complex numbers; save one part of them");
     describe();
+    if (choice.is_a_stack) keep_the_bands_as_layers();
     keep_only_the_bands_in_use();
   }
 
@@ -84,6 +86,12 @@ class GdalBands {
         structure(dataset.get(), "COMPRESSION") != "JPEG2000")
       warnings.emplace_back("has JPEG compression, which blurs its values; save it without");
     return warnings;
+  }
+
+  [[nodiscard]] std::size_t layer_count() const { return layers_.size(); }
+  void select(std::size_t layer) {
+    bands_ = {layers_[layer]};
+    if (layer < fetched_[0] || layer >= fetched_[1]) fetch_from(layer);
   }
 
   std::shared_ptr<void> dataset;
@@ -120,6 +128,40 @@ class GdalBands {
     const auto level = [&](std::size_t at) { return std::floor(table[at] / 256); };
     for (std::size_t k = 0; k < colours; ++k)
       meaning_.palette.push_back({level(k), level(colours + k), level(2 * colours + k), 255});
+  }
+
+  void keep_the_bands_as_layers() {
+    if (!choice_.channel.empty())
+      throw InputError("has one band for each of its 'times'; remove 'channel'");
+    layers_ = std::exchange(bands_, {bands_.front()});
+    meaning_.is_colour = meaning_.has_alpha = false;
+  }
+
+  // Where the bands of each point lie together, one layer takes a pass through the whole file. So
+  // as many as fit go into GDAL's cache on that pass.
+  void fetch_from(std::size_t layer) {
+    constexpr std::size_t bytes_in_the_cache = std::size_t{64} << 20U;
+    if (structure(dataset.get(), "INTERLEAVE") != "PIXEL") return;
+    const int columns = gdal().GDALGetRasterXSize(dataset.get());
+    const int rows = gdal().GDALGetRasterYSize(dataset.get());
+    const std::size_t of_a_layer =
+        std::size_t{1} * columns * rows *
+        gdal().GDALGetDataTypeSizeBytes(gdal().GDALGetRasterDataType(bands_[0]));
+    std::vector<int> numbers(std::min(bytes_in_the_cache / of_a_layer, layers_.size() - layer));
+    if (numbers.size() < 2) return;
+    std::iota(numbers.begin(), numbers.end(), static_cast<int>(layer) + 1);
+    std::array<int, 2> block{};
+    gdal().GDALGetBlockSize(bands_[0], block.data(), &block[1]);
+    std::vector<GByte> unused(numbers.size() * columns * block[1]);
+    for (int top = 0; top < rows; top += block[1]) {
+      const int height = std::min(block[1], rows - top);
+      if (gdal().GDALDatasetRasterIO(dataset.get(), GF_Read, 0, top, columns, height, unused.data(),
+                                     columns, height, GDT_Byte, static_cast<int>(numbers.size()),
+                                     numbers.data(), 0, 0, 0) != CE_None)
+        throw damage();
+      bytes_.let_go();
+    }
+    fetched_ = {layer, layer + numbers.size()};
   }
 
   void keep_only_the_bands_in_use() {
@@ -166,6 +208,8 @@ class GdalBands {
   RasterChoice choice_;
   std::optional<double> photometric_;
   std::vector<void*> bands_;
+  std::vector<void*> layers_;
+  std::array<std::size_t, 2> fetched_{};  // These layers, but for the second, are in the cache.
   Picture meaning_{Raster(1, 1)};
   bool is_signed_byte_ = false;
 };
@@ -188,6 +232,8 @@ Raster read_gdal_raster(const MapFile& file, const RasterChoice& choice) {
   raster.white = sample.white;
   raster.is_picture = sample.is_picture;
   raster.warnings = bands->traps();
+  if (choice.is_a_stack)
+    raster.layers = {bands->layer_count(), [bands](std::size_t layer) { bands->select(layer); }};
   const double orientation = tag_at(file.bytes, orientation_tag).value_or(from_the_top_left);
   if (orientation != from_the_top_left && orientation != from_the_bottom_left)
     throw InputError("is stored turned or mirrored; save it with north up");

@@ -126,6 +126,10 @@ struct NetcdfDimension {
   [[nodiscard]] std::string unit() const {
     return coordinates ? gdal().GDALMDArrayGetUnit(coordinates.get()) : "";
   }
+  [[nodiscard]] bool is_time() const {
+    return lower_case(name) == "t" || lower_case(name) == "time" || fact("axis") == "T" ||
+           unit().find(" since ") != std::string::npos;
+  }
   [[nodiscard]] bool is_rotated() const {
     return fact("standard_name").starts_with("grid_l") || name == "rlon";
   }
@@ -198,8 +202,9 @@ class NetcdfVariable {
         meaning_(array_, choice),
         dimensions_(dimensions_of(array_)),
         first_(dimensions_.size()) {
+    if (choice.is_a_stack) find_the_time();
     find_the_axes();
-    choose_the_layer(choice.channel);
+    choose_the_layer(choice);
     const std::vector<double> across = dimensions_[axes_[0]].centres();
     runs_west_ = across.size() > 1 && across.back() < across.front();
   }
@@ -216,6 +221,15 @@ class NetcdfVariable {
     for (std::size_t k = 0; k < to.size(); ++k)
       to[k] = meaning_.of(
           held_[(row - top_) * size(0) + (runs_west_ ? size(0) - 1 - first - k : first + k)]);
+  }
+
+  [[nodiscard]] RasterLayers layers() const {
+    const NetcdfDimension& time = dimensions_[time_.value()];
+    return {time.size, {}, time.centres(), time.unit()};
+  }
+  void select(std::size_t layer) {
+    first_[time_.value()] = layer;
+    held_.clear();
   }
 
   void place_in(Raster& raster, const RasterChoice& choice) const {
@@ -296,6 +310,17 @@ class NetcdfVariable {
     return crs_of(reference.get());
   }
 
+  // Unless one says that it is the time, it is the first that is no axis and has several layers.
+  void find_the_time() {
+    auto found = std::ranges::find_if(dimensions_, &NetcdfDimension::is_time);
+    if (found == dimensions_.end())
+      found = std::ranges::find_if(
+          dimensions_, [](const NetcdfDimension& own) { return own.axis() == 2 && own.size > 1; });
+    if (found == dimensions_.end() || dimensions_.size() == 1)
+      throw InputError("has no dimension for the time beside those of space; remove 'times'");
+    time_ = found - dimensions_.begin();
+  }
+
   // Dimensions that say nothing of themselves come in the order y, x.
   void find_the_axes() {
     const std::size_t none = dimensions_.size();
@@ -305,27 +330,28 @@ class NetcdfVariable {
       if (const int axis = dimensions_[k].axis(); axis < 2) axes_[axis] = k;
     }
     for (std::size_t k = none; k-- > 0;) {
-      const std::string name = lower_case(dimensions_[k].name);
-      if (k == axes_[0] || k == axes_[1] || (none > 1 && (name == "t" || name == "time"))) continue;
+      if (k == axes_[0] || k == axes_[1] || k == time_ || (none > 1 && dimensions_[k].is_time()))
+        continue;
       if (const auto free = std::ranges::find(axes_, none); free != axes_.end()) *free = k;
     }
     if (axes_[0] == none) std::swap(axes_[0], axes_[1]);
     if (axes_[0] == none) throw InputError("has no dimension of space; choose another dataset");
   }
 
-  void choose_the_layer(const std::string& channel) {
+  void choose_the_layer(const RasterChoice& choice) {
+    const std::string& channel = choice.channel;
     const NetcdfDimension* stack = nullptr;
     const double number = to_number(channel).value_or(0);
     for (std::size_t k = 0; k < dimensions_.size(); ++k) {
       const NetcdfDimension& own = dimensions_[k];
-      if (k == axes_[0] || k == axes_[1] || own.size == 1) continue;
+      if (k == axes_[0] || k == axes_[1] || k == time_ || own.size == 1) continue;
       if (stack != nullptr)
         throw InputError(fmt::format("varies along both {} and {}; save one slice of it",
                                      stack->name, own.name));
       if (number < 1 || number > static_cast<double>(own.size) || number != std::floor(number))
         throw InputError(
-            fmt::format("has {0} layers along {1}; choose one, with a channel from 1 to {0}",
-                        own.size, own.name));
+            fmt::format("has {0} layers along {1}; choose one, with a channel from 1 to {0}{2}",
+                        own.size, own.name, time_ ? "" : ", or give their 'times'"));
       stack = &own;
       first_[k] = static_cast<GUInt64>(number) - 1;
     }
@@ -356,6 +382,7 @@ class NetcdfVariable {
   std::vector<NetcdfDimension> dimensions_;
   std::vector<GUInt64> first_;
   std::array<std::size_t, 2> axes_{};  // They are indices into the dimensions.
+  std::optional<std::size_t> time_;    // So is this, for a stack.
   bool runs_west_ = false;
   std::vector<double> held_;
   std::size_t top_ = 0;
@@ -368,6 +395,10 @@ Raster raster_of_a_variable(const FileBytes& bytes, const RasterChoice& choice) 
                   variable->read(row, first, to);
                 });
   variable->place_in(raster, choice);
+  if (choice.is_a_stack) {
+    raster.layers = variable->layers();
+    raster.layers->select = [variable](std::size_t layer) { variable->select(layer); };
+  }
   return raster;
 }
 
@@ -390,6 +421,10 @@ Raster read_netcdf_map(const MapFile& file, const RasterChoice& choice) {
   std::vector<double> other_line(raster.columns);
   bool is_whole = raster.columns == other.columns && raster.rows == other.rows &&
                   raster.place.value_or(MapPlace{}).ends == other.place.value_or(MapPlace{}).ends;
+  if (raster.layers && other.layers) {
+    raster.layers->select(raster.layers->count - 1);
+    other.layers->select(raster.layers->count - 1);
+  }
   for (std::size_t row = 0; row < raster.rows && is_whole; ++row) {
     raster.read(row, 0, line);
     other.read(row, 0, other_line);

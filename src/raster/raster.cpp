@@ -126,6 +126,9 @@ Raster::Raster(std::size_t its_columns, std::size_t its_rows, std::size_t its_ba
 
 Raster decode_raster(const MapFile& file, const RasterChoice& choice) {
   Raster raster = read_any(file, choice);
+  if (choice.is_a_stack && !raster.layers)
+    throw InputError(
+        "has no layers in time; save them in one NetCDF or GeoTIFF file, or remove 'times'");
   if (!choice.first_row.empty()) raster.starts_north = choice.first_row == "north";
   if (choice.crs.empty()) return raster;
   if (!raster.place) throw InputError("has no coordinates; remove 'crs'");

@@ -31,6 +31,15 @@ struct MapPlace {
   std::string crs{};                          ///< It is WKT, or empty where it is unknown.
 };
 
+/// The layers of a map that varies in time.
+struct RasterLayers {
+  std::size_t count = 1;
+  /// From then on the raster reads that layer.
+  std::function<void(std::size_t)> select;
+  std::vector<double> times{};  ///< They are those of the file's own axis, if it has one.
+  std::string unit{};           ///< It is theirs, such as "days since 2001-01-01".
+};
+
 struct Raster {
   /// Throws an InputError where it is empty, or too large for memory.
   Raster(std::size_t its_columns, std::size_t its_rows, std::size_t its_bands = 1);
@@ -53,6 +62,7 @@ struct Raster {
   std::optional<MapPlace> place;
   /// Polygons have no points. This gives the share of each cell that lies inside them.
   std::function<Fields(const MapPlace&, const Grid&)> cover;
+  std::optional<RasterLayers> layers;  ///< A stack has them.
   std::vector<std::string> warnings;
 
  private:
@@ -71,6 +81,7 @@ struct RasterChoice {
   std::optional<double> no_data;  ///< One more marker, which is compared before they are.
   bool has_classes = false;       ///< A palette then gives its index.
   bool has_a_range = false;
+  bool is_a_stack = false;  ///< All its bands or layers are wanted, each in its turn.
 
   auto operator<=>(const RasterChoice&) const = default;  // NOLINT(modernize-use-nullptr)
 };
