@@ -112,6 +112,27 @@ def amplitude(
     return _answer(words, case, set, output, force)
 
 
+def persistence(
+    case: Case,
+    vary: Values = None,
+    set: Changes = None,
+    *,
+    of: Sequence[str] | str = (),
+    output: Folder | None = None,
+    force: bool = False,
+    threads: int | None = None,
+    progress: bool = False,
+) -> Answer:
+    """The rate of "growth" of the species `of` when they are rare, and whether it "persists".
+
+    By default all species are rare together. A range, as in `{"L": (1, 5)}`, adds the "thresholds",
+    and two ranges add their "curves". With an `output`, `plot` and `export` take the answer.
+    """
+    names = [of] if isinstance(of, str) else of
+    words = ["persistence", *variations(vary, ":"), *(f"--of={name}" for name in names)]
+    return _answer([*words, *work_options(threads, progress)], case, set, output, force, progress)
+
+
 def lyapunov(
     case: Case,
     set: Changes = None,

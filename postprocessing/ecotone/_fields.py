@@ -155,16 +155,16 @@ def draw_maps(run: Run, snapshots: list[Snapshot]) -> Figure:
     return figure
 
 
-def draw_landscape(run: Run, maps: dict[str, Array]) -> Figure:
-    """Each map as the run had it on its grid."""
+def draw_landscape(title: str, grid: list[Axis], maps: dict[str, Array]) -> Figure:
+    """Each map on a line or a plane, beside the others."""
     names = list(maps)[:12]
     columns = min(len(names), 1 if is_narrow() else 3)
     rows = math.ceil(len(names) / columns)
-    figure = new_figure(run.title, 0.6 + 4 * columns, 0.6 + 3.2 * rows, "compressed")
-    x, y = run.axes[0], run.axes[-1]
+    figure = new_figure(title, 0.6 + 4 * columns, 0.6 + 3.2 * rows, "compressed")
+    x, y = grid[0], grid[-1]
     for index, name in enumerate(names):
         axes = figure.add_subplot(rows, columns, index + 1, xlabel=label(x.name))
-        if len(run.axes) == 1:
+        if len(grid) == 1:
             axes.plot(x.centres, maps[name], color=line_colour(index))
             axes.set_ylabel(label(name))
             continue

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     import pandas as pd  # type: ignore[import-untyped]
     import xarray as xr
 
+_ANSWERS = ("verify", "amplitude", "fit", "sensitivity", "persistence")
 _FIRST_TABLES = {"sweep": "sweep", "continue": "branches", "dispersion": "dispersion"}
 
 
@@ -38,11 +39,11 @@ def load(folder: str | os.PathLike[str], table: str | None = None) -> Any:
 
     Each result's `attrs` have its `folder`, its `status` and, where there are any, the `message` of
     a failure, the `event` that ended it, `warnings`, and the measured `error` with `error_of`. So
-    are the parameters, each by its name. A saved `verify`, `amplitude`, `fit` or `sensitivity`
-    gives its answer again.
+    are the parameters, each by its name. A saved `verify`, `amplitude`, `fit`, `sensitivity` or
+    `persistence` gives its answer again.
     """
     path = Path(folder).expanduser()
-    if table is None and kind_of(path) in ("verify", "amplitude", "fit", "sensitivity"):
+    if table is None and kind_of(path) in _ANSWERS:
         return {**read_record(path / f"{kind_of(path)}.json"), "folder": str(path.absolute())}
     if table is None and kind_of(path) == "ensemble":
         return _load_members(path)

@@ -24,6 +24,7 @@ from ecotone._gallery import draw_patterns
 from ecotone._look import look
 from ecotone._measurement import draw_measurement
 from ecotone._odds import draw_ensemble
+from ecotone._persistence import draw_persistence
 from ecotone._phase import draw_phase, draw_portraits
 from ecotone._records import kind_of
 from ecotone._results import Run, load_run
@@ -48,7 +49,7 @@ def draw_all(run: Run, times: Sequence[float] | None = None, only: Sequence[str]
         "phase": lambda: draw_phase(run) if has_a_plane_of_totals else None,
         "spectrum": lambda: draw_spectrum(run),
         "return-map": lambda: draw_return_map(run),
-        "landscape": lambda: draw_landscape(run, maps) if (maps := read_maps(run.folder)) else None,
+        "landscape": lambda: draw_landscape(run.title, run.axes, maps) if (maps := read_maps(run.folder)) else None,
         "probes": lambda: draw_probes(run) if run.probes else None,
         "maps": lambda: draw_maps(run, snapshots) if is_a_plane else None,
         "profiles": lambda: draw_profiles(run, snapshots) if is_a_line else None,
@@ -135,6 +136,7 @@ def _pictures_of(
             "dispersion": draw_dispersion,
             "verify": draw_convergence,
             "fit": draw_fit,
+            "persistence": draw_persistence,
             "sensitivity": draw_sensitivity,
         }
         pictures = draw[kinds[0]](folders[0])

@@ -24,6 +24,7 @@ KINDS = (
     "fit",
     "sensitivity",
     "ensemble",
+    "persistence",
 )
 
 

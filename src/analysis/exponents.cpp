@@ -13,30 +13,6 @@
 namespace ecotone {
 namespace {
 
-// The tapered mean of the slope, which is NaN without samples. Over an interval h, the integral of
-// w g' is w Δg + Δw g'' h²/12. Without the second term, uneven samples of a cycle leave a bias.
-double tapered_rate(const Samples& samples) {
-  double rise = 0;
-  double run = 0;
-  const auto times = samples.times;
-  const auto weight_at = [&](double time) { return taper((time - times[0]) / samples.duration()); };
-  const auto middle = [&](std::size_t i) { return (times[i] + times[i - 1]) / 2; };
-  const auto slope = [&](std::size_t i) {
-    return (samples.values[i] - samples.values[i - 1]) / (times[i] - times[i - 1]);
-  };
-  for (std::size_t i = 1; i < times.size(); ++i) {
-    const double h = times[i] - times[i - 1];
-    const double weight = weight_at(middle(i));
-    rise += weight * (samples.values[i] - samples.values[i - 1]);
-    run += weight * h;
-    if (i == 1 || i + 1 == times.size()) continue;
-    const double curvature = (slope(i + 1) - slope(i - 1)) / (middle(i + 1) - middle(i - 1));
-    if (std::isfinite(curvature))
-      rise += (weight_at(times[i]) - weight_at(times[i - 1])) * curvature * h * h / 12;
-  }
-  return rise / run;
-}
-
 // How far the rate has moved, if it has moved one way all the time.
 double drift_of(const Samples& samples) {
   std::array<double, 7> rates{};

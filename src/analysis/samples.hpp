@@ -41,6 +41,8 @@ class Interpolant {
 double taper(double share);
 
 double tapered_mean(const Samples& samples);
+/// The tapered mean of the slope, which is NaN without samples.
+double tapered_rate(const Samples& samples);
 /// The root of the tapered mean square of the distance from the tapered mean.
 double tapered_deviation(const Samples& samples);
 /// Over exactly that time, which the samples cover.

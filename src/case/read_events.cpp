@@ -44,6 +44,7 @@ void read_repeated_times(const Reading& reading, const Entry& every, const Entry
                     "their effect as a rate",
                     every.path, problem.end / interval, most_occurrences));
   }
+  event.interval = interval;
   const double offset =
       first != nullptr ? problem.time_of(reading.date(*first).value_or(0)) : interval;
   const double skipped = std::max(std::floor(-offset / interval), 0.0);

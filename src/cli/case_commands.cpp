@@ -31,6 +31,16 @@ std::vector<Variation> variations_of(const Arguments& arguments,
   return variations.empty() ? defaults : variations;
 }
 
+std::vector<std::string> keys_among(const std::vector<std::string>& words) {
+  std::vector<std::string> keys;
+  for (const std::string& word : words) {
+    for (const std::string_view key : split(word, ',')) {
+      if (!trimmed(key).empty()) keys.emplace_back(trimmed(key));
+    }
+  }
+  return keys;
+}
+
 std::string where_saved(const Arguments& arguments, std::string_view what) {
   if (arguments.directory.empty())
     return fmt::format("\nAdd -o DIR to save {} for ecotone-plot.\n", what);

@@ -66,6 +66,9 @@ std::vector<Variation> variations_of(const Arguments& arguments,
 /// The same for an analysis, with the case's own as the defaults.
 std::vector<Variation> ranges_of(const Arguments& arguments);
 
+/// Each word may list several, between commas.
+std::vector<std::string> keys_among(const std::vector<std::string>& words);
+
 /// The last lines of a summary, for a command that saves `what` only on request.
 std::string where_saved(const Arguments& arguments, std::string_view what);
 
@@ -96,6 +99,7 @@ int equilibria_command(const Arguments& arguments);
 int dispersion_command(const Arguments& arguments);
 int continue_command(const Arguments& arguments);
 int amplitude_command(const Arguments& arguments);
+int persistence_command(const Arguments& arguments);
 int export_command(const Arguments& arguments);
 int measure_command(const Arguments& arguments);
 

@@ -17,16 +17,6 @@ namespace ecotone {
 namespace {
 
 // Each may be several, with commas between.
-std::vector<std::string> keys_among(const std::vector<std::string>& words) {
-  std::vector<std::string> keys;
-  for (const std::string& word : words) {
-    for (const std::string_view key : split(word, ',')) {
-      if (!trimmed(key).empty()) keys.emplace_back(trimmed(key));
-    }
-  }
-  return keys;
-}
-
 std::string as_a_string(const std::string& text) {
   return Json(text).dump(-1, ' ', false, Json::error_handler_t::replace);
 }

@@ -24,6 +24,7 @@ constexpr const char* general_help = R"(Examples:
   ecotone check mine.toml                    find every problem before a run
   ecotone verify mine.toml                   how wrong its grid and its steps are
   ecotone equilibria mine.toml               its steady states, and their stability
+  ecotone persistence critical-patch         whether a rare population grows
   ecotone fit predator-prey-counts           estimate parameters from data
   ecotone ensemble small-population          the odds of extinction, under two plans
   ecotone-plot results/invasion-1d           draw the pictures
@@ -62,6 +63,7 @@ class CommandLine {
     add_starting_commands();
     add_dynamics_commands();
     add_stability_commands();
+    add_persistence_command();
     add_pattern_commands();
     add_data_commands();
     add_ensemble_command();
@@ -264,6 +266,23 @@ class CommandLine {
     add_folder_options(app, "Save the branches in this folder");
   }
 
+  void add_persistence_command() {
+    CLI::App* app = add_case_command(
+        "persistence", "Say whether a species grows when rare, and find the threshold",
+        persistence_command, R"(
+  ecotone persistence critical-patch
+  ecotone persistence critical-patch --vary L=1:5 --vary c=0:2 -o results/threshold
+  ecotone persistence seasonal-predator-prey --of v)");
+    app->add_option("--of", arguments_.keys, "The rare species, as in v or young,adults [all]")
+        ->option_text("NAMES")
+        ->allow_extra_args(false);
+    app->add_option("--vary", arguments_.variations, "A key and its range; two give a curve")
+        ->option_text("KEY=FROM:TO")
+        ->allow_extra_args(false);
+    add_optional_results(app, "Save the answer and its maps in this folder");
+    app->get_option("--plot")->needs("--output");
+  }
+
   void add_pattern_commands() {
     CLI::App* app = add_case_command(
         "amplitude", "Give the amplitude equations at each Turing onset: which pattern, where",
@@ -337,9 +356,8 @@ class CommandLine {
   }
 
   void add_export_command() {
-    CLI::App* app =
-        add_command("export", "Write a run, or an ensemble's maps, as NetCDF or GeoTIFF, for a GIS",
-                    export_command, R"(
+    CLI::App* app = add_command(
+        "export", "Write the maps of a result as NetCDF or GeoTIFF, for a GIS", export_command, R"(
   ecotone export results/spread --to spread.nc
   ecotone export results/spread --to year-20.tif --time 20)");
     app->add_option("DIR", arguments_.directory, "A folder that 'ecotone run' made")

@@ -33,6 +33,8 @@ class Driver {
 
   /// The first and the last date for which it has values.
   [[nodiscard]] virtual std::array<double, 2> span() const { return {-HUGE_VAL, HUGE_VAL}; }
+  /// It is 0 unless the values repeat.
+  [[nodiscard]] virtual double period() const { return 0; }
   /// Whether it jumps from piece to piece.
   [[nodiscard]] virtual bool is_held() const = 0;
   /// The distance over which it changes smoothly, or 0 where it has no gradient.

@@ -21,6 +21,7 @@ class TimeSeries final : public Driver {
   [[nodiscard]] double piece_at(double time) const override { return timeline_.piece_at(time); }
   [[nodiscard]] Interval bounds(Interval times, Interval x, Interval y) const override;
 
+  [[nodiscard]] double period() const override { return timeline_.period(); }
   [[nodiscard]] bool is_held() const override { return is_held_; }
   [[nodiscard]] std::array<double, 2> span() const override {
     if (timeline_.is_periodic()) return Driver::span();

@@ -19,6 +19,7 @@ class Timeline {
   Timeline(std::vector<double> times, double period);
 
   [[nodiscard]] const std::vector<double>& times() const { return times_; }
+  [[nodiscard]] double period() const { return period_; }
   [[nodiscard]] bool is_periodic() const { return period_ > 0; }
   /// Before the first row and after the last, it is that row.
   [[nodiscard]] Position position_of(double time) const;

@@ -18,9 +18,9 @@ namespace {
 namespace fs = std::filesystem;
 
 // One for each kind of result.
-constexpr std::array record_names{"run.json",        "sweep.json",       "continue.json",
-                                  "dispersion.json", "verify.json",      "amplitude.json",
-                                  "fit.json",        "sensitivity.json", "ensemble.json"};
+constexpr std::array record_names{
+    "run.json",       "sweep.json", "continue.json",    "dispersion.json", "verify.json",
+    "amplitude.json", "fit.json",   "sensitivity.json", "ensemble.json",   "persistence.json"};
 
 bool is_snapshot_name(std::string_view name) {
   if (name.ends_with(temporary_suffix)) name.remove_suffix(temporary_suffix.size());
@@ -76,7 +76,7 @@ std::vector<fs::path> pictures_of_a_run(const fs::path& folder) {
         "branches",  "plane",     "dispersion", "convergence", "amplitude",   "pattern",
         "front",     "probes",    "landscape",  "gallery",     "patterns",    "outputs",
         "fit",       "residuals", "starts",     "sensitivity", "courses",     "outcomes",
-        "scenarios", "arrival",   "sobol",      "overlay"}) {
+        "scenarios", "arrival",   "sobol",      "overlay",     "persistence", "range"}) {
     for (const char* ending : {".png", ".pdf", ".svg", ".gif"})
       files.push_back(folder / "plots" / (name + ending));
   }

@@ -21,6 +21,7 @@ struct Event {
   std::optional<Node> condition{};
   std::vector<Change> changes{};
   bool stops = false;
+  double interval = 0;  ///< Its times repeat after this, unless they are a list.
   /// By how much each perturbation delays each of `times`. It is empty if none does.
   std::vector<std::vector<double>> shifts{};
 };

@@ -39,6 +39,7 @@ class MapStack final : public Driver {
   [[nodiscard]] Interval bounds(Interval dates, Interval x, Interval y) const override;
   /// A last layer that is held lasts as long as the one before it.
   [[nodiscard]] std::array<double, 2> span() const override;
+  [[nodiscard]] double period() const override { return timeline_.period(); }
   [[nodiscard]] bool is_held() const override { return is_held_; }
 
  private:

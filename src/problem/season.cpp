@@ -8,6 +8,64 @@
 #include "expression/switches.hpp"
 
 namespace ecotone {
+namespace {
+
+bool goes_round(const Graph& graph, Node node) {
+  const Graph::Entry& entry = graph[node];
+  if (const auto driver = graph.driver_of(entry)) return std::isinf(driver->span()[1]);
+  return entry.op == Op::sin || entry.op == Op::cos || entry.op == Op::mod;
+}
+
+// That of a part that goes round, where its argument is straight in the time. Otherwise NaN.
+double period_of(Graph& graph, const Model& model, Node part) {
+  const Graph::Entry entry = graph[part];
+  Node turn = entry.op == Op::mod ? entry.slots[1] : graph.constant(2 * std::numbers::pi);
+  if (const auto driver = graph.driver_of(entry)) turn = graph.constant(driver->period());
+  const Term period = abs(Term{&graph, turn} / derivative({&graph, entry.slots[0]}, model.time));
+  const Nodes parameters = model.parameter_symbols();
+  return graph.uses_only(period.node, parameters)
+             ? Evaluator(graph, parameters, {period.node})(model.parameter_values())[0]
+             : NAN;
+}
+
+std::optional<double> common_multiple_of(const std::vector<double>& periods) {
+  constexpr int most_multiples = 24;
+  constexpr double round_off = 1e-9;
+  if (periods.empty() || !std::ranges::all_of(periods, [](double own) { return own > 0; }))
+    return std::nullopt;
+  for (int multiple = 1; multiple <= most_multiples; ++multiple) {
+    const double common = multiple * std::ranges::max(periods);
+    const auto divides = [&](double own) {
+      return std::abs(std::remainder(common, own)) < round_off * common;
+    };
+    if (std::ranges::all_of(periods, divides)) return common;
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+Repeats repeats_of(const Problem& problem, const Nodes& formulas) {
+  const Model& model = problem.model;
+  Graph graph = model.graph;
+  Nodes rounds = graph.parts_of(formulas);
+  std::erase_if(rounds, [&](Node node) { return !goes_round(graph, node); });
+  const auto has_a_trend = [&](const Nodes& roots) {
+    return std::ranges::binary_search(graph.parts_of(roots, rounds), model.time);
+  };
+  if (has_a_trend(formulas)) return {false};
+  std::vector<double> periods;
+  for (const Node part : rounds) {
+    if (has_a_trend({graph[part].slots[0]})) periods.push_back(period_of(graph, model, part));
+  }
+  std::erase(periods, HUGE_VAL);
+  for (const Event& event : problem.events) {
+    if (event.condition) continue;
+    if (event.interval == 0) return {false};
+    periods.push_back(event.interval);
+  }
+  return {true, common_multiple_of(periods)};
+}
 
 double period_of_the_seasons(const Model& model, Node parameter) {
   const auto refuse = [](const std::string& cause) {

@@ -66,8 +66,13 @@ Json export_run(const std::filesystem::path& folder, const std::filesystem::path
     throw InputError(fmt::format(
         "--to is '{}'; end it in .nc for the whole run, or in .tif for one time", file.string()));
   const bool is_an_ensemble = is_present(folder / "ensemble.json");
+  const bool is_of_persistence = is_present(folder / "persistence.json");
   const Json record =
-      is_an_ensemble ? read_record(folder / "ensemble.json") : read_run_record(folder);
+      is_an_ensemble || is_of_persistence
+          ? read_record(folder / (is_an_ensemble ? "ensemble.json" : "persistence.json"))
+          : read_run_record(folder);
+  if (is_of_persistence && record["axes"].empty())
+    throw InputError("a case without space has no maps; its answer is in persistence.json");
   if (is_an_ensemble && record["axes"].empty())
     throw InputError(
         "an ensemble without space has no maps; its courses.csv and outcomes.csv are tables");

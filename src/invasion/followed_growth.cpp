@@ -1,0 +1,332 @@
+#include "invasion/followed_growth.hpp"
+
+#include <deque>
+#include <numbers>
+#include <utility>
+
+#include "analysis/samples.hpp"
+#include "operator/integrals.hpp"
+#include "problem/trace.hpp"
+#include "simulation/simulation_core.hpp"
+#include "simulation/work_progress.hpp"
+
+namespace ecotone {
+namespace {
+
+WorkProgress progress_in(const Problem& problem, const std::string& stage,
+                         const RunContext& context) {
+  return {problem, [stage, &context](double done) {
+            if (context.may_go_on && !context.may_go_on(stage, done)) throw Stopped{};
+            return true;
+          }};
+}
+
+template <class Visit>
+void visit_cells(const Layout& layout, const Visit& visit) {
+  for (std::size_t row = 0; row < layout.rows; ++row) {
+    for (std::size_t column = 0; column < layout.columns; ++column)
+      visit(layout.offset({column, row}));
+  }
+}
+
+// The invaders are the perturbation of a solution without them. So the solver treats them as
+// linear, and can scale them back, with their past.
+Problem with_a_perturbation(const Invasion& invasion) {
+  constexpr double unevenness = 1e-3;  // It seeds any wave that outgrows an even density.
+  Problem whole = with_tangents(invasion.problem, 1);
+  const std::size_t species = own_species(whole);
+  for (std::size_t i = 0; i < species; ++i) {
+    const Term random{&whole.model.graph, whole.initial[species + i]};
+    whole.initial[species + i] = whole.history[species + i] =
+        (invasion.is_invader(i) ? 1 + unevenness * random : random.number(0)).node;
+  }
+  return whole;
+}
+
+// The rise of the two sizes in each period of the seasons.
+class PeriodRates {
+ public:
+  /// Each look comes at an odd phase, where no event is likely to lie.
+  explicit PeriodRates(double period) : period_(period), next_(0.381966 * period) {}
+
+  [[nodiscard]] double period() const { return period_; }
+  [[nodiscard]] double next_time() const { return next_; }
+  void add(const std::vector<double>& sizes) {
+    if (!last_.empty())
+      rates_.push_back({(sizes[0] - last_[0]) / period_, (sizes[1] - last_[1]) / period_});
+    last_ = sizes;
+    next_ += period_;
+  }
+
+  [[nodiscard]] double rate() const { return rates_.empty() ? 0 : rates_.back()[0]; }
+  // What has changed in the last third of the time may change twice as much again.
+  [[nodiscard]] double error() const {
+    if (rates_.size() < 4) return HUGE_VAL;
+    double change = 0;
+    for (const auto& both : std::span(rates_).subspan(2 * (rates_.size() - 1) / 3))
+      change = std::max({change, std::abs(both[0] - rate()), std::abs(both[1] - rate())});
+    return 2 * change;
+  }
+
+ private:
+  double period_;
+  double next_;
+  std::vector<double> last_;
+  std::vector<std::array<double, 2>> rates_;
+};
+
+// Keeps the logarithms of the invaders' greatest density and of their sum. From an even start the
+// first sees a small good patch at once, and the second a loss at one end of a long river. Only
+// when both rise alike has the population found its shape.
+class SizeWatch final : public Observer {
+ public:
+  SizeWatch(const Invasion& invasion, const GrowthRequest& request)
+      : growth{.mean = {Layout(invasion.problem.grid), invasion.problem.model.variables.size()}},
+        invasion_(invasion),
+        species_(invasion.problem.model.species_count()),
+        request_(request),
+        delay_(invasion.problem.model.lags.empty() ? 0 : invasion.problem.model.delays().back()) {
+    if (const auto period = invasion.repeats().period) periods_.emplace(*period);
+    average_between(invasion.problem.end / 2, invasion.problem.end);
+  }
+
+  [[nodiscard]] double next_time() const override {
+    return std::min(due_.empty() ? HUGE_VAL : due_.back(),
+                    periods_ ? periods_->next_time() : HUGE_VAL);
+  }
+  void observe(double time, Fields& fields) override {
+    if (periods_ && time == periods_->next_time()) return end_a_period(time, fields);
+    due_.pop_back();
+    Fields state(fields.layout(), growth.mean.count());
+    for (const std::size_t i : invasion_.residents)
+      std::copy_n(fields[place_of(i)], fields.layout().field_size, state[i]);
+    growth.moments.push_back({time, std::move(state)});
+  }
+
+  void after_event(const Event& /*event*/, double time, const Fields& before,
+                   const Fields& after) override {
+    note(time, before);
+    note(time, after);
+  }
+
+  void after_step(SimulationCore& simulation) override {
+    constexpr double greatest_drift = 1e3;
+    const double time = simulation.time();
+    if (sizes.times.empty() || time > sizes.times.back()) note(time, simulation.sample(time));
+    // The history before the start is a formula, which cannot be scaled.
+    steps_beyond_the_history_ += time > delay_ ? 1 : 0;
+    if (steps_beyond_the_history_ < 4 || size_ == 0 ||
+        std::abs(std::log(size_)) < std::log(greatest_drift))
+      return;
+    simulation.reorthonormalise({species_, 1, {1 / size_}});
+    scaled_away_ += std::log(std::exchange(size_, 1));
+  }
+
+  bool may_go_on(double time) override {
+    return !is_extinct() && !(has_repeated && time >= window_[1]);
+  }
+  [[nodiscard]] bool is_extinct() const { return size_ == 0; }
+
+  bool has_repeated = false;  ///< The growth then has its rate and its error.
+  Series sizes;
+  FollowedGrowth growth;
+  double weight_of_the_mean = 0;
+
+ private:
+  [[nodiscard]] std::size_t place_of(std::size_t variable) const {
+    return variable < species_ && !invasion_.is_invader(variable) ? variable : species_ + variable;
+  }
+
+  void average_between(double from, double to) {
+    constexpr int moments = 32;
+    window_ = {from, to};
+    growth.duration = to;
+    growth.moments.clear();
+    growth.activity = weight_of_the_mean = 0;
+    std::fill_n(growth.mean[0], growth.mean.count() * growth.mean.layout().field_size, 0);
+    due_.clear();
+    for (int k = 1; k <= moments && request_.wants_sensitivity; ++k)
+      due_.push_back(std::lerp(from, to, std::fmod(k * std::numbers::phi, 1)));
+    std::ranges::sort(due_, std::greater());
+  }
+
+  // Once the periods repeat, one more gives the means.
+  void end_a_period(double time, const Fields& fields) {
+    PeriodRates& periods = periods_.value();
+    const auto [greatest, sum] = sizes_of(fields);
+    periods.add({scaled_away_ + std::log(greatest), scaled_away_ + std::log(sum)});
+    const double from = std::max(time, sizes.times.empty() ? 0 : sizes.times.back());
+    const double allowed = request_.precision * (std::abs(periods.rate()) + request_.turnover / 10);
+    if (!(periods.error() <= allowed / 2) || time < 4 * delay_ ||
+        from + periods.period() > window_[1])
+      return;
+    has_repeated = true;
+    growth.rate = periods.rate();
+    growth.error = periods.error();
+    average_between(from, from + periods.period());
+    periods_.reset();
+  }
+
+  [[nodiscard]] std::array<double, 2> sizes_of(const Fields& fields) const {
+    double greatest = 0;
+    double sum = 0;
+    for (const std::size_t i : invasion_.invaders) {
+      visit_cells(fields.layout(), [&, values = fields[place_of(i)]](std::size_t at) {
+        greatest = std::max(greatest, std::abs(values[at]));
+        sum += std::abs(values[at]);
+      });
+    }
+    return {greatest, sum};
+  }
+
+  void note(double time, const Fields& fields) {
+    const auto [greatest, sum] = sizes_of(fields);
+    const double floor = floor_after(time, scaled_away_ + std::log(greatest));
+    const double size = std::max(scaled_away_ + std::log(greatest), floor);
+    size_ = std::exp(size - scaled_away_);
+    if (time > window_[0] && !sizes.times.empty() && sum > 0)
+      add_to_the_means(time, fields, sum, size);
+    sizes.add(time, {size, std::max(scaled_away_ + std::log(sum), floor)});
+  }
+
+  // With a delay, a population that is gone for a moment still has its past.
+  double floor_after(double time, double size) {
+    constexpr double faint = 7;  // It is so many powers of e.
+    while (!peaks_.empty() && peaks_.back()[1] <= size) peaks_.pop_back();
+    peaks_.push_back({time, size});
+    while (peaks_.size() > 1 && peaks_.front()[0] <= time - delay_) peaks_.pop_front();
+    return peaks_.front()[1] - faint;
+  }
+
+  void add_to_the_means(double time, const Fields& fields, double sum, double size) {
+    const double weight =
+        std::max(std::min(time, window_[1]) - std::max(sizes.times.back(), window_[0]), 0.0);
+    growth.activity += std::abs(size - sizes.columns[0].back()) / (window_[1] - window_[0]);
+    weight_of_the_mean += weight;
+    for (const std::size_t i : joined(invasion_.invaders, invasion_.residents)) {
+      const double share = invasion_.is_invader(i) ? weight / sum : weight;
+      visit_cells(fields.layout(), [&, values = fields[place_of(i)]](std::size_t at) {
+        growth.mean[i][at] += share * (invasion_.is_invader(i) ? std::abs(values[at]) : values[at]);
+      });
+    }
+  }
+
+  const Invasion& invasion_;
+  std::size_t species_;
+  const GrowthRequest& request_;
+  double delay_;
+  std::optional<PeriodRates> periods_;
+  std::array<double, 2> window_{};  // The means are taken between these times.
+  std::vector<double> due_;
+  std::deque<std::array<double, 2>> peaks_;  // Each has a time, and a size that none since has had.
+  double scaled_away_ = 0;
+  double size_ = 1;
+  int steps_beyond_the_history_ = 0;
+};
+
+// A taper all but removes what repeats. What does not, such as the weather, is better averaged
+// plainly, with the scatter of the parts as its error.
+void estimate_the_rate(const Series& sizes, double end, FollowedGrowth& growth) {
+  const auto rate_of = [&](std::size_t column, double from, double to) {
+    const Samples samples =
+        Samples{sizes.times, sizes.columns[column]}.between(from * end, to * end);
+    return samples.times.size() < 3 ? NAN : tapered_rate(samples);
+  };
+  growth.rate = rate_of(0, 0.5, 1);
+  const double disagreement = std::abs(growth.rate - rate_of(1, 0.5, 1));
+  growth.error = 2 * std::abs(growth.rate - rate_of(0, 0.25, 0.75)) + disagreement;
+
+  const std::vector<double>& logarithms = sizes.columns[0];
+  constexpr Index parts = 15;
+  Column marks(parts + 1);
+  for (Index k = 0; k <= parts; ++k) {
+    const double time = end * static_cast<double>(k + 1) / (parts + 1);
+    const auto after = std::clamp<std::ptrdiff_t>(
+        std::ranges::lower_bound(sizes.times, time) - sizes.times.begin(), 1,
+        std::ssize(logarithms) - 1);
+    const double span = sizes.times[after] - sizes.times[after - 1];
+    marks[k] = std::lerp(logarithms[after], logarithms[after - 1],
+                         span > 0 ? (sizes.times[after] - time) / span : 0);
+  }
+  const Column rates = (marks.tail(parts) - marks.head(parts)) * (parts + 1) / end;
+  const Column departures = rates.array() - rates.mean();
+  const double scatter = departures.norm() / std::sqrt(parts * (parts - 1));
+  // The parts of a transient drift, while those of the weather are independent.
+  const bool is_irregular =
+      departures.head(parts - 1).dot(departures.tail(parts - 1)) < 0.3 * departures.squaredNorm();
+  if (is_irregular && !(growth.error < scatter / 10)) {
+    growth.rate = rates.mean();
+    growth.error = 2 * scatter + disagreement;
+  }
+}
+
+}  // namespace
+
+// Each look comes a fixed share later than the last, so that no cycle looks the same twice.
+std::optional<Fields> settled_residents(const Invasion& invasion, const RunContext& context) {
+  constexpr double longest = 1000;  // It is a multiple of the case's own run.
+  constexpr double lengthening = 1.3;
+  constexpr std::size_t looks_to_judge = 6;
+  Problem problem = invasion.problem;
+  Fields last(Layout(problem.grid), problem.model.variables.size());
+  if (invasion.residents.empty()) return last;
+  const double usual_end = std::exchange(problem.end, longest * problem.end);
+  const double at_rest =
+      problem.grid.axes.empty() ? 100 * problem.tolerance : problem.tolerance / 100;
+  SimulationCore simulation(problem, context.threads);
+  WorkProgress progress = progress_in(invasion.problem, "letting the others settle", context);
+  simulation.add_observer(progress);
+  std::vector<double> peaks(last.count());
+  std::vector<double> changes;
+  for (double time = usual_end / 32; time < problem.end; time *= lengthening) {
+    simulation.advance_to(time);
+    const Fields& now = simulation.sample(time);
+    double& change = changes.emplace_back();
+    for (const std::size_t i : invasion.residents) {
+      double step = 0;
+      visit_cells(now.layout(), [&](std::size_t at) {
+        peaks[i] = std::max(peaks[i], std::abs(now[i][at]));
+        step = std::max(step, std::abs(now[i][at] - last[i][at]));
+      });
+      if (step > 0) change = std::max(change, step / peaks[i]);
+    }
+    last.copy_from(now);
+    if (changes.size() < looks_to_judge) continue;
+    const auto recent = std::span(changes).last(looks_to_judge);
+    if (std::ranges::max(recent.last(2)) <=
+        std::min(at_rest, std::max(recent.front(), at_rest * at_rest)))
+      return last;
+    if (time > usual_end &&
+        std::ranges::max(recent.last(3)) > std::ranges::max(recent.first(3)) / 2)
+      break;
+  }
+  return std::nullopt;
+}
+
+FollowedGrowth follow_growth(const Invasion& invasion, const GrowthRequest& request,
+                             const RunContext& context) {
+  constexpr double fewest_steps = 128;
+  Problem whole = with_a_perturbation(invasion);
+  whole.max_step = std::min(whole.max_step.value_or(HUGE_VAL), whole.end / fewest_steps);
+  SimulationCore simulation(std::move(whole), context.threads);
+  SizeWatch watch(invasion, request);
+  WorkProgress progress =
+      progress_in(simulation.problem(),
+                  "following the rare population on " + invasion.problem.grid.describe(), context);
+  simulation.add_observer(watch);
+  simulation.add_observer(progress);
+  FollowedGrowth& growth = watch.growth;
+  simulation.advance_to(invasion.problem.end);
+  if (watch.is_extinct()) {
+    growth.rate = -HUGE_VAL;
+    return std::move(growth);
+  }
+  if (!watch.has_repeated) estimate_the_rate(watch.sizes, invasion.problem.end, growth);
+  growth.work = simulation.work();
+  for (double& value :
+       std::span(growth.mean[0], growth.mean.count() * growth.mean.layout().field_size))
+    value /= watch.weight_of_the_mean;
+  return std::move(growth);
+}
+
+}  // namespace ecotone

@@ -1,0 +1,36 @@
+// What the solver itself must find: the residents' steady state, and the invaders' growth among
+// seasons, pulses or cycles.
+#pragma once
+
+#include "accuracy/refinement.hpp"
+#include "invasion/growth_matrix.hpp"
+
+namespace ecotone {
+
+/// The state at which the residents come to rest from their start, unless they keep changing.
+std::optional<Fields> settled_residents(const Invasion& invasion, const RunContext& context);
+
+struct GrowthRequest {
+  Invaders invaders;
+  double precision = 0;  ///< It is a fraction of the size.
+  bool wants_sensitivity = false;
+  double turnover = 0;  ///< It is the least that RareGrowth::turnover is likely to be.
+};
+
+struct FollowedGrowth {
+  double rate = 0;
+  double error = 0;     ///< It comes from the run's finite length.
+  double activity = 0;  ///< It is the mean size of the rate from moment to moment.
+  double duration = 0;
+  double work = 0;
+  /// The residents' mean, and the invaders' mean shape.
+  Fields mean;
+  std::vector<Moment> moments{};  ///< They are a sample of the residents.
+};
+
+/// The mean slope of the logarithm of the invaders' size, late in a run to the problem's end, or
+/// until each period repeats the last. It is then the Floquet exponent.
+FollowedGrowth follow_growth(const Invasion& invasion, const GrowthRequest& request,
+                             const RunContext& context);
+
+}  // namespace ecotone
