@@ -155,3 +155,8 @@ def draw_patterns(sweep: Sweep) -> Iterator[tuple[str, Figure]]:
         yield "gallery", gallery
     if len(sweep.keys) == 2:
         yield "patterns", _draw_kinds(sweep)
+    elif any(math.isfinite(row.front_speed) for row in sweep.rows):
+        figure = new_figure(sweep.title, 6, 3.6)
+        axes = figure.add_subplot(xlabel=label(sweep.keys[0]), ylabel="speed of the front")
+        axes.plot([row.values[0] for row in sweep.rows], [row.front_speed for row in sweep.rows], "o")
+        yield "front", figure

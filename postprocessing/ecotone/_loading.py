@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _ANSWERS = ("verify", "amplitude", "fit", "sensitivity", "persistence")
+_MODE_KEYS = ("mode_onsets", "mode_curves", "mode_crossings")
 _FIRST_TABLES = {"sweep": "sweep", "continue": "branches", "dispersion": "dispersion"}
 
 
@@ -72,7 +73,7 @@ def _attributes(folder: Path, record: dict[str, Any]) -> dict[str, Any]:
     told = {key: record[key] for key in keys if record.get(key)}
     varied = {record.get("key"), *(variation["key"] for variation in record.get("vary", []))}
     parameters = {
-        unused_name(name, {*keys, "folder", "bifurcations", "mode_onsets"}): value
+        unused_name(name, {*keys, "folder", "bifurcations", *_MODE_KEYS}): value
         for name, value in record.get("parameters", {}).items()
         if name not in varied and value is not None
     }
@@ -160,7 +161,8 @@ def _headings(header: list[str], table: str, record: dict[str, Any]) -> list[str
         users |= {places[name]: name for name in record["variables"]}
     if table in ("totals", "sweep"):  # which end with the outputs
         outputs = list(record.get("outputs", ()))
-        users |= dict(enumerate(outputs, len(header) - len(outputs)))
+        has_speeds = record.get("fields") and header[-1].rstrip("_") == "front_speed"
+        users |= dict(enumerate(outputs, len(header) - len(outputs) - bool(has_speeds)))
     taken = {*users.values(), *record["variables"]}
     return [users.get(place) or unused_name(name, taken) for place, name in enumerate(header)]
 
@@ -211,8 +213,8 @@ def load_table(folder: Path, name: str | None = None) -> pd.DataFrame:
             else _branches_and_cycles(folder, record)
         )
         table.attrs["bifurcations"] = record["bifurcations"]
-        if not is_a_plane:
-            table.attrs["mode_onsets"] = record.get("mode_onsets", [])
+        for key in _MODE_KEYS[1:] if is_a_plane else _MODE_KEYS[:1]:
+            table.attrs[key] = record.get(key, [])
     else:
         table = _read_table(folder / f"{wanted}.csv", record)
     table.attrs.update(_attributes(folder, record))

@@ -51,6 +51,25 @@ def _draw_front(run: Run, front: dict[str, Any]) -> Figure:
     return figure
 
 
+def _draw_course(run: Run, measured: dict[str, Any]) -> Figure:
+    course = measured["course"]
+    names = {
+        "deviation": f"standard deviation\nof {label(measured['variable'])}",
+        "wavelength": "wavelength",
+        "patches": "patches",
+        "spirals": "spirals",
+    }
+    shown = [key for key in names if any(course[key])]
+    figure = new_figure(run.title, 6, 1 + 1.5 * len(shown))
+    panels = figure.subplots(len(shown), sharex=True, squeeze=False)[:, 0]
+    for axes, key in zip(panels, shown, strict=True):
+        axes.plot(course["t"], np.array(course[key], dtype=float), ".-", color=line_colour(0))
+        axes.set(ylabel=names[key], ylim=(0, None))
+    panels[-1].set_xlabel(label("t"))
+    figure.align_ylabels()
+    return figure
+
+
 def draw_measurement(run: Run) -> Iterator[tuple[str, Figure]]:
     """Of the last measurement, if any."""
     path = run.folder / "measure.json"
@@ -60,5 +79,8 @@ def draw_measurement(run: Run) -> Iterator[tuple[str, Figure]]:
     with reading(path):
         if measured["wavelength"]:
             yield "pattern", _draw_spatial_spectrum(run, measured)
+        wavelengths = measured.get("course", {}).get("wavelength", [])
+        if len(wavelengths) > 3 and any(wavelengths):
+            yield "course", _draw_course(run, measured)
         if measured["front"]:
             yield "front", _draw_front(run, measured["front"])

@@ -79,6 +79,24 @@ def _shade_regions(axes: Axes, folder: Path) -> tuple[list[Artist], list[Label]]
     return handles, names
 
 
+def _plot_modes(axes: Axes, record: dict[str, Any]) -> tuple[list[Artist], list[Label]]:
+    """The regions are those of an endless domain, while these curves are the case's own."""
+    colour = "#6A3D9A"
+    names = []
+    for curve in record.get("mode_curves", []):
+        axes.plot(*np.transpose(curve["points"]), color=colour, lw=0.8)
+        x, y = curve["points"][3 * len(curve["points"]) // 4]
+        names.append((" by ".join(f"{count:g}" for count in curve["half_waves"]), x, y))
+    handles: list[Artist] = []
+    if names:
+        handles.append(Line2D([], [], color=colour, lw=0.8, label="half waves in this domain"))
+    for point in record.get("mode_crossings", []):
+        if point["first"]:
+            [marker] = axes.plot(*point["values"].values(), "X", color=colour, label="two at once")
+            handles[1:] = [marker]
+    return handles, names
+
+
 def draw_plane(folder: Path, record: dict[str, Any], sweep: Sweep | None = None) -> Figure:
     """The curves over their regions, or over the regimes or the patterns of a sweep."""
     figure = new_figure(title_of(record), 6.8, 6)
@@ -102,6 +120,8 @@ def draw_plane(folder: Path, record: dict[str, Any], sweep: Sweep | None = None)
     for kind in dict.fromkeys(curve["type"] for curve in record["curves"]):
         colour, style = _CURVES[kind]
         handles.append(Line2D([], [], color=colour, linestyle=style, label=kind))
+    mode_handles, mode_names = _plot_modes(axes, record)
+    handles += mode_handles
     points = [
         (point["type"], point["values"][keys[0]], point["values"][keys[1]])
         for point in record["bifurcations"]
@@ -118,4 +138,5 @@ def draw_plane(folder: Path, record: dict[str, Any], sweep: Sweep | None = None)
     figure.legend(handles=handles, loc="outside lower center", ncols=3 if is_narrow() else 4)
     place_labels(axes, names, "0.25", points_at=False)
     place_labels(axes, points if len(points) <= 12 else [], "black")
+    place_labels(axes, mode_names, "#6A3D9A")
     return figure

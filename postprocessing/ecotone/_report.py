@@ -27,6 +27,7 @@ _SKIPPABLE = [
     "equilibria",
     "dispersion",
     "continue",
+    "persistence",
     "run",
     "measure",
     "amplitude",

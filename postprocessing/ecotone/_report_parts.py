@@ -43,6 +43,10 @@ def _math(markup: str) -> Markup:
     return Markup(f"<math>{markup}</math>")
 
 
+def _half_waves(counts: list[float]) -> str:
+    return " by ".join(f"{count:g}" for count in counts)
+
+
 def _state(state: dict[str, float]) -> str:
     return ", ".join(f"{name} = {value:.6g}" for name, value in list(state.items())[:8])
 
@@ -108,6 +112,7 @@ class Study:
             "equilibria": ("Equilibria", self._equilibria),
             "dispersion": ("Dispersion", self._dispersion),
             "continue": ("Bifurcations", self._bifurcations),
+            **({"persistence": ("Persistence", self._persistence)} if self._is_patchy() else {}),
             "run": ("Simulation", self._simulation),
             "measure": ("Pattern", self._pattern),
             "amplitude": ("Amplitude equations", self._amplitudes),
@@ -124,7 +129,7 @@ class Study:
             raise InputError("there is no finished run to look at")
         words = [command, "run" if of_the_run else "case.toml", *options]
         words += ["-o", command] if saves else []
-        is_long = command in ("run", "continue", "measure", "verify", "fit", "ensemble")
+        is_long = command in ("run", "continue", "persistence", "measure", "verify", "fit", "ensemble")
         hidden = self._work if is_long else []
         hidden = [*hidden, "--force"] if saves else ["-q"] if command == "section" else hidden
         answer = call([*words, *hidden], progress=self._progress, warns=False, within=self.folder)
@@ -205,13 +210,38 @@ class Study:
             yield paragraph("The waves that fit this domain begin or cease to grow at:")
             modes = [
                 (
-                    " by ".join(f"{count:g}" for count in own["half_waves"]),
+                    _half_waves(own["half_waves"]),
                     _state({answer["key"]: own["value"]}),
                 )
                 for own in onsets
             ]
             yield table(["half waves", "at"], modes)
+        if crossings := [own for own in answer.get("mode_crossings", []) if own["first"]]:
+            yield paragraph("Two of the waves that fit this domain set in together at:")
+            pairs = [
+                (" and ".join(map(_half_waves, own["half_waves"])), _state(own["values"]))
+                for own in crossings
+            ]
+            yield table(["half waves", "at"], pairs)
         yield from self._pictures("continue")
+
+    def _is_patchy(self) -> bool:
+        """Whether the population can be lost by where it goes."""
+        sides = str(self.case.get("boundary", ""))
+        return "maps" in self.case or "absorbing" in sides or "outflow" in sides
+
+    def _persistence(self) -> Part:
+        is_quick = self._ranges and "y" not in self.case["domain"] and "maps" not in self.case
+        answer = self._ask("persistence", *(self._vary(2) if is_quick else []), saves=True)
+        rate = "minus infinity" if answer["growth"] is None else f"{answer['growth']:.4g}"
+        yield paragraph(
+            f"Where {' and '.join(answer['species'])} would be rare, the rate of growth is {rate}. ",
+            "So a population can persist." if answer["persists"] else "So none can establish.",
+        )
+        for threshold in answer["thresholds"]:
+            yield paragraph(f"That changes at {_state({answer['varied'][0]['key']: threshold})}.")
+        yield from _sentences(answer.get("notes", []))
+        yield from self._pictures("persistence")
 
     def _simulation(self) -> Part:
         output, finer = self.case.get("output", {}), []
@@ -251,6 +281,12 @@ class Study:
         ]
         if answer["wavelength"]:
             rows += [("wavelength", f"{answer['wavelength']:.4g}"), ("patches", answer["patches"])]
+        if spirals := answer["spirals"]:
+            rows += [("spirals", spirals["count"])]
+        if motion := answer["motion"]:
+            rows += [("motion", motion["kind"].replace("-", " "))]
+            rows += [("period", f"{motion['period']:.4g}")]
+            rows += [("speed of the bands", f"{motion['speed']:.4g}")] if motion["speed"] else []
         if front := answer["front"]:
             speed = f"{front['speed']:.5g} ± {front['error']:.1g}"
             rows += [(f"speed of the front of {front['variable']}", speed)]

@@ -1,5 +1,6 @@
 """Reads a sweep's folder."""
 
+import math
 from collections import defaultdict
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -26,6 +27,7 @@ class Row:
     pattern: str = ""  # These two come from --fields.
     fields: Path | None = None
     outputs: dict[str, float] = field(default_factory=dict)
+    front_speed: float = math.nan
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,10 @@ def load_sweep(folder: Path) -> Sweep:
             crossings[tuple(cells[:label])].append([float(cell) for cell in cells[label + 1 :]])
     rows = []
     with reading(folder / "sweep.csv"):
-        for cells in Table(folder / "sweep.csv").rows():
+        table = Table(folder / "sweep.csv")
+        has_speeds = has_fields and table.header[-1].rstrip("_") == "front_speed"
+        for cells in table.rows():
+            front_speed = float(cells.pop() or "nan") if has_speeds else math.nan
             outputs = {
                 name: float(cells.pop() or "nan") for name in record.get("outputs", [])[::-1]
             }
@@ -77,6 +82,7 @@ def load_sweep(folder: Path) -> Sweep:
                     if has_fields and cells[-1]
                     else None,
                     outputs=dict(reversed(outputs.items())),
+                    front_speed=front_speed,
                 )
             )
     if not rows:

@@ -1,5 +1,6 @@
 // amplitude and measure.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "case/equations.hpp"
 #include "cli/commands.hpp"
@@ -57,6 +58,16 @@ std::string measurement_in_words(const Json& json) {
   }
   if (const Json& spirals = json["spirals"]; !spirals.is_null())
     text += labelled("spirals", spirals["count"].dump() + "; --json gives their cores");
+  if (const Json& motion = json["motion"]; !motion.is_null()) {
+    std::string kind = motion["kind"];
+    std::ranges::replace(kind, '-', ' ');
+    text += labelled(
+        "motion", fmt::format("{}, with a period of {:.5g}", kind, motion["period"].get<double>()));
+    if (!motion["speed"].is_null())
+      text += labelled(
+          "speed", fmt::format("{:.4g}, in the direction ({:.2f})", motion["speed"].get<double>(),
+                               fmt::join(motion["direction"].get<std::vector<double>>(), ", ")));
+  }
   const Json& front = json["front"];
   if (front.is_null()) return text + labelled("front", "none");
   text += labelled("front",

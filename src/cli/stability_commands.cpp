@@ -1,5 +1,6 @@
 // equilibria, dispersion and continue.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <numbers>
 
@@ -155,11 +156,22 @@ std::string plane_in_words(const Json& json) {
                       fmt::format("{:.8g}", point["values"][second].get<double>()),
                       state_in_words(point["state"], 6)});
   }
+  Table crossings{{"half waves that set in together", first, second}};
+  for (const Json& point : json["mode_crossings"]) {
+    if (!point["first"]) continue;
+    const auto mode = [&](std::size_t k) {
+      return fmt::format("{}", fmt::join(point["half_waves"][k].get<std::vector<double>>(), " x "));
+    };
+    crossings.push_back({mode(0) + " and " + mode(1),
+                         fmt::format("{:.8g}", point["values"][first].get<double>()),
+                         fmt::format("{:.8g}", point["values"][second].get<double>())});
+  }
   Table regions{{"region", "share of the plane"}};
   for (const auto& [name, share] : json["named_regions"].items())
     regions.push_back({name, fmt::format("{:.3g}%", 100 * share.get<double>())});
   return (curves.size() > 1 ? aligned(curves) : "No bifurcation was found in this plane.\n") +
          (points.size() > 1 ? "\n" + aligned(points) : "") +
+         (crossings.size() > 1 ? "\n" + aligned(crossings) : "") +
          (regions.size() > 1 ? "\n" + aligned(regions) : "");
 }
 

@@ -24,11 +24,12 @@ void remove_nearest(Roots& roots, Complex root) {
 
 BifurcationCurve::BifurcationCurve(SteadyEquations& equations, const std::array<Range, 2>& ranges,
                                    Column sizes, const ContinuationPoint& start,
-                                   std::array<double, 2> values)
+                                   std::array<double, 2> values, std::optional<Mode> mode)
     : Curve(ranges[0]),
       equations_(equations),
       second_(ranges[1]),
       type_(start.bifurcation.value_or(BifurcationType::fold)),
+      mode_(std::move(mode)),
       sizes_(std::move(sizes)),
       count_(sizes_.size()),
       start_(count_ + 3) {
@@ -148,6 +149,8 @@ Column BifurcationCurve::residuals(const Column& x, double k) {
     all[count_] = even;
     if (is_hopf) all[count_ + 1] = odd;
     if (last_null_.size() > 0) unfold(x, all);
+  } else if (mode_) {
+    all[count_] = wave_of(linear, *mode_, false).growth;
   } else if (std::isfinite(k)) {
     // At a peak, a change of k makes no difference to first order.
     all[count_] = wave_at(linear, k, false).growth;
@@ -160,7 +163,7 @@ Column BifurcationCurve::residuals(const Column& x, double k) {
 Matrix BifurcationCurve::newton_step(const Column& x, const Column& normal, double offset) {
   const Index size = count_ + 3;
   double k = 0;
-  if (type_ == BifurcationType::turing) {
+  if (type_ == BifurcationType::turing && !mode_) {
     const std::optional<Wave> peak = fastest_peak(linearise(x), false);
     if (!peak) return Matrix::Constant(size, 2, NAN);
     k = peak->k;
@@ -200,6 +203,7 @@ ContinuationPoint BifurcationCurve::describe(const Column& x) {
   const Linearisation linear = linearise(x);
   ContinuationPoint point{.state = x.head(count_), .roots = rightmost_roots(linear, 3)};
   if (point.roots.empty()) return point;
+  if (mode_) return point;
   if (type_ == BifurcationType::turing) {
     const Wave peak = fastest_peak(linear, false).value_or(Wave{});
     point.wavenumber = peak.k;

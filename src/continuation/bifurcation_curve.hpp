@@ -3,7 +3,7 @@
 //
 //   folds and branch points   D(0) = 0, for the species that are present or that are absent
 //   Hopf points               D(λ) + D(-λ) = 0 and (D(λ) - D(-λ))/λ = 0, where λ² = -κ
-//   Turing and wave onsets    the fastest wave's growth rate is 0.
+//   Turing and wave onsets    the fastest wave's growth rate is 0, or that of one mode.
 //
 // In κ, the squared frequency, a Hopf curve stays regular where it ends on a fold. Where branches
 // cross with no species absent, as those of two like patches do, the steady equations are singular.
@@ -19,14 +19,18 @@ namespace ecotone {
 class BifurcationCurve final : public Curve {
  public:
   /// `equations` vary the first parameter. `start` is a bifurcation of a cut through the plane,
-  /// at those `values` of the two, and `sizes` are typical of the variables.
+  /// at those `values` of the two, and `sizes` are typical of the variables. With a `mode`, a
+  /// Turing point is that mode's onset.
   BifurcationCurve(SteadyEquations& equations, const std::array<Range, 2>& ranges, Column sizes,
-                   const ContinuationPoint& start, std::array<double, 2> values);
+                   const ContinuationPoint& start, std::array<double, 2> values,
+                   std::optional<Mode> mode = {});
 
   /// The start, where the parameter of that index is held. There is none if it is not regular.
   std::optional<ContinuationPoint> first_point(std::size_t held);
   /// Takes back the zeros of tests that are poles or mere bends, and names a Hopf curve's ends.
   void settle_points(Branch& branch);
+
+  Linearisation linearise(const Column& x);
 
   Matrix newton_step(const Column& x, const Column& normal, double offset) override;
   Column weights(const Column& x) override;
@@ -40,7 +44,6 @@ class BifurcationCurve final : public Curve {
 
  private:
   void find_absent_species();
-  Linearisation linearise(const Column& x);
   /// The even part of D, and its odd part over λ, where λ² = -`square`.
   [[nodiscard]] std::array<double, 2> parts_of_determinant(const Linearisation& linear,
                                                            double square) const;
@@ -56,6 +59,7 @@ class BifurcationCurve final : public Curve {
   SteadyEquations& equations_;
   const Range& second_;
   BifurcationType type_;
+  std::optional<Mode> mode_;
   Column sizes_;
   Index count_;
   Column start_;

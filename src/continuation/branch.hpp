@@ -8,6 +8,7 @@
 #include <string_view>
 
 #include "algebra/linear_algebra.hpp"
+#include "analysis/dispersion.hpp"
 #include "support/finding.hpp"
 
 namespace ecotone {
@@ -90,10 +91,9 @@ struct Branch {
 /// Where one of the waves that fit the domain begins or ceases to grow.
 struct ModeOnset {
   std::size_t branch;
-  std::vector<double> half_waves;
-  double k;
+  Mode mode;  ///< Its wave has the frequency there.
   double value;
-  double frequency;
+  Column state;
 };
 
 struct Diagram {

@@ -34,14 +34,17 @@ std::vector<Mode> modes_near_turing_points(const Branch& branch, const Problem& 
 
 }  // namespace
 
+bool moves_the_domain(const Problem& problem, std::size_t parameter) {
+  const Model& model = problem.model;
+  return std::ranges::any_of(problem.extents, [&](const auto& ends) {
+    return model.graph.depends_on({ends[0], ends[1]}, {model.parameters[parameter].symbol});
+  });
+}
+
 std::vector<ModeOnset> mode_onsets_on(const Diagram& diagram, std::size_t branch,
                                       const Problem& problem, SteadyEquations& equations,
                                       EquilibriumCurve& curve) {
-  const Model& model = problem.model;
-  for (const auto& [lower, upper] : problem.extents) {
-    if (model.graph.depends_on({lower, upper}, {model.parameters[curve.range.parameter].symbol}))
-      return {};
-  }
+  if (moves_the_domain(problem, curve.range.parameter)) return {};
   const std::vector<ContinuationPoint>& points = diagram.branches[branch].points;
   std::vector<ModeOnset> onsets;
   for (const Mode& mode : modes_near_turing_points(diagram.branches[branch], problem, equations)) {
@@ -56,8 +59,7 @@ std::vector<ModeOnset> mode_onsets_on(const Diagram& diagram, std::size_t branch
         return wave_of(point).growth;
       });
       if (onset && onset->is_stable)
-        onsets.push_back(
-            {branch, mode.half_waves, mode.wave.k, onset->value, wave_of(*onset).frequency});
+        onsets.push_back({branch, {mode.half_waves, wave_of(*onset)}, onset->value, onset->state});
     }
   }
   std::ranges::stable_sort(onsets, {}, &ModeOnset::value);

@@ -8,6 +8,7 @@
 #include "continuation/bifurcation_curve.hpp"
 #include "continuation/diagram.hpp"
 #include "continuation/local_diagram.hpp"
+#include "continuation/mode_onsets.hpp"
 #include "support/parallel.hpp"
 
 namespace ecotone {
@@ -45,6 +46,7 @@ class PlaneSearch {
       plane_.regions = regions_between(known.branches, equations_, ranges_);
       cuts = cuts_through(plane_.regions.open_borders);
     }
+    plane_.modes.find_crossings(equations_, ranges_);
     plane_.curves = std::move(known.branches);
     if (!plane_.regions.open_borders.empty()) {
       const auto [first, second] = plane_.regions.open_borders.front();
@@ -75,6 +77,8 @@ class PlaneSearch {
       SteadyEquations equations(problem_, running.parameter);
       equations.set_parameter(ranges_[cut.held].parameter, cut.value);
       cut.diagram = equilibrium_diagram(equations, running, near_);
+      if (!moves_the_domain(problem_, ranges_[cut.held].parameter))
+        add_mode_onsets(cut.diagram, problem_, equations, running);
       // Oscillations of an absent species bound no region, and a delay makes dozens of them.
       for (Branch& branch : cut.diagram.branches) {
         for (ContinuationPoint& point : branch.points) {
@@ -92,6 +96,11 @@ class PlaneSearch {
             code::not_followed, "some equilibria could not be followed, so curves may be missing"));
       for (const Bifurcation& found : bifurcations_of(cut.diagram, ranges_[1 - cut.held]))
         follow_from(*found.point, cut, known);
+      for (const ModeOnset& onset : cut.diagram.mode_onsets) {
+        std::array values{onset.value, onset.value};
+        values[cut.held] = cut.value;
+        plane_.modes.follow(onset, values, cut.held, equations_, ranges_, cut.diagram.sizes);
+      }
     }
   }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "analysis/equilibrium.hpp"
+#include "continuation/mode_curves.hpp"
 #include "continuation/regions.hpp"
 #include "support/finding.hpp"
 
@@ -12,6 +13,7 @@ struct Plane {
   std::vector<Branch> curves;
   std::vector<std::string_view> types;    ///< Each curve has one.
   std::vector<ContinuationPoint> points;  ///< They are of codimension two.
+  ModeCurves modes;
   RegionMap regions;
   Findings notes;
 };

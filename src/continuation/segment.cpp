@@ -210,7 +210,25 @@ void Segment::find_hidden_fold() {
   ContinuationPoint point = at(*fraction);
   point.bifurcation = BifurcationType::cycle_fold;
   point.is_stable = false;
+  found_.emplace(*fraction, point);
+  if (!lacks_a_branch_point()) return;
+  point.bifurcation = BifurcationType::branch_point;
   found_.emplace(*fraction, std::move(point));
+}
+
+// Each fold and each branch point takes one multiplier through 1. So the parity of the count above
+// 1 shows a branch point that lies too near a fold to be told apart from it.
+bool Segment::lacks_a_branch_point() {
+  if (from_.period == 0 || !from_.has_sure_roots || !to_.has_sure_roots) return false;
+  std::size_t count = 0;
+  for (const ContinuationPoint* end : {&from_, &to_})
+    count += curve_.growing_roots(*end) + (has_odd_doublings(*end) ? 1 : 0);
+  for (const auto& [fraction, point] : found_) {
+    if (point.bifurcation == BifurcationType::cycle_fold ||
+        point.bifurcation == BifurcationType::branch_point)
+      ++count;
+  }
+  return count % 2 == 1;
 }
 
 void Segment::name_crossings(double low, double high) {

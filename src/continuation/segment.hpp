@@ -38,6 +38,7 @@ class Segment {
   void name_crossings(double low, double high);
   /// A fold of cycles shows in the parameter, even where the multipliers cannot be followed.
   void find_hidden_fold();
+  bool lacks_a_branch_point();
   void find_turing_onset();
   std::optional<std::string> find_end();
 

@@ -76,7 +76,8 @@ std::vector<fs::path> pictures_of_a_run(const fs::path& folder) {
         "branches",  "plane",     "dispersion", "convergence", "amplitude",   "pattern",
         "front",     "probes",    "landscape",  "gallery",     "patterns",    "outputs",
         "fit",       "residuals", "starts",     "sensitivity", "courses",     "outcomes",
-        "scenarios", "arrival",   "sobol",      "overlay",     "persistence", "range"}) {
+        "scenarios", "arrival",   "sobol",      "overlay",     "persistence", "range",
+        "course"}) {
     for (const char* ending : {".png", ".pdf", ".svg", ".gif"})
       files.push_back(folder / "plots" / (name + ending));
   }

@@ -69,6 +69,17 @@ std::unique_ptr<Descriptor> open_table(const fs::path& path, const TableHeader& 
   return std::make_unique<Descriptor>(path, O_WRONLY | O_CREAT);
 }
 
+// A table with the `earlier` headings, from format 2, gets the last of the `present` ones.
+void add_an_empty_column(const fs::path& path, const TableHeader& earlier,
+                         const TableHeader& present) {
+  const std::string text = is_present(path) ? read_bytes(path) : "";
+  if (!text.starts_with(earlier.line()) && !text.starts_with(earlier.line_with_repeats())) return;
+  std::string widened = present.line();
+  for (const char sign : std::string_view(text).substr(text.find('\n') + 1))
+    widened += sign == '\n' ? std::string(",\n") : std::string(1, sign);
+  write_text(path, widened);
+}
+
 // Keeps the table up to its first row that is cut short or not wanted. Both tables list runs in the
 // same order, so that only their ends are lost.
 void take_up(Descriptor& table, const fs::path& path, const TableHeader& header,
@@ -99,6 +110,10 @@ SweepTables::SweepTables(fs::path folder, const std::vector<std::string>& keys,
   runs.add_own("lyapunov_error,on,reason");
   if (has_patterns) runs.add_own("pattern,stationary,wavelength,patches,fields");
   runs.add_users(outputs);
+  if (has_patterns) {
+    const TableHeader earlier = runs;
+    add_an_empty_column(folder_ / "sweep.csv", earlier, runs.add_own("front_speed"));
+  }
   runs_ = open_table(folder_ / "sweep.csv", runs);
   sections_ = open_table(folder_ / "sections.csv", sections);
 

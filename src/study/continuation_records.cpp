@@ -68,6 +68,25 @@ bool is_minor(const Model& model, const Branch& branch, const ContinuationPoint&
                       [](const ContinuationPoint& own) { return own.is_stable; });
 }
 
+Json to_json(const ModeCurves& modes, const std::array<std::string, 2>& keys) {
+  Json json{{"mode_curves", Json::array()}, {"mode_crossings", Json::array()}};
+  for (const auto& [mode, branch] : modes.curves) {
+    Json points = Json::array();
+    for (const ContinuationPoint& point : branch.points) points.push_back(values_at(point));
+    json["mode_curves"].push_back({{"half_waves", mode.half_waves},
+                                   {"k", mode.wave.k},
+                                   {"type", mode.wave.is_still ? "turing" : "wave"},
+                                   {"cut_short", branch.is_cut_short()},
+                                   {"points", std::move(points)}});
+  }
+  for (const auto& [half_waves, values, is_first] : modes.crossings) {
+    json["mode_crossings"].push_back({{"half_waves", half_waves},
+                                      {"values", {{keys[0], values[0]}, {keys[1], values[1]}}},
+                                      {"first", is_first}});
+  }
+  return json;
+}
+
 }  // namespace
 
 Json to_json(const Problem& problem, const Diagram& diagram, const Range& range) {
@@ -80,11 +99,11 @@ Json to_json(const Problem& problem, const Diagram& diagram, const Range& range)
       point["criticality"] = turing_criticality(problem, range, *bifurcation.point, diagram.sizes);
   }
   json["mode_onsets"] = Json::array();
-  for (const auto& [branch, half_waves, k, value, frequency] : diagram.mode_onsets) {
-    json["mode_onsets"].push_back({{"half_waves", half_waves},
-                                   {"k", k},
+  for (const auto& [branch, mode, value, state] : diagram.mode_onsets) {
+    json["mode_onsets"].push_back({{"half_waves", mode.half_waves},
+                                   {"k", mode.wave.k},
                                    {"value", value},
-                                   {"frequency", frequency},
+                                   {"frequency", mode.wave.frequency},
                                    {"branch", branch + 1}});
   }
   for (const Branch& branch : diagram.branches) {
@@ -128,6 +147,7 @@ Json to_json(const Model& model, const Plane& plane, const std::array<std::strin
                                     {"state", by_variable(model, point.state)}});
     if (point.wavenumber) json["bifurcations"].back()["k"] = *point.wavenumber;
   }
+  json.update(to_json(plane.modes, keys));
   const std::vector<Region>& cells = plane.regions.cells;
   for (const Region region : std::set(cells.begin(), cells.end())) {
     const double share =

@@ -1,10 +1,7 @@
 #include "study/field_period.hpp"
 
-#include <fmt/format.h>
-
-#include "case/contents.hpp"
 #include "ecotone/support/errors.hpp"
-#include "output/checkpoint.hpp"
+#include "study/beyond_the_end.hpp"
 #include "study/frames.hpp"
 #include "support/parallel.hpp"
 
@@ -14,19 +11,12 @@ std::optional<int> periods_until_the_fields_repeat(const std::filesystem::path& 
                                                    const Case& the_case, double period) try {
   constexpr int looks = 5;       // in each period
   constexpr double alike = 0.1;  // It is a share of the greatest change.
-  Findings ignored;
-  const auto checkpoint = find_checkpoint(folder, ignored);
-  if (!checkpoint) return std::nullopt;
-  const Problem& stored = the_case.contents().problem;
-  const double last_date = stored.date_of(stored.end + (most_periods_of_totals + 1) * period);
-  const Case longer = varied_case(the_case, {fmt::format("time.end={}", last_date)});
-  const Problem& problem = longer.contents().problem;
-  SimulationCore simulation(problem, threads_for(0));
-  read_checkpoint(*checkpoint, [&](Archive& archive) { simulation.serialise(archive); });
+  const auto run =
+      RunBeyondItsEnd::of(folder, the_case, (most_periods_of_totals + 1) * period, threads_for(0));
+  if (!run) return std::nullopt;
+  const Problem& problem = run->simulation.problem();
   const auto frames_at = [&](int look) {
-    const double time = stored.end + period * (1 + look) / looks;
-    simulation.advance_to(time);
-    const Fields& fields = simulation.sample(time);
+    const Fields& fields = run->fields_after(period * (1 + look) / looks);
     std::vector<Frame> frames(problem.model.species_count());
     for (std::size_t i = 0; i < frames.size(); ++i)
       frames[i] = frame_of(fields, i, problem.habitat());

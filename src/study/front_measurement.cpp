@@ -22,15 +22,28 @@ struct Candidate {
   std::vector<Column> states{};
 };
 
-std::vector<Candidate> candidates_in(const MeasuredRun& run) {
-  const Lattice lattice = lattice_of(run.problem());
+// `frame_of(i, is_last)` is that species at the start or at the end.
+std::vector<Candidate> candidates_in(const Problem& problem,
+                                     const std::function<Frame(std::size_t, bool)>& frame_of) {
+  const Lattice lattice = lattice_of(problem);
   std::vector<Candidate> candidates;
-  for (std::size_t i = 0; i < run.problem().model.species_count(); ++i) {
-    for (FrontTrack& track : FrontTrack::between(lattice, run.frame_at(0, i),
-                                                 run.frame_at(run.snapshots.size() - 1, i)))
+  for (std::size_t i = 0; i < problem.model.species_count(); ++i) {
+    for (FrontTrack& track : FrontTrack::between(lattice, frame_of(i, false), frame_of(i, true)))
       candidates.push_back({i, std::move(track)});
   }
   return candidates;
+}
+
+std::optional<Candidate> leading_front(std::vector<Candidate> candidates,
+                                       std::optional<std::size_t> wanted) {
+  std::erase_if(candidates, [](const Candidate& one) { return !one.track.speed(); });
+  if (candidates.empty()) return std::nullopt;
+  return *std::ranges::max_element(candidates, {}, [&](const Candidate& one) {
+    const bool is_absent =
+        std::abs(one.ahead[static_cast<Index>(one.variable)]) < 0.1 * std::abs(one.track.level());
+    const FrontSpeed own = one.track.speed().value_or(FrontSpeed{});
+    return std::array{one.variable == wanted, own.speed > 0, is_absent, own.is_steady()};
+  });
 }
 
 void follow_fronts(std::vector<Candidate>& candidates, double date,
@@ -89,7 +102,10 @@ std::size_t most_positions(const std::vector<Candidate>& candidates) {
 // The snapshots serve where they are many, or where a new run would take long.
 std::vector<Candidate> followed_fronts(MeasuredRun& run) {
   constexpr std::size_t enough = 12;
-  const std::vector<Candidate> fresh = candidates_in(run);
+  const std::vector<Candidate> fresh =
+      candidates_in(run.problem(), [&](std::size_t i, bool is_last) {
+        return run.frame_at(is_last ? run.snapshots.size() - 1 : 0, i);
+      });
   std::vector<Candidate> candidates = fresh;
   follow_in_the_snapshots(run, candidates);
   // Ground that is first held in many places has no front.
@@ -199,16 +215,32 @@ std::optional<double> linear_speed_of(const MeasuredRun& run, const Candidate& f
 
 }  // namespace
 
-Json measure_front(MeasuredRun& run, std::optional<std::size_t> wanted) {
-  std::vector<Candidate> candidates = followed_fronts(run);
-  std::erase_if(candidates, [](const Candidate& one) { return !one.track.speed(); });
-  if (candidates.empty()) return nullptr;
-  const Candidate& front = *std::ranges::max_element(candidates, {}, [&](const Candidate& one) {
-    const bool is_absent =
-        std::abs(one.ahead[static_cast<Index>(one.variable)]) < 0.1 * std::abs(one.track.level());
-    const FrontSpeed own = one.track.speed().value_or(FrontSpeed{});
-    return std::array{one.variable == wanted, own.speed > 0, is_absent, own.is_steady()};
+std::vector<double> times_for_a_front(const Problem& problem) {
+  constexpr std::size_t most_values = 20'000'000;
+  const std::size_t gaps =
+      std::clamp<std::size_t>(most_values / (problem.grid.cells() * problem.model.variables.size()),
+                              12, problem.grid.rows() > 1 ? 60 : 400);
+  std::vector<double> times(gaps + 1);
+  for (std::size_t k = 0; k <= gaps; ++k)
+    times[k] = problem.end * (static_cast<double>(k) / static_cast<double>(gaps));
+  return times;
+}
+
+std::optional<FrontSpeed> front_speed_in(const Problem& problem,
+                                         const std::vector<DatedFrames>& course,
+                                         std::optional<std::size_t> wanted) {
+  std::vector<Candidate> candidates = candidates_in(problem, [&](std::size_t i, bool is_last) {
+    return (is_last ? course.back() : course.front()).frames[i];
   });
+  for (const auto& [date, frames] : course) follow_fronts(candidates, date, frames);
+  const std::optional<Candidate> front = leading_front(std::move(candidates), wanted);
+  return front ? front->track.speed() : std::nullopt;
+}
+
+Json measure_front(MeasuredRun& run, std::optional<std::size_t> wanted) {
+  const std::optional<Candidate> leading = leading_front(followed_fronts(run), wanted);
+  if (!leading) return nullptr;
+  const Candidate& front = *leading;
   const FrontSpeed speed = front.track.speed().value_or(FrontSpeed{});
   if (!speed.is_steady())
     run.findings.push_back(

@@ -2,11 +2,11 @@
 
 #include <fmt/format.h>
 
-#include "output/checkpoint.hpp"
 #include "output/files.hpp"
 #include "output/totals_reader.hpp"
 #include "pattern/spirals.hpp"
 #include "study/front_measurement.hpp"
+#include "study/oscillation_measurement.hpp"
 #include "study/steady_states.hpp"
 
 namespace ecotone {
@@ -15,26 +15,16 @@ namespace {
 // The run goes on from its checkpoint, for a limited amount of work.
 Motion motion_beyond_the_end(const MeasuredRun& run, std::size_t variable, double span) {
   constexpr double most_work = 3e7;  // It is counted in cells times steps.
-  Motion motion;
-  Findings ignored;
-  const auto checkpoint = find_checkpoint(run.folder, ignored);
-  if (!checkpoint || status_of(run.record) != Status::finished || run.record.contains("event"))
-    return motion;
   const double end = run.problem().end;
   span *= std::min(most_work / (motion_span * run.work()), 1.0);
-  const Case longer = run.case_until(run.problem().date_of(end + span));
-  const Problem& problem = longer.contents().problem;
-  std::vector<double> times;
-  times.reserve(motion_looks.size());
-  for (const double look : motion_looks) times.push_back(std::min(end + look * span, problem.end));
+  const auto beyond = run.going_on(span);
   const Frame last = run.frame_at(run.snapshots.size() - 1, variable);
-  FieldSampler sampler(times, [&](double /*time*/, const Fields& fields) {
-    motion.compare(last, frame_of(fields, variable, problem.habitat()), span / (motion_span * end));
-  });
-  SimulationCore simulation(problem, run.threads());
-  read_checkpoint(*checkpoint, [&](Archive& archive) { simulation.serialise(archive); });
-  simulation.add_observer(sampler);
-  run.advance(simulation, [&] { return motion.is_restless(); });
+  Motion motion;
+  for (const double look : motion_looks) {
+    if (!beyond || motion.is_restless()) break;
+    motion.compare(last, beyond->frame_after(look * span, variable), span / (motion_span * end));
+    run.report(beyond->simulation, end);
+  }
   return motion;
 }
 
@@ -92,17 +82,38 @@ Json to_json(const PatternVerdict& verdict, const Motion& motion) {
           {"sharpness", verdict.spectrum.sharpness}};
 }
 
-// A few wide spirals repeat too seldom to show in the spectrum.
-Json spirals_in(const MeasuredRun& run, std::size_t variable, const Motion& motion,
-                PatternVerdict& verdict) {
-  if (!motion.is_restless() || verdict.patch_count() == 0 ||
-      run.problem().model.species_count() < 2)
-    return nullptr;
-  const std::size_t last = run.snapshots.size() - 1;
+std::vector<SpiralCore> cores_in(const MeasuredRun& run, std::size_t snapshot, std::size_t variable,
+                                 const PatternVerdict& verdict) {
+  if (verdict.patch_count() == 0 || run.problem().model.species_count() < 2) return {};
   const std::size_t other = variable == 0 ? 1 : 0;
-  const std::vector<SpiralCore> cores =
-      spiral_cores(lattice_of(run.problem()), run.frame_at(last, std::min(variable, other)),
-                   run.frame_at(last, std::max(variable, other)));
+  return spiral_cores(lattice_of(run.problem()), run.frame_at(snapshot, std::min(variable, other)),
+                      run.frame_at(snapshot, std::max(variable, other)));
+}
+
+// Each snapshot is judged as if it moved as the last one does.
+Json course_of(const MeasuredRun& run, std::size_t variable, const Motion& motion,
+               double greatest_mean, bool may_wind) {
+  constexpr std::size_t most_cells = 8'000'000;
+  const std::size_t last = run.snapshots.size() - 1;
+  const std::size_t gaps =
+      std::min(last, std::clamp<std::size_t>(most_cells / run.problem().grid.cells(), 8, 200));
+  Json course;
+  for (std::size_t k = 0; k <= gaps; ++k) {
+    const std::size_t snapshot = gaps == 0 ? 0 : k * last / gaps;
+    const PatternVerdict verdict = judge_pattern(
+        lattice_of(run.problem()), run.frame_at(snapshot, variable), motion, greatest_mean);
+    course["t"].push_back(run.snapshots[snapshot].date);
+    course["wavelength"].push_back(verdict.wavelength.value_or(NAN));
+    course["patches"].push_back(verdict.patch_count());
+    course["deviation"].push_back(verdict.statistics.deviation);
+    course["spirals"].push_back(may_wind ? cores_in(run, snapshot, variable, verdict).size() : 0);
+  }
+  return course;
+}
+
+// A few wide spirals repeat too seldom to show in the spectrum.
+Json spirals_in(const MeasuredRun& run, std::size_t variable, PatternVerdict& verdict) {
+  const std::vector<SpiralCore> cores = cores_in(run, run.snapshots.size() - 1, variable, verdict);
   if (cores.empty()) return nullptr;
   if (verdict.kind == "undecided" && !verdict.wavelength) {
     verdict.kind = "waves";
@@ -124,16 +135,27 @@ std::optional<Json> measure_run(const std::filesystem::path& folder,
   const Frame last = run.frame_at(run.snapshots.size() - 1, variable);
   const Motion motion = motion_of(run, last, variable);
   const Series totals = read_totals(folder / "totals.csv", run.record).series;
-  PatternVerdict verdict = judge_pattern(
-      lattice_of(problem), last, motion,
-      variable < totals.columns.size() ? greatest_mean_of(totals.columns[variable], problem) : 0);
+  const double greatest_mean =
+      variable < totals.columns.size() ? greatest_mean_of(totals.columns[variable], problem) : 0;
+  PatternVerdict verdict = judge_pattern(lattice_of(problem), last, motion, greatest_mean);
   Json json{{"format", stored_format},
             {"variable", problem.model.variables[variable].name},
             {"t", run.snapshots.back().date}};
-  const Json spirals = spirals_in(run, variable, motion, verdict);
+  const Json front =
+      measure_front(run, options.on.empty() ? std::nullopt : std::optional(variable));
+  const bool may_oscillate =
+      verdict.is_stationary == false && (front.is_null() || motion.is_restless());
+  const auto oscillation = may_oscillate ? oscillation_of(run, variable) : std::nullopt;
+  // Along the nodes of a standing wave, the phase is that of any noise.
+  const bool may_wind = motion.is_restless() && !(oscillation && oscillation->stands());
+  Json spirals = may_wind ? spirals_in(run, variable, verdict) : Json();
+  if (!spirals.is_null()) spirals["period"] = oscillation ? Json(oscillation->period) : Json();
   json.update(to_json(verdict, motion));
   json["spirals"] = spirals;
-  json["front"] = measure_front(run, options.on.empty() ? std::nullopt : std::optional(variable));
+  json["front"] = front;
+  json["motion"] =
+      oscillation ? to_json(*oscillation, problem.grid, verdict, !spirals.is_null()) : Json();
+  json["course"] = course_of(run, variable, motion, greatest_mean, may_wind);
   json["spectrum"] = {{"k", verdict.spectrum.wavenumbers}, {"share", verdict.spectrum.shares}};
   add_findings(json, run.findings);
   if (!save_if_possible([&] { write_unguarded_text(folder / "measure.json", to_text(json)); }))

@@ -41,8 +41,16 @@ MeasuredRun::MeasuredRun(std::filesystem::path directory, const MeasureOptions& 
   }
 }
 
-Case MeasuredRun::case_until(double date) const {
-  return varied_case(the_case_, {fmt::format("time.end={}", date)});
+std::unique_ptr<RunBeyondItsEnd> MeasuredRun::going_on(double span) const {
+  if (status_of(record) != Status::finished || record.contains("event")) return nullptr;
+  return RunBeyondItsEnd::of(folder, the_case_, span, threads());
+}
+
+void MeasuredRun::report(const SimulationCore& simulation, double start) const {
+  if (options_.on_progress &&
+      !options_.on_progress(
+          progress_of(simulation.problem(), simulation.time(), clock_.seconds(), start)))
+    throw Stopped{};
 }
 
 Frame MeasuredRun::frame_at(std::size_t snapshot, std::size_t variable) const {
@@ -58,10 +66,8 @@ int MeasuredRun::threads() const {
 
 void MeasuredRun::advance(SimulationCore& simulation, const std::function<bool()>& is_done) const {
   const double start = simulation.time();
-  StopCondition watch([&](double time) {
-    if (options_.on_progress &&
-        !options_.on_progress(progress_of(simulation.problem(), time, clock_.seconds(), start)))
-      throw Stopped{};
+  StopCondition watch([&](double /*time*/) {
+    report(simulation, start);
     return !is_done();
   });
   simulation.add_observer(watch);

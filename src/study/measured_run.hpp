@@ -2,6 +2,7 @@
 
 #include "accuracy/refinement.hpp"
 #include "output/snapshot_reader.hpp"
+#include "study/beyond_the_end.hpp"
 #include "study/frames.hpp"
 #include "study/measure.hpp"
 #include "support/finding.hpp"
@@ -15,8 +16,11 @@ class MeasuredRun {
   /// Throws an InputError unless the folder holds a run with snapshots.
   MeasuredRun(std::filesystem::path directory, const MeasureOptions& options);
 
-  /// The stored case, with another last date.
-  [[nodiscard]] Case case_until(double date) const;
+  /// It can go on for the time `span`. There is none where the run did not reach its end, or has no
+  /// checkpoint.
+  [[nodiscard]] std::unique_ptr<RunBeyondItsEnd> going_on(double span) const;
+  /// Throws Stopped if the user says so.
+  void report(const SimulationCore& simulation, double start) const;
   [[nodiscard]] const Case& the_case() const { return the_case_; }
   [[nodiscard]] const Problem& problem() const { return the_case_.contents().problem; }
   [[nodiscard]] Frame frame_at(std::size_t snapshot, std::size_t variable) const;

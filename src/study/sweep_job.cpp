@@ -14,6 +14,7 @@ void SweepJob::perform(const Task& task) const {
                                    outcome.exponent, outcome.findings);
     if (plan_.keeps_fields()) rows.add_pattern(outcome.pattern, last_fields_name(run));
     rows.add_outputs(outcome.outputs, base().contents().problem.observables.wanted.size());
+    if (plan_.keeps_fields()) rows.add_outputs({outcome.front_speed}, 1);
     task.report(
         run, {rows.regime, rows.reason, rows.run, rows.crossings, outcome.fields, rows.warnings});
   };

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <set>
+
 #include <algorithm>
 #include <cmath>
 
@@ -13,7 +15,7 @@
 #include "output/sweep_tables.hpp"
 #include "simulation/observable_reader.hpp"
 #include "study/closer_look.hpp"
-#include "study/frames.hpp"
+#include "study/front_measurement.hpp"
 
 namespace ecotone {
 namespace {
@@ -82,16 +84,22 @@ std::optional<JudgedRun> run_alone(const CaseContents& contents, const Problem& 
 // An exponent would double the work, so it is measured only where the regime depends on it.
 std::optional<JudgedRun> run_for_a_gallery(const CaseContents& contents, const Problem& problem,
                                            TraceRequest request) {
-  std::vector<double> times{problem.end};
+  const std::vector<double> even_times = times_for_a_front(problem);
+  std::set<double> times(even_times.begin(), even_times.end());
+  std::set<double> motion_times;
   for (const double look : motion_looks)
-    times.insert(times.begin(), problem.end * (1 - motion_span * look));
+    motion_times.insert(problem.end * (1 - motion_span * look));
+  times.insert(motion_times.begin(), motion_times.end());
   const std::size_t measured = contents.analysis.on.value_or(0);
   std::vector<Frame> looks;
+  std::vector<DatedFrames> course;
   std::vector<Frame> last(problem.model.variables.size());
   double last_time = 0;
-  FieldSampler sampler(times, [&](double time, const Fields& fields) {
+  FieldSampler sampler({times.begin(), times.end()}, [&](double time, const Fields& fields) {
     for (std::size_t i = 0; i < last.size(); ++i) last[i] = frame_of(fields, i, problem.habitat());
-    if (time < problem.end) looks.push_back(last[measured]);
+    if (motion_times.contains(time)) looks.push_back(last[measured]);
+    if (std::ranges::binary_search(even_times, time) && (course.empty() || time > last_time))
+      course.push_back({problem.date_of(time), last});
     last_time = time;
   });
   request.observer = &sampler;
@@ -106,6 +114,9 @@ std::optional<JudgedRun> run_for_a_gallery(const CaseContents& contents, const P
       motion.compare(last[measured], looks[k]);
     outcome->pattern = judge_pattern(lattice_of(problem), last[measured], motion,
                                      greatest_mean_of(trace->totals.columns[measured], problem));
+    if (const auto front = front_speed_in(problem, course, contents.analysis.on);
+        front && front->is_steady())
+      outcome->front_speed = front->speed;
     outcome->fields = pack_fields(problem.grid, problem.date_of(last_time), last);
     return outcome;
   } catch (const NumericalError& error) {

@@ -14,7 +14,8 @@ namespace ecotone {
 struct JudgedRun {
   Verdict verdict;
   std::optional<Exponent> exponent{};
-  std::optional<PatternVerdict> pattern{};  ///< Only --fields gives these two.
+  std::optional<PatternVerdict> pattern{};  ///< Only --fields gives these three.
+  double front_speed = NAN;
   Json fields{};
   Findings findings{};
   std::vector<double> outputs{};  ///< They are those at the end.

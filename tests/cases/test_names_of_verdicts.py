@@ -178,3 +178,31 @@ def test_two_wide_spirals_are_waves_with_their_cores(ecotone, noise, turn):
     cores = sorted((own["x"], own["y"], own["winding"]) for own in answer["spirals"]["cores"])
     assert np.array(cores) == approx(np.array([(25, 30, 1), (70, 20, -1)]), abs=1.1)
     assert answer["pattern"] == "waves"
+
+
+def test_the_modes_of_a_domain_have_curves_that_cross(ecotone):
+    answer = followed(ecotone, MEMORY, "d21=1:6", "tau=0:15")
+    curves = {tuple(own["half_waves"]): np.array(own["points"]) for own in answer["mode_curves"]}
+    for half_waves, delay in ((1, 5.103283), (2, 6.649305)):
+        points = curves[half_waves,]
+        assert np.interp(3.6, *points[points[:, 0].argsort()].T) == approx(delay, rel=3e-3)
+    (crossing,) = (own for own in answer["mode_crossings"] if own["half_waves"] == [[1], [2]])
+    assert crossing["values"] == approx({"d21": 4.135426, "tau": 4.027629}, abs=2e-6)
+    assert crossing["first"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "rate", ["(0.5*y - (0.5 + nu)*x - 0.328578*x^3 + cubic)/0.6", "(-(0.5 + nu)*x + 0.5*y - 0.328578*x^3 + cubic)*(1/0.6)"]
+)
+def test_a_branch_point_beside_a_fold_of_cycles_is_listed_once_in_any_spelling(ecotone, rate):
+    Path("case.toml").write_text(f"""
+        signed = ["x", "y", "z"]
+        parameters.nu = -0.9
+        definitions.cubic = "0.933578*(y - x)^3"
+        reaction = {{x = "{rate}", y = "0.5*x + 0.1*y - z - cubic", z = "y"}}
+    """)
+    answer = ecotone.answer("continue", "case.toml", flags=["--vary=nu=-0.9:-0.4", "--depth=0"])
+    values = [own["value"] for own in answer["bifurcations"] if own["name"] == "branch-point"]
+    for known in (-0.7976731, -0.7974811):  # by multiple shooting
+        assert sum(abs(value - known) < 1e-7 for value in values) == 1

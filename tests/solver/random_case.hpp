@@ -72,8 +72,9 @@ class RandomCase {
       more += one_of({" - 0.03*total(u*v)*u", " + 0.1*total(u*place/total(v))"});
     if (path_ == Path::unsplit) {
       more += one_of({" - 0.2*u*seen", " + 0.02*laplacian(u*v*(2 + place))",
-                      " - 0.001*laplacian(laplacian(u) - u^2)", " + 0.05*v*laplacian(u)"});
-      takes_an_inflow_ = !more.ends_with("v*laplacian(u)");
+                      " - 0.001*laplacian(laplacian(u) - u^2)", " + 0.05*v*laplacian(u)",
+                      " + 0.1*ddx(u*place)*ddx(v)"});
+      takes_an_inflow_ = !more.ends_with("v*laplacian(u)") && !more.ends_with("ddx(v)");
     }
     text_ += fmt::format("reaction.u = \"u*(1 - u) - a*u*{}{}\"\n", loss, more);
     text_ += fmt::format("reaction.v = \"b*v*({} - v)\"\n", has_delays_ ? "u(t - 0.2)" : "u");
