@@ -9,7 +9,12 @@ const StackLayers::Layer& StackLayers::operator[](std::size_t index) const {
 
 MapStack::MapStack(Timeline timeline, bool is_held, const Grid& grid,
                    std::shared_ptr<const StackLayers> layers)
-    : timeline_(std::move(timeline)), is_held_(is_held), finder_(grid), layers_(std::move(layers)) {
+    : timeline_(std::move(timeline)),
+      is_held_(is_held),
+      finder_(grid),
+      spacing_(grid.axes[0].spacing()),
+      right_side_(grid.axes[0].upper),
+      layers_(std::move(layers)) {
   constexpr double share_of_a_cell = 1e-6;
   for (std::size_t axis = 0; axis < grid.axes.size(); ++axis)
     hair_[axis] = share_of_a_cell * grid.axes[axis].spacing();
@@ -41,9 +46,18 @@ void MapStack::fill(const std::array<const double*, 3>& points, std::size_t coun
                     double* values) const {
   const auto [dates, xs, ys] = points;
   Blend blend;
+  std::size_t cell = 0;
+  bool is_at_the_centre = false;
   for (std::size_t i = 0; i < count; ++i) {
     if (i == 0 || dates[i] != dates[i - 1]) blend = blend_at(dates[i]);
-    if (const auto [cell, is_at_the_centre] = finder_.nearest_to(xs[i], ys[i]); is_at_the_centre) {
+    // Most points are the centres of one row, in order.
+    if (i > 0 && is_at_the_centre && ys[i] == ys[i - 1] && xs[i] < right_side_ &&
+        std::abs(xs[i] - xs[i - 1] - spacing_) < hair_[0]) {
+      values[i] = blend.in(++cell);
+      continue;
+    }
+    std::tie(cell, is_at_the_centre) = finder_.nearest_to(xs[i], ys[i]);
+    if (is_at_the_centre) {
       values[i] = blend.in(cell);
       continue;
     }

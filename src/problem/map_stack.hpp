@@ -62,6 +62,8 @@ class MapStack final : public Driver {
   Timeline timeline_;
   bool is_held_;
   CentreFinder finder_;
+  double spacing_;  // It is along x.
+  double right_side_;
   std::array<double, 2> hair_{};
   std::shared_ptr<const StackLayers> layers_;
 };

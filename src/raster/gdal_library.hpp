@@ -50,7 +50,7 @@ namespace ecotone {
   X(OSRIsGeographic) X(OSRIsSame) X(OSRGetName) X(OSRGetLinearUnits) X(OSRSetPROJEnableNetwork) \
   X(OCTNewCoordinateTransformation) X(OCTDestroyCoordinateTransformation) X(OCTTransformEx) \
   X(OSRSetPROJSearchPaths) X(OGR_G_GetLinearGeometry) X(OSRGetProjParm) X(OSRSetProjParm) \
-  X(GDALDatasetRasterIO) X(GDALGetBlockSize) X(GDALGetDataTypeSizeBytes) \
+  X(GDALDatasetRasterIO) X(GDALGetBlockSize) X(GDALGetDataTypeSizeBytes) X(GDALFlushRasterCache) \
   X(CPLHTTPPushFetchCallback) X(CPLHTTPPopFetchCallback) X(CPLPushErrorHandler) X(CPLPopErrorHandler)
 // clang-format on
 

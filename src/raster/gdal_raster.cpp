@@ -90,6 +90,7 @@ class GdalBands {
 
   [[nodiscard]] std::size_t layer_count() const { return layers_.size(); }
   void select(std::size_t layer) {
+    if (bands_.front() != layers_[layer]) gdal().GDALFlushRasterCache(bands_.front());
     bands_ = {layers_[layer]};
     if (layer < fetched_[0] || layer >= fetched_[1]) fetch_from(layer);
   }
@@ -140,7 +141,7 @@ class GdalBands {
   // Where the bands of each point lie together, one layer takes a pass through the whole file. So
   // as many as fit go into GDAL's cache on that pass.
   void fetch_from(std::size_t layer) {
-    constexpr std::size_t bytes_in_the_cache = std::size_t{64} << 20U;
+    constexpr std::size_t bytes_in_the_cache = std::size_t{40} << 20U;
     if (structure(dataset.get(), "INTERLEAVE") != "PIXEL") return;
     const int columns = gdal().GDALGetRasterXSize(dataset.get());
     const int rows = gdal().GDALGetRasterYSize(dataset.get());

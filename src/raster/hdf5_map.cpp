@@ -120,12 +120,28 @@ std::string crs_attribute(hid_t file) {
   return text.substr(0, text.find('\0'));
 }
 
+// HDF5 would copy the bytes twice. With these it reads them where they lie.
+H5FD_file_image_callbacks_t callbacks_without_copies(std::string_view bytes) {
+  using Operation = H5FD_file_image_op_t;
+  return {[](std::size_t /*size*/, Operation /*operation*/, void* image) { return image; },
+          [](void* to, const void* /*from*/, std::size_t /*size*/, Operation /*operation*/,
+             void* /*image*/) { return to; },
+          [](void* /*own*/, std::size_t /*size*/, Operation /*operation*/,
+             void* /*image*/) -> void* { return nullptr; },
+          [](void* /*own*/, Operation /*operation*/, void* /*image*/) -> herr_t { return 0; },
+          [](void* image) { return image; },
+          [](void* /*image*/) -> herr_t { return 0; },
+          const_cast<char*>(bytes.data())};
+}
+
 template <class Use>
 auto with_hdf5_file(std::string_view bytes, const Use& use) {
   hdf5::quieten();
   try {
     const Handle access(H5Pcreate(H5P_FILE_ACCESS), H5Pclose);
     checked(H5Pset_fapl_core(access, 1 << 20, false));
+    H5FD_file_image_callbacks_t callbacks = callbacks_without_copies(bytes);
+    checked(H5Pset_file_image_callbacks(access, &callbacks));
     checked(H5Pset_file_image(access, const_cast<char*>(bytes.data()), bytes.size()));
     return use(Handle(H5Fopen("ecotone: a map in memory", H5F_ACC_RDONLY, access), H5Fclose));
   } catch (const hdf5::Failure&) {
@@ -151,7 +167,6 @@ std::string choose_dataset(std::vector<std::string> names, std::string wanted) {
                                names.front()));
 }
 
-// Opening a file in memory copies it, so a large one is known by the mark near its start.
 bool is_netcdf(std::string_view bytes) {
   if (bytes.substr(0, std::size_t{1} << 20U).find("_NCProperties") != std::string::npos)
     return true;

@@ -118,7 +118,8 @@ Raster::Raster(std::size_t its_columns, std::size_t its_rows, std::size_t its_ba
   const double count =
       static_cast<double>(columns) * static_cast<double>(rows) * static_cast<double>(bands);
   if (count == 0) throw InputError("holds no values; save the map again");
-  if (count * sizeof(double) > memory_limit() / 4)
+  constexpr double few = 1e6;  // Asking for the limit takes longer than reading a row.
+  if (count > few && count * sizeof(double) > memory_limit() / 4)
     throw InputError(fmt::format(
         "has {} x {} values, which is too many for memory; crop or coarsen it", columns, rows));
   values.resize(columns * rows * bands);

@@ -13,7 +13,7 @@ import ensembles
 import fitting
 import fronts
 import hard_twins
-import landscapes
+import invasions
 import large_maps
 import live_view
 import movement
@@ -285,7 +285,7 @@ def main():
             *continuation.PARTS,
             *patterns.PARTS,
             *large_maps.PARTS,
-            *landscapes.PARTS,
+            *invasions.PARTS,
             *work_and_error.PARTS,
             *accuracy.PARTS,
             *fronts.PARTS,

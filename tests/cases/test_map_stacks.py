@@ -111,7 +111,7 @@ def test_it_serves_a_fit_an_ensemble_and_persistence(ecotone):
     write_netcdf()
     Path("case.toml").write_text(CASE)
     fitted = package.fit("case.toml", data="counts.csv", free=["r"], output="fit")
-    assert fitted["parameters"]["r"]["estimate"] == approx(0.45, rel=1e-4)
+    assert fitted["estimates"]["r"]["value"] == approx(0.45, rel=1e-4)
     assert ecotone.answer("persistence", "case.toml")["growth"] == approx(formula_rate, rel=1e-4)
     Path("case.toml").write_text(CASE + "uncertain.r = {uniform = [0.44999, 0.45001]}")
     members = package.ensemble("case.toml", runs=3, output="members")
