@@ -1,4 +1,4 @@
-// What kind of pattern a field has. docs/patterns.md states the criteria.
+// What kind of pattern a field has.
 #pragma once
 
 #include <string>

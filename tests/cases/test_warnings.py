@@ -37,7 +37,7 @@ def test_the_manual_lists_every_code():
     root = Path(__file__).parents[2]
     lines = (root / "src/support/finding.hpp").read_text().splitlines()
     codes = [line.split('"')[1] for line in lines if line.startswith("inline constexpr")]
-    manual = (root / "docs/accuracy.md").read_text()
+    manual = (root / "docs/warnings.md").read_text()
     assert len(codes) > 20
     assert [code for code in codes if f"`{code}`" not in manual] == []
 
