@@ -1,5 +1,4 @@
-// The long-run behaviour of a run, from its totals and its leading exponent. docs/regimes.md states
-// the criteria.
+// The long-run behaviour of a run, from its totals and its leading exponent.
 #pragma once
 
 #include <array>
