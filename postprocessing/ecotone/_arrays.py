@@ -140,7 +140,9 @@ class ArrayFiles:
         path = self._folder / f"array-{self.count}.nc"
         with h5py.File(path, "w", locking=False) as file:
             stack = file.create_dataset("values", data=values, track_times=False)
-            time = file.create_dataset("t", data=_numbers_in(key, _elapsed(times)), track_times=False)
+            time = file.create_dataset(
+                "t", data=_numbers_in(key, _elapsed(times)), track_times=False
+            )
             time.make_scale()
             stack.dims[0].attach_scale(time)
             for axis, name in enumerate("yx"[3 - values.ndim :], 1):

@@ -158,5 +158,7 @@ def draw_patterns(sweep: Sweep) -> Iterator[tuple[str, Figure]]:
     elif any(math.isfinite(row.front_speed) for row in sweep.rows):
         figure = new_figure(sweep.title, 6, 3.6)
         axes = figure.add_subplot(xlabel=label(sweep.keys[0]), ylabel="speed of the front")
-        axes.plot([row.values[0] for row in sweep.rows], [row.front_speed for row in sweep.rows], "o")
+        axes.plot(
+            [row.values[0] for row in sweep.rows], [row.front_speed for row in sweep.rows], "o"
+        )
         yield "front", figure

@@ -38,7 +38,9 @@ def _plot_rates(axes: Axes, record: Record) -> None:
     values, rates = values[order], np.append(rates, np.zeros(len(record["thresholds"])))[order]
     axes.axhline(0, color="black", lw=0.6)
     axes.plot(values, rates, color=line_colour(0))
-    axes.fill_between(values, rates.clip(0), color=line_colour(0), alpha=0.2, lw=0, label="persists")
+    axes.fill_between(
+        values, rates.clip(0), color=line_colour(0), alpha=0.2, lw=0, label="persists"
+    )
     for index, threshold in enumerate(record["thresholds"]):
         name = f"threshold at {threshold:.4g}"
         axes.plot(threshold, 0, "o", color=line_colour(1 + index), label=name)

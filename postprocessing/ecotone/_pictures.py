@@ -49,7 +49,9 @@ def draw_all(run: Run, times: Sequence[float] | None = None, only: Sequence[str]
         "phase": lambda: draw_phase(run) if has_a_plane_of_totals else None,
         "spectrum": lambda: draw_spectrum(run),
         "return-map": lambda: draw_return_map(run),
-        "landscape": lambda: draw_landscape(run.title, run.axes, maps) if (maps := read_maps(run.folder)) else None,
+        "landscape": lambda: (
+            draw_landscape(run.title, run.axes, maps) if (maps := read_maps(run.folder)) else None
+        ),
         "probes": lambda: draw_probes(run) if run.probes else None,
         "maps": lambda: draw_maps(run, snapshots) if is_a_plane else None,
         "profiles": lambda: draw_profiles(run, snapshots) if is_a_line else None,

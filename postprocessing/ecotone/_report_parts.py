@@ -129,7 +129,15 @@ class Study:
             raise InputError("there is no finished run to look at")
         words = [command, "run" if of_the_run else "case.toml", *options]
         words += ["-o", command] if saves else []
-        is_long = command in ("run", "continue", "persistence", "measure", "verify", "fit", "ensemble")
+        is_long = command in (
+            "run",
+            "continue",
+            "persistence",
+            "measure",
+            "verify",
+            "fit",
+            "ensemble",
+        )
         hidden = self._work if is_long else []
         hidden = [*hidden, "--force"] if saves else ["-q"] if command == "section" else hidden
         answer = call([*words, *hidden], progress=self._progress, warns=False, within=self.folder)

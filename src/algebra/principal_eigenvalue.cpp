@@ -6,7 +6,6 @@
 #include <algorithm>
 
 #include "algebra/arnoldi.hpp"
-#include "ecotone/support/errors.hpp"
 
 namespace ecotone {
 namespace {
@@ -111,7 +110,7 @@ PrincipalPair principal_eigenpair(const BorderedMatrix& matrix) {
     }
     shift -= 0.99 * std::max(1 / gain - margin, 0.0);
   }
-  throw NumericalError(
+  throw NoPrincipalEigenvalue(
       "The principal eigenvalue was not found. Look for a rate that is not finite when the species "
       "are rare, or use more cells under a strong drift.");
 }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "algebra/sparse_factors.hpp"
+#include "ecotone/support/errors.hpp"
 
 namespace ecotone {
 
@@ -22,7 +23,12 @@ struct PrincipalPair {
   Column vector{};  ///< Its greatest entry is 1.
 };
 
-/// Throws a NumericalError where it is not found.
+/// A drift on coarse cells can give negative entries, and rightmost eigenvalues that are not real.
+class NoPrincipalEigenvalue : public NumericalError {
+ public:
+  using NumericalError::NumericalError;
+};
+
 PrincipalPair principal_eigenpair(const BorderedMatrix& matrix);
 
 }  // namespace ecotone

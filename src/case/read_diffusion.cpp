@@ -21,11 +21,12 @@ void warn_of_a_drift(const Reading& reading, std::size_t species) {
   reading.diagnostics.warn(
       entry.origin,
       {code::better_as_drift,
-       fmt::format("{0} has a term like -c*ddx({1}), which is a drift at the velocity c. Under "
-                   "[drift], {1} = {2} keeps the density positive and is solved faster. A "
-                   "zero-flux side then stops the drift too, so use \"outflow\" where it leaves",
-                   entry.path, entry.key,
-                   reading.problem.grid.axes.size() == 2 ? R"(["c", 0])" : R"(["c"])")});
+       fmt::format(
+           "{0} has a term of the form A*ddx({1}), which is a drift at the velocity -A. Under "
+           "[drift], {1} = {2} with your own A keeps the density positive and is solved faster. A "
+           "zero-flux side then stops the drift too, so use \"outflow\" where it leaves",
+           entry.path, entry.key,
+           reading.problem.grid.axes.size() == 2 ? R"(["-A", 0])" : R"(["-A"])")});
 }
 
 // Plain diffusion has the fast paths. Beside a Laplacian that stays, even a negative coefficient

@@ -56,6 +56,15 @@ class PlaneSearch {
                       "border is rough",
                       first, second)));
     }
+    const auto is_a_length = [&](const Range& range) {
+      return moves_the_domain(problem_, range.parameter);
+    };
+    if (std::ranges::any_of(ranges_, is_a_length))
+      plane_.notes.push_back(Finding::note(
+          code::left_out,
+          "a varied key sets the domain's size, so there are no curves of modes, and the regions "
+          "are "
+          "those of an endless domain; for the modes, keep the size fixed and vary the diffusion"));
     keep_distinct(plane_.notes);
     return std::move(plane_);
   }

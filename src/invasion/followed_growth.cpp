@@ -43,6 +43,24 @@ Problem with_a_perturbation(const Invasion& invasion) {
   return whole;
 }
 
+// No event is likely to lie at this share of a run.
+constexpr double near_the_middle = 0.481966;
+
+// The invaders have no past. With `restarts` they begin again near the middle of the run, evenly,
+// and so many that those before them do not count.
+Problem from_even_starts(const Invasion& invasion, bool restarts) {
+  constexpr double many = 1e12;
+  Problem whole = with_a_perturbation(invasion);
+  Graph& graph = whole.model.graph;
+  Event restart{.name = "restart", .times = {near_the_middle * whole.end}};
+  for (const std::size_t i : invasion.invaders) {
+    whole.history[own_species(whole) + i] = graph.constant(0);
+    restart.changes.push_back({own_species(whole) + i, graph.constant(many)});
+  }
+  if (restarts) whole.events.push_back(restart);
+  return whole;
+}
+
 // The rise of the two sizes in each period of the seasons.
 class PeriodRates {
  public:
@@ -102,6 +120,8 @@ class SizeWatch final : public Observer {
       std::copy_n(fields[place_of(i)], fields.layout().field_size, state[i]);
     growth.moments.push_back({time, std::move(state)});
   }
+
+  void begin(SimulationCore& simulation) { note(0, simulation.sample(0)); }
 
   void after_event(const Event& /*event*/, double time, const Fields& before,
                    const Fields& after) override {
@@ -260,6 +280,38 @@ void estimate_the_rate(const Series& sizes, double end, FollowedGrowth& growth) 
   }
 }
 
+// Returns the work.
+double follow(Problem whole, SizeWatch& watch, const RunContext& context) {
+  constexpr double fewest_steps = 128;
+  const double end = whole.end;
+  whole.max_step = std::min(whole.max_step.value_or(HUGE_VAL), end / fewest_steps);
+  SimulationCore simulation(std::move(whole), context.threads);
+  WorkProgress progress = progress_in(
+      simulation.problem(),
+      "following the rare population on " + simulation.problem().grid.describe(), context);
+  simulation.add_observer(watch);
+  simulation.add_observer(progress);
+  watch.begin(simulation);
+  simulation.advance_to(end);
+  return simulation.work();
+}
+
+// A record or a trend has no long run, so the rate is the mean over all of it. An even start costs
+// or gains a little until it has found its shape. A second start in the middle shows how much.
+void take_the_mean_rate(const Series& once, const Series& twice, double end,
+                        FollowedGrowth& growth) {
+  const auto [before, after] = std::ranges::equal_range(twice.times, near_the_middle * end);
+  const auto rate_of = [&](std::size_t column) {
+    const std::vector<double>& first = once.columns[column];
+    const std::vector<double>& second = twice.columns[column];
+    const double settled = first.back() - second[before - twice.times.begin()];
+    const double fresh = second.back() - second[after - twice.times.begin() - 1];
+    return (first.back() - first.front() - (fresh - settled)) / end;
+  };
+  growth.rate = rate_of(0);
+  growth.error = std::abs(rate_of(0) - rate_of(1));
+}
+
 }  // namespace
 
 // Each look comes a fixed share later than the last, so that no cycle looks the same twice.
@@ -305,24 +357,23 @@ std::optional<Fields> settled_residents(const Invasion& invasion, const RunConte
 
 FollowedGrowth follow_growth(const Invasion& invasion, const GrowthRequest& request,
                              const RunContext& context) {
-  constexpr double fewest_steps = 128;
-  Problem whole = with_a_perturbation(invasion);
-  whole.max_step = std::min(whole.max_step.value_or(HUGE_VAL), whole.end / fewest_steps);
-  SimulationCore simulation(std::move(whole), context.threads);
+  const bool is_recurrent = invasion.repeats().is_recurrent;
   SizeWatch watch(invasion, request);
-  WorkProgress progress =
-      progress_in(simulation.problem(),
-                  "following the rare population on " + invasion.problem.grid.describe(), context);
-  simulation.add_observer(watch);
-  simulation.add_observer(progress);
   FollowedGrowth& growth = watch.growth;
-  simulation.advance_to(invasion.problem.end);
+  growth.work =
+      follow(is_recurrent ? with_a_perturbation(invasion) : from_even_starts(invasion, false),
+             watch, context);
   if (watch.is_extinct()) {
     growth.rate = -HUGE_VAL;
     return std::move(growth);
   }
-  if (!watch.has_repeated) estimate_the_rate(watch.sizes, invasion.problem.end, growth);
-  growth.work = simulation.work();
+  if (!is_recurrent) {
+    SizeWatch restarted(invasion, request);
+    growth.work += follow(from_even_starts(invasion, true), restarted, context);
+    take_the_mean_rate(watch.sizes, restarted.sizes, invasion.problem.end, growth);
+  } else if (!watch.has_repeated) {
+    estimate_the_rate(watch.sizes, invasion.problem.end, growth);
+  }
   for (double& value :
        std::span(growth.mean[0], growth.mean.count() * growth.mean.layout().field_size))
     value /= watch.weight_of_the_mean;

@@ -29,7 +29,8 @@ struct FollowedGrowth {
 };
 
 /// The mean slope of the logarithm of the invaders' size, late in a run to the problem's end, or
-/// until each period repeats the last. It is then the Floquet exponent.
+/// until each period repeats the last. It is then the Floquet exponent. Where nothing repeats, it
+/// is the mean over the whole run.
 FollowedGrowth follow_growth(const Invasion& invasion, const GrowthRequest& request,
                              const RunContext& context);
 

@@ -48,6 +48,22 @@ CaseContents read_with_any_start(const Document& document,
   }
 }
 
+bool has_a_long_run(const Problem& problem) {
+  return repeats_of(problem, joined(problem.model.equations(), problem.movement_formulas(),
+                                    problem.event_formulas()))
+      .is_recurrent;
+}
+
+// The long run has every event that repeats, though the case's own run may end before it comes.
+double times_to_meet_its_events(const Problem& problem) {
+  constexpr double repeats = 8;
+  double longest = 0;
+  for (const Event& event : problem.events) longest = std::max(longest, event.interval);
+  return repeats * longest > problem.end && has_a_long_run(problem)
+             ? repeats * longest / problem.end
+             : 1;
+}
+
 }  // namespace
 
 Case load_for_invasion(const std::string& name_or_path, const std::vector<std::string>& overrides) {
@@ -67,15 +83,16 @@ Case load_for_invasion(const std::string& name_or_path, const std::vector<std::s
     settings.insert(settings.end(), {"time.step=auto", "time.method=auto"});
   auto contents =
       std::make_shared<CaseContents>(read_with_any_start(document, settings, Purpose::run, {}));
-  std::erase_if(contents->findings, [](const Finding& finding) {
-    return finding.code == code::unused_name || finding.code == code::output_too_sparse;
+  std::erase_if(contents->findings, [is_lengthened = times_to_meet_its_events(contents->problem) >
+                                                     1](const Finding& finding) {
+    return finding.code == code::unused_name || finding.code == code::output_too_sparse ||
+           (finding.code == code::beyond_the_run && is_lengthened);
   });
   if (root.find("noise") != nullptr && !root.find("noise")->items.empty()) {
     contents->findings.push_back(
         {code::left_out,
          "[noise] is left out, and would lower the rate: noise of the size s*n that all cells "
-         "share "
-         "lowers it by s^2/2. For the odds of extinction, use 'ecotone ensemble'"});
+         "share lowers it by s^2/2. For the odds of extinction, use 'ecotone ensemble'"});
   }
   contents->warnings = texts_of(contents->findings);
   return Case(std::move(contents));
@@ -110,12 +127,21 @@ bool InvadedCase::allows(const std::vector<std::string>& assignments) const try 
 RareGrowth InvadedCase::growth(const std::vector<std::string>& assignments,
                                const RunContext& context, bool wants_sensitivity) const {
   const Problem problem = read(assignments);
+  const double least = times_to_meet_its_events(problem);
   const auto lengthened = [&](double times) {
-    if (times == 1) return problem;
-    return read(joined(assignments, std::vector{fmt::format(
-                                        "time.end={}", problem.date_of(times * problem.end))}));
+    if (times * least == 1) return problem;
+    return read(joined(
+        assignments,
+        std::vector{fmt::format("time.end={}", problem.date_of(times * least * problem.end))}));
   };
-  return rare_growth(lengthened, {invaders_, accuracy() / 30, wants_sensitivity}, context);
+  try {
+    return rare_growth(lengthened, {invaders_, accuracy() / 30, wants_sensitivity}, context);
+  } catch (const NoPrincipalEigenvalue&) {
+    if (!can_be_refined()) throw;
+    RareGrowth finer = refined(2, assignments).growth({}, context);
+    finer.state.reset();
+    return finer;
+  }
 }
 
 InvadedCase InvadedCase::refined(double factor, const std::vector<std::string>& assignments) const {

@@ -21,7 +21,8 @@ class InvadedCase {
     return case_.contents().accuracy.value_or(default_accuracy);
   }
 
-  /// The `assignments` are as for --set. Any thread may call it.
+  /// The `assignments` are as for --set. Any thread may call it. Where the cells are too coarse
+  /// to give a rate at all, finer ones give it, without its `state`.
   [[nodiscard]] RareGrowth growth(const std::vector<std::string>& assignments,
                                   const RunContext& context, bool wants_sensitivity = false) const;
   /// Whether the case can be read with them.

@@ -175,6 +175,21 @@ std::vector<std::size_t> all_that_matter(const Problem& problem, std::vector<std
   return found;
 }
 
+// Residents that start exactly on an unstable state, or exactly uniform, would never leave it. The
+// nudge is smooth, so that it is the same on every grid, and has a part of every wave.
+void nudge_the_start(Problem& problem, std::size_t species) {
+  constexpr double nudge = 1e-7;
+  Graph& graph = problem.model.graph;
+  Term shape{&graph, graph.constant(std::sqrt(static_cast<double>(species) + 1))};
+  for (std::size_t k = 0; k < problem.grid.axes.size(); ++k) {
+    const Axis& axis = problem.grid.axes[k];
+    const Term share =
+        (1 / (axis.upper - axis.lower)) * (Term{&graph, problem.model.position[k]} - axis.lower);
+    shape = shape * (1 + share * share);
+  }
+  problem.initial[species] = (Term{&graph, problem.initial[species]} * (1 + nudge * shape)).node;
+}
+
 void stand_still(Problem& problem, std::size_t index) {
   Variable& variable = problem.model.variables[index];
   variable.equation = variable.is_algebraic ? variable.symbol : problem.model.graph.constant(0);
@@ -252,6 +267,7 @@ Invasion::Invasion(Problem typed, Invaders its_invaders)
       stand_still(problem, i);
     } else if (!is_invader(i)) {
       residents.push_back(i);
+      if (!model.variables[i].is_algebraic) nudge_the_start(problem, i);
     }
   }
   std::erase_if(problem.events, [](const Event& event) {

@@ -28,10 +28,23 @@ Fields turnover_parts(const Invasion& invasion, const Fields& state) {
   return parts;
 }
 
+// Each timed event counts as one renewal of the population, whatever its net effect.
+double turnover_of_the_events(const Invasion& invasion) {
+  std::size_t count = 0;
+  for (const Event& event : invasion.problem.events) {
+    const auto is_an_invaders = [&](const Event::Change& change) {
+      return invasion.is_invader(change.species);
+    };
+    if (std::ranges::any_of(event.changes, is_an_invaders)) count += event.times.size();
+  }
+  return static_cast<double>(count) / invasion.problem.end;
+}
+
 double turnover_in(const Invasion& invasion, const Fields& state) {
   const std::vector<double> sums =
       integrate(turnover_parts(invasion, state), invasion.problem.grid, 1);
-  return std::isfinite(sums[0] / sums[1]) ? sums[0] / sums[1] : 0;
+  return turnover_of_the_events(invasion) +
+         (std::isfinite(sums[0] / sums[1]) ? sums[0] / sums[1] : 0);
 }
 
 // It lets a rate near zero count as settled. Hostile ground would make it too large, so it is that
@@ -46,7 +59,7 @@ double turnover_at_the_start(const Invasion& invasion) {
   for (std::size_t at = 0; at < parts.layout().field_size; ++at) {
     if (const double own = parts[0][at] / parts[1][at]; own > 0) least = std::min(least, own);
   }
-  return std::isfinite(least) ? least : 0;
+  return turnover_of_the_events(invasion) + (std::isfinite(least) ? least : 0);
 }
 
 void add_sensitivity(GrowthMatrix& matrix, RareGrowth& growth) {

@@ -185,7 +185,8 @@ bool runs_along_open_banks(const Problem& problem, std::optional<double> heading
 }
 
 // A front with parts of unlike speed is compared in its fastest direction.
-std::optional<double> linear_speed_of(const MeasuredRun& run, const Candidate& front) {
+std::optional<double> linear_speed_of(const MeasuredRun& run, const Candidate& front,
+                                      bool has_unlike_parts) {
   constexpr double absent = 1e-4;
   const Problem& problem = run.problem();
   Column state = front.ahead;
@@ -199,7 +200,11 @@ std::optional<double> linear_speed_of(const MeasuredRun& run, const Candidate& f
   angles.reserve(directions);
   for (int k = 0; k < directions; ++k) angles.push_back(2 * std::numbers::pi * k / directions);
   const std::optional<double> heading = front.track.heading();
-  if (heading) angles = {*heading};
+  if (heading) {
+    std::erase_if(
+        angles, [&](double angle) { return !has_unlike_parts || std::cos(angle - *heading) <= 0; });
+    angles.push_back(*heading);
+  }
   if (runs_along_open_banks(problem, heading)) return std::nullopt;
   try {
     require_waves(problem);
@@ -259,7 +264,7 @@ Json measure_front(MeasuredRun& run, std::optional<std::size_t> wanted) {
           {"speed", speed.speed},
           {"error", speed.error + grid_error.value_or(0)},
           {"grid_error", grid_error.value_or(NAN)},
-          {"linear_speed", linear_speed_of(run, front).value_or(NAN)},
+          {"linear_speed", linear_speed_of(run, front, speed.slowest.has_value()).value_or(NAN)},
           {"level", front.track.level()},
           {"fitted_from", speed.from},
           {"times", front.track.times()},

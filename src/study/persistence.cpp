@@ -39,6 +39,10 @@ class PersistenceStudy {
     if (!request_.variations.empty()) find_the_thresholds();
     const bool has_maps = !options_.directory.empty() && !problem().grid.axes.empty();
     if (!growth_.state || has_maps) growth_ = invaded_.growth({}, context_, has_maps);
+    while (!growth_.state) {
+      invaded_ = invaded_.refined(2);
+      growth_ = invaded_.growth({}, context_, has_maps);
+    }
     if (!grid_error_) grid_error_ = invaded_.grid_error(growth_, {}, context_);
 
     Json json{{"species", names_among(problem().model, invaded_.invaders())},
@@ -121,15 +125,14 @@ class PersistenceStudy {
            {},
            {{"error", of_the_run}}});
     }
-    constexpr double rough = 0.1;
-    if (growth_.misplaced > rough) {
+    if (growth_.misplaced > invaded_.accuracy()) {
       findings.push_back(
           {code::theory_limited,
-           fmt::format(
-               "the map of where better habitat helps is rough: it rests on the mean over "
-               "time, which puts {} of the population elsewhere. To judge a site, raise the "
-               "growth there and ask again",
-               in_percent(growth_.misplaced))});
+           "habitat_sensitivity is only a rough guide, and may be off by half, because the "
+           "population shifts with the seasons and that map uses their mean. To judge a site, "
+           "raise the growth there and ask again",
+           {},
+           {{"misplaced", growth_.misplaced}}});
     }
     return findings;
   }
@@ -145,10 +148,9 @@ class PersistenceStudy {
           code::theory_limited, fmt::format("{} can be rare only with {}, so all are rare together",
                                             list_words(request_.species), list_words(added))));
     if (!growth_.is_recurrent)
-      notes.push_back(Finding::note(
-          code::theory_limited,
-          "what changes in time does not repeat, so the rate is a mean over the case's own run, "
-          "after its first part"));
+      notes.push_back(Finding::note(code::theory_limited,
+                                    "what changes in time does not repeat, so the rate is the mean "
+                                    "from time.start to time.end"));
     if (growth_.rate != 0 && std::abs(growth_.rate) < grid_error_.value_or(0) + growth_.error)
       notes.push_back(Finding::note(
           code::exponent_unsure,

@@ -52,6 +52,7 @@ class ThresholdSearcher {
       answer["threshold_errors"].push_back(value_at(0, point[0] + shift) - value_at(0, point[0]));
       answer["persists_above"].push_back(slope > 0);
     }
+    for (const double end : {0, 1}) check_the_sign({end, 0});
     return result_;
   }
 
@@ -74,6 +75,8 @@ class ThresholdSearcher {
       for (std::size_t k = 0; k < checks_to_a_curve; ++k)
         error_at(curve[k * (curve.size() - 1) / (checks_to_a_curve - 1)].point);
     }
+    for (const RangePoint corner : {RangePoint{0, 0}, {0, 1}, {1, 0}, {1, 1}})
+      check_the_sign(corner);
     return result_;
   }
 
@@ -125,6 +128,15 @@ class ThresholdSearcher {
     result_.grid_error = std::max(result_.grid_error, growth.share_of(of_the_grid));
     result_.run_error = std::max(result_.run_error, growth.share_of(growth.error));
     return of_the_grid + growth.error + std::abs(growth.rate);
+  }
+
+  // Coarse cells may hide a threshold altogether, as under a fast drift.
+  void check_the_sign(RangePoint point) {
+    const std::vector<std::string> assignments = assignments_at(point);
+    const RareGrowth growth = growth_with(assignments, 0);
+    const double of_the_grid = invaded_.grid_error(growth, assignments, context_);
+    if (2 * of_the_grid > std::abs(growth.rate))
+      result_.grid_error = std::max(result_.grid_error, growth.share_of(of_the_grid));
   }
 
   const InvadedCase& invaded_;

@@ -42,7 +42,10 @@ def persistence(arguments):
 
 def stacks(_arguments):
     x = np.arange(SIDE, dtype="f4")
-    values = 1.5 + np.sin(x / 40 + np.arange(LAYERS, dtype="f4")[:, None, None]) * np.cos(x / 70)[:, None]
+    values = (
+        1.5
+        + np.sin(x / 40 + np.arange(LAYERS, dtype="f4")[:, None, None]) * np.cos(x / 70)[:, None]
+    )
     with h5py.File("rain.nc", "w") as file:
         rain = file.create_dataset("rain", data=values)
         for place, name in enumerate(("time", "y", "x")):
@@ -50,7 +53,9 @@ def stacks(_arguments):
             scale.make_scale(name)
             rain.dims[place].attach_scale(scale)
     for name, bands, planes in (("bands", values, "separate"), ("points", values.T, "contig")):
-        tifffile.imwrite(f"{name}.tif", bands, photometric="minisblack", planarconfig=planes, rowsperstrip=4)
+        tifffile.imwrite(
+            f"{name}.tif", bands, photometric="minisblack", planarconfig=planes, rowsperstrip=4
+        )
     Path("stack.toml").write_text(STACK)
     for file in ("rain.nc", "bands.tif", "points.tif"):
         (cost,) = best_costs([run_command("stack.toml", f"maps.rain.file={file}")], 1)

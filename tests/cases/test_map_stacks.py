@@ -80,7 +80,12 @@ def test_the_bands_of_a_tiff_are_layers(ecotone, planes):
 @pytest.mark.parametrize("order", [("time", "y", "x"), ("x", "y", "time")])
 def test_a_files_own_times_are_days_and_are_joined_by_lines(ecotone, order):
     days = np.array([0, 1, 4, 15.0])
-    write_netcdf(1 + days[:, None, None] * X * Y[:, None] / 900, 48 + 24 * days, "hours since 2001-1-1", order)
+    write_netcdf(
+        1 + days[:, None, None] * X * Y[:, None] / 900,
+        48 + 24 * days,
+        "hours since 2001-1-1",
+        order,
+    )
     text = CASE.replace(', between = "hold", period = 12', "")
     stacked = last(ecotone.run_text(text.replace("{first = 0, every = 1}", '"file"')))
     assert stacked == approx(last(by_the_formula(ecotone, formula="1 + t*x*y/900")), abs=1e-7)
@@ -95,7 +100,9 @@ def test_a_large_stack_is_read_as_the_run_goes_on(ecotone):
 
 def test_it_resumes_without_the_original_and_sweeps(ecotone):
     write_netcdf()
-    whole, first = (ecotone.run_text(CASE, "time.step=0.125", f"time.end={end}") for end in (15, 6.5))
+    whole, first = (
+        ecotone.run_text(CASE, "time.step=0.125", f"time.end={end}") for end in (15, 6.5)
+    )
     rows = ecotone.sweep("case.toml", "--vary=r=0.2,0.3")
     assert rows[1]["n_max"] == approx(whole.totals["n"][whole.totals["t"] >= 7.5].max(), rel=1e-2)
     Path("rain.nc").unlink()

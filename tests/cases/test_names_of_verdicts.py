@@ -193,7 +193,11 @@ def test_the_modes_of_a_domain_have_curves_that_cross(ecotone):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "rate", ["(0.5*y - (0.5 + nu)*x - 0.328578*x^3 + cubic)/0.6", "(-(0.5 + nu)*x + 0.5*y - 0.328578*x^3 + cubic)*(1/0.6)"]
+    "rate",
+    [
+        "(0.5*y - (0.5 + nu)*x - 0.328578*x^3 + cubic)/0.6",
+        "(-(0.5 + nu)*x + 0.5*y - 0.328578*x^3 + cubic)*(1/0.6)",
+    ],
 )
 def test_a_branch_point_beside_a_fold_of_cycles_is_listed_once_in_any_spelling(ecotone, rate):
     Path("case.toml").write_text(f"""

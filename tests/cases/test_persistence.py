@@ -263,7 +263,10 @@ def test_the_maps_are_the_eigenvectors_of_a_matrix(ecotone):
     ask(ecotone, text, flags=["-o", "answer"])
     x = np.arange(1, 4000) / 400
     rates, vectors = linalg.eigh_tridiagonal(
-        np.sin(x) - 0.1 * x - 400**2, np.full(3998, 0.5 * 400**2), select="i", select_range=(3998,) * 2
+        np.sin(x) - 0.1 * x - 400**2,
+        np.full(3998, 0.5 * 400**2),
+        select="i",
+        select_range=(3998,) * 2,
     )
     with h5py.File("answer/snapshots/000000.h5") as maps:
         even = np.interp(maps["x"][...], x, abs(vectors[:, 0]))
@@ -285,3 +288,71 @@ def test_python_draws_and_exports_the_answer(ecotone):
     assert answer["thresholds"] == [approx(math.pi**2 / 8, rel=3e-3)]
     assert set(package.plot(answer)) == {"persistence", "range"}
     assert package.export(answer, "maps.tif")["variables"] == ["n", "habitat_sensitivity"]
+
+
+def test_a_record_counts_from_its_first_day(ecotone):
+    rates = np.random.default_rng(3).normal(0.1, 1, 30)
+    Path("r.csv").write_text("t,r\n" + "".join(f"{t},{r}\n" for t, r in enumerate([*rates, 0])))
+    text = """
+        series.r = {file = "r.csv", between = "hold"}
+        reaction.n = "r*n - n^2"
+        time.end = 30
+    """
+    assert growth_of(ecotone, text) == approx(rates.mean(), abs=1e-6)
+    in_a_river = RIVER.replace("r = 1, ", "") + 'series.r = {file = "r.csv", between = "hold"}'
+    assert growth_of(ecotone, in_a_river, "time.end=30") == approx(
+        in_the_river(r=rates.mean()), abs=2e-3
+    )
+    good_years_first = 'reaction.n = "if(t < 20, 2, -0.3)*n - n^2"'
+    assert growth_of(ecotone, good_years_first, "time.end=100") == approx(0.16, abs=1e-6)
+
+
+@pytest.mark.parametrize("fastest", [2, 4, 10])
+def test_a_long_river_has_its_critical_flow(ecotone, fastest):
+    answer = ask(ecotone, RIVER, "L=100", flags=[f"--vary=c=0:{fastest}"])
+    assert answer["thresholds"] == [approx(math.sqrt(in_the_river(c=0, length=100)), rel=2e-3)]
+
+
+def test_generations_with_a_kernel_have_their_critical_patch(ecotone):
+    """Kot and Schaffer (1986): with the Laplace kernel and R = 2, the length is π/2."""
+    text = """
+        parameters.L = 3
+        reaction.n = 0
+        kernels.K = {shape = "exp(-r)", reach = 15}
+        domain.x = [0, "L"]
+        boundary.all = "absorbing"
+        events.year = {every = 1, set = {n = "convolve(K, 2*n/(1 + n))"}}
+    """
+    answer = ask(ecotone, text, flags=["--vary=L=1:5"])
+    assert answer["thresholds"] == [approx(math.pi / 2, rel=1e-3)]
+    assert not answer["warnings"]
+
+
+def test_an_event_counts_though_the_run_would_end_before_it(ecotone):
+    text = """
+        reaction.n = "-0.1*n"
+        events.mast = {every = 17, set = {n = "n + 10*n/(1 + n)"}}
+        time.end = 10
+    """
+    assert growth_of(ecotone, text) == approx(math.log(11) / 17 - 0.1, abs=1e-5)
+
+
+def test_residents_leave_an_unstable_equilibrium(ecotone):
+    text = """
+        reaction.u = "u*(1 - u) - u*v/(0.2 + u) - u*w"
+        reaction.v = "v*(u/(0.2 + u) - 0.5)"
+        reaction.w = "w*(u - 0.3)"
+        initial = {u = 0.2, v = 0.32, w = 0.1}
+        time.end = 200
+    """
+
+    def rates(_, state):
+        u, v, _ = state
+        return [u * (1 - u) - u * v / (0.2 + u), v * (u / (0.2 + u) - 0.5), u - 0.3]
+
+    turns = integrate.solve_ivp(
+        rates, [0, 500], [0.5, 0.3, 0], rtol=1e-9, atol=1e-12, events=lambda _, s: s[0] - 0.5
+    )
+    times, gains = turns.t_events[0], turns.y_events[0][:, 2]
+    on_the_cycle = (gains[-1] - gains[-3]) / (times[-1] - times[-3])
+    assert growth_of(ecotone, text, of="w") == approx(on_the_cycle, rel=1e-2)
