@@ -217,9 +217,23 @@ def section(
     return call([*words, *(["--lyapunov"] if lyapunov else []), "--", folder]) | {"folder": folder}
 
 
-def export(run: Any, to: Folder, *, time: float | None = None, force: bool = False) -> Answer:
-    """Writes a run or an ensemble's maps to a .nc file, or one of their times to a .tif file."""
-    words = ["export", *_options(to=Path(to).expanduser(), time=time)]
+def export(
+    run: Any,
+    to: Folder,
+    *,
+    time: float | None = None,
+    time_unit: str | None = None,
+    force: bool = False,
+) -> Answer:
+    """Writes a run or an ensemble's maps to a .nc file, or one of their times to a .tif file.
+
+    `time_unit` says what t counts, as in "days since 2020-01-01".
+    """
+    words = [
+        "export",
+        *_options(to=Path(to).expanduser(), time=time),
+        *_options(**{"time-unit": time_unit}),
+    ]
     return call([*words, *(["--force"] if force else []), "--", str(folder_of(run))])
 
 

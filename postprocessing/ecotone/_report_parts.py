@@ -1,5 +1,6 @@
 """The parts of a report. Each yields its markup, so that a failure loses only what would follow."""
 
+import re
 import shlex
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
@@ -29,7 +30,7 @@ _SETTINGS += ["uncertain", "scenarios", "outcomes"]
 _VERDICTS = {
     "none": "Every wave decays, so no pattern grows from small disturbances.",
     "local": "The state is unstable even when well mixed, so this is no Turing instability.",
-    "turing": "There is a Turing instability: stable when well mixed, but still patterns grow.",
+    "turing": "There is a Turing instability: stable when well mixed, but stationary patterns grow.",
     "wave": "There is a wave instability: stable when well mixed, but oscillating waves grow.",
 }
 _SCHEMES = {
@@ -191,7 +192,7 @@ class Study:
         ]
         yield paragraph(f"The well-mixed model has {len(found)} that the search found.")
         if rows:
-            yield table(["state", "type", "stability", "rightmost roots"], rows)
+            yield table(["state", "type", "stability", "rightmost eigenvalues"], rows)
 
     def _dispersion(self) -> Part:
         answer = self._ask("dispersion", saves=True)
@@ -236,7 +237,9 @@ class Study:
     def _is_patchy(self) -> bool:
         """Whether the population can be lost by where it goes."""
         sides = str(self.case.get("boundary", ""))
-        return "maps" in self.case or "absorbing" in sides or "outflow" in sides
+        rates = [self.case.get(key) for key in ("reaction", "definitions", "diffusion", "domain")]
+        is_mapped = self.case.get("maps", {}).keys() & set(re.findall(r"\w+", str(rates)))
+        return bool(is_mapped) or "absorbing" in sides or "outflow" in sides
 
     def _persistence(self) -> Part:
         is_quick = self._ranges and "y" not in self.case["domain"] and "maps" not in self.case

@@ -20,7 +20,8 @@ std::string error_in_words(const Problem& problem, const Difference& where, doub
   const std::string& name = problem.model.variables[where.variable].name;
   const std::string amount = size < 1 ? "about " + in_percent(size) + " of" : "all";
   if (is_of_statistics)
-    return fmt::format("the mean or the deviation of {} errs by {} its range", name, amount);
+    return fmt::format("the mean or the standard deviation of {} errs by {} its range", name,
+                       amount);
   const double date = problem.date_of(where.time);
   if (where.is_of_an_event)
     return fmt::format("the event near t = {:.4g} is early or late by {} the time between events",
@@ -33,14 +34,14 @@ std::string error_in_words(const Problem& problem, const Difference& where, doub
 Findings notes_on(const Problem& problem, const Difference& difference,
                   std::optional<double> chance, double accuracy) {
   if (chance) {
-    return {Finding::note(
-        code::sensitive,
-        fmt::format(
-            "the solution is sensitive to its start, as in chaos or a pattern from random "
-            "numbers, so the error is that of its means and deviations, which vary by {} by "
-            "chance",
-            in_percent(*chance)),
-        {{"sampling_error", *chance}})};
+    return {Finding::note(code::sensitive,
+                          fmt::format("the solution is sensitive to its initial conditions, as in "
+                                      "chaos or a pattern from random "
+                                      "numbers, so the error is that of its means and standard "
+                                      "deviations, which vary by {} by "
+                                      "chance",
+                                      in_percent(*chance)),
+                          {{"sampling_error", *chance}})};
   }
   const auto carries_a_jump = [](const Movement& movement) {
     return movement.is_carried() && movement.diffusion == 0;

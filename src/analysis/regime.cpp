@@ -240,7 +240,7 @@ class Judge {
 
   void judge_the_rest() {
     if (any(Course::waking))
-      return settle_on(Regime::undecided, "a small swing is growing; raise time.end");
+      return settle_on(Regime::undecided, "a small oscillation is growing; raise time.end");
     settle_on(Regime::steady, any(Course::settling) ? "still settling, at a steady rate" : "");
   }
 

@@ -128,10 +128,10 @@ Roots rightmost_roots(const Linearisation& linear, std::size_t certain) {
   const double most_points = std::max(1200 / static_cast<double>(linear.present.rows()), 12.0);
   double points = points_for(linear, -0.05 / longest_delay_of(linear));
   if (points > most_points) {
-    throw NumericalError(
-        fmt::format("A delay of {} spans so many swings that its roots would take {} points, and "
-                    "the limit is {}. Use a shorter delay.",
-                    longest_delay_of(linear), points, std::floor(most_points)));
+    throw NumericalError(fmt::format(
+        "A delay of {} spans so many oscillations that its eigenvalues would take {} points, and "
+        "the limit is {}. Use a shorter delay.",
+        longest_delay_of(linear), points, std::floor(most_points)));
   }
   Roots roots = roots_with(linear, points, certain);
   for (int round = 0; round < 2 && certain > 0 && !roots.empty(); ++round) {

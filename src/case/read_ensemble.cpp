@@ -42,7 +42,7 @@ std::string_view fault_of_a_distribution(const UncertainKey& own) {
   const auto [first, second] = own.numbers;
   if (own.kind == UncertainKey::Kind::uniform)
     return first <= second ? "" : "has its ends the wrong way round; put the lower one first";
-  if (second < 0) return "has a negative deviation; make it zero or more";
+  if (second < 0) return "has a negative standard deviation; make it zero or more";
   return own.kind == UncertainKey::Kind::lognormal && first <= 0
              ? "begins with the median itself, and not its logarithm; make it greater than zero"
              : "";

@@ -107,7 +107,8 @@ void check_constraints(const Reading& reading) {
                         name, fault->value, place)
           : fmt::format(
                 "no value of {0} was found that meets [constraints] at the start{1}; they may be "
-                "singular there, or of index 2 or higher. Change the start, or give a guess for "
+                "singular there, or of index 2 or higher. Change the initial conditions, or give a "
+                "guess for "
                 "{0} in [initial]",
                 name, place));
 }

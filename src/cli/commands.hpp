@@ -38,6 +38,7 @@ struct Arguments {
   std::string directory;
   std::string new_name;
   std::string file;
+  std::string time_unit;
   std::string on;
   std::string level;
   std::optional<double> after;

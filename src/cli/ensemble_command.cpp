@@ -94,7 +94,8 @@ std::string table_of_indices(const Json& record) {
                      with_its_interval(own["total"], own["total_interval"], "{:.3f}")});
   }
   return fmt::format(
-      "At t = {}, {} has the mean {} and the deviation {}. The shares of its variance are:\n\n{}\n",
+      "At t = {}, {} has the mean {} and the standard deviation {}. The shares of its variance "
+      "are:\n\n{}\n",
       record["t"].get<double>(), record["of"].get<std::string>(), number_or(record["mean"], "?", 4),
       number_or(record["sd"], "?", 4), aligned(table));
 }

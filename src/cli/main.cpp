@@ -22,7 +22,7 @@ constexpr const char* general_help = R"(Examples:
   ecotone run invasion-1d --set b=0.2 -o b20 change a parameter
   ecotone new mine --from spirals-2d         start a case of your own
   ecotone check mine.toml                    find every problem before a run
-  ecotone verify mine.toml                   how wrong its grid and its steps are
+  ecotone verify mine.toml                   the error of its grid and its time step
   ecotone equilibria mine.toml               its steady states, and their stability
   ecotone persistence critical-patch         whether a rare population grows
   ecotone fit predator-prey-counts           estimate parameters from data
@@ -156,9 +156,9 @@ class CommandLine {
   }
 
   void add_verify_command() {
-    CLI::App* app =
-        add_case_command("verify", "Run a case on finer grids and steps, and say how wrong it is",
-                         verify_command, R"(
+    CLI::App* app = add_case_command(
+        "verify", "Run a case on finer grids and time steps, and measure its error", verify_command,
+        R"(
   ecotone verify invasion-1d --set time.end=200
   ecotone verify mine.toml --accuracy 0.001 -o results/convergence)");
     add_number_option(app, "--accuracy", arguments_.accuracy,
@@ -368,6 +368,9 @@ class CommandLine {
         ->option_text("FILE");
     add_number_option(app, "--time", arguments_.date,
                       "One snapshot [all for .nc, the last for .tif]");
+    app->add_option("--time-unit", arguments_.time_unit,
+                    "What t counts, for .nc, as in \"days since 2020-01-01\"")
+        ->option_text("TEXT");
     app->add_flag("--force", arguments_.force, "Replace that file");
   }
 

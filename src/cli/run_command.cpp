@@ -112,8 +112,8 @@ int resume_command(const Arguments& arguments) {
 }
 
 int export_command(const Arguments& arguments) {
-  const Json answer =
-      export_run(arguments.directory, arguments.file, arguments.date, arguments.force);
+  const Json answer = export_run(arguments.directory, arguments.file, arguments.date,
+                                 arguments.time_unit, arguments.force);
   print_findings(warnings_in(answer));
   print_result(arguments.json ? to_text(answer) : arguments.file + "\n");
   return 0;

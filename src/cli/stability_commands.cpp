@@ -44,10 +44,10 @@ std::string state_in_words(const Json& state, int digits) {
 std::string in_words(const EquilibriumReport& report, const Model& model) {
   if (report.equilibria.empty())
     return fmt::format("No equilibrium was found.\nSearched: {}.\n", report.searched);
-  Table table{
-      joined(model.variable_names(),
-             std::vector<std::string>{"type", "stability",
-                                      model.lags.empty() ? "eigenvalues" : "rightmost roots"})};
+  Table table{joined(
+      model.variable_names(),
+      std::vector<std::string>{"type", "stability",
+                               model.lags.empty() ? "eigenvalues" : "rightmost eigenvalues"})};
   std::string notes;
   for (const auto& [equilibrium, stability] : report.equilibria) {
     std::vector<std::string>& row = table.emplace_back();
@@ -75,7 +75,7 @@ std::string in_words(const DispersionReport& report) {
     text = "No Turing instability: the equilibrium is not stable even when well mixed.\n";
   if (dispersion.is_driven_by_diffusion()) {
     text = dispersion.instability() == Instability::turing
-               ? "Turing instability: stable when well mixed, but still patterns grow.\n"
+               ? "Turing instability: stable when well mixed, but stationary patterns grow.\n"
                : "Wave instability: stable when well mixed, but oscillating waves grow.\n";
   }
   const auto describe = [](const Wave& wave) {

@@ -36,7 +36,7 @@ std::string verdict_in_words(const Json& answer) {
   if (!answer["parting_time"].is_null())
     text +=
         fmt::format("The totals agree until t = {:.4g}. ", answer["parting_time"].get<double>());
-  return text + fmt::format("The errors below are of means and deviations, which {}.\n",
+  return text + fmt::format("The errors below are of means and standard deviations, which {}.\n",
                             answer["resolved"] ? "agree" : "differ by more than chance");
 }
 

@@ -121,18 +121,19 @@ Findings pin_conserved_totals(Problem& problem, const Range& range, const Fields
   for (const Column& weights : vanishing_sums(changes, gross)) {
     const std::string sum = sum_in_words(problem.model, weights);
     if (start == nullptr)
-      throw InputError(
-          fmt::format("the total of {} never changes, so the steady states depend on the start; "
-                      "give the case an [initial] section",
-                      sum));
+      throw InputError(fmt::format(
+          "the total of {} never changes, so the steady states depend on the initial conditions; "
+          "give the case an [initial] section",
+          sum));
     const double mean = weights.dot(means.head(species));
     pin(problem.model, weights, sizes, mean,
         4 * typical_rate_of(equations.jacobian(), unknowns, problem,
                             equations.spectral_bound(rates)));
     notes.push_back(Finding::note(
         code::total_conserved,
-        fmt::format("the total of {} never changes, so its mean is held at the start's, {:.8g}",
-                    sum, mean),
+        fmt::format(
+            "the total of {} never changes, so its mean is held at its initial value, {:.8g}", sum,
+            mean),
         {{"mean", mean}}));
   }
   return notes;

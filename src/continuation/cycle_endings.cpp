@@ -85,7 +85,7 @@ void CycleCurve::look_for_a_loss(const ContinuationPoint& point, Ending& ending)
     const std::string& name = collocation_.equations().model().variables[i].name;
     const double usual = collocation_.is_logarithm(i) ? std::log(sizes_[i]) : 0;
     if ((nodes.row(i).array() - usual).abs().maxCoeff() > 300)
-      ending = {"its swings grow without bound"};
+      ending = {"its amplitude grows without bound"};
     if (!collocation_.is_logarithm(i)) continue;
     // Beside a saddle on an axis, logarithms keep their speed.
     if (nodes.row(i).minCoeff() < usual - (stands_still ? 25 : 250) &&

@@ -89,12 +89,12 @@ bool is_followed_toward(const Column& point, const Column& next, const Column& w
 void cross_at(const ContinuationPoint& point, ProfileCurve& curve, Diagram& diagram) {
   if (point.crossing_roots == 1 && curve.enters_with_both_signs(point.unknowns)) return;
   if (point.crossing_roots > 1) {
-    diagram.notes.push_back(
-        Finding::note(code::not_followed,
-                      fmt::format("{} roots cross together at {:.8g}, as a symmetry makes them, "
-                                  "and not every branch from "
-                                  "there is followed; to follow another, start the case near it",
-                                  point.crossing_roots, point.value)));
+    diagram.notes.push_back(Finding::note(
+        code::not_followed,
+        fmt::format("{} eigenvalues cross together at {:.8g}, as a symmetry makes them, "
+                    "and not every branch from "
+                    "there is followed; to follow another, start the case near it",
+                    point.crossing_roots, point.value)));
   }
   const Column null = curve.null_vector_at(point.unknowns);
   for (const double side : {1.0, -1.0}) {
@@ -191,10 +191,11 @@ Diagram spatial_diagram(Problem problem, const Range& range, const Fields* start
     if (has_a_lasting_zero(diagram.branches[i]))
       diagram.notes.push_back(Finding::note(
           code::stability_unsure,
-          fmt::format("along branch {} a root stays at zero, so its states are not isolated, and "
-                      "its stability and bifurcations cannot be trusted; look for something that "
-                      "is conserved, or free to slide",
-                      i + 1)));
+          fmt::format(
+              "along branch {} an eigenvalue stays at zero, so its states are not isolated, and "
+              "its stability and bifurcations cannot be trusted; look for something that "
+              "is conserved, or free to slide",
+              i + 1)));
   }
   for (const auto& [branch, point] : bifurcations_of(diagram, range)) {
     if (branch >= crossed && point->bifurcation == BifurcationType::branch_point)

@@ -102,9 +102,15 @@ void fill_netcdf(NetcdfWriter& writer, const ExportedFields& fields) {
   const Grid& grid = fields.grid;
   writer.describe(nullptr, "title", fields.title + (fields.title.empty() ? " " : ""));
   writer.describe(nullptr, "source", fmt::format("Ecotone {}", version()));
+  writer.describe(nullptr, "history", "Written by ecotone export");
   std::vector<std::pair<GDALMDArrayH, std::vector<double>>> coordinates{
       {writer.add_dimension("t", fields.dates.size()), fields.dates}};
-  // CF would have a calendar's unit too, which a case lacks. ParaView finds the time by this axis.
+  // A case has no calendar, so only the user can give CF's unit. ParaView finds the time by its
+  // axis.
+  if (!fields.time_unit.empty()) {
+    gdal().GDALMDArraySetUnit(coordinates[0].first, fields.time_unit.c_str());
+    writer.describe(coordinates[0].first, "standard_name", "time");
+  }
   writer.describe(coordinates[0].first, "axis", "T");
   writer.describe(coordinates[0].first, "long_name", "time");
   std::vector<std::size_t> counts{1};

@@ -15,6 +15,7 @@ struct ExportedFields {
   std::vector<double> dates;
   /// A variable's values at one of the dates, along x first and from the south.
   std::function<std::vector<double>(std::size_t date, std::size_t variable)> values;
+  std::string time_unit{};
 };
 
 /// These two throw a FileError. This one has a band for each variable, at the first date.

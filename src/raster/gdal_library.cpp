@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <atomic>
 #include <filesystem>
+#include <utility>
 
 #include "support/text.hpp"
 
@@ -29,6 +30,27 @@ CPLHTTPResult* refuse_to_fetch(const char* /*address*/, CSLConstList /*options*/
   refusal->nStatus = 1;
   refusal->pszErrBuf = gdal().VSIStrdup("a case reaches no network");
   return refusal;
+}
+
+// GDAL knows the file by its place in memory.
+std::string in_the_users_terms(const char* message) {
+  constexpr std::size_t longest = 160;
+  std::string text = printable(message);
+  for (std::size_t at = 0; (at = text.find("/vsimem/")) != std::string::npos;)
+    text.erase(at, std::max(text.find('/', at + 8) + 1, at + 8) - at);
+  if (text.starts_with("map.") && text.find(": ") == text.find(' ') - 1)
+    text.erase(0, text.find(' ') + 1);
+  return text.substr(0, longest);
+}
+
+thread_local std::vector<std::string> kept_warnings;
+
+void keep_a_warning(CPLErr severity, CPLErrorNum /*number*/, const char* message) {
+  constexpr std::size_t most = 3;
+  if (severity != CE_Warning || kept_warnings.size() == most) return;
+  const std::string text =
+      fmt::format("makes GDAL warn \"{}\"; check the map's picture", in_the_users_terms(message));
+  if (std::ranges::count(kept_warnings, text) == 0) kept_warnings.push_back(text);
 }
 
 void shut_the_ways_out(const GdalFunctions& library) {
@@ -130,7 +152,7 @@ std::shared_ptr<void> open_by_gdal(const MapFile& file, unsigned kinds) {
         gdal().VSIFileFromMemBuffer((stem + ending).c_str(), first, bytes.view().size(), 0));
   }
   gdal().CPLErrorReset();
-  gdal().CPLPushErrorHandler(gdal().CPLQuietErrorHandler);
+  gdal().CPLPushErrorHandler(keep_a_warning);
   gdal().CPLHTTPPushFetchCallback(refuse_to_fetch, nullptr);
   std::array<const char*, allowed_drivers.size() + 1> drivers{};
   std::ranges::transform(allowed_drivers, drivers.begin(), &std::string_view::data);
@@ -149,12 +171,12 @@ std::shared_ptr<void> open_by_gdal(const MapFile& file, unsigned kinds) {
   return dataset;
 }
 
+std::vector<std::string> take_gdals_warnings() { return std::exchange(kept_warnings, {}); }
+
 InputError damaged_map(std::string_view kind) {
-  std::string cause = printable(gdal().CPLGetLastErrorMsg());
-  for (std::size_t at = 0; (at = cause.find("/vsimem/")) != std::string::npos;)
-    cause.erase(at, std::max(cause.find('/', at + 8) + 1, at + 8) - at);
+  const std::string cause = in_the_users_terms(gdal().CPLGetLastErrorMsg());
   return InputError{fmt::format("is a damaged {} file, or is cut short{}; save it again", kind,
-                                cause.empty() ? "" : " (" + cause.substr(0, 120) + ")")};
+                                cause.empty() ? "" : " (" + cause + ")")};
 }
 
 }  // namespace ecotone

@@ -78,6 +78,9 @@ auto owned(Handle* handle, Release release) {
 /// `kinds` are flags of GDALOpenEx. It is null where no allowed driver takes the file.
 std::shared_ptr<void> open_by_gdal(const MapFile& file, unsigned kinds);
 
+/// Those about the files that this thread has opened since the last call. It does not load GDAL.
+std::vector<std::string> take_gdals_warnings();
+
 /// "is a damaged TIFF file (what GDAL said); save it again"
 InputError damaged_map(std::string_view kind);
 

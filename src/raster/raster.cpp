@@ -7,6 +7,7 @@
 
 #include "ecotone/support/errors.hpp"
 #include "raster/formats.hpp"
+#include "raster/gdal_library.hpp"
 #include "raster/projection.hpp"
 #include "support/operating_system.hpp"
 #include "support/text.hpp"
@@ -96,8 +97,10 @@ std::vector<std::string> side_endings_for(const std::string& extension) {
       {".gpkg", {extension + "-wal"}}, {".shp", {".shx", ".dbf", ".prj"}}};
   std::vector<std::string> endings{".hdr", extension + ".hdr", ".prj"};
   if (own.contains(kind)) endings = own.at(kind);
-  if (is_among(".tif .tiff .png .jp2"))
-    endings = {std::string{'.', kind[1], kind.back(), 'w'}, kind + "w", ".wld"};
+  if (is_among(".tif .tiff .png .jp2")) endings = {".tab"};
+  if (kind.size() > 1 && !own.contains(kind))
+    endings.insert(endings.end(),
+                   {std::string{'.', kind[1], kind.back(), 'w'}, kind + "w", ".wld"});
   if (is_among(".asc .txt .xyz")) endings = {".prj"};
   if (is_among(".csv .tsv .h5 .hdf5 .nc .vti .json .geojson .hdr")) endings.clear();
   endings.insert(endings.end(), {extension + ".aux.xml", extension + ".msk"});
@@ -126,7 +129,9 @@ Raster::Raster(std::size_t its_columns, std::size_t its_rows, std::size_t its_ba
 }
 
 Raster decode_raster(const MapFile& file, const RasterChoice& choice) {
+  take_gdals_warnings();
   Raster raster = read_any(file, choice);
+  std::ranges::move(take_gdals_warnings(), std::back_inserter(raster.warnings));
   if (choice.is_a_stack && !raster.layers)
     throw InputError(
         "has no layers in time; save them in one NetCDF or GeoTIFF file, or remove 'times'");

@@ -25,7 +25,7 @@ NumericalError singular_constraint(const Problem& problem, const Fault& fault,
                                    const std::string& sign) {
   return NumericalError{
       fmt::format("The constraint on {} becomes singular at {}: {}. The model has no solution "
-                  "beyond; change the parameters or the start, or end sooner.",
+                  "beyond; change the parameters or the initial conditions, or end sooner.",
                   problem.model.variables[fault.variable].name, moment_of(problem, fault), sign)};
 }
 

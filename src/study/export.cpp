@@ -59,12 +59,15 @@ void replace_the_side_files(const std::filesystem::path& file, const std::filesy
 }  // namespace
 
 Json export_run(const std::filesystem::path& folder, const std::filesystem::path& file,
-                std::optional<double> date, bool force) {
+                std::optional<double> date, const std::string& time_unit, bool force) {
   const std::string kind = lower_case(file.extension().string());
   const bool is_netcdf = kind == ".nc";
   if (!is_netcdf && kind != ".tif" && kind != ".tiff")
     throw InputError(fmt::format(
         "--to is '{}'; end it in .nc for the whole run, or in .tif for one time", file.string()));
+  if (!time_unit.empty() && (!is_netcdf || time_unit.find(" since ") == std::string::npos))
+    throw InputError(
+        "--time-unit is for a .nc file, and needs a date, as in \"days since 2020-01-01\"");
   const bool is_an_ensemble = is_present(folder / "ensemble.json");
   const bool is_of_persistence = is_present(folder / "persistence.json");
   const Json record =
@@ -79,6 +82,7 @@ Json export_run(const std::filesystem::path& folder, const std::filesystem::path
   if (is_an_ensemble && status_of(record) != Status::finished)
     throw InputError("the ensemble has not finished, so it has no maps yet; resume it first");
   ExportedFields fields = stored_fields(folder, record);
+  fields.time_unit = time_unit;
   if (fields.dates.empty())
     throw InputError("the run has no snapshots; run it again without output.formats = []");
   if (!is_netcdf && fields.grid.axes.size() < 2)

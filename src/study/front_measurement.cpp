@@ -250,7 +250,7 @@ Json measure_front(MeasuredRun& run, std::optional<std::size_t> wanted) {
   if (!speed.is_steady())
     run.findings.push_back(
         {code::front_unsteady,
-         "the front has no steady speed: it still gathers pace, or the ground varies"});
+         "the front has no steady speed: it is still speeding up, or the habitat varies"});
   if (speed.slowest)
     run.findings.push_back(
         {code::front_unsteady,

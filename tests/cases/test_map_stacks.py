@@ -121,8 +121,9 @@ def test_it_serves_a_fit_an_ensemble_and_persistence(ecotone):
     assert fitted["estimates"]["r"]["value"] == approx(0.45, rel=1e-4)
     assert ecotone.answer("persistence", "case.toml")["growth"] == approx(formula_rate, rel=1e-4)
     Path("case.toml").write_text(CASE + "uncertain.r = {uniform = [0.44999, 0.45001]}")
-    members = package.ensemble("case.toml", runs=3, output="members")
-    assert members["n"].values[0, :, -1] == approx(truth.at(15)[0], rel=1e-4)
+    package.ensemble("case.toml", runs=3, output="members")
+    totals = package.load("members", "members")["n"].to_numpy()
+    assert totals == approx([truth.at(15)[0]] * 3, rel=1e-4)
 
 
 def test_cells_without_any_data_are_no_habitat_and_gaps_are_asked_about(ecotone):

@@ -289,7 +289,7 @@ LINE = """
         (["reaction.u=-laplacian(u)"], "cannot run backward"),
         (["reaction.u=laplacian(laplacian(u))"], "wrong sign"),
         (["reaction.u=-u*laplacian(u)"], "ill-posed at the start"),
-        (["reaction.u=laplacian(laplacian(laplacian(u)))"], "nested more than once"),
+        (["reaction.u=laplacian(laplacian(laplacian(u)))"], "nested too deeply"),
         (["reaction.u=total(laplacian(u))"], "cannot hold a laplacian"),
         (["initial.u=laplacian(x^2)"], "uses laplacian()"),
         (["reaction.u=u*laplacian(u)", "boundary.left={inflow = 1}"], "is no flux"),

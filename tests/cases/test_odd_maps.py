@@ -8,9 +8,11 @@ import sys
 import unicodedata
 from pathlib import Path
 
+import ecotone as package
 import h5py
 import numpy as np
 import pytest
+import tifffile
 import xarray as xr
 from conftest import skip_for_lack_of
 from pytest import approx
@@ -97,6 +99,33 @@ def test_an_export_has_units_that_udunits_knows(ecotone):
     ecotone("export", str(ecotone.run(case("export-feet")).folder), "--to=out.nc")
     with xr.open_dataset("out.nc") as exported:
         assert exported["x"].units == "US_survey_foot"
+
+
+def test_an_export_takes_a_unit_of_time(ecotone):
+    folder = str(ecotone.run(case("export-feet"), "accuracy=unchecked").folder)
+    package.export(folder, "out.nc", time_unit="days since 2020-01-01")
+    with xr.open_dataset("out.nc") as exported:
+        assert exported["t"].values[0] == np.datetime64("2020-01-01")
+    assert "since" in ecotone("export", folder, "--to=b.nc", "--time-unit=days", status=2).stderr
+
+
+def test_gdals_warnings_are_passed_on(ecotone):
+    """TIFF 6.0 wants a directory's tags in rising order."""
+    tifffile.imwrite("m.tif", np.ones((4, 4), "float32"), byteorder="<")
+    data = bytearray(Path("m.tif").read_bytes())
+    first = int.from_bytes(data[4:8], "little") + 2
+    data[first : first + 24] = data[first + 12 : first + 24] + data[first : first + 12]
+    Path("m.tif").write_bytes(data)
+    Path("case.toml").write_text("""
+        maps.K = "m.tif"
+        reaction.u = "K - u"
+        domain = {x = [0, 4], y = [0, 4], cells = [4, 4]}
+        initial.u = 1
+        time.end = 1
+    """)
+    (warning,) = ecotone.answer("check", "case.toml")["warnings"]
+    assert "GDAL" in warning
+    assert "not sorted" in warning
 
 
 def test_an_export_keeps_a_system_that_cf_has_no_name_for(ecotone):

@@ -106,7 +106,7 @@ TEST(Continuation, FindsTheTuringPointAndTheOnsetOfEachMode) {
   EXPECT_NEAR(points[0].wavenumber.value_or(0), 1, 1e-7);
   Values half_waves;
   for (const ModeOnset& onset : model.mode_onsets()) {
-    half_waves.push_back(onset.half_waves[0]);
+    half_waves.push_back(onset.mode.half_waves[0]);
     const double k = std::numbers::pi * half_waves.back() / 10;
     EXPECT_NEAR(onset.value, 2 + k * k + 1 / (k * k), 1e-9);
   }

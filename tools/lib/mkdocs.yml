@@ -2,11 +2,7 @@
 site_name: Ecotone
 docs_dir: ../../docs
 hooks: [site_pages.py]
-theme:
-  name: material
-  font: false
-  palette: {primary: teal}
-  features: [navigation.sections, navigation.footer, search.highlight, content.code.copy]
+theme: {name: readthedocs, highlightjs: false, sticky_navigation: false}
 plugins:
   - search
   - mkdocstrings:
@@ -18,7 +14,7 @@ plugins:
             separate_signature: true
             show_root_toc_entry: false
             show_source: false
-markdown_extensions: [pymdownx.superfences, pymdownx.highlight, {toc: {permalink: true}}]
+markdown_extensions: [{toc: {permalink: true}}]
 validation:
   omitted_files: warn
   absolute_links: warn

@@ -53,7 +53,7 @@ class Study:
 
     def set(self, name: str, value: float) -> str:
         case = editing.with_changes(self.case, {f"parameters.{name}": value})
-        reason = "it acts only on the start"
+        reason = "it acts only on the initial conditions"
         if name in self.in_the_run:
             try:
                 self.run.change(name, value)
