@@ -4,9 +4,8 @@
 #include <numbers>
 #include <utility>
 
-#include "analysis/samples.hpp"
+#include "invasion/rate_estimates.hpp"
 #include "operator/integrals.hpp"
-#include "problem/trace.hpp"
 #include "simulation/simulation_core.hpp"
 #include "simulation/work_progress.hpp"
 
@@ -244,42 +243,6 @@ class SizeWatch final : public Observer {
   int steps_beyond_the_history_ = 0;
 };
 
-// A taper all but removes what repeats. What does not, such as the weather, is better averaged
-// plainly, with the scatter of the parts as its error.
-void estimate_the_rate(const Series& sizes, double end, FollowedGrowth& growth) {
-  const auto rate_of = [&](std::size_t column, double from, double to) {
-    const Samples samples =
-        Samples{sizes.times, sizes.columns[column]}.between(from * end, to * end);
-    return samples.times.size() < 3 ? NAN : tapered_rate(samples);
-  };
-  growth.rate = rate_of(0, 0.5, 1);
-  const double disagreement = std::abs(growth.rate - rate_of(1, 0.5, 1));
-  growth.error = 2 * std::abs(growth.rate - rate_of(0, 0.25, 0.75)) + disagreement;
-
-  const std::vector<double>& logarithms = sizes.columns[0];
-  constexpr Index parts = 15;
-  Column marks(parts + 1);
-  for (Index k = 0; k <= parts; ++k) {
-    const double time = end * static_cast<double>(k + 1) / (parts + 1);
-    const auto after = std::clamp<std::ptrdiff_t>(
-        std::ranges::lower_bound(sizes.times, time) - sizes.times.begin(), 1,
-        std::ssize(logarithms) - 1);
-    const double span = sizes.times[after] - sizes.times[after - 1];
-    marks[k] = std::lerp(logarithms[after], logarithms[after - 1],
-                         span > 0 ? (sizes.times[after] - time) / span : 0);
-  }
-  const Column rates = (marks.tail(parts) - marks.head(parts)) * (parts + 1) / end;
-  const Column departures = rates.array() - rates.mean();
-  const double scatter = departures.norm() / std::sqrt(parts * (parts - 1));
-  // The parts of a transient drift, while those of the weather are independent.
-  const bool is_irregular =
-      departures.head(parts - 1).dot(departures.tail(parts - 1)) < 0.3 * departures.squaredNorm();
-  if (is_irregular && !(growth.error < scatter / 10)) {
-    growth.rate = rates.mean();
-    growth.error = 2 * scatter + disagreement;
-  }
-}
-
 // Returns the work.
 double follow(Problem whole, SizeWatch& watch, const RunContext& context) {
   constexpr double fewest_steps = 128;
@@ -294,22 +257,6 @@ double follow(Problem whole, SizeWatch& watch, const RunContext& context) {
   watch.begin(simulation);
   simulation.advance_to(end);
   return simulation.work();
-}
-
-// A record or a trend has no long run, so the rate is the mean over all of it. An even start costs
-// or gains a little until it has found its shape. A second start in the middle shows how much.
-void take_the_mean_rate(const Series& once, const Series& twice, double end,
-                        FollowedGrowth& growth) {
-  const auto [before, after] = std::ranges::equal_range(twice.times, near_the_middle * end);
-  const auto rate_of = [&](std::size_t column) {
-    const std::vector<double>& first = once.columns[column];
-    const std::vector<double>& second = twice.columns[column];
-    const double settled = first.back() - second[before - twice.times.begin()];
-    const double fresh = second.back() - second[after - twice.times.begin() - 1];
-    return (first.back() - first.front() - (fresh - settled)) / end;
-  };
-  growth.rate = rate_of(0);
-  growth.error = std::abs(rate_of(0) - rate_of(1));
 }
 
 }  // namespace
@@ -370,9 +317,10 @@ FollowedGrowth follow_growth(const Invasion& invasion, const GrowthRequest& requ
   if (!is_recurrent) {
     SizeWatch restarted(invasion, request);
     growth.work += follow(from_even_starts(invasion, true), restarted, context);
-    take_the_mean_rate(watch.sizes, restarted.sizes, invasion.problem.end, growth);
+    std::tie(growth.rate, growth.error) =
+        mean_rate(watch.sizes, restarted.sizes, near_the_middle * invasion.problem.end);
   } else if (!watch.has_repeated) {
-    estimate_the_rate(watch.sizes, invasion.problem.end, growth);
+    std::tie(growth.rate, growth.error) = long_run_rate(watch.sizes, invasion.problem.end);
   }
   for (double& value :
        std::span(growth.mean[0], growth.mean.count() * growth.mean.layout().field_size))

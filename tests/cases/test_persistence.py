@@ -356,3 +356,13 @@ def test_residents_leave_an_unstable_equilibrium(ecotone):
     times, gains = turns.t_events[0], turns.y_events[0][:, 2]
     on_the_cycle = (gains[-1] - gains[-3]) / (times[-1] - times[-3])
     assert growth_of(ecotone, text, of="w") == approx(on_the_cycle, rel=1e-2)
+
+
+def test_a_record_does_not_count_what_its_even_start_costs(ecotone):
+    Path("r.csv").write_text("t,r\n0,1\n200,1\n")
+    delayed = 'series.r = "r.csv"\nreaction.n = "3*r*n(t - 2)*exp(-n(t - 2)) - n"'
+    exact = special.lambertw(6 * math.exp(2)).real / 2 - 1
+    assert growth_of(ecotone, delayed) == approx(exact, rel=1e-5)
+    staged = 'series.r = "r.csv"\nreaction = {j = "5*r*a - 1.5*j", a = "0.5*j - a"}'
+    exact = linalg.eigvals([[-1.5, 5], [0.5, -1]]).real.max()
+    assert growth_of(ecotone, staged) == approx(exact, rel=1e-5)
