@@ -30,7 +30,7 @@ _SETTINGS += ["uncertain", "scenarios", "outcomes"]
 _VERDICTS = {
     "none": "Every wave decays, so no pattern grows from small disturbances.",
     "local": "The state is unstable even when well mixed, so this is no Turing instability.",
-    "turing": "There is a Turing instability: stable when well mixed, but stationary patterns grow.",
+    "turing": "There is a Turing instability: stable when well mixed, yet stationary waves grow.",
     "wave": "There is a wave instability: stable when well mixed, but oscillating waves grow.",
 }
 _SCHEMES = {
@@ -246,7 +246,7 @@ class Study:
         answer = self._ask("persistence", *(self._vary(2) if is_quick else []), saves=True)
         rate = "minus infinity" if answer["growth"] is None else f"{answer['growth']:.4g}"
         yield paragraph(
-            f"Where {' and '.join(answer['species'])} would be rare, the rate of growth is {rate}. ",
+            f"With {' and '.join(answer['species'])} rare, the growth rate is {rate}. ",
             "So a population can persist." if answer["persists"] else "So none can establish.",
         )
         for threshold in answer["thresholds"]:

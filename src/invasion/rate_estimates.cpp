@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "algebra/dense.hpp"
+#include "algebra/linear_algebra.hpp"
 #include "analysis/samples.hpp"
 
 namespace ecotone {

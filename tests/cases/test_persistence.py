@@ -1,4 +1,4 @@
-"""The growth of rare species, against exact rates, SciPy's matrices, and runs of the whole model."""
+"""The growth of rare species, against exact rates, SciPy's matrices and whole runs."""
 
 import math
 from pathlib import Path
