@@ -113,7 +113,7 @@ InvadedCase::InvadedCase(Case the_case, Invaders invaders)
       invaders_(std::move(invaders)),
       document_{case_.name(), std::make_shared<Source>(Source{case_.name(), case_.toml()}), {}} {}
 
-Problem InvadedCase::read(std::vector<std::string> assignments) const {
+Problem InvadedCase::read(const std::vector<std::string>& assignments) const {
   return read_with_any_start(document_, assignments, Purpose::member, case_.contents().map_files)
       .problem;
 }
@@ -129,7 +129,7 @@ RareGrowth InvadedCase::growth(const std::vector<std::string>& assignments,
   const Problem problem = read(assignments);
   const double least = times_to_meet_its_events(problem);
   const auto lengthened = [&](double times) {
-    if (times * least == 1) return problem;
+    if (times * least == 1) return Problem(problem);
     return read(joined(
         assignments,
         std::vector{fmt::format("time.end={}", problem.date_of(times * least * problem.end))}));

@@ -39,7 +39,7 @@ class InvadedCase {
   [[nodiscard]] bool can_be_refined() const;
 
  private:
-  [[nodiscard]] Problem read(std::vector<std::string> assignments) const;
+  [[nodiscard]] Problem read(const std::vector<std::string>& assignments) const;
 
   Case case_;
   Invaders invaders_;

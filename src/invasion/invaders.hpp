@@ -10,7 +10,7 @@ using Invaders = std::vector<std::size_t>;  ///< They are indices of species, ri
 /// The species of those `names`, with the others that must be rare if they are to be, as the young
 /// must for the adults. Without names, all that can be. Throws an InputError where one has a
 /// source.
-Invaders invaders_among(const Problem& problem, const std::vector<std::string>& names);
+Invaders invaders_among(const Problem& typed, const std::vector<std::string>& names);
 
 /// The invaders' equations become linear in them, and the others' lose them. Residents that have no
 /// effect on the invaders stand still.

@@ -45,12 +45,13 @@ RateAndError long_run_rate(const Series& sizes, double end) {
 // much, beside the population that has its shape already.
 RateAndError mean_rate(const Series& once, const Series& twice, double restart) {
   constexpr double least_error = 1e-9;
-  const auto at_the_restart = std::ranges::equal_range(twice.times, restart);
+  const auto before = std::ranges::lower_bound(twice.times, restart) - twice.times.begin();
+  const auto after = std::ranges::upper_bound(twice.times, restart) - twice.times.begin() - 1;
   const auto rate_of = [&](std::size_t column) {
     const std::vector<double>& first = once.columns[column];
     const std::vector<double>& second = twice.columns[column];
-    const double settled = first.back() - second[at_the_restart.begin() - twice.times.begin()];
-    const double fresh = second.back() - second[at_the_restart.end() - twice.times.begin() - 1];
+    const double settled = first.back() - second[before];
+    const double fresh = second.back() - second[after];
     return (first.back() - first.front() - (fresh - settled)) / once.times.back();
   };
   return {rate_of(0), std::abs(rate_of(0) - rate_of(1)) + least_error * std::abs(rate_of(0))};

@@ -6,7 +6,7 @@
 
 namespace ecotone {
 
-struct ThresholdSearch {
+struct ThresholdSearch {  // NOLINT(bugprone-exception-escape): Json's destructor allocates
   Json answer;
   /// The greatest error of the rate at a threshold, from the grid and from a run's finite length,
   /// as fractions of its size there.
