@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ecotone._records import read_record, reading, title_of
-from ecotone._style import line_colour, new_figure
+from ecotone._style import is_narrow, line_colour, new_figure
 
 _ROUND_OFF = 1e-16
 _COLOURS = {"grid": line_colour(0), "step": line_colour(1)}
@@ -44,8 +44,10 @@ def draw_convergence(folder: Path) -> Iterator[tuple[str, Figure]]:
     record = read_record(folder / "verify.json")
     with reading(folder / "verify.json"):
         kinds = [kind for kind in _COLOURS if record[kind + "s"]]
-        figure = new_figure(f"{title_of(record)}: {record['verdict']}", 3.1 * len(kinds) + 3.4, 3.3)
-        panels = figure.subplots(1, len(kinds) + 1)
+        rows, columns = (len(kinds) + 1, 1) if is_narrow() else (1, len(kinds) + 1)
+        title = f"{title_of(record)}: {record['verdict']}"
+        figure = new_figure(title, 3.1 * columns + 0.3, 1.8 * rows if is_narrow() else 3.3)
+        panels = figure.subplots(rows, columns)
         for axes, kind in zip(panels, kinds, strict=False):
             _draw_ladder(axes, record, kind)
         what = "error of statistics" if record["verdict"] == "sensitive" else "error"

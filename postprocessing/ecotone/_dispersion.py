@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ecotone._records import Table, read_record, reading, title_of
-from ecotone._style import line_colour, new_figure
+from ecotone._style import is_narrow, line_colour, new_figure
 
 
 def draw_dispersion(folder: Path) -> Iterator[tuple[str, Figure]]:
@@ -31,7 +31,7 @@ def draw_dispersion(folder: Path) -> Iterator[tuple[str, Figure]]:
         if modes := [(mode["k"], mode["growth"]) for mode in record["modes"]]:
             above.plot(*np.transpose(modes), ".", color="black", label="fastest modes that fit")
     if above.get_legend_handles_labels()[0]:
-        above.legend(loc="best")
+        figure.legend(loc="outside lower center", ncols=2 if is_narrow() else 4)
     above.set(ylabel="growth rate", xlim=(0, k[-1]))
     below.plot(k, frequency, ".", markersize=2, color=line_colour(0))
     below.set(xlabel="wavenumber k", ylabel="frequency")

@@ -42,6 +42,8 @@ def frames_of(run: Run, dpi: int, most: int) -> Iterator[tuple[float, Image.Imag
             axes.set_ylim(low - 0.05 * (high - low), high + 0.05 * (high - low))
         if legend := axes.get_legend():
             legend.remove()
+    if len(run.axes) == 1:
+        panels[0][0].set_title("t")
     figure.draw_without_rendering()
     figure.set_layout_engine("none")
     # Only what changes is drawn for each frame, over a copy of the rest.
@@ -60,6 +62,8 @@ def frames_of(run: Run, dpi: int, most: int) -> Iterator[tuple[float, Image.Imag
                 axes.title.set_text(f"{axes.get_title().split(',')[0]}, t = {snapshot.time:g}")
             else:
                 axes.lines[0].set(ydata=snapshot.field(variable), color=line_colour(0))
+        if len(run.axes) == 1:
+            panels[0][0].title.set_text(f"t = {snapshot.time:g}")
         canvas.restore_region(background)
         for part in changing:
             figure.draw_artist(part)
@@ -70,8 +74,8 @@ def frames_of(run: Run, dpi: int, most: int) -> Iterator[tuple[float, Image.Imag
 
 
 def require_frames(run: Run) -> None:
-    if len(run.axes) != 2 or len(run.snapshots) < 2:
-        raise InputError("a movie takes a 2D run with snapshots; set output.snapshot_every")
+    if not run.axes or len(run.snapshots) < 2:
+        raise InputError("a movie takes a run with a domain and output.snapshot_every")
 
 
 def movie_of(run: Run, dpi: int) -> bytes:

@@ -131,6 +131,7 @@ def _draw_scenarios(ensemble: Ensemble) -> Figure:
         left.set_yticks(range(len(scenarios)), [label(scenario) for scenario in scenarios])
         left.set(xlabel=words, ylim=(len(scenarios) - 0.4, -0.6))
         right.set_xlabel("difference from base")
+        right.locator_params(axis="x", nbins=4)
     return figure
 
 

@@ -272,7 +272,7 @@ class Study:
         if error := answer["error"]:
             size = f"about {100 * error['estimate']:.2g}% of a variable's range"
             if error["of"] == "statistics" and error["estimate"] == 0:
-                size = "no more than chance makes of them"
+                size = "within their random variation"
             yield paragraph(f"Its {error['of']} err by {size}.")
         yield from _sentences(answer.get("notes", []))
         if run.snapshots:

@@ -87,6 +87,12 @@ enum class CellSampling { centre, average, subcell };
 
 inline constexpr double default_accuracy = 0.01;
 
+/// What the files of series and maps say of the date at t = 0.
+struct Calendar {
+  std::optional<double> first_date{};  ///< It is the first dated file's, in days since 1970.
+  std::string undated{};  ///< It names a series whose times are numbers, unless `dates` says so.
+};
+
 struct CaseContents {
   std::string name;
   std::string title;
@@ -94,7 +100,8 @@ struct CaseContents {
   std::string stored_toml;  ///< It is `toml`, but names the copies of its maps.
   MapFiles map_files;
   std::vector<MapSummary> maps;  ///< They are in the order of the problem's first maps.
-  std::string json;              ///< It says the same as `toml`.
+  Calendar calendar;
+  std::string json;  ///< It says the same as `toml`.
   Findings findings;
   std::vector<std::string> warnings;  ///< The findings in words.
   EvaluatedFormulas evaluated;

@@ -16,7 +16,24 @@ namespace {
 constexpr std::string_view iso_remedy = "write dates as 2024-12-31";
 
 // From the coarsest to the finest.
-enum class Part { date, year, month, week, day_of_year, day, clock, hour, minute, second, zone };
+enum class Part {
+  date,
+  year,
+  month,
+  week,
+  day_of_year,
+  day,
+  clock,
+  hour,
+  minute,
+  second,
+  half_day,
+  zone
+};
+
+bool is_a_half_day(std::string_view text) {
+  return lower_case(text) == "am" || lower_case(text) == "pm";
+}
 
 std::optional<Part> part_headed(std::string_view heading) {
   using enum Part;
@@ -160,6 +177,20 @@ std::optional<std::vector<WrittenDate>> dates_in(const std::vector<TableCell>& c
   return dates;
 }
 
+// No one writes a number as 01.04.
+void ask_about_days_without_a_year(const std::vector<TableCell>& cells,
+                                   std::vector<std::string>& questions) {
+  const auto is_a_day = [](const TableCell& cell) {
+    return cell.text.size() == 5 && cell.text[2] == '.' && is_date(cell.text + ".2000");
+  };
+  const auto padded =
+      std::ranges::find_if(cells, [](const TableCell& cell) { return cell.text.starts_with('0'); });
+  if (padded != cells.end() && std::ranges::all_of(cells, is_a_day))
+    questions.emplace_back(
+        fault_in(*padded, R"(which may be a day and a month; add the year, or dates = "number")")
+            .what());
+}
+
 Times times_in(const TableColumn& column, DateKind kind, DecimalSigns signs,
                std::vector<std::string>& questions) {
   const std::vector<TableCell>& cells = column.cells;
@@ -177,6 +208,7 @@ Times times_in(const TableColumn& column, DateKind kind, DecimalSigns signs,
     }
     if (kind == DateKind::season) return years;
   }
+  if (!dates && kind != DateKind::number) ask_about_days_without_a_year(cells, questions);
   if (!dates || kind == DateKind::number) return {numbers_of(cells, signs, questions)};
   return days_of(*dates, cells);
 }
@@ -204,6 +236,11 @@ class SpreadDates {
     const std::vector<TableCell> cells = joined_cells();
     std::vector<WrittenDate> dates(cells.size(), {.has_year_first = true});
     for (const auto& [part, column] : parts_) {
+      if (part == Part::half_day) {
+        for (std::size_t row = 0; row < dates.size(); ++row)
+          set_half_day(dates[row].time, column->cells[row]);
+        continue;
+      }
       if (part == Part::zone) {
         for (std::size_t row = 0; row < dates.size(); ++row) {
           const auto noon = written_time("12:00 " + column->cells[row].text);
@@ -258,6 +295,7 @@ class SpreadDates {
     const std::string& text = column.cells.front().text;
     if (is_date(text) || (text.size() > 6 && packed_date(text))) return Part::date;
     if (month_named(text)) return Part::month;
+    if (is_a_half_day(text)) return Part::half_day;
     if (!to_number(text) && written_time(text)) return Part::clock;
     const std::optional<Part> part = part_headed(column.heading);
     if (part && part != Part::date) return part;
@@ -302,6 +340,13 @@ class SpreadDates {
         number = std::floor(number / 100) + std::fmod(number, 100) / 60;
     }
     return numbers;
+  }
+
+  // The hours may hold whole days too.
+  static void set_half_day(WrittenTime& time, const TableCell& cell) {
+    if (!is_a_half_day(cell.text)) throw fault_in(cell, "where AM or PM must be; fill it in");
+    const double days = std::floor(time.hours / 24);
+    time.hours = 24 * days + std::fmod(time.hours, 12) + (lower_case(cell.text) == "pm" ? 12 : 0);
   }
 
   static void set(WrittenDate& written, Part part, double value) {

@@ -33,9 +33,13 @@ CsvTable table_of(std::string_view bytes, const SeriesChoice& choice,
   return {with_plain_signs(decode_text(bytes)), wanted};
 }
 
+// After another column of times, T is a temperature.
 std::optional<std::size_t> column_headed_as_time(const CsvTable& table) {
   constexpr std::array usual{"t", "time", "date", "day", "week", "month", "year"};
   for (std::size_t i = 0; i < table.headings().size(); ++i) {
+    if (table.headings()[i] == "T" &&
+        std::ranges::any_of(std::span(table.headings()).first(i), names_a_time))
+      continue;
     if (std::ranges::count(usual, lower_case(table.headings()[i])) > 0) return i;
   }
   return std::nullopt;
@@ -119,7 +123,9 @@ std::vector<TableColumn> guessed_times(const CsvTable& table, std::size_t guess,
   return is_rising(own.cells) && !is_only_a_part(own, parts) ? std::vector{own} : parts;
 }
 
-void require_rising(const std::vector<double>& times, const std::vector<TableColumn>& columns) {
+void require_rising(const std::vector<double>& times, const std::vector<TableColumn>& columns,
+                    DateKind kind) {
+  const bool has_an_order = kind >= DateKind::day_first;
   const auto text_of = [&](std::size_t row) {
     std::vector<std::string> parts;
     parts.reserve(columns.size());
@@ -136,24 +142,32 @@ void require_rising(const std::vector<double>& times, const std::vector<TableCol
     throw InputError(fmt::format(
         R"(has the time {} in line {}, after {}; if the date is spread over more columns, name them all, as in time = ["year", "month", "day"]. Otherwise {})",
         text_of(i), line, text_of(i - 1),
-        is_repeated ? "keep the rows of one site and one clock, with one for each time"
-                    : "sort the rows from early to late"));
+        is_repeated
+            ? "keep one row for each time, without summaries, other sites or a change of the clock"
+        : has_an_order
+            ? "check the order of day, month and year in 'dates'. If that is right, sort the rows"
+            : "sort the rows from early to late"));
   }
 }
 
 // Once the case names its markers, another far value may well be real.
-void look_for_a_marker(TimedRows& rows, std::vector<double> values,
-                       const std::optional<std::vector<double>>& missing) {
+void look_for_a_marker(TimedRows& rows, std::vector<double> values, const SeriesChoice& choice) {
+  const std::optional<std::vector<double>>& missing = choice.missing;
   std::erase_if(values, [](double value) { return std::isnan(value); });
   const auto marker = missing && missing->empty() ? std::nullopt : suspected_marker(values);
   if (!marker) return;
-  const std::string named = missing
-                                ? fmt::format("[{}, {}]", fmt::join(*missing, ", "), marker->value)
-                                : fmt::format("{}", marker->value);
+  std::vector<std::string> marks;
+  for (const std::string& word : choice.gap_words) marks.push_back(fmt::format("\"{}\"", word));
+  for (const double number :
+       joined(missing.value_or(std::vector<double>()), std::vector{marker->value}))
+    marks.push_back(fmt::format("{}", number));
+  const std::string named =
+      marks.size() > 1 ? fmt::format("[{}]", fmt::join(marks, ", ")) : marks.front();
   (marker->is_likely && !missing ? rows.questions : rows.doubts)
-      .push_back(fmt::format(
-          "holds {}, far from its other values; if that marks a gap, add missing = {}{}",
-          marker->value, named, missing ? "" : R"(, and if not, add missing = "none")"));
+      .push_back(
+          fmt::format("holds {}, far from its other values; if that marks a gap, {} missing = {}{}",
+                      marker->value, marks.size() > 1 ? "write" : "add", named,
+                      marks.size() > 1 ? "" : R"(, and if not, add missing = "none")"));
 }
 
 SeriesRows without_gaps(const std::vector<double>& times, const std::vector<double>& values,
@@ -195,7 +209,7 @@ TimedRows timed_rows(CsvTable& table, const SeriesChoice& choice, const Columns&
   if (choice.times.empty())
     time_columns = guessed_times(table, time.front(), values, rows.questions);
   rows.times = times_of(time_columns, choice.dates, signs, rows.questions);
-  if (must_rise) require_rising(rows.times.values, time_columns);
+  if (must_rise) require_rising(rows.times.values, time_columns, choice.dates);
   for (const TableCell& cell : time_columns.front().cells) rows.lines.push_back(cell.line);
   for (const std::size_t column : values) {
     std::vector<TableCell> cells = table.column(column).cells;
@@ -212,8 +226,7 @@ TimedRows timed_rows(CsvTable& table, const SeriesChoice& choice, const Columns&
     rows.doubts.push_back(fmt::format(
         "has more of its time in other columns, which are left out; list them all under 'time'; {}",
         table.what_there_is()));
-  for (const std::vector<double>& column : rows.columns)
-    look_for_a_marker(rows, column, choice.missing);
+  for (const std::vector<double>& column : rows.columns) look_for_a_marker(rows, column, choice);
   return rows;
 }
 

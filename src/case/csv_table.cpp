@@ -202,9 +202,10 @@ void CsvTable::require_no_spare_cells(const TableRow& row, std::size_t values) c
     may_be_split |= is_whole(k) && is_whole(k + 1);
   if (!may_be_split && !is_figure(row.cells[count]) && !row.cells[count].empty()) return;
   throw InputError(fmt::format(
-      "has {} cells in line {}, and {} headings; give each column one, and where decimals have "
-      "a comma, separate the cells with ';'",
-      row.cells.size(), row.line, count));
+      "has {} cells in line {}, and {} headings; give each column one{}", row.cells.size(),
+      row.line, count,
+      separator_ == ' ' ? ". Spaces separate its cells, so each part of a date needs a heading"
+                        : ", and where decimals have a comma, separate the cells with ';'"));
 }
 
 // Spaces leave no trace of an empty cell, so only its place in the line tells which it is.
@@ -226,9 +227,9 @@ void CsvTable::line_up_short_rows(std::vector<std::string>& questions) {
       continue;
     }
     questions.push_back(
-        fmt::format("has {} cells in line {} where others have {}, and its spaces do not show "
-                    "which is missing; write NA in that place",
-                    row.cells.size(), row.line, usual));
+        fmt::format("has {} cells in line {} and {} in line {}, and its spaces do not show "
+                    "which is missing; write NA for each gap, and # before each remark",
+                    row.cells.size(), row.line, usual, full.line));
     return;
   }
 }

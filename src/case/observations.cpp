@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "case/diagnostics.hpp"
+#include "case/written_date.hpp"
 #include "ecotone/support/errors.hpp"
 #include "support/text.hpp"
 
@@ -141,20 +142,34 @@ TimedRows rows_of_table(DataTable& table, const CaseContents& contents) {
   return rows;
 }
 
-// Dates count in days from the first row of a series with dates, or else from the earliest in the
-// data.
+// Dates count in days from the first date of a series or a map, or else from the earliest in the
+// data. It is infinite where there are none.
 double first_day(const CaseContents& contents, const std::vector<TimedRows>& tables) {
-  for (const auto& [path, file] : contents.map_files.files()) {
-    for (const auto& [settings, series] : file->series) {
-      if (series.origin) return *series.origin;
-    }
-  }
+  if (contents.calendar.first_date) return *contents.calendar.first_date;
   double first = HUGE_VAL;
   for (const TimedRows& rows : tables) {
     for (const double time : rows.times.values)
       first = std::fmin(first, rows.times.origin.value_or(NAN) + time);
   }
   return first;
+}
+
+// Nothing ties a file's plain numbers to another's dates.
+Finding finding_on_the_calendar(const CaseContents& contents, const std::vector<TimedRows>& tables,
+                                double day_zero) {
+  std::string undated = contents.calendar.undated;
+  for (std::size_t k = 0; k < tables.size(); ++k) {
+    const DataSettings& settings = contents.fit.data[k];
+    if (!tables[k].times.origin && settings.choice.dates != DateKind::number)
+      undated = "data." + settings.name;
+  }
+  const std::string zero = fmt::format("t counts days from {}", date_in_words(day_zero));
+  if (undated.empty()) return Finding::note(code::doubtful_series, zero);
+  return {
+      code::doubtful_series,
+      fmt::format(
+          R"({}, the first date in the files, but {} has plain numbers for its times. If they count from another day, give that file dates too; if from this one, add dates = "number" to it)",
+          zero, undated)};
 }
 
 void add_observations(Observations& data, std::size_t index, const TimedRows& rows,
@@ -214,6 +229,10 @@ Observations read_observations(const Case& the_case) {
                                  fmt::format("the file of data.{} {}", settings.name, doubt));
   }
   const double day_zero = first_day(contents, rows);
+  if (std::isfinite(day_zero)) {
+    data.first_date = date_in_words(day_zero);
+    data.findings.push_back(finding_on_the_calendar(contents, rows, day_zero));
+  }
   for (std::size_t k = 0; k < rows.size(); ++k) {
     const Case experiment = experiment_of(the_case, contents.fit.data[k]);
     with_the_files_name(contents.fit.data[k], [&] {

@@ -27,6 +27,7 @@ struct Observations {
   /// They are in one order, whatever that of the rows.
   std::vector<Observation> all;
   Findings findings;
+  std::string first_date{};  ///< It is that at t = 0, where any file has dates.
 };
 
 /// The same case, which now holds the files of its data. Throws an InputError where it has none.

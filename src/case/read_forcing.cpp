@@ -55,6 +55,7 @@ std::shared_ptr<const TimeSeries> load_series(const Reading& reading, const Entr
           file->origin,
           {code::doubtful_series, fmt::format("the file of {} {}", series.path, doubt)});
     if (loaded.origin) note_first_date(reading, series, *loaded.origin);
+    if (!loaded.origin && choice.dates != DateKind::number) reading.calendar.undated = series.path;
     return loaded.values;
   } catch (const InputError& error) {
     reading.diagnostics.error(
@@ -112,8 +113,8 @@ Words doubts_about_a_period(const std::vector<double>& times, double period,
 
 void note_first_date(const Reading& reading, const Entry& table, double day) {
   constexpr double a_second = 1.0 / 86400;
-  if (!reading.first_date) reading.first_date = day;
-  const double offset = day - *reading.first_date;
+  if (!reading.calendar.first_date) reading.calendar.first_date = day;
+  const double offset = day - *reading.calendar.first_date;
   if (std::abs(offset) < a_second || table.find("period") != nullptr) return;
   reading.diagnostics.warn(
       table.find("file")->origin,

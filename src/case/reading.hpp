@@ -29,8 +29,8 @@ struct Reading {
   Kernels& kernels;
   std::vector<MapSummary>& map_summaries;
   mutable std::vector<std::shared_ptr<RandomLandscape>> landscapes{};  ///< Set by `read_random`.
-  mutable std::optional<Site> site{};          ///< Set by `read_site`, where there is a domain.map.
-  mutable std::optional<double> first_date{};  ///< Set by `note_first_date`.
+  mutable std::optional<Site> site{};  ///< Set by `read_site`, where there is a domain.map.
+  mutable Calendar calendar{};
 
   [[nodiscard]] const Entry& section(std::string_view name) const { return *root.find(name); }
 

@@ -170,6 +170,7 @@ CaseContents read_contents(Entry root, const std::string& name, Purpose purpose,
   prepare(reading, purpose, will_run, contents);
   diagnostics.throw_if_errors();
 
+  contents.calendar = reading.calendar;
   contents.evaluated = expressions.evaluated();
   if (is_solved) return contents;
   if (contents.lacks_cells) root.at("domain").erase("cells");

@@ -1,7 +1,10 @@
 #include "case/written_date.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <chrono>
+#include <cmath>
 
 #include "support/text.hpp"
 
@@ -194,6 +197,13 @@ std::optional<WrittenDate> packed_date(std::string_view text) {
 }
 
 // The first week is the one that holds 4 January.
+std::string date_in_words(double day) {
+  using namespace std::chrono;
+  const year_month_day date(sys_days(days(std::lround(std::floor(day)))));
+  return fmt::format("{}-{:02}-{:02}", static_cast<int>(date.year()),
+                     static_cast<unsigned>(date.month()), static_cast<unsigned>(date.day()));
+}
+
 WrittenDate start_of_week(int year, int week) {
   using namespace std::chrono;
   const sys_days fourth{std::chrono::year(year) / January / 4};

@@ -33,6 +33,9 @@ std::optional<WrittenDate> written_date(std::string_view given);
 /// 20241231, with or without hours and minutes, 202412, or 2024366 with the day of the year.
 std::optional<WrittenDate> packed_date(std::string_view text);
 
+/// "2024-12-31", for so many days after 1970 began.
+std::string date_in_words(double day);
+
 /// The Monday of that week of ISO 8601.
 WrittenDate start_of_week(int year, int week);
 

@@ -106,9 +106,9 @@ std::string accuracy_lines(const Json& record) {
   if (const Json& error = record["error"]; !error.is_null()) {
     const std::string size =
         fmt::format("about {} of a variable's range", in_percent(error["estimate"]));
-    const std::string of_statistics =
-        error["estimate"] > 0 ? size + ", in the statistics"
-                              : "none in the statistics, beyond what chance makes of them";
+    const std::string of_statistics = error["estimate"] > 0
+                                          ? size + ", in the statistics"
+                                          : "the statistics agree, within their random variation";
     text += labelled("error", error["of"] == "fields" ? size : of_statistics);
   }
   return text + notes_in(record);

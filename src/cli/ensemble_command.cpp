@@ -60,7 +60,7 @@ std::string table_of_scenarios(const Json& record, const char* part) {
   if (has_several) table[0].emplace_back("scenario");
   table[0].emplace_back(is_of_outcomes ? "probability" : (has_chance ? "mean" : "value"));
   if (is_of_outcomes || has_chance)
-    table[0].emplace_back(is_of_outcomes ? (has_chance ? "half by t =" : "at t =")
+    table[0].emplace_back(is_of_outcomes ? (has_chance ? "median time" : "at t =")
                                          : "9 runs in 10");
   if (has_several) table[0].emplace_back("difference from base");
   for (const auto& item : scenarios.front()[part].items()) {
@@ -114,8 +114,8 @@ std::string lines_on_the_errors(const Json& record) {
   }
   if (const Json& bias = record["bias"]; !bias.is_null()) {
     const std::string by = bias["by"];
-    const std::string bound =
-        fmt::format("{} runs bound any by {}", bias["runs"].dump(), in_percent(bias["bound"]));
+    const std::string bound = fmt::format("by {} runs, any bias is at most {}", bias["runs"].dump(),
+                                          in_percent(bias["bound"]));
     text += labelled(
         "bias",
         bias["is_significant"]

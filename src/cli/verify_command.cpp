@@ -31,7 +31,8 @@ std::string verdict_in_words(const Json& answer) {
   if (answer["verdict"] == "unresolved")
     return fmt::format("Unresolved: the errors exceed {:.3g}% of a variable's range.\n", percent);
   std::string text =
-      "Sensitive: nearly equal starts part, as in chaos or a pattern from random numbers, so no "
+      "Sensitive: nearly equal initial conditions diverge, as in chaos or a pattern from random "
+      "numbers, so no "
       "setting gives the same fields.\n";
   if (!answer["parting_time"].is_null())
     text +=
@@ -40,16 +41,21 @@ std::string verdict_in_words(const Json& answer) {
                             answer["resolved"] ? "agree" : "differ by more than chance");
 }
 
+std::string order_in_words(const Json& order, std::size_t runs) {
+  if (runs < 3) return ", from two runs, so the method's own order is assumed";
+  if (order.is_null()) return "";
+  return fmt::format(", order {:.2f}{}", order.get<double>(),
+                     order < 1 ? ", so the errors below assume only the first order" : "");
+}
+
 std::string verification_in_words(const Json& answer, const Arguments& arguments) {
   std::string text = verdict_in_words(answer);
   Table table{{"cells", "steps", "error", "time"}};
   for (const std::string kind : {"grid", "step"}) {
     if (answer[kind + "s"].is_null()) continue;
     const Json& order = answer[kind + "_order"];
-    text += labelled(
-        kind,
-        fmt::format("error {:.2g}{}", answer[kind + "_error"].get<double>(),
-                    order.is_null() ? "" : fmt::format(", order {:.2f}", order.get<double>())));
+    text += labelled(kind, fmt::format("error {:.2g}{}", answer[kind + "_error"].get<double>(),
+                                       order_in_words(order, answer[kind + "s"]["runs"].size())));
     for (const Json& run : answer[kind + "s"]["runs"]) {
       const char* key = run.contains("step") ? "step" : "tolerance";
       table.push_back({run["cells"].empty() ? "none" : cells_in_words(run["cells"]),

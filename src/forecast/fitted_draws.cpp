@@ -20,6 +20,7 @@ FittedDraws::FittedDraws(const Json& fit) {
     throw InputError("the fit has not finished, so it has no errors to draw from; resume it first");
   for (const char* key : {"estimates", "correlations", "tables", "degrees_of_freedom", "converged"})
     record_[key] = fit.at(key);
+  if (fit.contains("first_date")) record_["first_date"] = fit["first_date"];
   const auto count = static_cast<Index>(fit["estimates"].size());
   centre_.resize(count);
   Column errors(count);

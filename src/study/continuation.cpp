@@ -33,9 +33,10 @@ Findings cut_short(const std::vector<Branch>& branches, std::string_view kind) {
   Findings findings;
   for (std::size_t i = 0; i < branches.size(); ++i) {
     if (!branches[i].is_cut_short()) continue;
-    findings.emplace_back(
-        code::not_followed,
-        fmt::format("{} {} could not be followed to its end; see its ends for why", kind, i + 1));
+    findings.emplace_back(code::not_followed,
+                          fmt::format("{} {} could not be followed to its end; the listing of "
+                                      "'ecotone continue' says where and why",
+                                      kind, i + 1));
   }
   return findings;
 }

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "case/keyed_case.hpp"
+#include "case/written_date.hpp"
 #include "forecast/possible_draws.hpp"
 #include "output/files.hpp"
 #include "study/sweep_accuracy.hpp"
@@ -58,6 +59,13 @@ Findings findings_on(const Design& design) {
     findings.emplace_back(
         code::not_converged,
         "the fit that is drawn from did not converge, so its errors are not to be trusted");
+  if (const auto day = design.base().contents().calendar.first_date;
+      day && fit.contains("first_date") && fit["first_date"] != date_in_words(*day))
+    findings.emplace_back(
+        code::doubtful_series,
+        fmt::format("t counted days from {} in the fit, and counts from {} here, so the initial "
+                    "conditions and the events fall on other dates; begin the files on one date",
+                    fit["first_date"].get<std::string>(), date_in_words(*day)));
   if (!design.has_chance())
     findings.push_back(
         Finding::note(code::no_effect,

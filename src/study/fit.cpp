@@ -251,6 +251,7 @@ class Fit {
     Json record =
         new_record((answer_ ? answer_->problem : problem_).the_case.contents(), status, findings);
     if (!message.empty()) record["message"] = message;
+    if (!problem_.data.first_date.empty()) record["first_date"] = problem_.data.first_date;
     record.update(found);
     record.update({{"searches", all},
                    {"solutions", solutions},

@@ -95,9 +95,10 @@ def test_pictures_that_are_refused_leave_nothing_written(ecotone):
     Path("case.toml").write_text(LINE.replace("2000", "20") + "reaction.v = 0\ninitial.v = 0")
     ecotone("sweep", "case.toml", "--vary=diffusion.u=1,2", "--fields", "-o", "sweep")
     run = ecotone.run("case.toml").folder
+    local = ecotone.run("logistic").folder
     for words, reason in (
         (["sweep", "--movie"], "--movie needs a single run"),
-        ([run, "--movie"], "a movie takes a 2D run"),
+        ([local, "--movie"], "a movie takes a run with a domain"),
         ([run, "--log", "v"], "no logarithmic scale"),
     ):
         assert reason in ecotone(*words, program="ecotone-plot", status=2).stderr
