@@ -158,3 +158,29 @@ def test_what_has_no_meaning_is_refused(ecotone, lines, complaint):
 def test_a_users_own_name_wins(ecotone):
     text = 'parameters.ddx = 2\nreaction.u = "ddx"\ninitial.u = 0\ntime.end = 1'
     assert ecotone.run_text(text).at(1) == approx([2])
+
+
+def test_a_front_from_a_corner_is_compared_in_its_fastest_direction(ecotone):
+    """Fisher's speed along y is 2 sqrt(4)."""
+    text = """
+        reaction.u = "u*(1 - u)"
+        diffusion.u = [1, 4]
+        domain = {x = [0, 60], y = [0, 120], cells = [80, 80]}
+        initial.u = "x^2 + y^2 < 25"
+        time.end = 25
+        accuracy = "unchecked"
+    """
+    measured = ecotone.answer("measure", str(ecotone.run_text(text).folder))
+    assert measured["front"]["linear_speed"] == approx(4, rel=1e-3)
+
+
+def test_a_plane_says_why_a_varied_length_has_no_curves_of_modes(ecotone):
+    text = """
+        parameters = {B = 6.8, L = 8}
+        reaction = {u = "4.5 - (B + 1)*u + u^2*v", v = "B*u - u^2*v"}
+        diffusion = {u = 1, v = 8}
+        domain.x = [0, "L"]
+    """
+    plane = analysed(ecotone, "continue", text, "--vary=B=4:12", "--vary=L=1:12")
+    assert plane["mode_curves"] == []
+    assert any("endless domain" in note for note in plane["notes"])

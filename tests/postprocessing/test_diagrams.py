@@ -64,6 +64,13 @@ def test_a_movie_has_a_frame_for_each_snapshot(ecotone, lopsided):
         assert movie.n_frames == 4
 
 
+def test_a_run_on_a_line_has_a_movie_too(ecotone):
+    folder = ecotone.run("invasion-1d", "time.end=20", "output.snapshot_every=5").folder
+    assert main([str(folder), "--movie", "--dpi", "40"]) == 0
+    with Image.open(folder / "plots/movie.gif") as movie:
+        assert movie.n_frames == 5
+
+
 @pytest.mark.slow
 def test_paraview_renders_a_run_without_a_screen(ecotone, lopsided):
     if shutil.which("paraview") is None or shutil.which("xvfb-run") is None:
