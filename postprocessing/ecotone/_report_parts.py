@@ -164,7 +164,7 @@ class Study:
         if parameters := self.case.get("parameters"):
             rows = [(_math(symbol(name)), _math(formula(one))) for name, one in parameters.items()]
             yield table(["parameter", "value"], rows)
-        yield paragraph("The start is:")
+        yield paragraph("The initial conditions are:")
         for name, start in self.case.get("initial", {}).items():
             yield Markup(equation(symbol(name), formula(start)))
         rest = [
@@ -190,7 +190,7 @@ class Study:
             )
             for one in found[::-1][:30]
         ]
-        yield paragraph(f"The well-mixed model has {len(found)} that the search found.")
+        yield paragraph("A search finds these equilibria of the well-mixed model.")
         if rows:
             yield table(["state", "type", "stability", "rightmost eigenvalues"], rows)
 
@@ -438,7 +438,7 @@ class Study:
             if tolerance := chosen.get("time.tolerance", time.get("tolerance")):
                 text += f"with steps chosen to meet a tolerance of {tolerance}. "
             else:
-                text += f"with steps of {chosen.get('time.step', time.get('step'))}. "
+                text += f"with time steps of {chosen.get('time.step', time.get('step'))}. "
         if "seed" in self.case:
             text += f"Random numbers had the seed {self.case['seed']}. "
         if "continue" in self._answers:
