@@ -103,6 +103,7 @@ void MemberRecorder::record_outcomes(double never) {
   std::size_t column = columns_.outcome(0);
   const auto add = [&](std::vector<double> times) {
     std::ranges::replace(times, HUGE_VAL, never);
+    times.resize(problem_.seeds.size());  // There is one for each lane.
     put(column++, times.data());
   };
   std::size_t mapped = 0;
