@@ -114,7 +114,9 @@ class GdalBands {
   // A table of colours beside plain numbers only says how to show them.
   void describe() {
     const GDALDataType type = gdal().GDALGetRasterDataType(bands_[0]);
+#if GDAL_VERSION_NUM < 3070000  // Later ones have a type for it, and warn of this question.
     is_signed_byte_ = structure(bands_[0], "PIXELTYPE") == "SIGNEDBYTE";
+#endif
     const double bits =
         to_number(structure(bands_[0], "NBITS")).value_or(type == GDT_Byte ? 8 : 16);
     if (((type == GDT_Byte && !is_signed_byte_) || type == GDT_UInt16) && choice_.unpacks != true)

@@ -103,7 +103,8 @@ def test_an_export_has_units_that_udunits_knows(ecotone):
 
 def test_an_export_takes_a_unit_of_time(ecotone):
     folder = str(ecotone.run(case("export-feet"), "accuracy=unchecked").folder)
-    package.export(folder, "out.nc", time_unit="days since 2020-01-01")
+    ecotone("export", folder, "--to=out.nc")
+    package.export(folder, "out.nc", time_unit="days since 2020-01-01", force=True)
     with xr.open_dataset("out.nc") as exported:
         assert exported["t"].values[0] == np.datetime64("2020-01-01")
     assert "since" in ecotone("export", folder, "--to=b.nc", "--time-unit=days", status=2).stderr
