@@ -108,8 +108,7 @@ void check_constraints(const Reading& reading) {
           : fmt::format(
                 "no value of {0} was found that meets [constraints] at the start{1}; they may be "
                 "singular there, or of index 2 or higher. Change the initial conditions, or give a "
-                "guess for "
-                "{0} in [initial]",
+                "guess for {0} in [initial]",
                 name, place));
 }
 

@@ -42,8 +42,7 @@ class GapCensus {
   [[nodiscard]] InputError complaint_of(std::size_t cell) const {
     return InputError{fmt::format(
         "has no data at {} in layer {}, where other layers have some; add fill = 0 for the value "
-        "in "
-        "such gaps, or fill = \"nodata\" to take those cells out of the habitat",
+        "in such gaps, or fill = \"nodata\" to take those cells out of the habitat",
         grid_.describe({cell % grid_.columns(), cell / grid_.columns()}), first_gaps_[cell])};
   }
 

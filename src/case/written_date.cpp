@@ -196,7 +196,6 @@ std::optional<WrittenDate> packed_date(std::string_view text) {
   return date;
 }
 
-// The first week is the one that holds 4 January.
 std::string date_in_words(double day) {
   using namespace std::chrono;
   const year_month_day date(sys_days(days(std::lround(std::floor(day)))));
@@ -204,6 +203,7 @@ std::string date_in_words(double day) {
                      static_cast<unsigned>(date.month()), static_cast<unsigned>(date.day()));
 }
 
+// The first week is the one that holds 4 January.
 WrittenDate start_of_week(int year, int week) {
   using namespace std::chrono;
   const sys_days fourth{std::chrono::year(year) / January / 4};
