@@ -8,6 +8,8 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+import accuracy
+import continuation
 import defaults
 import ensembles
 import fitting
@@ -37,9 +39,6 @@ from timing import (
     run_command,
     spirals_fields,
 )
-
-import accuracy
-import continuation
 
 DELAYED = [
     *("delay-2d", "domain.x=[0,900]", "domain.y=[0,900]", "domain.cells=[900,900]"),
