@@ -51,6 +51,9 @@ class History {
   /// Keeps the states on both sides of a jump at `time`, and forgets what lies beyond.
   void add_jump(double time, const Fields& before, const Fields& after);
 
+  /// Whether a gradient reads it. Short waves then follow each joint between its cubics.
+  [[nodiscard]] bool feeds_gradients() const { return feeds_gradients_; }
+
   void reorthonormalise(const Reorthonormalisation& change);
   void serialise(Archive& archive);
 

@@ -62,8 +62,9 @@ bool Integrator::attempt_step() {
 // A method on probation is rejected for what the last one left, and the implicit method's
 // iteration finds kinks of its own.
 bool Integrator::may_have_met_a_kink() const {
+  const bool has_kinks = work_.has_kinks || history_.feeds_gradients();
   return steps() > 0 && !trial_.fault && !trial_.is_split &&
-         (method() == MethodName::esdirk || (work_.has_kinks && !selector_.is_on_probation()));
+         (method() == MethodName::esdirk || (has_kinks && !selector_.is_on_probation()));
 }
 
 void Integrator::commit() {

@@ -396,4 +396,4 @@ def test_a_memory_weaker_than_diffusion_settles(ecotone, movement, way):
         time.end = 150"""
     result = on_a_line(ecotone, text, movement, *way)
     assert final(result) == approx(1, abs=1e-8)
-    assert result.record["steps"] < 20_000
+    assert result.record["steps"] < 10_000
