@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <cctype>
 #include <filesystem>
 #include <utility>
 
@@ -10,6 +9,7 @@
 #include "ecotone/support/errors.hpp"
 #include "support/checksum.hpp"
 #include "support/encoding.hpp"
+#include "support/text.hpp"
 
 namespace ecotone {
 namespace {
@@ -19,6 +19,65 @@ namespace fs = std::filesystem;
 constexpr std::string_view shipped_prefix = "ecotone:";
 
 std::string stamp_of(std::uint32_t its_checksum) { return fmt::format("-{:08x}", its_checksum); }
+
+bool may_be_stamped(std::string_view stem) {
+  const std::size_t length = stamp_of(0).size();
+  return stem.size() > length && stem[stem.size() - length] == '-';
+}
+
+// The stem of a file's copy, which ends in the checksum of the file and its side files.
+std::string stamped(const std::string& stem, const MapFile& file) {
+  std::uint32_t sum = checksum("");
+  const auto add = [&](std::string_view piece) { sum = checksum(piece, sum); };
+  file.bytes.in_pieces(add);
+  // A stored copy may be stamped by its main file alone, and must keep its name.
+  if (stem.ends_with(stamp_of(sum))) return stem;
+  for (const auto& side : file.sides) side.second.in_pieces(add);
+  return stem.ends_with(stamp_of(sum)) ? stem : stem + stamp_of(sum);
+}
+
+// The files that have a map's stem and one ending, or its whole name and more, by their endings.
+// Overviews are left out, since they may point to other files; so are cases.
+std::map<std::string, fs::path> namesakes_of(const fs::path& map) {
+  const std::string stem = map.stem().string();
+  const std::string name = map.filename().string();
+  std::map<std::string, fs::path> namesakes;
+  std::error_code error;
+  const fs::directory_iterator entries(fs::absolute(map).parent_path(), error);
+  if (error) throw InputError("lies in a folder that cannot be listed; check its permissions");
+  for (const fs::directory_entry& entry : entries) {
+    const std::string other = entry.path().filename().string();
+    if (other == name || !other.starts_with(stem)) continue;
+    std::string ending = lower_case(other.substr(stem.size()));
+    const std::string own = map.extension().string();
+    if (!own.empty() && ending.starts_with(lower_case(own))) {
+      ending.replace(0, own.size(), own);
+    } else if (ending.rfind('.') != 0) {
+      continue;
+    }
+    if (ending != own && !ending.ends_with(".ovr") && ending != ".toml" &&
+        entry.is_regular_file(error))
+      namesakes[ending] = entry.path();
+  }
+  return namesakes;
+}
+
+void add_the_side_files(MapFile& file, const fs::path& path) {
+  const std::map<std::string, fs::path> namesakes = namesakes_of(path);
+  for (const auto& [ending, other] : namesakes) {
+    try {
+      file.sides[ending] = FileBytes::mapped(other);
+    } catch (const InputError& error) {
+      throw InputError(
+          fmt::format("has {} beside it, which {}", other.filename().string(), error.what()));
+    }
+  }
+  // A stored copy keeps the side files that it was stamped with, whatever GDAL would name today.
+  const std::string stem = path.stem().string();
+  if (!namesakes.empty() && !(may_be_stamped(stem) && stamped(stem, file) == stem))
+    keep_only_the_side_files(file);
+  for (auto& [ending, bytes] : file.sides) bytes = FileBytes::of(namesakes.at(ending));
+}
 
 MapFile file_of(const std::string& text, std::string_view section) {
   const std::string path = as_spelt_on_disk(path_of_text(text)).string();
@@ -33,16 +92,7 @@ MapFile file_of(const std::string& text, std::string_view section) {
     throw InputError(
         "is an address or a virtual path, and a case reads only local files; fetch or unpack it");
   MapFile file{extension, FileBytes::of(path)};
-  const std::string stem = fs::path(path).replace_extension().string();
-  for (const std::string& ending : side_endings_for(extension)) {
-    std::string loud = ending;
-    for (char& letter : loud)
-      letter = static_cast<char>(std::toupper(static_cast<unsigned char>(letter)));
-    for (const std::string& side : {stem + loud, stem + ending}) {
-      if (section == "maps" && fs::is_regular_file(side, ignored))
-        file.sides[ending] = FileBytes::of(side);
-    }
-  }
+  if (section == "maps") add_the_side_files(file, path);
   return file;
 }
 
@@ -50,16 +100,7 @@ MapFiles::File map_file_of(const std::string& path, MapFile contents, std::strin
   MapFiles::File file{std::move(contents), {}};
   const fs::path name =
       path.starts_with(shipped_prefix) ? path.substr(shipped_prefix.size()) : path;
-  const std::string stem = name.stem().string();
-  std::uint32_t sum = checksum("");
-  const auto add = [&](std::string_view piece) { sum = checksum(piece, sum); };
-  file.bytes.in_pieces(add);
-  // A stored copy may be stamped by its main file alone, and must keep its name.
-  if (!stem.ends_with(stamp_of(sum))) {
-    for (const auto& side : file.sides) side.second.in_pieces(add);
-  }
-  const std::string stamp = stamp_of(sum);
-  file.copy = fmt::format("{}/{}{}{}", section, stem, stem.ends_with(stamp) ? "" : stamp,
+  file.copy = fmt::format("{}/{}{}", section, stamped(name.stem().string(), file),
                           name.extension().string());
   return file;
 }
@@ -143,13 +184,18 @@ Entry MapFiles::with_copies(Entry root) const {
   return root;
 }
 
-bool is_map_copy(const std::string& path, std::string_view section) {
-  try {
-    return fs::path(map_file_of(path, file_of(path, section), section).copy).filename() ==
-           fs::path(path).filename();
-  } catch (const InputError&) {
-    return false;
-  }
+std::vector<fs::path> parts_of_a_copy(const fs::path& path, std::string_view section) try {
+  const std::string stem = path.stem().string();
+  if (!may_be_stamped(stem)) return {};
+  const MapFile file = file_of(path.string(), section);
+  if (stamped(stem, file) != stem) return {};
+  std::vector<fs::path> parts;
+  parts.reserve(file.sides.size() + 1);
+  for (const auto& side : file.sides) parts.push_back(path.parent_path() / (stem + side.first));
+  parts.push_back(path);
+  return parts;
+} catch (const InputError&) {
+  return {};
 }
 
 }  // namespace ecotone

@@ -76,7 +76,8 @@ class MapFiles {
   std::map<std::string, std::shared_ptr<const File>> files_;  // The key is the path.
 };
 
-/// Whether the file has the name that a run would give to its copy.
-bool is_map_copy(const std::string& path, std::string_view section);
+/// The file's side files and itself, if it has the name that a run would give to its copy.
+std::vector<std::filesystem::path> parts_of_a_copy(const std::filesystem::path& path,
+                                                   std::string_view section);
 
 }  // namespace ecotone

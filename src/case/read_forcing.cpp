@@ -45,7 +45,7 @@ std::shared_ptr<const TimeSeries> load_series(const Reading& reading, const Entr
     const MapFiles::Series& loaded = reading.files.series(file->text, settings, [&](auto bytes) {
       SeriesRows rows = read_series_rows(bytes, choice);
       // A stored run must still open, with the reading that it had.
-      if (!rows.questions.empty() && !is_map_copy(file->text, "series"))
+      if (!rows.questions.empty() && parts_of_a_copy(file->text, "series").empty())
         throw InputError(rows.questions.front());
       rows.doubts = joined(rows.doubts, rows.questions);
       return series_of(std::move(rows), repetition);

@@ -88,15 +88,8 @@ std::vector<fs::path> copies_of_maps(const fs::path& folder) {
   std::vector<fs::path> files;
   std::error_code ignored;
   for (const char* section : sections_with_files) {
-    for (const auto& entry : fs::directory_iterator(folder / section, ignored)) {
-      const std::string stem = entry.path().stem().string();
-      if (stem.size() > 9 && stem[stem.size() - 9] == '-' && entry.is_regular_file(ignored) &&
-          is_map_copy(entry.path().string(), section)) {
-        for (const std::string& ending : side_endings_for(entry.path().extension().string()))
-          files.push_back(folder / section / (stem + ending));
-        files.push_back(entry.path());
-      }
-    }
+    for (const auto& entry : fs::directory_iterator(folder / section, ignored))
+      files = joined(std::move(files), parts_of_a_copy(entry.path(), section));
   }
   return files;
 }

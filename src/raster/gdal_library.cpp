@@ -171,6 +171,37 @@ std::shared_ptr<void> open_by_gdal(const MapFile& file, unsigned kinds) {
   return dataset;
 }
 
+bool keep_what_gdal_reads(MapFile& file) {
+  const auto open = [](const MapFile& own) {
+    return open_by_gdal(own, GDAL_OF_RASTER | GDAL_OF_VECTOR);
+  };
+  const auto place_in = [](void* dataset) {
+    std::array<double, 6> affine{};
+    gdal().GDALGetGeoTransform(dataset, affine.data());
+    return std::pair{affine, std::string(gdal().GDALGetProjectionRef(dataset))};
+  };
+  const auto dataset = open(file);
+  if (!dataset) return false;
+  const std::vector<std::string> names = names_in(gdal().GDALGetFileList(dataset.get()));
+  MapFile named = file;
+  std::erase_if(named.sides, [&](const auto& side) {
+    return std::ranges::none_of(names, [&](const std::string& name) {
+      return lower_case(name).ends_with("/map" + lower_case(side.first));
+    });
+  });
+  // GDAL's list leaves out some files that place a map, such as the world file of a .bil.
+  if (const auto fewer = open(named); fewer && place_in(fewer.get()) == place_in(dataset.get()))
+    file = named;
+  return true;
+}
+
+std::vector<std::string> names_in(char** list) {
+  std::vector<std::string> names;
+  for (char** name = list; name != nullptr && *name != nullptr; ++name) names.emplace_back(*name);
+  gdal().CSLDestroy(list);
+  return names;
+}
+
 std::vector<std::string> take_gdals_warnings() { return std::exchange(kept_warnings, {}); }
 
 InputError damaged_map(std::string_view kind) {

@@ -51,7 +51,8 @@ namespace ecotone {
   X(OCTNewCoordinateTransformation) X(OCTDestroyCoordinateTransformation) X(OCTTransformEx) \
   X(OSRSetPROJSearchPaths) X(OGR_G_GetLinearGeometry) X(OSRGetProjParm) X(OSRSetProjParm) \
   X(GDALDatasetRasterIO) X(GDALGetBlockSize) X(GDALGetDataTypeSizeBytes) X(GDALFlushRasterCache) \
-  X(CPLHTTPPushFetchCallback) X(CPLHTTPPopFetchCallback) X(CPLPushErrorHandler) X(CPLPopErrorHandler)
+  X(CPLHTTPPushFetchCallback) X(CPLHTTPPopFetchCallback) X(CPLPushErrorHandler) \
+  X(CPLPopErrorHandler) X(GDALGetFileList)
 // clang-format on
 
 /// Each member is the function of its name.
@@ -77,6 +78,12 @@ auto owned(Handle* handle, Release release) {
 
 /// `kinds` are flags of GDALOpenEx. It is null where no allowed driver takes the file.
 std::shared_ptr<void> open_by_gdal(const MapFile& file, unsigned kinds);
+
+/// Drops the side files that GDAL does not read. False if it cannot open the map.
+bool keep_what_gdal_reads(MapFile& file);
+
+/// Frees a list of GDAL's.
+std::vector<std::string> names_in(char** list);
 
 /// Those about the files that this thread has opened since the last call. It does not load GDAL.
 std::vector<std::string> take_gdals_warnings();

@@ -17,13 +17,6 @@ namespace {
 
 using NetcdfArray = std::shared_ptr<GDALMDArrayHS>;
 
-std::vector<std::string> names_in(char** list) {
-  std::vector<std::string> names;
-  for (char** name = list; name != nullptr && *name != nullptr; ++name) names.emplace_back(*name);
-  gdal().CSLDestroy(list);
-  return names;
-}
-
 std::string text_of(const NetcdfArray& array, const char* key) {
   const auto attribute =
       owned(gdal().GDALMDArrayGetAttribute(array.get(), key), gdal().GDALAttributeRelease);

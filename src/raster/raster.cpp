@@ -36,33 +36,41 @@ bool starts_with_any(std::string_view bytes, std::initializer_list<std::string_v
                              [&](std::string_view one) { return bytes.starts_with(one); });
 }
 
+bool is_a_shapefile(std::string_view bytes) { return bytes.starts_with("\0\0\x27\x0A"sv); }
+
 bool holds_polygons(std::string_view bytes) {
   const std::size_t first = bytes.find_first_not_of(" \t\r\n\xEF\xBB\xBF");
-  return bytes.substr(std::min(first, bytes.size())).starts_with('{') ||
-         starts_with_any(bytes, {"\0\0\x27\x0A"sv, "SQLite format 3"sv});
+  return bytes.substr(std::min(first, bytes.size())).starts_with('{') || is_a_shapefile(bytes) ||
+         bytes.starts_with("SQLite format 3");
+}
+
+bool has_a_signature_for_gdal(std::string_view bytes) {
+  return starts_with_any(
+      bytes, {"II*\0"sv, "MM\0*"sv, "II+\0"sv, "MM\0+"sv, "EHFA_HEADER"sv, "\0\0\0\x0CjP  "sv,
+              "DSAA"sv, "DSBB"sv, "DSRB"sv, "[general]"sv, "SQLite format 3"sv});
+}
+
+bool ends_in(const MapFile& file, std::string_view endings) {
+  return std::ranges::count(split(endings, ' '), lower_case(file.extension)) > 0;
+}
+
+// GDAL would take text for raw values, if another map's header lay beside it.
+bool may_have_a_header(const MapFile& file) {
+  return !file.sides.empty() && !ends_in(file, ".asc .txt .xyz .csv .tsv");
 }
 
 bool is_for_gdal(const MapFile& file) {
   const std::string_view bytes = file.bytes.view();
   if (bytes.starts_with("[general]") && !file.sides.contains(".gri"))
     throw InputError("is only the header of an R raster; put its .gri file beside it");
-  return starts_with_any(bytes, {"II*\0"sv, "MM\0*"sv, "II+\0"sv, "MM\0+"sv, "EHFA_HEADER"sv,
-                                 "\0\0\0\x0CjP  "sv, "DSAA"sv, "DSBB"sv, "DSRB"sv, "[general]"sv,
-                                 "SQLite format 3"sv}) ||
-         std::ranges::any_of(file.sides, [](const auto& side) {
-           return side.first.ends_with(".hdr") || side.first == ".rdc" || side.first == ".sgrd";
-         });
+  return has_a_signature_for_gdal(bytes) ||
+         (may_have_a_header(file) && open_by_gdal(file, GDAL_OF_RASTER));
 }
 
 Raster read_any(const MapFile& file, const RasterChoice& choice) {
   const std::string_view bytes = file.bytes.view();
   if (bytes.starts_with("\x89HDF") && !is_netcdf(bytes)) return read_hdf5_map(bytes, choice);
   if (starts_with_any(bytes, {"\x89HDF", "CDF"})) return read_netcdf_map(file, choice);
-  if (const auto log = file.sides.find(file.extension + "-wal");
-      log != file.sides.end() && !log->second.view().empty())
-    throw InputError(
-        "has edits that still lie in its -wal file; close the program that edits it, or open and "
-        "close it once");
   if (is_vtk(bytes)) return read_vtk_map(bytes, choice);
   if (holds_polygons(bytes)) {
     if (auto polygons = read_polygons(file, choice.dataset)) return *polygons;
@@ -84,27 +92,20 @@ Raster read_any(const MapFile& file, const RasterChoice& choice) {
 
 }  // namespace
 
-// A file of no known kind may be raw values with a header. A world file ends in the picture's
-// ending with a w, or in the first and last letters of that with a w.
-std::vector<std::string> side_endings_for(const std::string& extension) {
-  const std::string kind = lower_case(extension);
-  const auto is_among = [&](std::string_view kinds) {
-    return std::ranges::count(split(kinds, ' '), kind) > 0;
-  };
-  const std::map<std::string, std::vector<std::string>> own{
-      {".grd", {".gri", ".prj"}},      {".rst", {".rdc", ".ref"}},
-      {".sdat", {".sgrd", ".prj"}},    {".img", {".ige", ".hdr", extension + ".hdr", ".prj"}},
-      {".gpkg", {extension + "-wal"}}, {".shp", {".shx", ".dbf", ".prj"}}};
-  std::vector<std::string> endings{".hdr", extension + ".hdr", ".prj"};
-  if (own.contains(kind)) endings = own.at(kind);
-  if (is_among(".tif .tiff .png .jp2")) endings = {".tab"};
-  if (kind.size() > 1 && !own.contains(kind))
-    endings.insert(endings.end(),
-                   {std::string{'.', kind[1], kind.back(), 'w'}, kind + "w", ".wld"});
-  if (is_among(".asc .txt .xyz")) endings = {".prj"};
-  if (is_among(".csv .tsv .h5 .hdf5 .nc .vti .json .geojson .hdr")) endings.clear();
-  endings.insert(endings.end(), {extension + ".aux.xml", extension + ".msk"});
-  return endings;
+// GDAL names the side files of the formats that it opens. Of the others, only text has one.
+void keep_only_the_side_files(MapFile& file) {
+  if (const auto log = file.sides.find(file.extension + "-wal");
+      log != file.sides.end() && !log->second.view().empty())
+    throw InputError(
+        "has edits that still lie in its -wal file; close the program that edits it, or open and "
+        "close it once");
+  const std::string_view bytes = file.bytes.view();
+  if (starts_with_any(bytes, {"\x89HDF", "CDF"}) || is_vtk(bytes) || ends_in(file, ".csv .tsv"))
+    file.sides.clear();
+  if (may_have_a_header(file) && keep_what_gdal_reads(file)) return;
+  // The reader of a damaged file looks at the others, to say what is missing.
+  if (has_a_signature_for_gdal(bytes) || is_a_shapefile(bytes)) return;
+  std::erase_if(file.sides, [](const auto& side) { return side.first != ".prj"; });
 }
 
 Raster::Raster(std::size_t its_columns, std::size_t its_rows, RowReader reader)

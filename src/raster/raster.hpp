@@ -22,8 +22,8 @@ struct MapFile {
   std::map<std::string, FileBytes> sides{};  ///< The key follows the stem, as ".tif.aux.xml" does.
 };
 
-/// The endings that such a file's sides may have.
-std::vector<std::string> side_endings_for(const std::string& extension);
+/// `file.sides` has all the files that share the map's name, and keeps those that belong to it.
+void keep_only_the_side_files(MapFile& file);
 
 /// Where a map lies.
 struct MapPlace {

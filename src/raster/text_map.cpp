@@ -330,7 +330,8 @@ Raster read_text_map(const MapFile& file, const RasterChoice& choice) {
     throw InputError("is too large to read as text; save it as GeoTIFF");
   const std::string text = with_plain_signs(decode_text(bytes));
   if (text.find('\0') != std::string::npos)
-    throw InputError("is in no known format, or lacks its header file; save it as GeoTIFF");
+    throw InputError(
+        "is in no known format, or its header file is missing or damaged; save it as GeoTIFF");
   const std::string start =
       lower_case(text.substr(std::min(text.find_first_not_of(" \t\n"), text.size()), 5));
   const Cells lines = split(text, '\n');

@@ -23,6 +23,17 @@ InputError unreadable() {
       fmt::format("cannot be read ({}); check its permissions", std::strerror(errno))};
 }
 
+std::size_t size_of_file(const std::filesystem::path& path) {
+  std::error_code error;
+  const std::size_t size = std::filesystem::file_size(path, error);
+  if (error) {
+    throw InputError(fmt::format(
+        "cannot be read ({}); its path starts at the folder of the case file that names it",
+        error.message()));
+  }
+  return size;
+}
+
 }  // namespace
 
 FileBytes::FileBytes(std::string bytes) {
@@ -32,29 +43,27 @@ FileBytes::FileBytes(std::string bytes) {
 }
 
 FileBytes FileBytes::of(const std::filesystem::path& path) {
-  std::error_code error;
-  const std::size_t size = std::filesystem::file_size(path, error);
-  if (error) {
-    throw InputError(fmt::format(
-        "cannot be read ({}); its path starts at the folder of the case file that names it",
-        error.message()));
-  }
-  if (size <= piece_size) {
-    std::string bytes(size, '\0');
-    if (!std::ifstream(path, std::ios::binary).read(bytes.data(), std::ssize(bytes)))
-      throw unreadable();
-    return FileBytes(std::move(bytes));
-  }
+  const std::size_t size = size_of_file(path);
+  if (size > piece_size) return mapped(path);
+  std::string bytes(size, '\0');
+  if (!std::ifstream(path, std::ios::binary).read(bytes.data(), std::ssize(bytes)))
+    throw unreadable();
+  return FileBytes(std::move(bytes));
+}
+
+FileBytes FileBytes::mapped(const std::filesystem::path& path) {
+  const std::size_t size = size_of_file(path);
+  if (size == 0) return FileBytes();
   const int file = open(path.c_str(), O_RDONLY | O_CLOEXEC);
   if (file < 0) throw unreadable();
   void* start = mmap(nullptr, size, PROT_READ, MAP_PRIVATE, file, 0);
   close(file);
   if (start == MAP_FAILED) throw unreadable();  // NOLINT(performance-no-int-to-ptr)
-  FileBytes mapped;
-  mapped.owner_ = std::shared_ptr<void>(start, [size](void* first) { munmap(first, size); });
-  mapped.view_ = {static_cast<const char*>(start), size};
-  mapped.is_mapped_ = true;
-  return mapped;
+  FileBytes bytes;
+  bytes.owner_ = std::shared_ptr<void>(start, [size](void* first) { munmap(first, size); });
+  bytes.view_ = {static_cast<const char*>(start), size};
+  bytes.is_mapped_ = true;
+  return bytes;
 }
 
 void FileBytes::let_go() const {

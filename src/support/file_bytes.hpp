@@ -15,6 +15,8 @@ class FileBytes {
   explicit FileBytes(std::string bytes = {});
   /// Throws an InputError whose message goes on from the file's name.
   static FileBytes of(const std::filesystem::path& path);
+  /// The same, but a small file is mapped too. It is for files that may never be read.
+  static FileBytes mapped(const std::filesystem::path& path);
 
   [[nodiscard]] std::string_view view() const { return view_; }
   void let_go() const;

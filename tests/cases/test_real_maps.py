@@ -129,6 +129,48 @@ def test_a_run_with_side_files_repeats_from_its_own_folder(ecotone, driver, name
     assert not (first.folder / "maps").exists()
 
 
+def copied_endings(result):
+    return sorted(file.name.split(".", 1)[1] for file in (result.folder / "maps").iterdir())
+
+
+@pytest.mark.parametrize(
+    ("options", "name", "endings"),
+    [
+        (["-co", "TFW=YES", "-co", "PROFILE=BASELINE"], "a.tif", ["tif", "tif.aux.xml"]),
+        (["-of", "AAIGrid"], "a.asc", ["asc", "prj"]),
+        (["-of", "ENVI", "--config", "GDAL_PAM_ENABLED", "NO"], "a.raw", ["hdr", "raw"]),
+    ],
+)
+def test_only_the_files_that_belong_to_a_map_are_copied(ecotone, options, name, endings):
+    write_cover(DRAWN.astype("f4"))
+    gdal("gdal_translate", *options, "cover.tif", name)
+    for stranger in ("a.xlsx", "a.qml", "a.2001.tif", "about.prj", f"{name}.ovr"):
+        Path(stranger).write_text("no part of the map")
+    result = ecotone.run_text(CASE, f"maps.K.file={name}")
+    assert (result.record["axes"][0]["lower"], "33" in result.record["crs"]) == (500000, True)
+    assert [ending for ending in copied_endings(result) if ending != "tfw"] == endings
+
+
+@pytest.mark.parametrize(("name", "world"), [("a.bil", "a.blw"), ("a.tif", "a.Tfw")])
+def test_a_world_file_places_raw_values_and_pictures(ecotone, name, world):
+    tifffile.imwrite("a.tif", DRAWN.astype("u2"))
+    DRAWN.astype("<u2").tofile("a.bil")
+    Path("a.hdr").write_text("NROWS 6\nNCOLS 8\nNBITS 16\nBYTEORDER I\n")
+    Path(world).write_text("30\n0\n0\n-30\n500015\n5200165\n")
+    first = ecotone.run_text(CASE, f"maps.K.file={name}")
+    Path(world).unlink()
+    for result in (first, ecotone.run(first.folder / "case.toml")):
+        assert seen(result) == approx(DRAWN)
+        assert [axis["lower"] for axis in result.record["axes"]] == [500000, 5200000]
+
+
+def test_a_text_grid_ignores_the_header_of_a_namesake(ecotone):
+    write_cover(DRAWN.astype("f4"))
+    gdal("gdal_translate", "-of", "EHdr", "-ot", "Byte", "cover.tif", "a.bil")
+    gdal("gdal_translate", "-of", "AAIGrid", "cover.tif", "a.asc")
+    assert seen(ecotone.run_text(CASE, "maps.K.file=a.asc")) == approx(DRAWN)
+
+
 def test_maps_that_differ_only_in_their_side_files_stay_apart(ecotone):
     write_cover(DRAWN.astype("f4"))
     for folder, missing in (("first", "4"), ("second", "9")):
