@@ -23,7 +23,7 @@ from ecotone._style import (
     colour_map,
     is_narrow,
     label,
-    label_of_a_total,
+    label_of,
     line_colour,
     new_figure,
     scale_axis,
@@ -125,7 +125,7 @@ def _draw_diagram(folder: Path, record: dict[str, Any]) -> Figure:
         if high - low < 1e-7 * abs(high):  # A total that never changes would show its round-off.
             axes.set_ylim(low - 0.1 * abs(low), high + 0.1 * abs(high))
         labels.append(_mark(axes, points, variable))
-        axes.set_ylabel((label_of_a_total if record["spatial"] else label)(variable))
+        axes.set_ylabel(label_of(variable, is_total=record["spatial"]))
         scale_axis(axes, variable, is_total=record["spatial"])
     for rows in cycles:
         _plot_branch(panels[-1], rows, 4, line_colour(0))

@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 from ecotone._look import look
 from ecotone._section import plot_return_map
 from ecotone._snapshots import Array
-from ecotone._style import is_narrow, label, label_of_a_total, line_colour, new_figure, scale_axis
+from ecotone._style import evenly, is_narrow, label, label_of, line_colour, new_figure, scale_axis
 from ecotone._sweeps import Row, Sweep
 
 _REGIME_COLOURS = {
@@ -48,7 +48,7 @@ def draw_table(sweep: Sweep) -> Figure:
     """Each run's means and outputs against each key, in the colour of its regime."""
     most = 3 if is_narrow() else 6
     heights = {
-        "mean " + (label_of_a_total(name) if sweep.has_space else label(name)): [
+        "mean " + label_of(name, is_total=sweep.has_space): [
             row.statistics[sweep.variables.index(name), 2] for row in sweep.rows
         ]
         for name in look().chosen(sweep.variables, 4)
@@ -82,7 +82,7 @@ def _shown(sweep: Sweep) -> tuple[int, str]:
     variable = next((name for name in chosen if name != on), chosen[0])
     index, name = (
         sweep.variables.index(variable),
-        (label_of_a_total if sweep.has_space else label)(variable),
+        label_of(variable, is_total=sweep.has_space),
     )
     is_on = len(sweep.variables) == 1
     return index, f"least and greatest {name}" if is_on else f"{name} where {on} crosses its level"
@@ -139,6 +139,18 @@ def draw_diagram(sweep: Sweep) -> Figure:
     return figure
 
 
+def _on_the_plane(
+    sweep: Sweep, heights: list[tuple[Row, float]], keys: list[str]
+) -> tuple[Array, Array, Array]:
+    """The values of those keys, and a grid with each row's height. A later row hides an earlier."""
+    across, up = (sweep.keys.index(key) for key in keys)
+    x, y = np.sort(sweep.values[across]), np.sort(sweep.values[up])
+    grid = np.full((len(y), len(x)), np.nan)
+    for row, height in heights:
+        grid[np.searchsorted(y, row.values[up]), np.searchsorted(x, row.values[across])] = height
+    return x, y, grid
+
+
 def shade_kinds(
     axes: Axes,
     sweep: Sweep,
@@ -148,12 +160,9 @@ def shade_kinds(
     alpha: float,
 ) -> list[Patch]:
     """With those keys along x and y. Returns the entries of a legend."""
-    across, up = (sweep.keys.index(key) for key in keys)
-    x, y = np.sort(sweep.values[across]), np.sort(sweep.values[up])
-    codes = np.full((len(y), len(x)), np.nan)
-    for row, kind in kinds:
-        place = np.searchsorted(y, row.values[up]), np.searchsorted(x, row.values[across])
-        codes[place] = list(colours).index(kind)
+    x, y, codes = _on_the_plane(
+        sweep, [(row, list(colours).index(kind)) for row, kind in kinds], keys
+    )
     listed = ListedColormap(list(colours.values()))
     axes.pcolormesh(
         x, y, codes, cmap=listed, vmin=-0.5, vmax=listed.N - 0.5, alpha=alpha, rasterized=True
@@ -173,12 +182,8 @@ def draw_regimes(sweep: Sweep) -> Figure:
     ways = directions(sweep)
     figure = new_figure(sweep.title, 9.5, 1 + 3.6 * len(ways))
     grid = figure.subplots(len(ways), 2, sharex=True, sharey=True, squeeze=False)
-    x, y = (np.sort(values) for values in sweep.values)
     for (left, right), (name, rows) in zip(grid, ways, strict=True):
-        exponents = np.full((len(y), len(x)), np.nan)
-        for row in rows:
-            place = np.searchsorted(y, row.values[1]), np.searchsorted(x, row.values[0])
-            exponents[place] = row.exponent
+        x, y, exponents = _on_the_plane(sweep, [(row, row.exponent) for row in rows], sweep.keys)
         shade_regimes(left, sweep, rows, sweep.keys)
         mesh = right.pcolormesh(
             x, y, exponents, cmap="coolwarm", norm=CenteredNorm(), rasterized=True
@@ -192,7 +197,7 @@ def draw_regimes(sweep: Sweep) -> Figure:
 
 def draw_return_maps(sweep: Sweep, rows: list[Row]) -> Figure:
     """For up to six of `rows`, evenly chosen."""
-    rows = [rows[round(i)] for i in np.linspace(0, len(rows) - 1, min(len(rows), 6))]
+    rows = evenly(rows, 6)
     columns = min(len(rows), 3)
     lines = math.ceil(len(rows) / columns)
     figure = new_figure(sweep.title, 1 + 2.9 * columns, 0.5 + 3 * lines)
@@ -213,12 +218,8 @@ def draw_last_outputs(sweep: Sweep) -> Figure:
     panels = figure.subplots(len(names), sharex=True, squeeze=False)[:, 0]
     for index, (axes, name) in enumerate(zip(panels, names, strict=True)):
         if is_a_plane:
-            x, y = (np.sort(values) for values in sweep.values)
-            heights = np.full((len(y), len(x)), np.nan)
-            for row in reversed(sweep.rows):
-                heights[np.searchsorted(y, row.values[1]), np.searchsorted(x, row.values[0])] = (
-                    row.outputs[name]
-                )
+            last = [(row, row.outputs[name]) for row in reversed(sweep.rows)]
+            x, y, heights = _on_the_plane(sweep, last, sweep.keys)
             figure.colorbar(axes.pcolormesh(x, y, heights, rasterized=True), label=label(name))
             axes.set_ylabel(label(sweep.keys[1]))
             continue

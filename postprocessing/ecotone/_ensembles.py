@@ -9,7 +9,7 @@ import numpy as np
 
 from ecotone._errors import InputError
 from ecotone._records import Table, read_record, reading, title_of
-from ecotone._results import Axis
+from ecotone._results import Axis, axes_in, shape_of
 from ecotone._snapshots import Array, Snapshot, find_snapshots
 
 Curves = dict[str, dict[str, dict[str, Array]]]  # by name, by scenario, and by heading
@@ -71,7 +71,7 @@ def load_ensemble(folder: Path) -> Ensemble:
     record = read_record(folder / "ensemble.json")
     with reading(folder / "ensemble.json"):
         status, scenarios = record["status"], record["layout"]["variants"]
-        axes = [Axis(a["name"], a["lower"], a["upper"], a["cells"]) for a in record["axes"]]
+        axes = axes_in(record)
     if status != "finished":
         raise InputError(
             f"the ensemble in {folder} has not finished; wait for it, or resume it. "
@@ -85,5 +85,5 @@ def load_ensemble(folder: Path) -> Ensemble:
         axes,
         _read_curves(folder / "courses.csv"),
         _read_curves(folder / "outcomes.csv"),
-        find_snapshots(folder, tuple(axis.cells for axis in reversed(axes))),
+        find_snapshots(folder, shape_of(axes)),
     )

@@ -15,6 +15,7 @@ from ecotone._snapshots import Array, Snapshot
 from ecotone._style import (
     colour_map,
     colour_scale,
+    evenly,
     extremes,
     is_narrow,
     label,
@@ -73,8 +74,7 @@ def draw_profiles(run: Run, snapshots: list[Snapshot]) -> Figure:
 def draw_space_time(run: Run) -> Figure:
     """Each variable over the line and all of time. A snapshot fills the times nearest to it."""
     most = 2000  # snapshots or cells; more would be finer than the picture
-    kept = np.linspace(0, len(run.snapshots) - 1, min(len(run.snapshots), most)).round()
-    snapshots = [run.snapshots[int(index)] for index in kept]
+    snapshots = evenly(run.snapshots, most)
     times = np.array([snapshot.time for snapshot in snapshots])
     time_edges = np.concatenate([times[:1], (times[1:] + times[:-1]) / 2, times[-1:]])
     line = run.axes[0]

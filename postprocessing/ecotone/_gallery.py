@@ -17,6 +17,7 @@ from ecotone._snapshots import Array, Snapshot, read_axes
 from ecotone._style import (
     colour_map,
     colour_scale,
+    evenly,
     is_narrow,
     label,
     line_colour,
@@ -62,8 +63,7 @@ def _draw_kinds(sweep: Sweep) -> Figure:
 def _evenly(values: list[float], most: int) -> list[float]:
     if len(values) > most:
         look().note("The gallery shows some of the runs, evenly chosen.")
-    places = np.linspace(0, len(values) - 1, min(len(values), most))
-    return [sorted(values)[round(place)] for place in places]
+    return evenly(sorted(values), most)
 
 
 def _table_of(sweep: Sweep) -> list[list[Row | None]]:
@@ -132,7 +132,7 @@ def _draw_gallery(sweep: Sweep) -> Figure | None:
         if row:
             axes.set_title(_caption(sweep, row), fontsize="small")
         if row and row.fields:
-            _draw_panel(axes, read_axes(row.fields)[0], fields[row.fields], scale)
+            _draw_panel(axes, read_axes(row.fields), fields[row.fields], scale)
         else:
             axes.set(frame_on=False, xticks=[])
             axes.tick_params(left=False, labelleft=False)

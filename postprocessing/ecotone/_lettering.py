@@ -39,7 +39,7 @@ def _letters_of(family: str) -> frozenset[int]:
 def fonts_for(text: str) -> tuple[list[str], set[str]]:
     """The families that the text needs, and the letters that none has."""
     families = [USUAL_FONT]
-    lacking = {letter for letter in text if ord(letter) > 126} - {"\n"}
+    lacking = {letter for letter in text if ord(letter) > 126}
     lacking = {letter for letter in lacking if ord(letter) not in _letters_of(USUAL_FONT)}
     for family in (
         sorted(_upright_fonts(), key=lambda name: ("Sans" not in name, name)) if lacking else ()

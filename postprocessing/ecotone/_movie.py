@@ -12,7 +12,7 @@ from ecotone._errors import InputError
 from ecotone._fields import MOST_FIELDS, draw_maps, draw_profiles
 from ecotone._look import look
 from ecotone._results import Run
-from ecotone._style import colour_scale, extremes, lettered, line_colour
+from ecotone._style import colour_scale, evenly, extremes, lettered, line_colour
 
 
 def _palette_of(frame: Image.Image) -> Image.Image:
@@ -26,8 +26,7 @@ def _palette_of(frame: Image.Image) -> Image.Image:
 
 def frames_of(run: Run, dpi: int, most: int) -> Iterator[tuple[float, Image.Image]]:
     """Each with its time."""
-    kept = np.linspace(0, len(run.snapshots) - 1, min(len(run.snapshots), most)).round()
-    snapshots = [run.snapshots[int(index)] for index in kept]
+    snapshots = evenly(run.snapshots, most)
     figure = lettered((draw_maps if len(run.axes) == 2 else draw_profiles)(run, snapshots[-1:]))
     figure.set_dpi(dpi)
     canvas: Any = FigureCanvasAgg(figure)

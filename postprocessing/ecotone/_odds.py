@@ -20,7 +20,7 @@ from ecotone._style import (
     colour_scale,
     is_narrow,
     label,
-    label_of_a_total,
+    label_of,
     line_colour,
     new_figure,
     scale_axis,
@@ -40,7 +40,7 @@ def _title(ensemble: Ensemble, meaning: str = "") -> str:
 
 def _label_of(ensemble: Ensemble, name: str) -> str:
     is_a_total = bool(ensemble.axes) and name in ensemble.record["variables"]
-    return label_of_a_total(name) if is_a_total else label(name)
+    return label_of(name, is_total=is_a_total)
 
 
 def _quantities(ensemble: Ensemble) -> list[str]:

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from ecotone._errors import InputError
 from ecotone._fields import draw_landscape
 from ecotone._records import read_record, reading, title_of
-from ecotone._results import Axis
+from ecotone._results import axes_in, shape_of
 from ecotone._snapshots import find_snapshots
 from ecotone._style import label, line_colour, new_figure
 
@@ -82,8 +82,8 @@ def _draw_thresholds(record: Record) -> Figure:
 
 
 def _draw_range(folder: Path, record: Record) -> Figure | None:
-    grid = [Axis(own["name"], own["lower"], own["upper"], own["cells"]) for own in record["axes"]]
-    snapshots = find_snapshots(folder, tuple(axis.cells for axis in reversed(grid))) if grid else []
+    grid = axes_in(record)
+    snapshots = find_snapshots(folder, shape_of(grid)) if grid else []
     if not snapshots:
         return None
     names = {name: f"where {label(name)} would live" for name in record["species"][:5]}

@@ -128,12 +128,10 @@ def _pictures_of(
         raise InputError(
             f"--after, --before and --times are for a single run, which {folders[0]} is not"
         )
-    elif kinds == ["amplitude"]:
-        pictures = draw_amplitudes(folders[0])
-    elif kinds == ["continue"]:
-        pictures = draw_continuation(folders[0])
     else:
-        draw = {
+        draw: dict[str, Callable[[Path], Pictures]] = {
+            "amplitude": draw_amplitudes,
+            "continue": draw_continuation,
             "sweep": _draw_a_sweep,
             "dispersion": draw_dispersion,
             "verify": draw_convergence,

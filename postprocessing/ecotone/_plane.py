@@ -46,6 +46,7 @@ _POINTS = {
     "hopf-hopf": "P",
     "turing-hopf": "o",
 }
+_MODE_COLOUR = "#6A3D9A"
 
 
 def _innermost(is_inside: NDArray[np.bool_]) -> tuple[int, int]:
@@ -79,20 +80,27 @@ def _shade_regions(axes: Axes, folder: Path) -> tuple[list[Artist], list[Label]]
     return handles, names
 
 
+def half_waves_in_words(counts: list[float]) -> str:
+    return " by ".join(f"{count:g}" for count in counts)
+
+
 def _plot_modes(axes: Axes, record: dict[str, Any]) -> tuple[list[Artist], list[Label]]:
     """The regions are those of an endless domain, while these curves are the case's own."""
-    colour = "#6A3D9A"
     names = []
     for curve in record.get("mode_curves", []):
-        axes.plot(*np.transpose(curve["points"]), color=colour, lw=0.8)
+        axes.plot(*np.transpose(curve["points"]), color=_MODE_COLOUR, lw=0.8)
         x, y = curve["points"][3 * len(curve["points"]) // 4]
-        names.append((" by ".join(f"{count:g}" for count in curve["half_waves"]), x, y))
+        names.append((half_waves_in_words(curve["half_waves"]), x, y))
     handles: list[Artist] = []
     if names:
-        handles.append(Line2D([], [], color=colour, lw=0.8, label="half waves in this domain"))
+        handles.append(
+            Line2D([], [], color=_MODE_COLOUR, lw=0.8, label="half waves in this domain")
+        )
     for point in record.get("mode_crossings", []):
         if point["first"]:
-            [marker] = axes.plot(*point["values"].values(), "X", color=colour, label="two at once")
+            [marker] = axes.plot(
+                *point["values"].values(), "X", color=_MODE_COLOUR, label="two at once"
+            )
             handles[1:] = [marker]
     return handles, names
 
@@ -138,5 +146,5 @@ def draw_plane(folder: Path, record: dict[str, Any], sweep: Sweep | None = None)
     figure.legend(handles=handles, loc="outside lower center", ncols=3 if is_narrow() else 4)
     place_labels(axes, names, "0.25", points_at=False)
     place_labels(axes, points if len(points) <= 12 else [], "black")
-    place_labels(axes, mode_names, "#6A3D9A")
+    place_labels(axes, mode_names, _MODE_COLOUR)
     return figure

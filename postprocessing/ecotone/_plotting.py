@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ecotone._errors import CaseWarning, InputError
-from ecotone._loading import folder_of
+from ecotone._loading import folder_of, unused_name
 from ecotone._look import Look
 from ecotone._results import Axis, Run, load_run
 from ecotone._snapshots import Array, Snapshot
@@ -49,7 +49,8 @@ def _run_in(fields: xr.Dataset) -> Run:
         for name in fields
         if fields[name].dims == ("t", *names[::-1]) and name not in outputs
     ]
-    series = {name: f"{name}_total" if names else name for name in variables}
+    taken = {*variables, *outputs}
+    series = {name: unused_name(f"{name}_total", taken) if names else name for name in variables}
     if not variables or any(total not in fields for total in series.values()):
         if stored and not stored.snapshots:
             return stored
@@ -57,9 +58,11 @@ def _run_in(fields: xr.Dataset) -> Run:
             "this Dataset lacks a run's times or totals; choose with species= and times="
         )
     times = np.asarray(fields[fields[series[variables[0]]].dims[0]])
+    along = unused_name("probe", taken)
+    at_probes = {name: unused_name(f"{name}_probes", taken) for name in variables}
     probes = {
-        str(probe): {name: np.asarray(fields[f"{name}_probes"][place]) for name in variables}
-        for place, probe in enumerate(fields["probe"].values if "probe" in fields.dims else ())
+        str(probe): {name: np.asarray(fields[own][place]) for name, own in at_probes.items()}
+        for place, probe in enumerate(fields[along].values if along in fields.dims else ())
     }
     return Run(
         folder=folder,

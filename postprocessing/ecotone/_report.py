@@ -16,7 +16,7 @@ from ecotone._cases import SECTIONS_WITH_FILES, Case, Changes, arguments_for, ca
 from ecotone._errors import Error, FileError, InputError
 from ecotone._files import path_of_text, print_names_as_they_are, write_whole
 from ecotone._look import Look
-from ecotone._program import call, warning_of
+from ecotone._program import call, status_of, warning_of
 from ecotone._studies import Folder, Values, variations
 
 if TYPE_CHECKING:
@@ -222,7 +222,7 @@ def main(words: list[str] | None = None) -> int:
         )
     except Error as error:
         print(error, file=sys.stderr)
-        return 4 if isinstance(error, FileError) else 2
+        return status_of(error)
     except KeyboardInterrupt:
         return 130
     for warning in answer["warnings"]:

@@ -15,6 +15,7 @@ from ecotone._measurement import draw_measurement
 from ecotone._movie import frames_of
 from ecotone._page import Markup, element, listed, paragraph, picture, slider, table
 from ecotone._pictures import draw_all, pictures_of
+from ecotone._plane import half_waves_in_words
 from ecotone._program import call, version
 from ecotone._results import load_run
 from ecotone._studies import work_options
@@ -42,10 +43,6 @@ _SCHEMES = {
 
 def _math(markup: str) -> Markup:
     return Markup(f"<math>{markup}</math>")
-
-
-def _half_waves(counts: list[float]) -> str:
-    return " by ".join(f"{count:g}" for count in counts)
 
 
 def _state(state: dict[str, float]) -> str:
@@ -219,7 +216,7 @@ class Study:
             yield paragraph("The waves that fit this domain begin or cease to grow at:")
             modes = [
                 (
-                    _half_waves(own["half_waves"]),
+                    half_waves_in_words(own["half_waves"]),
                     _state({answer["key"]: own["value"]}),
                 )
                 for own in onsets
@@ -228,7 +225,7 @@ class Study:
         if crossings := [own for own in answer.get("mode_crossings", []) if own["first"]]:
             yield paragraph("Two of the waves that fit this domain set in together at:")
             pairs = [
-                (" and ".join(map(_half_waves, own["half_waves"])), _state(own["values"]))
+                (" and ".join(map(half_waves_in_words, own["half_waves"])), _state(own["values"]))
                 for own in crossings
             ]
             yield table(["half waves", "at"], pairs)
@@ -236,6 +233,8 @@ class Study:
 
     def _is_patchy(self) -> bool:
         """Whether the population can be lost by where it goes."""
+        if "domain" not in self.case:
+            return False
         sides = str(self.case.get("boundary", ""))
         rates = [self.case.get(key) for key in ("reaction", "definitions", "diffusion", "domain")]
         is_mapped = self.case.get("maps", {}).keys() & set(re.findall(r"\w+", str(rates)))
@@ -278,7 +277,7 @@ class Study:
         if run.snapshots:
             yield slider(list(frames_of(run, 100, _FRAMES + 1)))
         wanted = ["totals", "landscape", "probes", "space-time", *([] if run.axes else ["phase"])]
-        for name, figure in draw_all(run):
+        for name, figure in draw_all(run, only=wanted):
             if name in wanted:
                 yield picture(name, lettered(figure))
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -90,6 +91,15 @@ def _read_probes(path: Path, count: int) -> dict[str, dict[str, Array]]:
     return probes
 
 
+def axes_in(record: dict[str, Any]) -> list[Axis]:
+    return [Axis(own["name"], own["lower"], own["upper"], own["cells"]) for own in record["axes"]]
+
+
+def shape_of(axes: list[Axis]) -> tuple[int, ...]:
+    """That of a field, whose rows run along x."""
+    return tuple(axis.cells for axis in reversed(axes))
+
+
 def load_run(folder: Path) -> Run:
     """Raises InputError where `folder` holds no run, and FileError where the run cannot be read."""
     if kind_of(folder) != "run":
@@ -97,13 +107,13 @@ def load_run(folder: Path) -> Run:
     record = read_record(folder / "run.json")
     with reading(folder / "run.json"):
         variables = record["variables"]
-        axes = [Axis(a["name"], a["lower"], a["upper"], a["cells"]) for a in record["axes"]]
+        axes = axes_in(record)
         title, has_delays = title_of(record), bool(record["delays"])
     names = [*variables, *record.get("outputs", ())]
     table = _read_totals(folder / "totals.csv", names)
     outputs = dict(zip(names, table.T[1:], strict=True))
     totals = {name: outputs.pop(name) for name in variables}
-    snapshots = find_snapshots(folder, tuple(axis.cells for axis in reversed(axes)))
+    snapshots = find_snapshots(folder, shape_of(axes))
     times, probes = table[:, 0], _read_probes(folder / "probes.csv", len(table))
     return Run(
         folder,

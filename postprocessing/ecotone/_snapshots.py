@@ -87,11 +87,11 @@ def find_snapshots(folder: Path, shape: tuple[int, ...]) -> list[Snapshot]:
         ]
 
 
-def read_axes(path: Path) -> tuple[list[Array], float]:
-    """The cells' centres along x, and along y if there is one, and the time."""
+def read_axes(path: Path) -> list[Array]:
+    """The cells' centres along x, and along y if there is one."""
     with _reading(path), h5py.File(path, locking=False) as file:
         dimensions = max(dataset.ndim for dataset in file.values())
-        return [np.asarray(file[name]) for name in "xy"[:dimensions]], float(file.attrs["t"])
+        return [np.asarray(file[name]) for name in "xy"[:dimensions]]
 
 
 def read_maps(folder: Path) -> dict[str, Array]:

@@ -4,7 +4,7 @@ import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Literal
+from typing import Literal, TypeVar
 
 import numpy as np
 from matplotlib import colormaps, rc_context, rcParams
@@ -18,6 +18,8 @@ from ecotone._lettering import fonts_for, without_controls
 from ecotone._look import Look, look, looking
 from ecotone._results import Run
 from ecotone._snapshots import Array
+
+Item = TypeVar("Item")
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 _LINE_COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
@@ -61,18 +63,23 @@ def colour_map(index: int) -> str:
     return look().colour_map or _COLOUR_MAPS[index % len(_COLOUR_MAPS)]
 
 
+def evenly(items: Sequence[Item], most: int) -> list[Item]:
+    """At most so many of them, with the first and the last."""
+    return [items[round(i)] for i in np.linspace(0, len(items) - 1, min(len(items), most))]
+
+
 def label(name: str) -> str:
     """Of a variable, an axis, a parameter, or the time."""
     return look().labels.get(name, "time t" if name == "t" else name)
 
 
 def total_label(run: Run, variable: str) -> str:
-    return label_of_a_total(variable) if run.axes else label(variable)
+    return label_of(variable, is_total=bool(run.axes))
 
 
-def label_of_a_total(variable: str) -> str:
+def label_of(variable: str, *, is_total: bool) -> str:
     """A density's units are not its total's, so that has a label of its own."""
-    return label(f"total {variable}")
+    return label(f"total {variable}" if is_total else variable)
 
 
 def scale_axis(axes: Axes, variable: str, *, is_total: bool = False) -> None:

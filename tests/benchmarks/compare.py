@@ -14,7 +14,6 @@ import numpy as np
 from problems import PROBLEMS, resampled
 from timing import (
     PROGRAM,
-    ROOT,
     best_costs,
     build_yardstick,
     cost_of,
@@ -185,7 +184,7 @@ def main():
     tools = ["Ecotone", "yardstick", *SCRIPTS]
     parser.add_argument("--tools", choices=tools, nargs="+", default=tools)
     parser.add_argument("--repeats", type=int, default=3, help="of Ecotone and the yardstick")
-    parser.add_argument("-o", "--output", type=Path, default=ROOT / "build/comparison")
+    parser.add_argument("-o", "--output", type=Path, default=PROGRAM.parent / "comparison")
     arguments = parser.parse_args()
     output = arguments.output.resolve()
     output.mkdir(parents=True, exist_ok=True)

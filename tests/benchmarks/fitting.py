@@ -119,7 +119,10 @@ def fitting_a_cycle(arguments):
         lambda: fits.fit_cycle(COUNTS[:, 0], COUNTS[:, 1:], list(GUESS.values()), 1e-9)
     )
     report("  SciPy's over that", f"{theirs / ours:.1f} ({theirs:.2f} s)", ">= 5")
-    peer = [ROOT / "build/peers/bin/python", Path(__file__).with_name("peers") / "with_amici.py"]
+    peer = [
+        PROGRAM.parent / "peers/bin/python",
+        Path(__file__).with_name("peers") / "with_amici.py",
+    ]
     if peer[0].exists() and subprocess.run([peer[0], "-c", "import amici"]).returncode == 0:
         each = float(subprocess.check_output(peer).split()[-1])
         theirs = each * answer["solutions"]

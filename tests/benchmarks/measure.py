@@ -27,6 +27,7 @@ from timing import (
     LONG_STEPS,
     NO_CHECKPOINT,
     PROGRAM,
+    ROOT,
     SPIRALS,
     UNCHECKED,
     best_costs,
@@ -216,7 +217,7 @@ def defaults_against_a_release(arguments):
 
 
 def binding(_):
-    headers, library = PROGRAM.parents[1] / "include", PROGRAM.parent
+    headers, library = ROOT / "include", PROGRAM.parent
     flags = [f"-I{headers}", f"-L{library}", "-lecotone", f"-Wl,-rpath,{library}", "-std=c++20"]
     build_natively(Path(__file__).with_name("binding.cpp"), "binding", *flags)
     line = ["domain.cells=[100]", "time.step=auto"]

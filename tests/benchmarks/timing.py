@@ -1,6 +1,7 @@
 """Runs of the real program and of the yardstick, with their time and memory."""
 
 import json
+import os
 import shutil
 import subprocess
 import time
@@ -11,7 +12,7 @@ import h5py
 import numpy as np
 
 ROOT = Path(__file__).parents[2]
-PROGRAM = ROOT / "build/ecotone"
+PROGRAM = Path(os.environ.get("ECOTONE_BUILD", ROOT / "build")).absolute() / "ecotone"
 SPIRALS = ["spirals-2d", "time.end=500", "output.formats=hdf5", "output.totals_every=500"]
 LONG_STEPS = ["time.method=merson", "time.step=500/305"]
 NO_CHECKPOINT = "output.checkpoint_seconds=never"

@@ -23,7 +23,7 @@ from corpus import FILES, Problem
 
 COUNTED_WITHIN = "ecotone::*::advance_to(double)"
 # The compiled kernels have no name. The C and C++ libraries work mostly for LLVM and HDF5.
-COUNTED_CODE = re.compile(r"\?\?\?|/ecotone$|libsleef|libm\.")
+COUNTED_CODE = re.compile(r"\?\?\?|/ecotone$|libecotone-core|libsleef|libm\.")
 
 
 def instructions_in(profile):

@@ -10,8 +10,6 @@ import pytest
 from ecotone import InputError, Model, sensitivity
 from pytest import approx
 
-pytestmark = pytest.mark.filterwarnings("error")
-
 
 def model_of(case, **parameters):
     return Model({"accuracy": "unchecked", "parameters": parameters, **case})

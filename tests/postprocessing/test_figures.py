@@ -1,5 +1,7 @@
 """Figures for a journal, and the rest of what Python has beside the commands."""
 
+import subprocess
+import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -13,7 +15,10 @@ from matplotlib.colors import LogNorm
 from matplotlib.image import imread
 from pytest import approx
 
-pytestmark = pytest.mark.filterwarnings("ignore:For a finer space-time")
+pytestmark = [
+    pytest.mark.usefixtures("ecotone"),
+    pytest.mark.filterwarnings("ignore:For a finer space-time"),
+]
 STILL = {
     "signed": ["u"],
     "parameters": {"rate": 0.0, "title": 2.0},
@@ -22,11 +27,6 @@ STILL = {
     "initial": {"u": "x + 10*y"},
     "time": {"end": 1},
 }
-
-
-@pytest.fixture(autouse=True)
-def program(ecotone, monkeypatch):
-    monkeypatch.setenv("ECOTONE_PROGRAM", str(ecotone.path))
 
 
 def test_a_figure_has_its_column_width_labels_and_scale(ecotone):
@@ -149,3 +149,20 @@ def test_every_command_is_a_function(ecotone):
     ] == approx([-2], rel=1e-3)
     assert api.section(api.run("leslie-gower-cycle"))["regime"] == "periodic"
     assert api.measure(api.run(STILL))["stationary"]
+
+
+def test_a_dataset_draws_its_totals_though_an_output_has_their_name():
+    case = {
+        "reaction": {"u": 0},
+        "initial": {"u": 1},
+        "domain": {"x": [0, 3], "cells": 4},
+        "outputs": {"u_total": "2*total(u)"},
+        "time": {"end": 1},
+    }
+    line = api.plot(api.run(case))["totals"].axes[0].lines[0]
+    assert line.get_ydata() == approx(3)
+
+
+def test_importing_the_package_leaves_matplotlib_for_later():
+    code = "import sys, ecotone; print('matplotlib' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"

@@ -14,6 +14,8 @@ from conftest import skip_for_lack_of
 from ecotone._mathml import formula
 from ecotone._report import main
 
+pytestmark = pytest.mark.usefixtures("ecotone")
+
 CASE = """
     title = "</title><script>document.title = 'broken'</script> & <b>bold</b>"
     description = "<img src='elsewhere.png'>"
@@ -41,11 +43,6 @@ INSPECTION = """<iframe src="report.html" width="900" onload="
     is_a_fraction: above.bottom <= below.top,
     fetched: this.contentWindow.performance.getEntriesByType('resource').length});
 "></iframe>"""
-
-
-@pytest.fixture(autouse=True)
-def program(ecotone, monkeypatch):
-    monkeypatch.setenv("ECOTONE_PROGRAM", str(ecotone.path))
 
 
 def inspect_in_a_browser(folder):

@@ -26,6 +26,7 @@ def _typeset(case: str) -> list[str]:
 def model_in_words(name: str, study: Study) -> dict[str, Any]:
     case, run = study.case, study.run
     analysis = case.get("analysis", {})
+    level = analysis.get("level")  # The page evaluates no formula, and takes the mean instead.
     return {
         "name": name,
         "title": case.get("title") or name,
@@ -36,7 +37,7 @@ def model_in_words(name: str, study: Study) -> dict[str, Any]:
         "equations": _typeset(dumps(case | {"parameters": {}})),
         "lines": [line_colour(k) for k in range(len(run.variables))],
         "maps": [_colours_of(colour_map(k)) for k in range(min(4, len(run.variables)))],
-        "section": {key: analysis.get(key) for key in ("on", "level")},
+        "section": {"on": analysis.get("on"), "level": None if isinstance(level, str) else level},
     }
 
 

@@ -1,16 +1,20 @@
 """`ecotone.explore`: the page within a notebook, with the kernel's messages for its socket."""
 
+from __future__ import annotations
+
 import re
 import weakref
 from collections.abc import Mapping
 from contextlib import ExitStack, closing
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ecotone._cases import Case, Changes, arguments_for, as_dict
 from ecotone._errors import Error, InputError
-from ecotone._live.explorer import Explorer
 from ecotone._live.viewer import Viewer
+
+if TYPE_CHECKING:
+    from ecotone._live.explorer import Explorer
 
 _PAGE = Path(__file__).with_name("page")
 _IMPORT = re.compile(r'^import \{[^}]*\} from "\./([\w.]+)";\n', re.MULTILINE)
@@ -66,6 +70,8 @@ def explore(
 
     `case` and `set` are as for `run`. `sliders` gives ranges, as in `{"m": (0.4, 0.9)}`.
     """
+    from ecotone._live.explorer import Explorer  # It loads Matplotlib, which is slow.
+
     try:
         import anywidget
     except ImportError:

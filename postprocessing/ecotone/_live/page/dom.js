@@ -74,8 +74,8 @@ export function clamp(value, low, high) {
   return Math.min(Math.max(value, low), high);
 }
 
-const MATH_TAG = /^m(ath|frac|i|n|o|row|space|sqrt|sub|sup|subsup|table|td|text|tr)$/;
-const MATH_ATTRIBUTES = ["display", "mathvariant", "width", "stretchy", "columnalign"];
+const MATH_TAG = /^m(ath|frac|i|n|o|row|space|sqrt|sub|sup|table|td|text|tr)$/;
+const MATH_ATTRIBUTES = ["display", "mathvariant", "width"];
 
 /**
  * @param {Node} node
