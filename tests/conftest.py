@@ -2,6 +2,7 @@
 
 import csv
 import json
+import math
 import os
 import subprocess
 from pathlib import Path
@@ -31,6 +32,20 @@ def skip_for_lack_of(what):
     (pytest.fail if "ECOTONE_TESTS_SKIP_NOTHING" in os.environ else pytest.skip)(f"it needs {what}")
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call():
+    try:
+        return (yield)
+    except Exception as error:
+        skip_without_netcdf(str(error))
+        raise
+
+
+def skip_without_netcdf(message):
+    if "needs GDAL's NetCDF driver" in message:
+        skip_for_lack_of("GDAL's NetCDF driver")
+
+
 def read_table(path):
     def value(cell):
         try:
@@ -40,6 +55,21 @@ def read_table(path):
 
     with Path(path).open(newline="") as file:
         return [{key: value(cell) for key, cell in row.items()} for row in csv.DictReader(file)]
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
+
+
+def within_three_errors(probability, count):
+    return pytest.approx(probability, abs=3 * math.sqrt(probability * (1 - probability) / count))
+
+
+def front_error(result):
+    """Against the exact front of the bistable equation, at t = 100."""
+    cells = result.snapshots()[100]
+    exact = 1 / (1 + np.exp((cells["x"] - 25 - 100 * 0.4 / math.sqrt(2)) / math.sqrt(2)))
+    return np.abs(cells["u"] - exact).max()
 
 
 class Result:
@@ -80,8 +110,7 @@ class Program:
             timeout=200,
             **options,
         )
-        if "needs GDAL's NetCDF driver" in done.stderr:
-            skip_for_lack_of("GDAL's NetCDF driver")
+        skip_without_netcdf(done.stderr)
         assert done.returncode == status, done.stderr
         return done
 

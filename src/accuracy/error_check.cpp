@@ -1,7 +1,5 @@
 #include "accuracy/error_check.hpp"
 
-#include <fmt/format.h>
-
 #include "accuracy/growing_waves.hpp"
 #include "accuracy/kernel_tails.hpp"
 #include "accuracy/ladder.hpp"
@@ -23,7 +21,7 @@ class ErrorCheck {
         problem_(contents_.problem),
         own_(own),
         context_(context),
-        accuracy_(contents_.accuracy.value_or(default_accuracy)),
+        accuracy_(contents_.wanted_accuracy()),
         resolution_(Resolution::of(problem_)),
         runs_(the_case, faithful_sampling(contents_), own.times(), "checking the error on",
               context) {}
@@ -180,7 +178,7 @@ class ErrorCheck {
                      .chance = top.chance,
                      .order = top.order,
                      .is_trusted = top.is_trusted,
-                     .other = ladder.from_the_top(0),
+                     .other = ladder.shared_last(),
                      .error_of_the_other = top.error};
     found.error = found.beyond_chance() + top.error;
     if (top.refinement_for_waves > 1) {

@@ -43,10 +43,8 @@ Findings notes_on(const Problem& problem, const Difference& difference,
                                       in_percent(*chance)),
                           {{"sampling_error", *chance}})};
   }
-  const auto carries_a_jump = [](const Movement& movement) {
-    return movement.is_carried() && movement.diffusion == 0;
-  };
-  if (difference.at_a_jump <= accuracy || std::ranges::none_of(problem.movements, carries_a_jump))
+  if (difference.at_a_jump <= accuracy ||
+      std::ranges::none_of(problem.movements, &Movement::is_only_carried))
     return {};
   return {Finding::note(
       code::jump_carried,

@@ -16,9 +16,9 @@ namespace {
 // the accuracy is in sight. That is some ten seconds of a core, and some ten minutes.
 constexpr double blind_work = 1e10;
 constexpr double sighted_work = 6e11;
+constexpr double work_worth_a_leap = 5e7;  // A cheaper run is tried first.
 // The error of the run itself is foreseen for at most this factor beyond the last rung. It lies at
 // least the second factor above its partner.
-constexpr double work_worth_a_leap = 5e7;  // A cheaper run is tried first.
 constexpr double longest_leap = 2;
 constexpr double least_leap = 1.25;
 constexpr double usual_leap = 1.6;
@@ -29,7 +29,7 @@ class GridChooser {
       : case_(the_case),
         context_(context),
         given_(Json::parse(the_case.contents().json)),
-        accuracy_(the_case.contents().accuracy.value_or(default_accuracy)),
+        accuracy_(the_case.contents().wanted_accuracy()),
         chooses_the_steps_(!the_case.contents().problem.step && !is_given("time", "tolerance")),
         first_(first_resolution()),
         first_case_(varied_case(case_, joined(settings_, settings_of(first_)))),
@@ -148,7 +148,7 @@ class GridChooser {
     const Resolution& last = ladder_.last().resolution;
     if (!chooses_the_steps_) return choice_of(chosen, {});
     const double gain = std::pow(chosen.fineness() / last.fineness(), ladder_.assessment().order);
-    return choice_of(chosen, {.partner = Partner{last, gain, ladder_.from_the_top(0)}});
+    return choice_of(chosen, {.partner = Partner{last, gain, ladder_.shared_last()}});
   }
 
   [[nodiscard]] GridChoice best_so_far() const {
@@ -213,7 +213,7 @@ Resolution coarsest_grid(const Problem& problem) {
   Resolution coarsest = Resolution::of(problem);
   for (std::size_t k = 0; k < axes.size(); ++k) {
     const Axis& other = axes[axes.size() - 1 - k];
-    const double aspect = (axes[k].upper - axes[k].lower) / (other.upper - other.lower);
+    const double aspect = axes[k].length() / other.length();
     const double count = axes.size() == 1 ? on_a_line : along_a_square * std::sqrt(aspect);
     coarsest.cells[k] = static_cast<std::size_t>(std::clamp(std::round(count), fewest, most));
   }

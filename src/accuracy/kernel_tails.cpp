@@ -29,7 +29,7 @@ Findings findings_on_tails(const Case& the_case, const Resolution& resolution,
   const Refinement runs(the_case, settings, run.times(), "checking the kernels' reach on", context);
   const Difference found = runs.norm_of(run).difference(
       run, runs.run(resolution, {.points = &run.points}).value().solution);
-  if (found.size <= contents.accuracy.value_or(default_accuracy)) return {};
+  if (found.size <= contents.wanted_accuracy()) return {};
   return {{code::kernel_cut_off,
            fmt::format(
                "a kernel's reach cuts off a tail that matters, as to a front's speed: beside "

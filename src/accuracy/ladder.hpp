@@ -49,9 +49,7 @@ class Ladder {
 
   [[nodiscard]] std::size_t height() const { return fineness_.size(); }
   [[nodiscard]] const RefinementRun& last() const { return *runs_[1]; }
-  [[nodiscard]] const std::shared_ptr<const RefinementRun>& from_the_top(std::size_t k) const {
-    return runs_.at(1 - k);
-  }
+  [[nodiscard]] const std::shared_ptr<const RefinementRun>& shared_last() const { return runs_[1]; }
   [[nodiscard]] const Assessment& assessment() const { return assessment_; }
 
   /// By what factor the last run's fineness must grow for the goal. It may be below 1.

@@ -18,7 +18,7 @@ constexpr double disturbance = 1e-8;
 constexpr double parting = 1e-3;
 
 Problem prepared(Problem problem, Refinement::Start start) {
-  for (Movement& movement : problem.movements) movement.noise.reset();
+  problem.forgo_the_noise();
   if (start == Refinement::Start::drawn_anew) {
     for (Draw& draw : problem.draws) draw.stream = draw.stream.split(1);
   }
@@ -133,7 +133,7 @@ std::optional<RefinementRun> Refinement::run(const Resolution& resolution,
   const Grid& grid = own.problem.grid;
   const std::string stage = verb_ + " " + (grid.axes.empty() ? "other steps" : grid.describe());
   const auto report = [&](double fraction_done) {
-    if (context_.may_go_on && !context_.may_go_on(stage, fraction_done)) throw Stopped{};
+    context_.report(stage, fraction_done);
     return true;
   };
   report(0);
@@ -194,14 +194,10 @@ std::vector<std::string> settings_of(const Finding::Remedy& remedy) {
   return settings;
 }
 
-namespace {
-
 Resolution finer_by(const Problem& problem, double factor) {
   return Resolution::of(problem).with_cells_times(factor).with_steps_finer(
       problem.step ? factor : factor * factor);
 }
-
-}  // namespace
 
 FinerCase::FinerCase(const Case& coarse)
     : factor(needs_whole_factors(coarse.contents()) ? 2 : 1.5),
@@ -229,7 +225,6 @@ bool needs_whole_factors(const CaseContents& contents) {
 }
 
 double nominal_order(const Problem& problem) {
-  if (problem.grid.axes.empty()) return problem.step ? 4 : 1;
   return std::ranges::any_of(problem.movements, &Movement::is_fourth_order) ? 4 : 2;
 }
 

@@ -18,6 +18,11 @@ struct RunContext {
   /// Hears what is being done, as in "trying 96 cells", and how far that has come.
   std::function<bool(const std::string& stage, double fraction_done)> may_go_on{};
   bool has_chosen_the_cells = false;  ///< The user's own case has none.
+
+  /// Throws Stopped where `may_go_on` says no.
+  void report(const std::string& stage, double fraction_done) const {
+    if (may_go_on && !may_go_on(stage, fraction_done)) throw Stopped{};
+  }
 };
 
 struct Resolution {
@@ -35,9 +40,14 @@ struct Resolution {
   [[nodiscard]] Resolution with_steps_finer(double factor) const;
   /// The cells along the axis that has most, or without space the inverse of the step or tolerance.
   [[nodiscard]] double fineness() const;
+  /// The steps' error falls with this power of the fixed step, or else of the tolerance.
+  [[nodiscard]] double order_of_steps() const { return !step ? 1 : (cells.empty() ? 4 : 2); }
   /// As for --set.
   [[nodiscard]] std::string cells_in_brackets() const;
 };
+
+/// So many times the cells, with steps whose error falls as much as that of the cells.
+Resolution finer_by(const Problem& problem, double factor);
 
 struct RefinementRun {
   Resolution resolution;

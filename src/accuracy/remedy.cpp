@@ -22,7 +22,7 @@ class StepStudy {
         own_(own),
         found_(found),
         steps_(Resolution::of(runs_.problem())) {
-    const double accuracy = the_case.contents().accuracy.value_or(default_accuracy);
+    const double accuracy = the_case.contents().wanted_accuracy();
     const bool is_large = !found.is_finer;
     if (is_large) steps_.cells = found.other->resolution.cells;
     if (is_large && !steps_.cells.empty() && compare_with_the_partner()) return;
@@ -39,7 +39,7 @@ class StepStudy {
   /// Steps whose error is at most `wanted`. They are tried, as far as that is affordable.
   [[nodiscard]] Resolution steps_for(double wanted) const {
     constexpr int most_tries = 6;
-    const double order = !steps_.step ? 1 : (steps_.cells.empty() ? 4 : 2);
+    const double order = steps_.order_of_steps();
     Resolution steps = steps_;
     double last = error;
     for (int tries = 0; tries < most_tries && last > wanted; ++tries) {
@@ -112,7 +112,7 @@ Resolution tried(Resolution cells, const Finding::Remedy& remedy, const Case& th
                  const SampledSolution& own, const Comparison& found,
                  const RunContext& context) try {
   constexpr int most_tries = 3;
-  const double accuracy = the_case.contents().accuracy.value_or(default_accuracy);
+  const double accuracy = the_case.contents().wanted_accuracy();
   if (!found.is_finer || found.chance || found.error_of_the_other > accuracy / 2) return cells;
   const Refinement runs(the_case, settings_of(remedy), own.times(), "trying a remedy on", context);
   const SampledSolution& reference = found.other->solution;
@@ -203,7 +203,7 @@ Finding finding_with_a_remedy(const Case& the_case, const SampledSolution& own,
   const CaseContents& contents = the_case.contents();
   const Problem& problem = contents.problem;
   const Resolution resolution = Resolution::of(problem);
-  const double accuracy = contents.accuracy.value_or(default_accuracy);
+  const double accuracy = contents.wanted_accuracy();
   const StepStudy steps(the_case, own, found, context);
   const bool is_by_the_steps = steps.error > found.error / 2;
 

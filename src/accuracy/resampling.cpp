@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <span>
+#include "support/lagrange.hpp"
 
 namespace ecotone {
 namespace {
@@ -72,11 +73,9 @@ class PointInterpolant {
     for (std::size_t j = 0; j < rule.count; ++j)
       nodes[j] = grid_.harmonic_coordinate(axis_.centre(rule.first + j));
     const double wanted = grid_.harmonic_coordinate(place_);
-    for (std::size_t j = 0; j < rule.count; ++j) {
-      rule.weights[j] = 1;
-      for (std::size_t k = 0; k < rule.count; ++k)
-        rule.weights[j] *= k == j ? 1 : (wanted - nodes[k]) / (nodes[j] - nodes[k]);
-    }
+    for (std::size_t j = 0; j < rule.count; ++j)
+      rule.weights[j] =
+          lagrange_weight([&](std::size_t k) { return nodes[k]; }, rule.count, j, wanted);
     return rule;
   }
 

@@ -6,12 +6,6 @@
 namespace ecotone {
 namespace {
 
-std::vector<double> listed(Timetable times) {
-  std::vector<double> all;
-  for (; std::isfinite(times.next()); times.advance()) all.push_back(times.next());
-  return all;
-}
-
 double next_of(const std::vector<double>& pending) {
   return pending.empty() ? HUGE_VAL : pending.back();
 }
@@ -21,7 +15,7 @@ double greatest_rise(const Problem& problem, const Fields& fields, std::size_t v
   const double* habitat = problem.habitat();
   double greatest = 0;
   for (std::size_t index = 0; index < problem.grid.cells(); ++index) {
-    const Cell cell{index % layout.columns, index / layout.columns};
+    const Cell cell = layout.cell_at(index);
     for (std::size_t axis = 0; axis < problem.grid.axes.size(); ++axis) {
       if (cell.along(axis) + 2 >= problem.grid.axes[axis].cells) continue;
       const std::size_t from = layout.offset(cell);

@@ -205,7 +205,7 @@ void SolutionNorm::compare_fields(const SampledSolution& a, const SampledSolutio
       greatest = std::max(sum / count, peaks / ranges_[i]);
     }
     if (greatest <= worst.size) continue;
-    const Cell cell{place % a.points.columns(), place / a.points.columns()};
+    const Cell cell = a.points.cell_at(place);
     worst = {greatest,       i, a.snapshots[snapshots[0]].time, a.points.describe(cell), false,
              worst.at_a_jump};
   }

@@ -20,10 +20,8 @@ constexpr double most_noisy_steps = 1e8;
 // sqrt(Σ |J_ij J_ji|) does not depend on the species' units. For one or two species it is within a
 // factor of 2 of the greatest eigenvalue's size.
 Node rate_of_the_reactions(Graph& graph, const Model& model) {
-  Nodes present;
-  for (const Lag& lag : model.lags) present.push_back(model.variables[lag.variable].symbol);
   Nodes rates = graph.substitute(without_spatial_derivatives(graph, model.equations()),
-                                 model.lag_symbols(), present);
+                                 model.lag_symbols(), model.undelayed_symbols());
   const std::size_t count = model.species_count();
   rates.resize(count);
   const Nodes entries = jacobian(graph, rates, model.species_symbols());
@@ -45,7 +43,7 @@ Node rate_of_the_noise(Graph& graph, const Problem& problem) {
     const Node own = model.variables[i].symbol;
     const Term slope = derivative({&graph, noise->amplitude}, own);
     Term rate = slope * slope;
-    const double volume = noise->is_shared ? 1 : problem.grid.cell_volume();
+    const double volume = noise->volume_on(problem.grid);
     if (const Term branching{&graph, noise->branching.value_or(0)}; noise->branching) {
       const Term density{&graph, own};
       const Term reach = density + problem.step.value_or(0) / volume * branching;
@@ -146,10 +144,9 @@ double choose_noisy_step(const Case& the_case, const RunContext& context) {
       Problem problem = varied_case(the_case, {"seed=0"}).contents().problem;
       problem.step = step;
       SimulationCore simulation(std::move(problem), context.threads);
-      RateWatch watch(simulation.problem(), contents.accuracy.value_or(default_accuracy));
+      RateWatch watch(simulation.problem(), contents.wanted_accuracy());
       StopCondition progress([&](double time) {
-        if (context.may_go_on && !context.may_go_on(stage, time / contents.problem.end))
-          throw Stopped{};
+        context.report(stage, time / contents.problem.end);
         return true;
       });
       simulation.add_observer(watch);

@@ -199,4 +199,11 @@ RitzPairs greatest_eigenpairs(const std::function<Column(const Column&)>& produc
   }
 }
 
+Column irregular_vector(Index size) {
+  Column vector(size);
+  for (Index i = 0; i < size; ++i)
+    vector[i] = std::cos(static_cast<double>(i) * static_cast<double>(i));
+  return vector;
+}
+
 }  // namespace ecotone

@@ -29,4 +29,7 @@ Roots ritz_values(const std::function<Column(const Column&)>& product, const Col
 RitzPairs greatest_eigenpairs(const std::function<Column(const Column&)>& product,
                               const Column& start, const ArnoldiSettings& settings);
 
+/// A start that no symmetry keeps from any eigenvector.
+Column irregular_vector(Index size);
+
 }  // namespace ecotone

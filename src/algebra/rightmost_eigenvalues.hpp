@@ -19,7 +19,7 @@ class RightmostEigenvalues {
   /// `inverse(x)` is (A - shift)⁻¹ x, with a positive shift above their frequencies. There are none
   /// where that is not finite. Throws a NumericalError where there are too many. Those that
   /// `are_sensitive` to small errors get the finest tolerance.
-  Roots find(const Inverse& inverse, double shift, bool are_sensitive = false);
+  Roots find(const Inverse& inverse, double shift, bool are_sensitive);
   /// The same for a matrix between the last two of `find`. If those had no eigenvalue that lay far
   /// from the shift, none is looked for.
   Roots find_between(const Inverse& inverse, double shift, bool are_sensitive);

@@ -8,7 +8,8 @@ namespace ecotone {
 /// The rate over the density, if each of its terms has that as a factor.
 std::optional<Node> per_capita(Graph& graph, Node rate, Node density);
 
-/// The size of all that is added up in a formula. Its round-off is in proportion to this.
+/// The size of all that is added up in a formula. Its round-off is in proportion to this. Unlike
+/// `gross_sizes`, a product counts the cancellation in only one of its factors.
 Node gross_of(Graph& graph, Node formula);
 
 /// Tells a true root from a point where the residual is only small beside a steep slope.

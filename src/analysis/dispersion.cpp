@@ -123,8 +123,8 @@ std::vector<double> half_waves_on(const Axis& axis, const AxisEnds& ends, double
   using enum Boundary::Kind;
   const double first =
       (ends[0].kind == fixed_value ? 0.5 : 0) + (ends[1].kind == fixed_value ? 0.5 : 0);
-  const double last = std::min(static_cast<double>(axis.cells),
-                               greatest_k * (axis.upper - axis.lower) / std::numbers::pi);
+  const double last =
+      std::min(static_cast<double>(axis.cells), greatest_k * axis.length() / std::numbers::pi);
   const double step = ends[0].kind == periodic ? 2 : 1;
   std::vector<double> counts;
   while (first + step * static_cast<double>(counts.size()) <= last)
@@ -266,14 +266,10 @@ std::vector<Mode> unstable_modes(const Linearisation& linear, const Dispersion& 
                                  const Problem& problem, std::size_t most, std::size_t& count) {
   count = 0;
   if (!dispersion.band || !has_modes(problem, linear)) return {};
-  auto mover = std::ranges::find_if(problem.movements, &Movement::moves);
-  if (mover == problem.movements.end()) mover = problem.movements.begin();
   const auto [least, greatest] = *dispersion.band;
   const std::vector<Axis>& axes = problem.grid.axes;
   const auto k_of = [&](std::size_t axis, double half_waves) {
-    return axis < axes.size()
-               ? std::numbers::pi * half_waves / (axes[axis].upper - axes[axis].lower)
-               : 0;
+    return axis < axes.size() ? std::numbers::pi * half_waves / axes[axis].length() : 0;
   };
   const auto gap = [&](const Mode& mode) {
     return std::abs(mode.wave.k - std::min(dispersion.fastest.k, 1e100));
@@ -282,11 +278,12 @@ std::vector<Mode> unstable_modes(const Linearisation& linear, const Dispersion& 
     return std::pair(gap(a), -a.wave.k) < std::pair(gap(b), -b.wave.k);
   };
   const std::vector<double> rows =
-      axes.size() > 1 ? half_waves_on(axes[1], mover->ends[1], greatest) : std::vector{0.0};
+      axes.size() > 1 ? half_waves_on(axes[1], problem.first_mover().ends[1], greatest)
+                      : std::vector{0.0};
   // The band is that of the fastest direction.
   const bool needs_its_own_growth = linear.has_a_direction() && dispersion.fastest.growth > 0;
   std::vector<Mode> modes;
-  for (const double across : half_waves_on(axes[0], mover->ends[0], greatest)) {
+  for (const double across : half_waves_on(axes[0], problem.first_mover().ends[0], greatest)) {
     for (const double up : rows) {
       Mode mode{{}, {std::hypot(k_of(0, across), k_of(1, up))}};
       mode.wave.angle = std::atan2(k_of(1, up), k_of(0, across));

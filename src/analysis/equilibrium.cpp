@@ -40,7 +40,7 @@ std::vector<Face> faces_of(const Model& model, bool includes_axes) {
     Face& face = faces.emplace_back(model.variables.size());
     for (std::size_t k = 0; k < densities.size(); ++k) face[densities[k]] = is_absent(k);
   };
-  if (includes_axes && densities.size() <= most_densities_on_all_faces) {
+  if (includes_axes && !is_a_community(model)) {
     for (unsigned bits = 1; bits >> densities.size() == 0; ++bits)
       add([&](std::size_t k) { return (bits >> k & 1U) != 0; });
   } else if (includes_axes) {
@@ -124,7 +124,7 @@ std::vector<Equilibrium> find_equilibria(const Model& model, const EquilibriumSe
 
 std::string searched_region(const Model& model, const EquilibriumSearch& search) {
   const std::size_t densities = densities_of(model).size();
-  const std::string axes = densities <= most_densities_on_all_faces
+  const std::string axes = !is_a_community(model)
                                ? "every choice of densities at zero"
                                : "one, all but one or all of the densities at zero, and for those "
                                  "that dwindle when all start together";

@@ -32,7 +32,7 @@ GrowthWatch::GrowthWatch(const Problem& whole, std::size_t count)
     : problem_(whole),
       species_(whole.model.species_count() / (count + 1)),
       count_(count),
-      delay_(whole.model.lags.empty() ? 0 : whole.model.delays().back()),
+      delay_(whole.model.longest_delay()),
       end_(whole.end),
       scaled_away_(count),
       last_growth_(count) {}

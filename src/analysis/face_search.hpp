@@ -35,7 +35,8 @@ class FaceSearch {
   [[nodiscard]] double scale_of(std::size_t variable, double value) const;
   [[nodiscard]] State starting_point(const Face& face, std::size_t index) const;
   void enter(const Face& face);
-  /// Sets the three below. False where Newton's method has nothing to go by.
+  /// Sets the residuals, their round-off, the slopes and the units. False where Newton's method has
+  /// nothing to go by.
   bool linearise(State state);
   std::optional<Equilibrium> newton(State state);
   /// Solves a face whose equations are linear. False if it has no one solution.

@@ -27,7 +27,7 @@ Node least_wavenumber_of(Graph& graph, const Problem& problem) {
   for (std::size_t axis = 0; axis < problem.extents.size(); ++axis) {
     const auto [lower, upper] = problem.extents[axis];
     const double turn = first_zeros.at(static_cast<std::size_t>(problem.grid.geometry)) *
-                        (problem.movements[0].is_periodic(axis) ? 2 : 1);
+                        (problem.first_mover().is_periodic(axis) ? 2 : 1);
     least = min(least, turn / (Term{&graph, upper} - Term{&graph, lower}));
   }
   return least.node;
@@ -38,11 +38,10 @@ Node least_wavenumber_of(Graph& graph, const Problem& problem) {
 Nodes linear_parts_of(Graph& graph, const Problem& problem, const Model& mixed,
                       const std::vector<SymbolTerm>& terms) {
   Nodes parts = reduced_jacobian(graph, mixed);
-  Nodes present;
+  const Nodes present = mixed.undelayed_symbols();
   for (const Lag& lag : mixed.lags) {
     parts = joined(parts, rate_changes(graph, mixed, {lag.symbol}, {graph.constant(1)}),
                    Nodes{lag.formula});
-    present.push_back(mixed.variables[lag.variable].symbol);
   }
   parts.push_back(least_wavenumber_of(graph, problem));
   for (const SymbolTerm& term : terms) {
@@ -221,10 +220,8 @@ SteadyEquations::SteadyEquations(const Problem& problem, std::optional<std::size
   const Node parameter = varied ? model_.parameters[*varied].symbol : graph.symbol();
   const Nodes equations = prompt.equations();
   const Node one = graph.constant(1);
-  Nodes rates = model_.equations();
-  rates.resize(species_);
-  rates = joined(rates, reduced_jacobian(graph, model_),
-                 rate_changes(graph, model_, {parameter}, {one}));
+  Nodes rates = joined(model_.rates(), reduced_jacobian(graph, model_),
+                       rate_changes(graph, model_, {parameter}, {one}));
   Nodes delays;
   for (const Lag& lag : model_.lags) {
     rates = joined(rates, rate_changes(graph, model_, {lag.symbol}, {one}));

@@ -71,7 +71,7 @@ class SteadyEquations {
   [[nodiscard]] const Model& model() const { return model_; }
   /// See natural_sizes.hpp.
   [[nodiscard]] const Column& sizes() const { return sizes_; }
-  /// For any but the varied one.
+  /// For the varied one this changes only model(), since the other calls are given its value.
   void set_parameter(std::size_t index, double value);
   /// These two are for `rates` along an orbit.
   void set_time(double time) { inputs_[inputs_.size() - model_.lags.size() - 1] = time; }

@@ -87,8 +87,8 @@ double taper(double share) {
   return bump * bump * bump;
 }
 
-// Over an interval h, the integral of
-// w g' is w Δg + Δw g'' h²/12. Without the second term, uneven samples of a cycle leave a bias.
+// Over an interval h, the integral of w g' is w Δg + Δw g'' h²/12. Without the second term, uneven
+// samples of a cycle leave a bias.
 double tapered_rate(const Samples& samples) {
   double rise = 0;
   double run = 0;

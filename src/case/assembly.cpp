@@ -48,7 +48,7 @@ Document read_file(const fs::path& path) {
 std::optional<Document> find_shipped(const std::string& name) {
   for (const ShippedFile& file : shipped_files()) {
     if (file.name != name) continue;
-    return Document{name, std::make_shared<Source>(Source{name, std::string(file.text)}), {}};
+    return text_document(name, std::string(file.text));
   }
   return std::nullopt;
 }

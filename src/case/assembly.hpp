@@ -16,6 +16,10 @@ struct Document {
   std::optional<std::filesystem::path> file;
 };
 
+inline Document text_document(const std::string& name, std::string text) {
+  return {name, std::make_shared<Source>(Source{name, std::move(text)}), {}};
+}
+
 /// Throws an InputError where there is no such case.
 Document find_document(const std::string& name_or_path);
 

@@ -51,8 +51,7 @@ std::optional<Binder> Binder::of(const CaseContents& contents, const std::string
   }
   if (!is_under_way) {
     const Nodes formulas =
-        joined(model.equations(), problem.movement_formulas(), problem.event_formulas(), in_space,
-               problem.observables.formulas());
+        joined(problem.ongoing_formulas(), in_space, problem.observables.formulas());
     if (stands_beside(model, formulas, symbol, joined({model.time}, model.place())))
       return std::nullopt;
     for (const SpatialKernel& kernel : model.kernels) decisive.push_back(kernel.shape);

@@ -26,7 +26,7 @@ Case Case::load(const std::string& name_or_path, const std::vector<std::string>&
 
 Case Case::parse(const std::string& text, const std::string& name,
                  const std::vector<std::string>& overrides) {
-  return Case(resolve({name, std::make_shared<Source>(Source{name, text}), {}}, overrides));
+  return case_with_maps(text, name, {}, overrides);
 }
 
 Case stored_case_of(const std::string& text, const std::filesystem::path& file,
@@ -36,7 +36,7 @@ Case stored_case_of(const std::string& text, const std::filesystem::path& file,
 
 Case case_with_maps(const std::string& text, const std::string& name, const MapFiles& maps,
                     const std::vector<std::string>& overrides) {
-  return Case(resolve({name, std::make_shared<Source>(Source{name, text}), {}}, overrides, maps));
+  return Case(resolve(text_document(name, text), overrides, maps));
 }
 
 Case varied_case(const Case& base, const std::vector<std::string>& overrides) {
@@ -45,7 +45,7 @@ Case varied_case(const Case& base, const std::vector<std::string>& overrides) {
 
 CaseContents with_parameters(const CaseContents& base, const std::map<std::string, double>& values,
                              std::vector<std::string> assignments) {
-  const Document document{base.name, std::make_shared<Source>(Source{base.name, base.toml}), {}};
+  const Document document = text_document(base.name, base.toml);
   for (const auto& [name, value] : values)
     assignments.push_back(Variation{"parameters." + name}.assignment(value));
   Diagnostics diagnostics;

@@ -47,7 +47,7 @@ struct OutputSettings {
   std::vector<double> snapshot_times;
   std::optional<double> snapshot_every;
   std::optional<double> checkpoint_seconds;  ///< Infinity means no checkpoint at all.
-  std::optional<Formats> formats;            ///< The default is all that the build can write.
+  std::optional<Formats> formats;            ///< The default is both.
   std::vector<Probe> probes;
 };
 
@@ -122,6 +122,9 @@ struct CaseContents {
   /// Noise needs a fixed step. Where the case has none, `problem` cannot run until one is chosen.
   [[nodiscard]] bool lacks_a_step() const { return problem.has_noise() && !problem.step; }
   [[nodiscard]] bool leaves_a_choice() const { return lacks_cells || lacks_a_step(); }
+
+  /// An unchecked case has the default.
+  [[nodiscard]] double wanted_accuracy() const { return accuracy.value_or(default_accuracy); }
 };
 
 /// A stored case, whose maps lie beside `file`.

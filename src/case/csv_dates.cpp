@@ -121,8 +121,7 @@ Times days_of(const std::vector<WrittenDate>& dates, const std::vector<TableCell
         static_cast<double>((sys_days(date) - *first).count()) +
         (time.hours - hours_ahead(time.zone, start.zone, cells[row]) - start.hours) / 24);
   }
-  times.origin =
-      static_cast<double>(first.value_or(sys_days()).time_since_epoch().count()) + start.hours / 24;
+  times.origin = days_since_1970(dates.front());
   return times;
 }
 

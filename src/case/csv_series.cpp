@@ -69,7 +69,7 @@ std::size_t column_of_values(const CsvTable& table, const SeriesChoice& choice,
   for (std::size_t i = 0; i < table.width(); ++i) {
     const bool may_be_a_time = choice.times.empty() && table.width() > 2 &&
                                i < table.headings().size() && names_a_time(table.headings()[i]);
-    if (std::ranges::count(times, i) == 0 && !may_be_a_time) others.push_back(i);
+    if (!is_among(times, i) && !may_be_a_time) others.push_back(i);
   }
   if (others.size() == 1) return others.front();
   throw InputError(

@@ -23,6 +23,9 @@ class Diagnostics {
   [[nodiscard]] const std::string& first_error() const { return errors_.front().second; }
   [[nodiscard]] const Findings& findings() const { return findings_; }
 
+  /// Whether one of the errors is that equilibrium() has no single value.
+  bool lacks_an_equilibrium = false;
+
   /// Throws an InputError that lists the errors, if there are any.
   void throw_if_errors();
 

@@ -8,6 +8,7 @@
 
 #include "algebra/special_functions.hpp"
 #include "case/format.hpp"
+#include "case/overrides.hpp"
 #include "expression/lexer.hpp"
 #include "support/text.hpp"
 
@@ -35,13 +36,6 @@ Entry* with_dotted_keys(Entry& root) {
     if (item.key.starts_with("parameters.")) item.key.erase(0, item.key.find('.') + 1);
   }
   return section;
-}
-
-bool sets(const Entry& layer, const std::string& key) {
-  const Entry* place = key.find('.') == std::string::npos ? layer.find("parameters") : &layer;
-  for (const std::string_view part : split(key, '.'))
-    place = place != nullptr ? place->find(part) : nullptr;
-  return place != nullptr;
 }
 
 bool has_a_formula(const Entry& entry) {
@@ -77,7 +71,7 @@ void drop_inherited_distributions(Entry& base, Entry& layer) {
   if (inherited == nullptr) return;
   std::erase_if(inherited->items, [&](const Entry& own) {
     return (wanted != nullptr && wanted->find(own.key) != nullptr) ||
-           (sets(layer, own.key) && !has_a_formula(own));
+           (entry_of_key(layer, own.key) != nullptr && !has_a_formula(own));
   });
 }
 

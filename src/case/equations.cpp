@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "case/assembly.hpp"
+#include "case/overrides.hpp"
 #include "case/printing.hpp"
 #include "case/resolution.hpp"
 #include "ecotone/support/errors.hpp"
@@ -14,19 +15,6 @@
 
 namespace ecotone {
 namespace {
-
-const Entry* entry_at(const Entry& root, const std::string& path) {
-  const Entry* entry = &root;
-  for (const std::string_view part : split(path, '.'))
-    entry = entry != nullptr ? entry->find(part) : nullptr;
-  return entry;
-}
-
-// A delay or a diffusion coefficient may not be negative at either end of the range.
-std::string path_of(const Variation& variation) {
-  return variation.key.find('.') == std::string::npos ? "parameters." + variation.key
-                                                      : variation.key;
-}
 
 void add_parameter(Entry& root, const std::string& name, double value) {
   root.at("parameters").at(name) = {.kind = Entry::Kind::number,
@@ -37,6 +25,7 @@ void add_parameter(Entry& root, const std::string& name, double value) {
                                     .origin = root.origin};
 }
 
+// A delay, a reach or a diffusion coefficient may not be negative at either end of the range.
 void check_range(const Problem& problem, std::size_t parameter, const Variation& variation) {
   const Model& model = problem.model;
   Nodes signless;
@@ -44,10 +33,8 @@ void check_range(const Problem& problem, std::size_t parameter, const Variation&
   for (const SpatialKernel& kernel : model.kernels) signless.push_back(kernel.reach);
   Nodes users = joined(model.equations(), problem.movement_formulas());
   for (const Movement& movement : problem.movements) {
-    if (movement.formula && !movement.varies_in_space) signless.push_back(*movement.formula);
-  }
-  for (const Movement& movement : problem.movements) {
-    if (movement.formula) users.push_back(*movement.formula);
+    if (movement.formula)
+      (movement.varies_in_space ? users : signless).push_back(*movement.formula);
   }
   for (const SpatialKernel& kernel : model.kernels) users.push_back(kernel.shape);
   for (const auto& [first, last] : problem.extents) users = joined(users, Nodes{first, last});
@@ -101,13 +88,12 @@ VariedEquations load_varied(const std::string& name_or_path,
                             const std::vector<Variation>& variations, bool is_spatial) {
   const Document document = find_document(name_or_path);
   std::vector<std::string> names;
+  require_different_keys(variations);
   for (const Variation& variation : variations) {
     if (variation.from == variation.to)
       throw InputError(
           fmt::format("the range of '{}' is empty; give two different ends", variation.key));
-    const std::string path = path_of(variation);
-    if (&variation != variations.data() && path == path_of(variations[0]))
-      throw InputError(fmt::format("'{}' is varied twice; vary two different keys", variation.key));
+    const std::string path = key_path(variation.key);
     names.push_back(path.starts_with("parameters.")
                         ? path.substr(path.find('.') + 1)
                         : (names.empty() ? "the_varied_value" : "the_second_value"));
@@ -119,7 +105,7 @@ VariedEquations load_varied(const std::string& name_or_path,
       // The second differs from the first, even over the same range.
       const double value =
           std::lerp(variations[i].from, variations[i].to, i == 0 ? fraction : 0.7 * fraction);
-      const bool is_parameter = path_of(variations[i]).starts_with("parameters.");
+      const bool is_parameter = key_path(variations[i].key).starts_with("parameters.");
       assignments.push_back(is_parameter ? variations[i].assignment(value)
                                          : variations[i].key + "=" + names[i]);
       if (!is_parameter) made.emplace_back(names[i], value);
@@ -151,7 +137,7 @@ VariedEquations load_varied(const std::string& name_or_path,
     if (parameter.index == parameters.size())
       throw InputError(fmt::format("'{}' is no parameter; vary one that is", variations[i].key));
     check_range(varied.contents.problem, parameter.index, variations[i]);
-    const Entry* usual = entry_at(usual_root, path_of(variations[i]));
+    const Entry* usual = entry_of_key(usual_root, variations[i].key);
     if (usual != nullptr && usual->kind == Entry::Kind::number) parameter.usual = usual->number;
   }
   varied.contents.toml = to_toml(usual_root);

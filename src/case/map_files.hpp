@@ -17,8 +17,8 @@ namespace ecotone {
 /// Their files are copied into folders of these names.
 inline constexpr std::array sections_with_files{"maps", "series", "data"};
 
-/// Makes each map and series a table, whose `file` no longer depends on the folder that it was
-/// typed in.
+/// Makes each entry of [maps], [series] and [data] a table, whose `file` no longer depends on the
+/// folder that it was typed in.
 void anchor_maps(Entry& root);
 
 /// A map on a grid.

@@ -6,6 +6,7 @@
 
 #include "case/format.hpp"
 #include "case/toml_input.hpp"
+#include "case/variation.hpp"
 #include "ecotone/support/errors.hpp"
 #include "support/text.hpp"
 
@@ -109,6 +110,14 @@ std::optional<Entry> parse_override(const std::string& assignment, const Entry& 
   place->origin = {source, 1, key_origin.width + 2, count_characters(place->text)};
   *place = with_value(*place);
   return layer;
+}
+
+const Entry* entry_of_key(const Entry& root, const std::string& key) {
+  const std::string path = key_path(key);
+  const Entry* entry = &root;
+  for (const std::string_view part : split(path, '.'))
+    entry = entry != nullptr ? entry->find(part) : nullptr;
+  return entry;
 }
 
 }  // namespace ecotone

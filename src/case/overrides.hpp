@@ -12,4 +12,7 @@ namespace ecotone {
 std::optional<Entry> parse_override(const std::string& assignment, const Entry& root,
                                     Diagnostics& diagnostics);
 
+/// What a key, as for --set, names in `root`. It may be null.
+const Entry* entry_of_key(const Entry& root, const std::string& key);
+
 }  // namespace ecotone

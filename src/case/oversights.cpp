@@ -73,8 +73,7 @@ void warn_of_aliasing(const Reading& reading) {
 
 bool holds_nowhere(const Problem& problem, Node condition) {
   const Model& model = problem.model;
-  if (model.graph[condition].op != Op::equal ||
-      !model.graph.uses_only(condition, joined(model.position, model.parameter_symbols())))
+  if (model.graph[condition].op != Op::equal || !model.is_of_the_position_alone(condition))
     return false;
   bool holds = false;
   visit_samples(problem, {condition}, 0, 1, [&](std::size_t /*k*/, Cell /*first*/, auto values) {

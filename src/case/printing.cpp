@@ -34,7 +34,9 @@ std::string toml_key(const std::string& key) {
 }
 
 std::string inline_value(const Entry& entry, bool is_json) {
-  if (entry.kind == Entry::Kind::text || (is_json && std::isinf(entry.number)))
+  const bool is_a_date =
+      entry.kind == Entry::Kind::other && entry.text != "true" && entry.text != "false";
+  if (entry.kind == Entry::Kind::text || is_a_date || (is_json && !std::isfinite(entry.number)))
     return in_quotes(entry.text);
   if (entry.kind == Entry::Kind::number || entry.kind == Entry::Kind::other) return entry.text;
   const bool is_table = entry.kind == Entry::Kind::table;

@@ -9,7 +9,7 @@ AnalysisSettings read_analysis(const Reading& reading) {
   const Entry& section = reading.section("analysis");
   AnalysisSettings settings;
   if (const Entry* entry = section.find("transient")) {
-    settings.transient = reading.expressions.number(*entry);
+    settings.transient = reading.date(*entry);
     if (const double start = reading.problem.start_date; settings.transient.value_or(start) < start)
       reading.diagnostics.error(
           entry->origin,

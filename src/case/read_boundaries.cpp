@@ -186,9 +186,7 @@ bool check_boundary_values(const Reading& reading, std::size_t index,
   for (const Faces& faces : open_faces(problem, problem.movements[index])) {
     const std::size_t side = faces.is_shore ? shore_side : 2 * faces.axis + faces.side;
     const auto& [boundary, entry] = sides[side];
-    if (!boundary.has_value() || !model.graph.nonlocal_parts_of({boundary.value}).empty() ||
-        !model.variables_in(boundary.value).empty())
-      continue;
+    if (!has_a_known_value(model, boundary)) continue;
     const Variable& variable = model.variables[index];
     BoundaryKernel kernel(problem, faces, model.graph, {boundary.value});
     SymbolValues values = model.bound_parameters();

@@ -68,13 +68,7 @@ std::optional<Node> read_condition(const Reading& reading, const Entry& entry) {
   const Graph& graph = model.graph;
   if (!graph.is_condition(*condition) && !graph.constant_value(*condition))
     return refuse("is no condition; write a comparison, such as \"n > 0.8\"");
-  const Nodes totals = graph.totals_in({*condition});
-  const Nodes solution = joined(model.state(), model.lag_symbols());
-  const Nodes outside = graph.parts_of({*condition}, totals);
-  if (!model.position.empty() &&
-      std::ranges::any_of(
-          joined(solution, model.place(), graph.parts_with(Op::convolve, {*condition})),
-          [&](Node node) { return std::ranges::binary_search(outside, node); }))
+  if (differs_from_cell_to_cell(reading.problem, *condition))
     return refuse(
         R"x(differs from cell to cell; write "total(v) > 40", or "total(v > 2) > 0" for any cell)x");
   if (graph.uses_only(*condition, model.parameter_symbols()))

@@ -185,8 +185,7 @@ void read_forcing(const Reading& reading) {
 void check_series(const Reading& reading) {
   const Problem& problem = reading.problem;
   const Model& model = problem.model;
-  const Nodes ongoing = joined(model.equations(), problem.movement_formulas(),
-                               problem.event_formulas(), problem.observables.formulas());
+  const Nodes ongoing = joined(problem.ongoing_formulas(), problem.observables.formulas());
   for (const Entry* given : joined(items_in(reading, "series"), items_in(reading, "maps"))) {
     const Entry& entry = *given;
     const auto series = model.graph.driver_of(model.graph[reading.expressions.node_of(entry)]);

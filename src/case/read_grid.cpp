@@ -99,7 +99,7 @@ bool lay_cells(const Reading& reading, const Entry& cause, std::size_t index, do
     axis.lower = origin + side * std::floor((axis.lower - origin) / side + round_off);
     axis.upper = origin + side * std::ceil((axis.upper - origin) / side - round_off);
   }
-  const double exact = (axis.upper - axis.lower) / side;
+  const double exact = axis.length() / side;
   const double count = std::max(std::ceil(exact - round_off), 1.0);
   if (count > most_cells_on_an_axis || (!site && count - exact > round_off)) {
     reading.diagnostics.error(

@@ -62,7 +62,7 @@ std::string key_of(const MapSettings& settings, const std::optional<MapPlace>& p
                   choice.first_row, choice.headings, choice.unpacks ? int{*choice.unpacks} : -1,
                   static_cast<int>(settings.resampling), settings.no_data.value_or(NAN),
                   settings.other_classes ? fmt::format("{}", *settings.other_classes) : "none",
-                  place ? in_words(*place) : "", grid.crs);
+                  place ? in_words(*place) + place->crs : "", grid.crs);
   for (const double end : settings.range.value_or(std::array<double, 2>{NAN, NAN}))
     key += fmt::format(" {}", end);
   if (choice.is_a_stack) key += settings.fill ? fmt::format(" stack {}", *settings.fill) : " stack";

@@ -223,14 +223,20 @@ PartialState read_model(const Reading& reading) {
   // Searched for when first asked, and complained of once. NaN marks a fault already reported.
   std::vector<double> state;
   if (reading.diagnostics.error_count() > earlier_errors) state.assign(model.variables.size(), NAN);
-  reading.expressions.set_equilibrium_source(
-      [&model, &problem = reading.problem, near, state](std::size_t variable) mutable {
-        if (state.empty()) {
-          state.assign(model.variables.size(), NAN);
-          state = choose_equilibrium(problem, near);
-        }
-        return state[variable];
-      });
+  reading.expressions.set_equilibrium_source([&model, &problem = reading.problem,
+                                              &diagnostics = reading.diagnostics, near,
+                                              state](std::size_t variable) mutable {
+    if (state.empty()) {
+      state.assign(model.variables.size(), NAN);
+      try {
+        state = choose_equilibrium(problem, near);
+      } catch (const Complaint&) {
+        diagnostics.lacks_an_equilibrium = true;
+        throw;
+      }
+    }
+    return state[variable];
+  });
   return near;
 }
 

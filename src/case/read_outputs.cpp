@@ -88,19 +88,6 @@ void read_observable(const Reading& reading, const ObservableRequest& request) {
   }
 }
 
-bool differs_from_cell_to_cell(const Problem& problem, Node formula) {
-  const Model& model = problem.model;
-  const Graph& graph = model.graph;
-  const Nodes outside = graph.parts_of({formula}, graph.totals_in({formula}));
-  Nodes local = joined(model.state(), model.lag_symbols(), model.place());
-  for (const Accumulator& accumulator : problem.observables.accumulators) {
-    if (std::ranges::binary_search(outside, accumulator.symbol) &&
-        differs_from_cell_to_cell(problem, accumulator.rate))
-      local.push_back(accumulator.symbol);
-  }
-  return !model.position.empty() && std::ranges::find_first_of(outside, local) != outside.end();
-}
-
 // Empty where nothing is wrong.
 std::string fault_of_an_outcome(const Reading& reading, const Entry& entry, Node condition) {
   const Model& model = reading.problem.model;
@@ -135,6 +122,20 @@ void read_outcome(const Reading& reading, const Entry& entry) {
 }
 
 }  // namespace
+
+bool differs_from_cell_to_cell(const Problem& problem, Node formula) {
+  const Model& model = problem.model;
+  const Graph& graph = model.graph;
+  const Nodes outside = graph.parts_of({formula}, graph.totals_in({formula}));
+  Nodes local = joined(model.state(), model.lag_symbols(), model.place(),
+                       graph.parts_with(Op::convolve, {formula}));
+  for (const Accumulator& accumulator : problem.observables.accumulators) {
+    if (std::ranges::binary_search(outside, accumulator.symbol) &&
+        differs_from_cell_to_cell(problem, accumulator.rate))
+      local.push_back(accumulator.symbol);
+  }
+  return !model.position.empty() && std::ranges::find_first_of(outside, local) != outside.end();
+}
 
 // An output's name stands for its one value, even where it was typed as a bare species.
 void read_outcomes(const Reading& reading, bool are_watched) {

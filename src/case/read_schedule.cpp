@@ -35,9 +35,9 @@ std::optional<double> read_interval(const Reading& reading, const Entry* entry, 
 // It is 0 after an error.
 double read_duration(const Reading& reading, const Entry& end) {
   const double start = reading.problem.start_date;
-  if (start == 0) return reading.expressions.positive_number(end).value_or(0);
-  const std::optional<double> date = reading.expressions.number(end);
+  const std::optional<double> date = reading.date(end);
   if (!date) return 0;
+  if (start == 0) return *date > 0 ? *date : reading.expressions.positive_number(end).value_or(0);
   constexpr double least_share = 1e-9;
   if (*date - start > least_share * std::abs(start)) return reading.problem.time_of(*date);
   reading.diagnostics.error(
@@ -124,7 +124,7 @@ std::vector<double> read_snapshot_times(const Reading& reading, const Entry& lis
   std::size_t late = 0;
   for (const Entry* item : items_of(list)) {
     const double start = reading.problem.start_date;
-    const double date = reading.expressions.number(*item).value_or(start);
+    const double date = reading.date(*item).value_or(start);
     const double time = reading.problem.time_of(date);
     if (time < 0) {
       reading.diagnostics.error(
@@ -136,7 +136,8 @@ std::vector<double> read_snapshot_times(const Reading& reading, const Entry& lis
   }
   // Shortening a shipped case is common, and needs no warning.
   const Entry* end_entry = reading.section("time").find("end");
-  if (late > 0 && end > 0 && end_entry->origin.source == list.origin.source) {
+  if (late > 0 && end > 0 &&
+      (end_entry->origin.source == list.origin.source || !list.origin.source->is_file)) {
     reading.diagnostics.warn(
         list.origin,
         {code::beyond_the_run, fmt::format("{} of {} come after time.end = {}, and are left out",
@@ -203,7 +204,7 @@ OutputSettings read_schedule(const Reading& reading) {
 // The interval is only ever divided, so that the round times keep their rows.
 void fit_rows_to_seasons(const Reading& reading, OutputSettings& settings) {
   const Problem& problem = reading.problem;
-  if (reading.section("output").find("totals_every") != nullptr) return;
+  if (!settings.has_default_rows) return;
   const double step = problem.step.value_or(0);
   // On a grid a row costs as much as a step. A series has many rows to a season by itself.
   const double rows_to_a_swing = problem.grid.axes.empty() ? 20 : 8;

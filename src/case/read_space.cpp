@@ -76,8 +76,7 @@ void choose_the_schemes(const Reading& reading) {
 
 void drop_unused_lags(Problem& problem) {
   Model& model = problem.model;
-  const Nodes parts = model.graph.parts_of(
-      joined(model.equations(), problem.movement_formulas(), problem.event_formulas()));
+  const Nodes parts = model.graph.parts_of(problem.ongoing_formulas());
   std::erase_if(model.lags,
                 [&](const Lag& lag) { return !std::ranges::binary_search(parts, lag.symbol); });
 }

@@ -45,10 +45,7 @@ std::optional<double> epoch_of(const std::string& unit) {
   const auto written =
       at == std::string::npos ? std::nullopt : written_date(unit.substr(at + since.size()));
   if (!written || !written->has_year_first) return std::nullopt;
-  using namespace std::chrono;
-  const auto [y, m, d] = written->parts;
-  const sys_days date{year(y) / m / d};
-  return static_cast<double>(date.time_since_epoch().count()) + written->time.hours / 24;
+  return days_since_1970(*written);
 }
 
 std::vector<double> times_in_the_file(const Reading& reading, const Entry& map,

@@ -1,4 +1,4 @@
-// The readers of a case's sections, in the order in which they run.
+// The readers of a case's sections. `read_contents` gives their order.
 #pragma once
 
 #include "case/contents.hpp"
@@ -61,7 +61,7 @@ void declare_axes(const Entry& root, Problem& problem);
 /// analysis that uses no cell gets so many that every wave fits.
 bool stand_in_for_cells(Entry& root, std::size_t axes, bool are_used);
 
-/// It must be known before any expression is read, too.
+/// domain.geometry, which must be known before the equations are read.
 void read_geometry(const Reading& reading);
 
 /// domain.map and domain.crs. An error is thrown at once, since all else depends on the site.
@@ -73,7 +73,8 @@ void warn_of_distortion(const Reading& reading);
 void imply_cell_sides(const Reading& reading);
 
 /// [parameters], [kernels], [definitions], [reaction], [constraints], [equilibrium], `signed`,
-/// `seed`, and the names of [maps]. Returns [equilibrium] near.
+/// `seed`, and the names of [maps]. It also calls the readers of the site, the series, the stacks,
+/// the geometry and [random]. Returns [equilibrium] near.
 PartialState read_model(const Reading& reading);
 
 /// time.start and [series], once the parameters have their names.
@@ -119,8 +120,8 @@ bool read_grid(const Reading& reading);
 /// domain.random_cells, once the start is read.
 void read_random_cells(const Reading& reading);
 
-/// [domain], and then the five below. Only with `needs_cells` is anything loaded or
-/// checked cell by cell. False where that was not done.
+/// [domain], and then the movements, the habitat, the boundaries and the events. Only with
+/// `needs_cells` is anything loaded or checked cell by cell. False where that was not done.
 bool read_space(const Reading& reading, bool will_run, bool needs_cells);
 
 /// [diffusion], [drift], [taxis] and [noise].
@@ -164,6 +165,8 @@ void read_start(const Reading& reading, bool has_grid);
 /// The problem's observables become the `requests`, or without any those of [outputs].
 void read_outputs(const Reading& reading,
                   const std::optional<std::vector<ObservableRequest>>& requests);
+
+bool differs_from_cell_to_cell(const Problem& problem, Node formula);
 
 /// Reports the faults of [outcomes], after [outputs]. With `are_watched` they join the problem.
 void read_outcomes(const Reading& reading, bool are_watched);

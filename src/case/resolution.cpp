@@ -110,7 +110,7 @@ void prepare(const Reading& reading, Purpose purpose, bool will_run, CaseContent
   }
   check_series(reading);
   try {
-    problem.switch_times = std::make_shared<std::vector<SwitchTime>>(find_switch_times(problem));
+    find_switch_times(problem);
   } catch (const InputError& error) {
     reading.diagnostics.error(reading.section("time").find("end")->origin, error.what());
   }

@@ -53,7 +53,8 @@ std::vector<Variation> read_run_table(const std::filesystem::path& file) try {
   for (std::size_t k = 0; k < table.headings().size(); ++k) {
     const std::string key(trimmed(table.headings()[k]));
     if (key.empty()) continue;
-    if (std::ranges::count(variations, key, &Variation::key) > 0)
+    if (std::ranges::any_of(
+            variations, [&](const Variation& one) { return key_path(one.key) == key_path(key); }))
       throw InputError(fmt::format("has two columns headed '{}'; remove one", printable(key)));
     variations.push_back({.key = key, .values = values_under(table, k)});
   }

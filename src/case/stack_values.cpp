@@ -43,7 +43,7 @@ class GapCensus {
     return InputError{fmt::format(
         "has no data at {} in layer {}, where other layers have some; add fill = 0 for the value "
         "in such gaps, or fill = \"nodata\" to take those cells out of the habitat",
-        grid_.describe({cell % grid_.columns(), cell / grid_.columns()}), first_gaps_[cell])};
+        grid_.describe(grid_.cell_at(cell)), first_gaps_[cell])};
   }
 
  private:
@@ -95,7 +95,7 @@ PlacedMap place_stack(const Raster& raster, const std::optional<MapPlace>& place
     if (census.has_gaps(cell) && !settings.fill) throw census.complaint_of(cell);
     if (census.has_gaps(cell)) extremes = extremes.hull(Interval::at(fill));
     const bool is_habitat = census.has_data(cell) && (is_filled || !census.has_gaps(cell));
-    stack.values[0][stack.values.layout().offset({cell % grid.columns(), cell / grid.columns()})] =
+    stack.values[0][stack.values.layout().offset(grid.cell_at(cell))] =
         is_habitat ? layers->kept.front()[cell] : NAN;
   }
   if (layers->kept.size() == layers->count) return stack;

@@ -30,10 +30,7 @@ std::string_view case_schema() { return starter_file("ecotone.schema.json"); }
 
 std::string commented_case(const std::string& from, const std::vector<std::string>& overrides) {
   const Document document =
-      from.empty() ? Document{"starter",
-                              std::make_shared<Source>(
-                                  Source{"starter", std::string(starter_file("starter.toml"))}),
-                              {}}
+      from.empty() ? text_document("starter", std::string(starter_file("starter.toml")))
                    : find_document(from);
   Diagnostics diagnostics;
   Entry root = assemble(document, overrides, diagnostics);

@@ -56,4 +56,22 @@ Variation parse_variation(const std::string& text) {
   return variation;
 }
 
+std::string key_path(const std::string& key) {
+  return key.find('.') == std::string::npos ? "parameters." + key : key;
+}
+
+bool sets_the_key(const std::vector<std::string>& changes, const std::string& key) {
+  return std::ranges::any_of(changes, [&](const std::string& change) {
+    return key_path(change.substr(0, change.find('='))) == key_path(key);
+  });
+}
+
+void require_different_keys(const std::vector<Variation>& variations) {
+  std::set<std::string> paths;
+  for (const Variation& variation : variations) {
+    if (!paths.insert(key_path(variation.key)).second)
+      throw InputError(fmt::format("'{}' is varied twice; vary two different keys", variation.key));
+  }
+}
+
 }  // namespace ecotone

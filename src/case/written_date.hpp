@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <chrono>
 #include <optional>
 #include <string>
 
@@ -19,6 +20,14 @@ struct WrittenDate {
   bool has_a_day = true;
   WrittenTime time{};
 };
+
+/// The days from the start of 1970 to a date whose year stands first.
+inline double days_since_1970(const WrittenDate& date) {
+  using namespace std::chrono;
+  const auto [y, m, d] = date.parts;
+  return static_cast<double>(sys_days(year(y) / m / d).time_since_epoch().count()) +
+         date.time.hours / 24;
+}
 
 /// "12:30", "12:30:15Z", "12:30+01:00", "6:15 PM" or "06:00 CET".
 std::optional<WrittenTime> written_time(std::string_view given);

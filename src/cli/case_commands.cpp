@@ -195,7 +195,7 @@ int check_command(const Arguments& arguments) {
     add("domain",
         fmt::format(
             "the run will choose its cells, for an accuracy of {}. The figures below are for {}",
-            the_case.contents().accuracy.value_or(default_accuracy), problem.grid.describe()));
+            the_case.contents().wanted_accuracy(), problem.grid.describe()));
   } else {
     add("domain", problem.grid.describe());
   }
@@ -214,7 +214,7 @@ int check_command(const Arguments& arguments) {
   if (!problem.model.lags.empty()) {
     add("history",
         fmt::format("{} of that, for the longest delay, {}{}", format_bytes(needs.history_bytes),
-                    problem.model.delays().back(), problem.step ? "" : ", if it takes 50 steps"));
+                    problem.model.longest_delay(), problem.step ? "" : ", if it takes 50 steps"));
   }
   add("disk", fmt::format("{} for {} rows of totals, {} snapshots and a checkpoint",
                           format_bytes(needs.disk_bytes), needs.rows, needs.snapshots));

@@ -16,7 +16,6 @@
 namespace ecotone {
 namespace {
 
-// Each may be several, with commas between.
 std::string as_a_string(const std::string& text) {
   return Json(text).dump(-1, ' ', false, Json::error_handler_t::replace);
 }
@@ -41,7 +40,8 @@ Case case_to_fit(Arguments arguments) {
     arguments.overrides.push_back(fmt::format("data.{}.error={}", table, arguments.error_kind));
   std::vector<std::string> free;
   for (const std::string& key : keys_among(arguments.keys)) {
-    const auto known = std::ranges::find(own.free, key, &FreeKey::key);
+    const auto known = std::ranges::find(own.free, key_path(key),
+                                         [](const FreeKey& one) { return key_path(one.key); });
     const auto bounds = known != own.free.end() ? known->bounds : std::nullopt;
     free.push_back(bounds ? fmt::format("{{{} = [{}]}}", as_a_string(key), fmt::join(*bounds, ", "))
                           : as_a_string(key));

@@ -38,8 +38,7 @@ std::string onset_in_words(const Json& onset, const std::string& key) {
   }
   if (!onset["holds"].is_null())
     text += labelled("theory", "holds for about " + stretch_in_words(onset["holds"], key));
-  for (const Json& note : onset["notes"]) text += labelled("note", note.get<std::string>());
-  return text;
+  return text + notes_in(onset);
 }
 
 std::string measurement_in_words(const Json& json) {

@@ -72,11 +72,9 @@ int persistence_command(const Arguments& arguments) {
   }
   if (!answer) return 128 + received_signal();
   print_findings(warnings_in(*answer));
-  if (arguments.json) {
-    print_result(to_text(*answer));
-  } else if (!arguments.quiet) {
-    print_result(persistence_in_words(*answer) + where_saved(arguments, "the answer and its maps"));
-  }
+  print_result(arguments.json ? to_text(*answer)
+                              : persistence_in_words(*answer) +
+                                    where_saved(arguments, "the answer and its maps"));
   if (arguments.plots)
     draw_pictures(arguments.program, arguments.directory, arguments.quiet || arguments.json);
   return 0;

@@ -16,6 +16,7 @@
 
 #ifdef ECOTONE_HAS_MPI
 #include <mpi.h>
+#include "output/records.hpp"
 #endif
 
 namespace ecotone {
@@ -146,11 +147,26 @@ std::string place_of(const std::string& name) {
 // Ranks may differ in their threads and in what they print, and need not see the leader's files.
 // But one name for different files, in different working folders, is different work.
 bool can_share_their_work(const Arguments& arguments) {
-  const std::string work = fmt::format(
-      "{}\n{}\n{}\n{}\n{}\n{}\n{}\n{}\n{}\n{}", arguments.words.front(), arguments.case_name,
-      fmt::join(arguments.overrides, "\n"), fmt::join(arguments.variations, "\n"),
-      arguments.directory, arguments.follows, arguments.keeps_fields, arguments.data_file,
-      arguments.error_kind, fmt::join(arguments.keys, ","));
+  const std::string work = to_text(Json::array({arguments.words.front(),
+                                                arguments.case_name,
+                                                arguments.overrides,
+                                                arguments.variations,
+                                                arguments.directory,
+                                                arguments.follows,
+                                                arguments.keeps_fields,
+                                                arguments.table_file,
+                                                arguments.data_file,
+                                                arguments.error_kind,
+                                                arguments.keys,
+                                                arguments.starts,
+                                                arguments.has_profiles,
+                                                arguments.of,
+                                                arguments.is_for_sobol,
+                                                arguments.fit_folder,
+                                                arguments.scenario,
+                                                arguments.runs.value_or(NAN),
+                                                arguments.member.value_or(NAN),
+                                                arguments.until.value_or(NAN)}));
   const std::string& input =
       arguments.case_name.empty() ? arguments.directory : arguments.case_name;
   return all_agree_on(work) &&
@@ -206,7 +222,8 @@ int lead_or_follow(const Arguments& arguments, const std::function<int(Followers
 }
 
 bool is_left_to_the_first_rank(const Arguments& arguments) {
-  const bool writes = !(arguments.directory + arguments.new_name + arguments.file).empty();
+  const bool writes =
+      arguments.plots || !(arguments.directory + arguments.new_name + arguments.file).empty();
   return writes && is_one_of_several(arguments) && !is_within_a_script() &&
          repeats_the_first_rank(arguments);
 }

@@ -67,9 +67,10 @@ void catch_signals() {
 
 void watch_the_parent() {
   if (std::getenv("ECOTONE_ENDS_WITH_PARENT") == nullptr) return;
-  // It comes once for each thread of the parent, so a second must not end the program.
-  note_from_now_on(SIGHUP);
-  signal_when_orphaned(SIGHUP);
+  // The signal comes once for each thread of the parent, so a second must not end the program.
+  // SIGHUP would be ignored under nohup.
+  note_from_now_on(SIGUSR1);
+  signal_when_orphaned(SIGUSR1);
 }
 
 void leave_on_a_signal() {

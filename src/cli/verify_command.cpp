@@ -92,8 +92,7 @@ int verify_command(const Arguments& arguments) try {
   const VerificationPlan plan(the_case);
   if (!arguments.quiet) print_progress(cost_in_words(plan));
   const Json answer =
-      verify(the_case, plan,
-             arguments.accuracy.value_or(the_case.contents().accuracy.value_or(default_accuracy)),
+      verify(the_case, plan, arguments.accuracy.value_or(the_case.contents().wanted_accuracy()),
              {arguments.directory, arguments.force, arguments.threads,
               ProgressDisplay("", arguments.quiet, ProgressDisplay::Unit::work).callback()});
   const Findings warnings = warnings_in(answer);

@@ -191,9 +191,7 @@ Matrix BifurcationCurve::newton_step(const Column& x, const Column& normal, doub
 
 Column BifurcationCurve::weights(const Column& x) {
   Column scales(count_ + 3);
-  for (Index i = 0; i < count_; ++i)
-    scales[i] =
-        2 * std::abs(x[i]) + sizes_[i] * (equations_.model().variables[i].is_signed ? 1 : 0.2);
+  scales.head(count_) = scales_of(equations_.model(), sizes_, x);
   scales.tail(3) << 4 * std::abs(x[count_]) + 0.2 * rate_ * rate_, second_.scale_at(x[count_ + 1]),
       range.scale_at(x[count_ + 2]);
   return scales.cwiseAbs2().cwiseInverse();
@@ -330,10 +328,7 @@ double BifurcationCurve::prepare(ContinuationPoint& point, Ending& ending) {
       return 0;
     }
   }
-  Index largest = 0;
-  if (point.state.cwiseAbs().cwiseQuotient(sizes_).maxCoeff(&largest) < unbounded_size) return 0.02;
-  ending = {equations_.model().variables[largest].name + " grows without bound"};
-  return 0;
+  return is_unbounded(equations_.model(), sizes_, point.state, ending) ? 0 : 0.02;
 }
 
 }  // namespace ecotone

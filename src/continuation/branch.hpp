@@ -98,7 +98,7 @@ struct ModeOnset {
 
 struct Diagram {
   std::vector<Branch> branches;
-  Findings notes;  ///< They say what was not followed, and why.
+  Findings notes;
   std::vector<ModeOnset> mode_onsets{};
   Column sizes{};  ///< They are typical of the points' states.
 };

@@ -97,4 +97,19 @@ std::size_t Curve::growing_roots(const ContinuationPoint& point) const {
                        [&](Complex root) { return root.real() > least; });
 }
 
+Column scales_of(const Model& model, const Column& sizes, const Column& x) {
+  Column scales(sizes.size());
+  for (Index i = 0; i < sizes.size(); ++i)
+    scales[i] = 2 * std::abs(x[i]) + sizes[i] * (model.variables[i].is_signed ? 1 : 0.2);
+  return scales;
+}
+
+bool is_unbounded(const Model& model, const Column& sizes, const Column& values, Ending& ending) {
+  constexpr double unbounded_size = 1e4;
+  Index largest = 0;
+  if (values.cwiseAbs().cwiseQuotient(sizes).maxCoeff(&largest) < unbounded_size) return false;
+  ending = {model.variables[largest].name + " grows without bound"};
+  return true;
+}
+
 }  // namespace ecotone

@@ -5,6 +5,7 @@
 
 #include "analysis/dispersion.hpp"
 #include "continuation/branch.hpp"
+#include "model/model.hpp"
 
 namespace ecotone {
 
@@ -16,8 +17,11 @@ inline constexpr double still_slope = 1e-5;
 /// A multiplier within this angle of the real axis is real.
 inline constexpr double real_angle = 1e-6;
 
-/// A variable that exceeds its typical size by this factor grows without bound.
-inline constexpr double unbounded_size = 1e4;
+/// The size against which a change of each variable counts, where they have the values `x`.
+Column scales_of(const Model& model, const Column& sizes, const Column& x);
+
+/// Says so in `ending`, where one of the `values` is far beyond its typical size.
+bool is_unbounded(const Model& model, const Column& sizes, const Column& values, Ending& ending);
 
 class Curve {
  public:
@@ -40,7 +44,7 @@ class Curve {
   /// The squared length of a change d is the sum of weights d². A length of 1 is a large change.
   virtual Column weights(const Column& x) = 0;
 
-  /// All but `bifurcation` and what follows it. No roots, where they cannot be found.
+  /// The state and its roots, which `point_at` completes. No roots, where they cannot be found.
   virtual ContinuationPoint describe(const Column& x) = 0;
   /// The same between the last two points that were described.
   virtual ContinuationPoint describe_between(const Column& x) { return describe(x); }

@@ -130,7 +130,6 @@ class CycleDiagram {
     limit(curve, other_work_);
     CycleCurve other_way = curve;
     Branch branch = follow_both_ways(curve, other_way, start);
-    if (branch.endings[1].kind == Ending::Kind::closed) branch.endings[0] = branch.endings[1];
     add(std::move(branch), other_way, depth);
     go_on_without_the_lost(curve, depth);
   }

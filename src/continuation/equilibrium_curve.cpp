@@ -48,9 +48,7 @@ Matrix EquilibriumCurve::newton_step(const Column& x, const Column& normal, doub
 
 Column EquilibriumCurve::weights(const Column& x) {
   Column scales(count_ + 1);
-  for (Index i = 0; i < count_; ++i)
-    scales[i] =
-        2 * std::abs(x[i]) + sizes_[i] * (equations_.model().variables[i].is_signed ? 1 : 0.2);
+  scales.head(count_) = scales_of(equations_.model(), sizes_, x);
   scales[count_] = range.scale_at(x[count_]);
   return scales.cwiseAbs2().cwiseInverse();
 }
@@ -90,11 +88,7 @@ std::optional<Wave> EquilibriumCurve::wave(const ContinuationPoint& point) {
 }
 
 double EquilibriumCurve::prepare(ContinuationPoint& point, Ending& ending) {
-  Index largest = 0;
-  if (point.state.cwiseAbs().cwiseQuotient(sizes_).maxCoeff(&largest) < unbounded_size)
-    return 0.025;
-  ending = {equations_.model().variables[largest].name + " grows without bound"};
-  return 0;
+  return is_unbounded(equations_.model(), sizes_, point.state, ending) ? 0 : 0.025;
 }
 
 }  // namespace ecotone

@@ -167,8 +167,7 @@ Floquet with_delays(Collocation& collocation, const Orbit& orbit) {
   const auto across = [&](const Column& change) -> Column {
     return change - flow.dot(change) * flow;
   };
-  const Column start =
-      Column::NullaryExpr(size, [](Index i) { return std::cos(static_cast<double>(i * i)); });
+  const Column start = irregular_vector(size);
   for (const Complex multiplier :
        ritz_values([&](const Column& change) { return across(monodromy.apply(across(change))); },
                    across(start), std::min(size, most) - (collocation.is_forced() ? 0 : 1)))

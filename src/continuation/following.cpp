@@ -150,7 +150,10 @@ Branch follow_both_ways(Curve& curve, Curve& other_way, const ContinuationPoint&
                    whole = follow(twin ? *twin : other_way, turned);
                  }
                });
-  if (onward.endings[1].kind == Ending::Kind::closed) return onward;
+  if (onward.endings[1].kind == Ending::Kind::closed) {
+    onward.endings[0] = onward.endings[1];
+    return onward;
+  }
 
   std::ranges::reverse(whole.points);
   for (ContinuationPoint& point : whole.points) point.tangent = -point.tangent;

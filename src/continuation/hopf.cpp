@@ -19,7 +19,7 @@ Evaluator form_of_order(Model model, std::size_t order) {
     const Nodes vector = model.graph.symbols(arguments.size());
     inputs = joined(inputs, vector);
     rates = rate_changes(model.graph, model, arguments, vector);
-    for (std::size_t i = 0; i < rates.size(); ++i) model.variables[i].equation = rates[i];
+    model.set_equations(rates);
   }
   return {model.graph, inputs, rates};
 }

@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <set>
 
 #include "continuation/bifurcation_curve.hpp"
 #include "continuation/diagram.hpp"
@@ -63,8 +62,8 @@ class PlaneSearch {
       plane_.notes.push_back(Finding::note(
           code::left_out,
           "a varied key sets the domain's size, so there are no curves of modes, and the regions "
-          "are "
-          "those of an endless domain; for the modes, keep the size fixed and vary the diffusion"));
+          "are those of an endless domain; for the modes, keep the size fixed and vary the "
+          "diffusion"));
     keep_distinct(plane_.notes);
     return std::move(plane_);
   }

@@ -21,13 +21,6 @@ constexpr double mild_spread = 3;
 // It is the step of a central difference, as a fraction of the parameter's scale.
 constexpr double parameter_nudge = 1e-6;
 
-Column irregular_vector(Index size) {
-  Column vector(size);
-  for (Index i = 0; i < size; ++i)
-    vector[i] = std::cos(static_cast<double>(i) * static_cast<double>(i));
-  return vector;
-}
-
 }  // namespace
 
 ProfileCurve::ProfileCurve(const Problem& problem, const Range& limits, Column sizes)
@@ -231,7 +224,7 @@ Matrix ProfileCurve::profile_at(const Column& x) {
   const Matrix values = tidied(x);
   Matrix profile = Matrix::Constant(axes + count_, static_cast<Index>(grid.cells()), NAN);
   for (Index k = 0; k < profile.cols(); ++k) {
-    const Cell cell{k % grid.columns(), k / grid.columns()};
+    const Cell cell = grid.cell_at(k);
     for (Index axis = 0; axis < axes; ++axis)
       profile(axis, k) = grid.axes[axis].centre(cell.along(axis));
     if (const Index first = unknowns().index_of(0, state_.layout().offset(cell)); first >= 0)
@@ -308,11 +301,8 @@ double ProfileCurve::prepare(ContinuationPoint& point, Ending& ending) {
     for (Column* values : {&point.unknowns, &point.tangent})
       (*values)(Eigen::seqN(i, cells_, count_)).setZero();
   }
-  Index largest = 0;
   const Column sizes = by_cell(point.unknowns).cwiseAbs().rowwise().maxCoeff();
-  if (sizes.cwiseQuotient(sizes_).maxCoeff(&largest) < unbounded_size) return longest_step;
-  ending = {equations_.problem().model.variables[largest].name + " grows without bound"};
-  return 0;
+  return is_unbounded(equations_.problem().model, sizes_, sizes, ending) ? 0 : longest_step;
 }
 
 }  // namespace ecotone

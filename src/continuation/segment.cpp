@@ -281,7 +281,7 @@ void Segment::find_turing_onset() {
   ContinuationPoint point = at(*fraction);
   const Wave wave = curve_.wave(point).value_or(Wave{});
   point.bifurcation = BifurcationType::turing;
-  point.crossing = {0, wave.frequency};
+  point.crossing = {0, wave.is_still ? 0 : wave.frequency};
   point.wavenumber = wave.k;
   found_.emplace(*fraction, std::move(point));
 }
@@ -331,7 +331,7 @@ std::optional<std::string> Segment::find_end() {
 
 std::optional<std::string> Segment::append_to(std::vector<ContinuationPoint>& points) {
   find_crossings(0, 1);
-  find_hidden_fold();
+  if (from_.period > 0) find_hidden_fold();
   find_turing_onset();
   for (const auto& [type, test] : curve_.tests()) {
     if (const auto fraction = zero_of(test, 0, 1))

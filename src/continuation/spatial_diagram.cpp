@@ -14,6 +14,7 @@
 #include "ecotone/support/errors.hpp"
 #include "problem/sampling.hpp"
 #include "problem/well_mixed.hpp"
+#include "support/tolerances.hpp"
 
 namespace ecotone {
 namespace {
@@ -32,8 +33,7 @@ Model mean_field(const Problem& problem) {
   Nodes means;
   for (std::size_t i = 0; i < place.size(); ++i)
     means.push_back(graph.constant(integrals[i] / integrals.back()));
-  const Nodes equations = graph.substitute(model.equations(), place, means);
-  for (std::size_t i = 0; i < equations.size(); ++i) model.variables[i].equation = equations[i];
+  model.set_equations(graph.substitute(model.equations(), place, means));
   return model;
 }
 
@@ -147,7 +147,8 @@ bool has_a_lasting_zero(const Branch& branch) {
   return 2 * count > std::ssize(branch.points);
 }
 
-// A branch that comes back through a pitchfork turns there, as it would at a fold.
+// A branch that comes back through a pitchfork turns there, as it would at a fold. Profiles meet
+// less exactly than `rename_false_folds` asks.
 void rename_turns_at_pitchforks(Diagram& diagram, const Range& range) {
   constexpr double near_in_value = 1e-5;
   constexpr double near_in_shape = 1e-2;
@@ -158,7 +159,7 @@ void rename_turns_at_pitchforks(Diagram& diagram, const Range& range) {
         if (&diagram.branches[index] != &branch &&
             other->bifurcation == BifurcationType::branch_point &&
             std::abs(other->value - point.value) < near_in_value * range.scale_at(point.value) &&
-            are_alike(point, *other, near_in_shape, Column::Zero(point.state.size())))
+            are_alike(point, *other, near_in_shape, Column::Constant(point.state.size(), tiny)))
           point.bifurcation = BifurcationType::branch_point;
       }
     }
@@ -186,6 +187,7 @@ Diagram spatial_diagram(Problem problem, const Range& range, const Fields* start
         noting_failure(point.unknowns, diagram, [&] { cross_at(point, curve, diagram); });
     }
   }
+  const std::size_t within_reach = diagram.branches.size();
   for (std::size_t i = 0; i < diagram.branches.size(); ++i) {
     go_beyond(i, curve, diagram);
     if (has_a_lasting_zero(diagram.branches[i]))
@@ -201,7 +203,9 @@ Diagram spatial_diagram(Problem problem, const Range& range, const Fields* start
     if (branch >= crossed && point->bifurcation == BifurcationType::branch_point)
       diagram.notes.push_back(Finding::note(
           code::not_followed,
-          "the branches that cross the last ones are not followed; give a greater --depth"));
+          fmt::format("the branches that cross the last ones are not followed; {}",
+                      branch < within_reach ? "give a greater --depth"
+                                            : "to follow one, start the case near it")));
   }
   rename_turns_at_pitchforks(diagram, range);
   for (Branch& branch : diagram.branches) {

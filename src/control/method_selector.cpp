@@ -23,11 +23,8 @@ Scheme first_scheme(const Problem& problem, const WorkModel& work, bool may_spli
   const bool is_uniform =
       features.are_within(UniformDiffusion::supported) && !features.has(Feature::fixed_value);
   // The splitting carries a sharp step without new extremes.
-  const bool is_only_carried = std::ranges::any_of(problem.movements, [](const Movement& movement) {
-    return movement.is_carried() && movement.diffusion == 0;
-  });
-  return problem.step || (may_split && (is_uniform || is_only_carried)) ? Scheme::splitting
-                                                                        : Scheme::stabilised;
+  const bool is_only_carried = std::ranges::any_of(problem.movements, &Movement::is_only_carried);
+  return may_split && (is_uniform || is_only_carried) ? Scheme::splitting : Scheme::stabilised;
 }
 
 // The first is the one to begin with.

@@ -19,17 +19,6 @@ double overdraft_limit_of(const Problem& problem) {
   return std::clamp(error, density_round_off / tuning::overshoot, tuning::overdraft);
 }
 
-template <class Visit>
-void visit_cells(const Problem& problem, const Visit& visit) {
-  for (const Tile& tile : problem.tiles()) {
-    for (std::size_t row = 0; row < tile.rows; ++row) {
-      for (std::size_t column = 0; column < tile.columns; ++column)
-        visit(Cell{tile.first.column + column, tile.first.row + row},
-              tile.offset + row * tile.stride + column);
-    }
-  }
-}
-
 }  // namespace
 
 Positivity::Positivity(const Problem& problem, const std::vector<double>& peaks)
@@ -59,7 +48,7 @@ void Positivity::inspect(Trial& trial, Method& method) {
     if (trial.values[i].least >= -allowed - tiny) continue;
     const Fields& state = method.result();
     Fault worst{i, {}, trial.end, 0};
-    visit_cells(problem_, [&](Cell cell, std::size_t at) {
+    visit_cells(problem_.tiles(), [&](Cell cell, std::size_t at) {
       if (state[i][at] < worst.value) worst = {i, cell, trial.end, state[i][at]};
     });
     worst.value = trial.values[i].least;
@@ -83,7 +72,7 @@ bool Positivity::project(Trial& trial, Method& method) {
     if (is_round_off && trial.is_split) continue;
     if (state == nullptr) state = &method.result();
     if (is_round_off && trial.rates != nullptr) {
-      visit_cells(problem_,
+      visit_cells(problem_.tiles(),
                   [values = (*state)[i], rates = (*trial.rates)[i]](Cell /*cell*/, std::size_t at) {
                     if (values[at] < 0) values[at] = rates[at] = 0;
                   });
@@ -130,8 +119,8 @@ void Positivity::project_species(Trial& trial, Fields& state, std::size_t specie
   double added = 0;
   double held = 0;
   double worst = overdraft_limit_ * peak_of(trial, species) + tiny;
-  visit_cells(problem_, [&](Cell cell, std::size_t at) {
-    const double amount = values[at] * (grid.is_radial() ? grid.cell_volume(cell) : 1);
+  visit_cells(problem_.tiles(), [&](Cell cell, std::size_t at) {
+    const double amount = values[at] * (grid.has_equal_cells() ? 1 : grid.cell_volume(cell));
     if (values[at] >= 0) {
       held += amount;
       if (values[at] > overdraft[at]) overdraft[at] = 0;
@@ -150,7 +139,7 @@ void Positivity::project_species(Trial& trial, Fields& state, std::size_t specie
   });
   if (held == 0 || !problem_.movements[species].moves()) return;
   const double kept = std::max(1 - added / held, 0.0);
-  visit_cells(problem_, [&](Cell /*cell*/, std::size_t at) { values[at] *= kept; });
+  visit_cells(problem_.tiles(), [&](Cell /*cell*/, std::size_t at) { values[at] *= kept; });
 }
 
 void Positivity::serialise(Archive& archive) {

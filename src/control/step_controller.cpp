@@ -1,7 +1,6 @@
 #include "control/step_controller.hpp"
 
 #include <algorithm>
-#include <utility>
 
 #include "problem/features.hpp"
 #include "support/tolerances.hpp"

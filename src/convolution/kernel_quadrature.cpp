@@ -28,12 +28,6 @@ double reach_in(const Graph& graph, const SpatialKernel& kernel, const SymbolVal
   return std::abs(reach({}).front());  // A branch may step just past a range that ends at 0.
 }
 
-Nodes offsets_first(const Graph& graph, const SpatialKernel& kernel) {
-  Nodes others = graph.symbols_in({kernel.shape});
-  for (const Node offset : kernel.offsets) std::erase(others, offset);
-  return joined(kernel.offsets, others);
-}
-
 Interval within(Interval span, double radius) {
   return {std::max(span.low, -radius), std::min(span.high, radius)};
 }
@@ -50,7 +44,7 @@ KernelQuadrature::KernelQuadrature(Graph graph, const SpatialKernel& kernel,
     : kernel_(kernel),
       values_(parameters),
       reach_(reach_in(graph, kernel, parameters)),
-      shape_(graph, offsets_first(graph, kernel), {kernel.shape}) {
+      shape_(graph, graph.symbols_after(kernel.offsets, kernel.shape), {kernel.shape}) {
   if (!std::isfinite(reach_)) refuse();
   shape_.bind(parameters);
   // A search takes no negative values, so it counts from one edge.
@@ -150,8 +144,12 @@ double KernelQuadrature::integrate(std::vector<double> breaks,
   return integral;
 }
 
+double KernelQuadrature::height_at(double x) const {
+  return std::sqrt(std::max((reach_ - x) * (reach_ + x), 0.0));
+}
+
 double KernelQuadrature::along(Interval xs, double y, const Visitor& visit) {
-  xs = within(xs, std::sqrt(std::max((reach_ - y) * (reach_ + y), 0.0)));
+  xs = within(xs, height_at(y));
   if (!(xs.width() > 0)) return 0;
   if (kernel_.offsets.size() == 1) evaluations_ = 0;
   std::vector<double> breaks = ends_of(xs);
@@ -167,9 +165,6 @@ double KernelQuadrature::along(Interval xs, double y, const Visitor& visit) {
 }
 
 double KernelQuadrature::over(Interval xs, Interval ys, const Visitor& visit) {
-  const auto height_at = [&](double x) {
-    return std::sqrt(std::max((reach_ - x) * (reach_ + x), 0.0));
-  };
   ys = within(ys, height_at(xs.least_magnitude()));
   if (!(ys.width() > 0)) return 0;
   evaluations_ = 0;

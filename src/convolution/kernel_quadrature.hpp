@@ -27,6 +27,8 @@ class KernelQuadrature {
   void require_scalable(double integral, double gross) const;
 
  private:
+  /// Half the chord of the kernel's disc, at that offset from its centre.
+  [[nodiscard]] double height_at(double x) const;
   /// Adds the places where a switch changes along that axis, at the offset `other` on the other.
   void add_breaks(std::size_t axis, double other, Interval span, std::vector<double>& breaks);
   double integrate(std::vector<double> breaks, const std::function<double(double)>& integrand,

@@ -10,6 +10,7 @@
 #include "problem/fault.hpp"
 #include "problem/sampling.hpp"
 #include "problem/well_mixed.hpp"
+#include "support/lagrange.hpp"
 #include "support/operating_system.hpp"
 #include "support/text.hpp"
 #include "support/tolerances.hpp"
@@ -145,11 +146,9 @@ bool History::replaces_the_newest(double time) const {
   const double gap = time - first[count - 1].time;
   if (!(gap <= widest_gap_) || std::any_of(first + 1, slices_.end(), std::mem_fn(&Slice::is_break)))
     return false;
-  std::array<double, count> weights{1, 1, 1, 1};
-  for (std::ptrdiff_t j = 0; j < std::ssize(weights); ++j) {
-    for (std::ptrdiff_t k = 0; k < std::ssize(weights); ++k)
-      weights[j] *= j == k ? 1 : (time - first[k].time) / (first[j].time - first[k].time);
-  }
+  const auto node = [&](std::size_t k) { return first[static_cast<std::ptrdiff_t>(k)].time; };
+  std::array<double, count> weights{};
+  for (std::size_t j = 0; j < count; ++j) weights[j] = lagrange_weight(node, count, j, time);
   for (std::size_t i = 0; i < draft_->count(); ++i) {
     double error = 0;
     double least = HUGE_VAL;
@@ -299,11 +298,7 @@ History::Interpolant History::interpolant_for(std::size_t delay_index,
   const double dt = times[2] - times[0];
   const std::vector<const Slice*> chosen = choose_slices(times[1] - delay, dt / 2);
   const auto lagrange = [&](std::size_t j, double time) {
-    double weight = 1;
-    for (const Slice* other : chosen) {
-      if (other != chosen[j]) weight *= (time - other->time) / (chosen[j]->time - other->time);
-    }
-    return weight;
+    return lagrange_weight([&](std::size_t k) { return chosen[k]->time; }, chosen.size(), j, time);
   };
   // For a delay much shorter than the step, u(t) + P(t - delay) - P(t) is far better than P(t -
   // delay).

@@ -13,7 +13,7 @@ std::vector<std::size_t> delayed_species(const Model& model) {
 double remembered_span(const Problem& problem) {
   double span = 0;
   for (const double delay : problem.model.delays()) {
-    if (delay < problem.end) span = delay;
+    if (delay <= problem.end + 2 * problem.nudge(problem.end)) span = delay;
   }
   return span;
 }

@@ -16,7 +16,6 @@ class Conductances {
   Conductances(const Problem& problem, const Movement& movement, std::size_t axis,
                const double* coefficients, const double* on_faces);
 
-  [[nodiscard]] std::size_t batches() const { return batches_; }
   /// The conductance on the lower side (0) or the upper (1) of a cell, where that is a boundary.
   [[nodiscard]] double at(Cell cell, std::size_t side) const;
   /// Steps the rows of a tile in a plane, with the `a` and `c` of LineBatch.

@@ -53,14 +53,6 @@ Kernel compile_noise(Graph& graph, const CellInputs& inputs, const Noise& noise,
            within_habitat(graph, inputs.model(), outputs), is_local}};
 }
 
-template <class Visit>
-void visit_cells_of(const Tile& tile, const Visit& visit) {
-  for (std::size_t row = 0; row < tile.rows; ++row) {
-    for (std::size_t i = 0; i < tile.columns; ++i)
-      visit(Cell{tile.first.column + i, tile.first.row + row}, tile.offset + row * tile.stride + i);
-  }
-}
-
 }  // namespace
 
 Noise make_noise(Model& model, std::size_t variable, Node amplitude, std::string stream,
@@ -118,7 +110,7 @@ NoiseSource::NoiseSource(const Problem& problem, const CellInputs& inputs, std::
       density_(inputs.model().variables[variable].symbol),
       branches_(noise_.branching && !movement_.perturbs),
       is_split_(is_split),
-      volume_(noise_.is_shared ? 1 : problem.grid.cell_volume()),
+      volume_(noise_.volume_on(problem.grid)),
       tiles_(problem.tiles()),
       deviates_(problem, noise_, is_split && (branches_ || noise_.is_shared)),
       graph_(inputs.model().graph),
@@ -164,7 +156,7 @@ bool NoiseSource::mark_the_branching(const Tile& tile) {
   double* increments = results_[0];
   const double* branching = results_[1];
   bool is_any = false;
-  visit_cells_of(tile, [&](Cell /*cell*/, std::size_t at) {
+  visit_cells(tile, [&](Cell /*cell*/, std::size_t at) {
     const bool takes = branching[at] > 0 && density[at] < few * branching[at];
     takes_families_[at] = takes ? 1 : 0;
     if (takes) increments[at] = 0;
@@ -203,7 +195,7 @@ void NoiseSource::kick(double* field, std::size_t half, int threads) {
   const RandomStream more = deviates_.more_for(half, {});
   parallel_for(tiles_.size(), threads, [&](std::size_t index, int /*thread*/) {
     if (half == 1) find_increments(tiles_[index], deviates, first);
-    visit_cells_of(tiles_[index], [&](Cell cell, std::size_t at) {
+    visit_cells(tiles_[index], [&](Cell cell, std::size_t at) {
       if (!branches_ || takes_families_[at] == 0) {
         if (adds_increments) field[at] += results_[first][at];
         return;

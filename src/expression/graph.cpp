@@ -236,4 +236,10 @@ std::optional<Node> Graph::simplify_power(Node base, double exponent) {
   return exponent < 0 ? apply(Op::divide, constant(1), product) : product;
 }
 
+Nodes Graph::symbols_after(const Nodes& first, Node root) const {
+  Nodes others = symbols_in({root});
+  for (const Node symbol : first) std::erase(others, symbol);
+  return joined(first, others);
+}
+
 }  // namespace ecotone

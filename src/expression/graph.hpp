@@ -61,6 +61,8 @@ class Graph {
   /// Those of `symbols` that `roots` depend on, in their own order.
   [[nodiscard]] Nodes used_among(const Nodes& roots, Nodes symbols) const;
   [[nodiscard]] Nodes symbols_in(const Nodes& roots) const;
+  /// `first`, and then the other symbols of `root`.
+  [[nodiscard]] Nodes symbols_after(const Nodes& first, Node root) const;
 
   /// The largest parts that use some of `symbols`, and besides them only `constants`.
   [[nodiscard]] Nodes largest_parts_in(const Nodes& roots, const Nodes& symbols,

@@ -14,13 +14,9 @@ namespace {
 
 using Spelling = std::pair<std::string_view, std::string_view>;
 
-// Longer spellings first. The last ones are what pasting from a paper gives.
-constexpr std::array<Spelling, 24> signs{{
-    {"**", "^"}, {"<=", "<="}, {">=", ">="}, {"==", "=="}, {"!=", "!="}, {"<", "<"},
-    {">", ">"},  {"+", "+"},   {"-", "-"},   {"*", "*"},   {"/", "/"},   {"^", "^"},
-    {"(", "("},  {")", ")"},   {",", ","},   {"−", "-"},   {"–", "-"},   {"×", "*"},
-    {"·", "*"},  {"⋅", "*"},   {"÷", "/"},   {"≤", "<="},  {"≥", ">="},  {"≠", "!="},
-}};
+// Longer spellings first.
+constexpr std::array<std::string_view, 15> signs{"**", "<=", ">=", "==", "!=", "<", ">", "+",
+                                                 "-",  "*",  "/",  "^",  "(",  ")", ","};
 
 constexpr std::array<Spelling, 9> foreign_signs{{
     {"=", "compare with '=='; an expression is only the right-hand side of its equation"},
@@ -36,9 +32,10 @@ constexpr std::array<Spelling, 9> foreign_signs{{
 
 bool is_digit(char32_t code) { return code >= '0' && code <= '9'; }
 
-bool is_space(char32_t code) {
-  return code == ' ' || (code >= '\t' && code <= '\r') || code == 0xA0 || code == 0x202F ||
-         (code >= 0x2000 && code <= 0x200B);
+bool is_space(std::string_view letter) {
+  const char32_t code = first_character(letter).code;
+  return (code >= '\t' && code <= '\r') || (code >= 0x2000 && code <= 0x200B) ||
+         with_plain_signs(letter).find_first_not_of(' ') == std::string::npos;
 }
 
 // Latin, Greek, Cyrillic and other alphabets, subscripts, and East Asian scripts.
@@ -96,10 +93,12 @@ Token read_token(std::string_view rest, std::size_t at) {
   }
   if (double power = 0; const std::size_t length = superscript_length(rest, power))
     return {Token::Kind::sign, std::string(superscript), {at, at + length}, power};
-  for (const auto& [typed, plain] : signs) {
-    if (rest.starts_with(typed)) return token(Token::Kind::sign, plain, typed.size());
-  }
   const std::string_view stranger = rest.substr(0, first_character(rest).bytes);
+  for (const std::string_view sign : signs) {
+    if (rest.starts_with(sign))
+      return token(Token::Kind::sign, sign == "**" ? "^" : sign, sign.size());
+    if (with_plain_signs(stranger) == sign) return token(Token::Kind::sign, sign, stranger.size());
+  }
   const auto* known = std::find_if(foreign_signs.begin(), foreign_signs.end(),
                                    [&](const Spelling& sign) { return sign.first == stranger; });
   throw Complaint{
@@ -113,8 +112,9 @@ Token read_token(std::string_view rest, std::size_t at) {
 std::vector<Token> tokenise(std::string_view text) {
   std::vector<Token> tokens;
   for (std::size_t at = 0; at < text.size();) {
-    if (const Character next = first_character(text.substr(at)); is_space(next.code)) {
-      at += next.bytes;
+    if (const std::size_t bytes = first_character(text.substr(at)).bytes;
+        is_space(text.substr(at, bytes))) {
+      at += bytes;
     } else {
       tokens.push_back(read_token(text.substr(at), at));
       at = tokens.back().span.end;

@@ -259,7 +259,8 @@ class Parser {
                       fmt::format("write {}*{}", function, typed)};
     }
     if (const auto node = call_built_in(graph_, function, arguments)) return *node;
-    if (function == "pi") throw Complaint{"missing '*'", fmt::format("write pi*{}", typed)};
+    if (function == "pi" || function == "π")
+      throw Complaint{"missing '*'", fmt::format("write {}*{}", function, typed)};
     throw Complaint{fmt::format("unknown function '{}'", function),
                     remedy_for_function(function, all_functions())};
   }

@@ -4,19 +4,11 @@
 #include "support/roots.hpp"
 
 namespace ecotone {
-namespace {
-
-Nodes variable_first(const Graph& graph, Node gap, Node variable) {
-  Nodes symbols = graph.symbols_in({gap});
-  std::erase(symbols, variable);
-  return joined({variable}, symbols);
-}
-
-}  // namespace
+namespace {}  // namespace
 
 SwitchSearch::SwitchSearch(Graph& graph, const Switch& sought, Node variable)
     : switch_(sought),
-      points_(graph, variable_first(graph, sought.gap, variable), {sought.gap}),
+      points_(graph, graph.symbols_after({variable}, sought.gap), {sought.gap}),
       gaps_(graph, {variable}, {sought.gap}),
       slopes_(graph, {variable}, differentiate(graph, {sought.gap}, variable)) {}
 

@@ -35,6 +35,9 @@ struct Sharpening {
   /// For a power, or -1 for a quotient by the argument. Otherwise it is 0, and the function is an
   /// exponential or the like, which changes wholly as its argument changes by a few units.
   double exponent = 0;
+
+  /// Beyond this argument an exponential or the like is 0 or 1, near enough.
+  static constexpr double flat = 30;
 };
 
 std::vector<Sharpening> sharpenings_in(const Graph& graph, const Nodes& roots);

@@ -63,7 +63,7 @@ class BiasCheck {
   }
 
   Json measure(Findings& findings) {
-    const double accuracy = contents_.accuracy.value_or(default_accuracy);
+    const double accuracy = contents_.wanted_accuracy();
     // Noise converges with the first order at worst, and the rest lies between that and the second.
     const double gain = has_noise_ ? 2 : 3;
     const Sample own = stored();
@@ -99,12 +99,6 @@ class BiasCheck {
     return sample;
   }
 
-  [[nodiscard]] Resolution finer_by(double factor) const {
-    const Resolution own =
-        Resolution::of(problem_).with_steps_finer(problem_.step ? factor : factor * factor);
-    return keeps_its_cells_ ? own : own.with_cells_times(factor);
-  }
-
   // It is empty where the case cannot have that resolution.
   [[nodiscard]] Sample sample_at(double factor, bool joins_two_steps) const try {
     EnsemblePlan plan = design_.plan();
@@ -119,7 +113,9 @@ class BiasCheck {
         design_.base(),
         keeps_its_cells_ ? std::vector<std::string>() : faithful_sampling(contents_), {}, "",
         context);
-    const Members members({runs.case_at(finer_by(factor)), plan});
+    Resolution resolution = finer_by(problem_, factor);
+    if (keeps_its_cells_) resolution.cells = Resolution::of(problem_).cells;
+    const Members members({runs.case_at(resolution), plan});
     Sample sample(variants_, {compared_.size(), std::vector<double>(count_)});
     const std::size_t width = members.block_size();
     run_(members, [&](std::size_t index, const Block& block) {

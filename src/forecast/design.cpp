@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "case/format.hpp"
+#include "case/variation.hpp"
 #include "ecotone/support/errors.hpp"
 
 namespace ecotone {
@@ -34,12 +35,6 @@ double scrambled_halton(std::uint64_t index, std::size_t dimension, const Random
     path = stream.bits(path + digit);
   }
   return share + width * stream.uniform(path);
-}
-
-bool changes_the_key(const Scenario& scenario, const std::string& key) {
-  return std::ranges::any_of(scenario.changes, [&](const std::string& change) {
-    return change.starts_with(key + "=") || change.starts_with("parameters." + key + "=");
-  });
 }
 
 const UncertainKey& distribution_of(const Design::Variant& variant, const std::string& key) {
@@ -78,7 +73,7 @@ void Design::add_scenario(const Case& base, const Scenario& scenario) try {
       scenario.name, scenario.changes.empty() ? base : varied_case(base, scenario.changes), {}};
   const std::vector<std::string> fitted = plan_.fitted.keys();
   for (const std::string& key : fitted) {
-    if (!changes_the_key(scenario, key)) own.keys.push_back(key);
+    if (!sets_the_key(scenario.changes, key)) own.keys.push_back(key);
   }
   for (const UncertainKey& uncertain : own.the_case.contents().ensemble.uncertain) {
     if (!contains(fitted, uncertain.key)) own.keys.push_back(uncertain.key);

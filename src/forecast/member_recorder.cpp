@@ -126,7 +126,7 @@ void MemberRecorder::record_shares(std::size_t quantity, const std::vector<doubl
   const double* habitat = problem_.habitat();
   std::vector<double> areas(columns_.times.size() + 1);
   for (std::size_t index = 0; index < grid.cells(); ++index) {
-    const Cell cell{index % layout.columns, index / layout.columns};
+    const Cell cell = layout.cell_at(index);
     if (habitat != nullptr && habitat[layout.offset(cell)] == 0) continue;
     const auto row = std::ranges::lower_bound(columns_.times, times[layout.offset(cell)]);
     areas[row - columns_.times.begin()] += grid.has_equal_cells() ? 1 : grid.cell_volume(cell);

@@ -11,6 +11,7 @@
 #include "forecast/member_recorder.hpp"
 #include "output/timetable.hpp"
 #include "support/parallel.hpp"
+#include "support/text.hpp"
 
 namespace ecotone {
 namespace {
@@ -18,12 +19,6 @@ namespace {
 // A step has a cost of its own, of some microseconds, which so many lanes share.
 constexpr std::size_t most_lanes = 512;
 constexpr std::size_t most_numbers_in_a_block = 1'000'000;
-
-std::vector<double> all_of(Timetable table) {
-  std::vector<double> times;
-  for (; std::isfinite(table.next()); table.advance()) times.push_back(table.next());
-  return times;
-}
 
 RunColumns columns_for(const Design& design, const CaseContents& contents) {
   const Problem& problem = contents.problem;
@@ -34,7 +29,7 @@ RunColumns columns_for(const Design& design, const CaseContents& contents) {
       if (!contains(columns.keys, key)) columns.keys.push_back(key);
     }
   }
-  columns.times = all_of({problem.end, {design.plan().interval}, {}});
+  columns.times = listed({problem.end, {design.plan().interval}, {}});
   columns.quantities = observables.names();
   if (design.is_for_sobol()) {
     columns.times = {problem.end};
@@ -53,13 +48,8 @@ RunColumns columns_for(const Design& design, const CaseContents& contents) {
   }
   columns.quantities = joined(columns.quantities, columns.mapped_outcomes);
   if (design.plan().keeps_maps)
-    columns.map_times = all_of(snapshot_timetable(design.base().contents()));
+    columns.map_times = listed(snapshot_timetable(design.base().contents()));
   return columns;
-}
-
-std::string first_line_of(const Error& error) {
-  const std::string message = error.what();
-  return message.substr(0, message.find('\n'));
 }
 
 }  // namespace
@@ -128,7 +118,7 @@ class Members::Runner {
     follow(*simulation, k, 1);
   } catch (const Error& error) {
     block.numbers[RunColumns::failed * owner_.block_size_ + k] = 1;
-    block.failures[k] = first_line_of(error);
+    block.failures[k] = first_line_of(error.what());
     block.maps.clear();
   }
 

@@ -35,6 +35,19 @@ struct Tile {
 
 using Tiles = std::vector<Tile>;
 
+/// Calls visit(cell, its offset in a field) for each cell of the tile, or of the tiles.
+template <class Visit>
+void visit_cells(const Tile& tile, const Visit& visit) {
+  for (std::size_t row = 0; row < tile.rows; ++row) {
+    for (std::size_t i = 0; i < tile.columns; ++i)
+      visit(Cell{tile.first.column + i, tile.first.row + row}, tile.offset + row * tile.stride + i);
+  }
+}
+template <class Visit>
+void visit_cells(const Tiles& tiles, const Visit& visit) {
+  for (const Tile& tile : tiles) visit_cells(tile, visit);
+}
+
 /// Where a grid's values lie in memory: x fastest, rows padded to whole cache lines, and in 2D the
 /// number of rows padded to whole bands. Padding holds anything, and never reaches a real cell.
 struct Layout {
@@ -46,6 +59,10 @@ struct Layout {
   explicit Layout(const Grid& grid);
 
   [[nodiscard]] std::size_t offset(Cell cell) const { return cell.row * stride + cell.column; }
+  /// As Grid::cell_at.
+  [[nodiscard]] Cell cell_at(std::size_t number) const {
+    return {number % columns, number / columns};
+  }
   [[nodiscard]] Tiles tiles() const;
   /// In a plane these leave out most of what is 0 in `mask`. Cells of the mask that touch along x
   /// share a tile, with `wraps` across the sides too.

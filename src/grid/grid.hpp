@@ -15,11 +15,11 @@ struct Axis {
   double upper = 1;
   std::size_t cells = 1;
 
-  [[nodiscard]] double spacing() const { return (upper - lower) / static_cast<double>(cells); }
+  [[nodiscard]] double length() const { return upper - lower; }
+  [[nodiscard]] double spacing() const { return length() / static_cast<double>(cells); }
   [[nodiscard]] double centre(std::size_t cell) const {
-    return lower + (static_cast<double>(cell) + 0.5) * (upper - lower) / static_cast<double>(cells);
+    return lower + (static_cast<double>(cell) + 0.5) * length() / static_cast<double>(cells);
   }
-  [[nodiscard]] double face(std::size_t end) const { return end == 0 ? lower : upper; }
   [[nodiscard]] std::vector<double> centres() const;
   bool operator==(const Axis&) const = default;
 };
@@ -59,6 +59,10 @@ struct Grid {
   [[nodiscard]] std::size_t columns() const { return axes.empty() ? 1 : axes[0].cells; }
   [[nodiscard]] std::size_t rows() const { return axes.size() < 2 ? 1 : axes[1].cells; }
   [[nodiscard]] std::size_t cells() const { return columns() * rows(); }
+  /// Cells are numbered with x fastest.
+  [[nodiscard]] Cell cell_at(std::size_t number) const {
+    return {number % columns(), number / columns()};
+  }
   [[nodiscard]] bool is_radial() const { return geometry != Geometry::flat; }
   [[nodiscard]] bool has_a_hole() const { return is_radial() && axes[0].lower > 0; }
   /// The coordinate in which steady diffusion is linear: round a hole log(r) or -1/r, and else x.

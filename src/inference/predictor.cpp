@@ -4,6 +4,7 @@
 
 #include <map>
 
+#include "case/variation.hpp"
 #include "ecotone/support/errors.hpp"
 
 namespace ecotone {
@@ -28,10 +29,7 @@ void Predictor::add_experiment(const Case& the_case, const DataSettings& first,
   SolverRequest request;
   std::vector<Index> own_keys;
   for (std::size_t k = 0; k < keys.size(); ++k) {
-    const auto sets_it = [&](const std::string& change) {
-      return change.starts_with(keys[k] + "=") || change.starts_with("parameters." + keys[k] + "=");
-    };
-    if (std::ranges::any_of(first.changes, sets_it)) continue;
+    if (sets_the_key(first.changes, keys[k])) continue;
     own_keys.push_back(static_cast<Index>(k));
     request.given.push_back(keys[k]);
   }

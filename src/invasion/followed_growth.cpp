@@ -15,17 +15,9 @@ namespace {
 WorkProgress progress_in(const Problem& problem, const std::string& stage,
                          const RunContext& context) {
   return {problem, [stage, &context](double done) {
-            if (context.may_go_on && !context.may_go_on(stage, done)) throw Stopped{};
+            context.report(stage, done);
             return true;
           }};
-}
-
-template <class Visit>
-void visit_cells(const Layout& layout, const Visit& visit) {
-  for (std::size_t row = 0; row < layout.rows; ++row) {
-    for (std::size_t column = 0; column < layout.columns; ++column)
-      visit(layout.offset({column, row}));
-  }
 }
 
 // The invaders are the perturbation of a solution without them. So the solver treats them as
@@ -102,7 +94,7 @@ class SizeWatch final : public Observer {
         invasion_(invasion),
         species_(invasion.problem.model.species_count()),
         request_(request),
-        delay_(invasion.problem.model.lags.empty() ? 0 : invasion.problem.model.delays().back()) {
+        delay_(invasion.problem.model.longest_delay()) {
     if (const auto period = invasion.repeats().period) periods_.emplace(*period);
     average_between(invasion.problem.end / 2, invasion.problem.end);
   }
@@ -175,7 +167,7 @@ class SizeWatch final : public Observer {
     const auto [greatest, sum] = sizes_of(fields);
     periods.add({scaled_away_ + std::log(greatest), scaled_away_ + std::log(sum)});
     const double from = std::max(time, sizes.times.empty() ? 0 : sizes.times.back());
-    const double allowed = request_.precision * (std::abs(periods.rate()) + request_.turnover / 10);
+    const double allowed = request_.precision * size_of_growth(periods.rate(), request_.turnover);
     if (!(periods.error() <= allowed / 2) || time < 4 * delay_ ||
         from + periods.period() > window_[1])
       return;
@@ -190,10 +182,11 @@ class SizeWatch final : public Observer {
     double greatest = 0;
     double sum = 0;
     for (const std::size_t i : invasion_.invaders) {
-      visit_cells(fields.layout(), [&, values = fields[place_of(i)]](std::size_t at) {
-        greatest = std::max(greatest, std::abs(values[at]));
-        sum += std::abs(values[at]);
-      });
+      visit_cells(fields.layout().tiles(),
+                  [&, values = fields[place_of(i)]](Cell /*cell*/, std::size_t at) {
+                    greatest = std::max(greatest, std::abs(values[at]));
+                    sum += std::abs(values[at]);
+                  });
     }
     return {greatest, sum};
   }
@@ -224,7 +217,8 @@ class SizeWatch final : public Observer {
     weight_of_the_mean += weight;
     for (const std::size_t i : joined(invasion_.invaders, invasion_.residents)) {
       const double share = invasion_.is_invader(i) ? weight / sum : weight;
-      visit_cells(fields.layout(), [&, values = fields[place_of(i)]](std::size_t at) {
+      visit_cells(fields.layout().tiles(), [&, values = fields[place_of(i)]](Cell /*cell*/,
+                                                                             std::size_t at) {
         growth.mean[i][at] += share * (invasion_.is_invader(i) ? std::abs(values[at]) : values[at]);
       });
     }
@@ -283,7 +277,7 @@ std::optional<Fields> settled_residents(const Invasion& invasion, const RunConte
     double& change = changes.emplace_back();
     for (const std::size_t i : invasion.residents) {
       double step = 0;
-      visit_cells(now.layout(), [&](std::size_t at) {
+      visit_cells(now.layout().tiles(), [&](Cell /*cell*/, std::size_t at) {
         peaks[i] = std::max(peaks[i], std::abs(now[i][at]));
         step = std::max(step, std::abs(now[i][at] - last[i][at]));
       });

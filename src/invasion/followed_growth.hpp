@@ -34,4 +34,9 @@ struct FollowedGrowth {
 FollowedGrowth follow_growth(const Invasion& invasion, const GrowthRequest& request,
                              const RunContext& context);
 
+/// An error of the rate counts against this, which does not vanish at a threshold.
+inline double size_of_growth(double rate, double turnover) {
+  return std::abs(rate) + turnover / 10;
+}
+
 }  // namespace ecotone

@@ -138,7 +138,7 @@ PrincipalPair GrowthMatrix::growth() {
     pair = pair_of(at(rate));
     return pair.value - rate;
   };
-  const double step = 1 / invasion_.problem.model.delays().back();
+  const double step = 1 / invasion_.problem.model.longest_delay();
   std::array<double, 2> rates{};
   std::array excesses{prompt, prompt};
   while (excesses[1] * prompt > 0 && rates[1] != prompt) {

@@ -22,8 +22,9 @@ void keep_only_the_dynamics(Entry& root) {
 CaseContents read_with_any_start(const Document& document,
                                  const std::vector<std::string>& assignments, Purpose purpose,
                                  const MapFiles& files) {
+  Diagnostics diagnostics;
   const auto read = [&](bool keeps_the_start) {
-    Diagnostics diagnostics;
+    diagnostics = {};
     Entry root = assemble(document, assignments, diagnostics);
     keep_only_the_dynamics(root);
     if (!keeps_the_start) root.erase("initial");
@@ -42,16 +43,14 @@ CaseContents read_with_any_start(const Document& document,
   };
   try {
     return read(true);
-  } catch (const InputError& error) {
-    if (std::string_view(error.what()).find("equilibri") == std::string::npos) throw;
+  } catch (const InputError&) {
+    if (!diagnostics.lacks_an_equilibrium) throw;
     return read(false);
   }
 }
 
 bool has_a_long_run(const Problem& problem) {
-  return repeats_of(problem, joined(problem.model.equations(), problem.movement_formulas(),
-                                    problem.event_formulas()))
-      .is_recurrent;
+  return repeats_of(problem, problem.ongoing_formulas()).is_recurrent;
 }
 
 // The long run has every event that repeats, though the case's own run may end before it comes.
@@ -77,7 +76,9 @@ Case load_for_invasion(const std::string& name_or_path, const std::vector<std::s
   if (given("time", "end") == nullptr) {
     const Entry* start = given("time", "start");
     settings.push_back(
-        fmt::format("time.end={}", (start != nullptr ? start->number : 0) + default_length));
+        start != nullptr && start->kind == Entry::Kind::text
+            ? fmt::format("time.end=({}) + {}", start->text, default_length)
+            : fmt::format("time.end={}", (start != nullptr ? start->number : 0) + default_length));
   }
   if (given("time", "step") != nullptr)
     settings.insert(settings.end(), {"time.step=auto", "time.method=auto"});
@@ -111,7 +112,7 @@ Case on_a_first_grid(const Case& the_case) {
 InvadedCase::InvadedCase(Case the_case, Invaders invaders)
     : case_(std::move(the_case)),
       invaders_(std::move(invaders)),
-      document_{case_.name(), std::make_shared<Source>(Source{case_.name(), case_.toml()}), {}} {}
+      document_(text_document(case_.name(), case_.toml())) {}
 
 Problem InvadedCase::read(const std::vector<std::string>& assignments) const {
   return read_with_any_start(document_, assignments, Purpose::member, case_.contents().map_files)

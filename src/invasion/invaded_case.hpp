@@ -17,9 +17,7 @@ class InvadedCase {
 
   [[nodiscard]] const Case& base() const { return case_; }
   [[nodiscard]] const Invaders& invaders() const { return invaders_; }
-  [[nodiscard]] double accuracy() const {
-    return case_.contents().accuracy.value_or(default_accuracy);
-  }
+  [[nodiscard]] double accuracy() const { return case_.contents().wanted_accuracy(); }
 
   /// The `assignments` are as for --set. Any thread may call it. Where the cells are too coarse
   /// to give a rate at all, finer ones give it, without its `state`.

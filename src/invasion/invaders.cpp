@@ -183,8 +183,7 @@ void nudge_the_start(Problem& problem, std::size_t species) {
   Term shape{&graph, graph.constant(std::sqrt(static_cast<double>(species) + 1))};
   for (std::size_t k = 0; k < problem.grid.axes.size(); ++k) {
     const Axis& axis = problem.grid.axes[k];
-    const Term share =
-        (1 / (axis.upper - axis.lower)) * (Term{&graph, problem.model.position[k]} - axis.lower);
+    const Term share = (1 / axis.length()) * (Term{&graph, problem.model.position[k]} - axis.lower);
     shape = shape * (1 + share * share);
   }
   problem.initial[species] = (Term{&graph, problem.initial[species]} * (1 + nudge * shape)).node;
@@ -276,7 +275,7 @@ Invasion::Invasion(Problem typed, Invaders its_invaders)
   const Nodes used = model.graph.parts_of(formulas_of(problem, kept));
   std::erase_if(model.lags,
                 [&](const Lag& lag) { return !std::ranges::binary_search(used, lag.symbol); });
-  problem.switch_times = std::make_shared<std::vector<SwitchTime>>(find_switch_times(problem));
+  find_switch_times(problem);
 }
 
 bool Invasion::is_forced() const { return !problem.events.empty() || ecotone::is_forced(problem); }

@@ -19,8 +19,7 @@ struct RareGrowth {
   /// The share of the population that the mean over the seasons, which gives that, puts elsewhere.
   double misplaced = 0;
 
-  /// An error counts against this, which does not vanish at a threshold.
-  [[nodiscard]] double size() const { return std::abs(rate) + turnover / 10; }
+  [[nodiscard]] double size() const { return size_of_growth(rate, turnover); }
   /// Some error as a fraction of the size, or 0 where it is an eigenvalue's round-off.
   [[nodiscard]] double share_of(double some) const {
     return some == 0 || (!followed_for && some <= 100 * error) ? 0 : some / size();

@@ -110,7 +110,7 @@ void Kernel::run(const SymbolArrays& inputs, const Tile& tile,
     arrays[i] = inputs.at(varying_[i]) + tile.offset;
   if (tile.stretches == 1) return run(arrays, tile.length, outputs.data());
   if (deferred_) deferred_->cells += tile.stretches * tile.length;
-  ECOTONE_ASSERT(tile.length == whole_blocks(tile.length));
+  ECOTONE_ASSERT(tile.length % block_ == 0);
   for (std::size_t first = 0; first < tile.extent(); first += tile.stride)
     code_->entry()(arrays, outputs.data(), invariant_values_.data(), first, first + tile.length);
 }

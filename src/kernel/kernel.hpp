@@ -43,11 +43,6 @@ class Kernel {
   /// The same with an array for each of the varying symbols that the outputs use, in their order.
   void run(const double* const* inputs, std::size_t count, double* const* outputs) const;
 
-  /// `count`, rounded up to a number of cells that runs without a remainder.
-  [[nodiscard]] std::size_t whole_blocks(std::size_t count) const {
-    return (count + block_ - 1) / block_ * block_;
-  }
-
  private:
   /// A huge loop, which is compiled hastily until it has done enough to repay better code.
   struct Deferred;

@@ -93,8 +93,7 @@ void require_executable_memory() {
   if (is_allowed) return;
   throw InputError(
       "Ecotone compiles the equations as it runs, and this system forbids executable memory. Ask "
-      "for "
-      "that to be allowed, as by systemd's MemoryDenyWriteExecute=no or SELinux's execmem.");
+      "for that to be allowed, as by systemd's MemoryDenyWriteExecute=no or SELinux's execmem.");
 }
 
 }  // namespace

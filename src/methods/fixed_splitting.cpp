@@ -14,7 +14,7 @@ std::vector<double> some_values_of(const Fields& fields, std::size_t species) {
   std::vector<double> values;
   for (std::size_t i = 0; i < species; ++i) {
     for (std::size_t k = 0; k < cells; k += cells / enough | 1U)
-      values.push_back(fields[i][layout.offset({k % layout.columns, k / layout.columns})]);
+      values.push_back(fields[i][layout.offset(layout.cell_at(k))]);
   }
   return values;
 }
@@ -163,7 +163,7 @@ std::optional<Fault> FixedSplitting::react_to_thresholds(StaggeredState& state, 
 
 std::vector<double> FixedSplitting::values_after(double dt, int parts) {
   if (problem_.has_noise() && !quiet_splitting_) {
-    for (Movement& movement : quiet_problem_.emplace(problem_).movements) movement.noise.reset();
+    quiet_problem_.emplace(problem_).forgo_the_noise();
     quiet_splitting_.emplace(quiet_problem_.value(), context_.history, 1, context_.overshoot);
   }
   Splitting& splitting = quiet_splitting_ ? *quiet_splitting_ : splitting_;

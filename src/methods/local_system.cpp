@@ -18,8 +18,7 @@ constexpr double rate_round_off = 1e-15;
 
 Kernel compile_rates(const Model& model) {
   Graph graph = model.graph;
-  Nodes rates = model.equations();
-  rates.resize(model.species_count());
+  const Nodes rates = model.rates();
   const Nodes outputs = joined(rates, gross_sizes(graph, rates));
   Kernel kernel(graph, {.varying = cell_symbols(model), .outputs = outputs, .is_scalar = true});
   kernel.bind(model.bound_parameters());

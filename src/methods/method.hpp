@@ -37,7 +37,6 @@ struct MethodContext {
 
 struct StepRequest {
   MethodName method;
-  double end;
   double proposal;    ///< The step that accuracy allows, which a breakpoint may have cut short.
   double next_break;  ///< The next breakpoint, or the end of the run.
 };

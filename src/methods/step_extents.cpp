@@ -12,8 +12,7 @@ std::vector<SpeciesStep> measure_step(const Problem& problem, const Tiles& tiles
   std::vector<std::array<Extent, 3>> parts(tiles.size() * fields.size());
   parallel_for(tiles.size(), threads, [&](std::size_t tile, int /*thread*/) {
     for (std::size_t i = 0; i < fields.size(); ++i)
-      parts[tile * fields.size() + i] =
-          loops.measure_step(fields[i], tiles[tile], tiles[tile].stride);
+      parts[tile * fields.size() + i] = loops.measure_step(fields[i], tiles[tile]);
   });
   std::vector<SpeciesStep> steps(fields.size());
   for (std::size_t k = 0; k < parts.size(); ++k) {

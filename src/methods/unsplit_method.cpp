@@ -1,5 +1,6 @@
 #include "methods/unsplit_method.hpp"
 
+#include "problem/tangent.hpp"
 #include "support/parallel.hpp"
 #include "support/tolerances.hpp"
 #include "support/tuning.hpp"
@@ -18,6 +19,23 @@ UnsplitMethod::UnsplitMethod(const MethodContext& context)
   for (std::size_t i = 0; i < now_.count(); ++i) {
     if (context.problem.movements[i].noise)
       noises_.try_emplace(i, equations_.problem(), equations_.inputs(), i, false);
+  }
+  find_changing_boundaries();
+}
+
+void UnsplitMethod::find_changing_boundaries() {
+  const Problem& problem = context_.problem;
+  const Model& model = problem.model;
+  changing_boundaries_.clear();
+  if (!model.graph.depends_on(problem.movement_formulas(), {model.time})) return;
+  for (std::size_t i = 0; i < own_species(problem); ++i) {
+    const Movement& movement = problem.movements[i];
+    for (const Faces& faces : open_faces(problem, movement)) {
+      const Boundary& boundary = faces.boundary_of(movement);
+      if (has_a_known_value(model, boundary) &&
+          model.graph.depends_on({boundary.value}, {model.time}))
+        changing_boundaries_.emplace_back(problem, model, movement, i, faces);
+    }
   }
 }
 
@@ -95,6 +113,10 @@ bool UnsplitMethod::examine(Trial& trial) {
 }
 
 void UnsplitMethod::accept(const Trial& trial, bool is_projected) {
+  const Problem& problem = context_.problem;
+  for (GivenValues& values : changing_boundaries_)
+    values.evaluate(1, trial.end - problem.nudge(trial.end, trial.dt),
+                    problem.model.bound_parameters());
   if (is_projected) {
     equations_.meet_constraints(other_, trial.end);
     equations_.rates(other_rates_);
@@ -190,6 +212,7 @@ std::optional<Fault> UnsplitMethod::sample(double time) {
 bool UnsplitMethod::bind() {
   if (!context_.problem.model.lags.empty() || !noises_.empty()) return false;
   equations_.bind(context_.problem);
+  find_changing_boundaries();
   return true;
 }
 

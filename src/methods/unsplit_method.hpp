@@ -2,6 +2,7 @@
 // the error of every step.
 #pragma once
 
+#include "dispersal/given_values.hpp"
 #include "dispersal/noise.hpp"
 #include "methods/method.hpp"
 #include "operator/semidiscretisation.hpp"
@@ -69,8 +70,10 @@ class UnsplitMethod : public Method {
   void add_noise_until(double time);
   /// A value that is not finite, or an algebraic density below zero.
   [[nodiscard]] std::optional<Fault> fault_in(const Trial& trial) const;
+  void find_changing_boundaries();
 
-  std::map<std::size_t, NoiseSource> noises_;  // By variable.
+  std::vector<GivenValues> changing_boundaries_;  // Each step makes sure that they stay possible.
+  std::map<std::size_t, NoiseSource> noises_;     // By variable.
   double noise_time_ = 0;
   bool has_rates_ = false;
 };

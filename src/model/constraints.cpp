@@ -14,16 +14,11 @@ constexpr double state_round_off = 1e-15;
 
 using Rows = std::vector<std::vector<Term>>;
 
-Nodes constraints_of(const Model& model) {
-  const Nodes all = model.equations();
-  return {all.begin() + static_cast<std::ptrdiff_t>(model.species_count()), all.end()};
-}
-
 // The constraints' derivatives by the algebraic variables, each row followed by `right_sides`,
 // which are given by columns.
 Rows augmented_system(Graph& graph, const Model& model, const Nodes& right_sides) {
   const Nodes unknowns = model.algebraic_symbols();
-  const Nodes entries = joined(jacobian(graph, constraints_of(model), unknowns), right_sides);
+  const Nodes entries = joined(jacobian(graph, model.constraints(), unknowns), right_sides);
   Rows rows(unknowns.size());
   for (std::size_t i = 0; i < entries.size(); ++i)
     rows[i % rows.size()].push_back({&graph, entries[i]});
@@ -60,7 +55,7 @@ Term eliminate(Rows& rows) {
 }  // namespace
 
 NewtonStep newton_step(Graph& graph, const Model& model) {
-  const Nodes residuals = constraints_of(model);
+  const Nodes residuals = model.constraints();
   Rows rows = augmented_system(graph, model, residuals);
   const Term determinant = eliminate(rows);
   Term floor = determinant.number(tiny);
@@ -84,7 +79,7 @@ Nodes algebraic_changes(Graph& graph, const Model& model, const Nodes& symbols,
                         const Nodes& changes) {
   if (!model.has_constraints()) return {};
   Rows rows = augmented_system(graph, model,
-                               differentiate_along(graph, constraints_of(model), symbols, changes));
+                               differentiate_along(graph, model.constraints(), symbols, changes));
   eliminate(rows);
   Nodes following;
   for (const std::vector<Term>& row : rows) following.push_back((-row.back()).node);
@@ -92,9 +87,7 @@ Nodes algebraic_changes(Graph& graph, const Model& model, const Nodes& symbols,
 }
 
 Nodes rate_changes(Graph& graph, const Model& model, const Nodes& symbols, const Nodes& changes) {
-  Nodes rates = model.equations();
-  rates.resize(model.species_count());
-  return differentiate_along(graph, rates, joined(symbols, model.algebraic_symbols()),
+  return differentiate_along(graph, model.rates(), joined(symbols, model.algebraic_symbols()),
                              joined(changes, algebraic_changes(graph, model, symbols, changes)));
 }
 

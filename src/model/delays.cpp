@@ -21,13 +21,7 @@ Node lag_symbol(Model& model, std::size_t variable, double delay, Node formula) 
 std::optional<double> delay_of(Model& model, Node moment) {
   Graph& graph = model.graph;
   const Nodes parameters = model.parameter_symbols();
-  const auto is_constant = [&](Node node) {
-    const Nodes parts = graph.parts_of({node});
-    return std::all_of(parts.begin(), parts.end(), [&](Node part) {
-      return graph[part].op != Op::symbol ||
-             std::count(parameters.begin(), parameters.end(), part) > 0;
-    });
-  };
+  const auto is_constant = [&](Node node) { return graph.uses_only(node, parameters); };
   for (Node rest = moment; rest != model.time;) {
     const Graph::Entry entry = graph[rest];
     if ((entry.op == Op::add || entry.op == Op::subtract) && is_constant(entry.slots[1])) {

@@ -30,11 +30,29 @@ std::vector<double> Model::delays() const {
 Model Model::without_delays() const {
   Model prompt = *this;
   prompt.lags.clear();
-  Nodes present;
-  for (const Lag& lag : lags) present.push_back(variables[lag.variable].symbol);
-  const Nodes rewritten = prompt.graph.substitute(equations(), lag_symbols(), present);
-  for (std::size_t i = 0; i < variables.size(); ++i) prompt.variables[i].equation = rewritten[i];
+  prompt.set_equations(prompt.graph.substitute(equations(), lag_symbols(), undelayed_symbols()));
   return prompt;
+}
+
+Nodes Model::rates() const {
+  Nodes all = equations();
+  all.resize(species_count());
+  return all;
+}
+
+Nodes Model::constraints() const {
+  const Nodes all = equations();
+  return {all.begin() + static_cast<std::ptrdiff_t>(species_count()), all.end()};
+}
+
+void Model::set_equations(const Nodes& formulas) {
+  for (std::size_t i = 0; i < formulas.size(); ++i) variables[i].equation = formulas[i];
+}
+
+Nodes Model::undelayed_symbols() const {
+  Nodes symbols;
+  for (const Lag& lag : lags) symbols.push_back(variables[lag.variable].symbol);
+  return symbols;
 }
 
 Nodes Model::lag_symbols() const { return each(lags, &Lag::symbol); }

@@ -77,10 +77,21 @@ struct Model {
   [[nodiscard]] Nodes species_symbols() const;
   [[nodiscard]] Nodes algebraic_symbols() const;
   [[nodiscard]] Nodes equations() const;
+  /// The equations of the species, and those of the algebraic variables.
+  [[nodiscard]] Nodes rates() const;
+  [[nodiscard]] Nodes constraints() const;
+  /// Those of the first variables, if there are fewer.
+  void set_equations(const Nodes& formulas);
   [[nodiscard]] Nodes lag_symbols() const;
+  /// For each lag, the symbol of its species.
+  [[nodiscard]] Nodes undelayed_symbols() const;
   [[nodiscard]] Nodes total_symbols() const;
   [[nodiscard]] Nodes convolution_symbols() const;
   [[nodiscard]] Nodes spatial_derivative_symbols() const;
+  /// The state, its lags, and its hoisted totals and convolutions.
+  [[nodiscard]] Nodes solution_symbols() const {
+    return joined(state(), lag_symbols(), total_symbols(), convolution_symbols());
+  }
   /// Those of the totals, and then the operands of the convolutions.
   [[nodiscard]] Nodes integrands() const;
   /// The variables that `expression` uses, even with a delay or within a hoisted field.
@@ -89,8 +100,12 @@ struct Model {
   [[nodiscard]] Nodes place() const { return joined(position, maps); }
   /// Whether `expressions` need more than a cell's state to have a value: its place, or others.
   [[nodiscard]] bool needs_space(const Nodes& expressions) const;
+  [[nodiscard]] bool is_of_the_position_alone(Node formula) const {
+    return graph.uses_only(formula, joined(position, parameter_symbols()));
+  }
   /// Each once, rising.
   [[nodiscard]] std::vector<double> delays() const;
+  [[nodiscard]] double longest_delay() const { return lags.empty() ? 0 : delays().back(); }
   [[nodiscard]] std::vector<std::string> variable_names() const;
   [[nodiscard]] Nodes parameter_symbols() const;
   [[nodiscard]] std::vector<double> parameter_values() const;

@@ -51,8 +51,7 @@ std::vector<Switch> pulses_in(Graph& graph, const Node root, const Nodes& soluti
 }  // namespace
 
 std::vector<Switch> thresholds_in(Graph& graph, const Model& model, const Nodes& roots) {
-  const Nodes solution = joined(model.state(), model.lag_symbols(), model.total_symbols(),
-                                model.convolution_symbols());
+  const Nodes solution = model.solution_symbols();
   const Nodes parts = graph.parts_of(roots);
   std::vector<Switch> thresholds = switches_in(graph, roots);
   std::erase_if(thresholds, [&](const Switch& candidate) {
@@ -67,8 +66,7 @@ std::vector<Switch> thresholds_in(Graph& graph, const Model& model, const Nodes&
 
 bool may_turn(const Model& model, const Switch& threshold) {
   const Graph& graph = model.graph;
-  const Nodes solution = joined(model.state(), model.lag_symbols(), model.total_symbols(),
-                                model.convolution_symbols());
+  const Nodes solution = model.solution_symbols();
   return std::ranges::any_of(graph.parts_of({threshold.gap}), [&](Node part) {
     const auto& [op, slots, value] = graph[part];
     const Nodes used = graph.used_among({slots[0]}, solution);

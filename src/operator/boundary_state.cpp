@@ -1,5 +1,6 @@
 #include "operator/boundary_state.hpp"
 
+#include "delay/lookup.hpp"
 #include "expression/derivative.hpp"
 #include "expression/switches.hpp"
 #include "operator/coefficient_mean.hpp"
@@ -44,19 +45,14 @@ Nodes BoundaryState::second_derivatives() const {
   return symbols;
 }
 
-Term BoundaryState::in_cell(Node field, Shift shift) {
-  return reader_.species_of(field) ? reader_.read(field, shift)
-                                   : reader_.stencil().at(field, shift);
-}
-
 // A density, or a term of the place, keeps its sign.
 Term BoundaryState::extrapolated(Node field) {
-  const Term near = in_cell(field);
+  const Term near = reader_.in_cell(field);
   const Term beyond =
-      near + 0.5 * (near - in_cell(field, {faces_.axis, faces_.side == 0 ? 1 : -1}));
+      near + 0.5 * (near - reader_.in_cell(field, {faces_.axis, faces_.side == 0 ? 1 : -1}));
   if (reader_.is_of_the_place(field)) return where(near * beyond > 0, beyond, 0);
   const auto species = reader_.species_of(field);
-  return species && !model_.variables[*species].is_signed ? where(beyond < 0, 0, beyond) : beyond;
+  return species ? without_undershoot(beyond, model_.variables[*species].is_signed) : beyond;
 }
 
 // With a term of fourth order a boundary takes two conditions, and the second is a level density.
@@ -71,7 +67,7 @@ bool BoundaryState::begin_with(std::size_t species) {
   const bool is_level =
       model_.graph.depends_on(movement.formulas(), second_derivatives()) ||
       (!boundary.has_value() && movement.gradients.empty() && !movement.is_carried());
-  if (is_level) densities_[species] = in_cell(model_.variables[species].symbol);
+  if (is_level) densities_[species] = reader_.in_cell(model_.variables[species].symbol);
   return is_level;
 }
 
@@ -82,7 +78,7 @@ Term BoundaryState::value_of(Node field) {
   const bool is_held = std::ranges::any_of(model_.variables_in(field), [&](std::size_t i) {
     return movements_[i].moves() && boundary_of(i).kind == Boundary::Kind::fixed_value;
   });
-  return is_held ? per_half_cell_.number(0) : in_cell(field);
+  return is_held ? per_half_cell_.number(0) : reader_.in_cell(field);
 }
 
 Term BoundaryState::read(Node expression) {
@@ -91,16 +87,16 @@ Term BoundaryState::read(Node expression) {
 
 Term BoundaryState::diffusive_flux(std::size_t species) {
   const Node density = model_.variables[species].symbol;
-  Term sum = diffusivities_[species] * (in_cell(density) - densities_[species]);
+  Term sum = diffusivities_[species] * (reader_.in_cell(density) - densities_[species]);
   for (const auto& [potential, coefficient, axis] : gradients_across(species)) {
     const Term mean = mean_between(
-        reader_, coefficient, [&](Node field) { return in_cell(field); },
+        reader_, coefficient, [&](Node field) { return reader_.in_cell(field); },
         [&](Node field) {
-          return reader_.is_of_the_place(field) ? in_cell(field) : value_of(field);
+          return reader_.is_of_the_place(field) ? reader_.in_cell(field) : value_of(field);
         },
         true);
-    const Term inside =
-        read_without_negatives(reader_, potential, [&](Node field) { return in_cell(field); });
+    const Term inside = read_without_negatives(reader_, potential,
+                                               [&](Node field) { return reader_.in_cell(field); });
     sum = sum + mean * (inside - read(potential));
   }
   return sum * per_half_cell_;
@@ -153,7 +149,7 @@ void BoundaryState::solve_for(std::size_t species) {
       (graph.depends_on(slopes, {variable.symbol}) || !beside_thresholds(species).empty()))
     return solve_within_a_bracket(species);
   const Term next = balance_of(species).next;
-  densities_[species] = variable.is_signed ? next : where(next < 0, 0, next);
+  densities_[species] = without_undershoot(next, variable.is_signed);
 }
 
 std::vector<Term> BoundaryState::beside_thresholds(std::size_t species) {

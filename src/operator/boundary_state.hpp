@@ -33,7 +33,6 @@ class BoundaryState {
   [[nodiscard]] const Boundary& boundary_of(std::size_t species) const;
   [[nodiscard]] std::vector<GradientTerm> gradients_across(std::size_t species) const;
   [[nodiscard]] Nodes second_derivatives() const;
-  Term in_cell(Node field, Shift shift = {});
   Term extrapolated(Node field);
   /// A known density is set, and true is returned.
   bool begin_with(std::size_t species);

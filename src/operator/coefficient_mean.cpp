@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "delay/lookup.hpp"
 #include "expression/derivative.hpp"
 #include "expression/switches.hpp"
 
@@ -47,8 +48,8 @@ Term read_without_negatives(FaceReader& reader, Node formula,
   return reader.read(formula, [&](Node field) {
     const Term value = value_of(field);
     const auto species = reader.species_of(field);
-    return needs_a_sign && species && !reader.model().variables[*species].is_signed
-               ? where(value < 0, 0, value)
+    return needs_a_sign && species
+               ? without_undershoot(value, reader.model().variables[*species].is_signed)
                : value;
   });
 }

@@ -35,7 +35,7 @@ void ConstraintKernel::solve(const SymbolArrays& fields, Fields& state, const Ti
   outputs.push_back(sizes.data());
   for (int iteration = 0; iteration < most_iterations; ++iteration) {
     kernel_.run(fields, tile, outputs);
-    if (loops_.greatest_magnitude(sizes.data(), tile, state.layout().stride) <= 1) return;
+    if (loops_.greatest_magnitude(sizes.data(), tile) <= 1) return;
   }
   for (std::size_t i = 0; i < tile.extent(); ++i) {
     if ((tile.stretches == 1 || i % tile.stride < tile.length) && !(sizes[i] <= 1))

@@ -136,8 +136,7 @@ std::unique_ptr<Crossings> Crossings::of(const Problem& whole, History& history,
   // Automatic steps follow a layer as any steep rate, so only what lies outside it is a jump.
   Problem typed = whole;
   if (whole.step) typed.typed_rates.clear();
-  for (std::size_t i = 0; i < typed.typed_rates.size(); ++i)
-    typed.model.variables[i].equation = typed.typed_rates[i];
+  typed.model.set_equations(typed.typed_rates);
   return std::make_unique<Crossings>(std::move(typed), history, threads);
 }
 
@@ -149,9 +148,8 @@ Crossings::Crossings(const Problem& problem, History& history, int threads)
       jumps_(Layout(problem.grid), own_species(problem)) {
   Model model = first_.model();
   Graph& graph = model.graph;
-  changing_ = graph.used_among(model.equations(),
-                               joined(model.state(), model.lag_symbols(), model.total_symbols(),
-                                      model.convolution_symbols(), Nodes{model.time}));
+  changing_ =
+      graph.used_among(model.equations(), joined(model.solution_symbols(), Nodes{model.time}));
   earlier_ = graph.symbols(changing_.size());
   Nodes varying = first_.field_symbols();
   for (std::size_t k = 0; k < changing_.size(); ++k) {

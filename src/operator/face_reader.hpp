@@ -28,6 +28,9 @@ class FaceReader {
   /// A perturbation leaves unchanged what is no species and no formula of a movement.
   Term read(Node expression, Shift shift);
   Term read(Node expression, const FieldValue& value_of);
+  Term in_cell(Node field, Shift shift = {}) {
+    return species_of(field) ? read(field, shift) : stencil_.at(field, shift);
+  }
 
   /// The derivative of a formula by a field, and a product of two formulas, as more that can be
   /// read.

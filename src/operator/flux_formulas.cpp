@@ -134,7 +134,12 @@ class FluxFormulas::InnerFace final : public GridFace {
     const Movement& movement = formulas_.movement_;
     if (movement.drift.empty()) return per_cell().number(0);
     const Node slope = formulas_.reader_.slope_of(movement.drift[axis_], formulas_.density_);
-    return max(abs(read(slope, 0) * density(0)), abs(read(slope, 1) * density(1)));
+    // The slope of a root is infinite in an empty cell, where the product tends to 0.
+    const auto speed_in = [&](int cell) {
+      const Term speed = abs(read(slope, cell) * density(cell));
+      return where(speed < HUGE_VAL, speed, 0);
+    };
+    return max(speed_in(0), speed_in(1));
   }
 
   // Taxis that moves its own signal acts as explicit diffusion, and limits the step as that does.

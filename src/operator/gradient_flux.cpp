@@ -35,16 +35,11 @@ class GradientFlux {
   }
 
  private:
-  Term in_cell(Node field, std::size_t cell) {
-    return reader_.species_of(field) ? reader_.read(field, cells_[cell])
-                                     : reader_.stencil().at(field, cells_[cell]);
-  }
-
   Term mean_over_states(Node coefficient, const std::array<Term, 2>& densities, std::size_t place) {
     const auto state_in = [&](std::size_t cell) {
       return [&, cell](Node field) {
         if (field == species_.symbol) return densities[cell];
-        return in_cell(field, reader_.is_of_the_place(field) ? place : cell);
+        return reader_.in_cell(field, cells_[reader_.is_of_the_place(field) ? place : cell]);
       };
     };
     return mean_between(reader_, coefficient, state_in(0), state_in(1));
@@ -63,8 +58,9 @@ class GradientFlux {
     for (const GradientTerm& term : terms_) {
       if (!term.acts_along(cells_[0].axis)) continue;
       const auto potential_in = [&](std::size_t cell) {
-        return read_without_negatives(reader_, term.potential,
-                                      [&](Node field) { return in_cell(field, cell); });
+        return read_without_negatives(reader_, term.potential, [&](Node field) {
+          return reader_.in_cell(field, cells_[cell]);
+        });
       };
       sum = sum + on_the_face(term.coefficient, densities) *
                       reader_.stencil().per_cell(cells_[0].axis) *

@@ -19,8 +19,7 @@ std::vector<double> greatest_magnitudes(const Fields& fields, const Tiles& tiles
   std::vector<double> in_tiles(tiles.size() * fields.count());
   parallel_for(in_tiles.size(), threads, [&](std::size_t task, int /*thread*/) {
     const Tile& tile = tiles[task / fields.count()];
-    in_tiles[task] = loops.greatest_magnitude(fields[task % fields.count()] + tile.offset, tile,
-                                              fields.layout().stride);
+    in_tiles[task] = loops.greatest_magnitude(fields[task % fields.count()] + tile.offset, tile);
   });
   std::vector<double> greatest(fields.count());
   for (std::size_t task = 0; task < in_tiles.size(); ++task)

@@ -121,17 +121,22 @@ std::optional<double> impossible_boundary_value(const Variable& variable, const 
   return std::nullopt;
 }
 
+bool has_a_known_value(const Model& model, const Boundary& boundary) {
+  return boundary.has_value() && model.graph.nonlocal_parts_of({boundary.value}).empty() &&
+         model.variables_in(boundary.value).empty();
+}
+
 std::string possible_boundary_values(const Variable& variable, const Boundary& boundary) {
   return may_be_negative(variable, boundary) ? "finite" : "finite, and zero or more";
 }
 
 void require_possible_boundary(const Variable& variable, const Boundary& boundary,
-                               std::span<const double> values, double time) {
+                               std::span<const double> values, double date) {
   const auto value = impossible_boundary_value(variable, boundary, values);
   if (!value) return;
   throw NumericalError(
       fmt::format("The boundary value of {} is {:.3g} at t = {:.6g}. In [boundary], keep it {}.",
-                  variable.name, *value, time, possible_boundary_values(variable, boundary)));
+                  variable.name, *value, date, possible_boundary_values(variable, boundary)));
 }
 
 }  // namespace ecotone

@@ -55,13 +55,16 @@ class BoundaryKernel {
   std::vector<std::size_t> inputs_;  // The evaluator has `uniform_` and then the reads there.
 };
 
+/// Whether it has a value that depends on no variable, and so is known before the solution.
+bool has_a_known_value(const Model& model, const Boundary& boundary);
+
 /// One of `values` that the variable cannot have on such a boundary, if there is any.
 std::optional<double> impossible_boundary_value(const Variable& variable, const Boundary& boundary,
                                                 std::span<const double> values);
 
 /// Throws a NumericalError where there is one.
 void require_possible_boundary(const Variable& variable, const Boundary& boundary,
-                               std::span<const double> values, double time);
+                               std::span<const double> values, double date);
 
 /// "finite", and for a density's fixed value ", and zero or more".
 std::string possible_boundary_values(const Variable& variable, const Boundary& boundary);

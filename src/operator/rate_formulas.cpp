@@ -230,28 +230,6 @@ Slopes slopes_of(const Nodes& formulas, Stencil& stencil, const CellInputs& inpu
   return slopes;
 }
 
-RateFormulas changes_in(RateFormulas rates, Stencil& stencil, const CellInputs& inputs,
-                        const Nodes& changes) {
-  const auto change_in = [&](const Nodes& formulas) {
-    Nodes symbols;
-    Nodes their_changes;
-    for (const auto& [symbol, weight, unknown, shift] : dependences_of(formulas, stencil, inputs)) {
-      symbols.push_back(symbol);
-      their_changes.push_back((stencil.term(weight) * stencil.at(changes[unknown], shift)).node);
-    }
-    return differentiate_along(stencil.graph(), formulas, symbols, their_changes);
-  };
-  rates.in_cells = change_in(rates.in_cells);
-  rates.integrands = change_in(rates.integrands);
-  for (RateFormulas::OnFaces& boundary : rates.on_faces) {
-    boundary.gain = change_in({boundary.gain}).front();
-    boundary.exchange = change_in({boundary.exchange}).front();
-  }
-  for (RateFormulas& field : rates.spatial_derivatives)
-    field = changes_in(field, stencil, inputs, changes);
-  return rates;
-}
-
 RateKernel::RateKernel(const Problem& problem, const Stencil& stencil, const RateFormulas& formulas,
                        int threads)
     : in_cells_(problem, stencil, formulas.in_cells, threads) {

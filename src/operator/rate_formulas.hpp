@@ -53,11 +53,6 @@ struct Slopes {
 };
 Slopes slopes_of(const Nodes& formulas, Stencil& stencil, const CellInputs& inputs);
 
-/// The changes in `rates`, to first order. `changes` has a symbol for each unknown, which is a
-/// field of the stencil for all but the totals.
-RateFormulas changes_in(RateFormulas rates, Stencil& stencil, const CellInputs& inputs,
-                        const Nodes& changes);
-
 /// Evaluates the `in_cells` and `on_faces` of some RateFormulas.
 class RateKernel {
  public:

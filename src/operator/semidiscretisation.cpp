@@ -47,7 +47,7 @@ void Semidiscretisation::sample_landscape() {
   const Grid& grid = problem_.grid;
   for (std::size_t face = 0; face < face_weights_.count(); ++face) {
     for (std::size_t index = 0; index < grid.cells(); ++index) {
-      const Cell cell{index % layout_.columns, index / layout_.columns};
+      const Cell cell = layout_.cell_at(index);
       face_weights_[face][layout_.offset(cell)] = grid.face_weight(cell, face / 2, face % 2);
     }
   }
@@ -83,10 +83,9 @@ void Semidiscretisation::refresh() {
   sample_landscape();
   if (stage_) stage_->kernel.locate();
   for (DerivativeKernel& derivative : derivatives_) derivative.kernel.locate();
-  for (std::optional<LinearForm>* form : {&product_, &row_sums_}) {
-    if (!*form) continue;
-    (*form)->kernel.locate();
-    for (DerivativeKernel& derivative : (*form)->spatial_derivatives) derivative.kernel.locate();
+  if (row_sums_) {
+    row_sums_->kernel.locate();
+    for (DerivativeKernel& derivative : row_sums_->spatial_derivatives) derivative.kernel.locate();
   }
   if (jacobian_) jacobian_->locate();
   if (neighbour_slopes_) neighbour_slopes_->locate();
@@ -173,13 +172,11 @@ void Semidiscretisation::take(const Stage& stage, Fields& result) {
 }
 
 Semidiscretisation::LinearForm Semidiscretisation::compile(const Nodes& arguments,
-                                                           const RateFormulas& formulas,
-                                                           Integrals::Kind kind) {
+                                                           const RateFormulas& formulas) {
   LinearForm form{arguments,
-                  kind,
                   {problem_, stencil_, formulas, threads_},
                   {},
-                  {problem_, inputs_.hoisting(), threads_, kind},
+                  {problem_, inputs_.hoisting(), threads_, Integrals::Kind::bounds},
                   compile_derivatives(formulas)};
   Nodes fields;
   for (const Read& read : stencil_.reads_of(formulas.integrands)) fields.push_back(read.symbol);
@@ -196,26 +193,9 @@ void Semidiscretisation::evaluate(LinearForm& form, Fields& result) {
     form.integrals.find(*form.integrands, arrays_, {first_integral, next}, values_);
   for (auto& [kernel, field] : form.spatial_derivatives) {
     kernel.run(arrays_, values_, field);
-    if (form.kind == Integrals::Kind::values) {
-      arrays_.set(*next++, field[0]);
-    } else {
-      values_.set(*next++, greatest_magnitudes(field, tiles_, threads_).front());
-    }
+    values_.set(*next++, greatest_magnitudes(field, tiles_, threads_).front());
   }
   form.kernel.run(arrays_, values_, result);
-}
-
-void Semidiscretisation::jacobian_times(const Fields& direction, Fields& result) {
-  if (!product_) {
-    const Model& model = inputs_.model();
-    Nodes changes = joined(new_fields().front(), stencil_.graph().symbols(model.totals.size()));
-    for (std::size_t k = 0; k < model.convolutions.size() + model.spatial_derivatives.size(); ++k)
-      changes.push_back(stencil_.new_field());
-    product_.emplace(compile(changes, changes_in(formulas_, stencil_, inputs_, changes),
-                             Integrals::Kind::values));
-  }
-  bind(product_->arguments, direction);
-  evaluate(*product_, result);
 }
 
 const std::vector<SparseEntry>& Semidiscretisation::jacobian() {
@@ -251,8 +231,7 @@ double Semidiscretisation::spectral_bound(Fields& scratch) {
   if (!row_sums_) {
     const Nodes units = stencil_.graph().symbols(scratch.count() + formulas_.integrands.size() +
                                                  derivatives_.size());
-    row_sums_.emplace(
-        compile(units, row_sums_of(formulas_, stencil_, inputs_, units), Integrals::Kind::bounds));
+    row_sums_.emplace(compile(units, row_sums_of(formulas_, stencil_, inputs_, units)));
   }
   const auto sums_in = [&](const std::vector<double>& units) {
     values_.set_each(std::span(row_sums_->arguments).first(units.size()), units);

@@ -62,8 +62,6 @@ class Semidiscretisation {
   void rates(Fields& result) { take({state_, state_, state_}, result); }
   /// In one pass over memory. `result` may be the stage's `older`.
   void take(const Stage& stage, Fields& result);
-  /// dF/du times `direction`.
-  void jacobian_times(const Fields& direction, Fields& result);
   /// dF/du, by `unknowns`. It is valid until the next call.
   const std::vector<SparseEntry>& jacobian();
   /// That of the fluxes of the lowest order, without what is nonlocal.
@@ -86,10 +84,9 @@ class Semidiscretisation {
     Fields field;
   };
 
-  /// Formulas that are linear in a value for each unknown of a Dependence.
+  /// Bounds that are linear in a size for each unknown of a Dependence.
   struct LinearForm {
     Nodes arguments;
-    Integrals::Kind kind;
     RateKernel kernel;
     std::optional<Kernel> integrands;
     Integrals integrals;
@@ -116,7 +113,7 @@ class Semidiscretisation {
   std::array<Nodes, 3> new_fields();
   void bind(const Nodes& symbols, const Fields& fields);
   StageKernel compile_stage();
-  LinearForm compile(const Nodes& arguments, const RateFormulas& formulas, Integrals::Kind kind);
+  LinearForm compile(const Nodes& arguments, const RateFormulas& formulas);
   void evaluate(LinearForm& form, Fields& result);
 
   Problem problem_;
@@ -138,7 +135,6 @@ class Semidiscretisation {
   std::map<std::size_t, Binding> bindings_;  // By parameter.
   std::optional<Unknowns> unknowns_;
   std::optional<StageKernel> stage_;
-  std::optional<LinearForm> product_;
   std::optional<LinearForm> row_sums_;
   std::optional<Measure> rare_;
   std::optional<Measure> leap_;

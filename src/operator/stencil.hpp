@@ -54,7 +54,8 @@ class Stencil {
 
   /// The same with each field at `value_of` it.
   Term at(Node expression, const std::function<Term(Node field)>& value_of);
-  /// A shore with a fixed value lies at its true distance instead, beside whole cells.
+  /// Whether its fluxes take the faces' weights: on a radial grid, and in cut cells at a closed
+  /// shore. A shore with a fixed value lies at its true distance instead, beside whole cells.
   [[nodiscard]] bool weighs_faces(const Movement& movement) const;
   /// Grid::face_weight, where that holds for the movement.
   Term face_weight(const Movement& movement, std::size_t axis, std::size_t side, Shift shift = {});

@@ -3,13 +3,14 @@
 #include <algorithm>
 #include <utility>
 
+#include "problem/fourth_order.hpp"
 #include "support/parallel.hpp"
 
 namespace ecotone {
 namespace {
 
 constexpr std::size_t margin = Layout::line;
-constexpr int furthest = 3;  // No stencil reaches further.
+constexpr int furthest = fourth_order::reach;  // No stencil reaches further.
 
 std::size_t whole_lines(std::size_t count) {
   return (count + Layout::line - 1) / Layout::line * Layout::line;
@@ -129,7 +130,7 @@ double StencilKernel::run_tile(const Tile& tile, std::span<double* const> output
     if (has_measure) workspace.outputs.back() = measures + k * layout_.stride;
     kernel_.run(workspace.inputs.data(), length, workspace.outputs.data());
   }
-  return has_measure ? loops_.greatest_magnitude(measures, tile, layout_.stride) : 0;
+  return has_measure ? loops_.greatest_magnitude(measures, tile) : 0;
 }
 
 double StencilKernel::run(const SymbolArrays& fields, const SymbolValues& values,

@@ -9,7 +9,7 @@ Unknowns::Unknowns(const Problem& problem, std::size_t totals)
       first_in_(layout_.field_size, -variables_) {
   const double* habitat = problem.habitat();
   for (std::size_t k = 0; k < problem.grid.cells(); ++k) {
-    const Cell cell{k % layout_.columns, k / layout_.columns};
+    const Cell cell = layout_.cell_at(k);
     if (habitat != nullptr && habitat[layout_.offset(cell)] == 0) continue;
     first_in_[layout_.offset(cell)] = in_cells();
     cells_.push_back(cell);

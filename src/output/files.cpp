@@ -146,6 +146,16 @@ void commit_drafts(const std::vector<fs::path>& paths) {
   folder.sync();
 }
 
+void write_file(const fs::path& path, const std::function<void(const fs::path&)>& write) {
+  write_draft(path, write);
+  commit_draft(path);
+}
+
+FileError damaged_file(const fs::path& path) {
+  return FileError{path.string() +
+                   " is not as Ecotone wrote it. Put it back, or run the case again."};
+}
+
 void write_text_draft(const fs::path& path, std::string_view text) {
   write_draft(path, [&](const fs::path& draft) {
     Descriptor(draft, O_WRONLY | O_CREAT | O_TRUNC).append(text);

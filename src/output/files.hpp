@@ -61,6 +61,13 @@ void commit_draft(const std::filesystem::path& path);
 /// The same for drafts of one folder, with one wait for them all. Their names reach the disk too.
 void commit_drafts(const std::vector<std::filesystem::path>& paths);
 
+/// Makes the draft and commits it.
+void write_file(const std::filesystem::path& path,
+                const std::function<void(const std::filesystem::path&)>& write);
+
+/// "... is not as Ecotone wrote it."
+FileError damaged_file(const std::filesystem::path& path);
+
 void write_text_draft(const std::filesystem::path& path, std::string_view text);
 void write_text(const std::filesystem::path& path, std::string_view text);
 

@@ -42,8 +42,7 @@ void write_last_fields(const std::filesystem::path& file, const Json& packed,
   std::error_code error;
   std::filesystem::create_directory(file.parent_path(), error);
   if (error) throw write_failure(file.parent_path(), error.value());
-  write_draft(file, [&](const auto& draft) { write_hdf5(draft, shape, fields, packed["t"]); });
-  commit_draft(file);
+  write_file(file, [&](const auto& draft) { write_hdf5(draft, shape, fields, packed["t"]); });
 }
 
 }  // namespace ecotone

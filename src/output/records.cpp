@@ -106,9 +106,7 @@ std::string to_text(const Json& json) {
 
 Json read_record(const std::filesystem::path& file) {
   Json json = parse_record(file);
-  if (!json.contains("format") || !json["format"].is_number_integer())
-    throw FileError(fmt::format(
-        "{} is not as Ecotone wrote it. Put it back, or run the case again.", file.string()));
+  if (!json.contains("format") || !json["format"].is_number_integer()) throw damaged_file(file);
   require_known_format(file, json["format"]);
   return json;
 }

@@ -112,11 +112,10 @@ void write_maps(const fs::path& folder, const MapFiles& maps) {
     for (const auto& part : parts) {
       const fs::path target = created(copy.parent_path()) / (copy.stem().string() + part.first);
       if (is_present(target)) continue;
-      write_draft(target, [&](const fs::path& draft) {
+      write_file(target, [&](const fs::path& draft) {
         Descriptor written(draft, O_WRONLY | O_CREAT | O_TRUNC);
         part.second.in_pieces([&](std::string_view piece) { written.append(piece); });
       });
-      commit_draft(target);
     }
   }
 }
@@ -132,9 +131,8 @@ void write_placed_maps(const fs::path& folder, const CaseContents& contents) {
     for (std::size_t at = 0; at < fields.layout().field_size; ++at)
       fields[i][at] = habitat == nullptr || habitat[at] != 0 ? (*problem.maps[i])[0][at] : NAN;
   }
-  write_draft(folder / "maps.h5",
-              [&](const fs::path& draft) { write_hdf5(draft, shape, fields, problem.start_date); });
-  commit_draft(folder / "maps.h5");
+  write_file(folder / "maps.h5",
+             [&](const fs::path& draft) { write_hdf5(draft, shape, fields, problem.start_date); });
 }
 
 std::vector<fs::path> snapshot_files(const fs::path& folder, const char* within) {
@@ -170,8 +168,9 @@ ResultFolder::ResultFolder(const fs::path& path, bool force) : ResultFolder(path
   for (const fs::path& file :
        joined(pictures_of_a_run(path), copies_of_maps(path), files_of_a_run(path)))
     remove_file(file);
-  for (const char* folder : {"snapshots", "fields", "plots", "maps", "series", "data"})
-    rmdir((path / folder).c_str());  // This removes it only if it is empty.
+  // These remove only what is empty.
+  for (const char* folder : {"snapshots", "fields", "plots"}) rmdir((path / folder).c_str());
+  for (const char* folder : sections_with_files) rmdir((path / folder).c_str());
 }
 
 }  // namespace ecotone

@@ -8,11 +8,6 @@
 namespace ecotone {
 namespace {
 
-FileError damaged_snapshot(const std::filesystem::path& file) {
-  return FileError{file.string() +
-                   " is not as Ecotone wrote it. Put it back, or run the case again."};
-}
-
 // The number in the next attribute of that name from `at` on, which it moves there.
 std::optional<double> next_attribute(std::string_view text, const std::string& name,
                                      std::size_t& at) {
@@ -25,17 +20,17 @@ std::optional<double> next_attribute(std::string_view text, const std::string& n
 std::vector<double> read_vtk_values(const std::filesystem::path& file, const std::string& variable,
                                     std::size_t cells) try {
   VtkField field = vtk().read(read_bytes(file), [&](const auto& /*names*/) { return variable; });
-  if (field.values.size() != cells) throw damaged_snapshot(file);
+  if (field.values.size() != cells) throw damaged_file(file);
   return std::move(field.values);
 } catch (const InputError&) {
-  throw damaged_snapshot(file);
+  throw damaged_file(file);
 }
 
 void read_hdf5_snapshot(const std::filesystem::path& file, const std::function<void(hid_t)>& read) {
   try {
     hdf5::read_file(file, read);
   } catch (const FileError&) {
-    throw damaged_snapshot(file);
+    throw damaged_file(file);
   }
 }
 
@@ -46,7 +41,7 @@ std::vector<double> StoredSnapshot::values_of(const std::string& variable,
   if (file.extension() == ".vti") return read_vtk_values(file, variable, cells);
   std::vector<double> values(cells);
   read_hdf5_snapshot(file, [&](hid_t id) {
-    if (hdf5::dataset_size(id, variable) != cells) throw damaged_snapshot(file);
+    if (hdf5::dataset_size(id, variable) != cells) throw damaged_file(file);
     hdf5::read_dataset(id, variable, {cells}, values.data(), cells);
   });
   return values;

@@ -129,8 +129,7 @@ void SnapshotSeries::write_drafts(Fields& fields, double time) {
   if (times_.empty()) fs::create_directory(folder_ / "snapshots", error);
   if (error) throw write_failure(folder_ / "snapshots", error.value());
   if (formats_.hdf5 && times_.empty() && shape_.habitat != nullptr) {
-    write_draft(folder_ / "habitat.h5", [&](const fs::path& path) { write_habitat(path, shape_); });
-    commit_draft(folder_ / "habitat.h5");
+    write_file(folder_ / "habitat.h5", [&](const fs::path& path) { write_habitat(path, shape_); });
   }
   if (formats_.hdf5) {
     write_draft(folder_ / snapshot_name(times_.size(), ".h5"),

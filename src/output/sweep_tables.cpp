@@ -46,7 +46,7 @@ void sort_table(const fs::path& path,
   if (std::is_sorted(stretches.begin(), stretches.end(), by_rank)) return;
   std::stable_sort(stretches.begin(), stretches.end(), by_rank);
   file.clear();
-  write_draft(path, [&](const fs::path& draft) {
+  write_file(path, [&](const fs::path& draft) {
     Descriptor sorted(draft, O_WRONLY | O_CREAT | O_TRUNC);
     for (const Stretch& stretch : stretches) {
       std::string rows(stretch.length, '\n');
@@ -56,7 +56,6 @@ void sort_table(const fs::path& path,
       sorted.append(rows);
     }
   });
-  commit_draft(path);
 }
 
 // A table that repeats a heading gets the present ones.

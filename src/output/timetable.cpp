@@ -70,4 +70,10 @@ Timetable snapshot_timetable(const CaseContents& contents) {
   return formats.hdf5 || formats.vtk ? snapshot_times(contents) : Timetable();
 }
 
+std::vector<double> listed(Timetable times) {
+  std::vector<double> all;
+  for (; std::isfinite(times.next()); times.advance()) all.push_back(times.next());
+  return all;
+}
+
 }  // namespace ecotone

@@ -33,6 +33,9 @@ class Timetable {
   double next_ = std::numeric_limits<double>::infinity();
 };
 
+/// The times that it has left.
+std::vector<double> listed(Timetable times);
+
 /// A local model has no snapshots, so their times become rows of its totals.
 Timetable totals_timetable(const CaseContents& contents);
 /// The same as the next, but even where no format is written.

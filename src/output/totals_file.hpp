@@ -9,8 +9,8 @@
 
 namespace ecotone {
 
-/// totals.csv or events.csv. It grows by whole rows, each number in the fewest digits that read
-/// back exactly.
+/// totals.csv, probes.csv or events.csv. It grows by whole rows, each number in the fewest digits
+/// that read back exactly.
 class TotalsFile {
  public:
   TotalsFile(std::filesystem::path path, const std::vector<std::string>& headings);

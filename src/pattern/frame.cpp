@@ -1,7 +1,6 @@
 #include "pattern/frame.hpp"
 
 #include <algorithm>
-#include <utility>
 
 namespace ecotone {
 namespace {

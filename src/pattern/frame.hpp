@@ -24,9 +24,7 @@ class Lattice {
     return axis == 0 ? cell % count(0) : cell / count(0);
   }
   [[nodiscard]] double spacing(std::size_t axis) const { return grid.axes[axis].spacing(); }
-  [[nodiscard]] double length(std::size_t axis) const {
-    return grid.axes[axis].upper - grid.axes[axis].lower;
-  }
+  [[nodiscard]] double length(std::size_t axis) const { return grid.axes[axis].length(); }
   [[nodiscard]] double longest_side() const {
     return std::max(length(0), length(dimensions() - 1));
   }

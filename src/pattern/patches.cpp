@@ -10,8 +10,8 @@ namespace {
 struct Patch {
   double size = 0;
   double outline = 0;
-  double centre = 0;             // It is the sum of the cells' indices along x.
-  std::array<bool, 2> is_cut{};  // A side or a shore across that axis cuts it.
+  double centre = 0;             // It sums the cells' sizes times their indices along x.
+  std::array<bool, 2> is_cut{};  // A side across that axis cuts it. A shore counts for x.
 
   // The ratio is 1 for a disc, and 1.5 for an ellipse thrice as long as wide. A side hides a half.
   [[nodiscard]] bool is_round() const {

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <complex>
 #include <numbers>
-#include <numeric>
 #include <unsupported/Eigen/FFT>
 
 namespace ecotone {

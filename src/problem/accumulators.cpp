@@ -29,7 +29,7 @@ Problem with_accumulators(Problem problem) {
     ++problem.accumulated_species;
   }
   if (problem.accumulated_species == 0) return problem;
-  problem.switch_times = std::make_shared<std::vector<SwitchTime>>(find_switch_times(problem));
+  find_switch_times(problem);
   if (Features(problem).has(Feature::convolutions) && problem.is_splittable)
     problem.forgo_the_splitting();
   return problem;

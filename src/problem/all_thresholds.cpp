@@ -34,7 +34,7 @@ Problem with_thresholds_in_rates(Problem problem) {
   add_constraints_to_rates(model, own_species(problem));
   double length = HUGE_VAL;
   for (const Axis& axis : problem.grid.axes)
-    length = std::min(length, std::sqrt(axis.spacing() * (axis.upper - axis.lower)));
+    length = std::min(length, std::sqrt(axis.spacing() * axis.length()));
   for (std::size_t i = 0; i < own_species(problem) && !problem.grid.axes.empty(); ++i) {
     const Movement& movement = problem.movements[i];
     const auto term = [&](Node node) { return Term{&model.graph, node}; };

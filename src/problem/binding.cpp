@@ -55,8 +55,7 @@ Binding::Binding(const Problem& problem, std::size_t parameter)
   // The history is searched for switches as far back as the delays reach.
   Nodes delays;
   for (const Lag& lag : model.lags) delays.push_back(lag.formula);
-  const Nodes formulas = joined(model.equations(), problem.movement_formulas(),
-                                problem.event_formulas(), problem.history);
+  const Nodes formulas = joined(problem.ongoing_formulas(), problem.history);
   const auto decides_a_switch = [&] {
     Graph graph = model.graph;
     const Nodes deciders = deciders_of_switches(graph, problem);
@@ -86,8 +85,7 @@ void Binding::bind(Problem& problem, double value) {
     Movement& movement = problem.movements[i];
     movement.diffusion = extremes_of(problem, movement.formula.value()).greatest;
   }
-  if (moves_switches_)
-    problem.switch_times = std::make_shared<std::vector<SwitchTime>>(find_switch_times(problem));
+  if (moves_switches_) find_switch_times(problem);
 }
 
 void take_bound_numbers(Problem& to, const Problem& from) {

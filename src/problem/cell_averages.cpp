@@ -12,10 +12,6 @@ namespace {
 
 constexpr std::size_t most_combined = 4;
 
-bool is_of_the_position_alone(const Model& model, Node formula) {
-  return model.graph.uses_only(formula, joined(model.position, model.parameter_symbols()));
-}
-
 class Averaging {
  public:
   explicit Averaging(Problem& problem)
@@ -140,7 +136,7 @@ class Averaging {
       std::ranges::for_each(rough, take_the_mean);
     } else {
       for (std::size_t index = 0; index < grid.cells(); ++index)
-        take_the_mean({index % layout.columns, index / layout.columns});
+        take_the_mean(layout.cell_at(index));
     }
     problem_.maps.push_back(std::move(means));
     return term(maps_[formula.node] = model_.maps.emplace_back(graph_.symbol()));
@@ -205,7 +201,7 @@ Nodes place_edges_within_cells(Problem& problem) {
   for (Movement& movement : problem.movements) {
     for (Node& component : movement.drift) component = averaging.averaged(component);
     if (!movement.formula) continue;
-    if (!is_of_the_position_alone(problem.model, *movement.formula))
+    if (!problem.model.is_of_the_position_alone(*movement.formula))
       movement.formula = averaging.harmonically_averaged(*movement.formula);
     movement.varies_in_space |= problem.grid.has_a_hole() && movement.diffusion > 0;
   }
@@ -217,7 +213,7 @@ std::vector<std::pair<Cell, double>> diffusivities_across_edges(const Problem& p
   constexpr std::size_t most_boxes = 64;
   const std::size_t strips = problem.grid.axes.size() == 1 ? 1 : 4;
   const Axis& along = problem.grid.axes[axis];
-  if (!problem.places_edges || along.cells < 2 || !is_of_the_position_alone(problem.model, formula))
+  if (!problem.places_edges || along.cells < 2 || !problem.model.is_of_the_position_alone(formula))
     return {};
   // Its cells are strips that lead from one centre to the next.
   Problem dual = problem;

@@ -52,7 +52,7 @@ CellSurvey::Box CellSurvey::box_of(Cell first, Cell end) const {
 
 bool CellSurvey::is_rough(const Box& box) {
   constexpr double steep = 1.5;
-  constexpr double flat = 30;  // Beyond this argument a function is 0 or 1, near enough.
+  constexpr double flat = Sharpening::flat;
   for (std::size_t k = 0; k < grid_.axes.size(); ++k) bounds_.input(k) = box[k];
   bounds_.evaluate();
   std::size_t next = 0;

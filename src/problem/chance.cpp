@@ -14,10 +14,6 @@ Nodes random_readers_in(const Graph& graph, const Nodes& formulas) {
   return readers;
 }
 
-Nodes ongoing_formulas(const Problem& problem) {
-  return joined(problem.model.equations(), problem.movement_formulas(), problem.event_formulas());
-}
-
 }  // namespace
 
 Nodes random_landscapes(const Problem& problem) {
@@ -30,7 +26,7 @@ Nodes random_landscapes(const Problem& problem) {
 bool is_driven_by_chance(const Problem& problem) {
   const Model& model = problem.model;
   return problem.has_noise() ||
-         model.graph.depends_on(random_readers_in(model.graph, ongoing_formulas(problem)),
+         model.graph.depends_on(random_readers_in(model.graph, problem.ongoing_formulas()),
                                 {model.time});
 }
 
@@ -41,7 +37,7 @@ bool uses_the_time_itself(const Graph& graph, const Model& model, Node formula) 
 
 Nodes deciders_of_switches(Graph& graph, const Problem& problem) {
   const Model& model = problem.model;
-  const Nodes formulas = joined(ongoing_formulas(problem), problem.history);
+  const Nodes formulas = joined(problem.ongoing_formulas(), problem.history);
   const Nodes known = joined({model.time}, model.parameter_symbols());
   Nodes deciders;
   for (const Switch& found : switches_in(graph, formulas)) {
@@ -79,8 +75,7 @@ bool bind_seed(Problem& problem, std::uint64_t seed) {
     if (!draw.name.empty()) draw.stream = {seed, draw.name};
   }
   renew_the_weather(problem);
-  if (switches_by_chance(problem))
-    problem.switch_times = std::make_shared<std::vector<SwitchTime>>(find_switch_times(problem));
+  if (switches_by_chance(problem)) find_switch_times(problem);
   return true;
 }
 

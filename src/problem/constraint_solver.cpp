@@ -54,7 +54,7 @@ bool ConstraintSolver::solve(std::span<double> cell) {
   return false;
 }
 
-bool ConstraintSolver::search(std::span<double> cell) {
+void ConstraintSolver::search(std::span<double> cell) {
   const std::span<double> unknowns = cell.subspan(first_, last_changes_.size());
   std::vector<double> fallback;
   const auto succeeds = [&] {
@@ -66,16 +66,15 @@ bool ConstraintSolver::search(std::span<double> cell) {
     }
     return true;
   };
-  if (succeeds()) return true;
+  if (succeeds()) return;
   for (const double guess : {1.1, 0.1, 10.0, 0.0, 1e-3, 1e3, 1e-6, 1e6, -1.1, -0.1, -10.0}) {
     // Unequal, since equal values are singular in a symmetric system.
     for (std::size_t i = 0; i < unknowns.size(); ++i)
       unknowns[i] = guess / static_cast<double>(i + 1);
-    if (succeeds()) return true;
+    if (succeeds()) return;
   }
   fallback.resize(unknowns.size(), NAN);
   std::copy(fallback.begin(), fallback.end(), unknowns.begin());
-  return false;
 }
 
 }  // namespace ecotone

@@ -24,7 +24,7 @@ class ConstraintSolver {
 
   /// Tries other guesses too, until one gives a regular solution without a negative density. If
   /// none does, `cell` holds one with a negative density, or else NaN.
-  bool search(std::span<double> cell);
+  void search(std::span<double> cell);
 
   /// Of dg/dz, at the last solution.
   [[nodiscard]] double determinant() const { return determinant_; }

@@ -23,7 +23,7 @@ class CellCutter {
 
   CutCells cut() {
     for (std::size_t index = 0; index < grid_.cells(); ++index) {
-      const Cell cell{index % layout_.columns, index / layout_.columns};
+      const Cell cell = layout_.cell_at(index);
       if (!may_be_cut(cell)) continue;
       share_out_the_volume(cell);
       for (std::size_t face = 0; face < 2 * grid_.axes.size(); ++face)
@@ -213,7 +213,7 @@ void cut_the_cells(Problem& problem, Node habitat) {
   if (problem.habitat() == nullptr || problem.scheme == Scheme::splitting ||
       problem.grid.is_radial() || problem.has_noise() || !problem.convolutions.empty() ||
       std::ranges::any_of(problem.movements, counts_faces) ||
-      !model.graph.uses_only(habitat, joined(model.position, model.parameter_symbols())))
+      !model.is_of_the_position_alone(habitat))
     return;
   CutCells cells = CellCutter(problem, habitat).cut();
   if (cells.empty()) return;

@@ -82,7 +82,7 @@ Problem with_derivatives(Problem problem, const std::vector<Differentiation>& wa
       whole.model.variables[(k + 1) * species + i].name =
           fmt::format("the derivative of {} by {}", whole.model.variables[i].name, wanted[k].name);
   }
-  whole.switch_times = std::make_shared<std::vector<SwitchTime>>(find_switch_times(whole));
+  find_switch_times(whole);
   return whole;
 }
 

@@ -115,7 +115,7 @@ class SwitchFinder {
   }
 
   double width_of(const Sharpening& part, IntervalEvaluator& shape, double time) const {
-    constexpr double flat = 30;  // Beyond this argument the function is 0 or 1, near enough.
+    constexpr double flat = Sharpening::flat;
     double width = HUGE_VAL;
     for (const double side : {-1, 1}) {
       shape.input(0) = Interval::at(time + side * problem_.nudge(std::abs(time)));
@@ -158,12 +158,12 @@ bool is_forced(const Problem& problem) {
                                         {problem.model.time});
 }
 
-std::vector<SwitchTime> find_switch_times(const Problem& problem) {
+void find_switch_times(Problem& problem) {
   // What switches at once, as t > 0 does, has its switch at the start.
   constexpr double at_once = 1e-100;
   std::vector<SwitchTime> times;
   if (!problem.model.lags.empty()) {
-    SwitchFinder(problem, {-problem.model.delays().back(), 0}, times).search(problem.history);
+    SwitchFinder(problem, {-problem.model.longest_delay(), 0}, times).search(problem.history);
     std::erase_if(times, [](const SwitchTime& found) { return found.time >= 0; });
   }
   SwitchFinder(problem, {0, problem.end}, times).search(forcings(problem));
@@ -174,7 +174,7 @@ std::vector<SwitchTime> find_switch_times(const Problem& problem) {
     return std::abs(found.time) < at_once + problem.nudge(0) || found.time > problem.end;
   });
   std::ranges::sort(times, {}, &SwitchTime::time);
-  return times;
+  problem.switch_times = std::make_shared<std::vector<SwitchTime>>(std::move(times));
 }
 
 double shortest_forcing_period(const Problem& problem) {

@@ -9,10 +9,10 @@ namespace ecotone {
 /// Whether the equations, the movement, the boundary values or the events depend on t.
 bool is_forced(const Problem& problem);
 
-/// Every time within the run, or within the history, at which something switches on t alone. Steps
-/// cannot pass over a pulse either: an automatic one lands on its peak, and a fixed one on enough
-/// points of it. Throws an InputError if there are too many.
-std::vector<SwitchTime> find_switch_times(const Problem& problem);
+/// Stores every time within the run, or within the history, at which something switches on t alone.
+/// Steps cannot pass over a pulse either: an automatic one lands on its peak, and a fixed one on
+/// enough points of it. Throws an InputError if there are too many.
+void find_switch_times(Problem& problem);
 
 /// That of the fastest sine or cosine in t, outside conditions. It is infinite without one.
 double shortest_forcing_period(const Problem& problem);

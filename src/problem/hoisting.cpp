@@ -142,8 +142,7 @@ Hoisting hoist(const Model& model, const Nodes& in_cells, const Nodes& on_faces)
 
 Hoisting hoist_equations(const Model& model) {
   Hoisting hoisting = hoist(model, model.equations());
-  for (std::size_t i = 0; i < model.variables.size(); ++i)
-    hoisting.model.variables[i].equation = hoisting.expressions[i];
+  hoisting.model.set_equations(hoisting.expressions);
   return hoisting;
 }
 

@@ -1,6 +1,6 @@
 // Invariant hoisting makes expressions fit for a kernel, which sees one cell at a time. Each part
 // that depends on the place alone becomes a symbol, so that it is computed once, and so does each
-// total, convolution and Laplacian.
+// total, convolution and spatial derivative.
 #pragma once
 
 #include "problem/problem.hpp"

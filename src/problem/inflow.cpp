@@ -29,7 +29,7 @@ Problem with_inflow_in_the_noise(Problem problem) {
     const Term inflow{&model.graph, inflow_of(model.graph, model, i)};
     if (inflow.is_zero()) continue;
     const auto term = [&](Node node) { return Term{&model.graph, node}; };
-    const double volume = noise.is_shared ? 1 : problem.grid.cell_volume();
+    const double volume = noise.volume_on(problem.grid);
     noise.inflow = inflow.node;
     noise.increment = (term(noise.increment) + volume * term(noise.variance) * inflow).node;
     model.variables[i].equation = (term(model.variables[i].equation) - inflow).node;

@@ -17,12 +17,6 @@ double layer_time(const Problem& problem) {
   return problem.step.value_or(tuning::layer_time * problem.tolerance * problem.end);
 }
 
-Nodes species_rates(const Model& model) {
-  Nodes rates = model.equations();
-  rates.resize(model.species_count());
-  return rates;
-}
-
 // The rate at which `quantity` changes, where the species have those rates and t has `pace`.
 Term rate_of(Model& model, Node quantity, Nodes rates, double pace) {
   Graph& graph = model.graph;
@@ -76,10 +70,10 @@ struct Surface {
 std::vector<Surface> surfaces_in(Model& model) {
   Graph& graph = model.graph;
   const Nodes equations = model.equations();
-  const Nodes constraints(equations.begin() + std::ssize(species_rates(model)), equations.end());
-  const Nodes indirect = graph.parts_of(joined(constraints, graph.nonlocal_parts_of(equations)));
+  const Nodes indirect =
+      graph.parts_of(joined(model.constraints(), graph.nonlocal_parts_of(equations)));
   std::vector<Surface> surfaces;
-  for (const Switch& threshold : thresholds_in(graph, model, species_rates(model))) {
+  for (const Switch& threshold : thresholds_in(graph, model, model.rates())) {
     if (threshold.kind != Switch::Kind::jump ||
         (threshold.op != Op::less && threshold.op != Op::less_equal) ||
         graph.depends_on({threshold.gap}, model.lag_symbols()) ||
@@ -171,18 +165,17 @@ bool add_layer(Problem& problem, const Surface& surface, const Nodes& rates) {
 Problem with_sliding(Problem problem) {
   constexpr int most_nested = 3;
   if (std::exchange(problem.has_layers, true) || problem.has_noise()) return problem;
-  const Nodes typed = problem.typed_rates = species_rates(problem.model);
+  const Nodes typed = problem.typed_rates = problem.model.rates();
   int count = 0;
   for (const Surface& surface : surfaces_in(problem.model)) {
-    if (add_layer(problem, surface, count < most_nested ? species_rates(problem.model) : typed))
-      ++count;
+    if (add_layer(problem, surface, count < most_nested ? problem.model.rates() : typed)) ++count;
   }
   return problem;
 }
 
 std::map<Node, Node> sliding_conditions(Model& model) {
   Graph& graph = model.graph;
-  const Nodes rates = species_rates(model);
+  const Nodes rates = model.rates();
   std::map<Node, Node> conditions;
   for (const Surface& surface : surfaces_in(model)) {
     const Node gap = graph.apply(Op::subtract, surface.sides[0], surface.sides[1]);
@@ -203,7 +196,7 @@ Problem with_safe_roots(Problem problem) {
   for (const Variable& variable : std::span(model.variables).first(model.species_count())) {
     if (!variable.is_signed) densities.push_back(variable.symbol);
   }
-  const Nodes rates = species_rates(model);
+  const Nodes rates = model.rates();
   Nodes roots;
   Nodes safe_roots;
   for (const Node node : graph.parts_of(joined(rates, problem.movement_formulas()))) {

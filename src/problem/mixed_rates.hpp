@@ -6,7 +6,7 @@
 
 namespace ecotone {
 
-/// It gives the equations without their Laplacians.
+/// It gives the equations without their spatial derivatives.
 Sampler sampler_of_reactions(const Problem& problem);
 
 class MixedRates {

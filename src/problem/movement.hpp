@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "grid/boundary.hpp"
+#include "grid/grid.hpp"
 
 namespace ecotone {
 
@@ -43,6 +44,10 @@ struct Noise {
   bool is_shared = false;  ///< All cells have one W, and count as having the volume 1.
   /// Each step joins the random numbers of the two steps of half its length that it covers.
   bool joins_two_steps = false;
+
+  [[nodiscard]] double volume_on(const Grid& grid) const {
+    return is_shared ? 1 : grid.cell_volume();
+  }
 };
 
 /// How a perturbation changes a coefficient of diffusion.
@@ -72,6 +77,7 @@ struct Movement {
   std::optional<DiffusionChange> diffusion_change;
 
   [[nodiscard]] bool is_carried() const { return !drift.empty() || !taxis.empty(); }
+  [[nodiscard]] bool is_only_carried() const { return is_carried() && diffusion == 0; }
   [[nodiscard]] bool has_a_flux() const {
     return diffusion > 0 || varies_in_space || !gradients.empty() || is_carried() ||
            diffusion_change;

@@ -94,17 +94,14 @@ void require_followed_jumps(const Problem& problem, const Differentiation& wante
                        smooth_it));
   Graph graph = model.graph;
   const Nodes equations = model.equations();
-  const Nodes constraints(equations.begin() + static_cast<std::ptrdiff_t>(model.species_count()),
-                          equations.end());
-  if (!jumps_moved_in(graph, model, constraints, wanted, {model.time}).empty())
+  if (!jumps_moved_in(graph, model, model.constraints(), wanted, {model.time}).empty())
     refuse(fmt::format("it moves the time at which a constraint jumps; {}", smooth_it));
 
   Nodes lasting = joined(equations, problem.movement_formulas());
   for (const Movement& movement : problem.movements) {
     // On a line, the faces take the exact mean across an edge.
-    if (movement.formula &&
-        !(problem.places_edges && problem.grid.axes.size() == 1 &&
-          graph.uses_only(*movement.formula, joined(model.position, model.parameter_symbols()))))
+    if (movement.formula && !(problem.places_edges && problem.grid.axes.size() == 1 &&
+                              model.is_of_the_position_alone(*movement.formula)))
       lasting.push_back(*movement.formula);
   }
   if (moves_an_edge(problem, lasting, wanted, false) ||

@@ -39,6 +39,11 @@ double Problem::nudge(double time, double dt) const {
          (switch_times->empty() ? 0 : of_the_step * dt);
 }
 
+const Movement& Problem::first_mover() const {
+  const auto found = std::ranges::find_if(movements, &Movement::moves);
+  return found != movements.end() ? *found : movements.front();
+}
+
 Nodes Problem::event_formulas() const {
   Nodes formulas;
   for (const Event& event : events) {

@@ -133,12 +133,21 @@ struct Problem {
   }
   /// Whether any species has periodic sides along that axis.
   [[nodiscard]] bool is_periodic(std::size_t axis) const;
+  /// That of the first species that moves, or else of the first. Its sides decide which waves fit.
+  [[nodiscard]] const Movement& first_mover() const;
   /// It is a length on a line, and 1 without space.
   [[nodiscard]] double habitat_area() const;
   /// Every expression of `movements` that is evaluated as the run goes on.
   [[nodiscard]] Nodes movement_formulas() const;
   [[nodiscard]] Nodes event_formulas() const;
+  /// The equations, the movements and the events.
+  [[nodiscard]] Nodes ongoing_formulas() const {
+    return joined(model.equations(), movement_formulas(), event_formulas());
+  }
   [[nodiscard]] bool has_noise() const;
+  void forgo_the_noise() {
+    for (Movement& movement : movements) movement.noise.reset();
+  }
   /// Whether it has noise that differs from cell to cell, which makes the cells part of the model.
   [[nodiscard]] bool has_noise_in_each_cell() const;
   /// Whether the seed matters to anything.

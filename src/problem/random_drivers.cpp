@@ -92,7 +92,7 @@ RandomLandscape::RandomLandscape(std::string name, RandomClock clock, double len
 void RandomLandscape::lay_out(const Grid& grid) {
   constexpr double most_nodes_to_a_cell = 20;
   double nodes = 1;
-  for (const Axis& axis : grid.axes) nodes *= (axis.upper - axis.lower) / (node_spacing * length_);
+  for (const Axis& axis : grid.axes) nodes *= axis.length() / (node_spacing * length_);
   if (nodes > most_nodes_to_a_cell * static_cast<double>(grid.cells())) return;
   grid_ = grid;
   for (std::size_t k = 0; k < axes_; ++k) {

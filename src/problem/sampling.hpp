@@ -1,5 +1,5 @@
 // Expressions of place, time, parameters, random draws and given fields, evaluated at the cell
-// centres. Outside the habitat each is 0. None may hold a Laplacian.
+// centres. Outside the habitat each is 0. None may hold a spatial derivative.
 #pragma once
 
 #include <cmath>
@@ -65,7 +65,7 @@ struct Extremes {
   double greatest = -HUGE_VAL;
 };
 
-/// Those of a formula over the habitat, at the start.
+/// Those of a formula at the start. A cell outside the habitat counts as 0.
 Extremes extremes_of(const Problem& problem, Node formula);
 
 void sample_into(Fields& fields, const Problem& problem, const Nodes& expressions, double time,

@@ -76,14 +76,13 @@ void place_the_shore(Problem& problem, Node habitat) {
   Model& model = problem.model;
   const auto is_fixed = [](const Movement& movement) { return movement.shore.conductance() > 0; };
   if (problem.habitat() == nullptr || problem.scheme == Scheme::splitting ||
-      std::ranges::none_of(problem.movements, is_fixed) ||
-      !model.graph.uses_only(habitat, joined(model.position, model.parameter_symbols())))
+      std::ranges::none_of(problem.movements, is_fixed) || !model.is_of_the_position_alone(habitat))
     return;
   auto nearness = std::make_shared<Fields>(Layout(problem.grid), 1);
   const Layout& layout = nearness->layout();
   ShoreSurvey survey(problem, habitat);
   for (std::size_t index = 0; index < problem.grid.cells(); ++index) {
-    const Cell cell{index % layout.columns, index / layout.columns};
+    const Cell cell = layout.cell_at(index);
     (*nearness)[0][layout.offset(cell)] = survey.nearness_of(cell);
   }
   problem.is_splittable = false;

@@ -29,7 +29,7 @@ Node random_past(Problem& problem, std::size_t tangent, std::size_t species) {
   problem.draws.push_back({model.graph.symbol(), stream, true});
   const Term draw{&model.graph, problem.draws.back().symbol};
   if (model.lags.empty()) return draw.node;
-  const double frequency = 3 * static_cast<double>(tangent) / model.delays().back();
+  const double frequency = 3 * static_cast<double>(tangent) / model.longest_delay();
   return (draw * cos(frequency * Term{&model.graph, model.time})).node;
 }
 
@@ -61,9 +61,7 @@ void add_equations(Problem& whole, const Problem& own, std::size_t tangent) {
   Graph& graph = whole.model.graph;
   const std::size_t species = own.model.species_count();
   const std::size_t first = (tangent + 1) * species;
-  Nodes rates = own.model.equations();
-  rates.resize(species);
-  rates = perturbations_of(graph, whole, rates, tangent);
+  const Nodes rates = perturbations_of(graph, whole, own.model.rates(), tangent);
   for (std::size_t i = 0; i < species; ++i) {
     whole.model.variables[first + i].equation = rates[i];
     whole.movements[first + i].visit_formulas([&](Node& formula, bool /*is_on_a_boundary*/) {

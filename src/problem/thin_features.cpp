@@ -84,7 +84,7 @@ std::optional<Oversight> oversight_of_term(const Problem& problem, Graph& graph,
   double gross = 0;
   Interval range{HUGE_VAL, -HUGE_VAL};
   for (std::size_t index = 0; index < problem.grid.cells(); ++index) {
-    const Cell cell{index % layout.columns, index / layout.columns};
+    const Cell cell = layout.cell_at(index);
     if (is_outside(cell) || !std::isfinite(centres.at(cell))) continue;
     found.sampled += problem.grid.cell_volume(cell) * centres.at(cell);
     gross += problem.grid.cell_volume(cell) * std::abs(centres.at(cell));

@@ -15,10 +15,6 @@ Term habitat_size(Graph& graph, const Problem& problem) {
   return problem.grid.is_radial() ? problem.grid.area_at(1) / power * size : size;
 }
 
-void set_equations(Model& model, const Nodes& equations) {
-  for (std::size_t i = 0; i < equations.size(); ++i) model.variables[i].equation = equations[i];
-}
-
 }  // namespace
 
 Nodes without_spatial_derivatives(Graph& graph, const Nodes& formulas) {
@@ -28,7 +24,7 @@ Nodes without_spatial_derivatives(Graph& graph, const Nodes& formulas) {
 }
 
 Model without_spatial_derivatives(Model model) {
-  set_equations(model, without_spatial_derivatives(model.graph, model.equations()));
+  model.set_equations(without_spatial_derivatives(model.graph, model.equations()));
   return model;
 }
 
@@ -45,7 +41,7 @@ Nodes at_a_uniform_state(Graph& graph, const Problem& problem, const Nodes& form
 
 Model well_mixed(const Problem& problem) {
   Model model = problem.model;
-  set_equations(model, at_a_uniform_state(model.graph, problem, model.equations()));
+  model.set_equations(at_a_uniform_state(model.graph, problem, model.equations()));
   return model;
 }
 

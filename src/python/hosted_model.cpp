@@ -51,10 +51,9 @@ class HostedModel final : public Hosted {
     const CaseContents& contents = case_.contents();
     Json record = new_record(contents, Status::finished);
     record["outputs"] = contents.problem.observables.names();
-    for (Timetable times = contents.problem.grid.axes.empty() ? totals_timetable(contents)
-                                                              : snapshot_times(contents);
-         std::isfinite(times.next()); times.advance())
-      record["times"].push_back(contents.problem.date_of(times.next()));
+    for (const double time : listed(contents.problem.grid.axes.empty() ? totals_timetable(contents)
+                                                                       : snapshot_times(contents)))
+      record["times"].push_back(contents.problem.date_of(time));
     return record;
   }
 

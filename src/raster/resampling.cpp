@@ -112,9 +112,8 @@ Fields resample(const Raster& raster, const std::optional<MapPlace>& place, cons
   if (grid.axes.size() == 1 && raster.rows > 1)
     return resample(as_a_row(raster), place, grid, method, filter);
   const auto extent_along = [&](std::size_t axis, std::size_t points) {
-    const double share = place ? (grid.axes[axis].upper - grid.axes[axis].lower) /
-                                     (place->ends[axis][1] - place->ends[axis][0])
-                               : 1;
+    const double share =
+        place ? grid.axes[axis].length() / (place->ends[axis][1] - place->ends[axis][0]) : 1;
     return static_cast<double>(points) * std::min(share, 1.0);
   };
   require_a_readable_part(extent_along(0, raster.columns), extent_along(1, raster.rows));

@@ -115,8 +115,7 @@ void Reaction::advance(const Tile& tile, Stretch stretch, int thread) {
 
 double Reaction::error_indicator(const Tile& tile, int thread) const {
   if (!indicates_error_) return 0;
-  return loops_.greatest_magnitude(workspaces_[thread].error_indicators.data(), tile,
-                                   places_.layout().stride);
+  return loops_.greatest_magnitude(workspaces_[thread].error_indicators.data(), tile);
 }
 
 }  // namespace ecotone

@@ -169,7 +169,7 @@ void Events::change(std::size_t event, Fields& state, double time) {
     for (std::size_t row = 0; row < layout.rows; ++row)
       greatest = std::max(greatest, std::ranges::max(state.row(species, row)));
     for (std::size_t index = 0; index < problem_.grid.cells(); ++index) {
-      const Cell cell{index % layout.columns, index / layout.columns};
+      const Cell cell = layout.cell_at(index);
       double value = new_values_[k][layout.offset(cell)];
       if (!variable.is_signed && value < 0 && value > -10 * density_round_off * greatest) value = 0;
       state[species][layout.offset(cell)] = value;

@@ -36,7 +36,7 @@ bool Integrator::attempt_step() {
   const bool was_rejected = controller_.was_rejected();
 
   trial_.reset(start, end);
-  method_->step({name, end, controller_.proposal(), plan_.goal()}, trial_);
+  method_->step({name, controller_.proposal(), plan_.goal()}, trial_);
   positivity_.inspect(trial_, *method_);
   progress_.note(trial_);
   discontinuities_->inspect(trial_, *method_, norm_, was_rejected);
@@ -212,6 +212,7 @@ Fields& Integrator::sample(double time) {
 }
 
 void Integrator::read_delayed(double time, const Fields& now, Fields& delayed) {
+  time += problem_.nudge(time);  // A lag that falls on a jump has the value after it.
   if (!dense_history_) return history_.read_delayed(time, now, delayed);
   for (std::size_t i = 0; i < delayed.count(); ++i) {
     const Lag& lag = problem_.model.lags[i];

@@ -16,7 +16,7 @@ int useful_threads(const Grid& grid, int threads) {
 double integrator_memory(const Problem& problem) {
   // A line has factors and scratch as long as itself; a plane has its interfaces.
   const bool is_line = problem.grid.axes.size() == 1;
-  const double states = problem.step && !problem.is_unsplit() ? 2 : 6;
+  const double states = problem.has_fixed_splitting() ? 2 : 6;
   const double copies = is_line ? states + 3 : states * 17 / 16 + 1.0 / 8;
   const double fields =
       copies * static_cast<double>(problem.model.variables.size()) +

@@ -120,7 +120,7 @@ Fields& SimulationCore::sample(double time) {
 }
 
 void SimulationCore::read_delayed(double time, const Fields& now, Fields& delayed) {
-  integrator_->read_delayed(time + problem_->nudge(time), now, delayed);
+  integrator_->read_delayed(time, now, delayed);
 }
 
 Fields& SimulationCore::shown_to(const Observer& observer, Fields& whole) {

@@ -64,8 +64,8 @@ class SimulationCore {
   /// Serves the observers up to `goal` and at it, or until an event ends the run. They see the
   /// state after an event of their time. False if one of them stopped it on the way.
   bool advance_to(double goal);
-  /// The solution at the last goal or, in `after_step`, at `time()`. It is valid until the next
-  /// call.
+  /// The solution at the last goal or, in `after_step`, at `time()`. With automatic steps that may
+  /// be any time within the last step. It is valid until the next call.
   Fields& sample(double time);
   /// Sets a field for each lag, at a time whose sample is `now`.
   void read_delayed(double time, const Fields& now, Fields& delayed);
@@ -102,8 +102,8 @@ class SimulationCore {
   void release_sample();
   /// Those that are scheduled up to that time are over.
   void make_events(double scheduled_until);
-  /// False if an observer says so. It leaves the time of the next interruption in `due`.
   bool step_and_serve(double goal);
+  /// False if an observer says so. It leaves the time of the next interruption in `due`.
   bool step_toward(double time, double& due);
   void tell_of_the_step(double due);
   void act(double time);

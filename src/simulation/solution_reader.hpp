@@ -12,8 +12,7 @@ class SolutionReader {
   /// `before_sample` is called before the integrator's sample is overwritten.
   SolutionReader(const Problem& problem, Integrator& integrator,
                  std::function<void()> before_sample)
-      : problem_(problem),
-        model_(problem.model),
+      : model_(problem.model),
         integrator_(integrator),
         before_sample_(std::move(before_sample)),
         delayed_(Layout(problem.grid), model_.lags.size()) {
@@ -30,18 +29,16 @@ class SolutionReader {
     return fields;
   }
 
-  /// The variables and the lags. A lag that falls on an earlier jump has the value after it.
+  /// The variables and the lags.
   const SymbolArrays& inputs_at(double time) { return inputs_with(fields_at(time), time); }
   const SymbolArrays& inputs_with(const Fields& state, double time) {
     for (std::size_t i = 0; i < state.count(); ++i)
       arrays_.set(model_.variables[i].symbol, state[i]);
-    if (delayed_.count() > 0)
-      integrator_.read_delayed(time + problem_.nudge(time), state, delayed_);
+    if (delayed_.count() > 0) integrator_.read_delayed(time, state, delayed_);
     return arrays_;
   }
 
  private:
-  const Problem& problem_;
   const Model& model_;
   Integrator& integrator_;
   std::function<void()> before_sample_;

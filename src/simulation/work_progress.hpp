@@ -7,7 +7,7 @@
 
 namespace ecotone {
 
-/// Asks whether to go on, now and then by the work done.
+/// Asks whether to go on, at most once in a hundredth of a second.
 class WorkProgress final : public Observer {
  public:
   WorkProgress(const Problem& problem, std::function<bool(double fraction_done)> may_go_on)

@@ -174,7 +174,7 @@ Json report_amplitudes(const AmplitudeRequest& request, const RunOptions& option
   VariedEquations varied =
       load_varied(request.case_name, request.overrides, request.variations, false);
   const CaseContents& contents = varied.contents;
-  for (Movement& movement : varied.contents.problem.movements) movement.noise.reset();
+  varied.contents.problem.forgo_the_noise();
   const Problem& problem = contents.problem;
   require_waves(problem);
   const std::size_t variable = variable_called(request.on, problem.model.variable_names());

@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <chrono>
 #include <mutex>
 
 #include "accuracy/grid_choice.hpp"
@@ -25,6 +24,7 @@
 #include "study/profile_accuracy.hpp"
 #include "study/steady_states.hpp"
 #include "support/parallel.hpp"
+#include "support/stopwatch.hpp"
 
 namespace ecotone {
 namespace {
@@ -157,16 +157,15 @@ class StepCounter {
 
   bool may_go_on() {
     const std::lock_guard lock(asking_);
-    const std::chrono::duration<double> seconds = std::chrono::steady_clock::now() - start_;
     is_stopped_ = is_stopped_ || (options_.on_progress &&
-                                  !options_.on_progress({++steps_, HUGE_VAL, seconds.count()}));
+                                  !options_.on_progress({++steps_, HUGE_VAL, clock_.seconds()}));
     return !is_stopped_;
   }
   [[nodiscard]] Status status() const { return is_stopped_ ? Status::stopped : Status::finished; }
 
  private:
   const RunOptions& options_;
-  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  Stopwatch clock_;
   std::mutex asking_;
   double steps_ = 0;
   bool is_stopped_ = false;
@@ -185,7 +184,7 @@ VariedEquations equations_of(const ContinuationRequest& request) {
   VariedEquations varied =
       load_varied(request.case_name, request.overrides, request.variations, request.is_spatial);
   Problem& problem = varied.contents.problem;
-  for (Movement& movement : problem.movements) movement.noise.reset();
+  problem.forgo_the_noise();
   if (!request.is_spatial) require_a_local_model(problem, request.variations.size() == 1);
   if (request.is_spatial && !varied.contents.lacks_cells) require_steady_profiles(problem);
   return varied;
@@ -207,7 +206,7 @@ Diagram diagram_on_a_chosen_grid(const ContinuationRequest& request, VariedEquat
   const bool is_a_line = varied.contents.problem.grid.axes.size() == 1;
   const double ratio = is_a_line ? 2 : 1.5;
   const int most_grids = is_a_line ? 6 : 4;
-  const double accuracy = varied.contents.accuracy.value_or(default_accuracy);
+  const double accuracy = varied.contents.wanted_accuracy();
   double order = 2;
   const auto at = [&](const Resolution& resolution) {
     ContinuationRequest own = request;

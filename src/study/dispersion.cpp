@@ -105,7 +105,7 @@ Findings findings_on_waves(const Problem& problem, const DispersionReport& repor
   constexpr double cells_wanted = 8;
   std::vector<double> enough;
   for (const Axis& axis : problem.grid.axes) {
-    const double wanted = std::ceil((axis.upper - axis.lower) / wavelength * cells_wanted);
+    const double wanted = std::ceil(axis.length() / wavelength * cells_wanted);
     enough.push_back(axis.cells == 1 ? 1 : std::max(wanted, static_cast<double>(axis.cells)));
   }
   for (const Axis& axis : problem.grid.axes) {
@@ -115,7 +115,7 @@ Findings findings_on_waves(const Problem& problem, const DispersionReport& repor
          fmt::format("the grid cannot resolve this model's pattern: its wavelength, {:.3g}, spans "
                      "{:.2g} cells along {}; use {} cells or more there",
                      wavelength, wavelength / axis.spacing(), axis.name,
-                     std::ceil((axis.upper - axis.lower) / wavelength * cells_wanted)),
+                     std::ceil(axis.length() / wavelength * cells_wanted)),
          {{"domain.cells", fmt::format("[{}]", fmt::join(enough, ", "))}},
          {{"wavelength", wavelength}}});
   }
@@ -130,7 +130,7 @@ DispersionReport report_dispersion(const CaseContents& contents) {
   SteadyEquations equations(problem);
   const Equilibrium equilibrium = equilibrium_for_waves(contents, equations);
   const Linearisation linear = equations.linearise(column_of(equilibrium.state), 0);
-  DispersionReport report{equilibrium, linear, dispersion_of(linear, equilibrium.dimension > 0)};
+  DispersionReport report{linear, dispersion_of(linear, equilibrium.dimension > 0)};
   require_bounded_growth(problem, report);
   const Dispersion& dispersion = report.dispersion;
   report.modes = unstable_modes(linear, dispersion, problem, 10, report.mode_count);

@@ -9,7 +9,6 @@
 namespace ecotone {
 
 struct DispersionReport {
-  Equilibrium equilibrium;
   Linearisation linear;
   Dispersion dispersion;
   std::size_t mode_count = 0;

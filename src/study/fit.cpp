@@ -294,7 +294,7 @@ double most_steps_for(const FitProblem& problem, const RunContext& context) {
   predictor.set(guess);
   try {
     const auto listener = [&](std::int64_t /*steps*/, double done) {
-      if (!context.may_go_on("solving at the guess", done)) throw Stopped{};
+      context.report("solving at the guess", done);
     };
     return least +
            times_the_guess * static_cast<double>(predictor.predict(guess, listener, true).steps);

@@ -2,6 +2,7 @@
 
 #include "accuracy/refinement.hpp"
 #include "ecotone/support/errors.hpp"
+#include "support/text.hpp"
 
 namespace ecotone {
 namespace {
@@ -46,8 +47,7 @@ void FitStarts::perform(const Task& task) const {
     result["converged"] = optimum.is_converged();
     if (is_exact(problem_.data, optimum.point.prediction.means)) result["exact"] = true;
   } catch (const Error& error) {
-    const std::string message = error.what();
-    result["failure"] = message.substr(0, message.find('\n'));
+    result["failure"] = first_line_of(error.what());
   } catch (const Stopped&) {
     if (!search.best()) return;
     add_point(result, search.best().value());

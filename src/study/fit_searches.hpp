@@ -6,8 +6,9 @@
 
 namespace ecotone {
 
-/// Each result has the `start`, and either the `failure` or what was found: `log_likelihood`,
-/// `converged`, `solutions` and the `coordinates`. One that was `stopped` has its best so far.
+/// Each result has the `start`, its count of `solutions`, and either the `failure` or what was
+/// found: `log_likelihood`, `converged`, the `coordinates`, and `exact` where the data have no
+/// error. One that was `stopped` has its best so far.
 class FitStarts final : public Job {
  public:
   FitStarts(FitProblem problem, std::size_t count) : problem_(std::move(problem)), count_(count) {}

@@ -6,10 +6,8 @@ namespace ecotone {
 
 Lattice lattice_of(const Problem& problem) {
   std::array<bool, 2> is_periodic{};
-  const auto mover = std::ranges::find_if(problem.movements, &Movement::moves);
   for (std::size_t axis = 0; axis < problem.grid.axes.size(); ++axis)
-    is_periodic[axis] =
-        (mover != problem.movements.end() ? *mover : problem.movements[0]).is_periodic(axis);
+    is_periodic[axis] = problem.first_mover().is_periodic(axis);
   Grid grid = problem.grid;
   // A plane that is one cell wide is a line.
   if (grid.columns() == 1 && grid.rows() > 1) {

@@ -159,10 +159,8 @@ std::optional<double> grid_error_of(const MeasuredRun& run, const Candidate& fro
   if (!is_checked(contents)) return std::nullopt;
   const double factor = run.work() < quick_work / 100 ? 2 : 0.5;
   const RunContext unused;
-  const Resolution own = Resolution::of(contents.problem);
   const Case other = Refinement(run.the_case(), faithful_sampling(contents), {}, "", unused)
-                         .case_at(own.with_cells_times(factor).with_steps_finer(
-                             own.step ? factor : factor * factor));
+                         .case_at(finer_by(contents.problem, factor));
   const std::optional<double> its_speed = speed_in(other.contents().problem, run, front);
   if (!its_speed) return std::nullopt;
   return std::abs((*its_speed - speed) / (1 - 1 / (factor * factor)));
@@ -176,8 +174,7 @@ bool runs_along_open_banks(const Problem& problem, std::optional<double> heading
     if (!movement.moves() || problem.grid.axes.size() < 2) return false;
     const std::size_t across = std::abs(std::cos(heading.value_or(0))) > 0.7 ? 1 : 0;
     const bool is_a_strip =
-        4 * (problem.grid.axes[across].upper - problem.grid.axes[across].lower) <
-        lattice_of(problem).longest_side();
+        4 * problem.grid.axes[across].length() < lattice_of(problem).longest_side();
     return movement.shore.is_open() ||
            ((heading || is_a_strip) &&
             std::ranges::any_of(movement.ends[across], &Boundary::is_open));

@@ -24,7 +24,7 @@ void check_count(const Problem& problem, std::size_t count) {
         "this case has only {} exponent{}, one for each species{}; lower --count", dimension,
         dimension > 1 ? "s" : "", problem.grid.axes.empty() ? "" : " in each cell"));
   }
-  if (!problem.model.lags.empty() && problem.model.delays().back() >= problem.end / 2)
+  if (problem.model.longest_delay() >= problem.end / 2)
     throw InputError("the run must last several times the longest delay; raise time.end");
   const double needed = integrator_memory(problem) * static_cast<double>(count + 1);
   if (needed <= memory_limit()) return;

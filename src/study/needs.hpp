@@ -17,7 +17,7 @@ struct Needs {
   double checkpoint_bytes = 0;  ///< This part of the disk holds the last checkpoint.
   double snapshots = 0;
   double rows = 0;
-  /// They are the case's own, and what this build cannot give it.
+  /// They are the case's own, and a warning where the disk is too small.
   Findings findings;
 };
 

@@ -15,10 +15,9 @@ void write_portrait(const std::filesystem::path& folder, const CaseContents& con
     return;
   const auto plane = phase_plane(contents.problem.model, ranges);
   if (!plane) return;
-  write_draft(folder / "rates.h5", [&](const std::filesystem::path& draft) {
+  write_file(folder / "rates.h5", [&](const std::filesystem::path& draft) {
     write_hdf5(draft, {plane->grid, {"dx_dt", "dy_dt"}}, plane->rates, 0);
   });
-  commit_draft(folder / "rates.h5");
   try {
     write_text(folder / "equilibria.json", to_text(report_equilibria(contents, 0).json));
   } catch (const NumericalError&) {  // The portrait can do without them.

@@ -35,7 +35,7 @@ bool lacks_history(const Json& record, std::optional<double> until) {
   const double start = record.value("start", 0.0);
   const double length = record["end"].get<double>() - start;
   return std::any_of(record["delays"].begin(), record["delays"].end(), [&](const Json& delay) {
-    return delay >= length * (1 - 1e-12) && delay < *until - start;
+    return delay >= length * (1 - 1e-12) && delay <= (*until - start) * (1 + 1e-12);
   });
 }
 

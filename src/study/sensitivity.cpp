@@ -61,9 +61,8 @@ Course course_of(Solver solver, std::vector<double> dates, const RunContext& con
       row.push_back(solver.unit(column) * solver.observables().value(0, column) + 0.0);
   };
   const Solver::Ending ending =
-      solver.solve(course.dates, add_row, [&](std::int64_t /*steps*/, double done) {
-        if (!context.may_go_on(stage, done)) throw Stopped{};
-      });
+      solver.solve(course.dates, add_row,
+                   [&](std::int64_t /*steps*/, double done) { context.report(stage, done); });
   course.findings = ending.findings;
   if (ending.event == nullptr) return course;
   throw InputError(
@@ -73,9 +72,8 @@ Course course_of(Solver solver, std::vector<double> dates, const RunContext& con
 }
 
 std::vector<double> dates_to_draw(const CaseContents& contents) {
-  std::vector<double> dates;
-  for (Timetable times = totals_timetable(contents); std::isfinite(times.next()); times.advance())
-    dates.push_back(contents.problem.date_of(times.next()));
+  std::vector<double> dates = listed(totals_timetable(contents));
+  for (double& date : dates) date = contents.problem.date_of(date);
   return dates;
 }
 

@@ -8,6 +8,7 @@
 #include "delay/lookup.hpp"
 #include "problem/fault.hpp"
 #include "study/simulation_state.hpp"
+#include "study/steady_states.hpp"
 #include "support/parallel.hpp"
 #include "support/text.hpp"
 
@@ -20,7 +21,7 @@ void visit_habitat(const Problem& problem, const Visit& visit) {
   const Layout layout(problem.grid);
   const double* habitat = problem.habitat();
   for (std::size_t index = 0; index < problem.grid.cells(); ++index) {
-    const Cell cell{index % layout.columns, index / layout.columns};
+    const Cell cell = layout.cell_at(index);
     if (habitat == nullptr || habitat[layout.offset(cell)] != 0)
       visit(index, layout.offset(cell), cell);
   }
@@ -121,11 +122,8 @@ const std::optional<ErrorEstimate>& Simulation::State::error_so_far() {
 }
 
 std::size_t Simulation::State::index_of(const std::string& variable) const {
-  const std::vector<std::string> names = contents.problem.model.variable_names();
-  if (const auto found = std::ranges::find(names, variable); found != names.end())
-    return found - names.begin();
-  throw InputError(fmt::format("there is no variable '{}'; {}", variable,
-                               suggest(variable, names, "the variables are " + list_words(names))));
+  if (variable.empty()) throw InputError("name a variable");
+  return variable_called(variable, contents.problem.model.variable_names());
 }
 
 std::vector<double> Simulation::State::whole(const double* field) const {

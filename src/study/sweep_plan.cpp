@@ -20,8 +20,7 @@ SweepPlan::SweepPlan(std::vector<Variation> variations, bool follows, bool keeps
   if (variations_.size() > 2)
     throw InputError(
         "a sweep varies one key or two; fix the others with --set, or list the runs with --table");
-  if (variations_.size() == 2 && variations_[0].key == variations_[1].key)
-    throw InputError(fmt::format("'{}' is varied twice; remove one --vary", variations_[0].key));
+  require_different_keys(variations_);
   if (follows) std::sort(variations_[0].values.begin(), variations_[0].values.end());
   for (const Variation& variation : variations_) {
     if (variation.values.empty()) {

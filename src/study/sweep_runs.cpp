@@ -16,6 +16,7 @@
 #include "simulation/observable_reader.hpp"
 #include "study/closer_look.hpp"
 #include "study/front_measurement.hpp"
+#include "support/text.hpp"
 
 namespace ecotone {
 namespace {
@@ -30,7 +31,7 @@ double first_interval(const CaseContents& contents) {
 }
 
 JudgedRun failure(const std::string& message) {
-  return {{.regime = Regime::failed, .note = message.substr(0, message.find('\n'))}};
+  return {{.regime = Regime::failed, .note = first_line_of(message)}};
 }
 
 // Nothing, if it was stopped.
@@ -158,8 +159,7 @@ SweepRuns::SweepRuns(Case base, const SweepPlan& plan) : base_(std::move(base)),
       if (&run == &trials.back() && !sample) throw;
     }
   }
-  if (!sample) return;
-  const Problem& problem = sample->contents().problem;
+  const Problem& problem = sample.value().contents().problem;
   const auto is_parameter = [&](const Variation& variation) {
     return std::any_of(problem.model.parameters.begin(), problem.model.parameters.end(),
                        [&](const Parameter& parameter) { return parameter.name == variation.key; });

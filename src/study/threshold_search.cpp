@@ -4,6 +4,7 @@
 
 #include <atomic>
 
+#include <map>
 #include "ecotone/support/errors.hpp"
 #include "invasion/thresholds.hpp"
 #include "support/text.hpp"
@@ -27,14 +28,13 @@ class ThresholdSearcher {
       const double inside = 1e-4 * (variation.to - variation.from);
       if (!invaded.allows({variation.assignment(variation.from)})) variation.from += inside;
       if (!invaded.allows({variation.assignment(variation.to)})) variation.to -= inside;
-      for (const double end : {variation.from, variation.to})
-        growth_with({variation.assignment(end)}, 0);
       result_.answer["varied"].push_back(
           {{"key", variation.key},
            {"from", variation.from},
            {"to", variation.to},
            {"logarithmic", static_cast<bool>(is_logarithmic_.back())}});
     }
+    for (const RangePoint corner : corners()) at_the_corners_.emplace(corner, growth_at(corner, 0));
   }
 
   ThresholdSearch along_a_line() {
@@ -52,7 +52,7 @@ class ThresholdSearcher {
       answer["threshold_errors"].push_back(value_at(0, point[0] + shift) - value_at(0, point[0]));
       answer["persists_above"].push_back(slope > 0);
     }
-    for (const double end : {0, 1}) check_the_sign({end, 0});
+    for (const RangePoint end : corners()) check_the_sign(end);
     return result_;
   }
 
@@ -75,12 +75,16 @@ class ThresholdSearcher {
       for (std::size_t k = 0; k < checks_to_a_curve; ++k)
         error_at(curve[k * (curve.size() - 1) / (checks_to_a_curve - 1)].point);
     }
-    for (const RangePoint corner : {RangePoint{0, 0}, {0, 1}, {1, 0}, {1, 1}})
-      check_the_sign(corner);
+    for (const RangePoint corner : corners()) check_the_sign(corner);
     return result_;
   }
 
  private:
+  [[nodiscard]] std::vector<RangePoint> corners() const {
+    if (variations_.size() == 1) return {{0, 0}, {1, 0}};
+    return {{0, 0}, {0, 1}, {1, 0}, {1, 1}};
+  }
+
   [[nodiscard]] double value_at(std::size_t key, double place) const {
     const Variation& variation = variations_[key];
     return to_decimal(is_logarithmic_[key]
@@ -97,7 +101,10 @@ class ThresholdSearcher {
     return assignments;
   }
 
-  RareGrowth growth_with(const std::vector<std::string>& assignments, int thread) {
+  RareGrowth growth_at(RangePoint point, int thread) {
+    if (const auto known = at_the_corners_.find(point); known != at_the_corners_.end())
+      return known->second;
+    const std::vector<std::string> assignments = assignments_at(point);
     const double done =
         std::min(static_cast<double>(++count_) / static_cast<double>(expected_), 0.99);
     RunContext alone;
@@ -105,7 +112,7 @@ class ThresholdSearcher {
       alone.may_go_on = [&](const std::string& /*stage*/, double /*own*/) {
         return context_.may_go_on("seeking the threshold", done);
       };
-    if (alone.may_go_on && !alone.may_go_on("", 0)) throw Stopped{};
+    alone.report("", 0);
     try {
       return invaded_.growth(assignments, alone);
     } catch (const NumericalError& error) {
@@ -116,15 +123,14 @@ class ThresholdSearcher {
   // A rate well within its own error counts as zero, which ends the search there.
   RangeFunction sign_of_growth() {
     return [this](RangePoint point, int thread) {
-      const RareGrowth growth = growth_with(assignments_at(point), thread);
+      const RareGrowth growth = growth_at(point, thread);
       return std::abs(growth.rate) <= growth.error / 10 ? 0 : growth.rate;
     };
   }
 
   double error_at(RangePoint point) {
-    const std::vector<std::string> assignments = assignments_at(point);
-    const RareGrowth growth = growth_with(assignments, 0);
-    const double of_the_grid = invaded_.grid_error(growth, assignments, context_);
+    const RareGrowth growth = growth_at(point, 0);
+    const double of_the_grid = invaded_.grid_error(growth, assignments_at(point), context_);
     result_.grid_error = std::max(result_.grid_error, growth.share_of(of_the_grid));
     result_.run_error = std::max(result_.run_error, growth.share_of(growth.error));
     return of_the_grid + growth.error + std::abs(growth.rate);
@@ -132,9 +138,8 @@ class ThresholdSearcher {
 
   // Coarse cells may hide a threshold altogether, as under a fast drift.
   void check_the_sign(RangePoint point) {
-    const std::vector<std::string> assignments = assignments_at(point);
-    const RareGrowth growth = growth_with(assignments, 0);
-    const double of_the_grid = invaded_.grid_error(growth, assignments, context_);
+    const RareGrowth growth = growth_at(point, 0);
+    const double of_the_grid = invaded_.grid_error(growth, assignments_at(point), context_);
     if (2 * of_the_grid > std::abs(growth.rate))
       result_.grid_error = std::max(result_.grid_error, growth.share_of(of_the_grid));
   }
@@ -143,6 +148,7 @@ class ThresholdSearcher {
   std::vector<Variation> variations_;
   std::vector<bool> is_logarithmic_;  // A wide range is searched evenly in its logarithm.
   const RunContext& context_;
+  std::map<RangePoint, RareGrowth> at_the_corners_;
   std::atomic<std::size_t> count_ = 0;
   std::size_t expected_ = 100;
   ThresholdSearch result_;
@@ -154,9 +160,7 @@ ThresholdSearch search_thresholds(const InvadedCase& invaded, std::vector<Variat
                                   const RunContext& context) {
   if (variations.size() > 2)
     throw InputError("--vary is given more than twice; vary one key or two");
-  if (variations.size() == 2 && variations[0].key == variations[1].key)
-    throw InputError(
-        fmt::format("'{}' is varied twice; vary two different keys", variations[0].key));
+  require_different_keys(variations);
   const bool is_a_line = variations.size() == 1;
   ThresholdSearcher searcher(invaded, std::move(variations), context);
   return is_a_line ? searcher.along_a_line() : searcher.in_a_plane();

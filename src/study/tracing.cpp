@@ -126,9 +126,7 @@ Problem with_section(Problem problem, std::size_t on, double level) {
 class FinalStates final : public Observer {
  public:
   explicit FinalStates(const Problem& problem)
-      : kept{problem.model.lags.empty() ? 0 : std::min(problem.model.delays().back(), problem.end),
-             {}},
-        problem_(problem) {}
+      : kept{std::min(problem.model.longest_delay(), problem.end), {}}, problem_(problem) {}
 
   [[nodiscard]] double next_time() const override {
     constexpr double intervals = 32;

@@ -180,7 +180,7 @@ class Verification {
   }
 
   Json errors_by(const SolutionNorm& norm, std::optional<double> chance) const {
-    const double order_of_steps = !problem_.step ? 1 : (problem_.grid.axes.empty() ? 4 : 2);
+    const double order_of_steps = Resolution::of(problem_).order_of_steps();
     const Convergence steps = convergence_of(steps_, norm, chance, order_of_steps);
     std::optional<Convergence> grids;
     if (!grids_.empty()) grids = convergence_of(grids_, norm, chance, nominal_order(problem_));

@@ -11,7 +11,7 @@
 namespace ecotone {
 namespace {
 
-char lower_case(char letter) {
+char small_letter(char letter) {
   return letter >= 'A' && letter <= 'Z' ? static_cast<char>(letter - 'A' + 'a') : letter;
 }
 
@@ -26,7 +26,7 @@ std::size_t edit_distance(std::string_view from, std::string_view to) {
     above.swap(row);
     row[0] = i;
     for (std::size_t j = 1; j <= to.size(); ++j) {
-      const std::size_t differs = lower_case(from[i - 1]) == lower_case(to[j - 1]) ? 0 : 1;
+      const std::size_t differs = small_letter(from[i - 1]) == small_letter(to[j - 1]) ? 0 : 1;
       row[j] = std::min({above[j] + 1, row[j - 1] + 1, above[j - 1] + differs});
       if (i > 1 && j > 1 && from[i - 1] == to[j - 2] && from[i - 2] == to[j - 1]) {
         row[j] = std::min(row[j], two_above[j - 2] + 1);
@@ -100,8 +100,7 @@ std::string csv_text(const std::string& text) {
 
 std::string lower_case(std::string_view text) {
   std::string lower(text);
-  for (char& letter : lower)
-    letter = letter >= 'A' && letter <= 'Z' ? static_cast<char>(letter - 'A' + 'a') : letter;
+  for (char& letter : lower) letter = small_letter(letter);
   return lower;
 }
 

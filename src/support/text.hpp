@@ -48,4 +48,8 @@ std::string format_bytes(double bytes);
 /// "0.42 s", "3 min 05 s", "2 h 10 min".
 std::string format_duration(double seconds);
 
+inline std::string first_line_of(std::string_view text) {
+  return std::string(text.substr(0, text.find('\n')));
+}
+
 }  // namespace ecotone

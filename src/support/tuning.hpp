@@ -81,7 +81,7 @@ inline constexpr double estimate_margin = 2;
 inline constexpr double rock_margin = 1.5;
 /// Legendre's error is a shift in time, so it counts by how much faster the pattern moves than at
 /// its slowest. That speed is forgotten at a rate for each unit of change. Without: the totals of
-/// shigesada-kawasaki-teramoto err 2.5 times as much.
+/// competitors err 2.5 times as much.
 inline constexpr double greatest_quickening = 300;
 inline constexpr double forgetting = 0.05;
 /// That holds for its round-off too, once the change is so many times greater. Without: the same

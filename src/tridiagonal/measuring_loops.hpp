@@ -7,10 +7,11 @@
 namespace ecotone {
 
 template <std::size_t lanes>
-ECOTONE_INLINE std::array<Extent, 3> measure_whole_vectors(const FieldStep& field, const Tile& tile,
-                                                           std::size_t stride) {
+ECOTONE_INLINE std::array<Extent, 3> measure_whole_vectors(const FieldStep& field,
+                                                           const Tile& tile) {
   using Vector = typename VectorOf<double, lanes>::Type;
   const FieldStep step = field;
+  const std::size_t stride = tile.stride;
   const Vector infinity = Vector{} + HUGE_VAL;
   Vector least[3]{infinity, infinity, infinity};        // NOLINT(modernize-avoid-c-arrays)
   Vector greatest[3]{-infinity, -infinity, -infinity};  // NOLINT(modernize-avoid-c-arrays)
@@ -58,10 +59,9 @@ ECOTONE_INLINE std::array<Extent, 3> measure_whole_vectors(const FieldStep& fiel
 }
 
 template <std::size_t lanes>
-ECOTONE_INLINE std::array<Extent, 3> measure_step(const FieldStep& step, const Tile& tile,
-                                                  std::size_t stride) {
-  return tile.columns < lanes ? measure_whole_vectors<1>(step, tile, stride)
-                              : measure_whole_vectors<lanes>(step, tile, stride);
+ECOTONE_INLINE std::array<Extent, 3> measure_step(const FieldStep& step, const Tile& tile) {
+  return tile.columns < lanes ? measure_whole_vectors<1>(step, tile)
+                              : measure_whole_vectors<lanes>(step, tile);
 }
 
 template <std::size_t lanes>

@@ -333,11 +333,10 @@ constexpr VectorLoops vector_loops_of{
 
 }  // namespace
 
-double VectorLoops::greatest_magnitude(const double* first, const Tile& tile,
-                                       std::size_t stride) const {
+double VectorLoops::greatest_magnitude(const double* first, const Tile& tile) const {
   constexpr std::uint64_t all_but_the_sign = ~std::uint64_t{0} >> 1U;
   const auto greatest = std::bit_cast<double>(
-      greatest_bits(first, tile.columns, tile.rows, stride, all_but_the_sign));
+      greatest_bits(first, tile.columns, tile.rows, tile.stride, all_but_the_sign));
   return std::isnan(greatest) ? HUGE_VAL : greatest;
 }
 

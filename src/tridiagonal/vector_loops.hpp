@@ -143,8 +143,7 @@ struct VectorLoops {
   void (*step_varied_line)(const LineBatch& batch, double* scratch);
 
   /// The extents of the error, of the change and of the new values, over the habitat of a tile.
-  std::array<Extent, 3> (*measure_step)(const FieldStep& step, const Tile& tile,
-                                        std::size_t stride);
+  std::array<Extent, 3> (*measure_step)(const FieldStep& step, const Tile& tile);
 
   /// This and the next four may go on to the end of a cache line.
   void (*combine)(const Combination& sum, double* to, std::size_t count);
@@ -171,8 +170,7 @@ struct VectorLoops {
   bool (*is_any_product_below)(const double* a, const double* b, double limit, std::size_t count);
 
   /// Among the values of a tile, which begin at `first`. NaN counts as infinite.
-  [[nodiscard]] double greatest_magnitude(const double* first, const Tile& tile,
-                                          std::size_t stride) const;
+  [[nodiscard]] double greatest_magnitude(const double* first, const Tile& tile) const;
 };
 
 const VectorLoops& vector_loops_for(InstructionSet instructions);

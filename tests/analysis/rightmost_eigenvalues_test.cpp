@@ -25,7 +25,7 @@ Roots rightmost_among(Roots roots, bool has_fast_waves) {
   SparseFactors factors(size, 0);
   factors.factorise(shifted);
   return RightmostEigenvalues(size, has_fast_waves)
-      .find([&](const Column& x) -> Column { return factors.solve(x); }, 1);
+      .find([&](const Column& x) -> Column { return factors.solve(x); }, 1, false);
 }
 
 void expect_to_begin_with(const Roots& found, const Roots& expected) {

@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from conftest import front_error
 from pytest import approx
 from scipy import special
 
@@ -45,12 +46,6 @@ def codes(result):
 
 def settings_of(finding):
     return [f"{key}={value}" for key, value in finding["remedy"].items()]
-
-
-def front_error(result):
-    cells = result.snapshots()[100]
-    exact = 1 / (1 + np.exp((cells["x"] - 25 - 100 * 0.4 / math.sqrt(2)) / math.sqrt(2)))
-    return np.abs(cells["u"] - exact).max()
 
 
 @pytest.mark.parametrize("file", sorted(HERE.glob("converged/*.toml")), ids=lambda file: file.stem)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from conftest import within_three_errors
 from pytest import approx
 from scipy import stats
 
@@ -29,10 +30,6 @@ SHOWN = """
 
 def feller(r, s, start, time):
     return math.exp(-2 * r * start / (s * -math.expm1(-r * time)))
-
-
-def within_three_errors(probability, count):
-    return approx(probability, abs=3 * math.sqrt(probability * (1 - probability) / count))
 
 
 def last_field(result, name):

@@ -169,3 +169,20 @@ def test_events_that_pile_up_end_the_run(ecotone, hard, floor, restitution, way)
     message = ecotone.run(hard("pileup-bounce"), *settings, status=3).stderr
     limit = math.sqrt(2 / 9.81) * (1 + restitution) / (1 - restitution)
     assert float(re.search(r"piles up at t = ([\d.]*\d)", message)[1]) == approx(limit, rel=1e-4)
+
+
+def test_projecting_onto_zero_keeps_the_total_on_cut_cells(ecotone):
+    result = ecotone.run_text("""
+        accuracy = "unchecked"
+        reaction.u = 0
+        drift.u = [-0.2, -0.1]
+        initial.u = "(x - 0.6)^2 + (y - 0.5)^2 < 0.02"
+        time = {end = 5, step = 0.25, method = "implicit"}
+        [domain]
+        x = [-1, 1]
+        y = [-1, 1]
+        cells = [24, 24]
+        habitat = "x^2 + y^2 < 0.8"
+        sampling = "subcell"
+    """)
+    assert result.totals["u"] == approx(result.totals["u"][0], rel=1e-11)

@@ -1,6 +1,7 @@
 """Case files as people type and save them."""
 
 import json
+import math
 import os
 import random
 import re
@@ -152,3 +153,38 @@ def test_what_show_prints_runs_to_the_same_result(ecotone, seed):
     direct, shown = ecotone.run(case, *overrides).folder, ecotone.run("shown.toml").folder
     for name in ("totals.csv", "snapshots/000001.h5"):
         assert (direct / name).read_bytes() == (shown / name).read_bytes()
+
+
+@pytest.mark.parametrize("rate", ["n∗2 ‐ 1", "n∙4∕2 ‑ 1", "2·n\u3000−\u20601", "n×4⁄2 – 1"])
+def test_a_formula_takes_every_sign_that_is_pasted_from_a_paper(ecotone, rate):
+    result = ecotone.run_text(f'reaction.n = "{rate}"\ninitial.n = 1\ntime.end = 1')
+    assert result.at(1) == approx([(1 + math.exp(2)) / 2], rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "time.end=2024-12-31",
+        'output.snapshot_times=["2024-06-01"]',
+        "analysis.transient=2024-03-01",
+    ],
+)
+def test_a_date_of_the_calendar_is_no_subtraction(ecotone, change):
+    assert "calendar" in ecotone("check", "logistic", f"--set={change}", status=2).stderr
+
+
+def test_a_snapshot_that_is_set_beyond_the_end_is_warned_of(ecotone):
+    assert "beyond-the-run" in ecotone.codes("check", "invasion-1d", "output.snapshot_times=[1e6]")
+
+
+@pytest.mark.parametrize("value", ["2024-12-31", "nan"])
+def test_an_odd_value_in_a_scenario_is_shown_as_json(ecotone, value):
+    Path("case.toml").write_text(f'extends = "logistic"\nscenarios.odd.r = {value}')
+    assert "odd" in ecotone.answer("show", "case.toml")["scenarios"]
+
+
+@pytest.mark.parametrize("command", ["sweep", "persistence", "continue"])
+def test_a_key_is_not_varied_twice_under_two_spellings(ecotone, command):
+    count = ":2" if command == "sweep" else ""
+    varied = [f"--vary=r=1:2{count}", f"--vary=parameters.r=3:4{count}"]
+    assert "varied twice" in ecotone(command, "logistic", *varied, status=2).stderr

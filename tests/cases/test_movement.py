@@ -397,3 +397,31 @@ def test_a_memory_weaker_than_diffusion_settles(ecotone, movement, way):
     result = on_a_line(ecotone, text, movement, *way)
     assert final(result) == approx(1, abs=1e-8)
     assert result.record["steps"] < 10_000
+
+
+@pytest.mark.parametrize("way", [[], ["time.method=stabilised"]])
+def test_a_drift_that_is_a_root_of_the_density_enters_empty_ground(ecotone, way):
+    text = 'reaction.u = 0\ndrift.u = "sqrt(u)"\ninitial.u = "0.5*(x < 5)"\ntime.end = 2'
+    # The flux through x = 5 is u^(3/2), until the wave from the left side comes.
+    assert 0.1 * final(on_a_line(ecotone, text, *way))[50:].sum() == approx(2 * 0.5**1.5, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    "way",
+    [
+        "time.method=splitting",
+        "time.method=implicit",
+        "time.method=stabilised",
+        "diffusion.u=0.1 + u",
+    ],
+)
+def test_a_boundary_value_that_turns_negative_ends_the_run(ecotone, way):
+    text = """
+        reaction.u = "u*(1 - u)"
+        diffusion.u = 0.1
+        domain = {x = [0, 10], cells = 40}
+        boundary.left.value = "1 - t"
+        initial.u = 1
+        time.end = 1.4
+    """
+    assert "boundary value of u" in ecotone.run_text(text, way, status=3).stderr

@@ -210,3 +210,16 @@ def test_a_branch_point_beside_a_fold_of_cycles_is_listed_once_in_any_spelling(e
     values = [own["value"] for own in answer["bifurcations"] if own["name"] == "branch-point"]
     for known in (-0.7976731, -0.7974811):  # by multiple shooting
         assert sum(abs(value - known) < 1e-7 for value in values) == 1
+
+
+def test_a_drift_that_all_share_leaves_turings_onset_its_name(ecotone):
+    Path("case.toml").write_text("""
+        parameters.b = 2.5
+        reaction = {u = "2 - (b + 1)*u + u^2*v", v = "b*u - u^2*v"}
+        diffusion = {u = 1, v = 8}
+        drift = {u = 0.5, v = 0.5}
+        domain = {x = [0, 50], cells = 100}
+        boundary.all = "periodic"
+    """)
+    (onset,) = ecotone.answer("continue", "case.toml", flags=["--vary=b=2:4"])["bifurcations"]
+    assert (onset["name"], onset["value"]) == ("turing", approx((1 + 2 / 8**0.5) ** 2))

@@ -8,13 +8,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from conftest import contents
 from pytest import approx
 
 SHORT = ["invasion-1d", "--set", "time.end=2"]
-
-
-def contents(folder):
-    return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
 
 
 def test_snapshots_and_totals_hold_the_fields_at_exactly_the_requested_times(ecotone, lopsided):

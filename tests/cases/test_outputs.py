@@ -104,3 +104,32 @@ def test_a_users_own_name_wins(ecotone):
     case = "parameters = {front = 2, cumulative = 3}\nreaction.n = 'front*cumulative'\n"
     case += "initial.n = 0\ntime.end = 1"
     assert ecotone.run_text(case).at(1) == approx([6])
+
+
+@pytest.mark.parametrize(
+    "changes", [[], ["domain={x = [0, 1], cells = 16}", "diffusion.n=1"], ["time.step=0.01"]]
+)
+@pytest.mark.parametrize("first_end", [2, 3])
+def test_a_delay_as_long_as_the_run_ends_at_the_start(ecotone, changes, first_end):
+    text = """
+        reaction.n = "0.4*n*(1 - n(t - 3)) + sin(5*t)*n"
+        initial.n = 0.5
+        outputs.past = "n(t - 3)"
+    """
+    folder = ecotone.run_text(text, f"time.end={first_end}", *changes).folder
+    if first_end < 3:
+        ecotone("resume", folder, "--until=3")
+    assert ecotone.read(folder).totals["past"] == approx(0.5)
+
+
+def test_an_outcome_may_convolve_what_is_the_same_everywhere(ecotone):
+    Path("case.toml").write_text("""
+        reaction.n = 0
+        initial.n = 1
+        diffusion.n = 1
+        domain = {x = [0, 10], cells = 50}
+        kernels.k = {shape = 1, reach = 1, outside = "zero"}
+        outcomes.crowded = "convolve(k, total(n)) > 9"
+        time.end = 1
+    """)
+    assert "ready to run" in ecotone("check", "case.toml").stdout

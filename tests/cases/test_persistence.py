@@ -366,3 +366,21 @@ def test_a_record_does_not_count_what_its_even_start_costs(ecotone):
     staged = 'series.r = "r.csv"\nreaction = {j = "5*r*a - 1.5*j", a = "0.5*j - a"}'
     exact = linalg.eigvals([[-1.5, 5], [0.5, -1]]).real.max()
     assert growth_of(ecotone, staged) == approx(exact, rel=1e-5)
+
+
+def test_a_mistyped_start_is_an_error_whatever_the_file_is_called(ecotone):
+    Path("equilibrium.toml").write_text("""
+        parameters.K = 1
+        reaction = {n = "n*(n - 0.3)*(1 - n/K) - n*p", p = "n*p - 0.5*p"}
+        initial = {n = "0.1*KK", p = 1}
+    """)
+    assert "KK" in ecotone("persistence", "equilibrium.toml", status=2).stderr
+
+
+def test_a_case_without_an_end_may_start_at_a_formula(ecotone):
+    Path("case.toml").write_text("""
+        parameters.first = 2000
+        reaction.n = "0.25*n*(1 - n)"
+        time.start = "first"
+    """)
+    assert "0.25" in ecotone("persistence", "case.toml", "-q").stdout

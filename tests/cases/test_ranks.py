@@ -232,3 +232,12 @@ def test_the_starts_of_a_fit_are_shared_and_give_the_same(ecotone):
         alone["estimates"],
         alone["searches"],
     ]
+
+
+def test_ranks_that_ask_about_different_quantities_each_answer(ecotone):
+    Path("case.toml").write_text('extends = "logistic"\nuncertain.r.uniform = [0.1, 0.2]')
+    words = ["sensitivity", "case.toml", "--sobol", "--runs=32", "--json"]
+    first = under_mpi(ecotone, 1, *words, "--of=17*u")
+    command = [*first, ":", "-n", "1", ecotone.path, *words, "--of=19*u"]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=200, check=True)
+    assert ("17*u" in done.stdout, "19*u" in done.stdout) == (True, True)

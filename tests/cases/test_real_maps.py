@@ -335,3 +335,19 @@ def test_a_case_reaches_no_network(ecotone):
         server.setblocking(False)
         with pytest.raises(BlockingIOError):
             server.accept()
+
+
+def test_one_file_in_two_nameless_systems_is_two_maps(ecotone):
+    row = " ".join(map(str, range(20)))
+    Path("m.asc").write_text(
+        f"ncols 20\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 1000\n{row}\n{row}"
+    )
+    result = ecotone.run_text("""
+        maps.A = {file = "m.asc", crs = "+proj=tmerc +lon_0=10 +x_0=0 +ellps=WGS84"}
+        maps.B = {file = "m.asc", crs = "+proj=tmerc +lon_0=10 +x_0=5000 +ellps=WGS84"}
+        domain.map = "A"
+        reaction.u = 0
+        initial.u = "B - A"
+        time.end = 1
+    """)
+    assert seen(result)[:, :15] == approx(5)

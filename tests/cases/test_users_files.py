@@ -8,6 +8,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
+from conftest import contents
 
 LOCAL = 'reaction.u = "u*(1 - u)"\ninitial.u = 0.1\ntime.end = 5\n'
 LINE = LOCAL + "diffusion.u = 1\ndomain = {x = [0, 10], cells = [2000]}\n"
@@ -17,10 +18,6 @@ LITTLE = ["--skip=verify", "--skip=section", "-q"]
 
 def limit_files_to(size):
     return lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
-
-
-def contents(folder):
-    return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
 
 
 def words_of(command):

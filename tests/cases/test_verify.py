@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from conftest import front_error
 from pytest import approx
 
 WAVE = """
@@ -28,12 +29,6 @@ FRONT = """
 def verify(ecotone, text, *overrides, flags=()):
     Path("case.toml").write_text(text)
     return ecotone.answer("verify", "case.toml", *overrides, flags=flags)
-
-
-def front_error(ecotone, *overrides):
-    cells = ecotone.run("case.toml", *overrides).snapshots()[100]
-    exact = 1 / (1 + np.exp((cells["x"] - 25 - 100 * 0.4 / math.sqrt(2)) / math.sqrt(2)))
-    return np.abs(cells["u"] - exact).max()
 
 
 def is_within_three(estimate, truth):
@@ -61,10 +56,10 @@ def test_its_advice_meets_the_accuracy(ecotone, overrides, order):
     accuracy = 1e-3 if order == 2 else 1e-4
     answer = verify(ecotone, FRONT, *overrides, flags=[f"--accuracy={accuracy}"])
     assert answer["verdict"] == "unresolved"
-    assert is_within_three(answer["grid_error"], front_error(ecotone, *overrides))
+    assert is_within_three(answer["grid_error"], front_error(ecotone.run("case.toml", *overrides)))
     assert answer["grid_order"] == approx(order, abs=0.3)
     advice = [f"{key}={value}" for key, value in answer["advice"].items()]
-    assert accuracy / 30 < front_error(ecotone, *overrides, *advice) < accuracy
+    assert accuracy / 30 < front_error(ecotone.run("case.toml", *overrides, *advice)) < accuracy
 
 
 @pytest.mark.parametrize("steps", ["time.step=0.5", "time.tolerance=1e-4"])

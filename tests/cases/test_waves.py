@@ -217,3 +217,16 @@ def test_sweep_and_verify_take_general_movement(ecotone):
     assert rows[0]["u_mean"] > 0.385 and rows[1]["u_mean"] == approx(0.38)
     assert ecotone.answer("verify", SKT)["verdict"] == "resolved"
     assert ecotone.answer("verify", "sharp-front", "domain.cells=[50]")["verdict"] == "unresolved"
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_order_of_the_species_does_not_decide_which_waves_fit_a_ring(ecotone, order):
+    rates = ['w = "1 - w"', 'u = "u*(1 + 0.2*u - 1.2*total(u)/10)"'][::order]
+    Path("case.toml").write_text(f"""
+        reaction = {{{", ".join(rates)}}}
+        diffusion.u = 1
+        domain = {{x = [0, 10], cells = 100}}
+        boundary.u = "periodic"
+    """)
+    # Waves grow at 0.2 - k^2, and the longest on the ring has k^2 = 0.39.
+    assert "No instability" in ecotone("dispersion", "case.toml").stdout

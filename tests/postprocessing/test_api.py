@@ -14,6 +14,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
+pytestmark = pytest.mark.usefixtures("ecotone")
+
 ROOT = Path(__file__).parents[2]
 DECAY = {
     "parameters": {"rate": 1},
@@ -21,11 +23,6 @@ DECAY = {
     "initial": {"α": 2},
     "time": {"end": 3},
 }
-
-
-@pytest.fixture(autouse=True)
-def program(ecotone, monkeypatch):
-    monkeypatch.setenv("ECOTONE_PROGRAM", str(ecotone.path))
 
 
 @pytest.mark.parametrize("formats", [["hdf5"], ["vtk"]])
@@ -148,6 +145,7 @@ def test_ctrl_c_or_pythons_end_leaves_a_run_that_resumes(send, number):
     script = (
         # A test run in a shell's background inherits an ignored SIGINT.
         "import ecotone, signal; signal.signal(signal.SIGINT, signal.default_int_handler);"
+        "signal.signal(signal.SIGHUP, signal.SIG_IGN);"  # as under nohup
         "ecotone.run('spirals-2d', {'domain.cells': [90, 90], 'time.end': 1e9})"
     )
     with subprocess.Popen(

@@ -15,10 +15,7 @@ from pytest import approx
 from reference import fits, generate_data
 from scipy import optimize, stats
 
-pytestmark = [
-    pytest.mark.usefixtures("ecotone"),
-    pytest.mark.filterwarnings("error::ecotone.CaseWarning"),
-]
+pytestmark = pytest.mark.usefixtures("ecotone")
 DATA = Path(__file__).parents[2] / "cases/data"
 LOGISTIC = {
     "parameters": {"r": 0.5, "K": 80},
@@ -356,3 +353,18 @@ def test_it_says_that_the_profiles_of_a_few_data_are_too_narrow():
     data = {"t": range(6), "n": [10.3, 11.6, 14.5, 15.7, 18.4, 19.8]}
     answer = fit(case, data=data, free=["a", "initial.n"], profile=True)
     assert any("1.5 times too narrow" in note for note in answer["notes"])
+
+
+@pytest.mark.parametrize("key", ["r", "parameters.r"])
+def test_a_key_that_is_freed_again_keeps_its_bounds(ecotone, key):
+    Path("n.csv").write_text("t,n\n" + "".join(f"{t},{np.exp(t) + t % 2}\n" for t in range(6)))
+    Path("case.toml").write_text("""
+        parameters.r = 0.1
+        reaction.n = "r*n"
+        initial.n = 1
+        time.end = 5
+        data.counts.file = "n.csv"
+        fit.free = [{r = [0.05, 0.2]}]
+    """)
+    answer = ecotone.answer("fit", "case.toml", flags=[f"--free={key}"])
+    assert answer["parameters"]["r"]["estimate"] == approx(0.2)

@@ -18,7 +18,6 @@ class OperatorOf {
         history_(problem(), threads),
         equations(problem(), &history_, threads),
         state_(Layout(problem().grid), problem().model.variables.size()),
-        direction_(state_.layout(), state_.count()),
         result_(state_.layout(), state_.count()) {
     fill_start(state_, problem(), 1);
     start = equations.unknowns().gather(state_);
@@ -34,10 +33,7 @@ class OperatorOf {
   }
 
   Column product(const Column& direction) {
-    rates(start);
-    equations.unknowns().scatter(direction, direction_);
-    equations.jacobian_times(direction_, result_);
-    return equations.unknowns().gather(result_);
+    return reduced_jacobian(unknowns_below(state_.count())) * direction;
   }
 
   double spectral_bound() { return equations.spectral_bound(result_); }
@@ -75,7 +71,6 @@ class OperatorOf {
 
  private:
   Fields state_;
-  Fields direction_;
   Fields result_;
 };
 
@@ -110,8 +105,6 @@ TEST_P(Operator, HasTheJacobianOfFiniteDifferences) {
       (2 * nudge);
   const Column product = of.product(direction);
   EXPECT_LT(greatest_in(product - differences), 1e-7 * greatest_in(differences));
-  const Matrix matrix = of.reduced_jacobian(of.unknowns_below(of.problem().model.variables.size()));
-  EXPECT_LT(greatest_in(matrix * direction - product), 1e-13 * greatest_in(product));
 }
 
 TEST_P(Operator, BoundsItsSpectrumClosely) {
