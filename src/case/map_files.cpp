@@ -37,26 +37,22 @@ std::string stamped(const std::string& stem, const MapFile& file) {
 }
 
 // The files that have a map's stem and one ending, or its whole name and more, by their endings.
-// Overviews are left out, since they may point to other files; so are cases.
+// The case of letters is ignored, as GDAL does. Case files are left out.
 std::map<std::string, fs::path> namesakes_of(const fs::path& map) {
   const std::string stem = map.stem().string();
-  const std::string name = map.filename().string();
+  const std::string own = map.extension().string();
   std::map<std::string, fs::path> namesakes;
   std::error_code error;
   const fs::directory_iterator entries(fs::absolute(map).parent_path(), error);
   if (error) throw InputError("lies in a folder that cannot be listed; check its permissions");
   for (const fs::directory_entry& entry : entries) {
-    const std::string other = entry.path().filename().string();
-    if (other == name || !other.starts_with(stem)) continue;
-    std::string ending = lower_case(other.substr(stem.size()));
-    const std::string own = map.extension().string();
-    if (!own.empty() && ending.starts_with(lower_case(own))) {
-      ending.replace(0, own.size(), own);
-    } else if (ending.rfind('.') != 0) {
-      continue;
-    }
-    if (ending != own && !ending.ends_with(".ovr") && ending != ".toml" &&
-        entry.is_regular_file(error))
+    const std::string name = entry.path().filename().string();
+    if (!lower_case(name).starts_with(lower_case(stem) + ".")) continue;
+    std::string ending = lower_case(name.substr(stem.size()));
+    const bool has_the_whole_name = ending.starts_with(lower_case(own));
+    if (has_the_whole_name) ending.replace(0, own.size(), own);
+    if ((has_the_whole_name || ending.rfind('.') == 0) && ending != own && ending != ".toml" &&
+        (name.starts_with(stem) || !namesakes.contains(ending)) && entry.is_regular_file(error))
       namesakes[ending] = entry.path();
   }
   return namesakes;

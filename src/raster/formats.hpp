@@ -21,7 +21,8 @@ Raster pick_channel(Picture picture, const RasterChoice& choice);
 
 /// GeoTIFF, and the other rasters that GDAL may open.
 Raster read_gdal_raster(const MapFile& file, const RasterChoice& choice);
-void place_by_gdal(Raster& raster, const MapFile& file);
+/// Gives a picture that was read without GDAL its place and its gaps.
+void apply_the_side_files(Raster& raster, const MapFile& file);
 
 /// The short numbers or the doubles of a tag of a TIFF file's first picture, which GDAL does not
 /// tell, or rounds.

@@ -185,7 +185,7 @@ bool keep_what_gdal_reads(MapFile& file) {
   const std::vector<std::string> names = names_in(gdal().GDALGetFileList(dataset.get()));
   MapFile named = file;
   std::erase_if(named.sides, [&](const auto& side) {
-    return std::ranges::none_of(names, [&](const std::string& name) {
+    return side.first != ".prj" && std::ranges::none_of(names, [&](const std::string& name) {
       return lower_case(name).ends_with("/map" + lower_case(side.first));
     });
   });

@@ -79,7 +79,7 @@ auto owned(Handle* handle, Release release) {
 /// `kinds` are flags of GDALOpenEx. It is null where no allowed driver takes the file.
 std::shared_ptr<void> open_by_gdal(const MapFile& file, unsigned kinds);
 
-/// Drops the side files that GDAL does not read. False if it cannot open the map.
+/// Drops the side files that GDAL does not read, but for a .prj. False if it cannot open the map.
 bool keep_what_gdal_reads(MapFile& file);
 
 /// Frees a list of GDAL's.

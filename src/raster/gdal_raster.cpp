@@ -53,6 +53,7 @@ class GdalBands {
       bands_.push_back(gdal().GDALGetRasterBand(dataset.get(), number));
     if (gdal().GDALDataTypeIsComplex(gdal().GDALGetRasterDataType(bands_[0])) != 0)
       throw InputError("holds complex numbers; save one part of them");
+    if (is_a_short_envi_file()) throw damage();
     describe();
     if (choice.is_a_stack) keep_the_bands_as_layers();
     keep_only_the_bands_in_use();
@@ -100,6 +101,17 @@ class GdalBands {
  private:
   [[nodiscard]] InputError damage() const {
     return damaged_map(bytes_.view().starts_with("II") || photometric_ ? "TIFF" : "raster");
+  }
+
+  // GDAL would fill what is missing with zeros.
+  [[nodiscard]] bool is_a_short_envi_file() const {
+    const auto in_the_header = [&](const char* key) {
+      const char* text = gdal().GDALGetMetadataItem(dataset.get(), key, "ENVI");
+      return to_number(text != nullptr ? text : "").value_or(0);
+    };
+    const double values = in_the_header("samples") * in_the_header("lines") * in_the_header("bands");
+    return static_cast<double>(bytes_.view().size()) <
+           in_the_header("header_offset") + values * gdal().GDALGetDataTypeSizeBytes(gdal().GDALGetRasterDataType(bands_[0]));
   }
 
   static std::string structure(void* object, const char* key) {
@@ -219,9 +231,21 @@ class GdalBands {
 
 }  // namespace
 
-void place_by_gdal(Raster& raster, const MapFile& file) {
-  if (const auto dataset = open_by_gdal(file, GDAL_OF_RASTER))
-    raster.place = place_of(dataset.get(), raster.starts_north);
+void apply_the_side_files(Raster& raster, const MapFile& file) {
+  const auto dataset = open_by_gdal(file, GDAL_OF_RASTER);
+  if (!dataset) return;
+  raster.place = place_of(dataset.get(), raster.starts_north);
+  void* band = gdal().GDALGetRasterBand(dataset.get(), 1);
+  if ((gdal().GDALGetMaskFlags(band) & (GMF_ALL_VALID | GMF_ALPHA)) != 0) return;
+  const auto columns = static_cast<int>(raster.columns);
+  const auto rows = static_cast<int>(raster.rows);
+  std::vector<GByte> mask(raster.values.size());
+  if (gdal().GDALRasterIO(gdal().GDALGetMaskBand(band), GF_Read, 0, 0, columns, rows, mask.data(),
+                          columns, rows, GDT_Byte, 0, 0) != CE_None)
+    throw damaged_map("mask");
+  for (std::size_t at = 0; at < mask.size(); ++at) {
+    if (mask[at] == 0) raster.values[at] = NAN;
+  }
 }
 
 Raster read_gdal_raster(const MapFile& file, const RasterChoice& choice) {

@@ -109,7 +109,7 @@ Shapes shapes_in(void* layer, std::vector<std::string>& warnings) {
 std::optional<Raster> read_polygons(const MapFile& file, const std::string& layer) {
   const bool is_a_package = file.bytes.view().starts_with("SQLite");
   if (file.bytes.view().starts_with('\0') && !file.sides.contains(".shx"))
-    throw InputError("is only a part of a shapefile; put its .shx and .prj files beside it");
+    throw InputError("is only a part of a shapefile; put its .shx file beside it, and any .prj");
   const auto dataset = open_by_gdal(file, GDAL_OF_VECTOR);
   std::vector<std::string> names;
   for (int k = 0; dataset && k < gdal().GDALDatasetGetLayerCount(dataset.get()); ++k)

@@ -11,6 +11,7 @@
 #include "raster/projection.hpp"
 #include "support/operating_system.hpp"
 #include "support/text.hpp"
+#include <set>
 
 namespace ecotone {
 namespace {
@@ -67,6 +68,30 @@ bool is_for_gdal(const MapFile& file) {
          (may_have_a_header(file) && open_by_gdal(file, GDAL_OF_RASTER));
 }
 
+void refuse_unfinished_side_files(const MapFile& file) {
+  const auto side = [&](const char* ending) {
+    const auto found = file.sides.find(file.extension + ending);
+    return found != file.sides.end() ? found->second.view() : "";
+  };
+  if (!side("-wal").empty())
+    throw InputError(
+        "has edits that still lie in its -wal file; close the program that edits it, or open and "
+        "close it once");
+  // GDAL ignores such a file without a word.
+  if (const std::string_view notes = side(".aux.xml");
+      notes.starts_with("<PAMDataset>") && notes.rfind("</PAMDataset>") == std::string::npos)
+    throw InputError("has an .aux.xml file that is cut short; copy that again, or remove it");
+}
+
+void warn_of_unused_side_files(Raster& raster, const MapFile& file, const RasterChoice& choice) {
+  for (const std::string& ending : file.unread)
+    raster.warnings.push_back(fmt::format(
+        "has a {} file beside it, which is not read; if that marks gaps or places the map, save the map as GeoTIFF", ending));
+  if (file.sides.contains(".prj") && raster.place && raster.place->crs.empty() && choice.crs.empty())
+    raster.warnings.emplace_back(
+        "gets no coordinate system from the .prj file beside it; give one, as in crs = \"EPSG:32633\"");
+}
+
 Raster read_any(const MapFile& file, const RasterChoice& choice) {
   const std::string_view bytes = file.bytes.view();
   if (bytes.starts_with("\x89HDF") && !is_netcdf(bytes)) return read_hdf5_map(bytes, choice);
@@ -79,7 +104,7 @@ Raster read_any(const MapFile& file, const RasterChoice& choice) {
     throw InputError("is not HDF5, NetCDF or VTK, and has no datasets; remove 'dataset'");
   if (bytes.starts_with("\x89PNG")) {
     Raster raster = pick_channel(read_png(bytes), choice);
-    if (!file.sides.empty()) place_by_gdal(raster, file);
+    if (!file.sides.empty()) apply_the_side_files(raster, file);
     return raster;
   }
   if (is_for_gdal(file)) return read_gdal_raster(file, choice);
@@ -94,18 +119,24 @@ Raster read_any(const MapFile& file, const RasterChoice& choice) {
 
 // GDAL names the side files of the formats that it opens. Of the others, only text has one.
 void keep_only_the_side_files(MapFile& file) {
-  if (const auto log = file.sides.find(file.extension + "-wal");
-      log != file.sides.end() && !log->second.view().empty())
-    throw InputError(
-        "has edits that still lie in its -wal file; close the program that edits it, or open and "
-        "close it once");
   const std::string_view bytes = file.bytes.view();
+  const auto offered = file.sides;
+  refuse_unfinished_side_files(file);
+  // Overviews and Erdas's .aux files name other files, which GDAL would look for on the disk.
+  std::erase_if(file.sides, [](const auto& side) {
+    return side.first.ends_with(".ovr") || side.first.ends_with(".aux");
+  });
   if (starts_with_any(bytes, {"\x89HDF", "CDF"}) || is_vtk(bytes) || ends_in(file, ".csv .tsv"))
     file.sides.clear();
-  if (may_have_a_header(file) && keep_what_gdal_reads(file)) return;
+  const bool is_opened = may_have_a_header(file) && keep_what_gdal_reads(file);
   // The reader of a damaged file looks at the others, to say what is missing.
-  if (has_a_signature_for_gdal(bytes) || is_a_shapefile(bytes)) return;
-  std::erase_if(file.sides, [](const auto& side) { return side.first != ".prj"; });
+  if (!is_opened && !has_a_signature_for_gdal(bytes) && !is_a_shapefile(bytes))
+    std::erase_if(file.sides, [](const auto& side) { return side.first != ".prj"; });
+  for (const std::string& ending : std::set<std::string>{".aux", file.extension + ".aux", file.extension + ".msk"}) {
+    const auto side = offered.find(ending);
+    if (side != offered.end() && !file.sides.contains(ending) && starts_with_any(side->second.view(), {"EHFA", "II", "MM"}))
+      file.unread.push_back(ending);
+  }
 }
 
 Raster::Raster(std::size_t its_columns, std::size_t its_rows, RowReader reader)
@@ -133,6 +164,7 @@ Raster decode_raster(const MapFile& file, const RasterChoice& choice) {
   take_gdals_warnings();
   Raster raster = read_any(file, choice);
   std::ranges::move(take_gdals_warnings(), std::back_inserter(raster.warnings));
+  warn_of_unused_side_files(raster, file, choice);
   if (choice.is_a_stack && !raster.layers)
     throw InputError(
         "has no layers in time; save them in one NetCDF or GeoTIFF file, or remove 'times'");

@@ -107,7 +107,7 @@ def test_a_users_own_name_wins(ecotone):
 
 
 @pytest.mark.parametrize(
-    "changes", [[], ["domain={x = [0, 1], cells = 16}", "diffusion.n=1"], ["time.step=0.01"]]
+    "changes", [[], ["domain.x=[0, 1]", "domain.cells=16", "diffusion.n=1"], ["time.step=0.01"]]
 )
 @pytest.mark.parametrize("first_end", [2, 3])
 def test_a_delay_as_long_as_the_run_ends_at_the_start(ecotone, changes, first_end):

@@ -151,7 +151,7 @@ def test_only_the_files_that_belong_to_a_map_are_copied(ecotone, options, name, 
     assert [ending for ending in copied_endings(result) if ending != "tfw"] == endings
 
 
-@pytest.mark.parametrize(("name", "world"), [("a.bil", "a.blw"), ("a.tif", "a.Tfw")])
+@pytest.mark.parametrize(("name", "world"), [("a.bil", "a.blw"), ("a.tif", "A.Tfw")])
 def test_a_world_file_places_raw_values_and_pictures(ecotone, name, world):
     tifffile.imwrite("a.tif", DRAWN.astype("u2"))
     DRAWN.astype("<u2").tofile("a.bil")
@@ -162,6 +162,46 @@ def test_a_world_file_places_raw_values_and_pictures(ecotone, name, world):
     for result in (first, ecotone.run(first.folder / "case.toml")):
         assert seen(result) == approx(DRAWN)
         assert [axis["lower"] for axis in result.record["axes"]] == [500000, 5200000]
+
+
+@pytest.mark.parametrize("marking", [["-a_nodata", "9"], ["-mask", "1"]])
+def test_a_side_file_gives_a_picture_its_gaps(ecotone, marking):
+    values = np.arange(48, dtype="u1").reshape(6, 8)
+    write_cover(values)
+    gdal("gdal_translate", "-of", "PNG", "cover.tif", "a.png")
+    if marking[0] == "-mask":
+        gdal("gdal_translate", *marking, "--config", "GDAL_TIFF_INTERNAL_MASK", "NO", "cover.tif", "b.tif")
+        Path("b.tif.msk").rename("a.png.msk")
+    else:
+        notes = Path("a.png.aux.xml").read_text().partition("<PAMRasterBand")[0].replace("</PAMDataset>", "")
+        band = '<PAMRasterBand band="1"><NoDataValue>9</NoDataValue></PAMRasterBand>'
+        Path("a.png.aux.xml").write_text(f"{notes}{band}</PAMDataset>")
+    gaps = np.isnan(seen(ecotone.run_text(CASE, "maps.K.file=a.png")))
+    assert values[gaps].tolist() == [0 if marking[0] == "-mask" else 9]
+
+
+@pytest.mark.parametrize(
+    ("driver", "name", "cut", "status", "words"),
+    [
+        ("ENVI", "a.dat", "a.dat", 2, "cut short"),
+        ("PNG", "a.png", "a.png.aux.xml", 2, "cut short"),
+        ("AAIGrid", "a.asc", "a.prj", 0, ".prj file"),
+    ],
+)
+def test_half_a_file_is_not_taken_in_silence(ecotone, driver, name, cut, status, words):
+    write_cover(DRAWN.astype("u2"))
+    gdal("gdal_translate", "-of", driver, "cover.tif", name)
+    Path(cut).write_bytes(Path(cut).read_bytes()[: Path(cut).stat().st_size // 2])
+    Path("case.toml").write_text(CASE)
+    assert words in ecotone("check", "case.toml", f"--set=maps.K={name}", status=status).stderr
+
+
+def test_an_erdas_aux_file_is_warned_of_and_not_read(ecotone):
+    write_cover(DRAWN.astype("u2"))
+    elsewhere = ["-a_ullr", "0", "6", "8", "0", "-co", "AUX=YES", "-co", "DEPENDENT_FILE=b.png"]
+    gdal("gdal_translate", "-of", "HFA", *elsewhere, "cover.tif", "cover.aux")
+    result = ecotone.run_text(CASE)
+    assert (result.record["axes"][0]["lower"], ".aux file" in result.stderr) == (500000, True)
 
 
 def test_a_text_grid_ignores_the_header_of_a_namesake(ecotone):

@@ -367,4 +367,4 @@ def test_a_key_that_is_freed_again_keeps_its_bounds(ecotone, key):
         fit.free = [{r = [0.05, 0.2]}]
     """)
     answer = ecotone.answer("fit", "case.toml", flags=[f"--free={key}"])
-    assert answer["parameters"]["r"]["estimate"] == approx(0.2)
+    assert answer["parameters"]["r"] == approx(0.2)
