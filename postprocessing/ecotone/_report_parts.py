@@ -187,7 +187,7 @@ class Study:
             )
             for one in found[::-1][:30]
         ]
-        yield paragraph("A search finds these equilibria of the well-mixed model.")
+        yield paragraph("These equilibria of the well-mixed model were found.")
         if rows:
             yield table(["state", "type", "stability", "rightmost eigenvalues"], rows)
 
@@ -246,10 +246,14 @@ class Study:
         rate = "minus infinity" if answer["growth"] is None else f"{answer['growth']:.4g}"
         yield paragraph(
             f"With {' and '.join(answer['species'])} rare, the growth rate is {rate}. ",
-            "So a population can persist." if answer["persists"] else "So none can establish.",
+            "So a population can persist."
+            if answer["persists"]
+            else "So no population can establish.",
         )
         for threshold in answer["thresholds"]:
-            yield paragraph(f"That changes at {_state({answer['varied'][0]['key']: threshold})}.")
+            yield paragraph(
+                f"The persistence threshold is at {_state({answer['varied'][0]['key']: threshold})}."
+            )
         yield from _sentences(answer.get("notes", []))
         yield from self._pictures("persistence")
 
@@ -264,7 +268,9 @@ class Study:
         answer = self._ask("run", *finer, saves=True)
         run = load_run(self.folder / "run")
         ending = f", where the event {answer['event']} ended it" if "event" in answer else ""
-        yield paragraph(f"The run took {answer['steps']} steps to t = {answer['t']:g}{ending}.")
+        yield paragraph(
+            f"The run took {answer['steps']} time steps to t = {answer['t']:g}{ending}."
+        )
         if chosen := answer.get("chosen"):
             settings = ", ".join(f"{key} = {as_toml(value)}" for key, value in chosen.items())
             yield paragraph(f"It chose {settings}.")
@@ -272,7 +278,7 @@ class Study:
             size = f"about {100 * error['estimate']:.2g}% of a variable's range"
             if error["of"] == "statistics" and error["estimate"] == 0:
                 size = "within their random variation"
-            yield paragraph(f"Its {error['of']} err by {size}.")
+            yield paragraph(f"The error of its {error['of']} is {size}.")
         yield from _sentences(answer.get("notes", []))
         if run.snapshots:
             yield slider(list(frames_of(run, 100, _FRAMES + 1)))
@@ -362,14 +368,17 @@ class Study:
     def _accuracy(self) -> Part:
         answer = self._ask("verify", saves=True)
         yield paragraph(
-            "On finer grids and steps, the verdict is ", element("b", answer["verdict"]), "."
+            "With finer grids and shorter time steps, the verdict is ",
+            element("b", answer["verdict"]),
+            ".",
         )
         rows = [(kind, answer[f"{kind}_error"]) for kind in ("grid", "step")]
         yield table(
-            ["error from the", "over the range"], [row for row in rows if row[1] is not None]
+            ["error from the", "as a fraction of the range"],
+            [row for row in rows if row[1] is not None],
         )
         if advice := ", ".join(f"{key} = {value}" for key, value in answer["advice"].items()):
-            yield paragraph(f"This would do: {advice}.")
+            yield paragraph(f"These settings would be accurate enough: {advice}.")
         if answer["verdict"] == "unresolved":
             self.warn("unresolved", "the run is not resolved; see Accuracy", answer["advice"])
         yield from self._pictures("verify")
@@ -396,7 +405,10 @@ class Study:
             )
             for key, own in answer["estimates"].items()
         ]
-        yield table(["parameter", "estimate", "95% interval", "by profile"][: 2 + len(kinds)], rows)
+        yield table(
+            ["parameter", "estimate", "95% interval", "by profile likelihood"][: 2 + len(kinds)],
+            rows,
+        )
         yield from _sentences(answer.get("notes", ()))
         yield from self._pictures("fit")
 
@@ -410,7 +422,7 @@ class Study:
             fitted = ", with the estimates drawn from the fit" if "fit" in self._answers else ""
             yield paragraph(
                 f"Each scenario was run {answer['runs']} times{fitted}. "
-                "The intervals in brackets are of 95%, and would halve with four times the runs."
+                "The 95% confidence intervals in brackets would halve with four times the runs."
             )
         for part, kind, when in (("outcomes", "probability", "by"), ("final", "mean", "at")):
             headings = [f"{when} t = {answer['end']:g}", "scenario", kind, "difference from base"]

@@ -52,11 +52,11 @@ class ErrorCheck {
       return estimate;
     }
     if (failure_.empty()) return std::nullopt;
-    return ErrorEstimate{
-        .size = 1,
-        .findings = {{code::error_unknown,
-                      "the results may be wrong, since with finer steps or cells the case fails: " +
-                          failure_}}};
+    return ErrorEstimate{.size = 1,
+                         .findings = {{code::error_unknown,
+                                       "the results may be wrong, since the case fails with a "
+                                       "finer grid or shorter time steps: " +
+                                           failure_}}};
   }
 
  private:

@@ -20,14 +20,14 @@ std::string error_in_words(const Problem& problem, const Difference& where, doub
   const std::string& name = problem.model.variables[where.variable].name;
   const std::string amount = size < 1 ? "about " + in_percent(size) + " of" : "all";
   if (is_of_statistics)
-    return fmt::format("the mean or the standard deviation of {} errs by {} its range", name,
+    return fmt::format("the mean or the standard deviation of {} is off by {} its range", name,
                        amount);
   const double date = problem.date_of(where.time);
   if (where.is_of_an_event)
     return fmt::format("the event near t = {:.4g} is early or late by {} the time between events",
                        date, amount);
   const bool is_a_mean = where.place.empty() && !problem.grid.axes.empty();
-  return fmt::format("{}{} errs by {} its range{} at t = {:.4g}", is_a_mean ? "the mean of " : "",
+  return fmt::format("{}{} is off by {} its range{} at t = {:.4g}", is_a_mean ? "the mean of " : "",
                      name, amount, where.place.empty() ? "" : " near " + where.place, date);
 }
 

@@ -192,8 +192,8 @@ Resolution with_round_cells(Resolution resolution) {
 Finding collapse_of(const Problem& problem, std::size_t variable, const Resolution& finest) {
   return {
       code::not_converging,
-      fmt::format("{} gathers into a point, whose height grows with the cells up to {} of them, "
-                  "so the results are the grid's own; the model may need a limit to crowding",
+      fmt::format("{} aggregates into a point, whose density keeps growing up to {} cells, so the "
+                  "results are an artefact of the grid; the model may need a limit to crowding",
                   problem.model.variables[variable].name, fmt::join(finest.cells, " x "))};
 }
 

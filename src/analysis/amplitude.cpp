@@ -208,7 +208,7 @@ class AmplitudeExpansion {
 std::optional<std::string> obstacle_to_amplitudes(const Linearisation& linear, double k,
                                                   double frequency) {
   if (!linear.drift.empty() || linear.has_a_direction())
-    return "a drift, a lopsided kernel or unequal diffusion gives the waves a direction";
+    return "a drift, an asymmetric kernel or unequal diffusion gives the waves a direction";
   if (frequency != 0) return "the waves oscillate";
   if (!std::isfinite(k)) return "the shortest waves are the first to grow";
   if (k <= linear.least_k * (1 + cancelled_share))

@@ -39,7 +39,7 @@ class FaceSearch {
   /// nothing to go by.
   bool linearise(State state);
   std::optional<Equilibrium> newton(State state);
-  /// Solves a face whose equations are linear. False if it has no one solution.
+  /// Solves a face whose equations are linear. False if it has no single solution.
   bool solve_at_once(const Face& face, std::vector<Equilibrium>& found);
   /// At the point of the last `linearise`.
   double uncertainty();

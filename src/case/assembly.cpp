@@ -38,7 +38,7 @@ Document read_file(const fs::path& path) {
   }
   text.resize(stream.gcount());
   if (text.size() > largest_file) {
-    throw InputError(fmt::format("{}: larger than 1 MB, so it is no case; name a TOML case file",
+    throw InputError(fmt::format("{}: larger than 1 MB, so it is not a case; name a TOML case file",
                                  path.string()));
   }
   return {path.stem().string(), std::make_shared<Source>(Source{path.string(), decode_text(text)}),

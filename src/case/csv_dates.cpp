@@ -114,7 +114,7 @@ Times days_of(const std::vector<WrittenDate>& dates, const std::vector<TableCell
     const auto [y, m, d] = dates[row].parts;
     const year_month_day date{year(y), month(m), day(d)};
     if (!date.ok() || m > 12 || d > 31)
-      throw fault_in(cells[row], fmt::format("which is no day of the calendar; {}", iso_remedy));
+      throw fault_in(cells[row], fmt::format("which is not a day of the calendar; {}", iso_remedy));
     if (!first) first = date;
     const WrittenTime& time = dates[row].time;
     times.values.push_back(
@@ -255,7 +255,7 @@ class SpreadDates {
           part == Part::date ? std::vector<double>() : numbers_in(part, *column);
       for (std::size_t row = 0; row < numbers.size(); ++row) {
         if (std::isnan(numbers[row]) || std::abs(numbers[row]) > 1e4)
-          throw fault_in(cells[row], "which is no whole date; fill it in, or remove the line");
+          throw fault_in(cells[row], "which is not a whole date; fill it in, or remove the line");
         set(dates[row], part, numbers[row]);
         if (part == Part::clock)
           dates[row].time.zone = written_time(column->cells[row].text).value_or(WrittenTime()).zone;

@@ -135,7 +135,7 @@ VariedEquations load_varied(const std::string& name_or_path,
                                    [&](const Parameter& p) { return p.name == names[i]; }) -
                       parameters.begin();
     if (parameter.index == parameters.size())
-      throw InputError(fmt::format("'{}' is no parameter; vary one that is", variations[i].key));
+      throw InputError(fmt::format("'{}' is not a parameter; vary one that is", variations[i].key));
     check_range(varied.contents.problem, parameter.index, variations[i]);
     const Entry* usual = entry_of_key(usual_root, variations[i].key);
     if (usual != nullptr && usual->kind == Entry::Kind::number) parameter.usual = usual->number;

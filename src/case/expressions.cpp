@@ -282,7 +282,7 @@ void Expressions::refuse_arguments(const std::string& name, const Nodes& argumen
   });
   if (!are_plain || (arguments.size() != 1 && contains(built_in_functions(), name))) return;
   throw Complaint{
-      fmt::format("'{}' is no function, or a '*' is missing after it,", name),
+      fmt::format("'{}' is not a function, or a '*' is missing after it,", name),
       fmt::format("write {0} alone for its value here and now, or {0}*(...) for a product", name)};
 }
 

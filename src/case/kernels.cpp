@@ -92,9 +92,9 @@ SpatialKernel::Beyond Kernels::beyond(const Typed& typed, Node operand, std::siz
         word == "zero-flux" ? mirror_image : (word == "periodic" ? far_side : nothing);
     if (seen && seen != own) {
       throw Complaint{
-          fmt::format("convolve() of {} and {}, whose sides differ,", model.variables[used[0]].name,
-                      model.variables[i].name),
-          fmt::format(R"(give both the same sides, or give {} outside = "zero" or "mirror")",
+          fmt::format("convolve() of {} and {}, whose boundary conditions differ,",
+                      model.variables[used[0]].name, model.variables[i].name),
+          fmt::format(R"(give both the same ones, or give {} outside = "zero" or "mirror")",
                       typed.entry->path)};
     }
     seen = own;

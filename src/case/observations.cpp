@@ -82,7 +82,7 @@ void require_a_possible_value(const DataTable& table, const Observation& row) {
   if ((error == ErrorKind::poisson || error == ErrorKind::negative_binomial) &&
       (row.value < 0 || row.value != std::floor(row.value)))
     refuse(
-        R"(which is no count; give the numbers that were counted, and scale the model in 'columns', or use another error)");
+        R"(which is not a count; give the numbers that were counted, and scale the model in 'columns', or use another error)");
   if (!(row.sd > 0)) refuse("without a positive sd; give it one, or leave that cell empty");
 }
 

@@ -27,11 +27,10 @@ void warn_of_an_instant(const Reading& reading, const Entry* entry, Node formula
     return;
   reading.diagnostics.warn(
       entry->origin,
-      {code::no_effect,
-       fmt::format(
-           "{} tests t with ==, which lasts no time and so has no effect; for a change at an "
-           "instant use [events], and for a while write 5 < t < 6",
-           entry->path)});
+      {code::no_effect, fmt::format("{} tests t with ==, which is true only for an instant and so "
+                                    "has no effect; for a change at an "
+                                    "instant use [events], and for a while write 5 < t < 6",
+                                    entry->path)});
 }
 
 // In u - h*u*t > 5 the comparison comes last, and swallows the whole sum.

@@ -172,7 +172,7 @@ bool check_inflows(const Reading& reading, std::size_t index, const std::vector<
     return true;
   reading.diagnostics.error(
       inflow->entry->origin,
-      fmt::format("{0} gives {1} an inflow, but a laplacian(), ddx() or ddy() in its rate is no "
+      fmt::format("{0} gives {1} an inflow, but a laplacian(), ddx() or ddy() in its rate is not a "
                   "flux; use a fixed value, or give that term in [diffusion] or [drift]",
                   inflow->entry->path, reading.problem.model.variables[index].name));
   return false;

@@ -24,7 +24,7 @@ void warn_of_a_drift(const Reading& reading, std::size_t species) {
        fmt::format(
            "{0} has a term of the form A*ddx({1}), which is a drift at the velocity -A. Under "
            "[drift], {1} = {2} with your own A keeps the density positive and is solved faster. A "
-           "zero-flux side then stops the drift too, so use \"outflow\" where it leaves",
+           "zero-flux boundary then stops the drift too, so use \"outflow\" where it leaves",
            entry.path, entry.key,
            reading.problem.grid.axes.size() == 2 ? R"(["-A", 0])" : R"(["-A"])")});
 }

@@ -57,7 +57,7 @@ std::optional<UncertainKey> read_uncertain(const Reading& reading, const Entry& 
       entry.items[0].kind != Entry::Kind::list || entry.items[0].items.size() != 2) {
     reading.diagnostics.error(
         entry.origin,
-        fmt::format("{} is no distribution; write {{uniform = [low, high]}}, {{normal = [mean, "
+        fmt::format("{} is not a distribution; write {{uniform = [low, high]}}, {{normal = [mean, "
                     "deviation]}} or {{lognormal = [median, deviation of the logarithm]}}",
                     entry.path));
     return std::nullopt;
@@ -112,7 +112,7 @@ Scenario read_scenario(const Reading& reading, const Entry& table) {
   if (table.kind != Entry::Kind::table) {
     reading.diagnostics.error(
         table.key_origin,
-        fmt::format("{} is no scenario; each has a name and a section of its own, such as "
+        fmt::format("{} is not a scenario; each has a name and a section of its own, such as "
                     "[scenarios.cull], with keys as for --set",
                     table.path));
   } else if (table.key == base_scenario || !is_plain) {

@@ -67,7 +67,7 @@ std::optional<Node> read_condition(const Reading& reading, const Entry& entry) {
   };
   const Graph& graph = model.graph;
   if (!graph.is_condition(*condition) && !graph.constant_value(*condition))
-    return refuse("is no condition; write a comparison, such as \"n > 0.8\"");
+    return refuse("is not a condition; write a comparison, such as \"n > 0.8\"");
   if (differs_from_cell_to_cell(reading.problem, *condition))
     return refuse(
         R"x(differs from cell to cell; write "total(v) > 40", or "total(v > 2) > 0" for any cell)x");
@@ -75,7 +75,8 @@ std::optional<Node> read_condition(const Reading& reading, const Entry& entry) {
     return refuse("never changes; let it use a species or t, or give the time with 'at'");
   if (holds_for_no_time(model, *condition))
     return refuse(
-        "has an == that holds for no time; write >= or <=, or give times with 'at' or 'every'");
+        "has an == that is true only for an instant; write >= or <=, or give times with 'at' or "
+        "'every'");
   return foreseeing_zeros(reading.problem, *condition);
 }
 
@@ -182,11 +183,10 @@ void read_events(const Reading& reading, bool will_run) {
   }
   for (const Entry& table : section.items) {
     if (table.kind != Entry::Kind::table) {
-      reading.diagnostics.error(
-          table.key_origin,
-          fmt::format(
-              "{} is no event; each has a name and a section of its own, such as [events.harvest]",
-              table.path));
+      reading.diagnostics.error(table.key_origin,
+                                fmt::format("{} is not an event; each has a name and a section of "
+                                            "its own, such as [events.harvest]",
+                                            table.path));
       continue;
     }
     reading.require_known_keys(table, event_keys, "an event");

@@ -24,7 +24,7 @@ const Entry* table_in(const Reading& reading, const Entry& data, const char* key
   const Entry* table = data.find(key);
   if (table == nullptr || table->kind == Entry::Kind::table) return table;
   reading.diagnostics.error(
-      table->origin, fmt::format("{} is no table; write {} = {}", table->path, key, example));
+      table->origin, fmt::format("{} is not a table; write {} = {}", table->path, key, example));
   return nullptr;
 }
 

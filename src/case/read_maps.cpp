@@ -185,8 +185,9 @@ void read_classes(const Reading& reading, const Entry& table, MapSettings& setti
     const std::optional<double> value = to_number(item.key);
     if ((!value && item.key != "other") || item.kind == Entry::Kind::table) {
       reading.diagnostics.error(
-          item.key_origin, fmt::format("{} is no class, or has a decimal point outside quotes; {}",
-                                       item.path, example));
+          item.key_origin,
+          fmt::format("{} is not a class, or has a decimal point outside quotes; {}", item.path,
+                      example));
       continue;
     }
     const double meaning =

@@ -97,9 +97,10 @@ std::string fault_of_an_outcome(const Reading& reading, const Entry& entry, Node
       return fmt::format("is also {}.{}; rename one of the two", section, entry.key);
   }
   if (!model.graph.is_condition(condition) && !model.graph.constant_value(condition))
-    return R"(is no condition; write a comparison, such as "total(n) < 1")";
-  return holds_for_no_time(model, condition) ? "has an == that holds for no time; write >= or <="
-                                             : "";
+    return R"(is not a condition; write a comparison, such as "total(n) < 1")";
+  return holds_for_no_time(model, condition)
+             ? "has an == that is true only for an instant; write >= or <="
+             : "";
 }
 
 void read_outcome(const Reading& reading, const Entry& entry) {

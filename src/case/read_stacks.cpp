@@ -33,7 +33,7 @@ double days_in(const std::string& unit) {
     if (std::ranges::count(split(names, ' '), word) > 0) return days;
   }
   throw InputError(fmt::format(
-      "counts its time in '{}', which is no fixed number of days; write times = {{first = 0, "
+      "counts its time in '{}', which is not a fixed number of days; write times = {{first = 0, "
       "every = 1}} in the model's own unit",
       printable(unit)));
 }

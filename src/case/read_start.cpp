@@ -41,7 +41,7 @@ bool check_values(const Reading& reading, const Variable& variable, const Entry&
       std::isfinite(worst)
           ? fmt::format(
                 "{} is negative ({:.2g}){}; a density cannot be, so write max(0, ...) around "
-                "it, or put signed = [\"{}\"] at the top if it is no density",
+                "it, or put signed = [\"{}\"] at the top if it is not a density",
                 entry.path, worst, place, variable.name)
           : fmt::format("{} is {}{}; look for a division by zero, or the log or root of a negative "
                         "number",
@@ -103,7 +103,7 @@ void check_constraints(const Reading& reading) {
       reading.section("constraints").find(name)->origin,
       std::isfinite(fault->value)
           ? fmt::format("at the start, constraints.{0} makes {0} negative ({1:.3g}){2}; change "
-                        "[initial], or put signed = [\"{0}\"] at the top if it is no density",
+                        "[initial], or put signed = [\"{0}\"] at the top if it is not a density",
                         name, fault->value, place)
           : fmt::format(
                 "no value of {0} was found that meets [constraints] at the start{1}; they may be "

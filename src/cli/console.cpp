@@ -148,7 +148,7 @@ void draw_pictures(const std::string& program, const std::filesystem::path& fold
   const int error = posix_spawnp(&child, words[0], &actions, nullptr, words.data(), environ);
   posix_spawn_file_actions_destroy(&actions);
   if (int status = 0; error == 0 && waitpid(child, &status, 0) == child && status == 0) return;
-  throw FileError(fmt::format("The results are whole, but they were not drawn. {}, and run: {}",
+  throw FileError(fmt::format("The results are complete, but they were not drawn. {}, and run: {}",
                               error != 0 ? "Put ecotone-plot on the PATH" : "Mend the above",
                               plot_command(program, folder)));
 }

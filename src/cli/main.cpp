@@ -136,8 +136,8 @@ class CommandLine {
   ecotone resume results/mine-ensemble --runs 2000)");
     resume->add_option("DIR", arguments_.directory, "Its folder")->required()->option_text(" ");
     add_number_option(resume, "--until", arguments_.until, "A later end for a run");
-    add_number_option(resume, "--runs", arguments_.runs,
-                      "More runs for an ensemble: so many in all", "N");
+    add_number_option(resume, "--runs", arguments_.runs, "More runs for an ensemble: the new total",
+                      "N");
     add_work_options(resume);
   }
 
@@ -248,7 +248,8 @@ class CommandLine {
     add_folder_options(dispersion, "Save the curve in this folder");
 
     CLI::App* app = add_case_command(
-        "continue", "Follow steady states and cycles in a parameter, and find their bifurcations",
+        "continue",
+        "Follow steady states and limit cycles in a parameter, and find their bifurcations",
         continue_command, R"(
   ecotone continue leslie-gower --vary b=0.1:0.3 -o results/branches
   ecotone continue delay-figure-3-4 --vary tau=0:30
@@ -259,7 +260,8 @@ class CommandLine {
         ->allow_extra_args(false);
     app->add_flag("--spatial", arguments_.is_spatial,
                   "Follow the steady states on the case's grid, and not its local model");
-    app->add_option("--depth", arguments_.depth, "Follow so many doublings or crossings in a row")
+    app->add_option("--depth", arguments_.depth,
+                    "Follow this many period doublings or branch points in a row")
         ->option_text("N")
         ->check(CLI::Range(0, 8));
     add_work_options(app);
@@ -309,8 +311,8 @@ class CommandLine {
   }
 
   void add_data_commands() {
-    CLI::App* app = add_case_command("fit", "Estimate parameters from data, with their intervals",
-                                     fit_command, R"(
+    CLI::App* app = add_case_command(
+        "fit", "Estimate parameters from data, with confidence intervals", fit_command, R"(
   ecotone fit predator-prey-counts --profile --plot
   ecotone fit mine.toml --data counts.csv --free r,K,initial.n --error lognormal
   mpirun -n 8 ecotone fit mine.toml --starts 200 -o results/fit)");
@@ -321,11 +323,11 @@ class CommandLine {
                     "normal, lognormal, poisson or negative-binomial [the case's]")
         ->option_text("KIND");
     app->add_option("--starts", arguments_.starts,
-                    "Search from so many starts [16, on a line 4, in a plane 1]")
+                    "Search from this many starting points [16, on a line 4, in a plane 1]")
         ->option_text("N")
         ->check(CLI::Range(1, 100'000));
     app->add_flag("--profile", arguments_.has_profiles,
-                  "Follow each profile likelihood, for surer intervals");
+                  "Follow each profile likelihood, for more reliable confidence intervals");
     add_optional_results(app, "Save the fit in this folder");
 
     app = add_case_command("sensitivity",
@@ -342,7 +344,7 @@ class CommandLine {
                   "Share its variance among the keys of [uncertain]");
     add_number_option(app, "--runs", arguments_.runs,
                       "Draws for --sobol; each takes two runs, and one for each key [1024]", "N");
-    add_optional_results(app, "Save their course in time in this folder");
+    add_optional_results(app, "Save their time series in this folder");
   }
 
   void add_keys_option(CLI::App* app, const std::string& name, const std::string& purpose) {

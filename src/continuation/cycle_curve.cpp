@@ -337,7 +337,7 @@ double CycleCurve::prepare(ContinuationPoint& point, Ending& ending) {
   Index wanted = 0;
   const OrbitMesh mesh = mesh_.suited_to(orbit.nodes, most_intervals, wanted);
   if (wanted > 3 * most_intervals)
-    throw NumericalError("the cycle has become too sharp to resolve");
+    throw NumericalError("the limit cycle has become too sharp to resolve");
   reference_ = mesh_.moved_to(mesh, orbit.nodes);
   point.tangent = with_tail(mesh_.moved_to(mesh, orbit_of(point.tangent).nodes), point.tangent);
   point.unknowns = with_tail(reference_, point.unknowns);

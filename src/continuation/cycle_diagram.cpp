@@ -69,7 +69,7 @@ class CycleDiagram {
     } else {
       diagram_.notes.push_back(Finding::note(
           code::not_followed,
-          fmt::format("no cycle was found within the range beside the Hopf point at {:.8g}",
+          fmt::format("no limit cycle was found within the range beside the Hopf point at {:.8g}",
                       hopf.value)));
     }
   }
@@ -213,7 +213,7 @@ class CycleDiagram {
     }
     if (first_shift) return;
     diagram_.notes.push_back(Finding::note(
-        code::not_followed, fmt::format("no cycle was found that begins at the {} at {:.8g}",
+        code::not_followed, fmt::format("no limit cycle was found that begins at the {} at {:.8g}",
                                         name_of(point.bifurcation), point.value)));
   }
 

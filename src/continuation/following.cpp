@@ -120,7 +120,8 @@ class Follower {
       return false;
     }
     return give_up(
-        "no step, however short, stays on it; the equations may have a kink or a singularity here");
+        "the continuation fails even at its shortest step; the equations may have a kink or a "
+        "singularity here");
   }
 
   Curve& curve_;

@@ -71,8 +71,9 @@ class BiasCheck {
     if (!bias || exceeds(*bias, accuracy))
       bias = compare(sample_at(2, false), has_noise_ ? sample_at(1, true) : own, gain / (gain - 1));
     if (!bias) {
-      findings.emplace_back(code::error_unknown,
-                            "the bias is unknown, since the runs fail with other steps or cells");
+      findings.emplace_back(
+          code::error_unknown,
+          "the bias is unknown, since the runs fail with another grid or time step");
       return {};
     }
     if (exceeds(*bias, accuracy)) findings.push_back(warning_of(*bias, accuracy));
@@ -204,13 +205,14 @@ class BiasCheck {
         FinerCase::remedy_for(contents_, has_noise_ ? excess : std::sqrt(excess));
     if (keeps_its_cells_)
       std::erase_if(remedy, [](const auto& item) { return item.first.starts_with("domain."); });
-    return {keeps_its_cells_ ? code::step_too_long : code::grid_too_coarse,
-            fmt::format(
-                "{} by about {} (give or take {}), which more runs would not mend; use {}",
-                (keeps_its_cells_ ? "the step biases " : "the cells and the step bias ") + bias.of,
-                in_percent(bias.size), in_percent(bias.reach), list_words(settings_of(remedy))),
-            remedy,
-            {{"error", bias.size}}};
+    return {
+        keeps_its_cells_ ? code::step_too_long : code::grid_too_coarse,
+        fmt::format(
+            "{} by about {} (give or take {}), which more runs would not remove; use {}",
+            (keeps_its_cells_ ? "the step biases " : "the grid and the time step bias ") + bias.of,
+            in_percent(bias.size), in_percent(bias.reach), list_words(settings_of(remedy))),
+        remedy,
+        {{"error", bias.size}}};
   }
 
   const Design& design_;

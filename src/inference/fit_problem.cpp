@@ -12,10 +12,10 @@ namespace {
 FreeParameter free_parameter(const CaseContents& contents, const FreeKey& free) try {
   const std::optional<double> own = value_of_key(contents, free.key);
   if (!own) {
-    throw InputError(
-        fmt::format("{} is no single number, and so cannot be estimated; give it one as a guess, "
-                    "or name a parameter in its formula and free that",
-                    free.key));
+    throw InputError(fmt::format(
+        "{} is not a single number, and so cannot be estimated; give it one as a guess, "
+        "or name a parameter in its formula and free that",
+        free.key));
   }
   FreeParameter parameter{free.key, *own,
                           free.bounds.value_or(std::array{*own > 0 ? 0 : -HUGE_VAL, HUGE_VAL})};
@@ -51,7 +51,8 @@ FitProblem::FitProblem(Case its_case)
   const CaseContents& contents = the_case.contents();
   if (contents.problem.has_noise())
     throw InputError(
-        "a case with [noise] has no one solution to fit; remove that section, and let the data's "
+        "a case with [noise] has no single solution to fit; remove that section, and let the "
+        "data's "
         "error stand for it");
   if (contents.fit.free.empty()) {
     throw InputError(fmt::format(

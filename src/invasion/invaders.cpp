@@ -61,7 +61,7 @@ class RareLimit {
     const Node above = slope_at(abstract, faint, 2);
     if (!generic_.are_alike(slope_at(abstract, 1e20 * faint, 0.5), above)) {
       throw InputError(fmt::format(
-          "the equations have no derivative where {} {} zero, so there is no one rate of growth "
+          "the equations have no derivative where {} {} zero, so there is no single growth rate "
           "when rare; look for a root or a log of a density, or for a ratio or a min() of two that "
           "are both rare{}",
           names_of(model_, rare_), rare_.size() > 1 ? "are" : "is",
@@ -214,7 +214,7 @@ Invaders invaders_among(const Problem& typed, const std::vector<std::string>& na
   std::set<std::size_t> wanted;
   for (const std::string& name : names) {
     if (std::ranges::count(known, name) == 0)
-      throw InputError(fmt::format("--of names '{}', which is no species; {}", name,
+      throw InputError(fmt::format("--of names '{}', which is not a species; {}", name,
                                    suggest(name, known, "the model has " + list_words(known))));
     wanted.insert(std::ranges::find(known, name) - known.begin());
   }

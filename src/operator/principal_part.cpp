@@ -196,14 +196,14 @@ std::string PrincipalPart::in_words(const Finding& found) const {
   if (std::ranges::any_of(group.entries,
                           [](const auto& entry) { return entry.factor.order() > 2; })) {
     return fmt::format(
-        "the fourth-order term of {} has the wrong sign, or is too weak to hold a negative "
+        "the fourth-order term of {} has the wrong sign, or is too weak to make up for a negative "
         "diffusion,{} {}; it must be like -laplacian(laplacian({})), with a coefficient that stays "
         "zero or more, as max(0, ...) does",
         list_words(names), place.empty() ? "" : place + ",", outcome, names.front());
   }
   if (names.size() == 1) {
     return fmt::format(
-        "the diffusion of {0} is negative ({1:.3g}){2}, {3}; keep it zero or more, or hold them "
+        "the diffusion of {0} is negative ({1:.3g}){2}, {3}; keep it zero or more, or damp them "
         "with a term such as -0.01*laplacian(laplacian({0}))",
         names.front(), found.eigenvalue, place, outcome);
   }

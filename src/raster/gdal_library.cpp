@@ -186,8 +186,8 @@ bool keep_what_gdal_reads(MapFile& file) {
   MapFile named = file;
   std::erase_if(named.sides, [&](const auto& side) {
     return side.first != ".prj" && std::ranges::none_of(names, [&](const std::string& name) {
-      return lower_case(name).ends_with("/map" + lower_case(side.first));
-    });
+             return lower_case(name).ends_with("/map" + lower_case(side.first));
+           });
   });
   // GDAL's list leaves out some files that place a map, such as the world file of a .bil.
   if (const auto fewer = open(named); fewer && place_in(fewer.get()) == place_in(dataset.get()))

@@ -109,9 +109,11 @@ class GdalBands {
       const char* text = gdal().GDALGetMetadataItem(dataset.get(), key, "ENVI");
       return to_number(text != nullptr ? text : "").value_or(0);
     };
-    const double values = in_the_header("samples") * in_the_header("lines") * in_the_header("bands");
+    const double values =
+        in_the_header("samples") * in_the_header("lines") * in_the_header("bands");
     return static_cast<double>(bytes_.view().size()) <
-           in_the_header("header_offset") + values * gdal().GDALGetDataTypeSizeBytes(gdal().GDALGetRasterDataType(bands_[0]));
+           in_the_header("header_offset") +
+               values * gdal().GDALGetDataTypeSizeBytes(gdal().GDALGetRasterDataType(bands_[0]));
   }
 
   static std::string structure(void* object, const char* key) {

@@ -5,13 +5,13 @@
 #include <algorithm>
 #include <utility>
 
+#include <set>
 #include "ecotone/support/errors.hpp"
 #include "raster/formats.hpp"
 #include "raster/gdal_library.hpp"
 #include "raster/projection.hpp"
 #include "support/operating_system.hpp"
 #include "support/text.hpp"
-#include <set>
 
 namespace ecotone {
 namespace {
@@ -85,11 +85,15 @@ void refuse_unfinished_side_files(const MapFile& file) {
 
 void warn_of_unused_side_files(Raster& raster, const MapFile& file, const RasterChoice& choice) {
   for (const std::string& ending : file.unread)
-    raster.warnings.push_back(fmt::format(
-        "has a {} file beside it, which is not read; if that marks gaps or places the map, save the map as GeoTIFF", ending));
-  if (file.sides.contains(".prj") && raster.place && raster.place->crs.empty() && choice.crs.empty())
+    raster.warnings.push_back(
+        fmt::format("has an unread {} file beside it; if that marks gaps or places the "
+                    "map, save the map as GeoTIFF",
+                    ending));
+  if (file.sides.contains(".prj") && raster.place && raster.place->crs.empty() &&
+      choice.crs.empty())
     raster.warnings.emplace_back(
-        "gets no coordinate system from the .prj file beside it; give one, as in crs = \"EPSG:32633\"");
+        "gets no coordinate system from the .prj file beside it; give one, as in crs = "
+        "\"EPSG:32633\"");
 }
 
 Raster read_any(const MapFile& file, const RasterChoice& choice) {
@@ -132,9 +136,11 @@ void keep_only_the_side_files(MapFile& file) {
   // The reader of a damaged file looks at the others, to say what is missing.
   if (!is_opened && !has_a_signature_for_gdal(bytes) && !is_a_shapefile(bytes))
     std::erase_if(file.sides, [](const auto& side) { return side.first != ".prj"; });
-  for (const std::string& ending : std::set<std::string>{".aux", file.extension + ".aux", file.extension + ".msk"}) {
+  for (const std::string& ending :
+       std::set<std::string>{".aux", file.extension + ".aux", file.extension + ".msk"}) {
     const auto side = offered.find(ending);
-    if (side != offered.end() && !file.sides.contains(ending) && starts_with_any(side->second.view(), {"EHFA", "II", "MM"}))
+    if (side != offered.end() && !file.sides.contains(ending) &&
+        starts_with_any(side->second.view(), {"EHFA", "II", "MM"}))
       file.unread.push_back(ending);
   }
 }

@@ -20,7 +20,8 @@ struct MapFile {
   std::string extension;
   FileBytes bytes;
   std::map<std::string, FileBytes> sides{};  ///< The key follows the stem, as ".tif.aux.xml" does.
-  std::vector<std::string> unread{};  ///< The endings of those that may mark gaps, but are not read.
+  std::vector<std::string>
+      unread{};  ///< The endings of those that may mark gaps, but are not read.
 };
 
 /// `file.sides` has all the files that share the map's name, and keeps those that belong to it.

@@ -339,13 +339,13 @@ Raster read_text_map(const MapFile& file, const RasterChoice& choice) {
   const bool is_a_grid = start == "ncols" || start == "nrows" || start == "north";
   Raster table = is_a_grid ? read_grid(lines) : read_table(lines, choice, list);
   if (!choice.channel.empty() && !list.has_headings)
-    throw InputError("is no picture, and has no channels; remove 'channel'");
+    throw InputError("is not a picture, and has no channels; remove 'channel'");
   const bool is_a_list = list.is_certain;
   if (is_a_grid || (!is_a_list && !choice.headings.empty())) return table;
   std::optional<Raster> listed = raster_of_points(table, is_a_list);
   if (listed && listed->place && list.is_in_degrees) listed->place->crs = crs_called("EPSG:4326");
   if (!listed && is_a_list)
-    throw InputError("is no list of x, y and a value on an even grid; rasterise it in a GIS");
+    throw InputError("is not a list of x, y and a value on an even grid; rasterise it in a GIS");
   if (listed && !is_a_list)
     listed->warnings.emplace_back(
         R"(is read as a list of x, y and a value; name it .xyz, or say headings = "none")");

@@ -70,7 +70,7 @@ void ProgressMonitor::require_progress(double time, const Fields& fields) {
   if (last_fault_ && last_fault_->value < 0 && last_fault_->time > time - advance / 100)
     throw collapse(fields, time, last_fault_);
   throw NumericalError(fmt::format(
-      "Near t = {:.7g} the steps stay as short as {:.1g}, so the run would never end. {}",
+      "Near t = {:.7g} the time steps stay as short as {:.1g}, so the run would never end. {}",
       problem_.date_of(time), step,
       problem_.scheme ? "Remove time.method, so that a scheme which suits is chosen."
       : has_any_jumps(problem_)
@@ -132,7 +132,8 @@ NumericalError ProgressMonitor::collapse(const Fields& fields, double time,
   if (is_negative) {
     return NumericalError{fmt::format(
         "{0} reaches zero at {1}, and the equations would take it negative, as a fixed harvest "
-        "does once the stock is gone. Make its losses vanish with it, or, if it is no density, put "
+        "does once the stock is gone. Make its losses vanish with it, or, if it is not a density, "
+        "put "
         "signed = [\"{0}\"] at the top of the case.{2}",
         variable.name, moment_of(problem_, place),
         advice_for_a_stage(problem_.model, place.variable))};

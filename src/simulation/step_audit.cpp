@@ -112,7 +112,7 @@ Findings StepAudit::findings() const {
     const std::string& name = variables[worst_.species].name;
     return warning(time_,
                    worst_.error < 1
-                       ? fmt::format("one step errs by {:.2g}% of {}", 100 * worst_.error, name)
+                       ? fmt::format("one step is off by {:.2g}% of {}", 100 * worst_.error, name)
                        : fmt::format("it is unstable for {}", name),
                    advice_);
   }

@@ -73,7 +73,7 @@ Findings doubts_about(const AmplitudeEquations& equations, const Problem& proble
   if (!(g > 0))
     return {Finding::note(
         code::theory_limited,
-        "the cubic term does not hold stripes, so the pattern jumps to a size that these "
+        "the bifurcation to stripes is subcritical, so the pattern jumps to a size that these "
         "equations cannot give; use a run, or 'ecotone continue --spatial'")};
   Findings notes;
   if (problem.grid.axes.size() == 1)
@@ -81,9 +81,9 @@ Findings doubts_about(const AmplitudeEquations& equations, const Problem& proble
         code::theory_limited,
         "the patterns are those of a plane; on a line, stripes are stable from the onset on"));
   if (!(g + 2 * equations.cross > 0)) {
-    notes.push_back(Finding::note(
-        code::theory_limited,
-        "in a plane the cubic terms do not hold hexagons, so no pattern is predicted"));
+    notes.push_back(Finding::note(code::theory_limited,
+                                  "in a plane the cubic terms do not saturate the growth of "
+                                  "hexagons, so no pattern is predicted"));
     return notes;
   }
   if (h / (g + 2 * equations.cross) > equations.greatest_amplitude / 5)
@@ -100,10 +100,9 @@ Findings doubts_about(const AmplitudeEquations& equations, const Problem& proble
                       "the ends of stability beyond where the theory holds are only a guide"));
   if (std::abs(equations.resonant_cross - equations.cross) > std::abs(equations.cross) / 4) {
     notes.push_back(Finding::note(
-        code::theory_limited,
-        fmt::format(
-            "the resonant harmonic, which the usual theory leaves out, would make cross {:.4g}",
-            equations.resonant_cross)));
+        code::theory_limited, fmt::format("the resonant harmonic, which the usual theory leaves "
+                                          "out, would make the coefficient 'cross' {:.4g}",
+                                          equations.resonant_cross)));
   }
   if (equations.square_cross < g)
     notes.push_back(

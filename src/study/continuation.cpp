@@ -76,8 +76,8 @@ void require_steady_profiles(const Problem& problem) {
   for (std::size_t axis = 0; axis < problem.grid.axes.size(); ++axis) {
     if (is_the_same_along(problem, axis))
       throw refuse(
-          "cannot pin a pattern between periodic sides, where it may lie anywhere; use zero-flux "
-          "sides and half the length");
+          "cannot pin a pattern between periodic boundaries, where it may lie anywhere; use "
+          "zero-flux boundaries and half the length");
   }
 }
 

@@ -77,14 +77,15 @@ void require_bounded_growth(const Problem& problem, const DispersionReport& repo
   throw InputError(
       "the problem is ill-posed at its equilibrium: ever shorter waves grow ever faster, since the "
       "diffusion matrix has an eigenvalue whose real part is negative, and no fourth-order term of "
-      "the right sign holds it; weaken the cross-diffusion, or add such a term");
+      "the right sign damps them; weaken the cross-diffusion, or add such a term");
 }
 
 Findings findings_on_the_shortest(const Linearisation& linear) {
   if (!(shortest_wave(linear).value_or(Wave{}).growth > 0)) return {};
   return {{code::grid_too_coarse,
            "the problem is ill-posed at its equilibrium: waves grow however short they are, so any "
-           "pattern will be the grid's own; keep the delayed diffusion below the present one"}};
+           "pattern will be an artefact of the grid; keep the delayed diffusion below the present "
+           "one"}};
 }
 
 Findings findings_on_waves(const Problem& problem, const DispersionReport& report) {
@@ -93,7 +94,8 @@ Findings findings_on_waves(const Problem& problem, const DispersionReport& repor
   const double wavelength = 2 * std::numbers::pi / report.dispersion.fastest.k;
   if (wavelength == 0) {
     return {{code::grid_too_coarse,
-             "the shortest waves grow fastest, so any pattern will be the grid's own; let every "
+             "the shortest waves grow fastest, so any pattern will be an artefact of the grid; let "
+             "every "
              "species diffuse a little"}};
   }
   constexpr double faint = 1e-4;

@@ -174,7 +174,7 @@ class Fit {
       } catch (const Error& error) {
         findings_.emplace_back(
             code::error_unknown,
-            fmt::format("the fit could not be checked with finer cells and steps: {}",
+            fmt::format("the fit could not be checked with a finer grid and shorter time steps: {}",
                         error.what()));
         return;
       }

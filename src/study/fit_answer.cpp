@@ -137,7 +137,7 @@ void warn_of_the_estimates(const FitAnswer& answer, Findings& findings) {
     }
     findings.emplace_back(code::unidentified,
                           keys.size() == 1
-                              ? fmt::format("the data say next to nothing of {}; hold it at a "
+                              ? fmt::format("the data say almost nothing about {}; hold it at a "
                                             "known value, or add data that depend on it",
                                             keys.front())
                               : fmt::format("the data cannot tell {} apart, since a change in one "
@@ -147,7 +147,7 @@ void warn_of_the_estimates(const FitAnswer& answer, Findings& findings) {
   for (Index j = 0; j < values.size(); ++j) {
     if (rests_on_a_bound(free[j], values[j]))
       findings.emplace_back(code::on_a_bound,
-                            fmt::format("{} rests on its bound of {}, so its interval is rough; "
+                            fmt::format("{} lies on its bound of {}, so its interval is rough; "
                                         "widen the bounds if it may lie beyond",
                                         free[j].key, values[j]));
     if (!answer.profiles.empty() &&
@@ -203,10 +203,10 @@ Findings FitAnswer::findings() const {
                        "series or a map, or remove [random]");
   }
   if (!optimum.is_converged()) {
-    found.emplace_back(
-        code::not_converged,
-        "the search ended short of the top, so these are not yet the best estimates; begin from a "
-        "closer guess, give bounds, or free fewer parameters");
+    found.emplace_back(code::not_converged,
+                       "the search ended before the maximum of the likelihood, so these are not "
+                       "yet the best estimates; begin from a "
+                       "closer guess, give bounds, or free fewer parameters");
   }
   warn_of_the_estimates(*this, found);
   warn_of_scatter(*this, found);
@@ -262,7 +262,9 @@ Json tally_of_starts(const Json& searches, Findings& findings) {
                                        failures.size(), searches.size(), failures.front())));
   if (const std::size_t others = searches.size() - failures.size() - agreeing; others > 0) {
     const std::string text = fmt::format(
-        "the starts disagree: {} found the best fit, and {} ended elsewhere", agreeing, others);
+        "the searches from different starting points disagree: {} found the best fit, and {} ended "
+        "elsewhere",
+        agreeing, others);
     if (rivals > 0) {
       findings.emplace_back(
           code::starts_disagree,

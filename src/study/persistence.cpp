@@ -111,16 +111,16 @@ class PersistenceStudy {
           FinerCase::remedy_for(coarse, std::sqrt(2 * of_the_grid / invaded_.accuracy()));
       findings.push_back(
           {code::grid_too_coarse,
-           fmt::format("on {} the rate of growth{} errs {}; use {}", coarse.problem.grid.describe(),
-                       own < of_the_grid ? " at a threshold" : "", in_words(of_the_grid),
-                       list_words(settings_of(remedy))),
+           fmt::format("on {} the rate of growth{} is off {}; use {}",
+                       coarse.problem.grid.describe(), own < of_the_grid ? " at a threshold" : "",
+                       in_words(of_the_grid), list_words(settings_of(remedy))),
            remedy,
            {{"error", of_the_grid}}});
     }
     if (!(of_the_run <= invaded_.accuracy())) {
       findings.push_back(
           {code::exponent_unsure,
-           fmt::format("the rate of growth has not settled, and is unsure {}; raise time.end",
+           fmt::format("the rate of growth has not settled, and is uncertain {}; raise time.end",
                        in_words(of_the_run)),
            {},
            {{"error", of_the_run}}});

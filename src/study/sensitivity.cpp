@@ -105,11 +105,12 @@ std::string table_of(const Course& course, const std::vector<std::string>& keys)
 
 Finding warning_of_the_error(const CaseContents& contents, double error, double accuracy) {
   const Finding::Remedy remedy = FinerCase::remedy_for(contents, std::sqrt(2 * error / accuracy));
-  return {contents.problem.grid.axes.empty() ? code::step_too_long : code::grid_too_coarse,
-          fmt::format("the derivatives err by about {} of the greatest; try {}, or if the model is "
-                      "chaotic, an earlier end",
-                      in_percent(error), list_words(settings_of(remedy))),
-          remedy};
+  return {
+      contents.problem.grid.axes.empty() ? code::step_too_long : code::grid_too_coarse,
+      fmt::format("the derivatives are off by about {} of the greatest; try {}, or if the model is "
+                  "chaotic, an earlier end",
+                  in_percent(error), list_words(settings_of(remedy))),
+      remedy};
 }
 
 }  // namespace

@@ -41,10 +41,11 @@ void require_a_local_model(const Problem& problem, bool may_have_seasons) {
   if (need_the_habitat(problem, problem.model.equations()))
     obstacle = "the reactions use total() over a habitat";
   if (obstacle)
-    throw InputError(fmt::format(
-        "{}, so there is no one local model; put a number in its place, or use 'ecotone continue "
-        "--spatial' or 'ecotone sweep'",
-        *obstacle));
+    throw InputError(
+        fmt::format("{}, so there is no single local model; put a number in its place, or use "
+                    "'ecotone continue "
+                    "--spatial' or 'ecotone sweep'",
+                    *obstacle));
 }
 
 void require_waves(const Problem& problem) {
@@ -56,7 +57,7 @@ void require_waves(const Problem& problem) {
   }
   if (const auto obstacle = obstacle_to_waves(problem))
     throw InputError(*obstacle +
-                     ", so waves have no one growth rate; set it to a constant with --set");
+                     ", so waves have no single growth rate; set it to a constant with --set");
 }
 
 std::size_t variable_called(const std::string& name, const std::vector<std::string>& names) {

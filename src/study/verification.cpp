@@ -267,7 +267,7 @@ VerificationPlan::VerificationPlan(const Case& base) {
   const Resolution own = Resolution::of(problem);
   steps = {own, own.with_steps_finer(ratio), own.with_steps_finer(ratio * ratio)};
   if (!problem.step && steps[1].tolerance >= problem.tolerance)
-    throw InputError("time.tolerance is the least there is, so no run can check it; raise it");
+    throw InputError("time.tolerance is at its lower limit, so no run can check it; raise it");
   if (own.cells.empty()) return;
   constexpr std::size_t small_plane = 2500;
   constexpr double most_cells = 4e6;

@@ -179,10 +179,10 @@ def test_a_run_with_events_can_be_extended(ecotone, text, way):
         ("{at = 1, set = {m = 1}}", "unknown species"),
         ("{at = 1, set = {r = 1}}", "is a parameter"),
         ('{at = 1, set = "n = 1"}', "write set = {"),
-        ('{when = "total(n)"}', "no condition"),
+        ('{when = "total(n)"}', "not a condition"),
         ('{when = "n > 0.5"}', "total(v)"),
-        ('{when = "t == 5"}', "holds for no time"),
-        ('{when = "total(n) == 0.5"}', "holds for no time"),
+        ('{when = "t == 5"}', "only for an instant"),
+        ('{when = "total(n) == 0.5"}', "only for an instant"),
         ("{at = 1, stop = 1}", "false or true"),
     ],
 )

@@ -181,7 +181,10 @@ def test_r_in_a_shape_is_the_distance_unless_it_stands_beside_an_offset(ecotone)
         (["kernels.near.outside=miror"], "did you mean 'mirror'"),
         (["reaction.u=near*u"], "takes a kernel for a value"),
         (["reaction.u=convolve(u, near)"], "the name of a kernel"),
-        (["reaction.u=convolve(near, u*v)", "boundary.v=absorbing"], "whose sides differ"),
+        (
+            ["reaction.u=convolve(near, u*v)", "boundary.v=absorbing"],
+            "whose boundary conditions differ",
+        ),
         (["domain.geometry=disc"], "round domain.habitat"),
     ],
 )

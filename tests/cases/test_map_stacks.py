@@ -147,7 +147,7 @@ def test_cells_without_any_data_are_no_habitat_and_gaps_are_asked_about(ecotone)
         ("maps.rain.period=5", "more than its period"),
         ("maps.rain.range=[0, 1]", "each layer by itself"),
         ("maps.rain.file=ecotone:lake.png", "no layers in time"),
-        ("maps.rain.times=file", "no fixed number of days"),
+        ("maps.rain.times=file", "not a fixed number of days"),
     ],
 )
 def test_times_that_cannot_be_meant_are_refused(ecotone, change, words):

@@ -292,7 +292,7 @@ LINE = """
         (["reaction.u=laplacian(laplacian(laplacian(u)))"], "nested too deeply"),
         (["reaction.u=total(laplacian(u))"], "cannot hold a laplacian"),
         (["initial.u=laplacian(x^2)"], "uses laplacian()"),
-        (["reaction.u=u*laplacian(u)", "boundary.left={inflow = 1}"], "is no flux"),
+        (["reaction.u=u*laplacian(u)", "boundary.left={inflow = 1}"], "is not a flux"),
         (["diffusion.u=1", 'boundary.left={value = "v"}'], "Robin"),
         (["diffusion.u=u", "time.method=splitting"], "the splitting cannot take"),
         (["diffusion.u=u", "domain.order=4"], "order = 4 cannot take"),

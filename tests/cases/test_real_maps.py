@@ -170,10 +170,23 @@ def test_a_side_file_gives_a_picture_its_gaps(ecotone, marking):
     write_cover(values)
     gdal("gdal_translate", "-of", "PNG", "cover.tif", "a.png")
     if marking[0] == "-mask":
-        gdal("gdal_translate", *marking, "--config", "GDAL_TIFF_INTERNAL_MASK", "NO", "cover.tif", "b.tif")
+        gdal(
+            "gdal_translate",
+            *marking,
+            "--config",
+            "GDAL_TIFF_INTERNAL_MASK",
+            "NO",
+            "cover.tif",
+            "b.tif",
+        )
         Path("b.tif.msk").rename("a.png.msk")
     else:
-        notes = Path("a.png.aux.xml").read_text().partition("<PAMRasterBand")[0].replace("</PAMDataset>", "")
+        notes = (
+            Path("a.png.aux.xml")
+            .read_text()
+            .partition("<PAMRasterBand")[0]
+            .replace("</PAMDataset>", "")
+        )
         band = '<PAMRasterBand band="1"><NoDataValue>9</NoDataValue></PAMRasterBand>'
         Path("a.png.aux.xml").write_text(f"{notes}{band}</PAMDataset>")
     gaps = np.isnan(seen(ecotone.run_text(CASE, "maps.K.file=a.png")))

@@ -133,7 +133,7 @@ def test_thousands_are_read_where_they_are_plain(ecotone, table, keys):
         ("day;mm\n0;1,5\n3;4.5\n", "one decimal sign"),
         ("day,mm\n0,1,5\n3,4,5\n", "separate the cells with ';'"),
         ("day,mm\n01/02/2024,1\n02/02/2024,1\n05/02/2024,1\n", "ambiguous"),
-        ("day,mm\n2023-02-28,1\n2023-02-29,1\n2023-03-05,1\n", "no day of the calendar"),
+        ("day,mm\n2023-02-28,1\n2023-02-29,1\n2023-03-05,1\n", "not a day of the calendar"),
         ("day,mm\n0,1\n2,1\n1,1\n3,1\n", "sort the rows"),
         ("day,mm\n0,1\n0,2\n3,1\n", "one row for each time"),
         ("day,mm\n0,1\n,2\n3,1\n", "no time in line 3"),

@@ -264,7 +264,7 @@ def test_rows_in_any_order_as_a_spreadsheet_saves_them_give_the_same_fit():
     ("table", "error", "words"),
     [
         ("t,n\n1,2\n2,0\n", "lognormal", "line 3, which has no logarithm"),
-        ("t,n\n1,2\n2,2.5\n", "poisson", "line 3, which is no count"),
+        ("t,n\n1,2\n2,2.5\n", "poisson", "line 3, which is not a count"),
         ("t,n\n1,2\n13,2\n", "normal", "time 13 in line 3"),
         ("t,n\n1,2\n,2\n3,4\n", "normal", "no time in line 3"),
         (
@@ -367,4 +367,4 @@ def test_a_key_that_is_freed_again_keeps_its_bounds(ecotone, key):
         fit.free = [{r = [0.05, 0.2]}]
     """)
     answer = ecotone.answer("fit", "case.toml", flags=[f"--free={key}"])
-    assert answer["parameters"]["r"] == approx(0.2)
+    assert [own["value"] for own in answer["estimates"].values()] == approx([0.2])
