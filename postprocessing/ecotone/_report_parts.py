@@ -251,9 +251,8 @@ class Study:
             else "So no population can establish.",
         )
         for threshold in answer["thresholds"]:
-            yield paragraph(
-                f"The persistence threshold is at {_state({answer['varied'][0]['key']: threshold})}."
-            )
+            at = _state({answer["varied"][0]["key"]: threshold})
+            yield paragraph(f"The persistence threshold is at {at}.")
         yield from _sentences(answer.get("notes", []))
         yield from self._pictures("persistence")
 

@@ -221,7 +221,7 @@ def test_what_has_no_rate_when_rare_is_refused(ecotone, rates, complaint):
 
 
 def test_an_unknown_species_is_refused(ecotone):
-    assert "no species" in refusal(ecotone, RIVER, "--of=m")
+    assert "not a species" in refusal(ecotone, RIVER, "--of=m")
 
 
 def test_coarse_cells_and_noise_are_warned_of(ecotone):
