@@ -58,6 +58,10 @@ void MemberRecorder::put(std::size_t column, const double* values) const {
   std::copy_n(values, problem_.seeds.size(), target_.numbers + column * target_.stride);
 }
 
+void MemberRecorder::put(std::size_t column, double value) const {
+  target_.numbers[column * target_.stride] = value;
+}
+
 void MemberRecorder::observe(double time, Fields& fields) {
   if (time == next_row()) record_row(time, fields);
   if (time == next_map()) record_map(fields);
@@ -70,7 +74,7 @@ void MemberRecorder::observe_the_stop(double time, Fields& fields) {
 
 void MemberRecorder::record_row(double time, const Fields& fields) {
   std::size_t quantity = 0;
-  const auto add = [&](const double* values) { put(columns_.course(quantity++, rows_), values); };
+  const auto add = [&](auto values) { put(columns_.course(quantity++, rows_), values); };
   const std::vector<double> totals = has_lanes_ || variables_ == 0
                                          ? std::vector<double>()
                                          : totals_of(problem_, fields, simulation_.threads());
@@ -79,10 +83,7 @@ void MemberRecorder::record_row(double time, const Fields& fields) {
   for (std::size_t k = 0; k < problem_.observables.wanted.size(); ++k)
     add(outputs_.values_of(k, has_lanes_));
   for (const Probe& probe : probes_) {
-    for (std::size_t i = 0; i < variables_; ++i) {
-      const double value = probe.value_in(field_of(fields, i));
-      add(&value);
-    }
+    for (std::size_t i = 0; i < variables_; ++i) add(probe.value_in(field_of(fields, i)));
   }
   ++rows_;
 }
@@ -132,10 +133,8 @@ void MemberRecorder::record_shares(std::size_t quantity, const std::vector<doubl
     areas[row - columns_.times.begin()] += grid.has_equal_cells() ? 1 : grid.cell_volume(cell);
   }
   std::partial_sum(areas.begin(), areas.end(), areas.begin());
-  for (std::size_t row = 0; row < columns_.times.size(); ++row) {
-    const double share = areas[row] / areas.back();
-    put(columns_.course(quantity, row), &share);
-  }
+  for (std::size_t row = 0; row < columns_.times.size(); ++row)
+    put(columns_.course(quantity, row), areas[row] / areas.back());
 }
 
 }  // namespace ecotone

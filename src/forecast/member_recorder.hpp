@@ -35,7 +35,9 @@ class MemberRecorder final : public Observer {
   [[nodiscard]] double next_row() const;
   [[nodiscard]] double next_map() const;
   [[nodiscard]] const double* field_of(const Fields& fields, std::size_t variable) const;
+  /// A value for each lane, or that of a run without lanes.
   void put(std::size_t column, const double* values) const;
+  void put(std::size_t column, double value) const;
   void record_row(double time, const Fields& fields);
   void record_map(const Fields& fields);
   void record_outcomes(double never);

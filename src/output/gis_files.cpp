@@ -19,6 +19,14 @@ void require_written(bool has_worked, const std::filesystem::path& file) {
                               file.string(), gdal().CPLGetLastErrorMsg()));
 }
 
+// For a projection that CF has no name for, GDAL 3.6 writes nothing, and 3.12 throws.
+bool place_by_cf(GDALMDArrayH array, const std::string& crs) try {
+  return gdal().GDALMDArraySetSpatialRef(array, reference_of(crs).get()) != 0 &&
+         owned(gdal().GDALMDArrayGetAttribute(array, "grid_mapping"), gdal().GDALAttributeRelease);
+} catch (const std::logic_error&) {
+  return false;
+}
+
 class NetcdfWriter {
  public:
   // The classic layout is the one that every program reads, but it holds only 4 GB in a variable.
@@ -67,9 +75,7 @@ class NetcdfWriter {
   /// A projection that CF has no name for is given by its WKT alone.
   void place(GDALMDArrayH array, const std::string& crs) {
     constexpr const char* name = "coordinate_system";
-    if (!has_a_plain_crs_ && gdal().GDALMDArraySetSpatialRef(array, reference_of(crs).get()) != 0 &&
-        owned(gdal().GDALMDArrayGetAttribute(array, "grid_mapping"), gdal().GDALAttributeRelease))
-      return;
+    if (!has_a_plain_crs_ && place_by_cf(array, crs)) return;
     if (!std::exchange(has_a_plain_crs_, true)) {
       gdal().CPLErrorReset();
       GDALMDArrayH mapping = add_array(name, dimensions_.size());

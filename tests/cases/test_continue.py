@@ -245,3 +245,9 @@ def test_cycles_end_at_a_loop_through_an_origin_without_a_derivative(ecotone):
 def test_a_hopf_point_of_a_linear_model_is_degenerate(ecotone):
     (hopf,) = points(follow(ecotone, signed_case(x="y", y="p*(1 - x^2)*y - x"), "p=-1:3"), "hopf")
     assert hopf["criticality"] == "degenerate"
+
+
+def test_an_isola_is_closed_at_both_its_ends(ecotone):
+    Path("case.toml").write_text('parameters.p = 0.1\nreaction.u = "1 - (u - 2)^2 - p^2"')
+    (isola,) = ecotone.answer("continue", "case.toml", flags=["--vary=p=-2:2"])["branches"]
+    assert ["closes" in end["reason"] for end in isola["ends"]] == [True, True]
