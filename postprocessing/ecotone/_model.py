@@ -15,7 +15,7 @@ from ecotone._errors import InputError
 from ecotone._library import Hosted
 from ecotone._numbers import as_array, as_numbers
 from ecotone._program import warning_of
-from ecotone._results import Axis
+from ecotone._results import axes_in
 from ecotone._simulation import Simulation
 from ecotone._snapshots import Array
 from ecotone._solution import Layout, Solution
@@ -66,7 +66,7 @@ class Model:
         self.variables: list[str] = record["variables"]
         self.outputs: list[str] = record["outputs"]
         self.parameters: dict[str, float] = record["parameters"]
-        centres = {axis["name"]: Axis(**axis).centres for axis in reversed(record["axes"])}
+        centres = {axis.name: axis.centres for axis in reversed(axes_in(record))}
         self._layout = Layout(list(self.variables), list(self.outputs), centres)
         self._times = np.array(record["times"], dtype=np.float64)
         return record

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <span>
+
 #include "support/lagrange.hpp"
 
 namespace ecotone {

@@ -28,8 +28,8 @@ void warn_of_an_instant(const Reading& reading, const Entry* entry, Node formula
   reading.diagnostics.warn(
       entry->origin,
       {code::no_effect, fmt::format("{} tests t with ==, which is true only for an instant and so "
-                                    "has no effect; for a change at an "
-                                    "instant use [events], and for a while write 5 < t < 6",
+                                    "has no effect; for a change at an instant use [events], and "
+                                    "for a while write 5 < t < 6",
                                     entry->path)});
 }
 

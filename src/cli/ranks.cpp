@@ -16,6 +16,7 @@
 
 #ifdef ECOTONE_HAS_MPI
 #include <mpi.h>
+
 #include "output/records.hpp"
 #endif
 

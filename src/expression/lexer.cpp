@@ -94,10 +94,11 @@ Token read_token(std::string_view rest, std::size_t at) {
   if (double power = 0; const std::size_t length = superscript_length(rest, power))
     return {Token::Kind::sign, std::string(superscript), {at, at + length}, power};
   const std::string_view stranger = rest.substr(0, first_character(rest).bytes);
+  const std::string pasted = with_plain_signs(stranger);
   for (const std::string_view sign : signs) {
     if (rest.starts_with(sign))
       return token(Token::Kind::sign, sign == "**" ? "^" : sign, sign.size());
-    if (with_plain_signs(stranger) == sign) return token(Token::Kind::sign, sign, stranger.size());
+    if (pasted == sign) return token(Token::Kind::sign, sign, stranger.size());
   }
   const auto* known = std::find_if(foreign_signs.begin(), foreign_signs.end(),
                                    [&](const Spelling& sign) { return sign.first == stranger; });

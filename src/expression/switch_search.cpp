@@ -4,7 +4,6 @@
 #include "support/roots.hpp"
 
 namespace ecotone {
-namespace {}  // namespace
 
 SwitchSearch::SwitchSearch(Graph& graph, const Switch& sought, Node variable)
     : switch_(sought),

@@ -52,8 +52,7 @@ FitProblem::FitProblem(Case its_case)
   if (contents.problem.has_noise())
     throw InputError(
         "a case with [noise] has no single solution to fit; remove that section, and let the "
-        "data's "
-        "error stand for it");
+        "data's error stand for it");
   if (contents.fit.free.empty()) {
     throw InputError(fmt::format(
         R"(nothing is free to be fitted; under [fit], add free = ["a", "b"], or give --free a,b. The case has {})",

@@ -14,6 +14,16 @@ std::vector<Member> each(const std::vector<Item>& items, Member Item::*member) {
   return members;
 }
 
+// `all` has a node for each variable.
+Nodes of_the_species(const Model& model, Nodes all) {
+  all.resize(model.species_count());
+  return all;
+}
+
+Nodes of_the_algebraic(const Model& model, const Nodes& all) {
+  return {all.begin() + static_cast<std::ptrdiff_t>(model.species_count()), all.end()};
+}
+
 }  // namespace
 
 std::size_t Model::species_count() const {
@@ -34,16 +44,8 @@ Model Model::without_delays() const {
   return prompt;
 }
 
-Nodes Model::rates() const {
-  Nodes all = equations();
-  all.resize(species_count());
-  return all;
-}
-
-Nodes Model::constraints() const {
-  const Nodes all = equations();
-  return {all.begin() + static_cast<std::ptrdiff_t>(species_count()), all.end()};
-}
+Nodes Model::rates() const { return of_the_species(*this, equations()); }
+Nodes Model::constraints() const { return of_the_algebraic(*this, equations()); }
 
 void Model::set_equations(const Nodes& formulas) {
   for (std::size_t i = 0; i < formulas.size(); ++i) variables[i].equation = formulas[i];
@@ -89,16 +91,8 @@ bool Model::needs_space(const Nodes& expressions) const {
 }
 
 Nodes Model::state() const { return each(variables, &Variable::symbol); }
-Nodes Model::species_symbols() const {
-  Nodes symbols = state();
-  symbols.resize(species_count());
-  return symbols;
-}
-
-Nodes Model::algebraic_symbols() const {
-  const Nodes symbols = state();
-  return {symbols.begin() + static_cast<std::ptrdiff_t>(species_count()), symbols.end()};
-}
+Nodes Model::species_symbols() const { return of_the_species(*this, state()); }
+Nodes Model::algebraic_symbols() const { return of_the_algebraic(*this, state()); }
 
 SymbolValues Model::bound_parameters() const {
   SymbolValues values;

@@ -52,7 +52,6 @@ CellSurvey::Box CellSurvey::box_of(Cell first, Cell end) const {
 
 bool CellSurvey::is_rough(const Box& box) {
   constexpr double steep = 1.5;
-  constexpr double flat = Sharpening::flat;
   for (std::size_t k = 0; k < grid_.axes.size(); ++k) bounds_.input(k) = box[k];
   bounds_.evaluate();
   std::size_t next = 0;
@@ -67,7 +66,7 @@ bool CellSurvey::is_rough(const Box& box) {
     const double change =
         sharpenings_[k].exponent != 0
             ? std::abs(sharpenings_[k].exponent) * std::log(h.magnitude() / h.least_magnitude())
-            : (is_a_wave || h.least_magnitude() < flat ? h.width() : 0);
+            : (is_a_wave || h.least_magnitude() < Sharpening::flat ? h.width() : 0);
     if (change > steep) return true;
   }
   return false;

@@ -75,8 +75,7 @@ NumericalError fixed_step_failure(const Problem& problem, const Fault& fault) {
     otherwise += ". Where noise may overshoot a root's zero, write sqrt(max(0, ...))";
   return NumericalError{fmt::format(
       "{} became {} at {}. The time step {} may be too long: lower time.step, or set it to "
-      "\"auto\" to "
-      "have it chosen. Otherwise {}.{}",
+      "\"auto\" to have it chosen. Otherwise {}.{}",
       variable.name, what, moment_of(problem, fault), problem.step.value_or(0), otherwise,
       std::isfinite(fault.value) ? advice_for_a_stage(problem.model, fault.variable) : "")};
 }

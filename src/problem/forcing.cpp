@@ -115,14 +115,13 @@ class SwitchFinder {
   }
 
   double width_of(const Sharpening& part, IntervalEvaluator& shape, double time) const {
-    constexpr double flat = Sharpening::flat;
     double width = HUGE_VAL;
     for (const double side : {-1, 1}) {
       shape.input(0) = Interval::at(time + side * problem_.nudge(std::abs(time)));
       shape.evaluate();
       const double size = shape.output(0).least_magnitude();
       const bool is_a_peak = graph_[part.node].op == Op::exp && shape.output(0).high > 0;
-      if (part.exponent == 0 && size > flat && !is_a_peak) continue;
+      if (part.exponent == 0 && size > Sharpening::flat && !is_a_peak) continue;
       const double unit = part.exponent == 0 ? 1 : size / std::abs(part.exponent);
       width = std::min({width, unit / shape.output(1).magnitude(),
                         std::sqrt(unit / shape.output(2).magnitude())});

@@ -189,6 +189,7 @@ bool keep_what_gdal_reads(MapFile& file) {
              return lower_case(name).ends_with("/map" + lower_case(side.first));
            });
   });
+  if (named.sides.size() == file.sides.size()) return true;
   // GDAL's list leaves out some files that place a map, such as the world file of a .bil.
   if (const auto fewer = open(named); fewer && place_in(fewer.get()) == place_in(dataset.get()))
     file = named;

@@ -106,8 +106,7 @@ class GdalBands {
   // GDAL would fill what is missing with zeros.
   [[nodiscard]] bool is_a_short_envi_file() const {
     const auto in_the_header = [&](const char* key) {
-      const char* text = gdal().GDALGetMetadataItem(dataset.get(), key, "ENVI");
-      return to_number(text != nullptr ? text : "").value_or(0);
+      return to_number(metadata(dataset.get(), key, "ENVI")).value_or(0);
     };
     const double values =
         in_the_header("samples") * in_the_header("lines") * in_the_header("bands");
@@ -116,9 +115,13 @@ class GdalBands {
                values * gdal().GDALGetDataTypeSizeBytes(gdal().GDALGetRasterDataType(bands_[0]));
   }
 
-  static std::string structure(void* object, const char* key) {
-    const char* text = gdal().GDALGetMetadataItem(object, key, "IMAGE_STRUCTURE");
+  static std::string metadata(void* object, const char* key, const char* domain) {
+    const char* text = gdal().GDALGetMetadataItem(object, key, domain);
     return text != nullptr ? text : "";
+  }
+
+  static std::string structure(void* object, const char* key) {
+    return metadata(object, key, "IMAGE_STRUCTURE");
   }
 
   static std::array<double, 2> packing_of(void* band) {

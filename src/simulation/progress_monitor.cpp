@@ -133,8 +133,7 @@ NumericalError ProgressMonitor::collapse(const Fields& fields, double time,
     return NumericalError{fmt::format(
         "{0} reaches zero at {1}, and the equations would take it negative, as a fixed harvest "
         "does once the stock is gone. Make its losses vanish with it, or, if it is not a density, "
-        "put "
-        "signed = [\"{0}\"] at the top of the case.{2}",
+        "put signed = [\"{0}\"] at the top of the case.{2}",
         variable.name, moment_of(problem_, place),
         advice_for_a_stage(problem_.model, place.variable))};
   }

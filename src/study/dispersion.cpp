@@ -95,8 +95,7 @@ Findings findings_on_waves(const Problem& problem, const DispersionReport& repor
   if (wavelength == 0) {
     return {{code::grid_too_coarse,
              "the shortest waves grow fastest, so any pattern will be an artefact of the grid; let "
-             "every "
-             "species diffuse a little"}};
+             "every species diffuse a little"}};
   }
   constexpr double faint = 1e-4;
   if (!report.linear.kernels.empty() &&

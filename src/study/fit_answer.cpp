@@ -203,10 +203,10 @@ Findings FitAnswer::findings() const {
                        "series or a map, or remove [random]");
   }
   if (!optimum.is_converged()) {
-    found.emplace_back(code::not_converged,
-                       "the search ended before the maximum of the likelihood, so these are not "
-                       "yet the best estimates; begin from a "
-                       "closer guess, give bounds, or free fewer parameters");
+    found.emplace_back(
+        code::not_converged,
+        "the search ended before the maximum of the likelihood, so these are not "
+        "yet the best estimates; begin from a closer guess, give bounds, or free fewer parameters");
   }
   warn_of_the_estimates(*this, found);
   warn_of_scatter(*this, found);

@@ -43,8 +43,7 @@ void require_a_local_model(const Problem& problem, bool may_have_seasons) {
   if (obstacle)
     throw InputError(
         fmt::format("{}, so there is no single local model; put a number in its place, or use "
-                    "'ecotone continue "
-                    "--spatial' or 'ecotone sweep'",
+                    "'ecotone continue --spatial' or 'ecotone sweep'",
                     *obstacle));
 }
 

@@ -3,8 +3,8 @@
 #include <fmt/format.h>
 
 #include <atomic>
-
 #include <map>
+
 #include "ecotone/support/errors.hpp"
 #include "invasion/thresholds.hpp"
 #include "support/text.hpp"
