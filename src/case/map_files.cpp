@@ -41,13 +41,14 @@ std::string stamped(const std::string& stem, const MapFile& file) {
 std::map<std::string, fs::path> namesakes_of(const fs::path& map) {
   const std::string stem = map.stem().string();
   const std::string own = map.extension().string();
+  const std::string beginning = lower_case(stem) + ".";
   std::map<std::string, fs::path> namesakes;
   std::error_code error;
   const fs::directory_iterator entries(fs::absolute(map).parent_path(), error);
   if (error) throw InputError("lies in a folder that cannot be listed; check its permissions");
   for (const fs::directory_entry& entry : entries) {
     const std::string name = entry.path().filename().string();
-    if (!lower_case(name).starts_with(lower_case(stem) + ".")) continue;
+    if (!lower_case(name).starts_with(beginning)) continue;
     std::string ending = lower_case(name.substr(stem.size()));
     const bool has_the_whole_name = ending.starts_with(lower_case(own));
     if (has_the_whole_name) ending.replace(0, own.size(), own);
@@ -68,6 +69,7 @@ void add_the_side_files(MapFile& file, const fs::path& path) {
           fmt::format("has {} beside it, which {}", other.filename().string(), error.what()));
     }
   }
+  withhold_what_names_other_files(file);
   // A stored copy keeps the side files that it was stamped with, whatever GDAL would name today.
   const std::string stem = path.stem().string();
   if (!namesakes.empty() && !(may_be_stamped(stem) && stamped(stem, file) == stem))

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <utility>
 
-#include <set>
 #include "ecotone/support/errors.hpp"
 #include "raster/formats.hpp"
 #include "raster/gdal_library.hpp"
@@ -121,28 +120,29 @@ Raster read_any(const MapFile& file, const RasterChoice& choice) {
 
 }  // namespace
 
+// Overviews and Erdas's .aux files name other files, which GDAL would look for on the disk.
+void withhold_what_names_other_files(MapFile& file) {
+  std::erase_if(file.sides, [&](const auto& side) {
+    const bool is_an_aux = side.first.ends_with(".aux");
+    if (is_an_aux && side.second.view().starts_with("EHFA")) file.unread.push_back(side.first);
+    return is_an_aux || side.first.ends_with(".ovr");
+  });
+}
+
 // GDAL names the side files of the formats that it opens. Of the others, only text has one.
 void keep_only_the_side_files(MapFile& file) {
   const std::string_view bytes = file.bytes.view();
-  const auto offered = file.sides;
   refuse_unfinished_side_files(file);
-  // Overviews and Erdas's .aux files name other files, which GDAL would look for on the disk.
-  std::erase_if(file.sides, [](const auto& side) {
-    return side.first.ends_with(".ovr") || side.first.ends_with(".aux");
-  });
+  const std::string mask = file.extension + ".msk";
+  const bool has_a_mask =
+      file.sides.contains(mask) && starts_with_any(file.sides.at(mask).view(), {"II", "MM"});
   if (starts_with_any(bytes, {"\x89HDF", "CDF"}) || is_vtk(bytes) || ends_in(file, ".csv .tsv"))
     file.sides.clear();
   const bool is_opened = may_have_a_header(file) && keep_what_gdal_reads(file);
   // The reader of a damaged file looks at the others, to say what is missing.
   if (!is_opened && !has_a_signature_for_gdal(bytes) && !is_a_shapefile(bytes))
     std::erase_if(file.sides, [](const auto& side) { return side.first != ".prj"; });
-  for (const std::string& ending :
-       std::set<std::string>{".aux", file.extension + ".aux", file.extension + ".msk"}) {
-    const auto side = offered.find(ending);
-    if (side != offered.end() && !file.sides.contains(ending) &&
-        starts_with_any(side->second.view(), {"EHFA", "II", "MM"}))
-      file.unread.push_back(ending);
-  }
+  if (has_a_mask && !file.sides.contains(mask)) file.unread.push_back(mask);
 }
 
 Raster::Raster(std::size_t its_columns, std::size_t its_rows, RowReader reader)

@@ -20,11 +20,13 @@ struct MapFile {
   std::string extension;
   FileBytes bytes;
   std::map<std::string, FileBytes> sides{};  ///< The key follows the stem, as ".tif.aux.xml" does.
-  std::vector<std::string>
-      unread{};  ///< The endings of those that may mark gaps, but are not read.
+  /// The endings of those that may mark gaps, but are not read.
+  std::vector<std::string> unread{};
 };
 
-/// `file.sides` has all the files that share the map's name, and keeps those that belong to it.
+/// `file.sides` has all the files that share the map's name. The first takes out those that GDAL
+/// may never see, and the second those that do not belong to the map.
+void withhold_what_names_other_files(MapFile& file);
 void keep_only_the_side_files(MapFile& file);
 
 /// Where a map lies.

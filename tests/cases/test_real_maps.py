@@ -4,6 +4,7 @@ import json
 import shutil
 import socket
 import subprocess
+import zlib
 from pathlib import Path
 
 import h5py
@@ -209,11 +210,17 @@ def test_half_a_file_is_not_taken_in_silence(ecotone, driver, name, cut, status,
     assert words in ecotone("check", "case.toml", f"--set=maps.K={name}", status=status).stderr
 
 
-def test_an_erdas_aux_file_is_warned_of_and_not_read(ecotone):
+@pytest.mark.parametrize("looks_like_a_copy", [False, True])
+def test_an_erdas_aux_file_is_warned_of_and_not_read(ecotone, looks_like_a_copy):
     write_cover(DRAWN.astype("u2"))
     elsewhere = ["-a_ullr", "0", "6", "8", "0", "-co", "AUX=YES", "-co", "DEPENDENT_FILE=b.png"]
     gdal("gdal_translate", "-of", "HFA", *elsewhere, "cover.tif", "cover.aux")
-    result = ecotone.run_text(CASE)
+    stem = "cover"
+    if looks_like_a_copy:
+        stem += f"-{zlib.crc32(Path('cover.tif').read_bytes()):08x}"
+        for ending in ("tif", "aux"):
+            Path(f"cover.{ending}").rename(f"{stem}.{ending}")
+    result = ecotone.run_text(CASE, f"maps.K.file={stem}.tif")
     assert (result.record["axes"][0]["lower"], ".aux file" in result.stderr) == (500000, True)
 
 
