@@ -7,6 +7,7 @@
 
 #include "case/shipped.hpp"
 #include "ecotone/support/errors.hpp"
+#include "raster/side_files.hpp"
 #include "support/checksum.hpp"
 #include "support/encoding.hpp"
 #include "support/text.hpp"

@@ -24,11 +24,6 @@ struct MapFile {
   std::vector<std::string> unread{};
 };
 
-/// `file.sides` has all the files that share the map's name. The first takes out those that GDAL
-/// may never see, and the second those that do not belong to the map.
-void withhold_what_names_other_files(MapFile& file);
-void keep_only_the_side_files(MapFile& file);
-
 /// Where a map lies.
 struct MapPlace {
   std::array<std::array<double, 2>, 2> ends;  ///< Each axis has a lower and an upper one.

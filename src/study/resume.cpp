@@ -72,9 +72,11 @@ StoredStudy::StoredStudy(const fs::path& directory, std::optional<double> until)
              before, instructions)});
   for (const auto& [path, file] : the_case.contents().map_files.files()) {
     if (!path.ends_with(file->copy))
-      throw InputError(
-          fmt::format("{}{} has changed since the run began; put it back, or run the case anew",
-                      path, file->sides.empty() ? "" : ", or one of its side files,"));
+      throw InputError(fmt::format(
+          "{} has changed since the run began; put it back, or run the case anew{}", path,
+          file->sides.empty() ? ""
+                              : ". Its side files count too, so remove any .aux.xml or .stx that a "
+                                "GIS has added since"));
   }
   if (kind != "run" && record.value("case_checksum", 0U) != fingerprint_of(case_text))
     throw InputError(fmt::format("{0} has changed since the {1} began; undo that, or begin it anew",

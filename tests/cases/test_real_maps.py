@@ -210,6 +210,41 @@ def test_half_a_file_is_not_taken_in_silence(ecotone, driver, name, cut, status,
     assert words in ecotone("check", "case.toml", f"--set=maps.K={name}", status=status).stderr
 
 
+@pytest.mark.parametrize(
+    ("lost", "status", "words"), [("max. Y", 2, "its corners"), ("flag value", 0, "marker of gaps")]
+)
+def test_an_idrisi_header_that_is_cut_short_is_noticed(ecotone, lost, status, words):
+    write_cover(DRAWN.astype("f4"))
+    gdal("gdal_translate", "-of", "RST", "-a_nodata", "4", "cover.tif", "a.rst")
+    Path("case.toml").write_text(CASE.replace("cover.tif", "a.rst"))
+    assert "warning" not in ecotone("check", "case.toml").stderr
+    Path("a.rdc").write_text(Path("a.rdc").read_text().partition(lost)[0])
+    assert words in ecotone("check", "case.toml", status=status).stderr
+
+
+@pytest.mark.parametrize(
+    ("driver", "name", "header"),
+    [("SAGA", "a.sdat", "a.sgrd"), ("RST", "a.rst", "a.rdc"), ("EHdr", "a.bil", "a.hdr")],
+)
+def test_a_header_in_the_place_of_its_map_is_called_one(ecotone, driver, name, header):
+    write_cover(DRAWN.astype("f4"))
+    gdal("gdal_translate", "-of", driver, "cover.tif", name)
+    Path("case.toml").write_text(CASE)
+    refusal = ecotone("check", "case.toml", f"--set=maps.K={header}", status=2).stderr
+    assert "name the file of its values" in refusal
+
+
+def test_a_run_resumes_once_the_statistics_of_a_gis_are_removed(ecotone):
+    write_cover(DRAWN.astype("f4"))
+    gdal("gdal_translate", "-of", "SAGA", "cover.tif", "a.sdat")
+    folder = ecotone.run_text(CASE, "maps.K.file=a.sdat").folder
+    copy = next((folder / "maps").glob("*.sdat"))
+    gdal("gdalinfo", "-stats", copy)
+    assert "remove any .aux.xml" in ecotone("resume", folder, "--until=2", status=2).stderr
+    Path(f"{copy}.aux.xml").unlink()
+    ecotone("resume", folder, "--until=2")
+
+
 @pytest.mark.parametrize("looks_like_a_copy", [False, True])
 def test_an_erdas_aux_file_is_warned_of_and_not_read(ecotone, looks_like_a_copy):
     write_cover(DRAWN.astype("u2"))
