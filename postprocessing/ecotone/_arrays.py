@@ -29,9 +29,15 @@ def _numbers_in(key: str, array: Any) -> Any:
 
 
 def _elapsed(times: Any) -> Any:
-    """Dates become days from the first."""
-    is_dated = np.issubdtype(times.dtype, np.datetime64)
-    return (times - times[0]) / np.timedelta64(1, "D") if is_dated else times
+    """Dates become days from the first, and durations days."""
+    if hasattr(times, "to_timestamp"):
+        times = times.to_timestamp()
+    if getattr(times, "tz", None) is not None:
+        times = times.tz_convert(None)
+    times = np.asarray(times)
+    if np.issubdtype(times.dtype, np.datetime64):
+        times = times - times[0]
+    return times / np.timedelta64(1, "D") if np.issubdtype(times.dtype, np.timedelta64) else times
 
 
 def table_text(columns: Any) -> str:
@@ -162,7 +168,7 @@ class ArrayFiles:
             columns = list(np.asarray(series).T) if np.ndim(series) == 2 else []
         if len(columns) != 2 or np.shape(columns[0]) != np.shape(columns[1]):
             raise InputError(f"{key} needs times; give (times, values), or a Series or a DataArray")
-        times = _elapsed(np.asarray(columns[0]))
+        times = _elapsed(columns[0])
         try:
             table = np.column_stack([times, np.ma.filled(columns[1], np.nan)]).astype(np.float64)
         except (TypeError, ValueError):

@@ -91,6 +91,7 @@ inline constexpr double default_accuracy = 0.01;
 struct Calendar {
   std::optional<double> first_date{};  ///< It is the first dated file's, in days since 1970.
   std::string undated{};  ///< It names a series whose times are numbers, unless `dates` says so.
+  std::string zone{};     ///< It is the first that a series states.
 };
 
 struct CaseContents {

@@ -6,6 +6,7 @@
 #include <chrono>
 #include <cmath>
 #include <map>
+#include <set>
 
 #include "case/written_date.hpp"
 #include "support/text.hpp"
@@ -122,6 +123,7 @@ Times days_of(const std::vector<WrittenDate>& dates, const std::vector<TableCell
         (time.hours - hours_ahead(time.zone, start.zone, cells[row]) - start.hours) / 24);
   }
   times.origin = days_since_1970(dates.front());
+  times.zone = start.zone.empty() && start.is_universal ? "utc" : start.zone;
   return times;
 }
 
@@ -159,16 +161,37 @@ DateKind kind_after_a_year(const TableColumn& column, const std::vector<WrittenD
   return fits_months ? DateKind::month : (is_packed ? DateKind::number : DateKind::week);
 }
 
+// The text of a number that only the key `dates` makes a date, such as 230127 or 2020.01, with
+// dashes between its parts. A spreadsheet shortens October, 2020.10, to 2020.1.
+std::string with_dashes(std::string text, DateKind kind) {
+  if (!to_number(text)) return text;
+  if (kind == DateKind::month && text.find('.') == 4) {
+    text.resize(std::max<std::size_t>(text.size(), 7), '0');
+    text[4] = '-';
+  } else if (kind >= DateKind::day_first &&
+             (text.size() == 6 || (text.size() == 8 && !packed_date(text)))) {
+    text.insert(4, "-").insert(2, "-");
+  }
+  return text;
+}
+
 // Nothing if the cells are plain numbers.
 std::optional<std::vector<WrittenDate>> dates_in(const std::vector<TableCell>& cells,
                                                  DateKind kind) {
-  const bool are_packed = std::ranges::all_of(
-      cells, [](const TableCell& cell) { return packed_date(cell.text).has_value(); });
-  if (kind == DateKind::number || (!are_packed && !is_date(cells.front().text)))
+  const bool are_packed = std::ranges::all_of(cells, [&](const TableCell& cell) {
+    return packed_date(with_dashes(cell.text, kind)).has_value();
+  });
+  const bool may_be_numbers = kind == DateKind::unsaid || kind == DateKind::season;
+  if (kind == DateKind::number || (may_be_numbers && !are_packed && !is_date(cells.front().text)))
     return std::nullopt;
   std::vector<WrittenDate> dates;
   for (const TableCell& cell : cells) {
-    const auto date = are_packed ? packed_date(cell.text) : written_date(cell.text);
+    const auto date =
+        are_packed ? packed_date(cell.text) : written_date(with_dashes(cell.text, kind));
+    if (!date && !may_be_numbers && to_number(cell.text))
+      throw fault_in(cell,
+                     fmt::format("which is no such date as 'dates' names; {}, or remove that key",
+                                 iso_remedy));
     if (!date) throw fault_in(cell, fmt::format("where a date must be; {}", iso_remedy));
     dates.push_back(*date);
   }
@@ -190,6 +213,22 @@ void ask_about_days_without_a_year(const std::vector<TableCell>& cells,
             .what());
 }
 
+// Decimal years would not all lie in the first six weeks.
+void ask_about_months_after_a_point(const std::vector<TableCell>& cells,
+                                    std::vector<std::string>& questions) {
+  std::set<int> months;
+  for (const TableCell& cell : cells) {
+    const auto date = written_date(with_dashes(cell.text, DateKind::month));
+    if (!date || date->parts[0] < 1700 || date->parts[1] < 1 || date->parts[1] > 12) return;
+    months.insert(date->parts[1]);
+  }
+  if (months.size() > 1)
+    questions.emplace_back(
+        fault_in(cells.front(),
+                 R"(which may be a year and a month; add dates = "month" or "number")")
+            .what());
+}
+
 Times times_in(const TableColumn& column, DateKind kind, DecimalSigns signs,
                std::vector<std::string>& questions) {
   const std::vector<TableCell>& cells = column.cells;
@@ -207,9 +246,36 @@ Times times_in(const TableColumn& column, DateKind kind, DecimalSigns signs,
     }
     if (kind == DateKind::season) return years;
   }
-  if (!dates && kind != DateKind::number) ask_about_days_without_a_year(cells, questions);
+  if (!dates && kind != DateKind::number) {
+    ask_about_days_without_a_year(cells, questions);
+    ask_about_months_after_a_point(cells, questions);
+  }
   if (!dates || kind == DateKind::number) return {numbers_of(cells, signs, questions)};
   return days_of(*dates, cells);
+}
+
+// Half past six may be written as 630, 0630, 6.5 or 6.30, and by a spreadsheet as 0.2708.
+std::vector<double> hours_in(const TableColumn& column, std::vector<double> numbers) {
+  const auto any = [&](const auto& holds) { return std::ranges::any_of(numbers, holds); };
+  const auto is_padded = [](const TableCell& cell) {
+    return cell.text.size() == 4 && cell.text.find_first_not_of("0123456789") == std::string::npos;
+  };
+  if (any([](double number) { return number >= 100; }) || lower_case(column.heading) == "hhmm" ||
+      std::ranges::any_of(column.cells, is_padded)) {
+    for (double& number : numbers) number = std::floor(number / 100) + std::fmod(number, 100) / 60;
+    return numbers;
+  }
+  const auto is_broken = [](double number) { return std::fmod(number, 1) > 0; };
+  const bool may_be_days = !any([](double number) { return number > 1; });
+  const bool may_have_minutes = !any([](double number) { return std::fmod(number, 1) > 0.595; }) &&
+                                any([&](double number) { return is_broken(2 * number); });
+  if (part_headed(column.heading) != Part::hour && any(is_broken) &&
+      (may_be_days || may_have_minutes))
+    throw fault_in(column.cells[std::ranges::find_if(numbers, is_broken) - numbers.begin()],
+                   fmt::format("which may be hours or {}; write times of day as 06:30, or head "
+                               "the column 'hour' if they are decimal hours",
+                               may_be_days ? "a fraction of the day" : "hours and minutes"));
+  return numbers;
 }
 
 // The columns of a date that is spread over several.
@@ -246,7 +312,8 @@ class SpreadDates {
           if (!noon)
             throw fault_in(column->cells[row],
                            "where a time zone must be; write offsets, as in +01:00");
-          dates[row].time = {dates[row].time.hours + noon->hours - 12, noon->zone};
+          dates[row].time = {dates[row].time.hours + noon->hours - 12, noon->zone,
+                             noon->is_universal};
         }
         continue;
       }
@@ -257,8 +324,8 @@ class SpreadDates {
         if (std::isnan(numbers[row]) || std::abs(numbers[row]) > 1e4)
           throw fault_in(cells[row], "which is not a whole date; fill it in, or remove the line");
         set(dates[row], part, numbers[row]);
-        if (part == Part::clock)
-          dates[row].time.zone = written_time(column->cells[row].text).value_or(WrittenTime()).zone;
+        if (const auto time = written_time(column->cells[row].text); time && part == Part::clock)
+          dates[row].time = {dates[row].time.hours, time->zone, time->is_universal};
       }
     }
     return days_of(dates, cells);
@@ -303,13 +370,14 @@ class SpreadDates {
     return std::nullopt;
   }
 
-  // After a year alone, figures up to 53 might count months, weeks or days.
+  // After a year alone, figures up to 53 might count quarters, visits, months, weeks or days.
   [[nodiscard]] Part next_part(const TableColumn& column, bool is_the_last) const {
     using enum Part;
     if (has(year) && !has(month) && !has(week) && !has(day_of_year)) {
       const double greatest = greatest_in(column);
       const TableColumn& years = *parts_.at(year);
-      const bool comes_round = years.cells.front().text != years.cells.back().text;
+      const bool comes_round =
+          greatest == 12 && years.cells.front().text != years.cells.back().text;
       if (&column < &years && !has(day)) throw unclear();
       if (kind_ == DateKind::week) return week;
       if (greatest > 53) return day_of_year;
@@ -321,7 +389,6 @@ class SpreadDates {
     return !has(hour) && !has(clock) ? hour : (has(minute) ? second : minute);
   }
 
-  // Loggers write half past six as 630.
   [[nodiscard]] std::vector<double> numbers_in(Part part, const TableColumn& column) const {
     std::vector<double> numbers;
     const std::string& first = column.cells.front().text;
@@ -334,11 +401,7 @@ class SpreadDates {
     }
     std::vector<std::string> ignored;
     numbers = numbers_of(column.cells, signs_, ignored);
-    if ((part == Part::clock || part == Part::hour) && greatest_in(column) >= 100) {
-      for (double& number : numbers)
-        number = std::floor(number / 100) + std::fmod(number, 100) / 60;
-    }
-    return numbers;
+    return part == Part::clock || part == Part::hour ? hours_in(column, numbers) : numbers;
   }
 
   // The hours may hold whole days too.
@@ -392,6 +455,15 @@ bool is_only_a_part(const TableColumn& column, const std::vector<TableColumn>& o
                             (varies[clock] || varies[hour]));
   return has_a_calendar && part_headed(column.heading) != year &&
          to_number(column.cells.back().text) <= 31 && (varies[month] || varies[year]);
+}
+
+std::optional<std::string> doubt_about_the_zone(const std::string& own, std::string& shared) {
+  if (shared.empty()) shared = own;
+  if (own.empty() || own == shared) return std::nullopt;
+  return fmt::format(
+      "begins in the time zone '{}' and an earlier file in '{}', and the hours between them are "
+      "left out; write offsets in both, as in 12:30-05:00",
+      own, shared);
 }
 
 Times times_of(const std::vector<TableColumn>& columns, DateKind kind, DecimalSigns signs,

@@ -30,7 +30,12 @@ bool is_only_a_part(const TableColumn& column, const std::vector<TableColumn>& o
 struct Times {
   std::vector<double> values;      ///< Dates count in days from the first row.
   std::optional<double> origin{};  ///< For dates, the first lies so many days after 1970 began.
+  std::string zone{};  ///< The first date's, in lower case, if it has one. An offset gives "utc".
 };
+
+/// Names of zones are not converted, so files in two of them do not line up. `shared` is the zone
+/// of the earlier files, and becomes `own` if they had none.
+std::optional<std::string> doubt_about_the_zone(const std::string& own, std::string& shared);
 
 /// Where the cells may mean something else than was taken, it adds to the `questions`.
 Times times_of(const std::vector<TableColumn>& columns, DateKind kind, DecimalSigns signs,

@@ -201,6 +201,7 @@ TimedRows timed_rows(CsvTable& table, const SeriesChoice& choice, const Columns&
                      const Columns& values, bool must_rise) {
   TimedRows rows;
   table.keep_the_data(time, std::ranges::max(values), rows.questions);
+  rows.doubts = table.doubts();
   DecimalSigns signs = table.signs();
   signs.given = choice.decimal_sign;
   std::vector<TableColumn> time_columns;
@@ -273,6 +274,7 @@ SeriesRows read_series_rows(std::string_view bytes, const SeriesChoice& choice) 
   SeriesRows rows = without_gaps(timed.times.values, timed.columns.front(), timed.lines);
   rows.doubts.insert(rows.doubts.end(), timed.doubts.begin(), timed.doubts.end());
   rows.origin = timed.times.origin;
+  rows.zone = timed.times.zone;
   rows.questions = timed.questions;
   if (rows.times.size() < 2)
     throw InputError(

@@ -22,6 +22,7 @@ struct SeriesRows {
   std::vector<std::string> doubts;
   std::vector<std::string> questions;  ///< The rows are a guess, until the case has settled these.
   std::optional<double> origin;  ///< Where the times are dates, this day since 1970 is their zero.
+  std::string zone;              ///< See Times.
 };
 
 /// The doubts, the questions and the message of an InputError, go on from the file's name.

@@ -35,6 +35,7 @@ std::vector<TableRow> rows_of(std::string_view text, char separator, std::size_t
   std::vector<TableRow> rows;
   for (std::size_t line = 1; !text.empty() && rows.size() < most; ++line) {
     TableRow row{.line = line, .is_comment = text.starts_with('#') && !text.starts_with("#N/A")};
+    row.may_be_labelled = row.is_comment && !text.starts_with("# ");
     if (row.is_comment) text.remove_prefix(1);
     const char* const start = text.data();
     for (const std::string_view cell : take_row(text, separator)) {
@@ -52,22 +53,6 @@ std::vector<TableRow> rows_of(std::string_view text, char separator, std::size_t
   return rows;
 }
 
-// The comma comes late, since it also splits decimal commas into figures.
-char separator_of(std::string_view text) {
-  constexpr std::size_t enough_rows = 500;
-  char best = ',';
-  std::size_t most = 0;
-  for (const char separator : {'\t', ';', '|', ',', ' '}) {
-    std::size_t figures = 0;
-    for (const TableRow& row : rows_of(text, separator, enough_rows))
-      figures += row.cells[1].empty() && row.cells.size() == 2 ? 0 : row.figures();
-    if (figures <= most + most / 10) continue;
-    most = figures;
-    best = separator;
-  }
-  return best;
-}
-
 // The case of the letters counts only where it tells two headings apart.
 std::vector<std::size_t> columns_headed(const std::vector<std::string>& headings,
                                         const std::string& wanted) {
@@ -78,6 +63,41 @@ std::vector<std::size_t> columns_headed(const std::vector<std::string>& headings
       columns.push_back(i);
   }
   return columns;
+}
+
+bool has_the_headings(const TableRow& row, const std::vector<ColumnChoice>& wanted) {
+  return std::ranges::all_of(wanted, [&](const ColumnChoice& column) {
+    return column.heading.empty() || !columns_headed(row.cells, column.heading).empty();
+  });
+}
+
+template <class Test>
+bool any_in(const TableRow& row, const std::vector<std::size_t>& columns, const Test& holds) {
+  return std::ranges::any_of(columns, [&](std::size_t k) { return holds(row.cell(k).text); });
+}
+
+// The comma comes late, since it also splits decimal commas into figures. One that shows the
+// wanted headings beats any that does not.
+char separator_of(std::string_view text, const std::vector<ColumnChoice>& wanted) {
+  constexpr std::size_t enough_rows = 500;
+  char best = ',';
+  std::size_t most = 0;
+  bool best_has_headings = false;
+  for (const char separator : {'\t', ';', '|', ',', ' '}) {
+    std::size_t figures = 0;
+    bool has_headings = false;
+    for (const TableRow& row : rows_of(text, separator, enough_rows)) {
+      figures += row.cells[1].empty() && row.cells.size() == 2 ? 0 : row.figures();
+      has_headings |= has_the_headings(row, wanted);
+    }
+    if (figures == 0 ||
+        std::pair(has_headings, figures) <= std::pair(best_has_headings, most + most / 10))
+      continue;
+    most = figures;
+    best_has_headings = has_headings;
+    best = separator;
+  }
+  return best;
 }
 
 // Each cell of the short row must lie under just one of the full row's, and apart from the next as
@@ -109,12 +129,9 @@ std::size_t TableRow::figures() const {
 }
 
 CsvTable::CsvTable(std::string_view text, const std::vector<ColumnChoice>& wanted)
-    : separator_(separator_of(text)), rows_(rows_of(text, separator_, SIZE_MAX)) {
-  const auto named = std::ranges::find_if(rows_, [&](const TableRow& row) {
-    return std::ranges::all_of(wanted, [&](const ColumnChoice& column) {
-      return column.heading.empty() || !columns_headed(row.cells, column.heading).empty();
-    });
-  });
+    : separator_(separator_of(text, wanted)), rows_(rows_of(text, separator_, SIZE_MAX)) {
+  const auto named = std::ranges::find_if(
+      rows_, [&](const TableRow& row) { return has_the_headings(row, wanted); });
   const bool has_names = std::ranges::any_of(
       wanted, [](const ColumnChoice& column) { return !column.heading.empty(); });
   const std::size_t first =
@@ -167,20 +184,51 @@ std::string CsvTable::what_there_is() const {
                            : "its headings are " + printable(list_words(headings_).substr(0, 300));
 }
 
-// Rows of units above the data and notes below them do not begin with a digit.
+// A # before a time puts its row out of use, but one before a label, as in #3, may not mean to.
+void CsvTable::drop_the_comments(const std::vector<std::size_t>& times, std::size_t values) {
+  const auto doubtful = std::ranges::find_if(rows_, [&](const TableRow& row) {
+    return row.may_be_labelled && is_figure(row.cell(values).text) &&
+           (times.front() == 0 ? !is_figure(row.cells[0])
+                               : is_figure(row.cell(times.front()).text));
+  });
+  if (doubtful != rows_.end())
+    doubts_.emplace_back(
+        fault_in({"#" + doubtful->cells[0], doubtful->line},
+                 "and rows that begin with # are left out as remarks; if it holds data, remove "
+                 "the #, and if not, put a space after it")
+            .what());
+  std::erase_if(rows_, [](const TableRow& row) { return row.is_comment; });
+}
+
+// Notes do not begin with a digit. "Total" is no time, but "Fall 2019" may be meant as one.
+void CsvTable::drop_the_notes_below(const std::vector<std::size_t>& times, std::size_t values) {
+  constexpr std::string_view digits = "0123456789";
+  const auto is_data = [&](const std::string& text) {
+    return is_figure(text) || month_named(text) || text.find_first_of(digits) == 0;
+  };
+  std::optional<TableCell> doubtful;
+  for (; !rows_.empty() && !any_in(rows_.back(), times, is_data); rows_.pop_back()) {
+    const TableCell time = rows_.back().cell(times.front());
+    if (is_figure(rows_.back().cell(values).text) &&
+        (time.text.empty() || time.text.find_first_of(digits) != std::string::npos))
+      doubtful = time;
+  }
+  if (doubtful)
+    doubts_.emplace_back(
+        fault_in(*doubtful,
+                 "which is no time, so the rows from there on are left out; if they "
+                 "hold data, write their times like the others, and if not, remove them")
+            .what());
+}
+
 void CsvTable::keep_the_data(const std::vector<std::size_t>& times, std::size_t values,
                              std::vector<std::string>& questions) {
-  std::erase_if(rows_, [](const TableRow& row) { return row.is_comment; });
-  const auto any_time = [&](const TableRow& row, const auto& holds) {
-    return std::ranges::any_of(times, [&](std::size_t time) { return holds(row.cell(time).text); });
-  };
+  drop_the_comments(times, values);
+  // Rows of units may stand above the data.
   rows_.erase(rows_.begin(), std::ranges::find_if(rows_, [&](const TableRow& row) {
-                return any_time(row, is_figure) || is_figure(row.cell(values).text);
+                return any_in(row, times, is_figure) || is_figure(row.cell(values).text);
               }));
-  const auto is_data = [](const std::string& text) {
-    return is_figure(text) || month_named(text) || text.find_first_of("0123456789") == 0;
-  };
-  while (!rows_.empty() && !any_time(rows_.back(), is_data)) rows_.pop_back();
+  drop_the_notes_below(times, values);
   if (rows_.empty())
     throw InputError(
         "has no numbers or dates in its column of times; name that column with "

@@ -20,6 +20,7 @@ struct TableRow {
   /// Where spaces separate the cells, the first character of each and the one after its last.
   std::vector<std::array<std::size_t, 2>> spans{};
   bool is_comment = false;
+  bool may_be_labelled = false;  ///< No space follows its #, which may then be part of a cell.
 
   [[nodiscard]] std::size_t figures() const;
   [[nodiscard]] TableCell cell(std::size_t column) const {
@@ -45,11 +46,15 @@ class CsvTable {
   /// Keeps the rows that have data in those columns. Only then may `column` and `signs` be called.
   void keep_the_data(const std::vector<std::size_t>& times, std::size_t values,
                      std::vector<std::string>& questions);
+  /// About the rows that it left out although they hold a value.
+  [[nodiscard]] const std::vector<std::string>& doubts() const { return doubts_; }
   [[nodiscard]] TableColumn column(std::size_t index) const;
   [[nodiscard]] DecimalSigns signs() const;
 
  private:
   [[nodiscard]] std::size_t start_of_data() const;
+  void drop_the_comments(const std::vector<std::size_t>& times, std::size_t values);
+  void drop_the_notes_below(const std::vector<std::size_t>& times, std::size_t values);
   void require_no_spare_cells(const TableRow& row, std::size_t values) const;
   void line_up_short_rows(std::vector<std::string>& questions);
 
@@ -57,6 +62,7 @@ class CsvTable {
   std::vector<TableRow> rows_;  // Those below the header.
   std::vector<std::string> headings_;
   std::size_t header_line_ = 1;
+  std::vector<std::string> doubts_;
 };
 
 }  // namespace ecotone

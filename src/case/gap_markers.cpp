@@ -21,6 +21,12 @@ bool looks_made_up(double value) {
          (size >= 32767 && (is_a_power_of_two(size) || is_a_power_of_two(size + 1)));
 }
 
+// A narrow field of a fixed format is filled as 99 or -9.9, which may well be real too.
+bool has_only_nines(double value) {
+  const std::string figures = fmt::format("{}", std::abs(value));
+  return figures.size() > 1 && figures.find_first_not_of("9.") == std::string::npos;
+}
+
 }  // namespace
 
 // A file may have a few markers, so the gap may also lie below the second or the third from the
@@ -45,7 +51,7 @@ std::optional<SuspectedMarker> suspected_marker(std::vector<double> values) {
       if (rest <= count) continue;
       const double distance = std::abs(marker) / std::max(std::abs(next), std::abs(values.front()));
       if (distance > beyond_nature) return SuspectedMarker{marker, true};
-      if (distance > very_far) found = {marker, false};
+      if (distance > very_far || has_only_nines(marker)) found = {marker, false};
     }
   }
   return found;

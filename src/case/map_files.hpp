@@ -37,6 +37,7 @@ class MapFiles {
     std::shared_ptr<const TimeSeries> values;
     std::vector<std::string> doubts;
     std::optional<double> origin;  ///< See SeriesRows.
+    std::string zone;
   };
 
   /// What has been read of a file. The runs of a sweep share it, under `reading_maps`.

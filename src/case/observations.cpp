@@ -92,12 +92,13 @@ void require_within_the_run(const Problem& problem, const DataTable& table, cons
     throw InputError(
         fmt::format("has no time in line {}; give it one, or remove the line", row.line));
   if (const double time = problem.time_of(row.date); time < 0 || time > problem.end) {
-    throw InputError(
-        fmt::format("has the time {:.10g} in line {}{}, and the run lasts from t = {} to {}; {}",
-                    row.date, row.line, are_dates ? ", in days from the first date" : "",
-                    problem.start_date, problem.date_of(problem.end),
-                    time < 0 ? "lower time.start, or remove the line"
-                             : "set time.start and time.end so that they span the data"));
+    throw InputError(fmt::format(
+        "has the time {:.10g} in line {}{}, and the run lasts from t = {} to {}; {}", row.date,
+        row.line, are_dates ? ", in days from the first date" : "", problem.start_date,
+        problem.date_of(problem.end),
+        time < 0 && are_dates && row.date == 0 ? "dates count from t = 0, so remove time.start"
+        : time < 0                             ? "lower time.start, or remove the line"
+                   : "set time.start and time.end so that they span the data"));
   }
   if (!table.has_places) return;
   const std::vector<Axis>& axes = problem.grid.axes;
@@ -221,9 +222,12 @@ Observations read_observations(const Case& the_case) {
   const CaseContents& contents = the_case.contents();
   Observations data;
   std::vector<TimedRows> rows;
+  std::string zone = contents.calendar.zone;
   for (const DataSettings& settings : contents.fit.data) {
     DataTable& table = data.tables.emplace_back(DataTable{settings});
     rows.push_back(with_the_files_name(settings, [&] { return rows_of_table(table, contents); }));
+    if (const auto doubt = doubt_about_the_zone(rows.back().times.zone, zone))
+      rows.back().doubts.push_back(*doubt);
     for (const std::string& doubt : rows.back().doubts)
       data.findings.emplace_back(code::doubtful_series,
                                  fmt::format("the file of data.{} {}", settings.name, doubt));

@@ -17,7 +17,7 @@ MapFiles::Series series_of(SeriesRows rows, Repetition repetition) {
       joined(rows.doubts, doubts_about_a_period(rows.times, repetition.period, "rows"));
   return {std::make_shared<TimeSeries>(Timeline(std::move(rows.times), repetition.period),
                                        std::move(rows.values), repetition.is_held),
-          doubts, rows.origin};
+          doubts, rows.origin, rows.zone};
 }
 
 // Null after an error.
@@ -50,7 +50,10 @@ std::shared_ptr<const TimeSeries> load_series(const Reading& reading, const Entr
       rows.doubts = joined(rows.doubts, rows.questions);
       return series_of(std::move(rows), repetition);
     });
-    for (const std::string& doubt : loaded.doubts)
+    Words doubts = loaded.doubts;
+    if (const auto doubt = doubt_about_the_zone(loaded.zone, reading.calendar.zone))
+      doubts.push_back(*doubt);
+    for (const std::string& doubt : doubts)
       reading.diagnostics.warn(
           file->origin,
           {code::doubtful_series, fmt::format("the file of {} {}", series.path, doubt)});

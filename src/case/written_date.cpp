@@ -118,6 +118,7 @@ std::optional<WrittenTime> written_time(std::string_view given) {
     if (const std::size_t dot = lower.find("m."); dot != std::string::npos) lower.erase(dot + 1, 1);
   }
   std::string_view text = lower;
+  WrittenTime time;
   double offset = 0;
   if (const std::size_t sign = text.find_first_of("+-"); sign != std::string::npos) {
     std::string figures(text.substr(sign + 1));
@@ -126,13 +127,15 @@ std::optional<WrittenTime> written_time(std::string_view given) {
     if (!hours) return std::nullopt;
     offset = text[sign] == '+' ? *hours : -*hours;
     text = text.substr(0, sign);
+    time.is_universal = true;
   }
-  WrittenTime time;
   std::string_view word = take_last_word(text);
   if (word != "am" && word != "pm") {
     constexpr std::size_t longest_zone = 4;
     if (word.size() > longest_zone || (word.size() == 1 && word != "z")) return std::nullopt;
-    if (word != "z" && word != "utc" && word != "gmt") time.zone = word;
+    const bool names_utc = word == "z" || word == "utc" || word == "gmt";
+    time.is_universal |= names_utc;
+    if (!names_utc) time.zone = word;
     word = take_last_word(text);
   }
   const auto hours = hours_on_the_clock(text);

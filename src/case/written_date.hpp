@@ -9,8 +9,9 @@
 namespace ecotone {
 
 struct WrittenTime {
-  double hours = 0;    ///< An offset such as +01:00 has been taken off.
-  std::string zone{};  ///< A name such as "cest".
+  double hours = 0;           ///< An offset such as +01:00 has been taken off.
+  std::string zone{};         ///< A name such as "cest".
+  bool is_universal = false;  ///< It has an offset, or is marked as UTC.
 };
 
 struct WrittenDate {

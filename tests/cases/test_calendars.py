@@ -98,3 +98,13 @@ def test_the_advice_fits_the_file(ecotone, table, keys, advice):
     Path("weather.csv").write_text(table)
     Path("case.toml").write_text(SUM + keys)
     assert advice in ecotone("check", "case.toml", status=2).stderr
+
+
+@pytest.mark.parametrize(("zone", "count"), [(" EST", 1), ("-05:00", 0)])
+def test_a_named_zone_beside_universal_time_is_warned_of(ecotone, zone, count):
+    write_files(True, True)
+    for file, clock in (("weather.csv", " 00:00Z"), ("counts.csv", f" 00:00{zone}")):
+        header, *rows = Path(file).read_text().splitlines()[:-1]
+        Path(file).write_text("\n".join([header, *(row.replace(",", clock + ",") for row in rows)]))
+    warnings = fitted(ecotone, "time.end=39")["warnings"]
+    assert ["time zone" in warning for warning in warnings] == [True] * count

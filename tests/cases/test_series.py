@@ -103,6 +103,9 @@ def test_headings_may_have_any_encoding(ecotone, encoding):
         ("2023,365,1.5\n2024,1,2.5\n2024,3,4.5\n", "time = [1, 2]"),
         ("Y,D,H,mm\n2023,365,630,1.5\n2023,366,630,2.5\n2024,3,630,4.5\n", "time = [1, 2, 3]"),
         ("date,time,mm\n2024-01-01,00:00,1.5\n2024-01-01,24:00,2.5\n2024-01-04,00:00,4.5\n", ""),
+        ("day,mm\n231231,1.5\n240101,2.5\n240103,4.5\n", 'dates = "year-month-day"'),
+        ("day,mm\n31122023,1.5\n01012024,2.5\n03012024,4.5\n", 'dates = "day-month-year"'),
+        ("day,mm\n0,1.5\n1,2.5\n#2,9\n3,4.5\n", ""),
         ("day,mm\n1/2/24,1.5\n2/2/24,2.5\n4/2/24,4.5\n", 'dates = "day-month-year"'),
         ("day,mm\n2/1/2024,1.5\n2/2/2024,2.5\n2/4/2024,4.5\n", 'dates = "month-day-year"'),
     ],
@@ -146,6 +149,8 @@ def test_thousands_are_read_where_they_are_plain(ecotone, table, keys):
         ("day,mm\n202401,1\n202402,1\n", 'dates = "month", "week" or "number"'),
         ("day,mm\n202452,1\n202501,1\n", 'dates = "week" or "number"'),
         ("day,mm\n2001-02,1\n2002-03,1\n", 'dates = "season"'),
+        ("day,mm\n2020.11,1\n2020.12,1\n2021.01,1\n", 'dates = "month" or "number"'),
+        ("day,mm\n27 Apr 2021,1\n04 Mai 2021,2\n11 Mai 2021,3\n", "'04 Mai 2021' in line 3"),
         ("day,mm\n364,1\n365,1\n1,1\n", "spread over more columns"),
         ("day,mm\n2024-01-01 6:00 EST,1\n2024-01-09 6:00 CET,1\n", "write offsets"),
         ("day,mm,note\n0,1,5,dry\n3,4,5,wet\n", "separate the cells with ';'"),
@@ -189,6 +194,7 @@ def test_a_series_is_held_repeated_and_delayed(ecotone, keys, rate, right, overr
         (["202452", "202501"], 'dates = "week"', 0, 7),
         (["2020-W53", "2021-W02"], "", 0, 14),
         (["202401", "202403"], 'dates = "month"', 0, 60),
+        (["2023.09", "2023.1"], 'dates = "month"', 0, 30),
         (["Jan-24", "Mar-24"], 'dates = "month"', 0, 60),
         (["01/2024", "03/2024"], "", 0, 60),
         (["Jan 2024", "Mar 2024"], "", 0, 60),
@@ -199,6 +205,53 @@ def test_a_series_is_held_repeated_and_delayed(ecotone, keys, rate, right, overr
 def test_weeks_months_and_seasons_have_their_lengths(ecotone, times, keys, start, end):
     write_case("day,mm\n{},0\n{},2\n".format(*times), keys)
     assert integral(ecotone, f"time.start={start}", f"time.end={end}") == approx(end - start)
+
+
+@pytest.mark.parametrize(
+    ("heading", "clocks", "hours"),
+    [
+        ("Time", ["0000", "0030"], 0.5),
+        ("HHMM", ["0", "30"], 0.5),
+        ("Time", ["6", "6.5"], 0.5),
+        ("Time", ["6.25", "6.75"], 0.5),
+        ("hour", ["0", "0.3"], 0.3),
+    ],
+)
+def test_a_time_of_day_may_be_a_number(ecotone, heading, clocks, hours):
+    table = "Date,{},mm\n2024-01-01,{},0\n2024-01-02,{},2\n".format(heading, *clocks)
+    write_case(table, "time = [1, 2]", rate="rain")
+    assert integral(ecotone, "time.end=1") == approx(1 / (1 + hours / 24))
+
+
+@pytest.mark.parametrize(
+    ("table", "keys", "cause"),
+    [
+        ("Date,Time,mm\n2024-01-01,0.25,1\n2024-01-09,0.75,1\n", "", "a fraction of the day"),
+        ("Date;Time;mm\n1.1.2024;06.00;1\n19.1.2024;06.30;1\n", "", "hours and minutes"),
+        ("Year,Quarter,mm\n2020,3,1\n2020,4,1\n2021,1,1\n", "time = [1, 2]", "no clear date"),
+        ("day,mm\n0,1\n3,1\n", 'dates = "day-month-year"', "no such date"),
+    ],
+)
+def test_numbers_that_may_count_something_else_are_refused(ecotone, table, keys, cause):
+    write_case(table, keys)
+    assert cause in ecotone("check", "case.toml", status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("table", "words"),
+    [
+        ("day,mm\n0,1\n3,2\nest. 4,3\nest. 5,3\nTotal,9\n", "'est. 4' in line 4"),
+        ("day,mm\n0,1\n3,2\n,3\n", "line 4"),
+        ("day,mm\n0,1\n########,2\n3,1\n", "'########' in line 3"),
+        ("trap,day,mm\nA,0,1\n#3,1,2\nA,3,1\n", "'#3' in line 3"),
+        ("day,mm\n0,6.5\n1,99.0\n2,12.1\n3,8\n", "missing = 99"),
+        ("day,mm\n0,0\n1,-9.9\n2,12.1\n3,8\n", "missing = -9.9"),
+    ],
+)
+def test_rows_that_are_left_out_and_small_markers_are_warned_of(ecotone, table, words):
+    write_case(table)
+    (warning,) = ecotone.answer("check", "case.toml")["warnings"]
+    assert words in warning
 
 
 @pytest.mark.parametrize("stamps", [["2024-01-01", "2024-01-02", "2024-01-04"], [0, 1, 3]])

@@ -112,6 +112,9 @@ def test_arrays_lie_as_results_do_and_leave_no_folder():
         ([0, 1, 3], [0, 2, 0]),
         np.array([[0, 0], [1, 2], [3, 0]]),
         pd.Series([0, 2, 0], pd.to_datetime(["2020-02-28", "2020-02-29", "2020-03-02"])),
+        pd.Series([0, 2, 0], pd.date_range("2020-02-28", periods=4, tz="UTC")[[0, 1, 3]]),
+        pd.Series([0, 2, 0], pd.period_range("2020-02-28", periods=4, freq="D")[[0, 1, 3]]),
+        pd.Series([0, 2, 0], pd.to_timedelta([0, 1, 3], "D")),
         xr.DataArray([0, 2, 0], {"t": [0, 1, 3]}),
     ],
 )
