@@ -76,9 +76,10 @@ std::string measurement_in_words(const Json& json) {
                                front["times"].back().get<double>()));
   const double linear = front["linear_speed"];
   return text +
-         labelled("when rare", std::isfinite(linear)
-                                   ? fmt::format("its linear speed is {:.5g}", linear)
-                                   : "it has no linear speed: it declines, or conditions vary");
+         labelled("when rare",
+                  std::isfinite(linear)
+                      ? fmt::format("its linear speed is {:.5g}", linear)
+                      : "it has no linear speed: it declines or does not move, or conditions vary");
 }
 
 }  // namespace

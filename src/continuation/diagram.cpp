@@ -69,14 +69,24 @@ void rename_false_folds(Diagram& diagram, const Range& range) {
     meetings = joined(meetings, points_of_type(branch, BifurcationType::branch_point));
   for (Branch& branch : diagram.branches) {
     const Column sizes = sizes_on(branch, diagram);
+    const auto is_at_a_meeting = [&](const ContinuationPoint& point) {
+      return std::ranges::any_of(meetings, [&](const ContinuationPoint& other) {
+        return are_at_one_place(point, other, same_point * range.scale_at(point.value), sizes);
+      });
+    };
+    // At the turn of a pitchfork a root touches zero, and the points there have a chance stability.
+    if (std::vector<ContinuationPoint>& points = branch.points; points.size() > 2) {
+      const auto is_spare = [&](const ContinuationPoint& point) {
+        return !point.bifurcation && point.period == 0 && point.value != range.stop &&
+               is_at_a_meeting(point);
+      };
+      points.erase(std::remove_if(points.begin() + 1, points.end() - 1, is_spare),
+                   points.end() - 1);
+    }
     for (std::size_t k = 0; k < branch.points.size(); ++k) {
       ContinuationPoint& point = branch.points[k];
       if (point.bifurcation != BifurcationType::fold) continue;
-      const double gap = same_point * range.scale_at(point.value);
-      const auto is_here = [&](const ContinuationPoint& other) {
-        return are_at_one_place(point, other, gap, sizes);
-      };
-      if (std::ranges::any_of(meetings, is_here)) {
+      if (is_at_a_meeting(point)) {
         point.bifurcation = BifurcationType::branch_point;
       } else if (passes_straight_through(branch, k, same_value * range.scale_at(point.value))) {
         point.bifurcation = BifurcationType::cusp;

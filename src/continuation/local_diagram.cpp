@@ -43,6 +43,7 @@ class LocalDiagram {
         cross_at(point);
     }
     diagram_.sizes = sizes_;
+    rename_false_folds(diagram_, range_);
     return std::move(diagram_);
   }
 

@@ -214,6 +214,7 @@ Diagram spatial_diagram(Problem problem, const Range& range, const Fields* start
       if (is_end || point.bifurcation) point.profile = curve.profile_at(point.unknowns);
     }
   }
+  rename_false_folds(diagram, range);
   tidy_notes(diagram);
   return diagram;
 }

@@ -49,18 +49,11 @@ CaseContents read_with_any_start(const Document& document,
   }
 }
 
-bool has_a_long_run(const Problem& problem) {
-  return repeats_of(problem, problem.ongoing_formulas()).is_recurrent;
-}
-
-// The long run has every event that repeats, though the case's own run may end before it comes.
-double times_to_meet_its_events(const Problem& problem) {
-  constexpr double repeats = 8;
-  double longest = 0;
-  for (const Event& event : problem.events) longest = std::max(longest, event.interval);
-  return repeats * longest > problem.end && has_a_long_run(problem)
-             ? repeats * longest / problem.end
-             : 1;
+// The long run has every season and event that repeats, though the case's own run may end sooner.
+double times_to_meet_its_seasons(const Problem& problem) {
+  constexpr double rounds = 8;
+  return std::max(1.0,
+                  rounds * repeats_of(problem, problem.ongoing_formulas()).longest / problem.end);
 }
 
 }  // namespace
@@ -84,7 +77,7 @@ Case load_for_invasion(const std::string& name_or_path, const std::vector<std::s
     settings.insert(settings.end(), {"time.step=auto", "time.method=auto"});
   auto contents =
       std::make_shared<CaseContents>(read_with_any_start(document, settings, Purpose::run, {}));
-  std::erase_if(contents->findings, [is_lengthened = times_to_meet_its_events(contents->problem) >
+  std::erase_if(contents->findings, [is_lengthened = times_to_meet_its_seasons(contents->problem) >
                                                      1](const Finding& finding) {
     return finding.code == code::unused_name || finding.code == code::output_too_sparse ||
            (finding.code == code::beyond_the_run && is_lengthened);
@@ -128,7 +121,7 @@ bool InvadedCase::allows(const std::vector<std::string>& assignments) const try 
 RareGrowth InvadedCase::growth(const std::vector<std::string>& assignments,
                                const RunContext& context, bool wants_sensitivity) const {
   const Problem problem = read(assignments);
-  const double least = times_to_meet_its_events(problem);
+  const double least = times_to_meet_its_seasons(problem);
   const auto lengthened = [&](double times) {
     if (times * least == 1) return Problem(problem);
     return read(joined(

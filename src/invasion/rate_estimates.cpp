@@ -1,6 +1,7 @@
 #include "invasion/rate_estimates.hpp"
 
 #include <algorithm>
+#include <numbers>
 
 #include "algebra/linear_algebra.hpp"
 #include "analysis/samples.hpp"
@@ -17,7 +18,14 @@ RateAndError long_run_rate(const Series& sizes, double end) {
   };
   const double rate = rate_of(0, 0.5, 1);
   const double disagreement = std::abs(rate - rate_of(1, 0.5, 1));
-  const double error = 2 * std::abs(rate - rate_of(0, 0.25, 0.75)) + disagreement;
+  // A window that begins whole periods earlier has the same bias. No cycle divides both these
+  // shifts.
+  double change = 0;
+  for (const double shift : {0.25, 0.25 / std::numbers::phi}) {
+    const double own = std::abs(rate - rate_of(0, 0.5 - shift, 1 - shift));
+    if (std::isnan(own) || own > change) change = own;
+  }
+  const double error = 2 * change + disagreement;
 
   const std::vector<double>& logarithms = sizes.columns[0];
   constexpr Index parts = 15;

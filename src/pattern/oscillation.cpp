@@ -62,6 +62,35 @@ double strongest_frequency(const Matrix& swings, Index lag) {
   return best[1];
 }
 
+// For each axis and cell, |A|² times the gradient of the phase. `groups` has a cell and its
+// neighbours in each column.
+Matrix currents_in(const ComplexMatrix& groups, const Lattice& lattice) {
+  Matrix currents(groups.rows() - 1, groups.cols());
+  for (Index axis = 0; axis < currents.rows(); ++axis)
+    currents.row(axis) = (groups.row(0).array().conjugate() * groups.row(axis + 1).array()).imag() /
+                         lattice.spacing(axis);
+  return currents;
+}
+
+// A lattice of spots that drifts aslant has a frequency for each of its waves. With their angles
+// doubled, opposite directions count as one, since a harmonic that is seen too seldom runs
+// backwards.
+double parallelism_in_a_plane(const Matrix& swings, const Lattice& lattice) {
+  Complex sum = 0;
+  double size = 0;
+  for (Index turns = 2; 2 * turns < swings.cols(); ++turns) {
+    const double frequency =
+        full_turn * static_cast<double>(turns) / static_cast<double>(swings.cols());
+    const Column net =
+        currents_in(amplitudes_at(swings, frequency).reshaped(3, Eigen::AutoSize), lattice)
+            .rowwise()
+            .sum();
+    sum += std::polar(net.norm(), 2 * std::atan2(net[1], net[0]));
+    size += net.norm();
+  }
+  return std::abs(sum) / size;
+}
+
 }  // namespace
 
 std::string_view Oscillation::kind(std::optional<double> wavelength) const {
@@ -70,8 +99,9 @@ std::string_view Oscillation::kind(std::optional<double> wavelength) const {
   if (stands()) return "standing-waves";
   const double share_of_the_wavenumber =
       std::hypot(wave_vector[0], wave_vector[1]) * wavelength.value_or(0) / full_turn;
-  return std::max(alignment, share_of_the_wavenumber) > all_but_wholly ? travelling_bands
-                                                                       : "travelling-waves";
+  const bool goes_one_way =
+      std::max(alignment, share_of_the_wavenumber) > all_but_wholly && parallelism > mostly;
+  return goes_one_way ? travelling_bands : "travelling-waves";
 }
 
 // The golden ratio spreads the cells evenly, and keeps step with no wave.
@@ -129,13 +159,11 @@ std::optional<Oscillation> OscillationWatch::oscillation() const {
   Oscillation found{.period = full_turn / frequency * interval_,
                     .standing = std::abs(own.square().sum()) / power,
                     .uniformity = std::norm(own.sum()) / static_cast<double>(own.size()) / power};
-  Matrix currents(axes, groups.cols());
-  for (Index axis = 0; axis < axes; ++axis) {
-    const ComplexMatrix products = own.conjugate() * groups.row(axis + 1).array();
-    const double spacing = lattice_.spacing(axis);
-    found.wave_vector.at(axis) = std::arg(products.sum()) / spacing;
-    currents.row(axis) = products.imag() / spacing;
-  }
+  for (Index axis = 0; axis < axes; ++axis)
+    found.wave_vector.at(axis) =
+        std::arg((own.conjugate() * groups.row(axis + 1).array()).sum()) / lattice_.spacing(axis);
+  if (axes == 2) found.parallelism = parallelism_in_a_plane(changes, lattice_);
+  const Matrix currents = currents_in(groups, lattice_);
   found.alignment = currents.rowwise().sum().norm() / currents.colwise().norm().sum();
   return found;
 }

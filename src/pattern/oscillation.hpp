@@ -18,11 +18,12 @@ struct Oscillation {
   double standing = 0;
   double uniformity = 0;
   double alignment = 0;
+  /// It is 1 where the waves of all frequencies run along one line, and 0 where two equal ones
+  /// cross.
+  double parallelism = 1;
 
-  [[nodiscard]] bool stands() const {
-    constexpr double mostly = 0.7;
-    return standing > mostly;
-  }
+  static constexpr double mostly = 0.7;
+  [[nodiscard]] bool stands() const { return standing > mostly; }
   /// "uniform-oscillation", "standing-waves", "travelling-bands", or "travelling-waves" for those
   /// that go several ways. The pattern's `wavelength` tells bands in noise.
   [[nodiscard]] std::string_view kind(std::optional<double> wavelength) const;

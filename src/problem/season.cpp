@@ -64,7 +64,10 @@ Repeats repeats_of(const Problem& problem, const Nodes& formulas) {
     if (event.interval == 0) return {false};
     periods.push_back(event.interval);
   }
-  return {true, common_multiple_of(periods)};
+  const std::optional<double> common = common_multiple_of(periods);
+  double longest = common.value_or(0);
+  for (const double own : periods) longest = std::fmax(longest, own);
+  return {true, common, longest};
 }
 
 double period_of_the_seasons(const Model& model, Node parameter) {

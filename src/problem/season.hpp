@@ -8,6 +8,7 @@ namespace ecotone {
 struct Repeats {
   bool is_recurrent = true;        ///< Nothing has a trend, or ends. So there is a long run.
   std::optional<double> period{};  ///< All repeat after this, if there is such a time.
+  double longest = 0;  ///< It is that period, or else the longest of any one season or event.
 };
 Repeats repeats_of(const Problem& problem, const Nodes& formulas);
 

@@ -253,7 +253,6 @@ Json continue_in_one(const ContinuationRequest& request, VariedEquations varied,
   Diagram diagram = request.is_spatial && varied.contents.lacks_cells
                         ? diagram_on_a_chosen_grid(request, varied, range, error)
                         : diagram_of(request, varied, range);
-  rename_false_folds(diagram, range);
   const Problem& problem = varied.contents.problem;
   Json record = record_of(varied, counter.status());
   record.update({{"key", key},

@@ -150,6 +150,8 @@ std::optional<Json> measure_run(const std::filesystem::path& folder,
   const bool may_wind = motion.is_restless() && !(oscillation && oscillation->stands());
   Json spirals = may_wind ? spirals_in(run, variable, verdict) : Json();
   if (!spirals.is_null()) spirals["period"] = oscillation ? Json(oscillation->period) : Json();
+  if (oscillation && !motion.is_restless() && verdict.kind != "undecided" && verdict.wavelength)
+    verdict.note = "it looks still over a short time, but repeats over a longer one";
   json.update(to_json(verdict, motion));
   json["spirals"] = spirals;
   json["front"] = front;

@@ -67,6 +67,24 @@ def test_rings_and_an_even_swing_are_no_bands(ecotone):
     assert turning(ecotone, "1", "0", 0, 0)["motion"]["kind"] == "uniform-oscillation"
 
 
+@pytest.mark.parametrize(
+    ("start", "kind"),
+    [("cos(x) + cos(y)", "travelling-waves"), ("exp(2*cos(x + y))", "travelling-bands")],
+)
+def test_a_lattice_that_drifts_aslant_is_not_taken_for_its_slowest_rows(ecotone, start, kind):
+    text = f"""
+        reaction.u = 0
+        drift.u = [1, 0.5]
+        domain = {{x = [0, "4*pi"], y = [0, "4*pi"], cells = [96, 96]}}
+        boundary.all = "periodic"
+        initial.u = "3 + {start}"
+        time.end = 20
+    """
+    motion = ecotone.answer("measure", ecotone.run_text(text).folder)["motion"]
+    speed = approx(1.5 / math.sqrt(2), rel=0.02) if kind == "travelling-bands" else None
+    assert (motion["kind"], motion["speed"]) == (kind, speed)
+
+
 def test_a_drift_carries_bands_along_a_line(ecotone):
     text = """
         reaction.u = 0

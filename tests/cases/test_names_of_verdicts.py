@@ -46,6 +46,23 @@ def test_the_turn_of_a_pitchfork_is_no_fold(ecotone):
     ]
 
 
+def test_the_side_branch_of_lorenzs_pitchfork_is_stable_throughout(ecotone):
+    text = """
+        signed = ["a", "b", "c"]
+        parameters.r = 0.3
+        reaction = {a = "10*(b - a)", b = "a*(r - c) - b", c = "a*b - 8/3*c"}
+    """
+    answer = followed(ecotone, text, "r=0:10")
+    assert (points_in(answer), answer["notes"]) == ([("branch-point", 1)], [])
+    assert [branch["stable"] for branch in answer["branches"]] == ["in part", "all"]
+
+
+def test_a_toggle_switch_has_a_curve_of_pitchforks_and_none_of_folds(ecotone):
+    text = 'parameters = {a = 2, n = 3}\nreaction = {u = "a/(1 + v^n) - u", v = "a/(1 + u^n) - v"}'
+    answer = followed(ecotone, text, "a=1:4", "n=2:4")
+    assert ([own["type"] for own in answer["curves"]], answer["warnings"]) == (["branch-point"], [])
+
+
 @pytest.mark.parametrize("bend", [0, 0.03])
 def test_a_cusp_is_named_and_two_folds_beside_it_stay_folds(ecotone, bend):
     text = f'parameters.p = 0\nreaction.n = "p - 1 + {bend}*(n - 2) - (n - 2)^3"'

@@ -337,6 +337,24 @@ def test_an_event_counts_though_the_run_would_end_before_it(ecotone):
     assert growth_of(ecotone, text) == approx(math.log(11) / 17 - 0.1, abs=1e-5)
 
 
+@pytest.mark.parametrize("years", [0.1, 0.3, 1, 4])
+def test_the_length_of_the_run_has_no_part_in_a_seasonal_rate(ecotone, years):
+    text = 'reaction.n = "n*(if(mod(t, 365) < 120, 0.02, -0.01) - n)"'
+    right = (0.02 * 120 - 0.01 * 245) / 365
+    assert growth_of(ecotone, text, f"time.end={365 * years}") == approx(right, rel=1e-3)
+
+
+@pytest.mark.parametrize("cycles", [1, 4])
+def test_nor_has_it_where_the_run_is_whole_cycles_of_the_residents(ecotone, cycles):
+    text = f"""
+        signed = ["a", "b"]
+        reaction = {{a = "-b", b = "a", n = "n*(a + 0.01 - n)"}}
+        initial = {{a = 1, b = 0, n = 1}}
+        time.end = "{cycles}*2*pi"
+    """
+    assert growth_of(ecotone, text, of="n") == approx(0.01, abs=2e-4)
+
+
 def test_residents_leave_an_unstable_equilibrium(ecotone):
     text = """
         reaction.u = "u*(1 - u) - u*v/(0.2 + u) - u*w"
