@@ -347,7 +347,7 @@ class SpreadDates {
     return fault_in(
         joined_cells().front(),
         R"(in columns that make no clear date; list under 'time' a date and an hour; a year, a month and a )"
-        R"(day, in that order; a year and a day of the year; or two columns with dates = "month" or "week")");
+        R"(day, in that order; a year and a day of the year; or two columns with dates = "month" or "week". Write quarters as dates)");
   }
 
   static double greatest_in(const TableColumn& column) {

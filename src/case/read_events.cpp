@@ -47,6 +47,7 @@ void read_repeated_times(const Reading& reading, const Entry& every, const Entry
   event.interval = interval;
   const double offset =
       first != nullptr ? problem.time_of(reading.date(*first).value_or(0)) : interval;
+  event.first = offset;
   const double skipped = std::max(std::floor(-offset / interval), 0.0);
   const double count =
       std::min((problem.end - offset) / interval - skipped + 1, most_occurrences + 2);

@@ -18,6 +18,14 @@ namespace {
 constexpr double null_round_off = 1e-7;
 // The crossing branch is first looked at this far along the null vector.
 constexpr double crossing_offset = 1e-3;
+// A crossing branch stands upright if it leaves the parameter within this fraction of its scale.
+constexpr double upright = 1e-10;
+
+Finding not_followed(std::string_view which) {
+  return Finding::note(
+      code::not_followed,
+      fmt::format("{} equilibria are not followed; see 'ecotone equilibria'", which));
+}
 
 class LocalDiagram {
  public:
@@ -59,10 +67,8 @@ class LocalDiagram {
     const bool is_generic =
         seed.value != range_.lower && seed.value != range_.upper && seed.value != range_.stop;
     if (is_generic && !is_regular) {
-      diagram_.notes.push_back(Finding::note(
-          code::not_followed,
-          fmt::format("{} equilibria are not followed; see 'ecotone equilibria'",
-                      seed.equilibrium.dimension > 0 ? "lines and surfaces of" : name_of(type))));
+      diagram_.notes.push_back(
+          not_followed(seed.equilibrium.dimension > 0 ? "lines and surfaces of" : name_of(type)));
     }
     Column tangent;
     if (is_regular && curve.correct_in_place(x, tangent) > 0)
@@ -89,7 +95,13 @@ class LocalDiagram {
       EquilibriumCurve curve(equations_, range_, sizes_,
                              with_value(point.state + crossing_offset * side * null, point.value));
       const auto start = switch_branch(curve, point, with_value(null, 0), side);
-      if (start && is_smooth(*start)) add_if_new(diagram_, Branch::Kind::equilibria, curve, start);
+      if (!start || !is_smooth(*start)) continue;
+      // Where a rate that multiplies a whole equation is zero, every state is at rest.
+      if (std::abs(start->value - point.value) < upright * range_.scale_at(point.value)) {
+        diagram_.notes.push_back(not_followed("lines and surfaces of"));
+        return;
+      }
+      add_if_new(diagram_, Branch::Kind::equilibria, curve, start);
     }
   }
 

@@ -279,10 +279,11 @@ void Segment::find_turing_onset() {
   const auto fraction = zero_of(growth, low, high);
   if (!fraction || !at(*fraction).is_stable) return;
   ContinuationPoint point = at(*fraction);
-  const Wave wave = curve_.wave(point).value_or(Wave{});
+  const std::optional<Wave> wave = curve_.wave(point);
+  if (!wave) return;
   point.bifurcation = BifurcationType::turing;
-  point.crossing = {0, wave.is_still ? 0 : wave.frequency};
-  point.wavenumber = wave.k;
+  point.crossing = {0, wave->is_still ? 0 : wave->frequency};
+  point.wavenumber = wave->k;
   found_.emplace(*fraction, std::move(point));
 }
 

@@ -34,6 +34,11 @@ Problem with_a_perturbation(const Invasion& invasion) {
   return whole;
 }
 
+// A change below this share of a density may come from the steps.
+double unseen_change(const Problem& problem) {
+  return problem.grid.axes.empty() ? 100 * problem.tolerance : problem.tolerance / 100;
+}
+
 // No event is likely to lie at this share of a run.
 constexpr double near_the_middle = 0.481966;
 
@@ -56,7 +61,7 @@ Problem from_even_starts(const Invasion& invasion, bool restarts) {
 class PeriodRates {
  public:
   /// Each look comes at an odd phase, where no event is likely to lie.
-  explicit PeriodRates(double period) : period_(period), next_(0.381966 * period) {}
+  PeriodRates(double period, double from) : period_(period), next_(from + 0.381966 * period) {}
 
   [[nodiscard]] double period() const { return period_; }
   [[nodiscard]] double next_time() const { return next_; }
@@ -95,7 +100,8 @@ class SizeWatch final : public Observer {
         species_(invasion.problem.model.species_count()),
         request_(request),
         delay_(invasion.problem.model.longest_delay()) {
-    if (const auto period = invasion.repeats().period) periods_.emplace(*period);
+    if (const Repeats repeats = invasion.repeats(); repeats.period)
+      periods_.emplace(*repeats.period, repeats.from);
     average_between(invasion.problem.end / 2, invasion.problem.end);
   }
 
@@ -137,6 +143,9 @@ class SizeWatch final : public Observer {
     return !is_extinct() && !(has_repeated && time >= window_[1]);
   }
   [[nodiscard]] bool is_extinct() const { return size_ == 0; }
+  [[nodiscard]] double widening() const {
+    return widening_of(residents_, unseen_change(invasion_.problem));
+  }
 
   bool has_repeated = false;  ///< The growth then has its rate and its error.
   Series sizes;
@@ -166,11 +175,15 @@ class SizeWatch final : public Observer {
     PeriodRates& periods = periods_.value();
     const auto [greatest, sum] = sizes_of(fields);
     periods.add({scaled_away_ + std::log(greatest), scaled_away_ + std::log(sum)});
+    note_the_residents(time, fields);
     const double from = std::max(time, sizes.times.empty() ? 0 : sizes.times.back());
     const double allowed = request_.precision * size_of_growth(periods.rate(), request_.turnover);
     if (!(periods.error() <= allowed / 2) || time < 4 * delay_ ||
-        from + periods.period() > window_[1])
+        from + periods.period() > window_[1] || time < next_judgement_)
       return;
+    constexpr double spacing = 1.1;  // Each judgement reads all periods so far.
+    next_judgement_ = spacing * time;
+    if (widening() > settled_widening) return;
     has_repeated = true;
     growth.rate = periods.rate();
     growth.error = periods.error();
@@ -191,7 +204,21 @@ class SizeWatch final : public Observer {
     return {greatest, sum};
   }
 
+  // With seasons it is called once in each period, so that their swings hide no drift.
+  void note_the_residents(double time, const Fields& fields) {
+    std::vector<double> totals;
+    for (const std::size_t i : invasion_.residents) {
+      double& total = totals.emplace_back();
+      visit_cells(fields.layout().tiles(),
+                  [&, values = fields[place_of(i)]](Cell /*cell*/, std::size_t at) {
+                    total += values[at];
+                  });
+    }
+    residents_.add(time, totals);
+  }
+
   void note(double time, const Fields& fields) {
+    if (!periods_ && !has_repeated) note_the_residents(time, fields);
     const auto [greatest, sum] = sizes_of(fields);
     const double floor = floor_after(time, scaled_away_ + std::log(greatest));
     const double size = std::max(scaled_away_ + std::log(greatest), floor);
@@ -229,6 +256,8 @@ class SizeWatch final : public Observer {
   const GrowthRequest& request_;
   double delay_;
   std::optional<PeriodRates> periods_;
+  Series residents_;
+  double next_judgement_ = 0;
   std::array<double, 2> window_{};  // The means are taken between these times.
   std::vector<double> due_;
   std::deque<std::array<double, 2>> peaks_;  // Each has a time, and a size that none since has had.
@@ -264,8 +293,7 @@ std::optional<Fields> settled_residents(const Invasion& invasion, const RunConte
   Fields last(Layout(problem.grid), problem.model.variables.size());
   if (invasion.residents.empty()) return last;
   const double usual_end = std::exchange(problem.end, longest * problem.end);
-  const double at_rest =
-      problem.grid.axes.empty() ? 100 * problem.tolerance : problem.tolerance / 100;
+  const double at_rest = unseen_change(problem);
   SimulationCore simulation(problem, context.threads);
   WorkProgress progress = progress_in(invasion.problem, "letting the others settle", context);
   simulation.add_observer(progress);
@@ -315,6 +343,7 @@ FollowedGrowth follow_growth(const Invasion& invasion, const GrowthRequest& requ
         mean_rate(watch.sizes, restarted.sizes, near_the_middle * invasion.problem.end);
   } else if (!watch.has_repeated) {
     std::tie(growth.rate, growth.error) = long_run_rate(watch.sizes, invasion.problem.end);
+    growth.widening = watch.widening();
   }
   for (double& value :
        std::span(growth.mean[0], growth.mean.count() * growth.mean.layout().field_size))

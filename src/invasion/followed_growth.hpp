@@ -23,10 +23,15 @@ struct FollowedGrowth {
   double activity = 0;  ///< It is the mean size of the rate from moment to moment.
   double duration = 0;
   double work = 0;
+  /// See `widening_of`, for the residents' totals. Their effect on the rate may not show for long.
+  double widening = 0;
   /// The residents' mean, and the invaders' mean shape.
   Fields mean;
   std::vector<Moment> moments{};  ///< They are a sample of the residents.
 };
+
+/// Residents whose range widens by more are still on their way.
+inline constexpr double settled_widening = 1.1;
 
 /// The mean slope of the logarithm of the invaders' size, late in a run to the problem's end, or
 /// until each period repeats the last. It is then the Floquet exponent. Where nothing repeats, it

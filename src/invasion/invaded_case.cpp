@@ -52,8 +52,8 @@ CaseContents read_with_any_start(const Document& document,
 // The long run has every season and event that repeats, though the case's own run may end sooner.
 double times_to_meet_its_seasons(const Problem& problem) {
   constexpr double rounds = 8;
-  return std::max(1.0,
-                  rounds * repeats_of(problem, problem.ongoing_formulas()).longest / problem.end);
+  const Repeats repeats = repeats_of(problem, problem.ongoing_formulas());
+  return std::max(1.0, rounds * (repeats.from + repeats.longest) / problem.end);
 }
 
 }  // namespace

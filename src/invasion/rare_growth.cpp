@@ -1,5 +1,6 @@
 #include "invasion/rare_growth.hpp"
 
+#include "ecotone/support/errors.hpp"
 #include "expression/gross_sizes.hpp"
 #include "problem/sampling.hpp"
 #include "problem/start.hpp"
@@ -119,34 +120,52 @@ void add_mean_sensitivity(const Invasion& invasion, const std::vector<Moment>& m
   add_sensitivity(matrix, growth);
 }
 
+// It takes the means.
+RareGrowth growth_of(const Invasion& invasion, FollowedGrowth& followed) {
+  scale_the_invaders(invasion, followed.mean);
+  return {.rate = followed.rate,
+          .error = followed.error,
+          .turnover = std::max(turnover_in(invasion, followed.mean), followed.activity),
+          .followed_for = followed.duration,
+          .is_recurrent = invasion.repeats().is_recurrent,
+          .residents = invasion.residents,
+          .state = std::make_shared<Fields>(std::move(followed.mean))};
+}
+
 }  // namespace
 
 RareGrowth rare_growth(const std::function<Problem(double)>& read, const GrowthRequest& request,
                        const RunContext& context) {
   constexpr double lengthening = 4;
   constexpr double longest = 256;
-  constexpr double most_work = 5e9;  // That is some seconds of a core.
+  constexpr double most_work = 5e9;     // That is some seconds of a core.
+  constexpr double steady_drift = 1.5;  // Chaos and weather seldom widen a range by so much.
   Invasion invasion(read(1), request.invaders);
   if (auto growth = by_its_eigenvalue(invasion, request, context)) return *growth;
   GrowthRequest with_a_scale = request;
   with_a_scale.turnover = turnover_at_the_start(invasion);
-  for (double times = 1;; invasion = Invasion(read(times *= lengthening), request.invaders)) {
-    FollowedGrowth followed = follow_growth(invasion, with_a_scale, context);
-    scale_the_invaders(invasion, followed.mean);
-    RareGrowth growth{.rate = followed.rate,
-                      .error = followed.error,
-                      .turnover = std::max(turnover_in(invasion, followed.mean), followed.activity),
-                      .followed_for = followed.duration,
-                      .is_recurrent = invasion.repeats().is_recurrent,
-                      .residents = invasion.residents,
-                      .state = std::make_shared<Fields>(std::move(followed.mean))};
-    const bool goes_on = !(growth.error <= request.precision * growth.size()) &&
-                         growth.is_recurrent && times < longest &&
-                         lengthening * followed.work <= most_work;
-    if (goes_on) continue;
-    if (request.wants_sensitivity) add_mean_sensitivity(invasion, followed.moments, growth);
-    return growth;
+  FollowedGrowth followed = follow_growth(invasion, with_a_scale, context);
+  RareGrowth growth = growth_of(invasion, followed);
+  for (double times = lengthening; growth.is_recurrent && lengthening * followed.work <= most_work;
+       times *= lengthening) {
+    const bool is_unsure = !(growth.error <= request.precision * growth.size()) && times <= longest;
+    const bool is_on_its_way = followed.widening > settled_widening && times <= longest * longest;
+    if (!is_unsure && !is_on_its_way) break;
+    with_a_scale.turnover = std::min(with_a_scale.turnover, growth.turnover);
+    try {
+      Invasion longer(read(times), request.invaders);
+      followed = follow_growth(longer, with_a_scale, context);
+      invasion = std::move(longer);
+    } catch (const Error&) {
+      // Residents that grow without bound end in an overflow.
+      if (followed.widening < steady_drift) throw;
+      break;
+    }
+    growth = growth_of(invasion, followed);
   }
+  if (followed.widening >= steady_drift) growth.error = std::max(growth.error, growth.size());
+  if (request.wants_sensitivity) add_mean_sensitivity(invasion, followed.moments, growth);
+  return growth;
 }
 
 }  // namespace ecotone

@@ -49,6 +49,24 @@ RateAndError long_run_rate(const Series& sizes, double end) {
   return {rate, error};
 }
 
+double widening_of(const Series& series, double noise) {
+  const auto index_at = [&](double share) {
+    const double time = std::lerp(series.times.front(), series.times.back(), share);
+    return std::ranges::lower_bound(series.times, time) - series.times.begin();
+  };
+  double widening = 0;
+  for (const std::vector<double>& column : series.columns) {
+    const auto range_between = [&](double from, double to) {
+      const auto [least, greatest] =
+          std::minmax_element(column.begin() + index_at(from), column.begin() + index_at(to) + 1);
+      return *greatest - *least;
+    };
+    if (const double late = range_between(0.5, 1); late > noise * std::abs(column.back()))
+      widening = std::max(widening, late / range_between(0.25, 0.5));
+  }
+  return widening;
+}
+
 // An even start costs or gains a little until it has found its shape. The fresh start shows how
 // much, beside the population that has its shape already.
 RateAndError mean_rate(const Series& once, const Series& twice, double restart) {

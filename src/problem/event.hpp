@@ -22,6 +22,7 @@ struct Event {
   std::vector<Change> changes{};
   bool stops = false;
   double interval = 0;  ///< Its times repeat after this, unless they are a list.
+  double first = 0;     ///< They repeat from this time on, which may lie beyond the run.
   /// By how much each perturbation delays each of `times`. It is empty if none does.
   std::vector<std::vector<double>> shifts{};
 };

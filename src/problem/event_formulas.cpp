@@ -7,11 +7,15 @@
 
 namespace ecotone {
 
+Term blur_of_the_time(Graph& graph, const Problem& problem) {
+  return time_round_off * (Term{&graph, problem.model.time} + std::abs(problem.start_date));
+}
+
 Node forgiving_round_off(Problem& problem, Node formula) {
   Model& model = problem.model;
   Graph& graph = model.graph;
   const Nodes known = joined({model.time}, model.parameter_symbols());
-  const Term blur = time_round_off * (Term{&graph, model.time} + std::abs(problem.start_date));
+  const Term blur = blur_of_the_time(graph, problem);
   const auto slack_of = [&](Term value) { return blur * abs(derivative(value, model.time)); };
   const auto forgive = [&](Graph::Entry& entry) {
     const Nodes operands(entry.operands().begin(), entry.operands().end());

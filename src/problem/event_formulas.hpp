@@ -1,6 +1,7 @@
 // The formulas of events as they are meant, where plain arithmetic would give something else.
 #pragma once
 
+#include "expression/term.hpp"
 #include "problem/problem.hpp"
 
 namespace ecotone {
@@ -15,5 +16,8 @@ Node foreseeing_zeros(Problem& problem, Node condition);
 
 /// Whether a condition has an == whose sides only pass each other.
 bool holds_for_no_time(const Model& model, Node condition);
+
+/// That round-off, which is the only trend that `forgiving_round_off` adds to a formula.
+Term blur_of_the_time(Graph& graph, const Problem& problem);
 
 }  // namespace ecotone

@@ -57,6 +57,11 @@ def test_the_side_branch_of_lorenzs_pitchfork_is_stable_throughout(ecotone):
     assert [branch["stable"] for branch in answer["branches"]] == ["in part", "all"]
 
 
+def test_a_rate_that_passes_zero_makes_no_folds_and_no_turing_point(ecotone):
+    answer = followed(ecotone, 'parameters.r = 1\nreaction.n = "r*n*(1 - n)"', "r=-1:1")
+    assert points_in(answer) == [("branch-point", 0)] * 2
+
+
 def test_a_toggle_switch_has_a_curve_of_pitchforks_and_none_of_folds(ecotone):
     text = 'parameters = {a = 2, n = 3}\nreaction = {u = "a/(1 + v^n) - u", v = "a/(1 + u^n) - v"}'
     answer = followed(ecotone, text, "a=1:4", "n=2:4")

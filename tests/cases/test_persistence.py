@@ -355,6 +355,55 @@ def test_nor_has_it_where_the_run_is_whole_cycles_of_the_residents(ecotone, cycl
     assert growth_of(ecotone, text, of="n") == approx(0.01, abs=2e-4)
 
 
+@pytest.mark.parametrize(
+    ("season", "mean"),
+    [
+        ("mod(floor(t), 7) < 5", 5 / 7),
+        ("mod(floor(t/30), 12) < 4", 1 / 3),
+        ("t - 365*floor(t/365) < 100", 100 / 365),
+        ("ceil(t/2) - t/2 < 0.25", 0.25),
+        ("(-1)^floor(t) > 0", 0.5),
+    ],
+)
+def test_a_season_repeats_however_it_is_spelt(ecotone, season, mean):
+    text = f'reaction.n = "n*(if({season}, 0.1, 0) - n)"\ntime.end = 3'
+    assert growth_of(ecotone, text) == approx(0.1 * mean, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("first", "factor", "kept"),
+    [(10, "0.5", 0.5), (5000, "0.5", 0.5), (1, "if(mod(t, 2) < 0.5, 0.25, 1)", 0.5)],
+)
+def test_a_harvest_counts_though_it_begins_late_or_skips_years(ecotone, first, factor, kept):
+    text = f"""
+        reaction.n = "0.5*n*(1 - n)"
+        events.harvest = {{every = 1, first = {first}, set = {{n = "{factor}*n"}}}}
+        time.end = 33
+    """
+    assert growth_of(ecotone, text) == approx(0.5 + math.log(kept), rel=1e-3)
+
+
+@pytest.mark.parametrize("season", [0, 0.5])
+@pytest.mark.parametrize(
+    ("resident", "start"),
+    [("0.1*u*(1 - u)", 1e-6), ("u*(u - 0.3)*(1 - u)", 0.30001), ("u*(u - 0.3)*(1 - u)", 1000)],
+)
+def test_residents_are_waited_for(ecotone, resident, start, season):
+    text = f"""
+        reaction = {{u = "{resident}", v = "v*(u - 0.6 + {season}*sin(2*pi*t))"}}
+        initial.u = {start}
+        time.end = 10
+    """
+    assert growth_of(ecotone, text, of="v") == approx(0.4, abs=1e-3)
+
+
+def test_residents_that_never_settle_are_warned_of(ecotone):
+    text = 'reaction = {u = "0.1*u", v = "v*(u/(1 + u) - 0.6)"}\ninitial.u = 1e-9\ntime.end = 10'
+    answer = ask(ecotone, text, flags=["--of=v"])
+    assert answer["growth"] == approx(0.4, abs=1e-3)
+    assert "has not settled" in answer["warnings"][0]
+
+
 def test_residents_leave_an_unstable_equilibrium(ecotone):
     text = """
         reaction.u = "u*(1 - u) - u*v/(0.2 + u) - u*w"
