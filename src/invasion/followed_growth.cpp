@@ -5,20 +5,12 @@
 #include <utility>
 
 #include "invasion/rate_estimates.hpp"
+#include "invasion/settling.hpp"
 #include "operator/integrals.hpp"
 #include "simulation/simulation_core.hpp"
-#include "simulation/work_progress.hpp"
 
 namespace ecotone {
 namespace {
-
-WorkProgress progress_in(const Problem& problem, const std::string& stage,
-                         const RunContext& context) {
-  return {problem, [stage, &context](double done) {
-            context.report(stage, done);
-            return true;
-          }};
-}
 
 // The invaders are the perturbation of a solution without them. So the solver treats them as
 // linear, and can scale them back, with their past.
@@ -32,11 +24,6 @@ Problem with_a_perturbation(const Invasion& invasion) {
         (invasion.is_invader(i) ? 1 + unevenness * random : random.number(0)).node;
   }
   return whole;
-}
-
-// A change below this share of a density may come from the steps.
-double unseen_change(const Problem& problem) {
-  return problem.grid.axes.empty() ? 100 * problem.tolerance : problem.tolerance / 100;
 }
 
 // No event is likely to lie at this share of a run.
@@ -60,8 +47,7 @@ Problem from_even_starts(const Invasion& invasion, bool restarts) {
 // The rise of the two sizes in each period of the seasons.
 class PeriodRates {
  public:
-  /// Each look comes at an odd phase, where no event is likely to lie.
-  PeriodRates(double period, double from) : period_(period), next_(from + 0.381966 * period) {}
+  PeriodRates(double period, double from) : period_(period), next_(from + odd_phase * period) {}
 
   [[nodiscard]] double period() const { return period_; }
   [[nodiscard]] double next_time() const { return next_; }
@@ -99,7 +85,8 @@ class SizeWatch final : public Observer {
         invasion_(invasion),
         species_(invasion.problem.model.species_count()),
         request_(request),
-        delay_(invasion.problem.model.longest_delay()) {
+        delay_(invasion.problem.model.longest_delay()),
+        next_judgement_(request.earliest) {
     if (const Repeats repeats = invasion.repeats(); repeats.period)
       periods_.emplace(*repeats.period, repeats.from);
     average_between(invasion.problem.end / 2, invasion.problem.end);
@@ -257,7 +244,7 @@ class SizeWatch final : public Observer {
   double delay_;
   std::optional<PeriodRates> periods_;
   Series residents_;
-  double next_judgement_ = 0;
+  double next_judgement_;
   std::array<double, 2> window_{};  // The means are taken between these times.
   std::vector<double> due_;
   std::deque<std::array<double, 2>> peaks_;  // Each has a time, and a size that none since has had.
@@ -283,46 +270,6 @@ double follow(Problem whole, SizeWatch& watch, const RunContext& context) {
 }
 
 }  // namespace
-
-// Each look comes a fixed share later than the last, so that no cycle looks the same twice.
-std::optional<Fields> settled_residents(const Invasion& invasion, const RunContext& context) {
-  constexpr double longest = 1000;  // It is a multiple of the case's own run.
-  constexpr double lengthening = 1.3;
-  constexpr std::size_t looks_to_judge = 6;
-  Problem problem = invasion.problem;
-  Fields last(Layout(problem.grid), problem.model.variables.size());
-  if (invasion.residents.empty()) return last;
-  const double usual_end = std::exchange(problem.end, longest * problem.end);
-  const double at_rest = unseen_change(problem);
-  SimulationCore simulation(problem, context.threads);
-  WorkProgress progress = progress_in(invasion.problem, "letting the others settle", context);
-  simulation.add_observer(progress);
-  std::vector<double> peaks(last.count());
-  std::vector<double> changes;
-  for (double time = usual_end / 32; time < problem.end; time *= lengthening) {
-    simulation.advance_to(time);
-    const Fields& now = simulation.sample(time);
-    double& change = changes.emplace_back();
-    for (const std::size_t i : invasion.residents) {
-      double step = 0;
-      visit_cells(now.layout().tiles(), [&](Cell /*cell*/, std::size_t at) {
-        peaks[i] = std::max(peaks[i], std::abs(now[i][at]));
-        step = std::max(step, std::abs(now[i][at] - last[i][at]));
-      });
-      if (step > 0) change = std::max(change, step / peaks[i]);
-    }
-    last.copy_from(now);
-    if (changes.size() < looks_to_judge) continue;
-    const auto recent = std::span(changes).last(looks_to_judge);
-    if (std::ranges::max(recent.last(2)) <=
-        std::min(at_rest, std::max(recent.front(), at_rest * at_rest)))
-      return last;
-    if (time > usual_end &&
-        std::ranges::max(recent.last(3)) > std::ranges::max(recent.first(3)) / 2)
-      break;
-  }
-  return std::nullopt;
-}
 
 FollowedGrowth follow_growth(const Invasion& invasion, const GrowthRequest& request,
                              const RunContext& context) {

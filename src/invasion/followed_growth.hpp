@@ -1,5 +1,4 @@
-// What the solver itself must find: the residents' steady state, and the invaders' growth among
-// seasons, pulses or cycles.
+// The invaders' growth among seasons, pulses or cycles, which the solver itself must find.
 #pragma once
 
 #include "accuracy/refinement.hpp"
@@ -7,14 +6,12 @@
 
 namespace ecotone {
 
-/// The state at which the residents come to rest from their start, unless they keep changing.
-std::optional<Fields> settled_residents(const Invasion& invasion, const RunContext& context);
-
 struct GrowthRequest {
   Invaders invaders;
   double precision = 0;  ///< It is a fraction of the size.
   bool wants_sensitivity = false;
   double turnover = 0;  ///< It is the least that RareGrowth::turnover is likely to be.
+  double earliest = 0;  ///< Periods that repeat before this time do not end the run.
 };
 
 struct FollowedGrowth {

@@ -2,6 +2,7 @@
 
 #include "ecotone/support/errors.hpp"
 #include "expression/gross_sizes.hpp"
+#include "invasion/settling.hpp"
 #include "problem/sampling.hpp"
 #include "problem/start.hpp"
 #include "problem/well_mixed.hpp"
@@ -72,10 +73,9 @@ void add_sensitivity(GrowthMatrix& matrix, RareGrowth& growth) {
 }
 
 std::optional<RareGrowth> by_its_eigenvalue(const Invasion& invasion, const GrowthRequest& request,
-                                            const RunContext& context) {
-  if (invasion.is_forced() || !GrowthMatrix::fits_in_memory(invasion.problem)) return std::nullopt;
-  std::optional<Fields> residents = settled_residents(invasion, context);
-  if (!residents) return std::nullopt;
+                                            std::optional<Fields> residents) {
+  if (!residents || invasion.is_forced() || !GrowthMatrix::fits_in_memory(invasion.problem))
+    return std::nullopt;
   RareGrowth growth{.residents = invasion.residents,
                     .state = std::make_shared<Fields>(residents->layout(), residents->count())};
   growth.state->copy_from(*residents);
@@ -141,8 +141,22 @@ RareGrowth rare_growth(const std::function<Problem(double)>& read, const GrowthR
   constexpr double most_work = 5e9;     // That is some seconds of a core.
   constexpr double steady_drift = 1.5;  // Chaos and weather seldom widen a range by so much.
   Invasion invasion(read(1), request.invaders);
-  if (auto growth = by_its_eigenvalue(invasion, request, context)) return *growth;
+  Settling settling = settle_the_residents(invasion, context);
+  // The rate is taken from the last three quarters of a run, and they need time to arrive.
+  const auto is_too_short = [&] {
+    return (!settling.rest || invasion.is_forced()) &&
+           (settling.is_open || 2 * lengthening * settling.lingers_until > invasion.problem.end);
+  };
+  double least = 1;
+  while (is_too_short() && least < longest * longest &&
+         lengthening * settling.work <= most_work / lengthening) {
+    invasion = Invasion(read(least *= lengthening), request.invaders);
+    settling = settle_the_residents(invasion, context);
+  }
+  const bool may_leave = settling.may_leave || settling.lingers_until > invasion.problem.end;
+  if (auto growth = by_its_eigenvalue(invasion, request, std::move(settling.rest))) return *growth;
   GrowthRequest with_a_scale = request;
+  with_a_scale.earliest = 2 * settling.lingers_until;
   with_a_scale.turnover = turnover_at_the_start(invasion);
   FollowedGrowth followed = follow_growth(invasion, with_a_scale, context);
   RareGrowth growth = growth_of(invasion, followed);
@@ -153,7 +167,7 @@ RareGrowth rare_growth(const std::function<Problem(double)>& read, const GrowthR
     if (!is_unsure && !is_on_its_way) break;
     with_a_scale.turnover = std::min(with_a_scale.turnover, growth.turnover);
     try {
-      Invasion longer(read(times), request.invaders);
+      Invasion longer(read(least * times), request.invaders);
       followed = follow_growth(longer, with_a_scale, context);
       invasion = std::move(longer);
     } catch (const Error&) {
@@ -163,7 +177,8 @@ RareGrowth rare_growth(const std::function<Problem(double)>& read, const GrowthR
     }
     growth = growth_of(invasion, followed);
   }
-  if (followed.widening >= steady_drift) growth.error = std::max(growth.error, growth.size());
+  if (may_leave || followed.widening >= steady_drift)
+    growth.error = std::max(growth.error, growth.size());
   if (request.wants_sensitivity) add_mean_sensitivity(invasion, followed.moments, growth);
   return growth;
 }

@@ -425,6 +425,40 @@ def test_residents_leave_an_unstable_equilibrium(ecotone):
     assert growth_of(ecotone, text, of="w") == approx(on_the_cycle, rel=1e-2)
 
 
+@pytest.mark.parametrize(
+    ("start", "end", "season"),
+    [
+        ("1", 10, "0"),
+        ("1 + 0.001*normal()", 30, "0"),
+        ("1 + 1e-4*cos(pi*x/6)", 10, "sin(2*pi*t)"),
+        ("1", 10, "sin(t) + sin(pi*t)"),
+    ],
+)
+def test_residents_that_linger_form_their_turing_pattern_first(ecotone, start, end, season):
+    text = f"""
+        reaction.u = "0.1 - u + u^2*w"
+        reaction.w = "0.9 - u^2*w"
+        reaction.v = "v*(u - 1.05 + {season})"
+        diffusion = {{u = 1, w = 10, v = 1}}
+        domain = {{x = [0, 6], cells = 48}}
+        initial = {{u = "{start}", w = 0.9}}
+        time.end = {end}
+    """
+    cells = 48
+    second = (np.eye(cells, k=1) + np.eye(cells, k=-1)) * (cells / 6) ** 2
+    second -= np.diag(second.sum(axis=1))
+
+    def rates(_, state):
+        u, w = state.reshape(2, cells)
+        return np.r_[second @ u + 0.1 - u + u**2 * w, 10 * second @ w + 0.9 - u**2 * w]
+
+    wave = np.cos(np.linspace(0, math.pi, cells))
+    first = np.r_[1 + 0.1 * wave, np.full(cells, 0.9)]
+    pattern = integrate.solve_ivp(rates, [0, 1000], first, "BDF", rtol=1e-8).y[:cells, -1]
+    right = linalg.eigvalsh(second + np.diag(pattern - 1.05))[-1]
+    assert growth_of(ecotone, text, of="v") == approx(right, rel=1e-2)
+
+
 def test_a_record_does_not_count_what_its_even_start_costs(ecotone):
     Path("r.csv").write_text("t,r\n0,1\n200,1\n")
     delayed = 'series.r = "r.csv"\nreaction.n = "3*r*n(t - 2)*exp(-n(t - 2)) - n"'
